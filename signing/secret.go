@@ -1,0 +1,71 @@
+package signing
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"unique"
+)
+
+// Mask stands in for a secret wherever one would be shown.
+const Mask = "[secret]"
+
+// A Secret is a key, password or token. It shows as [Mask] under every fmt
+// verb, in slog and in encoding/json, and as an address where fmt reaches it
+// through an unexported field. Only [Secret.Reveal] gives the text.
+//
+// Secrets can be compared with ==. The zero value is the empty secret.
+type Secret struct {
+	// A handle is a pointer, which fmt does not follow, yet is equal for equal texts.
+	text unique.Handle[string]
+}
+
+// NewSecret returns text as a Secret, exactly as given.
+func NewSecret(text string) Secret {
+	if text == "" {
+		return Secret{}
+	}
+	return Secret{unique.Make(text)}
+}
+
+// Reveal returns the secret's text.
+func (s Secret) Reveal() string {
+	if s.IsZero() {
+		return ""
+	}
+	return s.text.Value()
+}
+
+// IsZero reports whether the secret is empty.
+func (s Secret) IsZero() bool { return s == Secret{} }
+
+// Equal reports whether two secrets have the same text, in constant time.
+func (s Secret) Equal(other Secret) bool { return s == other }
+
+// String returns [Mask], or "" for the empty secret.
+func (s Secret) String() string {
+	if s.IsZero() {
+		return ""
+	}
+	return Mask
+}
+
+// Format writes [Secret.String] whatever the verb.
+func (s Secret) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, s.String()) }
+
+// LogValue gives slog [Secret.String].
+func (s Secret) LogValue() slog.Value { return slog.StringValue(s.String()) }
+
+// MarshalText returns [Secret.String]: a secret does not survive being stored.
+func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// UnmarshalText reads a secret from a configuration file or a flag. It refuses
+// [Mask], which means that the real text was lost when the value was written.
+func (s *Secret) UnmarshalText(text []byte) error {
+	if string(text) == Mask {
+		return errors.New("signing: the secret was masked when it was written, and must be given again")
+	}
+	*s = NewSecret(string(text))
+	return nil
+}
