@@ -1,0 +1,148 @@
+package wire
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"reflect"
+	"sync"
+)
+
+// A Message is a pointer to a tagged struct, or a *json.RawMessage for a
+// payload that is not modelled.
+type Message any
+
+// Limits bound what is read. A zero field means 64.
+type Limits struct {
+	Depth        int // of nested objects and lists
+	NumberLength int // in characters
+	Exponent     int // of either sign
+}
+
+func (l Limits) orDefaults() Limits {
+	const limit = 64
+	return Limits{cmp.Or(l.Depth, limit), cmp.Or(l.NumberLength, limit), cmp.Or(l.Exponent, limit)}
+}
+
+// Options adjust one reading or writing.
+type Options struct {
+	Limits
+	// Strict turns the first deviation into an error.
+	Strict bool
+	// AltNames writes fields under their alt names.
+	AltNames bool
+}
+
+// A Codec reads and writes the messages of one protocol. It is safe for
+// concurrent use.
+type Codec struct {
+	hooks   map[reflect.Type]*hooks
+	formats map[string]*textFormat
+
+	mu      sync.Mutex               // held while planning
+	objects map[reflect.Type]*object // guarded by mu
+	shapes  sync.Map                 // reflect.Type of a Message to its *shape
+}
+
+// hooks are what a protocol adds to one struct type. Their reflect.Value is addressable.
+type hooks struct {
+	audit   func(reflect.Value, *Report)
+	rule    func(reflect.Value) error
+	reading func([]byte, Limits) ([]byte, error)
+	writing func([]byte) ([]byte, error)
+}
+
+type textFormat struct {
+	typ   reflect.Type
+	parse func(string, reflect.Value) error
+	print func(reflect.Value) (string, error)
+}
+
+// An Extension teaches a Codec what tags cannot say.
+type Extension func(*Codec)
+
+// New returns a Codec.
+func New(extensions ...Extension) *Codec {
+	c := &Codec{
+		hooks:   make(map[reflect.Type]*hooks),
+		formats: make(map[string]*textFormat),
+		objects: make(map[reflect.Type]*object),
+	}
+	for _, extend := range extensions {
+		extend(c)
+	}
+	return c
+}
+
+func (c *Codec) hooksFor(t reflect.Type) *hooks {
+	if c.hooks[t] == nil {
+		c.hooks[t] = new(hooks)
+	}
+	return c.hooks[t]
+}
+
+// Audit looks for deviations between the fields of each T that is read, or
+// is written strictly.
+func Audit[T any](audit func(*T, *Report)) Extension {
+	return func(c *Codec) {
+		c.hooksFor(reflect.TypeFor[T]()).audit = func(v reflect.Value, r *Report) { audit(at[T](v), r) }
+	}
+}
+
+// Rule refuses each T, read or written, for which rule returns an error. An
+// [*Error] names the member at fault, relative to the T.
+func Rule[T any](rule func(*T) error) Extension {
+	return func(c *Codec) {
+		c.hooksFor(reflect.TypeFor[T]()).rule = func(v reflect.Value) error { return rule(at[T](v)) }
+	}
+}
+
+// Reshape rewrites the JSON value of each T before it is read, and after it is
+// written. Either function may be nil. An empty result of reading is absent.
+func Reshape[T any](reading func([]byte, Limits) ([]byte, error), writing func([]byte) ([]byte, error)) Extension {
+	return func(c *Codec) {
+		h := c.hooksFor(reflect.TypeFor[T]())
+		h.reading, h.writing = reading, writing
+	}
+}
+
+// Format defines format=name for fields of type T, which travel as strings.
+func Format[T any](name string, parse func(string) (T, error), format func(T) (string, error)) Extension {
+	return func(c *Codec) {
+		c.formats[name] = &textFormat{
+			typ: reflect.TypeFor[T](),
+			parse: func(text string, v reflect.Value) (err error) {
+				*at[T](v), err = parse(text)
+				return err
+			},
+			print: func(v reflect.Value) (string, error) { return format(*at[T](v)) },
+		}
+	}
+}
+
+// at returns the address of v, which holds a T.
+func at[T any](v reflect.Value) *T {
+	p, _ := reflect.TypeAssert[*T](v.Addr())
+	return p
+}
+
+var errNilMessage = errors.New("the message is nil")
+
+// open returns the value that m points to, and its shape.
+func (c *Codec) open(m Message) (reflect.Value, *shape, error) {
+	p := reflect.ValueOf(m)
+	if p.Kind() != reflect.Pointer || p.IsNil() {
+		return reflect.Value{}, nil, errNilMessage
+	}
+	if s, ok := c.shapes.Load(p.Type()); ok {
+		return p.Elem(), s.(*shape), nil
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	s := c.plan(p.Type().Elem(), &tag{})
+	c.shapes.Store(p.Type(), s)
+	return p.Elem(), s, nil
+}
+
+// extraFields is the type of a struct's Extra.
+type extraFields = map[string]json.RawMessage

@@ -1,0 +1,38 @@
+// Package wire reads JSON generously and writes it exactly, for structs whose
+// fields carry a wire tag:
+//
+//	ServiceMoney decimal.Decimal `wire:"TotalSeviceMoney,essential,places=2,alt=TotalServiceMoney"`
+//
+// The tag's first word is the name that is written. A name is read in any case
+// and with spaces round it. Then comes at most one word on presence:
+//
+//	(none)     optional: left out when it is the Go zero value
+//	always     optional when read, but written even when zero
+//	required   a deviation when absent. Written, unless it is an empty string, a
+//	           zero time, a nil pointer or a zero that its code table does not list
+//	essential  an error when absent, or when it is to be written and is one of those
+//
+// null and "" are absent. Any of these may follow:
+//
+//	alias=A|B  other names that are read
+//	alt=A      another name that is read, and is written under [Options.AltNames]
+//	max=N      a deviation above N characters, N elements, or the integer N
+//	places=N   the decimals that a decimal or a duration is padded to
+//	unit=s|m   what a time.Duration counts
+//	format=F   a time.Time as date, utc, utcmilli, unix or unixmilli, in place of
+//	           Beijing's yyyy-MM-dd HH:mm:ss; a time.Duration as clock (HHmmss);
+//	           a bool as digit (0 or 1); or a name given to [Format]
+//	count=F    an integer that counts the list in Go field F: a deviation when it
+//	           disagrees, and filled in when it is written as zero
+//	flat       an object whose members may arrive in its parent, unwrapped
+//	freetext   a string that may arrive as an object or list, whose JSON it then holds
+//	echo       a reply's field that repeats the request's Go field of the same name
+//
+// A field is a string, integer or bool of any named type, a decimal.Decimal,
+// time.Time, time.Duration, signing.Secret, json.RawMessage, []byte (a string's
+// bytes, which may share the input's memory), a tagged struct, or a pointer to
+// or slice of one of those. A type with the method Listed() bool is a code, and
+// an unlisted one is a deviation. Embedded structs are flattened. A field
+// Extra map[string]json.RawMessage keeps the unknown members. Other untagged
+// fields are ignored. A tag that makes no sense panics on first use.
+package wire

@@ -1,0 +1,121 @@
+package wire
+
+import (
+	"bytes"
+	"fmt"
+
+	"github.com/go-json-experiment/json/jsontext"
+)
+
+// A Member is one name and value of a JSON object, for code that signs or
+// reshapes a message before it has a type.
+type Member struct {
+	Name  string
+	Value []byte // valid JSON, as it was written
+}
+
+// Text returns a string's text, or any other value as compact JSON with its
+// members, numbers and escapes as they were written.
+func (m Member) Text() string {
+	if m.Value[0] == '"' {
+		return string(unquote(m.Value))
+	}
+	return string(compact(m.Value))
+}
+
+// IsNull reports whether the value is null.
+func (m Member) IsNull() bool { return m.Value[0] == 'n' }
+
+// Is reports whether the member has this name, in any case and with any spaces round it.
+func (m Member) Is(name string) bool { return m.Name == name || fold(m.Name) == fold(name) }
+
+// Members splits a JSON object, in its own order and with any duplicates. The
+// values may share data's memory.
+func Members(data []byte, limits Limits) ([]Member, error) {
+	members := make([]Member, 0, 8)
+	err := split(data, limits, '{', func(s *scanner) error {
+		name, err := s.name()
+		if err != nil {
+			return err
+		}
+		value, err := s.raw()
+		if err != nil {
+			return &Error{Path: memberName(string(name)), Problem: err.Error()}
+		}
+		members = append(members, Member{string(name), value})
+		return nil
+	})
+	return members, err
+}
+
+// Elements splits a JSON list. The values may share data's memory.
+func Elements(data []byte, limits Limits) ([][]byte, error) {
+	var elements [][]byte
+	err := split(data, limits, '[', func(s *scanner) error {
+		value, err := s.raw()
+		elements = append(elements, value)
+		return err
+	})
+	return elements, err
+}
+
+func split(data []byte, limits Limits, open jsontext.Kind, next func(*scanner) error) error {
+	_, err := scan(data, Options{Limits: limits}, func(s *scanner) error {
+		if s.tokens.PeekKind() != open {
+			raw, err := s.value()
+			if err != nil {
+				return err
+			}
+			return fmt.Errorf("is %s where %s belongs", describe(raw[0]), describe(byte(open)))
+		}
+		if err := s.delimiter(); err != nil {
+			return err
+		}
+		for s.more() {
+			if err := next(s); err != nil {
+				return err
+			}
+		}
+		return s.delimiter()
+	})
+	return err
+}
+
+// more reports whether the current object or list goes on. Broken JSON does,
+// so that the next read reports it.
+func (s *scanner) more() bool {
+	kind := s.tokens.PeekKind()
+	return kind != '}' && kind != ']'
+}
+
+// Object joins members into a JSON object.
+func Object(members []Member) []byte {
+	size := len("{}")
+	for _, m := range members {
+		size += len(m.Name) + len(m.Value) + len(`"":,`)
+	}
+	out := append(make([]byte, 0, size), '{')
+	for i, m := range members {
+		if i > 0 {
+			out = append(out, ',')
+		}
+		out, _ = jsontext.AppendQuote(out, m.Name) // bad UTF-8 becomes U+FFFD
+		out = append(append(out, ':'), m.Value...)
+	}
+	return append(out, '}')
+}
+
+// String returns the member name:"text". Bad UTF-8 becomes U+FFFD.
+func String(name, text string) Member {
+	value, _ := jsontext.AppendQuote(nil, text)
+	return Member{name, value}
+}
+
+// compact returns a copy of valid JSON without its white space.
+func compact(raw []byte) []byte {
+	if (raw[0] != '{' && raw[0] != '[') || !bytes.ContainsAny(raw, " \t\r\n") {
+		return bytes.Clone(raw)
+	}
+	out, _ := jsontext.AppendFormat(nil, raw, allowDuplicates, jsontext.PreserveRawStrings(true))
+	return out
+}

@@ -1,0 +1,172 @@
+package wire
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/shopspring/decimal"
+)
+
+// smallDigits is how many digits always fit an int64.
+const smallDigits = 18
+
+// A number is a parsed numeral. If small, it is coefficient × 10^exponent.
+type number struct {
+	coefficient int64
+	exponent    int32
+	small       bool
+}
+
+// scanNumber takes a JSON number, and also a leading plus or zeros and a bare
+// point, which occur inside quotes.
+func scanNumber(text []byte, limits Limits) (number, error) {
+	if len(text) > limits.NumberLength {
+		return number{}, fmt.Errorf("a number of %d characters is over the NumberLength limit of %d", len(text), limits.NumberLength)
+	}
+	var n number
+	rest, digits, point := text, 0, false
+	negative := len(rest) > 0 && rest[0] == '-'
+	if negative || len(rest) > 0 && rest[0] == '+' {
+		rest = rest[1:]
+	}
+	for ; len(rest) > 0; rest = rest[1:] {
+		c := rest[0]
+		if c == '.' && !point {
+			point = true
+			continue
+		}
+		if !isDigit(c) {
+			break
+		}
+		if digits++; digits <= smallDigits {
+			n.coefficient = n.coefficient*10 + int64(c-'0')
+		}
+		if point {
+			n.exponent--
+		}
+	}
+	if digits == 0 {
+		return number{}, notANumber(text)
+	}
+	if len(rest) > 0 {
+		exponent, err := scanExponent(text, rest, limits)
+		if err != nil {
+			return number{}, err
+		}
+		n.exponent += exponent
+	}
+	if negative {
+		n.coefficient = -n.coefficient
+	}
+	n.small = digits <= smallDigits
+	return n, nil
+}
+
+// scanExponent reads rest, the part of text after its digits.
+func scanExponent(text, rest []byte, limits Limits) (int32, error) {
+	// Out of range, ParseInt gives the nearest bound; for bad syntax, zero.
+	exponent, err := strconv.ParseInt(string(rest[1:]), 10, 24)
+	switch {
+	case rest[0] != 'e' && rest[0] != 'E', err != nil && exponent == 0:
+		return 0, notANumber(text)
+	case err != nil, max(exponent, -exponent) > int64(limits.Exponent):
+		return 0, fmt.Errorf("the exponent of %s is over the Exponent limit of ±%d", text, limits.Exponent)
+	}
+	return int32(exponent), nil
+}
+
+func notANumber(text []byte) error { return fmt.Errorf("%s is not a number", Quote(string(text))) }
+
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }
+
+// zero is a zero that was read, which unlike the Go zero value is written back out.
+var zero = decimal.New(0, 0)
+
+// ParseDecimal reads a numeral exactly, within limits.
+func ParseDecimal(text []byte, limits Limits) (decimal.Decimal, error) {
+	text = bytes.TrimSpace(text)
+	n, err := scanNumber(text, limits.orDefaults())
+	switch {
+	case err != nil:
+		return decimal.Decimal{}, err
+	case !n.small:
+		return decimal.NewFromString(string(text))
+	case n.coefficient == 0:
+		return zero, nil
+	}
+	return decimal.New(n.coefficient, n.exponent), nil
+}
+
+// ParseInt reads a numeral whose value is whole, such as 3, 3.0 or 3e2.
+func ParseInt(text []byte, limits Limits) (int64, error) {
+	if n, err := scanNumber(text, limits.orDefaults()); err == nil && n.small && n.exponent == 0 {
+		return n.coefficient, nil
+	}
+	d, err := ParseDecimal(text, limits)
+	if err != nil {
+		return 0, err
+	}
+	if !d.IsInteger() {
+		return 0, fmt.Errorf("%v is not a whole number", d)
+	}
+	return toInt64(d)
+}
+
+func toInt64(d decimal.Decimal) (int64, error) {
+	if whole := d.BigInt(); whole.IsInt64() {
+		return whole.Int64(), nil
+	}
+	return 0, fmt.Errorf("%v is out of range", d)
+}
+
+// appendDecimal writes d with at least places decimals, and more if it needs them.
+func appendDecimal(out []byte, d decimal.Decimal, places int, limits Limits) ([]byte, error) {
+	exponent := int(d.Exponent())
+	if bound := limits.Exponent + limits.NumberLength; exponent > bound || exponent < -bound {
+		return nil, fmt.Errorf("the exponent %d is over the Exponent limit of ±%d", exponent, limits.Exponent)
+	}
+	var room [24]byte
+	digits := room[:0]
+	switch {
+	case d.IsZero():
+		digits, exponent = append(digits, '0'), 0
+	case d.NumDigits() <= smallDigits:
+		digits = strconv.AppendInt(digits, d.CoefficientInt64(), 10)
+	default:
+		digits = d.Coefficient().Append(digits, 10)
+	}
+	start := len(out)
+	if digits[0] == '-' {
+		out, digits = append(out, '-'), digits[1:]
+	}
+	for exponent < 0 && digits[len(digits)-1] == '0' {
+		digits, exponent = digits[:len(digits)-1], exponent+1
+	}
+
+	decimals := max(-exponent, 0)
+	whole := max(len(digits)-decimals, 0)
+	out = appendZeros(append(out, digits[:whole]...), exponent)
+	if whole == 0 {
+		out = append(out, '0')
+	}
+	if decimals > 0 || places > 0 {
+		out = appendZeros(append(out, '.'), decimals-len(digits))
+		out = appendZeros(append(out, digits[whole:]...), places-decimals)
+	}
+	if n := len(out) - start; n > limits.NumberLength {
+		return nil, fmt.Errorf("a number of %d characters is over the NumberLength limit of %d", n, limits.NumberLength)
+	}
+	return out, nil
+}
+
+func appendZeros(out []byte, n int) []byte {
+	for range n {
+		out = append(out, '0')
+	}
+	return out
+}
+
+// NoLimits is for JSON that has passed the limits already.
+var NoLimits = Limits{Depth: math.MaxInt32, NumberLength: 1 << 20, Exponent: 1 << 20}

@@ -1,0 +1,241 @@
+package wire
+
+import (
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/signing"
+)
+
+type presence uint8
+
+const (
+	optional presence = iota
+	always
+	required
+	essential
+)
+
+// A tag is a parsed wire tag.
+type tag struct {
+	name, alt, format, count string
+	aliases                  []string
+	presence                 presence
+	max, places              int
+	unit                     time.Duration
+	flat, freetext, echo     bool
+}
+
+func parseTag(text string) *tag {
+	words := strings.Split(text, ",")
+	t := &tag{name: words[0]}
+	number := func(value string) int {
+		n, err := strconv.Atoi(value)
+		if err != nil {
+			panic(fmt.Sprintf("wire: tag %q: %v", text, err))
+		}
+		return n
+	}
+	for _, word := range words[1:] {
+		switch key, value, _ := strings.Cut(word, "="); key {
+		case "always":
+			t.presence = always
+		case "required":
+			t.presence = required
+		case "essential":
+			t.presence = essential
+		case "alias":
+			t.aliases = append(t.aliases, strings.Split(value, "|")...)
+		case "alt":
+			t.alt, t.aliases = value, append(t.aliases, value)
+		case "max":
+			t.max = number(value)
+		case "places":
+			t.places = number(value)
+		case "unit":
+			t.unit = map[string]time.Duration{"s": time.Second, "m": time.Minute}[value]
+		case "format":
+			t.format = value
+		case "count":
+			t.count = value
+		case "flat":
+			t.flat = true
+		case "freetext":
+			t.freetext = true
+		case "echo":
+			t.echo = true
+		default:
+			panic(fmt.Sprintf("wire: tag %q: unknown word %q", text, word))
+		}
+	}
+	return t
+}
+
+type kind uint8
+
+const (
+	kindScalar kind = iota
+	kindRaw
+	kindPointer
+	kindList
+	kindObject
+)
+
+// A shape is the plan for reading and writing values of one type under one tag.
+type shape struct {
+	kind   kind
+	tag    *tag
+	scalar scalar  // for kindScalar
+	elem   *shape  // for kindPointer and kindList
+	object *object // for kindObject
+	code   bool    // the type has a Listed method
+}
+
+type lister interface{ Listed() bool }
+
+// An object is the plan for a struct.
+type object struct {
+	hooks
+	fields []*field
+	exact  map[string]*field
+	folded map[string]*field
+	extra  []int // the index of Extra, or nil
+	flat   *field
+	counts []*field
+	// expected has the bit of each required or essential field.
+	expected uint64
+}
+
+type field struct {
+	*shape
+	goName  string
+	index   []int
+	bit     uint64
+	counted *field // the list that count names
+}
+
+func (f *field) of(v reflect.Value) reflect.Value {
+	if len(f.index) == 1 {
+		return v.Field(f.index[0])
+	}
+	return v.FieldByIndex(f.index)
+}
+
+func (c *Codec) plan(t reflect.Type, tg *tag) *shape {
+	s := &shape{tag: tg}
+	if s.scalar = c.scalarFor(t, tg); s.scalar != nil {
+		s.code = t.Implements(reflect.TypeFor[lister]())
+		return s
+	}
+	switch {
+	case t == reflect.TypeFor[json.RawMessage]():
+		s.kind = kindRaw
+	case t.Kind() == reflect.Pointer:
+		s.kind, s.elem = kindPointer, c.plan(t.Elem(), tg)
+	case t.Kind() == reflect.Slice:
+		each := *tg
+		each.max = 0
+		s.kind, s.elem = kindList, c.plan(t.Elem(), &each)
+	case t.Kind() == reflect.Struct:
+		s.kind, s.object = kindObject, c.planObject(t)
+	default:
+		panic(fmt.Sprintf("wire: %s: no wire form for %v", tg.name, t))
+	}
+	return s
+}
+
+func (c *Codec) scalarFor(t reflect.Type, tg *tag) scalar {
+	if f := c.formats[tg.format]; f != nil && f.typ == t {
+		return f
+	}
+	switch t {
+	case reflect.TypeFor[decimal.Decimal]():
+		return decimalScalar{places: tg.places}
+	case reflect.TypeFor[time.Time]():
+		return newTimeScalar(tg.format)
+	case reflect.TypeFor[time.Duration]():
+		return newDurationScalar(tg)
+	case reflect.TypeFor[signing.Secret]():
+		return secretScalar{}
+	case reflect.TypeFor[[]byte]():
+		return bytesScalar{}
+	}
+	switch t.Kind() {
+	case reflect.String:
+		return stringScalar{}
+	case reflect.Int, reflect.Int32, reflect.Int64:
+		return intScalar{}
+	case reflect.Bool:
+		return boolScalar{digit: tg.format == "digit"}
+	default:
+		return nil
+	}
+}
+
+func (c *Codec) planObject(t reflect.Type) *object {
+	if o := c.objects[t]; o != nil {
+		return o
+	}
+	o := &object{hooks: *c.hooksFor(t), exact: make(map[string]*field), folded: make(map[string]*field)}
+	c.objects[t] = o
+	for _, sf := range reflect.VisibleFields(t) {
+		if text, tagged := sf.Tag.Lookup("wire"); tagged {
+			o.add(&field{shape: c.plan(sf.Type, parseTag(text)), goName: sf.Name, index: sf.Index})
+		} else if sf.Name == "Extra" && sf.Type == reflect.TypeFor[extraFields]() {
+			o.extra = sf.Index
+		}
+	}
+	for _, counter := range o.counts {
+		if counter.counted = o.byGoName(counter.tag.count); counter.counted == nil {
+			panic(fmt.Sprintf("wire: %v has no list %s", t, counter.tag.count))
+		}
+	}
+	return o
+}
+
+func (o *object) add(f *field) {
+	if f.bit = 1 << len(o.fields); f.bit == 0 {
+		panic("wire: more than 64 fields")
+	}
+	o.fields = append(o.fields, f)
+	for _, name := range append([]string{f.tag.name}, f.tag.aliases...) {
+		if o.folded[fold(name)] != nil {
+			panic("wire: two fields are named " + name)
+		}
+		o.exact[name], o.folded[fold(name)] = f, f
+	}
+	if f.tag.presence >= required {
+		o.expected |= f.bit
+	}
+	if f.tag.flat {
+		o.flat = f
+	}
+	if f.tag.count != "" {
+		o.counts = append(o.counts, f)
+	}
+}
+
+// byName finds the field that a member's name means, or nil.
+func (o *object) byName(name []byte) *field {
+	if f := o.exact[string(name)]; f != nil {
+		return f
+	}
+	return o.folded[fold(string(name))]
+}
+
+func (o *object) byGoName(name string) *field {
+	for _, f := range o.fields {
+		if f.goName == name {
+			return f
+		}
+	}
+	return nil
+}
+
+func fold(name string) string { return strings.ToLower(strings.TrimSpace(name)) }

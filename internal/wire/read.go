@@ -1,0 +1,364 @@
+package wire
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+)
+
+// Unmarshal reads data into m, replacing what m held. On an error m is zero.
+// Errors are of type [*Error].
+func (c *Codec) Unmarshal(data []byte, m Message, o Options) ([]Deviation, error) {
+	v, sh, err := c.open(m)
+	if err != nil {
+		return nil, err
+	}
+	v.SetZero()
+	deviations, err := scan(data, o, func(s *scanner) error {
+		present, err := s.read(sh, v)
+		if err == nil && !present && sh.kind == kindObject {
+			return errors.New("empty where an object belongs")
+		}
+		return err
+	})
+	if err != nil {
+		v.SetZero()
+	}
+	return deviations, err
+}
+
+// A Pair is one parameter of a form, in UTF-8.
+type Pair struct{ Name, Value []byte }
+
+// UnmarshalForm is [Codec.Unmarshal] for an object whose members are all strings.
+func (c *Codec) UnmarshalForm(form []Pair, m Message, o Options) ([]Deviation, error) {
+	v, sh, err := c.open(m)
+	if err != nil {
+		return nil, err
+	}
+	v.SetZero()
+	s := newScanner(nil, o.Limits)
+	defer s.release()
+	var deviations []Deviation
+	if err = s.readForm(sh.object, form, v); err != nil {
+		err = s.locate(err)
+	} else {
+		deviations, err = s.finish(o.Strict)
+	}
+	if err != nil {
+		v.SetZero()
+	}
+	return deviations, err
+}
+
+// read reads the next value into the zero v, and reports whether it was
+// present. After an error the path stays at the fault.
+func (s *scanner) read(sh *shape, v reflect.Value) (bool, error) {
+	switch sh.kind {
+	case kindScalar:
+		return s.readScalar(sh, v)
+	case kindRaw:
+		raw, err := s.raw()
+		if err != nil || raw[0] == 'n' {
+			return false, err
+		}
+		v.SetBytes(compact(raw))
+		return true, nil
+	case kindPointer:
+		p := reflect.New(v.Type().Elem())
+		present, err := s.read(sh.elem, p.Elem())
+		if present {
+			v.Set(p)
+		}
+		return present, err
+	case kindList:
+		return s.readList(sh, v)
+	default:
+		return s.readReshaped(sh.object, v)
+	}
+}
+
+func (s *scanner) readScalar(sh *shape, v reflect.Value) (bool, error) {
+	next := s.value
+	if sh.tag.freetext {
+		next = s.raw
+	}
+	raw, err := next()
+	if err != nil {
+		return false, err
+	}
+	switch raw[0] {
+	case 'n':
+		return false, nil
+	case '"':
+		return s.readLiteral(sh, literal{unquote(raw), true}, v)
+	case '{', '[':
+		if sh.tag.freetext {
+			return s.readLiteral(sh, literal{compact(raw), true}, v)
+		}
+		return false, fmt.Errorf("is %s where a single value belongs", describe(raw[0]))
+	}
+	return s.readLiteral(sh, literal{raw, false}, v)
+}
+
+func (s *scanner) readLiteral(sh *shape, l literal, v reflect.Value) (bool, error) {
+	if len(l.text) == 0 {
+		return false, nil
+	}
+	if sh.kind == kindPointer {
+		p := reflect.New(v.Type().Elem())
+		present, err := s.readLiteral(sh.elem, l, p.Elem())
+		if present {
+			v.Set(p)
+		}
+		return present, err
+	}
+	if sh.kind != kindScalar {
+		return false, errors.New("cannot be given in a form")
+	}
+	present, err := sh.scalar.read(l, v, s.limits)
+	if present && err == nil && (sh.code || sh.tag.max > 0) {
+		s.inspect(sh, v)
+	}
+	return present, err
+}
+
+func (s *scanner) readList(sh *shape, v reflect.Value) (bool, error) {
+	if s.tokens.PeekKind() != '[' { // one element for a list, as XML-minded peers write it
+		present, err := s.readElement(sh.elem, v)
+		if !present {
+			v.SetZero()
+		}
+		return present, err
+	}
+	if err := s.delimiter(); err != nil {
+		return false, err
+	}
+	for s.more() {
+		present, err := s.readElement(sh.elem, v)
+		if err != nil {
+			return false, err
+		}
+		// Dropping an empty element would move the others, and a zero would be made up.
+		if k := v.Type().Elem().Kind(); !present && k != reflect.String && k != reflect.Pointer {
+			s.enter(step{index: v.Len() - 1})
+			return false, errors.New("is empty")
+		}
+	}
+	if v.IsNil() {
+		v.Set(reflect.MakeSlice(v.Type(), 0, 0))
+	}
+	s.inspect(sh, v)
+	return true, s.delimiter()
+}
+
+func (s *scanner) readElement(sh *shape, list reflect.Value) (bool, error) {
+	i := list.Len()
+	if i == list.Cap() {
+		list.Grow(max(i, 1)) // append's slower growth would copy a long list five times over
+	}
+	list.SetLen(i + 1)
+	s.enter(step{index: i})
+	present, err := s.read(sh, list.Index(i))
+	if err == nil {
+		s.leave()
+	}
+	return present, err
+}
+
+func (s *scanner) readReshaped(o *object, v reflect.Value) (present bool, err error) {
+	if o.reading == nil {
+		return s.readOne(o, v)
+	}
+	raw, err := s.raw()
+	if err != nil {
+		return false, err
+	}
+	if raw, err = o.reading(raw, s.limits); err != nil || len(raw) == 0 {
+		return false, err
+	}
+	err = s.within(raw, func(s *scanner) error {
+		present, err = s.readOne(o, v)
+		return err
+	})
+	return present, err
+}
+
+// readOne reads an object, bare or as a list of one.
+func (s *scanner) readOne(o *object, v reflect.Value) (present bool, err error) {
+	switch s.tokens.PeekKind() {
+	case '{':
+		return true, s.readObject(o, v)
+	case '[':
+		if err := s.delimiter(); err != nil {
+			return false, err
+		}
+		if s.more() {
+			if present, err = s.readOne(o, v); err != nil {
+				return false, err
+			}
+		}
+		if s.more() {
+			if _, err := s.value(); err != nil {
+				return false, err
+			}
+			return false, errors.New("is a list of several where one object belongs")
+		}
+		return present, s.delimiter()
+	default:
+		raw, err := s.value()
+		if err != nil || raw[0] == 'n' || string(raw) == `""` {
+			return false, err
+		}
+		return false, fmt.Errorf("is %s where an object belongs", describe(raw[0]))
+	}
+}
+
+func (s *scanner) readObject(o *object, v reflect.Value) error {
+	if err := s.delimiter(); err != nil {
+		return err
+	}
+	start := s.tokens.InputOffset() - 1
+	var seen uint64
+	for s.more() {
+		name, err := s.name()
+		if err != nil {
+			return err
+		}
+		if f := o.byName(name); f != nil {
+			err = s.readField(f, v, &seen, nil)
+		} else {
+			err = s.readExtra(o, v, string(name), s.raw)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if err := s.delimiter(); err != nil {
+		return err
+	}
+	if f := o.flat; f != nil && seen == 0 && o.unwrapped(v) {
+		v.SetZero()
+		err := s.within(s.data[start:s.tokens.InputOffset()], func(s *scanner) error { return s.readField(f, v, &seen, nil) })
+		if err != nil {
+			return err
+		}
+	}
+	return s.conclude(o, v, seen)
+}
+
+// unwrapped reports whether the members that v did not know include one of its flat field's.
+func (o *object) unwrapped(v reflect.Value) bool {
+	for name := range *at[extraFields](v.FieldByIndex(o.extra)) {
+		if o.flat.object.byName([]byte(name)) != nil {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *scanner) readForm(o *object, form []Pair, v reflect.Value) error {
+	var seen uint64
+	for _, p := range form {
+		var err error
+		if f := o.byName(p.Name); f != nil {
+			err = s.readField(f, v, &seen, &literal{p.Value, true})
+		} else {
+			err = s.readExtra(o, v, string(p.Name), func() ([]byte, error) { return AppendString(nil, string(p.Value)) })
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return s.conclude(o, v, seen)
+}
+
+// readField reads one field of v: from given if that is not nil, and else from the JSON.
+func (s *scanner) readField(f *field, v reflect.Value, seen *uint64, given *literal) error {
+	s.enter(step{name: f.tag.name})
+	target, again := f.of(v), *seen&f.bit != 0
+	if again {
+		target = reflect.New(target.Type()).Elem()
+	}
+	var present bool
+	var err error
+	if given != nil {
+		present, err = s.readLiteral(f.shape, *given, target)
+	} else {
+		present, err = s.read(f.shape, target)
+	}
+	if err != nil {
+		return err
+	}
+	if present && again && !same(f.shape, f.of(v), target) {
+		if len(f.tag.aliases) > 0 {
+			return fmt.Errorf("%w (it may be spelled %s)", errTwice, strings.Join(f.tag.aliases, " or "))
+		}
+		return errTwice
+	}
+	if present {
+		*seen |= f.bit
+	}
+	s.leave()
+	return nil
+}
+
+var errTwice = errors.New("is given twice, with different values")
+
+func (s *scanner) readExtra(o *object, v reflect.Value, name string, next func() ([]byte, error)) error {
+	raw, err := next()
+	if err != nil {
+		return &Error{Path: memberName(name), Problem: err.Error()}
+	}
+	if o.extra == nil {
+		return nil
+	}
+	extra, value := at[extraFields](v.FieldByIndex(o.extra)), compact(raw)
+	if first, again := (*extra)[name]; again && !bytes.Equal(first, value) {
+		return &Error{Path: memberName(name), Problem: errTwice.Error()}
+	}
+	if *extra == nil {
+		*extra = make(extraFields)
+	}
+	(*extra)[name] = value
+	return nil
+}
+
+// conclude checks a struct once all its members are read.
+func (s *scanner) conclude(o *object, v reflect.Value, seen uint64) error {
+	if missing := o.expected &^ seen; missing != 0 {
+		for _, f := range o.fields {
+			if missing&f.bit == 0 {
+				continue
+			}
+			if f.tag.presence == essential {
+				return Errorf(f.tag.name, "is missing")
+			}
+			s.Deviatef(f.tag.name, "is missing")
+		}
+	}
+	for _, f := range o.counts {
+		// A list that is optional and absent was not sent, and says nothing of its length.
+		if seen&f.bit != 0 && (seen|o.expected)&f.counted.bit != 0 {
+			s.count(f, v)
+		}
+	}
+	if o.rule != nil {
+		if err := o.rule(v); err != nil {
+			return err
+		}
+	}
+	if o.audit != nil {
+		o.audit(v, &s.Report)
+	}
+	return nil
+}
+
+// count notes a deviation if the counter f of v disagrees with its list.
+func (r *Report) count(f *field, v reflect.Value) {
+	if said, n := f.of(v).Int(), f.counted.of(v).Len(); said != int64(n) {
+		r.Deviatef(f.tag.name, "is %d, but %s has %d", said, f.counted.tag.name, n)
+	}
+}

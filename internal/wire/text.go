@@ -1,0 +1,33 @@
+package wire
+
+import (
+	"bytes"
+	"errors"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/simplifiedchinese"
+)
+
+var byteOrderMark = []byte("\uFEFF")
+
+// UTF8 returns data as UTF-8 without a byte-order mark. What is not UTF-8 is
+// taken for GBK, the default of Java and .NET on Chinese Windows.
+func UTF8(data []byte) ([]byte, error) {
+	data = bytes.TrimPrefix(data, byteOrderMark)
+	if utf8.Valid(data) {
+		return data, nil
+	}
+	text, err := simplifiedchinese.GB18030.NewDecoder().Bytes(data)
+	if err != nil || bytes.ContainsRune(text, utf8.RuneError) {
+		return nil, errors.New("the text is neither UTF-8 nor GBK")
+	}
+	return text, nil
+}
+
+// GBK returns the bytes that text had if [UTF8] converted it, so that a
+// signature can be checked over what arrived.
+func GBK(text []byte) []byte {
+	// GB18030 extends GBK to all of Unicode, so valid UTF-8 always converts.
+	data, _ := simplifiedchinese.GB18030.NewEncoder().Bytes(text)
+	return data
+}

@@ -1,0 +1,232 @@
+package wire
+
+import (
+	"bytes"
+	"errors"
+	"maps"
+	"reflect"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+)
+
+// A writer appends the wire form of values to out. After an error its path
+// stays at the fault.
+type writer struct {
+	Report
+	Options
+	out []byte
+}
+
+var writers = sync.Pool{New: func() any { return new(writer) }}
+
+// Marshal returns the wire form of m. Deviations are looked for only if o is
+// strict. Errors are of type [*Error].
+func (c *Codec) Marshal(m Message, o Options) ([]byte, error) {
+	v, sh, err := c.open(m)
+	if err != nil {
+		return nil, err
+	}
+	w := writers.Get().(*writer)
+	defer w.release()
+	w.Options = o
+	w.Limits = o.orDefaults()
+	if err := w.write(sh, v); err != nil {
+		return nil, w.locate(err)
+	}
+	if _, err := w.finish(o.Strict); err != nil {
+		return nil, err
+	}
+	return bytes.Clone(w.out), nil
+}
+
+func (w *writer) release() {
+	const keep = 1 << 20 // a rare large message should not pin its buffer
+	if cap(w.out) <= keep {
+		w.reset()
+		w.out = w.out[:0]
+		writers.Put(w)
+	}
+}
+
+// same reports whether two values of one shape mean the same, as 1.65 and 1.650 do.
+func same(sh *shape, a, b reflect.Value) bool {
+	if a.Type() == reflect.TypeFor[time.Time]() {
+		return at[time.Time](a).Equal(*at[time.Time](b))
+	}
+	first, second := writer{Options: Options{Limits: NoLimits}}, writer{Options: Options{Limits: NoLimits}}
+	return first.write(sh, a) == nil && second.write(sh, b) == nil && bytes.Equal(first.out, second.out)
+}
+
+func (w *writer) write(sh *shape, v reflect.Value) (err error) {
+	switch sh.kind {
+	case kindScalar:
+		if w.Strict {
+			w.inspect(sh, v)
+		}
+		w.out, err = sh.scalar.write(w.out, v, w.Limits)
+		return err
+	case kindRaw:
+		return w.writeRaw(v.Bytes())
+	case kindPointer:
+		if v.IsNil() {
+			w.out = append(w.out, "null"...)
+			return nil
+		}
+		return w.write(sh.elem, v.Elem())
+	case kindList:
+		return w.writeList(sh, v)
+	default:
+		return w.writeObject(sh.object, v)
+	}
+}
+
+func (w *writer) writeRaw(data []byte) error {
+	_, err := scan(data, Options{Limits: w.Limits}, func(s *scanner) error {
+		raw, err := s.raw()
+		if err == nil {
+			w.out = append(w.out, compact(raw)...)
+		}
+		return err
+	})
+	return err
+}
+
+func (w *writer) writeList(sh *shape, v reflect.Value) error {
+	if w.Strict {
+		w.inspect(sh, v)
+	}
+	w.out = append(w.out, '[')
+	for i := range v.Len() {
+		if i > 0 {
+			w.out = append(w.out, ',')
+		}
+		w.enter(step{index: i})
+		if err := w.write(sh.elem, v.Index(i)); err != nil {
+			return err
+		}
+		w.leave()
+	}
+	w.out = append(w.out, ']')
+	return nil
+}
+
+func (w *writer) writeObject(o *object, v reflect.Value) error {
+	start := len(w.out)
+	w.out = append(w.out, '{')
+	for _, f := range o.fields {
+		if err := w.writeField(f, v); err != nil {
+			return err
+		}
+	}
+	if err := w.writeExtra(o, v); err != nil {
+		return err
+	}
+	w.out = append(w.out, '}')
+	if o.rule != nil {
+		if err := o.rule(v); err != nil {
+			return err
+		}
+	}
+	if o.audit != nil && w.Strict {
+		o.audit(v, &w.Report)
+	}
+	if o.writing != nil {
+		reshaped, err := o.writing(w.out[start:])
+		if err != nil {
+			return err
+		}
+		w.out = append(w.out[:start], reshaped...)
+	}
+	return nil
+}
+
+func (w *writer) writeField(f *field, parent reflect.Value) error {
+	v := f.of(parent)
+	if f.counted != nil {
+		if n := f.counted.of(parent).Len(); n > 0 && v.IsZero() {
+			w.writeName(f)
+			w.out = strconv.AppendInt(w.out, int64(n), 10)
+			return nil
+		}
+		if w.Strict {
+			w.count(f, parent)
+		}
+	}
+	switch p := f.tag.presence; {
+	case p == always && f.kind == kindScalar:
+	case p == optional && v.IsZero():
+		return nil
+	case !f.unset(v):
+	case p == essential:
+		return Errorf(f.tag.name, "is missing")
+	case p == required && w.Strict:
+		w.Deviatef(f.tag.name, "is missing")
+		return nil
+	default:
+		return nil
+	}
+	w.writeName(f)
+	w.enter(step{name: f.tag.name})
+	if err := w.write(f.shape, v); err != nil {
+		return err
+	}
+	w.leave()
+	return nil
+}
+
+// unset reports whether v holds no value that could be written.
+func (sh *shape) unset(v reflect.Value) bool {
+	switch sh.kind {
+	case kindScalar:
+		return sh.scalar.unset(v) || sh.code && v.IsZero() && !listed(v)
+	case kindRaw:
+		return v.Len() == 0
+	case kindPointer:
+		return v.IsNil()
+	default:
+		return false
+	}
+}
+
+func (w *writer) writeName(f *field) {
+	name := f.tag.name
+	if w.AltNames && f.tag.alt != "" {
+		name = f.tag.alt
+	}
+	w.separate()
+	w.out = append(append(append(w.out, '"'), name...), '"', ':')
+}
+
+func (w *writer) separate() {
+	if w.out[len(w.out)-1] != '{' {
+		w.out = append(w.out, ',')
+	}
+}
+
+func (w *writer) writeExtra(o *object, v reflect.Value) (err error) {
+	if o.extra == nil {
+		return nil
+	}
+	extra := *at[extraFields](v.FieldByIndex(o.extra))
+	if len(extra) == 0 {
+		return nil
+	}
+	for _, name := range slices.Sorted(maps.Keys(extra)) {
+		w.enter(step{name: memberName(name)})
+		if f := o.byName([]byte(name)); f != nil {
+			return errors.New("is in Extra, but belongs in the field " + f.goName)
+		}
+		w.separate()
+		if w.out, err = AppendString(w.out, name); err != nil {
+			return err
+		}
+		w.out = append(w.out, ':')
+		if err := w.writeRaw(extra[name]); err != nil {
+			return err
+		}
+		w.leave()
+	}
+	return nil
+}
