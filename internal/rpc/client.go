@@ -1,0 +1,217 @@
+package rpc
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// A Sender makes one attempt at a call: it signs the payload, posts it with
+// [Call.Post], opens the answer and reads it with [Call.Decode].
+type Sender func(ctx context.Context, call *Call) (wire.Message, *Failure)
+
+// ClientConfig configures a [Client].
+type ClientConfig struct {
+	Settings
+	Send Sender
+	// URL is the base that [Call.Post] adds a path to, and URLField its name in the user's config.
+	URL, URLField string
+	HTTPClient    *http.Client
+	Retry         Retry
+	// Schedule, if not nil, replaces Retry: it gives each resend's time from the
+	// first attempt, and the timeout then holds for each attempt alone.
+	Schedule []time.Duration
+	// Strict refuses a reply that deviates, and StrictRequests such a request.
+	Strict, StrictRequests bool
+	AltNames               bool
+	// Secrets are masked where a peer's text repeats them.
+	Secrets []signing.Secret
+}
+
+// A Client makes calls.
+type Client struct {
+	end
+	config ClientConfig
+	base   *url.URL
+	http   http.Client
+}
+
+// NewClient returns a Client.
+func NewClient(p *Protocol, config ClientConfig) (*Client, error) {
+	e, settingsErr := newEnd(p, config.Settings)
+	base, urlErr := parseURL(config.URLField, config.URL)
+	retryErr := config.Retry.complete()
+	if err := errors.Join(urlErr, settingsErr, retryErr); err != nil {
+		return nil, err
+	}
+	c := &Client{end: e, config: config, base: base}
+	if config.HTTPClient != nil {
+		c.http = *config.HTTPClient
+	}
+	// A redirect would carry a signed request, or a password, to an address that nobody chose.
+	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	return c, nil
+}
+
+func parseURL(field, text string) (*url.URL, error) {
+	if err := Need(field, text); err != nil {
+		return nil, err
+	}
+	// These errors do not show the text, which may hold a password.
+	u, err := url.Parse(text)
+	switch {
+	case err != nil, u.Scheme != "http" && u.Scheme != "https", u.Hostname() == "":
+		return nil, fmt.Errorf("%s must be like https://host/path", field)
+	case u.User != nil:
+		return nil, fmt.Errorf("%s must not hold a user name or password", field)
+	}
+	return u, nil
+}
+
+// A Call is one call in the making. It lasts through all its attempts.
+type Call struct {
+	*Client
+	Op      *Op
+	Request wire.Message
+	Payload []byte
+	// Sealed is for a Sender that resends the same bytes.
+	Sealed []byte
+	// Code is set by a Sender whose protocol has several codes for success.
+	Code int
+
+	secrets    []signing.Secret
+	status     int
+	retryAfter time.Duration
+	deviations []wire.Deviation
+}
+
+// Hide masks one more secret in what the peer says.
+func (c *Call) Hide(secret signing.Secret) { c.secrets = append(c.secrets, secret) }
+
+// Scrub returns a peer's text with the call's secrets masked.
+func (c *Call) Scrub(text string) string {
+	for _, secrets := range [][]signing.Secret{c.config.Secrets, c.secrets} {
+		for _, secret := range secrets {
+			if !secret.IsZero() {
+				text = strings.ReplaceAll(text, secret.Reveal(), signing.Mask)
+			}
+		}
+	}
+	return text
+}
+
+// Decode reads the reply's payload.
+func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
+	reply := c.Op.NewReply()
+	if _, raw := reply.(*json.RawMessage); raw && len(payload) == 0 {
+		return reply, nil
+	}
+	var err error
+	c.deviations, err = c.Codec.Unmarshal(payload, reply, wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict})
+	if err != nil {
+		return nil, Because(BadReply, err)
+	}
+	if wrong := c.Codec.CheckEchoes(c.Request, reply); len(wrong) > 0 {
+		c.deviations = append(c.deviations, wrong...)
+		if c.config.Strict {
+			return nil, Because(BadReply, (*wire.Error)(&wrong[0]))
+		}
+	}
+	return reply, nil
+}
+
+func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire.Message, error) {
+	start := c.Clock()
+	call := &Call{Client: c, Op: op, Request: request}
+	x := Exchange{Op: op.Name, Partner: c.base.Host}
+
+	var f *Failure
+	var err error
+	options := wire.Options{Limits: c.Limits.JSON(), Strict: c.config.StrictRequests, AltNames: c.config.AltNames}
+	if call.Payload, err = c.Codec.Marshal(request, options); err != nil {
+		f = Because(BadPayload, err)
+	} else {
+		x.Request = request
+		x.Reply, x.Attempts, f = call.run(ctx)
+	}
+
+	x.Code, x.HTTPStatus, x.Deviations = call.Code, call.status, call.deviations
+	if f != nil {
+		x.Code, x.Err = f.Code, c.Error(op.Name, f)
+	}
+	x.Duration = c.Clock().Sub(start)
+	c.report(ctx, slog.LevelDebug, &x) // the caller has the error, and logs it as it sees fit
+	return x.Reply, x.Err
+}
+
+// attempt sends the call once, and classes its failure.
+func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
+	c.Code, c.status, c.retryAfter, c.deviations = 0, 0, 0, nil
+	reply, f := c.config.Send(ctx, c)
+	if f == nil {
+		if f = c.Verdict(reply); f == nil {
+			return reply, nil
+		}
+		f.Reply = reply
+	}
+	if f.protocol == "" {
+		f.Message, f.HTTPStatus, f.RetryAfter = c.Scrub(f.Message), c.status, c.retryAfter
+		f.class = f.Reason.class(c.Op.Effect)
+	}
+	return reply, f
+}
+
+// Nested returns the failure of a call made within an attempt, such as for a
+// token, as the attempt's own. That call has had its retries.
+func Nested(err error) *Failure {
+	f, ok := errors.AsType[*Failure](err)
+	if !ok {
+		return Because(Unsent, err)
+	}
+	shared := *f // all who waited for that call hold the same one
+	shared.spent = true
+	return &shared
+}
+
+var opName = regexp.MustCompile(`^[\w-]+([./][\w-]+)*$`)
+
+// ValidName reports whether name is fit to end a URL's path, and to stand in a log.
+func ValidName(name string) bool { return len(name) <= 100 && opName.MatchString(name) }
+
+// CallRaw calls an operation by name. One that the protocol models goes
+// through its types and keeps its own effect.
+func (c *Client) CallRaw(ctx context.Context, name string, effect Effect, payload json.RawMessage) (json.RawMessage, error) {
+	if !ValidName(name) {
+		return nil, c.Error("", Because(BadPayload, fmt.Errorf("%s is not an operation's name", wire.Quote(name))))
+	}
+	op := c.op(name)
+	if op == nil {
+		op = rawOp(name, effect)
+	}
+	request := op.NewRequest()
+	if _, err := c.Codec.Unmarshal(payload, request, wire.Options{Limits: c.Limits.JSON()}); err != nil {
+		return nil, c.Error(name, Because(BadPayload, err))
+	}
+	reply, callErr := c.invoke(ctx, op, request)
+	switch reply := reply.(type) {
+	case nil:
+		return nil, callErr
+	case *json.RawMessage:
+		return *reply, callErr
+	}
+	data, err := c.Codec.Marshal(reply, wire.Options{Limits: c.Limits.JSON()})
+	if err != nil {
+		return nil, c.Error(name, &Failure{Reason: BadReply, Cause: err, class: BadReply.class(op.Effect)})
+	}
+	return data, callErr
+}

@@ -1,0 +1,185 @@
+package rpc
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// The sentinels that every protocol package exports, and documents.
+var (
+	ErrSignature      = errors.New("bad signature")
+	ErrAuthentication = errors.New("not authenticated")
+	ErrInvalidMessage = errors.New("invalid message")
+	ErrRefused        = errors.New("refused")
+	ErrNotImplemented = errors.New("not implemented")
+
+	ErrRetryable      = errors.New("worth retrying")
+	ErrOutcomeUnknown = errors.New("outcome unknown")
+)
+
+// A Reason is why an exchange failed, in terms that fit every protocol.
+type Reason int
+
+// The reasons. Each protocol maps its codes to them, and them to its codes.
+const (
+	Internal       Reason = iota // the receiver broke, perhaps half way
+	BadEnvelope                  // the request's outer layer is unreadable, incomplete or too large
+	Stale                        // its time is outside the window
+	BadSignature                 // its signature is wrong
+	BadCredentials               // its token, password or account is
+	BadPayload                   // its content is invalid
+	NotImplemented               // the receiver lacks the operation
+	Refused                      // the receiver said no
+	Declined                     // the receiver said that it could not take it this time
+	Busy                         // the receiver did nothing, and asks to be tried again
+	Unsent                       // the request never left
+	Lost                         // it may have arrived, and no answer came
+	BadReply                     // the answer is unreadable
+	ForgedReply                  // the answer claims success without a good signature
+)
+
+var reasons = [...]struct {
+	text     string
+	sentinel error
+}{
+	Internal:       {"the receiver failed", nil},
+	BadEnvelope:    {"invalid request", ErrInvalidMessage},
+	Stale:          {"time out of range", ErrInvalidMessage},
+	BadSignature:   {"bad signature", ErrSignature},
+	BadCredentials: {"not authenticated", ErrAuthentication},
+	BadPayload:     {"invalid message", ErrInvalidMessage},
+	NotImplemented: {"not implemented", ErrNotImplemented},
+	Refused:        {"refused", ErrRefused},
+	Declined:       {"refused for now", ErrRefused},
+	Busy:           {"the receiver is busy", nil},
+	Unsent:         {"not sent", nil},
+	Lost:           {"no answer", nil},
+	BadReply:       {"invalid reply", ErrInvalidMessage},
+	ForgedReply:    {"bad signature on the reply", ErrSignature},
+}
+
+// class returns ErrRetryable, ErrOutcomeUnknown, or nil for a final failure.
+func (r Reason) class(effect Effect) error {
+	switch r {
+	case Unsent, Busy, Declined:
+		return ErrRetryable
+	case Internal:
+		if effect == Command {
+			return ErrOutcomeUnknown
+		}
+		return ErrRetryable
+	case Lost:
+		if effect == Read {
+			return ErrRetryable
+		}
+		return ErrOutcomeUnknown
+	case BadReply, ForgedReply:
+		if effect == Read {
+			return nil
+		}
+		return ErrOutcomeUnknown
+	default:
+		return nil
+	}
+}
+
+// A Failure is an exchange that did not end in yes.
+type Failure struct {
+	Reason Reason
+	Op     string
+	// Code is the protocol's code, or 0 if there is none.
+	Code int
+	// Message is the text that the peer sent, or that a handler may send it.
+	Message    string
+	HTTPStatus int
+	Unverified bool
+	RetryAfter time.Duration
+	// Reply is the reply that said no.
+	Reply wire.Message
+	// Cause is for this side alone. It never reaches a peer.
+	Cause error
+
+	protocol string
+	class    error
+	// spent means that another attempt within this call would be wasted.
+	spent bool
+}
+
+// Because returns a failure whose cause stays on this side, or nil if err is nil.
+func Because(reason Reason, err error) *Failure {
+	if err == nil {
+		return nil
+	}
+	return &Failure{Reason: reason, Cause: err}
+}
+
+// Tellf returns a failure whose text the peer may read.
+func Tellf(reason Reason, format string, args ...any) *Failure {
+	return &Failure{Reason: reason, Message: fmt.Sprintf(format, args...)}
+}
+
+// WithStatus sets the HTTP status, and returns f.
+func (f *Failure) WithStatus(status int) *Failure {
+	f.HTTPStatus = status
+	return f
+}
+
+// Error says what went wrong, without the protocol's or the operation's name.
+func (f *Failure) Error() string {
+	var b strings.Builder
+	b.WriteString(reasons[f.Reason].text)
+	if f.Code != 0 {
+		fmt.Fprintf(&b, ": code %d", f.Code)
+	}
+	if f.Message != "" {
+		b.WriteString(": " + wire.Quote(f.Message))
+	}
+	if f.Cause != nil {
+		b.WriteString(": " + f.Cause.Error())
+	}
+	var notes []string
+	if f.HTTPStatus != 0 && f.HTTPStatus != http.StatusOK {
+		notes = append(notes, fmt.Sprintf("HTTP %d", f.HTTPStatus))
+	}
+	if f.Unverified {
+		notes = append(notes, "unverified")
+	}
+	if f.class != nil {
+		notes = append(notes, f.class.Error())
+	}
+	if len(notes) > 0 {
+		b.WriteString(" (" + strings.Join(notes, ", ") + ")")
+	}
+	return b.String()
+}
+
+// Is matches the failure's own sentinels, and anything else in its cause. The
+// cause may be the error of another call, whose class is not this one's.
+func (f *Failure) Is(target error) bool {
+	switch target {
+	case ErrRetryable, ErrOutcomeUnknown:
+		return target == f.class
+	case ErrSignature, ErrAuthentication, ErrInvalidMessage, ErrRefused, ErrNotImplemented:
+		return target == reasons[f.Reason].sentinel
+	}
+	return errors.Is(f.Cause, target)
+}
+
+// As finds target in the cause.
+func (f *Failure) As(target any) bool { return f.Cause != nil && errors.As(f.Cause, target) }
+
+// Describe is the text of a package's *Error. cause is nil in one that user code made.
+func Describe(protocol, op string, code int, message string, cause error) string {
+	if op != "" {
+		protocol += " " + op
+	}
+	if cause == nil {
+		return fmt.Sprintf("%s: code %d: %s", protocol, code, wire.Quote(message))
+	}
+	return protocol + ": " + cause.Error()
+}

@@ -1,0 +1,127 @@
+package rpc
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"os"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Binding is a protocol's part in serving a request.
+type Binding interface {
+	// Open reads and verifies the request, and fills in the fields of in.
+	Open(ctx context.Context, in *Inbound) *Failure
+	// Accept words user code's reply, which may be a refusal.
+	Accept(in *Inbound, reply wire.Message) (Answer, error)
+	// Refuse words a failure. It may use its Message, but never its Cause.
+	Refuse(in *Inbound, f *Failure) Answer
+}
+
+// An Answer is a reply before it is sealed. Its JSON form is stored.
+type Answer struct {
+	HTTPStatus int    `json:"status,omitempty"` // 0 means 200
+	Code       int    `json:"code,omitempty"`
+	Message    string `json:"message,omitempty"`
+	Payload    []byte `json:"-"`
+}
+
+// An Inbound is a request being served. [Binding.Open] sets the exported fields.
+type Inbound struct {
+	*Server
+	HTTP *http.Request
+	// Route is found with [Inbound.Find] or [Inbound.Fall].
+	Route *Route
+	// Partner is the caller. It is set only once the name is known to be a
+	// partner's, so that strangers cannot multiply a metric's labels.
+	Partner string
+	// Signature identifies the request among its repeats. If empty, none is recognised.
+	Signature string
+	// Payload is the request's JSON, unless Form holds its parameters.
+	Payload []byte
+	Form    []wire.Pair
+	Options wire.Options
+	// Seal makes the body. If nil, the answer's payload is the body.
+	Seal func(Answer) []byte
+
+	writer   http.ResponseWriter
+	exchange Exchange
+}
+
+// Find sets Route if the protocol models the operation, and reports whether it does.
+func (in *Inbound) Find(name string) bool {
+	in.Route = in.routes[name]
+	return in.Route != nil
+}
+
+// Fall routes a verified request that [Inbound.Find] did not know to the fallback.
+func (in *Inbound) Fall(name string) *Failure {
+	if in.fallback == nil || !ValidName(name) {
+		return (&Failure{Reason: NotImplemented, Cause: errors.New("no operation " + wire.Quote(name))}).WithStatus(http.StatusNotFound)
+	}
+	in.Route = fallbackRoute(name, in.fallback)
+	return nil
+}
+
+// Body reads the body of a POST, within limit or else [Limits.BodyBytes], and the timeout.
+func (in *Inbound) Body(limit Limit) ([]byte, *Failure) {
+	r := in.HTTP
+	if r.Method != http.MethodPost {
+		in.writer.Header().Set("Allow", http.MethodPost)
+		return nil, Tellf(BadEnvelope, "the method must be POST").WithStatus(http.StatusMethodNotAllowed)
+	}
+	if r.Body == nil {
+		return nil, nil
+	}
+	// A deadline set here would replace the server's own, so a shorter one is left alone.
+	if s, ok := r.Context().Value(http.ServerContextKey).(*http.Server); ok && (s.ReadTimeout <= 0 || s.ReadTimeout > in.Limits.Timeout) {
+		_ = http.NewResponseController(in.writer).SetReadDeadline(time.Now().Add(in.Limits.Timeout)) // a wrapped writer may not offer it
+	}
+	body, err := readAll(r.Body, r.ContentLength, in.bodyLimit(limit))
+	if err == nil {
+		return body, nil
+	}
+	in.writer.Header().Set("Connection", "close") // or the server would read on, to reuse it
+	if _, tooLarge := errors.AsType[sizeError](err); tooLarge {
+		return nil, Tellf(BadEnvelope, "%v", err).WithStatus(http.StatusRequestEntityTooLarge)
+	}
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return nil, Tellf(Busy, "the body came too slowly: %v", timeoutError(in.Limits.Timeout)).WithStatus(http.StatusRequestTimeout)
+	}
+	return nil, &Failure{Reason: Busy, Message: "the body was cut off", Cause: err, HTTPStatus: http.StatusBadRequest}
+}
+
+// CheckTime refuses a request whose time, given in field, is outside the window.
+func (in *Inbound) CheckTime(field string, sent time.Time) *Failure {
+	if in.maxSkew < 0 {
+		return nil
+	}
+	skew, side := sent.Sub(in.Clock()), "ahead of"
+	if skew < 0 {
+		side = "behind"
+	}
+	if skew.Abs() <= in.maxSkew {
+		return nil
+	}
+	return Tellf(Stale, "%s is %v %s the receiver's clock, and %v is allowed", field, skew.Abs().Round(time.Second), side, in.maxSkew)
+}
+
+// Encode returns a reply's wire form, in the partner's dialect.
+func (in *Inbound) Encode(reply wire.Message) ([]byte, error) {
+	options := in.Options
+	options.Strict = false // user code has run: a blemish must not cost its answer
+	return in.Codec.Marshal(reply, options)
+}
+
+// Header returns the response's header.
+func (in *Inbound) Header() http.Header { return in.writer.Header() }
+
+type callerKey struct{}
+
+// Caller returns the partner that a handler verified, or "".
+func Caller(ctx context.Context) string {
+	partner, _ := ctx.Value(callerKey{}).(string)
+	return partner
+}

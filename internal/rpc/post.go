@@ -1,0 +1,147 @@
+package rpc
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"net"
+	"net/http"
+	"net/http/httptrace"
+	"net/url"
+	"strconv"
+	"sync/atomic"
+	"time"
+)
+
+// JSONType is the Content-Type of the protocols' JSON.
+const JSONType = "application/json;charset=utf-8"
+
+// A Request is one HTTP POST.
+type Request struct {
+	// Path is added to the client's URL.
+	Path          string
+	ContentType   string
+	Authorization string
+	Body          []byte
+	// Limit bounds the reply, in place of [Limits.BodyBytes].
+	Limit Limit
+}
+
+// A Limit is a bound on a body's size, with its name in the user's Limits.
+type Limit struct {
+	Name  string
+	Bytes int64
+}
+
+func (e *end) bodyLimit(l Limit) Limit {
+	return cmp.Or(l, Limit{"BodyBytes", e.Limits.BodyBytes})
+}
+
+// Post returns the reply's body, whatever its HTTP status.
+func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
+	if ctx.Err() != nil {
+		return nil, Because(Unsent, context.Cause(ctx))
+	}
+	var asked, connected atomic.Bool
+	traced := httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+		GetConn: func(string) { asked.Store(true) },
+		GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
+	})
+	target := c.base
+	if r.Path != "" {
+		target = target.JoinPath(r.Path)
+	}
+	request, err := http.NewRequestWithContext(traced, http.MethodPost, target.String(), bytes.NewReader(r.Body))
+	if err != nil {
+		return nil, Because(Unsent, err)
+	}
+	request.Header.Set("Content-Type", r.ContentType)
+	if r.Authorization != "" {
+		request.Header.Set("Authorization", r.Authorization)
+	}
+
+	response, err := c.http.Do(request)
+	if err != nil {
+		if withURL, ok := errors.AsType[*url.Error](err); ok {
+			err = withURL.Err // the URL's query may hold a key
+		}
+		// A transport that reports nothing to the trace is believed only when it could not dial.
+		if netErr, ok := errors.AsType[*net.OpError](err); !connected.Load() && (asked.Load() || ok && netErr.Op == "dial") {
+			return nil, Because(Unsent, err)
+		}
+		return nil, Because(Lost, err)
+	}
+	defer response.Body.Close()
+	c.status, c.retryAfter = response.StatusCode, retryAfter(response.Header.Get("Retry-After"), c.Clock)
+
+	body, err := readAll(response.Body, response.ContentLength, c.bodyLimit(r.Limit))
+	if _, tooLarge := errors.AsType[sizeError](err); tooLarge {
+		return nil, &Failure{Reason: BadReply, Cause: err, spent: true}
+	}
+	return body, Because(Lost, err)
+}
+
+// Unreadable is the failure for a body that is not the protocol's, as err
+// says. The HTTP status is then all that there is to go by.
+func (c *Call) Unreadable(err error) *Failure {
+	switch status := c.status; {
+	case status/100 == 2:
+		return Because(BadReply, err)
+	case status/100 == 3:
+		return &Failure{Reason: BadReply, Cause: errors.New("redirects are not followed: correct the URL"), spent: true}
+	case status == http.StatusUnauthorized, status == http.StatusForbidden:
+		return Because(BadCredentials, err)
+	case status == http.StatusNotFound, status == http.StatusMethodNotAllowed, status == http.StatusNotImplemented:
+		return Because(NotImplemented, err)
+	case status == http.StatusRequestTimeout, status == http.StatusTooManyRequests:
+		return Because(Busy, err)
+	case status/100 == 4:
+		return Because(BadEnvelope, err)
+	default: // a proxy's 502, 503 or 504 does not say whether the request got through
+		return Because(Lost, err)
+	}
+}
+
+// Status returns the HTTP status of the last answer.
+func (c *Call) Status() int { return c.status }
+
+func retryAfter(header string, clock func() time.Time) time.Duration {
+	if header == "" {
+		return 0
+	}
+	if seconds, err := strconv.ParseUint(header, 10, 32); err == nil || errors.Is(err, strconv.ErrRange) {
+		return time.Duration(seconds) * time.Second
+	}
+	if at, err := http.ParseTime(header); err == nil {
+		return max(at.Sub(clock()), 0)
+	}
+	return 0
+}
+
+type sizeError Limit
+
+func (e sizeError) Error() string {
+	return fmt.Sprintf("the body is over the %s limit of %d bytes", e.Name, e.Bytes)
+}
+
+// readAll reads a body of the declared length, or -1, and stops as soon as it is too large.
+func readAll(r io.Reader, declared int64, limit Limit) ([]byte, error) {
+	if declared > limit.Bytes {
+		return nil, sizeError(limit)
+	}
+	const trusted = 64 << 10 // a length that is only declared gets no more room than this
+	if 0 < declared && declared <= trusted {
+		body := make([]byte, declared)
+		_, err := io.ReadFull(r, body)
+		return body, err
+	}
+	body, err := io.ReadAll(io.LimitReader(r, min(limit.Bytes, math.MaxInt64-1)+1))
+	if int64(len(body)) > limit.Bytes {
+		return nil, sizeError(limit)
+	}
+	return body, err
+}

@@ -1,0 +1,64 @@
+package rpc
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Protocol is what both ends need to know of one package.
+type Protocol struct {
+	Name  string
+	Codec *wire.Codec
+	Ops   []*Op
+	// BodyBytes is the default for [Limits.BodyBytes].
+	BodyBytes int64
+
+	// Verdict returns nil for a reply that says yes.
+	Verdict func(reply wire.Message) *Failure
+	// Export returns the package's *Error, wrapping the failure.
+	Export func(*Failure) error
+	// Import reads an *Error that user code made to answer op with. It returns
+	// nil for any other error.
+	Import func(op string, err error) *Failure
+}
+
+func (p *Protocol) op(name string) *Op {
+	if i := slices.IndexFunc(p.Ops, func(op *Op) bool { return op.Name == name }); i >= 0 {
+		return p.Ops[i]
+	}
+	return nil
+}
+
+// Error returns f as the package's error for op, or nil if f is nil. It is for
+// failures outside a call, which are all final.
+func (p *Protocol) Error(op string, f *Failure) error {
+	if f == nil {
+		return nil
+	}
+	if f.protocol == "" { // else it is the failure of a call within the call, and keeps that name
+		f.protocol, f.Op = p.Name, op
+	}
+	return p.Export(f)
+}
+
+// ConfigError returns err, if any, as the error of a constructor.
+func (p *Protocol) ConfigError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: config: %w", p.Name, err)
+}
+
+// Marshal is the package's function of that name.
+func (p *Protocol) Marshal(m wire.Message) ([]byte, error) {
+	data, err := p.Codec.Marshal(m, wire.Options{})
+	return data, p.Error("", Because(BadPayload, err))
+}
+
+// Unmarshal is the package's function of that name.
+func (p *Protocol) Unmarshal(data []byte, m wire.Message) ([]wire.Deviation, error) {
+	deviations, err := p.Codec.Unmarshal(data, m, wire.Options{})
+	return deviations, p.Error("", Because(BadPayload, err))
+}

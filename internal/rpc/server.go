@@ -1,0 +1,176 @@
+package rpc
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/once"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing/store"
+)
+
+// ServerConfig configures a [Server].
+type ServerConfig struct {
+	Settings
+	Binding  Binding
+	Routes   []*Route
+	Fallback Fallback
+	Store    store.Store
+	// MaxSkew is 10 minutes if zero. Negative, it lets any time pass.
+	MaxSkew time.Duration
+	// RecordTTL is how long an answer is kept. If zero, it is as long as its
+	// request could pass the window, or a day if there is none.
+	RecordTTL time.Duration
+}
+
+// A Server is an [http.Handler].
+type Server struct {
+	end
+	binding  Binding
+	routes   map[string]*Route
+	fallback Fallback
+	maxSkew  time.Duration
+	keeper   *once.Keeper
+}
+
+// NewServer returns a Server.
+func NewServer(p *Protocol, config ServerConfig) (*Server, error) {
+	e, err := newEnd(p, config.Settings)
+	if err := errors.Join(err, NotNegative("RecordTTL", config.RecordTTL)); err != nil {
+		return nil, err
+	}
+	s := &Server{
+		end: e, binding: config.Binding, fallback: config.Fallback,
+		routes:  make(map[string]*Route),
+		maxSkew: cmp.Or(config.MaxSkew, 10*time.Minute),
+	}
+	for _, route := range config.Routes {
+		s.routes[route.Name] = route
+	}
+	ttl := 24 * time.Hour
+	if s.maxSkew > 0 {
+		ttl = 2*min(s.maxSkew, 1<<61) + time.Minute
+	}
+	if config.Store == nil {
+		config.Store = &store.Memory{Clock: s.Clock}
+	}
+	// The lease outlasts user code's deadline, so that code which keeps to it never runs twice at once.
+	lease := s.Limits.Timeout + min(s.Limits.Timeout/10, time.Minute)
+	s.keeper = &once.Keeper{Store: config.Store, TTL: cmp.Or(config.RecordTTL, ttl), Lease: lease, Logger: s.Logger}
+	return s, nil
+}
+
+// ServeHTTP answers in the protocol's form, whatever happens.
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	ctx, start := r.Context(), s.Clock()
+	in := &Inbound{Server: s, HTTP: r, writer: w, Options: wire.Options{Limits: s.Limits.JSON()}}
+
+	var answer Answer
+	var f *Failure
+	// User code has its own recovery. This one is for the lookups and the store.
+	if err := Protect(func() error { answer, f = in.serve(ctx); return nil }); err != nil {
+		answer, f = in.refuse(Because(Internal, err))
+	}
+	answer.HTTPStatus = cmp.Or(answer.HTTPStatus, http.StatusOK)
+	in.conclude(ctx, answer, f, s.Clock().Sub(start))
+
+	body := answer.Payload
+	if in.Seal != nil {
+		body = in.Seal(answer)
+	}
+	w.Header().Set("Content-Type", JSONType)
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.WriteHeader(answer.HTTPStatus)
+	_, _ = w.Write(body) // a peer that has gone will send again
+}
+
+func (in *Inbound) serve(ctx context.Context) (Answer, *Failure) {
+	if f := in.binding.Open(ctx, in); f != nil {
+		return in.refuse(f)
+	}
+	// Only verified requests spend the limiter's tokens: strangers cannot starve partners.
+	if in.Limiter != nil && !in.Limiter.Allow() {
+		return in.refuse(Because(Busy, errors.New("over the rate limit")))
+	}
+	request := in.Route.NewRequest()
+	var err error
+	if in.Form != nil {
+		in.exchange.Deviations, err = in.Codec.UnmarshalForm(in.Form, request, in.Options)
+	} else {
+		in.exchange.Deviations, err = in.Codec.Unmarshal(in.Payload, request, in.Options)
+	}
+	if err != nil {
+		return in.refuse(Tellf(BadPayload, "%v", err))
+	}
+	in.exchange.Request = request
+
+	ctx = context.WithValue(ctx, callerKey{}, in.Partner)
+	switch {
+	case in.Route.Effect < Record:
+		return in.run(ctx, request)
+	case in.Signature == "":
+		return in.run(context.WithoutCancel(ctx), request)
+	}
+	return in.runOnce(ctx, request)
+}
+
+// run calls user code and words what it returns.
+func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Failure) {
+	ctx, cancel := in.withTimeout(ctx)
+	defer cancel()
+	var reply wire.Message
+	err := Protect(func() (err error) {
+		reply, err = in.Route.Serve(ctx, request)
+		return err
+	})
+	if err != nil {
+		f := in.interpret(err)
+		if f.Reply == nil {
+			return in.refuse(f)
+		}
+		reply = f.Reply
+	}
+	if reply == nil {
+		return in.refuse(Because(Internal, errors.New("user code returned neither a reply nor an error")))
+	}
+	reply = in.Codec.FillEchoes(request, reply)
+	answer, err := in.binding.Accept(in, reply)
+	if err != nil {
+		return in.refuse(Because(Internal, fmt.Errorf("user code's reply cannot be sent: %w", err)))
+	}
+	in.exchange.Reply = reply
+	verdict := in.Verdict(reply)
+	if verdict != nil {
+		verdict.Reply = reply
+	}
+	return answer, verdict
+}
+
+func (in *Inbound) refuse(f *Failure) (Answer, *Failure) { return in.binding.Refuse(in, f), f }
+
+func (in *Inbound) conclude(ctx context.Context, answer Answer, f *Failure, took time.Duration) {
+	x := &in.exchange
+	x.Partner, x.Served, x.Attempts, x.Duration = in.Partner, true, 1, took
+	x.Code, x.HTTPStatus = answer.Code, answer.HTTPStatus
+	if in.Route != nil {
+		x.Op = in.Route.Name
+	}
+	level := slog.LevelDebug
+	if f != nil {
+		f.Code, f.HTTPStatus = answer.Code, answer.HTTPStatus
+		x.Err = in.Error(x.Op, f)
+		switch {
+		case f.Reason == Refused || f.Reply != nil: // user code's own word
+		case f.Reason == Internal || f.Reason == Lost:
+			level = slog.LevelError
+		default:
+			level = slog.LevelWarn
+		}
+	}
+	in.report(ctx, level, x)
+}

@@ -1,0 +1,147 @@
+package tcec
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+	"github.com/chargewire/chargewire/signing/store"
+)
+
+// ClientConfig configures [NewClient].
+type ClientConfig struct {
+	rpc.ClientConfig
+	Limits     Limits
+	OperatorID string
+	Keys       Keys
+	Store      store.Store
+	// WaiveReplySignature accepts a success whatever its Sig.
+	WaiveReplySignature bool
+	// Fetch calls [TokenOp] through the client that it is given.
+	Fetch func(ctx context.Context, c *rpc.Client, operatorID string, secret signing.Secret) (Grant, error)
+	// Excuse, if not nil, may return a reply in place of a Ret that is no failure.
+	Excuse func(op string, f *rpc.Failure) wire.Message
+}
+
+// A Client makes calls, with a token that it keeps fresh.
+type Client struct {
+	// Calls makes all calls but that of [TokenOp].
+	Calls *rpc.Client
+	// Tokens makes that one. It has no limiter, in whose queue the calls that
+	// wait for the token would stand before it.
+	Tokens *rpc.Client
+
+	config ClientConfig
+	sealer *Sealer
+	source *tokenSource
+
+	mu     sync.Mutex
+	second int64
+	seq    int
+}
+
+// NewClient returns a Client.
+func NewClient(p *rpc.Protocol, config ClientConfig) (*Client, error) {
+	c := &Client{config: config}
+	engine := config.ClientConfig
+	engine.Send, engine.URLField, engine.Secrets = c.send, "BaseURL", config.Keys.secrets()
+	engine.Limits = config.Limits.common()
+
+	var keysErr, engineErr error
+	c.sealer, keysErr = NewSealer(config.Keys)
+	c.Calls, engineErr = rpc.NewClient(p, engine)
+	err := errors.Join(engineErr, CheckID("OperatorID", config.OperatorID),
+		rpc.Need("Keys.OperatorSecret", config.Keys.OperatorSecret), keysErr, config.Limits.check())
+	if err != nil {
+		return nil, err
+	}
+	engine.Limiter = nil
+	if c.Tokens, err = rpc.NewClient(p, engine); err != nil {
+		return nil, err
+	}
+	c.source = &tokenSource{clock: c.Calls.Clock, logger: c.Calls.Logger, fetch: func(ctx context.Context) (Grant, error) {
+		return config.Fetch(ctx, c.Tokens, config.OperatorID, config.Keys.OperatorSecret)
+	}}
+	if config.Store != nil {
+		c.source.shared, err = newSharedToken(config, p.Name)
+	}
+	return c, err
+}
+
+// CallRaw is [rpc.Client.CallRaw].
+func (c *Client) CallRaw(ctx context.Context, name string, effect rpc.Effect, payload json.RawMessage) (json.RawMessage, error) {
+	if name == TokenOp {
+		return c.Tokens.CallRaw(ctx, name, effect, payload)
+	}
+	return c.Calls.CallRaw(ctx, name, effect, payload)
+}
+
+func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.Failure) {
+	if call.Op.Name == TokenOp {
+		return c.post(ctx, call, "")
+	}
+	var refused *token
+	for {
+		t, err := c.source.get(ctx, refused)
+		if err != nil {
+			return nil, rpc.Nested(err)
+		}
+		call.Hide(t.value)
+		reply, f := c.post(ctx, call, "Bearer "+t.value.Reveal())
+		// A request that was refused for its token did nothing, so even a command can go again.
+		if f == nil || f.Code != RetToken || refused != nil {
+			return reply, f
+		}
+		refused = t
+	}
+}
+
+func (c *Client) post(ctx context.Context, call *rpc.Call, authorization string) (wire.Message, *rpc.Failure) {
+	// Every attempt sends the same bytes, by which the receiver knows a repeat.
+	if call.Sealed == nil {
+		now := call.Clock()
+		var err error
+		call.Sealed, err = c.sealer.SealRequest(Request{OperatorID: c.config.OperatorID, Time: now, Seq: c.nextSeq(now), Payload: call.Payload})
+		if err != nil {
+			return nil, rpc.Because(rpc.BadEnvelope, err)
+		}
+	}
+	body, f := call.Post(ctx, rpc.Request{
+		Path: call.Op.Name, ContentType: rpc.JSONType, Authorization: authorization,
+		Body: call.Sealed, Limit: c.config.Limits.body(call.Op.Name),
+	})
+	if f != nil {
+		return nil, f
+	}
+	raw, ret, err := parseReply(body, call.Limits.JSON())
+	if err != nil {
+		return nil, call.Unreadable(err)
+	}
+	payload, f := c.sealer.openReply(raw, ret, body, c.config.WaiveReplySignature)
+	if f == nil {
+		return call.Decode(payload)
+	}
+	if c.config.Excuse != nil {
+		if reply := c.config.Excuse(call.Op.Name, f); reply != nil {
+			call.Code = f.Code
+			return reply, nil
+		}
+	}
+	return nil, f
+}
+
+// nextSeq counts from 1 within each second.
+func (c *Client) nextSeq(now time.Time) int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if second := now.Unix(); second > c.second {
+		c.second, c.seq = second, 0
+	}
+	c.seq = c.seq%maxSeq + 1
+	return c.seq
+}

@@ -1,0 +1,258 @@
+// Package tcec is the T/CEC 102 envelope and its tokens, at both ends. The
+// evcs and teld packages differ only in the operations that they put in it.
+package tcec
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// Keys has the fields of a package's type of that name.
+type Keys struct {
+	OperatorSecret signing.Secret
+	DataSecret     signing.Secret
+	DataSecretIV   signing.Secret
+	SigSecret      signing.Secret
+}
+
+func (k Keys) secrets() []signing.Secret {
+	return []signing.Secret{k.OperatorSecret, k.DataSecret, k.DataSecretIV, k.SigSecret}
+}
+
+// A Sealer seals and opens envelopes under one set of keys.
+type Sealer struct {
+	cipher *signing.Cipher
+	mac    *signing.HMAC
+}
+
+// NewSealer checks and prepares keys. It has no use for OperatorSecret.
+func NewSealer(keys Keys) (*Sealer, error) {
+	blockSized := func(name string, secret signing.Secret) error {
+		if n := len(secret.Reveal()); n != 16 {
+			return fmt.Errorf("%s has %d bytes, and must have 16", name, n)
+		}
+		return nil
+	}
+	err := errors.Join(
+		blockSized("Keys.DataSecret", keys.DataSecret),
+		blockSized("Keys.DataSecretIV", keys.DataSecretIV),
+		rpc.Need("Keys.SigSecret", keys.SigSecret),
+	)
+	if err != nil {
+		return nil, err
+	}
+	cipher, cipherErr := signing.NewCipher(keys.DataSecret, keys.DataSecretIV)
+	mac, macErr := signing.NewHMAC(keys.SigSecret)
+	return &Sealer{cipher, mac}, errors.Join(cipherErr, macErr)
+}
+
+// A Request has the fields of a package's RequestEnvelope.
+type Request struct {
+	OperatorID string
+	Time       time.Time
+	Seq        int
+	Payload    []byte
+}
+
+// A RawRequest is a request's envelope as it arrived.
+type RawRequest struct {
+	OperatorID []byte `wire:"OperatorID,essential"`
+	Data       []byte `wire:"Data,essential"`
+	TimeStamp  []byte `wire:"TimeStamp,essential"`
+	Seq        []byte `wire:"Seq,essential"`
+	Sig        string `wire:"Sig,essential"`
+}
+
+// A RawReply is a reply's envelope as it arrived. Errors come with Data as {}, among much else.
+type RawReply struct {
+	Ret  []byte `wire:"Ret,essential"`
+	Msg  []byte `wire:"Msg,freetext"`
+	Data []byte `wire:"Data,freetext"`
+	Sig  string `wire:"Sig"`
+}
+
+var envelopes = wire.New()
+
+// Parse reads a [*RawRequest] or a [*RawReply].
+func Parse(body []byte, envelope wire.Message, limits wire.Limits) error {
+	_, err := envelopes.Unmarshal(body, envelope, wire.Options{Limits: limits})
+	return err
+}
+
+// CheckID refuses an operator's ID that could not stand in a JSON string or a log as it is.
+func CheckID(field, id string) error {
+	if len(id) > 64 || strings.ContainsFunc(id, func(r rune) bool { return r <= ' ' || r > '~' || r == '"' || r == '\\' }) {
+		return fmt.Errorf("%s %s is not an operator's ID: up to 64 ASCII characters, without spaces", field, wire.Quote(id))
+	}
+	return rpc.Need(field, id)
+}
+
+const maxSeq = 9999
+
+// SealRequest returns a request's body. A zero Seq means 1.
+func (s *Sealer) SealRequest(r Request) ([]byte, error) {
+	if err := CheckID("OperatorID", r.OperatorID); err != nil {
+		return nil, err
+	}
+	if r.Seq < 0 || r.Seq > maxSeq {
+		return nil, wire.Errorf("Seq", "%d does not have four digits", r.Seq)
+	}
+	local := r.Time.In(wire.Beijing)
+	if year := local.Year(); year < 1000 || year > 9999 {
+		return nil, wire.Errorf("Time", "is not set, or its year does not have four digits")
+	}
+	id, data := []byte(r.OperatorID), s.cipher.Encrypt(r.Payload)
+	stamp := local.AppendFormat(make([]byte, 0, 14), "20060102150405")
+	seq := strconv.AppendInt(nil, int64(maxSeq+1+max(r.Seq, 1)), 10)[1:] // padded to four digits
+
+	body := make([]byte, 0, len(data)+len(id)+128)
+	body = append(append(body, `{"OperatorID":"`...), id...)
+	body = append(append(body, `","Data":"`...), data...)
+	body = append(append(body, `","TimeStamp":"`...), stamp...)
+	body = append(append(body, `","Seq":"`...), seq...)
+	body = append(append(body, `","Sig":"`...), s.mac.Sign(id, data, stamp, seq)...)
+	return append(body, `"}`...), nil
+}
+
+// OpenRequest verifies and decrypts a request's body. It holds it to no time window.
+func (s *Sealer) OpenRequest(body []byte) (Request, *rpc.Failure) {
+	var raw RawRequest
+	if err := Parse(body, &raw, wire.Limits{}); err != nil {
+		return Request{}, rpc.Because(rpc.BadEnvelope, err)
+	}
+	if err := s.verifyRequest(&raw); err != nil {
+		return Request{}, rpc.Because(rpc.BadSignature, err)
+	}
+	sent, err := raw.time()
+	if err != nil {
+		return Request{}, rpc.Because(rpc.BadEnvelope, err)
+	}
+	payload, err := s.decrypt(raw.Data)
+	if err != nil {
+		return Request{}, rpc.Because(rpc.BadPayload, err)
+	}
+	seq, _ := strconv.Atoi(string(raw.Seq)) // it identifies nothing, so any text will do
+	return Request{OperatorID: string(raw.OperatorID), Time: sent, Seq: seq, Payload: payload}, nil
+}
+
+func (r *RawRequest) time() (time.Time, error) {
+	sent, err := wire.ParseTime(r.TimeStamp, wire.Limits{})
+	if err != nil {
+		return sent, wire.Errorf("TimeStamp", "%v", err)
+	}
+	return sent, nil
+}
+
+func (s *Sealer) verifyRequest(r *RawRequest) error {
+	err := s.mac.Verify(r.Sig, r.OperatorID, r.Data, r.TimeStamp, r.Seq)
+	if err != nil && s.mac.Verify(r.Sig, r.OperatorID, unbroken(r.Data), r.TimeStamp, r.Seq) == nil {
+		return nil
+	}
+	return err
+}
+
+// unbroken joins the lines of Base64. Some peers break it only after signing.
+func unbroken(data []byte) []byte {
+	return bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r"), nil), []byte("\n"), nil)
+}
+
+func (s *Sealer) decrypt(data []byte) ([]byte, error) {
+	const field = "Data"
+	payload, err := s.cipher.Decrypt(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", field, err)
+	}
+	if text := bytes.TrimLeft(payload, "\uFEFF \t\r\n"); len(text) > 0 && text[0] != '{' && text[0] != '[' {
+		return nil, fmt.Errorf("%s: %w to a JSON object: check DataSecret and DataSecretIV", field, signing.ErrCiphertext)
+	}
+	return payload, nil
+}
+
+// SealReply returns a reply's body. On a nil Sealer, for a caller whose keys
+// are not known, it is unsigned and has no payload.
+func (s *Sealer) SealReply(a rpc.Answer) []byte {
+	ret, text := strconv.AppendInt(nil, int64(a.Code), 10), strings.ToValidUTF8(a.Message, "\uFFFD")
+	var data []byte
+	var sig string
+	if s != nil {
+		if len(a.Payload) > 0 {
+			data = s.cipher.Encrypt(a.Payload)
+		}
+		sig = s.mac.Sign(ret, []byte(text), data)
+	}
+	body := append(make([]byte, 0, len(data)+len(text)+96), `{"Ret":`...)
+	body = append(append(body, ret...), `,"Msg":`...)
+	body, _ = wire.AppendString(body, text)
+	body = append(append(body, `,"Data":"`...), data...)
+	body = append(append(body, `","Sig":"`...), sig...)
+	return append(body, `"}`...)
+}
+
+// OpenReply returns the payload of a reply's body. A Ret other than 0 is a failure.
+func (s *Sealer) OpenReply(body []byte) ([]byte, *rpc.Failure) {
+	raw, ret, err := parseReply(body, wire.Limits{})
+	if err != nil {
+		return nil, rpc.Because(rpc.BadReply, err)
+	}
+	return s.openReply(raw, ret, body, false)
+}
+
+func parseReply(body []byte, limits wire.Limits) (*RawReply, int, error) {
+	raw := new(RawReply)
+	if err := Parse(body, raw, limits); err != nil {
+		return nil, 0, err
+	}
+	ret, err := wire.ParseInt(raw.Ret, limits)
+	if err != nil || ret != int64(int32(ret)) {
+		return nil, 0, wire.Errorf("Ret", "%s is not a code", wire.Quote(string(raw.Ret)))
+	}
+	return raw, int(ret), nil
+}
+
+func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool) ([]byte, *rpc.Failure) {
+	sigErr := s.verifyReply(raw, body)
+	switch {
+	case ret != RetOK:
+		return nil, &rpc.Failure{Reason: ReasonOf(ret, string(raw.Msg)), Code: ret, Message: string(raw.Msg), Unverified: sigErr != nil}
+	case sigErr != nil && !waive:
+		return nil, rpc.Because(rpc.ForgedReply, sigErr)
+	case len(raw.Data) == 0:
+		return nil, nil
+	}
+	payload, err := s.decrypt(raw.Data)
+	return payload, rpc.Because(rpc.BadReply, err)
+}
+
+func (s *Sealer) verifyReply(r *RawReply, body []byte) error {
+	err := s.mac.Verify(r.Sig, r.Ret, r.Msg, r.Data)
+	if !errors.Is(err, signing.ErrMismatch) {
+		return err
+	}
+	null := []byte("null") // what Java makes of a null when it joins strings
+	messages, data := [][]byte{r.Msg}, [][]byte{r.Data, unbroken(r.Data)}
+	if len(r.Msg) == 0 {
+		messages = append(messages, null)
+	} else if !utf8.Valid(body) {
+		messages = append(messages, wire.GBK(r.Msg))
+	}
+	if len(r.Data) == 0 {
+		data = append(data, null)
+	}
+	for _, m := range messages {
+		for _, d := range data {
+			if s.mac.Verify(r.Sig, r.Ret, m, d) == nil {
+				return nil
+			}
+		}
+	}
+	return err
+}

@@ -1,0 +1,87 @@
+package tcec
+
+import (
+	"encoding/json"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// The values of Ret that mean the same to every peer.
+const (
+	RetBusy      = -1
+	RetOK        = 0
+	RetInternal  = 500
+	RetSignature = 4001
+	RetToken     = 4002
+	RetEnvelope  = 4003
+	RetPayload   = 4004
+)
+
+// The standard has no code for a missing operation. Ret 500 would bring
+// resends, so it is 4004 with this text.
+const notImplemented = "接口未实现 (not implemented)"
+
+// ReasonOf reads a Ret other than 0.
+func ReasonOf(ret int, message string) rpc.Reason {
+	switch ret {
+	case RetBusy:
+		return rpc.Busy
+	case RetInternal:
+		return rpc.Internal
+	case RetSignature:
+		return rpc.BadSignature
+	case RetToken:
+		return rpc.BadCredentials
+	case RetEnvelope:
+		return rpc.BadEnvelope
+	case RetPayload:
+		if message == notImplemented {
+			return rpc.NotImplemented
+		}
+		return rpc.BadPayload
+	}
+	return rpc.Refused
+}
+
+// refusal words a failure. Msg always starts with fixed text: it is signed, and
+// a stranger must not be able to choose how a signed text begins.
+func refusal(f *rpc.Failure) rpc.Answer {
+	if f.Code != 0 {
+		return rpc.Answer{Code: f.Code, Message: f.Message}
+	}
+	a := rpc.Answer{HTTPStatus: f.HTTPStatus}
+	switch f.Reason {
+	case rpc.Busy:
+		a.Code, a.Message = RetBusy, "系统繁忙"
+	case rpc.BadSignature:
+		a.Code, a.Message = RetSignature, "签名错误"
+	case rpc.BadCredentials:
+		a.Code, a.Message = RetToken, "Token错误"
+	case rpc.BadEnvelope, rpc.Stale:
+		a.Code, a.Message = RetEnvelope, "POST参数不合法"
+	case rpc.BadPayload:
+		a.Code, a.Message = RetPayload, "业务参数不合法"
+	case rpc.NotImplemented:
+		a.Code, a.Message = RetPayload, notImplemented
+	default:
+		a.Code, a.Message = RetInternal, "系统错误"
+	}
+	if f.Message != "" {
+		a.Message += ": " + f.Message
+	}
+	return a
+}
+
+// RawVerdict judges the reply to an operation that is not modelled, by the
+// SuccStat that most of them have.
+func RawVerdict(reply json.RawMessage) *rpc.Failure {
+	var verdict struct {
+		SuccStat   int    `wire:"SuccStat"`
+		FailReason string `wire:"FailReason"`
+	}
+	if _, err := envelopes.Unmarshal(reply, &verdict, wire.Options{}); err != nil || verdict.SuccStat == 0 {
+		return nil
+	}
+	return rpc.Tellf(rpc.Refused, "SuccStat %d, FailReason %s", verdict.SuccStat, verdict.FailReason)
+}
