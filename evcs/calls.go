@@ -1,0 +1,81 @@
+package evcs
+
+import "context"
+
+// QueryStations gets one page of stations. [Client.Stations] gets them all.
+func (c *Client) QueryStations(ctx context.Context, r *StationsRequest) (*StationsReply, error) {
+	return opStations.Call(ctx, c.engine.Calls, r)
+}
+
+// QueryStationStatus gets the connectors' states at up to 50 stations.
+// [Client.StationStatuses] takes any number.
+func (c *Client) QueryStationStatus(ctx context.Context, r *StationStatusRequest) (*StationStatusReply, error) {
+	return opStationStatus.Call(ctx, c.engine.Calls, r)
+}
+
+// QueryStationStats gets the energy that a station delivered.
+func (c *Client) QueryStationStats(ctx context.Context, r *StationStatsRequest) (*StationStatsReply, error) {
+	return opStationStats.Call(ctx, c.engine.Calls, r)
+}
+
+// QueryEquipmentAuth asks whether a connector is ready to charge.
+func (c *Client) QueryEquipmentAuth(ctx context.Context, r *EquipmentAuthRequest) (*EquipmentAuthReply, error) {
+	return opEquipmentAuth.Call(ctx, c.engine.Calls, r)
+}
+
+// QueryPolicy gets a connector's prices, from which [NewTariff] makes a tariff.
+func (c *Client) QueryPolicy(ctx context.Context, r *PolicyRequest) (*PolicyReply, error) {
+	return opPolicy.Call(ctx, c.engine.Calls, r)
+}
+
+// StartCharge asks for a charge to start. It is never resent once it may have
+// arrived: after [ErrOutcomeUnknown], ask [Client.QueryChargeStatus].
+func (c *Client) StartCharge(ctx context.Context, r *StartChargeRequest) (*StartChargeReply, error) {
+	return opStartCharge.Call(ctx, c.engine.Calls, r)
+}
+
+// QueryChargeStatus gets a charge's progress.
+func (c *Client) QueryChargeStatus(ctx context.Context, r *ChargeStatusRequest) (*ChargeStatus, error) {
+	return opChargeStatus.Call(ctx, c.engine.Calls, r)
+}
+
+// StopCharge asks for a charge to stop. It is never resent once it may have
+// arrived: after [ErrOutcomeUnknown], ask [Client.QueryChargeStatus].
+func (c *Client) StopCharge(ctx context.Context, r *StopChargeRequest) (*StopChargeReply, error) {
+	return opStopCharge.Call(ctx, c.engine.Calls, r)
+}
+
+// NotifyConnectorStatus pushes a connector's new state.
+func (c *Client) NotifyConnectorStatus(ctx context.Context, r *ConnectorStatusPush) (*PushReply, error) {
+	return opConnectorPush.Call(ctx, c.engine.Calls, r)
+}
+
+// NotifyStations pushes changed stations.
+func (c *Client) NotifyStations(ctx context.Context, r *StationsPush) (*PushReply, error) {
+	return opStationsPush.Call(ctx, c.engine.Calls, r)
+}
+
+// NotifyStartResult pushes what came of a start.
+func (c *Client) NotifyStartResult(ctx context.Context, r *StartResult) (*ResultReply, error) {
+	return opStartResult.Call(ctx, c.engine.Calls, r)
+}
+
+// NotifyChargeStatus pushes a charge's progress.
+func (c *Client) NotifyChargeStatus(ctx context.Context, r *ChargeStatus) (*ChargeStatusReply, error) {
+	return opProgress.Call(ctx, c.engine.Calls, r)
+}
+
+// NotifyStopResult pushes what came of a stop.
+func (c *Client) NotifyStopResult(ctx context.Context, r *StopResult) (*ResultReply, error) {
+	return opStopResult.Call(ctx, c.engine.Calls, r)
+}
+
+// NotifyChargeOrder pushes a finished charge's bill. A disputed one is [ErrRefused].
+func (c *Client) NotifyChargeOrder(ctx context.Context, r *ChargeOrder) (*ChargeOrderReply, error) {
+	return opChargeOrder.Call(ctx, c.engine.Calls, r)
+}
+
+// CheckOrders sends a period's orders, and gets those that the platform disputes.
+func (c *Client) CheckOrders(ctx context.Context, r *CheckOrdersRequest) (*CheckOrdersReply, error) {
+	return opCheckOrders.Call(ctx, c.engine.Calls, r)
+}

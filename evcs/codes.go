@@ -1,0 +1,65 @@
+package evcs
+
+import (
+	"fmt"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/tcec"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Ret is the code on a reply's envelope. Peers add their own: 4005 is an
+// unknown operator to some, and an address that is not allowed to others.
+type Ret int
+
+// The values of [Ret].
+const (
+	RetBusy      Ret = tcec.RetBusy      // 系统繁忙
+	RetOK        Ret = tcec.RetOK        // 请求成功
+	RetInternal  Ret = tcec.RetInternal  // 系统错误
+	RetSignature Ret = tcec.RetSignature // 签名错误
+	RetToken     Ret = tcec.RetToken     // Token错误
+	RetEnvelope  Ret = tcec.RetEnvelope  // POST参数不合法
+	RetPayload   Ret = tcec.RetPayload   // 业务参数不合法
+)
+
+var retNames = wire.Names[Ret]{
+	RetBusy: "busy", RetOK: "ok", RetInternal: "system error", RetSignature: "bad signature",
+	RetToken: "bad token", RetEnvelope: "bad envelope", RetPayload: "bad payload",
+}
+
+// String names the code.
+func (c Ret) String() string { return retNames.Of(c) }
+
+// Listed reports whether the standard lists the code.
+func (c Ret) Listed() bool { return retNames.Has(c) }
+
+// A SuccStat (操作结果) is a verdict. Anything but [Succeeded] is a refusal.
+type SuccStat int
+
+// The values of [SuccStat].
+const (
+	Succeeded SuccStat = 0 // 成功
+	Failed    SuccStat = 1 // 失败
+)
+
+var succStatNames = wire.Names[SuccStat]{
+	Succeeded: "succeeded", Failed: "failed",
+}
+
+// String names the code.
+func (c SuccStat) String() string { return succStatNames.Of(c) }
+
+// Listed reports whether the standard lists the code.
+func (c SuccStat) Listed() bool { return succStatNames.Has(c) }
+
+// judge is the verdict of a reply that has a SuccStat and a FailReason.
+func judge[C interface {
+	~int
+	fmt.Stringer
+}](stat SuccStat, as rpc.Reason, why C) *rpc.Failure {
+	if stat == Succeeded {
+		return nil
+	}
+	return rpc.Tellf(as, "SuccStat %d, FailReason %d (%v)", stat, why, why)
+}

@@ -1,0 +1,83 @@
+package evcs
+
+import (
+	"encoding/json"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/tcec"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Message is a pointer to one of this package's requests or replies.
+//
+// For storage, encoding/json keeps a message whole, under its Go names; only a
+// secret is masked. For the wire form, use [Marshal] and [Unmarshal].
+type Message interface{ message() }
+
+// Marshal returns a message's payload, spelled as the standard spells it.
+func Marshal(m Message) ([]byte, error) { return protocol.Marshal(m) }
+
+// Unmarshal reads a payload into m as generously as a client or handler does,
+// under the default [Limits], and returns how it departs from the standard.
+// After an error, which names the field, m is empty.
+func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
+	deviations, err := protocol.Unmarshal(payload, m)
+	return wire.Deviations[Deviation](deviations), err
+}
+
+var protocol = &rpc.Protocol{
+	Name:      "evcs",
+	Ops:       operations,
+	BodyBytes: tcec.BodyBytes,
+	Codec: wire.New(
+		wire.Rule(checkTokenReply),
+		wire.Reshape[StationsPush](nil, unwrapSingleStation),
+		wire.Audit(auditChargeStatus),
+		wire.Audit(auditChargeOrder),
+		wire.Audit(auditCheckOrders),
+		wire.Audit(auditDisputes),
+	),
+	Verdict: verdict,
+	Export:  exportError,
+	Import:  importError,
+}
+
+func verdict(reply wire.Message) *rpc.Failure {
+	switch reply := reply.(type) {
+	case interface{ verdict() *rpc.Failure }:
+		return reply.verdict()
+	case *json.RawMessage:
+		return tcec.RawVerdict(*reply)
+	}
+	return nil
+}
+
+func (*TokenRequest) message()         {}
+func (*TokenReply) message()           {}
+func (*StationsRequest) message()      {}
+func (*StationsReply) message()        {}
+func (*StationsPush) message()         {}
+func (*ConnectorStatusPush) message()  {}
+func (*PushReply) message()            {}
+func (*StationStatusRequest) message() {}
+func (*StationStatusReply) message()   {}
+func (*StationStatsRequest) message()  {}
+func (*StationStatsReply) message()    {}
+func (*EquipmentAuthRequest) message() {}
+func (*EquipmentAuthReply) message()   {}
+func (*PolicyRequest) message()        {}
+func (*PolicyReply) message()          {}
+func (*StartChargeRequest) message()   {}
+func (*StartChargeReply) message()     {}
+func (*StartResult) message()          {}
+func (*ResultReply) message()          {}
+func (*ChargeStatusRequest) message()  {}
+func (*ChargeStatus) message()         {}
+func (*ChargeStatusReply) message()    {}
+func (*StopChargeRequest) message()    {}
+func (*StopChargeReply) message()      {}
+func (*StopResult) message()           {}
+func (*ChargeOrder) message()          {}
+func (*ChargeOrderReply) message()     {}
+func (*CheckOrdersRequest) message()   {}
+func (*CheckOrdersReply) message()     {}

@@ -1,0 +1,108 @@
+package evcs
+
+import (
+	"context"
+	"slices"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+)
+
+// An Operator (设备运营商) runs chargers, and serves the platform's queries and
+// commands. [Client] implements it and [Handler] serves it. Embed
+// [UnimplementedOperator], so that your type still compiles when a method is added.
+//
+// A handler fills in the identifiers that a reply repeats from its request, if
+// they are left empty.
+type Operator interface {
+	// QueryStations returns one page of stations (query_stations_info).
+	// [StationsRequest.Page] cuts it from a list.
+	QueryStations(context.Context, *StationsRequest) (*StationsReply, error)
+	// QueryStationStatus returns the connectors' states at up to 50 stations (query_station_status).
+	QueryStationStatus(context.Context, *StationStatusRequest) (*StationStatusReply, error)
+	// QueryStationStats returns the energy that a station delivered (query_station_stats).
+	QueryStationStats(context.Context, *StationStatsRequest) (*StationStatsReply, error)
+	// QueryEquipmentAuth says whether a connector is ready to charge (query_equip_auth).
+	QueryEquipmentAuth(context.Context, *EquipmentAuthRequest) (*EquipmentAuthReply, error)
+	// QueryPolicy returns a connector's prices (query_equip_business_policy).
+	QueryPolicy(context.Context, *PolicyRequest) (*PolicyReply, error)
+	// StartCharge begins to start a charge (query_start_charge). The result is
+	// pushed within 50 s. It runs once for each signed request; recognise a
+	// resend under a new signature by its StartChargeSeq.
+	StartCharge(context.Context, *StartChargeRequest) (*StartChargeReply, error)
+	// QueryChargeStatus returns a charge's progress (query_equip_charge_status).
+	// Platforms should leave 120 s between queries.
+	QueryChargeStatus(context.Context, *ChargeStatusRequest) (*ChargeStatus, error)
+	// StopCharge begins to stop a charge (query_stop_charge). It runs once for
+	// each signed request; recognise a resend under a new signature by its StartChargeSeq.
+	StopCharge(context.Context, *StopChargeRequest) (*StopChargeReply, error)
+}
+
+// A Platform (服务运营商, 市级平台) has the drivers, and receives the operator's
+// pushes. [Client] implements it and [Handler] serves it. Embed
+// [UnimplementedPlatform], so that your type still compiles when a method is added.
+//
+// An empty reply accepts the push: a handler fills in the identifiers that it
+// repeats from the request.
+type Platform interface {
+	// NotifyConnectorStatus takes a connector's new state (notification_stationStatus).
+	NotifyConnectorStatus(context.Context, *ConnectorStatusPush) (*PushReply, error)
+	// NotifyStations takes changed stations (notification_stationInfo). This is
+	// a common addition to the standard, and its reply is unconfirmed.
+	NotifyStations(context.Context, *StationsPush) (*PushReply, error)
+	// NotifyStartResult takes what came of a start (notification_start_charge_result).
+	// It runs once for each signed request; recognise a resend under a new
+	// signature by its StartChargeSeq.
+	NotifyStartResult(context.Context, *StartResult) (*ResultReply, error)
+	// NotifyChargeStatus takes a charge's progress, every 50 s (notification_equip_charge_status).
+	NotifyChargeStatus(context.Context, *ChargeStatus) (*ChargeStatusReply, error)
+	// NotifyStopResult takes what came of a stop (notification_stop_charge_result).
+	// It runs once for each signed request; recognise a resend under a new
+	// signature by its StartChargeSeq.
+	NotifyStopResult(context.Context, *StopResult) (*ResultReply, error)
+	// NotifyChargeOrder takes a finished charge's bill (notification_charge_order_info).
+	// It runs once for each signed request; recognise a resend under a new
+	// signature by its StartChargeSeq, before you charge the driver again.
+	NotifyChargeOrder(context.Context, *ChargeOrder) (*ChargeOrderReply, error)
+	// CheckOrders compares the operator's orders with yours (check_charge_orders):
+	// see [Reconcile]. It runs once for each signed request; recognise a resend
+	// under a new signature by its CheckOrderSeq.
+	CheckOrders(context.Context, *CheckOrdersRequest) (*CheckOrdersReply, error)
+}
+
+var (
+	opStations      = rpc.Declare("query_stations_info", rpc.Read, Operator.QueryStations, "list stations, a page at a time")
+	opStationStatus = rpc.Declare("query_station_status", rpc.Read, Operator.QueryStationStatus, "get the connectors' states at up to 50 stations")
+	opStationStats  = rpc.Declare("query_station_stats", rpc.Read, Operator.QueryStationStats, "get the energy that a station delivered")
+	opEquipmentAuth = rpc.Declare("query_equip_auth", rpc.Read, Operator.QueryEquipmentAuth, "ask whether a connector is ready to charge")
+	opPolicy        = rpc.Declare("query_equip_business_policy", rpc.Read, Operator.QueryPolicy, "get a connector's prices")
+	opStartCharge   = rpc.Declare("query_start_charge", rpc.Command, Operator.StartCharge, "start a charge")
+	opChargeStatus  = rpc.Declare("query_equip_charge_status", rpc.Read, Operator.QueryChargeStatus, "get a charge's progress")
+	opStopCharge    = rpc.Declare("query_stop_charge", rpc.Command, Operator.StopCharge, "stop a charge")
+
+	opConnectorPush = rpc.Declare("notification_stationStatus", rpc.Report, Platform.NotifyConnectorStatus, "push a connector's new state")
+	opStationsPush  = rpc.Declare("notification_stationInfo", rpc.Report, Platform.NotifyStations, "push changed stations")
+	opStartResult   = rpc.Declare("notification_start_charge_result", rpc.Record, Platform.NotifyStartResult, "push what came of a start")
+	opProgress      = rpc.Declare("notification_equip_charge_status", rpc.Report, Platform.NotifyChargeStatus, "push a charge's progress")
+	opStopResult    = rpc.Declare("notification_stop_charge_result", rpc.Record, Platform.NotifyStopResult, "push what came of a stop")
+	opChargeOrder   = rpc.Declare("notification_charge_order_info", rpc.Record, Platform.NotifyChargeOrder, "push a finished charge's bill")
+	opCheckOrders   = rpc.Declare("check_charge_orders", rpc.Record, Platform.CheckOrders, "reconcile a period's orders")
+
+	operatorOps = rpc.Role[Operator]{opStations, opStationStatus, opStationStats, opEquipmentAuth, opPolicy, opStartCharge, opChargeStatus, opStopCharge}
+	platformOps = rpc.Role[Platform]{opConnectorPush, opStationsPush, opStartResult, opProgress, opStopResult, opChargeOrder, opCheckOrders}
+	operations  = slices.Concat([]*rpc.Op{opToken.Op}, operatorOps.Ops(), platformOps.Ops())
+)
+
+// An Operation describes one interface of the protocol, for tools that work by name.
+type Operation struct {
+	// Name is the wire name, the last segment of the URL.
+	Name string
+	// Role is "Operator" or "Platform", whichever serves it, or "" if both do.
+	Role string
+	// Summary says in a few words what it does.
+	Summary string
+	// NewRequest and NewReply return empty messages of its types.
+	NewRequest, NewReply func() Message
+}
+
+// Operations lists the operations that this package models.
+func Operations() []Operation { return rpc.Catalog[Operation](operations) }

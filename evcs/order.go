@@ -1,0 +1,75 @@
+package evcs
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A ChargeOrder is a finished charge's bill (notification_charge_order_info).
+// One that was started at the charger has a number that the platform never issued.
+type ChargeOrder struct {
+	StartChargeSeq string          `wire:"StartChargeSeq,essential,max=27"`                           // 充电订单号
+	ConnectorID    string          `wire:"ConnectorID,required,max=26"`                               // 充电设备接口编码
+	StartTime      time.Time       `wire:"StartTime,required"`                                        // 开始充电时间
+	EndTime        time.Time       `wire:"EndTime,required"`                                          // 结束充电时间
+	ChargeModel    ChargeModel     `wire:"ChargeModel"`                                               // 启动方式
+	Energy         decimal.Decimal `wire:"TotalPower,essential,places=2"`                             // 累计充电量, kWh
+	ElecMoney      decimal.Decimal `wire:"TotalElecMoney,essential,places=2,alias=TotalElectMoney"`   // 总电费, yuan
+	ServiceMoney   decimal.Decimal `wire:"TotalSeviceMoney,essential,places=2,alt=TotalServiceMoney"` // 总服务费, yuan
+	TotalMoney     decimal.Decimal `wire:"TotalMoney,essential,places=2"`                             // 累计总金额, yuan
+	StopReason     *StopReason     `wire:"StopReason,required"`                                       // 充电结束原因; nil is not "by the user"
+	SumPeriod      int             `wire:"SumPeriod,max=48,count=Details,alias=SumPreiod"`            // 时段数, often wrong; zero is written as the number of Details
+	Details        []ChargeDetail  `wire:"ChargeDetails"`                                             // 充电明细信息
+	VIN            string          `wire:"Vin"`                                                       // 车辆VIN
+	Extra          map[string]json.RawMessage
+}
+
+func auditChargeOrder(o *ChargeOrder, r *wire.Report) {
+	r.Sum("TotalMoney", o.TotalMoney, o.ElecMoney.Add(o.ServiceMoney), "TotalElecMoney and TotalSeviceMoney")
+	if !o.EndTime.IsZero() && o.EndTime.Before(o.StartTime) {
+		r.Deviatef("EndTime", "is before StartTime")
+	}
+	if len(o.Details) == 0 {
+		return
+	}
+	check := func(member string, total decimal.Decimal, part func(*ChargeDetail) *decimal.Decimal) {
+		if parts, complete := sum(o.Details, part); complete {
+			r.Sum(member, total, parts, "the ChargeDetails")
+		}
+	}
+	check("TotalPower", o.Energy, func(d *ChargeDetail) *decimal.Decimal { return &d.Energy })
+	check("TotalElecMoney", o.ElecMoney, func(d *ChargeDetail) *decimal.Decimal { return d.ElecMoney })
+	check("TotalSeviceMoney", o.ServiceMoney, func(d *ChargeDetail) *decimal.Decimal { return d.ServiceMoney })
+}
+
+// sum adds up one part of each item, and reports whether all had it.
+func sum[T any](items []T, part func(*T) *decimal.Decimal) (total decimal.Decimal, complete bool) {
+	for i := range items {
+		p := part(&items[i])
+		if p == nil {
+			return total, false
+		}
+		total = total.Add(*p)
+	}
+	return total, true
+}
+
+// A ChargeOrderReply confirms or disputes an order.
+type ChargeOrderReply struct {
+	StartChargeSeq string        `wire:"StartChargeSeq,essential,max=27,echo"` // 充电订单号
+	ConnectorID    string        `wire:"ConnectorID,required,max=26,echo"`     // 充电设备接口编码
+	Result         ConfirmResult `wire:"ConfirmResult,essential"`              // 确认结果
+	Extra          map[string]json.RawMessage
+}
+
+func (r *ChargeOrderReply) verdict() *rpc.Failure {
+	if r.Result == OrderConfirmed {
+		return nil
+	}
+	return rpc.Tellf(rpc.Refused, "ConfirmResult %d (%[1]v)", r.Result)
+}

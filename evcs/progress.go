@@ -1,0 +1,76 @@
+package evcs
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A ChargeStatusRequest asks for a charge's progress (query_equip_charge_status).
+type ChargeStatusRequest struct {
+	StartChargeSeq string `wire:"StartChargeSeq,essential,max=27"` // 充电订单号
+	Extra          map[string]json.RawMessage
+}
+
+// A ChargeStatus is a charge's progress, whether it was asked for
+// (query_equip_charge_status) or pushed (notification_equip_charge_status).
+type ChargeStatus struct {
+	StartChargeSeq string           `wire:"StartChargeSeq,essential,max=27,echo"`           // 充电订单号
+	State          ChargeState      `wire:"StartChargeSeqStat,required"`                    // 充电订单状态
+	ConnectorID    string           `wire:"ConnectorID,required,max=26"`                    // 充电设备接口编码
+	ConnectorState *ConnectorState  `wire:"ConnectorStatus,required"`                       // 充电设备接口状态; nil is not offline
+	CurrentA       decimal.Decimal  `wire:"CurrentA,required"`                              // A相电流, A; also a DC charge's current
+	CurrentB       decimal.Decimal  `wire:"CurrentB"`                                       // B相电流, A
+	CurrentC       decimal.Decimal  `wire:"CurrentC"`                                       // C相电流, A
+	VoltageA       decimal.Decimal  `wire:"VoltageA,required"`                              // A相电压, V; also a DC charge's voltage
+	VoltageB       decimal.Decimal  `wire:"VoltageB"`                                       // B相电压, V
+	VoltageC       decimal.Decimal  `wire:"VoltageC"`                                       // C相电压, V
+	SOC            decimal.Decimal  `wire:"Soc,required"`                                   // 电池剩余电量, percent; 0 if not known
+	StartTime      time.Time        `wire:"StartTime,required"`                             // 开始充电时间
+	SampleTime     time.Time        `wire:"EndTime,required"`                               // 本次采样时间
+	Energy         decimal.Decimal  `wire:"TotalPower,required,places=2"`                   // 累计充电量, kWh
+	ElecMoney      *decimal.Decimal `wire:"ElecMoney,places=2,alias=ElectMoney"`            // 累计电费, yuan
+	ServiceMoney   *decimal.Decimal `wire:"SeviceMoney,places=2,alt=ServiceMoney"`          // 累计服务费, yuan
+	TotalMoney     *decimal.Decimal `wire:"TotalMoney,places=2"`                            // 累计总金额, yuan
+	ChargeModel    ChargeModel      `wire:"ChargeModel"`                                    // 启动方式
+	SumPeriod      int              `wire:"SumPeriod,max=48,count=Details,alias=SumPreiod"` // 时段数, often wrong; zero is written as the number of Details
+	Details        []ChargeDetail   `wire:"ChargeDetails"`                                  // 充电明细信息
+	Extra          map[string]json.RawMessage
+}
+
+// The details are not held to the totals here: in a running charge, peers round the two apart.
+func auditChargeStatus(s *ChargeStatus, r *wire.Report) {
+	if s.ElecMoney != nil && s.ServiceMoney != nil && s.TotalMoney != nil {
+		r.Sum("TotalMoney", *s.TotalMoney, s.ElecMoney.Add(*s.ServiceMoney), "ElecMoney and SeviceMoney")
+	}
+}
+
+// A ChargeStatusReply answers a pushed [ChargeStatus]. A failure asks for a resend.
+type ChargeStatusReply struct {
+	StartChargeSeq string   `wire:"StartChargeSeq,essential,max=27,echo"` // 充电订单号
+	SuccStat       SuccStat `wire:"SuccStat,essential"`                   // 操作结果
+	Extra          map[string]json.RawMessage
+}
+
+func (r *ChargeStatusReply) verdict() *rpc.Failure {
+	if r.SuccStat == Succeeded {
+		return nil
+	}
+	return rpc.Tellf(rpc.Declined, "SuccStat %d", r.SuccStat)
+}
+
+// A ChargeDetail (充电明细信息) is the part of a charge that fell in one price period.
+type ChargeDetail struct {
+	StartTime    time.Time        `wire:"DetailStartTime,required"`                          // 开始时间
+	EndTime      time.Time        `wire:"DetailEndTime,required"`                            // 结束时间
+	ElecPrice    *decimal.Decimal `wire:"ElecPrice,places=4"`                                // 时段电价, yuan per kWh
+	ServicePrice *decimal.Decimal `wire:"SevicePrice,places=4,alt=ServicePrice"`             // 时段服务费价格, yuan per kWh
+	Energy       decimal.Decimal  `wire:"DetailPower,required,places=2"`                     // 时段充电量, kWh
+	ElecMoney    *decimal.Decimal `wire:"DetailElecMoney,places=2,alias=DetailElectMoney"`   // 时段电费, yuan
+	ServiceMoney *decimal.Decimal `wire:"DetailSeviceMoney,places=2,alt=DetailServiceMoney"` // 时段服务费, yuan
+	Extra        map[string]json.RawMessage
+}

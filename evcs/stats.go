@@ -1,0 +1,47 @@
+package evcs
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/shopspring/decimal"
+)
+
+// A StationStatsRequest asks what a station delivered (query_station_stats).
+type StationStatsRequest struct {
+	StationID string    `wire:"StationID,essential,max=20"`      // 充电站ID
+	StartDate time.Time `wire:"StartTime,essential,format=date"` // 统计开始时间, a day in Beijing
+	EndDate   time.Time `wire:"EndTime,essential,format=date"`   // 统计结束时间, a day in Beijing
+	Extra     map[string]json.RawMessage
+}
+
+// A StationStatsReply holds one station's statistics.
+type StationStatsReply struct {
+	Stats StationStats `wire:"StationStats,essential,flat"` // 充电站统计信息
+	Extra map[string]json.RawMessage
+}
+
+// StationStats (充电站统计信息) is the energy that a station delivered.
+type StationStats struct {
+	StationID string           `wire:"StationID,essential,max=20"`     // 充电站ID
+	StartDate time.Time        `wire:"StartTime,required,format=date"` // 统计开始时间
+	EndDate   time.Time        `wire:"EndTime,required,format=date"`   // 统计结束时间
+	Energy    *decimal.Decimal `wire:"StationElectricity,places=1"`    // 充电站累计电量, kWh
+	Equipment []EquipmentStats `wire:"EquipmentStatsInfos,required"`   // 充电设备统计信息列表
+	Extra     map[string]json.RawMessage
+}
+
+// EquipmentStats (充电设备统计信息) is the energy that a charger delivered.
+type EquipmentStats struct {
+	EquipmentID string           `wire:"EquipmentID,essential,max=23"`           // 设备编码
+	Energy      decimal.Decimal  `wire:"EquipmentElectricity,required,places=1"` // 充电设备累计电量, kWh
+	Connectors  []ConnectorStats `wire:"ConnectorStatsInfos,required"`           // 充电设备接口统计信息列表
+	Extra       map[string]json.RawMessage
+}
+
+// ConnectorStats (充电设备接口统计信息) is the energy that a connector delivered.
+type ConnectorStats struct {
+	ConnectorID string           `wire:"ConnectorID,essential,max=26"`  // 充电设备接口编码
+	Energy      *decimal.Decimal `wire:"ConnectorElectricity,places=1"` // 充电设备接口累计电量, kWh
+	Extra       map[string]json.RawMessage
+}
