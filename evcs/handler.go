@@ -29,7 +29,7 @@ type Partner struct {
 	ServiceSpelling bool
 }
 
-func (p Partner) internal() tcec.Partner {
+func (p *Partner) internal() tcec.Partner {
 	return tcec.Partner{ID: p.OperatorID, Keys: tcec.Keys(p.Keys), Strict: p.Strict, AltNames: p.ServiceSpelling}
 }
 
@@ -93,14 +93,17 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 	if config.Platform == nil {
 		config.Platform = UnimplementedPlatform{}
 	}
-	server, err := tcec.NewServer(protocol, tcec.ServerConfig{
+	accounts, err := tcec.NewAccounts(config.Partners, config.LookupPartner, (*Partner).internal)
+	if err != nil {
+		return nil, protocol.ConfigError(err)
+	}
+	server, err := tcec.NewServer(protocol, accounts, tcec.ServerConfig{
 		ServerConfig: rpc.ServerConfig{
 			Settings: rpc.Settings{Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock, Observe: rpc.Observer(config.Observer)},
 			Routes:   slices.Concat([]*rpc.Route{opToken.Bind(tokenIssuer{})}, operatorOps.Bind(config.Operator), platformOps.Bind(config.Platform)),
 			Fallback: config.Fallback, Store: config.Store, MaxSkew: config.MaxSkew, RecordTTL: config.RecordTTL,
 		},
 		Limits: tcec.Limits(config.Limits), TokenLifetime: config.TokenLifetime,
-		Directory: tcec.NewDirectory(config.Partners, config.LookupPartner, Partner.internal),
 	})
 	if err != nil {
 		return nil, protocol.ConfigError(err)

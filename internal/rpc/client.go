@@ -78,6 +78,11 @@ func parseURL(field, text string) (*url.URL, error) {
 	return u, nil
 }
 
+// Reading returns the options under which replies are read.
+func (c *Client) Reading() wire.Options {
+	return wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict}
+}
+
 // A Call is one call in the making. It lasts through all its attempts.
 type Call struct {
 	*Client
@@ -117,7 +122,7 @@ func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
 		return reply, nil
 	}
 	var err error
-	c.deviations, err = c.Codec.Unmarshal(payload, reply, wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict})
+	c.deviations, err = c.Codec.Unmarshal(payload, reply, c.Reading())
 	if err != nil {
 		return nil, Because(BadReply, err)
 	}
@@ -138,7 +143,10 @@ func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire
 	var f *Failure
 	var err error
 	options := wire.Options{Limits: c.Limits.JSON(), Strict: c.config.StrictRequests, AltNames: c.config.AltNames}
-	if call.Payload, err = c.Codec.Marshal(request, options); err != nil {
+	if call.Payload, err = c.Codec.Marshal(request, options); err == nil && c.Outgoing != nil {
+		err = c.Outgoing(request)
+	}
+	if err != nil {
 		f = Because(BadPayload, err)
 	} else {
 		x.Request = request
@@ -166,7 +174,9 @@ func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 	}
 	if f.protocol == "" {
 		f.Message, f.HTTPStatus, f.RetryAfter = c.Scrub(f.Message), c.status, c.retryAfter
-		f.class = f.Reason.class(c.Op.Effect)
+		if f.class = f.Reason.class(c.Op.Effect); f.class == nil && f.Again {
+			f.class = ErrRetryable
+		}
 	}
 	return reply, f
 }
@@ -179,7 +189,7 @@ func Nested(err error) *Failure {
 		return Because(Unsent, err)
 	}
 	shared := *f // all who waited for that call hold the same one
-	shared.spent = true
+	shared.Spent = true
 	return &shared
 }
 

@@ -104,10 +104,12 @@ type Failure struct {
 	// Cause is for this side alone. It never reaches a peer.
 	Cause error
 
+	// Again makes a final reason worth retrying. Spent means that, whatever the
+	// reason, this call is to make no further attempt.
+	Again, Spent bool
+
 	protocol string
 	class    error
-	// spent means that another attempt within this call would be wasted.
-	spent bool
 }
 
 // Because returns a failure whose cause stays on this side, or nil if err is nil.

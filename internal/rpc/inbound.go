@@ -26,6 +26,8 @@ type Answer struct {
 	Code       int    `json:"code,omitempty"`
 	Message    string `json:"message,omitempty"`
 	Payload    []byte `json:"-"`
+	// Unsigned keeps a relayed answer as unverified as it came.
+	Unsigned bool `json:"-"`
 }
 
 // An Inbound is a request being served. [Binding.Open] sets the exported fields.
@@ -114,6 +116,9 @@ func (in *Inbound) Encode(reply wire.Message) ([]byte, error) {
 	options.Strict = false // user code has run: a blemish must not cost its answer
 	return in.Codec.Marshal(reply, options)
 }
+
+// Request returns the decoded request, for [Binding.Accept].
+func (in *Inbound) Request() wire.Message { return in.exchange.Request }
 
 // Header returns the response's header.
 func (in *Inbound) Header() http.Header { return in.writer.Header() }

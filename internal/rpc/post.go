@@ -80,7 +80,7 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 
 	body, err := readAll(response.Body, response.ContentLength, c.bodyLimit(r.Limit))
 	if _, tooLarge := errors.AsType[sizeError](err); tooLarge {
-		return nil, &Failure{Reason: BadReply, Cause: err, spent: true}
+		return nil, &Failure{Reason: BadReply, Cause: err, Spent: true}
 	}
 	return body, Because(Lost, err)
 }
@@ -92,7 +92,7 @@ func (c *Call) Unreadable(err error) *Failure {
 	case status/100 == 2:
 		return Because(BadReply, err)
 	case status/100 == 3:
-		return &Failure{Reason: BadReply, Cause: errors.New("redirects are not followed: correct the URL"), spent: true}
+		return &Failure{Reason: BadReply, Cause: errors.New("redirects are not followed: correct the URL"), Spent: true}
 	case status == http.StatusUnauthorized, status == http.StatusForbidden:
 		return Because(BadCredentials, err)
 	case status == http.StatusNotFound, status == http.StatusMethodNotAllowed, status == http.StatusNotImplemented:

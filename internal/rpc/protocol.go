@@ -15,6 +15,8 @@ type Protocol struct {
 	// BodyBytes is the default for [Limits.BodyBytes].
 	BodyBytes int64
 
+	// Outgoing, if not nil, refuses a request that may be read, but not sent.
+	Outgoing func(request wire.Message) error
 	// Verdict returns nil for a reply that says yes.
 	Verdict func(reply wire.Message) *Failure
 	// Export returns the package's *Error, wrapping the failure.

@@ -91,7 +91,7 @@ func (c *Call) timedAttempt(ctx context.Context) (wire.Message, *Failure) {
 func (c *Call) pause(ctx context.Context, f *Failure, attempts int, start time.Time) (time.Duration, bool) {
 	var pause time.Duration
 	switch schedule := c.config.Schedule; {
-	case f.class == nil, f.spent, ctx.Err() != nil, c.Op.Effect == Command && f.Reason != Unsent:
+	case f.class == nil, f.Spent, ctx.Err() != nil, c.Op.Effect == Command && f.Reason != Unsent:
 		return 0, false
 	case schedule != nil && attempts <= len(schedule):
 		pause = time.Until(start.Add(schedule[attempts-1]))

@@ -25,7 +25,7 @@ type ClientConfig struct {
 	// Fetch calls [TokenOp] through the client that it is given.
 	Fetch func(ctx context.Context, c *rpc.Client, operatorID string, secret signing.Secret) (Grant, error)
 	// Excuse, if not nil, may return a reply in place of a Ret that is no failure.
-	Excuse func(op string, f *rpc.Failure) wire.Message
+	Excuse func(op *rpc.Op, f *rpc.Failure) wire.Message
 }
 
 // A Client makes calls, with a token that it keeps fresh.
@@ -52,12 +52,12 @@ func NewClient(p *rpc.Protocol, config ClientConfig) (*Client, error) {
 	engine.Send, engine.URLField, engine.Secrets = c.send, "BaseURL", config.Keys.secrets()
 	engine.Limits = config.Limits.common()
 
-	var keysErr, engineErr error
-	c.sealer, keysErr = NewSealer(config.Keys)
-	c.Calls, engineErr = rpc.NewClient(p, engine)
-	err := errors.Join(engineErr, CheckID("OperatorID", config.OperatorID),
-		rpc.Need("Keys.OperatorSecret", config.Keys.OperatorSecret), keysErr, config.Limits.check())
-	if err != nil {
+	var err error
+	c.Calls, err = rpc.NewClient(p, engine)
+	if err := errors.Join(err, checkCaller(config.OperatorID, config.Keys), config.Limits.check()); err != nil {
+		return nil, err
+	}
+	if c.sealer, err = NewSealer(config.Keys); err != nil {
 		return nil, err
 	}
 	engine.Limiter = nil
@@ -127,7 +127,7 @@ func (c *Client) post(ctx context.Context, call *rpc.Call, authorization string)
 		return call.Decode(payload)
 	}
 	if c.config.Excuse != nil {
-		if reply := c.config.Excuse(call.Op.Name, f); reply != nil {
+		if reply := c.config.Excuse(call.Op, f); reply != nil {
 			call.Code = f.Code
 			return reply, nil
 		}

@@ -28,6 +28,25 @@ func (k Keys) secrets() []signing.Secret {
 	return []signing.Secret{k.OperatorSecret, k.DataSecret, k.DataSecretIV, k.SigSecret}
 }
 
+func (k Keys) checkSealing() error {
+	blockSized := func(name string, secret signing.Secret) error {
+		if n := len(secret.Reveal()); n != 16 {
+			return fmt.Errorf("%s has %d bytes, and must have 16", name, n)
+		}
+		return nil
+	}
+	return errors.Join(
+		blockSized("Keys.DataSecret", k.DataSecret),
+		blockSized("Keys.DataSecretIV", k.DataSecretIV),
+		rpc.Need("Keys.SigSecret", k.SigSecret),
+	)
+}
+
+// checkCaller checks all that a caller is known by.
+func checkCaller(operatorID string, keys Keys) error {
+	return errors.Join(CheckID("OperatorID", operatorID), rpc.Need("Keys.OperatorSecret", keys.OperatorSecret), keys.checkSealing())
+}
+
 // A Sealer seals and opens envelopes under one set of keys.
 type Sealer struct {
 	cipher *signing.Cipher
@@ -36,18 +55,7 @@ type Sealer struct {
 
 // NewSealer checks and prepares keys. It has no use for OperatorSecret.
 func NewSealer(keys Keys) (*Sealer, error) {
-	blockSized := func(name string, secret signing.Secret) error {
-		if n := len(secret.Reveal()); n != 16 {
-			return fmt.Errorf("%s has %d bytes, and must have 16", name, n)
-		}
-		return nil
-	}
-	err := errors.Join(
-		blockSized("Keys.DataSecret", keys.DataSecret),
-		blockSized("Keys.DataSecretIV", keys.DataSecretIV),
-		rpc.Need("Keys.SigSecret", keys.SigSecret),
-	)
-	if err != nil {
+	if err := keys.checkSealing(); err != nil {
 		return nil, err
 	}
 	cipher, cipherErr := signing.NewCipher(keys.DataSecret, keys.DataSecretIV)
@@ -183,7 +191,7 @@ func (s *Sealer) SealReply(a rpc.Answer) []byte {
 	ret, text := strconv.AppendInt(nil, int64(a.Code), 10), strings.ToValidUTF8(a.Message, "\uFFFD")
 	var data []byte
 	var sig string
-	if s != nil {
+	if s != nil && !a.Unsigned {
 		if len(a.Payload) > 0 {
 			data = s.cipher.Encrypt(a.Payload)
 		}

@@ -29,6 +29,8 @@ type Options struct {
 	Limits
 	// Strict turns the first deviation into an error.
 	Strict bool
+	// Complete refuses to write a message that lacks a required field.
+	Complete bool
 	// AltNames writes fields under their alt names.
 	AltNames bool
 }

@@ -24,6 +24,8 @@
 //	           a bool as digit (0 or 1); or a name given to [Format]
 //	count=F    an integer that counts the list in Go field F: a deviation when it
 //	           disagrees, and filled in when it is written as zero
+//	default=V  what a required field holds when it is absent
+//	gate       a code: unless it is zero, no other field is required or essential
 //	flat       an object whose members may arrive in its parent, unwrapped
 //	freetext   a string that may arrive as an object or list, whose JSON it then holds
 //	echo       a reply's field that repeats the request's Go field of the same name
@@ -33,6 +35,7 @@
 // bytes, which may share the input's memory), a tagged struct, or a pointer to
 // or slice of one of those. A type with the method Listed() bool is a code, and
 // an unlisted one is a deviation. Embedded structs are flattened. A field
-// Extra map[string]json.RawMessage keeps the unknown members. Other untagged
-// fields are ignored. A tag that makes no sense panics on first use.
+// Extra map[string]json.RawMessage keeps the unknown members, and writes them
+// back out unless it is tagged "-". Other untagged fields are ignored. A tag
+// that makes no sense panics on first use.
 package wire

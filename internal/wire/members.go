@@ -3,6 +3,8 @@ package wire
 import (
 	"bytes"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
@@ -27,7 +29,7 @@ func (m Member) Text() string {
 func (m Member) IsNull() bool { return m.Value[0] == 'n' }
 
 // Is reports whether the member has this name, in any case and with any spaces round it.
-func (m Member) Is(name string) bool { return m.Name == name || fold(m.Name) == fold(name) }
+func (m Member) Is(name string) bool { return strings.EqualFold(strings.TrimSpace(m.Name), name) }
 
 // Members splits a JSON object, in its own order and with any duplicates. The
 // values may share data's memory.
@@ -118,4 +120,32 @@ func compact(raw []byte) []byte {
 	}
 	out, _ := jsontext.AppendFormat(nil, raw, allowDuplicates, jsontext.PreserveRawStrings(true))
 	return out
+}
+
+// Take removes the members of one name, such as an envelope's, and returns
+// their text: "" if they are absent, null or empty.
+func Take(members *[]Member, name string) (text string, err error) {
+	*members = slices.DeleteFunc(*members, func(m Member) bool {
+		if !m.Is(name) {
+			return false
+		}
+		if found := m.Text(); found != "" && !m.IsNull() {
+			if text != "" && text != found {
+				err = Errorf(name, "%v", errTwice)
+			}
+			text = found
+		}
+		return true
+	})
+	return text, err
+}
+
+// Reserve refuses a payload's members if one has a name that belongs to the envelope.
+func Reserve(members []Member, names ...string) error {
+	for _, m := range members {
+		if slices.ContainsFunc(names, m.Is) {
+			return Errorf(memberName(m.Name), "belongs to the envelope, and cannot be in the payload")
+		}
+	}
+	return nil
 }

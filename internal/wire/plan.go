@@ -24,12 +24,13 @@ const (
 
 // A tag is a parsed wire tag.
 type tag struct {
-	name, alt, format, count string
-	aliases                  []string
-	presence                 presence
-	max, places              int
-	unit                     time.Duration
-	flat, freetext, echo     bool
+	name, alt, format, count   string
+	fallback                   string
+	aliases                    []string
+	presence                   presence
+	max, places                int
+	unit                       time.Duration
+	flat, freetext, echo, gate bool
 }
 
 func parseTag(text string) *tag {
@@ -64,6 +65,10 @@ func parseTag(text string) *tag {
 			t.format = value
 		case "count":
 			t.count = value
+		case "default":
+			t.fallback = value
+		case "gate":
+			t.gate = true
 		case "flat":
 			t.flat = true
 		case "freetext":
@@ -106,8 +111,10 @@ type object struct {
 	exact  map[string]*field
 	folded map[string]*field
 	extra  []int // the index of Extra, or nil
-	flat   *field
-	counts []*field
+	// muted means that Extra is read, but not written.
+	muted      bool
+	flat, gate *field
+	counts     []*field
 	// expected has the bit of each required or essential field.
 	expected uint64
 }
@@ -185,10 +192,10 @@ func (c *Codec) planObject(t reflect.Type) *object {
 	o := &object{hooks: *c.hooksFor(t), exact: make(map[string]*field), folded: make(map[string]*field)}
 	c.objects[t] = o
 	for _, sf := range reflect.VisibleFields(t) {
-		if text, tagged := sf.Tag.Lookup("wire"); tagged {
+		if text, tagged := sf.Tag.Lookup("wire"); sf.Name == "Extra" && sf.Type == reflect.TypeFor[extraFields]() {
+			o.extra, o.muted = sf.Index, text == "-"
+		} else if tagged {
 			o.add(&field{shape: c.plan(sf.Type, parseTag(text)), goName: sf.Name, index: sf.Index})
-		} else if sf.Name == "Extra" && sf.Type == reflect.TypeFor[extraFields]() {
-			o.extra = sf.Index
 		}
 	}
 	for _, counter := range o.counts {
@@ -213,12 +220,20 @@ func (o *object) add(f *field) {
 	if f.tag.presence >= required {
 		o.expected |= f.bit
 	}
+	if f.tag.gate {
+		o.gate = f
+	}
 	if f.tag.flat {
 		o.flat = f
 	}
 	if f.tag.count != "" {
 		o.counts = append(o.counts, f)
 	}
+}
+
+// excused reports whether f need not be there, because the gate of v is shut.
+func (o *object) excused(f *field, v reflect.Value) bool {
+	return o.gate != nil && f != o.gate && f.tag.presence >= required && !o.gate.of(v).IsZero()
 }
 
 // byName finds the field that a member's name means, or nil.

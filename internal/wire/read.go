@@ -330,13 +330,16 @@ func (s *scanner) readExtra(o *object, v reflect.Value, name string, next func()
 func (s *scanner) conclude(o *object, v reflect.Value, seen uint64) error {
 	if missing := o.expected &^ seen; missing != 0 {
 		for _, f := range o.fields {
-			if missing&f.bit == 0 {
+			if missing&f.bit == 0 || o.excused(f, v) {
 				continue
 			}
 			if f.tag.presence == essential {
 				return Errorf(f.tag.name, "is missing")
 			}
 			s.Deviatef(f.tag.name, "is missing")
+			if _, err := s.readLiteral(f.shape, literal{[]byte(f.tag.fallback), true}, f.of(v)); err != nil {
+				return err
+			}
 		}
 	}
 	for _, f := range o.counts {

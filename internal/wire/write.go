@@ -116,6 +116,9 @@ func (w *writer) writeObject(o *object, v reflect.Value) error {
 	start := len(w.out)
 	w.out = append(w.out, '{')
 	for _, f := range o.fields {
+		if o.excused(f, v) && f.of(v).IsZero() {
+			continue
+		}
 		if err := w.writeField(f, v); err != nil {
 			return err
 		}
@@ -159,7 +162,7 @@ func (w *writer) writeField(f *field, parent reflect.Value) error {
 	case p == optional && v.IsZero():
 		return nil
 	case !f.unset(v):
-	case p == essential:
+	case p == essential, p == required && w.Complete:
 		return Errorf(f.tag.name, "is missing")
 	case p == required && w.Strict:
 		w.Deviatef(f.tag.name, "is missing")
@@ -206,7 +209,7 @@ func (w *writer) separate() {
 }
 
 func (w *writer) writeExtra(o *object, v reflect.Value) (err error) {
-	if o.extra == nil {
+	if o.extra == nil || o.muted {
 		return nil
 	}
 	extra := *at[extraFields](v.FieldByIndex(o.extra))

@@ -1,0 +1,14 @@
+// Package evcstest has a fake [Operator] and a fake [Platform], each a real
+// server on loopback, to test your own side against:
+//
+//	operator, err := evcstest.NewOperator(evcstest.Config{})
+//	defer operator.Close()
+//	client, err := evcs.NewClient(operator.ClientConfig())
+//	err = operator.Connect(configForYourPlatform)
+//	_, err = client.StartCharge(ctx, request)
+//	operator.Advance(10 * time.Minute) // returns once your platform has had the pushes
+//
+// A fake's world runs on a clock of its own, which only Advance moves.
+// Envelopes and tokens keep to the real time, so advancing never puts the fake
+// outside your handler's time window.
+package evcstest

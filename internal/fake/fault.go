@@ -1,0 +1,134 @@
+package fake
+
+import (
+	"bytes"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"path"
+	"slices"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/tcec"
+)
+
+// A Fault has the fields of all the packages' types of that name.
+type Fault struct {
+	Op          string
+	Times       int
+	Delay       time.Duration
+	LoseReply   bool
+	Code        int
+	ExpireToken bool
+	RepeatPush  bool
+	ReorderPush bool
+}
+
+func (f Fault) onPush() bool { return f.RepeatPush || f.ReorderPush }
+
+func (f Fault) onRequest() bool { return f.Delay > 0 || f.LoseReply || f.Code != 0 || f.ExpireToken }
+
+// Inject adds a fault. Its effects on requests and on pushes are counted apart.
+func (s *Server[X]) Inject(f Fault) {
+	s.Lock()
+	defer s.Unlock()
+	if f.onPush() {
+		s.faults = append(s.faults, Fault{Op: f.Op, Times: f.Times, RepeatPush: f.RepeatPush, ReorderPush: f.ReorderPush})
+	}
+	if f.RepeatPush, f.ReorderPush = false, false; f.onRequest() {
+		s.faults = append(s.faults, f)
+	}
+}
+
+// ClearFaults drops the faults that are not yet spent.
+func (s *Server[X]) ClearFaults() {
+	s.Lock()
+	defer s.Unlock()
+	s.faults = nil
+}
+
+// take spends the first fault of a kind that applies to op. The caller holds the lock.
+func (s *Server[X]) take(op string, kind func(Fault) bool) Fault {
+	i := slices.IndexFunc(s.faults, func(f Fault) bool { return kind(f) && (f.Op == op || f.Op == "" && op != tcec.TokenOp) })
+	if i < 0 {
+		return Fault{}
+	}
+	f := s.faults[i]
+	switch {
+	case f.Times > 1:
+		s.faults[i].Times--
+	case f.Times >= 0:
+		s.faults = slices.Delete(s.faults, i, i+1)
+	}
+	return f
+}
+
+// A Dialect is what faults need to know of a protocol.
+type Dialect struct {
+	// Op names a request's operation, given the start of its body.
+	Op func(r *http.Request, body []byte) string
+	// Refuse records the exchange, and returns the reply that carries code.
+	Refuse func(r *http.Request, op string, body []byte, code int) []byte
+}
+
+// Injected is the message of a refusal that a fault made.
+const Injected = "injected fault"
+
+// LastSegment is a [Dialect.Op].
+func LastSegment(r *http.Request, _ []byte) string { return path.Base(r.URL.Path) }
+
+func isTokenRequest(r *http.Request) bool { return LastSegment(r, nil) == tcec.TokenOp }
+
+func (s *Server[X]) faulty(next http.Handler, d Dialect) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		s.Lock()
+		healthy := len(s.faults) == 0
+		s.Unlock()
+		if healthy {
+			next.ServeHTTP(w, r)
+			return
+		}
+		r = r.Clone(r.Context())
+		body, _ := io.ReadAll(io.LimitReader(r.Body, 1<<20)) // the handler meets the same error
+		r.Body = io.NopCloser(io.MultiReader(bytes.NewReader(body), r.Body))
+		op := d.Op(r, body)
+		s.Lock()
+		f := s.take(op, Fault.onRequest)
+		s.Unlock()
+
+		if f.Delay > 0 {
+			select {
+			case <-time.After(f.Delay):
+			case <-r.Context().Done():
+				return
+			case <-s.ctx.Done():
+				panic(http.ErrAbortHandler)
+			}
+		}
+		if f.LoseReply {
+			w = httptest.NewRecorder()
+			defer panic(http.ErrAbortHandler) // net/http's way to drop a connection
+		}
+		if f.ExpireToken {
+			r.Header.Set("Authorization", "Bearer expired")
+		}
+		if f.Code == 0 {
+			next.ServeHTTP(w, r)
+			return
+		}
+		w.Header().Set("Content-Type", rpc.JSONType)
+		_, _ = w.Write(d.Refuse(r, op, body, f.Code))
+	})
+}
+
+// Envelopes is the Dialect of evcs and teld. A refusal is signed if the caller is among partners.
+func Envelopes(partners map[string]tcec.Keys, record func(r *http.Request, op, partner string, code int)) Dialect {
+	return Dialect{Op: LastSegment, Refuse: func(r *http.Request, op string, body []byte, code int) []byte {
+		var raw tcec.RawRequest
+		_ = tcec.Parse(body, &raw, rpc.Limits{}.JSON())
+		sealer, _ := tcec.NewSealer(partners[string(raw.OperatorID)]) // nil, for a stranger, seals unsigned
+		record(r, op, string(raw.OperatorID), code)
+		return sealer.SealReply(rpc.Answer{Code: code, Message: Injected})
+	}}
+}

@@ -1,0 +1,105 @@
+// Package fake is the frame of every fake in the xxxtest packages: a server on
+// loopback, a clock that the test advances, an outbox, faults and a record of
+// the exchanges.
+package fake
+
+import (
+	"context"
+	"log/slog"
+	"net"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Server runs one fake, whose exchanges are of type X. Its mutex guards the
+// fake's own state too.
+type Server[X any] struct {
+	sync.Mutex
+	// URL is the origin, once Serve has been called.
+	URL string
+
+	now       time.Time
+	events    []event
+	outbox    []*Push
+	held      []*Push
+	faults    []Fault
+	exchanges []X
+
+	advancing sync.Mutex
+	ctx       context.Context // ends at Close
+	cancel    context.CancelFunc
+	http      *http.Server
+	served    chan struct{}
+}
+
+// New returns a Server whose clock stands at start, or at the present if that is zero.
+func New[X any](start time.Time) *Server[X] {
+	if start.IsZero() {
+		start = time.Now().Truncate(time.Second)
+	}
+	s := &Server[X]{now: start.In(wire.Beijing)}
+	s.ctx, s.cancel = context.WithCancel(context.Background())
+	return s
+}
+
+// Serve starts serving on listener, or on a free loopback port if that is nil.
+func (s *Server[X]) Serve(listener net.Listener, handler http.Handler, dialect Dialect) error {
+	if listener == nil {
+		var err error
+		if listener, err = new(net.ListenConfig).Listen(s.ctx, "tcp", "127.0.0.1:0"); err != nil {
+			return err
+		}
+	}
+	s.URL, s.served = "http://"+listener.Addr().String(), make(chan struct{})
+	s.http = &http.Server{Handler: s.faulty(handler, dialect), ReadHeaderTimeout: 10 * time.Second}
+	go func() {
+		defer close(s.served)
+		_ = s.http.Serve(listener) // ends with Close
+	}()
+	return nil
+}
+
+// Close gives the requests under way a moment to end, and stops.
+func (s *Server[X]) Close() {
+	s.cancel()
+	grace, cancel := context.WithTimeout(context.Background(), 250*time.Millisecond)
+	defer cancel()
+	if s.http.Shutdown(grace) != nil {
+		_ = s.http.Close()
+	}
+	<-s.served
+}
+
+// maxExchanges keeps a fake that serves for days from growing.
+const maxExchanges = 10_000
+
+// Record returns an observer that records each exchange, and then calls next if that is not nil.
+func (s *Server[X]) Record(next func(context.Context, X)) func(context.Context, X) {
+	return func(ctx context.Context, x X) {
+		s.Lock()
+		s.exchanges = append(s.exchanges[max(len(s.exchanges)-maxExchanges+1, 0):], x)
+		s.Unlock()
+		if next != nil {
+			next(ctx, x)
+		}
+	}
+}
+
+// Exchanges returns the latest exchanges, oldest first.
+func (s *Server[X]) Exchanges() []X {
+	s.Lock()
+	defer s.Unlock()
+	return slices.Clone(s.exchanges)
+}
+
+// Quiet returns logger, or one that discards: a fake's refusals are a test's doing.
+func Quiet(logger *slog.Logger) *slog.Logger {
+	if logger == nil {
+		return slog.New(slog.DiscardHandler)
+	}
+	return logger
+}
