@@ -1,0 +1,89 @@
+package teld
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+)
+
+const checkpointFormat = 1
+
+// A checkpoint is all that a poller knows. Its JSON is what users store.
+type checkpoint struct {
+	Format    int    `json:"format"`
+	StationID string `json:"stationId,omitempty"`
+	ParkID    string `json:"parkId,omitempty"`
+	// Through is where signed lists have reached. Every ticket in them is
+	// either done with, or in Pending.
+	Through time.Time `json:"through"`
+	// Seen has the last version of each ticket that a window may list again.
+	Seen    map[string]version `json:"seen,omitempty"`
+	Pending []*job             `json:"pending,omitempty"`
+}
+
+type version struct {
+	Digest string `json:"digest"`
+	// Until is the latest time at which the cloud can have stamped this version.
+	Until time.Time `json:"until"`
+}
+
+// A job is a ticket whose verdict the cloud does not yet have. Its messages are
+// in wire form, which no later release can change.
+type job struct {
+	Number string          `json:"number"`
+	Ticket json.RawMessage `json:"ticket"`
+	// Notice is set once the car park has given its verdict.
+	Notice json.RawMessage `json:"notice,omitempty"`
+
+	round int // in which it was last tried
+}
+
+func loadCheckpoint(data []byte, stationID, parkID string) (*checkpoint, error) {
+	c := &checkpoint{Seen: make(map[string]version)}
+	if err := json.Unmarshal(data, c); err != nil {
+		return nil, err
+	}
+	switch {
+	case c.Format != checkpointFormat:
+		return nil, fmt.Errorf("its format is %d, and this release reads %d", c.Format, checkpointFormat)
+	case c.StationID != stationID || c.ParkID != parkID:
+		return nil, fmt.Errorf("it is for StationID %q and ParkID %q", c.StationID, c.ParkID)
+	case c.Through.IsZero(), c.Seen == nil, slices.Contains(c.Pending, nil):
+		return nil, errors.New("it is damaged")
+	}
+	return c, nil
+}
+
+// news reports whether this version of a ticket is new, and remembers it.
+func (c *checkpoint) news(number string, payload []byte, until time.Time) bool {
+	v := version{Digest: digest(payload), Until: until}
+	last, seen := c.Seen[number]
+	c.Seen[number] = v
+	return !seen || last.Digest != v.Digest
+}
+
+func digest(payload []byte) string {
+	sum := sha256.Sum256(payload)
+	return hex.EncodeToString(sum[:12])
+}
+
+// enqueue adds a job, in place of any for an earlier version of its ticket.
+func (c *checkpoint) enqueue(j *job) {
+	c.Pending = append(slices.DeleteFunc(c.Pending, func(p *job) bool { return p.Number == j.Number }), j)
+}
+
+func (c *checkpoint) dequeue(j *job) {
+	c.Pending = slices.DeleteFunc(c.Pending, func(p *job) bool { return p == j })
+}
+
+// advance moves on to through, and forgets the tickets that no window will list again.
+func (c *checkpoint) advance(through time.Time, overlap time.Duration) {
+	c.Through = through
+	horizon := through.Add(-overlap - time.Second)
+	maps.DeleteFunc(c.Seen, func(_ string, v version) bool { return v.Until.Before(horizon) })
+}

@@ -1,0 +1,93 @@
+package teld
+
+import (
+	"context"
+	"encoding/json"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/tcec"
+	"github.com/chargewire/chargewire/signing/store"
+)
+
+// ClientConfig configures a [Client]. BaseURL, OperatorID and Keys are required.
+type ClientConfig struct {
+	// BaseURL is the address up to the operation's name, such as https://host/evcs/v20161110.
+	BaseURL string
+	// OperatorID (运营商标识) is yours.
+	OperatorID string
+	// Keys are those that the partner issued to you.
+	Keys Keys
+
+	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
+	Strict bool
+	// InsecureSkipReplySignature accepts a successful reply whatever its Sig, for
+	// a partner that signs by another formula or not at all. Anyone on the path
+	// can then replay or alter replies. The default is to refuse them.
+	InsecureSkipReplySignature bool
+
+	// Store shares one token among replicas. By default each client has its own.
+	Store store.Store
+	// HTTPClient defaults to one on [http.DefaultTransport]. Redirects are never followed.
+	HTTPClient *http.Client
+	// Limiter paces every attempt but those for a token. The default is no limit.
+	Limiter *rate.Limiter
+	// Logger defaults to [slog.Default].
+	Logger *slog.Logger
+	// Clock defaults to [time.Now].
+	Clock func() time.Time
+	// Observer, if set, sees each call as it ends, on the caller's goroutine.
+	Observer func(context.Context, Exchange)
+	// Retry applies to every operation but [Client.Call].
+	Retry Retry
+	// Limits bound replies and calls.
+	Limits Limits
+}
+
+// A Client calls one partner, in either role. It is safe for concurrent use.
+//
+// It fetches a token when it first needs one and renews it early; on Ret 4002
+// it gets another and resends once. After a refusal, a method returns the
+// reply as well as the [*Error].
+type Client struct{ engine *tcec.Client }
+
+var (
+	_ CarPark = (*Client)(nil)
+	_ Cloud   = (*Client)(nil)
+)
+
+// NewClient checks config and returns a Client. It makes no call.
+func NewClient(config ClientConfig) (*Client, error) {
+	engine, err := tcec.NewClient(protocol, tcec.ClientConfig{
+		ClientConfig: rpc.ClientConfig{
+			Settings: rpc.Settings{Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock, Observe: rpc.Observer(config.Observer)},
+			URL:      config.BaseURL, HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
+			Strict: config.Strict,
+		},
+		Limits: tcec.Limits(config.Limits), OperatorID: config.OperatorID, Keys: tcec.Keys(config.Keys),
+		Store: config.Store, WaiveReplySignature: config.InsecureSkipReplySignature,
+		Fetch: fetchToken, Excuse: readEmptyList,
+	})
+	if err != nil {
+		return nil, protocol.ConfigError(err)
+	}
+	return &Client{engine}, nil
+}
+
+// Call sends a payload to an operation of the partner's own, and returns the
+// reply's payload. It is never resent once it may have arrived. A reply whose
+// SuccStat is not 0 comes with [ErrRefused].
+//
+// An operation that this package models goes through its types, and keeps its own rules.
+func (c *Client) Call(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
+	return c.engine.CallRaw(ctx, op, rpc.Command, payload)
+}
+
+// Query is [Client.Call] for an operation that is safe to resend.
+func (c *Client) Query(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
+	return c.engine.CallRaw(ctx, op, rpc.Read, payload)
+}

@@ -1,0 +1,116 @@
+package teld
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"net/http"
+	"slices"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/tcec"
+	"github.com/chargewire/chargewire/signing/store"
+)
+
+// A Partner is a caller that a [Handler] admits.
+type Partner struct {
+	// OperatorID (运营商标识) is the partner's. Teld's is [OperatorID].
+	OperatorID string
+	// Keys are those that you issued to it. Changing any of them ends its tokens.
+	Keys Keys
+	// Strict refuses a request that has a [Deviation]. The default is to report it to the observer.
+	Strict bool
+}
+
+func (p *Partner) internal() tcec.Partner {
+	return tcec.Partner{ID: p.OperatorID, Keys: tcec.Keys(p.Keys), Strict: p.Strict}
+}
+
+// HandlerConfig configures a [Handler]. It needs Partners or LookupPartner,
+// and something to serve.
+type HandlerConfig struct {
+	// Partners are the callers that are known from the start.
+	Partners []Partner
+	// LookupPartner finds any other, as in a database, or returns nil. It runs
+	// for each request, before that is verified. Its error answers "busy".
+	LookupPartner func(ctx context.Context, operatorID string) (*Partner, error)
+
+	// CarPark and Cloud serve their roles. A nil one answers "not implemented".
+	CarPark CarPark
+	Cloud   Cloud
+	// Fallback serves verified requests for operations that this package does not
+	// model, once for each signed request. [Client.Call] fits it. The default
+	// answers "not implemented".
+	Fallback func(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error)
+
+	// TokenLifetime may be up to 7 days. The default is 2 hours.
+	TokenLifetime time.Duration
+	// MaxSkew is how far a request's time may be from Clock, either way. The
+	// default is 10 minutes. A negative value turns the check off.
+	MaxSkew time.Duration
+	// Store keeps the answers that repeats get. Replicas need one between them.
+	// The default is a [store.Memory] of this handler's own.
+	Store store.Store
+	// RecordTTL is how long an answer is kept. The default is as long as its
+	// request could pass MaxSkew, or 24 hours if that is off.
+	RecordTTL time.Duration
+
+	// Limiter answers "busy" to verified requests beyond its rate. The default is no limit.
+	Limiter *rate.Limiter
+	// Logger gets your methods' errors and panics, and refused requests. It defaults to [slog.Default].
+	Logger *slog.Logger
+	// Clock defaults to [time.Now].
+	Clock func() time.Time
+	// Observer, if set, sees each request, refused or not, just before it is answered.
+	Observer func(context.Context, Exchange)
+	// Limits bound requests, and the time that your methods get.
+	Limits Limits
+}
+
+// A Handler serves the protocol under any path prefix: the last segment names
+// the operation. It is safe for concurrent use.
+//
+// It answers query_token itself. Its tokens hold no state, so they survive a
+// restart and work on every replica. Your methods run only for a request whose
+// signature, time, token and payload have passed.
+type Handler struct{ server *rpc.Server }
+
+// NewHandler checks config and returns a Handler.
+func NewHandler(config HandlerConfig) (*Handler, error) {
+	if config.CarPark == nil && config.Cloud == nil && config.Fallback == nil {
+		return nil, protocol.ConfigError(errors.New("there is no CarPark, Cloud or Fallback to serve"))
+	}
+	if config.CarPark == nil {
+		config.CarPark = UnimplementedCarPark{}
+	}
+	if config.Cloud == nil {
+		config.Cloud = UnimplementedCloud{}
+	}
+	accounts, err := tcec.NewAccounts(config.Partners, config.LookupPartner, (*Partner).internal)
+	if err != nil {
+		return nil, protocol.ConfigError(err)
+	}
+	server, err := tcec.NewServer(protocol, accounts, tcec.ServerConfig{
+		ServerConfig: rpc.ServerConfig{
+			Settings: rpc.Settings{Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock, Observe: rpc.Observer(config.Observer)},
+			Routes:   slices.Concat([]*rpc.Route{opToken.Bind(tokenIssuer{})}, carParkOps.Bind(config.CarPark), cloudOps.Bind(config.Cloud)),
+			Fallback: config.Fallback, Store: config.Store, MaxSkew: config.MaxSkew, RecordTTL: config.RecordTTL,
+		},
+		Limits: tcec.Limits(config.Limits), TokenLifetime: config.TokenLifetime, Substitute: writeEmptyList,
+	})
+	if err != nil {
+		return nil, protocol.ConfigError(err)
+	}
+	return &Handler{server}, nil
+}
+
+// ServeHTTP answers one request, always with an envelope.
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.server.ServeHTTP(w, r) }
+
+// Caller returns the OperatorID of the verified partner whose request ctx
+// belongs to, or "" outside a handler.
+func Caller(ctx context.Context) string { return rpc.Caller(ctx) }

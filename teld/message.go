@@ -1,0 +1,64 @@
+package teld
+
+import (
+	"encoding/json"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/tcec"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Message is a pointer to one of this package's requests or replies.
+//
+// For storage, encoding/json keeps a message whole, under its Go names; only a
+// secret is masked. For the wire form, use [Marshal] and [Unmarshal].
+type Message interface{ message() }
+
+// Marshal returns a message's payload, spelled as the document spells it.
+func Marshal(m Message) ([]byte, error) { return protocol.Marshal(m) }
+
+// Unmarshal reads a payload into m as generously as a client or handler does,
+// under the default [Limits], and returns how it departs from the document.
+// After an error, which names the field, m is empty.
+func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
+	deviations, err := protocol.Unmarshal(payload, m)
+	return wire.Deviations[Deviation](deviations), err
+}
+
+var protocol = &rpc.Protocol{
+	Name:      "teld",
+	Ops:       operations,
+	BodyBytes: tcec.BodyBytes,
+	Codec: wire.New(
+		wire.Rule(checkTokenReply),
+		wire.Audit(auditTicket),
+		wire.Audit(auditTickets),
+		wire.Audit(auditPlace[TicketsRequest]),
+		wire.Audit(auditPlace[VerdictNotice]),
+		wire.Audit(auditPlace[ExitNotice]),
+	),
+	Outgoing: checkPlace,
+	Verdict:  verdict,
+	Export:   exportError,
+	Import:   importError,
+}
+
+func verdict(reply wire.Message) *rpc.Failure {
+	switch reply := reply.(type) {
+	case interface{ verdict() *rpc.Failure }:
+		return reply.verdict()
+	case *json.RawMessage:
+		return tcec.RawVerdict(*reply)
+	}
+	return nil
+}
+
+func (*TokenRequest) message()   {}
+func (*TokenReply) message()     {}
+func (*Ticket) message()         {}
+func (*TicketReply) message()    {}
+func (*TicketsRequest) message() {}
+func (*TicketsReply) message()   {}
+func (*VerdictNotice) message()  {}
+func (*ExitNotice) message()     {}
+func (*NoticeReply) message()    {}

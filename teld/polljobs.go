@@ -1,0 +1,139 @@
+package teld
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+)
+
+// fetch gets one window's tickets, and works on those that are news. It
+// reports whether the list was signed.
+func (p *Poller) fetch(ctx context.Context, from, to time.Time) (signed bool, err error) {
+	request := &TicketsRequest{StationID: p.config.StationID, ParkID: p.config.ParkID, StartTime: from.Add(-p.config.Overlap), EndTime: to}
+	list, err := p.config.Cloud.QueryTickets(ctx, request)
+	if lister, ok := p.config.Cloud.(rawLister); ok && errors.Is(err, ErrInvalidMessage) {
+		list, err = p.salvage(ctx, lister, request)
+	}
+	if err != nil {
+		return false, err
+	}
+	if list == nil {
+		return false, errors.New("teld: the cloud returned neither a list nor an error")
+	}
+	fresh := make(map[*job]bool)
+	for _, t := range latest(list.Tickets) {
+		payload, err := Marshal(t)
+		if err != nil {
+			p.report(ctx, t, err)
+		} else if p.state.news(t.StartChargeSeq, payload, to) {
+			j := &job{Number: t.StartChargeSeq, Ticket: payload}
+			p.state.enqueue(j)
+			fresh[j] = true
+		}
+	}
+	p.work(ctx, func(j *job) bool { return fresh[j] })
+	return !list.Unverified, nil
+}
+
+// latest returns one version of each ticket, in case a list has several.
+func latest(tickets []Ticket) []*Ticket {
+	var merged []*Ticket
+	place := make(map[string]int)
+	for i := range tickets {
+		t := &tickets[i]
+		if at, again := place[t.StartChargeSeq]; again {
+			merged[at] = merged[at].Merge(t)
+		} else {
+			place[t.StartChargeSeq], merged = len(merged), append(merged, t)
+		}
+	}
+	return merged
+}
+
+// salvage returns the readable tickets of a list that is unreadable as a
+// whole. It reports each of the others once; if the cloud mends one, that is a
+// change, and it is listed anew.
+func (p *Poller) salvage(ctx context.Context, lister rawLister, request *TicketsRequest) (*TicketsReply, error) {
+	raw, err := lister.queryRawList(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	list := new(TicketsReply)
+	for i, payload := range raw.Tickets {
+		var t Ticket
+		if err := lister.readTicket(payload, &t); err == nil {
+			list.Tickets = append(list.Tickets, t)
+		} else if p.state.news("unreadable "+digest(payload), payload, request.EndTime) {
+			p.report(ctx, nil, fmt.Errorf("ChargeOrders[%d] of the list up to %s is skipped: %w", i, request.EndTime.Format(time.RFC3339), err))
+		}
+	}
+	return list, nil
+}
+
+// work tries the pending jobs that are wanted, and drops those that are done with.
+func (p *Poller) work(ctx context.Context, wanted func(*job) bool) {
+	for _, j := range slices.Clone(p.state.Pending) {
+		if !wanted(j) || ctx.Err() != nil {
+			continue
+		}
+		j.round = p.round
+		ticket := new(Ticket)
+		_, err := Unmarshal(j.Ticket, ticket)
+		if err == nil {
+			err = p.settle(ctx, j, ticket)
+		}
+		if _, final := errors.AsType[FailReason](err); err == nil || final && j.Notice != nil {
+			p.state.dequeue(j)
+		}
+		if err != nil {
+			p.report(ctx, ticket, err)
+		}
+	}
+}
+
+// settle gets the car park's verdict, unless the job has it, and sends it to the cloud.
+func (p *Poller) settle(ctx context.Context, j *job, t *Ticket) error {
+	notice := &VerdictNotice{
+		StartChargeSeq: t.StartChargeSeq, Plate: t.Plate,
+		StationID: cmp.Or(t.StationID, p.config.StationID), ParkID: cmp.Or(t.ParkID, p.config.ParkID),
+	}
+	var err error
+	if j.Notice != nil {
+		_, err = Unmarshal(j.Notice, notice)
+	} else if notice.Verdict, err = p.ask(ctx, t); err == nil {
+		j.Notice, err = Marshal(notice)
+	}
+	if err != nil {
+		return err
+	}
+	reply, err := p.config.Cloud.NotifyVerdict(ctx, notice)
+	if err == nil && reply != nil { // a Cloud that is no Client leaves its refusal in the reply
+		err = protocol.Error(opVerdict.Name, reply.verdict())
+	}
+	return err
+}
+
+func (p *Poller) ask(ctx context.Context, t *Ticket) (verdict Verdict, err error) {
+	ctx, cancel := context.WithTimeout(ctx, p.config.Timeout)
+	defer cancel()
+	err = rpc.Protect(func() error {
+		reply, err := p.config.CarPark.NotifyTicket(ctx, t)
+		switch {
+		case err != nil:
+			return err
+		case reply == nil || reply.ConfirmResult != Succeeded:
+			return errors.New("it did not confirm the ticket")
+		}
+		verdict = reply.Verdict
+		return nil
+	})
+	if err != nil {
+		return Verdict{}, fmt.Errorf("teld: the car park: %w", err)
+	}
+	return verdict, nil
+}

@@ -1,0 +1,139 @@
+package teld
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"maps"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Ticket (停车票) is one charge's claim to a parking discount. It is sent when
+// the charge starts, when it ends, and when the driver corrects the plate.
+// Until the end, EndTime is zero and the amounts are nil.
+type Ticket struct {
+	StartChargeSeq string           `wire:"StartChargeSeq,essential,max=27"`         // 充电订单号, the ticket's number
+	StationID      string           `wire:"StationID,required,max=20"`               // 电站编号
+	StationName    string           `wire:"StationName,required,max=50"`             // 电站名称
+	ParkID         string           `wire:"ParkID,max=30"`                           // 停车场编号
+	ConnectorID    string           `wire:"ConnectorID,required,max=23"`             // 充电设备接口编码
+	ConnectorName  string           `wire:"ConnectorName,required,max=20"`           // 充电设备接口名称
+	Plate          string           `wire:"PlateNum,essential,max=10"`               // 车牌号, as it came: compare with [SamePlate]
+	ParkNo         string           `wire:"ParkNo,max=10"`                           // 车位号
+	StartTime      time.Time        `wire:"StartTime,required"`                      // 开始充电时间
+	EndTime        time.Time        `wire:"EndTime"`                                 // 结束充电时间
+	LastUpdateTime time.Time        `wire:"LastUpdateTime"`                          // 停车票更新时间, in a polled ticket
+	Energy         *decimal.Decimal `wire:"Power,places=2"`                          // 充电量, kWh
+	ElecMoney      *decimal.Decimal `wire:"ElecMoney,places=2,alias=ElectMoney"`     // 电费, yuan
+	ServiceMoney   *decimal.Decimal `wire:"SeviceMoney,places=2,alias=ServiceMoney"` // 服务费, yuan
+	TotalMoney     *decimal.Decimal `wire:"TotalMoney,places=2"`                     // 总金额, yuan
+	Method         Method           `wire:"CalculationMethod,required"`              // 停车减免方式
+	FreeTime       *time.Duration   `wire:"FreeParkingTimes,unit=m,places=2"`        // 停车减免时长
+	FreeMoney      *decimal.Decimal `wire:"FreeParkingCost,places=2"`                // 停车减免费用, yuan
+	Extra          map[string]json.RawMessage
+}
+
+func auditTicket(t *Ticket, r *wire.Report) {
+	if t.ElecMoney != nil && t.ServiceMoney != nil && t.TotalMoney != nil {
+		r.Sum("TotalMoney", *t.TotalMoney, t.ElecMoney.Add(*t.ServiceMoney), "ElecMoney and SeviceMoney")
+	}
+}
+
+// Merge returns the ticket as it stands after update, and changes neither. A
+// nil or zero t is a ticket not yet seen.
+//
+// The later of the two wins, with its plate, and takes from the earlier only
+// what it lacks. The update counts as the later unless LastUpdateTime says
+// otherwise, or it has no EndTime while t has: then it was sent before the
+// charge ended, and has arrived late. Tickets with different numbers do not
+// merge: the result is the update.
+func (t *Ticket) Merge(update *Ticket) *Ticket {
+	if update == nil {
+		t, update = nil, cmp.Or(t, new(Ticket))
+	}
+	if t == nil || t.StartChargeSeq != update.StartChargeSeq {
+		t = new(Ticket)
+	}
+	later, earlier := update, t
+	if update.precedes(t) {
+		later, earlier = t, update
+	}
+	merged := &Ticket{
+		StartChargeSeq: update.StartChargeSeq,
+		StationID:      cmp.Or(later.StationID, earlier.StationID),
+		StationName:    cmp.Or(later.StationName, earlier.StationName),
+		ParkID:         cmp.Or(later.ParkID, earlier.ParkID),
+		ConnectorID:    cmp.Or(later.ConnectorID, earlier.ConnectorID),
+		ConnectorName:  cmp.Or(later.ConnectorName, earlier.ConnectorName),
+		Plate:          cmp.Or(later.Plate, earlier.Plate),
+		ParkNo:         cmp.Or(later.ParkNo, earlier.ParkNo),
+		StartTime:      firstTime(later.StartTime, earlier.StartTime),
+		EndTime:        firstTime(later.EndTime, earlier.EndTime),
+		LastUpdateTime: firstTime(later.LastUpdateTime, earlier.LastUpdateTime),
+		Energy:         cmp.Or(later.Energy, earlier.Energy),
+		ElecMoney:      cmp.Or(later.ElecMoney, earlier.ElecMoney),
+		ServiceMoney:   cmp.Or(later.ServiceMoney, earlier.ServiceMoney),
+		TotalMoney:     cmp.Or(later.TotalMoney, earlier.TotalMoney),
+		Method:         cmp.Or(later.Method, earlier.Method),
+		FreeTime:       cmp.Or(later.FreeTime, earlier.FreeTime),
+		FreeMoney:      cmp.Or(later.FreeMoney, earlier.FreeMoney),
+	}
+	if len(earlier.Extra)+len(later.Extra) > 0 {
+		merged.Extra = make(map[string]json.RawMessage)
+		maps.Copy(merged.Extra, earlier.Extra)
+		maps.Copy(merged.Extra, later.Extra)
+	}
+	return merged
+}
+
+func (t *Ticket) precedes(other *Ticket) bool {
+	if a, b := t.LastUpdateTime, other.LastUpdateTime; !a.IsZero() && !b.IsZero() && !a.Equal(b) {
+		return a.Before(b)
+	}
+	return t.EndTime.IsZero() && !other.EndTime.IsZero()
+}
+
+func firstTime(a, b time.Time) time.Time {
+	if a.IsZero() {
+		return b
+	}
+	return a
+}
+
+// A Verdict says whether a ticket's plate is in the car park, and gets its discount.
+type Verdict struct {
+	Result PlateResult `wire:"PlateAutResult,essential,alias=PlateAuthResult"`        // 车牌鉴权结果
+	Reason PlateReason `wire:"PlateAutFailReason,required,alias=PlateAuthFailReason"` // 鉴权失败原因
+}
+
+// A TicketReply answers a pushed ticket.
+type TicketReply struct {
+	StartChargeSeq string   `wire:"StartChargeSeq,essential,max=27,echo"` // 充电订单号
+	ConfirmResult  SuccStat `wire:"ConfirmResult,essential"`              // 确认结果; a failure asks for a resend
+	Verdict
+	Extra map[string]json.RawMessage
+}
+
+func (r *TicketReply) verdict() *rpc.Failure {
+	if r.ConfirmResult == Succeeded {
+		return nil
+	}
+	return rpc.Tellf(rpc.Declined, "ConfirmResult %d", r.ConfirmResult)
+}
+
+// A TicketFunc is a [CarPark] in one function. After an error the ticket comes again.
+type TicketFunc func(context.Context, *Ticket) (Verdict, error)
+
+// NotifyTicket calls f.
+func (f TicketFunc) NotifyTicket(ctx context.Context, t *Ticket) (*TicketReply, error) {
+	verdict, err := f(ctx, t)
+	if err != nil {
+		return nil, err
+	}
+	return &TicketReply{StartChargeSeq: t.StartChargeSeq, Verdict: verdict}, nil
+}

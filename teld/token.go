@@ -1,0 +1,91 @@
+package teld
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/tcec"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// A TokenRequest asks for a token (query_token). Clients and handlers exchange it by themselves.
+type TokenRequest struct {
+	OperatorID     string         `wire:"OperatorID,essential"`     // 运营商标识, the caller's
+	OperatorSecret signing.Secret `wire:"OperatorSecret,essential"` // 运营商密钥
+	Extra          map[string]json.RawMessage
+}
+
+// A TokenReply grants or refuses a token.
+type TokenReply struct {
+	OperatorID  string         `wire:"OperatorID,required,echo"` // 运营商标识, the caller's
+	SuccStat    SuccStat       `wire:"SuccStat,essential"`       // 成功状态
+	AccessToken signing.Secret `wire:"AccessToken,always"`       // 获取的凭证
+	// TokenAvailableTime (凭证有效期) should be seconds. Some peers send the expiry
+	// as an epoch time in milliseconds instead, which a client understands.
+	TokenAvailableTime decimal.Decimal `wire:"TokenAvailableTime,always"`
+	FailReason         TokenFailReason `wire:"FailReason,always"` // 失败原因
+	Extra              map[string]json.RawMessage
+}
+
+// A TokenFailReason says why a token was refused. 3 to 99 are a partner's own.
+type TokenFailReason int
+
+// The reasons for refusing a token.
+const (
+	TokenNoSuchOperator TokenFailReason = tcec.NoSuchOperator // 无此运营商
+	TokenWrongSecret    TokenFailReason = tcec.WrongSecret    // 密钥错误
+)
+
+var tokenFailReasons = wire.Names[TokenFailReason]{0: "none", TokenNoSuchOperator: "no such operator", TokenWrongSecret: "wrong secret"}
+
+// String names the code.
+func (c TokenFailReason) String() string { return tokenFailReasons.Of(c) }
+
+// Listed reports whether the document lists the code, or leaves it to partners.
+func (c TokenFailReason) Listed() bool { return 0 <= c && c <= 99 }
+
+func (r *TokenReply) verdict() *rpc.Failure {
+
+	if r.SuccStat == Succeeded {
+		return nil
+	}
+	return rpc.Tellf(rpc.BadCredentials, "SuccStat %d, FailReason %d (%[2]v)", r.SuccStat, r.FailReason)
+
+}
+
+func checkTokenReply(r *TokenReply) error {
+	if r.SuccStat != Succeeded {
+		return nil
+	}
+	return tcec.CheckToken(r.AccessToken)
+}
+
+var opToken = rpc.Declare(tcec.TokenOp, rpc.Read, tokenIssuer.issue, "get a token")
+
+// QueryToken asks for a token, as a test of the credentials. The client does
+// not keep it, and fetches its own when it needs one.
+func (c *Client) QueryToken(ctx context.Context, r *TokenRequest) (*TokenReply, error) {
+	return opToken.Call(ctx, c.engine.Tokens, r)
+}
+
+func fetchToken(ctx context.Context, c *rpc.Client, operatorID string, secret signing.Secret) (tcec.Grant, error) {
+	reply, err := opToken.Call(ctx, c, &TokenRequest{OperatorID: operatorID, OperatorSecret: secret})
+	if err != nil {
+		return tcec.Grant{}, err
+	}
+	return tcec.Grant{Token: reply.AccessToken, Available: reply.TokenAvailableTime}, nil
+}
+
+type tokenIssuer struct{}
+
+func (tokenIssuer) issue(ctx context.Context, r *TokenRequest) (*TokenReply, error) {
+	grant, failReason := tcec.Issue(ctx, r.OperatorID, r.OperatorSecret)
+	if failReason != 0 {
+		return &TokenReply{SuccStat: Failed, FailReason: TokenFailReason(failReason)}, nil
+	}
+	return &TokenReply{AccessToken: grant.Token, TokenAvailableTime: grant.Available}, nil
+}

@@ -1,0 +1,31 @@
+package teld
+
+import "context"
+
+// UnimplementedCarPark is a [CarPark] that answers "not implemented". Embed
+// it, and write the methods that you serve.
+type UnimplementedCarPark struct{}
+
+// NotifyTicket returns [ErrNotImplemented].
+func (UnimplementedCarPark) NotifyTicket(context.Context, *Ticket) (*TicketReply, error) {
+	return nil, ErrNotImplemented
+}
+
+// UnimplementedCloud is a [Cloud] that answers "not implemented". Embed
+// it, and write the methods that you serve.
+type UnimplementedCloud struct{}
+
+// QueryTickets returns [ErrNotImplemented].
+func (UnimplementedCloud) QueryTickets(context.Context, *TicketsRequest) (*TicketsReply, error) {
+	return nil, ErrNotImplemented
+}
+
+// NotifyVerdict returns [ErrNotImplemented].
+func (UnimplementedCloud) NotifyVerdict(context.Context, *VerdictNotice) (*NoticeReply, error) {
+	return nil, ErrNotImplemented
+}
+
+// NotifyExit returns [ErrNotImplemented].
+func (UnimplementedCloud) NotifyExit(context.Context, *ExitNotice) (*NoticeReply, error) {
+	return nil, ErrNotImplemented
+}
