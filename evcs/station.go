@@ -1,7 +1,6 @@
 package evcs
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"time"
@@ -57,7 +56,7 @@ func unwrapSingleStation(push []byte) ([]byte, error) {
 	}
 	stations, err := wire.Elements(members[0].Value, wire.NoLimits)
 	if len(stations) != 1 {
-		return bytes.Clone(push), err
+		return push, err
 	}
 	members[0] = wire.Member{Name: "StationInfo", Value: stations[0]}
 	return wire.Object(members), nil

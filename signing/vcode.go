@@ -44,8 +44,16 @@ func VerifyVCode(m VCodeMessage, password Secret, signature string) error {
 }
 
 func (m VCodeMessage) sum(password Secret) [sha1.Size]byte {
-	token := upperHex(md5.Sum([]byte(m.Account + password.Reveal() + m.Account)))
-	return sha1.Sum(m.appendText(make([]byte, 0, 512), token, false))
+	return sha1.Sum(m.appendText(make([]byte, 0, 512), vCodeToken(m.Account, password), false))
+}
+
+// VCodeToken returns the token t that [SignVCode] derives. It is as good as the password.
+func VCodeToken(account string, password Secret) Secret {
+	return NewSecret(vCodeToken(account, password))
+}
+
+func vCodeToken(account string, password Secret) string {
+	return upperHex(md5.Sum([]byte(account + password.Reveal() + account)))
 }
 
 func (m VCodeMessage) appendText(text []byte, token string, mask bool) []byte {

@@ -43,7 +43,7 @@ var protocol = &rpc.Protocol{
 	Import:   importError,
 }
 
-func verdict(reply wire.Message) *rpc.Failure {
+func verdict(_ string, reply wire.Message) *rpc.Failure {
 	switch reply := reply.(type) {
 	case interface{ verdict() *rpc.Failure }:
 		return reply.verdict()

@@ -7,6 +7,7 @@ import (
 	"net/http/httptest"
 	"path"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -77,6 +78,14 @@ const Injected = "injected fault"
 
 // LastSegment is a [Dialect.Op].
 func LastSegment(r *http.Request, _ []byte) string { return path.Base(r.URL.Path) }
+
+// PathAfter returns a [Dialect.Op] that takes the path after a prefix.
+func PathAfter(prefix string) func(*http.Request, []byte) string {
+	return func(r *http.Request, _ []byte) string {
+		_, op, _ := strings.Cut(r.URL.Path, prefix)
+		return op
+	}
+}
 
 func isTokenRequest(r *http.Request) bool { return LastSegment(r, nil) == tcec.TokenOp }
 

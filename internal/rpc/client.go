@@ -167,7 +167,7 @@ func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 	c.Code, c.status, c.retryAfter, c.deviations = 0, 0, 0, nil
 	reply, f := c.config.Send(ctx, c)
 	if f == nil {
-		if f = c.Verdict(reply); f == nil {
+		if f = c.Verdict(c.Op.Name, reply); f == nil {
 			return reply, nil
 		}
 		f.Reply = reply

@@ -104,6 +104,8 @@ type Failure struct {
 	// Cause is for this side alone. It never reaches a peer.
 	Cause error
 
+	// Missing means that the request lacks a member, for which some protocols have a code.
+	Missing bool
 	// Again makes a final reason worth retrying. Spent means that, whatever the
 	// reason, this call is to make no further attempt.
 	Again, Spent bool
@@ -125,10 +127,23 @@ func Tellf(reason Reason, format string, args ...any) *Failure {
 	return &Failure{Reason: reason, Message: fmt.Sprintf(format, args...)}
 }
 
+// Invalid returns the failure for a request that cannot be read. The peer may know why.
+func Invalid(reason Reason, err error) *Failure {
+	return &Failure{Reason: reason, Message: err.Error(), Missing: wire.IsMissing(err)}
+}
+
 // WithStatus sets the HTTP status, and returns f.
 func (f *Failure) WithStatus(status int) *Failure {
 	f.HTTPStatus = status
 	return f
+}
+
+// After returns the protocol's own words for a failure, and then what the peer may know of this one.
+func (f *Failure) After(words string) string {
+	if f.Message == "" {
+		return words
+	}
+	return words + ": " + f.Message
 }
 
 // Error says what went wrong, without the protocol's or the operation's name.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
 )
 
 // A Binding is a protocol's part in serving a request.
@@ -43,7 +44,7 @@ type Inbound struct {
 	Signature string
 	// Payload is the request's JSON, unless Form holds its parameters.
 	Payload []byte
-	Form    []wire.Pair
+	Form    []signing.Field
 	Options wire.Options
 	// Seal makes the body. If nil, the answer's payload is the body.
 	Seal func(Answer) []byte
@@ -87,7 +88,7 @@ func (in *Inbound) Body(limit Limit) ([]byte, *Failure) {
 	}
 	in.writer.Header().Set("Connection", "close") // or the server would read on, to reuse it
 	if _, tooLarge := errors.AsType[sizeError](err); tooLarge {
-		return nil, Tellf(BadEnvelope, "%v", err).WithStatus(http.StatusRequestEntityTooLarge)
+		return nil, Invalid(BadEnvelope, err).WithStatus(http.StatusRequestEntityTooLarge)
 	}
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		return nil, Tellf(Busy, "the body came too slowly: %v", timeoutError(in.Limits.Timeout)).WithStatus(http.StatusRequestTimeout)

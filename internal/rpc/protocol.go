@@ -18,7 +18,7 @@ type Protocol struct {
 	// Outgoing, if not nil, refuses a request that may be read, but not sent.
 	Outgoing func(request wire.Message) error
 	// Verdict returns nil for a reply that says yes.
-	Verdict func(reply wire.Message) *Failure
+	Verdict func(op string, reply wire.Message) *Failure
 	// Export returns the package's *Error, wrapping the failure.
 	Export func(*Failure) error
 	// Import reads an *Error that user code made to answer op with. It returns

@@ -105,7 +105,7 @@ func (in *Inbound) serve(ctx context.Context) (Answer, *Failure) {
 		in.exchange.Deviations, err = in.Codec.Unmarshal(in.Payload, request, in.Options)
 	}
 	if err != nil {
-		return in.refuse(Tellf(BadPayload, "%v", err))
+		return in.refuse(Invalid(BadPayload, err))
 	}
 	in.exchange.Request = request
 
@@ -144,7 +144,7 @@ func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Fail
 		return in.refuse(Because(Internal, fmt.Errorf("user code's reply cannot be sent: %w", err)))
 	}
 	in.exchange.Reply = reply
-	verdict := in.Verdict(reply)
+	verdict := in.Verdict(in.Route.Name, reply)
 	if verdict != nil {
 		verdict.Reply = reply
 	}
@@ -165,7 +165,7 @@ func (in *Inbound) conclude(ctx context.Context, answer Answer, f *Failure, took
 		f.Code, f.HTTPStatus = answer.Code, answer.HTTPStatus
 		x.Err = in.Error(x.Op, f)
 		switch {
-		case f.Reason == Refused || f.Reply != nil: // user code's own word
+		case f.Reason == Refused || x.Reply != nil: // user code's own word
 		case f.Reason == Internal || f.Reason == Lost:
 			level = slog.LevelError
 		default:

@@ -57,7 +57,7 @@ func (in *Inbound) relay(f *Failure, err error) *Failure {
 // refusal reports whether reply is this operation's, and says no. An error never turns into a yes.
 func (in *Inbound) refusal(reply wire.Message) bool {
 	return reflect.TypeOf(reply) == reflect.TypeOf(in.Route.NewReply()) &&
-		!reflect.ValueOf(reply).IsNil() && in.Verdict(reply) != nil
+		!reflect.ValueOf(reply).IsNil() && in.Verdict(in.Route.Name, reply) != nil
 }
 
 // fallbackRoute treats an unknown operation as one that must not run twice.

@@ -67,9 +67,7 @@ func refusal(f *rpc.Failure) rpc.Answer {
 	default:
 		a.Code, a.Message = RetInternal, "系统错误"
 	}
-	if f.Message != "" {
-		a.Message += ": " + f.Message
-	}
+	a.Message = f.After(a.Message)
 	return a
 }
 

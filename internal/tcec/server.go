@@ -55,7 +55,7 @@ func (b *binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 	}
 	var raw RawRequest
 	if err := Parse(body, &raw, in.Options.Limits); err != nil {
-		return rpc.Tellf(rpc.BadEnvelope, "%v", err)
+		return rpc.Invalid(rpc.BadEnvelope, err)
 	}
 	a, f := b.accounts.find(ctx, in.Name, string(raw.OperatorID))
 	if f != nil {
@@ -68,7 +68,7 @@ func (b *binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 	}
 	var err error
 	if in.Payload, err = a.sealer.decrypt(raw.Data); err != nil {
-		return rpc.Tellf(rpc.BadPayload, "%v", err)
+		return rpc.Invalid(rpc.BadPayload, err)
 	}
 	switch {
 	case name == TokenOp:
@@ -85,13 +85,13 @@ func (a *account) authenticate(in *rpc.Inbound, raw *RawRequest, op string) *rpc
 	}
 	sent, err := raw.time()
 	if err != nil {
-		return rpc.Tellf(rpc.BadEnvelope, "%v", err)
+		return rpc.Invalid(rpc.BadEnvelope, err)
 	}
 	if f := in.CheckTime("TimeStamp", sent); f != nil || op == TokenOp {
 		return f
 	}
 	if err := a.issuer.check(bearer(in.HTTP.Header.Get("Authorization")), in.Clock()); err != nil {
-		return rpc.Tellf(rpc.BadCredentials, "%v", err)
+		return rpc.Invalid(rpc.BadCredentials, err)
 	}
 	return nil
 }

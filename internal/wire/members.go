@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/chargewire/chargewire/signing"
 )
 
 // A Member is one name and value of a JSON object, for code that signs or
@@ -29,7 +31,9 @@ func (m Member) Text() string {
 func (m Member) IsNull() bool { return m.Value[0] == 'n' }
 
 // Is reports whether the member has this name, in any case and with any spaces round it.
-func (m Member) Is(name string) bool { return strings.EqualFold(strings.TrimSpace(m.Name), name) }
+func (m Member) Is(name string) bool { return sameName(m.Name, name) }
+
+func sameName(given, name string) bool { return strings.EqualFold(strings.TrimSpace(given), name) }
 
 // Members splits a JSON object, in its own order and with any duplicates. The
 // values may share data's memory.
@@ -124,12 +128,26 @@ func compact(raw []byte) []byte {
 
 // Take removes the members of one name, such as an envelope's, and returns
 // their text: "" if they are absent, null or empty.
-func Take(members *[]Member, name string) (text string, err error) {
-	*members = slices.DeleteFunc(*members, func(m Member) bool {
-		if !m.Is(name) {
+func Take(members *[]Member, name string) (string, error) {
+	return take(members, name, func(m Member) string { return m.Name }, func(m Member) string {
+		if m.IsNull() {
+			return ""
+		}
+		return m.Text()
+	})
+}
+
+// TakeField is [Take] for the parameters of a form.
+func TakeField(fields *[]signing.Field, name string) (string, error) {
+	return take(fields, name, func(f signing.Field) string { return f.Name }, func(f signing.Field) string { return f.Value })
+}
+
+func take[T any](items *[]T, name string, nameOf, textOf func(T) string) (text string, err error) {
+	*items = slices.DeleteFunc(*items, func(item T) bool {
+		if !sameName(nameOf(item), name) {
 			return false
 		}
-		if found := m.Text(); found != "" && !m.IsNull() {
+		if found := textOf(item); found != "" {
 			if text != "" && text != found {
 				err = Errorf(name, "%v", errTwice)
 			}
@@ -137,6 +155,15 @@ func Take(members *[]Member, name string) (text string, err error) {
 		}
 		return true
 	})
+	return text, err
+}
+
+// TakeEssential is [Take] for a member that must be there.
+func TakeEssential(members *[]Member, name string) (string, error) {
+	text, err := Take(members, name)
+	if text == "" {
+		return "", Missing(name)
+	}
 	return text, err
 }
 
@@ -148,4 +175,24 @@ func Reserve(members []Member, names ...string) error {
 		}
 	}
 	return nil
+}
+
+// List joins values into a JSON list.
+func List(values [][]byte) []byte {
+	return slices.Concat([]byte("["), bytes.Join(values, []byte(",")), []byte("]"))
+}
+
+// FormObject returns a form's parameters as a JSON object of strings.
+func FormObject(form []signing.Field) []byte {
+	members := make([]Member, len(form))
+	for i, f := range form {
+		members[i] = String(f.Name, f.Value)
+	}
+	return Object(members)
+}
+
+// Starts reports whether text starts with c, after any white space.
+func Starts(text []byte, c byte) bool {
+	text = bytes.TrimLeft(text, " \t\r\n")
+	return len(text) > 0 && text[0] == c
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"reflect"
 	"strings"
+
+	"github.com/chargewire/chargewire/signing"
 )
 
 // Unmarshal reads data into m, replacing what m held. On an error m is zero.
@@ -29,11 +31,8 @@ func (c *Codec) Unmarshal(data []byte, m Message, o Options) ([]Deviation, error
 	return deviations, err
 }
 
-// A Pair is one parameter of a form, in UTF-8.
-type Pair struct{ Name, Value []byte }
-
-// UnmarshalForm is [Codec.Unmarshal] for an object whose members are all strings.
-func (c *Codec) UnmarshalForm(form []Pair, m Message, o Options) ([]Deviation, error) {
+// UnmarshalForm is [Codec.Unmarshal] for the parameters of a form, in UTF-8.
+func (c *Codec) UnmarshalForm(form []signing.Field, m Message, o Options) ([]Deviation, error) {
 	v, sh, err := c.open(m)
 	if err != nil {
 		return nil, err
@@ -259,14 +258,14 @@ func (o *object) unwrapped(v reflect.Value) bool {
 	return false
 }
 
-func (s *scanner) readForm(o *object, form []Pair, v reflect.Value) error {
+func (s *scanner) readForm(o *object, form []signing.Field, v reflect.Value) error {
 	var seen uint64
 	for _, p := range form {
 		var err error
-		if f := o.byName(p.Name); f != nil {
-			err = s.readField(f, v, &seen, &literal{p.Value, true})
+		if f := o.byName([]byte(p.Name)); f != nil {
+			err = s.readField(f, v, &seen, &literal{[]byte(p.Value), true})
 		} else {
-			err = s.readExtra(o, v, string(p.Name), func() ([]byte, error) { return AppendString(nil, string(p.Value)) })
+			err = s.readExtra(o, v, p.Name, func() ([]byte, error) { return AppendString(nil, p.Value) })
 		}
 		if err != nil {
 			return err
@@ -328,15 +327,15 @@ func (s *scanner) readExtra(o *object, v reflect.Value, name string, next func()
 
 // conclude checks a struct once all its members are read.
 func (s *scanner) conclude(o *object, v reflect.Value, seen uint64) error {
-	if missing := o.expected &^ seen; missing != 0 {
+	if absent := o.expected &^ seen; absent != 0 {
 		for _, f := range o.fields {
-			if missing&f.bit == 0 || o.excused(f, v) {
+			if absent&f.bit == 0 || o.excused(f, v) {
 				continue
 			}
 			if f.tag.presence == essential {
-				return Errorf(f.tag.name, "is missing")
+				return Missing(f.tag.name)
 			}
-			s.Deviatef(f.tag.name, "is missing")
+			s.Deviatef(f.tag.name, missing)
 			if _, err := s.readLiteral(f.shape, literal{[]byte(f.tag.fallback), true}, f.of(v)); err != nil {
 				return err
 			}

@@ -40,6 +40,17 @@ func Errorf(path, format string, args ...any) error {
 	return &Error{Path: path, Problem: fmt.Sprintf(format, args...)}
 }
 
+const missing = "is missing"
+
+// Missing returns the error for an absent member.
+func Missing(path string) error { return &Error{Path: path, Problem: missing} }
+
+// IsMissing reports whether err is about an absent member.
+func IsMissing(err error) bool {
+	e, ok := errors.AsType[*Error](err)
+	return ok && e.Problem == missing
+}
+
 func (e *Error) Error() string {
 	if e.Path == "" {
 		return e.Problem

@@ -6,6 +6,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/simplifiedchinese"
+
+	"github.com/chargewire/chargewire/signing"
 )
 
 var byteOrderMark = []byte("\uFEFF")
@@ -17,6 +19,11 @@ func UTF8(data []byte) ([]byte, error) {
 	if utf8.Valid(data) {
 		return data, nil
 	}
+	return FromGBK(data)
+}
+
+// FromGBK converts data that is known not to be UTF-8.
+func FromGBK(data []byte) ([]byte, error) {
 	text, err := simplifiedchinese.GB18030.NewDecoder().Bytes(data)
 	if err != nil || bytes.ContainsRune(text, utf8.RuneError) {
 		return nil, errors.New("the text is neither UTF-8 nor GBK")
@@ -30,4 +37,14 @@ func GBK(text []byte) []byte {
 	// GB18030 extends GBK to all of Unicode, so valid UTF-8 always converts.
 	data, _ := simplifiedchinese.GB18030.NewEncoder().Bytes(text)
 	return data
+}
+
+// FieldsInGBK applies [GBK] to signed fields.
+func FieldsInGBK(fields []signing.Field) []signing.Field {
+	converted := make([]signing.Field, len(fields))
+	for i, f := range fields {
+		f.Name, f.Value = string(GBK([]byte(f.Name))), string(GBK([]byte(f.Value)))
+		converted[i] = f
+	}
+	return converted
 }

@@ -163,9 +163,9 @@ func (w *writer) writeField(f *field, parent reflect.Value) error {
 		return nil
 	case !f.unset(v):
 	case p == essential, p == required && w.Complete:
-		return Errorf(f.tag.name, "is missing")
+		return Missing(f.tag.name)
 	case p == required && w.Strict:
-		w.Deviatef(f.tag.name, "is missing")
+		w.Deviatef(f.tag.name, missing)
 		return nil
 	default:
 		return nil

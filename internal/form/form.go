@@ -1,0 +1,96 @@
+// Package form reads the parameters of an HTTP form in their order, with their
+// duplicates and their bytes as they came, which a signature needs and
+// net/http does not keep.
+package form
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"mime"
+	"mime/multipart"
+	"net/url"
+	"strings"
+
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// ContentType is that of what [Encode] writes.
+const ContentType = "application/x-www-form-urlencoded; charset=utf-8"
+
+// maxFields bounds the sorting that a stranger can cause.
+const maxFields = 1000
+
+var errTooMany = fmt.Errorf("the form is over the limit of %d parameters", maxFields)
+
+// Parse returns the parameters of a query and then of a body, which is
+// URL-encoded unless contentType says multipart.
+func Parse(query, contentType string, body []byte) ([]signing.Field, error) {
+	fields, err := appendEncoded(make([]signing.Field, 0, 24), query)
+	if err != nil {
+		return nil, err
+	}
+	if len(contentType) > 10 && strings.EqualFold(contentType[:10], "multipart/") {
+		return appendParts(fields, contentType, body)
+	}
+	if wire.Starts(body, '{') {
+		return nil, errors.New("the body is JSON where a form belongs")
+	}
+	return appendEncoded(fields, strings.TrimRight(strings.TrimPrefix(string(body), "\uFEFF"), "\r\n"))
+}
+
+func appendEncoded(fields []signing.Field, text string) ([]signing.Field, error) {
+	for pair := range strings.SplitSeq(text, "&") {
+		if pair == "" {
+			continue
+		}
+		if len(fields) == maxFields {
+			return nil, errTooMany
+		}
+		rawName, rawValue, _ := strings.Cut(pair, "=")
+		name, nameErr := url.QueryUnescape(rawName)
+		value, valueErr := url.QueryUnescape(rawValue)
+		if nameErr != nil || valueErr != nil {
+			return nil, wire.Errorf(wire.Quote(rawName), "has a %% that starts no escape: write it as %%25")
+		}
+		fields = append(fields, signing.Field{Name: name, Value: value})
+	}
+	return fields, nil
+}
+
+func appendParts(fields []signing.Field, contentType string, body []byte) ([]signing.Field, error) {
+	_, params, err := mime.ParseMediaType(contentType)
+	if err != nil || params["boundary"] == "" {
+		return nil, errors.New("the Content-Type of a multipart form needs its boundary")
+	}
+	parts := multipart.NewReader(bytes.NewReader(body), params["boundary"])
+	for len(fields) <= maxFields {
+		part, err := parts.NextPart()
+		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a form that was cut off
+			return fields, nil
+		}
+		var value []byte
+		if err == nil {
+			value, err = io.ReadAll(part)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("the multipart form is broken: %s", wire.Quote(err.Error()))
+		}
+		fields = append(fields, signing.Field{Name: part.FormName(), Value: string(value)})
+	}
+	return nil, errTooMany
+}
+
+// Encode returns fields as a URL-encoded body, in their order.
+func Encode(fields []signing.Field) []byte {
+	var body []byte
+	for i, f := range fields {
+		if i > 0 {
+			body = append(body, '&')
+		}
+		body = append(append(append(body, url.QueryEscape(f.Name)...), '='), url.QueryEscape(f.Value)...)
+	}
+	return body
+}

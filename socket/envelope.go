@@ -1,0 +1,125 @@
+package socket
+
+import (
+	"crypto/rand"
+	"errors"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// An Envelope is a notification, unsealed. Commands and replies have no envelope.
+type Envelope struct {
+	// Op is "notify." and the notification's type.
+	Op string
+	// Payload is all of its members but type and sign: see [Marshal] and [Unmarshal].
+	Payload []byte
+}
+
+// A Sealer signs and verifies notifications without HTTP, as for a queue or a
+// log. It is safe for concurrent use.
+type Sealer struct{ key signing.Secret }
+
+// NewSealer returns a Sealer. The key is the password of the gateway's commands.
+func NewSealer(key signing.Secret) (*Sealer, error) {
+	if err := rpc.Need("Key", key); err != nil {
+		return nil, protocol.ConfigError(err)
+	}
+	return &Sealer{key}, nil
+}
+
+// SealRequest signs a notification, and returns its body. A payload without a nonce gets a new one.
+func (s *Sealer) SealRequest(e Envelope) ([]byte, error) {
+	body, err := seal(e, s.key, wire.Limits{})
+	return body, protocol.Error("", rpc.Because(rpc.BadPayload, err))
+}
+
+// OpenRequest verifies a notification's body.
+func (s *Sealer) OpenRequest(body []byte) (Envelope, error) {
+	n, err := parseNotification(body, wire.Limits{})
+	if err != nil {
+		return Envelope{}, protocol.Error("", rpc.Because(rpc.BadEnvelope, err))
+	}
+	if err := n.verify(s.key); err != nil {
+		return Envelope{}, protocol.Error("", rpc.Because(rpc.BadSignature, err))
+	}
+	return n.Envelope, nil
+}
+
+func isCommand(op string) bool { return op != "" && !strings.HasPrefix(op, notifyPrefix) }
+
+func seal(e Envelope, key signing.Secret, limits wire.Limits) ([]byte, error) {
+	kind, ok := strings.CutPrefix(e.Op, notifyPrefix)
+	if !ok || !rpc.ValidName(kind) {
+		return nil, wire.Errorf("Op", "%s is not a notification, such as notify.stop", wire.Quote(e.Op))
+	}
+	payload, err := wire.Members(e.Payload, limits)
+	if err != nil {
+		return nil, err
+	}
+	nonce, err := wire.Take(&payload, "nonce")
+	if err := errors.Join(err, wire.Reserve(payload, "type", "sign")); err != nil {
+		return nil, err
+	}
+	if nonce == "" {
+		nonce = rand.Text()
+	}
+	members := slices.Concat([]wire.Member{wire.String("type", kind), wire.String("nonce", nonce)}, payload)
+	sign := signing.SignFields(signedFields(members), signing.SuffixKey, key)
+	return wire.Object(slices.Insert(members, 1, wire.String("sign", sign))), nil
+}
+
+// signedFields are the members as they were written: a list is signed as
+// compact JSON in its own order, and a null is left out.
+func signedFields(members []wire.Member) []signing.Field {
+	fields := make([]signing.Field, 0, len(members))
+	for _, m := range members {
+		if !m.IsNull() {
+			fields = append(fields, signing.Field{Name: m.Name, Value: m.Text()})
+		}
+	}
+	return fields
+}
+
+// A notification is a body that has been read, and not yet verified.
+type notification struct {
+	Envelope
+	sign, deviceID string
+	fields         []signing.Field
+	gbk            bool
+}
+
+func parseNotification(body []byte, limits wire.Limits) (*notification, error) {
+	members, err := wire.Members(body, limits)
+	if err != nil {
+		return nil, err
+	}
+	n := &notification{gbk: !utf8.Valid(body)}
+	if n.sign, err = wire.Take(&members, "sign"); err != nil {
+		return nil, err
+	}
+	n.fields = signedFields(members)
+	kind, err := wire.TakeEssential(&members, "type")
+	if err != nil {
+		return nil, err
+	}
+	n.Op, n.Payload = notifyPrefix+kind, wire.Object(members)
+	// Without a nonce, two alike would have one signature, and the second would pass for a resend.
+	if _, err := wire.TakeEssential(&members, "nonce"); err != nil {
+		return nil, err
+	}
+	n.deviceID, err = wire.Take(&members, "deviceId")
+	return n, err
+}
+
+func (n *notification) verify(key signing.Secret) error {
+	err := signing.VerifyFields(n.fields, signing.SuffixKey, key, n.sign)
+	if err != nil && n.gbk && signing.VerifyFields(wire.FieldsInGBK(n.fields), signing.SuffixKey, key, n.sign) == nil {
+		return nil
+	}
+	return err
+}

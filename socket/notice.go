@@ -1,0 +1,72 @@
+package socket
+
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A StopNotice tells that a charge has ended (type stop). What was used is the
+// charge's limit less Remaining.
+type StopNotice struct {
+	Nonce         string         `wire:"nonce,max=32"`       // 随机字符串, the same in a resend; a [Notifier] makes one if it is empty
+	DeviceID      string         `wire:"deviceId,essential"` // 设备id, with its leading zeros
+	Plug          Plug           `wire:"plugId,essential"`   // 插座编号, from 1
+	Remaining     WattHours      `wire:"remain,essential"`   // 充电剩余电量
+	Reason        *StopReason    `wire:"stopReason"`         // 结束原因
+	Power         *Watts         `wire:"stopPower"`          // 结束时功率
+	RemainingTime *time.Duration `wire:"remainTime,unit=m"`  // 剩余时间, whole minutes
+	Extra         map[string]json.RawMessage
+}
+
+// A StatusNotice gives the readings of a device's plugs (type status).
+type StatusNotice struct {
+	Nonce    string       `wire:"nonce,max=32"`             // 随机字符串, the same in a resend; a [Notifier] makes one if it is empty
+	DeviceID string       `wire:"deviceId,essential"`       // 设备id, with its leading zeros
+	Plugs    []PlugStatus `wire:"plugStatusList,essential"` // 各插座状态; index i is plug i+1
+	Extra    map[string]json.RawMessage
+}
+
+// RelayFault stands in [PlugStatus.Remaining] for a plug whose relay has failed.
+const RelayFault WattHours = -1
+
+// A PlugStatus is one plug's readings.
+type PlugStatus struct {
+	Remaining     WattHours      `wire:"remain,essential"`  // 当前剩余电量, or [RelayFault]
+	Power         Watts          `wire:"power,required"`    // 当前功率
+	RemainingTime *time.Duration `wire:"remainTime,unit=m"` // 剩余时间, whole minutes
+	Extra         map[string]json.RawMessage
+}
+
+// A StatusReply says which plugs are in use, by the backend's books.
+type StatusReply struct {
+	Code    Code                       `wire:"returnCode,essential,gate"` // 0 表示成功
+	Message string                     `wire:"returnMsg,always"`          // 失败原因说明
+	Plugs   []PlugUse                  `wire:"statusList,essential"`      // 各插座是否在使用; index i is plug i+1
+	Extra   map[string]json.RawMessage `wire:"-"`                         // read, never written
+}
+
+// A PlugUse says whether a plug is taken.
+type PlugUse string
+
+// The values of [PlugUse].
+const (
+	PlugInUse    PlugUse = "U" // 正在使用
+	PlugFree     PlugUse = "F" // 空闲
+	PlugReserved PlugUse = "R" // 已预订
+)
+
+// Listed reports whether the gateway knows the value.
+func (u PlugUse) Listed() bool { return u == PlugInUse || u == PlugFree || u == PlugReserved }
+
+// sendable keeps from the device any text that it would take for a separator.
+func (r *StatusReply) sendable() error {
+	for i, use := range r.Plugs {
+		if !use.Listed() {
+			return wire.Errorf(fmt.Sprintf("statusList[%d]", i), "is %s, not U, F or R", wire.Quote(string(use)))
+		}
+	}
+	return nil
+}

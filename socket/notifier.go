@@ -1,0 +1,107 @@
+package socket
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"net/http"
+	"slices"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// NotifierConfig configures a [Notifier]. URL and Key are required.
+type NotifierConfig struct {
+	// URL is the backend's whole address, such as https://host/api/notify.
+	URL string
+	// Key signs the notifications.
+	Key signing.Secret
+
+	// Resends are the times of the resends, counted from the first attempt. Nil
+	// means the document's 2 and 5 minutes, and an empty list none. The real
+	// gateway uses 1, 2 and 4 minutes.
+	Resends []time.Duration
+	// Strict takes a reply that has a [Deviation] for unreadable, as the real
+	// gateway does one with an unknown field. The default is to report it to the observer.
+	Strict bool
+
+	// HTTPClient defaults to one on [http.DefaultTransport]. Redirects are never followed.
+	HTTPClient *http.Client
+	// Limiter paces every attempt. The default is no limit.
+	Limiter *rate.Limiter
+	// Logger defaults to [slog.Default].
+	Logger *slog.Logger
+	// Clock defaults to [time.Now].
+	Clock func() time.Time
+	// Observer, if set, sees each call as it ends, on the caller's goroutine.
+	Observer func(context.Context, Exchange)
+	// Limits bound replies. Here the timeout is for each attempt.
+	Limits Limits
+}
+
+// A Notifier sends a gateway's notifications to one backend. It is safe for concurrent use.
+//
+// It resends the same bytes, nonce included, when no readable answer comes, and
+// a stop also after a negative code. For the other types a negative code is the
+// verdict: the method returns that reply as well as the [*Error].
+//
+// A method returns only when the backend has answered, the resends are spent or
+// the context ends, which can take minutes. To resend across a restart, set the
+// Nonce yourself and keep the message.
+type Notifier struct{ engine *rpc.Client }
+
+var _ Backend = (*Notifier)(nil)
+
+// NewNotifier checks config and returns a Notifier. It makes no call.
+func NewNotifier(config NotifierConfig) (*Notifier, error) {
+	if config.Resends == nil {
+		config.Resends = []time.Duration{2 * time.Minute, 5 * time.Minute}
+	}
+	engine, err := rpc.NewClient(protocol, rpc.ClientConfig{
+		Settings: rpc.Settings{
+			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
+			Observe: rpc.Observer(config.Observer),
+		},
+		URL: config.URL, URLField: "URL", HTTPClient: config.HTTPClient, Schedule: slices.Clone(config.Resends),
+		Strict: config.Strict, Secrets: []signing.Secret{config.Key},
+		Send: func(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.Failure) {
+			return notify(ctx, call, config.Key)
+		},
+	})
+	if !slices.IsSorted(config.Resends) || len(config.Resends) > 0 && config.Resends[0] < 0 {
+		err = errors.Join(err, errors.New("the Resends must be in order, and not negative"))
+	}
+	if err := errors.Join(err, rpc.Need("Key", config.Key)); err != nil {
+		return nil, protocol.ConfigError(err)
+	}
+	return &Notifier{engine}, nil
+}
+
+func notify(ctx context.Context, call *rpc.Call, key signing.Secret) (wire.Message, *rpc.Failure) {
+	if call.Sealed == nil {
+		var err error
+		if call.Sealed, err = seal(Envelope{call.Op.Name, call.Payload}, key, call.Limits.JSON()); err != nil {
+			return nil, rpc.Because(rpc.BadPayload, err)
+		}
+	}
+	reply, f := post(ctx, call, rpc.Request{Body: call.Sealed})
+	if f != nil {
+		f.Again = true // an error page is no answer, even a 404 while the backend is being deployed
+	}
+	return reply, f
+}
+
+// Call sends a notification of a type that this package does not model, named
+// as "notify." and the type, and returns the reply. A reply whose returnCode is
+// not 0 comes with an error.
+//
+// A type that this package models goes through its types, and keeps its own rules.
+func (n *Notifier) Call(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
+	return n.engine.CallRaw(ctx, op, rpc.Record, payload)
+}

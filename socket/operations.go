@@ -1,0 +1,81 @@
+package socket
+
+import (
+	"context"
+	"slices"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+)
+
+// A Gateway relays commands to devices. [Client] implements it and [Handler]
+// serves it. Embed [UnimplementedGateway], so that your type still compiles when
+// a method is added.
+//
+// Commands have no signature or number, so a handler cannot recognise a repeat.
+type Gateway interface {
+	// Start switches a plug on, and waits up to 10 s for the device (/api/start).
+	Start(context.Context, *StartRequest) (*StartReply, error)
+	// Stop tells a device to switch a plug off (/api/stop). Success only means
+	// that it was sent: a [StopNotice] settles the charge.
+	Stop(context.Context, *StopRequest) (*Reply, error)
+}
+
+// A Backend takes the gateway's notifications. [Notifier] implements it and
+// [Handler] serves it. Embed [UnimplementedBackend], so that your type still
+// compiles when a method is added.
+//
+// A reply whose Code is zero says yes. To say no, give it a negative Code.
+type Backend interface {
+	// NotifyStop settles a charge that has ended (type stop). It runs once for
+	// each signed notification; after a failure the gateway resends, and it runs
+	// again. There is no order number, so recognise a copy that comes after
+	// [HandlerConfig.RecordTTL] by its Nonce, or by the plug having no open charge.
+	NotifyStop(context.Context, *StopNotice) (*Reply, error)
+	// NotifyStatus takes a device's readings, and says which plugs are in use (type status).
+	NotifyStatus(context.Context, *StatusNotice) (*StatusReply, error)
+	// QueryParams gives a device its settings when it powers on (type param).
+	QueryParams(context.Context, *ParamsRequest) (*ParamsReply, error)
+	// QueryAttachParams gives it its further settings (type attachParam).
+	QueryAttachParams(context.Context, *ParamsRequest) (*AttachParamsReply, error)
+	// QueryCardBalance gives the balance of a card that was swiped (type cardBalance).
+	QueryCardBalance(context.Context, *CardBalanceRequest) (*CardBalanceReply, error)
+	// ApproveCardCharge decides on a charge by card (type cardCharge). If it is
+	// approved, the device starts by itself. It runs once for each signed
+	// notification; a second swipe has a new Nonce, and is yours to judge.
+	ApproveCardCharge(context.Context, *CardChargeRequest) (*CardChargeReply, error)
+}
+
+// notifyPrefix and a notification's type make its operation's name.
+const notifyPrefix = "notify."
+
+// The queries are reports, not reads, since the gateway resends each after an unreadable reply.
+var (
+	opStart = rpc.Declare("start", rpc.Command, Gateway.Start, "switch a plug on")
+	opStop  = rpc.Declare("stop", rpc.Command, Gateway.Stop, "switch a plug off")
+
+	opStopped      = rpc.Declare("notify.stop", rpc.Record, Backend.NotifyStop, "tell that a charge has ended")
+	opStatus       = rpc.Declare("notify.status", rpc.Report, Backend.NotifyStatus, "report each plug's energy and power")
+	opParams       = rpc.Declare("notify.param", rpc.Report, Backend.QueryParams, "get a device's settings at power-on")
+	opAttachParams = rpc.Declare("notify.attachParam", rpc.Report, Backend.QueryAttachParams, "get its further settings")
+	opCardBalance  = rpc.Declare("notify.cardBalance", rpc.Report, Backend.QueryCardBalance, "get a card's balance")
+	opCardCharge   = rpc.Declare("notify.cardCharge", rpc.Record, Backend.ApproveCardCharge, "ask to charge by card")
+
+	gatewayOps = rpc.Role[Gateway]{opStart, opStop}
+	backendOps = rpc.Role[Backend]{opStopped, opStatus, opParams, opAttachParams, opCardBalance, opCardCharge}
+	operations = slices.Concat(gatewayOps.Ops(), backendOps.Ops())
+)
+
+// An Operation describes one command or notification, for tools that work by name.
+type Operation struct {
+	// Name is a command's last path segment, or "notify." and a notification's type.
+	Name string
+	// Role is "Gateway" or "Backend", whichever serves it.
+	Role string
+	// Summary says in a few words what it does.
+	Summary string
+	// NewRequest and NewReply return empty messages of its types.
+	NewRequest, NewReply func() Message
+}
+
+// Operations lists the operations that this package models.
+func Operations() []Operation { return rpc.Catalog[Operation](operations) }
