@@ -1,0 +1,30 @@
+package cloudenergy
+
+import "context"
+
+// QueryUsage gets a meter's usage for a day or an hour. [Client.UsageRange] gets many.
+func (c *Client) QueryUsage(ctx context.Context, r *UsageRequest) (*UsageReply, error) {
+	return opUsage.Call(ctx, c.engine, r)
+}
+
+// SendCommand commands a device. It is never resent once it may have arrived:
+// after [ErrOutcomeUnknown], ask for the meter's status.
+func (c *Client) SendCommand(ctx context.Context, r *CommandRequest) (*CommandReply, error) {
+	return opCommand.Call(ctx, c.engine, r)
+}
+
+// QueryMeters gets one meter, or one page of them. [Client.Meters] gets them all.
+func (c *Client) QueryMeters(ctx context.Context, r *MetersRequest) (*MetersReply, error) {
+	return opMeters.Call(ctx, c.engine, r)
+}
+
+// QueryCollectors gets one collector, or one page of them. [Client.Collectors] gets them all.
+func (c *Client) QueryCollectors(ctx context.Context, r *CollectorsRequest) (*CollectorsReply, error) {
+	return opCollectors.Call(ctx, c.engine, r)
+}
+
+// ReadMeter asks the meter itself for its reading. The vendor waits up to 5 s for
+// it, so the default timeout leaves room for all three attempts.
+func (c *Client) ReadMeter(ctx context.Context, r *ReadingRequest) (*ReadingReply, error) {
+	return opReading.Call(ctx, c.engine, r)
+}

@@ -1,0 +1,157 @@
+package cloudenergy
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"maps"
+	"net/http"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// ClientConfig configures a [Client]. BaseURL, Account and Password are required.
+type ClientConfig struct {
+	// BaseURL is the address up to /api, such as [ProductionURL].
+	BaseURL string
+	// Account (登录用户uid) is the login name.
+	Account string
+	// Password (密码密文passwd) is the hash that the vendor issued, not the password
+	// itself. Its case matters: give it as it was issued.
+	Password signing.Secret
+
+	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
+	Strict bool
+
+	// HTTPClient defaults to one on [http.DefaultTransport]. Redirects are never followed.
+	HTTPClient *http.Client
+	// Limiter paces every attempt. The default is no limit.
+	Limiter *rate.Limiter
+	// Logger defaults to [slog.Default].
+	Logger *slog.Logger
+	// Clock defaults to [time.Now].
+	Clock func() time.Time
+	// Observer, if set, sees each call as it ends, on the caller's goroutine.
+	Observer func(context.Context, Exchange)
+	// Retry applies to reads. A command is resent only if it never left.
+	Retry Retry
+	// Limits bound replies and calls. Leave [Client.ReadMeter] more than the vendor's 5 s.
+	Limits Limits
+}
+
+// A Client calls the service under one account. It is safe for concurrent use.
+//
+// A request that lacks a required field, or exceeds one of the document's
+// lengths, is an error before anything is sent.
+type Client struct {
+	engine   *rpc.Client
+	account  string
+	password signing.Secret
+	lists    rpc.Limit
+
+	mu sync.Mutex
+	// stamps has the time under which each recent command was last signed, by its payload's hash.
+	stamps map[[sha256.Size]byte]int64
+	swept  int64
+}
+
+var _ Service = (*Client)(nil)
+
+// NewClient checks config and returns a Client. It makes no call.
+func NewClient(config ClientConfig) (*Client, error) {
+	c := &Client{
+		account: config.Account, password: config.Password, stamps: make(map[[sha256.Size]byte]int64),
+		lists: rpc.Limit{Name: "ListBodyBytes", Bytes: cmp.Or(config.Limits.ListBodyBytes, 16<<20)},
+	}
+	var err error
+	c.engine, err = rpc.NewClient(protocol, rpc.ClientConfig{
+		Settings: rpc.Settings{
+			Limits: config.Limits.common(), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
+			Observe: rpc.Observer(config.Observer),
+		},
+		URL: config.BaseURL, URLField: "BaseURL", HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
+		Strict: config.Strict, StrictRequests: true, Send: c.send,
+		Secrets: []signing.Secret{config.Password, signing.VCodeToken(config.Account, config.Password)},
+	})
+	err = errors.Join(err, checkAccount(config.Account, config.Password), rpc.NotNegative("Limits.ListBodyBytes", c.lists.Bytes))
+	if err != nil {
+		return nil, protocol.ConfigError(err)
+	}
+	return c, nil
+}
+
+func checkAccount(account string, password signing.Secret) error {
+	return errors.Join(rpc.Need("Account", account), rpc.Need("Password", password))
+}
+
+func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.Failure) {
+	request := rpc.Request{Path: "api/" + call.Op.Name, ContentType: "application/json"}
+	if call.Op == opMeters.Op || call.Op == opCollectors.Op {
+		request.Limit = c.lists
+	}
+	if command, ok := call.Request.(*CommandRequest); ok {
+		call.Hide(command.ControlCode.hash)
+	}
+	var err error
+	if request.Body, err = seal(Envelope{c.account, c.stamp(call), call.Payload}, c.password, call.Limits.JSON()); err != nil {
+		return nil, rpc.Because(rpc.BadPayload, err)
+	}
+	body, f := call.Post(ctx, request)
+	if f != nil {
+		return nil, f
+	}
+	r, err := parseReply(body, call.Limits.JSON())
+	// Only a code can vouch for a command, or overrule an HTTP error.
+	if err == nil && !r.wrapped && (call.Op == opCommand.Op || call.Status()/100 != 2) {
+		err = wire.Missing("code")
+	}
+	if err != nil {
+		return nil, call.Unreadable(err)
+	}
+	if f := r.failure(); f != nil {
+		return nil, f
+	}
+	return call.Decode(r.result)
+}
+
+// stamp returns the time to sign a call under. A request has no nonce, so "on,
+// off, on" within a second would give the third the signature of the first, and
+// have it taken for a repeat. It gets the next second instead.
+func (c *Client) stamp(call *rpc.Call) time.Time {
+	now := call.Clock().Unix()
+	if call.Op.Effect != rpc.Command {
+		return time.Unix(now, 0)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if now > c.swept+1 {
+		c.swept = now
+		maps.DeleteFunc(c.stamps, func(_ [sha256.Size]byte, stamp int64) bool { return stamp < now-1 })
+	}
+	key := sha256.Sum256(call.Payload)
+	c.stamps[key] = max(now, c.stamps[key]+1)
+	return time.Unix(c.stamps[key], 0)
+}
+
+// Call signs a payload, sends it to /api/op, for an endpoint that this package
+// does not model, and returns the reply's result. It is never resent once it
+// may have arrived.
+//
+// An endpoint that this package models goes through its types, and keeps its own rules.
+func (c *Client) Call(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
+	return c.engine.CallRaw(ctx, op, rpc.Command, payload)
+}
+
+// Query is [Client.Call] for an endpoint that is safe to resend.
+func (c *Client) Query(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
+	return c.engine.CallRaw(ctx, op, rpc.Read, payload)
+}

@@ -1,0 +1,178 @@
+package cloudenergy
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/stringify"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// An Envelope is a request, unsealed.
+type Envelope struct {
+	// Account (登录用户uid) travels as p.
+	Account string
+	// Time travels as v, to the second.
+	Time time.Time
+	// Payload is the other members but sign: see [Marshal] and [Unmarshal].
+	Payload []byte
+}
+
+// A Sealer seals and opens bodies without HTTP, as for a queue or a log. It
+// checks no time window. It is safe for concurrent use.
+type Sealer struct{ password signing.Secret }
+
+// NewSealer returns a Sealer. The password is as in [ClientConfig.Password].
+func NewSealer(password signing.Secret) (*Sealer, error) {
+	if err := rpc.Need("Password", password); err != nil {
+		return nil, protocol.ConfigError(err)
+	}
+	return &Sealer{password}, nil
+}
+
+// SealRequest signs a request, and returns its body.
+func (s *Sealer) SealRequest(e Envelope) ([]byte, error) {
+	body, err := seal(e, s.password, wire.Limits{})
+	return body, protocol.Error("", rpc.Because(rpc.BadPayload, err))
+}
+
+// OpenRequest verifies a request's body.
+func (s *Sealer) OpenRequest(body []byte) (Envelope, error) {
+	r, err := parseRequest(body, wire.Limits{})
+	if err != nil {
+		return Envelope{}, protocol.Error("", rpc.Because(rpc.BadEnvelope, err))
+	}
+	if err := signing.VerifyVCode(r.signed, s.password, r.sign); err != nil {
+		return Envelope{}, protocol.Error("", rpc.Because(rpc.BadSignature, err))
+	}
+	return r.Envelope, nil
+}
+
+// SealReply wraps a reply's payload, which may be empty, and returns its body. Replies are not signed.
+func (*Sealer) SealReply(code Code, message string, payload []byte) []byte {
+	return wrap(code, message, payload)
+}
+
+// OpenReply returns the payload of a reply's body, wrapped or bare. Any code but [CodeOK] is an [*Error].
+func (*Sealer) OpenReply(body []byte) ([]byte, error) {
+	r, err := parseReply(body, wire.Limits{})
+	if err != nil {
+		return nil, protocol.Error("", rpc.Because(rpc.BadReply, err))
+	}
+	if f := r.failure(); f != nil {
+		return nil, protocol.Error("", f)
+	}
+	return r.result, nil
+}
+
+func seal(e Envelope, password signing.Secret, limits wire.Limits) ([]byte, error) {
+	members, err := wire.Members(e.Payload, limits)
+	if err := cmp.Or(err, rpc.Need("Account", e.Account), wire.Reserve(members, "p", "v", "t", "sign")); err != nil {
+		return nil, err
+	}
+	if e.Time.Unix() <= 0 {
+		return nil, wire.Errorf("Time", "is not set")
+	}
+	fields, err := stringify.Fields(members)
+	if err != nil {
+		return nil, err
+	}
+	v := strconv.FormatInt(e.Time.Unix(), 10)
+	sign := signing.SignVCode(signing.VCodeMessage{Account: e.Account, Time: v, Fields: fields}, password)
+	return wire.Object(append(members, wire.String("p", e.Account), wire.Member{Name: "v", Value: []byte(v)}, wire.String("sign", sign))), nil
+}
+
+// A request is a body that has been read, and not yet verified.
+type request struct {
+	Envelope
+	signed signing.VCodeMessage
+	sign   string
+}
+
+func parseRequest(body []byte, limits wire.Limits) (*request, error) {
+	members, err := wire.Members(body, limits)
+	if err != nil {
+		return nil, err
+	}
+	r := new(request)
+	var accountErr, timeErr, signErr error
+	r.Account, accountErr = wire.TakeEssential(&members, "p")
+	r.signed.Time, timeErr = wire.TakeEssential(&members, "v")
+	r.sign, signErr = wire.Take(&members, "sign")
+	if err := cmp.Or(accountErr, timeErr, signErr); err != nil {
+		return nil, err
+	}
+	if r.Time, err = wire.ParseTime([]byte(r.signed.Time), limits); err != nil {
+		return nil, wire.Errorf("v", "%v", err)
+	}
+	// A token that was sent by mistake is not signed, since the verifier puts its own in its place.
+	members = slices.DeleteFunc(members, func(m wire.Member) bool { return m.Name == "t" })
+	r.signed.Account, r.Payload = r.Account, wire.Object(members)
+	r.signed.Fields, err = stringify.Fields(members)
+	return r, err
+}
+
+func wrap(code Code, message string, result []byte) []byte {
+	members := []wire.Member{{Name: "code", Value: strconv.AppendInt(nil, int64(code), 10)}, wire.String("message", message)}
+	if len(result) > 0 {
+		members = append(members, wire.Member{Name: "result", Value: result})
+	}
+	return wire.Object(members)
+}
+
+type reply struct {
+	Code    Code   `wire:"code,essential"`
+	Message string `wire:"message,freetext,alias=msg"`
+	wrapped bool
+	result  []byte
+}
+
+var wrappers = wire.New()
+
+// parseReply takes {code, message, result}, or the bare result that the document shows.
+func parseReply(body []byte, limits wire.Limits) (*reply, error) {
+	members, err := wire.Members(body, limits)
+	if err != nil {
+		if text, _ := wire.UTF8(body); wire.Starts(text, '[') {
+			_, err = wire.Elements(text, limits)
+			return &reply{result: text}, err
+		}
+		return nil, err
+	}
+	if !has(members, "code", "message", "result") || has(members, "did", "_id", "cid", "detail") {
+		return &reply{result: wire.Object(members)}, nil
+	}
+	var result []byte
+	for _, m := range members {
+		if m.Is("result") && result != nil {
+			return nil, errors.New("result is given twice")
+		} else if m.Is("result") && !m.IsNull() {
+			result = m.Value
+		}
+	}
+	r := new(reply)
+	head := slices.DeleteFunc(members, func(m wire.Member) bool { return m.Is("result") })
+	if _, err := wrappers.Unmarshal(wire.Object(head), r, wire.Options{Limits: limits}); err != nil {
+		return nil, err
+	}
+	if r.wrapped, r.result = true, result; result == nil {
+		r.result = []byte("{}")
+	}
+	return r, nil
+}
+
+func (r *reply) failure() *rpc.Failure {
+	if r.Code == CodeOK {
+		return nil
+	}
+	f := &rpc.Failure{Reason: reasonOf(r.Code), Code: int(r.Code), Message: r.Message}
+	if r.Code.Listed() {
+		f.Cause = errors.New(r.Code.String())
+	}
+	return f
+}

@@ -1,0 +1,55 @@
+package cloudenergy
+
+import (
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Message is a pointer to one of this package's requests or replies.
+//
+// For storage, encoding/json keeps a message whole, under its Go names; only a
+// control code is masked. For the wire form, use [Marshal] and [Unmarshal].
+type Message interface{ message() }
+
+// Marshal returns a message's payload, spelled as the document spells it: a
+// request without p, v and sign, or a reply's result.
+func Marshal(m Message) ([]byte, error) { return protocol.Marshal(m) }
+
+// Unmarshal reads a payload into m as generously as a client or handler does,
+// under the default [Limits], and returns how it departs from the document.
+// After an error, which names the field, m is empty.
+func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
+	deviations, err := protocol.Unmarshal(payload, m)
+	return wire.Deviations[Deviation](deviations), err
+}
+
+var protocol = &rpc.Protocol{
+	Name:      "cloudenergy",
+	Ops:       operations,
+	BodyBytes: 1 << 20,
+	Codec: wire.New(
+		wire.Format("period", parsePeriod, formatPeriod),
+		wire.Format("channel", parseChannelID, func(id ChannelID) (string, error) { return string(id), nil }),
+		wire.Format("ctrlcode", parseControlCode, func(c ControlCode) (string, error) { return c.hash.Reveal(), nil }),
+		wire.Rule(checkCommand),
+		wire.Reshape[UsageReply](readUsage, writeUsage),
+		wire.Reshape[CommandReply](readCommandResult, nil),
+		wire.Reshape[MetersReply](readMeters, writeMeters),
+		wire.Reshape[CollectorsReply](readCollectors, writeCollectors),
+	),
+	// A refusal is in the wrapper's code, never in a result.
+	Verdict: func(string, wire.Message) *rpc.Failure { return nil },
+	Export:  exportError,
+	Import:  importError,
+}
+
+func (*UsageRequest) message()      {}
+func (*UsageReply) message()        {}
+func (*CommandRequest) message()    {}
+func (*CommandReply) message()      {}
+func (*MetersRequest) message()     {}
+func (*MetersReply) message()       {}
+func (*CollectorsRequest) message() {}
+func (*CollectorsReply) message()   {}
+func (*ReadingRequest) message()    {}
+func (*ReadingReply) message()      {}

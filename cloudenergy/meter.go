@@ -1,0 +1,125 @@
+package cloudenergy
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/shopspring/decimal"
+)
+
+// A MetersRequest asks for one page of a project's meters (sensor/info).
+type MetersRequest struct {
+	DeviceID    string `wire:"did,max=32"`                 // 设备id: only this meter
+	CollectorID string `wire:"collectorid,max=12"`         // 管理器id: only this collector's meters
+	ProjectID   string `wire:"projectid,essential,max=64"` // 项目ID
+	PageIndex   int    `wire:"pageindex"`                  // 当前页数, from 1; zero means 1
+	PageSize    int    `wire:"pagesize"`                   // 分页大小; zero leaves it to the service
+	Extra       map[string]json.RawMessage
+}
+
+// Page returns the page of meters that r asks for, or all of them if it gives
+// no size. Filtering is the caller's.
+func (r *MetersRequest) Page(meters []Meter) *MetersReply {
+	page, paging := cut(meters, r.PageIndex, r.PageSize)
+	return &MetersReply{Paging: paging, Meters: page}
+}
+
+// A MetersReply is one page of meters. On the wire they are keyed by their IDs;
+// one meter without paging travels as itself.
+type MetersReply struct {
+	Paging *Paging `wire:"paging"`          // 分页
+	Meters []Meter `wire:"detail,required"` // 设备, in the order in which they came
+	Extra  map[string]json.RawMessage
+}
+
+// Paging says where a page lies in its list.
+type Paging struct {
+	Count     int `wire:"count,required"`     // 总数, of all pages
+	PageIndex int `wire:"pageindex,required"` // 当前页数, from 1
+	PageSize  int `wire:"pagesize,required"`  // 分页大小
+	Extra     map[string]json.RawMessage
+}
+
+func cut[T any](items []T, index, size int) ([]T, *Paging) {
+	if size <= 0 {
+		size = max(len(items), 1)
+	}
+	paging := &Paging{Count: len(items), PageIndex: max(index, 1), PageSize: size}
+	if paging.PageIndex-1 > len(items)/size {
+		return nil, paging
+	}
+	rest := items[(paging.PageIndex-1)*size:]
+	return rest[:min(size, len(rest))], paging
+}
+
+// A Meter (仪表) is a device that measures.
+type Meter struct {
+	DeviceID   string        `wire:"did,essential"`     // 设备ID
+	Title      string        `wire:"title"`             // 设备名称
+	Tag        string        `wire:"tag"`               // 设备编码
+	Status     MeterStatus   `wire:"status"`            // 设备状态
+	Multiplier string        `wire:"comi"`              // 倍率, a formula such as d*1, or a number
+	Interval   time.Duration `wire:"freq,unit=s"`       // 频率, between readings
+	DeviceType string        `wire:"devicetype"`        // 设备类型
+	Channels   []Channel     `wire:"channels,required"` // 设备通道
+	Extra      map[string]json.RawMessage
+}
+
+// MeterStatus is a device's state. That of valves, modes and the like is in Extra.
+type MeterStatus struct {
+	Switch SwitchMode `wire:"switch"` // 开关; empty if it has none, or does not say
+	Extra  map[string]json.RawMessage
+}
+
+// A Channel (设备通道) is one quantity that a meter measures.
+type Channel struct {
+	Name       string           `wire:"name"`                            // 通道名
+	ID         ChannelID        `wire:"funcid,essential,format=channel"` // 通道id
+	Reading    *decimal.Decimal `wire:"lasttotal"`                       // 最后刻度, in the channel's unit; nil if never read
+	LastUpdate time.Time        `wire:"lastupdate,always,format=unix"`   // 最后更新时间; zero if never
+	Extra      map[string]json.RawMessage
+}
+
+// A ChannelID (通道id) says what a channel measures. Meters have others besides these.
+type ChannelID string
+
+// Some values of [ChannelID].
+const (
+	ChannelColdWater     ChannelID = "01" // 冷水
+	ChannelHotWater      ChannelID = "03" // 热水
+	ChannelForwardEnergy ChannelID = "11" // 正向有功, kWh
+	ChannelReverseEnergy ChannelID = "12" // 反向有功, kWh
+	ChannelVoltageA      ChannelID = "15" // A相电压
+	ChannelVoltageB      ChannelID = "16" // B相电压
+	ChannelVoltageC      ChannelID = "17" // C相电压
+	ChannelCurrentA      ChannelID = "18" // A相电流
+	ChannelCurrentB      ChannelID = "19" // B相电流
+	ChannelCurrentC      ChannelID = "20" // C相电流
+	ChannelActivePower   ChannelID = "21" // 有功功率
+	ChannelSharpEnergy   ChannelID = "29" // 尖, kWh
+	ChannelPeakEnergy    ChannelID = "30" // 峰, kWh
+	ChannelFlatEnergy    ChannelID = "31" // 平, kWh
+	ChannelValleyEnergy  ChannelID = "32" // 谷, kWh
+)
+
+// parseChannelID gives back the zero that an ID loses when it travels as a number.
+func parseChannelID(text string) (ChannelID, error) {
+	if len(text) == 1 && '0' <= text[0] && text[0] <= '9' {
+		text = "0" + text
+	}
+	return ChannelID(text), nil
+}
+
+// A ReadingRequest asks a meter for its reading now (control/syncscale).
+type ReadingRequest struct {
+	DeviceID  string `wire:"did,essential,max=32"`       // 设备id
+	ProjectID string `wire:"projectid,essential,max=64"` // 项目ID
+	Extra     map[string]json.RawMessage
+}
+
+// A ReadingReply is what the meter said.
+type ReadingReply struct {
+	DeviceID string          `wire:"did,essential,echo"`  // 设备ID
+	Reading  decimal.Decimal `wire:"lasttotal,essential"` // 仪表刻度, in the meter's unit
+	Extra    map[string]json.RawMessage
+}

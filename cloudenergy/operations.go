@@ -1,0 +1,57 @@
+package cloudenergy
+
+import (
+	"context"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+)
+
+// ProductionURL is the vendor's live service. No client uses it unless you say so.
+const ProductionURL = "https://api.cloudenergy.me"
+
+// A Service has the meters. [Client] implements it and [Handler] serves it.
+// Embed [UnimplementedService], so that your type still compiles when a method
+// is added. To refuse, return an [*Error] with a Code.
+type Service interface {
+	// QueryUsage returns a meter's readings and usage for a day or an hour (business/devicedata).
+	QueryUsage(context.Context, *UsageRequest) (*UsageReply, error)
+	// SendCommand switches or otherwise commands a device (control/send). It runs
+	// once for each signed request. A request has no number, so a resend under a
+	// new signature is a new command; and one that is the same as an earlier one
+	// of the same second is a repeat.
+	SendCommand(context.Context, *CommandRequest) (*CommandReply, error)
+	// QueryMeters returns one page of a project's meters (sensor/info).
+	// [MetersRequest.Page] cuts it from a list.
+	QueryMeters(context.Context, *MetersRequest) (*MetersReply, error)
+	// QueryCollectors returns a project's collectors, or one page of them
+	// (collector/info). [CollectorsRequest.Page] cuts it from a list.
+	QueryCollectors(context.Context, *CollectorsRequest) (*CollectorsReply, error)
+	// ReadMeter asks the meter itself for its reading, and waits up to 5 s for it (control/syncscale).
+	ReadMeter(context.Context, *ReadingRequest) (*ReadingReply, error)
+}
+
+var (
+	opUsage      = rpc.Declare("business/devicedata", rpc.Read, Service.QueryUsage, "get a meter's usage for a day or an hour")
+	opCommand    = rpc.Declare("control/send", rpc.Command, Service.SendCommand, "switch a meter, or send it another command")
+	opMeters     = rpc.Declare("sensor/info", rpc.Read, Service.QueryMeters, "list a project's meters, a page at a time")
+	opCollectors = rpc.Declare("collector/info", rpc.Read, Service.QueryCollectors, "list a project's collectors")
+	opReading    = rpc.Declare("control/syncscale", rpc.Read, Service.ReadMeter, "read a meter now")
+
+	serviceOps = rpc.Role[Service]{opUsage, opCommand, opMeters, opCollectors, opReading}
+	operations = serviceOps.Ops()
+)
+
+// An Operation describes one endpoint, for tools that work by name.
+type Operation struct {
+	// Name is the path after /api/.
+	Name string
+	// Role is "Service".
+	Role string
+	// Summary says in a few words what it does.
+	Summary string
+	// NewRequest and NewReply return empty messages of its types.
+	NewRequest, NewReply func() Message
+}
+
+// Operations lists the operations that this package models.
+func Operations() []Operation { return rpc.Catalog[Operation](operations) }
