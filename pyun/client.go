@@ -1,0 +1,173 @@
+package pyun
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/chargewire/chargewire/internal/form"
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// ClientConfig configures a [Client]. BaseURL, AppID and Secret are required.
+type ClientConfig struct {
+	// BaseURL is the address up to /gate, such as [ProductionURL].
+	BaseURL string
+	// AppID (接入应用ID) is yours.
+	AppID string
+	// Secret (app_secret) is the one that was issued with it.
+	Secret signing.Secret
+
+	// FailIfIgnored makes an [Ignored] record an error, which is what you want
+	// while integrating. By default it is only a warning in the log, as the
+	// document advises, so that one record cannot block a queue.
+	FailIfIgnored bool
+	// BeijingTime sends a form's times as the document's example does: Beijing's
+	// wall clock with a false Z. The default is true UTC.
+	BeijingTime bool
+	// OmitSignType leaves sign_type=MD5 out of a form, as the document does. The default is to send it.
+	OmitSignType bool
+	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
+	Strict bool
+
+	// HTTPClient defaults to one on [http.DefaultTransport]. Redirects are never followed.
+	HTTPClient *http.Client
+	// Limiter paces every attempt. The default is no limit.
+	Limiter *rate.Limiter
+	// Logger gets a warning for each ignored record. It defaults to [slog.Default].
+	Logger *slog.Logger
+	// Clock defaults to [time.Now].
+	Clock func() time.Time
+	// Observer, if set, sees each call as it ends, on the caller's goroutine.
+	Observer func(context.Context, Exchange)
+	// Retry applies to every operation but [Client.Call]. Each attempt has a new timestamp and signature.
+	Retry Retry
+	// Limits bound replies and calls.
+	Limits Limits
+}
+
+// A Client sends records under one app ID. It is safe for concurrent use.
+//
+// It reads both revisions of the service, whatever the HTTP status. After a
+// refusal, a method returns the result as well as the [*Error].
+type Client struct {
+	engine *rpc.Client
+	config ClientConfig
+}
+
+var _ Service = (*Client)(nil)
+
+// NewClient checks config and returns a Client. It makes no call.
+func NewClient(config ClientConfig) (*Client, error) {
+	c := &Client{config: config}
+	var err error
+	c.engine, err = rpc.NewClient(protocol, rpc.ClientConfig{
+		Settings: rpc.Settings{
+			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
+			Observe: rpc.Observer(config.Observer),
+		},
+		URL: config.BaseURL, URLField: "BaseURL", HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
+		Strict: config.Strict, Secrets: []signing.Secret{config.Secret}, Send: c.send,
+	})
+	if err := errors.Join(err, checkApp(config.AppID, config.Secret)); err != nil {
+		return nil, protocol.ConfigError(err)
+	}
+	return c, nil
+}
+
+func checkApp(id string, secret signing.Secret) error {
+	return errors.Join(rpc.Need("AppID", id), rpc.Need("Secret", secret))
+}
+
+func (c *Client) seal(call *rpc.Call) (rpc.Request, error) {
+	request, asForm := rpc.Request{Path: basePath + call.Op.Name}, call.Op != opSync.Op
+	e := Envelope{AppID: c.config.AppID, Time: call.Clock(), SignType: "MD5", Payload: call.Payload}
+	if asForm && c.config.OmitSignType {
+		e.SignType = ""
+	}
+	members, err := e.members(call.Limits.JSON())
+	if err != nil {
+		return request, err
+	}
+	if !asForm {
+		request.ContentType, request.Body = rpc.JSONType, wire.Object(members)
+		request.Authorization = signing.SignBody(request.Body, c.config.Secret)
+		return request, nil
+	}
+	if c.config.BeijingTime {
+		writeBeijingTime(members)
+	}
+	request.ContentType, request.Body = form.ContentType, sealForm(members, c.config.Secret)
+	return request, nil
+}
+
+func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.Failure) {
+	request, err := c.seal(call)
+	if err != nil {
+		return nil, rpc.Because(rpc.BadPayload, err)
+	}
+	body, f := call.Post(ctx, request)
+	if f != nil {
+		return nil, f
+	}
+	if _, err := codec.Unmarshal(body, new(Result), wire.Options{Limits: call.Limits.JSON()}); err != nil {
+		return nil, call.Unreadable(err)
+	}
+	reply, f := call.Decode(body)
+	if f != nil {
+		return nil, f
+	}
+	result, err := resultOf(reply)
+	if err != nil {
+		return nil, rpc.Because(rpc.BadReply, err)
+	}
+	// A hint may repeat the signed text, which ends in the secret.
+	call.Code, result.Message, result.Hint = int(result.Code), call.Scrub(result.Message), call.Scrub(result.Hint)
+	if raw, ok := reply.(*json.RawMessage); ok {
+		if *raw, err = codec.Marshal(result, call.Reading()); err != nil {
+			return nil, rpc.Because(rpc.BadReply, err)
+		}
+	}
+	if result.Outcome() != Ignored {
+		return reply, nil
+	}
+	if c.config.FailIfIgnored {
+		f := result.failure(rpc.Refused)
+		f.Reply = reply
+		return reply, f
+	}
+	call.Logger.WarnContext(ctx, "the record was ignored", "protocol", protocol.Name, "op", call.Op.Name,
+		"order", orderOf(call.Request), "hint", wire.Quote(result.Hint), "seqno", wire.Quote(result.SeqNo))
+	return reply, nil
+}
+
+func orderOf(request wire.Message) string {
+	switch r := request.(type) {
+	case *Record:
+		return r.Order
+	case *Progress:
+		return r.Order
+	}
+	return ""
+}
+
+// Call signs a payload, sends it as a form to /gate/1.0/energy/internal/op, for
+// an endpoint that this package does not model, and returns the reply. It is
+// never resent once it may have arrived. A reply whose code says no comes with an error.
+//
+// An endpoint that this package models goes through its types, and keeps its own rules.
+func (c *Client) Call(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
+	return c.engine.CallRaw(ctx, op, rpc.Command, payload)
+}
+
+// Query is [Client.Call] for an endpoint that is safe to resend.
+func (c *Client) Query(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
+	return c.engine.CallRaw(ctx, op, rpc.Read, payload)
+}

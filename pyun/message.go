@@ -1,0 +1,55 @@
+package pyun
+
+import (
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Message is a pointer to one of this package's requests or replies.
+//
+// For storage, encoding/json keeps a message whole, under its Go names. For
+// the wire form, use [Marshal] and [Unmarshal].
+type Message interface{ message() }
+
+// Marshal returns a message's payload as JSON, spelled as the document spells
+// it. A request's app_id, timestamp, sign_type and sign are not part of it: a
+// [Sealer] adds them, and makes the form.
+func Marshal(m Message) ([]byte, error) { return protocol.Marshal(m) }
+
+// Unmarshal reads a payload into m as generously as a client or handler does,
+// under the default [Limits], and returns how it departs from the document.
+// After an error, which names the field, m is empty.
+func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
+	deviations, err := protocol.Unmarshal(payload, m)
+	return wire.Deviations[Deviation](deviations), err
+}
+
+var codec = wire.New(
+	wire.Format("code", parseCode, formatCode),
+	wire.Rule(func(r *Record) error { return checkAmounts(r.Energy, r.ElecMoney, r.ServiceMoney, r.TotalMoney) }),
+	wire.Rule(func(p *Progress) error { return checkAmounts(p.Energy, p.ElecMoney, p.ServiceMoney, 0) }),
+	wire.Audit(auditRecord),
+)
+
+var protocol = &rpc.Protocol{
+	Name:      "pyun",
+	Ops:       operations,
+	BodyBytes: 1 << 20,
+	Codec:     codec,
+	Outgoing:  checkComplete,
+	Verdict:   verdict,
+	Export:    exportError,
+	Import:    importError,
+}
+
+// checkComplete refuses a record that the service would answer with 400.
+func checkComplete(request wire.Message) (err error) {
+	if _, ok := request.(*Record); ok {
+		_, err = codec.Marshal(request, wire.Options{Limits: wire.NoLimits, Complete: true})
+	}
+	return err
+}
+
+func (*Record) message()   {}
+func (*Progress) message() {}
+func (*Result) message()   {}

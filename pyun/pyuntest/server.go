@@ -1,0 +1,96 @@
+package pyuntest
+
+import (
+	"fmt"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/fake"
+	"github.com/chargewire/chargewire/pyun"
+)
+
+// Config configures the fake. The zero value works.
+type Config struct {
+	// Handler is the fake's own config, but for its role. Without partners it
+	// admits [SamplePartner]; without a logger it is silent.
+	Handler pyun.HandlerConfig
+	// Listener defaults to a free port on loopback. The fake closes it.
+	Listener net.Listener
+	// Start is where the fake's clock begins. The default is the present.
+	Start time.Time
+	// Parked are the plates that are in the car park at first. The default is [SamplePlate].
+	Parked []string
+}
+
+// A Fault is something that goes wrong at the fake.
+type Fault struct {
+	// Op is the operation's name, such as replenish/sync. Empty means any.
+	Op string
+	// Times is how often it strikes. Zero means once, and a negative number always.
+	Times int
+	// Delay holds a request for this long, in real time, or until its caller gives up.
+	Delay time.Duration
+	// LoseReply serves a request, and then drops the connection.
+	LoseReply bool
+	// Code answers a request with this code, and does not serve it. It
+	// comes with a hint, so [pyun.CodeOK] has the record ignored.
+	Code pyun.Code
+}
+
+type server struct {
+	core    *fake.Server[pyun.Exchange]
+	partner pyun.Partner
+	clock   func() time.Time
+}
+
+func (s *server) serve(config Config) error {
+	h := config.Handler
+	if len(h.Partners) == 0 && h.LookupPartner == nil {
+		h.Partners = []pyun.Partner{SamplePartner()}
+	}
+	if len(h.Partners) > 0 {
+		s.partner = h.Partners[0]
+	}
+	h.Logger, h.Observer, s.clock = fake.Quiet(h.Logger), s.core.Record(h.Observer), h.Clock
+	handler, err := pyun.NewHandler(h)
+	if err != nil {
+		return err
+	}
+	return s.core.Serve(config.Listener, handler, fake.Dialect{
+		Op: fake.PathAfter("/energy/internal/"),
+		Refuse: func(r *http.Request, op string, _ []byte, code int) []byte {
+			err := &pyun.Error{Op: op, Code: pyun.Code(code), Message: fake.Injected}
+			h.Observer(r.Context(), pyun.Exchange{Op: op, Served: true, Attempts: 1, Code: err.Code, Err: err})
+			return fmt.Appendf(nil, `{"code":"%d","message":%q,"hint":%[2]q,"seqno":"0000000000000000"}`, code, fake.Injected)
+		},
+	})
+}
+
+// URL returns the fake's base URL.
+func (s *server) URL() string { return s.core.URL }
+
+// ClientConfig returns a config that calls the fake as its first partner.
+func (s *server) ClientConfig() pyun.ClientConfig {
+	return pyun.ClientConfig{BaseURL: s.URL(), AppID: s.partner.AppID, Secret: s.partner.Secret, Clock: s.clock}
+}
+
+// Close stops the fake.
+func (s *server) Close() { s.core.Close() }
+
+// Now returns the time on the fake's clock.
+func (s *server) Now() time.Time { return s.core.Now() }
+
+// Advance moves the fake's clock.
+func (s *server) Advance(d time.Duration) { s.core.Advance(d) }
+
+// Exchanges returns the last 10,000 calls that the fake served, oldest first.
+func (s *server) Exchanges() []pyun.Exchange { return s.core.Exchanges() }
+
+// Inject adds a fault, behind those that are not yet spent.
+func (s *server) Inject(f Fault) {
+	s.core.Inject(fake.Fault{Op: f.Op, Times: f.Times, Delay: f.Delay, LoseReply: f.LoseReply, Code: int(f.Code)})
+}
+
+// ClearFaults drops the faults that are not yet spent.
+func (s *server) ClearFaults() { s.core.ClearFaults() }
