@@ -29,13 +29,15 @@ func (r *Retry) complete() error {
 	)
 }
 
-// backoff is the pause after so many attempts: it doubles, and up to half as much again is random.
+// backoff is the pause after so many attempts: it doubles, and up to half as
+// much again is random. The doubling stops where that could reach MaxDelay.
 func (r *Retry) backoff(attempts int) time.Duration {
-	delay := r.MinDelay
-	for i := 1; i < attempts && delay < r.MaxDelay/2+1; i++ {
-		delay *= 2
+	limit := r.MaxDelay / 3 * 2
+	delay := min(r.MinDelay, limit)
+	for i := 1; i < attempts && delay < limit; i++ {
+		delay += min(delay, limit-delay)
 	}
-	return min(delay+rand.N(delay/2+1), r.MaxDelay)
+	return delay + rand.N(delay/2+1)
 }
 
 // run makes the call's attempts.

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
 	"strconv"
@@ -66,10 +67,10 @@ func scanNumber(text []byte, limits Limits) (number, error) {
 
 // scanExponent reads rest, the part of text after its digits.
 func scanExponent(text, rest []byte, limits Limits) (int32, error) {
-	// Out of range, ParseInt gives the nearest bound; for bad syntax, zero.
 	exponent, err := strconv.ParseInt(string(rest[1:]), 10, 24)
 	switch {
-	case rest[0] != 'e' && rest[0] != 'E', err != nil && exponent == 0:
+	// ParseInt stops at an overflow, without looking at what follows.
+	case rest[0] != 'e' && rest[0] != 'E', errors.Is(err, strconv.ErrSyntax), len(bytes.Trim(rest[1:], "+-0123456789")) > 0:
 		return 0, notANumber(text)
 	case err != nil, max(exponent, -exponent) > int64(limits.Exponent):
 		return 0, fmt.Errorf("the exponent of %s is over the Exponent limit of ±%d", text, limits.Exponent)
@@ -122,6 +123,7 @@ func toInt64(d decimal.Decimal) (int64, error) {
 }
 
 // appendDecimal writes d with at least places decimals, and more if it needs them.
+// Whatever could be read within limits can be written.
 func appendDecimal(out []byte, d decimal.Decimal, places int, limits Limits) ([]byte, error) {
 	exponent := int(d.Exponent())
 	if bound := limits.Exponent + limits.NumberLength; exponent > bound || exponent < -bound {
@@ -137,7 +139,6 @@ func appendDecimal(out []byte, d decimal.Decimal, places int, limits Limits) ([]
 	default:
 		digits = d.Coefficient().Append(digits, 10)
 	}
-	start := len(out)
 	if digits[0] == '-' {
 		out, digits = append(out, '-'), digits[1:]
 	}
@@ -154,9 +155,6 @@ func appendDecimal(out []byte, d decimal.Decimal, places int, limits Limits) ([]
 	if decimals > 0 || places > 0 {
 		out = appendZeros(append(out, '.'), decimals-len(digits))
 		out = appendZeros(append(out, digits[whole:]...), places-decimals)
-	}
-	if n := len(out) - start; n > limits.NumberLength {
-		return nil, fmt.Errorf("a number of %d characters is over the NumberLength limit of %d", n, limits.NumberLength)
 	}
 	return out, nil
 }

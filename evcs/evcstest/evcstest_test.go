@@ -1,0 +1,161 @@
+package evcstest_test
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/evcstest"
+	kit "github.com/chargewire/chargewire/internal/testkit"
+)
+
+var start = &evcs.StartChargeRequest{StartChargeSeq: "s1", ConnectorID: "1001"}
+
+func pair(t *testing.T) (*evcstest.Operator, *evcstest.Platform, *evcs.Client) {
+	operator := kit.Must(evcstest.NewOperator(evcstest.Config{Start: kit.Beijing("2026-03-01 23:49:59")}))
+	platform := kit.Must(evcstest.NewPlatform(evcstest.Config{Handler: evcs.HandlerConfig{
+		Partners: []evcs.Partner{{OperatorID: "123456789", Keys: evcstest.SamplePartner().Keys, Strict: true}},
+	}}))
+	t.Cleanup(operator.Close)
+	t.Cleanup(platform.Close)
+	require.NoError(t, operator.Connect(platform.ClientConfig()))
+	config := operator.ClientConfig()
+	config.Strict, config.Retry.Attempts = true, 1
+	return operator, platform, kit.Must(evcs.NewClient(config))
+}
+
+func pushes(p *evcstest.Platform) (ops []string) {
+	for _, x := range p.Exchanges()[1:] { // after the token
+		ops = append(ops, strings.TrimPrefix(x.Op, "notification_")+map[bool]string{true: " again"}[x.Repeat])
+	}
+	return ops
+}
+
+func TestAChargeAcrossMidnight(t *testing.T) {
+	operator, platform, client := pair(t)
+	ctx := t.Context()
+	kit.Must(client.StartCharge(ctx, start))
+	operator.Advance(20 * time.Minute)
+	status := kit.Must(client.QueryChargeStatus(ctx, &evcs.ChargeStatusRequest{StartChargeSeq: "s1"}))
+	assert.Equal(t, "charging 19.98 53.3 80", kit.Join(status.State, status.Energy, status.SOC, status.CurrentA))
+	kit.Must(client.StopCharge(ctx, &evcs.StopChargeRequest{StartChargeSeq: "s1", ConnectorID: "1001"}))
+	operator.Advance(time.Second)
+
+	// 10 kWh at 1.00 before midnight and 10 at 0.30 after, with 0.35 for service.
+	charge := platform.Charge("s1")
+	assert.Equal(t, "20 13 7 20 by the platform", kit.Join(charge.Order.Energy, charge.Order.ElecMoney, charge.Order.ServiceMoney, charge.Order.TotalMoney, *charge.Order.StopReason))
+	assert.Len(t, charge.Progress, 23)
+	assert.Equal(t, []string{"start_charge_result", "stationStatus", "equip_charge_status", "stop_charge_result", "charge_order_info", "stationStatus"}, slices.Compact(pushes(platform)))
+
+	day := kit.Beijing("2026-03-02 00:00:00")
+	stats := kit.Must(client.QueryStationStats(ctx, &evcs.StationStatsRequest{StationID: "1", StartDate: day, EndDate: day}))
+	assert.Equal(t, "20", stats.Stats.Energy.String())
+	assert.Empty(t, kit.Must(operator.CheckOrders(ctx)).Disputes)
+	wrong := *charge.Order
+	wrong.TotalMoney = kit.Dec("19")
+	platform.SetOrder(wrong)
+	assert.Equal(t, evcs.DisputeWrongMoney, kit.Must(operator.CheckOrders(ctx)).Disputes[0].Reason)
+}
+
+func TestHowChargesEnd(t *testing.T) {
+	for want, end := range map[string]func(*evcstest.Operator){
+		"by the battery 48 idle":       func(o *evcstest.Operator) { o.Advance(time.Hour) },
+		"by unplugging 1 idle":         func(o *evcstest.Operator) { require.NoError(t, o.SetPlugged("1001", false)) },
+		"by a charger fault 1 offline": func(o *evcstest.Operator) { require.NoError(t, o.SetConnectorState("1001", evcs.ConnectorOffline)) },
+	} {
+		operator, platform, _ := pair(t)
+		seq := kit.Must(operator.StartByCard("1001"))
+		operator.Advance(61 * time.Second)
+		end(operator)
+		order := platform.Charge(seq).Order
+		connector, _ := platform.Connector("1001")
+		assert.Equal(t, want, kit.Join(*order.StopReason, order.Energy, connector.State))
+		assert.Equal(t, evcs.StartedByCard, order.ChargeModel)
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	operator, _, client := pair(t)
+	require.NoError(t, operator.SetConnectorState("1002", evcs.ConnectorOffline))
+	require.NoError(t, operator.SetPlugged("1003", false))
+	kit.Must(client.StartCharge(t.Context(), start))
+	for id, want := range map[string][2]int{"none": {2, 1}, "1002": {2, 2}, "1003": {1, 3}, "1001": {2, 3}} {
+		auth, _ := client.QueryEquipmentAuth(t.Context(), &evcs.EquipmentAuthRequest{EquipAuthSeq: "a", ConnectorID: id})
+		reply, err := client.StartCharge(t.Context(), &evcs.StartChargeRequest{StartChargeSeq: "s2", ConnectorID: id})
+		assert.ErrorIs(t, err, evcs.ErrRefused)
+		assert.Equal(t, want, [2]int{int(auth.FailReason), int(reply.FailReason)}, id)
+	}
+}
+
+func TestChangedStations(t *testing.T) {
+	operator, platform, client := pair(t)
+	operator.Advance(time.Hour)
+	changed := evcstest.SampleStations()[1]
+	changed.Name = "新名"
+	require.NoError(t, operator.UpdateStation(changed))
+	pushed, _ := platform.Station("2")
+	assert.Equal(t, "新名", pushed.Name)
+	assert.Equal(t, 1, kit.Must(client.QueryStations(t.Context(), &evcs.StationsRequest{LastQueryTime: operator.Now()})).ItemSize)
+
+	changed.StationID = "9"
+	assert.ErrorContains(t, operator.UpdateStation(changed), `ConnectorID "2001" is listed twice`)
+}
+
+func TestFaults(t *testing.T) {
+	t.Run("a lost reply", func(t *testing.T) {
+		operator, platform, client := pair(t)
+		operator.Inject(evcstest.Fault{LoseReply: true})
+		_, err := client.StartCharge(t.Context(), start)
+		assert.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+		operator.Advance(time.Second)
+		assert.NotNil(t, platform.Charge("s1").Start)
+	})
+	t.Run("a code, twice", func(t *testing.T) {
+		operator, _, client := pair(t)
+		operator.Inject(evcstest.Fault{Op: "query_start_charge", Code: evcs.RetBusy, Times: 2})
+		for range 2 {
+			_, err := client.StartCharge(t.Context(), start)
+			assert.EqualError(t, err, `evcs query_start_charge: the receiver is busy: code -1: "injected fault" (worth retrying)`)
+		}
+		kit.Must(client.StartCharge(t.Context(), start))
+	})
+	t.Run("an expired token", func(t *testing.T) {
+		operator, _, client := pair(t)
+		operator.Inject(evcstest.Fault{ExpireToken: true})
+		kit.Must(client.StartCharge(t.Context(), start))
+		assert.Equal(t, evcs.RetToken, operator.Exchanges()[1].Code)
+		assert.Len(t, operator.Exchanges(), 4)
+	})
+	t.Run("a delay", func(t *testing.T) {
+		operator, _, client := pair(t)
+		operator.Inject(evcstest.Fault{Delay: time.Hour})
+		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
+		defer cancel()
+		_, err := client.StartCharge(ctx, start)
+		assert.ErrorIs(t, err, context.DeadlineExceeded)
+	})
+	t.Run("pushes repeated and reordered", func(t *testing.T) {
+		operator, platform, _ := pair(t)
+		operator.Inject(evcstest.Fault{Op: "notification_start_charge_result", RepeatPush: true})
+		operator.Inject(evcstest.Fault{Op: "notification_stop_charge_result", ReorderPush: true})
+		kit.Must(operator.StartByCard("1001"))
+		operator.Advance(time.Second)
+		require.NoError(t, operator.SetPlugged("1001", false))
+		assert.Equal(t, []string{"start_charge_result", "start_charge_result again", "stationStatus", "charge_order_info", "stop_charge_result", "stationStatus"}, pushes(platform))
+	})
+	t.Run("a failed push is resent three times", func(t *testing.T) {
+		operator, platform, _ := pair(t)
+		platform.Inject(evcstest.Fault{Code: evcs.RetInternal, Times: -1})
+		require.NoError(t, operator.SetConnectorState("1001", evcs.ConnectorFault))
+		operator.Advance(59 * time.Second)
+		assert.Len(t, pushes(platform), 1)
+		operator.Advance(time.Hour)
+		assert.Len(t, pushes(platform), 4)
+	})
+}

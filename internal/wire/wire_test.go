@@ -1,0 +1,263 @@
+package wire_test
+
+import (
+	"encoding/json"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/shopspring/decimal"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/chargewire/chargewire/internal/testkit"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+type colour int
+
+func (c colour) Listed() bool { return c == 1 || c == 2 }
+
+type part struct {
+	ID    string `wire:"ID,essential"`
+	Extra map[string]json.RawMessage
+}
+
+type sample struct {
+	Name   string           `wire:"Name,max=3,alias=Title"`
+	Count  int32            `wire:"Count"`
+	Colour colour           `wire:"Colour"`
+	Money  *decimal.Decimal `wire:"Money,places=2,alt=Cash"`
+	When   time.Time        `wire:"When"`
+	Wait   time.Duration    `wire:"Wait,unit=m,places=2"`
+	Clock  time.Duration    `wire:"Clock,format=clock"`
+	Flag   *bool            `wire:"Flag,format=digit"`
+	Secret signing.Secret   `wire:"Secret"`
+	Total  int              `wire:"Total,count=Parts"`
+	Parts  []part           `wire:"Parts"`
+	One    *part            `wire:"One"`
+	Extra  map[string]json.RawMessage
+}
+
+var codec = wire.New()
+
+func TestReadThenWrite(t *testing.T) {
+	for input, want := range map[string]string{
+		`{" nAME ":"a"}`:                      `{"Name":"a"}`,
+		`{"title":"a"}`:                       `{"Name":"a"}`,
+		`{"\u004eame":"\u4e2d"}`:              `{"Name":"中"}`,
+		`{"Name":73}`:                         `{"Name":"73"}`,
+		"\uFEFF{\"Name\":\"中\"} \r\n":         `{"Name":"中"}`,
+		"{\"Name\":\"\xd6\xd0\xd5\x5c\"}":     `{"Name":"中誠"}`, // GBK, with a backslash for a second byte
+		`{"Count":" 3 "}`:                     `{"Count":3}`,
+		`{"Count":3.0}`:                       `{"Count":3}`,
+		`{"Count":"+3e2"}`:                    `{"Count":300}`,
+		`{"Money":0E-8}`:                      `{"Money":0.00}`,
+		`{"Money":-0.0}`:                      `{"Money":0.00}`,
+		`{"Money":".5"}`:                      `{"Money":0.50}`,
+		`{"Money":-0.001}`:                    `{"Money":-0.001}`,
+		`{"Money":1.2E+3}`:                    `{"Money":1200.00}`,
+		`{"Money":1.2300}`:                    `{"Money":1.23}`,
+		`{"Money":0.1234567890123456789012}`:  `{"Money":0.1234567890123456789012}`,
+		`{"Money":-9223372036854775809}`:      `{"Money":-9223372036854775809.00}`,
+		`{"Money":1.5,"Cash":"1.50"}`:         `{"Money":1.50}`,
+		`{"Money":null,"Cash":2,"cash":""}`:   `{"Money":2.00}`,
+		`{"Money":"","Count":null,"One":""}`:  `{}`,
+		`{"When":0,"One":[],"Parts":null}`:    `{}`,
+		`{"Wait":0.5}`:                        `{"Wait":0.50}`,
+		`{"Wait":0.333}`:                      `{"Wait":0.333}`,
+		`{"Clock":30234}`:                     `{"Clock":"030234"}`,
+		`{"Clock":100}`:                       `{"Clock":"000100"}`,
+		`{"Clock":"6:30"}`:                    `{"Clock":"063000"}`,
+		`{"Flag":false}`:                      `{"Flag":0}`,
+		`{"Flag":"1"}`:                        `{"Flag":1}`,
+		`{"Parts":[]}`:                        `{"Parts":[]}`,
+		`{"Parts":{"ID":1}}`:                  `{"Total":1,"Parts":[{"ID":"1"}]}`,
+		`[{"One":[{"ID":"a"}]}]`:              `{"One":{"ID":"a"}}`,
+		`{"z": [1.50, {"k": "<"}], "a":null}`: `{"a":null,"z":[1.50,{"k":"<"}]}`,
+		`{"a":1,"a":1}`:                       `{"a":1}`,
+	} {
+		var s sample
+		deviations, err := codec.Unmarshal([]byte(input), &s, wire.Options{})
+		require.NoError(t, err, input)
+		assert.Empty(t, deviations, input)
+		assert.Equal(t, want, string(kit.Must(codec.Marshal(&s, wire.Options{}))), input)
+	}
+}
+
+func TestReadErrors(t *testing.T) {
+	for input, want := range map[string]string{
+		``:                                 "empty where JSON belongs",
+		`null`:                             "empty where an object belongs",
+		`"text"`:                           "is a string where an object belongs",
+		` <html><h1>502</h1>`:              "HTML or XML where JSON belongs, perhaps a proxy's error page",
+		"{\"Name\":\"\xff\xff\"}":          "the text is neither UTF-8 nor GBK",
+		`{"Name":"a"`:                      "broken JSON: it is cut off after 11 bytes",
+		`{"Name":"a" "Count":1}`:           "broken JSON at byte 12: invalid character '\"' after object value (expecting ',' or '}')",
+		`{} {}`:                            "broken JSON at byte 2: more text follows the value",
+		`{"Name":true}`:                    "Name: is true where text belongs",
+		`{"Name":["a"]}`:                   "Name: is a list where a single value belongs",
+		`{"Count":1.5}`:                    "Count: 1.5 is not a whole number",
+		`{"Count":2147483648}`:             "Count: 2147483648 is out of range",
+		`{"Count":1e30}`:                   "Count: 1000000000000000000000000000000 is out of range",
+		`{"Money":"1,000"}`:                `Money: "1,000" is not a number`,
+		`{"Money":"NaN"}`:                  `Money: "NaN" is not a number`,
+		`{"Money":"1e"}`:                   `Money: "1e" is not a number`,
+		`{"Money":"\u001b[2J"}`:            `Money: "\x1b[2J" is not a number`,
+		`{"Money":1e999999999}`:            "Money: the exponent of 1e999999999 is over the Exponent limit of ±64",
+		`{"Money":"1e99999999999\u001b"}`:  `Money: "1e99999999999\x1b" is not a number`,
+		`{"x":[1e-65]}`:                    "x: the exponent of 1e-65 is over the Exponent limit of ±64",
+		`{"Money":1,"Cash":2}`:             "Money: is given twice, with different values (it may be spelled Cash)",
+		`{"a\n":1,"a\n":2}`:                `"a\n": is given twice, with different values`,
+		`{"Wait":1e20}`:                    "Wait: 100000000000000000000 is out of range",
+		`{"Clock":"0600"}`:                 `Clock: "0600" is not a time of day like 063000 or 06:30`,
+		`{"Flag":2}`:                       `Flag: "2" is not true, false, 1 or 0`,
+		`{"Secret":1e99}`:                  "Secret: is not text",
+		`{"Parts":[{"ID":"a"},{"ID":""}]}`: "Parts[1].ID: is missing",
+		`{"Parts":[{"ID":"a"},null]}`:      "Parts[1]: is empty",
+		`{"One":[{"ID":"a"},{"ID":"b"}]}`:  "One: is a list of several where one object belongs",
+	} {
+		s := sample{Name: "old"}
+		_, err := codec.Unmarshal([]byte(input), &s, wire.Options{})
+		assert.EqualError(t, err, want, input)
+		assert.Zero(t, s, "nothing is half read")
+	}
+}
+
+func TestDeviations(t *testing.T) {
+	input := []byte(`{"Name":"一二三四","Colour":7,"Total":2,"Parts":[{"ID":"a"}]}`)
+	var s sample
+	deviations, err := codec.Unmarshal(input, &s, wire.Options{})
+	require.NoError(t, err)
+	assert.Equal(t, []wire.Deviation{
+		{Path: "Name", Problem: "has 4 characters, and may have 3 at most"},
+		{Path: "Colour", Problem: "7 is not a listed code"},
+		{Path: "Total", Problem: "is 2, but Parts has 1"},
+	}, deviations)
+	assert.Equal(t, string(input), string(kit.Must(codec.Marshal(&s, wire.Options{}))))
+
+	const strict = "Name: has 4 characters, and may have 3 at most"
+	_, err = codec.Marshal(&s, wire.Options{Strict: true})
+	assert.EqualError(t, err, strict)
+	_, err = codec.Unmarshal(input, &s, wire.Options{Strict: true})
+	assert.EqualError(t, err, strict)
+
+	var many []sample
+	deviations, err = codec.Unmarshal([]byte("["+strings.Repeat(`{"Colour":7},`, 149)+`{"Colour":7}]`), &many, wire.Options{})
+	require.NoError(t, err)
+	assert.Equal(t, []wire.Deviation{{Path: "[99].Colour", Problem: "7 is not a listed code"}, {Problem: "and 50 more deviations"}}, deviations[99:])
+}
+
+func TestWriteErrors(t *testing.T) {
+	for want, s := range map[string]*sample{
+		"the message is nil":                                              nil,
+		"Name: is not valid UTF-8":                                        {Name: "\xff"},
+		"Parts[0].ID: is missing":                                         {Parts: []part{{}}},
+		"When: the year 10000 does not have four digits":                  {When: time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC)},
+		"Clock: 25h0m0s is not a whole second of the day":                 {Clock: 25 * time.Hour},
+		"Money: the exponent 999999999 is over the Exponent limit of ±64": {Money: new(decimal.New(1, 999999999))},
+		"title: is in Extra, but belongs in the field Name":               {Extra: map[string]json.RawMessage{"title": []byte(`1`)}},
+		"x: broken JSON at byte 1: more text follows the value":           {Extra: map[string]json.RawMessage{"x": []byte(`1,"Money":2`)}},
+	} {
+		_, err := codec.Marshal(s, wire.Options{})
+		assert.EqualError(t, err, want)
+	}
+}
+
+func TestWriteOptions(t *testing.T) {
+	s := &sample{Money: new(kit.Dec("1")), Wait: 20 * time.Second, When: time.Date(2026, 3, 1, 1, 30, 0, 0, time.UTC)}
+	assert.Equal(t, `{"Cash":1.00,"When":"2026-03-01 09:30:00","Wait":0.33}`, string(kit.Must(codec.Marshal(s, wire.Options{AltNames: true}))))
+}
+
+func TestParseTime(t *testing.T) {
+	for want, inputs := range map[string][]string{
+		"2026-03-01T09:05:00+08:00": {
+			"2026-03-01 09:05:00", "2026-3-1 9:5:0", "2026/03/01 09:05:00", "2026.3.1 9:05", "2026-03-01T09:05:00", " 2026-03-01  09:05 ",
+			"2026-03-0109:05:00", "2026-03-01T01:05:00Z", "2026-03-01T01:05:00.000z", "2026-03-01 09:05:00 +0800", "2026-02-28T20:05:00-05:00",
+			"2026-03-01T06:35:00+05:30", "2026-03-01T09:05:00+08", "20260301090500", "20260301090500000", "1772327100", "1772327100000", "1.7723271E12",
+		},
+		"2026-03-01T09:05:00.25+08:00": {"2026-03-01 09:05:00.25", "2026-03-01 09:05:00,250", "2026-03-01 09:05:00.2500000000001", "1772327100250", "1772327100.25"},
+		"2026-03-01T00:00:00+08:00":    {"2026-03-01", "2026/3/1", "20260301", "2026-02-28 24:00:00"},
+		"1988-07-01T12:00:00+08:00":    {"1988-07-01 12:00:00"}, // China had summer time then
+		"0001-01-01T00:00:00Z":         {"0", "0000-00-00 00:00:00", "0001-01-01T00:00:00"},
+	} {
+		for _, input := range inputs {
+			got, err := wire.ParseTime([]byte(input), wire.Limits{})
+			require.NoError(t, err, input)
+			assert.Equal(t, want, got.Format(time.RFC3339Nano), input)
+		}
+	}
+	for cause, inputs := range map[string][]string{
+		"ambiguous":  {"01/03/2026 09:30:00", "1-3-26", "2026-3-119:30:00", "202603010905", "12345"},
+		"calendar":   {"2026-02-29", "2026-13-01", "2026-03-01 24:00:01", "2026-03-01 09:60:00", "20260431000000"},
+		"not a time": {"", "yesterday", "2026-03", "2026-03-01 09", "2026-03-01 09:05:00 CST", "2026-03-01 09:05:00+25:00", "-1772327100"},
+	} {
+		for _, input := range inputs {
+			_, err := wire.ParseTime([]byte(input), wire.Limits{})
+			assert.ErrorContains(t, err, cause, input)
+		}
+	}
+}
+
+func TestMembers(t *testing.T) {
+	members, err := wire.Members([]byte(`{ "b" : [ 1.0, "\u003c" ], "Sign":"", "a\u0062":"\u4e2d", "sign ":"x", "n":null }`), wire.Limits{})
+	require.NoError(t, err)
+	assert.Equal(t, `[1.0,"\u003c"]`, members[0].Text())
+	assert.Equal(t, "x", kit.Must(wire.Take(&members, "sign")))
+	assert.Equal(t, `{"b":[ 1.0, "\u003c" ],"ab":"\u4e2d","n":null}`, string(wire.Object(members)))
+
+	members = kit.Must(wire.Members([]byte(`{"a":1,"A":2}`), wire.Limits{}))
+	_, err = wire.Take(&members, "a")
+	assert.EqualError(t, err, "a: is given twice, with different values")
+}
+
+func FuzzUnmarshal(f *testing.F) {
+	f.Add([]byte(`{"Name":"a","count":"3","Money":1.5e-3,"When":"2026-3-1 9:5","Wait":1.5,"Clock":60000,"Flag":true,"Parts":{"ID":1,"x":[{}]},"One":[{"ID":"a"}]}`))
+	f.Add([]byte("{\"Name\":\"\xd6\xd0\",\"Title\":null,\"z\":1,\"z\":1}"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var first, second sample
+		if _, err := codec.Unmarshal(data, &first, wire.Options{}); err != nil {
+			require.False(t, strings.ContainsFunc(err.Error(), func(r rune) bool { return r < ' ' || r == 0x7f }), "%q", err)
+			return
+		}
+		roomy := wire.Options{Limits: wire.Limits{NumberLength: 200}} // 1e64 is longer written out
+		written, err := codec.Marshal(&first, roomy)
+		if err != nil {
+			require.ErrorContains(t, err, "year") // an offset can carry 9999-12-31 over
+			return
+		}
+		require.True(t, json.Valid(written), "%s", written)
+		_, err = codec.Unmarshal(written, &second, roomy)
+		require.NoError(t, err)
+		require.Equal(t, string(written), string(kit.Must(codec.Marshal(&second, roomy))))
+	})
+}
+
+func FuzzParseTime(f *testing.F) {
+	for _, seed := range []string{"2026-03-01T09:05:00.25+08:00", "2026-03-0109:05:00", "1772327100250", "20260301090500", "1.7e12"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		got, err := wire.ParseTime([]byte(text), wire.Limits{})
+		if want, stdErr := time.Parse(time.RFC3339Nano, text); stdErr == nil && err == nil && !got.IsZero() {
+			require.True(t, want.Equal(got), "%v is not %v", got, want)
+		}
+		if d, err := wire.ParseClock([]byte(text)); err == nil {
+			require.True(t, d >= 0 && d <= 24*time.Hour)
+		}
+	})
+}
+
+func FuzzParseDecimal(f *testing.F) {
+	for _, seed := range []string{"0E-8", "-12.50", ".5", "123456789012345678901234567890e-64", "1e999999999"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if got, err := wire.ParseDecimal([]byte(text), wire.Limits{}); err == nil {
+			want, err := decimal.NewFromString(strings.TrimSpace(text))
+			require.NoError(t, err)
+			require.True(t, want.Equal(got), "%v is not %v", got, want)
+		}
+	})
+}
