@@ -35,7 +35,7 @@ type Retry struct {
 	Attempts int
 	// MinDelay is the first pause. It doubles, with jitter. The default is 200 ms.
 	MinDelay time.Duration
-	// MaxDelay is where the doubling stops. The default is 5 s.
+	// MaxDelay is the longest pause. The default is 5 s.
 	MaxDelay time.Duration
 }
 

@@ -104,7 +104,9 @@ func (b *binding) Refuse(in *rpc.Inbound, f *rpc.Failure) rpc.Answer {
 	}
 	code, message := codeFor(op, f.Reason)
 	answer := b.answer(in, code, f.After(message), nil)
-	answer.HTTPStatus = cmp.Or(f.HTTPStatus, answer.HTTPStatus)
+	if f.Reason != rpc.NotImplemented || b.isCommand(in.HTTP) { // an unknown type came to the right address
+		answer.HTTPStatus = cmp.Or(f.HTTPStatus, answer.HTTPStatus)
+	}
 	return answer
 }
 

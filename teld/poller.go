@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"sync"
 	"time"
 
@@ -154,7 +155,7 @@ func (p *Poller) catchUp(ctx context.Context) error {
 		case end.Before(now):
 			// Anyone can say "empty". The checkpoint stays, and the window grows
 			// until it takes in a ticket, whose signed list vouches for all of it.
-			p.reach += min(p.reach, now.Sub(end)+p.config.MaxWindow)
+			p.reach = 2 * min(p.reach, math.MaxInt64/2)
 		}
 		if !end.Before(now) {
 			return nil
