@@ -1,0 +1,38 @@
+// Relay receives charge orders from T/CEC 102 operators, acknowledges each once
+// it is on disk, and delivers it to 4pyun as a charging record.
+//
+// It is a pattern to copy. Read intake.go and delivery.go first: they hold
+// the two halves. README.md says how to run it.
+package main
+
+import (
+	"context"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+type commands struct {
+	Serve  serveCommand  `cmd:"" help:"Receive orders and deliver them."`
+	Check  checkCommand  `cmd:"" help:"Read a connector file, and print it as it was understood."`
+	List   listCommand   `cmd:"" help:"Print the orders that were set aside, a line of JSON each."`
+	Resend resendCommand `cmd:"" help:"Queue orders that were set aside again."`
+	Demo   demoCommand   `cmd:"" help:"Serve between a fake operator and a fake 4pyun."`
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+
+	command := kong.Parse(new(commands),
+		kong.Name("relay"),
+		kong.Description("Relay T/CEC 102 charge orders to 4pyun."),
+		kong.DefaultEnvars("RELAY"),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+		kong.BindTo(os.Stdout, (*io.Writer)(nil)),
+	)
+	command.FatalIfErrorf(command.Run())
+}
