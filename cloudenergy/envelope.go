@@ -144,7 +144,7 @@ func parseReply(body []byte, limits wire.Limits) (*reply, error) {
 		}
 		return nil, err
 	}
-	if !has(members, "code", "message", "result") || has(members, "did", "_id", "cid", "detail") {
+	if !wire.Has(members, "code", "message", "result") || wire.Has(members, "did", "_id", "cid", "detail") {
 		return &reply{result: wire.Object(members)}, nil
 	}
 	var result []byte

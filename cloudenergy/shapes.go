@@ -12,10 +12,6 @@ import (
 
 var emptyList = []byte("[]")
 
-func has(members []wire.Member, names ...string) bool {
-	return slices.ContainsFunc(members, func(m wire.Member) bool { return slices.ContainsFunc(names, m.Is) })
-}
-
 // asList takes a list, one object, or nothing: null, "" or {}.
 func asList(value []byte, limits wire.Limits) ([]byte, error) {
 	switch value[0] {
@@ -64,7 +60,7 @@ func readPage(result []byte, limits wire.Limits, id string, toList func([]byte, 
 			return nil, err
 		}
 	}
-	if !has(members, "paging", "detail") || has(members, id) {
+	if !wire.Has(members, "paging", "detail") || wire.Has(members, id) {
 		members = []wire.Member{{Name: "detail", Value: result}}
 	}
 	for i, m := range members {
@@ -91,7 +87,7 @@ func listMeters(detail []byte, limits wire.Limits) ([]byte, error) {
 		return asList(detail, limits)
 	}
 	keyed, err := wire.Members(detail, limits)
-	if err != nil || has(keyed, "did", "status") || slices.ContainsFunc(keyed, func(m wire.Member) bool { return m.Value[0] != '{' }) {
+	if err != nil || wire.Has(keyed, "did", "status") || slices.ContainsFunc(keyed, func(m wire.Member) bool { return m.Value[0] != '{' }) {
 		return asList(detail, limits)
 	}
 	meters := make([][]byte, len(keyed))
@@ -100,7 +96,7 @@ func listMeters(detail []byte, limits wire.Limits) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		if meters[i] = m.Value; !has(fields, "did") {
+		if meters[i] = m.Value; !wire.Has(fields, "did") {
 			meters[i] = wire.Object(append(fields, wire.String("did", m.Name)))
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net/http"
 	"time"
@@ -140,7 +141,7 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 	}
 	if c.config.FailIfIgnored {
 		f := result.failure(rpc.Refused)
-		f.Reply = reply
+		f.Reply, f.Cause = reply, fmt.Errorf("the record was ignored: %w", f.Cause)
 		return reply, f
 	}
 	call.Logger.WarnContext(ctx, "the record was ignored", "protocol", protocol.Name, "op", call.Op.Name,

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/internal/form"
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -102,12 +101,7 @@ func (e Envelope) members(limits wire.Limits) ([]wire.Member, error) {
 func blank(f signing.Field) bool { return strings.TrimSpace(f.Value) == "" }
 
 func sealForm(members []wire.Member, secret signing.Secret) []byte {
-	var fields []signing.Field
-	for _, m := range members {
-		if f := (signing.Field{Name: m.Name, Value: m.Text()}); !m.IsNull() && !blank(f) {
-			fields = append(fields, f)
-		}
-	}
+	fields := slices.DeleteFunc(wire.Fields(members), blank)
 	slices.SortStableFunc(fields, func(a, b signing.Field) int { return strings.Compare(a.Name, b.Name) })
 	return form.Encode(append(fields, signing.Field{Name: "sign", Value: signing.SignFields(fields, signing.SuffixAppSecret, secret)}))
 }
@@ -146,26 +140,10 @@ func parseForm(query, contentType string, body []byte, limits wire.Limits) (*req
 	}
 	r.signed = fields
 	// Blanks may be unsigned, so they are not delivered.
-	if r.form, err = inUTF8(slices.DeleteFunc(append([]signing.Field{}, fields...), blank)); err != nil {
+	if r.form, err = form.InUTF8(slices.DeleteFunc(append([]signing.Field{}, fields...), blank)); err != nil {
 		return nil, err
 	}
 	return r, r.takeEnvelope(limits, func(name string) (string, error) { return wire.TakeField(&r.form, name) })
-}
-
-// inUTF8 converts all the fields from GBK if any is not UTF-8.
-func inUTF8(fields []signing.Field) ([]signing.Field, error) {
-	if !slices.ContainsFunc(fields, func(f signing.Field) bool { return !utf8.ValidString(f.Name) || !utf8.ValidString(f.Value) }) {
-		return fields, nil
-	}
-	for i, f := range fields {
-		name, nameErr := wire.FromGBK([]byte(f.Name))
-		value, valueErr := wire.FromGBK([]byte(f.Value))
-		if err := cmp.Or(nameErr, valueErr); err != nil {
-			return nil, wire.Errorf(wire.Quote(f.Name), "%v", err)
-		}
-		fields[i] = signing.Field{Name: string(name), Value: string(value)}
-	}
-	return fields, nil
 }
 
 func (r *request) takeEnvelope(limits wire.Limits, take func(name string) (string, error)) error {
@@ -200,7 +178,7 @@ func (r *request) verify(secret signing.Secret) error {
 	}
 	// Spaces may have been left out like empty values, and a form in GBK signed as UTF-8.
 	unblank := slices.DeleteFunc(slices.Clone(r.signed), blank)
-	converted, _ := inUTF8(slices.Clone(unblank))
+	converted, _ := form.InUTF8(slices.Clone(unblank))
 	for _, fields := range [][]signing.Field{unblank, converted} {
 		if signing.VerifyFields(fields, signing.SuffixAppSecret, secret, r.sign) == nil {
 			return nil

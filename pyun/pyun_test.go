@@ -148,7 +148,7 @@ func TestEachReply(t *testing.T) {
 
 	stub, base := kit.NewStub(t, kit.OK(`{"code":"200","message":"已忽略当前请求","hint":"签名验证不通过","seqno":"e8"}`))
 	result, err := newClient(base, func(c *pyun.ClientConfig) { c.FailIfIgnored = true }).Replenish(t.Context(), record())
-	assert.EqualError(t, err, `pyun replenish: refused: code 200: "已忽略当前请求": hint "签名验证不通过", seqno "e8"`)
+	assert.EqualError(t, err, `pyun replenish: refused: code 200: "已忽略当前请求": the record was ignored: hint "签名验证不通过", seqno "e8"`)
 	assert.Equal(t, []any{pyun.Ignored, 1}, []any{result.Outcome(), len(stub.All())})
 
 	for _, body := range []string{`{}`, `{"code":0}`} {

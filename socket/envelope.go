@@ -69,20 +69,8 @@ func seal(e Envelope, key signing.Secret, limits wire.Limits) ([]byte, error) {
 		nonce = rand.Text()
 	}
 	members := slices.Concat([]wire.Member{wire.String("type", kind), wire.String("nonce", nonce)}, payload)
-	sign := signing.SignFields(signedFields(members), signing.SuffixKey, key)
+	sign := signing.SignFields(wire.Fields(members), signing.SuffixKey, key)
 	return wire.Object(slices.Insert(members, 1, wire.String("sign", sign))), nil
-}
-
-// signedFields are the members as they were written: a list is signed as
-// compact JSON in its own order, and a null is left out.
-func signedFields(members []wire.Member) []signing.Field {
-	fields := make([]signing.Field, 0, len(members))
-	for _, m := range members {
-		if !m.IsNull() {
-			fields = append(fields, signing.Field{Name: m.Name, Value: m.Text()})
-		}
-	}
-	return fields
 }
 
 // A notification is a body that has been read, and not yet verified.
@@ -102,7 +90,7 @@ func parseNotification(body []byte, limits wire.Limits) (*notification, error) {
 	if n.sign, err = wire.Take(&members, "sign"); err != nil {
 		return nil, err
 	}
-	n.fields = signedFields(members)
+	n.fields = wire.Fields(members)
 	kind, err := wire.TakeEssential(&members, "type")
 	if err != nil {
 		return nil, err

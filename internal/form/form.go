@@ -5,13 +5,16 @@ package form
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"mime"
 	"mime/multipart"
 	"net/url"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
@@ -81,6 +84,22 @@ func appendParts(fields []signing.Field, contentType string, body []byte) ([]sig
 		fields = append(fields, signing.Field{Name: part.FormName(), Value: string(value)})
 	}
 	return nil, errTooMany
+}
+
+// InUTF8 converts all the fields from GBK, in place, if any is not UTF-8.
+func InUTF8(fields []signing.Field) ([]signing.Field, error) {
+	if !slices.ContainsFunc(fields, func(f signing.Field) bool { return !utf8.ValidString(f.Name) || !utf8.ValidString(f.Value) }) {
+		return fields, nil
+	}
+	for i, f := range fields {
+		name, nameErr := wire.FromGBK([]byte(f.Name))
+		value, valueErr := wire.FromGBK([]byte(f.Value))
+		if err := cmp.Or(nameErr, valueErr); err != nil {
+			return nil, wire.Errorf(wire.Quote(f.Name), "%v", err)
+		}
+		fields[i] = signing.Field{Name: string(name), Value: string(value)}
+	}
+	return fields, nil
 }
 
 // Encode returns fields as a URL-encoded body, in their order.

@@ -72,7 +72,7 @@ func split(data []byte, limits Limits, open jsontext.Kind, next func(*scanner) e
 			if err != nil {
 				return err
 			}
-			return fmt.Errorf("is %s where %s belongs", describe(raw[0]), describe(byte(open)))
+			return fmt.Errorf("is %s where %s belongs", Kind(raw), Kind([]byte{byte(open)}))
 		}
 		if err := s.delimiter(); err != nil {
 			return err
@@ -180,6 +180,23 @@ func Reserve(members []Member, names ...string) error {
 // List joins values into a JSON list.
 func List(values [][]byte) []byte {
 	return slices.Concat([]byte("["), bytes.Join(values, []byte(",")), []byte("]"))
+}
+
+// Fields returns members as the key/value signatures see them: as they were
+// written, a list or an object as compact JSON, and without those that are null.
+func Fields(members []Member) []signing.Field {
+	fields := make([]signing.Field, 0, len(members))
+	for _, m := range members {
+		if !m.IsNull() {
+			fields = append(fields, signing.Field{Name: m.Name, Value: m.Text()})
+		}
+	}
+	return fields
+}
+
+// Has reports whether any member has one of the names.
+func Has(members []Member, names ...string) bool {
+	return slices.ContainsFunc(members, func(m Member) bool { return slices.ContainsFunc(names, m.Is) })
 }
 
 // FormObject returns a form's parameters as a JSON object of strings.

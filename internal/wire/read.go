@@ -97,7 +97,7 @@ func (s *scanner) readScalar(sh *shape, v reflect.Value) (bool, error) {
 		if sh.tag.freetext {
 			return s.readLiteral(sh, literal{compact(raw), true}, v)
 		}
-		return false, fmt.Errorf("is %s where a single value belongs", describe(raw[0]))
+		return false, fmt.Errorf("is %s where a single value belongs", Kind(raw))
 	}
 	return s.readLiteral(sh, literal{raw, false}, v)
 }
@@ -211,7 +211,7 @@ func (s *scanner) readOne(o *object, v reflect.Value) (present bool, err error) 
 		if err != nil || raw[0] == 'n' || string(raw) == `""` {
 			return false, err
 		}
-		return false, fmt.Errorf("is %s where an object belongs", describe(raw[0]))
+		return false, fmt.Errorf("is %s where an object belongs", Kind(raw))
 	}
 }
 

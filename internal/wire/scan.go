@@ -155,9 +155,9 @@ func unquote(raw []byte) []byte {
 	return text
 }
 
-// describe names the kind of a JSON value by its first byte.
-func describe(first byte) string {
-	switch first {
+// Kind names the kind of a JSON value, by its first byte.
+func Kind(value []byte) string {
+	switch value[0] {
 	case '{':
 		return "an object"
 	case '[':

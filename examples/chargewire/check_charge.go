@@ -1,0 +1,185 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/evcstest"
+)
+
+// The pushes about one charge, in the order in which they should come.
+const (
+	pushStart    = "notification_start_charge_result"
+	pushProgress = "notification_equip_charge_status"
+	pushStop     = "notification_stop_charge_result"
+	pushOrder    = "notification_charge_order_info"
+)
+
+// An inbox receives an operator's pushes about one charge.
+type inbox struct {
+	platform *evcstest.Platform
+	seq      string
+	changed  chan struct{}
+
+	mu      sync.Mutex
+	arrived []string // the operations, but for repeats
+	first   map[string]time.Time
+	refused string // why the last push was, if any
+}
+
+func (c *checker) openInbox(seq string) (*inbox, error) {
+	listener, err := c.listen(c.Listen, c.peer.sharesSecretWith(c.protocol.sample))
+	if err != nil {
+		return nil, err
+	}
+	in := &inbox{seq: seq, changed: make(chan struct{}, 1), first: make(map[string]time.Time)}
+	s := &stage{directions: directions{own: c.peer}, listener: listener, observe: func(e event) {
+		if in.receive(e) {
+			c.note(e.Op, e.Deviations)
+		}
+	}}
+	if in.platform, err = evcstest.NewPlatform(s.evcs()); err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	return in, nil
+}
+
+// receive reports whether the push is about the charge.
+func (in *inbox) receive(e event) bool {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if e.Request == nil {
+		in.refused = e.Error
+	}
+	if e.Repeat || !strings.Contains(string(e.Request), quoted(in.seq)) {
+		return false
+	}
+	if in.arrived = append(in.arrived, e.Op); in.first[e.Op].IsZero() {
+		in.first[e.Op] = time.Now()
+	}
+	select {
+	case in.changed <- struct{}{}:
+	default:
+	}
+	return true
+}
+
+// await waits for a push that is due within limit of since.
+func (in *inbox) await(ctx context.Context, op string, since time.Time, limit time.Duration) error {
+	ctx, cancel := context.WithDeadline(ctx, since.Add(limit))
+	defer cancel()
+	for {
+		over := ctx.Err() != nil
+		in.mu.Lock()
+		at, refused := in.first[op], in.refused
+		in.mu.Unlock()
+		switch {
+		case !at.IsZero() && at.Sub(since) <= limit:
+			return nil
+		case over && refused != "":
+			return fmt.Errorf("it did not come within %v, and a push was refused: %s", limit, refused)
+		case over:
+			return fmt.Errorf("it did not come within %v", limit)
+		}
+		select {
+		case <-in.changed:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// checkCharge runs a whole charge.
+func (c *checker) checkCharge(client *evcs.Client, seq string) error {
+	if !c.Write || c.Connector == "" {
+		c.checkIf(false, map[bool]skip{true: "no connector is known: give --connector", false: needsWrite}[c.Write], "a whole charge", nil)
+		return nil
+	}
+	in, err := c.openInbox(seq)
+	if err != nil {
+		return err
+	}
+	defer in.platform.Close()
+	stop := func() (*evcs.StopChargeReply, error) { // also after Ctrl-C: no charge is left running
+		return client.StopCharge(context.WithoutCancel(c.ctx), &evcs.StopChargeRequest{StartChargeSeq: seq, ConnectorID: c.Connector})
+	}
+
+	asked := time.Now()
+	if !c.check("query_start_charge", func() error {
+		_, err := client.StartCharge(c.ctx, &evcs.StartChargeRequest{StartChargeSeq: seq, ConnectorID: c.Connector})
+		if errors.Is(err, evcs.ErrOutcomeUnknown) {
+			return errors.Join(err, failure(stop()))
+		}
+		return err
+	}) {
+		return nil
+	}
+	c.check(pushStart, func() error {
+		if err := in.await(c.ctx, pushStart, asked, c.Deadline); err != nil {
+			return err
+		}
+		if state := in.platform.Charge(seq).Start.State; state != evcs.ChargeRunning && state != evcs.ChargeStarting {
+			return fmt.Errorf("the charge did not start: it is %v", state)
+		}
+		return nil
+	})
+	// It is sent at this very interval, so it gets a fifth more.
+	c.check(pushProgress, func() error { return in.await(c.ctx, pushProgress, time.Now(), c.Deadline+c.Deadline/5) })
+	c.check("query_equip_charge_status", func() error {
+		return failure(client.QueryChargeStatus(c.ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq}))
+	})
+	asked = time.Now()
+	c.check("query_stop_charge", func() error {
+		answer, err := stop()
+		if answer != nil && answer.FailReason == evcs.StopAlreadyStopped { // the battery was full
+			return nil
+		}
+		return err
+	})
+	c.check(pushStop, func() error { return in.await(c.ctx, pushStop, asked, c.Deadline) })
+	billed := c.check(pushOrder, func() error { return in.await(c.ctx, pushOrder, asked, c.Deadline) })
+	c.check("pushes come in order", in.checkOrder)
+	c.checkIf(billed, "no order came", "sums add up", func() error { return checkSums(in.platform.Charge(seq)) })
+	return nil
+}
+
+func (in *inbox) checkOrder() error {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	for _, pair := range [][2]string{{pushStart, pushProgress}, {pushStart, pushStop}, {pushStart, pushOrder}, {pushProgress, pushOrder}, {pushStop, pushOrder}} {
+		if later := slices.Index(in.arrived, pair[1]); later >= 0 && slices.Index(in.arrived, pair[0]) > later {
+			return fmt.Errorf("%s came before %s", pair[1], pair[0])
+		}
+	}
+	return nil
+}
+
+func checkSums(charge evcstest.Charge) error {
+	order := charge.Order
+	// Reading the order again gives its deviations, of which those in its totals are about sums.
+	payload, err := evcs.Marshal(order)
+	deviations, readErr := evcs.Unmarshal(payload, new(evcs.ChargeOrder))
+	if err := cmp.Or(err, readErr); err != nil {
+		return err
+	}
+	for _, d := range deviations {
+		if strings.HasPrefix(d.Path, "Total") {
+			return errors.New(d.String())
+		}
+	}
+	for i, p := range charge.Progress {
+		if i > 0 && p.Energy.LessThan(charge.Progress[i-1].Energy) {
+			return fmt.Errorf("the pushed energy fell from %v to %v kWh", charge.Progress[i-1].Energy, p.Energy)
+		}
+		if p.Energy.GreaterThan(order.Energy) {
+			return fmt.Errorf("the order has %v kWh, less than the %v that was pushed", order.Energy, p.Energy)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,306 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"net"
+	"net/http"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	kit "github.com/chargewire/chargewire/internal/testkit"
+)
+
+func freeAddress(t *testing.T) string {
+	listener := kit.Must(net.Listen("tcp", "127.0.0.1:0"))
+	require.NoError(t, listener.Close())
+	return listener.Addr().String()
+}
+
+// A passing is a request on its way through a proxy to a sound server.
+type passing struct {
+	protocol *protocol
+	op, body string
+	header   http.Header
+	target   string
+	// nth counts the requests for op, from 1.
+	nth int
+}
+
+// A flaw makes a sound server a broken one. It returns the reply.
+type flaw func(*passing) string
+
+func (p *passing) forward() string {
+	request := kit.Must(http.NewRequest(http.MethodPost, p.target, strings.NewReader(p.body)))
+	request.Header = p.header
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return "" // the test is over
+	}
+	defer response.Body.Close()
+	return string(kit.Must(io.ReadAll(response.Body)))
+}
+
+// rewrite changes the payload of a body, and seals it again.
+func (p *passing) rewrite(way way, body string, oldNew ...string) string {
+	sample := p.protocol.sample
+	o, err := p.protocol.open(directions{sample, sample}, p.op, way, input.Message{Body: []byte(body)})
+	if err != nil || o.refused {
+		return body
+	}
+	for pair := range slices.Chunk(oldNew, 2) {
+		o.payload = regexp.MustCompile(pair[0]).ReplaceAll(o.payload, []byte(pair[1]))
+	}
+	return string(kit.Must(p.protocol.seal(sample, p.op, way, o.payload, time.Now())).body)
+}
+
+func on(op string, f flaw) flaw {
+	return func(p *passing) string {
+		if p.op != op {
+			return p.forward()
+		}
+		return f(p)
+	}
+}
+
+func says(op, reply string) flaw { return on(op, func(*passing) string { return reply }) }
+
+func fails(op string) flaw { return says(op, "<html>oops</html>") }
+
+func replies(op string, oldNew ...string) flaw {
+	return on(op, func(p *passing) string { return p.rewrite(reply, p.forward(), oldNew...) })
+}
+
+func takes(op string, oldNew ...string) flaw {
+	return on(op, func(p *passing) string {
+		p.body = p.rewrite(request, p.body, oldNew...)
+		return p.forward()
+	})
+}
+
+// excuses answers with another reply wherever the sound server's has a text.
+func excuses(text, instead string) flaw {
+	return func(p *passing) string {
+		if reply := p.forward(); !strings.Contains(reply, text) {
+			return reply
+		}
+		return instead
+	}
+}
+
+func secondTime(op, reply string) flaw {
+	return on(op, func(p *passing) string {
+		if p.nth == 2 {
+			return reply
+		}
+		return p.forward()
+	})
+}
+
+// proxy puts a flaw in front of a server, and returns the new base URL.
+func proxy(t *testing.T, role, base string, f flaw) string {
+	protocol, _, _ := findRole(role)
+	path := kit.Must(url.Parse(base)).Path
+	var mu sync.Mutex
+	counts := make(map[string]int)
+	return kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		p := &passing{protocol: protocol, body: string(kit.Must(io.ReadAll(r.Body))), header: r.Header, target: strings.TrimSuffix(base, path) + r.URL.Path}
+		for _, op := range protocol.operations {
+			if strings.HasSuffix(r.URL.Path, "/"+op.name) || strings.Contains(p.body, `"type":"`+strings.TrimPrefix(op.name, "notify.")+`"`) {
+				p.op = op.name
+			}
+		}
+		mu.Lock()
+		counts[p.op]++
+		p.nth = counts[p.op]
+		mu.Unlock()
+		fmt.Fprint(w, f(p))
+	})) + path
+}
+
+// A breakage is a server that one check must fail, for a reason.
+type breakage struct {
+	check, reason string
+	flaw          flaw
+	// pushes is a flaw in an operator's pushes, and faults are flags for its serve.
+	pushes flaw
+	faults string
+}
+
+func tokenBreakages(more ...breakage) []breakage {
+	accepted := kit.Success(`{"Status":0,"StationInfos":[],"ChargeOrders":[],"StartChargeSeq":"1","ConfirmResult":0,"PlateAutResult":1}`).Body
+	return append([]breakage{
+		{check: "query_token", reason: "HTML", flaw: fails("query_token")},
+		{check: "refuses a wrong OperatorSecret", reason: "it was accepted", flaw: takes("query_token", `"OperatorSecret":"[^"]*"`, `"OperatorSecret":"`+kit.Key+`"`)},
+		{check: "refuses a bad signature", reason: "it was accepted", flaw: excuses(`"Ret":4001`, accepted)},
+		{check: "refuses a bad signature", reason: "Ret 4001 belongs", flaw: excuses(`"Ret":4001`, kit.Failure(500, "").Body)},
+		{check: "refuses a bad token", reason: "it was accepted", flaw: excuses("not issued", accepted)},
+		{check: "refuses a missing token", reason: "it was accepted", flaw: excuses("there is no token", accepted)},
+		{check: "no deviations", reason: "SuccStat: is a string, where a number belongs", flaw: replies("query_token", `"SuccStat":0`, `"SuccStat":"0"`)},
+	}, more...)
+}
+
+func failing(ops ...string) (all []breakage) {
+	for _, op := range ops {
+		all = append(all, breakage{check: op, reason: "HTML", flaw: fails(op)})
+	}
+	return all
+}
+
+func breakages() map[string][]breakage {
+	const stations, order, exit, ticket = "query_stations_info", "notification_charge_order_info", "notification_park_order_consumed", "notification_charge_end_order_info"
+	dropped := func(op string) breakage {
+		return breakage{check: op, reason: "did not come within", pushes: says(op, kit.Failure(4004, "").Body)}
+	}
+	const approve = `{"returnCode":0,"floatChargeTime":1}`
+	return map[string][]breakage{
+		"evcs-operator": tokenBreakages(append(failing(stations, "query_station_stats", "query_equip_auth", "query_start_charge", "query_equip_charge_status", "query_stop_charge"),
+			breakage{check: "paging adds up", reason: "says that it is page 1", flaw: takes(stations, `"PageNo":\d+`, `"PageNo":1`)},
+			breakage{check: "paging adds up", reason: "PageCount is 9", flaw: replies(stations, `"PageCount":\d+`, `"PageCount":9`)},
+			breakage{check: "paging adds up", reason: "page 2 has 1 items, but a total of 4", flaw: replies(stations, `"ItemSize":3`, `"ItemSize":4`)},
+			breakage{check: "paging adds up", reason: "on page 1, and again on page 2", flaw: replies(stations, `"StationID":"3"`, `"StationID":"1"`)},
+			breakage{check: "query_station_status", reason: "is not the one station", flaw: takes("query_station_status", `"1"`, `"2"`)},
+			breakage{check: "query_equip_business_policy", reason: "two periods start", flaw: replies("query_equip_business_policy", "060000", "000000")},
+			breakage{check: "no deviations", reason: `PolicyInfos[].SevicePrice: is spelled "ServicePrice"`, flaw: replies("query_equip_business_policy", "Sevice", "Service")},
+			breakage{check: "no deviations", reason: "StationName: has 57 characters", flaw: replies(stations, "示例充电站", strings.Repeat("长", 55))},
+			breakage{check: "no deviations", reason: `StartTime: is "2026/3/1"`, flaw: replies("query_station_stats", `"StartTime":"[^"]*"`, `"StartTime":"2026/3/1"`)},
+			dropped(pushStart), dropped(pushProgress), dropped(pushStop), dropped(pushOrder),
+			breakage{check: pushStart, reason: "did not start", pushes: takes(pushStart, `SeqStat":2`, `SeqStat":4`)},
+			breakage{check: "pushes come in order", reason: pushProgress + " came before " + pushStart, faults: "--fault op=" + pushStart + ",reorder-push --fault op=notification_stationStatus,reorder-push"},
+			breakage{check: "sums add up", reason: "TotalMoney: is 999", pushes: takes(order, `"TotalMoney":[\d.]+`, `"TotalMoney":999`)},
+			breakage{check: "sums add up", reason: "less than the 999", pushes: takes(pushProgress, `"TotalPower":[\d.]+`, `"TotalPower":999`)},
+		)...),
+		"evcs-platform": tokenBreakages(append(failing("notification_stationStatus", pushStart, pushProgress, pushStop, order, "notification_stationInfo"),
+			breakage{check: "confirms a resent order", reason: "disputed", flaw: secondTime(order, kit.Success(`{"StartChargeSeq":"1","ConfirmResult":1}`).Body)},
+			breakage{check: "check_charge_orders", reason: "wrong amount", flaw: takes("check_charge_orders", "4.47", "4.48")},
+		)...),
+		"teld-cloud": tokenBreakages(append(failing("notification_plate_auth_result", exit),
+			breakage{check: "query_park_order_list", reason: "outside the hour", flaw: replies("query_park_order_list", `"LastUpdateTime":"\d+`, `"LastUpdateTime":"2016`)},
+			breakage{check: "refuses an unknown ticket", reason: "it was accepted", flaw: replies("notification_plate_auth_result", `"SuccStat":1`, `"SuccStat":0`)},
+			breakage{check: "refuses a second exit", reason: "it was accepted", flaw: replies(exit, `"SuccStat":1`, `"SuccStat":0`)},
+		)...),
+		"teld-carpark": tokenBreakages(
+			breakage{check: ticket + " at the start", reason: "code 4004", flaw: takes(ticket, `"StartTime":"[^"]*",("Calc)`, `"EndTime":"needed",$1`)},
+			breakage{check: ticket + " at the end", reason: "code 4004", flaw: takes(ticket, `"Power":[\d.]+`, `"Power":"x"`)},
+		),
+		"socket-gateway": append(failing("start", "stop"),
+			breakage{check: "takes the credentials", reason: "not authenticated", flaw: func(p *passing) string { p.header.Del("Authorization"); return p.forward() }},
+			breakage{check: "refuses a wrong password", reason: "HTTP 401 belongs", flaw: func(p *passing) string {
+				p.header.Set("Authorization", "Basic ZGVtbzoxMjM0NQ==")
+				return p.forward()
+			}},
+			breakage{check: "no deviations", reason: `returnCode: is spelled "returncode"`, flaw: replies("start", "returnCode", "returncode")},
+		),
+		"socket-backend": append(failing("notify.param", "notify.attachParam", "notify.cardBalance", "notify.stop"),
+			breakage{check: "refuses a bad signature", reason: "it was accepted", flaw: excuses("-100", approve)},
+			breakage{check: "refuses a bad signature", reason: "returnCode: is missing", flaw: excuses("-100", `{}`)},
+			breakage{check: "refuses an unknown type", reason: "it was accepted", flaw: excuses("-103", approve)},
+			breakage{check: "notify.status", reason: "statusList has 1", flaw: replies("notify.status", `\[.*\]`, `["F"]`)},
+			breakage{check: "notify.cardCharge", reason: "returnCode: is missing", flaw: says("notify.cardCharge", `{}`)},
+			breakage{check: "a resend gets the first answer", reason: "the second", flaw: secondTime("notify.cardCharge", `{"returnCode":-2}`)},
+			breakage{check: "no deviations", reason: `"traceId", a field that makes the gateway resend`, flaw: replies("notify.param", `}$`, `,"traceId":1}`)},
+			breakage{check: "no deviations", reason: "must be 12 hex digits", flaw: replies("notify.param", `FFFFFFFFFFFF`, `a#b`)},
+		),
+		"cloudenergy": append(failing("collector/info", "sensor/info", "business/devicedata", "control/syncscale", "control/send"),
+			breakage{check: "refuses a bad signature", reason: "it was accepted", flaw: excuses("90000007", `{"code":0}`)},
+			breakage{check: "paging adds up", reason: "page 1 has 10 items", flaw: takes("sensor/info", `,"pagesize":2`, "")},
+			breakage{check: "sensor/info for one meter", reason: "is not the one meter", flaw: takes("sensor/info", `"did":"[^"]*",`, "")},
+			breakage{check: "refuses a wrong control code", reason: "it was accepted", flaw: excuses("60000015", `{"code":0}`)},
+			breakage{check: "no deviations", reason: "isconnect: is missing", flaw: replies("collector/info", `,"isconnect":\w+`, "")},
+		),
+		"pyun": append(failing("replenish", "replenish/sync"),
+			breakage{check: "refuses an empty record", reason: "it was accepted", flaw: excuses("is missing", `{"code":"200"}`)},
+			breakage{check: "refuses a bad signature", reason: "it was accepted", flaw: excuses("签名", `{"code":"200"}`)},
+			breakage{check: "refuses an old timestamp", reason: "it was accepted", flaw: excuses("behind", `{"code":"200"}`)},
+			breakage{check: "takes a resent record", reason: "code 500", flaw: on("replenish", func(p *passing) string {
+				return map[bool]string{true: `{"code":"500"}`, false: p.forward()}[p.nth == 4]
+			})},
+			breakage{check: "no deviations", reason: "seqno: is missing", flaw: replies("replenish", `,"seqno":"\w+"`, "")},
+		),
+	}
+}
+
+type verdict struct{ Check, Status, Reason string }
+
+// checkAll runs every check of a role against its fake, broken as b says.
+func checkAll(t *testing.T, role string, b breakage, deadline string) (map[string]verdict, int) {
+	flags, serving := "", b.faults
+	switch role {
+	case "evcs-operator":
+		listen := freeAddress(t)
+		peer := "http://" + listen
+		if b.pushes != nil {
+			peer = proxy(t, role, peer, b.pushes)
+		}
+		flags, serving = "--listen "+listen+" --deadline "+deadline, serving+" --speed 1000 --peer "+peer
+	case "teld-cloud":
+		flags = "--ticket 201801120000052917"
+	}
+	base, _ := serve(t, role+" "+serving)
+	if b.flaw != nil {
+		base = proxy(t, role, base, b.flaw)
+	}
+	r := run(t, "", "check "+role+" --json --write --url "+base+" "+flags)
+	verdicts := make(map[string]verdict)
+	for line := range strings.Lines(r.stdout) {
+		var v verdict
+		require.NoError(t, json.Unmarshal([]byte(line), &v))
+		verdicts[v.Check] = v
+	}
+	return verdicts, r.exit
+}
+
+func TestEachCheckPassesTheFakeAndFailsABrokenServer(t *testing.T) {
+	for role, all := range breakages() {
+		t.Run(role, func(t *testing.T) {
+			t.Parallel()
+			verdicts, exit := checkAll(t, role, breakage{}, "20s")
+			assert.Zero(t, exit)
+			proved := make(map[string]bool)
+			for _, b := range all {
+				proved[b.check] = true
+			}
+			assert.ElementsMatch(t, slices.Collect(maps.Keys(verdicts)), slices.Collect(maps.Keys(proved)), "every check has a broken server")
+			for _, v := range verdicts {
+				assert.Equal(t, verdict{v.Check, "pass", ""}, v)
+			}
+
+			for _, b := range all {
+				t.Run(b.check, func(t *testing.T) {
+					t.Parallel()
+					// A check waits out its deadline only where a push never comes.
+					deadline := map[bool]string{true: "100ms"}[b.reason == "did not come within" || b.check == "query_stop_charge"]
+					verdicts, exit := checkAll(t, role, b, cmp.Or(deadline, "20s"))
+					assert.Equal(t, []any{1, "fail"}, []any{exit, verdicts[b.check].Status})
+					assert.Contains(t, verdicts[b.check].Reason, b.reason)
+				})
+			}
+		})
+	}
+}
+
+func TestByDefaultCheckOnlyReads(t *testing.T) {
+	reads := regexp.MustCompile(`"op":"(query_(token|stations_info|station_stat|equip_auth|equip_business|park)|notify\.(param|attachParam|cardBalance)|\w+/(info|devicedata|syncscale))`)
+	for role := range breakages() {
+		base, lines := serve(t, role)
+		out := ok(t, "", "check "+role+" --url "+base)
+		assert.Regexp(t, `(?m)^PASS  \S`, out)
+		assert.Regexp(t, `(?m)^SKIP  .*: needs --write`, out)
+		kit.Post(t, base+"/end", "the end")
+		for line := <-lines; !strings.Contains(line, "broken JSON") && !strings.Contains(line, `"op":"","code":-101`) && !strings.Contains(line, `"op":"","code":400`); line = <-lines {
+			assert.True(t, reads.MatchString(line) || !strings.Contains(line, `"request"`), line)
+		}
+	}
+}

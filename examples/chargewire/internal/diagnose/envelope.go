@@ -1,0 +1,176 @@
+package diagnose
+
+import (
+	"bytes"
+	"crypto/aes"
+	"crypto/hmac"
+	"crypto/md5"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/chargewire/chargewire/internal/tcec"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// An Envelope is a T/CEC request or reply.
+type Envelope struct {
+	signed    []signing.Field
+	data, sig string
+	own, peer tcec.Keys
+}
+
+// ReadEnvelope reads a request's or a reply's body, or returns nil.
+func ReadEnvelope(body []byte, own, peer tcec.Keys) *Envelope {
+	field := func(name string, value []byte) signing.Field { return signing.Field{Name: name, Value: string(value)} }
+	var q tcec.RawRequest
+	var r tcec.RawReply
+	switch {
+	case tcec.Parse(body, &q, wire.Limits{}) == nil:
+		signed := []signing.Field{field("OperatorID", q.OperatorID), field("Data", q.Data), field("TimeStamp", q.TimeStamp), field("Seq", q.Seq)}
+		return &Envelope{signed, string(q.Data), q.Sig, own, peer}
+	case tcec.Parse(body, &r, wire.Limits{}) == nil:
+		return &Envelope{[]signing.Field{field("Ret", r.Ret), field("Msg", r.Msg), field("Data", r.Data)}, string(r.Data), r.Sig, own, peer}
+	}
+	return nil
+}
+
+// Text returns what should have been signed.
+func (e *Envelope) Text() string { return join(e.signed, e.data) }
+
+func join(fields []signing.Field, data string) string {
+	var b strings.Builder
+	for _, f := range fields {
+		if f.Name == "Data" {
+			f.Value = data
+		}
+		b.WriteString(f.Value)
+	}
+	return b.String()
+}
+
+func hmacHex(secret, text string) string {
+	mac := hmac.New(md5.New, []byte(secret))
+	mac.Write([]byte(text))
+	return fmt.Sprintf("%x", mac.Sum(nil))
+}
+
+const plusLost = "each + in Data was turned into a space, as URL-decoding does"
+
+// Signature explains a Sig that does not match.
+func (e *Envelope) Signature() string {
+	key, text := e.own.SigSecret.Reveal(), e.Text()
+	trials := []trial{
+		{"it was signed with DataSecret in place of SigSecret", hmacHex(e.own.DataSecret.Reveal(), text)},
+		{"it was signed with OperatorSecret in place of SigSecret", hmacHex(e.own.OperatorSecret.Reveal(), text)},
+		{"it was signed with DataSecretIV in place of SigSecret", hmacHex(e.own.DataSecretIV.Reveal(), text)},
+		{plusLost + ", after it was signed", hmacHex(key, join(e.signed, strings.ReplaceAll(e.data, " ", "+")))},
+		{plusLost + ", in the text that was signed", hmacHex(key, join(e.signed, strings.ReplaceAll(e.data, "+", " ")))},
+		{"Msg was signed in GBK, not UTF-8", hmacHex(key, string(wire.GBK([]byte(text))))},
+		{"Data was signed alone, without the other fields", hmacHex(key, e.data)},
+	}
+	trials = append(trials, Secrets{e.own.SigSecret, e.peer.SigSecret}.trials(func(secret string) string { return hmacHex(secret, text) })...)
+	for _, plain := range []string{text, text + key, key + text, key + text + key} {
+		trials = append(trials, trial{"it is a plain MD5, where HMAC-MD5 belongs", md5Hex(plain)})
+	}
+	if plain := decrypt(e.own.DataSecret, e.own.DataSecretIV, e.data); plain != nil {
+		trials = append(trials, trial{"the plaintext was signed in place of the encrypted Data", hmacHex(key, join(e.signed, string(plain)))})
+	}
+	for _, order := range permutations(e.signed) {
+		names := make([]string, len(order))
+		for i, f := range order {
+			names[i] = f.Name
+		}
+		trials = append(trials, trial{"the fields were signed in another order: " + strings.Join(names, ", "), hmacHex(key, join(order, e.data))})
+	}
+	return match(trials, e.sig)
+}
+
+func permutations[T any](items []T) [][]T {
+	if len(items) <= 1 {
+		return [][]T{items}
+	}
+	var all [][]T
+	for i, first := range items {
+		for _, rest := range permutations(slices.Concat(items[:i], items[i+1:])) {
+			all = append(all, append([]T{first}, rest...))
+		}
+	}
+	return all
+}
+
+// Cipher explains a Data that is well signed, but does not decrypt to JSON.
+func (e *Envelope) Cipher() string {
+	key, iv := e.own.DataSecret, e.own.DataSecretIV
+	if isJSON(decrypt(key, iv, e.data)) {
+		return ""
+	}
+	const wrongIV = "it was encrypted under a wrong IV, which garbles only the first block"
+	for _, t := range []struct {
+		cause string
+		plain []byte
+	}{
+		{plusLost, decrypt(key, iv, strings.ReplaceAll(e.data, " ", "+"))},
+		{"it was encrypted with " + otherDirection, decrypt(e.peer.DataSecret, e.peer.DataSecretIV, e.data)},
+		{wrongIV + ": DataSecret served as the IV", decrypt(key, key, e.data)},
+		{"it was encrypted in ECB mode, where CBC belongs", decryptECB(key, e.data)},
+		{wrongIV + ": the IV was all zero bytes", decrypt(key, signing.NewSecret(strings.Repeat("\x00", aes.BlockSize)), e.data)},
+		{"DataSecret and DataSecretIV were swapped", decrypt(iv, key, e.data)},
+		{"Data was not encrypted at all", []byte(e.data)},
+	} {
+		if isJSON(t.plain) {
+			return t.cause
+		}
+	}
+	if plain := decrypt(key, iv, e.data); len(plain) > aes.BlockSize && garbled(plain[:aes.BlockSize]) && endsJSON(plain[aes.BlockSize:]) {
+		return wrongIV
+	}
+	return ""
+}
+
+func decrypt(key, iv signing.Secret, data string) []byte {
+	cipher, err := signing.NewCipher(key, iv)
+	if err != nil {
+		return nil
+	}
+	plain, _ := cipher.Decrypt([]byte(data))
+	return plain
+}
+
+func decryptECB(key signing.Secret, data string) []byte {
+	block, keyErr := aes.NewCipher([]byte(key.Reveal()))
+	blocks, dataErr := base64.StdEncoding.DecodeString(data)
+	if keyErr != nil || dataErr != nil || len(blocks)%aes.BlockSize != 0 {
+		return nil
+	}
+	for one := range slices.Chunk(blocks, aes.BlockSize) {
+		block.Decrypt(one, one)
+	}
+	return bytes.TrimRightFunc(blocks, func(r rune) bool { return r <= aes.BlockSize })
+}
+
+func isJSON(plain []byte) bool {
+	_, err := wire.Members(plain, wire.Limits{})
+	return err == nil
+}
+
+// garbled reports whether a first block is not even the start of a JSON object.
+func garbled(block []byte) bool {
+	_, err := wire.Members(block, wire.Limits{})
+	return err != nil && !strings.Contains(err.Error(), "cut off")
+}
+
+// endsJSON reports whether text is the rest of a JSON object, wherever the first block left off.
+func endsJSON(text []byte) bool {
+	for _, open := range []string{`{`, `{"":{`, `{"":[{`} {
+		for _, part := range []string{``, `"`, `""`, `"":`, `"":"`, `"":1`, `"":[`, `"":["`} {
+			if json.Valid(append([]byte(open+part), text...)) {
+				return true
+			}
+		}
+	}
+	return false
+}

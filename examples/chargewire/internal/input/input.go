@@ -1,0 +1,121 @@
+// Package input finds the message in a file as people really have it: saved by
+// Windows, copied from a log, or captured with its HTTP headers.
+package input
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Message is what a file holds.
+type Message struct {
+	// Body is JSON or a form, in UTF-8.
+	Body []byte
+	// Form is true if Body is a form.
+	Form bool
+	// These come from a saved HTTP message.
+	ContentType, Authorization string
+
+	saved []byte // the HTTP body, with the white space round it
+	gbk   bool
+}
+
+const maxBytes = 64 << 20
+
+// Read reads one message. What could be read in two ways is an error that says so.
+func Read(r io.Reader) (Message, error) {
+	data, err := io.ReadAll(io.LimitReader(r, maxBytes+1))
+	if err != nil {
+		return Message{}, err
+	}
+	if len(data) > maxBytes {
+		return Message{}, fmt.Errorf("the input is over the limit of %d MiB", maxBytes>>20)
+	}
+	if data, err = fromWide(data); err != nil {
+		return Message{}, err
+	}
+	var m Message
+	// Chunks are counted in the bytes that were sent, so they are joined before GBK is converted.
+	data, query, err := m.takeHeaders(bytes.TrimPrefix(data, []byte("\uFEFF")))
+	if err != nil {
+		return Message{}, err
+	}
+	m.gbk = !utf8.Valid(data)
+	if m.saved, err = wire.UTF8(data); err != nil {
+		return Message{}, err
+	}
+	text := bytes.TrimSpace(m.saved)
+	switch {
+	case isMultipart(m.ContentType):
+		m.Body, m.Form = m.saved, true
+		return m, nil
+	case len(text) == 0 && len(query) == 0:
+		return Message{}, errors.New("the input is empty")
+	case len(text) == 0:
+		m.Body, m.Form = query, true
+		return m, nil
+	}
+	if m.Body, m.Form, err = find(text); m.Form && len(query) > 0 {
+		m.Body = slices.Concat(query, []byte("&"), m.Body)
+	}
+	return m, err
+}
+
+// fromWide converts UTF-16 and UTF-32, which PowerShell writes, by their mark or their zero bytes.
+func fromWide(data []byte) ([]byte, error) {
+	var wide encoding.Encoding
+	switch head := string(data[:min(len(data), 4)]); {
+	case head == "\xff\xfe\x00\x00" || head == "\x00\x00\xfe\xff":
+		wide = utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)
+	case len(head) < 2:
+		return data, nil
+	case head[:2] == "\xff\xfe" || head[1] == 0:
+		wide = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case head[:2] == "\xfe\xff" || head[0] == 0:
+		wide = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	default:
+		return data, nil
+	}
+	text, err := wide.NewDecoder().Bytes(data)
+	if err != nil || bytes.ContainsRune(text, utf8.RuneError) || bytes.IndexByte(text, 0) >= 0 {
+		return nil, errors.New("the input starts like UTF-16, but is damaged or is not text")
+	}
+	return text, nil
+}
+
+// Originals returns what the body may have been before it was saved, the
+// likeliest first, for a signature that covers exact bytes.
+func (m Message) Originals() [][]byte {
+	bodies := [][]byte{m.Body}
+	if bytes.Equal(bytes.TrimSpace(m.saved), m.Body) {
+		bodies = append(bodies, m.saved)
+	}
+	for _, body := range bodies {
+		unix := bytes.ReplaceAll(body, []byte("\r\n"), []byte("\n"))
+		bodies = append(bodies, unix, bytes.ReplaceAll(unix, []byte("\n"), []byte("\r\n")))
+	}
+	if members, err := wire.Members(m.Body, wire.Limits{}); err == nil {
+		for i, member := range members {
+			if member.Value[0] != '"' {
+				members[i].Value = []byte(member.Text())
+			}
+		}
+		bodies = append(bodies, wire.Object(members))
+	}
+	if m.gbk {
+		for _, body := range bodies {
+			bodies = append(bodies, wire.GBK(body))
+		}
+	}
+	return slices.CompactFunc(bodies, bytes.Equal)
+}

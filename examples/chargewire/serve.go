@@ -1,0 +1,206 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"math"
+	"net"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/fake"
+)
+
+type serveCommand struct {
+	Role    string        `arg:"" help:"evcs-operator, evcs-platform, teld-cloud, teld-carpark, socket-gateway, socket-backend, cloudenergy or pyun."`
+	Listen  string        `default:"127.0.0.1:0" placeholder:"ADDR" help:"Where to listen. The default is a free port on loopback; any other host needs secrets of your own."`
+	Peer    string        `placeholder:"URL" help:"Where its pushes go, under CHARGEWIRE_PEER_*."`
+	MaxSkew time.Duration `default:"10m" placeholder:"D" help:"The time window, 10m by default; 0 turns it off."`
+	Speed   float64       `default:"1" placeholder:"N" help:"How many times faster its clock runs."`
+	Data    string        `placeholder:"FILE" help:"Your own stations, tickets, plates, devices or meters, in place of the samples."`
+	Fault   []fault       `sep:"none" placeholder:"FAULT" help:"A fault, such as op=query_start_charge,lose-reply. Its words: op=OP, times=N or always, delay=D, code=N, lose-reply, expire-token, repeat-push, reorder-push."`
+}
+
+func (serveCommand) Help() string {
+	return `Examples:
+
+  chargewire serve evcs-operator --listen 127.0.0.1:8080 --peer http://127.0.0.1:9090/evcs/v1 --speed 60
+  chargewire serve pyun --fault code=503,times=2 --fault lose-reply
+  chargewire serve socket-gateway --data devices.json`
+}
+
+// A stage is all that a role is given to serve with.
+type stage struct {
+	directions
+	listener net.Listener
+	peerURL  string
+	maxSkew  time.Duration
+	data     []byte
+	faults   []fake.Fault
+	observe  func(event)
+	agenda
+}
+
+// An actor is any package's fake.
+type actor interface {
+	URL() string
+	Advance(time.Duration)
+	Close()
+}
+
+func (s *stage) peerLink() link { return link{credentials: s.peer, url: s.peerURL} }
+
+func (c serveCommand) Run(a *app) error {
+	p, role, err := findRole(c.Role)
+	if err != nil {
+		return err
+	}
+	s := &stage{directions: a.credentials(p), peerURL: c.Peer, maxSkew: cmp.Or(c.MaxSkew, -1)}
+	if err := c.prepare(a, p, s); err != nil {
+		return err
+	}
+	if s.listener, err = a.listen(c.Listen, s.own.sharesSecretWith(p.sample)); err != nil {
+		return err
+	}
+	defer s.listener.Close()
+
+	// No exchange is printed before the line that says where the fake listens.
+	listening := make(chan struct{})
+	s.observe = func(e event) {
+		<-listening
+		e.Request, e.Reply = masked(e.Request), masked(e.Reply)
+		_ = printJSON(a, e) // with stdout gone, there is nobody to tell
+	}
+	actor, err := role.serve(s)
+	if err == nil {
+		err = printJSON(a, struct {
+			Event string `json:"event"`
+			URL   string `json:"url"`
+		}{"listening", actor.URL()})
+	}
+	close(listening)
+	if actor == nil {
+		return err
+	}
+	var clock sync.WaitGroup
+	if err == nil {
+		clock.Go(func() { c.runClock(a, s, actor) })
+		<-a.ctx.Done()
+	}
+	actor.Close()
+	clock.Wait()
+	return err
+}
+
+func (c serveCommand) prepare(a *app, p *protocol, s *stage) error {
+	switch {
+	case !(c.Speed > 0 && c.Speed <= 1e6):
+		return usagef("--speed must be above 0, and a million at most")
+	case c.MaxSkew < 0:
+		return usagef("--max-skew must not be negative")
+	case c.Peer != "":
+		if err := checkURL("--peer", c.Peer); err != nil {
+			return err
+		}
+	}
+	for _, f := range c.Fault {
+		if err := f.check(p); err != nil {
+			return err
+		}
+		s.faults = append(s.faults, fake.Fault(f))
+	}
+	if c.Data != "" {
+		m, err := a.read(c.Data)
+		if err != nil {
+			return fmt.Errorf("--data: %w", err)
+		}
+		s.data = m.Body
+	}
+	return nil
+}
+
+func (c serveCommand) runClock(a *app, s *stage, actor actor) {
+	ticker := time.NewTicker(20 * time.Millisecond)
+	defer ticker.Stop()
+	for last := time.Now(); ; {
+		select {
+		case <-a.ctx.Done():
+			return
+		case now := <-ticker.C:
+			elapsed := time.Duration(min(float64(now.Sub(last))*c.Speed, math.MaxInt64/1024))
+			last = now
+			actor.Advance(elapsed)
+			for _, item := range s.advance(elapsed) {
+				if err := item.do(); err != nil {
+					a.notef("note: %v", err)
+				}
+			}
+		}
+	}
+}
+
+// listen refuses to offer the sample secrets, which everyone knows, to a network.
+func (a *app) listen(address string, sampleSecrets bool) (net.Listener, error) {
+	host, _, err := net.SplitHostPort(address)
+	if err != nil {
+		return nil, usagef("--listen: %w", err)
+	}
+	if sampleSecrets && host != "localhost" && !net.ParseIP(host).IsLoopback() {
+		return nil, usagef("--listen %s is not loopback, and the sample secrets are in use: set secrets of your own, or listen on 127.0.0.1", address)
+	}
+	return new(net.ListenConfig).Listen(a.ctx, "tcp", address)
+}
+
+func printJSON[T any](a *app, value T) error {
+	encoder := json.NewEncoder(a.stdout)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// readData reads --data, if it was given, and takes no member that it does not know.
+func readData[T any](s *stage, into *T) error {
+	if s.data == nil {
+		return nil
+	}
+	decoder := json.NewDecoder(bytes.NewReader(s.data))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(into); err != nil {
+		return fmt.Errorf("--data: %w", err)
+	}
+	return nil
+}
+
+// An agenda holds what a role does by itself, once it listens.
+type agenda struct {
+	mu      sync.Mutex
+	elapsed time.Duration // on the fake's clock
+	items   []agendaItem
+}
+
+type agendaItem struct {
+	due time.Duration
+	do  func() error
+}
+
+func (g *agenda) after(d time.Duration, do func() error) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.items = append(g.items, agendaItem{g.elapsed + d, do})
+}
+
+// advance returns the items that fall due.
+func (g *agenda) advance(d time.Duration) (due []agendaItem) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.elapsed += d
+	g.items = slices.DeleteFunc(g.items, func(item agendaItem) bool {
+		if item.due <= g.elapsed {
+			due = append(due, item)
+		}
+		return item.due <= g.elapsed
+	})
+	return due
+}

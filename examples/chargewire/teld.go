@@ -1,0 +1,125 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/internal/tcec"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/teld"
+	"github.com/chargewire/chargewire/teld/teldtest"
+)
+
+const samplePlate = "京AD06088"
+
+func teldProtocol() *protocol {
+	sample := teldtest.SamplePartner()
+	return &protocol{
+		name: "teld", operations: operations(teld.Operations(), teld.Marshal, teld.Unmarshal),
+		sample: sampleOperator(sample.OperatorID, tcec.Keys(sample.Keys)),
+		open:   openTeld, seal: sealEnvelope,
+		dial:  func(l link, _ string) (caller, error) { return teld.NewClient(l.teld()) },
+		roles: []role{{"teld-cloud", serveCloud, checkCloud}, {"teld-carpark", serveCarPark, checkCarPark}},
+		demo:  demoTeld,
+	}
+}
+
+func openTeld(d directions, op string, way way, m input.Message) (opened, error) {
+	o, err := openEnvelope(d, op, way, m)
+	if o.refused && op == "query_park_order_list" {
+		members, _ := wire.Members(o.payload, wire.Limits{})
+		if ret, _ := wire.Take(&members, "Ret"); ret == fmt.Sprint(int(teld.RetEmpty)) {
+			o.payload, o.refused = []byte(`{"ChargeOrders":[]}`), false
+		}
+	}
+	return o, err
+}
+
+func (l link) teld() teld.ClientConfig {
+	return teld.ClientConfig{
+		BaseURL: l.url, OperatorID: l.id, Keys: teld.Keys(l.keys()), HTTPClient: l.http, Logger: quiet, Clock: l.clock,
+		Retry: teld.Retry{Attempts: l.attempts}, Observer: observer[teld.Exchange](teld.Marshal, l.observe),
+	}
+}
+
+func (s *stage) teld() teldtest.Config {
+	return teldtest.Config{Listener: s.listener, Handler: teld.HandlerConfig{
+		Partners: []teld.Partner{{OperatorID: s.own.id, Keys: teld.Keys(s.own.keys())}},
+		MaxSkew:  s.maxSkew, Observer: observer[teld.Exchange](teld.Marshal, s.observe),
+	}}
+}
+
+func (s *stage) injectTeld(inject func(teldtest.Fault)) {
+	for _, f := range s.faults {
+		inject(teldtest.Fault{
+			Op: f.Op, Times: f.Times, Delay: f.Delay, LoseReply: f.LoseReply, Code: teld.Ret(f.Code),
+			ExpireToken: f.ExpireToken, RepeatPush: f.RepeatPush, ReorderPush: f.ReorderPush,
+		})
+	}
+}
+
+// serveCloud issues its tickets at once, and ends each running charge 10 minutes later.
+func serveCloud(s *stage) (actor, error) {
+	list := teld.TicketsReply{Tickets: []teld.Ticket{
+		{StartChargeSeq: "201801120000052917", Plate: samplePlate}, {StartChargeSeq: "201801120000052918", Plate: "京AD06325"},
+	}}
+	if s.data != nil {
+		if _, err := teld.Unmarshal(s.data, &list); err != nil {
+			return nil, fmt.Errorf("--data: %w", err)
+		}
+	}
+	cloud, err := teldtest.NewCloud(s.teld())
+	if err != nil {
+		return nil, err
+	}
+	s.injectTeld(cloud.Inject)
+	issue := func() (err error) {
+		for _, t := range list.Tickets {
+			number, startErr := cloud.StartCharge(t)
+			if err = cmp.Or(err, startErr); startErr == nil && t.EndTime.IsZero() {
+				s.after(10*time.Minute, func() error { return cloud.EndCharge(number) })
+			}
+		}
+		return err
+	}
+	if s.peerURL == "" {
+		return cloud, issue()
+	}
+	s.after(0, issue) // its pushes must follow the line that says where it listens
+	return cloud, cloud.Connect(s.peerLink().teld())
+}
+
+// serveCarPark, given a peer, has a car leave 5 minutes after its charge ends, and come back.
+func serveCarPark(s *stage) (actor, error) {
+	data := struct{ Plates []string }{[]string{samplePlate, "京AD06325"}}
+	if err := readData(s, &data); err != nil {
+		return nil, err
+	}
+	var carPark *teldtest.CarPark
+	config := s.teld()
+	report := config.Handler.Observer
+	config.Handler.Observer = func(ctx context.Context, x teld.Exchange) {
+		report(ctx, x)
+		t, _ := x.Request.(*teld.Ticket)
+		if answer, ok := x.Reply.(*teld.TicketReply); ok && answer.Result == teld.PlatePassed && !t.EndTime.IsZero() && s.peerURL != "" {
+			s.after(5*time.Minute, func() error {
+				defer carPark.Enter(t.Plate)
+				return carPark.Leave(t.Plate)
+			})
+		}
+	}
+	carPark, err := teldtest.NewCarPark(config)
+	if err != nil {
+		return nil, err
+	}
+	for _, plate := range data.Plates {
+		carPark.Enter(plate)
+	}
+	if s.injectTeld(carPark.Inject); s.peerURL != "" {
+		err = carPark.Connect(s.peerLink().teld())
+	}
+	return carPark, err
+}
