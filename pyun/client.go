@@ -121,7 +121,8 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 	if _, err := codec.Unmarshal(body, new(Result), wire.Options{Limits: call.Limits.JSON()}); err != nil {
 		return nil, call.Unreadable(err)
 	}
-	reply, f := call.Decode(body)
+	// A hint may repeat the signed text, which ends in the secret.
+	reply, f := call.Decode(call.ScrubReply(body, "code", "seqno"))
 	if f != nil {
 		return nil, f
 	}
@@ -129,13 +130,7 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 	if err != nil {
 		return nil, rpc.Because(rpc.BadReply, err)
 	}
-	// A hint may repeat the signed text, which ends in the secret.
-	call.Code, result.Message, result.Hint = int(result.Code), call.Scrub(result.Message), call.Scrub(result.Hint)
-	if raw, ok := reply.(*json.RawMessage); ok {
-		if *raw, err = codec.Marshal(result, call.Reading()); err != nil {
-			return nil, rpc.Because(rpc.BadReply, err)
-		}
-	}
+	call.Code = int(result.Code)
 	if result.Outcome() != Ignored {
 		return reply, nil
 	}

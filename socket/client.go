@@ -89,8 +89,12 @@ func post(ctx context.Context, call *rpc.Call, request rpc.Request) (wire.Messag
 	if f != nil {
 		return nil, f
 	}
-	if _, err := results.Unmarshal(body, new(result), wire.Options{Limits: call.Limits.JSON()}); err != nil {
+	var r result
+	if _, err := results.Unmarshal(body, &r, wire.Options{Limits: call.Limits.JSON()}); err != nil {
 		return nil, call.Unreadable(err)
+	}
+	if r.Code != CodeOK { // a success has values, in which a short key could occur by chance
+		body = call.ScrubReply(body, "returnCode")
 	}
 	return call.Decode(body)
 }

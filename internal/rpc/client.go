@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -113,6 +114,20 @@ func (c *Call) Scrub(text string) string {
 		}
 	}
 	return text
+}
+
+// ScrubReply is [Call.Scrub] for each string in a JSON object but those named in spare.
+func (c *Call) ScrubReply(object []byte, spare ...string) []byte {
+	members, err := wire.Members(object, c.Limits.JSON())
+	if err != nil {
+		return object
+	}
+	for i, m := range members {
+		if text := m.Text(); m.Value[0] == '"' && !slices.ContainsFunc(spare, m.Is) && c.Scrub(text) != text {
+			members[i] = wire.String(m.Name, c.Scrub(text))
+		}
+	}
+	return wire.Object(members)
 }
 
 // Decode reads the reply's payload.

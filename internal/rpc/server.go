@@ -165,7 +165,7 @@ func (in *Inbound) conclude(ctx context.Context, answer Answer, f *Failure, took
 		f.Code, f.HTTPStatus = answer.Code, answer.HTTPStatus
 		x.Err = in.Error(x.Op, f)
 		switch {
-		case f.Reason == Refused || x.Reply != nil: // user code's own word
+		case x.Reply != nil, x.Request != nil && (f.Reason == Refused || f.Reason == NotImplemented): // user code's own word
 		case f.Reason == Internal || f.Reason == Lost:
 			level = slog.LevelError
 		default:

@@ -24,7 +24,7 @@ func ParseTime(text []byte, limits Limits) (time.Time, error) {
 	switch digits := s.run(); {
 	case digits == len(text) && (digits == 8 || digits == 14 || digits == 17):
 		t, err = s.compact()
-	case digits == len(text) || text[digits] == '.' && bytes.Count(text, []byte(".")) == 1:
+	case digits == len(text) || bytes.IndexByte([]byte(".eE"), text[digits]) >= 0 && bytes.Count(text, []byte(".")) <= 1:
 		t, err = epoch(text, limits)
 	case digits == 4:
 		t, err = s.spelled()
