@@ -25,7 +25,7 @@ const requestTimeout = 10 * time.Second
 
 // serve runs the relay until ctx ends, and then finishes what is under way. It closes listener.
 func serve(ctx context.Context, listener net.Listener, s settings) error {
-	defer listener.Close() //nolint:errcheck // the server has usually closed it
+	defer listener.Close()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	metrics := newMetrics()

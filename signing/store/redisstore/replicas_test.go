@@ -205,7 +205,7 @@ func TestARedisThatHangsCountsAsDown(t *testing.T) {
 	t.Parallel()
 	silent, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)
-	defer silent.Close() //nolint:errcheck // only ends the loop below
+	defer silent.Close()
 	go func() {
 		for conn, err := silent.Accept(); err == nil; conn, err = silent.Accept() {
 			_, _ = io.Copy(io.Discard, conn)
