@@ -1,4 +1,6 @@
 version: "2"
+run:
+  build-tags: [soak]
 linters:
   default: standard
   enable:
@@ -21,6 +23,9 @@ linters:
       exclude-functions:
         - (io.Closer).Close
         - (io.ReadCloser).Close
+        - (*os.File).Close # of files that are only read
+        - (net.Conn).Close
+        - (net.Listener).Close
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln

@@ -52,8 +52,8 @@ func TestWhatAClientSends(t *testing.T) {
 
 func TestSeqRestartsEachSecond(t *testing.T) {
 	stub, url := kit.NewStub(t, kit.Token("abc"), kit.Success(startedReply))
-	clock := now
-	client := newClient(url, func(c *evcs.ClientConfig) { c.Clock = func() time.Time { return clock.UTC() } })
+	clock := now.UTC()
+	client := newClient(url, func(c *evcs.ClientConfig) { c.Clock = func() time.Time { return clock } })
 	kit.Must(client.StartCharge(t.Context(), start))
 	clock = clock.Add(time.Second)
 	kit.Must(client.StartCharge(t.Context(), start))

@@ -317,7 +317,8 @@ func TestRouting(t *testing.T) {
 	assert.ErrorIs(t, err, evcs.ErrNotImplemented)
 	assert.Empty(t, r.last().Op)
 
-	response := kit.Must(http.Get(r.url + "/" + opStart))
+	response, err := http.Get(r.url + "/" + opStart)
+	require.NoError(t, err)
 	defer response.Body.Close()
 	assert.Equal(t, http.StatusMethodNotAllowed, response.StatusCode)
 }

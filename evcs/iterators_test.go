@@ -51,7 +51,8 @@ func TestStationsWhateverThePagingSays(t *testing.T) {
 	}
 
 	stub, url := kit.NewStub(t, kit.Token("abc"), page(9, 9, "a"))
-	for range newClient(url).Stations(t.Context(), time.Time{}) {
+	for _, err := range newClient(url).Stations(t.Context(), time.Time{}) {
+		assert.NoError(t, err)
 		break
 	}
 	assert.Len(t, stub.All(), 2, "no page is fetched before it is needed")

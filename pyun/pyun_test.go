@@ -216,8 +216,8 @@ func TestFormsThatAHandlerReads(t *testing.T) {
 
 func TestRefusedBeforeUserCode(t *testing.T) {
 	good, s := signedText+"&sign="+signature, new(service)
-	resigned := func(old, new string) string {
-		text := strings.Replace(signedText, old, new, 1)
+	resigned := func(old, replacement string) string {
+		text := strings.Replace(signedText, old, replacement, 1)
 		return text + "&sign=" + sign(text)
 	}
 	const ignored = "200 已忽略当前请求 签名验证不通过"

@@ -6,6 +6,7 @@ import (
 	"crypto/cipher"
 	"encoding/base64"
 	"fmt"
+	"sync"
 )
 
 // A Cipher is AES-128-CBC under one key and one fixed IV, with the ciphertext
@@ -14,7 +15,7 @@ import (
 // It proves nothing about the sender: verify the signature first.
 type Cipher struct {
 	// Functions, so that printing a Cipher shows no key schedule.
-	encrypter, decrypter func() cipher.BlockMode
+	encrypt, decrypt func(blocks []byte)
 }
 
 // NewCipher returns a Cipher. The key and the IV are the secrets' literal
@@ -31,10 +32,21 @@ func NewCipher(key, iv Secret) (*Cipher, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Cipher{
-		encrypter: func() cipher.BlockMode { return cipher.NewCBCEncrypter(block, vector) },
-		decrypter: func() cipher.BlockMode { return cipher.NewCBCDecrypter(block, vector) },
-	}, nil
+	return &Cipher{inPlace(cipher.NewCBCEncrypter, block, vector), inPlace(cipher.NewCBCDecrypter, block, vector)}, nil
+}
+
+// inPlace returns a function that runs a mode over blocks. A mode copies the key
+// schedule when it is made, so it is used again where its IV can be reset.
+func inPlace(newMode func(cipher.Block, []byte) cipher.BlockMode, block cipher.Block, iv []byte) func([]byte) {
+	modes := &sync.Pool{New: func() any { return newMode(block, iv) }}
+	return func(blocks []byte) {
+		mode := modes.Get().(cipher.BlockMode)
+		mode.CryptBlocks(blocks, blocks)
+		if reusable, ok := mode.(interface{ SetIV([]byte) }); ok {
+			reusable.SetIV(iv)
+			modes.Put(mode)
+		}
+	}
 }
 
 // Encrypt pads plaintext by PKCS#5, encrypts it and returns it in Base64.
@@ -44,7 +56,7 @@ func (c *Cipher) Encrypt(plaintext []byte) []byte {
 	for i := copy(blocks, plaintext); i < len(blocks); i++ {
 		blocks[i] = byte(pad)
 	}
-	c.encrypter().CryptBlocks(blocks, blocks)
+	c.encrypt(blocks)
 	return base64.StdEncoding.AppendEncode(nil, blocks)
 }
 
@@ -52,14 +64,15 @@ func (c *Cipher) Encrypt(plaintext []byte) []byte {
 // Java writes it, and text padded with zeros, or not at all where it fills
 // its last block, as PHP's mcrypt does. Its errors wrap [ErrCiphertext].
 func (c *Cipher) Decrypt(encoded []byte) ([]byte, error) {
-	blocks, err := base64.StdEncoding.AppendDecode(nil, encoded)
-	if err != nil {
+	blocks := make([]byte, base64.StdEncoding.DecodedLen(len(encoded)))
+	n, err := base64.StdEncoding.Decode(blocks, encoded)
+	if blocks = blocks[:n]; err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrCiphertext, err)
 	}
 	if len(blocks) == 0 || len(blocks)%aes.BlockSize != 0 {
 		return nil, fmt.Errorf("%w: %d bytes are not whole AES blocks", ErrCiphertext, len(blocks))
 	}
-	c.decrypter().CryptBlocks(blocks, blocks)
+	c.decrypt(blocks)
 	return unpad(blocks)
 }
 

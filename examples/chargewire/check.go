@@ -154,9 +154,7 @@ func (c *checker) checkIf(ready bool, why skip, name string, run func() error) b
 const needsWrite skip = "needs --write"
 
 // write is check for one that changes something.
-func (c *checker) write(name string, run func() error) bool {
-	return c.checkIf(c.Write, needsWrite, name, run)
-}
+func (c *checker) write(name string, run func() error) { c.checkIf(c.Write, needsWrite, name, run) }
 
 // failure drops a call's reply.
 func failure[Reply any](_ Reply, err error) error { return err }

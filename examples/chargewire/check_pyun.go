@@ -32,7 +32,7 @@ func checkPyun(c *checker) error {
 		}
 		err := c.probe(client, "replenish", wrongSignature)
 		if codeOf(err) == int(pyun.CodeBadRequest) {
-			return skip("it looks at the fields first, so this " + needsWrite)
+			return "it looks at the fields first, so this " + needsWrite
 		}
 		return refusedWithAnyCode(err)
 	})

@@ -75,7 +75,7 @@ func TestFilesAsPeopleHaveThem(t *testing.T) {
 func TestASavedHTTPMessageGivesItsHeaders(t *testing.T) {
 	const body = "{\n \"app_id\": \"a\", \"timestamp\": 1681122776000,\n \"station_uuid\":\"u\",\"order\":\"单\",\"quantity\":0,\"energy_value\":0,\"fee_value\":0,\"state\":0}\n"
 	saved := "POST /sync HTTP/1.1\nAuthorization: " + md5Hex(body+"&app_secret=test-secret") + "\n\n" + body
-	for _, content := range []string{saved, strings.ReplaceAll(saved, "\n", "\r\n"), saved[strings.Index(saved, "Auth"):]} {
+	for _, content := range []string{saved, strings.ReplaceAll(saved, "\n", "\r\n"), strings.TrimPrefix(saved, "POST /sync HTTP/1.1\n")} {
 		r := run(t, content, "decode pyun replenish/sync request")
 		assert.Zero(t, r.exit, r.stderr)
 		assert.NotContains(t, r.stderr, "not verified")

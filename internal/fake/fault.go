@@ -135,7 +135,7 @@ func (s *Server[X]) faulty(next http.Handler, d Dialect) http.Handler {
 func Envelopes(partners map[string]tcec.Keys, record func(r *http.Request, op, partner string, code int)) Dialect {
 	return Dialect{Op: LastSegment, Refuse: func(r *http.Request, op string, body []byte, code int) []byte {
 		var raw tcec.RawRequest
-		_ = tcec.Parse(body, &raw, rpc.Limits{}.JSON())
+		_ = raw.Parse(body, rpc.Limits{}.JSON())
 		sealer, _ := tcec.NewSealer(partners[string(raw.OperatorID)]) // nil, for a stranger, seals unsigned
 		record(r, op, string(raw.OperatorID), code)
 		return sealer.SealReply(rpc.Answer{Code: code, Message: Injected})

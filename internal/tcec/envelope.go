@@ -71,31 +71,6 @@ type Request struct {
 	Payload    []byte
 }
 
-// A RawRequest is a request's envelope as it arrived.
-type RawRequest struct {
-	OperatorID []byte `wire:"OperatorID,essential"`
-	Data       []byte `wire:"Data,essential"`
-	TimeStamp  []byte `wire:"TimeStamp,essential"`
-	Seq        []byte `wire:"Seq,essential"`
-	Sig        string `wire:"Sig,essential"`
-}
-
-// A RawReply is a reply's envelope as it arrived. Errors come with Data as {}, among much else.
-type RawReply struct {
-	Ret  []byte `wire:"Ret,essential"`
-	Msg  []byte `wire:"Msg,freetext"`
-	Data []byte `wire:"Data,freetext"`
-	Sig  string `wire:"Sig"`
-}
-
-var envelopes = wire.New()
-
-// Parse reads a [*RawRequest] or a [*RawReply].
-func Parse(body []byte, envelope wire.Message, limits wire.Limits) error {
-	_, err := envelopes.Unmarshal(body, envelope, wire.Options{Limits: limits})
-	return err
-}
-
 // CheckID refuses an operator's ID that could not stand in a JSON string or a log as it is.
 func CheckID(field, id string) error {
 	if len(id) > 64 || strings.ContainsFunc(id, func(r rune) bool { return r <= ' ' || r > '~' || r == '"' || r == '\\' }) {
@@ -134,7 +109,7 @@ func (s *Sealer) SealRequest(r Request) ([]byte, error) {
 // OpenRequest verifies and decrypts a request's body. It holds it to no time window.
 func (s *Sealer) OpenRequest(body []byte) (Request, *rpc.Failure) {
 	var raw RawRequest
-	if err := Parse(body, &raw, wire.Limits{}); err != nil {
+	if err := raw.Parse(body, wire.Limits{}); err != nil {
 		return Request{}, rpc.Because(rpc.BadEnvelope, err)
 	}
 	if err := s.verifyRequest(&raw); err != nil {
@@ -161,8 +136,8 @@ func (r *RawRequest) time() (time.Time, error) {
 }
 
 func (s *Sealer) verifyRequest(r *RawRequest) error {
-	err := s.mac.Verify(r.Sig, r.OperatorID, r.Data, r.TimeStamp, r.Seq)
-	if err != nil && s.mac.Verify(r.Sig, r.OperatorID, unbroken(r.Data), r.TimeStamp, r.Seq) == nil {
+	err := s.mac.Verify(string(r.Sig), r.OperatorID, r.Data, r.TimeStamp, r.Seq)
+	if err != nil && s.mac.Verify(string(r.Sig), r.OperatorID, unbroken(r.Data), r.TimeStamp, r.Seq) == nil {
 		return nil
 	}
 	return err
@@ -216,7 +191,7 @@ func (s *Sealer) OpenReply(body []byte) ([]byte, *rpc.Failure) {
 
 func parseReply(body []byte, limits wire.Limits) (*RawReply, int, error) {
 	raw := new(RawReply)
-	if err := Parse(body, raw, limits); err != nil {
+	if err := raw.Parse(body, limits); err != nil {
 		return nil, 0, err
 	}
 	ret, err := wire.ParseInt(raw.Ret, limits)
@@ -241,7 +216,7 @@ func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool) ([]b
 }
 
 func (s *Sealer) verifyReply(r *RawReply, body []byte) error {
-	err := s.mac.Verify(r.Sig, r.Ret, r.Msg, r.Data)
+	err := s.mac.Verify(string(r.Sig), r.Ret, r.Msg, r.Data)
 	if !errors.Is(err, signing.ErrMismatch) {
 		return err
 	}
@@ -257,7 +232,7 @@ func (s *Sealer) verifyReply(r *RawReply, body []byte) error {
 	}
 	for _, m := range messages {
 		for _, d := range data {
-			if s.mac.Verify(r.Sig, r.Ret, m, d) == nil {
+			if s.mac.Verify(string(r.Sig), r.Ret, m, d) == nil {
 				return nil
 			}
 		}

@@ -54,14 +54,14 @@ func (b *binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 		return f
 	}
 	var raw RawRequest
-	if err := Parse(body, &raw, in.Options.Limits); err != nil {
+	if err := raw.Parse(body, in.Options.Limits); err != nil {
 		return rpc.Invalid(rpc.BadEnvelope, err)
 	}
 	a, f := b.accounts.find(ctx, in.Name, string(raw.OperatorID))
 	if f != nil {
 		return f
 	}
-	in.Partner, in.Signature, in.Seal = a.ID, raw.Sig, a.seal
+	in.Partner, in.Signature, in.Seal = a.ID, string(raw.Sig), a.seal
 	in.Options.Strict, in.Options.AltNames = a.Strict, a.AltNames
 	if f := a.authenticate(in, &raw, name); f != nil {
 		return f

@@ -19,9 +19,10 @@ type Limits struct {
 	Exponent     int // of either sign
 }
 
+const defaultLimit = 64
+
 func (l Limits) orDefaults() Limits {
-	const limit = 64
-	return Limits{cmp.Or(l.Depth, limit), cmp.Or(l.NumberLength, limit), cmp.Or(l.Exponent, limit)}
+	return Limits{cmp.Or(l.Depth, defaultLimit), cmp.Or(l.NumberLength, defaultLimit), cmp.Or(l.Exponent, defaultLimit)}
 }
 
 // Options adjust one reading or writing.

@@ -90,6 +90,9 @@ func split(data []byte, limits Limits, open jsontext.Kind, next func(*scanner) e
 // more reports whether the current object or list goes on. Broken JSON does,
 // so that the next read reports it.
 func (s *scanner) more() bool {
+	if next := s.tokens.InputOffset(); next < int64(len(s.data)) && s.data[next] == ',' {
+		return true // most often, and without the cost of a look further on
+	}
 	kind := s.tokens.PeekKind()
 	return kind != '}' && kind != ']'
 }
@@ -122,7 +125,7 @@ func compact(raw []byte) []byte {
 	if (raw[0] != '{' && raw[0] != '[') || !bytes.ContainsAny(raw, " \t\r\n") {
 		return bytes.Clone(raw)
 	}
-	out, _ := jsontext.AppendFormat(nil, raw, allowDuplicates, jsontext.PreserveRawStrings(true))
+	out, _ := jsontext.AppendFormat(nil, raw, jsontext.AllowDuplicateNames(true), jsontext.PreserveRawStrings(true))
 	return out
 }
 

@@ -2,10 +2,12 @@ package wire
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"strconv"
+	"sync"
 
 	"github.com/shopspring/decimal"
 )
@@ -23,8 +25,8 @@ type number struct {
 // scanNumber takes a JSON number, and also a leading plus or zeros and a bare
 // point, which occur inside quotes.
 func scanNumber(text []byte, limits Limits) (number, error) {
-	if len(text) > limits.NumberLength {
-		return number{}, fmt.Errorf("a number of %d characters is over the NumberLength limit of %d", len(text), limits.NumberLength)
+	if limit := cmp.Or(limits.NumberLength, defaultLimit); len(text) > limit {
+		return number{}, fmt.Errorf("a number of %d characters is over the NumberLength limit of %d", len(text), limit)
 	}
 	var n number
 	rest, digits, point := text, 0, false
@@ -52,7 +54,7 @@ func scanNumber(text []byte, limits Limits) (number, error) {
 		return number{}, notANumber(text)
 	}
 	if len(rest) > 0 {
-		exponent, err := scanExponent(text, rest, limits)
+		exponent, err := scanExponent(text, rest, limits.orDefaults())
 		if err != nil {
 			return number{}, err
 		}
@@ -82,27 +84,58 @@ func notANumber(text []byte) error { return fmt.Errorf("%s is not a number", Quo
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
-// zero is a zero that was read, which unlike the Go zero value is written back out.
-var zero = decimal.New(0, 0)
+// smallIntegers saves two allocations for a value of up to three significant digits,
+// as most prices and currents are: a
+// decimal does not change, and Shift shares its digits. The zero among them was
+// read, so unlike the Go zero value it is written back out.
+var smallIntegers = sync.OnceValue(func() (table *[1 << 10]decimal.Decimal) {
+	table = new([1 << 10]decimal.Decimal)
+	for i := range table {
+		table[i] = decimal.NewFromInt(int64(i))
+	}
+	return table
+})
+
+func (n number) decimal() decimal.Decimal {
+	table := smallIntegers()
+	if n.coefficient == 0 {
+		return table[0]
+	}
+	for short := n; short.coefficient > 0; short.coefficient, short.exponent = short.coefficient/10, short.exponent+1 {
+		if short.coefficient < int64(len(table)) {
+			return table[short.coefficient].Shift(short.exponent)
+		}
+		if short.coefficient%10 != 0 {
+			break
+		}
+	}
+	return decimal.New(n.coefficient, n.exponent)
+}
+
+// trim is bytes.TrimSpace, but quicker where there is nothing to trim.
+func trim(text []byte) []byte {
+	if n := len(text); n > 0 && text[0]-'!' < '~'-'!' && text[n-1]-'!' < '~'-'!' {
+		return text
+	}
+	return bytes.TrimSpace(text)
+}
 
 // ParseDecimal reads a numeral exactly, within limits.
 func ParseDecimal(text []byte, limits Limits) (decimal.Decimal, error) {
-	text = bytes.TrimSpace(text)
-	n, err := scanNumber(text, limits.orDefaults())
+	text = trim(text)
+	n, err := scanNumber(text, limits)
 	switch {
 	case err != nil:
 		return decimal.Decimal{}, err
 	case !n.small:
 		return decimal.NewFromString(string(text))
-	case n.coefficient == 0:
-		return zero, nil
 	}
-	return decimal.New(n.coefficient, n.exponent), nil
+	return n.decimal(), nil
 }
 
 // ParseInt reads a numeral whose value is whole, such as 3, 3.0 or 3e2.
 func ParseInt(text []byte, limits Limits) (int64, error) {
-	if n, err := scanNumber(text, limits.orDefaults()); err == nil && n.small && n.exponent == 0 {
+	if n, err := scanNumber(text, limits); err == nil && n.small && n.exponent == 0 {
 		return n.coefficient, nil
 	}
 	d, err := ParseDecimal(text, limits)

@@ -100,15 +100,28 @@ type shape struct {
 	elem   *shape  // for kindPointer and kindList
 	object *object // for kindObject
 	code   bool    // the type has a Listed method
+	amount bool    // the type is *decimal.Decimal
+	// listed caches that method for the integers below 256, which are most codes.
+	listed *[256]bool
 }
 
 type lister interface{ Listed() bool }
+
+// lists reports whether the code v is in its table.
+func (s *shape) lists(v reflect.Value) bool {
+	if s.listed != nil && uint64(v.Int()) < uint64(len(s.listed)) {
+		return s.listed[v.Int()]
+	}
+	code, _ := reflect.TypeAssert[lister](v.Addr())
+	return code.Listed()
+}
 
 // An object is the plan for a struct.
 type object struct {
 	hooks
 	fields []*field
-	exact  map[string]*field
+	// quick is a hash table of the written names, cheaper than a map.
+	quick  [256]*field
 	folded map[string]*field
 	extra  []int // the index of Extra, or nil
 	// muted means that Extra is read, but not written.
@@ -124,6 +137,7 @@ type field struct {
 	goName  string
 	index   []int
 	bit     uint64
+	leaf    bool   // a scalar, or a pointer to one
 	counted *field // the list that count names
 }
 
@@ -135,9 +149,16 @@ func (f *field) of(v reflect.Value) reflect.Value {
 }
 
 func (c *Codec) plan(t reflect.Type, tg *tag) *shape {
-	s := &shape{tag: tg}
+	s := &shape{tag: tg, amount: t == reflect.TypeFor[*decimal.Decimal]()}
 	if s.scalar = c.scalarFor(t, tg); s.scalar != nil {
-		s.code = t.Implements(reflect.TypeFor[lister]())
+		if s.code = t.Implements(reflect.TypeFor[lister]()); s.code && t.Kind() != reflect.String {
+			table, code := new([256]bool), reflect.New(t).Elem()
+			for i := range table {
+				code.SetInt(int64(i))
+				table[i] = s.lists(code)
+			}
+			s.listed = table
+		}
 		return s
 	}
 	switch {
@@ -189,7 +210,7 @@ func (c *Codec) planObject(t reflect.Type) *object {
 	if o := c.objects[t]; o != nil {
 		return o
 	}
-	o := &object{hooks: *c.hooksFor(t), exact: make(map[string]*field), folded: make(map[string]*field)}
+	o := &object{hooks: *c.hooksFor(t), folded: make(map[string]*field)}
 	c.objects[t] = o
 	for _, sf := range reflect.VisibleFields(t) {
 		if text, tagged := sf.Tag.Lookup("wire"); sf.Name == "Extra" && sf.Type == reflect.TypeFor[extraFields]() {
@@ -210,13 +231,18 @@ func (o *object) add(f *field) {
 	if f.bit = 1 << len(o.fields); f.bit == 0 {
 		panic("wire: more than 64 fields")
 	}
-	o.fields = append(o.fields, f)
+	o.fields, f.leaf = append(o.fields, f), f.kind == kindScalar || f.kind == kindPointer && f.elem.kind == kindScalar
 	for _, name := range append([]string{f.tag.name}, f.tag.aliases...) {
 		if o.folded[fold(name)] != nil {
 			panic("wire: two fields are named " + name)
 		}
-		o.exact[name], o.folded[fold(name)] = f, f
+		o.folded[fold(name)] = f
 	}
+	slot := quickSlot([]byte(f.tag.name))
+	for o.quick[slot] != nil {
+		slot++
+	}
+	o.quick[slot] = f
 	if f.tag.presence >= required {
 		o.expected |= f.bit
 	}
@@ -238,10 +264,19 @@ func (o *object) excused(f *field, v reflect.Value) bool {
 
 // byName finds the field that a member's name means, or nil.
 func (o *object) byName(name []byte) *field {
-	if f := o.exact[string(name)]; f != nil {
-		return f
+	for slot := quickSlot(name); o.quick[slot] != nil; slot++ {
+		if f := o.quick[slot]; f.tag.name == string(name) {
+			return f
+		}
 	}
 	return o.folded[fold(string(name))]
+}
+
+func quickSlot(name []byte) uint8 {
+	if len(name) == 0 {
+		return 0
+	}
+	return uint8(len(name))*31 + name[0]*7 + name[len(name)-1]*3 + name[len(name)/2]
 }
 
 func (o *object) byGoName(name string) *field {

@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"strings"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -80,11 +82,13 @@ func (s *scanner) read(sh *shape, v reflect.Value) (bool, error) {
 }
 
 func (s *scanner) readScalar(sh *shape, v reflect.Value) (bool, error) {
-	next := s.value
+	var raw []byte
+	var err error
 	if sh.tag.freetext {
-		next = s.raw
+		raw, err = s.raw()
+	} else {
+		raw, err = s.value()
 	}
-	raw, err := next()
 	if err != nil {
 		return false, err
 	}
@@ -92,7 +96,7 @@ func (s *scanner) readScalar(sh *shape, v reflect.Value) (bool, error) {
 	case 'n':
 		return false, nil
 	case '"':
-		return s.readLiteral(sh, literal{unquote(raw), true}, v)
+		return s.readLiteral(sh, literal{s.unquote(raw), true}, v)
 	case '{', '[':
 		if sh.tag.freetext {
 			return s.readLiteral(sh, literal{compact(raw), true}, v)
@@ -105,6 +109,9 @@ func (s *scanner) readScalar(sh *shape, v reflect.Value) (bool, error) {
 func (s *scanner) readLiteral(sh *shape, l literal, v reflect.Value) (bool, error) {
 	if len(l.text) == 0 {
 		return false, nil
+	}
+	if sh.amount && !l.blank() {
+		return true, s.readAmount(l, v)
 	}
 	if sh.kind == kindPointer {
 		p := reflect.New(v.Type().Elem())
@@ -122,6 +129,17 @@ func (s *scanner) readLiteral(sh *shape, l literal, v reflect.Value) (bool, erro
 		s.inspect(sh, v)
 	}
 	return present, err
+}
+
+// readAmount is a short cut for a *decimal.Decimal, of which a status push has seven.
+func (s *scanner) readAmount(l literal, v reflect.Value) (err error) {
+	if len(s.decimals) == 0 {
+		s.decimals = make([]decimal.Decimal, 8)
+	}
+	s.decimals[0], err = ParseDecimal(l.text, s.limits)
+	v.Set(reflect.ValueOf(&s.decimals[0]))
+	s.decimals = s.decimals[1:]
+	return err
 }
 
 func (s *scanner) readList(sh *shape, v reflect.Value) (bool, error) {
@@ -283,9 +301,12 @@ func (s *scanner) readField(f *field, v reflect.Value, seen *uint64, given *lite
 	}
 	var present bool
 	var err error
-	if given != nil {
+	switch {
+	case given != nil:
 		present, err = s.readLiteral(f.shape, *given, target)
-	} else {
+	case f.leaf:
+		present, err = s.readScalar(f.shape, target)
+	default:
 		present, err = s.read(f.shape, target)
 	}
 	if err != nil {

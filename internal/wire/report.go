@@ -131,7 +131,7 @@ func (r *Report) finish(strict bool) ([]Deviation, error) {
 
 // inspect notes how a scalar or a list departs from its tag or its code table.
 func (r *Report) inspect(s *shape, v reflect.Value) {
-	if s.code && !listed(v) {
+	if s.code && !s.lists(v) {
 		if v.CanInt() {
 			r.Deviatef("", "%d is not a listed code", v.Int())
 		} else {
@@ -149,11 +149,6 @@ func (r *Report) inspect(s *shape, v reflect.Value) {
 			r.Deviatef("", "has %d characters, and may have %d at most", n, limit)
 		}
 	}
-}
-
-func listed(v reflect.Value) bool {
-	code, _ := reflect.TypeAssert[lister](v.Addr())
-	return code.Listed()
 }
 
 // Quote makes a peer's text safe for a log or a terminal, and short.

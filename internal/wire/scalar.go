@@ -40,7 +40,7 @@ type zeroIsUnset struct{}
 
 func (zeroIsUnset) unset(v reflect.Value) bool { return v.IsZero() }
 
-func (l literal) blank() bool { return l.quoted && len(bytes.TrimSpace(l.text)) == 0 }
+func (l literal) blank() bool { return l.quoted && len(trim(l.text)) == 0 }
 
 // checkText refuses a literal that cannot stand for a string. A number can.
 func (l literal) checkText(limits Limits) error {

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/go-json-experiment/json/jsontext"
+	"github.com/shopspring/decimal"
 )
 
 // A scanner walks the tokens of one JSON text in memory, within limits. What
@@ -16,14 +17,18 @@ type scanner struct {
 	Report
 	limits Limits
 	data   []byte
-	source bytes.Buffer // the one reader that jsontext does not copy from
-	tokens jsontext.Decoder
+	// escaped is false if data has no backslash, so that no string needs a look.
+	escaped bool
+	// decimals is room for the values of *decimal.Decimal fields, made several at a time.
+	decimals []decimal.Decimal
+	source   bytes.Buffer // the one reader that jsontext does not copy from
+	tokens   jsontext.Decoder
 }
 
 var (
 	scanners = sync.Pool{New: func() any { return new(scanner) }}
 	// Duplicates are ours to judge: two spellings with one value are fine.
-	allowDuplicates = jsontext.AllowDuplicateNames(true)
+	allowDuplicates = []jsontext.Options{jsontext.AllowDuplicateNames(true)}
 )
 
 // scan runs read on the one JSON value in data, and returns the deviations that it noted.
@@ -32,7 +37,7 @@ func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error
 	if err != nil {
 		return nil, &Error{Problem: err.Error()}
 	}
-	switch text := bytes.TrimSpace(data); {
+	switch text := trim(data); {
 	case len(text) == 0:
 		return nil, &Error{Problem: "empty where JSON belongs"}
 	case text[0] == '<':
@@ -43,7 +48,7 @@ func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error
 	if err := read(s); err != nil {
 		return nil, s.locate(err)
 	}
-	if end := s.tokens.InputOffset(); len(bytes.Trim(data[end:], " \t\r\n")) > 0 {
+	if end := s.tokens.InputOffset(); end < int64(len(data)) && len(bytes.Trim(data[end:], " \t\r\n")) > 0 {
 		return nil, Errorf("", "broken JSON at byte %d: more text follows the value", end)
 	}
 	return s.finish(o.Strict)
@@ -52,18 +57,14 @@ func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error
 func newScanner(data []byte, limits Limits) *scanner {
 	s := scanners.Get().(*scanner)
 	s.limits = limits.orDefaults()
-	s.load(data)
-	return s
-}
-
-func (s *scanner) load(data []byte) {
 	s.data, s.source = data, *bytes.NewBuffer(data)
-	s.tokens.Reset(&s.source, allowDuplicates)
+	s.escaped, s.decimals = bytes.IndexByte(data, '\\') >= 0, nil
+	s.tokens.Reset(&s.source, allowDuplicates...)
+	return s
 }
 
 func (s *scanner) release() {
 	s.reset()
-	s.load(nil)
 	scanners.Put(s)
 }
 
@@ -116,7 +117,14 @@ func (s *scanner) name() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return unquote(raw), nil
+	return s.unquote(raw), nil
+}
+
+func (s *scanner) unquote(raw []byte) []byte {
+	if s.escaped {
+		return unquote(raw)
+	}
+	return raw[1 : len(raw)-1]
 }
 
 // raw reads a whole value as it is written, within the limits.

@@ -17,11 +17,13 @@ const beijingOffset = 8 * 60 * 60
 // in [Beijing]. The placeholders for "never" (0, MySQL's 0000-00-00 and .NET's
 // 0001-01-01) give the zero time.
 func ParseTime(text []byte, limits Limits) (time.Time, error) {
-	text = bytes.TrimSpace(text)
+	text = trim(text)
 	s := timeScanner{rest: text}
 	var t time.Time
 	var err error
 	switch digits := s.run(); {
+	case digits == 4 && s.standard():
+		t, err = s.instant(beijingOffset)
 	case digits == len(text) && (digits == 8 || digits == 14 || digits == 17):
 		t, err = s.compact()
 	case digits == len(text) || bytes.IndexByte([]byte(".eE"), text[digits]) >= 0 && bytes.Count(text, []byte(".")) <= 1:
@@ -100,6 +102,24 @@ func (s *timeScanner) skip(chars string) bool {
 }
 
 func (s *timeScanner) expect(chars string) { s.bad = !s.skip(chars) || s.bad }
+
+// standard reads yyyy-MM-dd HH:mm:ss, which is nearly all that comes, or else nothing.
+func (s *timeScanner) standard() bool {
+	const pattern = "0000-00-00 00:00:00"
+	t := s.rest
+	if len(t) != len(pattern) {
+		return false
+	}
+	for i := range len(pattern) {
+		if t[i] != pattern[i] && (pattern[i] != '0' || !isDigit(t[i])) {
+			return false
+		}
+	}
+	two := func(i int) int { return int(t[i]-'0')*10 + int(t[i+1]-'0') }
+	s.year, s.month, s.day, s.hour, s.minute, s.second = two(0)*100+two(2), two(5), two(8), two(11), two(14), two(17)
+	s.rest = nil
+	return true
+}
 
 // compact reads yyyyMMdd, perhaps with HHmmss, perhaps with milliseconds.
 func (s *timeScanner) compact() (time.Time, error) {

@@ -183,7 +183,7 @@ func (w *writer) writeField(f *field, parent reflect.Value) error {
 func (sh *shape) unset(v reflect.Value) bool {
 	switch sh.kind {
 	case kindScalar:
-		return sh.scalar.unset(v) || sh.code && v.IsZero() && !listed(v)
+		return sh.scalar.unset(v) || sh.code && v.IsZero() && !sh.lists(v)
 	case kindRaw:
 		return v.Len() == 0
 	case kindPointer:

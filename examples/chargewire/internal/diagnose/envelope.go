@@ -29,11 +29,11 @@ func ReadEnvelope(body []byte, own, peer tcec.Keys) *Envelope {
 	var q tcec.RawRequest
 	var r tcec.RawReply
 	switch {
-	case tcec.Parse(body, &q, wire.Limits{}) == nil:
+	case q.Parse(body, wire.Limits{}) == nil:
 		signed := []signing.Field{field("OperatorID", q.OperatorID), field("Data", q.Data), field("TimeStamp", q.TimeStamp), field("Seq", q.Seq)}
-		return &Envelope{signed, string(q.Data), q.Sig, own, peer}
-	case tcec.Parse(body, &r, wire.Limits{}) == nil:
-		return &Envelope{[]signing.Field{field("Ret", r.Ret), field("Msg", r.Msg), field("Data", r.Data)}, string(r.Data), r.Sig, own, peer}
+		return &Envelope{signed, string(q.Data), string(q.Sig), own, peer}
+	case r.Parse(body, wire.Limits{}) == nil:
+		return &Envelope{[]signing.Field{field("Ret", r.Ret), field("Msg", r.Msg), field("Data", r.Data)}, string(r.Data), string(r.Sig), own, peer}
 	}
 	return nil
 }

@@ -1,0 +1,3 @@
+// Package bench has only benchmarks, each beside what it is compared with. The
+// figures and the command are in docs/performance.md.
+package bench

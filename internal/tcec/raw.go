@@ -1,0 +1,98 @@
+package tcec
+
+import (
+	"bytes"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A RawRequest is a request's envelope as it arrived.
+type RawRequest struct {
+	OperatorID []byte `wire:"OperatorID,essential"`
+	Data       []byte `wire:"Data,essential"`
+	TimeStamp  []byte `wire:"TimeStamp,essential"`
+	Seq        []byte `wire:"Seq,essential"`
+	Sig        []byte `wire:"Sig,essential"`
+}
+
+// A RawReply is a reply's envelope as it arrived. Errors come with Data as {}, among much else.
+type RawReply struct {
+	Ret  []byte `wire:"Ret,essential"`
+	Msg  []byte `wire:"Msg,freetext"`
+	Data []byte `wire:"Data,freetext"`
+	Sig  []byte `wire:"Sig"`
+}
+
+var envelopes = wire.New()
+
+// Parse reads a request's body.
+func (r *RawRequest) Parse(body []byte, limits wire.Limits) (err error) {
+	if v, ok := splitPlain(body, "OperatorID", "Data", "TimeStamp", "Seq", "Sig"); ok {
+		*r = RawRequest{v[0], v[1], v[2], v[3], v[4]}
+		return nil
+	}
+	*r, err = parse[RawRequest](body, limits)
+	return err
+}
+
+// Parse reads a reply's body.
+func (r *RawReply) Parse(body []byte, limits wire.Limits) (err error) {
+	if v, ok := splitPlain(body, "Ret", "Msg", "Data", "Sig"); ok {
+		*r = RawReply{v[0], v[1], v[2], v[3]}
+		return nil
+	}
+	*r, err = parse[RawReply](body, limits)
+	return err
+}
+
+func parse[T any](body []byte, limits wire.Limits) (envelope T, err error) {
+	_, err = envelopes.Unmarshal(body, &envelope, wire.Options{Limits: limits})
+	return envelope, err
+}
+
+// splitPlain is a short cut for an envelope as serialisers write it: compact,
+// with each of the names once, in any order, and with values that are 0 or
+// strings without escapes. It reports false for anything else. Data is nearly
+// all of a body, and this spares it the tokeniser's walk, byte by byte; its
+// Base64 is checked when it is decoded.
+func splitPlain(body []byte, names ...string) (values [5][]byte, ok bool) {
+	rest, opener := body, `{"`
+	for range names {
+		var name, value []byte
+		if rest, ok = bytes.CutPrefix(rest, []byte(opener)); !ok {
+			return values, false
+		}
+		name, rest = cutAtQuote(rest)
+		switch {
+		case bytes.HasPrefix(rest, []byte(`:0`)):
+			value, rest = rest[1:2], rest[2:]
+		case bytes.HasPrefix(rest, []byte(`:"`)):
+			value, rest = cutAtQuote(rest[2:])
+		}
+		i := slices.IndexFunc(names, func(n string) bool { return n == string(name) })
+		if i < 0 || values[i] != nil || value == nil || !plain(names[i], value) {
+			return values, false
+		}
+		values[i], opener = value, `,"`
+	}
+	return values, string(bytes.TrimRight(rest, "\r\n")) == "}"
+}
+
+func cutAtQuote(text []byte) (before, after []byte) {
+	if i := bytes.IndexByte(text, '"'); i >= 0 {
+		return text[:i:i], text[i+1:]
+	}
+	return nil, nil
+}
+
+func plain(name string, value []byte) bool {
+	if len(value) == 0 {
+		return name == "Msg"
+	}
+	if name == "Data" { // the Base64 decoder refuses every other control character
+		return bytes.IndexByte(value, '\\') < 0 && bytes.IndexByte(value, '\n') < 0 && bytes.IndexByte(value, '\r') < 0 && utf8.Valid(value)
+	}
+	return !slices.ContainsFunc(value, func(c byte) bool { return c < ' ' || c == '\\' }) && utf8.Valid(value)
+}
