@@ -99,6 +99,12 @@ func TestValuesAreSignedAsJavaScriptPrintsThem(t *testing.T) {
 	assert.ErrorContains(t, err, "t: belongs to the envelope")
 }
 
+func TestDigitsThatAreNotSignedAreNotDelivered(t *testing.T) {
+	body := `{"a":9007199254740993,"b":1.50,"p":"root","v":1450692138,"sign":"` + sign("a=9007199254740992b=1.5p=roott=TOKEN") + `"}`
+	opened := kit.Must(kit.Must(ce.NewSealer(root.Password)).OpenRequest([]byte(body)))
+	assert.Equal(t, `{"a":9007199254740992,"b":1.50}`, string(opened.Payload))
+}
+
 func TestControlCodes(t *testing.T) {
 	for plain, hash := range map[string]string{
 		"000000": "C984AED014AEC7623A54F0591DA07A85FD4B762D", "111111": "3D4F2BF07DC1BE38B20CD6E46949A1071F9D0E3D", "123456": "7C4A8D09CA3762AF61E59520943DC26494F8941B",
@@ -214,6 +220,13 @@ func TestEveryShapeOfReply(t *testing.T) {
 	}}, reply.Meters)
 }
 
+func TestPagesThatAreNotWhatTheySeem(t *testing.T) {
+	_, err := ce.Unmarshal([]byte(`{"detail":{"error":{"reason":"no"}}}`), new(ce.MetersReply))
+	assert.ErrorContains(t, err, "did: is missing")
+	deviations := kit.Must(ce.Unmarshal([]byte(`{"paging":{"count":16,"pageindex":2,"pagesize":15},"detail":[]}`), new(ce.MetersReply)))
+	assert.Equal(t, "[detail: is empty on page 2, of a list of 16]", fmt.Sprint(deviations))
+}
+
 func TestClassesAndResends(t *testing.T) {
 	failure := func(code int) kit.Reply { return kit.OK(fmt.Sprintf(`{"code":%d,"message":"m"}`, code)) }
 	class := func(err error) string {
@@ -235,6 +248,9 @@ func TestClassesAndResends(t *testing.T) {
 		{kit.OK(`{"message":"fine"}`), "final 1 unknown 1", ce.ErrInvalidMessage},
 		{kit.Reply{Status: 502, Body: `{}`}, "retry 3 unknown 1", nil},
 		{kit.Reply{}, "retry 3 unknown 1", nil},
+		{kit.Reply{Status: 504, Body: `{"code":504,"message":"timeout"}`}, "retry 3 unknown 1", nil},
+		{kit.OK(`{"code":60000015,"message":"m","did":"d"}`), "final 1 final 1", ce.ErrRefused},
+		{kit.OK(`{"code":60000015,"detail":"why"}`), "final 1 final 1", ce.ErrRefused},
 		{failure(60000003), "retry 3 unknown 1", nil},
 		{failure(90000008), "retry 3 retry 1", nil},
 		{failure(90000007), "final 1 final 1", ce.ErrSignature},

@@ -101,7 +101,7 @@ type CommandRequest struct {
 }
 
 func checkCommand(r *CommandRequest) error {
-	if params := bytes.TrimSpace(r.Params); len(params) > 0 && params[0] != '{' {
+	if params := bytes.TrimSpace(r.Params); len(params) > 0 && params[0] != '{' && string(params) != "null" {
 		return wire.Errorf("param", "must be an object")
 	}
 	if r.Command == CommandSwitch && r.SwitchMode() == "" {

@@ -112,9 +112,17 @@ func parseRequest(body []byte, limits wire.Limits) (*request, error) {
 	}
 	// A token that was sent by mistake is not signed, since the verifier puts its own in its place.
 	members = slices.DeleteFunc(members, func(m wire.Member) bool { return m.Name == "t" })
+	if r.signed.Fields, err = stringify.Fields(members); err != nil {
+		return nil, err
+	}
+	// Digits beyond what JavaScript holds are not signed, so they are not delivered.
+	for i, m := range members {
+		if stringify.Rounds(m.Value) {
+			members[i].Value = []byte(r.signed.Fields[i].Value)
+		}
+	}
 	r.signed.Account, r.Payload = r.Account, wire.Object(members)
-	r.signed.Fields, err = stringify.Fields(members)
-	return r, err
+	return r, nil
 }
 
 func wrap(code Code, message string, result []byte) []byte {
@@ -144,7 +152,9 @@ func parseReply(body []byte, limits wire.Limits) (*reply, error) {
 		}
 		return nil, err
 	}
-	if !wire.Has(members, "code", "message", "result") || wire.Has(members, "did", "_id", "cid", "detail") {
+	// A device may have a code or a message of its own, but not both.
+	wrapped := wire.Has(members, "result") || wire.Has(members, "code") && wire.Has(members, "message", "msg")
+	if !wrapped && (!wire.Has(members, "code", "message") || wire.Has(members, "did", "_id", "cid")) {
 		return &reply{result: wire.Object(members)}, nil
 	}
 	var result []byte
@@ -170,7 +180,7 @@ func (r *reply) failure() *rpc.Failure {
 	if r.Code == CodeOK {
 		return nil
 	}
-	f := &rpc.Failure{Reason: reasonOf(r.Code), Code: int(r.Code), Message: r.Message}
+	f := &rpc.Failure{Reason: reasonOf(r.Code), Code: int(r.Code), Message: r.Message, Foreign: !r.Code.Listed()}
 	if r.Code.Listed() {
 		f.Cause = errors.New(r.Code.String())
 	}

@@ -32,6 +32,8 @@ var protocol = &rpc.Protocol{
 		wire.Format("channel", parseChannelID, func(id ChannelID) (string, error) { return string(id), nil }),
 		wire.Format("ctrlcode", parseControlCode, func(c ControlCode) (string, error) { return c.hash.Reveal(), nil }),
 		wire.Rule(checkCommand),
+		wire.Audit(func(m *MetersReply, r *wire.Report) { m.Paging.audit(len(m.Meters), r) }),
+		wire.Audit(func(c *CollectorsReply, r *wire.Report) { c.Paging.audit(len(c.Collectors), r) }),
 		wire.Reshape[UsageReply](readUsage, writeUsage),
 		wire.Reshape[CommandReply](readCommandResult, nil),
 		wire.Reshape[MetersReply](readMeters, writeMeters),

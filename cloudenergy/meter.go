@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A MetersRequest asks for one page of a project's meters (sensor/info).
@@ -38,6 +40,13 @@ type Paging struct {
 	PageIndex int `wire:"pageindex,required"` // 当前页数, from 1
 	PageSize  int `wire:"pagesize,required"`  // 分页大小
 	Extra     map[string]json.RawMessage
+}
+
+// audit notes a page that is empty before its list has ended.
+func (p *Paging) audit(items int, r *wire.Report) {
+	if p != nil && items == 0 && p.Count > 0 && p.PageSize > 0 && p.PageIndex-1 <= (p.Count-1)/p.PageSize {
+		r.Deviatef("detail", "is empty on page %d, of a list of %d", p.PageIndex, p.Count)
+	}
 }
 
 func cut[T any](items []T, index, size int) ([]T, *Paging) {

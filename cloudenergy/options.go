@@ -70,7 +70,8 @@ type Exchange struct {
 }
 
 // A Deviation is a departure from the specification that did not keep a
-// message from being read: over-long text, or a lesser field missing.
+// message from being read: over-long text, a lesser field missing, or a page
+// that is empty too early.
 type Deviation struct {
 	// Path is the member's place in wire spelling, such as detail[0].channels.
 	Path string

@@ -81,7 +81,8 @@ func readMeters(result []byte, limits wire.Limits) ([]byte, error) {
 	return readPage(result, limits, "did", listMeters)
 }
 
-// listMeters also takes meters keyed by their IDs. A key stands in for a missing did.
+// listMeters also takes meters keyed by their IDs. A key stands in for the
+// missing did of what is plainly a meter.
 func listMeters(detail []byte, limits wire.Limits) ([]byte, error) {
 	if detail[0] != '{' {
 		return asList(detail, limits)
@@ -96,7 +97,7 @@ func listMeters(detail []byte, limits wire.Limits) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		if meters[i] = m.Value; !wire.Has(fields, "did") {
+		if meters[i] = m.Value; !wire.Has(fields, "did") && wire.Has(fields, "title", "tag", "channels") {
 			meters[i] = wire.Object(append(fields, wire.String("did", m.Name)))
 		}
 	}

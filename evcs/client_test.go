@@ -81,19 +81,20 @@ func TestClassesAndResends(t *testing.T) {
 		want  string
 		is    error
 	}{
-		"a lost reply":    {kit.Reply{}, "retry 3, unknown 3, unknown 1", nil},
-		"a proxy's 502":   {kit.Reply{Status: 502, Body: "<html>Bad Gateway</html>"}, "retry 3, unknown 3, unknown 1", nil},
-		"HTTP 429":        {kit.Reply{Status: 429}, "retry 3, retry 3, retry 1", nil},
-		"HTTP 404":        {kit.Reply{Status: 404, Body: "not found"}, "final 1, final 1, final 1", evcs.ErrNotImplemented},
-		"a redirect":      {kit.Reply{Status: 307, Header: http.Header{"Location": {"/elsewhere"}}}, "final 1, unknown 1, unknown 1", evcs.ErrInvalidMessage},
-		"busy":            {kit.Failure(-1, ""), "retry 3, retry 3, retry 1", nil},
-		"Ret 500":         {kit.Failure(500, ""), "retry 3, retry 3, unknown 1", nil},
-		"Ret 4001":        {kit.Failure(4001, ""), "final 1, final 1, final 1", evcs.ErrSignature},
-		"Ret 4003":        {kit.Failure(4003, ""), "final 1, final 1, final 1", evcs.ErrInvalidMessage},
-		"Ret 4004":        {kit.Failure(4004, ""), "final 1, final 1, final 1", evcs.ErrInvalidMessage},
-		"Ret 4005":        {kit.Failure(4005, ""), "final 1, final 1, final 1", evcs.ErrRefused},
-		"a forged reply":  {forged, "final 1, unknown 3, unknown 1", evcs.ErrSignature},
-		"a garbled reply": {kit.Success(`{"PageNo":`), "final 1, unknown 3, unknown 1", evcs.ErrInvalidMessage},
+		"a lost reply":         {kit.Reply{}, "retry 3, unknown 3, unknown 1", nil},
+		"a proxy's 502":        {kit.Reply{Status: 502, Body: "<html>Bad Gateway</html>"}, "retry 3, unknown 3, unknown 1", nil},
+		"a gateway's own JSON": {kit.Reply{Status: 504, Body: `{"ret":504,"msg":"timeout"}`}, "retry 3, unknown 3, unknown 1", nil},
+		"HTTP 429":             {kit.Reply{Status: 429}, "retry 3, retry 3, retry 1", nil},
+		"HTTP 404":             {kit.Reply{Status: 404, Body: "not found"}, "final 1, final 1, final 1", evcs.ErrNotImplemented},
+		"a redirect":           {kit.Reply{Status: 307, Header: http.Header{"Location": {"/elsewhere"}}}, "final 1, unknown 1, unknown 1", evcs.ErrInvalidMessage},
+		"busy":                 {kit.Failure(-1, ""), "retry 3, retry 3, retry 1", nil},
+		"Ret 500":              {kit.Failure(500, ""), "retry 3, retry 3, unknown 1", nil},
+		"Ret 4001":             {kit.Failure(4001, ""), "final 1, final 1, final 1", evcs.ErrSignature},
+		"Ret 4003":             {kit.Failure(4003, ""), "final 1, final 1, final 1", evcs.ErrInvalidMessage},
+		"Ret 4004":             {kit.Failure(4004, ""), "final 1, final 1, final 1", evcs.ErrInvalidMessage},
+		"Ret 4005":             {kit.Failure(4005, ""), "final 1, final 1, final 1", evcs.ErrRefused},
+		"a forged reply":       {forged, "final 1, unknown 3, unknown 1", evcs.ErrSignature},
+		"a garbled reply":      {kit.Success(`{"PageNo":`), "final 1, unknown 3, unknown 1", evcs.ErrInvalidMessage},
 	} {
 		var got []string
 		for _, call := range []func(*evcs.Client) error{
@@ -133,9 +134,33 @@ func TestACommandThatNeverLeftIsResent(t *testing.T) {
 }
 
 func TestAnEarlierLostReplyKeepsTheOutcomeUnknown(t *testing.T) {
-	_, url := kit.NewStub(t, kit.Token("abc"), kit.Reply{}, kit.Failure(-1, ""))
-	_, err := newClient(url).NotifyChargeOrder(t.Context(), order)
-	assert.Equal(t, "unknown", class(err))
+	for _, ret := range []int{-1, 4001, 4003} {
+		_, url := kit.NewStub(t, kit.Token("abc"), kit.Reply{}, kit.Failure(ret, ""))
+		_, err := newClient(url).NotifyChargeOrder(t.Context(), order)
+		assert.Equal(t, "unknown", class(err), ret)
+	}
+}
+
+// With GetBody, net/http sends a request again by itself after an HTTP/2 reset.
+func TestTheTransportCannotResendACommand(t *testing.T) {
+	direct := kit.Direct(&kit.Stub{Replies: []kit.Reply{kit.Token("abc"), kit.Success(startedReply)}}).Transport
+	var resendable []bool
+	watched := roundTripper(func(r *http.Request) (*http.Response, error) {
+		resendable = append(resendable, r.GetBody != nil)
+		return direct.RoundTrip(r)
+	})
+	kit.Must(newClient("http://peer.invalid", func(c *evcs.ClientConfig) { c.HTTPClient = &http.Client{Transport: watched} }).StartCharge(t.Context(), start))
+	assert.Equal(t, []bool{true, false}, resendable)
+}
+
+type roundTripper func(*http.Request) (*http.Response, error)
+
+func (f roundTripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
+
+func TestDataInTheClearStaysOutOfAMismatch(t *testing.T) {
+	_, url := kit.NewStub(t, kit.OK(`{"Ret":0,"Msg":"","Data":"{\"AccessToken\":\"hunter2\"}","Sig":"`+kit.HMAC("")+`"}`))
+	_, err := newClient(url).StartCharge(t.Context(), start)
+	assert.ErrorContains(t, err, `the signed text "0[Data, not encrypted]"`)
 }
 
 func TestRefusalsAreErrors(t *testing.T) {
@@ -151,6 +176,7 @@ func TestRefusalsAreErrors(t *testing.T) {
 		"notification_stationStatus":      {`{"ConnectorID":"1","Status":1}`, `{"Status":1}`, "final 1"},
 		opOrder:                           {orderPayload, `{"StartChargeSeq":"1","ConfirmResult":1}`, "final 1"},
 		"notification_stop_charge_result": {`{"StartChargeSeq":"1","SuccStat":0}`, `{"StartChargeSeq":"1","SuccStat":1,"FailReason":1}`, "retry 3"},
+		"query_unlock":                    {`{}`, `{"SuccStat":"FAIL","FailReason":{}}`, "final 1"},
 		"query_lock":                      {`{}`, `{"succStat":"1"}`, "final 1"},
 	} {
 		stub, url := kit.NewStub(t, kit.Token("abc"), kit.Success(c.reply))

@@ -43,13 +43,18 @@ func ParseTariff(electricityFee, serviceFee string) (*Tariff, error) {
 }
 
 var (
-	feeLabel = regexp.MustCompile(`^[^\d:\[]+:\s*`)
-	feeRange = regexp.MustCompile(`^(\d\d?:\d\d(?::\d\d)?)\s*[~-]\s*(\d\d?:\d\d(?::\d\d)?)\s*:\s*([\d.]+)$`)
+	feeLabel  = regexp.MustCompile(`^[^\d:\[]+:\s*`)
+	otherUnit = regexp.MustCompile(`[分角]\s*/|/\s*(小?时|分|次)|[(\[][分角][)\]]`)
+	feeRange  = regexp.MustCompile(`^(\d\d?:\d\d(?::\d\d)?)\s*[~-]\s*(\d\d?:\d\d(?::\d\d)?)\s*:\s*([\d.]+)$`)
 )
 
 // parseFee returns one fee's sorted periods, with its price in ElecPrice.
 func parseFee(text string) ([]Policy, error) {
-	text = feeLabel.ReplaceAllString(strings.TrimSpace(width.Narrow.String(text)), "")
+	text = strings.TrimSpace(width.Narrow.String(text))
+	label := feeLabel.FindString(text)
+	if text = text[len(label):]; otherUnit.MatchString(label) {
+		return nil, fmt.Errorf("the label %s names a unit other than yuan per kWh", wire.Quote(label))
+	}
 	parse := parseFeeRanges
 	if strings.HasPrefix(text, "[") {
 		parse = parseFeeList
@@ -65,13 +70,14 @@ var feeCodec = wire.New()
 
 func parseFeeList(text string) ([]Policy, error) {
 	var periods []struct {
-		Start time.Duration   `wire:"StartTime,essential,format=clock"`
+		Start string          `wire:"StartTime,essential"` // as text: a bare 8 could be an hour
 		Price decimal.Decimal `wire:"Price,essential"`
 	}
 	_, err := feeCodec.Unmarshal([]byte(text), &periods, wire.Options{})
 	policies := make([]Policy, len(periods))
-	for i, p := range periods {
-		policies[i] = Policy{Start: p.Start, ElecPrice: p.Price}
+	for i := 0; i < len(periods) && err == nil; i++ {
+		policies[i].ElecPrice = periods[i].Price
+		policies[i].Start, err = wire.ParseClock([]byte(periods[i].Start))
 	}
 	return policies, err
 }
@@ -84,7 +90,8 @@ func parseFeeRanges(text string) ([]Policy, error) {
 	var spans []span
 	for part := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ';' }) {
 		match := feeRange.FindStringSubmatch(strings.TrimSpace(part))
-		if match == nil {
+		// With seconds on the start alone, the price is missing, and the end's seconds would pass for it.
+		if match == nil || strings.Count(match[1], ":") > strings.Count(match[2], ":") {
 			return nil, fmt.Errorf("%s is not like 00:00~06:00:0.3500", wire.Quote(part))
 		}
 		start, startErr := wire.ParseClock([]byte(match[1]))

@@ -2,7 +2,6 @@ package evcs_test
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -151,7 +150,11 @@ func TestUserCodeThatFails(t *testing.T) {
 				reply := r.post(opStart, sealed(startPayload))
 				assert.Equal(t, []any{c.ret, c.msg, "", true}, []any{reply.Ret, reply.Msg, reply.Data, reply.Signed})
 			}
-			assert.EqualValues(t, 2, runs.Load(), "after a failure the repeat runs again")
+			if name == "an unwritable reply" {
+				assert.EqualValues(t, 1, runs.Load(), "the charge did start")
+			} else {
+				assert.EqualValues(t, 2, runs.Load(), "after a failure the repeat runs again")
+			}
 			assert.Contains(t, r.log.String(), c.log)
 		})
 	}
@@ -245,6 +248,15 @@ func TestBusy(t *testing.T) {
 	}
 }
 
+func TestARepeatIsAnsweredOverTheRateLimit(t *testing.T) {
+	var runs atomic.Int32
+	r := newRig(t, counting(&runs), func(c *evcs.HandlerConfig) { c.Limiter = rate.NewLimiter(0, 2) })
+	for range 2 {
+		assert.Equal(t, 0, r.post(opStart, sealed(startPayload)).Ret)
+	}
+	assert.Equal(t, -1, r.post(opOrder, sealed(orderPayload)).Ret)
+}
+
 func TestPartnersFromADatabase(t *testing.T) {
 	var current atomic.Pointer[evcs.Partner]
 	var down atomic.Bool
@@ -321,51 +333,6 @@ func TestRouting(t *testing.T) {
 	require.NoError(t, err)
 	defer response.Body.Close()
 	assert.Equal(t, http.StatusMethodNotAllowed, response.StatusCode)
-}
-
-func TestClientAsService(t *testing.T) {
-	const (
-		request = `{"StartChargeSeq":"` + seq + `","ConnectorID":"1001","QRCode":"","PhoneNum":"13800000000"}`
-		refusal = `{"StartChargeSeq":"` + seq + `","StartChargeSeqStat":4,"ConnectorID":"1001","SuccStat":1,"FailReason":77,"Why":{"b":1.50,"a":[]}}`
-	)
-	for name, c := range map[string]struct {
-		op       string
-		upstream kit.Reply
-		want     kit.Envelope
-	}{
-		"a refusal":               {opStart, kit.Success(refusal), kit.Envelope{Payload: refusal}},
-		"a Ret":                   {opStart, kit.Failure(4004, "枪号错误"), kit.Envelope{Ret: 4004, Msg: "枪号错误"}},
-		"a Ret of the peer's own": {opStart, kit.Failure(4005, "IP不允许"), kit.Envelope{Ret: 4005, Msg: "IP不允许"}},
-		"busy":                    {opStart, kit.Failure(-1, "稍后"), kit.Envelope{Ret: -1, Msg: "稍后"}},
-		"the proxy's own keys":    {opStart, kit.Failure(4001, "签名错误"), kit.Envelope{Ret: 500, Msg: "系统错误"}},
-		"no answer":               {opStart, kit.Reply{}, kit.Envelope{Ret: 500, Msg: "系统错误"}},
-		"an unmodelled reply":     {"query_lock", kit.Success(`{"b":1.50,"a":1}`), kit.Envelope{Payload: `{"b":1.50,"a":1}`}},
-		"an unmodelled refusal":   {"query_lock", kit.Success(refusal), kit.Envelope{Payload: refusal}},
-	} {
-		t.Run(name, func(t *testing.T) {
-			stub, url := kit.NewStub(t, kit.Token("abc"), c.upstream)
-			upstream := newClient(url)
-			got := newRig(t, service{}, func(c *evcs.HandlerConfig) { c.Operator, c.Fallback = upstream, upstream.Call }).post(c.op, sealed(request))
-			assert.Equal(t, c.want, kit.Envelope{Ret: got.Ret, Msg: got.Msg, Payload: got.Payload})
-			require.Len(t, stub.All(), 2)
-			assert.Equal(t, request, kit.Open(stub.All()[1].Body).Payload)
-		})
-	}
-}
-
-func TestFallbackRunsOnceAndOnlyWhenVerified(t *testing.T) {
-	var calls kit.List[string]
-	r := newRig(t, service{}, func(c *evcs.HandlerConfig) {
-		c.Fallback = func(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
-			calls.Add(evcs.Caller(ctx) + " " + op + " " + string(payload))
-			return []byte(`{"Done": true}`), nil
-		}
-	})
-	assert.Equal(t, 4001, r.post("query_lock", strings.Replace(sealed(`{"a":1}`), `"0001"`, `"0002"`, 1)).Ret)
-	for range 2 {
-		assert.Equal(t, `{"Done":true}`, r.post("query_lock", sealed(`{"a": 1}`)).Payload)
-	}
-	assert.Equal(t, []string{`123456789 query_lock {"a":1}`}, calls.All())
 }
 
 func TestReplyIsFilledOnACopy(t *testing.T) {

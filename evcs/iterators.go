@@ -18,7 +18,7 @@ const (
 // is zero, fetching pages as they are needed. An error is the last thing yielded.
 //
 // It trusts neither PageCount nor ItemSize, and ends at the first page that
-// brings nothing new. A peer that repeats a page while it promises more
+// brings nothing new; one that is empty too early is a [Deviation]. A peer that repeats a page while it promises more
 // stations, or that goes on for 100,000 pages, gives [ErrInvalidMessage].
 func (c *Client) Stations(ctx context.Context, since time.Time) iter.Seq2[Station, error] {
 	key := func(s *Station) [2]string { return [2]string{s.OperatorID, s.StationID} }

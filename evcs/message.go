@@ -32,6 +32,7 @@ var protocol = &rpc.Protocol{
 	Codec: wire.New(
 		wire.Rule(checkTokenReply),
 		wire.Reshape[StationsPush](nil, unwrapSingleStation),
+		wire.Audit(auditStations),
 		wire.Audit(auditChargeStatus),
 		wire.Audit(auditChargeOrder),
 		wire.Audit(auditCheckOrders),

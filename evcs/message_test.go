@@ -224,7 +224,7 @@ func TestOptionalFieldsLandInTheirPlaces(t *testing.T) {
 		s.MatchCars, " ", s.ParkInfo, " ", s.BusinessHours, " ", s.ParkFee, " ", s.Payment, " ", s.Remark, " ", *s.Reservable, " ", s.ParkingSpaces, " ", int(s.Site)))
 	kit.Equal(t, []evcs.Equipment{{
 		EquipmentID: "E1", ManufacturerID: "987654321", ManufacturerName: "厂商", Model: "DC-60", ProductionDate: kit.Beijing("2025-01-02 00:00:00"),
-		Type: evcs.EquipmentDC, Longitude: dec("120.1"), Latitude: dec("36.2"), Power: dec("120"), Name: "1号桩",
+		Type: evcs.EquipmentDC, Longitude: new(dec("120.1")), Latitude: new(dec("36.2")), Power: dec("120"), Name: "1号桩",
 		Connectors: []evcs.Connector{{
 			ConnectorID: "1001", Name: "A枪", Type: evcs.ConnectorDCCable, MaxVoltage: 750, MinVoltage: 200, Current: 250, Power: dec("60"),
 			ParkNo: "017", NationalStandard: evcs.Standard2015,
@@ -237,13 +237,13 @@ func TestFieldNotes(t *testing.T) {
 		{
 			name: "the misspellings", op: "query_equip_charge_status", direction: "reply",
 			input:      `{"StartChargeSeq":"1","TotalPower":1.234,"ElectMoney":1,"ServiceMoney":2,"SumPreiod":1,"ChargeDetails":{"ServicePrice":0.5,"DetailPower":1,"DetailServiceMoney":2}}`,
-			want:       `{"StartChargeSeq":"1","CurrentA":0,"VoltageA":0,"Soc":0,"TotalPower":1.234,"ElecMoney":1.00,"SeviceMoney":2.00,"SumPeriod":1,"ChargeDetails":[{"SevicePrice":0.5000,"DetailPower":1.00,"DetailSeviceMoney":2.00}]}`,
+			want:       `{"StartChargeSeq":"1","TotalPower":1.234,"ElecMoney":1.00,"SeviceMoney":2.00,"SumPeriod":1,"ChargeDetails":[{"SevicePrice":0.5000,"DetailPower":1.00,"DetailSeviceMoney":2.00}]}`,
 			deviations: "ChargeDetails[0].DetailStartTime: is missing",
 		},
 		{
 			name: "OperationID, and a fee list that is not text", op: "notification_stationInfo", direction: "request",
 			input:      `{"StationInfos":[{"OperationID":"1","StationID":"a","ServiceFee":[{"StartTime":"00:00","Price":1}]},{"StationID":"b"}]}`,
-			want:       `{"StationInfos":[{"StationID":"a","OperatorID":"1","StationStatus":0,"ParkNums":0,"StationLng":0.000000,"StationLat":0.000000,"ServiceFee":"[{\"StartTime\":\"00:00\",\"Price\":1}]","EquipmentInfos":[]},{"StationID":"b","StationStatus":0,"ParkNums":0,"StationLng":0.000000,"StationLat":0.000000,"EquipmentInfos":[]}]}`,
+			want:       `{"StationInfos":[{"StationID":"a","OperatorID":"1","StationStatus":0,"ParkNums":0,"ServiceFee":"[{\"StartTime\":\"00:00\",\"Price\":1}]","EquipmentInfos":[]},{"StationID":"b","StationStatus":0,"ParkNums":0,"EquipmentInfos":[]}]}`,
 			deviations: "StationInfos[1].StationName: is missing",
 		},
 		{
@@ -264,6 +264,11 @@ func TestFieldNotes(t *testing.T) {
 			deviations: "StopReason: is missing",
 		},
 		{
+			name: "a page that is empty too early", op: "query_stations_info", direction: "reply",
+			input: `{"PageNo":1,"PageCount":2,"ItemSize":3,"StationInfos":[]}`, want: `{"PageNo":1,"PageCount":2,"ItemSize":3,"StationInfos":[]}`,
+			deviations: "StationInfos: is empty on page 1 of 2",
+		},
+		{
 			name: "too many stations", op: "query_station_status", direction: "request",
 			input: `{"StationIDs":[` + strings.Repeat(`1,`, 50) + `1]}`, want: `{"StationIDs":[` + strings.Repeat(`"1",`, 50) + `"1"]}`,
 			deviations: "StationIDs: has 51 elements, and may have 50 at most",
@@ -276,6 +281,18 @@ func TestFieldNotes(t *testing.T) {
 			assert.Equal(t, c.want, string(kit.Must(evcs.Marshal(m))))
 			assert.Contains(t, fmt.Sprint(deviations), c.deviations)
 		})
+	}
+}
+
+func TestWhatIsAbsentIsNotReadAsNothingOwed(t *testing.T) {
+	for _, c := range [][4]string{
+		{"query_equip_business_policy", "reply", `{"SuccStat":0,"PolicyInfos":[{"StartTime":"000000","ElecPrice":1,"SvcPrice":1}]}`, "PolicyInfos[0].SevicePrice"},
+		{"check_charge_orders", "request", `{"CheckOrderSeq":"1","OrderCount":1,"TotalOrderPower":1,"TotalOrderMoney":1,"Orders":[{}]}`, "ChargeOrders"},
+		{"check_charge_orders", "reply", `{"CheckOrderSeq":"1","TotalDisputeOrder":1,"TotalDisputePower":1,"TotalDisputeMoney":1}`, "DisputeOrders"},
+		{"query_stations_info", "reply", `{"PageNo":1,"PageCount":1,"ItemSize":1,"Stations":[{}]}`, "StationInfos"},
+	} {
+		_, err := evcs.Unmarshal([]byte(c[2]), blank(c[0], c[1]))
+		assert.ErrorContains(t, err, c[3]+": is missing")
 	}
 }
 

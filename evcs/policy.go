@@ -31,8 +31,8 @@ func (r *PolicyReply) verdict() *rpc.Failure { return judge(r.SuccStat, rpc.Refu
 
 // A Policy (计费信息) is the prices from one time of day until the next policy starts.
 type Policy struct {
-	Start        time.Duration   `wire:"StartTime,essential,format=clock"`               // 时段起始时间点, since midnight in Beijing
-	ElecPrice    decimal.Decimal `wire:"ElecPrice,essential,places=4"`                   // 时段电费, yuan per kWh
-	ServicePrice decimal.Decimal `wire:"SevicePrice,required,places=4,alt=ServicePrice"` // 时段服务费, yuan per kWh
+	Start        time.Duration   `wire:"StartTime,essential,format=clock"`                // 时段起始时间点, since midnight in Beijing
+	ElecPrice    decimal.Decimal `wire:"ElecPrice,essential,places=4"`                    // 时段电费, yuan per kWh
+	ServicePrice decimal.Decimal `wire:"SevicePrice,essential,places=4,alt=ServicePrice"` // 时段服务费, yuan per kWh
 	Extra        map[string]json.RawMessage
 }

@@ -123,12 +123,18 @@ func (r *CheckOrdersReply) totals() (energy, money decimal.Decimal) {
 }
 
 func auditCheckOrders(c *CheckOrdersRequest, r *wire.Report) {
+	if c.Orders == nil && (c.OrderCount != 0 || !c.TotalMoney.IsZero()) { // it would read as "nothing to dispute"
+		r.Lacks("ChargeOrders")
+	}
 	energy, money := c.totals()
 	r.Sum("TotalOrderPower", c.Energy, energy, "the ChargeOrders")
 	r.Sum("TotalOrderMoney", c.TotalMoney, money, "the ChargeOrders")
 }
 
 func auditDisputes(c *CheckOrdersReply, r *wire.Report) {
+	if c.Disputes == nil && c.DisputeCount != 0 {
+		r.Lacks("DisputeOrders")
+	}
 	energy, money := c.totals()
 	r.Sum("TotalDisputePower", c.Energy, energy, "the DisputeOrders")
 	r.Sum("TotalDisputeMoney", c.TotalMoney, money, "the DisputeOrders")

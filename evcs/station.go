@@ -42,6 +42,15 @@ type StationsReply struct {
 	Extra     map[string]json.RawMessage
 }
 
+func auditStations(page *StationsReply, r *wire.Report) {
+	switch promised := page.ItemSize > 0 && page.PageNo <= page.PageCount; {
+	case promised && page.Stations == nil:
+		r.Lacks("StationInfos")
+	case promised && len(page.Stations) == 0:
+		r.Deviatef("StationInfos", "is empty on page %d of %d", page.PageNo, page.PageCount)
+	}
+}
+
 // A StationsPush tells of changed stations (notification_stationInfo). One is
 // written as StationInfo, and any other number as StationInfos.
 type StationsPush struct {
@@ -97,17 +106,17 @@ type Station struct {
 
 // Equipment (充电设备) is one charger.
 type Equipment struct {
-	EquipmentID      string          `wire:"EquipmentID,essential,max=23"` // 设备编码
-	ManufacturerID   string          `wire:"ManufacturerID,max=9"`         // 设备生产商组织机构代码
-	ManufacturerName string          `wire:"ManufacturerName,max=30"`      // 设备生产商名称
-	Model            string          `wire:"EquipmentModel,max=20"`        // 设备型号
-	ProductionDate   time.Time       `wire:"ProductionDate,format=date"`   // 设备生产日期
-	Type             EquipmentType   `wire:"EquipmentType,required"`       // 设备类型
-	Connectors       []Connector     `wire:"ConnectorInfos,required"`      // 充电设备接口信息列表
-	Longitude        decimal.Decimal `wire:"EquipmentLng,places=6"`        // 充电设备经度, in GCJ-02 degrees
-	Latitude         decimal.Decimal `wire:"EquipmentLat,places=6"`        // 充电设备纬度, in GCJ-02 degrees
-	Power            decimal.Decimal `wire:"Power,required,places=1"`      // 充电设备总功率, kW
-	Name             string          `wire:"EquipmentName,max=30"`         // 充电设备名称
+	EquipmentID      string           `wire:"EquipmentID,essential,max=23"` // 设备编码
+	ManufacturerID   string           `wire:"ManufacturerID,max=9"`         // 设备生产商组织机构代码
+	ManufacturerName string           `wire:"ManufacturerName,max=30"`      // 设备生产商名称
+	Model            string           `wire:"EquipmentModel,max=20"`        // 设备型号
+	ProductionDate   time.Time        `wire:"ProductionDate,format=date"`   // 设备生产日期
+	Type             EquipmentType    `wire:"EquipmentType,required"`       // 设备类型
+	Connectors       []Connector      `wire:"ConnectorInfos,required"`      // 充电设备接口信息列表
+	Longitude        *decimal.Decimal `wire:"EquipmentLng,places=6"`        // 充电设备经度, in GCJ-02 degrees
+	Latitude         *decimal.Decimal `wire:"EquipmentLat,places=6"`        // 充电设备纬度, in GCJ-02 degrees
+	Power            decimal.Decimal  `wire:"Power,required,places=1"`      // 充电设备总功率, kW
+	Name             string           `wire:"EquipmentName,max=30"`         // 充电设备名称
 	Extra            map[string]json.RawMessage
 }
 

@@ -118,6 +118,9 @@ func TestFeeTexts(t *testing.T) {
 		"00:00~06:00:1,08:00~24:00:2":   "a period ends at 06:00:00, but the next starts at 08:00:00",
 		"00:00~08:00:1,06:00~24:00:2":   "a period ends at 08:00:00, but the next starts at 06:00:00",
 		"00:00~25:00:1":                 `"25:00" is not a time of day`,
+		"00:00:00~24:00:00":             `"00:00:00~24:00:00" is not like`,
+		"服务费(分/度):00:00~24:00:35":       `the label "服务费(分/度):" names a unit other than yuan per kWh`,
+		`[{"StartTime":8,"Price":1}]`:   `"8" is not a time of day`,
 		`[{"StartTime":"00:00"}]`:       "[0].Price: is missing",
 		"00:00~24:00:1,00:00~24:00:1.5": "two periods start at 00:00:00, with different prices",
 	} {

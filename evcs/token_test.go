@@ -135,6 +135,19 @@ func TestAFailedEarlyRenewalKeepsTheOldToken(t *testing.T) {
 	assert.Equal(t, []string{"t1", "t1", "t1"}, peer.used.All())
 }
 
+func TestAnEarlyRenewalThatHangsLeavesTimeForTheCall(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		clock := now
+		peer, client := newTokenPeer("7200", func() time.Time { return clock })
+		go func() { peer.gate <- struct{}{} }()
+		require.NoError(t, query(t.Context(), client))
+		clock = now.Add(119 * time.Minute)
+		begin := time.Now()
+		require.NoError(t, query(t.Context(), client))
+		assert.Equal(t, 5*time.Second, time.Since(begin))
+	})
+}
+
 func TestRet4002RenewsAndResendsOnce(t *testing.T) {
 	refused := kit.Failure(4002, "Token错误")
 	stub, url := kit.NewStub(t, kit.Token("old"), refused, kit.Token("new"), kit.Success(startedReply))

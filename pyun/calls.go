@@ -8,7 +8,8 @@ func (c *Client) Replenish(ctx context.Context, r *Record) (*Result, error) {
 	return opReplenish.Call(ctx, c.engine, r)
 }
 
-// Sync sends a charge's progress, final bill or failed start.
+// Sync sends a charge's progress, final bill or failed start. Only
+// its identifiers are checked before sending; the service judges the rest.
 func (c *Client) Sync(ctx context.Context, r *Progress) (*Result, error) {
 	return opSync.Call(ctx, c.engine, r)
 }

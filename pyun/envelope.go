@@ -112,6 +112,7 @@ type request struct {
 	sign string
 	// Of a form: the parameters as they arrived, and those of the payload, in UTF-8.
 	signed, form []signing.Field
+	contentType  string
 	// Of JSON: the body as it arrived.
 	body []byte
 }
@@ -134,15 +135,16 @@ func parseForm(query, contentType string, body []byte, limits wire.Limits) (*req
 	if err != nil {
 		return nil, err
 	}
-	r := new(request)
+	r := &request{contentType: contentType}
 	if r.sign, err = wire.TakeField(&fields, "sign"); err != nil {
 		return nil, err
 	}
 	r.signed = fields
 	// Blanks may be unsigned, so they are not delivered.
-	if r.form, err = form.InUTF8(slices.DeleteFunc(append([]signing.Field{}, fields...), blank)); err != nil {
+	if r.form, err = form.InUTF8(slices.DeleteFunc(append([]signing.Field{}, fields...), blank), contentType); err != nil {
 		return nil, err
 	}
+	_, _ = wire.TakeField(&r.form, string(signing.SuffixAppSecret)) // nor is the secret, which some send by mistake
 	return r, r.takeEnvelope(limits, func(name string) (string, error) { return wire.TakeField(&r.form, name) })
 }
 
@@ -178,7 +180,7 @@ func (r *request) verify(secret signing.Secret) error {
 	}
 	// Spaces may have been left out like empty values, and a form in GBK signed as UTF-8.
 	unblank := slices.DeleteFunc(slices.Clone(r.signed), blank)
-	converted, _ := form.InUTF8(slices.Clone(unblank))
+	converted, _ := form.InUTF8(slices.Clone(unblank), r.contentType)
 	for _, fields := range [][]signing.Field{unblank, converted} {
 		if signing.VerifyFields(fields, signing.SuffixAppSecret, secret, r.sign) == nil {
 			return nil

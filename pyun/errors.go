@@ -79,7 +79,7 @@ func exportError(f *rpc.Failure) error {
 
 func importError(_ string, err error) *rpc.Failure {
 	e, ok := errors.AsType[*Error](err)
-	if !ok || (&Result{Code: e.Code}).Outcome() != Failed { // an error never says yes
+	if !ok || e.Code == CodeOK || e.Code == CodeAccepted { // an error never says yes
 		return nil
 	}
 	return &rpc.Failure{Reason: reasonOf(e.Code), Code: int(e.Code), Message: e.Message, Reply: e.Reply}
@@ -101,7 +101,7 @@ func (r *Result) failure(reason rpc.Reason) *rpc.Failure {
 	if r.Hint != "" {
 		detail = fmt.Sprintf("hint %s, %s", wire.Quote(r.Hint), detail)
 	}
-	return &rpc.Failure{Reason: reason, Code: int(r.Code), Message: r.Message, Cause: errors.New(detail)}
+	return &rpc.Failure{Reason: reason, Code: int(r.Code), Message: r.Message, Cause: errors.New(detail), Foreign: !r.Code.Listed()}
 }
 
 // reasonOf reads a code that says no.

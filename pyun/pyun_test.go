@@ -205,6 +205,7 @@ func TestFormsThatAHandlerReads(t *testing.T) {
 		"part of it in the URL":  {query: "?app_id=op00961963581daa7", body: strings.TrimPrefix(good, "app_id=op00961963581daa7&")},
 		"blanks left out":        {body: good + "&plate=&memo=+"},
 		"blanks signed":          {body: signedText + "&zone=&sign=" + sign(signedText+"&zone=")},
+		"the secret sent along":  {body: signedText + "&app_secret=test-secret&sign=" + sign(strings.Replace(signedText, "&", "&app_secret=test-secret&", 1))},
 		"GBK, signed as it came": {body: gbk + "&sign=" + sign(gbk)},
 		"GBK, signed as UTF-8":   {body: gbk + "&sign=" + signature},
 	} {
@@ -212,6 +213,12 @@ func TestFormsThatAHandlerReads(t *testing.T) {
 		require.Equal(t, "200 OK", verdict(t, serve(t, s)+c.query, c.body, "Content-Type", c.contentType), name)
 		kit.Equal(t, []*pyun.Record{record()}, s.got.All())
 	}
+}
+
+func TestADeclaredCharsetCounts(t *testing.T) {
+	s, text := new(service), strings.Replace(signedText, "川", "\xc2\xb3", 1) // 鲁 in GBK, and ³ in UTF-8
+	require.Equal(t, "200 OK", verdict(t, serve(t, s), text+"&sign="+sign(text), "Content-Type", "application/x-www-form-urlencoded; charset=GBK"))
+	assert.Equal(t, "鲁A660N2", s.got.All()[0].VIN)
 }
 
 func TestRefusedBeforeUserCode(t *testing.T) {
@@ -252,6 +259,7 @@ func TestAHandlersAnswers(t *testing.T) {
 	for want, err := range map[string]error{
 		"500 服务器内部错误":  errors.New("private"),
 		"503 服务暂不可用":   pyun.ErrRetryable,
+		"1002 none":    &pyun.Error{Code: 1002, Message: "none"},
 		"403 no":       &pyun.Error{Code: pyun.CodeForbidden, Message: "no"},
 		"500 服务器内部错误 ": &pyun.Error{Code: pyun.CodeOK},
 	} {
@@ -268,6 +276,12 @@ func TestAHandlersAnswers(t *testing.T) {
 	const body = `{ "app_id":"op00961963581daa7", "timestamp":1681122776000, "station_uuid":"u", "order":"o", "quantity":0, "energy_value":0, "fee_value":0, "state":-1 }`
 	assert.Equal(t, "404 接口未实现", verdict(t, url+"/sync", body, "Authorization", sign(body)))
 	assert.Equal(t, "401 签名验证不通过", verdict(t, url+"/sync", body+"\n", "Authorization", sign(body)))
+}
+
+func TestAProxyPassesOnThatARecordWasIgnored(t *testing.T) {
+	_, upstream := kit.NewStub(t, kit.OK(`{"code":"200","message":"m","hint":"h","seqno":"0123456789abcdef"}`))
+	client := newClient(upstream, func(c *pyun.ClientConfig) { c.FailIfIgnored = true })
+	assert.Equal(t, "200 m h", verdict(t, serve(t, client), signedText+"&sign="+signature))
 }
 
 func TestUnits(t *testing.T) {

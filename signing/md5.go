@@ -47,7 +47,7 @@ func VerifyFields(fields []Field, suffix Suffix, secret Secret, signature string
 	if sum := sumFields(fields, suffix, secret); equal(sum[:], given[:]) {
 		return nil
 	}
-	return &MismatchError{Text: string(appendFields(nil, masked(fields), suffix, Mask))}
+	return &MismatchError{Text: string(appendFields(nil, masked(fields, secret), suffix, Mask))}
 }
 
 // SignBody returns the MD5 of body followed by &app_secret=secret, in upper-case hex.
@@ -64,7 +64,7 @@ func VerifyBody(body []byte, secret Secret, signature string) error {
 	if sum := md5.Sum(bodyText(body, secret.Reveal())); equal(sum[:], given[:]) {
 		return nil
 	}
-	return &MismatchError{Text: string(bodyText(body, Mask))}
+	return &MismatchError{Text: strings.ReplaceAll(string(bodyText(body, Mask)), `"`+secret.Reveal()+`"`, `"`+Mask+`"`)}
 }
 
 func bodyText(body []byte, secret string) []byte {
@@ -100,10 +100,11 @@ func withoutEmpty(fields []Field) []Field {
 	return slices.DeleteFunc(slices.Clone(fields), func(f Field) bool { return f.Value == "" })
 }
 
-func masked(fields []Field) []Field {
+// masked also hides the secret where a sender has put it in a field by mistake.
+func masked(fields []Field, secret Secret) []Field {
 	fields = slices.Clone(fields)
 	for i := range fields {
-		if fields[i].Sensitive {
+		if fields[i].Sensitive || fields[i].Value == secret.Reveal() {
 			fields[i].Value = Mask
 		}
 	}

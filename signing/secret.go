@@ -1,7 +1,6 @@
 package signing
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -60,11 +59,11 @@ func (s Secret) LogValue() slog.Value { return slog.StringValue(s.String()) }
 // MarshalText returns [Secret.String]: a secret does not survive being stored.
 func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
-// UnmarshalText reads a secret from a configuration file or a flag. It refuses
-// [Mask], which means that the real text was lost when the value was written.
+// UnmarshalText reads a secret from a configuration file or a flag. [Mask] gives
+// the empty secret, so a stored message opens, and is refused until it is given its secret again.
 func (s *Secret) UnmarshalText(text []byte) error {
 	if string(text) == Mask {
-		return errors.New("signing: the secret was masked when it was written, and must be given again")
+		text = nil
 	}
 	*s = NewSecret(string(text))
 	return nil

@@ -149,7 +149,7 @@ func TestVCodeWorkedExamples(t *testing.T) {
 }
 
 func TestEachReasonHasItsError(t *testing.T) {
-	list, secret := []signing.Field{{Name: "a", Value: "1\x1b"}, {Name: "pin", Value: "4321", Sensitive: true}}, signing.NewSecret("hunter2")
+	list, secret := []signing.Field{{Name: "a", Value: "1\x1b"}, {Name: "pin", Value: "4321", Sensitive: true}, {Name: "slip", Value: "hunter2"}}, signing.NewSecret("hunter2")
 	verify := func(s signing.Secret, signature string) error {
 		return signing.VerifyFields(list, signing.SuffixKey, s, signature)
 	}
@@ -157,7 +157,7 @@ func TestEachReasonHasItsError(t *testing.T) {
 	assert.ErrorIs(t, verify(secret, ""), signing.ErrUnsigned)
 	assert.ErrorIs(t, verify(secret, "ABC"), signing.ErrMalformed)
 	assert.ErrorIs(t, verify(secret, strings.Repeat("G", 32)), signing.ErrMalformed)
-	assert.EqualError(t, verify(secret, strings.Repeat("0", 32)), `the signature does not match the signed text "a=1\x1b&pin=[secret]&key=[secret]"`)
+	assert.EqualError(t, verify(secret, strings.Repeat("0", 32)), `the signature does not match the signed text "a=1\x1b&pin=[secret]&slip=[secret]&key=[secret]"`)
 
 	long := signing.VerifyBody([]byte(strings.Repeat("充", 5000)), secret, strings.Repeat("0", 32)).Error()
 	assert.Less(t, len(long), 700)
@@ -193,7 +193,8 @@ func TestSecretInConfiguration(t *testing.T) {
 	assert.False(t, config.Key.Equal(signing.NewSecret("abd")))
 	stored := kit.Must(json.Marshal(config))
 	assert.Equal(t, `{"Key":"[secret]"}`, string(stored))
-	assert.ErrorContains(t, json.Unmarshal(stored, &config), "masked")
+	require.NoError(t, json.Unmarshal(stored, &config))
+	assert.True(t, config.Key.IsZero(), "the mask never becomes a secret")
 }
 
 func FuzzDecrypt(f *testing.F) {

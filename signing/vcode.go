@@ -40,6 +40,7 @@ func VerifyVCode(m VCodeMessage, password Secret, signature string) error {
 	if sum := m.sum(password); equal(sum[:], given[:]) {
 		return nil
 	}
+	m.Fields = masked(m.Fields, password)
 	return &MismatchError{Text: string(m.appendText(nil, Mask, true))}
 }
 
@@ -58,14 +59,14 @@ func vCodeToken(account string, password Secret) string {
 
 func (m VCodeMessage) appendText(text []byte, token string, mask bool) []byte {
 	fields := append(make([]Field, 0, 16), m.Fields...)
-	fields = append(fields, Field{Name: "p", Value: m.Account}, Field{Name: "t", Value: token, Sensitive: true})
+	fields = append(fields, Field{Name: "p", Value: m.Account}, Field{Name: "t", Value: token})
 	slices.SortStableFunc(fields, func(a, b Field) int { return compareUTF16(a.Name, b.Name) })
 
 	vCode := sha1.Sum([]byte(m.Time))
 	text = hex.AppendEncode(text, vCode[:])
 	for _, f := range fields {
 		text = append(append(text, f.Name...), '=')
-		if mask && f.Sensitive {
+		if mask && f.Value == Mask {
 			text = append(text, Mask...)
 		} else {
 			text = appendURIComponent(text, f.Value)

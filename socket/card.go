@@ -34,7 +34,7 @@ type CardChargeRequest struct {
 type CardChargeReply struct {
 	Code      CardChargeCode             `wire:"returnCode,essential,gate"`         // 0 表示成功
 	Message   string                     `wire:"returnMsg,always"`                  // 失败原因说明
-	Limit     WattHours                  `wire:"limitPower,required,default=12000"` // 最高充电量; read as the gateway's 12000 if absent
+	Limit     WattHours                  `wire:"limitPower,required,default=12000"` // 最高充电量; always sent, even as 0, and read as the gateway's 12000 if absent
 	TimeLimit time.Duration              `wire:"limitTime,unit=m"`                  // 最长充电时间, whole minutes; zero leaves the gateway's 12 hours
 	Extra     map[string]json.RawMessage `wire:"-"`                                 // read, never written
 }

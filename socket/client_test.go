@@ -3,6 +3,7 @@ package socket_test
 import (
 	"context"
 	"errors"
+	"net/http"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -36,12 +37,14 @@ func TestAStartIsNeverResent(t *testing.T) {
 		is    error
 		code  socket.StartCode
 	}{
-		"over power":       {kit.Reply{Status: 406, Body: `{"returnCode":-1,"returnMsg":"x"}`}, socket.ErrRefused, socket.StartOverPower},
-		"no answer":        {kit.Reply{Status: 406, Body: `{"returnCode":-10}`}, socket.ErrOutcomeUnknown, socket.StartNoAnswer},
-		"a server error":   {kit.Reply{Status: 500, Body: `{"returnCode":-11}`}, socket.ErrOutcomeUnknown, socket.StartServerError},
-		"a lost reply":     {kit.Reply{}, socket.ErrOutcomeUnknown, 0},
-		"{} is no verdict": {kit.OK(`{}`), socket.ErrOutcomeUnknown, 0},
-		"bad credentials":  {kit.Reply{Status: 401, Body: `{"error":"Unauthorized"}`}, socket.ErrAuthentication, 0},
+		"over power":        {kit.Reply{Status: 406, Body: `{"returnCode":-1,"returnMsg":"x"}`}, socket.ErrRefused, socket.StartOverPower},
+		"no answer":         {kit.Reply{Status: 406, Body: `{"returnCode":-10}`}, socket.ErrOutcomeUnknown, socket.StartNoAnswer},
+		"a server error":    {kit.Reply{Status: 500, Body: `{"returnCode":-11}`}, socket.ErrOutcomeUnknown, socket.StartServerError},
+		"a cut-off 406":     {kit.Reply{Status: 406, Body: `{"returnC`}, socket.ErrOutcomeUnknown, 0},
+		"a code of a proxy": {kit.Reply{Status: 504, Body: `{"returnCode":-504}`}, socket.ErrOutcomeUnknown, 0},
+		"a lost reply":      {kit.Reply{}, socket.ErrOutcomeUnknown, 0},
+		"{} is no verdict":  {kit.OK(`{}`), socket.ErrOutcomeUnknown, 0},
+		"bad credentials":   {kit.Reply{Status: 401, Body: `{"error":"Unauthorized"}`}, socket.ErrAuthentication, 0},
 	} {
 		stub, url := kit.NewStub(t, c.reply)
 		reply, err := newClient(url).Start(t.Context(), start)
@@ -101,6 +104,7 @@ func TestTheNotifiersSchedule(t *testing.T) {
 	}{
 		"a stop that is refused":       {sendStop, nil, []kit.Reply{negative}, []float64{0, 2, 5}, true},
 		"a stop with a bad signature":  {sendStop, nil, []kit.Reply{kit.OK(`{"returnCode":-100}`), ok}, []float64{0, 2}, false},
+		"Retry-After":                  {sendStop, nil, []kit.Reply{{Status: 503, Header: http.Header{"Retry-After": {"3600"}}}}, []float64{0, 2, 5}, true},
 		"a verdict on a card":          {sendCard, nil, []kit.Reply{negative}, []float64{0}, true},
 		"no answer, an error page":     {sendCard, nil, []kit.Reply{{}, {Status: 404, Body: "<html>"}, ok}, []float64{0, 2, 5}, false},
 		"{} does not approve":          {sendCard, nil, []kit.Reply{kit.OK(`{}`)}, []float64{0, 2, 5}, true},

@@ -9,9 +9,11 @@ import "github.com/chargewire/chargewire/internal/wire"
 // Those from -100 down are this package's.
 type Code int32
 
-// The values of [Code].
+// CodeOK (成功) is success, in every type of returnCode.
+const CodeOK = 0
+
+// The other values of [Code].
 const (
-	CodeOK             Code = 0 // 成功
 	CodeBadSignature   Code = -100
 	CodeBadCredentials Code = -101
 	CodeInvalidMessage Code = -102

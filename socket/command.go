@@ -12,7 +12,7 @@ import (
 type StartRequest struct {
 	DeviceID  string        `wire:"deviceId,essential"`                // 设备id, with its leading zeros
 	Plug      Plug          `wire:"plugId,essential"`                  // 插座编号, from 1
-	Limit     WattHours     `wire:"limitPower,required,default=12000"` // 最高充电量; read as the gateway's 12000 if absent
+	Limit     WattHours     `wire:"limitPower,required,default=12000"` // 最高充电量; always sent, even as 0, and read as the gateway's 12000 if absent
 	TimeLimit time.Duration `wire:"limitTime,unit=m"`                  // 最长充电时间, whole minutes; zero leaves the gateway's 12 hours
 	Extra     map[string]json.RawMessage
 }

@@ -38,8 +38,9 @@ var (
 // An Error is a call that failed or was refused.
 //
 // Your own method may return one with a negative Code and a Message, to answer
-// with those. Of any other error, or a panic, the peer learns only a negative
-// code; the text goes to the log.
+// with those; convert an operation's own code, as in Code(ChargeLowBalance). Of
+// any other error, or a panic, the peer learns only a negative code; the text
+// goes to the log.
 type Error struct {
 	// Op is the operation's name, such as start or notify.stop.
 	Op string
@@ -92,7 +93,7 @@ func verdict(op string, reply wire.Message) *rpc.Failure {
 	}
 	// As with the real gateway, a negative code brings a resend of stop, and of nothing else.
 	resend := op == opStopped.Name
-	return &rpc.Failure{Reason: reasonOf(op, r.Code), Code: int(r.Code), Message: r.Message, Again: resend, Spent: !resend}
+	return &rpc.Failure{Reason: reasonOf(op, r.Code), Code: int(r.Code), Message: r.Message, Again: resend, Spent: !resend, Foreign: isCommand(op) && r.Code != Code(StartOverPower)}
 }
 
 // reasonOf reads a returnCode other than 0.

@@ -25,7 +25,7 @@ type NotifierConfig struct {
 
 	// Resends are the times of the resends, counted from the first attempt. Nil
 	// means the document's 2 and 5 minutes, and an empty list none. The real
-	// gateway uses 1, 2 and 4 minutes.
+	// gateway uses 1, 2 and 4 minutes. Retry-After does not change them.
 	Resends []time.Duration
 	// Strict takes a reply that has a [Deviation] for unreadable, as the real
 	// gateway does one with an unknown field. The default is to report it to the observer.

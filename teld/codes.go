@@ -123,7 +123,7 @@ func (c PlateReason) String() string { return plateReasonNames.Of(c) }
 func (c PlateReason) Listed() bool { return plateReasonNames.Has(c) }
 
 // A FailReason (失败原因) says why the cloud refused a notice. The error of that
-// refusal matches it: errors.Is(err, teld.TicketUsed).
+// refusal matches it: errors.Is(err, teld.TicketUsed). A [Cloud] may return it as its error.
 type FailReason int
 
 // The values of [FailReason].

@@ -76,6 +76,9 @@ func exportError(f *rpc.Failure) error {
 }
 
 func importError(_ string, err error) *rpc.Failure {
+	if reason, ok := errors.AsType[FailReason](err); ok {
+		return &rpc.Failure{Reply: &NoticeReply{SuccStat: Failed, FailReason: reason}}
+	}
 	e, ok := errors.AsType[*Error](err)
 	if !ok {
 		return nil

@@ -1,7 +1,6 @@
 package teld
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
 	"time"
@@ -22,7 +21,7 @@ type TicketsRequest struct {
 
 // A TicketsReply lists tickets. An empty list travels as Ret 4005.
 type TicketsReply struct {
-	Tickets []Ticket `wire:"ChargeOrders,essential"` // 充电订单列表
+	Tickets []Ticket `wire:"ChargeOrders,always"` // 充电订单列表
 	// Unverified means that the list is empty by a Ret 4005 without a good
 	// signature. Teld may never sign it, but anyone could have sent it: do not
 	// conclude for good that the period had no tickets.
@@ -31,6 +30,9 @@ type TicketsReply struct {
 }
 
 func auditTickets(list *TicketsReply, r *wire.Report) {
+	if list.Tickets == nil && len(list.Extra) > 0 { // null alone is an empty list, but the tickets may be under another name
+		r.Lacks("ChargeOrders")
+	}
 	for i := range list.Tickets {
 		if list.Tickets[i].LastUpdateTime.IsZero() {
 			r.Deviatef(fmt.Sprintf("ChargeOrders[%d].LastUpdateTime", i), "is missing")
@@ -38,11 +40,11 @@ func auditTickets(list *TicketsReply, r *wire.Report) {
 	}
 }
 
-func readEmptyList(op *rpc.Op, f *rpc.Failure) wire.Message {
-	if op != opTickets.Op || Ret(f.Code) != RetEmpty {
+func readEmptyList(op *rpc.Op, ret int, unverified bool) wire.Message {
+	if op != opTickets.Op || Ret(ret) != RetEmpty && Ret(ret) != RetOK {
 		return nil
 	}
-	return &TicketsReply{Unverified: f.Unverified}
+	return &TicketsReply{Unverified: unverified}
 }
 
 func writeEmptyList(reply wire.Message) (rpc.Answer, bool) {
@@ -51,26 +53,4 @@ func writeEmptyList(reply wire.Message) (rpc.Answer, bool) {
 		return rpc.Answer{}, false
 	}
 	return rpc.Answer{Code: int(RetEmpty), Message: "返回值为空", Unsigned: list.Unverified}, true
-}
-
-// A rawList is a [TicketsReply] whose tickets are still to be read, one by one.
-type rawList struct {
-	Tickets []json.RawMessage `wire:"ChargeOrders,essential"`
-}
-
-// A rawLister lets a poller get past one ticket that spoils a whole list.
-type rawLister interface {
-	queryRawList(context.Context, *TicketsRequest) (*rawList, error)
-	readTicket(payload []byte, t *Ticket) error
-}
-
-var opRawList = rpc.Declare(opTickets.Name, rpc.Read, rawLister.queryRawList, opTickets.Summary)
-
-func (c *Client) queryRawList(ctx context.Context, r *TicketsRequest) (*rawList, error) {
-	return opRawList.Call(ctx, c.engine.Calls, r)
-}
-
-func (c *Client) readTicket(payload []byte, t *Ticket) error {
-	_, err := protocol.Codec.Unmarshal(payload, t, c.engine.Calls.Reading())
-	return protocol.Error(opTickets.Name, rpc.Because(rpc.BadReply, err))
 }

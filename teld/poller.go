@@ -41,6 +41,10 @@ type PollerConfig struct {
 	// stretch that was called empty without a signature is asked for in a longer
 	// one. The default is an hour.
 	MaxWindow time.Duration
+	// InsecureTrustEmptyLists moves the checkpoint past a list that was called
+	// empty without a signature. Anyone on the path can then make tickets be
+	// skipped. It is for a cloud that neither signs those nor takes a long window.
+	InsecureTrustEmptyLists bool
 	// Timeout bounds CarPark's context for one ticket. The default is 30 s.
 	Timeout time.Duration
 
@@ -68,6 +72,8 @@ type Poller struct {
 	round int
 	// reach is MaxWindow, or more while the cloud says "empty" without signing it.
 	reach time.Duration
+	// walked and revisited are where walk has come to.
+	walked, revisited time.Time
 }
 
 // NewPoller checks config and returns a Poller. It makes no call.
@@ -144,9 +150,7 @@ func (p *Poller) catchUp(ctx context.Context) error {
 		signed, err := p.fetch(ctx, p.state.Through, end)
 		switch {
 		case err != nil && p.reach > p.config.MaxWindow:
-			// The cloud may refuse so long a window. New tickets must not wait for that.
-			_, recentErr := p.fetch(ctx, now.Add(-p.config.MaxWindow), now)
-			return errors.Join(err, recentErr)
+			return errors.Join(err, p.walk(ctx, now))
 		case err != nil:
 			return err
 		case signed:
@@ -165,6 +169,29 @@ func (p *Poller) catchUp(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// walk covers in ordinary windows the stretch that the cloud would not list in
+// a long one, so that its tickets need not wait. The checkpoint stays, since
+// nothing vouches for the empty windows; each round looks at one of them again.
+func (p *Poller) walk(ctx context.Context, now time.Time) error {
+	step := func(cursor *time.Time, limit time.Time) error {
+		if cursor.Before(p.state.Through) || cursor.After(limit) {
+			*cursor = p.state.Through
+		}
+		end := earlier(cursor.Add(p.config.MaxWindow), now)
+		_, err := p.fetch(ctx, *cursor, end)
+		if err == nil {
+			*cursor = end
+		}
+		return err
+	}
+	for more := true; more; more = p.walked.Before(now) && ctx.Err() == nil {
+		if err := step(&p.walked, now); err != nil {
+			return err
+		}
+	}
+	return step(&p.revisited, now.Add(-p.config.MaxWindow))
 }
 
 func earlier(a, b time.Time) time.Time {

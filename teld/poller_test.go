@@ -139,19 +139,35 @@ func TestACloudThatNeverSignsAnEmptyList(t *testing.T) {
 	assert.Contains(t, string(s.checkpoint), `"through":"2026-03-01T22:00:00+08:00"`)
 }
 
+func TestACloudThatAlsoRefusesLongWindows(t *testing.T) {
+	s := newScene()
+	s.unsigned, s.longest = true, 90*time.Minute
+	poller := kit.Must(teld.NewPoller(s.config()))
+	s.now = s.now.Add(3 * time.Hour)
+	s.issue("in the gap")
+	s.now = s.now.Add(5 * time.Hour)
+	assert.ErrorContains(t, poller.Poll(t.Context()), "too long")
+	assert.Equal(t, []string{"ticket in the gap", "verdict in the gap"}, s.events)
+
+	config := s.config()
+	config.InsecureTrustEmptyLists = true
+	require.NoError(t, kit.Must(teld.NewPoller(config)).Poll(t.Context()))
+	assert.Contains(t, string(s.checkpoint), `"through":"2026-03-01T20:00:00+08:00"`)
+}
+
 func TestAnUnreadableTicketSpoilsNoList(t *testing.T) {
 	list := kit.Success(`{"ChargeOrders":[{"StartChargeSeq":"no plate"},{"StartChargeSeq":"2","PlateNum":"京A2"}]}`)
-	_, url := kit.NewStub(t, kit.Token("abc"), list, list, kit.Success(`{"StartChargeSeq":"2","SuccStat":0}`), list)
+	_, url := kit.NewStub(t, kit.Token("abc"), list, kit.Success(`{"StartChargeSeq":"2","SuccStat":0}`), list)
 	s := newScene()
 	var reported []error
 	config := s.config()
-	config.Cloud = newClient(teld.ClientConfig{BaseURL: url})
+	config.Cloud = struct{ teld.Cloud }{newClient(teld.ClientConfig{BaseURL: url})} // as middleware wraps it
 	config.OnError = func(_ context.Context, _ *teld.Ticket, err error) { reported = append(reported, err) }
 	poller := kit.Must(teld.NewPoller(config))
 	require.NoError(t, errors.Join(poller.Poll(t.Context()), poller.Poll(t.Context())))
 	assert.Equal(t, []string{"ticket 2"}, s.events)
 	require.Len(t, reported, 1)
-	assert.ErrorContains(t, reported[0], "PlateNum: is missing")
+	assert.ErrorContains(t, reported[0], `PlateNum: is missing, so this ticket is skipped: "{\"StartChargeSeq\":\"no plate\"}"`)
 }
 
 // Every later release must open this.

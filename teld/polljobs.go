@@ -3,12 +3,14 @@ package teld
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // fetch gets one window's tickets, and works on those that are news. It
@@ -16,8 +18,8 @@ import (
 func (p *Poller) fetch(ctx context.Context, from, to time.Time) (signed bool, err error) {
 	request := &TicketsRequest{StationID: p.config.StationID, ParkID: p.config.ParkID, StartTime: from.Add(-p.config.Overlap), EndTime: to}
 	list, err := p.config.Cloud.QueryTickets(ctx, request)
-	if lister, ok := p.config.Cloud.(rawLister); ok && errors.Is(err, ErrInvalidMessage) {
-		list, err = p.salvage(ctx, lister, request)
+	if f, ok := errors.AsType[*rpc.Failure](err); ok && f.Unread() != nil {
+		list, err = p.salvage(ctx, f.Unread(), to)
 	}
 	if err != nil {
 		return false, err
@@ -37,7 +39,7 @@ func (p *Poller) fetch(ctx context.Context, from, to time.Time) (signed bool, er
 		}
 	}
 	p.work(ctx, func(j *job) bool { return fresh[j] })
-	return !list.Unverified, nil
+	return !list.Unverified || p.config.InsecureTrustEmptyLists, nil
 }
 
 // latest returns one version of each ticket, in case a list has several.
@@ -55,21 +57,23 @@ func latest(tickets []Ticket) []*Ticket {
 	return merged
 }
 
-// salvage returns the readable tickets of a list that is unreadable as a
-// whole. It reports each of the others once; if the cloud mends one, that is a
-// change, and it is listed anew.
-func (p *Poller) salvage(ctx context.Context, lister rawLister, request *TicketsRequest) (*TicketsReply, error) {
-	raw, err := lister.queryRawList(ctx, request)
-	if err != nil {
-		return nil, err
+// salvage returns the readable tickets of a list that the client refused as a
+// whole, deviations or not. It reports each of the others once, in full; if the
+// cloud mends one, that is a change, and it is listed anew.
+func (p *Poller) salvage(ctx context.Context, payload []byte, until time.Time) (*TicketsReply, error) {
+	var raw struct {
+		Tickets []json.RawMessage `wire:"ChargeOrders,essential"`
+	}
+	if _, err := protocol.Codec.Unmarshal(payload, &raw, wire.Options{}); err != nil {
+		return nil, protocol.Error(opTickets.Name, rpc.Because(rpc.BadReply, err))
 	}
 	list := new(TicketsReply)
-	for i, payload := range raw.Tickets {
+	for _, one := range raw.Tickets {
 		var t Ticket
-		if err := lister.readTicket(payload, &t); err == nil {
+		if _, err := Unmarshal(one, &t); err == nil {
 			list.Tickets = append(list.Tickets, t)
-		} else if p.state.news("unreadable "+digest(payload), payload, request.EndTime) {
-			p.report(ctx, nil, fmt.Errorf("ChargeOrders[%d] of the list up to %s is skipped: %w", i, request.EndTime.Format(time.RFC3339), err))
+		} else if p.state.news("unreadable "+digest(one), one, until) {
+			p.report(ctx, nil, fmt.Errorf("%w, so this ticket is skipped: %q", err, one))
 		}
 	}
 	return list, nil

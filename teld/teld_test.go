@@ -193,6 +193,31 @@ func TestRet4005(t *testing.T) {
 	}
 }
 
+func TestOtherWaysToSayThatThereAreNoTickets(t *testing.T) {
+	query := func(reply kit.Reply) (*teld.TicketsReply, error) {
+		_, url := kit.NewStub(t, kit.Token("abc"), reply)
+		return newClient(teld.ClientConfig{BaseURL: url}).QueryTickets(t.Context(), &teld.TicketsRequest{ParkID: "1", StartTime: time.Now(), EndTime: time.Now()})
+	}
+	for _, reply := range []kit.Reply{kit.Success(`{"ChargeOrders":null}`), kit.Success(`{"ChargeOrders":[]}`), kit.Failure(0, "")} {
+		kit.Equal(t, &teld.TicketsReply{}, kit.Must(query(reply)))
+	}
+	_, err := query(kit.Success(`{"Orders":[{"StartChargeSeq":"1","PlateNum":"a"}]}`))
+	assert.ErrorContains(t, err, "ChargeOrders: is missing")
+}
+
+type refusingCloud struct{ teld.UnimplementedCloud }
+
+func (refusingCloud) NotifyExit(context.Context, *teld.ExitNotice) (*teld.NoticeReply, error) {
+	return nil, fmt.Errorf("closing the ticket: %w", teld.TicketVoid)
+}
+
+func TestACloudMayReturnAReasonAsItsError(t *testing.T) {
+	url := kit.Serve(t, kit.Must(teld.NewHandler(teld.HandlerConfig{Partners: []teld.Partner{partner}, Cloud: refusingCloud{}})))
+	reply, err := newClient(teld.ClientConfig{BaseURL: url}).NotifyExit(t.Context(), &teld.ExitNotice{StartChargeSeq: "1", ParkID: "1", Plate: "a"})
+	require.ErrorIs(t, err, teld.TicketVoid)
+	assert.Equal(t, "1", reply.StartChargeSeq)
+}
+
 func TestATicketIsUsedOnce(t *testing.T) {
 	cloud := kit.Must(teldtest.NewCloud(teldtest.Config{TicketLifetime: time.Hour}))
 	defer cloud.Close()

@@ -86,9 +86,10 @@ func appendParts(fields []signing.Field, contentType string, body []byte) ([]sig
 	return nil, errTooMany
 }
 
-// InUTF8 converts all the fields from GBK, in place, if any is not UTF-8.
-func InUTF8(fields []signing.Field) ([]signing.Field, error) {
-	if !slices.ContainsFunc(fields, func(f signing.Field) bool { return !utf8.ValidString(f.Name) || !utf8.ValidString(f.Value) }) {
+// InUTF8 converts all the fields from GBK, in place, if any is not UTF-8 or
+// contentType says so. Plates of 鲁 and 豫 in GBK happen to be valid UTF-8.
+func InUTF8(fields []signing.Field, contentType string) ([]signing.Field, error) {
+	if !declaresGBK(contentType) && !slices.ContainsFunc(fields, func(f signing.Field) bool { return !utf8.ValidString(f.Name) || !utf8.ValidString(f.Value) }) {
 		return fields, nil
 	}
 	for i, f := range fields {
@@ -100,6 +101,11 @@ func InUTF8(fields []signing.Field) ([]signing.Field, error) {
 		fields[i] = signing.Field{Name: string(name), Value: string(value)}
 	}
 	return fields, nil
+}
+
+func declaresGBK(contentType string) bool {
+	_, charset, _ := strings.Cut(strings.ToLower(contentType), "charset=")
+	return strings.HasPrefix(strings.TrimPrefix(charset, `"`), "gb") // GBK, GB2312, GB18030
 }
 
 // Encode returns fields as a URL-encoded body, in their order.

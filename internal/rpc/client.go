@@ -29,7 +29,7 @@ type ClientConfig struct {
 	URL, URLField string
 	HTTPClient    *http.Client
 	Retry         Retry
-	// Schedule, if not nil, replaces Retry: it gives each resend's time from the
+	// Schedule, if not nil, replaces Retry and Retry-After: it gives each resend's time from the
 	// first attempt, and the timeout then holds for each attempt alone.
 	Schedule []time.Duration
 	// Strict refuses a reply that deviates, and StrictRequests such a request.
@@ -77,11 +77,6 @@ func parseURL(field, text string) (*url.URL, error) {
 		return nil, fmt.Errorf("%s must not hold a user name or password", field)
 	}
 	return u, nil
-}
-
-// Reading returns the options under which replies are read.
-func (c *Client) Reading() wire.Options {
-	return wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict}
 }
 
 // A Call is one call in the making. It lasts through all its attempts.
@@ -137,9 +132,9 @@ func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
 		return reply, nil
 	}
 	var err error
-	c.deviations, err = c.Codec.Unmarshal(payload, reply, c.Reading())
+	c.deviations, err = c.Codec.Unmarshal(payload, reply, wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict})
 	if err != nil {
-		return nil, Because(BadReply, err)
+		return nil, &Failure{Reason: BadReply, Cause: err, unread: payload}
 	}
 	if wrong := c.Codec.CheckEchoes(c.Request, reply); len(wrong) > 0 {
 		c.deviations = append(c.deviations, wrong...)
@@ -188,6 +183,9 @@ func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 		f.Reply = reply
 	}
 	if f.protocol == "" {
+		if f.Foreign && f.Reason == Refused {
+			f.Reason = c.byStatus(Refused)
+		}
 		f.Message, f.HTTPStatus, f.RetryAfter = c.Scrub(f.Message), c.status, c.retryAfter
 		if f.class = f.Reason.class(c.Op.Effect); f.class == nil && f.Again {
 			f.class = ErrRetryable

@@ -104,6 +104,8 @@ type Failure struct {
 	// Cause is for this side alone. It never reaches a peer.
 	Cause error
 
+	// Foreign means that Code is none of the protocol's, so that it may be a proxy's.
+	Foreign bool
 	// Missing means that the request lacks a member, for which some protocols have a code.
 	Missing bool
 	// Again makes a final reason worth retrying. Spent means that, whatever the
@@ -112,6 +114,7 @@ type Failure struct {
 
 	protocol string
 	class    error
+	unread   []byte
 }
 
 // Because returns a failure whose cause stays on this side, or nil if err is nil.
@@ -137,6 +140,9 @@ func (f *Failure) WithStatus(status int) *Failure {
 	f.HTTPStatus = status
 	return f
 }
+
+// Unread returns the verified payload of a reply that could not be read, or nil.
+func (f *Failure) Unread() []byte { return f.unread }
 
 // After returns the protocol's own words for a failure, and then what the peer may know of this one.
 func (f *Failure) After(words string) string {

@@ -2,6 +2,7 @@ package rpc
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"net/http"
 	"os"
@@ -28,7 +29,7 @@ type Answer struct {
 	Message    string `json:"message,omitempty"`
 	Payload    []byte `json:"-"`
 	// Unsigned keeps a relayed answer as unverified as it came.
-	Unsigned bool `json:"-"`
+	Unsigned bool `json:"unsigned,omitempty"`
 }
 
 // An Inbound is a request being served. [Binding.Open] sets the exported fields.
@@ -51,6 +52,8 @@ type Inbound struct {
 
 	writer   http.ResponseWriter
 	exchange Exchange
+	// done means that user code said yes, even if its reply cannot be sent.
+	done bool
 }
 
 // Find sets Route if the protocol models the operation, and reports whether it does.
@@ -113,6 +116,9 @@ func (in *Inbound) CheckTime(field string, sent time.Time) *Failure {
 
 // Encode returns a reply's wire form, in the partner's dialect.
 func (in *Inbound) Encode(reply wire.Message) ([]byte, error) {
+	if raw, ok := reply.(*json.RawMessage); ok && len(*raw) == 0 {
+		return nil, nil
+	}
 	options := in.Options
 	options.Strict = false // user code has run: a blemish must not cost its answer
 	return in.Codec.Marshal(reply, options)

@@ -59,6 +59,9 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 	if err != nil {
 		return nil, Because(Unsent, err)
 	}
+	if c.Op.Effect == Command {
+		request.GetBody = nil // with it, net/http sends again after an HTTP/2 reset, whatever had arrived
+	}
 	request.Header.Set("Content-Type", r.ContentType)
 	if r.Authorization != "" {
 		request.Header.Set("Authorization", r.Authorization)
@@ -97,13 +100,22 @@ func (c *Call) Unreadable(err error) *Failure {
 		return Because(BadCredentials, err)
 	case status == http.StatusNotFound, status == http.StatusMethodNotAllowed, status == http.StatusNotImplemented:
 		return Because(NotImplemented, err)
-	case status == http.StatusRequestTimeout, status == http.StatusTooManyRequests:
-		return Because(Busy, err)
-	case status/100 == 4:
-		return Because(BadEnvelope, err)
-	default: // a proxy's 502, 503 or 504 does not say whether the request got through
+	case status == http.StatusNotAcceptable: // under which the socket gateway says that a plug may have started
 		return Because(Lost, err)
+	default:
+		return Because(c.byStatus(BadEnvelope), err)
 	}
+}
+
+// byStatus returns what the HTTP status says, if it speaks of a passing trouble, or else otherwise.
+func (c *Call) byStatus(otherwise Reason) Reason {
+	switch {
+	case c.status == http.StatusRequestTimeout, c.status == http.StatusTooManyRequests:
+		return Busy
+	case c.status >= 500: // a proxy's 502, 503 or 504 does not say whether the request got through
+		return Lost
+	}
+	return otherwise
 }
 
 // Status returns the HTTP status of the last answer.

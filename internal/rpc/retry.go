@@ -57,11 +57,11 @@ func (c *Call) run(ctx context.Context) (reply wire.Message, attempts int, f *Fa
 		if reply, f = c.timedAttempt(ctx); f == nil {
 			return reply, attempts, nil
 		}
-		// A later attempt that went nowhere does not tell what became of an earlier one.
-		if unknown = unknown || errors.Is(f, ErrOutcomeUnknown); unknown && f.class != nil {
+		pause, again := c.pause(ctx, f, attempts, start)
+		// Only a verdict tells what became of an earlier attempt.
+		if unknown = unknown || errors.Is(f, ErrOutcomeUnknown); unknown && f.Reason != Refused {
 			f.class = ErrOutcomeUnknown
 		}
-		pause, again := c.pause(ctx, f, attempts, start)
 		if !again {
 			return reply, attempts, f
 		}
@@ -98,11 +98,10 @@ func (c *Call) pause(ctx context.Context, f *Failure, attempts int, start time.T
 	case schedule != nil && attempts <= len(schedule):
 		pause = time.Until(start.Add(schedule[attempts-1]))
 	case schedule == nil && attempts < c.config.Retry.Attempts:
-		pause = c.config.Retry.backoff(attempts)
+		pause = max(c.config.Retry.backoff(attempts), f.RetryAfter)
 	default:
 		return 0, false
 	}
-	pause = max(pause, f.RetryAfter)
 	deadline, bounded := ctx.Deadline()
 	return pause, !bounded || pause < time.Until(deadline)
 }

@@ -93,10 +93,6 @@ func (in *Inbound) serve(ctx context.Context) (Answer, *Failure) {
 	if f := in.binding.Open(ctx, in); f != nil {
 		return in.refuse(f)
 	}
-	// Only verified requests spend the limiter's tokens: strangers cannot starve partners.
-	if in.Limiter != nil && !in.Limiter.Allow() {
-		return in.refuse(Because(Busy, errors.New("over the rate limit")))
-	}
 	request := in.Route.NewRequest()
 	var err error
 	if in.Form != nil {
@@ -121,6 +117,11 @@ func (in *Inbound) serve(ctx context.Context) (Answer, *Failure) {
 
 // run calls user code and words what it returns.
 func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Failure) {
+	// Only what is about to run spends the limiter: strangers cannot starve
+	// partners, and a repeat gets its first answer whatever the load.
+	if in.Limiter != nil && !in.Limiter.Allow() {
+		return in.refuse(Because(Busy, errors.New("over the rate limit")))
+	}
 	ctx, cancel := in.withTimeout(ctx)
 	defer cancel()
 	var reply wire.Message
@@ -139,12 +140,13 @@ func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Fail
 		return in.refuse(Because(Internal, errors.New("user code returned neither a reply nor an error")))
 	}
 	reply = in.Codec.FillEchoes(request, reply)
+	verdict := in.Verdict(in.Route.Name, reply)
+	in.done = verdict == nil
 	answer, err := in.binding.Accept(in, reply)
 	if err != nil {
 		return in.refuse(Because(Internal, fmt.Errorf("user code's reply cannot be sent: %w", err)))
 	}
 	in.exchange.Reply = reply
-	verdict := in.Verdict(in.Route.Name, reply)
 	if verdict != nil {
 		verdict.Reply = reply
 	}

@@ -40,10 +40,11 @@ func (in *Inbound) interpret(err error) *Failure {
 // relay passes on the next hop's answer, but not its complaints about this hop's credentials.
 func (in *Inbound) relay(f *Failure, err error) *Failure {
 	switch {
-	case in.refusal(f.Reply):
+	case f.Reason == BadSignature || f.Reason == BadCredentials:
+	case f.Reply != nil:
 		return &Failure{Reply: f.Reply}
 	case f.Code != 0 && (f.Reason == BadPayload || f.Reason == Refused || f.Reason == Busy || f.Reason == Internal):
-		return &Failure{Reason: f.Reason, Code: f.Code, Message: f.Message}
+		return &Failure{Reason: f.Reason, Code: f.Code, Message: f.Message, Unverified: f.Unverified}
 	case f.Reason == NotImplemented:
 		return Because(NotImplemented, err)
 	case errors.Is(f, ErrOutcomeUnknown):
@@ -64,9 +65,6 @@ func (in *Inbound) refusal(reply wire.Message) bool {
 func fallbackRoute(name string, fallback Fallback) *Route {
 	return &Route{Op: rawOp(name, Command), Serve: func(ctx context.Context, request wire.Message) (wire.Message, error) {
 		reply, err := fallback(ctx, name, *request.(*json.RawMessage))
-		if len(reply) == 0 {
-			return nil, err
-		}
 		return &reply, err
 	}}
 }

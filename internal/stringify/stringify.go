@@ -40,6 +40,24 @@ func Fields(members []wire.Member) ([]signing.Field, error) {
 	return fields, nil
 }
 
+// Rounds reports whether JavaScript would round a number in a value that [Fields] has taken.
+func Rounds(value []byte) bool {
+	switch value[0] {
+	case 'n', 't', 'f', '"':
+		return false
+	case '[':
+		elements, _ := wire.Elements(value, wire.NoLimits)
+		return slices.ContainsFunc(elements, Rounds)
+	case '{':
+		members, _ := wire.Members(value, wire.NoLimits)
+		return slices.ContainsFunc(members, func(m wire.Member) bool { return Rounds(m.Value) })
+	}
+	printed, _ := appendValue(nil, value)
+	before, _ := wire.ParseDecimal(value, wire.NoLimits)
+	after, _ := wire.ParseDecimal(printed, wire.NoLimits)
+	return !before.Equal(after)
+}
+
 func checkUnique(members []wire.Member) error {
 	seen := make(map[string]bool)
 	for _, m := range members {

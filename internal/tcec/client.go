@@ -24,8 +24,8 @@ type ClientConfig struct {
 	WaiveReplySignature bool
 	// Fetch calls [TokenOp] through the client that it is given.
 	Fetch func(ctx context.Context, c *rpc.Client, operatorID string, secret signing.Secret) (Grant, error)
-	// Excuse, if not nil, may return a reply in place of a Ret that is no failure.
-	Excuse func(op *rpc.Op, f *rpc.Failure) wire.Message
+	// Excuse, if not nil, may return a reply for an answer that has no payload.
+	Excuse func(op *rpc.Op, ret int, unverified bool) wire.Message
 }
 
 // A Client makes calls, with a token that it keeps fresh.
@@ -123,16 +123,16 @@ func (c *Client) post(ctx context.Context, call *rpc.Call, authorization string)
 		return nil, call.Unreadable(err)
 	}
 	payload, f := c.sealer.openReply(raw, ret, body, c.config.WaiveReplySignature)
-	if f == nil {
-		return call.Decode(payload)
-	}
-	if c.config.Excuse != nil {
-		if reply := c.config.Excuse(call.Op, f); reply != nil {
-			call.Code = f.Code
+	if c.config.Excuse != nil && len(payload) == 0 && (f == nil || ret != RetOK) {
+		if reply := c.config.Excuse(call.Op, ret, f != nil && f.Unverified); reply != nil {
+			call.Code = ret
 			return reply, nil
 		}
 	}
-	return nil, f
+	if f != nil {
+		return nil, f
+	}
+	return call.Decode(payload)
 }
 
 // nextSeq counts from 1 within each second.

@@ -140,7 +140,23 @@ func (s *Sealer) verifyRequest(r *RawRequest) error {
 	if err != nil && s.mac.Verify(string(r.Sig), r.OperatorID, unbroken(r.Data), r.TimeStamp, r.Seq) == nil {
 		return nil
 	}
+	return maskUnencrypted(err, r.Data)
+}
+
+// maskUnencrypted keeps out of a mismatch a Data that was sent in the clear, and may hold a secret or a token.
+func maskUnencrypted(err error, data []byte) error {
+	if mismatch, ok := errors.AsType[*signing.MismatchError](err); ok {
+		mismatch.Text = strings.Replace(mismatch.Text, string(data), Shown(data), 1)
+	}
 	return err
+}
+
+// Shown returns Data as it may be shown.
+func Shown(data []byte) string {
+	if bytes.ContainsAny(data, `{"`) {
+		return "[Data, not encrypted]"
+	}
+	return string(data)
 }
 
 // unbroken joins the lines of Base64. Some peers break it only after signing.
@@ -205,7 +221,7 @@ func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool) ([]b
 	sigErr := s.verifyReply(raw, body)
 	switch {
 	case ret != RetOK:
-		return nil, &rpc.Failure{Reason: ReasonOf(ret, string(raw.Msg)), Code: ret, Message: string(raw.Msg), Unverified: sigErr != nil}
+		return nil, &rpc.Failure{Reason: ReasonOf(ret, string(raw.Msg)), Code: ret, Message: string(raw.Msg), Unverified: sigErr != nil, Foreign: sigErr != nil}
 	case sigErr != nil && !waive:
 		return nil, rpc.Because(rpc.ForgedReply, sigErr)
 	case len(raw.Data) == 0:
@@ -237,5 +253,5 @@ func (s *Sealer) verifyReply(r *RawReply, body []byte) error {
 			}
 		}
 	}
-	return err
+	return maskUnencrypted(err, r.Data)
 }

@@ -48,7 +48,7 @@ func ReasonOf(ret int, message string) rpc.Reason {
 // a stranger must not be able to choose how a signed text begins.
 func refusal(f *rpc.Failure) rpc.Answer {
 	if f.Code != 0 {
-		return rpc.Answer{Code: f.Code, Message: f.Message}
+		return rpc.Answer{Code: f.Code, Message: f.Message, Unsigned: f.Unverified}
 	}
 	a := rpc.Answer{HTTPStatus: f.HTTPStatus}
 	switch f.Reason {
@@ -74,12 +74,14 @@ func refusal(f *rpc.Failure) rpc.Answer {
 // RawVerdict judges the reply to an operation that is not modelled, by the
 // SuccStat that most of them have.
 func RawVerdict(reply json.RawMessage) *rpc.Failure {
-	var verdict struct {
-		SuccStat   int    `wire:"SuccStat"`
-		FailReason string `wire:"FailReason"`
+	members, _ := wire.Members(reply, wire.NoLimits) // what is no object has no SuccStat
+	stat, err := wire.Take(&members, "SuccStat")
+	if err != nil {
+		return rpc.Because(rpc.BadReply, err)
 	}
-	if _, err := envelopes.Unmarshal(reply, &verdict, wire.Options{}); err != nil || verdict.SuccStat == 0 {
+	if n, err := wire.ParseInt([]byte(stat), wire.Limits{}); stat == "" || err == nil && n == 0 {
 		return nil
 	}
-	return rpc.Tellf(rpc.Refused, "SuccStat %d, FailReason %s", verdict.SuccStat, verdict.FailReason)
+	reason, _ := wire.Take(&members, "FailReason")
+	return rpc.Tellf(rpc.Refused, "SuccStat %s, FailReason %s", stat, reason)
 }

@@ -127,6 +127,15 @@ func (s *tokenSource) renew(ctx context.Context, r *renewal, current, refused *t
 		}
 		close(r.done)
 	}()
+	if current != nil { // the call that renews early keeps most of its time for itself
+		patience := 5 * time.Second
+		if deadline, ok := ctx.Deadline(); ok {
+			patience = min(patience, time.Until(deadline)/4)
+		}
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, patience)
+		defer cancel()
+	}
 	t, err := s.obtain(ctx, refused)
 	if r.token = t; ctx.Err() == nil {
 		r.err = err

@@ -9,7 +9,8 @@
 //	(none)     optional: left out when it is the Go zero value
 //	always     optional when read, but written even when zero
 //	required   a deviation when absent. Written, unless it is an empty string, a
-//	           zero time, a nil pointer or a zero that its code table does not list
+//	           zero time, a nil pointer, a zero that its code table does not list,
+//	           or a decimal that was absent when it was read
 //	essential  an error when absent, or when it is to be written and is one of those
 //
 // null and "" are absent. Any of these may follow:

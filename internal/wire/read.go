@@ -357,6 +357,9 @@ func (s *scanner) conclude(o *object, v reflect.Value, seen uint64) error {
 				return Missing(f.tag.name)
 			}
 			s.Deviatef(f.tag.name, missing)
+			if _, ok := f.scalar.(decimalScalar); ok {
+				*at[decimal.Decimal](f.of(v)) = absentDecimal
+			}
 			if _, err := s.readLiteral(f.shape, literal{[]byte(f.tag.fallback), true}, f.of(v)); err != nil {
 				return err
 			}

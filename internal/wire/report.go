@@ -66,6 +66,7 @@ type Report struct {
 	path    []step
 	found   []Deviation
 	dropped int
+	refusal error
 }
 
 // A step is a member's name, or else an element's index.
@@ -103,6 +104,13 @@ func (r *Report) Deviatef(member, format string, args ...any) {
 	r.found = append(r.found, Deviation{r.pathTo(member), fmt.Sprintf(format, args...)})
 }
 
+// Lacks refuses the message, for an absent member that the others show to be essential.
+func (r *Report) Lacks(member string) {
+	if r.refusal == nil {
+		r.refusal = Missing(r.pathTo(member))
+	}
+}
+
 // Sum notes a deviation if member's total is not the sum of its parts.
 func (r *Report) Sum(member string, total, sum decimal.Decimal, parts string) {
 	if !total.Equal(sum) {
@@ -120,6 +128,9 @@ func (r *Report) locate(err error) error {
 
 // finish returns the deviations and, if strict, the first as an error.
 func (r *Report) finish(strict bool) ([]Deviation, error) {
+	if r.refusal != nil {
+		return nil, r.refusal
+	}
 	if r.dropped > 0 {
 		r.found = append(r.found, Deviation{Problem: fmt.Sprintf("and %d more deviations", r.dropped)})
 	}

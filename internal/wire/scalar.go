@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math/big"
 	"reflect"
 	"strconv"
 	"strings"
@@ -166,10 +167,13 @@ func (s boolScalar) write(out []byte, v reflect.Value, _ Limits) ([]byte, error)
 	return append(out, '0'), nil
 }
 
-type decimalScalar struct {
-	zeroCounts
-	places int
-}
+type decimalScalar struct{ places int }
+
+// absentDecimal is the zero that stands for a required decimal that did not come.
+// It is known by its own digits' address, so that no zero is made up when it is written back.
+var absentDecimal = decimal.NewFromBigInt(new(big.Int), 0)
+
+func (decimalScalar) unset(v reflect.Value) bool { return *at[decimal.Decimal](v) == absentDecimal }
 
 func (decimalScalar) read(l literal, v reflect.Value, limits Limits) (present bool, err error) {
 	if l.blank() {

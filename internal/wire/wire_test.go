@@ -92,7 +92,7 @@ func TestReadErrors(t *testing.T) {
 		`null`:                             "empty where an object belongs",
 		`"text"`:                           "is a string where an object belongs",
 		` <html><h1>502</h1>`:              "HTML or XML where JSON belongs, perhaps a proxy's error page",
-		"{\"Name\":\"\xff\xff\"}":          "the text is neither UTF-8 nor GBK",
+		"{\"Name\":\"\xff\xff\"}":          "the text is neither UTF-8, which breaks at byte 9, nor GBK",
 		`{"Name":"a"`:                      "broken JSON: it is cut off after 11 bytes",
 		`{"Name":"a" "Count":1}`:           "broken JSON at byte 12: invalid character '\"' after object value (expecting ',' or '}')",
 		`{} {}`:                            "broken JSON at byte 2: more text follows the value",

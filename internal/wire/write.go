@@ -185,7 +185,7 @@ func (sh *shape) unset(v reflect.Value) bool {
 	case kindScalar:
 		return sh.scalar.unset(v) || sh.code && v.IsZero() && !sh.lists(v)
 	case kindRaw:
-		return v.Len() == 0
+		return v.Len() == 0 || string(v.Bytes()) == "null" // as encoding/json stores none
 	case kindPointer:
 		return v.IsNil()
 	default:
