@@ -61,8 +61,8 @@ func (c checkCommand) Run(a *app) error {
 	switch {
 	case err != nil:
 		return err
-	case c.Write && role.name == "evcs-operator" && c.Listen == "":
-		return usagef("--write needs --listen, for the operator's pushes")
+	case c.Write && role.name == "evcs-operator" && (c.Listen == "" || strings.HasSuffix(c.Listen, ":0")):
+		return usagef("--write needs --listen, with the port that the operator pushes to")
 	case c.Deadline <= 0:
 		return usagef("--deadline must be above 0")
 	}
@@ -75,6 +75,9 @@ func (c checkCommand) Run(a *app) error {
 	}
 	k.check("no deviations", k.noDeviations)
 	a.notef("%d passed, %d failed, %d skipped", k.counts["pass"], k.counts["fail"], k.counts["skip"])
+	if a.ctx.Err() != nil {
+		return errors.New("interrupted")
+	}
 	if k.counts["fail"] > 0 {
 		return errors.New("the server failed a check")
 	}
@@ -129,6 +132,9 @@ func (c *checker) check(name string, run func() error) bool {
 		Reason string `json:"reason,omitempty"`
 	}{Check: name, Status: "pass"}
 	if err := run(); err != nil {
+		if c.ctx.Err() != nil { // which is not the server's fault
+			err = skip("interrupted")
+		}
 		result.Status, result.Reason = "fail", oneLine.Replace(err.Error())
 		if _, skipped := errors.AsType[skip](err); skipped {
 			result.Status = "skip"
@@ -155,6 +161,15 @@ const needsWrite skip = "needs --write"
 
 // write is check for one that changes something.
 func (c *checker) write(name string, run func() error) { c.checkIf(c.Write, needsWrite, name, run) }
+
+// undo is write for a check that ends what an earlier one began. Its call
+// should outlast the context, so that Ctrl-C leaves nothing running.
+func (c *checker) undo(begun bool, why skip, name string, run func() error) {
+	if !c.Write {
+		why = needsWrite
+	}
+	c.checkIf(begun, why, name, run)
+}
 
 // failure drops a call's reply.
 func failure[Reply any](_ Reply, err error) error { return err }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/evcstest"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // The pushes about one charge, in the order in which they should come.
@@ -98,7 +99,7 @@ func (in *inbox) await(ctx context.Context, op string, since time.Time, limit ti
 // checkCharge runs a whole charge.
 func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	if !c.Write || c.Connector == "" {
-		c.checkIf(false, map[bool]skip{true: "no connector is known: give --connector", false: needsWrite}[c.Write], "a whole charge", nil)
+		c.write("a whole charge", func() error { return skip("no connector is known: give --connector") })
 		return nil
 	}
 	in, err := c.openInbox(seq)
@@ -142,11 +143,32 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		}
 		return err
 	})
-	c.check(pushStop, func() error { return in.await(c.ctx, pushStop, asked, c.Deadline) })
-	billed := c.check(pushOrder, func() error { return in.await(c.ctx, pushOrder, asked, c.Deadline) })
-	c.check("pushes come in order", in.checkOrder)
-	c.checkIf(billed, "no order came", "sums add up", func() error { return checkSums(in.platform.Charge(seq)) })
+	c.checkEnd(in, asked)
 	return nil
+}
+
+// checkEnd checks what follows a stop that was asked for at a time.
+func (c *checker) checkEnd(in *inbox, asked time.Time) {
+	c.check(pushStop, func() error {
+		if err := in.await(c.ctx, pushStop, asked, c.Deadline); err != nil {
+			return err
+		}
+		if r := in.platform.Charge(in.seq).Stop; r.SuccStat != evcs.Succeeded && r.FailReason != evcs.StopAlreadyStopped || r.State == evcs.ChargeRunning {
+			return fmt.Errorf("the charge did not stop: SuccStat is %d, FailReason %d, and it is %v", r.SuccStat, r.FailReason, r.State)
+		}
+		return nil
+	})
+	billed := c.check(pushOrder, func() error {
+		if err := in.await(c.ctx, pushOrder, asked, c.Deadline); err != nil {
+			return err
+		}
+		if id := in.platform.Charge(in.seq).Order.ConnectorID; id != c.Connector {
+			return fmt.Errorf("it is for connector %s, and the charge was at %s", wire.Quote(id), wire.Quote(c.Connector))
+		}
+		return nil
+	})
+	c.check("pushes come in order", in.checkOrder)
+	c.checkIf(billed, "no order came", "sums add up", func() error { return checkSums(in.platform.Charge(in.seq)) })
 }
 
 func (in *inbox) checkOrder() error {

@@ -7,6 +7,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"net/http"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/wire"
@@ -22,20 +23,23 @@ func checkGateway(c *checker) error {
 	// The gateway has nothing to read. A stop that names no device moves nothing.
 	c.check("takes the credentials", func() error {
 		err := c.probe(client, "stop", nil)
-		if errors.Is(err, socket.ErrAuthentication) || errors.Is(err, socket.ErrNotImplemented) || c.tap.reply.Len() == 0 {
-			return err
+		if answered := codeOf(err) != 0 || c.tap.status == http.StatusBadRequest; answered && !errors.Is(err, socket.ErrAuthentication) {
+			return nil
 		}
-		return nil
+		return err
 	})
 	c.check("refuses a wrong password", func() error {
 		wrong := "Basic " + base64.StdEncoding.EncodeToString([]byte(c.own.id+":wrong-password"))
 		return refusedWith(c.probe(client, "stop", withAuthorization(wrong)), socket.ErrAuthentication, "HTTP 401")
 	})
 	device, plug := cmp.Or(c.Device, sockettest.SampleDeviceID), socket.Plug(c.Plug)
+	var started bool // a plug that was not started here is somebody else's charge
 	c.write("start", func() error {
-		return failure(client.Start(c.ctx, &socket.StartRequest{DeviceID: device, Plug: plug, Limit: 10}))
+		_, err := client.Start(c.ctx, &socket.StartRequest{DeviceID: device, Plug: plug, Limit: 10})
+		started = err == nil || errors.Is(err, socket.ErrOutcomeUnknown)
+		return err
 	})
-	c.write("stop", func() error { // also after Ctrl-C: no plug is left on
+	c.undo(started, "nothing was started", "stop", func() error {
 		return failure(client.Stop(context.WithoutCancel(c.ctx), &socket.StopRequest{DeviceID: device, Plug: plug}))
 	})
 	return nil
@@ -49,29 +53,29 @@ func checkBackend(c *checker) error {
 		return err
 	}
 	device, card, plug := cmp.Or(c.Device, sockettest.SampleDeviceID), cmp.Or(c.Card, sockettest.SampleCardID), socket.Plug(c.Plug)
-	attachParams := func() error {
-		return failure(notifier.QueryAttachParams(c.ctx, &socket.ParamsRequest{DeviceID: device}))
+	ask := &socket.ParamsRequest{DeviceID: device}
+	params := func() error { return failure(notifier.QueryParams(c.ctx, ask)) }
+	attachParams := func() error { return failure(notifier.QueryAttachParams(c.ctx, ask)) }
+	balance := func() error {
+		return failure(notifier.QueryCardBalance(c.ctx, &socket.CardBalanceRequest{DeviceID: device, CardID: card}))
 	}
 
 	plugs := 1
 	c.check("notify.param", func() error {
-		params, err := notifier.QueryParams(c.ctx, &socket.ParamsRequest{DeviceID: device})
+		answer, err := notifier.QueryParams(c.ctx, ask)
 		if err == nil {
-			plugs = max(len(params.Remaining), 1)
+			plugs = max(len(answer.Remaining), 1)
 		}
 		return err
 	})
 	answers := c.check("notify.attachParam", attachParams)
-	c.check("notify.cardBalance", func() error {
-		return verdictOrFailure(notifier.QueryCardBalance(c.ctx, &socket.CardBalanceRequest{DeviceID: device, CardID: card}))
-	})
+	c.check("notify.cardBalance", func() error { return verdictOrFailure(balance()) })
 	c.checkIf(answers, "it refuses even a good one", "refuses a bad signature", func() error {
-		return refusedWithAnyCode(c.tap.spoiled(wrongSignature, attachParams))
+		return cmp.Or(c.refusesForged("param", params), c.refusesForged("attachParam", attachParams), c.refusesForged("cardBalance", balance))
 	})
 	c.check("refuses an unknown type", func() error {
 		return refusedWithAnyCode(failure(notifier.Call(c.ctx, "notify.chargewireCheck", wire.Object([]wire.Member{wire.String("deviceId", device)}))))
 	})
-
 	c.write("notify.status", func() error {
 		answer, err := notifier.NotifyStatus(c.ctx, &socket.StatusNotice{DeviceID: device, Plugs: make([]socket.PlugStatus, plugs)})
 		if err == nil && len(answer.Plugs) != plugs {
@@ -79,30 +83,45 @@ func checkBackend(c *checker) error {
 		}
 		return err
 	})
-	var limit socket.WattHours
+	c.checkCardCharge(notifier, &socket.CardChargeRequest{DeviceID: device, Plug: plug, CardID: card})
+	return nil
+}
+
+func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.CardChargeRequest) {
+	var approval *socket.CardChargeReply // without one, a stop would settle somebody else's charge
 	swipe := func() error {
-		answer, err := notifier.ApproveCardCharge(c.ctx, &socket.CardChargeRequest{DeviceID: device, Plug: plug, CardID: card})
+		answer, err := notifier.ApproveCardCharge(c.ctx, request)
 		if err == nil {
-			limit = answer.Limit
+			approval = answer
 		}
-		return verdictOrFailure(answer, err)
+		return err
 	}
-	c.write("notify.cardCharge", swipe)
+	stop := func() error { // with nothing used, so that the card pays nothing
+		return failure(notifier.NotifyStop(context.WithoutCancel(c.ctx), &socket.StopNotice{DeviceID: request.DeviceID, Plug: request.Plug, Remaining: approval.Limit}))
+	}
+	c.write("refuses a forged cardCharge", func() error { return c.refusesForged("cardCharge", swipe) })
+	c.write("notify.cardCharge", func() error { return verdictOrFailure(swipe()) })
 	c.write("a resend gets the first answer", func() error {
 		first := bytes.Clone(c.tap.reply.Bytes())
-		if err := c.tap.spoiled(withBody(c.tap.sent), swipe); err != nil || bytes.Equal(first, c.tap.reply.Bytes()) {
+		if err := verdictOrFailure(c.tap.spoiled(withBody(c.tap.sent), swipe)); err != nil || bytes.Equal(first, c.tap.reply.Bytes()) {
 			return err
 		}
 		return fmt.Errorf("the first was %s, and the second %s", wire.Quote(string(first)), wire.Quote(c.tap.reply.String()))
 	})
-	c.write("notify.stop", func() error { // with nothing used, so that the card pays nothing
-		return failure(notifier.NotifyStop(context.WithoutCancel(c.ctx), &socket.StopNotice{DeviceID: device, Plug: plug, Remaining: limit}))
-	})
+	const noCharge skip = "no charge was approved: give --card and --plug"
+	c.undo(approval != nil, noCharge, "refuses a forged stop", func() error { return c.refusesForged("stop", stop) })
+	c.undo(approval != nil, noCharge, "notify.stop", stop)
+}
+
+func (c *checker) refusesForged(kind string, send func() error) error {
+	if err := refusedWithAnyCode(c.tap.spoiled(wrongSignature, send)); err != nil {
+		return fmt.Errorf("%s: %w", kind, err)
+	}
 	return nil
 }
 
 // verdictOrFailure lets a card be refused: the checker's may be unknown.
-func verdictOrFailure[Reply any](_ Reply, err error) error {
+func verdictOrFailure(err error) error {
 	if errors.Is(err, socket.ErrRefused) {
 		return nil
 	}

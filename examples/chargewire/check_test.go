@@ -100,9 +100,9 @@ func excuses(text, instead string) flaw {
 	}
 }
 
-func secondTime(op, reply string) flaw {
+func onTurn(nth int, op, reply string) flaw {
 	return on(op, func(p *passing) string {
-		if p.nth == 2 {
+		if p.nth == nth {
 			return reply
 		}
 		return p.forward()
@@ -164,7 +164,7 @@ func breakages() map[string][]breakage {
 	dropped := func(op string) breakage {
 		return breakage{check: op, reason: "did not come within", pushes: says(op, kit.Failure(4004, "").Body)}
 	}
-	const approve = `{"returnCode":0,"floatChargeTime":1}`
+	const approve = `{"returnCode":0,"floatChargeTime":1,"remainList":[1],"cardNumberList":["FFFFFFFFFFFF"],"balance":1,"limitPower":1}`
 	return map[string][]breakage{
 		"evcs-operator": tokenBreakages(append(failing(stations, "query_station_stats", "query_equip_auth", "query_start_charge", "query_equip_charge_status", "query_stop_charge"),
 			breakage{check: "paging adds up", reason: "says that it is page 1", flaw: takes(stations, `"PageNo":\d+`, `"PageNo":1`)},
@@ -178,12 +178,14 @@ func breakages() map[string][]breakage {
 			breakage{check: "no deviations", reason: `StartTime: is "2026/3/1"`, flaw: replies("query_station_stats", `"StartTime":"[^"]*"`, `"StartTime":"2026/3/1"`)},
 			dropped(pushStart), dropped(pushProgress), dropped(pushStop), dropped(pushOrder),
 			breakage{check: pushStart, reason: "did not start", pushes: takes(pushStart, `SeqStat":2`, `SeqStat":4`)},
+			breakage{check: pushStop, reason: "did not stop", pushes: takes(pushStop, `"SuccStat":0`, `"SuccStat":1`)},
+			breakage{check: pushOrder, reason: `it is for connector "9"`, pushes: takes(order, `"ConnectorID":"\w+"`, `"ConnectorID":"9"`)},
 			breakage{check: "pushes come in order", reason: pushProgress + " came before " + pushStart, faults: "--fault op=" + pushStart + ",reorder-push --fault op=notification_stationStatus,reorder-push"},
 			breakage{check: "sums add up", reason: "TotalMoney: is 999", pushes: takes(order, `"TotalMoney":[\d.]+`, `"TotalMoney":999`)},
 			breakage{check: "sums add up", reason: "less than the 999", pushes: takes(pushProgress, `"TotalPower":[\d.]+`, `"TotalPower":999`)},
 		)...),
 		"evcs-platform": tokenBreakages(append(failing("notification_stationStatus", pushStart, pushProgress, pushStop, order, "notification_stationInfo"),
-			breakage{check: "confirms a resent order", reason: "disputed", flaw: secondTime(order, kit.Success(`{"StartChargeSeq":"1","ConfirmResult":1}`).Body)},
+			breakage{check: "confirms a resent order", reason: "disputed", flaw: onTurn(2, order, kit.Success(`{"StartChargeSeq":"1","ConfirmResult":1}`).Body)},
 			breakage{check: "check_charge_orders", reason: "wrong amount", flaw: takes("check_charge_orders", "4.47", "4.48")},
 		)...),
 		"teld-cloud": tokenBreakages(append(failing("notification_plate_auth_result", exit),
@@ -206,10 +208,13 @@ func breakages() map[string][]breakage {
 		"socket-backend": append(failing("notify.param", "notify.attachParam", "notify.cardBalance", "notify.stop"),
 			breakage{check: "refuses a bad signature", reason: "it was accepted", flaw: excuses("-100", approve)},
 			breakage{check: "refuses a bad signature", reason: "returnCode: is missing", flaw: excuses("-100", `{}`)},
+			breakage{check: "refuses a bad signature", reason: "cardBalance: it was accepted", flaw: on("notify.cardBalance", excuses("-100", approve))},
+			breakage{check: "refuses a forged cardCharge", reason: "it was accepted", flaw: on("notify.cardCharge", excuses("-100", approve))},
+			breakage{check: "refuses a forged stop", reason: "it was accepted", flaw: on("notify.stop", excuses("-100", approve))},
 			breakage{check: "refuses an unknown type", reason: "it was accepted", flaw: excuses("-103", approve)},
 			breakage{check: "notify.status", reason: "statusList has 1", flaw: replies("notify.status", `\[.*\]`, `["F"]`)},
 			breakage{check: "notify.cardCharge", reason: "returnCode: is missing", flaw: says("notify.cardCharge", `{}`)},
-			breakage{check: "a resend gets the first answer", reason: "the second", flaw: secondTime("notify.cardCharge", `{"returnCode":-2}`)},
+			breakage{check: "a resend gets the first answer", reason: "the second", flaw: onTurn(3, "notify.cardCharge", `{"returnCode":-2}`)},
 			breakage{check: "no deviations", reason: `"traceId", a field that makes the gateway resend`, flaw: replies("notify.param", `}$`, `,"traceId":1}`)},
 			breakage{check: "no deviations", reason: "must be 12 hex digits", flaw: replies("notify.param", `FFFFFFFFFFFF`, `a#b`)},
 		),
@@ -224,9 +229,7 @@ func breakages() map[string][]breakage {
 			breakage{check: "refuses an empty record", reason: "it was accepted", flaw: excuses("is missing", `{"code":"200"}`)},
 			breakage{check: "refuses a bad signature", reason: "it was accepted", flaw: excuses("签名", `{"code":"200"}`)},
 			breakage{check: "refuses an old timestamp", reason: "it was accepted", flaw: excuses("behind", `{"code":"200"}`)},
-			breakage{check: "takes a resent record", reason: "code 500", flaw: on("replenish", func(p *passing) string {
-				return map[bool]string{true: `{"code":"500"}`, false: p.forward()}[p.nth == 4]
-			})},
+			breakage{check: "takes a resent record", reason: "code 500", flaw: onTurn(4, "replenish", `{"code":"500"}`)},
 			breakage{check: "no deviations", reason: "seqno: is missing", flaw: replies("replenish", `,"seqno":"\w+"`, "")},
 		),
 	}
@@ -289,6 +292,13 @@ func TestEachCheckPassesTheFakeAndFailsABrokenServer(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestCheckStopsNothingThatItDidNotStart(t *testing.T) {
+	verdicts, _ := checkAll(t, "socket-gateway", breakage{flaw: says("start", `{"returnCode":-1}`)}, "")
+	assert.Equal(t, verdict{"stop", "skip", "nothing was started"}, verdicts["stop"])
+	verdicts, _ = checkAll(t, "socket-backend", breakage{flaw: says("notify.cardCharge", `{"returnCode":-4}`)}, "")
+	assert.Equal(t, "skip", verdicts["notify.stop"].Status)
 }
 
 func TestByDefaultCheckOnlyReads(t *testing.T) {

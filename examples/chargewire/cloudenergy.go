@@ -18,7 +18,7 @@ func cloudenergyProtocol() *protocol {
 		sample: credentials{id: sample.Account, secret: sample.Password}, envelope: []string{"p", "v", "t", "sign"},
 		open: openCloudenergy, seal: sealCloudenergy, refusal: refusal("code", "message"),
 		dial:  func(l link, _ string) (caller, error) { return cloudenergy.NewClient(l.cloudenergy()) },
-		roles: []role{{"cloudenergy", serveCloudenergy, checkCloudenergy}},
+		roles: []role{{"cloudenergy", serveCloudenergy, checkCloudenergy, false}},
 		demo:  demoCloudenergy,
 	}
 }
@@ -62,13 +62,8 @@ func (l link) cloudenergy() cloudenergy.ClientConfig {
 }
 
 func serveCloudenergy(s *stage) (actor, error) {
-	var data struct {
-		Projects []struct {
-			ProjectID, ControlCode string
-			Collectors             []cloudenergytest.Collector
-		}
-	}
-	if err := readData(s, &data); err != nil {
+	var data projectsData
+	if err := s.readData(&data, projectsShape); err != nil {
 		return nil, err
 	}
 	config := cloudenergytest.Config{Listener: s.listener, Handler: cloudenergy.HandlerConfig{
@@ -76,9 +71,7 @@ func serveCloudenergy(s *stage) (actor, error) {
 		MaxSkew:  s.maxSkew, Observer: observer[cloudenergy.Exchange](cloudenergy.Marshal, s.observe),
 	}}
 	for _, p := range data.Projects {
-		config.Projects = append(config.Projects, cloudenergytest.Project{
-			ProjectID: p.ProjectID, ControlCode: cloudenergy.PlainControlCode(p.ControlCode), Collectors: p.Collectors,
-		})
+		config.Projects = append(config.Projects, p.project())
 	}
 	service, err := cloudenergytest.NewService(config)
 	if err != nil {

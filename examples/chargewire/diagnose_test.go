@@ -91,6 +91,11 @@ func TestCausesInAnEnvelope(t *testing.T) {
 		assert.Contains(t, cause(t, e, c[0], "evcs query_start_charge request"), c[1], c[0])
 	}
 	assert.Contains(t, cause(t, e, `{"Ret":0,"Msg":"ok","Data":"`+data+`","Sig":"`+mac(sig, data+"ok0")+`"}`, "teld query_token reply"), "another order: Data, Msg, Ret")
+	inTheClear := body(`{\"OperatorSecret\":\"`+operator+`\"}`, mac(sig, ""))
+	assert.Contains(t, cause(t, e, inTheClear, "evcs query_token request"), noneFits)
+	typo := run(t, kit.Sealed(kit.Encrypt(`{"PageNo" 1,"PageSize":10,"LastQueryTime":""}`), "20260301093000"), "decode evcs query_stations_info request")
+	assert.NotContains(t, typo.stderr, "wrong IV")
+	assert.Contains(t, typo.stderr, "broken JSON")
 	e["SIG_SECRET"] += " "
 	assert.Contains(t, cause(t, e, signed(data), "evcs query_start_charge request"), "in your environment has whitespace")
 }

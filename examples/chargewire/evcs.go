@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"log/slog"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -18,7 +17,7 @@ func evcsProtocol() *protocol {
 		sample: sampleOperator(sample.OperatorID, tcec.Keys(sample.Keys)),
 		open:   openEnvelope, seal: sealEnvelope,
 		dial:  func(l link, _ string) (caller, error) { return evcs.NewClient(l.evcs()) },
-		roles: []role{{"evcs-operator", serveOperator, checkOperator}, {"evcs-platform", servePlatform, checkPlatform}},
+		roles: []role{{"evcs-operator", serveOperator, checkOperator, true}, {"evcs-platform", servePlatform, checkPlatform, false}},
 		demo:  demoEVCS,
 	}
 }
@@ -50,21 +49,20 @@ func (s *stage) injectEVCS(inject func(evcstest.Fault)) {
 }
 
 // readStations takes a page or a push of stations, a bare list, or one station.
-func readStations(data []byte) ([]evcs.Station, error) {
+func (s *stage) readStations() ([]evcs.Station, error) {
+	data := s.data
 	if members, _ := wire.Members(data, wire.Limits{}); !wire.Has(members, "StationInfos", "StationInfo") {
 		data = wire.Object([]wire.Member{{Name: "StationInfos", Value: data}})
 	}
 	var list evcs.StationsPush
-	if _, err := evcs.Unmarshal(data, &list); err != nil {
-		return nil, fmt.Errorf("--data: %w", err)
-	}
-	return list.Stations, nil
+	deviations, err := evcs.Unmarshal(data, &list)
+	return list.Stations, s.dataRead(texts(deviations), err)
 }
 
 func serveOperator(s *stage) (_ actor, err error) {
 	config := s.evcs()
 	if s.data != nil {
-		if config.Stations, err = readStations(s.data); err != nil {
+		if config.Stations, err = s.readStations(); err != nil {
 			return nil, err
 		}
 	}

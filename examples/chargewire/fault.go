@@ -49,12 +49,12 @@ func (f *fault) UnmarshalText(text []byte) (err error) {
 	return nil
 }
 
-func (f fault) check(p *protocol) (err error) {
+func (f fault) check(p *protocol, r role) (err error) {
 	if _, tokenErr := p.operation(tcec.TokenOp); f.ExpireToken && tokenErr != nil {
 		return usagef("--fault: %s has no tokens to expire", p.name)
 	}
-	if (f.RepeatPush || f.ReorderPush) && len(p.roles) == 1 {
-		return usagef("--fault: %s pushes nothing", p.name)
+	if (f.RepeatPush || f.ReorderPush) && !r.calls {
+		return usagef("--fault: %s pushes nothing", r.name)
 	}
 	if f.Op != "" {
 		_, err = p.operation(f.Op)

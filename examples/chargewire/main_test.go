@@ -130,23 +130,25 @@ func TestADemoThatGoesWrongExits1(t *testing.T) {
 
 func TestUsage(t *testing.T) {
 	for line, want := range map[string]string{
-		"":                                                     "expected one of",
-		"decode evcs query_token":                              `expected "<way>"`,
-		"decode evcs query_token sideways":                     `must be one of "request","reply"`,
-		"decode evsc query_token request":                      "did you mean evcs?",
-		"decode evcs query_strat_charge reply":                 "did you mean query_start_charge?",
-		"ops socket cardcharge":                                "did you mean notify.cardCharge?",
-		"demo ocpp":                                            "there is no protocol",
-		"call evcs query_token":                                "missing flags: --url",
-		"call evcs query_token --url host":                     "--url must be like",
-		"serve operator":                                       "did you mean evcs-operator?",
-		"serve pyun --speed 0":                                 "--speed",
-		"serve pyun --listen :0":                               "the sample secrets are in use",
-		"serve pyun --listen 0.0.0.0:0":                        "the sample secrets are in use",
-		"serve pyun --fault loose-reply":                       `"loose-reply": no such word`,
-		"serve pyun --fault expire-token":                      "pyun has no tokens",
-		"serve pyun --fault op=sink,code=500":                  "there is no pyun operation",
-		"check evcs-operator --url http://127.0.0.1:1 --write": "--write needs --listen",
+		"":                                        "expected one of",
+		"decode evcs query_token":                 `expected "<way>"`,
+		"decode evcs query_token sideways":        `must be one of "request","reply"`,
+		"decode evsc query_token request":         "did you mean evcs?",
+		"decode evcs query_strat_charge reply":    "did you mean query_start_charge?",
+		"ops socket cardcharge":                   "did you mean notify.cardCharge?",
+		"demo ocpp":                               "there is no protocol",
+		"call evcs query_token":                   "missing flags: --url",
+		"call evcs query_token --url host":        "--url must be like",
+		"serve operator":                          "did you mean evcs-operator?",
+		"serve pyun --speed 0":                    "--speed",
+		"serve pyun --listen :0":                  "the sample secrets are in use",
+		"serve pyun --listen 0.0.0.0:0":           "the sample secrets are in use",
+		"serve pyun --fault loose-reply":          `"loose-reply": no such word`,
+		"serve pyun --fault expire-token":         "pyun has no tokens",
+		"serve evcs-platform --fault repeat-push": "evcs-platform pushes nothing",
+		"check evcs-operator --url http://127.0.0.1:1 --write --listen :0": "the port that the operator pushes to",
+		"serve pyun --fault op=sink,code=500":                              "there is no pyun operation",
+		"check evcs-operator --url http://127.0.0.1:1 --write":             "--write needs --listen",
 	} {
 		r := run(t, "", line)
 		assert.Equal(t, []any{2, ""}, []any{r.exit, r.stdout}, line)
@@ -319,7 +321,7 @@ func TestServeWithData(t *testing.T) {
 		{"evcs-operator", "\uFEFF" + `[{"stationId":7,"EquipmentInfos":{"EquipmentID":"e","ConnectorInfos":[{"ConnectorID":"x"}]}}]`, "evcs query_station_status", `{"StationIDs":["7"]}`, `"ConnectorID":"x","Status":1`},
 		{"teld-cloud", `{"ChargeOrders":[{"StartChargeSeq":"7","PlateNum":"a","ParkID":"p"}]}`, "teld query_park_order_list", `{"ParkID":"p","StartTime":"2020-01-01","EndTime":"2099-01-01"}`, `"StartChargeSeq":"7"`},
 		{"teld-carpark", `{"plates":["鲁B1"]}`, "teld notification_charge_end_order_info", `{"StartChargeSeq":"7","PlateNum":"鲁b1"}`, `"PlateAutResult":1`},
-		{"socket-backend", `{"devices":[{"deviceId":"007","plugs":2}],"cards":{"C":42}}`, "socket notify.cardBalance", `{"deviceId":"007","cardId":"C"}`, `"balance":42`},
+		{"socket-backend", `{"devices":[{"deviceId":"007","plugs":2}],"cards":{"cardId":"C","balance":"42"}}`, "socket notify.cardBalance", `{"deviceId":"007","cardId":"C"}`, `"balance":42`},
 		{"cloudenergy", `{"projects":[{"projectId":"p","collectors":[{"collectorId":"c","meters":[{"deviceId":"m","reading":12.5}]}]}]}`, "cloudenergy control/syncscale", `{"did":"m","projectid":"p"}`, `"lasttotal":12.5`},
 		{"pyun", `{"plates":[],"laterRevision":true}`, "pyun replenish", ok(t, "", "ops pyun replenish"), `"code":"1002"`},
 	} {
@@ -327,7 +329,9 @@ func TestServeWithData(t *testing.T) {
 		assert.Contains(t, ok(t, c.payload, "call "+c.call+" --url "+url), c.want)
 	}
 	for data, want := range map[string]string{
-		`{"devices":[{"deviceId":"1","plug":2}]}`: `unknown field "plug"`, `{"devices":[{"deviceId":"1"}]}`: "Devices[0]: Plugs is 0",
+		`{"devices":[{"deviceId":"1","plugs":2,"load":1}]}`: `devices[0]: has the unknown member "load"`,
+		`{"devices":[{"deviceId":"1","plugs":0}]}`:          "Devices[0]: Plugs is 0",
+		`[{"deviceId":"1"}]`:                                `It should be like {"devices":`,
 	} {
 		r := run(t, "", "serve socket-gateway --data "+file(t, data))
 		assert.Equal(t, []any{1, ""}, []any{r.exit, r.stdout})

@@ -108,6 +108,14 @@ func bare(m input.Message) (opened, error) {
 	return opened{payload: m.Body}, nil
 }
 
+// unsigned is a payload without a signature, with a note if it has the rest of an envelope.
+func unsigned(payload []byte, enveloped bool) opened {
+	if enveloped {
+		return opened{payload: payload, note: "not verified: it has no sign, so a handler would refuse it"}
+	}
+	return opened{payload: payload}
+}
+
 // firstOriginal opens the first of the bodies that m may have been before it
 // was saved. If none opens, the error is that of the body as it stands.
 func firstOriginal(m input.Message, open func(body []byte) (opened, error)) (opened, error) {

@@ -5,12 +5,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A protocol is one row of the table that drives every command. Its operations
@@ -75,6 +77,8 @@ type role struct {
 	name  string
 	serve func(*stage) (actor, error)
 	check func(*checker) error
+	// calls means that its fake has a use for a peer.
+	calls bool
 }
 
 type operation struct {
@@ -98,10 +102,19 @@ func operations[O ~rpc.Operation[M], M any, D fmt.Stringer](table []O, marshal f
 				return nil, nil, err
 			}
 			clean, err := marshal(m)
-			return clean, texts(deviations), err
+			return clean, append(texts(deviations), strangeness(reflect.ValueOf(m).Elem().FieldByName("Extra"), payload)...), err
 		}}
 	}
 	return ops
+}
+
+// strangeness tells of a payload all of whose members were unknown. Where every
+// field is optional, any JSON at all would else pass without a word.
+func strangeness(extra reflect.Value, payload []byte) []string {
+	if members, _ := wire.Members(payload, wire.NoLimits); len(members) > 0 && extra.IsValid() && extra.Len() == len(members) {
+		return []string{"none of its members is this message's: is it the right one?"}
+	}
+	return nil
 }
 
 func texts[D fmt.Stringer](deviations []D) []string {

@@ -15,7 +15,7 @@ import (
 // pyunJSON is the operation that is not a form.
 const pyunJSON = "replenish/sync"
 
-var pyunEnvelope = []string{"app_id", "timestamp", "sign_type", "sign"}
+var pyunEnvelope = []string{"app_id", "timestamp", "sign_type", "sign", "app_secret"}
 
 func pyunProtocol() *protocol {
 	sample := pyuntest.SamplePartner()
@@ -24,7 +24,7 @@ func pyunProtocol() *protocol {
 		sample: credentials{id: sample.AppID, secret: sample.Secret}, envelope: pyunEnvelope,
 		open: openPyun, seal: sealPyun,
 		dial:  func(l link, _ string) (caller, error) { return pyun.NewClient(l.pyun()) },
-		roles: []role{{"pyun", servePyun, checkPyun}},
+		roles: []role{{"pyun", servePyun, checkPyun, false}},
 		demo:  demoPyun,
 	}
 }
@@ -34,7 +34,7 @@ func formFields(m input.Message) ([]signing.Field, error) {
 	if err != nil {
 		return nil, err
 	}
-	return form.InUTF8(fields)
+	return form.InUTF8(fields, m.ContentType)
 }
 
 func openPyun(d directions, op string, way way, m input.Message) (opened, error) {
@@ -58,7 +58,7 @@ func openPyun(d directions, op string, way way, m input.Message) (opened, error)
 	case op == pyunJSON && wire.Has(members, "app_id"):
 		return opened{payload: without(members, pyunEnvelope...), note: "not verified: the signature is in the Authorization header, so give --authorization, or the whole HTTP message"}, nil
 	case !wire.Has(members, "sign"):
-		return opened{payload: without(members, pyunEnvelope...)}, nil
+		return unsigned(without(members, pyunEnvelope...), wire.Has(members, "app_id")), nil
 	case !m.Form: // the document prints its form as JSON
 		m = input.Message{Body: form.Encode(wire.Fields(members)), Form: true}
 	}
@@ -94,11 +94,8 @@ func (l link) pyun() pyun.ClientConfig {
 }
 
 func servePyun(s *stage) (actor, error) {
-	var data struct {
-		Plates        []string
-		LaterRevision bool
-	}
-	if err := readData(s, &data); err != nil {
+	var data parkedData
+	if err := s.readData(&data, parkedShape); err != nil {
 		return nil, err
 	}
 	service, err := pyuntest.NewService(pyuntest.Config{Listener: s.listener, Parked: data.Plates, Handler: pyun.HandlerConfig{

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -29,7 +28,16 @@ func (serveCommand) Help() string {
 
   chargewire serve evcs-operator --listen 127.0.0.1:8080 --peer http://127.0.0.1:9090/evcs/v1 --speed 60
   chargewire serve pyun --fault code=503,times=2 --fault lose-reply
-  chargewire serve socket-gateway --data devices.json`
+  chargewire serve socket-gateway --data devices.json
+
+The shapes of --data:
+
+  evcs-operator   a list of stations, or a reply to query_stations_info
+  teld-cloud      a reply to query_park_order_list
+  teld-carpark    ` + platesShape + `
+  socket-*        ` + devicesShape + `
+  cloudenergy     ` + projectsShape + `
+  pyun            ` + parkedShape
 }
 
 // A stage is all that a role is given to serve with.
@@ -41,6 +49,8 @@ type stage struct {
 	data     []byte
 	faults   []fake.Fault
 	observe  func(event)
+	speed    float64
+	notef    func(format string, args ...any)
 	agenda
 }
 
@@ -58,8 +68,11 @@ func (c serveCommand) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	s := &stage{directions: a.credentials(p), peerURL: c.Peer, maxSkew: cmp.Or(c.MaxSkew, -1)}
-	if err := c.prepare(a, p, s); err != nil {
+	s := &stage{directions: a.credentials(p), peerURL: c.Peer, maxSkew: cmp.Or(c.MaxSkew, -1), speed: c.Speed, notef: a.notef}
+	if c.Peer != "" && !role.calls {
+		a.notef("note: %s makes no calls, so --peer is not used", role.name)
+	}
+	if err := c.prepare(a, p, role, s); err != nil {
 		return err
 	}
 	if s.listener, err = a.listen(c.Listen, s.own.sharesSecretWith(p.sample)); err != nil {
@@ -95,7 +108,7 @@ func (c serveCommand) Run(a *app) error {
 	return err
 }
 
-func (c serveCommand) prepare(a *app, p *protocol, s *stage) error {
+func (c serveCommand) prepare(a *app, p *protocol, r role, s *stage) error {
 	switch {
 	case !(c.Speed > 0 && c.Speed <= 1e6):
 		return usagef("--speed must be above 0, and a million at most")
@@ -107,7 +120,7 @@ func (c serveCommand) prepare(a *app, p *protocol, s *stage) error {
 		}
 	}
 	for _, f := range c.Fault {
-		if err := f.check(p); err != nil {
+		if err := f.check(p, r); err != nil {
 			return err
 		}
 		s.faults = append(s.faults, fake.Fault(f))
@@ -158,19 +171,6 @@ func printJSON[T any](a *app, value T) error {
 	encoder := json.NewEncoder(a.stdout)
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(value)
-}
-
-// readData reads --data, if it was given, and takes no member that it does not know.
-func readData[T any](s *stage, into *T) error {
-	if s.data == nil {
-		return nil
-	}
-	decoder := json.NewDecoder(bytes.NewReader(s.data))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(into); err != nil {
-		return fmt.Errorf("--data: %w", err)
-	}
-	return nil
 }
 
 // An agenda holds what a role does by itself, once it listens.

@@ -19,7 +19,7 @@ func socketProtocol() *protocol {
 		name: "socket", operations: operations(socket.Operations(), socket.Marshal, socket.Unmarshal),
 		sample: credentials{id: sample.Username, secret: sample.Key}, envelope: []string{"sign"},
 		open: openSocket, seal: sealSocket, dial: dialSocket,
-		roles: []role{{"socket-gateway", serveGateway, checkGateway}, {"socket-backend", serveBackend, checkBackend}},
+		roles: []role{{"socket-gateway", serveGateway, checkGateway, true}, {"socket-backend", serveBackend, checkBackend, false}},
 		demo:  demoSocket,
 	}
 }
@@ -38,11 +38,12 @@ func openSocket(d directions, op string, way way, m input.Message) (opened, erro
 	}
 	given, _ := wire.Take(&members, "sign")
 	fields := wire.Fields(members)
-	if kind, _ := wire.Take(&members, "type"); kind != "" && "notify."+kind != op {
+	kind, _ := wire.Take(&members, "type")
+	if kind != "" && "notify."+kind != op {
 		return opened{}, fmt.Errorf("the input's type is %s, so it is not a %s", wire.Quote(kind), op)
 	}
 	if !has(m, "sign") {
-		return opened{payload: wire.Object(members)}, nil
+		return unsigned(wire.Object(members), kind != ""), nil
 	}
 	sealer, err := socket.NewSealer(d.own.secret)
 	if err != nil {
@@ -90,12 +91,20 @@ func (l link) notifier() socket.NotifierConfig {
 }
 
 func (s *stage) socket() (sockettest.Config, error) {
-	var data struct {
-		Devices []sockettest.Device
-		Cards   map[string]socket.Fen
+	var data devicesData
+	err := s.readData(&data, devicesShape)
+	var devices []sockettest.Device
+	for _, d := range data.Devices {
+		devices = append(devices, sockettest.Device{DeviceID: d.DeviceID, Plugs: d.Plugs})
 	}
-	err := readData(s, &data)
-	return sockettest.Config{Listener: s.listener, Devices: data.Devices, Cards: data.Cards, Handler: socket.HandlerConfig{
+	var cards map[string]socket.Fen
+	if data.Cards != nil {
+		cards = make(map[string]socket.Fen)
+	}
+	for _, c := range data.Cards {
+		cards[c.CardID] = c.Balance
+	}
+	return sockettest.Config{Listener: s.listener, Devices: devices, Cards: cards, Handler: socket.HandlerConfig{
 		Partner: socket.Partner{Username: s.own.id, Key: s.own.secret}, Observer: observer[socket.Exchange](socket.Marshal, s.observe),
 	}}, err
 }

@@ -19,9 +19,10 @@ import (
 type tap struct {
 	next http.RoundTripper
 	// spoil, if not nil, changes each request but one for a token.
-	spoil spoiler
-	sent  []byte
-	reply bytes.Buffer
+	spoil  spoiler
+	sent   []byte
+	reply  bytes.Buffer
+	status int
 }
 
 // A spoiler may change a request's header, and returns its body.
@@ -38,8 +39,10 @@ func (t *tap) RoundTrip(r *http.Request) (*http.Response, error) {
 	}
 	t.sent, r.Body, r.GetBody, r.ContentLength = body, io.NopCloser(bytes.NewReader(body)), nil, int64(len(body))
 	t.reply.Reset()
+	t.status = 0
 	response, err := t.next.RoundTrip(r)
 	if err == nil {
+		t.status = response.StatusCode
 		response.Body = struct {
 			io.Reader
 			io.Closer

@@ -22,7 +22,7 @@ func teldProtocol() *protocol {
 		sample: sampleOperator(sample.OperatorID, tcec.Keys(sample.Keys)),
 		open:   openTeld, seal: sealEnvelope,
 		dial:  func(l link, _ string) (caller, error) { return teld.NewClient(l.teld()) },
-		roles: []role{{"teld-cloud", serveCloud, checkCloud}, {"teld-carpark", serveCarPark, checkCarPark}},
+		roles: []role{{"teld-cloud", serveCloud, checkCloud, true}, {"teld-carpark", serveCarPark, checkCarPark, true}},
 		demo:  demoTeld,
 	}
 }
@@ -67,8 +67,9 @@ func serveCloud(s *stage) (actor, error) {
 		{StartChargeSeq: "201801120000052917", Plate: samplePlate}, {StartChargeSeq: "201801120000052918", Plate: "京AD06325"},
 	}}
 	if s.data != nil {
-		if _, err := teld.Unmarshal(s.data, &list); err != nil {
-			return nil, fmt.Errorf("--data: %w", err)
+		deviations, err := teld.Unmarshal(s.data, &list)
+		if err := s.dataRead(texts(deviations), err); err != nil {
+			return nil, err
 		}
 	}
 	cloud, err := teldtest.NewCloud(s.teld())
@@ -86,16 +87,25 @@ func serveCloud(s *stage) (actor, error) {
 		return err
 	}
 	if s.peerURL == "" {
-		return cloud, issue()
+		return polledCloud{cloud, s.speed}, issue()
 	}
 	s.after(0, issue) // its pushes must follow the line that says where it listens
 	return cloud, cloud.Connect(s.peerLink().teld())
 }
 
+// A polledCloud stamps its tickets with the real time, whatever --speed says,
+// or a poller would find them in its future. Its charges still end sooner.
+type polledCloud struct {
+	*teldtest.Cloud
+	speed float64
+}
+
+func (c polledCloud) Advance(d time.Duration) { c.Cloud.Advance(time.Duration(float64(d) / c.speed)) }
+
 // serveCarPark, given a peer, has a car leave 5 minutes after its charge ends, and come back.
 func serveCarPark(s *stage) (actor, error) {
-	data := struct{ Plates []string }{[]string{samplePlate, "京AD06325"}}
-	if err := readData(s, &data); err != nil {
+	data := platesData{Plates: []string{samplePlate, "京AD06325"}}
+	if err := s.readData(&data, platesShape); err != nil {
 		return nil, err
 	}
 	var carPark *teldtest.CarPark

@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/internal/tcec"
 	"github.com/chargewire/chargewire/internal/wire"
@@ -38,8 +40,8 @@ func ReadEnvelope(body []byte, own, peer tcec.Keys) *Envelope {
 	return nil
 }
 
-// Text returns what should have been signed.
-func (e *Envelope) Text() string { return join(e.signed, e.data) }
+// Text returns what should have been signed, fit to be shown.
+func (e *Envelope) Text() string { return join(e.signed, tcec.Shown([]byte(e.data))) }
 
 func join(fields []signing.Field, data string) string {
 	var b strings.Builder
@@ -62,7 +64,7 @@ const plusLost = "each + in Data was turned into a space, as URL-decoding does"
 
 // Signature explains a Sig that does not match.
 func (e *Envelope) Signature() string {
-	key, text := e.own.SigSecret.Reveal(), e.Text()
+	key, text := e.own.SigSecret.Reveal(), join(e.signed, e.data)
 	trials := []trial{
 		{"it was signed with DataSecret in place of SigSecret", hmacHex(e.own.DataSecret.Reveal(), text)},
 		{"it was signed with OperatorSecret in place of SigSecret", hmacHex(e.own.OperatorSecret.Reveal(), text)},
@@ -157,10 +159,11 @@ func isJSON(plain []byte) bool {
 	return err == nil
 }
 
-// garbled reports whether a first block is not even the start of a JSON object.
+// garbled reports whether a first block is noise, and not just JSON with a mistake in it.
 func garbled(block []byte) bool {
 	_, err := wire.Members(block, wire.Limits{})
-	return err != nil && !strings.Contains(err.Error(), "cut off")
+	noise := !wire.Starts(block, '{') || bytes.ContainsFunc(block, func(r rune) bool { return !unicode.IsPrint(r) && !unicode.IsSpace(r) || r == utf8.RuneError })
+	return noise && err != nil && !strings.Contains(err.Error(), "cut off")
 }
 
 // endsJSON reports whether text is the rest of a JSON object, wherever the first block left off.

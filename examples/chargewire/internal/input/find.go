@@ -14,8 +14,9 @@ import (
 
 var (
 	// jsonStart is the start of an object or a list of them: bare, in a string, or escaped without quotes.
-	jsonStart = regexp.MustCompile(`"?(?:\[\s*)?\{(?:\s|\\+[nrt])*\\*"`)
-	wholeForm = regexp.MustCompile(`^[\w.%-]+=[^&\s=]*&[^\n]*$`)
+	jsonStart   = regexp.MustCompile(`"?(?:\[\s*)?\{(?:\s|\\+[nrt])*\\*"`)
+	moreMembers = regexp.MustCompile(`^,\s*"[^"]*"\s*:`)
+	wholeForm   = regexp.MustCompile(`^[\w.%-]+=[^&\s=]*&[^\n]*$`)
 	// loggedForm is a form among other words, perhaps quoted or behind a name of its own.
 	loggedForm = regexp.MustCompile(`[\w.%-]+=[^&\s="]*(?:&[\w.%-]+=[^&\s"]*)+`)
 )
@@ -57,7 +58,7 @@ func unwrap(value []byte) ([]byte, error) {
 		return nil, nil
 	}
 	members = slices.DeleteFunc(members, func(m wire.Member) bool {
-		return m.Value[0] != '"' || !jsonStart.MatchString(m.Text()) && !wholeForm.MatchString(m.Text())
+		return !jsonStart.MatchString(m.Text()) && !wholeForm.MatchString(m.Text())
 	})
 	switch len(members) {
 	case 0:
@@ -96,18 +97,19 @@ func search(text []byte) (value []byte, form bool, err error) {
 	if next := jsonStart.FindIndex(text[end:]); next != nil {
 		return nil, false, fmt.Errorf("the input has JSON at %s and again at %s: keep the one that you mean", place(text, start), place(text, end+next[0]))
 	}
-	if rest := bytes.TrimSpace(text[end:]); bytes.Count(rest, []byte("}")) > bytes.Count(rest, []byte("{")) {
+	if rest := bytes.TrimSpace(text[end:]); bytes.Count(rest, []byte("}")) > bytes.Count(rest, []byte("{")) || moreMembers.Match(rest) {
 		return nil, false, fmt.Errorf("broken JSON at %s: the value ends, but more of it follows", place(text, end))
 	}
 	return text[start:end], false, nil
 }
 
 func searchForm(text []byte) (value []byte, form bool, err error) {
+	text = bytes.ReplaceAll(text, []byte(`\u0026`), []byte("&")) // as Go and Gson escape it
 	switch found := loggedForm.FindAllIndex(text, 2); {
 	case bytes.HasPrefix(text, []byte("<")):
 		return nil, false, errors.New("the input is HTML or XML, perhaps a proxy's error page")
 	case len(found) == 1:
-		return text[found[0][0]:found[0][1]], true, nil
+		return bytes.TrimRight(text[found[0][0]:found[0][1]], "'`]),;"), true, nil // what the log or the shell put round it
 	case len(found) == 2:
 		return nil, false, fmt.Errorf("the input has a form at %s and again at %s: keep the one that you mean", place(text, found[0][0]), place(text, found[1][0]))
 	case bytes.HasSuffix(text, []byte("{}")) && bytes.Count(text, []byte("{")) == 1:
