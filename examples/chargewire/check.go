@@ -150,11 +150,11 @@ func (c *checker) check(name string, run func() error) bool {
 }
 
 // checkIf skips a check that depends on what did not come.
-func (c *checker) checkIf(ready bool, why skip, name string, run func() error) bool {
+func (c *checker) checkIf(ready bool, why skip, name string, run func() error) {
 	if !ready {
 		run = func() error { return why }
 	}
-	return c.check(name, run)
+	c.check(name, run)
 }
 
 const needsWrite skip = "needs --write"

@@ -109,7 +109,8 @@ func TestTheDocsCodeIsCompiled(t *testing.T) {
 				t.Errorf("%s: this is in no Go file:\n%s", path, block[1])
 			}
 		}
-		for _, link := range regexp.MustCompile(`\]\(([^)#:]+)[#)]`).FindAllStringSubmatch(text, -1) {
+		prose := regexp.MustCompile("(?s)```.*?```|`.*?`").ReplaceAllString(text, "")
+		for _, link := range regexp.MustCompile(`\]\(([^)#:]+)[#)]`).FindAllStringSubmatch(prose, -1) {
 			_, err := os.Stat(filepath.Join(filepath.Dir(path), link[1]))
 			assert.NoError(t, err, path)
 		}

@@ -108,9 +108,9 @@ type shape struct {
 type lister interface{ Listed() bool }
 
 // lists reports whether the code v is in its table.
-func (s *shape) lists(v reflect.Value) bool {
-	if s.listed != nil && uint64(v.Int()) < uint64(len(s.listed)) {
-		return s.listed[v.Int()]
+func (sh *shape) lists(v reflect.Value) bool {
+	if sh.listed != nil && uint64(v.Int()) < uint64(len(sh.listed)) {
+		return sh.listed[v.Int()]
 	}
 	code, _ := reflect.TypeAssert[lister](v.Addr())
 	return code.Listed()
