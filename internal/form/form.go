@@ -53,14 +53,22 @@ func appendEncoded(fields []signing.Field, text string) ([]signing.Field, error)
 			return nil, errTooMany
 		}
 		rawName, rawValue, _ := strings.Cut(pair, "=")
-		name, nameErr := url.QueryUnescape(rawName)
-		value, valueErr := url.QueryUnescape(rawValue)
+		name, nameErr := unescape(rawName)
+		value, valueErr := unescape(rawValue)
 		if nameErr != nil || valueErr != nil {
 			return nil, wire.Errorf(wire.Quote(rawName), "has a %% that starts no escape: write it as %%25")
 		}
 		fields = append(fields, signing.Field{Name: name, Value: value})
 	}
 	return fields, nil
+}
+
+// unescape is quicker than url.QueryUnescape where there is nothing to do.
+func unescape(text string) (string, error) {
+	if strings.IndexByte(text, '%') < 0 && strings.IndexByte(text, '+') < 0 {
+		return text, nil
+	}
+	return url.QueryUnescape(text)
 }
 
 func appendParts(fields []signing.Field, contentType string, body []byte) ([]signing.Field, error) {

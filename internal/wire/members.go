@@ -33,7 +33,10 @@ func (m Member) IsNull() bool { return m.Value[0] == 'n' }
 // Is reports whether the member has this name, in any case and with any spaces round it.
 func (m Member) Is(name string) bool { return sameName(m.Name, name) }
 
-func sameName(given, name string) bool { return strings.EqualFold(strings.TrimSpace(given), name) }
+// sameName compares with a name of ours, which is ASCII: no other spelling of it is shorter.
+func sameName(given, name string) bool {
+	return len(given) >= len(name) && strings.EqualFold(strings.TrimSpace(given), name)
+}
 
 // Members splits a JSON object, in its own order and with any duplicates. The
 // values may share data's memory.
@@ -204,11 +207,15 @@ func Has(members []Member, names ...string) bool {
 
 // FormObject returns a form's parameters as a JSON object of strings.
 func FormObject(form []signing.Field) []byte {
-	members := make([]Member, len(form))
+	out := append(make([]byte, 0, 512), '{')
 	for i, f := range form {
-		members[i] = String(f.Name, f.Value)
+		if i > 0 {
+			out = append(out, ',')
+		}
+		out, _ = jsontext.AppendQuote(out, f.Name)
+		out, _ = jsontext.AppendQuote(append(out, ':'), f.Value)
 	}
-	return Object(members)
+	return append(out, '}')
 }
 
 // Starts reports whether text starts with c, after any white space.

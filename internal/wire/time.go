@@ -46,6 +46,12 @@ var errNotATime = errors.New("is not a time like 2026-03-01 09:30:00")
 // epoch reads Unix seconds or milliseconds from 2001 to 2286, the years in
 // which their lengths tell them from each other and from a compact date.
 func epoch(text []byte, limits Limits) (time.Time, error) {
+	switch n, _ := ParseInt(text, limits); { // most are whole, and need no decimal
+	case 1e9 <= n && n < 1e10:
+		return time.Unix(n, 0).In(Beijing), nil
+	case 1e12 <= n && n < 1e13:
+		return time.UnixMilli(n).In(Beijing), nil
+	}
 	d, err := ParseDecimal(text, limits)
 	if err != nil {
 		return time.Time{}, errNotATime
