@@ -2,7 +2,6 @@ package wire
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -43,10 +42,7 @@ func sameName(given, name string) bool {
 func Members(data []byte, limits Limits) ([]Member, error) {
 	members := make([]Member, 0, 8)
 	err := split(data, limits, '{', func(s *scanner) error {
-		name, err := s.name()
-		if err != nil {
-			return err
-		}
+		name := s.text()
 		value, err := s.raw()
 		if err != nil {
 			return &Error{Path: memberName(string(name)), Problem: err.Error()}
@@ -68,16 +64,12 @@ func Elements(data []byte, limits Limits) ([][]byte, error) {
 	return elements, err
 }
 
-func split(data []byte, limits Limits, open jsontext.Kind, next func(*scanner) error) error {
+func split(data []byte, limits Limits, open byte, next func(*scanner) error) error {
 	_, err := scan(data, Options{Limits: limits}, func(s *scanner) error {
-		if s.tokens.PeekKind() != open {
-			raw, err := s.value()
-			if err != nil {
-				return err
-			}
-			return fmt.Errorf("is %s where %s belongs", Kind(raw), Kind([]byte{byte(open)}))
+		if s.peek() != open {
+			return s.misplaced(Kind([]byte{open}))
 		}
-		if err := s.delimiter(); err != nil {
+		if err := s.open(); err != nil {
 			return err
 		}
 		for s.more() {
@@ -85,19 +77,9 @@ func split(data []byte, limits Limits, open jsontext.Kind, next func(*scanner) e
 				return err
 			}
 		}
-		return s.delimiter()
+		return nil
 	})
 	return err
-}
-
-// more reports whether the current object or list goes on. Broken JSON does,
-// so that the next read reports it.
-func (s *scanner) more() bool {
-	if next := s.tokens.InputOffset(); next < int64(len(s.data)) && s.data[next] == ',' {
-		return true // most often, and without the cost of a look further on
-	}
-	kind := s.tokens.PeekKind()
-	return kind != '}' && kind != ']'
 }
 
 // Object joins members into a JSON object.

@@ -40,7 +40,7 @@ func (c *Codec) UnmarshalForm(form []signing.Field, m Message, o Options) ([]Dev
 		return nil, err
 	}
 	v.SetZero()
-	s := newScanner(nil, o.Limits)
+	s := newScanner(o.Limits)
 	defer s.release()
 	var deviations []Deviation
 	if err = s.readForm(sh.object, form, v); err != nil {
@@ -82,28 +82,23 @@ func (s *scanner) read(sh *shape, v reflect.Value) (bool, error) {
 }
 
 func (s *scanner) readScalar(sh *shape, v reflect.Value) (bool, error) {
-	var raw []byte
-	var err error
-	if sh.tag.freetext {
-		raw, err = s.raw()
-	} else {
-		raw, err = s.value()
-	}
-	if err != nil {
-		return false, err
-	}
-	switch raw[0] {
+	switch s.peek() {
 	case 'n':
+		s.word()
 		return false, nil
 	case '"':
-		return s.readLiteral(sh, literal{s.unquote(raw), true}, v)
+		return s.readLiteral(sh, literal{s.text(), true}, v)
 	case '{', '[':
-		if sh.tag.freetext {
-			return s.readLiteral(sh, literal{compact(raw), true}, v)
+		if !sh.tag.freetext {
+			return false, s.misplaced("a single value")
 		}
-		return false, fmt.Errorf("is %s where a single value belongs", Kind(raw))
+		raw, err := s.raw()
+		if err != nil {
+			return false, err
+		}
+		return s.readLiteral(sh, literal{compact(raw), true}, v)
 	}
-	return s.readLiteral(sh, literal{raw, false}, v)
+	return s.readLiteral(sh, literal{s.word(), false}, v)
 }
 
 func (s *scanner) readLiteral(sh *shape, l literal, v reflect.Value) (bool, error) {
@@ -143,14 +138,14 @@ func (s *scanner) readAmount(l literal, v reflect.Value) (err error) {
 }
 
 func (s *scanner) readList(sh *shape, v reflect.Value) (bool, error) {
-	if s.tokens.PeekKind() != '[' { // one element for a list, as XML-minded peers write it
+	if s.peek() != '[' { // one element for a list, as XML-minded peers write it
 		present, err := s.readElement(sh.elem, v)
 		if !present {
 			v.SetZero()
 		}
 		return present, err
 	}
-	if err := s.delimiter(); err != nil {
+	if err := s.open(); err != nil {
 		return false, err
 	}
 	for s.more() {
@@ -168,7 +163,8 @@ func (s *scanner) readList(sh *shape, v reflect.Value) (bool, error) {
 		v.Set(reflect.MakeSlice(v.Type(), 0, 0))
 	}
 	s.inspect(sh, v)
-	return true, s.delimiter()
+	s.close()
+	return true, nil
 }
 
 func (s *scanner) readElement(sh *shape, list reflect.Value) (bool, error) {
@@ -205,45 +201,42 @@ func (s *scanner) readReshaped(o *object, v reflect.Value) (present bool, err er
 
 // readOne reads an object, bare or as a list of one.
 func (s *scanner) readOne(o *object, v reflect.Value) (present bool, err error) {
-	switch s.tokens.PeekKind() {
+	switch s.peek() {
 	case '{':
 		return true, s.readObject(o, v)
 	case '[':
-		if err := s.delimiter(); err != nil {
+		if err = s.open(); err == nil && s.more() {
+			present, err = s.readOne(o, v)
+		}
+		if err != nil {
 			return false, err
 		}
 		if s.more() {
-			if present, err = s.readOne(o, v); err != nil {
-				return false, err
-			}
-		}
-		if s.more() {
-			if _, err := s.value(); err != nil {
-				return false, err
-			}
 			return false, errors.New("is a list of several where one object belongs")
 		}
-		return present, s.delimiter()
-	default:
-		raw, err := s.value()
-		if err != nil || raw[0] == 'n' || string(raw) == `""` {
-			return false, err
+		s.close()
+		return present, nil
+	case 'n':
+		s.word()
+		return false, nil
+	case '"':
+		if s.data[s.offset+1] == '"' {
+			s.quoted()
+			return false, nil
 		}
-		return false, fmt.Errorf("is %s where an object belongs", Kind(raw))
 	}
+	return false, s.misplaced("an object")
 }
 
 func (s *scanner) readObject(o *object, v reflect.Value) error {
-	if err := s.delimiter(); err != nil {
+	start := s.offset
+	if err := s.open(); err != nil {
 		return err
 	}
-	start := s.tokens.InputOffset() - 1
 	var seen uint64
 	for s.more() {
-		name, err := s.name()
-		if err != nil {
-			return err
-		}
+		var err error
+		name := s.text()
 		if f := o.byName(name); f != nil {
 			err = s.readField(f, v, &seen, nil)
 		} else {
@@ -253,12 +246,10 @@ func (s *scanner) readObject(o *object, v reflect.Value) error {
 			return err
 		}
 	}
-	if err := s.delimiter(); err != nil {
-		return err
-	}
+	s.close()
 	if f := o.flat; f != nil && seen == 0 && o.unwrapped(v) {
 		v.SetZero()
-		err := s.within(s.data[start:s.tokens.InputOffset()], func(s *scanner) error { return s.readField(f, v, &seen, nil) })
+		err := s.within(s.data[start:s.offset], func(s *scanner) error { return s.readField(f, v, &seen, nil) })
 		if err != nil {
 			return err
 		}

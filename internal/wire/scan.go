@@ -2,64 +2,54 @@ package wire
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"io"
 	"sync"
+	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/shopspring/decimal"
 )
 
-// A scanner walks the tokens of one JSON text in memory, within limits. What
-// it returns shares the text's memory.
+// A scanner steps through one JSON text that is known to be valid, within
+// limits. What it returns shares the text's memory.
 type scanner struct {
 	Report
-	limits Limits
-	data   []byte
+	limits        Limits
+	data          []byte
+	offset, depth int
 	// escaped is false if data has no backslash, so that no string needs a look.
 	escaped bool
 	// decimals is room for the values of *decimal.Decimal fields, made several at a time.
 	decimals []decimal.Decimal
 	source   bytes.Buffer // the one reader that jsontext does not copy from
-	tokens   jsontext.Decoder
+	syntax   jsontext.Decoder
 }
 
-var (
-	scanners = sync.Pool{New: func() any { return new(scanner) }}
-	// Duplicates are ours to judge: two spellings with one value are fine.
-	allowDuplicates = []jsontext.Options{jsontext.AllowDuplicateNames(true)}
-)
+var scanners = sync.Pool{New: func() any { return new(scanner) }}
 
 // scan runs read on the one JSON value in data, and returns the deviations that it noted.
 func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error) {
-	data, err := UTF8(data)
-	if err != nil {
-		return nil, &Error{Problem: err.Error()}
-	}
-	switch text := trim(data); {
-	case len(text) == 0:
-		return nil, &Error{Problem: "empty where JSON belongs"}
-	case text[0] == '<':
-		return nil, &Error{Problem: "HTML or XML where JSON belongs, perhaps a proxy's error page"}
-	}
-	s := newScanner(data, o.Limits)
+	s := newScanner(o.Limits)
 	defer s.release()
-	if err := read(s); err != nil {
-		return nil, s.locate(err)
+	err := s.start(bytes.TrimPrefix(data, byteOrderMark))
+	if err != nil && !utf8.Valid(data) {
+		s.reset()
+		if data, err = UTF8(data); err == nil {
+			err = s.start(data)
+		}
 	}
-	if end := s.tokens.InputOffset(); end < int64(len(data)) && len(bytes.Trim(data[end:], " \t\r\n")) > 0 {
-		return nil, Errorf("", "broken JSON at byte %d: more text follows the value", end)
+	if err == nil {
+		err = read(s)
+	}
+	if err != nil {
+		return nil, s.locate(err)
 	}
 	return s.finish(o.Strict)
 }
 
-func newScanner(data []byte, limits Limits) *scanner {
+func newScanner(limits Limits) *scanner {
 	s := scanners.Get().(*scanner)
-	s.limits = limits.orDefaults()
-	s.data, s.source = data, *bytes.NewBuffer(data)
-	s.escaped, s.decimals = bytes.IndexByte(data, '\\') >= 0, nil
-	s.tokens.Reset(&s.source, allowDuplicates...)
+	s.limits, s.decimals = limits.orDefaults(), nil
 	return s
 }
 
@@ -70,88 +60,119 @@ func (s *scanner) release() {
 
 // within runs read on other JSON, as if that stood at the current place.
 func (s *scanner) within(data []byte, read func(*scanner) error) error {
-	inner := newScanner(data, s.limits)
+	inner := newScanner(s.limits)
 	defer inner.release()
 	inner.Report, s.Report = s.Report, inner.Report
-	err := read(inner)
+	err := inner.start(data)
+	if err == nil {
+		err = read(inner)
+	}
 	inner.Report, s.Report = s.Report, inner.Report
 	return err
 }
 
-// broken words an error of the tokeniser.
-func (s *scanner) broken(err error) error {
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return fmt.Errorf("broken JSON: it is cut off after %d bytes", len(s.data))
+// peek moves to the next token, and returns its first byte.
+func (s *scanner) peek() byte {
+	for {
+		if c := s.data[s.offset]; c > ' ' && c != ',' && c != ':' {
+			return c
+		}
+		s.offset++
 	}
-	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-		return fmt.Errorf("broken JSON at byte %d: %w", syntax.ByteOffset, syntax.Err)
-	}
-	return fmt.Errorf("broken JSON: %w", err)
 }
 
-// delimiter reads a brace or a bracket.
-func (s *scanner) delimiter() error {
-	if _, err := s.tokens.ReadToken(); err != nil {
-		return s.broken(err)
-	}
-	if s.tokens.StackDepth() > s.limits.Depth {
-		return fmt.Errorf("the nesting is over the Depth limit of %d", s.limits.Depth)
+// more reports whether the current object or list goes on.
+func (s *scanner) more() bool {
+	c := s.peek()
+	return c != '}' && c != ']'
+}
+
+// open reads the start of an object or a list.
+func (s *scanner) open() error {
+	s.peek()
+	s.offset++
+	if s.depth++; s.depth > s.limits.Depth {
+		return s.tooDeep()
 	}
 	return nil
 }
 
-// value reads a whole value as it is written, and holds it to no limit.
-func (s *scanner) value() ([]byte, error) {
-	raw, err := s.tokens.ReadValue()
-	if err != nil {
-		return nil, s.broken(err)
-	}
-	// The decoder's own slice is good only until its next call.
-	end := int(s.tokens.InputOffset())
-	return s.data[end-len(raw) : end : end], nil
+// close reads the end of an object or a list.
+func (s *scanner) close() {
+	s.peek()
+	s.offset++
+	s.depth--
 }
 
-// name reads a member's name.
-func (s *scanner) name() ([]byte, error) {
-	raw, err := s.value()
-	if err != nil {
-		return nil, err
-	}
-	return s.unquote(raw), nil
+func (s *scanner) tooDeep() error {
+	return fmt.Errorf("the nesting is over the Depth limit of %d", s.limits.Depth)
 }
 
-func (s *scanner) unquote(raw []byte) []byte {
+// quoted reads a string as it is written.
+func (s *scanner) quoted() []byte {
+	s.peek()
+	rest, end := s.data[s.offset:], 1
+	if s.escaped {
+		for ; rest[end] != '"'; end++ {
+			if rest[end] == '\\' {
+				end++
+			}
+		}
+	} else {
+		end += bytes.IndexByte(rest[1:], '"')
+	}
+	s.offset += end + 1
+	return rest[: end+1 : end+1]
+}
+
+// text reads a string, such as a member's name, and returns what it says.
+func (s *scanner) text() []byte {
+	raw := s.quoted()
 	if s.escaped {
 		return unquote(raw)
 	}
-	return raw[1 : len(raw)-1]
+	return raw[1 : len(raw)-1 : len(raw)-1]
+}
+
+// word reads a number, true, false or null.
+func (s *scanner) word() []byte {
+	rest, end := s.data[s.offset:], 1
+	for end < len(rest) && rest[end] > ' ' && rest[end] != ',' && rest[end] != '}' && rest[end] != ']' {
+		end++
+	}
+	s.offset += end
+	return rest[:end:end]
 }
 
 // raw reads a whole value as it is written, within the limits.
 func (s *scanner) raw() ([]byte, error) {
-	start, depth := s.tokens.InputOffset(), s.tokens.StackDepth()
-	for {
-		if err := s.skipToken(); err != nil {
+	s.peek()
+	for start, depth := s.offset, s.depth; ; {
+		var err error
+		switch s.peek() {
+		case '{', '[':
+			err = s.open()
+		case '}', ']':
+			s.close()
+		case '"':
+			s.quoted()
+		case 't', 'f', 'n':
+			s.word()
+		default:
+			_, err = scanNumber(s.word(), s.limits)
+		}
+		if err != nil {
 			return nil, err
 		}
-		if s.tokens.StackDepth() == depth {
-			end := s.tokens.InputOffset()
-			return bytes.TrimLeft(s.data[start:end:end], ",: \t\r\n"), nil
+		if s.depth == depth {
+			return s.data[start:s.offset:s.offset], nil
 		}
 	}
 }
 
-func (s *scanner) skipToken() error {
-	switch kind := s.tokens.PeekKind(); kind {
-	case '{', '}', '[', ']':
-		return s.delimiter()
-	default:
-		text, err := s.value()
-		if err == nil && kind == '0' {
-			_, err = scanNumber(text, s.limits)
-		}
-		return err
-	}
+// misplaced is the error for the next value, where another kind belongs.
+func (s *scanner) misplaced(belongs string) error {
+	return fmt.Errorf("is %s where %s belongs", Kind([]byte{s.peek()}), belongs)
 }
 
 // unquote returns the text of a valid JSON string.

@@ -1,10 +1,13 @@
 package wire_test
 
 import (
+	"bytes"
 	"encoding/json"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
+	"unicode/utf8"
 
 	"github.com/shopspring/decimal"
 	"github.com/stretchr/testify/assert"
@@ -95,6 +98,8 @@ func TestReadErrors(t *testing.T) {
 		"{\"Name\":\"\xff\xff\"}":          "the text is neither UTF-8, which breaks at byte 9, nor GBK",
 		`{"Name":"a"`:                      "broken JSON: it is cut off after 11 bytes",
 		`{"Name":"a" "Count":1}`:           "broken JSON at byte 12: invalid character '\"' after object value (expecting ',' or '}')",
+		`{"Parts":[{},{"ID":x}]}`:          "Parts[1].ID: broken JSON at byte 19: invalid character 'x' at start of value",
+		strings.Repeat("[", 20000):         "the nesting is over the Depth limit of 64",
 		`{} {}`:                            "broken JSON at byte 2: more text follows the value",
 		`{"Name":true}`:                    "Name: is true where text belongs",
 		`{"Name":["a"]}`:                   "Name: is a list where a single value belongs",
@@ -231,6 +236,26 @@ func FuzzUnmarshal(f *testing.F) {
 		_, err = codec.Unmarshal(written, &second, roomy)
 		require.NoError(t, err)
 		require.Equal(t, string(written), string(kit.Must(codec.Marshal(&second, roomy))))
+	})
+}
+
+// The scanner must cut a text exactly where encoding/json does.
+func FuzzElements(f *testing.F) {
+	f.Add([]byte(" [1e+2 ,\t-0.5,true,null\n,\"a\\\\\",\"\\\"]\",{\"b\" : [{},[ ]],\"\":\",\"}] "))
+	f.Add([]byte(`["","]",0,[false]]`))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		got, err := wire.Elements(data, wire.Limits{})
+		if !utf8.Valid(data) || bytes.HasPrefix(data, []byte("\uFEFF")) {
+			return
+		}
+		var want []json.RawMessage
+		if json.Unmarshal(data, &want) != nil || want == nil {
+			require.Error(t, err)
+		} else if err != nil {
+			require.Regexp(t, "limit|surrogate", err.Error()) // jsontext refuses half a surrogate pair
+		} else {
+			require.Equal(t, fmt.Sprintf("%q", want), fmt.Sprintf("%q", got))
+		}
 	})
 }
 
