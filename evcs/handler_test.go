@@ -125,20 +125,24 @@ func TestEnvelopesOfTheField(t *testing.T) {
 func TestUserCodeThatFails(t *testing.T) {
 	const private = "password=hunter2"
 	_, elsewhere := newClient("http://127.0.0.1:1").QueryStationStats(t.Context(), &evcs.StationStatsRequest{})
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.Reply{})
+	_, lost := newClient(url).NotifyChargeOrder(t.Context(), order)
 	for name, c := range map[string]struct {
 		run func() (*evcs.StartChargeReply, error)
 		ret int
 		msg string
 		log string
 	}{
-		"an error":             {func() (*evcs.StartChargeReply, error) { return &evcs.StartChargeReply{}, errors.New(private) }, 500, "系统错误", private},
-		"a panic":              {func() (*evcs.StartChargeReply, error) { panic(private) }, 500, "系统错误", private},
-		"nothing":              {func() (*evcs.StartChargeReply, error) { return nil, nil }, 500, "系统错误", "neither a reply nor an error"},
-		"an unwritable reply":  {func() (*evcs.StartChargeReply, error) { return &evcs.StartChargeReply{ConnectorID: "\xff"}, nil }, 500, "系统错误", "ConnectorID: is not valid UTF-8"},
-		"another call's error": {func() (*evcs.StartChargeReply, error) { return nil, elsewhere }, 500, "系统错误", "StationID: is missing"},
-		"an error that says 0": {func() (*evcs.StartChargeReply, error) { return nil, &evcs.Error{Reply: &evcs.StartChargeReply{}} }, 500, "系统错误", "level=ERROR"},
-		"try again":            {func() (*evcs.StartChargeReply, error) { return nil, fmt.Errorf("%s: %w", private, evcs.ErrRetryable) }, -1, "系统繁忙", private},
-		"a Ret of its own":     {func() (*evcs.StartChargeReply, error) { return nil, &evcs.Error{Code: 4004, Message: "无此枪"} }, 4004, "无此枪", "无此枪"},
+		"an error":                  {func() (*evcs.StartChargeReply, error) { return &evcs.StartChargeReply{}, errors.New(private) }, 500, "系统错误", private},
+		"a panic":                   {func() (*evcs.StartChargeReply, error) { panic(private) }, 500, "系统错误", private},
+		"nothing":                   {func() (*evcs.StartChargeReply, error) { return nil, nil }, 500, "系统错误", "neither a reply nor an error"},
+		"an unwritable reply":       {func() (*evcs.StartChargeReply, error) { return &evcs.StartChargeReply{ConnectorID: "\xff"}, nil }, 500, "系统错误", "ConnectorID: is not valid UTF-8"},
+		"another call's error":      {func() (*evcs.StartChargeReply, error) { return nil, elsewhere }, 500, "系统错误", "StationID: is missing"},
+		"an error that says 0":      {func() (*evcs.StartChargeReply, error) { return nil, &evcs.Error{Reply: &evcs.StartChargeReply{}} }, 500, "系统错误", "level=ERROR"},
+		"try again":                 {func() (*evcs.StartChargeReply, error) { return nil, fmt.Errorf("%s: %w", private, evcs.ErrRetryable) }, -1, "系统繁忙", private},
+		"another call's lost reply": {func() (*evcs.StartChargeReply, error) { return nil, lost }, 500, "系统错误", "outcome unknown"},
+		"try again, and why":        {func() (*evcs.StartChargeReply, error) { return nil, errors.Join(lost, evcs.ErrRetryable) }, -1, "系统繁忙", "no answer"},
+		"a Ret of its own":          {func() (*evcs.StartChargeReply, error) { return nil, &evcs.Error{Code: 4004, Message: "无此枪"} }, 4004, "无此枪", "无此枪"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var runs atomic.Int32
@@ -150,8 +154,8 @@ func TestUserCodeThatFails(t *testing.T) {
 				reply := r.post(opStart, sealed(startPayload))
 				assert.Equal(t, []any{c.ret, c.msg, "", true}, []any{reply.Ret, reply.Msg, reply.Data, reply.Signed})
 			}
-			if name == "an unwritable reply" {
-				assert.EqualValues(t, 1, runs.Load(), "the charge did start")
+			if name == "an unwritable reply" || name == "another call's lost reply" {
+				assert.EqualValues(t, 1, runs.Load(), "the charge may have started")
 			} else {
 				assert.EqualValues(t, 2, runs.Load(), "after a failure the repeat runs again")
 			}

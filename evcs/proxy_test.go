@@ -63,12 +63,14 @@ func proxyTo(t *testing.T, replies ...kit.Reply) (*kit.Stub, *rig) {
 	return stub, newRig(t, service{}, func(c *evcs.HandlerConfig) { c.Operator = newClient(url) })
 }
 
-func TestAProxyDoesNotRepeatACommandWhoseReplyWasLost(t *testing.T) {
-	stub, r := proxyTo(t, kit.Token("abc"), kit.Reply{})
-	for range 2 {
-		assert.Equal(t, 500, r.post(opStart, sealed(startPayload)).Ret)
+func TestAProxyDoesNotRepeatACommandWhoseOutcomeIsUnknown(t *testing.T) {
+	for _, reply := range []kit.Reply{{}, kit.Failure(500, "")} {
+		stub, r := proxyTo(t, kit.Token("abc"), reply)
+		for range 2 {
+			assert.Equal(t, 500, r.post(opStart, sealed(startPayload)).Ret)
+		}
+		assert.Len(t, stub.All(), 2)
 	}
-	assert.Len(t, stub.All(), 2)
 }
 
 func TestAProxyDoesNotSignWhatCameUnsigned(t *testing.T) {

@@ -156,7 +156,7 @@ func TestACloudThatAlsoRefusesLongWindows(t *testing.T) {
 }
 
 func TestAnUnreadableTicketSpoilsNoList(t *testing.T) {
-	list := kit.Success(`{"ChargeOrders":[{"StartChargeSeq":"no plate"},{"StartChargeSeq":"2","PlateNum":"京A2"}]}`)
+	list := kit.Success(`{"ChargeOrders":[{"StartChargeSeq":"no plate"},null,{"Power":4.9E-324},{"StationName":"\ud83d","StartChargeSeq":"2","PlateNum":"京A2"}]}`)
 	_, url := kit.NewStub(t, kit.Token("abc"), list, kit.Success(`{"StartChargeSeq":"2","SuccStat":0}`), list)
 	s := newScene()
 	var reported []error
@@ -166,7 +166,8 @@ func TestAnUnreadableTicketSpoilsNoList(t *testing.T) {
 	poller := kit.Must(teld.NewPoller(config))
 	require.NoError(t, errors.Join(poller.Poll(t.Context()), poller.Poll(t.Context())))
 	assert.Equal(t, []string{"ticket 2"}, s.events)
-	require.Len(t, reported, 1)
+	require.Len(t, reported, 2)
+	assert.ErrorContains(t, reported[1], "Exponent limit")
 	assert.ErrorContains(t, reported[0], `PlateNum: is missing, so this ticket is skipped: "{\"StartChargeSeq\":\"no plate\"}"`)
 }
 

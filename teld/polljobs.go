@@ -62,18 +62,21 @@ func latest(tickets []Ticket) []*Ticket {
 // cloud mends one, that is a change, and it is listed anew.
 func (p *Poller) salvage(ctx context.Context, payload []byte, until time.Time) (*TicketsReply, error) {
 	var raw struct {
-		Tickets []json.RawMessage `wire:"ChargeOrders,essential"`
+		Tickets []*json.RawMessage `wire:"ChargeOrders,essential"`
 	}
-	if _, err := protocol.Codec.Unmarshal(payload, &raw, wire.Options{}); err != nil {
+	if _, err := protocol.Codec.Unmarshal(payload, &raw, wire.Options{Limits: wire.NoLimits}); err != nil {
 		return nil, protocol.Error(opTickets.Name, rpc.Because(rpc.BadReply, err))
 	}
 	list := new(TicketsReply)
 	for _, one := range raw.Tickets {
+		if one == nil {
+			continue
+		}
 		var t Ticket
-		if _, err := Unmarshal(one, &t); err == nil {
+		if _, err := Unmarshal(*one, &t); err == nil {
 			list.Tickets = append(list.Tickets, t)
-		} else if p.state.news("unreadable "+digest(one), one, until) {
-			p.report(ctx, nil, fmt.Errorf("%w, so this ticket is skipped: %q", err, one))
+		} else if p.state.news("unreadable "+digest(*one), *one, until) {
+			p.report(ctx, nil, fmt.Errorf("%w, so this ticket is skipped: %q", err, *one))
 		}
 	}
 	return list, nil

@@ -52,7 +52,7 @@ type Inbound struct {
 
 	writer   http.ResponseWriter
 	exchange Exchange
-	// done means that user code said yes, even if its reply cannot be sent.
+	// done means that user code said yes, even if its reply cannot be sent, or may have moved hardware.
 	done bool
 }
 

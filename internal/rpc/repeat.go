@@ -17,7 +17,7 @@ func (in *Inbound) runOnce(ctx context.Context, request wire.Message) (answer An
 	defer cancel()
 	first, err := in.keeper.Do(waiting, in.recordKey(), func() []byte {
 		// Work that has begun is finished, and recorded for the resend, even if the peer hangs up.
-		if answer, f = in.run(context.WithoutCancel(ctx), request); !in.settled(f) {
+		if answer, f = in.run(context.WithoutCancel(ctx), request); f != nil && f.Reason != Refused && !in.done {
 			return nil
 		}
 		return answer.record()
@@ -30,12 +30,6 @@ func (in *Inbound) runOnce(ctx context.Context, request wire.Message) (answer An
 		return in.refuse(Because(Busy, err))
 	}
 	return answer, f
-}
-
-// settled reports whether a run that ended with f must not be made again: it
-// did its work, or gave a verdict, or may have moved hardware.
-func (in *Inbound) settled(f *Failure) bool {
-	return in.done || f != nil && (f.Reason == Refused || f.Reason == Lost && in.Route.Effect == Command)
 }
 
 // recordKey is part of the stored format: see docs/production.md.

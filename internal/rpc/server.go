@@ -132,6 +132,8 @@ func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Fail
 	if err != nil {
 		f := in.interpret(err)
 		if f.Reply == nil {
+			unknown := f.Reason == Lost || f.Reason == Internal && errors.Is(err, ErrOutcomeUnknown)
+			in.done = unknown && in.Route.Effect == Command
 			return in.refuse(f)
 		}
 		reply = f.Reply

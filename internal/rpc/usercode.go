@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"reflect"
+	"slices"
 
 	"github.com/chargewire/chargewire/internal/wire"
 )
@@ -14,17 +15,21 @@ import (
 // very operation on through a client.
 func (in *Inbound) interpret(err error) *Failure {
 	f, called := errors.AsType[*Failure](err)
+	says := errors.Is
+	if called { // another call's class is not this one's, unless user code says so too
+		says = wraps
+	}
 	switch {
+	case says(err, ErrNotImplemented):
+		return &Failure{Reason: NotImplemented}
+	case says(err, ErrRetryable):
+		return Because(Busy, err)
+	case says(err, ErrOutcomeUnknown):
+		return Because(Lost, err)
 	case called && f.protocol == in.Name && f.Op == in.Route.Name:
 		return in.relay(f, err)
 	case called:
 		return Because(Internal, err)
-	case errors.Is(err, ErrNotImplemented):
-		return &Failure{Reason: NotImplemented}
-	case errors.Is(err, ErrRetryable):
-		return Because(Busy, err)
-	case errors.Is(err, ErrOutcomeUnknown):
-		return Because(Lost, err)
 	}
 	switch f = in.Import(in.Route.Name, err); {
 	case f == nil:
@@ -35,6 +40,17 @@ func (in *Inbound) interpret(err error) *Failure {
 		return f
 	}
 	return Because(Internal, err)
+}
+
+// wraps is [errors.Is] without the Is methods, by which a [Failure] matches.
+func wraps(err, sentinel error) bool {
+	switch e := err.(type) { //nolint:errorlint // this is the unwrapping
+	case interface{ Unwrap() error }:
+		return wraps(e.Unwrap(), sentinel)
+	case interface{ Unwrap() []error }:
+		return slices.ContainsFunc(e.Unwrap(), func(err error) bool { return wraps(err, sentinel) })
+	}
+	return err == sentinel //nolint:errorlint // likewise
 }
 
 // relay passes on the next hop's answer, but not its complaints about this hop's credentials.

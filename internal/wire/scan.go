@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"sync"
-	"unicode/utf8"
 
 	"github.com/go-json-experiment/json/jsontext"
 	"github.com/shopspring/decimal"
@@ -32,10 +31,10 @@ func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error
 	s := newScanner(o.Limits)
 	defer s.release()
 	err := s.start(bytes.TrimPrefix(data, byteOrderMark))
-	if err != nil && !utf8.Valid(data) {
+	if err != nil { // perhaps it is only the text that needs mending
 		s.reset()
 		if data, err = UTF8(data); err == nil {
-			err = s.start(data)
+			err = s.start(mendSurrogates(data))
 		}
 	}
 	if err == nil {

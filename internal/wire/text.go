@@ -2,7 +2,9 @@ package wire
 
 import (
 	"bytes"
+	"encoding/hex"
 	"fmt"
+	"unicode/utf16"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/simplifiedchinese"
@@ -20,6 +22,39 @@ func UTF8(data []byte) ([]byte, error) {
 		return data, nil
 	}
 	return FromGBK(data)
+}
+
+// mendSurrogates puts U+FFFD for half a surrogate pair, which is left when
+// Java or JavaScript cuts a name inside an emoji. No byte moves.
+func mendSurrogates(data []byte) []byte {
+	mended := bytes.Clone(data)
+	for rest := mended; len(rest) >= escapeSize; {
+		switch r := escapedRune(rest); {
+		case rest[0] != '\\':
+			rest = rest[1:]
+		case !utf16.IsSurrogate(r):
+			rest = rest[2:]
+		case utf16.DecodeRune(r, escapedRune(rest[escapeSize:])) != utf8.RuneError:
+			rest = rest[2*escapeSize:]
+		default:
+			rest = rest[copy(rest, `\ufffd`):]
+		}
+	}
+	return mended
+}
+
+const escapeSize = len(`\uXXXX`)
+
+// escapedRune returns the value of the \u escape that text starts with, or 0.
+func escapedRune(text []byte) rune {
+	var code [2]byte
+	if len(text) < escapeSize || string(text[:2]) != `\u` {
+		return 0
+	}
+	if _, err := hex.Decode(code[:], text[2:escapeSize]); err != nil {
+		return 0
+	}
+	return rune(code[0])<<8 | rune(code[1])
 }
 
 // FromGBK converts data that is known not to be UTF-8.

@@ -217,6 +217,12 @@ func TestMembers(t *testing.T) {
 	assert.EqualError(t, err, "a: is given twice, with different values")
 }
 
+func TestHalfAnEmojiSpoilsNoMessage(t *testing.T) {
+	var got sample
+	kit.Must(codec.Unmarshal([]byte(`{"Name":"\ud83d\ude00\uD83D\\ud83d\ude00"}`), &got, wire.Options{}))
+	assert.Equal(t, "😀\uFFFD\\ud83d\uFFFD", got.Name)
+}
+
 func FuzzUnmarshal(f *testing.F) {
 	f.Add([]byte(`{"Name":"a","count":"3","Money":1.5e-3,"When":"2026-3-1 9:5","Wait":1.5,"Clock":60000,"Flag":true,"Parts":{"ID":1,"x":[{}]},"One":[{"ID":"a"}]}`))
 	f.Add([]byte("{\"Name\":\"\xd6\xd0\",\"Title\":null,\"z\":1,\"z\":1}"))
@@ -243,16 +249,17 @@ func FuzzUnmarshal(f *testing.F) {
 func FuzzElements(f *testing.F) {
 	f.Add([]byte(" [1e+2 ,\t-0.5,true,null\n,\"a\\\\\",\"\\\"]\",{\"b\" : [{},[ ]],\"\":\",\"}] "))
 	f.Add([]byte(`["","]",0,[false]]`))
+	f.Add([]byte(`["\ud83d\ude00\ud83d\\ud83d"]`))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		got, err := wire.Elements(data, wire.Limits{})
-		if !utf8.Valid(data) || bytes.HasPrefix(data, []byte("\uFEFF")) {
-			return
+		if !utf8.Valid(data) || bytes.HasPrefix(data, []byte("\uFEFF")) || bytes.Contains(bytes.ToLower(data), []byte(`\ud`)) {
+			return // text that may be mended
 		}
 		var want []json.RawMessage
 		if json.Unmarshal(data, &want) != nil || want == nil {
 			require.Error(t, err)
 		} else if err != nil {
-			require.Regexp(t, "limit|surrogate", err.Error()) // jsontext refuses half a surrogate pair
+			require.ErrorContains(t, err, "limit")
 		} else {
 			require.Equal(t, fmt.Sprintf("%q", want), fmt.Sprintf("%q", got))
 		}
