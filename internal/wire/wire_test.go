@@ -256,11 +256,12 @@ func FuzzElements(f *testing.F) {
 			return // text that may be mended
 		}
 		var want []json.RawMessage
-		if json.Unmarshal(data, &want) != nil || want == nil {
+		switch {
+		case json.Unmarshal(data, &want) != nil || want == nil:
 			require.Error(t, err)
-		} else if err != nil {
+		case err != nil:
 			require.ErrorContains(t, err, "limit")
-		} else {
+		default:
 			require.Equal(t, fmt.Sprintf("%q", want), fmt.Sprintf("%q", got))
 		}
 	})
