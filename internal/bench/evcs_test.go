@@ -107,7 +107,7 @@ func page(stations int) []byte {
 	for i := range stations {
 		s := evcstest.SampleStations()[0]
 		charger := s.Equipment[0]
-		s.StationID, s.Equipment = fmt.Sprint(3702120000+i), nil
+		s.StationID, s.Equipment = fmt.Sprint(int64(i)+3702120000), nil
 		for j := range 10 {
 			charger.EquipmentID, charger.Name = fmt.Sprintf("%s%06d", s.StationID, j), fmt.Sprintf("%d号", j)
 			charger.Connectors = []evcs.Connector{charger.Connectors[0], charger.Connectors[1]}
