@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	kit "github.com/chargewire/chargewire/internal/testkit"
+	"github.com/chargewire/chargewire/internal/testserver"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -119,7 +121,11 @@ func TestClassesAndResends(t *testing.T) {
 }
 
 func TestACommandThatNeverLeftIsResent(t *testing.T) {
-	server := httptest.NewServer(&kit.Stub{Replies: []kit.Reply{kit.Token("abc"), kit.Success(noStations)}})
+	server := &httptest.Server{
+		Listener: kit.Must(net.Listen("tcp", testserver.FreeAddr(t))), // no other test takes it once it is closed
+		Config:   &http.Server{Handler: &kit.Stub{Replies: []kit.Reply{kit.Token("abc"), kit.Success(noStations)}}},
+	}
+	server.Start()
 	var exchanges kit.List[evcs.Exchange]
 	client := newClient(server.URL, func(c *evcs.ClientConfig) {
 		c.HTTPClient = &http.Client{Transport: &http.Transport{DisableKeepAlives: true}}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"net"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -21,13 +20,8 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	kit "github.com/chargewire/chargewire/internal/testkit"
+	"github.com/chargewire/chargewire/internal/testserver"
 )
-
-func freeAddress(t *testing.T) string {
-	listener := kit.Must(net.Listen("tcp", "127.0.0.1:0"))
-	require.NoError(t, listener.Close())
-	return listener.Addr().String()
-}
 
 // A passing is a request on its way through a proxy to a sound server.
 type passing struct {
@@ -242,7 +236,7 @@ func checkAll(t *testing.T, role string, b breakage, deadline string) (map[strin
 	flags, serving := "", b.faults
 	switch role {
 	case "evcs-operator":
-		listen := freeAddress(t)
+		listen := testserver.FreeAddr(t)
 		peer := "http://" + listen
 		if b.pushes != nil {
 			peer = proxy(t, role, peer, b.pushes)
@@ -262,6 +256,7 @@ func checkAll(t *testing.T, role string, b breakage, deadline string) (map[strin
 		require.NoError(t, json.Unmarshal([]byte(line), &v))
 		verdicts[v.Check] = v
 	}
+	t.Log(r.stderr) // says why, if the checks ended early
 	return verdicts, r.exit
 }
 

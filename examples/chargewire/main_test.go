@@ -19,6 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	kit "github.com/chargewire/chargewire/internal/testkit"
+	"github.com/chargewire/chargewire/internal/testserver"
 )
 
 // TestMain lets a test run this binary as the tool itself.
@@ -299,7 +300,7 @@ func TestServe(t *testing.T) {
 		}
 	})
 	t.Run("tickets go round", func(t *testing.T) {
-		listen := freeAddress(t)
+		listen := testserver.FreeAddr(t)
 		carPark, _ := serve(t, "teld-carpark --speed 100000 --peer http://"+listen)
 		_, lines := serve(t, "teld-cloud --speed 100000 --listen "+listen+" --peer "+carPark)
 		for line := ""; !strings.Contains(line, "notification_park_order_consumed"); {

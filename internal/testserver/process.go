@@ -8,8 +8,6 @@ package testserver
 import (
 	"bytes"
 	"fmt"
-	"math/rand/v2"
-	"net"
 	"os"
 	"os/exec"
 	"regexp"
@@ -114,30 +112,6 @@ func (o *output) String() string {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	return o.text.String()
-}
-
-// FreeAddr returns a free address on loopback. Its port is below the range that
-// outgoing connections draw from, so that it stays free while its server restarts.
-func FreeAddr(t testing.TB) string {
-	t.Helper()
-	for range 100 {
-		addr := fmt.Sprintf("127.0.0.1:%d", 10000+rand.IntN(20000))
-		if l, err := net.Listen("tcp", addr); err == nil && l.Close() == nil {
-			return addr
-		}
-	}
-	t.Fatal("there is no free port on loopback")
-	return ""
-}
-
-func freePort(t testing.TB) string {
-	t.Helper()
-	return port(FreeAddr(t))
-}
-
-func port(addr string) string {
-	_, port, _ := net.SplitHostPort(addr) // of FreeAddr's making
-	return port
 }
 
 // find returns the first of the programs that is installed.
