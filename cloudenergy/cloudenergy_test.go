@@ -17,7 +17,7 @@ import (
 
 	ce "github.com/chargewire/chargewire/cloudenergy"
 	"github.com/chargewire/chargewire/cloudenergy/cloudenergytest"
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/signing"
 )
 

@@ -17,8 +17,8 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/chargewire/chargewire/evcs"
-	kit "github.com/chargewire/chargewire/internal/testkit"
-	"github.com/chargewire/chargewire/internal/testserver"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/internal/test/testserver"
 	"github.com/chargewire/chargewire/signing"
 )
 

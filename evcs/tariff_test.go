@@ -12,7 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/chargewire/chargewire/evcs"
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 // night has no period at midnight, and is not in order.

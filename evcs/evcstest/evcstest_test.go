@@ -12,7 +12,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/evcstest"
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 var start = &evcs.StartChargeRequest{StartChargeSeq: "s1", ConnectorID: "1001"}

@@ -19,8 +19,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
-	kit "github.com/chargewire/chargewire/internal/testkit"
-	"github.com/chargewire/chargewire/internal/testserver"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/internal/test/testserver"
 )
 
 // A passing is a request on its way through a proxy to a sound server.

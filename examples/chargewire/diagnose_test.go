@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 func md5Hex(text string) string { return fmt.Sprintf("%X", md5.Sum([]byte(text))) }

@@ -18,8 +18,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/chargewire/chargewire/internal/testkit"
-	"github.com/chargewire/chargewire/internal/testserver"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/internal/test/testserver"
 )
 
 // TestMain lets a test run this binary as the tool itself.

@@ -19,7 +19,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/evcstest"
-	"github.com/chargewire/chargewire/internal/testserver"
+	"github.com/chargewire/chargewire/internal/test/testserver"
 	"github.com/chargewire/chargewire/pyun"
 	"github.com/chargewire/chargewire/pyun/pyuntest"
 )

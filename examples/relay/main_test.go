@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/evcs/evcstest"
-	"github.com/chargewire/chargewire/internal/testserver"
+	"github.com/chargewire/chargewire/internal/test/testserver"
 	"github.com/chargewire/chargewire/pyun/pyuntest"
 )
 

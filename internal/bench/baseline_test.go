@@ -17,7 +17,7 @@ import (
 	"strings"
 	"time"
 
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 // The baseline is what integrators write today: encoding/json into structs of

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/chargewire/chargewire/cloudenergy"
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/pyun"
 	"github.com/chargewire/chargewire/signing"
 	"github.com/chargewire/chargewire/socket"

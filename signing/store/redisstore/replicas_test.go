@@ -17,7 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/evcs"
-	"github.com/chargewire/chargewire/internal/testserver"
+	"github.com/chargewire/chargewire/internal/test/testserver"
 	"github.com/chargewire/chargewire/signing/store"
 )
 

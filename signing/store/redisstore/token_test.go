@@ -17,7 +17,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/evcstest"
-	"github.com/chargewire/chargewire/internal/testserver"
+	"github.com/chargewire/chargewire/internal/test/testserver"
 	"github.com/chargewire/chargewire/signing/store"
 	"github.com/chargewire/chargewire/teld"
 	"github.com/chargewire/chargewire/teld/teldtest"

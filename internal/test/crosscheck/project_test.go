@@ -16,10 +16,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
-const module, root = "github.com/chargewire/chargewire/", "../.."
+const module, root = "github.com/chargewire/chargewire/", "../../.."
 
 // imports returns what a package needs beyond the standard library, directly or not.
 func imports(t *testing.T, pkg string) []string {

@@ -19,7 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/internal/rpc"
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 // endless is a body that never ends, and counts what is read of it.

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/chargewire/chargewire/internal/testserver"
+	"github.com/chargewire/chargewire/internal/test/testserver"
 )
 
 // verdict is a test that notes how it was stopped.

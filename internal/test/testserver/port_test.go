@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/chargewire/chargewire/internal/testserver"
+	"github.com/chargewire/chargewire/internal/test/testserver"
 )
 
 func TestFreeAddrGivesNoPortThatAnotherCouldGet(t *testing.T) {

@@ -17,7 +17,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/chargewire/chargewire/cloudenergy"
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )

@@ -14,7 +14,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 // TestSoak sends a million requests over loopback to the five handlers, each

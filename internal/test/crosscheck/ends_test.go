@@ -16,7 +16,7 @@ import (
 	"github.com/chargewire/chargewire/evcs/evcstest"
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/tcec"
-	kit "github.com/chargewire/chargewire/internal/testkit"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/pyun"
 	"github.com/chargewire/chargewire/pyun/pyuntest"
 	"github.com/chargewire/chargewire/signing"
