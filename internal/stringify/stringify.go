@@ -88,7 +88,7 @@ func appendValue(out, value []byte) ([]byte, error) {
 	case number == 0:
 		return append(out, '0'), nil // also for -0
 	}
-	return jsontext.AppendFloat(out, number, 64), nil
+	return append(out, jsontext.Float(number).String()...), nil // which prints as ECMAScript does
 }
 
 func appendList(out, list []byte) ([]byte, error) {
