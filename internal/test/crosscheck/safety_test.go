@@ -28,7 +28,7 @@ import (
 // samples returns the tool's sample request for each operation.
 func (p *protocol) samples(tb testing.TB) map[string][]byte {
 	var byOp map[string]struct{ Request json.RawMessage }
-	require.NoError(tb, json.Unmarshal(kit.Must(os.ReadFile("../../examples/chargewire/samples/"+p.name+".json")), &byOp))
+	require.NoError(tb, json.Unmarshal(kit.Must(os.ReadFile(root+"/examples/chargewire/samples/"+p.name+".json")), &byOp))
 	samples := make(map[string][]byte)
 	for op, s := range byOp {
 		samples[op] = s.Request
