@@ -1,49 +1,16 @@
 package wire_test
 
 import (
-	"bytes"
 	"encoding/json"
-	"fmt"
 	"strings"
 	"testing"
-	"time"
-	"unicode/utf8"
 
-	"github.com/shopspring/decimal"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/internal/wire"
-	"github.com/chargewire/chargewire/signing"
 )
-
-type colour int
-
-func (c colour) Listed() bool { return c == 1 || c == 2 }
-
-type part struct {
-	ID    string `wire:"ID,essential"`
-	Extra map[string]json.RawMessage
-}
-
-type sample struct {
-	Name   string           `wire:"Name,max=3,alias=Title"`
-	Count  int32            `wire:"Count"`
-	Colour colour           `wire:"Colour"`
-	Money  *decimal.Decimal `wire:"Money,places=2,alt=Cash"`
-	When   time.Time        `wire:"When"`
-	Wait   time.Duration    `wire:"Wait,unit=m,places=2"`
-	Clock  time.Duration    `wire:"Clock,format=clock"`
-	Flag   *bool            `wire:"Flag,format=digit"`
-	Secret signing.Secret   `wire:"Secret"`
-	Total  int              `wire:"Total,count=Parts"`
-	Parts  []part           `wire:"Parts"`
-	One    *part            `wire:"One"`
-	Extra  map[string]json.RawMessage
-}
-
-var codec = wire.New()
 
 func TestReadThenWrite(t *testing.T) {
 	for input, want := range map[string]string{
@@ -154,69 +121,6 @@ func TestDeviations(t *testing.T) {
 	assert.Equal(t, []wire.Deviation{{Path: "[99].Colour", Problem: "7 is not a listed code"}, {Problem: "and 50 more deviations"}}, deviations[99:])
 }
 
-func TestWriteErrors(t *testing.T) {
-	for want, s := range map[string]*sample{
-		"the message is nil":                                              nil,
-		"Name: is not valid UTF-8":                                        {Name: "\xff"},
-		"Parts[0].ID: is missing":                                         {Parts: []part{{}}},
-		"When: the year 10000 does not have four digits":                  {When: time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC)},
-		"Clock: 25h0m0s is not a whole second of the day":                 {Clock: 25 * time.Hour},
-		"Money: the exponent 999999999 is over the Exponent limit of ±64": {Money: new(decimal.New(1, 999999999))},
-		"title: is in Extra, but belongs in the field Name":               {Extra: map[string]json.RawMessage{"title": []byte(`1`)}},
-		"x: broken JSON at byte 1: more text follows the value":           {Extra: map[string]json.RawMessage{"x": []byte(`1,"Money":2`)}},
-	} {
-		_, err := codec.Marshal(s, wire.Options{})
-		assert.EqualError(t, err, want)
-	}
-}
-
-func TestWriteOptions(t *testing.T) {
-	s := &sample{Money: new(kit.Dec("1")), Wait: 20 * time.Second, When: time.Date(2026, 3, 1, 1, 30, 0, 0, time.UTC)}
-	assert.Equal(t, `{"Cash":1.00,"When":"2026-03-01 09:30:00","Wait":0.33}`, string(kit.Must(codec.Marshal(s, wire.Options{AltNames: true}))))
-}
-
-func TestParseTime(t *testing.T) {
-	for want, inputs := range map[string][]string{
-		"2026-03-01T09:05:00+08:00": {
-			"2026-03-01 09:05:00", "2026-3-1 9:5:0", "2026/03/01 09:05:00", "2026.3.1 9:05", "2026-03-01T09:05:00", " 2026-03-01  09:05 ",
-			"2026-03-0109:05:00", "2026-03-01T01:05:00Z", "2026-03-01T01:05:00.000z", "2026-03-01 09:05:00 +0800", "2026-02-28T20:05:00-05:00",
-			"2026-03-01T06:35:00+05:30", "2026-03-01T09:05:00+08", "20260301090500", "20260301090500000", "1772327100", "1772327100000", "1.7723271E12",
-		},
-		"2026-03-01T09:05:00.25+08:00": {"2026-03-01 09:05:00.25", "2026-03-01 09:05:00,250", "2026-03-01 09:05:00.2500000000001", "1772327100250", "1772327100.25"},
-		"2026-03-01T00:00:00+08:00":    {"2026-03-01", "2026/3/1", "20260301", "2026-02-28 24:00:00"},
-		"1988-07-01T12:00:00+08:00":    {"1988-07-01 12:00:00"}, // China had summer time then
-		"0001-01-01T00:00:00Z":         {"0", "0000-00-00 00:00:00", "0001-01-01T00:00:00"},
-	} {
-		for _, input := range inputs {
-			got, err := wire.ParseTime([]byte(input), wire.Limits{})
-			require.NoError(t, err, input)
-			assert.Equal(t, want, got.Format(time.RFC3339Nano), input)
-		}
-	}
-	for cause, inputs := range map[string][]string{
-		"ambiguous":  {"01/03/2026 09:30:00", "1-3-26", "2026-3-119:30:00", "202603010905", "12345"},
-		"calendar":   {"2026-02-29", "2026-13-01", "2026-03-01 24:00:01", "2026-03-01 09:60:00", "20260431000000"},
-		"not a time": {"", "yesterday", "2026-03", "2026-03-01 09", "2026-03-01 09:05:00 CST", "2026-03-01 09:05:00+25:00", "-1772327100"},
-	} {
-		for _, input := range inputs {
-			_, err := wire.ParseTime([]byte(input), wire.Limits{})
-			assert.ErrorContains(t, err, cause, input)
-		}
-	}
-}
-
-func TestMembers(t *testing.T) {
-	members, err := wire.Members([]byte(`{ "b" : [ 1.0, "\u003c" ], "Sign":"", "a\u0062":"\u4e2d", "sign ":"x", "n":null }`), wire.Limits{})
-	require.NoError(t, err)
-	assert.Equal(t, `[1.0,"\u003c"]`, members[0].Text())
-	assert.Equal(t, "x", kit.Must(wire.Take(&members, "sign")))
-	assert.Equal(t, `{"b":[ 1.0, "\u003c" ],"ab":"\u4e2d","n":null}`, string(wire.Object(members)))
-
-	members = kit.Must(wire.Members([]byte(`{"a":1,"A":2}`), wire.Limits{}))
-	_, err = wire.Take(&members, "a")
-	assert.EqualError(t, err, "a: is given twice, with different values")
-}
-
 func TestHalfAnEmojiSpoilsNoMessage(t *testing.T) {
 	var got sample
 	kit.Must(codec.Unmarshal([]byte(`{"Name":"\ud83d\ude00\uD83D\\ud83d\ude00"}`), &got, wire.Options{}))
@@ -242,55 +146,5 @@ func FuzzUnmarshal(f *testing.F) {
 		_, err = codec.Unmarshal(written, &second, roomy)
 		require.NoError(t, err)
 		require.Equal(t, string(written), string(kit.Must(codec.Marshal(&second, roomy))))
-	})
-}
-
-// The scanner must cut a text exactly where encoding/json does.
-func FuzzElements(f *testing.F) {
-	f.Add([]byte(" [1e+2 ,\t-0.5,true,null\n,\"a\\\\\",\"\\\"]\",{\"b\" : [{},[ ]],\"\":\",\"}] "))
-	f.Add([]byte(`["","]",0,[false]]`))
-	f.Add([]byte(`["\ud83d\ude00\ud83d\\ud83d"]`))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		got, err := wire.Elements(data, wire.Limits{})
-		if !utf8.Valid(data) || bytes.HasPrefix(data, []byte("\uFEFF")) || bytes.Contains(bytes.ToLower(data), []byte(`\ud`)) {
-			return // text that may be mended
-		}
-		var want []json.RawMessage
-		switch {
-		case json.Unmarshal(data, &want) != nil || want == nil:
-			require.Error(t, err)
-		case err != nil:
-			require.ErrorContains(t, err, "limit")
-		default:
-			require.Equal(t, fmt.Sprintf("%q", want), fmt.Sprintf("%q", got))
-		}
-	})
-}
-
-func FuzzParseTime(f *testing.F) {
-	for _, seed := range []string{"2026-03-01T09:05:00.25+08:00", "2026-03-0109:05:00", "1772327100250", "20260301090500", "1.7e12"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		got, err := wire.ParseTime([]byte(text), wire.Limits{})
-		if want, stdErr := time.Parse(time.RFC3339Nano, text); stdErr == nil && err == nil && !got.IsZero() {
-			require.True(t, want.Equal(got), "%v is not %v", got, want)
-		}
-		if d, err := wire.ParseClock([]byte(text)); err == nil {
-			require.True(t, d >= 0 && d <= 24*time.Hour)
-		}
-	})
-}
-
-func FuzzParseDecimal(f *testing.F) {
-	for _, seed := range []string{"0E-8", "-12.50", ".5", "123456789012345678901234567890e-64", "1e999999999"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		if got, err := wire.ParseDecimal([]byte(text), wire.Limits{}); err == nil {
-			want, err := decimal.NewFromString(strings.TrimSpace(text))
-			require.NoError(t, err)
-			require.True(t, want.Equal(got), "%v is not %v", got, want)
-		}
 	})
 }

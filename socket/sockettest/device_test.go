@@ -13,24 +13,6 @@ import (
 	"github.com/chargewire/chargewire/socket/sockettest"
 )
 
-const device, card = sockettest.SampleDeviceID, sockettest.SampleCardID
-
-func pair(t *testing.T) (*sockettest.Gateway, *sockettest.Backend) {
-	config := sockettest.Config{Devices: []sockettest.Device{{DeviceID: device, Plugs: 6}}}
-	gateway, backend := kit.Must(sockettest.NewGateway(config)), kit.Must(sockettest.NewBackend(config))
-	t.Cleanup(gateway.Close)
-	t.Cleanup(backend.Close)
-	require.NoError(t, errors.Join(gateway.Connect(backend.NotifierConfig()), backend.Connect(gateway.ClientConfig())))
-	return gateway, backend
-}
-
-func ops(exchanges []socket.Exchange) (names []string) {
-	for _, x := range exchanges {
-		names = append(names, x.Op)
-	}
-	return names
-}
-
 func TestARemoteStartRunsDown(t *testing.T) {
 	gateway, backend := pair(t)
 	require.NoError(t, backend.Start(t.Context(), &socket.StartRequest{DeviceID: device, Plug: 2, Limit: 30}))
@@ -92,31 +74,4 @@ func TestTheTotalPowerLimitAndAnOfflineDevice(t *testing.T) {
 	assert.ErrorContains(t, start(6), "code -1:")
 	require.NoError(t, gateway.SetOnline(device, false))
 	assert.ErrorIs(t, start(6), socket.ErrOutcomeUnknown)
-}
-
-func TestResends(t *testing.T) {
-	gateway, backend := pair(t)
-	backend.Inject(sockettest.Fault{Op: "notify.cardCharge", LoseReply: true})
-	_, err := gateway.ChargeByCard(device, 1, card)
-	assert.ErrorIs(t, err, socket.ErrOutcomeUnknown)
-	gateway.Advance(2 * time.Minute)
-	assert.True(t, backend.Exchanges()[3].Repeat, "the same nonce gets the first answer")
-	assert.EqualValues(t, 200, gateway.Status(device)[0].Power)
-
-	backend.Inject(sockettest.Fault{Op: "notify.stop", Code: -1, Times: 2})
-	require.NoError(t, gateway.SetLoad(device, 1, 0))
-	gateway.Advance(5*time.Minute - time.Second)
-	assert.Empty(t, backend.Settled())
-	gateway.Advance(time.Second)
-	assert.Len(t, backend.Settled(), 1)
-}
-
-func TestAnUnknownReplyFieldCausesResends(t *testing.T) {
-	gateway := kit.Must(sockettest.NewGateway(sockettest.Config{Devices: []sockettest.Device{{DeviceID: device, Plugs: 1}}}))
-	defer gateway.Close()
-	stub, url := kit.NewStub(t, kit.OK(`{"returnCode":-1}`), kit.OK(`{"returnCode":0,"floatChargeTime":1,"traceId":"x"}`))
-	require.NoError(t, gateway.Connect(socket.NotifierConfig{URL: url, Key: sockettest.SamplePartner().Key}))
-	gateway.Advance(2 * time.Minute)
-	assert.Equal(t, []string{"notify.param", "notify.attachParam", "notify.attachParam"}, ops(gateway.Exchanges()))
-	assert.Equal(t, stub.All()[1].Body, stub.All()[2].Body)
 }

@@ -1,7 +1,6 @@
 package teld_test
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -16,18 +15,6 @@ import (
 	"github.com/chargewire/chargewire/teld"
 	"github.com/chargewire/chargewire/teld/teldtest"
 )
-
-var (
-	partner = teldtest.SamplePartner()
-	passed  = teld.Verdict{Result: teld.PlatePassed}
-	at      = kit.Beijing
-)
-
-func newClient(config teld.ClientConfig) *teld.Client {
-	config.OperatorID, config.Keys, config.Logger = partner.OperatorID, partner.Keys, kit.Quiet
-	config.Retry.MinDelay = time.Nanosecond
-	return kit.Must(teld.NewClient(config))
-}
 
 type example struct {
 	Direction, Body, Plaintext string
@@ -161,152 +148,4 @@ func TestTheDocumentsPlaintexts(t *testing.T) {
 	}
 	_, err := teld.Unmarshal([]byte(`{"StartChargeSeq":"1"}`), new(teld.Ticket))
 	assert.ErrorContains(t, err, "PlateNum: is missing")
-}
-
-func TestAPlaceIsNeededBeforeSending(t *testing.T) {
-	stub, url := kit.NewStub(t, kit.Token("abc"))
-	client, ctx := newClient(teld.ClientConfig{BaseURL: url}), t.Context()
-	_, listErr := client.QueryTickets(ctx, &teld.TicketsRequest{StartTime: time.Now(), EndTime: time.Now()})
-	_, verdictErr := client.NotifyVerdict(ctx, &teld.VerdictNotice{StartChargeSeq: "1", Plate: "a"})
-	_, exitErr := client.NotifyExit(ctx, &teld.ExitNotice{StartChargeSeq: "1", Plate: "a"})
-	for _, err := range []error{listErr, verdictErr, exitErr} {
-		assert.ErrorIs(t, err, teld.ErrInvalidMessage)
-		assert.ErrorContains(t, err, "StationID: is missing, and so is ParkID")
-	}
-	assert.Empty(t, stub.All())
-}
-
-func TestRet4005(t *testing.T) {
-	request := &teld.TicketsRequest{ParkID: "1", StartTime: time.Now(), EndTime: time.Now()}
-	documents := kit.OK(kit.Lines[example](t, "testdata/envelopes.jsonl")[6].Body)
-	for unverified, reply := range map[bool]kit.Reply{false: kit.Failure(4005, "返回值为空"), true: documents} {
-		_, url := kit.NewStub(t, kit.Token("abc"), reply)
-		client := newClient(teld.ClientConfig{BaseURL: url})
-		assert.Equal(t, &teld.TicketsReply{Unverified: unverified}, kit.Must(client.QueryTickets(t.Context(), request)))
-
-		proxy := kit.Serve(t, kit.Must(teld.NewHandler(teld.HandlerConfig{Partners: []teld.Partner{partner}, Cloud: client})))
-		relayed := kit.Must(newClient(teld.ClientConfig{BaseURL: proxy}).QueryTickets(t.Context(), request))
-		assert.Equal(t, unverified, relayed.Unverified, "a proxy does not vouch for what it could not verify")
-
-		_, err := client.NotifyExit(t.Context(), &teld.ExitNotice{StartChargeSeq: "1", ParkID: "1", Plate: "a"})
-		assert.ErrorIs(t, err, teld.ErrRefused, "it means empty for the list alone")
-	}
-}
-
-func TestOtherWaysToSayThatThereAreNoTickets(t *testing.T) {
-	query := func(reply kit.Reply) (*teld.TicketsReply, error) {
-		_, url := kit.NewStub(t, kit.Token("abc"), reply)
-		return newClient(teld.ClientConfig{BaseURL: url}).QueryTickets(t.Context(), &teld.TicketsRequest{ParkID: "1", StartTime: time.Now(), EndTime: time.Now()})
-	}
-	for _, reply := range []kit.Reply{kit.Success(`{"ChargeOrders":null}`), kit.Success(`{"ChargeOrders":[]}`), kit.Failure(0, "")} {
-		kit.Equal(t, &teld.TicketsReply{}, kit.Must(query(reply)))
-	}
-	_, err := query(kit.Success(`{"Orders":[{"StartChargeSeq":"1","PlateNum":"a"}]}`))
-	assert.ErrorContains(t, err, "ChargeOrders: is missing")
-}
-
-type refusingCloud struct{ teld.UnimplementedCloud }
-
-func (refusingCloud) NotifyExit(context.Context, *teld.ExitNotice) (*teld.NoticeReply, error) {
-	return nil, fmt.Errorf("closing the ticket: %w", teld.TicketVoid)
-}
-
-func TestACloudMayReturnAReasonAsItsError(t *testing.T) {
-	url := kit.Serve(t, kit.Must(teld.NewHandler(teld.HandlerConfig{Partners: []teld.Partner{partner}, Cloud: refusingCloud{}})))
-	reply, err := newClient(teld.ClientConfig{BaseURL: url}).NotifyExit(t.Context(), &teld.ExitNotice{StartChargeSeq: "1", ParkID: "1", Plate: "a"})
-	require.ErrorIs(t, err, teld.TicketVoid)
-	assert.Equal(t, "1", reply.StartChargeSeq)
-}
-
-func TestATicketIsUsedOnce(t *testing.T) {
-	cloud := kit.Must(teldtest.NewCloud(teldtest.Config{TicketLifetime: time.Hour}))
-	defer cloud.Close()
-	client := newClient(cloud.ClientConfig())
-	issue := func() string { return kit.Must(cloud.StartCharge(teld.Ticket{Plate: "京AD06088"})) }
-	exit := func(number string) (*teld.NoticeReply, error) {
-		return client.NotifyExit(t.Context(), &teld.ExitNotice{StartChargeSeq: number, ParkID: teldtest.SampleParkID, Plate: "京AD06088", Method: teld.ByTime})
-	}
-	used, void, expired := issue(), issue(), issue()
-	cloud.Inject(teldtest.Fault{LoseReply: true})
-	_, err := exit(used)
-	require.NoError(t, err, "the resend of a notice whose reply was lost gets the first answer")
-	require.NoError(t, cloud.Void(void))
-	cloud.Advance(time.Hour)
-
-	for number, want := range map[string]teld.FailReason{used: teld.TicketUsed, void: teld.TicketVoid, expired: teld.TicketExpired, "none": teld.TicketUnknown} {
-		reply, err := exit(number)
-		assert.ErrorIs(t, err, want)
-		assert.ErrorIs(t, err, teld.ErrRefused)
-		assert.NotErrorIs(t, err, teld.ErrRetryable)
-		assert.Equal(t, want, reply.FailReason)
-	}
-}
-
-func TestPushesThroughToTheExit(t *testing.T) {
-	cloud, carPark := kit.Must(teldtest.NewCloud(teldtest.Config{})), kit.Must(teldtest.NewCarPark(teldtest.Config{}))
-	defer cloud.Close()
-	defer carPark.Close()
-	require.NoError(t, errors.Join(cloud.Connect(carPark.ClientConfig()), carPark.Connect(cloud.ClientConfig())))
-	carPark.Enter("京A·D06088")
-
-	number := kit.Must(cloud.StartCharge(teld.Ticket{Plate: "京AD00000"}))
-	state, _ := cloud.Ticket(number)
-	assert.Equal(t, &teld.Verdict{Result: teld.PlateFailed, Reason: teld.PlateNotInCarPark}, state.Verdict)
-
-	cloud.Advance(time.Hour)
-	cloud.Inject(teldtest.Fault{ReorderPush: true}) // the end overtakes the new plate
-	require.NoError(t, errors.Join(cloud.ChangePlate(number, "京AD06088"), cloud.EndCharge(number)))
-	ticket, _ := carPark.Ticket(number)
-	assert.Equal(t, "京AD06088 7 8.4", kit.Join(ticket.Plate, ticket.Energy, ticket.TotalMoney))
-
-	require.NoError(t, carPark.Leave("京ad06088"))
-	state, _ = cloud.Ticket(number)
-	assert.Equal(t, []any{passed, teld.TicketUsed, 30 * time.Minute}, []any{*state.Verdict, state.Closed, *state.Exit.FreeTime})
-}
-
-func TestATicketFuncThatFailsAsksForAResend(t *testing.T) {
-	runs := 0
-	handler := kit.Must(teld.NewHandler(teld.HandlerConfig{
-		Partners: []teld.Partner{partner}, Logger: kit.Quiet,
-		CarPark: teld.TicketFunc(func(ctx context.Context, _ *teld.Ticket) (teld.Verdict, error) {
-			if runs++; runs == 1 {
-				return passed, errors.New("the database is down")
-			}
-			assert.Equal(t, "123456789", teld.Caller(ctx))
-			return teld.Verdict{Result: teld.PlateFailed, Reason: teld.PlateCouponsUsedUp}, nil
-		}),
-	}))
-	reply, err := newClient(teld.ClientConfig{BaseURL: kit.Serve(t, handler)}).NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: "a"})
-	require.NoError(t, err)
-	assert.Equal(t, "1 failed coupons used up", kit.Join(reply.StartChargeSeq, reply.Result, reply.Reason))
-}
-
-func TestMerge(t *testing.T) {
-	begun := &teld.Ticket{StartChargeSeq: "1", StationID: "s", Plate: "old", StartTime: at("2026-03-01 09:00:00"), Extra: map[string]json.RawMessage{"a": []byte("1")}}
-	ended := &teld.Ticket{StartChargeSeq: "1", Plate: "new", EndTime: at("2026-03-01 10:00:00"), TotalMoney: new(kit.Dec("0"))}
-	whole := &teld.Ticket{StartChargeSeq: "1", StationID: "s", Plate: "new", StartTime: begun.StartTime, EndTime: ended.EndTime, TotalMoney: ended.TotalMoney, Extra: begun.Extra}
-	kit.Equal(t, whole, begun.Merge(ended))
-	kit.Equal(t, whole, ended.Merge(begun))
-	kit.Equal(t, begun, (*teld.Ticket)(nil).Merge(begun))
-	kit.Equal(t, begun, begun.Merge(nil))
-	assert.Equal(t, "old", begun.Plate)
-
-	assert.Equal(t, "changed", begun.Merge(&teld.Ticket{StartChargeSeq: "1", Plate: "changed"}).Plate)
-	assert.Equal(t, "changed", whole.Merge(&teld.Ticket{StartChargeSeq: "1", Plate: "changed", EndTime: whole.EndTime}).Plate)
-	assert.Empty(t, whole.Merge(&teld.Ticket{StartChargeSeq: "2"}).Plate)
-
-	first, second := *whole, *whole
-	first.LastUpdateTime, second.LastUpdateTime, second.Plate = whole.EndTime, whole.EndTime.Add(time.Second), "latest"
-	assert.Equal(t, "latest", second.Merge(&first).Plate)
-}
-
-func TestPlates(t *testing.T) {
-	for plate, want := range map[string]string{
-		"京a·d 06088\t": "京AD06088", "京ＡＤ０６０８８": "京AD06088", "粤B-660PP\u3000": "粤B660PP", "粤Z•1234港\u200b": "粤Z1234港", "\xc2\xb3BQY444": "鲁BQY444",
-	} {
-		assert.Equal(t, want, teld.NormalizePlate(plate))
-	}
-	assert.True(t, teld.SamePlate("京a·d06088", "京AD06088"))
-	assert.False(t, teld.SamePlate("京AD06088", "京AD0608"))
-	assert.False(t, teld.SamePlate("", " "))
 }
