@@ -1,0 +1,88 @@
+package roaming
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"math/rand/v2"
+	"time"
+)
+
+// maxAttempts bounds update. A conflict means that another writer succeeded, so only extreme contention reaches it.
+const maxAttempts = 64
+
+// update is the read-modify-write loop. plan reads from the store and returns the writes to make, with the versions that it read.
+// After a conflict plan runs again, so it must start from scratch and have no other effect. If it returns no writes, nothing is committed.
+func update(ctx context.Context, store Store, plan func() ([]Write, error)) error {
+	for attempt := 1; ; attempt++ {
+		writes, err := plan()
+		if err != nil || len(writes) == 0 {
+			return err
+		}
+		if err := store.Commit(ctx, writes...); !errors.Is(err, ErrConflict) {
+			return err
+		}
+		if attempt == maxAttempts {
+			return fmt.Errorf("%w, %d times in a row", ErrConflict, attempt)
+		}
+		// The random pause keeps writers that collided from colliding again.
+		select {
+		case <-time.After(rand.N(100 * time.Microsecond << min(attempt, 10))):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// getOne reads a single record. Its Version is 0 if it does not exist.
+func getOne(ctx context.Context, store Store, id RecordID) (Record, error) {
+	records, err := store.Get(ctx, id)
+	if err != nil {
+		return Record{}, err
+	}
+	return records[0], nil
+}
+
+// scanAll yields every record of a range, and reads r.Limit of them at a time, or 256 if that is 0. The loop may write to the store.
+func scanAll(ctx context.Context, store Store, r Range) iter.Seq2[Record, error] {
+	if r.Limit <= 0 {
+		r.Limit = 256
+	}
+	return func(yield func(Record, error) bool) {
+		for r := r; ; {
+			page, err := store.Scan(ctx, r)
+			if err != nil {
+				yield(Record{}, err)
+				return
+			}
+			for _, record := range page {
+				if !yield(record, nil) {
+					return
+				}
+			}
+			if len(page) < r.Limit {
+				return
+			}
+			r.After = page[len(page)-1].Cursor()
+		}
+	}
+}
+
+// partnerIndex starts an Index that groups records by partner. The length comes first, so no partner's prefix starts another's.
+func partnerIndex(partner string) string { return fmt.Sprintf("%03d%s/", len(partner), partner) }
+
+// timeIndex returns a part of an Index that sorts as the time does, from the year 0 to the year 9999.
+func timeIndex(t time.Time) string { return t.UTC().Format("20060102T150405.000000000") }
+
+// prefixRange selects the records of a kind whose Index starts with prefix.
+func prefixRange(kind, prefix string) Range {
+	end := []byte(prefix)
+	for len(end) > 0 && end[len(end)-1] == 0xff {
+		end = end[:len(end)-1]
+	}
+	if len(end) > 0 {
+		end[len(end)-1]++
+	}
+	return Range{Kind: kind, From: prefix, To: string(end)}
+}
