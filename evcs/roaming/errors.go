@@ -5,6 +5,6 @@ import "errors"
 var (
 	// ErrNotFound means that the store has no such charge, station or connector.
 	ErrNotFound = errors.New("roaming: not found")
-	// ErrUnknownPartner means that the configuration has no client for a partner's name.
+	// ErrUnknownPartner means that the configuration has no partner with that ID.
 	ErrUnknownPartner = errors.New("roaming: unknown partner")
 )

@@ -46,7 +46,7 @@ var (
 // A RecordID identifies a record.
 type RecordID struct {
 	Kind    string // what the record holds, such as "station"; never empty
-	Partner string // the partner's name; may be empty
+	Partner string // the partner's ID; may be empty
 	Key     string // usually an ID that the partner chose; may be empty
 }
 
