@@ -56,7 +56,7 @@ func (s Secret) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, s.String(
 // LogValue gives slog [Secret.String].
 func (s Secret) LogValue() slog.Value { return slog.StringValue(s.String()) }
 
-// MarshalText returns [Secret.String]: a secret does not survive being stored.
+// MarshalText returns [Secret.String]. To store a secret, convert it to a [StoredSecret].
 func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
 // UnmarshalText reads a secret from a configuration file or a flag. [Mask] gives
