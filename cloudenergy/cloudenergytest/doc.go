@@ -6,7 +6,8 @@
 //	client, err := cloudenergy.NewClient(service.ClientConfig())
 //	service.Advance(time.Hour) // the meters that are switched on count an hour's energy
 //
-// The fake's world runs on a clock of its own, which only Advance moves.
+// The fake's world runs on a clock of its own, which only Advance moves unless
+// [Config.RealTime] is set.
 // Signatures keep to the real time, so advancing never puts your client outside
 // the fake's time window.
 package cloudenergytest

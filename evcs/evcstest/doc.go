@@ -8,7 +8,8 @@
 //	_, err = client.StartCharge(ctx, request)
 //	operator.Advance(10 * time.Minute) // returns once your platform has had the pushes
 //
-// A fake's world runs on a clock of its own, which only Advance moves.
+// A fake's world runs on a clock of its own, which only Advance moves unless
+// [Config.RealTime] is set.
 // Envelopes and tokens keep to the real time, so advancing never puts the fake
 // outside your handler's time window.
 package evcstest

@@ -1,6 +1,7 @@
 package evcstest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,7 @@ type Operator struct {
 	orders     []evcs.ChargeOrder
 	platform   *evcs.Client
 	id         string // under which it calls the platform
+	ownID      string // Config.OperatorID, which may be empty
 }
 
 type station struct {
@@ -47,10 +49,13 @@ func NewOperator(config Config) (*Operator, error) {
 	o := &Operator{
 		server:     server{core: fake.New[evcs.Exchange](config.Start)},
 		connectors: make(map[string]*connector), charges: make(map[string]*charge),
-		id: sampleOperator,
+		id: cmp.Or(config.OperatorID, sampleOperator), ownID: config.OperatorID,
+	}
+	if _, err := evcs.NewSeq(o.id); err != nil {
+		return nil, fmt.Errorf("evcstest: OperatorID: %w", err)
 	}
 	if config.Stations == nil {
-		config.Stations = SampleStations()
+		config.Stations = sampleStations(o.id)
 	}
 	for i, s := range config.Stations {
 		if o.station(s.StationID) != nil {
@@ -109,7 +114,9 @@ func (o *Operator) putStation(info evcs.Station) error {
 }
 
 // Connect says where the operator's pushes go. Until it is called they go nowhere.
+// If [Config.OperatorID] is set, it replaces platform.OperatorID.
 func (o *Operator) Connect(platform evcs.ClientConfig) error {
+	platform.OperatorID = cmp.Or(o.ownID, platform.OperatorID)
 	client, err := o.dial(platform)
 	if err != nil {
 		return err

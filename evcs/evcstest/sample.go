@@ -25,12 +25,14 @@ func SamplePartner() evcs.Partner {
 // SampleStations returns stations 1, 2 and 3. Each has a 60 kW DC charger and a
 // 7 kW AC one, with two connectors each: station 1 has 1001 and 1002 on DC,
 // and 1003 and 1004 on AC.
-func SampleStations() []evcs.Station {
+func SampleStations() []evcs.Station { return sampleStations(sampleOperator) }
+
+func sampleStations(operatorID string) []evcs.Station {
 	stations := make([]evcs.Station, 3)
 	for i := range stations {
 		n := i + 1
 		stations[i] = evcs.Station{
-			StationID: fmt.Sprint(n), OperatorID: sampleOperator, EquipmentOwnerID: sampleOperator,
+			StationID: fmt.Sprint(n), OperatorID: operatorID, EquipmentOwnerID: operatorID,
 			Name: fmt.Sprintf("示例充电站%d号", n), CountryCode: "CN", AreaCode: "370202",
 			Address: fmt.Sprintf("青岛市示例路%d号", n), ServiceTel: "4000000000",
 			Type: evcs.StationPublic, State: evcs.StationInService, Site: evcs.SiteTransportHub, ParkingSpaces: 4,

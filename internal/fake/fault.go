@@ -2,6 +2,9 @@ package fake
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -24,21 +27,40 @@ type Fault struct {
 	ExpireToken bool
 	RepeatPush  bool
 	ReorderPush bool
+	Status      int
+	Page        string
+	For         time.Duration
+}
+
+// An injected fault waits in a Server.
+type injected struct {
+	Fault
+	until time.Time // the end of For
+}
+
+func (f Fault) isOutage() bool { return f.Status != 0 || f.Page != "" }
+
+// appliesTo spares token requests unless the fault names them or the whole server is down.
+func (f Fault) appliesTo(op string) bool {
+	return f.Op == op || f.Op == "" && (op != tcec.TokenOp || f.isOutage())
 }
 
 func (f Fault) onPush() bool { return f.RepeatPush || f.ReorderPush }
 
-func (f Fault) onRequest() bool { return f.Delay > 0 || f.LoseReply || f.Code != 0 || f.ExpireToken }
+func (f Fault) onRequest() bool {
+	return f.Delay > 0 || f.LoseReply || f.Code != 0 || f.ExpireToken || f.isOutage()
+}
 
 // Inject adds a fault. Its effects on requests and on pushes are counted apart.
 func (s *Server[X]) Inject(f Fault) {
 	s.Lock()
 	defer s.Unlock()
+	until := s.exactTime().Add(f.For)
 	if f.onPush() {
-		s.faults = append(s.faults, Fault{Op: f.Op, Times: f.Times, RepeatPush: f.RepeatPush, ReorderPush: f.ReorderPush})
+		s.faults = append(s.faults, injected{Fault{Op: f.Op, Times: f.Times, For: f.For, RepeatPush: f.RepeatPush, ReorderPush: f.ReorderPush}, until})
 	}
 	if f.RepeatPush, f.ReorderPush = false, false; f.onRequest() {
-		s.faults = append(s.faults, f)
+		s.faults = append(s.faults, injected{f, until})
 	}
 }
 
@@ -51,12 +73,15 @@ func (s *Server[X]) ClearFaults() {
 
 // take spends the first fault of a kind that applies to op. The caller holds the lock.
 func (s *Server[X]) take(op string, kind func(Fault) bool) Fault {
-	i := slices.IndexFunc(s.faults, func(f Fault) bool { return kind(f) && (f.Op == op || f.Op == "" && op != tcec.TokenOp) })
+	now := s.exactTime()
+	s.faults = slices.DeleteFunc(s.faults, func(f injected) bool { return f.For != 0 && !now.Before(f.until) })
+	i := slices.IndexFunc(s.faults, func(f injected) bool { return kind(f.Fault) && f.appliesTo(op) })
 	if i < 0 {
 		return Fault{}
 	}
-	f := s.faults[i]
+	f := s.faults[i].Fault
 	switch {
+	case f.Times == 0 && f.For != 0: // only time ends it
 	case f.Times > 1:
 		s.faults[i].Times--
 	case f.Times >= 0:
@@ -122,13 +147,33 @@ func (s *Server[X]) faulty(next http.Handler, d Dialect) http.Handler {
 		if f.ExpireToken {
 			r.Header.Set("Authorization", "Bearer expired")
 		}
-		if f.Code == 0 {
+		switch {
+		case f.isOutage():
+			f.writeOutage(w)
+		case f.Code != 0:
+			w.Header().Set("Content-Type", rpc.JSONType)
+			_, _ = w.Write(d.Refuse(r, op, body, f.Code))
+		default:
 			next.ServeHTTP(w, r)
-			return
 		}
-		w.Header().Set("Content-Type", rpc.JSONType)
-		_, _ = w.Write(d.Refuse(r, op, body, f.Code))
 	})
+}
+
+// writeOutage answers as a gateway does when the server behind it is down.
+func (f Fault) writeOutage(w http.ResponseWriter) {
+	status := cmp.Or(f.Status, http.StatusOK)
+	if status < 200 || status > 599 {
+		http.Error(w, fmt.Sprintf("Fault.Status is %d, and must be from 200 to 599", status), http.StatusInternalServerError)
+		return
+	}
+	if status/100 == 3 {
+		w.Header().Set("Location", "/maintenance")
+	}
+	if json.Valid([]byte(f.Page)) {
+		w.Header().Set("Content-Type", rpc.JSONType)
+	}
+	w.WriteHeader(status)
+	_, _ = io.WriteString(w, f.Page)
 }
 
 // Envelopes is the Dialect of evcs and teld. A refusal is signed if the caller is among partners.

@@ -1,6 +1,6 @@
 // Package fake is the frame of every fake in the xxxtest packages: a server on
-// loopback, a clock that the test advances, an outbox, faults and a record of
-// the exchanges.
+// loopback, a clock that the test advances or that follows real time, an
+// outbox, faults and a record of the exchanges.
 package fake
 
 import (
@@ -21,27 +21,32 @@ type Server[X any] struct {
 	sync.Mutex
 	// URL is the origin, once Serve has been called.
 	URL string
+	// RealTime makes the clock run by itself. Set it before Serve.
+	RealTime bool
 
 	now       time.Time
+	movedAt   time.Time // the real time at which the clock showed now
 	events    []event
 	outbox    []*Push
 	held      []*Push
-	faults    []Fault
+	faults    []injected
 	exchanges []X
 
 	advancing sync.Mutex
 	ctx       context.Context // ends at Close
 	cancel    context.CancelFunc
 	http      *http.Server
-	served    chan struct{}
+	running   sync.WaitGroup
 }
 
 // New returns a Server whose clock stands at start, or at the present if that is zero.
 func New[X any](start time.Time) *Server[X] {
+	present := time.Now()
 	if start.IsZero() {
-		start = time.Now().Truncate(time.Second)
+		present = present.Add(-time.Duration(present.Nanosecond()))
+		start = present
 	}
-	s := &Server[X]{now: start.In(wire.Beijing)}
+	s := &Server[X]{now: start.In(wire.Beijing), movedAt: present}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
 	return s
 }
@@ -54,12 +59,12 @@ func (s *Server[X]) Serve(listener net.Listener, handler http.Handler, dialect D
 			return err
 		}
 	}
-	s.URL, s.served = "http://"+listener.Addr().String(), make(chan struct{})
+	s.URL = "http://" + listener.Addr().String()
 	s.http = &http.Server{Handler: s.faulty(handler, dialect), ReadHeaderTimeout: 10 * time.Second}
-	go func() {
-		defer close(s.served)
-		_ = s.http.Serve(listener) // ends with Close
-	}()
+	s.running.Go(func() { _ = s.http.Serve(listener) }) // ends with Close
+	if s.RealTime {
+		s.running.Go(s.followRealTime)
+	}
 	return nil
 }
 
@@ -71,7 +76,7 @@ func (s *Server[X]) Close() {
 	if s.http.Shutdown(grace) != nil {
 		_ = s.http.Close()
 	}
-	<-s.served
+	s.running.Wait()
 }
 
 // maxExchanges keeps a fake that serves for days from growing.

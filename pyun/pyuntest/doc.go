@@ -9,6 +9,6 @@
 //	order, ok := service.Order(record.Order) // it came twice, and got one discount
 //
 // It answers as the document does, or with Handler.LaterRevision as the later
-// revision does. Its clock, which only Advance moves, stamps the orders;
+// revision does. Its clock, which Advance moves, stamps the orders;
 // signatures keep to the real time.
 package pyuntest

@@ -19,6 +19,9 @@ type Config struct {
 	Listener net.Listener
 	// Start is where the fake's clock begins. The default is the present.
 	Start time.Time
+	// RealTime makes the fake's clock run by itself, and Advance then jumps it
+	// ahead. By default only Advance moves the clock.
+	RealTime bool
 	// Parked are the plates that are in the car park at first. The default is [SamplePlate].
 	Parked []string
 }
@@ -27,7 +30,7 @@ type Config struct {
 type Fault struct {
 	// Op is the operation's name, such as replenish/sync. Empty means any.
 	Op string
-	// Times is how often it strikes. Zero means once, and a negative number always.
+	// Times is how often it applies. Zero means once, and a negative number always.
 	Times int
 	// Delay holds a request for this long, in real time, or until its caller gives up.
 	Delay time.Duration
@@ -36,6 +39,14 @@ type Fault struct {
 	// Code answers a request with this code, and does not serve it. It
 	// comes with a hint, so [pyun.CodeOK] has the record ignored.
 	Code pyun.Code
+	// Status and Page make an outage: a request gets this HTTP status and body,
+	// and is neither served nor listed in Exchanges. A Page alone comes with
+	// status 200.
+	Status int
+	Page   string
+	// For ends the fault after this long on the fake's clock. Until then it
+	// applies every time, unless Times sets a limit.
+	For time.Duration
 }
 
 type server struct {
@@ -57,6 +68,7 @@ func (s *server) serve(config Config) error {
 	if err != nil {
 		return err
 	}
+	s.core.RealTime = config.RealTime
 	return s.core.Serve(config.Listener, handler, fake.Dialect{
 		Op: fake.PathAfter("/energy/internal/"),
 		Refuse: func(r *http.Request, op string, _ []byte, code int) []byte {
@@ -87,10 +99,13 @@ func (s *server) Advance(d time.Duration) { s.core.Advance(d) }
 // Exchanges returns the last 10,000 calls that the fake served, oldest first.
 func (s *server) Exchanges() []pyun.Exchange { return s.core.Exchanges() }
 
-// Inject adds a fault, behind those that are not yet spent.
+// Inject adds a fault, behind those that are still active.
 func (s *server) Inject(f Fault) {
-	s.core.Inject(fake.Fault{Op: f.Op, Times: f.Times, Delay: f.Delay, LoseReply: f.LoseReply, Code: int(f.Code)})
+	s.core.Inject(fake.Fault{
+		Op: f.Op, Times: f.Times, Delay: f.Delay, LoseReply: f.LoseReply, Code: int(f.Code),
+		Status: f.Status, Page: f.Page, For: f.For,
+	})
 }
 
-// ClearFaults drops the faults that are not yet spent.
+// ClearFaults drops the faults that are still active.
 func (s *server) ClearFaults() { s.core.ClearFaults() }

@@ -8,5 +8,6 @@
 //	_, err = client.Start(ctx, &socket.StartRequest{DeviceID: sockettest.SampleDeviceID, Plug: 1, Limit: 250})
 //	gateway.Advance(2 * time.Hour) // returns once your backend has had the stop
 //
-// A fake's world runs on a clock of its own, which only Advance moves.
+// A fake's world runs on a clock of its own, which only Advance moves unless
+// [Config.RealTime] is set.
 package sockettest

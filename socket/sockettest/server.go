@@ -20,6 +20,9 @@ type Config struct {
 	Listener net.Listener
 	// Start is where the fake's clock begins. The default is the present.
 	Start time.Time
+	// RealTime makes the fake's clock run by itself, and Advance then jumps it
+	// ahead. By default only Advance moves the clock.
+	RealTime bool
 	// Devices are those that the fake knows. The default is [SampleDevices].
 	Devices []Device
 	// Cards are a backend's, with their balances. The default is [SampleCardID] with 1000 fen.
@@ -47,7 +50,7 @@ func (c Config) devices() ([]Device, error) {
 type Fault struct {
 	// Op is the operation's name, such as start or notify.stop. Empty means any.
 	Op string
-	// Times is how often it strikes. Zero means once, and a negative number always.
+	// Times is how often it applies. Zero means once, and a negative number always.
 	Times int
 	// Delay holds a request for this long, in real time, or until its caller gives up.
 	Delay time.Duration
@@ -59,6 +62,14 @@ type Fault struct {
 	RepeatPush bool
 	// ReorderPush holds a notification until the next has gone, or for 5 minutes of the fake's time.
 	ReorderPush bool
+	// Status and Page make an outage: a request gets this HTTP status and body,
+	// and is neither served nor listed in Exchanges. A Page alone comes with
+	// status 200.
+	Status int
+	Page   string
+	// For ends the fault after this long on the fake's clock. Until then it
+	// applies every time, unless Times sets a limit.
+	For time.Duration
 }
 
 type server struct {
@@ -76,6 +87,7 @@ func (s *server) serve(config Config, op func(*http.Request, []byte) string) err
 	if err != nil {
 		return err
 	}
+	s.core.RealTime = config.RealTime
 	return s.core.Serve(config.Listener, handler, fake.Dialect{Op: op, Refuse: func(r *http.Request, op string, _ []byte, code int) []byte {
 		err := &socket.Error{Op: op, Code: socket.Code(code), Message: fake.Injected}
 		h.Observer(r.Context(), socket.Exchange{Op: op, Served: true, Attempts: 1, Code: err.Code, Err: err})
@@ -102,13 +114,14 @@ func (s *server) Advance(d time.Duration) { s.core.Advance(d) }
 // Exchanges returns the last 10,000 calls that the fake served or made, oldest first.
 func (s *server) Exchanges() []socket.Exchange { return s.core.Exchanges() }
 
-// Inject adds a fault, behind those that are not yet spent.
+// Inject adds a fault, behind those that are still active.
 func (s *server) Inject(f Fault) {
 	s.core.Inject(fake.Fault{
 		Op: f.Op, Times: f.Times, Delay: f.Delay, LoseReply: f.LoseReply, Code: int(f.Code),
 		RepeatPush: f.RepeatPush, ReorderPush: f.ReorderPush,
+		Status: f.Status, Page: f.Page, For: f.For,
 	})
 }
 
-// ClearFaults drops the faults that are not yet spent.
+// ClearFaults drops the faults that are still active.
 func (s *server) ClearFaults() { s.core.ClearFaults() }

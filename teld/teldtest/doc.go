@@ -9,7 +9,7 @@
 //	cloud.Advance(30 * time.Minute)
 //	err = cloud.EndCharge(number)
 //
-// A fake's world runs on a clock of its own, which only Advance moves; give a
+// A fake's world runs on a clock of its own, which Advance moves; give a
 // poller that clock, as cloud.Now. Envelopes and tokens keep to the real time,
 // so advancing never puts the fake outside your handler's time window.
 package teldtest

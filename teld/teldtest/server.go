@@ -19,6 +19,9 @@ type Config struct {
 	Listener net.Listener
 	// Start is where the fake's clock begins. The default is the present.
 	Start time.Time
+	// RealTime makes the fake's clock run by itself, and Advance then jumps it
+	// ahead. By default only Advance moves the clock.
+	RealTime bool
 	// TicketLifetime is how long the cloud's tickets last from their start. The default is 24 hours.
 	TicketLifetime time.Duration
 }
@@ -27,7 +30,7 @@ type Config struct {
 type Fault struct {
 	// Op is the wire name of the operation. Empty means any but query_token.
 	Op string
-	// Times is how often it strikes. Zero means once, and a negative number always.
+	// Times is how often it applies. Zero means once, and a negative number always.
 	Times int
 	// Delay holds a request for this long, in real time, or until its caller gives up.
 	Delay time.Duration
@@ -41,6 +44,14 @@ type Fault struct {
 	RepeatPush bool
 	// ReorderPush holds a push until the next has gone, or for 5 minutes of the fake's time.
 	ReorderPush bool
+	// Status and Page make an outage: a request gets this HTTP status and body,
+	// and is neither served nor listed in Exchanges. A Page alone comes with
+	// status 200. With an empty Op, an outage includes query_token.
+	Status int
+	Page   string
+	// For ends the fault after this long on the fake's clock. Until then it
+	// applies every time, unless Times sets a limit.
+	For time.Duration
 }
 
 type server struct {
@@ -66,6 +77,7 @@ func (s *server) serve(config Config) error {
 	if err != nil {
 		return err
 	}
+	s.core.RealTime = config.RealTime
 	return s.core.Serve(config.Listener, handler, fake.Envelopes(keys, func(r *http.Request, op, partner string, code int) {
 		err := &teld.Error{Op: op, Code: teld.Ret(code), Message: fake.Injected}
 		h.Observer(r.Context(), teld.Exchange{Op: op, Partner: partner, Served: true, Attempts: 1, Code: err.Code, Err: err})
@@ -103,13 +115,14 @@ func (s *server) Advance(d time.Duration) { s.core.Advance(d) }
 // Exchanges returns the last 10,000 calls that the fake served or made, oldest first.
 func (s *server) Exchanges() []teld.Exchange { return s.core.Exchanges() }
 
-// Inject adds a fault, behind those that are not yet spent.
+// Inject adds a fault, behind those that are still active.
 func (s *server) Inject(f Fault) {
 	s.core.Inject(fake.Fault{
 		Op: f.Op, Times: f.Times, Delay: f.Delay, LoseReply: f.LoseReply, Code: int(f.Code),
 		ExpireToken: f.ExpireToken, RepeatPush: f.RepeatPush, ReorderPush: f.ReorderPush,
+		Status: f.Status, Page: f.Page, For: f.For,
 	})
 }
 
-// ClearFaults drops the faults that are not yet spent.
+// ClearFaults drops the faults that are still active.
 func (s *server) ClearFaults() { s.core.ClearFaults() }
