@@ -38,7 +38,7 @@ var protocol = &rpc.Protocol{
 		wire.Audit(auditCheckOrders),
 		wire.Audit(auditDisputes),
 	),
-	Verdict: verdict,
+	Verdict: explainedVerdict,
 	Export:  exportError,
 	Import:  importError,
 }

@@ -1,0 +1,176 @@
+package evcs
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// PlateOf returns the licence plate (车牌号) in a message, or "" if it has none.
+//
+// The standard has no field for it. PlateOf tries PlateNum, LicensePlate, PlateNo,
+// PlateNumber, LicencePlate, Plate, CarNo, CarNum, VehicleNo, CarPlateNo and
+// CarNumber, and then Vin, where some operators put it. It returns the first
+// value that has the shape of a mainland plate, so it skips a VIN and a
+// placeholder such as 无牌车. The result is normalized: 京a·Ｄ06088 becomes 京AD06088.
+//
+// Like the other functions whose names end in Of, it reads the message's Extra
+// and its own fields, ignores case and underscores in names, and changes nothing.
+func PlateOf(m Message) string {
+	for _, text := range membersOf(m).named("PlateNum", "LicensePlate", "PlateNo", "PlateNumber", "LicencePlate",
+		"Plate", "CarNo", "CarNum", "VehicleNo", "CarPlateNo", "CarNumber", "Vin") {
+		if plate := wire.NormalizePlate(text); wire.IsMainlandPlate(plate) {
+			return plate
+		}
+	}
+	return ""
+}
+
+// PhoneOf returns the driver's phone number (手机号) as it was sent, or "" if the
+// message has none. It tries PhoneNum, Phone, UserTel, MobileNumber and Mobile,
+// and skips a placeholder that has no digit from 1 to 9. A masked number, such
+// as 138****8000, is returned.
+func PhoneOf(m Message) string {
+	for _, text := range membersOf(m).named("PhoneNum", "Phone", "UserTel", "MobileNumber", "Mobile") {
+		if strings.ContainsAny(text, "123456789") {
+			return text
+		}
+	}
+	return ""
+}
+
+var vinShape = regexp.MustCompile(`^[A-Z0-9]{17}$`)
+
+// VINOf returns the vehicle identification number (车辆VIN) in upper case, or ""
+// if the message has none. Only 17 letters and digits count, so it skips a plate
+// in Vin, and also a placeholder that repeats one character.
+func VINOf(m Message) string {
+	for _, text := range membersOf(m).named("Vin") {
+		// Chargers pad the field with NUL bytes.
+		if vin := strings.ToUpper(strings.Trim(text, "\x00")); vinShape.MatchString(vin) && strings.Trim(vin, vin[:1]) != "" {
+			return vin
+		}
+	}
+	return ""
+}
+
+// MeterReadingsOf returns the meter's readings at the start and the end of a
+// charge (电表总起值, 电表总止值), in kWh. It tries MeterValueStart and
+// MeterValueEnd, MeterNumStart and MeterNumEnd, and ElectricStart and
+// ElectricEnd. It reports false unless both of one pair are numbers.
+func MeterReadingsOf(m Message) (start, end decimal.Decimal, ok bool) {
+	members := membersOf(m)
+	for _, prefix := range []string{"MeterValue", "MeterNum", "Electric"} {
+		start, hasStart := members.number(prefix + "Start")
+		end, hasEnd := members.number(prefix + "End")
+		if hasStart && hasEnd {
+			return start, end, true
+		}
+	}
+	return decimal.Decimal{}, decimal.Decimal{}, false
+}
+
+// FailReasonMsgOf returns the text that some operators add to a refusal
+// (FailReasonMsg, 失败原因), or "". The refusal's [Error] includes it too. It is
+// unescaped, and can be as technical as an exception's name, so do not show it to drivers.
+func FailReasonMsgOf(reply Message) string { return membersOf(reply).failReasonMsg() }
+
+// explainedVerdict adds a refusal's FailReasonMsg to the failure's Message, which
+// the client clears of secrets and the error's text escapes.
+func explainedVerdict(op string, reply wire.Message) *rpc.Failure {
+	f := verdict(op, reply)
+	if f == nil {
+		return nil
+	}
+	if text := membersOf(reply).failReasonMsg(); text != "" && !strings.Contains(f.Message, text) {
+		f.Message = strings.TrimPrefix(f.Message+": "+text, ": ")
+	}
+	return f
+}
+
+// memberTexts holds the strings and numbers at the top level of a message, by folded name.
+type memberTexts map[string][]string
+
+func foldMemberName(name string) string {
+	return strings.ToLower(strings.ReplaceAll(strings.TrimSpace(name), "_", ""))
+}
+
+// membersOf does not marshal the message, so that it also reads an incomplete one.
+func membersOf(m wire.Message) memberTexts {
+	texts := memberTexts{}
+	if raw, ok := m.(*json.RawMessage); ok {
+		members, _ := wire.Members(*raw, wire.NoLimits) // what is no object has no members
+		for _, member := range members {
+			texts.addJSON(member.Name, member.Value)
+		}
+		return texts
+	}
+	v := reflect.Indirect(reflect.ValueOf(m))
+	if v.Kind() != reflect.Struct {
+		return texts
+	}
+	for _, field := range reflect.VisibleFields(v.Type()) {
+		value, err := v.FieldByIndexErr(field.Index)
+		if value = reflect.Indirect(value); err != nil || !field.IsExported() || !value.IsValid() {
+			continue
+		}
+		name, _, _ := strings.Cut(field.Tag.Get("wire"), ",")
+		switch value := value.Interface().(type) {
+		case string:
+			texts.add(name, value)
+		case decimal.Decimal:
+			if value != (decimal.Decimal{}) { // the zero value was absent, unlike a 0 that was read
+				texts.add(name, value.String())
+			}
+		case map[string]json.RawMessage:
+			for _, name := range slices.Sorted(maps.Keys(value)) {
+				texts.addJSON(name, value[name])
+			}
+		}
+	}
+	return texts
+}
+
+func (t memberTexts) add(name, text string) {
+	if text = strings.TrimSpace(text); text != "" && text != "null" {
+		name = foldMemberName(name)
+		t[name] = append(t[name], text)
+	}
+}
+
+func (t memberTexts) addJSON(name string, value json.RawMessage) {
+	var text string
+	var number json.Number
+	if json.Unmarshal(value, &text) == nil || json.Unmarshal(value, &number) == nil {
+		t.add(name, cmp.Or(text, number.String()))
+	}
+}
+
+// named returns the texts under each name in turn.
+func (t memberTexts) named(names ...string) []string {
+	var texts []string
+	for _, name := range names {
+		texts = append(texts, t[foldMemberName(name)]...)
+	}
+	return texts
+}
+
+func (t memberTexts) number(name string) (decimal.Decimal, bool) {
+	for _, text := range t.named(name) {
+		if n, err := wire.ParseDecimal([]byte(text), wire.Limits{}); err == nil {
+			return n, true
+		}
+	}
+	return decimal.Decimal{}, false
+}
+
+func (t memberTexts) failReasonMsg() string { return cmp.Or(t.named("FailReasonMsg")...) }
