@@ -115,7 +115,7 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 		err = wire.Missing("code")
 	}
 	if err != nil {
-		return nil, call.Unreadable(err)
+		return nil, call.Unreadable(body, err)
 	}
 	if f := r.failure(); f != nil {
 		return nil, f

@@ -133,16 +133,17 @@ func TestUserCodeThatFails(t *testing.T) {
 		msg string
 		log string
 	}{
-		"an error":                  {func() (*evcs.StartChargeReply, error) { return &evcs.StartChargeReply{}, errors.New(private) }, 500, "系统错误", private},
-		"a panic":                   {func() (*evcs.StartChargeReply, error) { panic(private) }, 500, "系统错误", private},
-		"nothing":                   {func() (*evcs.StartChargeReply, error) { return nil, nil }, 500, "系统错误", "neither a reply nor an error"},
-		"an unwritable reply":       {func() (*evcs.StartChargeReply, error) { return &evcs.StartChargeReply{ConnectorID: "\xff"}, nil }, 500, "系统错误", "ConnectorID: is not valid UTF-8"},
-		"another call's error":      {func() (*evcs.StartChargeReply, error) { return nil, elsewhere }, 500, "系统错误", "StationID: is missing"},
-		"an error that says 0":      {func() (*evcs.StartChargeReply, error) { return nil, &evcs.Error{Reply: &evcs.StartChargeReply{}} }, 500, "系统错误", "level=ERROR"},
-		"try again":                 {func() (*evcs.StartChargeReply, error) { return nil, fmt.Errorf("%s: %w", private, evcs.ErrRetryable) }, -1, "系统繁忙", private},
-		"another call's lost reply": {func() (*evcs.StartChargeReply, error) { return nil, lost }, 500, "系统错误", "outcome unknown"},
-		"try again, and why":        {func() (*evcs.StartChargeReply, error) { return nil, errors.Join(lost, evcs.ErrRetryable) }, -1, "系统繁忙", "no answer"},
-		"a Ret of its own":          {func() (*evcs.StartChargeReply, error) { return nil, &evcs.Error{Code: 4004, Message: "无此枪"} }, 4004, "无此枪", "无此枪"},
+		"an error":                     {func() (*evcs.StartChargeReply, error) { return &evcs.StartChargeReply{}, errors.New(private) }, 500, "系统错误", private},
+		"a panic":                      {func() (*evcs.StartChargeReply, error) { panic(private) }, 500, "系统错误", private},
+		"nothing":                      {func() (*evcs.StartChargeReply, error) { return nil, nil }, 500, "系统错误", "neither a reply nor an error"},
+		"an unwritable reply":          {func() (*evcs.StartChargeReply, error) { return &evcs.StartChargeReply{ConnectorID: "\xff"}, nil }, 500, "系统错误", "ConnectorID: is not valid UTF-8"},
+		"another call's error":         {func() (*evcs.StartChargeReply, error) { return nil, elsewhere }, 500, "系统错误", "StationID: is missing"},
+		"an error that says 0":         {func() (*evcs.StartChargeReply, error) { return nil, &evcs.Error{Reply: &evcs.StartChargeReply{}} }, 500, "系统错误", "level=ERROR"},
+		"try again":                    {func() (*evcs.StartChargeReply, error) { return nil, fmt.Errorf("%s: %w", private, evcs.ErrRetryable) }, -1, "系统繁忙", private},
+		"another call's lost reply":    {func() (*evcs.StartChargeReply, error) { return nil, lost }, 500, "系统错误", "outcome unknown"},
+		"try again, and why":           {func() (*evcs.StartChargeReply, error) { return nil, errors.Join(elsewhere, evcs.ErrRetryable) }, -1, "系统繁忙", "StationID: is missing"},
+		"try again after a lost reply": {func() (*evcs.StartChargeReply, error) { return nil, errors.Join(evcs.ErrRetryable, lost) }, 500, "系统错误", "no answer"},
+		"a Ret of its own":             {func() (*evcs.StartChargeReply, error) { return nil, &evcs.Error{Code: 4004, Message: "无此枪"} }, 4004, "无此枪", "无此枪"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var runs atomic.Int32
@@ -154,7 +155,7 @@ func TestUserCodeThatFails(t *testing.T) {
 				reply := r.post(opStart, sealed(startPayload))
 				assert.Equal(t, []any{c.ret, c.msg, "", true}, []any{reply.Ret, reply.Msg, reply.Data, reply.Signed})
 			}
-			if name == "an unwritable reply" || name == "another call's lost reply" {
+			if name == "an unwritable reply" || strings.HasSuffix(name, "lost reply") {
 				assert.EqualValues(t, 1, runs.Load(), "the charge may have started")
 			} else {
 				assert.EqualValues(t, 2, runs.Load(), "after a failure the repeat runs again")

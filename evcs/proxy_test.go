@@ -3,6 +3,8 @@ package evcs_test
 import (
 	"context"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -92,4 +94,32 @@ func TestAFallbackMayHaveNothingToSay(t *testing.T) {
 	})
 	reply := r.post("notification_lock", sealed(`{}`))
 	assert.Equal(t, []any{0, "", true}, []any{reply.Ret, reply.Data, reply.Signed})
+}
+
+func TestAProxyThatFailsOverKeepsAnUnknownOutcome(t *testing.T) {
+	for name, join := range map[string]func(first, second error) error{
+		"errors.Join":     func(first, second error) error { return errors.Join(first, second) },
+		"two %w":          func(first, second error) error { return fmt.Errorf("%w, then %w", first, second) },
+		"with a Ret":      func(_, second error) error { return errors.Join(&evcs.Error{Code: -1}, second) },
+		"not implemented": func(_, second error) error { return errors.Join(evcs.ErrNotImplemented, second) },
+	} {
+		_, busy := kit.NewStub(t, kit.Token("abc"), kit.Failure(-1, ""))
+		backup, silent := kit.NewStub(t, kit.Token("abc"), kit.Reply{})
+		first, second := newClient(busy), newClient(silent)
+		r := newRig(t, service{start: func(ctx context.Context, request *evcs.StartChargeRequest) (*evcs.StartChargeReply, error) {
+			_, firstErr := first.StartCharge(ctx, request)
+			_, secondErr := second.StartCharge(ctx, request)
+			return nil, join(firstErr, secondErr)
+		}})
+		for range 2 {
+			assert.Equal(t, 500, r.post(opStart, sealed(startPayload)).Ret, name)
+		}
+		assert.Len(t, backup.All(), 2, "%s: a token and one start", name)
+	}
+}
+
+func TestAProxyDoesNotPassOnARefusalThatSettlesNothing(t *testing.T) {
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.Reply{}, kit.Reply{Status: 404, Body: `{"ret":404,"msg":"no route"}`})
+	r := newRig(t, service{}, func(c *evcs.HandlerConfig) { c.Platform = newClient(url) })
+	assert.Equal(t, 500, r.post(opOrder, sealed(orderPayload)).Ret)
 }

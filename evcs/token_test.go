@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"path"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/signing/store"
 )
 
 // A tokenPeer grants t1, t2, ... once its gate is open, and answers any other call.
@@ -173,4 +175,84 @@ func TestATokenThatIsNotGiven(t *testing.T) {
 		assert.EqualError(t, err, want)
 		assert.Len(t, stub.All(), 1)
 	}
+}
+
+func TestAnOutageAtTheTokenLeavesTheCallRetryable(t *testing.T) {
+	for name, c := range map[string]struct {
+		reply kit.Reply
+		want  string // the class, and how many requests were made
+	}{
+		"a maintenance page":          {kit.OK("<html>系统维护中</html>"), "retry 3"},
+		"a page over TokenBodyBytes":  {kit.OK(strings.Repeat("<p>维护</p>", 1000)), "retry 1"},
+		"a redirect":                  {kit.Reply{Status: 302}, "retry 1"},
+		"an empty body":               {kit.OK(""), "retry 3"},
+		"a gateway's JSON":            {kit.OK(`{"code":500}`), "retry 3"},
+		"a gateway's JSON with a ret": {kit.Reply{Status: 404, Body: `{"ret":404,"msg":"no route"}`}, "retry 3"},
+		"a gateway's ret 0":           {kit.OK(`{"ret":0,"msg":"ok"}`), "retry 3"},
+		"a bare 404":                  {kit.Reply{Status: 404, Body: "not found"}, "retry 3"},
+		"a firewall's 403":            {kit.Reply{Status: 403}, "retry 3"},
+		"a lost reply":                {kit.Reply{}, "retry 3"},
+		"Ret 500":                     {kit.Failure(500, ""), "retry 3"},
+		"an unsigned Ret 4001":        {kit.OK(`{"Ret":4001,"Msg":"签名错误"}`), "final 1"},
+		"a signed Ret of its own":     {kit.Failure(4010, ""), "final 1"},
+	} {
+		for _, call := range []func(*evcs.Client) error{
+			func(c *evcs.Client) error { _, err := c.NotifyChargeOrder(t.Context(), order); return err },
+			func(c *evcs.Client) error { _, err := c.StartCharge(t.Context(), start); return err },
+		} {
+			stub, url := kit.NewStub(t, c.reply)
+			err := call(newClient(url))
+			assert.Equal(t, c.want, kit.Join(class(err), len(stub.All())), name)
+		}
+	}
+}
+
+func TestACommandGoesOnceTheTokenOutageEnds(t *testing.T) {
+	_, url := kit.NewStub(t, kit.OK("<html>"), kit.Token("abc"), kit.Success(startedReply))
+	_, err := newClient(url).StartCharge(t.Context(), start)
+	assert.NoError(t, err)
+}
+
+func TestAStaleTokenFromTheStoreDoesNotUseUpTheResend(t *testing.T) {
+	taken, stale := kit.Success(orderReply), kit.Failure(4002, "")
+	for want, last := range map[string]kit.Reply{"ok": taken, "final": stale} {
+		stub, url := kit.NewStub(t,
+			kit.Token("first"), taken, // a
+			stale, kit.Token("second"), taken, // b
+			stale, stale, kit.Token("third"), last, // a again
+		)
+		shared := &store.Memory{Clock: kit.At(now)}
+		with := func(c *evcs.ClientConfig) { c.Store = shared }
+		a, b := newClient(url, with), newClient(url, with)
+		kit.Must(a.NotifyChargeOrder(t.Context(), order))
+		kit.Must(b.NotifyChargeOrder(t.Context(), order))
+		_, err := a.NotifyChargeOrder(t.Context(), order)
+		assert.Equal(t, want, class(err))
+		var sent []string
+		for _, r := range stub.All()[5:] {
+			sent = append(sent, r.Header.Get("Authorization"))
+		}
+		assert.Equal(t, []string{"Bearer first", "Bearer second", "", "Bearer third"}, sent)
+	}
+}
+
+func TestTokensThatOthersKeepReplacingEndInARetryableError(t *testing.T) {
+	shared := &store.Memory{Clock: kit.At(now)}
+	var rival *evcs.Client
+	var tokens, orders atomic.Int32
+	url := kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch path.Base(r.URL.Path) {
+		case "query_token":
+			fmt.Fprint(w, kit.Token(fmt.Sprint("token-", tokens.Add(1))).Body)
+			return
+		case opStart:
+			orders.Add(1)
+			_, _ = rival.Query(r.Context(), "query_other", []byte(`{}`)) // it is refused, and stores a new token
+		}
+		fmt.Fprint(w, kit.Failure(4002, "").Body)
+	}))
+	with := func(c *evcs.ClientConfig) { c.Store = shared }
+	rival = newClient(url, with)
+	_, err := newClient(url, with).StartCharge(t.Context(), start)
+	assert.Equal(t, "retry 4", kit.Join(class(err), orders.Load()))
 }

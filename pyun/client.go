@@ -119,7 +119,7 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 		return nil, f
 	}
 	if _, err := codec.Unmarshal(body, new(Result), wire.Options{Limits: call.Limits.JSON()}); err != nil {
-		return nil, call.Unreadable(err)
+		return nil, call.Unreadable(body, err)
 	}
 	// A hint may repeat the signed text, which ends in the secret.
 	reply, f := call.Decode(call.ScrubReply(body, "code", "seqno"))

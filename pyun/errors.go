@@ -101,7 +101,7 @@ func (r *Result) failure(reason rpc.Reason) *rpc.Failure {
 	if r.Hint != "" {
 		detail = fmt.Sprintf("hint %s, %s", wire.Quote(r.Hint), detail)
 	}
-	return &rpc.Failure{Reason: reason, Code: int(r.Code), Message: r.Message, Cause: errors.New(detail), Foreign: !r.Code.Listed()}
+	return &rpc.Failure{Reason: reason, Code: int(r.Code), Message: r.Message, Cause: errors.New(detail), Foreign: !r.Code.Listed() || r.Code == CodeUnavailable}
 }
 
 // reasonOf reads a code that says no.

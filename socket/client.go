@@ -91,7 +91,7 @@ func post(ctx context.Context, call *rpc.Call, request rpc.Request) (wire.Messag
 	}
 	var r result
 	if _, err := results.Unmarshal(body, &r, wire.Options{Limits: call.Limits.JSON()}); err != nil {
-		return nil, call.Unreadable(err)
+		return nil, call.Unreadable(body, err)
 	}
 	if r.Code != CodeOK { // a success has values, in which a short key could occur by chance
 		body = call.ScrubReply(body, "returnCode")

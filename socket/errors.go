@@ -93,7 +93,9 @@ func verdict(op string, reply wire.Message) *rpc.Failure {
 	}
 	// As with the real gateway, a negative code brings a resend of stop, and of nothing else.
 	resend := op == opStopped.Name
-	return &rpc.Failure{Reason: reasonOf(op, r.Code), Code: int(r.Code), Message: r.Message, Again: resend, Spent: !resend, Foreign: isCommand(op) && r.Code != Code(StartOverPower)}
+	f := &rpc.Failure{Reason: reasonOf(op, r.Code), Code: int(r.Code), Message: r.Message, Again: resend, NoResend: !resend}
+	f.Foreign = f.Reason == rpc.Refused && !(isCommand(op) && r.Code == Code(StartOverPower))
+	return f
 }
 
 // reasonOf reads a returnCode other than 0.

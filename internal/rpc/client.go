@@ -10,7 +10,6 @@ import (
 	"net/url"
 	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/wire"
@@ -36,7 +35,7 @@ type ClientConfig struct {
 	Strict, StrictRequests bool
 	AltNames               bool
 	// Secrets are masked where a peer's text repeats them.
-	Secrets []signing.Secret
+	Secrets Secrets
 }
 
 // A Client makes calls.
@@ -90,36 +89,32 @@ type Call struct {
 	// Code is set by a Sender whose protocol has several codes for success.
 	Code int
 
-	secrets    []signing.Secret
+	secrets    Secrets
+	target     *url.URL
 	status     int
 	retryAfter time.Duration
 	deviations []wire.Deviation
 }
 
 // Hide masks one more secret in what the peer says.
-func (c *Call) Hide(secret signing.Secret) { c.secrets = append(c.secrets, secret) }
-
-// Scrub returns a peer's text with the call's secrets masked.
-func (c *Call) Scrub(text string) string {
-	for _, secrets := range [][]signing.Secret{c.config.Secrets, c.secrets} {
-		for _, secret := range secrets {
-			if !secret.IsZero() {
-				text = strings.ReplaceAll(text, secret.Reveal(), signing.Mask)
-			}
-		}
+func (c *Call) Hide(secret signing.Secret) {
+	if !slices.Contains(c.secrets, secret) {
+		c.secrets = append(slices.Clip(c.secrets), secret)
 	}
-	return text
 }
 
-// ScrubReply is [Call.Scrub] for each string in a JSON object but those named in spare.
+// Secrets returns the client's secrets, and those given to [Call.Hide].
+func (c *Call) Secrets() Secrets { return c.secrets }
+
+// ScrubReply masks the secrets in each string of a JSON object, except those named in spare.
 func (c *Call) ScrubReply(object []byte, spare ...string) []byte {
 	members, err := wire.Members(object, c.Limits.JSON())
 	if err != nil {
 		return object
 	}
 	for i, m := range members {
-		if text := m.Text(); m.Value[0] == '"' && !slices.ContainsFunc(spare, m.Is) && c.Scrub(text) != text {
-			members[i] = wire.String(m.Name, c.Scrub(text))
+		if text := m.Text(); m.Value[0] == '"' && !slices.ContainsFunc(spare, m.Is) && c.secrets.Mask(text) != text {
+			members[i] = wire.String(m.Name, c.secrets.Mask(text))
 		}
 	}
 	return wire.Object(members)
@@ -147,7 +142,7 @@ func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
 
 func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire.Message, error) {
 	start := c.Clock()
-	call := &Call{Client: c, Op: op, Request: request}
+	call := &Call{Client: c, Op: op, Request: request, secrets: c.config.Secrets}
 	x := Exchange{Op: op.Name, Partner: c.base.Host}
 
 	var f *Failure
@@ -163,6 +158,9 @@ func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire
 		x.Reply, x.Attempts, f = call.run(ctx)
 	}
 
+	for i, d := range call.deviations {
+		call.deviations[i].Problem = call.secrets.maskOurs(d.Problem)
+	}
 	x.Code, x.HTTPStatus, x.Deviations = call.Code, call.status, call.deviations
 	if f != nil {
 		x.Code, x.Err = f.Code, c.Error(op.Name, f)
@@ -172,7 +170,7 @@ func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire
 	return x.Reply, x.Err
 }
 
-// attempt sends the call once, and classes its failure.
+// attempt sends the call once.
 func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 	c.Code, c.status, c.retryAfter, c.deviations = 0, 0, 0, nil
 	reply, f := c.config.Send(ctx, c)
@@ -182,28 +180,31 @@ func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 		}
 		f.Reply = reply
 	}
-	if f.protocol == "" {
-		if f.Foreign && f.Reason == Refused {
-			f.Reason = c.byStatus(Refused)
-		}
-		f.Message, f.HTTPStatus, f.RetryAfter = c.Scrub(f.Message), c.status, c.retryAfter
-		if f.class = f.Reason.class(c.Op.Effect); f.class == nil && f.Again {
-			f.class = ErrRetryable
-		}
+	if f.prerequisite {
+		return reply, f
 	}
+	if f.Foreign && f.Reason == Refused { // a gateway may repeat its HTTP status as a code, even under HTTP 200
+		f.Reason = reasonOfStatus(c.status, reasonOfStatus(f.Code, Refused))
+	}
+	if f.Foreign && f.Cause == nil && c.status/100 != 2 {
+		f.Cause = c.answered(nil)
+	}
+	f.HTTPStatus, f.RetryAfter = c.status, c.retryAfter
+	c.secrets.MaskFailure(f)
 	return reply, f
 }
 
-// Nested returns the failure of a call made within an attempt, such as for a
-// token, as the attempt's own. That call has had its retries.
-func Nested(err error) *Failure {
+// Prerequisite returns the failure of a call that an attempt needed first, such
+// as for a token, as the attempt's own.
+func Prerequisite(err error) *Failure {
 	f, ok := errors.AsType[*Failure](err)
 	if !ok {
 		return Because(Unsent, err)
 	}
-	shared := *f // all who waited for that call hold the same one
-	shared.Spent = true
-	return &shared
+	own := *f // all who waited for that call hold the same one
+	own.prerequisite = true
+	own.NoResend = f.NoResend || f.class == retryable // then that call has had its retries
+	return &own
 }
 
 var opName = regexp.MustCompile(`^[\w-]+([./][\w-]+)*$`)
@@ -234,7 +235,7 @@ func (c *Client) CallRaw(ctx context.Context, name string, effect Effect, payloa
 	}
 	data, err := c.Codec.Marshal(reply, wire.Options{Limits: c.Limits.JSON()})
 	if err != nil {
-		return nil, c.Error(name, &Failure{Reason: BadReply, Cause: err, class: BadReply.class(op.Effect)})
+		return nil, c.Error(name, &Failure{Reason: BadReply, Cause: err, class: unreadable.class(op.Effect)})
 	}
 	return data, callErr
 }

@@ -63,31 +63,6 @@ var reasons = [...]struct {
 	ForgedReply:    {"bad signature on the reply", ErrSignature},
 }
 
-// class returns ErrRetryable, ErrOutcomeUnknown, or nil for a final failure.
-func (r Reason) class(effect Effect) error {
-	switch r {
-	case Unsent, Busy, Declined:
-		return ErrRetryable
-	case Internal:
-		if effect == Command {
-			return ErrOutcomeUnknown
-		}
-		return ErrRetryable
-	case Lost:
-		if effect == Read {
-			return ErrRetryable
-		}
-		return ErrOutcomeUnknown
-	case BadReply, ForgedReply:
-		if effect == Read {
-			return nil
-		}
-		return ErrOutcomeUnknown
-	default:
-		return nil
-	}
-}
-
 // A Failure is an exchange that did not end in yes.
 type Failure struct {
 	Reason Reason
@@ -104,17 +79,24 @@ type Failure struct {
 	// Cause is for this side alone. It never reaches a peer.
 	Cause error
 
-	// Foreign means that Code is none of the protocol's, so that it may be a proxy's.
+	// Also is a second sentinel that the failure matches, beside that of its Reason.
+	Also error
+
+	// Foreign means that the answer may be a proxy's, and not the peer's own.
 	Foreign bool
 	// Missing means that the request lacks a member, for which some protocols have a code.
 	Missing bool
-	// Again makes a final reason worth retrying. Spent means that, whatever the
-	// reason, this call is to make no further attempt.
-	Again, Spent bool
+	// Again makes a final reason worth retrying. NoResend means that, whatever
+	// the reason, this call is to make no further attempt.
+	Again, NoResend bool
 
 	protocol string
-	class    error
+	class    class
 	unread   []byte
+	secrets  Secrets
+	// ours means that we wrote Message. prerequisite means that this is the
+	// failure of an earlier call that this one needed, such as for a token.
+	ours, prerequisite bool
 }
 
 // Because returns a failure whose cause stays on this side, or nil if err is nil.
@@ -127,7 +109,7 @@ func Because(reason Reason, err error) *Failure {
 
 // Tellf returns a failure whose text the peer may read.
 func Tellf(reason Reason, format string, args ...any) *Failure {
-	return &Failure{Reason: reason, Message: fmt.Sprintf(format, args...)}
+	return &Failure{Reason: reason, Message: fmt.Sprintf(format, args...), ours: true}
 }
 
 // Invalid returns the failure for a request that cannot be read. The peer may know why.
@@ -163,17 +145,17 @@ func (f *Failure) Error() string {
 		b.WriteString(": " + wire.Quote(f.Message))
 	}
 	if f.Cause != nil {
-		b.WriteString(": " + f.Cause.Error())
+		b.WriteString(": " + f.secrets.maskOurs(f.Cause.Error()))
 	}
 	var notes []string
-	if f.HTTPStatus != 0 && f.HTTPStatus != http.StatusOK {
-		notes = append(notes, fmt.Sprintf("HTTP %d", f.HTTPStatus))
+	if status := fmt.Sprint("HTTP ", f.HTTPStatus); f.HTTPStatus != 0 && f.HTTPStatus != http.StatusOK && !strings.Contains(b.String(), status) {
+		notes = append(notes, status)
 	}
 	if f.Unverified {
 		notes = append(notes, "unverified")
 	}
-	if f.class != nil {
-		notes = append(notes, f.class.Error())
+	if f.class != final {
+		notes = append(notes, f.class.sentinel().Error())
 	}
 	if len(notes) > 0 {
 		b.WriteString(" (" + strings.Join(notes, ", ") + ")")
@@ -186,9 +168,9 @@ func (f *Failure) Error() string {
 func (f *Failure) Is(target error) bool {
 	switch target {
 	case ErrRetryable, ErrOutcomeUnknown:
-		return target == f.class
+		return target == f.class.sentinel()
 	case ErrSignature, ErrAuthentication, ErrInvalidMessage, ErrRefused, ErrNotImplemented:
-		return target == reasons[f.Reason].sentinel
+		return target == reasons[f.Reason].sentinel || target == f.Also
 	}
 	return errors.Is(f.Cause, target)
 }

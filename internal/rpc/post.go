@@ -51,11 +51,10 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 		GetConn: func(string) { asked.Store(true) },
 		GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
 	})
-	target := c.base
-	if r.Path != "" {
-		target = target.JoinPath(r.Path)
+	if c.target = c.base; r.Path != "" {
+		c.target = c.base.JoinPath(r.Path)
 	}
-	request, err := http.NewRequestWithContext(traced, http.MethodPost, target.String(), bytes.NewReader(r.Body))
+	request, err := http.NewRequestWithContext(traced, http.MethodPost, c.target.String(), bytes.NewReader(r.Body))
 	if err != nil {
 		return nil, Because(Unsent, err)
 	}
@@ -83,39 +82,11 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 
 	body, err := readAll(response.Body, response.ContentLength, c.bodyLimit(r.Limit))
 	if _, tooLarge := errors.AsType[sizeError](err); tooLarge {
-		return nil, &Failure{Reason: BadReply, Cause: err, Spent: true}
+		f := c.Unreadable(nil, err)
+		f.NoResend = f.Reason == BadReply
+		return nil, f
 	}
 	return body, Because(Lost, err)
-}
-
-// Unreadable is the failure for a body that is not the protocol's, as err
-// says. The HTTP status is then all that there is to go by.
-func (c *Call) Unreadable(err error) *Failure {
-	switch status := c.status; {
-	case status/100 == 2:
-		return Because(BadReply, err)
-	case status/100 == 3:
-		return &Failure{Reason: BadReply, Cause: errors.New("redirects are not followed: correct the URL"), Spent: true}
-	case status == http.StatusUnauthorized, status == http.StatusForbidden:
-		return Because(BadCredentials, err)
-	case status == http.StatusNotFound, status == http.StatusMethodNotAllowed, status == http.StatusNotImplemented:
-		return Because(NotImplemented, err)
-	case status == http.StatusNotAcceptable: // under which the socket gateway says that a plug may have started
-		return Because(Lost, err)
-	default:
-		return Because(c.byStatus(BadEnvelope), err)
-	}
-}
-
-// byStatus returns what the HTTP status says, if it speaks of a passing trouble, or else otherwise.
-func (c *Call) byStatus(otherwise Reason) Reason {
-	switch {
-	case c.status == http.StatusRequestTimeout, c.status == http.StatusTooManyRequests:
-		return Busy
-	case c.status >= 500: // a proxy's 502, 503 or 504 does not say whether the request got through
-		return Lost
-	}
-	return otherwise
 }
 
 // Status returns the HTTP status of the last answer.

@@ -44,24 +44,23 @@ func (r *Retry) backoff(attempts int) time.Duration {
 func (c *Call) run(ctx context.Context) (reply wire.Message, attempts int, f *Failure) {
 	// The first wait for the limiter is a queue of the user's making, so the timeout starts after it.
 	if err := c.pace(ctx); err != nil {
-		return nil, 0, &Failure{Reason: Unsent, Cause: err, class: ErrRetryable}
+		return nil, 0, &Failure{Reason: Unsent, Cause: err, class: unsent.class(c.Op.Effect)}
 	}
 	if c.config.Schedule == nil {
 		var cancel context.CancelFunc
 		ctx, cancel = c.withTimeout(ctx)
 		defer cancel()
 	}
-	start, unknown := time.Now(), false
+	start, earlier := time.Now(), untouched
 	for {
 		attempts++
 		if reply, f = c.timedAttempt(ctx); f == nil {
 			return reply, attempts, nil
 		}
-		pause, again := c.pause(ctx, f, attempts, start)
-		// Only a verdict tells what became of an earlier attempt.
-		if unknown = unknown || errors.Is(f, ErrOutcomeUnknown); unknown && f.Reason != Refused {
-			f.class = ErrOutcomeUnknown
+		if !earlier.next(c.Op.Effect, f) {
+			return reply, attempts, f
 		}
+		pause, again := c.pause(ctx, f, attempts, start)
 		if !again {
 			return reply, attempts, f
 		}
@@ -93,7 +92,7 @@ func (c *Call) timedAttempt(ctx context.Context) (wire.Message, *Failure) {
 func (c *Call) pause(ctx context.Context, f *Failure, attempts int, start time.Time) (time.Duration, bool) {
 	var pause time.Duration
 	switch schedule := c.config.Schedule; {
-	case f.class == nil, f.Spent, ctx.Err() != nil, c.Op.Effect == Command && f.Reason != Unsent:
+	case ctx.Err() != nil:
 		return 0, false
 	case schedule != nil && attempts <= len(schedule):
 		pause = time.Until(start.Add(schedule[attempts-1]))

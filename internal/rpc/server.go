@@ -132,8 +132,7 @@ func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Fail
 	if err != nil {
 		f := in.interpret(err)
 		if f.Reply == nil {
-			unknown := f.Reason == Lost || f.Reason == Internal && errors.Is(err, ErrOutcomeUnknown)
-			in.done = unknown && in.Route.Effect == Command
+			in.done = in.Route.Effect == Command && (f.Reason == Lost || errors.Is(err, ErrOutcomeUnknown))
 			return in.refuse(f)
 		}
 		reply = f.Reply

@@ -14,6 +14,9 @@ import (
 // nothing, unless the error was made for the peer, or comes from passing this
 // very operation on through a client.
 func (in *Inbound) interpret(err error) *Failure {
+	if errors.Is(err, ErrOutcomeUnknown) { // it wins, wherever it is in the tree
+		return in.unknown(err)
+	}
 	f, called := errors.AsType[*Failure](err)
 	says := errors.Is
 	if called { // another call's class is not this one's, unless user code says so too
@@ -24,9 +27,7 @@ func (in *Inbound) interpret(err error) *Failure {
 		return &Failure{Reason: NotImplemented}
 	case says(err, ErrRetryable):
 		return Because(Busy, err)
-	case says(err, ErrOutcomeUnknown):
-		return Because(Lost, err)
-	case called && f.protocol == in.Name && f.Op == in.Route.Name:
+	case called && in.isOwn(f):
 		return in.relay(f, err)
 	case called:
 		return Because(Internal, err)
@@ -42,15 +43,46 @@ func (in *Inbound) interpret(err error) *Failure {
 	return Because(Internal, err)
 }
 
+// unknown words an error that holds an unknown outcome. Every answer that it
+// leads to leaves the peer in doubt too.
+func (in *Inbound) unknown(err error) *Failure {
+	var f *Failure
+	anyIn(err, func(err error) bool {
+		if call, ok := err.(*Failure); ok && call.class == unknown { //nolint:errorlint // anyIn does the unwrapping
+			f = call
+		}
+		return f != nil
+	})
+	switch {
+	case f == nil, wraps(err, ErrOutcomeUnknown):
+	case !in.isOwn(f):
+		return Because(Internal, err)
+	case f.Reason == Internal, f.Reason == Lost && !f.Foreign: // the next hop's own word for it
+		return in.relay(f, err)
+	}
+	return Because(Lost, err)
+}
+
+// isOwn reports whether f comes from passing this very operation on.
+func (in *Inbound) isOwn(f *Failure) bool { return f.protocol == in.Name && f.Op == in.Route.Name }
+
 // wraps is [errors.Is] without the Is methods, by which a [Failure] matches.
 func wraps(err, sentinel error) bool {
+	return anyIn(err, func(err error) bool { return err == sentinel }) //nolint:errorlint // anyIn does the unwrapping
+}
+
+// anyIn reports whether match holds for any error in err's tree.
+func anyIn(err error, match func(error) bool) bool {
+	if match(err) {
+		return true
+	}
 	switch e := err.(type) { //nolint:errorlint // this is the unwrapping
 	case interface{ Unwrap() error }:
-		return wraps(e.Unwrap(), sentinel)
+		return anyIn(e.Unwrap(), match)
 	case interface{ Unwrap() []error }:
-		return slices.ContainsFunc(e.Unwrap(), func(err error) bool { return wraps(err, sentinel) })
+		return slices.ContainsFunc(e.Unwrap(), func(err error) bool { return anyIn(err, match) })
 	}
-	return err == sentinel //nolint:errorlint // likewise
+	return false
 }
 
 // relay passes on the next hop's answer, but not its complaints about this hop's credentials.

@@ -86,20 +86,32 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 		return c.post(ctx, call, "")
 	}
 	var refused *token
-	for {
+	var before uint64 // how many tokens had been asked for at the first refusal
+	for refusals := 1; ; refusals++ {
 		t, err := c.source.get(ctx, refused)
 		if err != nil {
-			return nil, rpc.Nested(err)
+			return nil, rpc.Prerequisite(err)
 		}
 		call.Hide(t.value)
 		reply, f := c.post(ctx, call, "Bearer "+t.value.Reveal())
 		// A request that was refused for its token did nothing, so even a command can go again.
-		if f == nil || f.Code != RetToken || refused != nil {
+		switch {
+		case f == nil || f.Code != RetToken:
+			return reply, f
+		case refused == nil:
+			before = c.source.fetches.Load()
+		case t.fetch > before: // a token that is new since the refusal is refused too
+			return reply, f
+		case refusals == maxRefusals:
+			f.Again = true
 			return reply, f
 		}
 		refused = t
 	}
 }
+
+// maxRefusals ends an attempt in which other calls or replicas keep providing tokens that are already stale.
+const maxRefusals = 4
 
 func (c *Client) post(ctx context.Context, call *rpc.Call, authorization string) (wire.Message, *rpc.Failure) {
 	// Every attempt sends the same bytes, by which the receiver knows a repeat.
@@ -120,19 +132,23 @@ func (c *Client) post(ctx context.Context, call *rpc.Call, authorization string)
 	}
 	raw, ret, err := parseReply(body, call.Limits.JSON())
 	if err != nil {
-		return nil, call.Unreadable(err)
+		return nil, call.Unreadable(body, err)
 	}
-	payload, f := c.sealer.openReply(raw, ret, body, c.config.WaiveReplySignature)
+	payload, f := c.sealer.openReply(raw, ret, body, c.config.WaiveReplySignature, call.Secrets())
 	if c.config.Excuse != nil && len(payload) == 0 && (f == nil || ret != RetOK) {
 		if reply := c.config.Excuse(call.Op, ret, f != nil && f.Unverified); reply != nil {
 			call.Code = ret
 			return reply, nil
 		}
 	}
-	if f != nil {
-		return nil, f
+	var reply wire.Message
+	if f == nil {
+		reply, f = call.Decode(payload)
 	}
-	return call.Decode(payload)
+	if f != nil && ret == RetOK && len(raw.Sig) == 0 && (len(raw.Data) == 0 || isPlain(raw.Data)) {
+		f.Foreign = true // a gateway's JSON that happens to have a ret
+	}
+	return reply, f
 }
 
 // nextSeq counts from 1 within each second.

@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
@@ -51,6 +50,7 @@ func checkCaller(operatorID string, keys Keys) error {
 type Sealer struct {
 	cipher *signing.Cipher
 	mac    *signing.HMAC
+	keys   rpc.Secrets
 }
 
 // NewSealer checks and prepares keys. It has no use for OperatorSecret.
@@ -60,7 +60,7 @@ func NewSealer(keys Keys) (*Sealer, error) {
 	}
 	cipher, cipherErr := signing.NewCipher(keys.DataSecret, keys.DataSecretIV)
 	mac, macErr := signing.NewHMAC(keys.SigSecret)
-	return &Sealer{cipher, mac}, errors.Join(cipherErr, macErr)
+	return &Sealer{cipher, mac, keys.secrets()}, errors.Join(cipherErr, macErr)
 }
 
 // A Request has the fields of a package's RequestEnvelope.
@@ -153,11 +153,14 @@ func maskUnencrypted(err error, data []byte) error {
 
 // Shown returns Data as it may be shown.
 func Shown(data []byte) string {
-	if bytes.ContainsAny(data, `{"`) {
+	if isPlain(data) {
 		return "[Data, not encrypted]"
 	}
 	return string(data)
 }
+
+// isPlain reports whether Data was sent without encryption.
+func isPlain(data []byte) bool { return bytes.ContainsAny(data, `{"`) }
 
 // unbroken joins the lines of Base64. Some peers break it only after signing.
 func unbroken(data []byte) []byte {
@@ -174,84 +177,4 @@ func (s *Sealer) decrypt(data []byte) ([]byte, error) {
 		return nil, fmt.Errorf("%s: %w to a JSON object: check DataSecret and DataSecretIV", field, signing.ErrCiphertext)
 	}
 	return payload, nil
-}
-
-// SealReply returns a reply's body. On a nil Sealer, for a caller whose keys
-// are not known, it is unsigned and has no payload.
-func (s *Sealer) SealReply(a rpc.Answer) []byte {
-	ret, text := strconv.AppendInt(nil, int64(a.Code), 10), strings.ToValidUTF8(a.Message, "\uFFFD")
-	var data []byte
-	var sig string
-	if s != nil && !a.Unsigned {
-		if len(a.Payload) > 0 {
-			data = s.cipher.Encrypt(a.Payload)
-		}
-		sig = s.mac.Sign(ret, []byte(text), data)
-	}
-	body := append(make([]byte, 0, len(data)+len(text)+96), `{"Ret":`...)
-	body = append(append(body, ret...), `,"Msg":`...)
-	body, _ = wire.AppendString(body, text)
-	body = append(append(body, `,"Data":"`...), data...)
-	body = append(append(body, `","Sig":"`...), sig...)
-	return append(body, `"}`...)
-}
-
-// OpenReply returns the payload of a reply's body. A Ret other than 0 is a failure.
-func (s *Sealer) OpenReply(body []byte) ([]byte, *rpc.Failure) {
-	raw, ret, err := parseReply(body, wire.Limits{})
-	if err != nil {
-		return nil, rpc.Because(rpc.BadReply, err)
-	}
-	return s.openReply(raw, ret, body, false)
-}
-
-func parseReply(body []byte, limits wire.Limits) (*RawReply, int, error) {
-	raw := new(RawReply)
-	if err := raw.Parse(body, limits); err != nil {
-		return nil, 0, err
-	}
-	ret, err := wire.ParseInt(raw.Ret, limits)
-	if err != nil || ret != int64(int32(ret)) {
-		return nil, 0, wire.Errorf("Ret", "%s is not a code", wire.Quote(string(raw.Ret)))
-	}
-	return raw, int(ret), nil
-}
-
-func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool) ([]byte, *rpc.Failure) {
-	sigErr := s.verifyReply(raw, body)
-	switch {
-	case ret != RetOK:
-		return nil, &rpc.Failure{Reason: ReasonOf(ret, string(raw.Msg)), Code: ret, Message: string(raw.Msg), Unverified: sigErr != nil, Foreign: sigErr != nil}
-	case sigErr != nil && !waive:
-		return nil, rpc.Because(rpc.ForgedReply, sigErr)
-	case len(raw.Data) == 0:
-		return nil, nil
-	}
-	payload, err := s.decrypt(raw.Data)
-	return payload, rpc.Because(rpc.BadReply, err)
-}
-
-func (s *Sealer) verifyReply(r *RawReply, body []byte) error {
-	err := s.mac.Verify(string(r.Sig), r.Ret, r.Msg, r.Data)
-	if !errors.Is(err, signing.ErrMismatch) {
-		return err
-	}
-	null := []byte("null") // what Java makes of a null when it joins strings
-	messages, data := [][]byte{r.Msg}, [][]byte{r.Data, unbroken(r.Data)}
-	if len(r.Msg) == 0 {
-		messages = append(messages, null)
-	} else if !utf8.Valid(body) {
-		messages = append(messages, wire.GBK(r.Msg))
-	}
-	if len(r.Data) == 0 {
-		data = append(data, null)
-	}
-	for _, m := range messages {
-		for _, d := range data {
-			if s.mac.Verify(string(r.Sig), r.Ret, m, d) == nil {
-				return nil
-			}
-		}
-	}
-	return maskUnencrypted(err, r.Data)
 }

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -53,6 +54,8 @@ type token struct {
 	issued, expires time.Time
 	// private means that it was fetched while the store was down.
 	private bool
+	// fetch is the number of the fetch that brought it, or 0 if it came from the store.
+	fetch uint64
 }
 
 // due reports whether to renew: in the last tenth of its life, or its last 5 minutes if that is less.
@@ -67,6 +70,8 @@ type tokenSource struct {
 	shared *sharedToken // nil without a store
 	clock  func() time.Time
 	logger *slog.Logger
+
+	fetches atomic.Uint64
 
 	mu      sync.Mutex
 	current *token
@@ -166,10 +171,10 @@ func (s *tokenSource) obtain(ctx context.Context, refused *token) (*token, error
 }
 
 func (s *tokenSource) fetchToken(ctx context.Context) (*token, error) {
-	now := s.clock()
+	now, number := s.clock(), s.fetches.Add(1)
 	grant, err := s.fetch(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return &token{value: grant.Token, issued: now, expires: now.Add(grant.lifetime(now))}, nil
+	return &token{value: grant.Token, issued: now, expires: now.Add(grant.lifetime(now)), fetch: number}, nil
 }

@@ -1,0 +1,43 @@
+package rpc
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/chargewire/chargewire/signing"
+)
+
+func secretsOf(texts ...string) (s Secrets) {
+	for _, text := range texts {
+		s = append(s, signing.NewSecret(text))
+	}
+	return s
+}
+
+func TestMaskingAPeersText(t *testing.T) {
+	s := secretsOf("", "e", "secr", "key-1", "key-12")
+	for text, want := range map[string]string{
+		"Bearer e expired":     "Bearer [secret] expired",
+		"token=e":              "token=[secret]",
+		"密钥e错误":                "密钥[secret]错误",
+		"AB/e+CD":              "AB/e+CD",
+		"xkey-12key-1":         "x[secret][secret]",
+		"[secret] stays, secr": "[secret] stays, [secret]",
+	} {
+		assert.Equal(t, want, s.Mask(text))
+	}
+}
+
+func TestMaskingOurOwnText(t *testing.T) {
+	s := secretsOf("1", "a", "0123456789abcdef")
+	for text, want := range map[string]string{
+		`SuccStat 1, is not a code`:             `SuccStat 1, is not a code`,
+		`Ret: "token a\n" is not a code`:        `Ret: "token [secret]\n" is not a code`,
+		`0123456789abcdef: is given twice`:      `[secret]: is given twice`,
+		`Soc: "the key 01234567…" is no number`: `Soc: "the key [secret]…" is no number`,
+		`Soc: "\q a"`: `Soc: "\q [secret]"`,
+	} {
+		assert.Equal(t, want, s.maskOurs(text))
+	}
+}

@@ -1,0 +1,99 @@
+package tcec
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// SealReply returns a reply's body. On a nil Sealer, for a caller whose keys
+// are not known, it is unsigned and has no payload.
+func (s *Sealer) SealReply(a rpc.Answer) []byte {
+	ret, text := strconv.AppendInt(nil, int64(a.Code), 10), strings.ToValidUTF8(a.Message, "\uFFFD")
+	var data []byte
+	var sig string
+	if s != nil && !a.Unsigned {
+		if len(a.Payload) > 0 {
+			data = s.cipher.Encrypt(a.Payload)
+		}
+		sig = s.mac.Sign(ret, []byte(text), data)
+	}
+	body := append(make([]byte, 0, len(data)+len(text)+96), `{"Ret":`...)
+	body = append(append(body, ret...), `,"Msg":`...)
+	body, _ = wire.AppendString(body, text)
+	body = append(append(body, `,"Data":"`...), data...)
+	body = append(append(body, `","Sig":"`...), sig...)
+	return append(body, `"}`...)
+}
+
+// OpenReply returns the payload of a reply's body. A Ret other than 0 is a failure.
+func (s *Sealer) OpenReply(body []byte) ([]byte, *rpc.Failure) {
+	raw, ret, err := parseReply(body, wire.Limits{})
+	if err != nil {
+		return nil, rpc.Because(rpc.BadReply, err)
+	}
+	payload, f := s.openReply(raw, ret, body, false, s.keys)
+	if f != nil {
+		s.keys.MaskFailure(f)
+	}
+	return payload, f
+}
+
+func parseReply(body []byte, limits wire.Limits) (*RawReply, int, error) {
+	raw := new(RawReply)
+	if err := raw.Parse(body, limits); err != nil {
+		return nil, 0, err
+	}
+	ret, err := wire.ParseInt(raw.Ret, limits)
+	if err != nil || ret != int64(int32(ret)) {
+		return nil, 0, wire.Errorf("Ret", "%s is not a code", wire.Quote(string(raw.Ret)))
+	}
+	return raw, int(ret), nil
+}
+
+func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool, secrets rpc.Secrets) ([]byte, *rpc.Failure) {
+	sigErr := s.verifyReply(raw, body, secrets)
+	switch {
+	case ret != RetOK:
+		// No proxy would think of the codes from 4001 to 4004, which peers often send unsigned.
+		foreign := sigErr != nil && (ret < RetSignature || ret > RetPayload)
+		return nil, &rpc.Failure{Reason: ReasonOf(ret, string(raw.Msg)), Code: ret, Message: string(raw.Msg), Unverified: sigErr != nil, Foreign: foreign}
+	case sigErr != nil && !waive:
+		return nil, rpc.Because(rpc.ForgedReply, sigErr)
+	case len(raw.Data) == 0:
+		return nil, nil
+	}
+	payload, err := s.decrypt(raw.Data)
+	return payload, rpc.Because(rpc.BadReply, err)
+}
+
+func (s *Sealer) verifyReply(r *RawReply, body []byte, secrets rpc.Secrets) error {
+	err := s.mac.Verify(string(r.Sig), r.Ret, r.Msg, r.Data)
+	if !errors.Is(err, signing.ErrMismatch) {
+		return err
+	}
+	null := []byte("null") // what Java makes of a null when it joins strings
+	messages, data := [][]byte{r.Msg}, [][]byte{r.Data, unbroken(r.Data)}
+	if len(r.Msg) == 0 {
+		messages = append(messages, null)
+	} else if !utf8.Valid(body) {
+		messages = append(messages, wire.GBK(r.Msg))
+	}
+	if len(r.Data) == 0 {
+		data = append(data, null)
+	}
+	for _, m := range messages {
+		for _, d := range data {
+			if s.mac.Verify(string(r.Sig), r.Ret, m, d) == nil {
+				return nil
+			}
+		}
+	}
+	// Msg is masked by itself: in the joined text, a short token would not be a word of its own.
+	return &signing.MismatchError{Text: string(r.Ret) + secrets.Mask(string(r.Msg)) + Shown(r.Data)}
+}
