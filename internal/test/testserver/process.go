@@ -1,4 +1,4 @@
-// Package testserver runs real servers for tests: Redis, PostgreSQL, and any
+// Package testserver runs real servers for tests: Redis, PostgreSQL, MariaDB, and any
 // other process. Each listens on loopback alone, and ends with its test.
 //
 // A test whose server is not installed is skipped, unless the environment
