@@ -19,13 +19,21 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/internal/test/testserver"
 )
 
+const (
+	pushStart    = "notification_start_charge_result"
+	pushProgress = "notification_equip_charge_status"
+	pushStop     = "notification_stop_charge_result"
+	pushOrder    = "notification_charge_order_info"
+)
+
 // A passing is a request on its way through a proxy to a sound server.
 type passing struct {
-	protocol *protocol
+	protocol *protocol.Protocol
 	op, body string
 	header   http.Header
 	target   string
@@ -48,16 +56,16 @@ func (p *passing) forward() string {
 }
 
 // rewrite changes the payload of a body, and seals it again.
-func (p *passing) rewrite(way way, body string, oldNew ...string) string {
-	sample := p.protocol.sample
-	o, err := p.protocol.open(directions{sample, sample}, p.op, way, input.Message{Body: []byte(body)})
-	if err != nil || o.refused {
+func (p *passing) rewrite(way protocol.Way, body string, oldNew ...string) string {
+	sample := p.protocol.Sample
+	o := p.protocol.Unseal(protocol.Keys{Own: sample, Peer: sample}, p.op, way, input.Message{Body: []byte(body)})
+	if o.Err != nil || o.Refused {
 		return body
 	}
 	for pair := range slices.Chunk(oldNew, 2) {
-		o.payload = regexp.MustCompile(pair[0]).ReplaceAll(o.payload, []byte(pair[1]))
+		o.Payload = regexp.MustCompile(pair[0]).ReplaceAll(o.Payload, []byte(pair[1]))
 	}
-	return string(kit.Must(p.protocol.seal(sample, p.op, way, o.payload, time.Now())).body)
+	return string(kit.Must(p.protocol.Seal(sample, p.op, way, o.Payload, time.Now())).Body)
 }
 
 func on(op string, f flaw) flaw {
@@ -74,12 +82,12 @@ func says(op, reply string) flaw { return on(op, func(*passing) string { return 
 func fails(op string) flaw { return says(op, "<html>oops</html>") }
 
 func replies(op string, oldNew ...string) flaw {
-	return on(op, func(p *passing) string { return p.rewrite(reply, p.forward(), oldNew...) })
+	return on(op, func(p *passing) string { return p.rewrite(protocol.Reply, p.forward(), oldNew...) })
 }
 
 func takes(op string, oldNew ...string) flaw {
 	return on(op, func(p *passing) string {
-		p.body = p.rewrite(request, p.body, oldNew...)
+		p.body = p.rewrite(protocol.Request, p.body, oldNew...)
 		return p.forward()
 	})
 }
@@ -103,17 +111,17 @@ func onTurn(nth int, op, reply string) flaw {
 	})
 }
 
-// proxy puts a flaw in front of a server, and returns the new base URL.
-func proxy(t *testing.T, role, base string, f flaw) string {
-	protocol, _, _ := findRole(role)
+// flawed puts a flaw in front of a server, and returns the new base URL.
+func flawed(t *testing.T, role, base string, f flaw) string {
+	spoken, _, _ := protocol.FindRole(role)
 	path := kit.Must(url.Parse(base)).Path
 	var mu sync.Mutex
 	counts := make(map[string]int)
 	return kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		p := &passing{protocol: protocol, body: string(kit.Must(io.ReadAll(r.Body))), header: r.Header, target: strings.TrimSuffix(base, path) + r.URL.Path}
-		for _, op := range protocol.operations {
-			if strings.HasSuffix(r.URL.Path, "/"+op.name) || strings.Contains(p.body, `"type":"`+strings.TrimPrefix(op.name, "notify.")+`"`) {
-				p.op = op.name
+		p := &passing{protocol: spoken, body: string(kit.Must(io.ReadAll(r.Body))), header: r.Header, target: strings.TrimSuffix(base, path) + r.URL.Path}
+		for _, op := range spoken.Operations {
+			if strings.HasSuffix(r.URL.Path, "/"+op.Name) || strings.Contains(p.body, `"type":"`+strings.TrimPrefix(op.Name, "notify.")+`"`) {
+				p.op = op.Name
 			}
 		}
 		mu.Lock()
@@ -239,15 +247,15 @@ func checkAll(t *testing.T, role string, b breakage, deadline string) (map[strin
 		listen := testserver.FreeAddr(t)
 		peer := "http://" + listen
 		if b.pushes != nil {
-			peer = proxy(t, role, peer, b.pushes)
+			peer = flawed(t, role, peer, b.pushes)
 		}
 		flags, serving = "--listen "+listen+" --deadline "+deadline, serving+" --speed 1000 --peer "+peer
 	case "teld-cloud":
 		flags = "--ticket 201801120000052917"
 	}
-	base, _ := serve(t, role+" "+serving)
+	base, _ := start(t, role+" "+serving)
 	if b.flaw != nil {
-		base = proxy(t, role, base, b.flaw)
+		base = flawed(t, role, base, b.flaw)
 	}
 	r := run(t, "", "check "+role+" --json --write --url "+base+" "+flags)
 	verdicts := make(map[string]verdict)
@@ -299,7 +307,7 @@ func TestCheckStopsNothingThatItDidNotStart(t *testing.T) {
 func TestByDefaultCheckOnlyReads(t *testing.T) {
 	reads := regexp.MustCompile(`"op":"(query_(token|stations_info|station_stat|equip_auth|equip_business|park)|notify\.(param|attachParam|cardBalance)|\w+/(info|devicedata|syncscale))`)
 	for role := range breakages() {
-		base, lines := serve(t, role)
+		base, lines := start(t, role)
 		out := ok(t, "", "check "+role+" --url "+base)
 		assert.Regexp(t, `(?m)^PASS  \S`, out)
 		assert.Regexp(t, `(?m)^SKIP  .*: needs --write`, out)

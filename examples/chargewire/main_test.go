@@ -18,6 +18,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/internal/test/testserver"
 )
@@ -37,15 +39,15 @@ type result struct {
 	stdout, stderr string
 }
 
-func (e env) app(ctx context.Context, stdin string, stdout, stderr io.Writer) *app {
-	return &app{ctx: ctx, stdin: strings.NewReader(stdin), stdout: stdout, stderr: stderr, transport: http.DefaultTransport, getenv: func(name string) string {
+func (e env) app(ctx context.Context, stdin string, stdout, stderr io.Writer) *console.App {
+	return &console.App{Ctx: ctx, Stdin: strings.NewReader(stdin), Stdout: stdout, Stderr: stderr, Transport: http.DefaultTransport, Getenv: func(name string) string {
 		return e[strings.TrimPrefix(name, "CHARGEWIRE_")]
 	}}
 }
 
 func (e env) run(t *testing.T, stdin, line string) result {
 	var stdout, stderr bytes.Buffer
-	exit := e.app(t.Context(), stdin, &stdout, &stderr).run(strings.Fields(line))
+	exit := execute(e.app(t.Context(), stdin, &stdout, &stderr), strings.Fields(line))
 	return result{exit, stdout.String(), stderr.String()}
 }
 
@@ -59,14 +61,14 @@ func ok(t *testing.T, stdin, line string) string {
 	return strings.TrimSuffix(r.stdout, "\n")
 }
 
-// serve runs the serve command for the length of a test, and returns its URL and its later lines.
-func (e env) serve(t *testing.T, line string) (string, chan string) {
+// start runs the serve command for the length of a test, and returns its URL and its later lines.
+func (e env) start(t *testing.T, line string) (string, chan string) {
 	ctx, stop := context.WithCancel(context.Background())
 	reader, writer := io.Pipe()
 	var stderr kit.Log
 	exit := make(chan int, 1)
 	go func() {
-		exit <- e.app(ctx, "", writer, &stderr).run(strings.Fields("serve " + line))
+		exit <- execute(e.app(ctx, "", writer, &stderr), strings.Fields("serve "+line))
 		_ = writer.Close()
 	}()
 	lines := make(chan string, 100000)
@@ -87,7 +89,7 @@ func (e env) serve(t *testing.T, line string) (string, chan string) {
 	return first.URL, lines
 }
 
-func serve(t *testing.T, line string) (string, chan string) { return env{}.serve(t, line) }
+func start(t *testing.T, line string) (string, chan string) { return env{}.start(t, line) }
 
 func file(t *testing.T, content string) string {
 	path := filepath.Join(t.TempDir(), "input")
@@ -118,13 +120,13 @@ func TestADemoThatGoesWrongExits1(t *testing.T) {
 	} {
 		var stderr bytes.Buffer
 		a := env{}.app(t.Context(), "", io.Discard, &stderr)
-		a.transport = transport(func(r *http.Request) (*http.Response, error) {
+		a.Transport = transport(func(r *http.Request) (*http.Response, error) {
 			if strings.HasSuffix(r.URL.Path, "/"+broken) {
 				return &http.Response{StatusCode: http.StatusNotFound, Body: http.NoBody}, nil
 			}
 			return http.DefaultTransport.RoundTrip(r)
 		})
-		assert.Equal(t, 1, a.run(strings.Fields(line)), line)
+		assert.Equal(t, 1, execute(a, strings.Fields(line)), line)
 		assert.Contains(t, stderr.String(), "chargewire: ", line)
 	}
 }
@@ -170,10 +172,10 @@ func TestOps(t *testing.T) {
 }
 
 func TestEverySampleSurvivesEncodeAndDecode(t *testing.T) {
-	for _, p := range protocols {
-		for _, op := range p.operations {
+	for _, p := range protocol.All() {
+		for _, op := range p.Operations {
 			for _, way := range []string{"request", "reply"} {
-				what := p.name + " " + op.name + " " + way
+				what := p.Name + " " + op.Name + " " + way
 				sample := ok(t, "", "ops "+what)
 				encoded := run(t, sample, "encode "+what)
 				require.Zero(t, encoded.exit, encoded.stderr)
@@ -241,7 +243,7 @@ func TestEverySampleCanBeCalled(t *testing.T) {
 		"cloudenergy":    {"business/devicedata", "control/send", "sensor/info", "collector/info", "control/syncscale"},
 		"pyun":           {"replenish", "replenish/sync"},
 	} {
-		url, lines := serve(t, role)
+		url, lines := start(t, role)
 		protocol, _, _ := strings.Cut(role, "-")
 		for _, op := range ops {
 			assert.True(t, json.Valid([]byte(ok(t, ok(t, "", "ops "+protocol+" "+op), "call "+protocol+" "+op+" --url "+url))))
@@ -256,7 +258,7 @@ func TestEverySampleCanBeCalled(t *testing.T) {
 }
 
 func TestCallPrintsARefusalAndExits1(t *testing.T) {
-	url, lines := serve(t, "evcs-operator")
+	url, lines := start(t, "evcs-operator")
 	r := run(t, `{"StartChargeSeq":"1","ConnectorID":"none"}`, "call evcs query_start_charge --url "+url)
 	assert.Equal(t, []any{1, `{"StartChargeSeq":"1","StartChargeSeqStat":4,"ConnectorID":"none","SuccStat":1,"FailReason":1}` + "\n"}, []any{r.exit, r.stdout})
 	<-lines
@@ -266,7 +268,7 @@ func TestCallPrintsARefusalAndExits1(t *testing.T) {
 	assert.Equal(t, []any{1, ""}, []any{r.exit, r.stdout})
 	assert.Contains(t, r.stderr, "code 4001")
 
-	url, _ = serve(t, "pyun")
+	url, _ = start(t, "pyun")
 	r = env{"SECRET": "another"}.run(t, ok(t, "", "ops pyun replenish"), "call pyun replenish --url "+url)
 	assert.Equal(t, 1, r.exit)
 	assert.Contains(t, r.stdout, `"hint":"签名验证不通过"`)
@@ -274,15 +276,15 @@ func TestCallPrintsARefusalAndExits1(t *testing.T) {
 
 func TestServe(t *testing.T) {
 	t.Run("the window", func(t *testing.T) {
-		url, _ := serve(t, "teld-carpark")
+		url, _ := start(t, "teld-carpark")
 		_, body := kit.Post(t, url+"/query_token", tokenRequest)
 		assert.Equal(t, 4003, kit.Open(body).Ret)
-		url, _ = serve(t, "teld-carpark --max-skew 0")
+		url, _ = start(t, "teld-carpark --max-skew 0")
 		_, body = kit.Post(t, url+"/query_token", tokenRequest)
 		assert.Contains(t, kit.Open(body).Payload, `"SuccStat":0`)
 	})
 	t.Run("a repeat", func(t *testing.T) {
-		url, lines := serve(t, "socket-backend")
+		url, lines := start(t, "socket-backend")
 		body := ok(t, `{"nonce":"n","deviceId":"001040097808974","plugId":1,"cardId":"A50C8163"}`, "encode socket notify.cardCharge request")
 		kit.Post(t, url, body)
 		kit.Post(t, url, body)
@@ -291,8 +293,8 @@ func TestServe(t *testing.T) {
 		assert.Equal(t, head+`"code":0,"repeat":true}`, <-lines)
 	})
 	t.Run("pushes to a peer, with its keys, at speed", func(t *testing.T) {
-		platform, lines := env{"ID": "987654321", "SIG_SECRET": "theirs"}.serve(t, "evcs-platform")
-		operator, _ := env{"PEER_ID": "987654321", "PEER_SIG_SECRET": "theirs"}.serve(t, "evcs-operator --speed 100000 --peer "+platform)
+		platform, lines := env{"ID": "987654321", "SIG_SECRET": "theirs"}.start(t, "evcs-platform")
+		operator, _ := env{"PEER_ID": "987654321", "PEER_SIG_SECRET": "theirs"}.start(t, "evcs-operator --speed 100000 --peer "+platform)
 		ok(t, `{"StartChargeSeq":"1","ConnectorID":"1001"}`, "call evcs query_start_charge --url "+operator)
 		for line := ""; !strings.Contains(line, "notification_charge_order_info"); {
 			line = <-lines
@@ -301,14 +303,14 @@ func TestServe(t *testing.T) {
 	})
 	t.Run("tickets go round", func(t *testing.T) {
 		listen := testserver.FreeAddr(t)
-		carPark, _ := serve(t, "teld-carpark --speed 100000 --peer http://"+listen)
-		_, lines := serve(t, "teld-cloud --speed 100000 --listen "+listen+" --peer "+carPark)
+		carPark, _ := start(t, "teld-carpark --speed 100000 --peer http://"+listen)
+		_, lines := start(t, "teld-cloud --speed 100000 --listen "+listen+" --peer "+carPark)
 		for line := ""; !strings.Contains(line, "notification_park_order_consumed"); {
 			line = <-lines
 		}
 	})
 	t.Run("faults", func(t *testing.T) {
-		url, _ := serve(t, "socket-gateway --fault op=start,lose-reply --fault code=-1,times=2")
+		url, _ := start(t, "socket-gateway --fault op=start,lose-reply --fault code=-1,times=2")
 		for _, want := range []string{"outcome unknown", "code -1", "code -1", ""} {
 			r := run(t, ok(t, "", "ops socket start"), "call socket start --url "+url)
 			assert.Contains(t, r.stderr, want)
@@ -326,7 +328,7 @@ func TestServeWithData(t *testing.T) {
 		{"cloudenergy", `{"projects":[{"projectId":"p","collectors":[{"collectorId":"c","meters":[{"deviceId":"m","reading":12.5}]}]}]}`, "cloudenergy control/syncscale", `{"did":"m","projectid":"p"}`, `"lasttotal":12.5`},
 		{"pyun", `{"plates":[],"laterRevision":true}`, "pyun replenish", ok(t, "", "ops pyun replenish"), `"code":"1002"`},
 	} {
-		url, _ := serve(t, c.role+" --data "+file(t, c.data))
+		url, _ := start(t, c.role+" --data "+file(t, c.data))
 		assert.Contains(t, ok(t, c.payload, "call "+c.call+" --url "+url), c.want)
 	}
 	for data, want := range map[string]string{

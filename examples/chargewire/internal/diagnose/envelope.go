@@ -7,14 +7,17 @@ import (
 	"crypto/md5"
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/chargewire/chargewire/internal/tcec"
-	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/charset"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -22,26 +25,30 @@ import (
 type Envelope struct {
 	signed    []signing.Field
 	data, sig string
-	own, peer tcec.Keys
+	own, peer evcs.Keys
 }
 
-// ReadEnvelope reads a request's or a reply's body, or returns nil.
-func ReadEnvelope(body []byte, own, peer tcec.Keys) *Envelope {
-	field := func(name string, value []byte) signing.Field { return signing.Field{Name: name, Value: string(value)} }
-	var q tcec.RawRequest
-	var r tcec.RawReply
-	switch {
-	case q.Parse(body, wire.Limits{}) == nil:
-		signed := []signing.Field{field("OperatorID", q.OperatorID), field("Data", q.Data), field("TimeStamp", q.TimeStamp), field("Seq", q.Seq)}
-		return &Envelope{signed, string(q.Data), string(q.Sig), own, peer}
-	case r.Parse(body, wire.Limits{}) == nil:
-		return &Envelope{[]signing.Field{field("Ret", r.Ret), field("Msg", r.Msg), field("Data", r.Data)}, string(r.Data), string(r.Sig), own, peer}
+// ReadEnvelope reads a request's or a reply's members.
+func ReadEnvelope(members []rawjson.Member, own, peer evcs.Keys) *Envelope {
+	names := []string{"OperatorID", "Data", "TimeStamp", "Seq"}
+	if rawjson.Has(members, "Ret") {
+		names = []string{"Ret", "Msg", "Data"}
 	}
-	return nil
+	e := &Envelope{data: rawjson.Text(members, "Data"), sig: rawjson.Text(members, "Sig"), own: own, peer: peer}
+	for _, name := range names {
+		e.signed = append(e.signed, signing.Field{Name: name, Value: rawjson.Text(members, name)})
+	}
+	return e
 }
 
-// Text returns what should have been signed, fit to be shown.
-func (e *Envelope) Text() string { return join(e.signed, tcec.Shown([]byte(e.data))) }
+// Text returns what should have been signed. It leaves out a Data that was
+// not encrypted, which may hold a secret or a token.
+func (e *Envelope) Text() string {
+	if strings.ContainsAny(e.data, `{"`) {
+		return join(e.signed, "[Data, not encrypted]")
+	}
+	return join(e.signed, e.data)
+}
 
 func join(fields []signing.Field, data string) string {
 	var b strings.Builder
@@ -71,7 +78,7 @@ func (e *Envelope) Signature() string {
 		{"it was signed with DataSecretIV in place of SigSecret", hmacHex(e.own.DataSecretIV.Reveal(), text)},
 		{plusLost + ", after it was signed", hmacHex(key, join(e.signed, strings.ReplaceAll(e.data, " ", "+")))},
 		{plusLost + ", in the text that was signed", hmacHex(key, join(e.signed, strings.ReplaceAll(e.data, "+", " ")))},
-		{"Msg was signed in GBK, not UTF-8", hmacHex(key, string(wire.GBK([]byte(text))))},
+		{"Msg was signed in GBK, not UTF-8", hmacHex(key, string(charset.GBK([]byte(text))))},
 		{"Data was signed alone, without the other fields", hmacHex(key, e.data)},
 	}
 	trials = append(trials, Secrets{e.own.SigSecret, e.peer.SigSecret}.trials(func(secret string) string { return hmacHex(secret, text) })...)
@@ -155,15 +162,15 @@ func decryptECB(key signing.Secret, data string) []byte {
 }
 
 func isJSON(plain []byte) bool {
-	_, err := wire.Members(plain, wire.Limits{})
+	_, err := rawjson.Members(plain)
 	return err == nil
 }
 
 // garbled reports whether a first block is noise, and not just JSON with a mistake in it.
 func garbled(block []byte) bool {
-	_, err := wire.Members(block, wire.Limits{})
-	noise := !wire.Starts(block, '{') || bytes.ContainsFunc(block, func(r rune) bool { return !unicode.IsPrint(r) && !unicode.IsSpace(r) || r == utf8.RuneError })
-	return noise && err != nil && !strings.Contains(err.Error(), "cut off")
+	_, err := rawjson.Members(block)
+	noise := !rawjson.Starts(block, '{') || bytes.ContainsFunc(block, func(r rune) bool { return !unicode.IsPrint(r) && !unicode.IsSpace(r) || r == utf8.RuneError })
+	return noise && err != nil && !errors.Is(err, io.ErrUnexpectedEOF)
 }
 
 // endsJSON reports whether text is the rest of a JSON object, wherever the first block left off.

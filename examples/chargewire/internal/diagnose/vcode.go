@@ -10,8 +10,10 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/internal/stringify"
 	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
 )
 
 // A vcode is a cloudenergy signature in the making, with every step open to a mistake.
@@ -48,15 +50,27 @@ var (
 	percent20    = func(value string) string { return strings.ReplaceAll(value, "+", "%20") }
 )
 
+// javaScriptFields returns the values as JSON.stringify prints them.
+//
+// It uses the SDK's internal packages. The public API signs only whole messages,
+// and a diagnosis needs the SDK's own values so that it can change one step at a time.
+func javaScriptFields(object []byte) ([]signing.Field, error) {
+	members, err := wire.Members(object, wire.Limits{})
+	if err != nil {
+		return nil, err
+	}
+	return stringify.Fields(members)
+}
+
 // VCode explains the signature of a cloudenergy request.
 func VCode(body []byte, secrets Secrets) string {
-	members, err := wire.Members(body, wire.Limits{})
+	members, err := rawjson.Members(body)
 	if err != nil {
 		return ""
 	}
-	given, _ := wire.Take(&members, "sign")
-	time, _ := wire.Take(&members, "v")
-	fields, err := stringify.Fields(members)
+	given, time := rawjson.Text(members, "sign"), rawjson.Text(members, "v")
+	members = rawjson.Without(members, "sign", "v")
+	fields, err := javaScriptFields(rawjson.Object(members))
 	if err != nil {
 		return ""
 	}

@@ -9,7 +9,8 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
 var (
@@ -49,15 +50,15 @@ func valid(text []byte) bool { return jsontext.Value(text).IsValid(jsontext.Allo
 // record has among its members. Anything else gives nil.
 func unwrap(value []byte) ([]byte, error) {
 	if value[0] == '"' {
-		return append([]byte{}, wire.Member{Value: value}.Text()...), nil
+		return append([]byte{}, rawjson.Member{Value: value}.Text()...), nil
 	}
-	members, _ := wire.Members(value, wire.Limits{})
-	isLevel := func(m wire.Member) bool { return m.Is("level") || m.Is("severity") }
-	isText := func(m wire.Member) bool { return m.Is("msg") || m.Is("message") }
+	members, _ := rawjson.Members(value)
+	isLevel := func(m rawjson.Member) bool { return m.Is("level") || m.Is("severity") }
+	isText := func(m rawjson.Member) bool { return m.Is("msg") || m.Is("message") }
 	if !slices.ContainsFunc(members, isLevel) || !slices.ContainsFunc(members, isText) {
 		return nil, nil
 	}
-	members = slices.DeleteFunc(members, func(m wire.Member) bool {
+	members = slices.DeleteFunc(members, func(m rawjson.Member) bool {
 		return !jsonStart.MatchString(m.Text()) && !wholeForm.MatchString(m.Text())
 	})
 	switch len(members) {
@@ -66,7 +67,7 @@ func unwrap(value []byte) ([]byte, error) {
 	case 1:
 		return []byte(members[0].Text()), nil
 	}
-	return nil, fmt.Errorf("the log record has a body in both %s and %s: keep the one that you mean", wire.Quote(members[0].Name), wire.Quote(members[1].Name))
+	return nil, fmt.Errorf("the log record has a body in both %s and %s: keep the one that you mean", console.Quote(members[0].Name), console.Quote(members[1].Name))
 }
 
 // search looks for a message among other text, such as a log's prefix.

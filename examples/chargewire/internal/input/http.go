@@ -8,7 +8,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 )
 
 // These are laxer than net/http, which refuses what tools and editors save:
@@ -44,7 +44,7 @@ func (m *Message) takeHeaders(data []byte) (body, query []byte, err error) {
 			}
 		}
 		if bytes.HasPrefix(data, []byte("\x1f\x8b")) {
-			return nil, nil, fmt.Errorf("the body is compressed (Content-Encoding %s): save it decompressed", wire.Quote(headers["content-encoding"]))
+			return nil, nil, fmt.Errorf("the body is compressed (Content-Encoding %s): save it decompressed", console.Quote(headers["content-encoding"]))
 		}
 	}
 }

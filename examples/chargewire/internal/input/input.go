@@ -14,7 +14,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/charset"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
 // A Message is what a file holds.
@@ -51,7 +52,7 @@ func Read(r io.Reader) (Message, error) {
 		return Message{}, err
 	}
 	m.gbk = !utf8.Valid(data)
-	if m.saved, err = wire.UTF8(data); err != nil {
+	if m.saved, err = charset.UTF8(data); err != nil {
 		return Message{}, err
 	}
 	text := bytes.TrimSpace(m.saved)
@@ -104,17 +105,17 @@ func (m Message) Originals() [][]byte {
 		unix := bytes.ReplaceAll(body, []byte("\r\n"), []byte("\n"))
 		bodies = append(bodies, unix, bytes.ReplaceAll(unix, []byte("\n"), []byte("\r\n")))
 	}
-	if members, err := wire.Members(m.Body, wire.Limits{}); err == nil {
+	if members, err := rawjson.Members(m.Body); err == nil {
 		for i, member := range members {
 			if member.Value[0] != '"' {
 				members[i].Value = []byte(member.Text())
 			}
 		}
-		bodies = append(bodies, wire.Object(members))
+		bodies = append(bodies, rawjson.Object(members))
 	}
 	if m.gbk {
 		for _, body := range bodies {
-			bodies = append(bodies, wire.GBK(body))
+			bodies = append(bodies, charset.GBK(body))
 		}
 	}
 	return slices.CompactFunc(bodies, bytes.Equal)

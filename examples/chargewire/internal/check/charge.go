@@ -1,0 +1,211 @@
+package check
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/evcstest"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+)
+
+// The pushes about one charge, in the order in which they should come.
+const (
+	pushStart    = "notification_start_charge_result"
+	pushProgress = "notification_equip_charge_status"
+	pushStop     = "notification_stop_charge_result"
+	pushOrder    = "notification_charge_order_info"
+)
+
+// An inbox receives an operator's pushes about one charge.
+type inbox struct {
+	platform *evcstest.Platform
+	seq      string
+	changed  chan struct{}
+
+	mu      sync.Mutex
+	arrived []string // the operations, but for repeats
+	first   map[string]time.Time
+	refused string // why the last push was, if any
+}
+
+func (c *checker) openInbox(seq string) (*inbox, error) {
+	listener, err := c.OpenListener(c.Listen, c.protocol.UsesSampleSecret(c.Peer))
+	if err != nil {
+		return nil, err
+	}
+	in := &inbox{seq: seq, changed: make(chan struct{}, 1), first: make(map[string]time.Time)}
+	observe := protocol.Observer(func(e protocol.Event) {
+		if in.receive(e) {
+			c.note(e.Op, e.Deviations)
+		}
+	})
+	config := evcstest.Config{Listener: listener, Handler: evcs.HandlerConfig{
+		Partners: []evcs.Partner{{OperatorID: c.Peer.ID, Keys: c.Peer.EVCS()}}, Observer: observe.EVCS(),
+	}}
+	if in.platform, err = evcstest.NewPlatform(config); err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	return in, nil
+}
+
+// receive reports whether the push is about the charge.
+func (in *inbox) receive(e protocol.Event) bool {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if e.Request == nil {
+		in.refused = e.Error
+	}
+	if e.Repeat || !strings.Contains(string(e.Request), quoted(in.seq)) {
+		return false
+	}
+	if in.arrived = append(in.arrived, e.Op); in.first[e.Op].IsZero() {
+		in.first[e.Op] = time.Now()
+	}
+	select {
+	case in.changed <- struct{}{}:
+	default:
+	}
+	return true
+}
+
+// await waits for a push that is due within limit of since.
+func (in *inbox) await(ctx context.Context, op string, since time.Time, limit time.Duration) error {
+	ctx, cancel := context.WithDeadline(ctx, since.Add(limit))
+	defer cancel()
+	for {
+		over := ctx.Err() != nil
+		in.mu.Lock()
+		at, refused := in.first[op], in.refused
+		in.mu.Unlock()
+		switch {
+		case !at.IsZero() && at.Sub(since) <= limit:
+			return nil
+		case over && refused != "":
+			return fmt.Errorf("it did not come within %v, and a push was refused: %s", limit, refused)
+		case over:
+			return fmt.Errorf("it did not come within %v", limit)
+		}
+		select {
+		case <-in.changed:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// checkCharge runs a whole charge.
+func (c *checker) checkCharge(client *evcs.Client, seq string) error {
+	if !c.Write || c.Connector == "" {
+		c.write("a whole charge", func() error { return skip("no connector is known: give --connector") })
+		return nil
+	}
+	in, err := c.openInbox(seq)
+	if err != nil {
+		return err
+	}
+	defer in.platform.Close()
+	stop := func() (*evcs.StopChargeReply, error) { // also after Ctrl-C: no charge is left running
+		return client.StopCharge(context.WithoutCancel(c.Ctx), &evcs.StopChargeRequest{StartChargeSeq: seq, ConnectorID: c.Connector})
+	}
+
+	asked := time.Now()
+	if !c.check("query_start_charge", func() error {
+		_, err := client.StartCharge(c.Ctx, &evcs.StartChargeRequest{StartChargeSeq: seq, ConnectorID: c.Connector})
+		if errors.Is(err, evcs.ErrOutcomeUnknown) {
+			return errors.Join(err, failure(stop()))
+		}
+		return err
+	}) {
+		return nil
+	}
+	c.check(pushStart, func() error {
+		if err := in.await(c.Ctx, pushStart, asked, c.Deadline); err != nil {
+			return err
+		}
+		if state := in.platform.Charge(seq).Start.State; state != evcs.ChargeRunning && state != evcs.ChargeStarting {
+			return fmt.Errorf("the charge did not start: it is %v", state)
+		}
+		return nil
+	})
+	// It is sent at this very interval, so it gets a fifth more.
+	c.check(pushProgress, func() error { return in.await(c.Ctx, pushProgress, time.Now(), c.Deadline+c.Deadline/5) })
+	c.check("query_equip_charge_status", func() error {
+		return failure(client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq}))
+	})
+	asked = time.Now()
+	c.check("query_stop_charge", func() error {
+		answer, err := stop()
+		if answer != nil && answer.FailReason == evcs.StopAlreadyStopped { // the battery was full
+			return nil
+		}
+		return err
+	})
+	c.checkEnd(in, asked)
+	return nil
+}
+
+// checkEnd checks what follows a stop that was asked for at a time.
+func (c *checker) checkEnd(in *inbox, asked time.Time) {
+	c.check(pushStop, func() error {
+		if err := in.await(c.Ctx, pushStop, asked, c.Deadline); err != nil {
+			return err
+		}
+		if r := in.platform.Charge(in.seq).Stop; r.SuccStat != evcs.Succeeded && r.FailReason != evcs.StopAlreadyStopped || r.State == evcs.ChargeRunning {
+			return fmt.Errorf("the charge did not stop: SuccStat is %d, FailReason %d, and it is %v", r.SuccStat, r.FailReason, r.State)
+		}
+		return nil
+	})
+	billed := c.check(pushOrder, func() error {
+		if err := in.await(c.Ctx, pushOrder, asked, c.Deadline); err != nil {
+			return err
+		}
+		if id := in.platform.Charge(in.seq).Order.ConnectorID; id != c.Connector {
+			return fmt.Errorf("it is for connector %s, and the charge was at %s", console.Quote(id), console.Quote(c.Connector))
+		}
+		return nil
+	})
+	c.check("pushes come in order", in.checkOrder)
+	c.checkIf(billed, "no order came", "sums add up", func() error { return checkSums(in.platform.Charge(in.seq)) })
+}
+
+func (in *inbox) checkOrder() error {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	for _, pair := range [][2]string{{pushStart, pushProgress}, {pushStart, pushStop}, {pushStart, pushOrder}, {pushProgress, pushOrder}, {pushStop, pushOrder}} {
+		if later := slices.Index(in.arrived, pair[1]); later >= 0 && slices.Index(in.arrived, pair[0]) > later {
+			return fmt.Errorf("%s came before %s", pair[1], pair[0])
+		}
+	}
+	return nil
+}
+
+func checkSums(charge evcstest.Charge) error {
+	order := charge.Order
+	// Reading the order again gives its deviations, of which those in its totals are about sums.
+	payload, err := evcs.Marshal(order)
+	deviations, readErr := evcs.Unmarshal(payload, new(evcs.ChargeOrder))
+	if err := cmp.Or(err, readErr); err != nil {
+		return err
+	}
+	for _, d := range deviations {
+		if strings.HasPrefix(d.Path, "Total") {
+			return errors.New(d.String())
+		}
+	}
+	for i, p := range charge.Progress {
+		if i > 0 && p.Energy.LessThan(charge.Progress[i-1].Energy) {
+			return fmt.Errorf("the pushed energy fell from %v to %v kWh", charge.Progress[i-1].Energy, p.Energy)
+		}
+		if p.Energy.GreaterThan(order.Energy) {
+			return fmt.Errorf("the order has %v kWh, less than the %v that was pushed", order.Energy, p.Energy)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,123 @@
+package check
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+)
+
+func checkOperator(c *checker) error {
+	client, err := evcs.NewClient(c.link().EVCS())
+	if err != nil || !c.checkTokens(client, "query_stations_info") {
+		return err
+	}
+	seq, err := evcs.NewSeq(c.Own.ID)
+	if err != nil {
+		return err
+	}
+	listed := c.check("query_stations_info", func() error {
+		page, err := client.QueryStations(c.Ctx, &evcs.StationsRequest{PageNo: 1, PageSize: 10})
+		if err == nil {
+			c.pick(page.Stations)
+		}
+		return err
+	})
+	c.checkIf(listed, "no stations were listed", "paging adds up", func() error {
+		return checkPaging(func(number, size int) (page, error) {
+			answer, err := client.QueryStations(c.Ctx, &evcs.StationsRequest{PageNo: number, PageSize: size})
+			if err != nil {
+				return page{}, err
+			}
+			p := page{number: answer.PageNo, total: answer.ItemSize}
+			for _, s := range answer.Stations {
+				p.ids = append(p.ids, s.OperatorID+"/"+s.StationID)
+			}
+			if want := (p.total + size - 1) / size; answer.PageCount != want && p.total > 0 {
+				err = fmt.Errorf("PageCount is %d, but %d stations at %d a page make %d", answer.PageCount, p.total, size, want)
+			}
+			return p, err
+		})
+	})
+
+	const noStation, noConnector skip = "no station is known: give --station", "no connector is known: give --connector"
+	c.checkIf(c.Station != "", noStation, "query_station_status", func() error {
+		answer, err := client.QueryStationStatus(c.Ctx, &evcs.StationStatusRequest{StationIDs: []string{c.Station}})
+		if err == nil && (len(answer.Stations) != 1 || answer.Stations[0].StationID != c.Station) {
+			return fmt.Errorf("station %s was asked for, and is not the one station in the reply", console.Quote(c.Station))
+		}
+		return err
+	})
+	c.checkIf(c.Station != "", noStation, "query_station_stats", func() error {
+		return failure(client.QueryStationStats(c.Ctx, &evcs.StationStatsRequest{StationID: c.Station, StartDate: time.Now().AddDate(0, 0, -7), EndDate: time.Now()}))
+	})
+	c.checkIf(c.Connector != "", noConnector, "query_equip_auth", func() error {
+		answer, err := client.QueryEquipmentAuth(c.Ctx, &evcs.EquipmentAuthRequest{EquipAuthSeq: seq, ConnectorID: c.Connector})
+		if answer != nil && (err == nil || answer.FailReason != 0) { // no car need be plugged in
+			return nil
+		}
+		return err
+	})
+	c.checkIf(c.Connector != "", noConnector, "query_equip_business_policy", func() error {
+		answer, err := client.QueryPolicy(c.Ctx, &evcs.PolicyRequest{EquipBizSeq: seq, ConnectorID: c.Connector})
+		if err != nil {
+			return err
+		}
+		return failure(evcs.NewTariff(answer.Policies))
+	})
+	return c.checkCharge(client, seq)
+}
+
+// pick fills in the station and the connector that the flags leave open.
+func (c *checker) pick(stations []evcs.Station) {
+	for _, s := range stations {
+		if c.Station = cmp.Or(c.Station, s.StationID); c.Station != s.StationID {
+			continue
+		}
+		for _, e := range s.Equipment {
+			for _, connector := range e.Connectors {
+				c.Connector = cmp.Or(c.Connector, connector.ConnectorID)
+			}
+		}
+	}
+}
+
+func checkPlatform(c *checker) error {
+	client, err := evcs.NewClient(c.link().EVCS())
+	if err != nil || !c.checkTokens(client, "notification_stationStatus") {
+		return err
+	}
+	seq, err := evcs.NewSeq(c.Own.ID)
+	if err != nil {
+		return err
+	}
+	// The samples, as one charge of a new number.
+	push := func(op string) ([]byte, error) {
+		return c.callSample(client, op, "123456789202603010930000001", seq, `"1001"`, quoted(cmp.Or(c.Connector, "1001")))
+	}
+	const order = "notification_charge_order_info"
+	for _, op := range []string{
+		"notification_stationStatus", "notification_start_charge_result", "notification_equip_charge_status", "notification_stop_charge_result", order,
+	} {
+		c.write(op, func() error { return failure(push(op)) })
+	}
+	c.write("confirms a resent order", func() error { return failure(push(order)) })
+	c.write("check_charge_orders", func() error {
+		payload, err := push("check_charge_orders")
+		var answer evcs.CheckOrdersReply
+		if err := cmp.Or(err, failure(evcs.Unmarshal(payload, &answer))); err != nil || len(answer.Disputes) == 0 {
+			return err
+		}
+		return fmt.Errorf("it disputes the order that it was just pushed: %v", answer.Disputes[0].Reason)
+	})
+	c.write("notification_stationInfo", func() error {
+		if _, err := push("notification_stationInfo"); !errors.Is(err, evcs.ErrNotImplemented) {
+			return err
+		}
+		return skip("not served, and not in the standard")
+	})
+	return nil
+}

@@ -1,0 +1,49 @@
+package check
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+)
+
+// checkTokens makes the checks that all four roles of evcs and teld share, and
+// reports whether there is a token to go on with.
+//
+// It probes op with an empty payload, so that not even a server which accepts
+// anything gets a record from it.
+func (c *checker) checkTokens(client protocol.Caller, op string) bool {
+	token := func(secret string) error {
+		return failure(client.Call(c.Ctx, protocol.TokenOp, rawjson.Object([]rawjson.Member{rawjson.String("OperatorID", c.Own.ID), rawjson.String("OperatorSecret", secret)})))
+	}
+	if !c.check(protocol.TokenOp, func() error { return token(c.Own.Secret.Reveal()) }) {
+		return false
+	}
+	c.check("refuses a wrong OperatorSecret", func() error {
+		err := token("0123456789ABCDEF-wrong")
+		if protocol.CodeOf(err) == int(evcs.RetPayload) {
+			return nil
+		}
+		return refusedWith(err, evcs.ErrAuthentication, "SuccStat 1")
+	})
+	for _, probe := range []struct {
+		name  string
+		spoil spoiler
+		ret   int
+	}{
+		{"refuses a bad signature", wrongSignature, int(evcs.RetSignature)},
+		{"refuses a bad token", withAuthorization(madeUpToken), int(evcs.RetToken)},
+		{"refuses a missing token", withAuthorization(""), int(evcs.RetToken)},
+	} {
+		c.check(probe.name, func() error {
+			err := c.probe(client, op, probe.spoil)
+			if protocol.CodeOf(err) == probe.ret {
+				return nil
+			}
+			return refusedWith(err, errors.ErrUnsupported, fmt.Sprint("Ret ", probe.ret))
+		})
+	}
+	return true
+}

@@ -1,0 +1,88 @@
+package check
+
+import (
+	"cmp"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/teld"
+	"github.com/chargewire/chargewire/teld/teldtest"
+)
+
+// newNumber is like a ticket's or an order's, and nobody's.
+func newNumber() string {
+	return fmt.Sprintf("%s9%09d", time.Now().In(protocol.Beijing).Format("20060102"), rand.N(1_000_000_000))
+}
+
+func checkCloud(c *checker) error {
+	client, err := teld.NewClient(c.link().Teld())
+	if err != nil || !c.checkTokens(client, "query_park_order_list") {
+		return err
+	}
+	if c.Park == "" && c.Station == "" {
+		c.Park = teldtest.SampleParkID
+	}
+	plate := cmp.Or(c.Plate, protocol.SamplePlate)
+	c.check("query_park_order_list", func() error {
+		from, to := time.Now().Add(-time.Hour).Truncate(time.Second), time.Now()
+		list, err := client.QueryTickets(c.Ctx, &teld.TicketsRequest{StationID: c.Station, ParkID: c.Park, StartTime: from, EndTime: to})
+		if err != nil {
+			return err
+		}
+		for _, t := range list.Tickets {
+			if at := t.LastUpdateTime; !at.IsZero() && (at.Before(from) || at.After(to)) {
+				return fmt.Errorf("ticket %s was updated at %s, outside the hour that was asked for", console.Quote(t.StartChargeSeq), at.Format(time.DateTime))
+			}
+			if t.StartChargeSeq == c.Ticket {
+				plate = t.Plate
+			}
+		}
+		return nil
+	})
+	verdict := func(number string) error {
+		return failure(client.NotifyVerdict(c.Ctx, &teld.VerdictNotice{
+			StartChargeSeq: number, StationID: c.Station, ParkID: c.Park, Plate: plate, Verdict: teld.Verdict{Result: teld.PlatePassed},
+		}))
+	}
+	exit := func() error {
+		return failure(client.NotifyExit(c.Ctx, &teld.ExitNotice{
+			StartChargeSeq: c.Ticket, StationID: c.Station, ParkID: c.Park, Plate: plate, LeavingTime: time.Now(), Method: teld.ByCarPark,
+		}))
+	}
+	c.write("refuses an unknown ticket", func() error { return refusedWith(verdict(newNumber()), teld.TicketUnknown, "FailReason 3") })
+
+	ready, why := c.Write && c.Ticket != "", needsWrite+" and --ticket"
+	c.checkIf(ready, why, "notification_plate_auth_result", func() error { return verdict(c.Ticket) })
+	c.checkIf(ready, why, "notification_park_order_consumed", exit)
+	c.checkIf(ready, why, "refuses a second exit", func() error { return refusedWith(exit(), teld.TicketUsed, "FailReason 1") })
+	return nil
+}
+
+func checkCarPark(c *checker) error {
+	const op = "notification_charge_end_order_info"
+	client, err := teld.NewClient(c.link().Teld())
+	if err != nil || !c.checkTokens(client, op) {
+		return err
+	}
+	begun := &teld.Ticket{
+		StartChargeSeq: newNumber(), StationID: cmp.Or(c.Station, teldtest.SampleStationID), StationName: "示例充电站",
+		ParkID: cmp.Or(c.Park, teldtest.SampleParkID), ConnectorID: "1101020190301", ConnectorName: "301号交流",
+		Plate: cmp.Or(c.Plate, protocol.SamplePlate), StartTime: time.Now().Add(-time.Hour), Method: teld.ByTime, FreeTime: new(30 * time.Minute),
+	}
+	c.write(op+" at the start", func() error { return failure(client.NotifyTicket(c.Ctx, begun)) })
+	c.write(op+" at the end", func() error {
+		sample, err := c.protocol.SamplePayload(op, protocol.Request)
+		var amounts teld.Ticket
+		if err := cmp.Or(err, failure(teld.Unmarshal(sample, &amounts))); err != nil {
+			return err
+		}
+		ended := *begun
+		ended.EndTime, ended.Energy, ended.TotalMoney = time.Now(), amounts.Energy, amounts.TotalMoney
+		ended.ElecMoney, ended.ServiceMoney = amounts.ElecMoney, amounts.ServiceMoney
+		return failure(client.NotifyTicket(c.Ctx, &ended))
+	})
+	return nil
+}

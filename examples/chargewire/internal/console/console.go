@@ -1,0 +1,109 @@
+// Package console is what a command has of the outside world: the standard
+// streams, the environment and the network. Tests replace all of them.
+package console
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+)
+
+// An App is one run of the tool.
+type App struct {
+	// Ctx ends when the process gets a signal.
+	Ctx    context.Context
+	Stdin  io.Reader
+	Stdout io.Writer
+	Stderr io.Writer
+	Getenv func(string) string
+	// Terminal and StderrTerminal mean that a person reads Stdout or Stderr.
+	Terminal, StderrTerminal bool
+	Transport                http.RoundTripper
+}
+
+// New returns the App of this process.
+func New(ctx context.Context) *App {
+	return &App{
+		Ctx: ctx, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Getenv: os.Getenv,
+		Terminal: isTerminal(os.Stdout), StderrTerminal: isTerminal(os.Stderr), Transport: http.DefaultTransport,
+	}
+}
+
+func isTerminal(f *os.File) bool {
+	info, err := f.Stat()
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
+}
+
+// GuardOutput makes both output streams escape control characters, and safe for concurrent use.
+func (a *App) GuardOutput() {
+	a.Stdout, a.Stderr = &safeWriter{w: a.Stdout}, &safeWriter{w: a.Stderr}
+}
+
+type usageError struct{ error }
+
+// Usagef returns an error for a mistake on the command line.
+func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// Finish reports a command's error, and returns the exit status: 0, 1 for a failure, or 2 for wrong usage.
+func (a *App) Finish(err error) int {
+	if err == nil {
+		return 0
+	}
+	a.Notef("chargewire: %v", err)
+	if _, usage := errors.AsType[usageError](err); usage {
+		a.Notef("Run chargewire --help for usage.")
+		return 2
+	}
+	return 1
+}
+
+// Notef writes a line to standard error.
+func (a *App) Notef(format string, args ...any) { fmt.Fprintf(a.Stderr, format+"\n", args...) }
+
+// Print writes a line of the result.
+func (a *App) Print(result []byte) error {
+	_, err := fmt.Fprintf(a.Stdout, "%s\n", result)
+	return err
+}
+
+// PrintJSON writes a value as a line of the result.
+func PrintJSON[T any](a *App, value T) error {
+	encoder := json.NewEncoder(a.Stdout)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+// PrintListening writes the first line of a command that listens.
+func (a *App) PrintListening(address string) error {
+	return PrintJSON(a, struct {
+		Event string `json:"event"`
+		URL   string `json:"url"`
+	}{"listening", address})
+}
+
+// OpenListener listens on the address of --listen. It refuses to offer the
+// sample secrets, which everyone knows, to a network.
+func (a *App) OpenListener(address string, sampleSecrets bool) (net.Listener, error) {
+	host, _, err := net.SplitHostPort(address)
+	if err != nil {
+		return nil, Usagef("--listen: %w", err)
+	}
+	if sampleSecrets && host != "localhost" && !net.ParseIP(host).IsLoopback() {
+		return nil, Usagef("--listen %s is not loopback, and the sample secrets are in use: set secrets of your own, or listen on 127.0.0.1", address)
+	}
+	return new(net.ListenConfig).Listen(a.Ctx, "tcp", address)
+}
+
+// CheckURL returns a usage error unless a flag's value is an HTTP or HTTPS address.
+func CheckURL(flag, text string) error {
+	if u, err := url.Parse(text); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" {
+		return Usagef("%s must be like http://host:port/path", flag)
+	}
+	return nil
+}

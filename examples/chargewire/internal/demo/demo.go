@@ -1,0 +1,85 @@
+// Package demo is the demo command, which runs each protocol's flow between two fakes.
+package demo
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+)
+
+// Command is the demo command.
+type Command struct {
+	Protocol string `arg:"" optional:"" help:"evcs, teld, socket, cloudenergy or pyun. The default is all five."`
+}
+
+// Help returns the details and examples.
+func (Command) Help() string {
+	return `It uses credentials of its own, and nothing leaves this machine.
+
+Examples:
+
+  chargewire demo
+  chargewire demo teld`
+}
+
+var stories = map[string]func(*story){
+	"evcs": demoEVCS, "teld": demoTeld, "socket": demoSocket, "cloudenergy": demoCloudenergy, "pyun": demoPyun,
+}
+
+// Run runs the demos, and stops at the first step that fails.
+func (c Command) Run(a *console.App) error {
+	chosen, err := protocol.Choose(c.Protocol)
+	for _, p := range chosen {
+		s := &story{App: a, http: &http.Client{Transport: a.Transport}}
+		fmt.Fprintf(a.Stdout, "== %s\n", p.Name)
+		stories[p.Name](s)
+		for _, end := range s.ends {
+			end()
+		}
+		if s.err != nil {
+			return s.err
+		}
+	}
+	return err
+}
+
+// A story is one protocol's demo. After a step that goes wrong, it does no more.
+type story struct {
+	*console.App
+	http *http.Client
+	ends []func()
+	err  error
+}
+
+// step runs a step, and prints what it says came back.
+func (s *story) step(name string, run func(context.Context) (string, error)) {
+	if s.err != nil {
+		return
+	}
+	said, err := run(s.Ctx)
+	if err != nil {
+		s.err = fmt.Errorf("%s: %w", name, err)
+		return
+	}
+	fmt.Fprintf(s.Stdout, "%-15s %s\n", name, said)
+}
+
+// cast starts a fake, which is closed when the story ends.
+func cast[C any, A interface{ Close() }](s *story, start func(C) (A, error), config C) (A, error) {
+	a, err := start(config)
+	if err == nil {
+		s.ends = append(s.ends, a.Close)
+	}
+	return a, err
+}
+
+// expect returns what a step says, as an error unless all is as it should be.
+func expect(ok bool, format string, args ...any) (string, error) {
+	if !ok {
+		return "", fmt.Errorf("unexpected: "+format, args...)
+	}
+	return fmt.Sprintf(format, args...), nil
+}

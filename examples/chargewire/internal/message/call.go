@@ -1,0 +1,60 @@
+package message
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+)
+
+// Call is the call command.
+type Call struct {
+	Protocol string `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
+	Op       string `arg:"" help:"The operation, as ops lists it."`
+	File     string `arg:"" optional:"" help:"The payload; none, or -, is standard input."`
+	URL      string `required:"" help:"The base: with the version prefix for evcs and teld, the whole address for socket notifications, else the origin."`
+}
+
+// Help returns the details and examples.
+func (Call) Help() string {
+	return `A refusal's payload is printed too, and the exit status is then 1.
+
+Examples:
+
+  echo '{}' | chargewire call evcs query_stations_info --url https://partner.example/evcs/v1
+  chargewire call socket start --url http://127.0.0.1:8080 start.json`
+}
+
+// Run runs the command.
+func (c Call) Run(a *console.App) error {
+	p, op, err := findOperation(c.Protocol, c.Op)
+	if err != nil {
+		return err
+	}
+	if err := console.CheckURL("--url", c.URL); err != nil {
+		return err
+	}
+	k := keys.FromEnvironment(a, p)
+	client, err := p.Dial(protocol.Link{Credentials: k.Own, URL: c.URL, HTTP: &http.Client{Transport: a.Transport}, Observe: func(e protocol.Event) {
+		for _, deviation := range e.Deviations {
+			a.Notef("deviation in the reply to %s: %s", e.Op, deviation)
+		}
+	}}, op.Name)
+	if err != nil {
+		return err
+	}
+	payload, err := outgoing(a, p, k, op, protocol.Request, c.File)
+	if err != nil {
+		return err
+	}
+	answer, err := client.Call(a.Ctx, op.Name, payload)
+	if answer == nil {
+		answer = protocol.CloudenergyRefusal(err)
+	}
+	if answer == nil {
+		return err
+	}
+	return errors.Join(err, a.Print(answer))
+}

@@ -1,0 +1,54 @@
+package message
+
+import (
+	"cmp"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+)
+
+// Decode is the decode command.
+type Decode struct {
+	Protocol      string       `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
+	Op            string       `arg:"" help:"The operation, as ops lists it."`
+	Way           protocol.Way `arg:"" enum:"request,reply" help:"request or reply."`
+	File          string       `arg:"" optional:"" help:"The message; none, or -, is standard input."`
+	Authorization string       `help:"The Authorization header of pyun's replenish/sync, if the file lacks it." placeholder:"MD5"`
+}
+
+// Help returns the details and examples.
+func (Decode) Help() string {
+	return `The file may be a saved HTTP message or a line of a log, in UTF-8, UTF-16 or GBK. No time window applies.
+
+Examples:
+
+  chargewire decode evcs query_token request captured.txt
+  grep cardCharge gateway.log | tail -1 | chargewire decode socket notify.cardCharge request`
+}
+
+// Run runs the command.
+func (c Decode) Run(a *console.App) error {
+	p, op, err := findOperation(c.Protocol, c.Op)
+	if err != nil {
+		return err
+	}
+	m, err := input.ReadFile(a, c.File)
+	if err != nil {
+		return err
+	}
+	m.Authorization = cmp.Or(c.Authorization, m.Authorization)
+	o := p.Open(keys.FromEnvironment(a, p), op.Name, c.Way, m)
+	if o.Note != "" {
+		a.Notef("note: %s", o.Note)
+	}
+	noteDeviations(a, o.Deviations)
+	switch {
+	case o.Err != nil:
+		return o.Failure()
+	case o.Refused:
+		return a.Print(o.Payload)
+	}
+	return a.Print(o.Clean)
+}

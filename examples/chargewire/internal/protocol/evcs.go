@@ -1,0 +1,39 @@
+package protocol
+
+import (
+	"context"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/evcstest"
+)
+
+var evcsCodec = codec[evcs.Message, evcs.Deviation]{evcs.Marshal, evcs.Unmarshal}
+
+func evcsProtocol() *Protocol {
+	sample := evcstest.SamplePartner()
+	p := &Protocol{
+		Name: "evcs", Sample: sampleOperator(sample.OperatorID, sample.Keys),
+		Roles:    []Role{{"evcs-operator", true}, {"evcs-platform", false}},
+		classify: classifyEnvelope, unseal: unsealEnvelope, seal: sealEnvelope,
+		dial: func(l Link, _ string) (Caller, error) { return evcs.NewClient(l.EVCS()) },
+	}
+	for _, op := range evcs.Operations() {
+		p.Operations = append(p.Operations, evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
+	}
+	return p
+}
+
+// EVCS configures an evcs client.
+func (l Link) EVCS() evcs.ClientConfig {
+	return evcs.ClientConfig{
+		BaseURL: l.URL, OperatorID: l.Credentials.ID, Keys: l.Credentials.EVCS(), HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,
+		Retry: evcs.Retry{Attempts: l.Attempts}, Observer: l.Observe.EVCS(),
+	}
+}
+
+// EVCS returns the observer of an evcs client or handler.
+func (o Observer) EVCS() func(context.Context, evcs.Exchange) {
+	return func(_ context.Context, x evcs.Exchange) {
+		evcsCodec.report(o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
+	}
+}

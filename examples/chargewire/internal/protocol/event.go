@@ -1,0 +1,55 @@
+package protocol
+
+import (
+	"encoding/json"
+	"slices"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// An Event is an exchange of any protocol, as serve prints it.
+type Event struct {
+	Event   string `json:"event"`
+	Op      string `json:"op"`
+	Partner string `json:"partner,omitempty"`
+	// Sent marks a call that this side made.
+	Sent       bool            `json:"sent,omitempty"`
+	Request    json.RawMessage `json:"request,omitempty"`
+	Reply      json.RawMessage `json:"reply,omitempty"`
+	Code       int             `json:"code"`
+	Repeat     bool            `json:"repeat,omitempty"`
+	Deviations []string        `json:"deviations,omitempty"`
+	Error      string          `json:"error,omitempty"`
+}
+
+// An Observer receives each exchange. Its methods adapt it to each package. It may be nil.
+type Observer func(Event)
+
+// report completes an event with the parts of an exchange whose types differ between the packages.
+func (c codec[M, D]) report(observe Observer, e Event, request, reply M, deviations []D, err error) {
+	if observe == nil {
+		return
+	}
+	e.Event, e.Deviations = "exchange", Describe(Deviations(deviations))
+	e.Request, _ = c.marshal(request) // nil if there is none
+	e.Reply, _ = c.marshal(reply)
+	if err != nil {
+		e.Error = err.Error()
+	}
+	observe(e)
+}
+
+// Masked returns a payload without its secrets and tokens.
+func Masked(payload []byte) []byte {
+	members, err := rawjson.Members(payload)
+	if err != nil {
+		return payload
+	}
+	for i, m := range members {
+		if m.Text() != "" && slices.ContainsFunc([]string{"OperatorSecret", "AccessToken", "ctrlcode", "cardPassword"}, m.Is) {
+			members[i] = rawjson.String(m.Name, signing.Mask)
+		}
+	}
+	return rawjson.Object(members)
+}

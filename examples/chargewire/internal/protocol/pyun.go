@@ -1,0 +1,108 @@
+package protocol
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/pyun"
+	"github.com/chargewire/chargewire/pyun/pyuntest"
+	"github.com/chargewire/chargewire/signing"
+)
+
+// pyunForm is the one pyun operation that is sent as a form.
+const pyunForm = "replenish"
+
+// PyunSync is the pyun operation that sends a charge's progress as JSON.
+const PyunSync = "replenish/sync"
+
+var (
+	pyunCodec    = codec[pyun.Message, pyun.Deviation]{pyun.Marshal, pyun.Unmarshal}
+	pyunEnvelope = []string{"app_id", "timestamp", "sign_type", "sign", "app_secret"}
+)
+
+func pyunProtocol() *Protocol {
+	sample := pyuntest.SamplePartner()
+	p := &Protocol{
+		Name: "pyun", Sample: Credentials{Name: sampleName, ID: sample.AppID, Secret: sample.Secret},
+		Roles:    []Role{{"pyun", false}},
+		envelope: pyunEnvelope, classify: classifyPyun, unseal: unsealPyun, seal: sealPyun,
+		dial: func(l Link, _ string) (Caller, error) { return pyun.NewClient(l.Pyun()) },
+	}
+	for _, op := range pyun.Operations() {
+		p.Operations = append(p.Operations, pyunCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
+	}
+	return p
+}
+
+func classifyPyun(m received) (string, Way) {
+	switch {
+	case m.has("app_id") && m.has("sign"):
+		return pyunForm, Request
+	case m.has("app_id"):
+		return "", Request
+	case m.has("code") && m.has("seqno", "message", "hint"):
+		return "", Reply
+	}
+	return "", ""
+}
+
+func unsealPyun(k Keys, op string, way Way, m received) Opened {
+	if way == Reply {
+		return bare(m)
+	}
+	sealer, err := pyun.NewSealer(k.Own.Secret)
+	switch err := cmp.Or(m.err, err); {
+	case err != nil:
+		return failed(err)
+	case op != pyunForm && !m.Form && m.Authorization != "":
+		return verify(k.Own, m.Message, func(body []byte) ([]byte, error) {
+			e, err := sealer.OpenJSON(m.Authorization, body)
+			return e.Payload, err
+		}, func() string { return diagnose.Body(m.Body, k.secrets(), m.Authorization) })
+	case op != pyunForm && m.has("app_id"):
+		return Opened{
+			Payload: rawjson.Object(rawjson.Without(m.members, pyunEnvelope...)),
+			Note:    "not verified: the signature is in the Authorization header, so give --authorization, or the whole HTTP message",
+		}
+	case !m.has("sign"):
+		return unsigned(rawjson.Without(m.members, pyunEnvelope...), m.has("app_id"))
+	case !m.Form: // the document prints its form as JSON
+		m.Message = input.FormOf(m.members)
+	}
+	return verify(k.Own, m.Message, func(body []byte) ([]byte, error) {
+		e, err := sealer.OpenForm(m.ContentType, body)
+		return e.Payload, err
+	}, func() string { return diagnoseFields(k, m, signing.SuffixAppSecret) })
+}
+
+func sealPyun(c Credentials, op string, way Way, payload []byte, now time.Time) (s Sealed, err error) {
+	sealer, err := pyun.NewSealer(c.Secret)
+	switch e := (pyun.Envelope{AppID: c.ID, Time: now, SignType: "MD5", Payload: payload}); {
+	case err != nil || way == Reply:
+		s.Body = payload
+	case op == pyunForm:
+		s.Body, err = sealer.SealForm(e)
+	default:
+		s.Body, s.Authorization, err = sealer.SealJSON(e)
+	}
+	return s, err
+}
+
+// Pyun configures a pyun client. The tool is for testing, so a record that the service ignored is a failure.
+func (l Link) Pyun() pyun.ClientConfig {
+	return pyun.ClientConfig{
+		BaseURL: l.URL, AppID: l.Credentials.ID, Secret: l.Credentials.Secret, FailIfIgnored: true, HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,
+		Retry: pyun.Retry{Attempts: l.Attempts}, Observer: l.Observe.Pyun(),
+	}
+}
+
+// Pyun returns the observer of a pyun client or handler.
+func (o Observer) Pyun() func(context.Context, pyun.Exchange) {
+	return func(_ context.Context, x pyun.Exchange) {
+		pyunCodec.report(o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
+	}
+}

@@ -1,0 +1,49 @@
+package protocol
+
+import (
+	"context"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/teld"
+	"github.com/chargewire/chargewire/teld/teldtest"
+)
+
+var teldCodec = codec[teld.Message, teld.Deviation]{teld.Marshal, teld.Unmarshal}
+
+func teldProtocol() *Protocol {
+	sample := teldtest.SamplePartner()
+	p := &Protocol{
+		Name: "teld", Sample: sampleOperator(sample.OperatorID, evcs.Keys(sample.Keys)),
+		Roles:    []Role{{"teld-cloud", true}, {"teld-carpark", true}},
+		classify: classifyEnvelope, unseal: unsealTeld, seal: sealEnvelope,
+		dial: func(l Link, _ string) (Caller, error) { return teld.NewClient(l.Teld()) },
+	}
+	for _, op := range teld.Operations() {
+		p.Operations = append(p.Operations, teldCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
+	}
+	return p
+}
+
+// unsealTeld reads the code for "nothing found" as an empty list, as the client does.
+func unsealTeld(k Keys, op string, way Way, m received) Opened {
+	o := unsealEnvelope(k, op, way, m)
+	if o.Refused && op == "query_park_order_list" && o.Code == int(teld.RetEmpty) {
+		o.Payload, o.Refused = []byte(`{"ChargeOrders":[]}`), false
+	}
+	return o
+}
+
+// Teld configures a teld client.
+func (l Link) Teld() teld.ClientConfig {
+	return teld.ClientConfig{
+		BaseURL: l.URL, OperatorID: l.Credentials.ID, Keys: teld.Keys(l.Credentials.EVCS()), HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,
+		Retry: teld.Retry{Attempts: l.Attempts}, Observer: l.Observe.Teld(),
+	}
+}
+
+// Teld returns the observer of a teld client or handler.
+func (o Observer) Teld() func(context.Context, teld.Exchange) {
+	return func(_ context.Context, x teld.Exchange) {
+		teldCodec.report(o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
+	}
+}

@@ -1,0 +1,28 @@
+// Package samples holds the tool's sample request and reply for each operation.
+// The requests suit the fakes that the serve command starts.
+package samples
+
+import (
+	"embed"
+	"encoding/json"
+	"fmt"
+)
+
+//go:embed *.json
+var files embed.FS
+
+// Payload returns the sample of an operation. The way is "request" or "reply".
+func Payload(protocol, op, way string) ([]byte, error) {
+	data, err := files.ReadFile(protocol + ".json")
+	if err != nil {
+		return nil, err
+	}
+	var byOp map[string]map[string]json.RawMessage
+	if err := json.Unmarshal(data, &byOp); err != nil {
+		return nil, err
+	}
+	if payload := byOp[op][way]; payload != nil {
+		return payload, nil
+	}
+	return nil, fmt.Errorf("%s has no sample %s for %q", protocol, way, op)
+}
