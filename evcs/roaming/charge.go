@@ -1,0 +1,122 @@
+package roaming
+
+import (
+	"bytes"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// A Charge is everything that is known about one charging session. [Charge.Merge] adds a message to it.
+//
+// Its messages keep their Extra and their exact amounts, and their times to the second. Copies of a Charge share these messages,
+// so do not change them. With encoding/json, a Charge has a versioned form that every later release reads.
+type Charge struct {
+	// Partner is the operator's ID, and Seq is the StartChargeSeq (充电订单号). Only the two together identify a charge.
+	Partner, Seq string
+	// ConnectorID (充电设备接口编码) is the one that the platform asked to start, or else one that the operator named.
+	ConnectorID string
+	// Requested is when [Tracker.Start] saved the charge. It is zero for any other charge, such as one begun at the charger.
+	Requested time.Time
+	// Reference is the [StartRequest.Reference], such as the driver's account.
+	Reference string
+	// Revision grows by one each time that a [Tracker] saves a change to the charge.
+	Revision int64
+
+	// These are nil until such a message arrives. Of several replies or results, a refusal or a failure is the one that is kept.
+	StartReply  *evcs.StartChargeReply
+	StartResult *evcs.StartResult
+	StopReply   *evcs.StopChargeReply
+	StopResult  *evcs.StopResult
+	// Status is the status with the latest SampleTime, and of those the one with the most energy. Its amounts are not a bill.
+	Status *evcs.ChargeStatus
+	// Order is the first bill that arrived. Its connector, times, energy, amounts and details never change.
+	Order *evcs.ChargeOrder
+	// Disputed holds the first 8 bills that differ from Order. MoreDisputed reports that there were others.
+	Disputed     []*evcs.ChargeOrder
+	MoreDisputed bool
+	// Listed is what the operator said about the charge in the last reconciliation (check_charge_orders) that listed it, or nil.
+	Listed *evcs.OrderSummary
+
+	// StartFailure and StopFailure say why a start or a stop failed. They remain when later messages overrule the failure.
+	StartFailure, StopFailure string
+
+	reached  evcs.ChargeState // the furthest state that the operator reported, up to ChargeEnded
+	flowed   bool             // the operator reported energy, or that it was charging
+	overdue  bool             // a sweep found no news in the time allowed
+	unlisted bool             // a reconciliation of its period left it out
+}
+
+// A State says how far a charge has come.
+type State string
+
+// A charge moves forward through the first five states, and may skip any of them. It is failed if its start failed, unless the
+// operator has reported that it was charging, that energy flowed, or a bill. Any of those overrules the failure, whenever it arrives.
+const (
+	Starting State = "starting" // 启动中; it may be running already
+	Charging State = "charging" // 充电中
+	Stopping State = "stopping" // 停止中
+	Ended    State = "ended"    // 已结束; the bill has not arrived
+	Billed   State = "billed"   // 已出账单; [Charge.Order] is set
+	Failed   State = "failed"   // 启动失败
+)
+
+// State returns the charge's state.
+func (c Charge) State() State {
+	switch {
+	case c.Order != nil:
+		return Billed
+	case c.StartFailure != "" && !c.flowed:
+		return Failed
+	case c.reached == evcs.ChargeEnded:
+		return Ended
+	case c.reached == evcs.ChargeStopping:
+		return Stopping
+	case c.reached == evcs.ChargeRunning, c.flowed:
+		return Charging
+	}
+	return Starting
+}
+
+// open reports whether energy may still be flowing.
+func (c Charge) open() bool {
+	state := c.State()
+	return state == Starting || state == Charging || state == Stopping
+}
+
+// A Flag is a reason for a person to look at a charge.
+type Flag string
+
+// A flag is cleared when its reason no longer holds.
+const (
+	FlagStopFailed Flag = "stop_failed" // a stop was refused, failed or got no answer, and the charge has not ended
+	FlagUnknown    Flag = "unknown"     // the charge has not ended, and there was no news of it for [TrackerConfig.UnknownAfter]
+	FlagUnbilled   Flag = "unbilled"    // the charge ended, and no bill came for [TrackerConfig.UnbilledAfter]
+	FlagDisputed   Flag = "disputed"    // the operator sent different bills
+	FlagMismatch   Flag = "mismatch"    // a reconciliation listed the charge, and its bill is missing or has other figures
+	FlagUnlisted   Flag = "unlisted"    // a reconciliation covered the bill's period, and none has listed the charge
+)
+
+// Flags returns the charge's flags. There are none when all is well.
+func (c Charge) Flags() []Flag {
+	var flags []Flag
+	add := func(flag Flag, raised bool) {
+		if raised {
+			flags = append(flags, flag)
+		}
+	}
+	add(FlagStopFailed, c.StopFailure != "" && c.open())
+	add(FlagUnknown, c.overdue && c.open())
+	add(FlagUnbilled, c.overdue && c.State() == Ended)
+	add(FlagDisputed, len(c.Disputed) > 0)
+	add(FlagMismatch, c.Listed != nil && (c.Order == nil || !c.Order.Energy.Equal(c.Listed.Energy) || !c.Order.TotalMoney.Equal(c.Listed.TotalMoney)))
+	add(FlagUnlisted, c.unlisted && c.Listed == nil)
+	return flags
+}
+
+// Equal reports whether two charges have the same stored form.
+func (c Charge) Equal(other Charge) bool {
+	ours, err := c.MarshalJSON()
+	theirs, otherErr := other.MarshalJSON()
+	return err == nil && otherErr == nil && bytes.Equal(ours, theirs)
+}

@@ -1,0 +1,138 @@
+package roaming
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"reflect"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// chargeFormat is the version of storedCharge, and of the tracker's records.
+const chargeFormat = 1
+
+// storedCharge is a stored format: testdata/charge.json pins it.
+type storedCharge struct {
+	Format      int       `json:"format"`
+	Partner     string    `json:"partner"`
+	Seq         string    `json:"seq"`
+	ConnectorID string    `json:"connector_id,omitempty"`
+	Requested   time.Time `json:"requested,omitzero"`
+	Reference   string    `json:"reference,omitempty"`
+	Revision    int64     `json:"revision,omitempty"`
+
+	StartReply   payload[evcs.StartChargeReply] `json:"start_reply,omitzero"`
+	StartResult  payload[evcs.StartResult]      `json:"start_result,omitzero"`
+	Status       payload[evcs.ChargeStatus]     `json:"status,omitzero"`
+	StopReply    payload[evcs.StopChargeReply]  `json:"stop_reply,omitzero"`
+	StopResult   payload[evcs.StopResult]       `json:"stop_result,omitzero"`
+	Order        payload[evcs.ChargeOrder]      `json:"order,omitzero"`
+	Disputed     []payload[evcs.ChargeOrder]    `json:"disputed,omitempty"`
+	MoreDisputed bool                           `json:"more_disputed,omitempty"`
+	Listed       payload[evcs.OrderSummary]     `json:"listed,omitzero"`
+
+	StartFailure string `json:"start_failure,omitempty"`
+	StopFailure  string `json:"stop_failure,omitempty"`
+	Reached      int    `json:"reached,omitempty"`
+	Flowed       bool   `json:"flowed,omitempty"`
+	Overdue      bool   `json:"overdue,omitempty"`
+	Unlisted     bool   `json:"unlisted,omitempty"`
+}
+
+// MarshalJSON returns the charge's stored form, in which each message is spelled as it is on the wire.
+func (c Charge) MarshalJSON() ([]byte, error) { return exactJSON(c.stored()) }
+
+// UnmarshalJSON reads what [Charge.MarshalJSON] wrote. It refuses the format of a later release, so that nothing in it is lost.
+func (c *Charge) UnmarshalJSON(data []byte) error {
+	var s *storedCharge
+	if err := json.Unmarshal(data, &s); err != nil {
+		return fmt.Errorf("roaming: reading a charge: %w", err)
+	}
+	if s == nil {
+		return nil // by the convention of encoding/json, null changes nothing
+	}
+	return c.restore(s)
+}
+
+func (c Charge) stored() storedCharge {
+	s := storedCharge{
+		Format: chargeFormat, Partner: c.Partner, Seq: c.Seq, ConnectorID: c.ConnectorID, Requested: c.Requested.UTC(),
+		Reference: c.Reference, Revision: c.Revision, MoreDisputed: c.MoreDisputed, StartFailure: c.StartFailure, StopFailure: c.StopFailure,
+		Reached: int(c.reached), Flowed: c.flowed, Overdue: c.overdue, Unlisted: c.unlisted,
+	}
+	s.StartReply.m, s.StartResult.m, s.Status.m = c.StartReply, c.StartResult, c.Status
+	s.StopReply.m, s.StopResult.m, s.Order.m, s.Listed.m = c.StopReply, c.StopResult, c.Order, c.Listed
+	for _, order := range c.Disputed {
+		s.Disputed = append(s.Disputed, payload[evcs.ChargeOrder]{order})
+	}
+	return s
+}
+
+func (c *Charge) restore(s *storedCharge) error {
+	if s.Format != chargeFormat {
+		return fmt.Errorf("roaming: the charge has format %d, and this release reads format %d", s.Format, chargeFormat)
+	}
+	*c = Charge{
+		Partner: s.Partner, Seq: s.Seq, ConnectorID: s.ConnectorID, Reference: s.Reference, Revision: s.Revision,
+		StartReply: s.StartReply.m, StartResult: s.StartResult.m, Status: s.Status.m, StopReply: s.StopReply.m, StopResult: s.StopResult.m,
+		Order: s.Order.m, MoreDisputed: s.MoreDisputed, Listed: s.Listed.m, StartFailure: s.StartFailure, StopFailure: s.StopFailure,
+		reached: evcs.ChargeState(s.Reached), flowed: s.Flowed, overdue: s.Overdue, unlisted: s.Unlisted,
+	}
+	if !s.Requested.IsZero() {
+		c.Requested = s.Requested.In(wire.Beijing)
+	}
+	for _, order := range s.Disputed {
+		c.Disputed = append(c.Disputed, order.m)
+	}
+	return nil
+}
+
+// A payload stores a message in its wire form. The form of encoding/json would bring an amount that never arrived back as 0.
+type payload[M any] struct{ m *M }
+
+func (p payload[M]) MarshalJSON() ([]byte, error) { return encodeMessage(p.m) }
+
+func (p *payload[M]) UnmarshalJSON(data []byte) error {
+	p.m = new(M)
+	_, err := payloadCodec.Unmarshal(data, p.m, payloadOptions)
+	return err
+}
+
+// What is stored has passed the limits of a client or a handler, which may be higher than the defaults.
+var payloadCodec, payloadOptions = wire.New(), wire.Options{Limits: wire.NoLimits}
+
+func encodeMessage[M any](m *M) ([]byte, error) { return payloadCodec.Marshal(m, payloadOptions) }
+
+// storedCopy returns a message as it will come back from storage, so that saving a charge between two merges changes nothing.
+func storedCopy[M any](m *M) (*M, error) {
+	var (
+		compact bytes.Buffer
+		p       payload[M]
+	)
+	data, err := encodeMessage(m)
+	if err == nil {
+		err = errors.Join(json.Compact(&compact, data), p.UnmarshalJSON(compact.Bytes()))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("roaming: %w: %w", evcs.ErrInvalidMessage, err)
+	}
+	return p.m, nil
+}
+
+// exactJSON is json.Marshal without the escaping of <, > and &, which would change the bytes of an Extra.
+func exactJSON[T any](value T) ([]byte, error) {
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(value)
+	return bytes.TrimSuffix(out.Bytes(), []byte("\n")), err
+}
+
+func isNil(m wire.Message) bool {
+	v := reflect.ValueOf(m)
+	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
+}

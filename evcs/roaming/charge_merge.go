@@ -1,0 +1,212 @@
+package roaming
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// maxDisputed keeps an operator whose every resend differs from growing a charge without end.
+const maxDisputed = 8
+
+// Merge returns the charge with a message added: an [*evcs.StartChargeReply], [*evcs.StartResult], [*evcs.ChargeStatus],
+// [*evcs.StopChargeReply], [*evcs.StopResult] or [*evcs.ChargeOrder]. It changes neither c nor m. A message of another type, an
+// invalid one, or one whose StartChargeSeq is not c.Seq is an [evcs.ErrInvalidMessage].
+//
+// Any order of the messages, with any repeats, gives the same charge. The exception is that of different bills, the first stands
+// and the others are disputed. Two bills are the same if their connectors, times, energy, amounts and details have the same values.
+func (c Charge) Merge(m evcs.Message) (Charge, error) {
+	// Each step takes a maximum or adds to a set, which is why the order does not matter.
+	switch m := m.(type) {
+	case *evcs.StartChargeReply:
+		return merge(c, m, (*Charge).addStartReply)
+	case *evcs.StartResult:
+		return merge(c, m, (*Charge).addStartResult)
+	case *evcs.ChargeStatus:
+		return merge(c, m, (*Charge).addStatus)
+	case *evcs.StopChargeReply:
+		return merge(c, m, (*Charge).addStopReply)
+	case *evcs.StopResult:
+		return merge(c, m, (*Charge).addStopResult)
+	case *evcs.ChargeOrder:
+		return merge(c, m, (*Charge).addOrder)
+	}
+	return c, fmt.Errorf("roaming: %w: %T is not part of a charge", evcs.ErrInvalidMessage, m)
+}
+
+func merge[M any](c Charge, m *M, add func(*Charge, *M)) (Charge, error) {
+	m, err := storedCopy(m)
+	if err != nil {
+		return c, err
+	}
+	seq, connector := subject(m)
+	if seq != c.Seq {
+		return c, fmt.Errorf("roaming: %w: its StartChargeSeq is %s, and the charge's is %s", evcs.ErrInvalidMessage, wire.Quote(seq), wire.Quote(c.Seq))
+	}
+	if c.Requested.IsZero() {
+		c.ConnectorID = max(c.ConnectorID, connector)
+	}
+	add(&c, m)
+	return c, nil
+}
+
+// subject returns the charge and the connector that a message names, or "" for each that it does not name.
+func subject(m wire.Message) (seq, connector string) {
+	if isNil(m) {
+		return "", ""
+	}
+	switch m := m.(type) {
+	case *evcs.StartChargeReply:
+		return m.StartChargeSeq, m.ConnectorID
+	case *evcs.StartResult:
+		return m.StartChargeSeq, m.ConnectorID
+	case *evcs.ChargeStatus:
+		return m.StartChargeSeq, m.ConnectorID
+	case *evcs.StopChargeReply:
+		return m.StartChargeSeq, ""
+	case *evcs.StopResult:
+		return m.StartChargeSeq, m.ConnectorID
+	case *evcs.ChargeOrder:
+		return m.StartChargeSeq, m.ConnectorID
+	}
+	return "", ""
+}
+
+func (c *Charge) addStartReply(m *evcs.StartChargeReply) {
+	c.StartReply = greater(c.StartReply, m, func(a, b *evcs.StartChargeReply) int { return cmp.Compare(failure(a.SuccStat), failure(b.SuccStat)) })
+	if m.SuccStat != evcs.Succeeded {
+		c.failStart(fmt.Sprintf("the operator refused the start: FailReason %d (%[1]v)", m.FailReason))
+		return // the state in a refusal may be that of whoever occupies the connector
+	}
+	c.reached = max(c.reached, progress(m.State)) // "charging" here comes before the result, so it cannot overrule a failure
+}
+
+func (c *Charge) addStartResult(m *evcs.StartResult) {
+	c.StartResult = greater(c.StartResult, m, func(a, b *evcs.StartResult) int { return cmp.Compare(progress(a.State), progress(b.State)) })
+	if m.State == evcs.ChargeEnded {
+		// This does not end the charge: a charger may begin after its operator has given up on it, and must then be stoppable.
+		c.failStart("the operator reported that the start failed")
+		return
+	}
+	c.reach(m.State)
+}
+
+func (c *Charge) addStatus(m *evcs.ChargeStatus) {
+	c.Status = greater(c.Status, m, func(a, b *evcs.ChargeStatus) int {
+		return cmp.Or(a.SampleTime.Compare(b.SampleTime), a.Energy.Cmp(b.Energy), cmp.Compare(progress(a.State), progress(b.State)))
+	})
+	c.flowed = c.flowed || m.Energy.IsPositive()
+	c.reach(m.State)
+}
+
+func (c *Charge) addStopReply(m *evcs.StopChargeReply) {
+	c.StopReply = greater(c.StopReply, m, func(a, b *evcs.StopChargeReply) int { return cmp.Compare(failure(a.SuccStat), failure(b.SuccStat)) })
+	if m.SuccStat != evcs.Succeeded {
+		c.addStopRefusal("the operator refused the stop", m.State, m.FailReason)
+		return
+	}
+	c.reach(evcs.ChargeStopping)
+	c.reach(m.State)
+}
+
+func (c *Charge) addStopResult(m *evcs.StopResult) {
+	c.StopResult = greater(c.StopResult, m, func(a, b *evcs.StopResult) int { return cmp.Compare(failure(a.SuccStat), failure(b.SuccStat)) })
+	switch {
+	case m.SuccStat != evcs.Succeeded:
+		c.addStopRefusal("the operator reported that the stop failed", m.State, m.FailReason)
+	case m.State == evcs.ChargeEnded, m.State == 0:
+		c.reach(evcs.ChargeEnded)
+	default:
+		c.reach(evcs.ChargeStopping)
+	}
+}
+
+// addStopRefusal believes that a charge has ended only if that is the stated reason. Nobody can stop a charge that is wrongly taken
+// for ended, whereas the sweep corrects the opposite mistake.
+func (c *Charge) addStopRefusal(what string, state evcs.ChargeState, reason evcs.StopFailReason) {
+	c.failStop(fmt.Sprintf("%s: FailReason %d (%[2]v)", what, reason))
+	switch {
+	case reason == evcs.StopAlreadyStopped:
+		c.reach(evcs.ChargeEnded)
+	case state == evcs.ChargeRunning:
+		c.reach(state)
+	}
+}
+
+func (c *Charge) addOrder(m *evcs.ChargeOrder) {
+	if c.Order == nil || compareBills(c.Order, m) == 0 {
+		c.Order = greater(c.Order, m, compareBills)
+		return
+	}
+	c.Disputed = slices.Clone(c.Disputed)
+	switch i, found := slices.BinarySearchFunc(c.Disputed, m, compareBills); {
+	case found:
+		c.Disputed[i] = greater(c.Disputed[i], m, compareBills)
+	case len(c.Disputed) < maxDisputed:
+		c.Disputed = slices.Insert(c.Disputed, i, m)
+	default:
+		c.MoreDisputed = true
+	}
+}
+
+func (c *Charge) reach(state evcs.ChargeState) {
+	c.reached = max(c.reached, progress(state))
+	c.flowed = c.flowed || state == evcs.ChargeRunning
+}
+
+func (c *Charge) failStart(why string) { c.StartFailure = max(c.StartFailure, printable(why)) }
+
+func (c *Charge) failStop(why string) { c.StopFailure = max(c.StopFailure, printable(why)) }
+
+// printable returns text as JSON will bring it back.
+func printable(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }
+
+// progress returns 0 for a state that says nothing about how far a charge has come.
+func progress(state evcs.ChargeState) evcs.ChargeState {
+	if state < evcs.ChargeStarting || state > evcs.ChargeEnded {
+		return 0
+	}
+	return state
+}
+
+// failure ranks a failure above a success.
+func failure(stat evcs.SuccStat) int {
+	if stat == evcs.Succeeded {
+		return 0
+	}
+	return 1
+}
+
+// greater picks one of two messages, and the same one whichever came first. On a tie it picks the one that says more.
+func greater[M any](kept, arrived *M, compare func(a, b *M) int) *M {
+	if kept == nil {
+		return arrived
+	}
+	order := compare(kept, arrived)
+	if order == 0 {
+		a, _ := encodeMessage(kept) // a charge that holds an invalid message fails when it is saved
+		b, _ := encodeMessage(arrived)
+		order = cmp.Or(cmp.Compare(len(a), len(b)), bytes.Compare(a, b))
+	}
+	if order < 0 {
+		return arrived
+	}
+	return kept
+}
+
+// compareBills returns 0 for two copies of one bill. It ignores what an operator may fill in between resends, such as a plate in Extra.
+func compareBills(a, b *evcs.ChargeOrder) int { return strings.Compare(billText(a), billText(b)) }
+
+func billText(o *evcs.ChargeOrder) string {
+	// A decimal prints without trailing zeros, so 1.5 and 1.50 are the same here.
+	text := fmt.Appendln(nil, o.TotalMoney, o.ElecMoney, o.ServiceMoney, o.Energy, o.StartTime.Unix(), o.EndTime.Unix())
+	for _, d := range o.Details {
+		text = fmt.Appendln(text, d.StartTime.Unix(), d.EndTime.Unix(), d.Energy, d.ElecPrice, d.ServicePrice, d.ElecMoney, d.ServiceMoney)
+	}
+	return fmt.Sprintf("%s%q", text, o.ConnectorID)
+}
