@@ -1,0 +1,136 @@
+package roaming
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// TrackerConfig configures a [Tracker]. Store is required.
+type TrackerConfig struct {
+	// Store keeps the charges. Replicas use the same one.
+	Store Store
+	// Partners are the operators whose charges the tracker starts, stops and sweeps. It saves the pushes of any other caller that
+	// the handler admits, but does not sweep that caller's charges.
+	Partners []Partner
+
+	// QueryInterval is how long a charge must be quiet before a sweep asks about it, and the least time between two queries about
+	// one charge by all replicas together. The default is the standard's 120 s.
+	QueryInterval time.Duration
+	// UnknownAfter is how long a charge may go without news before it gets [FlagUnknown]. The default is 10 minutes.
+	UnknownAfter time.Duration
+	// UnbilledAfter is how long an ended charge may wait for its bill before it gets [FlagUnbilled]. The default is 30 minutes.
+	UnbilledAfter time.Duration
+	// Concurrency is how many queries a sweep sends to one partner at a time. The default is 8.
+	Concurrency int
+
+	// Logger gets the errors that no method returns. It defaults to [slog.Default].
+	Logger *slog.Logger
+	// Clock defaults to [time.Now]. The clocks of replicas should agree to within a few seconds.
+	Clock func() time.Time
+}
+
+// A Tracker starts and stops charges, and follows each to its bill. It is safe for concurrent use. It keeps nothing in memory, so
+// any replica can do any step.
+//
+// Serve its pushes with an [evcs.Handler], keep [Tracker.Run] running, and read [Tracker.Changes].
+type Tracker struct {
+	config   TrackerConfig
+	partners map[string]Partner
+}
+
+// NewTracker checks config and returns a Tracker. It makes no call.
+func NewTracker(config TrackerConfig) (*Tracker, error) {
+	config.Partners = slices.Clone(config.Partners)
+	config.QueryInterval = cmp.Or(config.QueryInterval, 120*time.Second)
+	config.UnknownAfter = cmp.Or(config.UnknownAfter, 10*time.Minute)
+	config.UnbilledAfter = cmp.Or(config.UnbilledAfter, 30*time.Minute)
+	config.Concurrency = cmp.Or(config.Concurrency, 8)
+	config.Logger = cmp.Or(config.Logger, slog.Default())
+	if config.Clock == nil {
+		config.Clock = time.Now
+	}
+	errs := []error{
+		rpc.NotNegative("QueryInterval", config.QueryInterval), rpc.NotNegative("UnknownAfter", config.UnknownAfter),
+		rpc.NotNegative("UnbilledAfter", config.UnbilledAfter), rpc.NotNegative("Concurrency", config.Concurrency),
+	}
+	if config.Store == nil {
+		errs = append(errs, errors.New("Store is nil"))
+	}
+	t := &Tracker{config: config, partners: make(map[string]Partner)}
+	for i, p := range config.Partners {
+		if _, twice := t.partners[p.ID]; twice {
+			errs = append(errs, fmt.Errorf("Partners[%d].ID %q is listed twice", i, p.ID))
+		}
+		t.partners[p.ID] = p
+		errs = append(errs, rpc.Need(fmt.Sprintf("Partners[%d].ID", i), p.ID))
+		if _, err := evcs.NewSeq(p.OurID); err != nil && p.Client != nil {
+			errs = append(errs, fmt.Errorf("Partners[%d].OurID cannot begin a StartChargeSeq: %w", i, err))
+		}
+	}
+	if err := errors.Join(errs...); err != nil {
+		return nil, fmt.Errorf("roaming: TrackerConfig: %w", err)
+	}
+	return t, nil
+}
+
+// Charge returns one of a partner's charges, or [ErrNotFound].
+func (t *Tracker) Charge(ctx context.Context, partner, seq string) (Charge, error) {
+	entries, err := t.load(ctx, chargeName{partner, seq})
+	if err != nil {
+		return Charge{}, err
+	}
+	if !entries[0].exists() {
+		return Charge{}, fmt.Errorf("%w: %v", ErrNotFound, chargeName{partner, seq})
+	}
+	return entries[0].Charge, nil
+}
+
+// Find returns the charge that [Tracker.Start] gave this number, or [ErrNotFound]. It never returns a charge that another partner
+// pushed under the same number.
+func (t *Tracker) Find(ctx context.Context, seq string) (Charge, error) {
+	names := make([]chargeName, len(t.config.Partners))
+	for i, p := range t.config.Partners {
+		names[i] = chargeName{p.ID, seq}
+	}
+	entries, err := t.load(ctx, names...)
+	if err != nil {
+		return Charge{}, err
+	}
+	for _, e := range entries {
+		if !e.Requested.IsZero() {
+			return e.Charge, nil
+		}
+	}
+	return Charge{}, fmt.Errorf("%w: the platform started no charge %s", ErrNotFound, wire.Quote(seq))
+}
+
+// Merge saves a message that reached you outside the handler, such as a missing bill that the operator sent by another route.
+// It takes what [Charge.Merge] takes, and creates the charge if it is new.
+func (t *Tracker) Merge(ctx context.Context, partner string, m evcs.Message) (Charge, error) {
+	if partner == "" {
+		return Charge{}, fmt.Errorf("%w: its ID is empty", ErrUnknownPartner)
+	}
+	seq, _ := subject(m)
+	return t.change(ctx, chargeName{partner, seq}, func(e *entry) error { return e.merge(m) })
+}
+
+// callable returns a partner that has a client.
+func (t *Tracker) callable(id string) (Partner, error) {
+	switch p, known := t.partners[id]; {
+	case !known:
+		return p, fmt.Errorf("%w: %s", ErrUnknownPartner, wire.Quote(id))
+	case p.Client == nil:
+		return p, fmt.Errorf("%w: %s has no Client", ErrUnknownPartner, wire.Quote(id))
+	default:
+		return p, nil
+	}
+}

@@ -1,0 +1,54 @@
+package roaming
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// NotifyStartResult serves notification_start_charge_result. Like the tracker's other methods of [evcs.Platform], it takes the
+// partner from [evcs.Caller], and answers only once the message is saved. If the store fails, the operator is told to send it again.
+func (t *Tracker) NotifyStartResult(ctx context.Context, r *evcs.StartResult) (*evcs.ResultReply, error) {
+	return acknowledge[evcs.ResultReply](ctx, t, r)
+}
+
+// NotifyChargeStatus serves notification_equip_charge_status.
+func (t *Tracker) NotifyChargeStatus(ctx context.Context, r *evcs.ChargeStatus) (*evcs.ChargeStatusReply, error) {
+	return acknowledge[evcs.ChargeStatusReply](ctx, t, r)
+}
+
+// NotifyStopResult serves notification_stop_charge_result.
+func (t *Tracker) NotifyStopResult(ctx context.Context, r *evcs.StopResult) (*evcs.ResultReply, error) {
+	return acknowledge[evcs.ResultReply](ctx, t, r)
+}
+
+// NotifyChargeOrder serves notification_charge_order_info, also for a charge that began at the charger. It confirms a charge's
+// first bill and each repeat of it, and answers any other with [evcs.OrderDisputed].
+func (t *Tracker) NotifyChargeOrder(ctx context.Context, r *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
+	c, err := t.Merge(ctx, evcs.Caller(ctx), r)
+	if err != nil {
+		return nil, pushError(err)
+	}
+	if compareBills(c.Order, r) != 0 {
+		return &evcs.ChargeOrderReply{Result: evcs.OrderDisputed}, nil
+	}
+	return &evcs.ChargeOrderReply{Result: evcs.OrderConfirmed}, nil
+}
+
+// acknowledge saves a push, and returns the empty reply that accepts it.
+func acknowledge[Reply any](ctx context.Context, t *Tracker, m evcs.Message) (*Reply, error) {
+	if _, err := t.Merge(ctx, evcs.Caller(ctx), m); err != nil {
+		return nil, pushError(err)
+	}
+	return new(Reply), nil
+}
+
+// pushError makes the handler answer "busy", unless a resend cannot succeed.
+func pushError(err error) error {
+	if errors.Is(err, evcs.ErrInvalidMessage) || errors.Is(err, ErrInvalidRecord) || errors.Is(err, ErrUnknownPartner) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", evcs.ErrRetryable, err)
+}

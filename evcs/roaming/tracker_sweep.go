@@ -1,0 +1,160 @@
+package roaming
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// giveUpAfter is how long after its last news a flagged charge is still asked about. Its pushes are taken at any time.
+const giveUpAfter = 7 * 24 * time.Hour
+
+// Run sweeps until ctx ends, and logs the errors. Each partner has a loop of its own, so a slow one delays no other. A loop pauses
+// for 5 s between sweeps, or for a quarter of the QueryInterval if that is less. Every replica may run it.
+func (t *Tracker) Run(ctx context.Context) {
+	pause := min(5*time.Second, t.config.QueryInterval/4)
+	var loops sync.WaitGroup
+	for _, p := range t.config.Partners {
+		loops.Go(func() {
+			for done := ctx.Err(); done == nil; done = rpc.Sleep(ctx, pause) {
+				if err := t.sweep(ctx, p); err != nil && ctx.Err() == nil {
+					t.config.Logger.ErrorContext(ctx, "a sweep of charges failed", "partner", p.ID, "error", err)
+				}
+			}
+		})
+	}
+	loops.Wait()
+	<-ctx.Done()
+}
+
+// Sweep is one round of [Tracker.Run], for a scheduler of your own. It reads only the charges that are due. It asks about each that
+// has gone quiet (query_equip_charge_status), and raises [FlagUnknown] and [FlagUnbilled]. It asks about a flagged charge less and
+// less often, for 7 days.
+//
+// It sweeps all partners at the same time, and returns when the last is done. Its errors are those of the store and of ctx. A query
+// that fails is logged, and counts as no news.
+func (t *Tracker) Sweep(ctx context.Context) error {
+	errs := make([]error, len(t.config.Partners))
+	var sweeps sync.WaitGroup
+	for i, p := range t.config.Partners {
+		sweeps.Go(func() { errs[i] = t.sweep(ctx, p) })
+	}
+	sweeps.Wait()
+	return errors.Join(errs...)
+}
+
+// due returns when a sweep must next look at a charge, if ever.
+func (t *Tracker) due(e *entry) (at time.Time, waits bool) {
+	silence := e.asked.Sub(e.heard) // as of the last query
+	switch {
+	case e.State() == Ended:
+		return e.heard.Add(t.config.UnbilledAfter), !e.overdue
+	case !e.open():
+		return time.Time{}, false
+	case e.overdue:
+		return e.asked.Add(max(t.config.QueryInterval, silence/4)), silence < giveUpAfter
+	case silence > 0:
+		return e.asked.Add(t.config.QueryInterval), true
+	}
+	return e.heard.Add(t.config.QueryInterval), true
+}
+
+// sweep visits a partner's due charges, and returns the first error. One charge that cannot be read or saved does not stop the rest.
+func (t *Tracker) sweep(ctx context.Context, p Partner) error {
+	var (
+		visits sync.WaitGroup
+		slots  = make(chan struct{}, t.config.Concurrency)
+		first  = make(chan error, 1)
+	)
+	report := func(err error) {
+		if err != nil {
+			select {
+			case first <- fmt.Errorf("roaming: sweeping partner %s: %w", p.ID, err):
+			default:
+			}
+		}
+	}
+	due := Range{Kind: chargeKind, From: dueIndex(p.ID), To: dueIndex(p.ID) + timeIndex(t.config.Clock().Add(time.Nanosecond))}
+	for record, err := range scanAll(ctx, t.config.Store, due) {
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			report(err)
+			break
+		}
+		slots <- struct{}{}
+		visits.Go(func() {
+			report(t.visit(ctx, p, record))
+			<-slots
+		})
+	}
+	visits.Wait()
+	close(first)
+	return <-first
+}
+
+// visit claims a due charge by saving the time of its query first, so that of several replicas only one asks.
+func (t *Tracker) visit(ctx context.Context, p Partner, record Record) error {
+	scanned, err := t.readEntry(record)
+	if err != nil {
+		return err
+	}
+	name, claimed := scanned.name(), false
+	_, err = t.change(ctx, name, func(e *entry) error {
+		claimed = false
+		switch at, waits := t.due(e); {
+		case !waits || at.After(e.now): // a push or another replica came first
+		case e.State() == Ended:
+			e.overdue = true
+		default:
+			e.asked, claimed = e.now, true
+		}
+		return nil
+	})
+	if err != nil || !claimed {
+		return err
+	}
+
+	status, err := t.ask(ctx, p, name.seq)
+	if err != nil {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		t.config.Logger.WarnContext(ctx, "a query about a quiet charge failed", "partner", p.ID, "seq", name.seq, "error", err)
+	}
+	_, err = t.saveOutcome(ctx, name, func(e *entry) error {
+		if e.now.After(e.asked) {
+			e.asked = e.now // the query may have waited for the client's limiter, so the interval counts from its end
+		}
+		if status != nil {
+			if err := e.merge(status); err != nil {
+				return err
+			}
+		}
+		e.overdue = e.overdue || e.open() && e.now.Sub(e.heard) >= t.config.UnknownAfter
+		return nil
+	})
+	return err
+}
+
+// ask returns a charge's status. It returns neither a status nor an error for a partner that cannot be called.
+func (t *Tracker) ask(ctx context.Context, p Partner, seq string) (*evcs.ChargeStatus, error) {
+	if p.Client == nil {
+		return nil, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, t.config.QueryInterval) // after that, another replica may claim the charge
+	defer cancel()
+	status, err := p.Client.QueryChargeStatus(ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq})
+	if err != nil {
+		return nil, err
+	}
+	if status.StartChargeSeq != seq {
+		return nil, fmt.Errorf("the reply is about charge %s", wire.Quote(status.StartChargeSeq))
+	}
+	return storedCopy(status)
+}
