@@ -5,10 +5,10 @@ package once
 import (
 	"bytes"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"sync"
 	"time"
 
@@ -21,20 +21,30 @@ const (
 	resultPrefix = "v1 result "
 )
 
-// StoreTimeout bounds each use of a store, so that one that hangs counts as down.
-const StoreTimeout = 3 * time.Second
+// ErrUnderWay means that the wait ended while someone else was doing the work.
+var ErrUnderWay = errors.New("an earlier copy is still being served")
 
 // A Keeper keeps results. Set all its fields before its first use.
 type Keeper struct {
 	Store store.Store
 	// TTL is how long a result is kept.
 	TTL time.Duration
-	// Lease is how long others wait for a process that has begun the work, and may have died.
-	Lease  time.Duration
-	Logger *slog.Logger
+	// Timeout is how long the work may take.
+	Timeout time.Duration
+	Logger  *slog.Logger
 
 	mu      sync.Mutex
 	running map[string]chan struct{}
+	// holder starts the names of this keeper's leases.
+	holder string
+}
+
+// leaseTime is how long others wait for a process that has begun the work, and
+// may have died. It covers the claim's way back from the store, the work with a
+// margin, and the result's way there, so that work that is in time never runs twice.
+func (k *Keeper) leaseTime() time.Duration {
+	margin := min(k.Timeout/10, time.Minute) + 2*StoreTimeout
+	return min(k.Timeout, math.MaxInt64-margin) + margin
 }
 
 // Do returns the result that is recorded under key, waiting for it if the work
@@ -49,23 +59,69 @@ func (k *Keeper) Do(ctx context.Context, key string, work func() []byte) ([]byte
 	}
 	defer leave()
 
-	lease := NewLease()
+	lease, ours := k.newLease()
+	var abandoned []byte
 	for poll := NewPoll(); ; {
-		held, err := Swap(ctx, k.Store, key, nil, lease, k.Lease)
-		switch {
+		held, err := Swap(ctx, k.Store, key, abandoned, lease, k.leaseTime())
+		switch abandoned = nil; {
 		case err != nil:
 			return nil, fmt.Errorf("the store: %w", err)
 		case bytes.Equal(held, lease):
-			return k.settle(ctx, key, lease, work()), nil
+			return k.run(ctx, key, lease, work), nil
 		case bytes.HasPrefix(held, []byte(resultPrefix)):
 			return held[len(resultPrefix):], nil
-		case !bytes.HasPrefix(held, []byte(leasePrefix)):
+		case bytes.HasPrefix(held, ours):
+			// No other goroutine is working on key, so this is a claim whose reply never came.
+			abandoned = held
+		case held != nil && !bytes.HasPrefix(held, []byte(leasePrefix)):
 			return nil, errors.New("the store holds a record of a later format")
 		}
 		if err := poll.Wait(ctx); err != nil {
-			return nil, fmt.Errorf("waiting for another replica: %w", err)
+			return nil, fmt.Errorf("%w by another replica: %w", ErrUnderWay, err)
 		}
 	}
+}
+
+// newLease returns a new lease, and what the leases that this keeper may take over start with.
+func (k *Keeper) newLease() (lease, ours []byte) {
+	const half = 13 // of the 26 random characters, which leaves each part 65 bits
+	lease = NewLease()
+	ours = lease[:len(lease)-half]
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.holder == "" {
+		k.holder = string(ours)
+	}
+	copy(ours, k.holder)
+	return lease, ours
+}
+
+// run does the work and records its result. If a successor has finished first, its result stands, and is returned.
+func (k *Keeper) run(ctx context.Context, key string, lease []byte, work func() []byte) []byte {
+	unrecorded := true
+	defer func() {
+		if unrecorded { // the lease is all that keeps a repeat from running, so this keeper must not take it over
+			k.mu.Lock()
+			defer k.mu.Unlock()
+			k.holder = ""
+		}
+	}()
+	var record []byte
+	if result := work(); result != nil {
+		record = append([]byte(resultPrefix), result...)
+	}
+	held, err := Swap(ctx, k.Store, key, lease, record, k.TTL)
+	if err == nil && held == nil && record != nil { // the lease ran out, and nobody took over
+		held, err = Swap(ctx, k.Store, key, nil, record, k.TTL)
+	}
+	switch unrecorded = err != nil && record != nil; {
+	case err != nil:
+		// The work is done, so its answer goes out all the same.
+		k.Logger.ErrorContext(ctx, "the answer was not recorded: a repeat will run again", "key", key, "error", err.Error())
+	case bytes.HasPrefix(held, []byte(resultPrefix)) && !bytes.Equal(held, record):
+		return held[len(resultPrefix):]
+	}
+	return nil
 }
 
 // enter lets one goroutine at a time work on key, so that copies in one process need not poll.
@@ -91,56 +147,7 @@ func (k *Keeper) enter(ctx context.Context, key string) (leave func(), err error
 		select {
 		case <-done:
 		case <-ctx.Done():
-			return nil, fmt.Errorf("waiting for the first copy: %w", context.Cause(ctx))
+			return nil, fmt.Errorf("%w: %w", ErrUnderWay, context.Cause(ctx))
 		}
-	}
-}
-
-// settle replaces the lease with the result. If the lease ran out and a
-// successor has finished, its result stands, and is returned.
-func (k *Keeper) settle(ctx context.Context, key string, lease, result []byte) []byte {
-	var record []byte
-	if result != nil {
-		record = append([]byte(resultPrefix), result...)
-	}
-	held, err := Swap(ctx, k.Store, key, lease, record, k.TTL)
-	if err == nil && held == nil && record != nil { // the lease ran out, and nobody took over
-		held, err = Swap(ctx, k.Store, key, nil, record, k.TTL)
-	}
-	switch {
-	case err != nil:
-		// The work is done, so its answer goes out all the same.
-		k.Logger.ErrorContext(ctx, "the answer was not recorded: a repeat will run again", "key", key, "error", err.Error())
-	case bytes.HasPrefix(held, []byte(resultPrefix)) && !bytes.Equal(held, record):
-		return held[len(resultPrefix):]
-	}
-	return nil
-}
-
-// Swap is [store.Store.Swap] within [StoreTimeout]. It is not cancelled with
-// ctx: given up half way, it could leave a lease that nobody holds.
-func Swap(ctx context.Context, s store.Store, key string, old, next []byte, ttl time.Duration) ([]byte, error) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), StoreTimeout)
-	defer cancel()
-	return s.Swap(ctx, key, old, next, ttl)
-}
-
-// NewLease returns a record that claims a key for one holder.
-func NewLease() []byte { return []byte(leasePrefix + rand.Text()) }
-
-// A Poll paces the looks at a key that another process holds.
-type Poll struct{ pause time.Duration }
-
-// NewPoll returns a Poll that starts quick and slows down.
-func NewPoll() *Poll { return &Poll{pause: 2 * time.Millisecond} }
-
-// Wait pauses until the next look, or until ctx ends.
-func (p *Poll) Wait(ctx context.Context) error {
-	select {
-	case <-time.After(p.pause):
-		p.pause = min(2*p.pause, 250*time.Millisecond)
-		return nil
-	case <-ctx.Done():
-		return context.Cause(ctx)
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"net/http"
-	"os"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/wire"
@@ -52,6 +51,8 @@ type Inbound struct {
 
 	writer   http.ResponseWriter
 	exchange Exchange
+	// reading means that the body has its deadline, and bodyRead that all of it has arrived.
+	reading, bodyRead bool
 	// done means that user code said yes, even if its reply cannot be sent, or may have moved hardware.
 	done bool
 }
@@ -69,34 +70,6 @@ func (in *Inbound) Fall(name string) *Failure {
 	}
 	in.Route = fallbackRoute(name, in.fallback)
 	return nil
-}
-
-// Body reads the body of a POST, within limit or else [Limits.BodyBytes], and the timeout.
-func (in *Inbound) Body(limit Limit) ([]byte, *Failure) {
-	r := in.HTTP
-	if r.Method != http.MethodPost {
-		in.writer.Header().Set("Allow", http.MethodPost)
-		return nil, Tellf(BadEnvelope, "the method must be POST").WithStatus(http.StatusMethodNotAllowed)
-	}
-	if r.Body == nil {
-		return nil, nil
-	}
-	// A deadline set here would replace the server's own, so a shorter one is left alone.
-	if s, ok := r.Context().Value(http.ServerContextKey).(*http.Server); ok && (s.ReadTimeout <= 0 || s.ReadTimeout > in.Limits.Timeout) {
-		_ = http.NewResponseController(in.writer).SetReadDeadline(time.Now().Add(in.Limits.Timeout)) // a wrapped writer may not offer it
-	}
-	body, err := readAll(r.Body, r.ContentLength, in.bodyLimit(limit))
-	if err == nil {
-		return body, nil
-	}
-	in.writer.Header().Set("Connection", "close") // or the server would read on, to reuse it
-	if _, tooLarge := errors.AsType[sizeError](err); tooLarge {
-		return nil, Invalid(BadEnvelope, err).WithStatus(http.StatusRequestEntityTooLarge)
-	}
-	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return nil, Tellf(Busy, "the body came too slowly: %v", timeoutError(in.Limits.Timeout)).WithStatus(http.StatusRequestTimeout)
-	}
-	return nil, &Failure{Reason: Busy, Message: "the body was cut off", Cause: err, HTTPStatus: http.StatusBadRequest}
 }
 
 // CheckTime refuses a request whose time, given in field, is outside the window.

@@ -5,9 +5,11 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 
+	"github.com/chargewire/chargewire/internal/once"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -26,10 +28,13 @@ func (in *Inbound) runOnce(ctx context.Context, request wire.Message) (answer An
 		answer, err = parseRecord(first)
 		in.exchange.Repeat, in.exchange.Reply, f = err == nil, nil, nil
 	}
-	if err != nil {
-		return in.refuse(Because(Busy, err))
+	switch {
+	case err == nil:
+		return answer, f
+	case in.Route.Effect == Command && errors.Is(err, once.ErrUnderWay): // "busy" would say that nothing has started
+		return in.refuse(Because(Lost, err))
 	}
-	return answer, f
+	return in.refuse(Because(Busy, err))
 }
 
 // recordKey is part of the stored format: see docs/production.md.

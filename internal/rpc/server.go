@@ -59,9 +59,7 @@ func NewServer(p *Protocol, config ServerConfig) (*Server, error) {
 	if config.Store == nil {
 		config.Store = &store.Memory{Clock: s.Clock}
 	}
-	// The lease outlasts user code's deadline, so that code which keeps to it never runs twice at once.
-	lease := s.Limits.Timeout + min(s.Limits.Timeout/10, time.Minute)
-	s.keeper = &once.Keeper{Store: config.Store, TTL: cmp.Or(config.RecordTTL, ttl), Lease: lease, Logger: s.Logger}
+	s.keeper = &once.Keeper{Store: config.Store, TTL: cmp.Or(config.RecordTTL, ttl), Timeout: s.Limits.Timeout, Logger: s.Logger}
 	return s, nil
 }
 
@@ -76,6 +74,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if err := Protect(func() error { answer, f = in.serve(ctx); return nil }); err != nil {
 		answer, f = in.refuse(Because(Internal, err))
 	}
+	in.leaveBody()
 	answer.HTTPStatus = cmp.Or(answer.HTTPStatus, http.StatusOK)
 	in.conclude(ctx, answer, f, s.Clock().Sub(start))
 

@@ -125,20 +125,22 @@ func TestADeadReplicaBlocksTheResendOnlyForItsLease(t *testing.T) {
 		doomed := startReplica(t, child{Redis: server.Addr, Timeout: 2 * time.Second, Hang: true})
 		successor := p.serve(t, server, replica{run: counting(&runs)})
 
-		r, start, lost := &request{protocol: p, id: "1"}, time.Now(), make(chan error, 1)
+		r, lost := &request{protocol: p, id: "1"}, make(chan error, 1)
 		go func() {
 			_, err := r.send(t.Context(), doomed.url(p))
 			lost <- err
 		}()
 		doomed.Await("ran 1 ")
-		_, value, ttl := onlyRecord(t, connect(t, server))
+		admin := connect(t, server)
+		key, value, ttl := onlyRecord(t, admin)
 		doomed.Kill()
 		assert.Regexp(t, `^v1 lease \w+$`, value)
-		assert.LessOrEqual(t, ttl, 2200*time.Millisecond)
+		assert.LessOrEqual(t, ttl, 8200*time.Millisecond)
+		assert.Greater(t, ttl, 2*time.Second, "the lease must outlast Limits.Timeout")
 		require.Error(t, <-lost)
 
+		require.NoError(t, admin.PExpire(t.Context(), key, 50*time.Millisecond).Err()) // in place of waiting it out
 		assert.Equal(t, "run 1", r.resend(t, successor))
-		assert.Greater(t, time.Since(start), 2*time.Second, "the lease must outlast Limits.Timeout")
 	})
 }
 
@@ -168,6 +170,9 @@ func TestASlowReplicaCannotOverwriteItsSuccessor(t *testing.T) {
 				case <-late:
 					t.Fatal("the request did not reach user code")
 				}
+				admin := connect(t, server)
+				key, _, _ := onlyRecord(t, admin)
+				require.NoError(t, admin.PExpire(t.Context(), key, 50*time.Millisecond).Err()) // in place of waiting it out
 				assert.Equal(t, "run 1", r.resend(t, successor))
 				close(release)
 
@@ -262,7 +267,7 @@ func TestWhatAHandlerKeepsInRedis(t *testing.T) {
 		}
 		_, value, ttl := onlyRecord(t, admin)
 		assert.Regexp(t, `^v1 lease \w+$`, value)
-		assert.InDelta(t, 31.5, ttl.Seconds(), 1.5, "a little over the default timeout")
+		assert.InDelta(t, 36, ttl.Seconds(), 3, "the default timeout, a tenth more, and the store's time")
 		close(release)
 		require.NoError(t, <-answered)
 
