@@ -6,6 +6,7 @@ import (
 	"crypto/cipher"
 	"encoding/base64"
 	"fmt"
+	"slices"
 	"sync"
 )
 
@@ -14,8 +15,7 @@ import (
 //
 // It proves nothing about the sender: verify the signature first.
 type Cipher struct {
-	// Functions, so that printing a Cipher shows no key schedule.
-	encrypt, decrypt func(blocks []byte)
+	encrypters, decrypters modes
 }
 
 // NewCipher returns a Cipher. The key and the IV are the secrets' literal
@@ -32,32 +32,57 @@ func NewCipher(key, iv Secret) (*Cipher, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Cipher{inPlace(cipher.NewCBCEncrypter, block, vector), inPlace(cipher.NewCBCDecrypter, block, vector)}, nil
+	return &Cipher{newModes(cipher.NewCBCEncrypter, block, vector), newModes(cipher.NewCBCDecrypter, block, vector)}, nil
 }
 
-// inPlace returns a function that runs a mode over blocks. A mode copies the key
-// schedule when it is made, so it is used again where its IV can be reset.
-func inPlace(newMode func(cipher.Block, []byte) cipher.BlockMode, block cipher.Block, iv []byte) func([]byte) {
-	modes := &sync.Pool{New: func() any { return newMode(block, iv) }}
-	return func(blocks []byte) {
-		mode := modes.Get().(cipher.BlockMode)
-		mode.CryptBlocks(blocks, blocks)
-		if reusable, ok := mode.(interface{ SetIV([]byte) }); ok {
-			reusable.SetIV(iv)
-			modes.Put(mode)
-		}
+// modes lends out block modes at their start. A mode copies the key schedule
+// when it is made, so it is used again where its IV can be reset.
+type modes struct {
+	// Functions, so that printing a Cipher shows no key schedule.
+	get func() cipher.BlockMode
+	put func(cipher.BlockMode)
+}
+
+func newModes(newMode func(cipher.Block, []byte) cipher.BlockMode, block cipher.Block, iv []byte) modes {
+	pool := &sync.Pool{New: func() any { return newMode(block, iv) }}
+	return modes{
+		get: func() cipher.BlockMode { return pool.Get().(cipher.BlockMode) },
+		put: func(mode cipher.BlockMode) {
+			if reusable, ok := mode.(interface{ SetIV([]byte) }); ok {
+				reusable.SetIV(iv)
+				pool.Put(mode)
+			}
+		},
 	}
 }
+
+// chunkSize is a whole number of AES blocks, and of Base64's groups of three bytes.
+const chunkSize = 3 * aes.BlockSize * 64
+
+var chunks = sync.Pool{New: func() any { return new([chunkSize]byte) }}
 
 // Encrypt pads plaintext by PKCS#5, encrypts it and returns it in Base64.
-func (c *Cipher) Encrypt(plaintext []byte) []byte {
+func (c *Cipher) Encrypt(plaintext []byte) []byte { return c.AppendEncrypt(nil, plaintext) }
+
+// AppendEncrypt appends the result of [Cipher.Encrypt] to dst, and returns the
+// extended slice. The two arguments must not overlap.
+func (c *Cipher) AppendEncrypt(dst, plaintext []byte) []byte {
 	pad := aes.BlockSize - len(plaintext)%aes.BlockSize
-	blocks := make([]byte, len(plaintext)+pad)
-	for i := copy(blocks, plaintext); i < len(blocks); i++ {
-		blocks[i] = byte(pad)
+	dst = slices.Grow(dst, base64.StdEncoding.EncodedLen(len(plaintext)+pad))
+	mode, chunk := c.encrypters.get(), chunks.Get().(*[chunkSize]byte)
+	for ; len(plaintext) >= chunkSize; plaintext = plaintext[chunkSize:] {
+		mode.CryptBlocks(chunk[:], plaintext[:chunkSize])
+		dst = base64.StdEncoding.AppendEncode(dst, chunk[:])
 	}
-	c.encrypt(blocks)
-	return base64.StdEncoding.AppendEncode(nil, blocks)
+	last := append(chunk[:0], plaintext...)
+	for range pad {
+		last = append(last, byte(pad))
+	}
+	mode.CryptBlocks(last, last)
+	dst = base64.StdEncoding.AppendEncode(dst, last)
+	c.encrypters.put(mode)
+	chunks.Put(chunk)
+	return dst
 }
 
 // Decrypt reverses [Cipher.Encrypt]. It also takes Base64 in lines, as older
@@ -72,7 +97,9 @@ func (c *Cipher) Decrypt(encoded []byte) ([]byte, error) {
 	if len(blocks) == 0 || len(blocks)%aes.BlockSize != 0 {
 		return nil, fmt.Errorf("%w: %d bytes are not whole AES blocks", ErrCiphertext, len(blocks))
 	}
-	c.decrypt(blocks)
+	mode := c.decrypters.get()
+	mode.CryptBlocks(blocks, blocks)
+	c.decrypters.put(mode)
 	return unpad(blocks)
 }
 

@@ -21,7 +21,8 @@ var (
 // Text beside the text that the other side signed: if they are the same, the
 // secrets differ. The right signature is never part of the error.
 type MismatchError struct {
-	// Text is what should have been signed, with [Mask] for each secret.
+	// Text is what should have been signed, with [Mask] for each secret. Of
+	// a text over 128 KiB it has only the first and the last 64 KiB.
 	Text string
 }
 

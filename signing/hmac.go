@@ -1,7 +1,6 @@
 package signing
 
 import (
-	"bytes"
 	"crypto/hmac"
 	"crypto/md5"
 	"hash"
@@ -40,7 +39,11 @@ func (h *HMAC) Verify(signature string, parts ...[]byte) error {
 	if sum := h.sum(parts); equal(sum[:], given[:]) {
 		return nil
 	}
-	return &MismatchError{Text: string(bytes.Join(parts, nil))}
+	return mismatch(func(t *text) {
+		for _, part := range parts {
+			t.addBytes(part)
+		}
+	})
 }
 
 func (h *HMAC) sum(parts [][]byte) [md5.Size]byte {

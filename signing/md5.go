@@ -1,7 +1,7 @@
 package signing
 
 import (
-	"cmp"
+	"bytes"
 	"crypto/md5"
 	"slices"
 	"strings"
@@ -28,7 +28,7 @@ const (
 // Fields with an empty value are left out. The caller leaves out the field
 // that carries the signature.
 func SignFields(fields []Field, suffix Suffix, secret Secret) string {
-	return upperHex(sumFields(withoutEmpty(sorted(fields)), suffix, secret))
+	return upperHex(sumFields(sorted(fields), suffix, secret, false))
 }
 
 // VerifyFields checks a signature of the kind that [SignFields] makes. Empty
@@ -40,20 +40,23 @@ func VerifyFields(fields []Field, suffix Suffix, secret Secret, signature string
 		return err
 	}
 	fields = sorted(fields)
-	if sum := sumFields(fields, suffix, secret); equal(sum[:], given[:]) {
-		return nil
+	for _, withEmpty := range []bool{true, false} {
+		if sum := sumFields(fields, suffix, secret, withEmpty); equal(sum[:], given[:]) {
+			return nil
+		}
 	}
-	fields = withoutEmpty(fields)
-	if sum := sumFields(fields, suffix, secret); equal(sum[:], given[:]) {
-		return nil
-	}
-	return &MismatchError{Text: string(appendFields(nil, masked(fields, secret), suffix, Mask))}
+	return mismatch(func(t *text) {
+		for _, f := range fields {
+			if f.Value != "" {
+				t.addField(f.Name, f.shown(secret))
+			}
+		}
+		t.addSecret(suffix, Mask)
+	})
 }
 
 // SignBody returns the MD5 of body followed by &app_secret=secret, in upper-case hex.
-func SignBody(body []byte, secret Secret) string {
-	return upperHex(md5.Sum(bodyText(body, secret.Reveal())))
-}
+func SignBody(body []byte, secret Secret) string { return upperHex(sumBody(body, secret)) }
 
 // VerifyBody checks a signature of the kind that [SignBody] makes.
 func VerifyBody(body []byte, secret Secret, signature string) error {
@@ -61,52 +64,75 @@ func VerifyBody(body []byte, secret Secret, signature string) error {
 	if err := decodeSignature(given[:], signature, secret); err != nil {
 		return err
 	}
-	if sum := md5.Sum(bodyText(body, secret.Reveal())); equal(sum[:], given[:]) {
+	if sum := sumBody(body, secret); equal(sum[:], given[:]) {
 		return nil
 	}
-	return &MismatchError{Text: strings.ReplaceAll(string(bodyText(body, Mask)), `"`+secret.Reveal()+`"`, `"`+Mask+`"`)}
+	return mismatch(func(t *text) {
+		separator := ""
+		for part := range bytes.SplitSeq(body, []byte(`"`+secret.Reveal()+`"`)) {
+			t.add(separator)
+			t.addBytes(part)
+			separator = `"` + Mask + `"`
+		}
+		t.addByte('&')
+		t.addSecret(SuffixAppSecret, Mask)
+	})
 }
 
-func bodyText(body []byte, secret string) []byte {
-	return slices.Concat(body, []byte("&"+SuffixAppSecret+"="), []byte(secret))
+func sumBody(body []byte, secret Secret) (sum [md5.Size]byte) {
+	d := newMD5()
+	d.addBytes(body)
+	d.addByte('&')
+	d.addSecret(SuffixAppSecret, secret.Reveal())
+	d.finish(sum[:])
+	return sum
 }
 
-func sumFields(fields []Field, suffix Suffix, secret Secret) [md5.Size]byte {
-	return md5.Sum(appendFields(make([]byte, 0, 512), fields, suffix, secret.Reveal()))
-}
-
-func appendFields(text []byte, fields []Field, suffix Suffix, secret string) []byte {
+func sumFields(fields []Field, suffix Suffix, secret Secret, withEmpty bool) (sum [md5.Size]byte) {
+	d := newMD5()
 	for _, f := range fields {
-		text = append(append(text, f.Name...), '=')
-		text = append(append(text, f.Value...), '&')
+		if withEmpty || f.Value != "" {
+			d.addField(f.Name, f.Value)
+		}
 	}
-	return append(append(append(text, suffix...), '='), secret...)
+	d.addSecret(suffix, secret.Reveal())
+	d.finish(sum[:])
+	return sum
 }
 
-// sorted returns fields in signing order. Like the two functions below it, it
-// never writes to its argument.
+func (t *text) addField(name, value string) {
+	t.add(name)
+	t.addByte('=')
+	t.add(value)
+	t.addByte('&')
+}
+
+func (t *text) addSecret(suffix Suffix, secret string) {
+	t.add(string(suffix))
+	t.addByte('=')
+	t.add(secret)
+}
+
+// shown returns the value for a [MismatchError]. It also hides the secret where
+// a sender has put it in a field by mistake.
+func (f Field) shown(secret Secret) string {
+	if f.Sensitive || f.Value == secret.Reveal() {
+		return Mask
+	}
+	return f.Value
+}
+
+// sorted returns fields in signing order, and does not write to its argument.
 func sorted(fields []Field) []Field {
 	order := func(a, b Field) int {
-		return cmp.Or(strings.Compare(a.Name, b.Name), strings.Compare(a.Value, b.Value))
+		if byName := strings.Compare(a.Name, b.Name); byName != 0 {
+			return byName
+		}
+		return strings.Compare(a.Value, b.Value)
 	}
 	if !slices.IsSortedFunc(fields, order) {
 		fields = slices.Clone(fields)
 		slices.SortFunc(fields, order)
-	}
-	return fields
-}
-
-func withoutEmpty(fields []Field) []Field {
-	return slices.DeleteFunc(slices.Clone(fields), func(f Field) bool { return f.Value == "" })
-}
-
-// masked also hides the secret where a sender has put it in a field by mistake.
-func masked(fields []Field, secret Secret) []Field {
-	fields = slices.Clone(fields)
-	for i := range fields {
-		if fields[i].Sensitive || fields[i].Value == secret.Reveal() {
-			fields[i].Value = Mask
-		}
 	}
 	return fields
 }

@@ -1,12 +1,11 @@
 package signing
 
 import (
+	"cmp"
 	"crypto/md5"
 	"crypto/sha1"
 	"encoding/hex"
 	"slices"
-	"strings"
-	"unicode/utf16"
 )
 
 // A VCodeMessage is what the cloudenergy signature covers.
@@ -40,12 +39,22 @@ func VerifyVCode(m VCodeMessage, password Secret, signature string) error {
 	if sum := m.sum(password); equal(sum[:], given[:]) {
 		return nil
 	}
-	m.Fields = masked(m.Fields, password)
-	return &MismatchError{Text: string(m.appendText(nil, Mask, true))}
+	return mismatch(func(t *text) {
+		m.write(t, Mask, func(f Field) {
+			if value := f.shown(password); value == Mask {
+				t.add(Mask)
+			} else {
+				t.addURIComponent(value)
+			}
+		})
+	})
 }
 
-func (m VCodeMessage) sum(password Secret) [sha1.Size]byte {
-	return sha1.Sum(m.appendText(make([]byte, 0, 512), vCodeToken(m.Account, password), false))
+func (m VCodeMessage) sum(password Secret) (sum [sha1.Size]byte) {
+	d := newSHA1()
+	m.write(&d.text, vCodeToken(m.Account, password), func(f Field) { d.addURIComponent(f.Value) })
+	d.finish(sum[:])
+	return sum
 }
 
 // VCodeToken returns the token t that [SignVCode] derives. It is as good as the password.
@@ -54,46 +63,63 @@ func VCodeToken(account string, password Secret) Secret {
 }
 
 func vCodeToken(account string, password Secret) string {
-	return upperHex(md5.Sum([]byte(account + password.Reveal() + account)))
+	return upperHex(md5.Sum(append(append(append(make([]byte, 0, 128), account...), password.Reveal()...), account...)))
 }
 
-func (m VCodeMessage) appendText(text []byte, token string, mask bool) []byte {
-	fields := append(make([]Field, 0, 16), m.Fields...)
+// write adds the signed text to t. It has addValue add each field's value.
+func (m VCodeMessage) write(t *text, token string, addValue func(Field)) {
+	fields := append(slices.Grow(make([]Field, 0, 16), len(m.Fields)+2), m.Fields...)
 	fields = append(fields, Field{Name: "p", Value: m.Account}, Field{Name: "t", Value: token})
 	slices.SortStableFunc(fields, func(a, b Field) int { return compareUTF16(a.Name, b.Name) })
 
-	vCode := sha1.Sum([]byte(m.Time))
-	text = hex.AppendEncode(text, vCode[:])
+	var vCode [2 * sha1.Size]byte
+	sum := sha1.Sum([]byte(m.Time))
+	hex.Encode(vCode[:], sum[:])
+	t.add(string(vCode[:]))
 	for _, f := range fields {
-		text = append(append(text, f.Name...), '=')
-		if mask && f.Value == Mask {
-			text = append(text, Mask...)
-		} else {
-			text = appendURIComponent(text, f.Value)
-		}
+		t.add(f.Name)
+		t.addByte('=')
+		addValue(f)
 	}
-	return hex.AppendEncode(text, vCode[:])
+	t.add(string(vCode[:]))
 }
 
 // compareUTF16 orders strings as JavaScript does. That differs from the order
-// of their bytes only where a character takes four of them.
+// of their bytes only where a character that takes four of them, which is a
+// surrogate pair in UTF-16, meets one from U+E000 to U+FFFF.
 func compareUTF16(a, b string) int {
-	astral := func(r rune) bool { return r > 0xFFFF }
-	if strings.ContainsFunc(a, astral) || strings.ContainsFunc(b, astral) {
-		return slices.Compare(utf16.Encode([]rune(a)), utf16.Encode([]rune(b)))
+	i := 0
+	for i < len(a) && i < len(b) && a[i] == b[i] {
+		i++
 	}
-	return strings.Compare(a, b)
+	if i == len(a) || i == len(b) {
+		return cmp.Compare(len(a), len(b))
+	}
+	const firstOfE000, firstOfFour = 0xEE, 0xF0
+	if min(a[i], b[i]) >= firstOfE000 && (a[i] >= firstOfFour) != (b[i] >= firstOfFour) {
+		return cmp.Compare(b[i], a[i])
+	}
+	return cmp.Compare(a[i], b[i])
 }
 
-// appendURIComponent is encodeURIComponent, which none of net/url's escapers matches.
-func appendURIComponent(text []byte, value string) []byte {
+// addURIComponent is encodeURIComponent, which none of net/url's escapers matches.
+func (t *text) addURIComponent(value string) {
+	start := 0
 	for i := range len(value) {
-		switch c := value[i]; {
-		case 'a' <= c && c <= 'z', 'A' <= c && c <= 'Z', '0' <= c && c <= '9', strings.IndexByte("-_.!~*'()", c) >= 0:
-			text = append(text, c)
-		default:
-			text = append(text, '%', upperDigits[c>>4], upperDigits[c&15])
+		if c := value[i]; !unreserved[c] {
+			t.add(value[start:i])
+			t.addByte('%')
+			t.addByte(upperDigits[c>>4])
+			t.addByte(upperDigits[c&15])
+			start = i + 1
 		}
 	}
-	return text
+	t.add(value[start:])
 }
+
+var unreserved = func() (set [256]bool) {
+	for _, c := range "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_.!~*'()" {
+		set[c] = true
+	}
+	return set
+}()
