@@ -31,7 +31,8 @@ const description = `Test an integration of evcs, teld, socket, cloudenergy or p
 
 Credentials come from CHARGEWIRE_ID and CHARGEWIRE_SECRET, and for evcs and teld also from
 CHARGEWIRE_DATA_SECRET, CHARGEWIRE_DATA_IV and CHARGEWIRE_SIG_SECRET. CHARGEWIRE_PEER_* holds the same
-five for the other direction. The defaults are the documents' sample values.
+five for the other direction. The defaults are the documents' sample values. With --partners and
+--partner, a command takes the keys and the URL from a partner file instead.
 
 Examples:
 
@@ -51,7 +52,7 @@ func execute(a *console.App, args []string) int {
 	a.GuardOutput()
 	helped := false
 	parser := kong.Must(new(commands), kong.Name("chargewire"), kong.Description(description),
-		kong.Groups{"about": "What to ask about (the defaults suit the fakes):"},
+		kong.Groups{"about": "What to ask about (the defaults suit the fakes):", "keys": "Keys from a partner file:"},
 		kong.Writers(a.Stdout, a.Stderr), kong.Exit(func(int) { helped = true }))
 	command, err := parser.Parse(args)
 	switch {

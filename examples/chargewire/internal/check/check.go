@@ -19,7 +19,7 @@ import (
 // Command is the check command.
 type Command struct {
 	Role  string `arg:"" help:"The server's role: evcs-operator, evcs-platform, teld-cloud, teld-carpark, socket-gateway, socket-backend, cloudenergy or pyun."`
-	URL   string `required:"" help:"The server's base, as for call."`
+	URL   string `placeholder:"URL" help:"The server's base URL, as for call. The default is the partner's."`
 	JSON  bool   `help:"Print a line of JSON for each check."`
 	Write bool   `help:"Also run the checks that start a charge, switch a meter or push a record. By default it only reads."`
 
@@ -35,6 +35,8 @@ type Command struct {
 	Plug      int32  `default:"1" help:"A socket plugId." group:"about"`
 	Card      string `help:"A socket cardId." group:"about"`
 	Project   string `help:"A cloudenergy project. Its plain control code is CHARGEWIRE_CONTROL_CODE." group:"about"`
+
+	keys.Flags
 }
 
 // Help returns the details and examples.
@@ -54,6 +56,7 @@ type checker struct {
 	Command
 	protocol.Keys
 	protocol *protocol.Protocol
+	target   protocol.Link
 	tap      *tap
 	counts   map[string]int // by status
 
@@ -79,10 +82,18 @@ func (c Command) Run(a *console.App) error {
 	case c.Deadline <= 0:
 		return console.Usagef("--deadline must be above 0")
 	}
-	if err := console.CheckURL("--url", c.URL); err != nil {
+	chosen, err := c.Select(a, p, keys.Outgoing)
+	if err != nil {
 		return err
 	}
-	k := &checker{App: a, Command: c, Keys: keys.FromEnvironment(a, p), protocol: p, tap: &tap{next: a.Transport}, counts: make(map[string]int)}
+	if c.Write && role.Name == "evcs-operator" && chosen.Peer.IsZero() {
+		return fmt.Errorf("partner %q has no incoming keys, which --write needs to receive its pushes", chosen.Partner.Name)
+	}
+	target, err := keys.Link(chosen, "--url", c.URL)
+	if err != nil {
+		return err
+	}
+	k := &checker{App: a, Command: c, Keys: chosen, target: target, protocol: p, tap: &tap{next: a.Transport}, counts: make(map[string]int)}
 	if err := checks[role.Name](k); err != nil {
 		return err
 	}
@@ -99,11 +110,14 @@ func (c Command) Run(a *console.App) error {
 
 // link calls the server, once for each call, and looks each reply over.
 func (c *checker) link() protocol.Link {
-	return protocol.Link{Credentials: c.Own, URL: c.URL, HTTP: &http.Client{Transport: c.tap}, Attempts: 1, Observe: func(e protocol.Event) {
+	l := c.target
+	l.HTTP, l.Attempts = &http.Client{Transport: c.tap}, 1
+	l.Observe = func(e protocol.Event) {
 		if e.Reply != nil {
 			c.note(e.Op, append(e.Deviations, c.inexact(e)...))
 		}
-	}}
+	}
+	return l
 }
 
 func (c *checker) note(op string, deviations []string) {

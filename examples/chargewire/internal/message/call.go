@@ -14,7 +14,8 @@ type Call struct {
 	Protocol string `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
 	Op       string `arg:"" help:"The operation, as ops lists it."`
 	File     string `arg:"" optional:"" help:"The payload; none, or -, is standard input."`
-	URL      string `required:"" help:"The base: with the version prefix for evcs and teld, the whole address for socket notifications, else the origin."`
+	URL      string `placeholder:"URL" help:"The base URL: with the version prefix for evcs and teld, the whole address for socket notifications, and otherwise the origin. The default is the partner's."`
+	keys.Flags
 }
 
 // Help returns the details and examples.
@@ -33,15 +34,21 @@ func (c Call) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
-	if err := console.CheckURL("--url", c.URL); err != nil {
+	k, err := c.Select(a, p, keys.Outgoing)
+	if err != nil {
 		return err
 	}
-	k := keys.FromEnvironment(a, p)
-	client, err := p.Dial(protocol.Link{Credentials: k.Own, URL: c.URL, HTTP: &http.Client{Transport: a.Transport}, Observe: func(e protocol.Event) {
+	link, err := keys.Link(k, "--url", c.URL)
+	if err != nil {
+		return err
+	}
+	link.HTTP = &http.Client{Transport: a.Transport}
+	link.Observe = func(e protocol.Event) {
 		for _, deviation := range e.Deviations {
 			a.Notef("deviation in the reply to %s: %s", e.Op, deviation)
 		}
-	}}, op.Name)
+	}
+	client, err := p.Dial(link, op.Name)
 	if err != nil {
 		return err
 	}

@@ -16,6 +16,7 @@ type Decode struct {
 	Way           protocol.Way `arg:"" enum:"request,reply" help:"request or reply."`
 	File          string       `arg:"" optional:"" help:"The message; none, or -, is standard input."`
 	Authorization string       `help:"The Authorization header of pyun's replenish/sync, if the file lacks it." placeholder:"MD5"`
+	keys.Flags
 }
 
 // Help returns the details and examples.
@@ -34,12 +35,21 @@ func (c Decode) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
+	k, err := c.Select(a, p, keys.Either)
+	if err != nil {
+		return err
+	}
+	// The variables name a direction: a message that fits CHARGEWIRE_PEER_* is a mistake to report.
+	k.Either = c.Partners != ""
 	m, err := input.ReadFile(a, c.File)
 	if err != nil {
 		return err
 	}
 	m.Authorization = cmp.Or(c.Authorization, m.Authorization)
-	o := p.Open(keys.FromEnvironment(a, p), op.Name, c.Way, m)
+	o := p.Open(k, op.Name, c.Way, m)
+	if k.Either && o.Keys != "" {
+		a.Notef("note: the %s keys of %s fitted", o.Keys, k.Partner.Name)
+	}
 	if o.Note != "" {
 		a.Notef("note: %s", o.Note)
 	}

@@ -20,6 +20,7 @@ type Encode struct {
 	Way      protocol.Way `arg:"" enum:"request,reply" help:"request or reply."`
 	File     string       `arg:"" optional:"" help:"The payload; none, or -, is standard input."`
 	Time     string       `help:"The time to sign under, in place of now. Without a zone it is Beijing time." placeholder:"TIME"`
+	keys.Flags
 }
 
 // Help returns the details and examples.
@@ -44,10 +45,20 @@ func (c Encode) Run(a *console.App) error {
 			return console.Usagef("--time: %w", err)
 		}
 	}
-	k := keys.FromEnvironment(a, p)
+	direction := keys.Outgoing
+	if c.Way == protocol.Reply { // we answer the partner's call
+		direction = keys.Incoming
+	}
+	k, err := c.Select(a, p, direction)
+	if err != nil {
+		return err
+	}
 	payload, err := outgoing(a, p, k, op, c.Way, c.File)
 	if err != nil {
 		return err
+	}
+	if k.Partner.ServiceSpelling && p.Name == "evcs" {
+		payload = protocol.WithServiceSpelling(payload)
 	}
 	s, err := p.Seal(k.Own, op.Name, c.Way, payload, now)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
 	"github.com/chargewire/chargewire/signing"
+	"github.com/chargewire/chargewire/signing/partners"
 )
 
 // Credentials are what the called side issued to the caller, for the calls in one direction.
@@ -29,7 +30,17 @@ type Keys struct {
 	Either bool
 	// Defaulted means that the user gave no secret, so these are the samples.
 	Defaulted bool
+	// Partner is the entry of the partner file that they came from. It is zero for keys from the environment.
+	Partner partners.Partner
 }
+
+// NewCredentials names a caller's keys.
+func NewCredentials(name, id string, k evcs.Keys) Credentials {
+	return Credentials{name, id, k.OperatorSecret, k.DataSecret, k.DataSecretIV, k.SigSecret}
+}
+
+// IsZero reports whether c has no secret.
+func (c Credentials) IsZero() bool { return c.EVCS() == evcs.Keys{} }
 
 // EVCS returns the keys of an evcs client or partner. They convert to teld's.
 func (c Credentials) EVCS() evcs.Keys {
@@ -47,7 +58,7 @@ func (c Credentials) secrets() []signing.Secret {
 
 // candidates returns the keys to try, each with the set to try as its Own.
 func (k Keys) candidates() []Keys {
-	if !k.Either || slices.EqualFunc(k.Own.secrets(), k.Peer.secrets(), signing.Secret.Equal) {
+	if !k.Either || k.Peer.IsZero() || slices.EqualFunc(k.Own.secrets(), k.Peer.secrets(), signing.Secret.Equal) {
 		return []Keys{k}
 	}
 	return []Keys{k, {Own: k.Peer, Peer: k.Own}}

@@ -2,9 +2,11 @@ package protocol
 
 import (
 	"context"
+	"strings"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/evcstest"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
 var evcsCodec = codec[evcs.Message, evcs.Deviation]{evcs.Marshal, evcs.Unmarshal}
@@ -12,7 +14,7 @@ var evcsCodec = codec[evcs.Message, evcs.Deviation]{evcs.Marshal, evcs.Unmarshal
 func evcsProtocol() *Protocol {
 	sample := evcstest.SamplePartner()
 	p := &Protocol{
-		Name: "evcs", Sample: sampleOperator(sample.OperatorID, sample.Keys),
+		Name: "evcs", Sample: NewCredentials(sampleName, sample.OperatorID, sample.Keys),
 		Roles:    []Role{{"evcs-operator", true}, {"evcs-platform", false}},
 		classify: classifyEnvelope, unseal: unsealEnvelope, seal: sealEnvelope,
 		dial: func(l Link, _ string) (Caller, error) { return evcs.NewClient(l.EVCS()) },
@@ -27,7 +29,7 @@ func evcsProtocol() *Protocol {
 func (l Link) EVCS() evcs.ClientConfig {
 	return evcs.ClientConfig{
 		BaseURL: l.URL, OperatorID: l.Credentials.ID, Keys: l.Credentials.EVCS(), HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,
-		Retry: evcs.Retry{Attempts: l.Attempts}, Observer: l.Observe.EVCS(),
+		Retry: evcs.Retry{Attempts: l.Attempts}, Observer: l.Observe.EVCS(), ServiceSpelling: l.ServiceSpelling,
 	}
 }
 
@@ -36,4 +38,12 @@ func (o Observer) EVCS() func(context.Context, evcs.Exchange) {
 	return func(_ context.Context, x evcs.Exchange) {
 		evcsCodec.report(o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
 	}
+}
+
+// WithServiceSpelling writes the standard's SevicePrice and the like as ServicePrice, as a client with that setting does.
+func WithServiceSpelling(payload []byte) []byte {
+	return rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {
+		m.Name = strings.Replace(m.Name, "Sevice", "Service", 1)
+		return m
+	})
 }

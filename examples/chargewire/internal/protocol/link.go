@@ -19,8 +19,11 @@ import (
 type Link struct {
 	Credentials Credentials
 	URL         string
-	HTTP        *http.Client
-	Observe     Observer
+	// URLs holds the address of each operation that is not under URL.
+	URLs            map[string]string
+	ServiceSpelling bool
+	HTTP            *http.Client
+	Observe         Observer
 	// Attempts is 0 for the default.
 	Attempts int
 	Clock    func() time.Time

@@ -17,10 +17,6 @@ import (
 // TokenOp is the operation of evcs and teld that issues a token.
 const TokenOp = "query_token"
 
-func sampleOperator(id string, k evcs.Keys) Credentials {
-	return Credentials{sampleName, id, k.OperatorSecret, k.DataSecret, k.DataSecretIV, k.SigSecret}
-}
-
 // unnamed drops the name "evcs" from the front of a Sealer's error.
 func unnamed(err error) error { return cmp.Or(errors.Unwrap(err), err) }
 

@@ -13,7 +13,7 @@ var teldCodec = codec[teld.Message, teld.Deviation]{teld.Marshal, teld.Unmarshal
 func teldProtocol() *Protocol {
 	sample := teldtest.SamplePartner()
 	p := &Protocol{
-		Name: "teld", Sample: sampleOperator(sample.OperatorID, evcs.Keys(sample.Keys)),
+		Name: "teld", Sample: NewCredentials(sampleName, sample.OperatorID, evcs.Keys(sample.Keys)),
 		Roles:    []Role{{"teld-cloud", true}, {"teld-carpark", true}},
 		classify: classifyEnvelope, unseal: unsealTeld, seal: sealEnvelope,
 		dial: func(l Link, _ string) (Caller, error) { return teld.NewClient(l.Teld()) },

@@ -112,6 +112,28 @@ func join(opener string, parts [][]byte, closer string) []byte {
 	return slices.Concat([]byte(opener), bytes.Join(parts, []byte(",")), []byte(closer))
 }
 
+// Rewrite returns compact JSON in which change has replaced each member, at any depth.
+// It returns anything that is not a valid object or list as it is.
+func Rewrite(value []byte, change func(Member) Member) []byte {
+	if Starts(value, '{') {
+		if members, err := Members(value); err == nil {
+			for i, m := range members {
+				members[i] = change(m)
+				members[i].Value = Rewrite(members[i].Value, change)
+			}
+			return Object(members)
+		}
+	} else if Starts(value, '[') {
+		if elements, err := Elements(value); err == nil {
+			for i, element := range elements {
+				elements[i] = Rewrite(element, change)
+			}
+			return List(elements)
+		}
+	}
+	return value
+}
+
 // Has reports whether a member has one of the names.
 func Has(members []Member, names ...string) bool {
 	for _, m := range members {

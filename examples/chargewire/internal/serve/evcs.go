@@ -10,7 +10,7 @@ import (
 
 func (s *stage) evcs() evcstest.Config {
 	return evcstest.Config{Listener: s.listener, Handler: evcs.HandlerConfig{
-		Partners: []evcs.Partner{{OperatorID: s.Own.ID, Keys: s.Own.EVCS()}},
+		Partners: []evcs.Partner{{OperatorID: s.Own.ID, Keys: s.Own.EVCS(), ServiceSpelling: s.Partner.ServiceSpelling}},
 		MaxSkew:  s.maxSkew, Observer: s.observe.EVCS(),
 	}}
 }
@@ -46,8 +46,8 @@ func serveOperator(s *stage) (_ actor, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.injectEVCS(operator.Inject); s.peerURL != "" {
-		err = operator.Connect(s.peerLink().EVCS())
+	if s.injectEVCS(operator.Inject); s.peer.URL != "" {
+		err = operator.Connect(s.peer.EVCS())
 	}
 	return operator, err
 }

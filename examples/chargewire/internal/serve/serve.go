@@ -20,11 +20,12 @@ import (
 type Command struct {
 	Role    string        `arg:"" help:"evcs-operator, evcs-platform, teld-cloud, teld-carpark, socket-gateway, socket-backend, cloudenergy or pyun."`
 	Listen  string        `default:"127.0.0.1:0" placeholder:"ADDR" help:"Where to listen. The default is a free port on loopback; any other host needs secrets of your own."`
-	Peer    string        `placeholder:"URL" help:"Where its pushes go, under CHARGEWIRE_PEER_*."`
+	Peer    string        `placeholder:"URL" help:"Where its pushes go, signed with CHARGEWIRE_PEER_* or the partner's outgoing keys. The default is the partner's URL."`
 	MaxSkew time.Duration `default:"10m" placeholder:"D" help:"The time window, 10m by default; 0 turns it off."`
 	Speed   float64       `default:"1" placeholder:"N" help:"How many times faster its clock runs."`
 	Data    string        `placeholder:"FILE" help:"Your own stations, tickets, plates, devices or meters, in place of the samples."`
 	Fault   []fault       `sep:"none" placeholder:"FAULT" help:"A fault, such as op=query_start_charge,lose-reply. Its words: op=OP, times=N or always, delay=D, code=N, lose-reply, expire-token, repeat-push, reorder-push."`
+	keys.Flags
 }
 
 // Help returns the details and examples.
@@ -49,13 +50,14 @@ The shapes of --data:
 type stage struct {
 	protocol.Keys
 	listener net.Listener
-	peerURL  string
-	maxSkew  time.Duration
-	data     []byte
-	faults   []fault
-	observe  protocol.Observer
-	speed    float64
-	Notef    func(format string, args ...any)
+	// peer is where the fake makes its own calls. Its URL is empty if there is nobody to call.
+	peer    protocol.Link
+	maxSkew time.Duration
+	data    []byte
+	faults  []fault
+	observe protocol.Observer
+	speed   float64
+	Notef   func(format string, args ...any)
 	agenda
 }
 
@@ -66,7 +68,22 @@ type actor interface {
 	Close()
 }
 
-func (s *stage) peerLink() protocol.Link { return protocol.Link{Credentials: s.Peer, URL: s.peerURL} }
+// connect chooses the peer: the address in --peer, or else the partner's.
+func (s *stage) connect(r protocol.Role, address string) (err error) {
+	if address == "" && (!r.Calls || s.Partner.URL == "" || s.Peer.IsZero()) {
+		return nil
+	}
+	switch {
+	case !r.Calls:
+		s.Notef("note: %s makes no calls, so --peer is not used", r.Name)
+	case s.Peer.IsZero():
+		return fmt.Errorf("partner %q has no outgoing keys, which --peer needs", s.Partner.Name)
+	case address == "":
+		s.Notef("note: the fake sends its pushes to %s, at the url in the partner file", s.Partner.Name)
+	}
+	s.peer, err = keys.Link(protocol.Keys{Own: s.Peer, Partner: s.Partner}, "--peer", address)
+	return err
+}
 
 var fakes = map[string]func(*stage) (actor, error){
 	"evcs-operator": serveOperator, "evcs-platform": servePlatform, "teld-cloud": serveCloud, "teld-carpark": serveCarPark,
@@ -79,10 +96,11 @@ func (c Command) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
-	s := &stage{Keys: keys.FromEnvironment(a, p), peerURL: c.Peer, maxSkew: cmp.Or(c.MaxSkew, -1), speed: c.Speed, Notef: a.Notef}
-	if c.Peer != "" && !role.Calls {
-		a.Notef("note: %s makes no calls, so --peer is not used", role.Name)
+	k, err := c.Select(a, p, keys.Incoming)
+	if err != nil {
+		return err
 	}
+	s := &stage{Keys: k, maxSkew: cmp.Or(c.MaxSkew, -1), speed: c.Speed, Notef: a.Notef}
 	if err := c.prepare(a, p, role, s); err != nil {
 		return err
 	}
@@ -122,10 +140,9 @@ func (c Command) prepare(a *console.App, p *protocol.Protocol, r protocol.Role, 
 		return console.Usagef("--speed must be above 0, and a million at most")
 	case c.MaxSkew < 0:
 		return console.Usagef("--max-skew must not be negative")
-	case c.Peer != "":
-		if err := console.CheckURL("--peer", c.Peer); err != nil {
-			return err
-		}
+	}
+	if err := s.connect(r, c.Peer); err != nil {
+		return err
 	}
 	for _, f := range c.Fault {
 		if err := f.check(p, r); err != nil {

@@ -51,11 +51,11 @@ func serveCloud(s *stage) (actor, error) {
 		}
 		return err
 	}
-	if s.peerURL == "" {
+	if s.peer.URL == "" {
 		return polledCloud{cloud, s.speed}, issue()
 	}
 	s.after(0, issue) // its pushes must follow the line that says where it listens
-	return cloud, cloud.Connect(s.peerLink().Teld())
+	return cloud, cloud.Connect(s.peer.Teld())
 }
 
 // A polledCloud stamps its tickets with the real time, whatever --speed says,
@@ -79,7 +79,7 @@ func serveCarPark(s *stage) (actor, error) {
 	config.Handler.Observer = func(ctx context.Context, x teld.Exchange) {
 		report(ctx, x)
 		t, _ := x.Request.(*teld.Ticket)
-		if answer, ok := x.Reply.(*teld.TicketReply); ok && answer.Result == teld.PlatePassed && !t.EndTime.IsZero() && s.peerURL != "" {
+		if answer, ok := x.Reply.(*teld.TicketReply); ok && answer.Result == teld.PlatePassed && !t.EndTime.IsZero() && s.peer.URL != "" {
 			s.after(5*time.Minute, func() error {
 				defer carPark.Enter(t.Plate)
 				return carPark.Leave(t.Plate)
@@ -93,8 +93,8 @@ func serveCarPark(s *stage) (actor, error) {
 	for _, plate := range data.Plates {
 		carPark.Enter(plate)
 	}
-	if s.injectTeld(carPark.Inject); s.peerURL != "" {
-		err = carPark.Connect(s.peerLink().Teld())
+	if s.injectTeld(carPark.Inject); s.peer.URL != "" {
+		err = carPark.Connect(s.peer.Teld())
 	}
 	return carPark, err
 }
