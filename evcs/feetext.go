@@ -4,34 +4,52 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
-	"golang.org/x/text/width"
+)
 
-	"github.com/chargewire/chargewire/internal/wire"
+// Why a fee gives no tariff. An error from [ParseTariff], [PriceRange] or
+// [StationFee.Tariff] matches one of these, and also [ErrInvalidMessage].
+// The first four mean that the text is sound, and the last two that it is broken.
+var (
+	// ErrFeeNoPrices is an empty text, or one without a number, such as 不详.
+	ErrFeeNoPrices = errors.New("there are no prices")
+	// ErrFeeRange is a text that gives only the lowest and the highest price. [PriceRange] returns them.
+	ErrFeeRange = errors.New("there is only a range of prices")
+	// ErrFeeUnit is a price in another unit, such as 分/度 or 元/小时, or an amount such as 6元.
+	ErrFeeUnit = errors.New("the unit is not yuan per kWh")
+	// ErrFeeChargerType is a text whose prices are only for DC chargers, or only for AC chargers.
+	ErrFeeChargerType = errors.New("the prices are for one type of charger only")
+	// ErrFeeCoverage is periods that leave a gap or overlap, often because the text was truncated.
+	ErrFeeCoverage = errors.New("the periods do not cover the day exactly once")
+	// ErrFeeSyntax is any other text that cannot be read.
+	ErrFeeSyntax = errors.New("the text cannot be read")
 )
 
 // ParseTariff makes a tariff from a station's ElectricityFee and ServiceFee.
-// Those are free text, and two forms are understood, each perhaps behind a
-// label such as 电费: in front:
+// Both are free text. Each may be a single price, 免费, periods or a JSON list:
 //
-//	00:00~06:00:0.3500,06:00~24:00:0.8000
-//	[{"StartTime":"00:00","Price":0.35},{"StartTime":"06:00","Price":0.8}]
+//	0.73元/度
+//	电费:00:00~08:00:0.31,08:00~24:00:1.07
+//	时间段:22:00-08:00,电价:0.31;时间段:08:00-22:00,电价:1.07
+//	[{"StartTime":"000000","Price":"0.31"},{"StartTime":"080000","Price":"1.07"}]
 //
-// The first must cover the day exactly once. Anything else is an error, an
-// empty text included: no price is guessed.
+// Labels, separators and character width may vary. A price without a unit is in
+// yuan per kWh. ParseTariff never guesses a price: see [ErrFeeNoPrices] and the
+// errors after it.
+//
+// Fee texts are written for display, and a single price may be only the one that
+// applied when the station was sent. To bill a charge, prefer [Client.QueryPolicy].
 func ParseTariff(electricityFee, serviceFee string) (*Tariff, error) {
-	elec, err := parseFee(electricityFee)
+	elec, err := feePolicies(electricityFee)
 	if err != nil {
-		return nil, invalid(wire.Errorf("ElectricityFee", "%v", err))
+		return nil, invalid(fmt.Errorf("ElectricityFee: %w", err))
 	}
-	service, err := parseFee(serviceFee)
+	service, err := feePolicies(serviceFee)
 	if err != nil {
-		return nil, invalid(wire.Errorf("ServiceFee", "%v", err))
+		return nil, invalid(fmt.Errorf("ServiceFee: %w", err))
 	}
 	var policies []Policy
 	for _, p := range slices.Concat(elec, service) {
@@ -42,76 +60,59 @@ func ParseTariff(electricityFee, serviceFee string) (*Tariff, error) {
 	return NewTariff(policies)
 }
 
-var (
-	feeLabel  = regexp.MustCompile(`^[^\d:\[]+:\s*`)
-	otherUnit = regexp.MustCompile(`[分角]\s*/|/\s*(小?时|分|次)|[(\[][分角][)\]]`)
-	feeRange  = regexp.MustCompile(`^(\d\d?:\d\d(?::\d\d)?)\s*[~-]\s*(\d\d?:\d\d(?::\d\d)?)\s*:\s*([\d.]+)$`)
-)
+// PriceRange returns the lowest and the highest price in one fee text, in yuan
+// per kWh, for display. It reads a range such as 0.31-1.07元/度, and every text
+// that [ParseTariff] reads.
+func PriceRange(fee string) (lowest, highest decimal.Decimal, err error) {
+	text, err := parseFee(fee)
+	if err == nil && !text.ranged {
+		_, err = coverDay(text.periods)
+	}
+	if err != nil {
+		return decimal.Decimal{}, decimal.Decimal{}, invalid(err)
+	}
+	return text.lowest(), text.highest(), nil
+}
 
-// parseFee returns one fee's sorted periods, with its price in ElecPrice.
-func parseFee(text string) ([]Policy, error) {
-	text = strings.TrimSpace(width.Narrow.String(text))
-	label := feeLabel.FindString(text)
-	if text = text[len(label):]; otherUnit.MatchString(label) {
-		return nil, fmt.Errorf("the label %s names a unit other than yuan per kWh", wire.Quote(label))
-	}
-	parse := parseFeeRanges
-	if strings.HasPrefix(text, "[") {
-		parse = parseFeeList
-	}
-	policies, err := parse(text)
+// feePolicies returns one fee's sorted periods, with its price in ElecPrice.
+func feePolicies(fee string) ([]Policy, error) {
+	text, err := parseFee(fee)
 	if err != nil {
 		return nil, err
 	}
-	return sortPolicies(policies)
+	if text.ranged {
+		return nil, fmt.Errorf("%w: %v to %v", ErrFeeRange, text.lowest(), text.highest())
+	}
+	return coverDay(text.periods)
 }
 
-var feeCodec = wire.New()
-
-func parseFeeList(text string) ([]Policy, error) {
-	var periods []struct {
-		Start string          `wire:"StartTime,essential"` // as text: a bare 8 could be an hour
-		Price decimal.Decimal `wire:"Price,essential"`
-	}
-	_, err := feeCodec.Unmarshal([]byte(text), &periods, wire.Options{})
-	policies := make([]Policy, len(periods))
-	for i := 0; i < len(periods) && err == nil; i++ {
-		policies[i].ElecPrice = periods[i].Price
-		policies[i].Start, err = wire.ParseClock([]byte(periods[i].Start))
-	}
-	return policies, err
+// A feePeriod is a policy that may also say when it ends.
+type feePeriod struct {
+	Policy
+	end    time.Duration
+	hasEnd bool // otherwise it lasts until the next period starts
 }
 
-func parseFeeRanges(text string) ([]Policy, error) {
-	type span struct {
-		Policy
-		end time.Duration
+// coverDay sorts periods, and checks that they give one price at every time of day.
+func coverDay(periods []feePeriod) ([]Policy, error) {
+	if len(periods) == 0 {
+		return nil, ErrFeeNoPrices
 	}
-	var spans []span
-	for part := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ';' }) {
-		match := feeRange.FindStringSubmatch(strings.TrimSpace(part))
-		// With seconds on the start alone, the price is missing, and the end's seconds would pass for it.
-		if match == nil || strings.Count(match[1], ":") > strings.Count(match[2], ":") {
-			return nil, fmt.Errorf("%s is not like 00:00~06:00:0.3500", wire.Quote(part))
-		}
-		start, startErr := wire.ParseClock([]byte(match[1]))
-		end, endErr := wire.ParseClock([]byte(match[2]))
-		price, priceErr := wire.ParseDecimal([]byte(match[3]), wire.Limits{})
-		if err := errors.Join(startErr, endErr, priceErr); err != nil {
-			return nil, err
-		}
-		spans = append(spans, span{Policy{Start: start % day, ElecPrice: price}, end})
+	var policies []Policy
+	for _, p := range periods {
+		policies = append(policies, p.Policy)
 	}
-	slices.SortFunc(spans, func(a, b span) int { return cmp.Compare(a.Start, b.Start) })
-
-	policies := make([]Policy, len(spans))
-	for i, s := range spans {
+	policies, err := sortPolicies(policies)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrFeeCoverage, err)
+	}
+	for _, p := range periods {
+		i, _ := slices.BinarySearchFunc(policies, p.Start%day, func(q Policy, start time.Duration) int { return cmp.Compare(q.Start, start) })
+		next := policies[(i+1)%len(policies)].Start
 		// Some write the last minute or second as the end: 00:00~05:59, then 06:00.
-		next := spans[(i+1)%len(spans)].Start
-		if gap := (next - s.end + day) % day; gap > time.Minute {
-			return nil, fmt.Errorf("a period ends at %s, but the next starts at %s", clock(s.end), clock(next))
+		if gap := (next - p.end + day) % day; p.hasEnd && gap > time.Minute {
+			return nil, fmt.Errorf("%w: a period ends at %s, but the next starts at %s", ErrFeeCoverage, clock(p.end), clock(next))
 		}
-		policies[i] = s.Policy
 	}
 	return policies, nil
 }

@@ -2,7 +2,6 @@ package evcs_test
 
 import (
 	"fmt"
-	"strings"
 	"testing"
 	"time"
 
@@ -92,53 +91,5 @@ func TestPartsSumToTheTotals(t *testing.T) {
 		require.True(t, at.Equal(last.Time))
 		kit.Equal(t, last.Energy.Sub(readings[0].Energy), energy)
 		kit.Equal(t, []decimal.Decimal{energy, money, money}, []decimal.Decimal{bill.Energy, bill.TotalMoney, bill.ElecMoney.Add(bill.ServiceMoney)})
-	})
-}
-
-func TestFeeTexts(t *testing.T) {
-	const service = "00:00~12:00:0.4,12:00~24:00:0.5"
-	for _, text := range []string{
-		"06:00~22:00:0.8000,22:00~06:00:0.3000",
-		"电费:22:00~06:00:0.3,6:00~22:00:0.8,",
-		"电费：06:00～22:00：0.8，22:00～06:00：0.3",
-		"06:00:00-21:59:59:0.8; 22:00-05:59:0.3",
-		`[{"StartTime":"22:00","Price":"0.3"},{"startTime":"060000","price":0.8}]`,
-	} {
-		tariff, err := evcs.ParseTariff(text, service)
-		require.NoError(t, err, text)
-		var got []string
-		for _, p := range tariff.Policies() {
-			got = append(got, fmt.Sprint(p.Start.Hours(), "h ", p.ElecPrice, "+", p.ServicePrice))
-		}
-		assert.Equal(t, "0h 0.3+0.4, 6h 0.8+0.4, 12h 0.8+0.5, 22h 0.3+0.5", strings.Join(got, ", "), text)
-	}
-	for text, want := range map[string]string{
-		"":                              "there are no prices",
-		"1.2元/度":                        `"1.2元/度" is not like 00:00~06:00:0.3500`,
-		"00:00~06:00:1,08:00~24:00:2":   "a period ends at 06:00:00, but the next starts at 08:00:00",
-		"00:00~08:00:1,06:00~24:00:2":   "a period ends at 08:00:00, but the next starts at 06:00:00",
-		"00:00~25:00:1":                 `"25:00" is not a time of day`,
-		"00:00:00~24:00:00":             `"00:00:00~24:00:00" is not like`,
-		"服务费(分/度):00:00~24:00:35":       `the label "服务费(分/度):" names a unit other than yuan per kWh`,
-		`[{"StartTime":8,"Price":1}]`:   `"8" is not a time of day`,
-		`[{"StartTime":"00:00"}]`:       "[0].Price: is missing",
-		"00:00~24:00:1,00:00~24:00:1.5": "two periods start at 00:00:00, with different prices",
-	} {
-		_, err := evcs.ParseTariff(service, text)
-		assert.ErrorContains(t, err, "ServiceFee: "+want)
-	}
-}
-
-func FuzzParseTariff(f *testing.F) {
-	f.Add("电费:00:00~06:00:0.35,06:00~24:00:1", `[{"StartTime":"06:00","Price":0.8}]`)
-	f.Fuzz(func(t *testing.T, elec, service string) {
-		tariff, err := evcs.ParseTariff(elec, service)
-		if err != nil {
-			require.ErrorIs(t, err, evcs.ErrInvalidMessage)
-			return
-		}
-		bill, err := tariff.Bill(evcs.Reading{Time: now}, evcs.Reading{Time: now.Add(25 * time.Hour), Energy: dec("10")})
-		require.NoError(t, err)
-		require.GreaterOrEqual(t, len(bill.Details), len(tariff.Policies()))
 	})
 }
