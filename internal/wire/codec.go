@@ -34,6 +34,13 @@ type Options struct {
 	Complete bool
 	// AltNames writes fields under their alt names.
 	AltNames bool
+	// IsRequest says that the message being read is a request, so that it needs its essential echo fields.
+	IsRequest bool
+	// ReplyTo is the request whose reply is being read. It supplies the essential echo fields that the reply omits.
+	ReplyTo Message
+
+	// verbatim keeps the bytes of a character that was cut.
+	verbatim bool
 }
 
 // A Codec reads and writes the messages of one protocol. It is safe for
@@ -45,14 +52,6 @@ type Codec struct {
 	mu      sync.Mutex               // held while planning
 	objects map[reflect.Type]*object // guarded by mu
 	shapes  sync.Map                 // reflect.Type of a Message to its *shape
-}
-
-// hooks are what a protocol adds to one struct type. Their reflect.Value is addressable.
-type hooks struct {
-	audit   func(reflect.Value, *Report)
-	rule    func(reflect.Value) error
-	reading func([]byte, Limits) ([]byte, error)
-	writing func([]byte) ([]byte, error)
 }
 
 type textFormat struct {
@@ -75,38 +74,6 @@ func New(extensions ...Extension) *Codec {
 		extend(c)
 	}
 	return c
-}
-
-func (c *Codec) hooksFor(t reflect.Type) *hooks {
-	if c.hooks[t] == nil {
-		c.hooks[t] = new(hooks)
-	}
-	return c.hooks[t]
-}
-
-// Audit looks for deviations between the fields of each T that is read, or
-// is written strictly.
-func Audit[T any](audit func(*T, *Report)) Extension {
-	return func(c *Codec) {
-		c.hooksFor(reflect.TypeFor[T]()).audit = func(v reflect.Value, r *Report) { audit(at[T](v), r) }
-	}
-}
-
-// Rule refuses each T, read or written, for which rule returns an error. An
-// [*Error] names the member at fault, relative to the T.
-func Rule[T any](rule func(*T) error) Extension {
-	return func(c *Codec) {
-		c.hooksFor(reflect.TypeFor[T]()).rule = func(v reflect.Value) error { return rule(at[T](v)) }
-	}
-}
-
-// Reshape rewrites the JSON value of each T before it is read, and after it is
-// written. Either function may be nil. An empty result of reading is absent.
-func Reshape[T any](reading func([]byte, Limits) ([]byte, error), writing func([]byte) ([]byte, error)) Extension {
-	return func(c *Codec) {
-		h := c.hooksFor(reflect.TypeFor[T]())
-		h.reading, h.writing = reading, writing
-	}
 }
 
 // Format defines format=name for fields of type T, which travel as strings.
@@ -137,14 +104,8 @@ func (c *Codec) open(m Message) (reflect.Value, *shape, error) {
 	if p.Kind() != reflect.Pointer || p.IsNil() {
 		return reflect.Value{}, nil, errNilMessage
 	}
-	if s, ok := c.shapes.Load(p.Type()); ok {
-		return p.Elem(), s.(*shape), nil
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	s := c.plan(p.Type().Elem(), &tag{})
-	c.shapes.Store(p.Type(), s)
-	return p.Elem(), s, nil
+	s, err := c.shapeOf(p.Type())
+	return p.Elem(), s, err
 }
 
 // extraFields is the type of a struct's Extra.

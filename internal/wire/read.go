@@ -362,15 +362,25 @@ func (s *scanner) conclude(o *object, v reflect.Value, seen uint64) error {
 			s.count(f, v)
 		}
 	}
-	if o.rule != nil {
-		if err := o.rule(v); err != nil {
+	for _, rule := range o.rules {
+		if err := rule(v); err != nil {
 			return err
 		}
 	}
-	if o.audit != nil {
-		o.audit(v, &s.Report)
+	for _, audit := range o.audits {
+		audit(v, &s.Report)
 	}
 	return nil
+}
+
+func (s *scanner) readDefault(f *field, v reflect.Value) error {
+	_, err := s.readLiteral(f.shape, literal{[]byte(f.tag.fallback), true}, v)
+	return err
+}
+
+// excused reports whether f need not be there, because the gate of v is shut.
+func (o *object) excused(f *field, v reflect.Value) bool {
+	return o.gate != nil && f != o.gate && f.tag.presence >= required && !o.gate.of(v).IsZero()
 }
 
 // count notes a deviation if the counter f of v disagrees with its list.

@@ -194,22 +194,22 @@ type timeScalar struct {
 	unit   time.Duration
 }
 
-func newTimeScalar(format string) timeScalar {
+func newTimeScalar(format string) (scalar, error) {
 	switch format {
 	case "":
-		return timeScalar{layout: time.DateTime, zone: Beijing}
+		return timeScalar{layout: time.DateTime, zone: Beijing}, nil
 	case "date":
-		return timeScalar{layout: time.DateOnly, zone: Beijing}
+		return timeScalar{layout: time.DateOnly, zone: Beijing}, nil
 	case "utc":
-		return timeScalar{layout: "2006-01-02T15:04:05Z", zone: time.UTC}
+		return timeScalar{layout: "2006-01-02T15:04:05Z", zone: time.UTC}, nil
 	case "utcmilli":
-		return timeScalar{layout: "2006-01-02T15:04:05.000Z", zone: time.UTC}
+		return timeScalar{layout: "2006-01-02T15:04:05.000Z", zone: time.UTC}, nil
 	case "unix":
-		return timeScalar{unit: time.Second}
+		return timeScalar{unit: time.Second}, nil
 	case "unixmilli":
-		return timeScalar{unit: time.Millisecond}
+		return timeScalar{unit: time.Millisecond}, nil
 	}
-	panic("wire: unknown time format " + format)
+	return nil, fmt.Errorf("the format %q is unknown: a time.Time has date, utc, utcmilli, unix and unixmilli", format)
 }
 
 func (timeScalar) unset(v reflect.Value) bool { return at[time.Time](v).IsZero() }
@@ -242,14 +242,16 @@ func (s timeScalar) write(out []byte, v reflect.Value, _ Limits) ([]byte, error)
 	return append(t.AppendFormat(append(out, '"'), s.layout), '"'), nil
 }
 
-func newDurationScalar(t *tag) scalar {
+func newDurationScalar(t *tag) (scalar, error) {
 	switch {
 	case t.format == "clock":
-		return clockScalar{}
+		return clockScalar{}, nil
+	case t.format != "":
+		return nil, fmt.Errorf("the format %q is unknown: a time.Duration has clock", t.format)
 	case t.unit == 0:
-		panic("wire: " + t.name + " needs a unit")
+		return nil, errors.New("a time.Duration needs unit=s, unit=m or format=clock")
 	}
-	return durationScalar{unit: t.unit, places: t.places}
+	return durationScalar{unit: t.unit, places: t.places}, nil
 }
 
 // A durationScalar counts in unit. With places it may be a fraction, which is

@@ -127,13 +127,15 @@ func (w *writer) writeObject(o *object, v reflect.Value) error {
 		return err
 	}
 	w.out = append(w.out, '}')
-	if o.rule != nil {
-		if err := o.rule(v); err != nil {
+	for _, rule := range o.rules {
+		if err := rule(v); err != nil {
 			return err
 		}
 	}
-	if o.audit != nil && w.Strict {
-		o.audit(v, &w.Report)
+	for _, audit := range o.audits {
+		if w.Strict {
+			audit(v, &w.Report)
+		}
 	}
 	if o.writing != nil {
 		reshaped, err := o.writing(w.out[start:])
