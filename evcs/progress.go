@@ -19,7 +19,7 @@ type ChargeStatusRequest struct {
 // A ChargeStatus is a charge's progress, whether it was asked for
 // (query_equip_charge_status) or pushed (notification_equip_charge_status).
 type ChargeStatus struct {
-	StartChargeSeq string           `wire:"StartChargeSeq,essential,max=27,echo"`           // 充电订单号
+	StartChargeSeq string           `wire:"StartChargeSeq,essential,max=27,echo=State"`     // 充电订单号
 	State          ChargeState      `wire:"StartChargeSeqStat,required"`                    // 充电订单状态
 	ConnectorID    string           `wire:"ConnectorID,required,max=26"`                    // 充电设备接口编码
 	ConnectorState *ConnectorState  `wire:"ConnectorStatus,required"`                       // 充电设备接口状态; nil is not offline

@@ -42,23 +42,43 @@ type echo struct {
 	asked, got reflect.Value
 }
 
+// A question is a request that a reply may repeat fields of. The zero value has none.
+type question struct {
+	object *object
+	value  reflect.Value
+}
+
+func (c *Codec) question(request Message) question {
+	v, sh, err := c.open(request)
+	if err != nil {
+		return question{}
+	}
+	return question{sh.object, v}
+}
+
+// echoedBy returns the value that a reply's field f repeats, if the request has one.
+func (q question) echoedBy(f *field) (reflect.Value, bool) {
+	if !f.tag.echo || q.object == nil {
+		return reflect.Value{}, false
+	}
+	source := q.object.byGoName(f.goName)
+	if source == nil || source.typ != f.typ {
+		return reflect.Value{}, false
+	}
+	v := source.of(q.value)
+	return v, !v.IsZero()
+}
+
 // echoes yields the echo fields of reply for which request has a value.
 func (c *Codec) echoes(request, reply Message) iter.Seq[echo] {
 	return func(yield func(echo) bool) {
-		question, from, err := c.open(request)
-		if err != nil || from.kind != kindObject {
-			return
-		}
 		answer, to, err := c.open(reply)
 		if err != nil || to.kind != kindObject {
 			return
 		}
+		q := c.question(request)
 		for _, f := range to.object.fields {
-			if !f.tag.echo {
-				continue
-			}
-			source := from.object.byGoName(f.goName)
-			if source != nil && !source.of(question).IsZero() && !yield(echo{f, source.of(question), f.of(answer)}) {
+			if asked, ok := q.echoedBy(f); ok && !yield(echo{f, asked, f.of(answer)}) {
 				return
 			}
 		}

@@ -65,7 +65,7 @@ func Elements(data []byte, limits Limits) ([][]byte, error) {
 }
 
 func split(data []byte, limits Limits, open byte, next func(*scanner) error) error {
-	_, err := scan(data, Options{Limits: limits}, func(s *scanner) error {
+	_, err := scan(data, Options{Limits: limits, verbatim: true}, func(s *scanner) error {
 		if s.peek() != open {
 			return s.misplaced(Kind([]byte{open}))
 		}
@@ -110,7 +110,7 @@ func compact(raw []byte) []byte {
 	if (raw[0] != '{' && raw[0] != '[') || !bytes.ContainsAny(raw, " \t\r\n") {
 		return bytes.Clone(raw)
 	}
-	out, _ := jsontext.AppendFormat(nil, raw, jsontext.AllowDuplicateNames(true), jsontext.PreserveRawStrings(true))
+	out, _ := jsontext.AppendFormat(nil, raw, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true), jsontext.PreserveRawStrings(true))
 	return out
 }
 
@@ -195,7 +195,7 @@ func FormObject(form []signing.Field) []byte {
 			out = append(out, ',')
 		}
 		out, _ = jsontext.AppendQuote(out, f.Name)
-		out, _ = jsontext.AppendQuote(append(out, ':'), f.Value)
+		out = appendVerbatim(append(out, ':'), f.Value)
 	}
 	return append(out, '}')
 }

@@ -15,12 +15,21 @@ import (
 // Unmarshal reads data into m, replacing what m held. On an error m is zero.
 // Errors are of type [*Error].
 func (c *Codec) Unmarshal(data []byte, m Message, o Options) ([]Deviation, error) {
+	if t, ok := m.(transcriber); ok {
+		return c.transcribe(data, t.transcript(), o)
+	}
+	return c.unmarshal(data, m, o, nil)
+}
+
+func (c *Codec) unmarshal(data []byte, m Message, o Options, arrived map[string]uint64) ([]Deviation, error) {
 	v, sh, err := c.open(m)
 	if err != nil {
 		return nil, err
 	}
 	v.SetZero()
+	o.verbatim = sh.kind == kindObject && sh.object.verbatim
 	deviations, err := scan(data, o, func(s *scanner) error {
+		s.isRequest, s.asked, s.arrived = o.IsRequest, c.question(o.ReplyTo), arrived
 		present, err := s.read(sh, v)
 		if err == nil && !present && sh.kind == kindObject {
 			return errors.New("empty where an object belongs")
@@ -39,9 +48,13 @@ func (c *Codec) UnmarshalForm(form []signing.Field, m Message, o Options) ([]Dev
 	if err != nil {
 		return nil, err
 	}
+	if sh.kind != kindObject {
+		return nil, errors.New("a form can be read only into a struct")
+	}
 	v.SetZero()
 	s := newScanner(o.Limits)
 	defer s.release()
+	s.isRequest = true
 	var deviations []Deviation
 	if err = s.readForm(sh.object, form, v); err != nil {
 		err = s.locate(err)
@@ -90,7 +103,7 @@ func (s *scanner) readScalar(sh *shape, v reflect.Value) (bool, error) {
 		return s.readLiteral(sh, literal{s.text(), true}, v)
 	case '{', '[':
 		if !sh.tag.freetext {
-			return false, s.misplaced("a single value")
+			return false, s.notSingle()
 		}
 		raw, err := s.raw()
 		if err != nil {
@@ -106,7 +119,13 @@ func (s *scanner) readLiteral(sh *shape, l literal, v reflect.Value) (bool, erro
 		return false, nil
 	}
 	if sh.amount && !l.blank() {
-		return true, s.readAmount(l, v)
+		if err := s.readAmount(l, v); err != nil {
+			return forgive(sh, l, v, err)
+		}
+		if sh.elem.checked {
+			s.check(sh.elem, v.Elem())
+		}
+		return true, nil
 	}
 	if sh.kind == kindPointer {
 		p := reflect.New(v.Type().Elem())
@@ -120,10 +139,13 @@ func (s *scanner) readLiteral(sh *shape, l literal, v reflect.Value) (bool, erro
 		return false, errors.New("cannot be given in a form")
 	}
 	present, err := sh.scalar.read(l, v, s.limits)
-	if present && err == nil && (sh.code || sh.tag.max > 0) {
-		s.inspect(sh, v)
+	if err != nil {
+		return forgive(sh, l, v, err)
 	}
-	return present, err
+	if present && sh.checked {
+		s.check(sh, v)
+	}
+	return present, nil
 }
 
 // readAmount is a short cut for a *decimal.Decimal, of which a status push has seven.
@@ -234,16 +256,23 @@ func (s *scanner) readObject(o *object, v reflect.Value) error {
 		return err
 	}
 	var seen uint64
+	var repeats []string // held back while the members may yet turn out to be a flat field's
 	for s.more() {
 		var err error
+		var repeat bool
 		name := s.text()
 		if f := o.byName(name); f != nil {
 			err = s.readField(f, v, &seen, nil)
 		} else {
-			err = s.readExtra(o, v, string(name), s.raw)
+			repeat, err = s.readExtra(o, v, string(name), s.raw)
 		}
-		if err != nil {
+		switch {
+		case err != nil:
 			return err
+		case repeat && o.flat == nil:
+			s.repeated(string(name))
+		case repeat && len(repeats) < maxDeviations:
+			repeats = append(repeats, string(name))
 		}
 	}
 	s.close()
@@ -253,6 +282,13 @@ func (s *scanner) readObject(o *object, v reflect.Value) error {
 		if err != nil {
 			return err
 		}
+		repeats = nil
+	}
+	for _, name := range repeats {
+		s.repeated(name)
+	}
+	if seen == 0 {
+		s.judgeUnknown(o, s.data[start:s.offset])
 	}
 	return s.conclude(o, v, seen)
 }
@@ -271,13 +307,18 @@ func (s *scanner) readForm(o *object, form []signing.Field, v reflect.Value) err
 	var seen uint64
 	for _, p := range form {
 		var err error
+		var repeat bool
+		p = s.mendParameter(p)
 		if f := o.byName([]byte(p.Name)); f != nil {
 			err = s.readField(f, v, &seen, &literal{[]byte(p.Value), true})
 		} else {
-			err = s.readExtra(o, v, p.Name, func() ([]byte, error) { return AppendString(nil, p.Value) })
+			repeat, err = s.readExtra(o, v, p.Name, func() ([]byte, error) { return AppendString(nil, p.Value) })
 		}
 		if err != nil {
 			return err
+		}
+		if repeat {
+			s.repeated(p.Name)
 		}
 	}
 	return s.conclude(o, v, seen)
@@ -318,74 +359,22 @@ func (s *scanner) readField(f *field, v reflect.Value, seen *uint64, given *lite
 
 var errTwice = errors.New("is given twice, with different values")
 
-func (s *scanner) readExtra(o *object, v reflect.Value, name string, next func() ([]byte, error)) error {
+// readExtra keeps an unknown member, unless it came before. It reports whether it did, with another value.
+func (s *scanner) readExtra(o *object, v reflect.Value, name string, next func() ([]byte, error)) (repeat bool, err error) {
 	raw, err := next()
 	if err != nil {
-		return &Error{Path: memberName(name), Problem: err.Error()}
+		return false, &Error{Path: memberName(name), Problem: err.Error()}
 	}
 	if o.extra == nil {
-		return nil
+		return false, nil
 	}
 	extra, value := at[extraFields](v.FieldByIndex(o.extra)), compact(raw)
-	if first, again := (*extra)[name]; again && !bytes.Equal(first, value) {
-		return &Error{Path: memberName(name), Problem: errTwice.Error()}
+	if first, again := (*extra)[name]; again {
+		return !bytes.Equal(first, value), nil
 	}
 	if *extra == nil {
 		*extra = make(extraFields)
 	}
 	(*extra)[name] = value
-	return nil
-}
-
-// conclude checks a struct once all its members are read.
-func (s *scanner) conclude(o *object, v reflect.Value, seen uint64) error {
-	if absent := o.expected &^ seen; absent != 0 {
-		for _, f := range o.fields {
-			if absent&f.bit == 0 || o.excused(f, v) {
-				continue
-			}
-			if f.tag.presence == essential {
-				return Missing(f.tag.name)
-			}
-			s.Deviatef(f.tag.name, missing)
-			if _, ok := f.scalar.(decimalScalar); ok {
-				*at[decimal.Decimal](f.of(v)) = absentDecimal
-			}
-			if _, err := s.readLiteral(f.shape, literal{[]byte(f.tag.fallback), true}, f.of(v)); err != nil {
-				return err
-			}
-		}
-	}
-	for _, f := range o.counts {
-		// A list that is optional and absent was not sent, and says nothing of its length.
-		if seen&f.bit != 0 && (seen|o.expected)&f.counted.bit != 0 {
-			s.count(f, v)
-		}
-	}
-	for _, rule := range o.rules {
-		if err := rule(v); err != nil {
-			return err
-		}
-	}
-	for _, audit := range o.audits {
-		audit(v, &s.Report)
-	}
-	return nil
-}
-
-func (s *scanner) readDefault(f *field, v reflect.Value) error {
-	_, err := s.readLiteral(f.shape, literal{[]byte(f.tag.fallback), true}, v)
-	return err
-}
-
-// excused reports whether f need not be there, because the gate of v is shut.
-func (o *object) excused(f *field, v reflect.Value) bool {
-	return o.gate != nil && f != o.gate && f.tag.presence >= required && !o.gate.of(v).IsZero()
-}
-
-// count notes a deviation if the counter f of v disagrees with its list.
-func (r *Report) count(f *field, v reflect.Value) {
-	if said, n := f.of(v).Int(), f.counted.of(v).Len(); said != int64(n) {
-		r.Deviatef(f.tag.name, "is %d, but %s has %d", said, f.counted.tag.name, n)
-	}
+	return false, nil
 }

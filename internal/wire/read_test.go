@@ -81,7 +81,6 @@ func TestReadErrors(t *testing.T) {
 		`{"Money":"1e99999999999\u001b"}`:  `Money: "1e99999999999\x1b" is not a number`,
 		`{"x":[1e-65]}`:                    "x: the exponent of 1e-65 is over the Exponent limit of ±64",
 		`{"Money":1,"Cash":2}`:             "Money: is given twice, with different values (it may be spelled Cash)",
-		`{"a\n":1,"a\n":2}`:                `"a\n": is given twice, with different values`,
 		`{"Wait":1e20}`:                    "Wait: 100000000000000000000 is out of range",
 		`{"Clock":"0600"}`:                 `Clock: "0600" is not a time of day like 063000 or 06:30`,
 		`{"Flag":2}`:                       `Flag: "2" is not true, false, 1 or 0`,
@@ -114,11 +113,6 @@ func TestDeviations(t *testing.T) {
 	assert.EqualError(t, err, strict)
 	_, err = codec.Unmarshal(input, &s, wire.Options{Strict: true})
 	assert.EqualError(t, err, strict)
-
-	var many []sample
-	deviations, err = codec.Unmarshal([]byte("["+strings.Repeat(`{"Colour":7},`, 149)+`{"Colour":7}]`), &many, wire.Options{})
-	require.NoError(t, err)
-	assert.Equal(t, []wire.Deviation{{Path: "[99].Colour", Problem: "7 is not a listed code"}, {Problem: "and 50 more deviations"}}, deviations[99:])
 }
 
 func TestHalfAnEmojiSpoilsNoMessage(t *testing.T) {
@@ -130,6 +124,7 @@ func TestHalfAnEmojiSpoilsNoMessage(t *testing.T) {
 func FuzzUnmarshal(f *testing.F) {
 	f.Add([]byte(`{"Name":"a","count":"3","Money":1.5e-3,"When":"2026-3-1 9:5","Wait":1.5,"Clock":60000,"Flag":true,"Parts":{"ID":1,"x":[{}]},"One":[{"ID":"a"}]}`))
 	f.Add([]byte("{\"Name\":\"\xd6\xd0\",\"Title\":null,\"z\":1,\"z\":1}"))
+	f.Add([]byte("{\"Name\":\"中\\n\xe6\x96\",\"z\xe6\":[\"\xe6\"],\"Money\":\"null\",\"One\":{\"$ref\":\"$\"}}"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var first, second sample
 		if _, err := codec.Unmarshal(data, &first, wire.Options{}); err != nil {

@@ -1,12 +1,14 @@
 package wire
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/shopspring/decimal"
 )
@@ -48,7 +50,7 @@ func Missing(path string) error { return &Error{Path: path, Problem: missing} }
 // IsMissing reports whether err is about an absent member.
 func IsMissing(err error) bool {
 	e, ok := errors.AsType[*Error](err)
-	return ok && e.Problem == missing
+	return ok && strings.HasPrefix(e.Problem, missing)
 }
 
 func (e *Error) Error() string {
@@ -58,15 +60,23 @@ func (e *Error) Error() string {
 	return e.Path + ": " + e.Problem
 }
 
-// maxDeviations keeps a long list with a flaw in each element from flooding a log.
-const maxDeviations = 100
-
 // A Report follows a walk through a message, and collects its deviations.
 type Report struct {
+	findings
 	path    []step
-	found   []Deviation
-	dropped int
-	refusal error
+	spelled []byte // room to spell the path in
+
+	// lacking has the paths of the absent members for which the message is refused, and hint may say why they are absent.
+	lacking []string
+	hint    string
+
+	// validating makes a deviation of all that would be an error.
+	validating bool
+	// isRequest and asked come from [Options].
+	isRequest bool
+	asked     question
+	// arrived, for a [Transcript], has the bits of the fields that arrived, by the path of their object.
+	arrived map[string]uint64
 }
 
 // A step is a member's name, or else an element's index.
@@ -77,38 +87,81 @@ type step struct {
 
 func (r *Report) enter(s step) { r.path = append(r.path, s) }
 func (r *Report) leave()       { r.path = r.path[:len(r.path)-1] }
-func (r *Report) reset()       { *r = Report{path: r.path[:0]} }
+func (r *Report) reset()       { *r = Report{path: r.path[:0], spelled: r.spelled} }
 
 // pathTo spells the current place, and member within it if that is not empty.
-func (r *Report) pathTo(member string) string {
-	var b strings.Builder
+func (r *Report) pathTo(member string) string { return string(r.spell(member)) }
+
+// spell is pathTo in memory that the next call reuses.
+func (r *Report) spell(member string) []byte {
+	b := r.spelled[:0]
 	for _, s := range r.path {
 		if s.name == "" {
-			fmt.Fprintf(&b, "[%d]", s.index)
+			b = append(strconv.AppendInt(append(b, '['), int64(s.index), 10), ']')
 		} else {
-			b.WriteString("." + s.name)
+			b = append(append(b, '.'), s.name...)
 		}
 	}
 	if member != "" {
-		b.WriteString("." + member)
+		b = append(append(b, '.'), member...)
 	}
-	return strings.TrimPrefix(b.String(), ".")
+	r.spelled = b
+	return bytes.TrimPrefix(b, []byte("."))
 }
 
-// Deviatef notes a deviation in a member of the current object.
+// Deviatef notes a deviation in a member of the current object. Those with one format are of one kind.
 func (r *Report) Deviatef(member, format string, args ...any) {
-	if len(r.found) == maxDeviations {
-		r.dropped++
-		return
+	if path := r.spell(member); r.admit(path, deviationKind{format: format}) {
+		r.found = append(r.found, Deviation{string(path), fmt.Sprintf(format, args...)})
 	}
-	r.found = append(r.found, Deviation{r.pathTo(member), fmt.Sprintf(format, args...)})
 }
 
-// Lacks refuses the message, for an absent member that the others show to be essential.
-func (r *Report) Lacks(member string) {
-	if r.refusal == nil {
-		r.refusal = Missing(r.pathTo(member))
+// deviateUnknown is Deviatef for a path that may hold a name which the peer chose.
+func (r *Report) deviateUnknown(member, problem string) {
+	if path := r.spell(member); r.admit(path, deviationKind{format: problem, unknown: true}) {
+		r.found = append(r.found, Deviation{string(path), problem})
 	}
+}
+
+// Lacks refuses the message, for an absent member that is essential, or that the others show to be.
+// The walk goes on, so that the error can name every such member.
+func (r *Report) Lacks(member string) {
+	if r.validating {
+		r.Deviatef(member, missing)
+	} else if path := r.pathTo(member); !slices.Contains(r.lacking, path) {
+		r.lacking = append(r.lacking, path)
+	}
+}
+
+// maxLacking ends the walk through a long list whose elements all lack a member.
+const maxLacking = 10
+
+// enough returns an error once the walk need not go on. It is called at the end of each object.
+func (r *Report) enough() error {
+	if len(r.lacking) < maxLacking {
+		return nil
+	}
+	if len(r.path) > 0 {
+		r.hint = cmp.Or(r.hint, "the rest was not checked")
+	}
+	return r.refusal()
+}
+
+// refusal returns the error that names all the absent members.
+func (r *Report) refusal() error {
+	e := &Error{Path: r.lacking[0], Problem: missing}
+	switch others := r.lacking[1:]; len(others) {
+	case 0:
+	case 1:
+		e.Problem += ", and so is " + others[0]
+	default:
+		last := len(others) - 1
+		e.Problem += ", and so are " + strings.Join(others[:last], ", ") + " and " + others[last]
+	}
+	if r.hint != "" {
+		e.Problem += "; " + r.hint
+	}
+	return e
 }
 
 // Sum notes a deviation if member's total is not the sum of its parts.
@@ -118,8 +171,11 @@ func (r *Report) Sum(member string, total, sum decimal.Decimal, parts string) {
 	}
 }
 
-// locate returns err as an [*Error] at the current place.
+// locate returns err as an [*Error] at the current place. Absent members were found earlier, and come first.
 func (r *Report) locate(err error) error {
+	if len(r.lacking) > 0 {
+		return r.refusal()
+	}
 	if e, ok := errors.AsType[*Error](err); ok {
 		return &Error{Path: r.pathTo(e.Path), Problem: e.Problem}
 	}
@@ -128,38 +184,14 @@ func (r *Report) locate(err error) error {
 
 // finish returns the deviations and, if strict, the first as an error.
 func (r *Report) finish(strict bool) ([]Deviation, error) {
-	if r.refusal != nil {
-		return nil, r.refusal
+	if len(r.lacking) > 0 {
+		return nil, r.refusal()
 	}
-	if r.dropped > 0 {
-		r.found = append(r.found, Deviation{Problem: fmt.Sprintf("and %d more deviations", r.dropped)})
-	}
+	var err error
 	if strict && len(r.found) > 0 {
-		return r.found, &Error{Path: r.found[0].Path, Problem: r.found[0].Problem}
+		err = &Error{Path: r.found[0].Path, Problem: r.found[0].Problem}
 	}
-	return r.found, nil
-}
-
-// inspect notes how a scalar or a list departs from its tag or its code table.
-func (r *Report) inspect(s *shape, v reflect.Value) {
-	if s.code && !s.lists(v) {
-		if v.CanInt() {
-			r.Deviatef("", "%d is not a listed code", v.Int())
-		} else {
-			r.Deviatef("", "%s is not a listed code", Quote(v.String()))
-		}
-	}
-	switch limit := s.tag.max; {
-	case limit == 0:
-	case v.CanInt() && v.Int() > int64(limit):
-		r.Deviatef("", "is %d, and may be %d at most", v.Int(), limit)
-	case s.kind == kindList && v.Len() > limit:
-		r.Deviatef("", "has %d elements, and may have %d at most", v.Len(), limit)
-	case v.Kind() == reflect.String && v.Len() > limit:
-		if n := utf8.RuneCountInString(v.String()); n > limit {
-			r.Deviatef("", "has %d characters, and may have %d at most", n, limit)
-		}
-	}
+	return r.list(), err
 }
 
 // Quote makes a peer's text safe for a log or a terminal, and short.

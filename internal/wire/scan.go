@@ -33,9 +33,7 @@ func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error
 	err := s.start(bytes.TrimPrefix(data, byteOrderMark))
 	if err != nil { // perhaps it is only the text that needs mending
 		s.reset()
-		if data, err = UTF8(data); err == nil {
-			err = s.start(mendSurrogates(data))
-		}
+		err = s.restart(data, o.verbatim)
 	}
 	if err == nil {
 		err = read(s)
@@ -179,7 +177,10 @@ func unquote(raw []byte) []byte {
 	if bytes.IndexByte(raw, '\\') < 0 {
 		return raw[1 : len(raw)-1 : len(raw)-1]
 	}
-	text, _ := jsontext.AppendUnquote(make([]byte, 0, len(raw)), raw)
+	text, err := jsontext.AppendUnquote(make([]byte, 0, len(raw)), raw)
+	if err != nil {
+		return unquoteCut(raw)
+	}
 	return text
 }
 

@@ -17,6 +17,10 @@ type writer struct {
 	Report
 	Options
 	out []byte
+	// unwritable means that validation has passed over a value which cannot be written.
+	unwritable bool
+	// absent counts the essential fields that had no value.
+	absent int
 }
 
 var writers = sync.Pool{New: func() any { return new(writer) }}
@@ -28,10 +32,8 @@ func (c *Codec) Marshal(m Message, o Options) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := writers.Get().(*writer)
+	w := newWriter(o)
 	defer w.release()
-	w.Options = o
-	w.Limits = o.orDefaults()
 	if err := w.write(sh, v); err != nil {
 		return nil, w.locate(err)
 	}
@@ -39,6 +41,13 @@ func (c *Codec) Marshal(m Message, o Options) ([]byte, error) {
 		return nil, err
 	}
 	return bytes.Clone(w.out), nil
+}
+
+func newWriter(o Options) *writer {
+	w := writers.Get().(*writer)
+	w.Options, w.unwritable = o, false
+	w.Limits = o.orDefaults()
+	return w
 }
 
 func (w *writer) release() {
@@ -59,16 +68,12 @@ func same(sh *shape, a, b reflect.Value) bool {
 	return first.write(sh, a) == nil && second.write(sh, b) == nil && bytes.Equal(first.out, second.out)
 }
 
-func (w *writer) write(sh *shape, v reflect.Value) (err error) {
+func (w *writer) write(sh *shape, v reflect.Value) error {
 	switch sh.kind {
 	case kindScalar:
-		if w.Strict {
-			w.inspect(sh, v)
-		}
-		w.out, err = sh.scalar.write(w.out, v, w.Limits)
-		return err
+		return w.writeScalar(sh, v)
 	case kindRaw:
-		return w.writeRaw(v.Bytes())
+		return w.unable(w.writeRaw(v.Bytes()))
 	case kindPointer:
 		if v.IsNil() {
 			w.out = append(w.out, "null"...)
@@ -80,6 +85,21 @@ func (w *writer) write(sh *shape, v reflect.Value) (err error) {
 	default:
 		return w.writeObject(sh.object, v)
 	}
+}
+
+func (w *writer) writeScalar(sh *shape, v reflect.Value) error {
+	out, err := sh.scalar.write(w.out, v, w.Limits)
+	if err != nil {
+		return w.unable(err)
+	}
+	if w.Strict {
+		w.inspect(sh, v)
+	}
+	if w.validating {
+		w.inspectPlaces(sh.tag, out[len(w.out):])
+	}
+	w.out = out
+	return nil
 }
 
 func (w *writer) writeRaw(data []byte) error {
@@ -112,47 +132,71 @@ func (w *writer) writeList(sh *shape, v reflect.Value) error {
 	return nil
 }
 
+// maxWriteDepth stops the writing of a value that contains itself. No JSON that is read can be as deep.
+const maxWriteDepth = 20_000
+
 func (w *writer) writeObject(o *object, v reflect.Value) error {
+	if len(w.path) > maxWriteDepth {
+		w.path = w.path[:1]
+		return errors.New("contains itself, or is nested too deeply")
+	}
 	start := len(w.out)
 	w.out = append(w.out, '{')
-	for _, f := range o.fields {
-		if o.excused(f, v) && f.of(v).IsZero() {
-			continue
-		}
-		if err := w.writeField(f, v); err != nil {
-			return err
-		}
+	whole, err := w.writeFields(o, v)
+	if err != nil {
+		return err
 	}
 	if err := w.writeExtra(o, v); err != nil {
 		return err
 	}
 	w.out = append(w.out, '}')
-	for _, rule := range o.rules {
-		if err := rule(v); err != nil {
-			return err
-		}
+	if w.unwritable { // such as a decimal so large that an audit could not add it up
+		return nil
 	}
-	for _, audit := range o.audits {
-		if w.Strict {
-			audit(v, &w.Report)
-		}
+	if err := w.fault(o.obey(v)); err != nil {
+		return err
 	}
-	if o.writing != nil {
+	if w.Strict {
+		w.audit(o, v)
+	}
+	if o.writing != nil && whole {
 		reshaped, err := o.writing(w.out[start:])
 		if err != nil {
-			return err
+			return w.fault(err)
 		}
 		w.out = append(w.out[:start], reshaped...)
 	}
-	return nil
+	return w.enough()
+}
+
+// writeFields reports whether what it wrote is whole enough to be reshaped.
+func (w *writer) writeFields(o *object, v reflect.Value) (whole bool, err error) {
+	if w.arrived != nil {
+		arrived := w.arrived[w.pathTo("")]
+		for _, f := range o.fields {
+			if arrived&f.bit != 0 && err == nil {
+				err = w.writeMember(f, f.of(v))
+			}
+		}
+		return o.expected&^arrived == 0, err
+	}
+	before := w.absent
+	for _, f := range o.fields {
+		if o.excused(f, v) && f.of(v).IsZero() {
+			continue
+		}
+		if err := w.writeField(f, v); err != nil {
+			return false, err
+		}
+	}
+	return w.absent == before, nil
 }
 
 func (w *writer) writeField(f *field, parent reflect.Value) error {
 	v := f.of(parent)
 	if f.counted != nil {
 		if n := f.counted.of(parent).Len(); n > 0 && v.IsZero() {
-			w.writeName(f)
-			w.out = strconv.AppendInt(w.out, int64(n), 10)
+			w.writeCount(f, n)
 			return nil
 		}
 		if w.Strict {
@@ -160,18 +204,33 @@ func (w *writer) writeField(f *field, parent reflect.Value) error {
 		}
 	}
 	switch p := f.tag.presence; {
-	case p == always && f.kind == kindScalar:
+	case p == always && f.leaf:
 	case p == optional && v.IsZero():
 		return nil
 	case !f.unset(v):
 	case p == essential, p == required && w.Complete:
-		return Missing(f.tag.name)
+		w.absent++
+		w.Lacks(f.tag.name)
+		return nil
 	case p == required && w.Strict:
 		w.Deviatef(f.tag.name, missing)
 		return nil
 	default:
 		return nil
 	}
+	return w.writeMember(f, v)
+}
+
+// writeCount writes the length of a list for a counter that was left zero.
+func (w *writer) writeCount(f *field, n int) {
+	w.writeName(f)
+	w.out = strconv.AppendInt(w.out, int64(n), 10)
+	if w.validating && f.tag.max > 0 && n > f.tag.max {
+		w.Deviatef(f.tag.name, "is %d, and may be %d at most", n, f.tag.max)
+	}
+}
+
+func (w *writer) writeMember(f *field, v reflect.Value) error {
 	w.writeName(f)
 	w.enter(step{name: f.tag.name})
 	if err := w.write(f.shape, v); err != nil {
@@ -210,7 +269,7 @@ func (w *writer) separate() {
 	}
 }
 
-func (w *writer) writeExtra(o *object, v reflect.Value) (err error) {
+func (w *writer) writeExtra(o *object, v reflect.Value) error {
 	if o.extra == nil || o.muted {
 		return nil
 	}
@@ -220,18 +279,22 @@ func (w *writer) writeExtra(o *object, v reflect.Value) (err error) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(extra)) {
 		w.enter(step{name: memberName(name)})
-		if f := o.byName([]byte(name)); f != nil {
-			return errors.New("is in Extra, but belongs in the field " + f.goName)
-		}
-		w.separate()
-		if w.out, err = AppendString(w.out, name); err != nil {
-			return err
-		}
-		w.out = append(w.out, ':')
-		if err := w.writeRaw(extra[name]); err != nil {
+		if err := w.unable(w.writeUnknown(o, name, extra[name])); err != nil {
 			return err
 		}
 		w.leave()
 	}
 	return nil
+}
+
+func (w *writer) writeUnknown(o *object, name string, value []byte) (err error) {
+	if f := o.byName([]byte(name)); f != nil {
+		return errors.New("is in Extra, but belongs in the field " + f.goName)
+	}
+	w.separate()
+	if w.out, err = AppendString(w.out, name); err != nil {
+		return err
+	}
+	w.out = append(w.out, ':')
+	return w.writeRaw(value)
 }
