@@ -1,0 +1,79 @@
+package wire_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
+)
+
+const (
+	provinces  = "京津沪渝冀豫云辽黑湘皖鲁新苏浙赣鄂桂甘晋蒙陕吉闽贵粤青藏川宁琼"
+	cutProblem = "is cut inside a UTF-8 character, which is read as U+FFFD"
+)
+
+func TestACutCharacterSpoilsOnlyItself(t *testing.T) {
+	const name = "滨江东路充电站"
+	for _, province := range provinces {
+		for cut := range len(name) {
+			if cut%3 == 0 {
+				continue
+			}
+			var b bill
+			plate := string(province) + "D54321"
+			require.Equal(t, "Note: "+cutProblem, outcome(`{"Seq":"1","Total":1,"Note":"`+name[:cut]+`","Plate":"`+plate+`"}`, &b, wire.Options{}))
+			require.Equal(t, []string{name[:cut/3*3] + "\uFFFD", plate}, []string{b.Note, b.Plate})
+		}
+	}
+
+	var b bill
+	assert.Equal(t, "x[1].y: "+cutProblem, outcome("{\"Seq\":\"1\",\"Total\":1,\"x\":[0,{\"y\":\"\\n\xf0\x9f\x98...\"}]}", &b, wire.Options{}))
+	assert.Equal(t, "[0,{\"y\":\"\\n\uFFFD...\"}]", string(b.Extra["x"]))
+
+	form := []signing.Field{{Name: "Seq", Value: "站\xe7"}, {Name: "Total", Value: "1"}}
+	assert.Equal(t, "Seq: "+cutProblem, lines(kit.Must(codec.UnmarshalForm(form, &b, wire.Options{}))))
+	assert.Equal(t, "站\uFFFD", b.Seq)
+	assert.Equal(t, "Seq: "+cutProblem, outcome(string(wire.FormObject(form)), &b, wire.Options{}))
+}
+
+func TestGBKStaysGBK(t *testing.T) {
+	for _, province := range provinces {
+		var b bill
+		plate := string(province) + "D54321"
+		got := outcome(string(wire.GBK([]byte(`{"Seq":"1","Total":1,"Plate":"`+plate+`"}`))), &b, wire.Options{})
+		assert.Equal(t, plate, b.Plate)
+		assert.Equal(t, province == '鲁' || province == '豫', got == "Plate: is in GBK, not UTF-8", got)
+	}
+	var b bill
+	assert.Empty(t, outcome("{\"Seq\":\"\xe4\xaf\",\"Total\":1}", &b, wire.Options{}))
+	assert.Equal(t, "浏", b.Seq, "its bytes also start a character of UTF-8")
+}
+
+func TestOnlyAPlateIsCorrected(t *testing.T) {
+	for text, want := range map[string]string{
+		"\xc2\xb3BD12345": "鲁BD12345", "\xd4\xa5a-12345": "豫a-12345", "\xc2\xb3B1234\xd1\xa7": "鲁B1234学", "\xca\xb9014578": "使014578",
+		"m³": "m³", "³": "³", "³B123": "³B123", "³B1234567": "³B1234567", "鲁B12345": "鲁B12345", "": "",
+	} {
+		got, corrected := wire.PlateFromGBK(text)
+		assert.Equal(t, want, got)
+		assert.Equal(t, want != text, corrected)
+	}
+	var b bill
+	assert.Empty(t, outcome(`{"Seq":"³B12345","Total":1}`, &b, wire.Options{}))
+	assert.Equal(t, "³B12345", b.Seq, "it is not a plate field")
+}
+
+func TestSignedTextKeepsItsCut(t *testing.T) {
+	body := []byte("{\"a\":\"站\\n\xe7\xab\",\"b\":[ \"\xe7\" ]}")
+	assert.Equal(t, []signing.Field{{Name: "a", Value: "站\n\xe7\xab"}, {Name: "b", Value: "[\"\xe7\"]"}}, wire.Fields(kit.Must(wire.Members(body, wire.Limits{}))))
+
+	var envelope struct {
+		A []byte `wire:"a"`
+	}
+	kit.Must(codec.Unmarshal(body, &envelope, wire.Options{}))
+	assert.Equal(t, "站\n\xe7\xab", string(envelope.A))
+}
