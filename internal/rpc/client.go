@@ -127,7 +127,7 @@ func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
 		return reply, nil
 	}
 	var err error
-	c.deviations, err = c.Codec.Unmarshal(payload, reply, wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict})
+	c.deviations, err = c.Codec.Unmarshal(payload, reply, wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict, ReplyTo: c.Request})
 	if err != nil {
 		return nil, &Failure{Reason: BadReply, Cause: err, unread: payload}
 	}
