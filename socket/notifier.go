@@ -49,7 +49,9 @@ type NotifierConfig struct {
 //
 // It resends the same bytes, nonce included, when no readable answer comes, and
 // a stop also after a negative code. For the other types a negative code is the
-// verdict: the method returns that reply as well as the [*Error].
+// verdict: the method returns that reply as well as the [*Error]. Under HTTP 406
+// the real backend means something else, so that -1 also matches
+// [ErrNotImplemented], -2 [ErrSignature], and -3 [ErrRetryable].
 //
 // A method returns only when the backend has answered, the resends are spent or
 // the context ends, which can take minutes. To resend across a restart, set the
@@ -93,9 +95,23 @@ func notify(ctx context.Context, call *rpc.Call, key signing.Secret) (wire.Messa
 	reply, f := post(ctx, call, rpc.Request{Body: call.Sealed})
 	if f != nil {
 		f.Again = true // an error page is no answer, even a 404 while the backend is being deployed
+		return reply, f
+	}
+	if call.Status() != http.StatusNotAcceptable {
+		return reply, nil
+	}
+	if f = verdict(call.Op.Name, reply); f != nil {
+		if reason, known := notAcceptable[f.Code]; known {
+			f.Reconsider(reason)
+		}
+		f.Reply = reply
 	}
 	return reply, f
 }
+
+// notAcceptable reads the codes with which the real backend rejects a notification
+// under HTTP 406. Under HTTP 200 the same numbers are its verdicts.
+var notAcceptable = map[int]rpc.Reason{-1: rpc.NotImplemented, -2: rpc.BadSignature, -3: rpc.Declined}
 
 // Call sends a notification of a type that this package does not model, named
 // as "notify." and the type, and returns the reply. A reply whose returnCode is

@@ -79,7 +79,7 @@ type Failure struct {
 	// Cause is for this side alone. It never reaches a peer.
 	Cause error
 
-	// Also is a second sentinel that the failure matches, beside that of its Reason.
+	// Also is a further error that the failure matches, but does not show.
 	Also error
 
 	// Foreign means that the answer may be a proxy's, and not the peer's own.
@@ -121,6 +121,11 @@ func Invalid(reason Reason, err error) *Failure {
 func (f *Failure) WithStatus(status int) *Failure {
 	f.HTTPStatus = status
 	return f
+}
+
+// Reconsider gives f a better reason. It still matches the sentinel of its first one.
+func (f *Failure) Reconsider(reason Reason) {
+	f.Also, f.Reason = errors.Join(f.Also, reasons[f.Reason].sentinel), reason
 }
 
 // Unread returns the verified payload of a reply that could not be read, or nil.
@@ -170,13 +175,13 @@ func (f *Failure) Is(target error) bool {
 	case ErrRetryable, ErrOutcomeUnknown:
 		return target == f.class.sentinel()
 	case ErrSignature, ErrAuthentication, ErrInvalidMessage, ErrRefused, ErrNotImplemented:
-		return target == reasons[f.Reason].sentinel || target == f.Also
+		return target == reasons[f.Reason].sentinel || errors.Is(f.Also, target)
 	}
-	return errors.Is(f.Cause, target)
+	return errors.Is(f.Cause, target) || errors.Is(f.Also, target)
 }
 
 // As finds target in the cause.
-func (f *Failure) As(target any) bool { return f.Cause != nil && errors.As(f.Cause, target) }
+func (f *Failure) As(target any) bool { return errors.As(f.Cause, target) || errors.As(f.Also, target) }
 
 // Describe is the text of a package's *Error. cause is nil in one that user code made.
 func Describe(protocol, op string, code int, message string, cause error) string {
