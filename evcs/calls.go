@@ -1,6 +1,9 @@
 package evcs
 
-import "context"
+import (
+	"context"
+	"fmt"
+)
 
 // QueryStations gets one page of stations. [Client.Stations] gets them all.
 func (c *Client) QueryStations(ctx context.Context, r *StationsRequest) (*StationsReply, error) {
@@ -50,9 +53,24 @@ func (c *Client) NotifyConnectorStatus(ctx context.Context, r *ConnectorStatusPu
 	return opConnectorPush.Call(ctx, c.engine.Calls, r)
 }
 
-// NotifyStations pushes changed stations.
+// NotifyStations pushes changed stations in one message. Most receivers read
+// only a single station, and accept a list of several without storing any. Unless
+// you know that the partner reads lists, use [Client.NotifyEachStation].
 func (c *Client) NotifyStations(ctx context.Context, r *StationsPush) (*PushReply, error) {
 	return opStationsPush.Call(ctx, c.engine.Calls, r)
+}
+
+// NotifyEachStation pushes the stations one at a time, in order, and goes on
+// after a failure. It returns an error for each station, which is nil if the
+// partner accepted it. [errors.Join] makes one error of them.
+func (c *Client) NotifyEachStation(ctx context.Context, stations []Station) []error {
+	errs := make([]error, len(stations))
+	for i := range stations {
+		if _, err := c.NotifyStations(ctx, &StationsPush{Stations: stations[i : i+1]}); err != nil {
+			errs[i] = fmt.Errorf("station %q: %w", stations[i].StationID, err)
+		}
+	}
+	return errs
 }
 
 // NotifyStartResult pushes what came of a start.

@@ -26,8 +26,9 @@ type ClientConfig struct {
 	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
 	Strict bool
 	// InsecureSkipReplySignature accepts a successful reply whatever its Sig, for
-	// a partner that signs by another formula or not at all. Anyone on the path
-	// can then replay or alter replies. The default is to refuse them.
+	// a partner that signs by another formula or not at all, and accepts its Data
+	// as a plain object too. Anyone on the path can then replay, alter or forge
+	// replies. The default is to refuse them.
 	InsecureSkipReplySignature bool
 
 	// Store shares one token among replicas. By default each client has its own.

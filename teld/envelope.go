@@ -65,7 +65,7 @@ func (s *Sealer) SealReply(code Ret, message string, payload []byte) []byte {
 }
 
 // OpenReply verifies and decrypts a reply's body, and returns its payload. Any
-// Ret but [RetOK] is an [*Error].
+// Ret but [RetOK] is an [*Error], which comes with the payload if the reply has a signed one.
 func (s *Sealer) OpenReply(body []byte) ([]byte, error) {
 	payload, f := s.sealer.OpenReply(body)
 	return payload, protocol.Error("", f)

@@ -135,20 +135,46 @@ func (c *Client) post(ctx context.Context, call *rpc.Call, authorization string)
 		return nil, call.Unreadable(body, err)
 	}
 	payload, f := c.sealer.openReply(raw, ret, body, c.config.WaiveReplySignature, call.Secrets())
-	if c.config.Excuse != nil && len(payload) == 0 && (f == nil || ret != RetOK) {
+	if c.config.Excuse != nil && (ret != RetOK || f == nil && len(payload) == 0) {
 		if reply := c.config.Excuse(call.Op, ret, f != nil && f.Unverified); reply != nil {
 			call.Code = ret
 			return reply, nil
 		}
 	}
+	if ret != RetOK {
+		return explain(call, f, payload), f
+	}
 	var reply wire.Message
 	if f == nil {
 		reply, f = call.Decode(payload)
 	}
-	if f != nil && ret == RetOK && len(raw.Sig) == 0 && (len(raw.Data) == 0 || isPlain(raw.Data)) {
+	if f != nil && len(raw.Sig) == 0 && (len(raw.Data) == 0 || isPlain(raw.Data)) {
 		f.Foreign = true // a gateway's JSON that happens to have a ret
 	}
 	return reply, f
+}
+
+// explain improves a Ret's failure with the signed payload in which some peers
+// give the reason, and returns the reply if it is that reason.
+func explain(call *rpc.Call, f *rpc.Failure, payload []byte) wire.Message {
+	if len(payload) == 0 {
+		return nil
+	}
+	reply, unreadable := call.Decode(payload)
+	if unreadable != nil {
+		return nil
+	}
+	verdict := call.Verdict(call.Op.Name, reply)
+	if verdict == nil || verdict.Message == "" {
+		return nil
+	}
+	f.Cause = errors.New("its payload says " + wire.Quote(verdict.Message))
+	if f.Code == RetBusy || f.Code == RetInternal || f.Code == RetToken { // these say what to do next
+		return nil
+	}
+	f.Reconsider(verdict.Reason)
+	f.Reply = reply
+	return reply
 }
 
 // nextSeq counts from 1 within each second.

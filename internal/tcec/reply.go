@@ -31,7 +31,8 @@ func (s *Sealer) SealReply(a rpc.Answer) []byte {
 	return append(body, `"}`...)
 }
 
-// OpenReply returns the payload of a reply's body. A Ret other than 0 is a failure.
+// OpenReply returns the payload of a reply's body. A Ret other than 0 is a
+// failure, which may come with a payload if the reply is signed.
 func (s *Sealer) OpenReply(body []byte) ([]byte, *rpc.Failure) {
 	raw, ret, err := parseReply(body, wire.Limits{})
 	if err != nil {
@@ -62,11 +63,18 @@ func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool, secr
 	case ret != RetOK:
 		// No proxy would think of the codes from 4001 to 4004, which peers often send unsigned.
 		foreign := sigErr != nil && (ret < RetSignature || ret > RetPayload)
-		return nil, &rpc.Failure{Reason: ReasonOf(ret, string(raw.Msg)), Code: ret, Message: string(raw.Msg), Unverified: sigErr != nil, Foreign: foreign}
+		f := &rpc.Failure{Reason: ReasonOf(ret, string(raw.Msg)), Code: ret, Message: string(raw.Msg), Unverified: sigErr != nil, Foreign: foreign}
+		if sigErr != nil || len(raw.Data) == 0 {
+			return nil, f
+		}
+		payload, _ := s.decrypt(raw.Data) // the Ret stands, whatever Data holds
+		return payload, f
 	case sigErr != nil && !waive:
 		return nil, rpc.Because(rpc.ForgedReply, sigErr)
 	case len(raw.Data) == 0:
 		return nil, nil
+	case waive && wire.Starts(raw.Data, '{'):
+		return raw.Data, nil
 	}
 	payload, err := s.decrypt(raw.Data)
 	return payload, rpc.Because(rpc.BadReply, err)

@@ -1,0 +1,88 @@
+package evcs_test
+
+import (
+	"errors"
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+func beside(ret int, payload string) kit.Reply {
+	data := kit.Encrypt(payload)
+	return kit.OK(fmt.Sprintf(`{"Ret":%d,"Msg":"failed","Data":%q,"Sig":%q}`, ret, data, kit.HMAC(fmt.Sprint(ret, "failed", data))))
+}
+
+func TestAWrongSecretBesideARet(t *testing.T) {
+	const payload = `{"OperatorID":"123456789","SuccStat":1,"FailReason":2}`
+	_, url := kit.NewStub(t, beside(4004, payload))
+	_, err := newClient(url).NotifyChargeOrder(t.Context(), order)
+	assert.EqualError(t, err, `evcs query_token: not authenticated: code 4004: "failed": its payload says "SuccStat 1, FailReason 2 (wrong secret)"`)
+	assert.ErrorIs(t, err, evcs.ErrAuthentication)
+	assert.ErrorIs(t, err, evcs.ErrInvalidMessage, "as Ret 4004 always does")
+
+	_, url = kit.NewStub(t, kit.OK(`{"Ret":4004,"Msg":"","Data":"`+kit.Encrypt(payload)+`"}`))
+	_, err = newClient(url).NotifyChargeOrder(t.Context(), order)
+	assert.NotErrorIs(t, err, evcs.ErrAuthentication, "an unsigned payload is not read")
+
+	opened, err := kit.Must(evcs.NewSealer(partner.Keys)).OpenReply([]byte(beside(4004, payload).Body))
+	assert.ErrorIs(t, err, evcs.ErrInvalidMessage)
+	assert.Equal(t, payload, string(opened))
+}
+
+func TestAPayloadOnlyExplainsARet(t *testing.T) {
+	const refusal = `{"StartChargeSeq":"` + seq + `","StartChargeSeqStat":4,"ConnectorID":"1001","SuccStat":1,"FailReason":2}`
+	for _, c := range []struct {
+		ret     int
+		payload string
+		want    string // the class, whether it is ErrRefused, and whether the reply is returned
+	}{
+		{4004, refusal, "final true true"},
+		{4004, startedReply, "final false false"},
+		{4004, `{"SuccStat":`, "final false false"},
+		{-1, refusal, "retry false false"},
+		{500, refusal, "unknown false false"},
+		{4002, refusal, "final false false"},
+	} {
+		answer := beside(c.ret, c.payload)
+		_, url := kit.NewStub(t, kit.Token("abc"), answer, kit.Token("def"), answer)
+		reply, err := newClient(url).StartCharge(t.Context(), start)
+		assert.Equal(t, c.want, kit.Join(class(err), errors.Is(err, evcs.ErrRefused), reply != nil), c.ret)
+		e, _ := errors.AsType[*evcs.Error](err)
+		assert.EqualValues(t, c.ret, e.Code)
+		if c.payload == refusal {
+			assert.ErrorContains(t, err, "equipment offline")
+		}
+	}
+}
+
+func TestPlainDataNeedsTheSignatureWaived(t *testing.T) {
+	waive := func(c *evcs.ClientConfig) { c.InsecureSkipReplySignature = true }
+	for _, sig := range []string{"00", kit.HMAC("0" + startedReply)} {
+		plain := kit.OK(`{"ret":0,"msg":"","data":` + startedReply + `,"sig":"` + sig + `"}`)
+		_, url := kit.NewStub(t, kit.Token("abc"), plain, kit.Token("abc"), plain)
+		reply, err := newClient(url, waive).StartCharge(t.Context(), start)
+		require.NoError(t, err)
+		assert.Equal(t, evcs.ChargeStarting, reply.State)
+		_, err = newClient(url).StartCharge(t.Context(), start)
+		assert.Equal(t, "unknown", class(err))
+	}
+}
+
+func TestNotifyEachStation(t *testing.T) {
+	taken := kit.Success(`{"Status":0}`)
+	stub, url := kit.NewStub(t, kit.Token("abc"), taken, kit.Success(`{"Status":1}`), taken)
+	errs := newClient(url).NotifyEachStation(t.Context(), []evcs.Station{{StationID: "a"}, {StationID: "b"}, {}, {StationID: "d"}})
+	require.Len(t, errs, 4)
+	assert.NoError(t, errors.Join(errs[0], errs[3]))
+	assert.ErrorIs(t, errs[1], evcs.ErrRefused)
+	assert.ErrorContains(t, errs[1], `station "b": `)
+	assert.ErrorContains(t, errs[2], "StationID: is missing")
+	for i, id := range []string{"a", "b", "d"} {
+		assert.Regexp(t, `^\{"StationInfo":\{"StationID":"`+id+`"`, kit.Open(stub.All()[i+1].Body).Payload)
+	}
+}
