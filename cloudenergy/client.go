@@ -44,6 +44,11 @@ type ClientConfig struct {
 	Observer func(context.Context, Exchange)
 	// Retry applies to reads. A command is resent only if it never left.
 	Retry Retry
+	// Concurrency is how many calls an iterator such as [Client.Meters] may have in
+	// flight. Items keep their order, and the Limiter still applies. Above 1, the
+	// Observer runs on several goroutines, and also sees the calls that are
+	// cancelled when a loop ends early. The default is 1.
+	Concurrency int
 	// Limits bound replies and calls. Leave [Client.ReadMeter] more than the vendor's 5 s.
 	Limits Limits
 }
@@ -58,6 +63,8 @@ type Client struct {
 	password signing.Secret
 	lists    rpc.Limit
 
+	concurrency int
+
 	mu sync.Mutex
 	// stamps has the time under which each recent command was last signed, by its payload's hash.
 	stamps map[[sha256.Size]byte]int64
@@ -69,7 +76,7 @@ var _ Service = (*Client)(nil)
 // NewClient checks config and returns a Client. It makes no call.
 func NewClient(config ClientConfig) (*Client, error) {
 	c := &Client{
-		account: config.Account, password: config.Password, stamps: make(map[[sha256.Size]byte]int64),
+		account: config.Account, password: config.Password, concurrency: config.Concurrency, stamps: make(map[[sha256.Size]byte]int64),
 		lists: rpc.Limit{Name: "ListBodyBytes", Bytes: cmp.Or(config.Limits.ListBodyBytes, 16<<20)},
 	}
 	var err error
@@ -82,7 +89,8 @@ func NewClient(config ClientConfig) (*Client, error) {
 		Strict: config.Strict, StrictRequests: true, Send: c.send,
 		Secrets: []signing.Secret{config.Password, signing.VCodeToken(config.Account, config.Password)},
 	})
-	err = errors.Join(err, checkAccount(config.Account, config.Password), rpc.NotNegative("Limits.ListBodyBytes", c.lists.Bytes))
+	err = errors.Join(err, checkAccount(config.Account, config.Password),
+		rpc.NotNegative("Limits.ListBodyBytes", c.lists.Bytes), rpc.NotNegative("Concurrency", config.Concurrency))
 	if err != nil {
 		return nil, protocol.ConfigError(err)
 	}

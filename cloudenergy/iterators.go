@@ -15,8 +15,10 @@ const pageSize = 100
 // Meters yields each of a project's meters once, fetching pages as they are
 // needed: the pages in order, and within a page by DeviceID. It ends at the
 // first page that brings nothing new. An error is the last thing yielded.
+//
+// [ClientConfig.Concurrency] sets how many pages are fetched at once.
 func (c *Client) Meters(ctx context.Context, projectID string) iter.Seq2[Meter, error] {
-	return pages(opMeters.Name, func(m *Meter) string { return m.DeviceID }, func(index int) ([]Meter, *Paging, error) {
+	return pages(ctx, c, opMeters.Name, func(m *Meter) string { return m.DeviceID }, func(ctx context.Context, index int) ([]Meter, *Paging, error) {
 		reply, err := c.QueryMeters(ctx, &MetersRequest{ProjectID: projectID, PageIndex: index, PageSize: pageSize})
 		if err != nil {
 			return nil, nil, err
@@ -27,7 +29,7 @@ func (c *Client) Meters(ctx context.Context, projectID string) iter.Seq2[Meter, 
 
 // Collectors is [Client.Meters] for a project's collectors.
 func (c *Client) Collectors(ctx context.Context, projectID string) iter.Seq2[Collector, error] {
-	return pages(opCollectors.Name, func(c *Collector) string { return c.CollectorID }, func(index int) ([]Collector, *Paging, error) {
+	return pages(ctx, c, opCollectors.Name, func(c *Collector) string { return c.CollectorID }, func(ctx context.Context, index int) ([]Collector, *Paging, error) {
 		reply, err := c.QueryCollectors(ctx, &CollectorsRequest{ProjectID: projectID, PageIndex: index, PageSize: pageSize})
 		if err != nil {
 			return nil, nil, err
@@ -36,9 +38,9 @@ func (c *Client) Collectors(ctx context.Context, projectID string) iter.Seq2[Col
 	})
 }
 
-func pages[T any](op string, id func(*T) string, fetch func(index int) ([]T, *Paging, error)) iter.Seq2[T, error] {
-	return rpc.Pages(protocol, op, id, func(index int) (rpc.Page[T], error) {
-		items, paging, err := fetch(index)
+func pages[T any](ctx context.Context, c *Client, op string, id func(*T) string, fetch func(ctx context.Context, index int) ([]T, *Paging, error)) iter.Seq2[T, error] {
+	return rpc.Pages(ctx, protocol, op, c.concurrency, id, func(ctx context.Context, index int) (rpc.Page[T], error) {
+		items, paging, err := fetch(ctx, index)
 		page := rpc.Page[T]{Items: slices.Clone(items), More: len(items) >= pageSize} // an observer may hold the reply
 		slices.SortStableFunc(page.Items, func(a, b T) int { return strings.Compare(id(&a), id(&b)) })
 		if paging != nil {
@@ -57,18 +59,18 @@ type PeriodUsage struct {
 
 // UsageRange yields a meter's usage for each day, or each hour, from first up
 // to the one in which last falls. That is a call for each, paced by the
-// client's Limiter. An error is the last thing yielded, with its period.
+// client's Limiter, and up to [ClientConfig.Concurrency] at once. An error is the last thing yielded, with its period.
 func (c *Client) UsageRange(ctx context.Context, deviceID string, first Period, last time.Time) iter.Seq2[PeriodUsage, error] {
-	return func(yield func(PeriodUsage, error) bool) {
-		for period := first; !period.Start.After(last); period = period.Next() {
-			reply, err := c.QueryUsage(ctx, &UsageRequest{DeviceID: deviceID, Period: period})
-			if err != nil {
-				yield(PeriodUsage{Period: period}, err)
-				return
-			}
-			if !yield(PeriodUsage{period, reply.Channels}, nil) {
-				return
-			}
+	periods := func(yield func(Period) bool) {
+		for period := first; !period.Start.After(last) && yield(period); {
+			period = period.Next()
 		}
 	}
+	return rpc.InOrder(ctx, c.concurrency, periods, func(ctx context.Context, period Period) (PeriodUsage, error) {
+		reply, err := c.QueryUsage(ctx, &UsageRequest{DeviceID: deviceID, Period: period})
+		if err != nil {
+			return PeriodUsage{Period: period}, err
+		}
+		return PeriodUsage{period, reply.Channels}, nil
+	})
 }

@@ -3,6 +3,7 @@ package evcs
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"log/slog"
 	"net/http"
 	"time"
@@ -29,8 +30,9 @@ type ClientConfig struct {
 	// default is the standard's SevicePrice. Both are always read.
 	ServiceSpelling bool
 	// InsecureSkipReplySignature accepts a successful reply whatever its Sig, for
-	// a partner that signs by another formula or not at all. Anyone on the path
-	// can then replay or alter replies. The default is to refuse them.
+	// a partner that signs by another formula or not at all, and accepts its Data
+	// as a plain object too. Anyone on the path can then replay, alter or forge
+	// replies. The default is to refuse them.
 	InsecureSkipReplySignature bool
 
 	// Store shares one token among replicas. By default each client has its own.
@@ -47,6 +49,11 @@ type ClientConfig struct {
 	Observer func(context.Context, Exchange)
 	// Retry applies to queries and pushes. A start or a stop is resent only if it never left.
 	Retry Retry
+	// Concurrency is how many calls an iterator such as [Client.Stations] may have in
+	// flight. Items keep their order, and the Limiter still applies. Above 1, the
+	// Observer runs on several goroutines, and also sees the calls that are
+	// cancelled when a loop ends early. The default is 1.
+	Concurrency int
 	// Limits bound replies and calls.
 	Limits Limits
 }
@@ -56,7 +63,10 @@ type ClientConfig struct {
 // It fetches a token when it first needs one and renews it early; on Ret 4002
 // it gets another and resends once. After a refusal, a method returns the
 // reply as well as the [*Error].
-type Client struct{ engine *tcec.Client }
+type Client struct {
+	engine      *tcec.Client
+	concurrency int
+}
 
 var (
 	_ Operator = (*Client)(nil)
@@ -74,10 +84,10 @@ func NewClient(config ClientConfig) (*Client, error) {
 		Limits: tcec.Limits(config.Limits), OperatorID: config.OperatorID, Keys: tcec.Keys(config.Keys),
 		Store: config.Store, WaiveReplySignature: config.InsecureSkipReplySignature, Fetch: fetchToken,
 	})
-	if err != nil {
+	if err := errors.Join(err, rpc.NotNegative("Concurrency", config.Concurrency)); err != nil {
 		return nil, protocol.ConfigError(err)
 	}
-	return &Client{engine}, nil
+	return &Client{engine, config.Concurrency}, nil
 }
 
 // Call sends a payload to an operation of the partner's own, and returns the

@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"context"
 	"fmt"
 	"iter"
 )
@@ -10,8 +11,8 @@ type Page[T any] struct {
 	Items []T
 	// More means that the peer's figures, or a full page, suggest another.
 	More bool
-	// Total is how many items the peer says there are, or 0.
-	Total int
+	// Total is how many items the peer says there are, and Count how many pages. Either may be 0.
+	Total, Count int
 }
 
 // MaxPages ends the list of a peer that invents items without end.
@@ -21,15 +22,25 @@ const MaxPages = 100_000
 // ends at a page that brings nothing new. If that page only repeats earlier
 // ones while the peer's total promises more, the list is known to be
 // incomplete, and the last thing yielded is an error.
-func Pages[T any, K comparable](p *Protocol, op string, key func(*T) K, fetch func(number int) (Page[T], error)) iter.Seq2[T, error] {
+//
+// It fetches up to concurrency pages at once, but only those that the peer's
+// figures promise, and yields the same whatever the concurrency.
+func Pages[T any, K comparable](
+	ctx context.Context, p *Protocol, op string, concurrency int, key func(*T) K, fetch func(ctx context.Context, number int) (Page[T], error),
+) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
 		var none T
 		fail := func(format string, args ...any) {
 			yield(none, p.Error(op, Because(BadReply, fmt.Errorf(format, args...))))
 		}
 		seen := make(map[K]bool)
-		for number := 1; number <= MaxPages; number++ {
-			page, err := fetch(number)
+		calls := newWindow(ctx, concurrency, fetch)
+		defer calls.close()
+		for number, asked, promised := 1, 0, 1; number <= MaxPages; number++ {
+			for ; asked < min(promised, MaxPages) && !calls.full(); asked++ {
+				calls.add(asked + 1)
+			}
+			page, err := calls.take()
 			if err != nil {
 				yield(none, err)
 				return
@@ -49,6 +60,8 @@ func Pages[T any, K comparable](p *Protocol, op string, key func(*T) K, fetch fu
 			if len(seen) == before || !page.More && !short {
 				return
 			}
+			// The page after a full last one is fetched too, and is empty.
+			promised = max(page.Count, number+1+min((max(page.Total, len(seen))-len(seen))/len(page.Items), MaxPages))
 		}
 		fail("the list has not ended after %d pages", MaxPages)
 	}
