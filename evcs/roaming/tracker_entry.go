@@ -27,13 +27,16 @@ func (n chargeName) String() string {
 	return fmt.Sprintf("charge %s of partner %s", wire.Quote(n.seq), wire.Quote(n.partner))
 }
 
-// id lets a number of any length be stored, so that no order is refused for it. A digest's key is longer than any plain one.
 func (n chargeName) id(kind string) RecordID {
-	key := n.seq
-	if len(key) >= 2*sha256.Size {
-		key = digest(key)
+	return RecordID{Kind: kind, Partner: n.partner, Key: shortKey(n.seq)}
+}
+
+// shortKey lets a peer's ID of any length be stored, so that no message is refused for it. A digest is longer than any plain key.
+func shortKey(id string) string {
+	if len(id) >= 2*sha256.Size {
+		return digest(id)
 	}
-	return RecordID{Kind: kind, Partner: n.partner, Key: key}
+	return id
 }
 
 func digest(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(text))) }
