@@ -1,6 +1,12 @@
 package roaming
 
-import "github.com/chargewire/chargewire/evcs"
+import (
+	"errors"
+	"fmt"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/signing/partners"
+)
 
 // A Partner is an operator that the platform works with.
 type Partner struct {
@@ -12,4 +18,55 @@ type Partner struct {
 	OurID string
 	// Client calls the partner. It is nil for a partner that only pushes.
 	Client *evcs.Client
+}
+
+// A Network holds the evcs partners of a partner file, in the file's order.
+type Network struct {
+	// Partners are for [TrackerConfig] and [MirrorConfig]. One has a Client if the file gives it a url and outgoing keys.
+	Partners []Partner
+	// Callers are for [evcs.HandlerConfig]. They are the partners that have incoming keys.
+	Callers []evcs.Partner
+}
+
+// Connect makes the clients and the handler's partners for a partner file. It skips the entries of other protocols, and makes no call.
+//
+// If configure is not nil, it can change each client's configuration after the file has filled it in, for example to set a
+// Logger, a shared token Store, or one partner's Limiter.
+func Connect(file partners.List, configure func(name string, config *evcs.ClientConfig)) (Network, error) {
+	var network Network
+	var errs []error
+	for _, entry := range file {
+		if entry.Protocol != "evcs" && entry.Protocol != "" {
+			continue
+		}
+		partner := Partner{Name: entry.Name, ID: entry.ID, OurID: entry.OurID}
+		if (entry.URL != "" || len(entry.URLs) > 0) && !entry.Outgoing.IsZero() {
+			config := evcs.ClientConfig{
+				BaseURL: entry.URL, OperatorID: entry.OurID,
+				Keys: evcs.Keys(entry.Outgoing), ServiceSpelling: entry.ServiceSpelling,
+			}
+			if configure != nil {
+				configure(entry.Name, &config)
+			}
+			var err error
+			if partner.Client, err = evcs.NewClient(config); len(entry.URLs) > 0 {
+				err = errors.New("urls is not supported")
+			}
+			if err != nil {
+				errs = append(errs, fmt.Errorf("roaming: partner %q: %w", entry.Name, err))
+			}
+		}
+		network.Partners = append(network.Partners, partner)
+		if !entry.Incoming.IsZero() {
+			caller := evcs.Partner{OperatorID: entry.ID, Keys: evcs.Keys(entry.Incoming), ServiceSpelling: entry.ServiceSpelling}
+			network.Callers = append(network.Callers, caller)
+		}
+	}
+	if len(network.Partners) == 0 {
+		errs = append(errs, errors.New("roaming: the partner file has no evcs partner"))
+	}
+	if err := errors.Join(errs...); err != nil {
+		return Network{}, err
+	}
+	return network, nil
 }
