@@ -9,6 +9,9 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 const checkpointFormat = 1
@@ -40,7 +43,8 @@ type job struct {
 	// Notice is set once the car park has given its verdict.
 	Notice json.RawMessage `json:"notice,omitempty"`
 
-	round int // in which it was last tried
+	round    int // in which it was last tried
+	finished bool
 }
 
 func loadCheckpoint(data []byte, stationID, parkID string) (*checkpoint, error) {
@@ -72,13 +76,17 @@ func digest(payload []byte) string {
 	return hex.EncodeToString(sum[:12])
 }
 
-// enqueue adds a job, in place of any for an earlier version of its ticket.
-func (c *checkpoint) enqueue(j *job) {
-	c.Pending = append(slices.DeleteFunc(c.Pending, func(p *job) bool { return p.Number == j.Number }), j)
+// enqueue adds jobs, each in place of any for an earlier version of its ticket.
+func (c *checkpoint) enqueue(jobs []*job) {
+	replaced := make(map[string]bool, len(jobs))
+	for _, j := range jobs {
+		replaced[j.Number] = true
+	}
+	c.Pending = append(slices.DeleteFunc(c.Pending, func(j *job) bool { return replaced[j.Number] }), jobs...)
 }
 
-func (c *checkpoint) dequeue(j *job) {
-	c.Pending = slices.DeleteFunc(c.Pending, func(p *job) bool { return p == j })
+func (c *checkpoint) dropFinished() {
+	c.Pending = slices.DeleteFunc(c.Pending, func(j *job) bool { return j.finished })
 }
 
 // advance moves on to through, and forgets the tickets that no window will list again.
@@ -86,4 +94,45 @@ func (c *checkpoint) advance(through time.Time, overlap time.Duration) {
 	c.Through = through
 	horizon := through.Add(-overlap - time.Second)
 	maps.DeleteFunc(c.Seen, func(_ string, v version) bool { return v.Until.Before(horizon) })
+}
+
+// unlimited is for stored tickets, which have already passed the client's own limits.
+var unlimited = wire.Options{Limits: wire.NoLimits}
+
+func loadTicket(stored []byte) (*Ticket, error) {
+	t := new(Ticket)
+	_, err := protocol.Codec.Unmarshal(stored, t, unlimited)
+	return t, protocol.Error("", rpc.Because(rpc.BadPayload, err))
+}
+
+// storeTicket returns a ticket's wire form. A value that the protocol's own
+// spelling would round or cannot hold gets another spelling that loadTicket reads.
+func storeTicket(t *Ticket) ([]byte, error) {
+	plain := *t
+	var exact []byte
+	for _, field := range []struct {
+		name string
+		time *time.Time
+	}{{"StartTime", &plain.StartTime}, {"EndTime", &plain.EndTime}, {"LastUpdateTime", &plain.LastUpdateTime}} {
+		if text, needed := exactTime(*field.time); needed {
+			exact, *field.time = fmt.Appendf(exact, ",%q:%q", field.name, text), time.Time{}
+		}
+	}
+	payload, err := protocol.Codec.Marshal(&plain, unlimited)
+	if err != nil {
+		return nil, protocol.Error("", rpc.Because(rpc.BadPayload, err))
+	}
+	return slices.Insert(payload, len(payload)-1, exact...), nil
+}
+
+// exactTime spells a time that has a fraction of a second, or whose year in
+// Beijing does not have four digits, as 9999-12-31T23:59:59Z for "never".
+func exactTime(t time.Time) (text string, needed bool) {
+	const farthestZone = (14*60 + 59) * 60
+	for _, zone := range []*time.Location{wire.Beijing, time.FixedZone("", -farthestZone), time.FixedZone("", farthestZone)} {
+		if local := t.In(zone); local.Year() >= 1000 && local.Year() <= 9999 {
+			return local.Format(time.RFC3339Nano), zone != wire.Beijing || t.Nanosecond() != 0
+		}
+	}
+	return "", false
 }

@@ -134,7 +134,7 @@ func (p *Poller) Poll(ctx context.Context) error {
 	defer p.mu.Unlock()
 	p.round++
 	err := p.catchUp(ctx)
-	p.work(ctx, func(j *job) bool { return j.round < p.round })
+	p.work(ctx, p.state.Pending)
 	if err = cmp.Or(errors.Join(err, p.save(ctx)), ctx.Err()); err != nil {
 		p.report(ctx, nil, err)
 	}

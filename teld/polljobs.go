@@ -6,11 +6,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
-	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // fetch gets one window's tickets, and works on those that are news. It
@@ -18,7 +16,7 @@ import (
 func (p *Poller) fetch(ctx context.Context, from, to time.Time) (signed bool, err error) {
 	request := &TicketsRequest{StationID: p.config.StationID, ParkID: p.config.ParkID, StartTime: from.Add(-p.config.Overlap), EndTime: to}
 	list, err := p.config.Cloud.QueryTickets(ctx, request)
-	if f, ok := errors.AsType[*rpc.Failure](err); ok && f.Unread() != nil {
+	if f, ok := errors.AsType[*rpc.Failure](err); ok && f.Op == opTickets.Name && f.Unread() != nil {
 		list, err = p.salvage(ctx, f.Unread(), to)
 	}
 	if err != nil {
@@ -27,18 +25,17 @@ func (p *Poller) fetch(ctx context.Context, from, to time.Time) (signed bool, er
 	if list == nil {
 		return false, errors.New("teld: the cloud returned neither a list nor an error")
 	}
-	fresh := make(map[*job]bool)
+	var fresh []*job
 	for _, t := range latest(list.Tickets) {
-		payload, err := Marshal(t)
+		payload, err := storeTicket(t)
 		if err != nil {
 			p.report(ctx, t, err)
 		} else if p.state.news(t.StartChargeSeq, payload, to) {
-			j := &job{Number: t.StartChargeSeq, Ticket: payload}
-			p.state.enqueue(j)
-			fresh[j] = true
+			fresh = append(fresh, &job{Number: t.StartChargeSeq, Ticket: payload})
 		}
 	}
-	p.work(ctx, func(j *job) bool { return fresh[j] })
+	p.state.enqueue(fresh)
+	p.work(ctx, fresh)
 	return !list.Unverified || p.config.InsecureTrustEmptyLists, nil
 }
 
@@ -59,12 +56,12 @@ func latest(tickets []Ticket) []*Ticket {
 
 // salvage returns the readable tickets of a list that the client refused as a
 // whole, deviations or not. It reports each of the others once, in full; if the
-// cloud mends one, that is a change, and it is listed anew.
+// cloud corrects one, that is a change, and it is listed anew.
 func (p *Poller) salvage(ctx context.Context, payload []byte, until time.Time) (*TicketsReply, error) {
 	var raw struct {
 		Tickets []*json.RawMessage `wire:"ChargeOrders,essential"`
 	}
-	if _, err := protocol.Codec.Unmarshal(payload, &raw, wire.Options{Limits: wire.NoLimits}); err != nil {
+	if _, err := protocol.Codec.Unmarshal(payload, &raw, unlimited); err != nil {
 		return nil, protocol.Error(opTickets.Name, rpc.Because(rpc.BadReply, err))
 	}
 	list := new(TicketsReply)
@@ -82,20 +79,20 @@ func (p *Poller) salvage(ctx context.Context, payload []byte, until time.Time) (
 	return list, nil
 }
 
-// work tries the pending jobs that are wanted, and drops those that are done with.
-func (p *Poller) work(ctx context.Context, wanted func(*job) bool) {
-	for _, j := range slices.Clone(p.state.Pending) {
-		if !wanted(j) || ctx.Err() != nil {
+// work tries those of jobs that this round has not yet tried, and drops the finished ones from the checkpoint.
+func (p *Poller) work(ctx context.Context, jobs []*job) {
+	defer p.state.dropFinished()
+	for _, j := range jobs {
+		if j.round == p.round || ctx.Err() != nil {
 			continue
 		}
 		j.round = p.round
-		ticket := new(Ticket)
-		_, err := Unmarshal(j.Ticket, ticket)
+		ticket, err := loadTicket(j.Ticket)
 		if err == nil {
 			err = p.settle(ctx, j, ticket)
 		}
 		if _, final := errors.AsType[FailReason](err); err == nil || final && j.Notice != nil {
-			p.state.dequeue(j)
+			j.finished = true
 		}
 		if err != nil {
 			p.report(ctx, ticket, err)

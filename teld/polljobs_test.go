@@ -1,0 +1,104 @@
+package teld_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/teld"
+)
+
+// listing is a cloud that always lists the same tickets.
+type listing struct {
+	teld.UnimplementedCloud
+	tickets []teld.Ticket
+}
+
+func (l listing) QueryTickets(context.Context, *teld.TicketsRequest) (*teld.TicketsReply, error) {
+	return &teld.TicketsReply{Tickets: l.tickets}, nil
+}
+
+func (listing) NotifyVerdict(context.Context, *teld.VerdictNotice) (*teld.NoticeReply, error) {
+	return &teld.NoticeReply{}, nil
+}
+
+// pollTwice returns what a car park gets that fails the first time, with a restart between the two rounds.
+func pollTwice(t *testing.T, ticket teld.Ticket) (got []*teld.Ticket) {
+	s := newScene()
+	for range 3 { // the third round must deliver nothing
+		config := s.config()
+		config.Cloud = listing{tickets: []teld.Ticket{ticket}}
+		config.CarPark = teld.TicketFunc(func(_ context.Context, t *teld.Ticket) (teld.Verdict, error) {
+			if got = append(got, t); len(got) == 1 {
+				return teld.Verdict{}, errors.New("not now")
+			}
+			return passed, nil
+		})
+		require.NoError(t, kit.Must(teld.NewPoller(config)).Poll(t.Context()))
+	}
+	return got
+}
+
+// A handler gives a pushed ticket to the car park as Unmarshal reads it.
+func FuzzAPolledTicketEqualsAPushedOne(f *testing.F) {
+	for _, members := range []string{
+		`"EndTime":"9999-12-31T23:59:59Z"`,
+		`"EndTime":"9999-12-31 24:00:00"`,
+		`"EndTime":"9999-12-31T23:59:59.9999999-14:00"`,
+		`"StartTime":"1000-01-01T00:00:00+14:00"`,
+		`"LastUpdateTime":1772328600123`,
+		`"FreeParkingTimes":0.3333`,
+		`"Power":1e30,"TotalMoney":1.23456e-20`,
+		`"StationName":"\ud83d","Other":{"a":[1.0,null]}`,
+	} {
+		kit.Must(teld.Unmarshal([]byte(`{"StartChargeSeq":"1","PlateNum":"京A12345",`+members+`}`), new(teld.Ticket)))
+		f.Add(members)
+	}
+	f.Fuzz(func(t *testing.T, members string) {
+		var pushed teld.Ticket
+		if _, err := teld.Unmarshal([]byte(`{"StartChargeSeq":"1","PlateNum":"京A12345",`+members+`}`), &pushed); err != nil {
+			t.Skip()
+		}
+		kit.Equal(t, []*teld.Ticket{&pushed, &pushed}, pollTwice(t, pushed))
+	})
+}
+
+func TestThePollerKeepsWhatRaisedLimitsLetThrough(t *testing.T) {
+	ticket := teld.Ticket{StartChargeSeq: "1", Plate: "京A12345", Energy: new(kit.Dec("4.9e-324"))}
+	kit.Equal(t, []*teld.Ticket{&ticket, &ticket}, pollTwice(t, ticket))
+}
+
+func TestABadTokenReplyIsNotTakenForAList(t *testing.T) {
+	_, url := kit.NewStub(t, kit.Success(`{"SuccStat":0,"ChargeOrders":[]}`))
+	s := newScene()
+	config := s.config()
+	config.Cloud = newClient(teld.ClientConfig{BaseURL: url, Retry: teld.Retry{Attempts: 1}})
+	poller := kit.Must(teld.NewPoller(config))
+	s.now = s.now.Add(time.Minute)
+	assert.ErrorContains(t, poller.Poll(t.Context()), "query_token")
+	assert.Contains(t, string(s.checkpoint), `"through":"2026-03-01T12:00:00+08:00"`)
+}
+
+// The time for each ticket should not grow with the length of the list.
+func BenchmarkPoll(b *testing.B) {
+	for _, n := range []int{1000, 40_000} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			var cloud listing
+			for i := range n {
+				cloud.tickets = append(cloud.tickets, teld.Ticket{StartChargeSeq: fmt.Sprintf("%027d", i), Plate: "京A12345"})
+			}
+			for b.Loop() {
+				config := newScene().config()
+				config.Cloud = cloud
+				require.NoError(b, kit.Must(teld.NewPoller(config)).Poll(b.Context()))
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n), "ns/ticket")
+		})
+	}
+}
