@@ -16,9 +16,10 @@ import (
 type binding struct {
 	partners      *rpc.Directory[Partner]
 	laterRevision bool
+	servesDevices bool
 }
 
-func opName(address string) string {
+func (b binding) opName(address string) string {
 	address = path.Clean("/" + address)
 	if _, name, ok := strings.Cut(address, basePath); ok {
 		return name
@@ -26,13 +27,19 @@ func opName(address string) string {
 	if strings.HasSuffix(address, "/"+opSync.Name) {
 		return opSync.Name
 	}
+	if b.servesDevices && strings.HasSuffix(address, "/"+opSyncDevice.Name) {
+		return opSyncDevice.Name
+	}
 	return path.Base(address)
 }
 
-func isSync(in *rpc.Inbound) bool { return in.Route != nil && in.Route.Op == opSync.Op }
+func sentAsJSON(op *rpc.Op) bool { return op == opSync.Op || op == opSyncDevice.Op }
+
+// isSync reports whether the request is for replenish/sync or device/sync, which share their envelope and codes.
+func isSync(in *rpc.Inbound) bool { return in.Route != nil && sentAsJSON(in.Route.Op) }
 
 func (b binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
-	name := opName(in.HTTP.URL.Path)
+	name := b.opName(in.HTTP.URL.Path)
 	known := in.Find(name)
 	body, f := in.Body(rpc.Limit{})
 	if f != nil {

@@ -88,7 +88,7 @@ func checkApp(id string, secret signing.Secret) error {
 }
 
 func (c *Client) seal(call *rpc.Call) (rpc.Request, error) {
-	request, asForm := rpc.Request{Path: basePath + call.Op.Name}, call.Op != opSync.Op
+	request, asForm := rpc.Request{Path: basePath + call.Op.Name}, !sentAsJSON(call.Op)
 	e := Envelope{AppID: c.config.AppID, Time: call.Clock(), SignType: "MD5", Payload: call.Payload}
 	if asForm && c.config.OmitSignType {
 		e.SignType = ""

@@ -41,7 +41,7 @@ var (
 // those. Of any other error, or a panic, the peer learns only that the server
 // failed; the text goes to the log.
 type Error struct {
-	// Op is replenish or replenish/sync.
+	// Op is the operation's name, such as replenish/sync.
 	Op string
 	// Code is the result's, or 0 if none came.
 	Code Code

@@ -39,6 +39,10 @@ type HandlerConfig struct {
 
 	// Service serves the two endpoints. A nil one answers "not implemented".
 	Service Service
+	// SyncDevice serves device/sync, which is sent as JSON. An empty result accepts
+	// the report. It also runs for a repeated request. By default that path is
+	// treated like any other that this package does not model.
+	SyncDevice func(context.Context, *Device) (*Result, error)
 	// Fallback serves verified forms for endpoints that this package does not
 	// model, once for each signed request. Its payload is a JSON object of
 	// strings, and its reply needs a code. [Client.Call] fits it. The default
@@ -80,11 +84,15 @@ type Handler struct{ server *rpc.Server }
 
 // NewHandler checks config and returns a Handler.
 func NewHandler(config HandlerConfig) (*Handler, error) {
-	if config.Service == nil && config.Fallback == nil {
+	if config.Service == nil && config.SyncDevice == nil && config.Fallback == nil {
 		return nil, protocol.ConfigError(errors.New("there is no Service or Fallback to serve"))
 	}
 	if config.Service == nil {
 		config.Service = UnimplementedService{}
+	}
+	routes := serviceOps.Bind(config.Service)
+	if config.SyncDevice != nil {
+		routes = append(routes, opSyncDevice.Bind(config.SyncDevice))
 	}
 	partners, partnersErr := rpc.NewDirectory(config.Partners, config.LookupPartner, func(p *Partner) (string, error) {
 		return p.AppID, checkApp(p.AppID, p.Secret)
@@ -94,7 +102,7 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
 			Observe: rpc.Observer(config.Observer),
 		},
-		Binding: binding{partners, config.LaterRevision}, Routes: serviceOps.Bind(config.Service),
+		Binding: binding{partners, config.LaterRevision, config.SyncDevice != nil}, Routes: routes,
 		Fallback: config.Fallback, Store: config.Store, MaxSkew: config.MaxSkew, RecordTTL: config.RecordTTL,
 	})
 	if err := errors.Join(partnersErr, err); err != nil {

@@ -22,6 +22,7 @@ type Service struct {
 	parked  map[string]bool
 	orders  map[string]*Order
 	numbers []string // oldest first
+	devices map[deviceKey]*pyun.Device
 }
 
 // An Order is what a [Service] holds of one charge.
@@ -43,6 +44,7 @@ func NewService(config Config) (*Service, error) {
 	s := &Service{
 		server: server{core: fake.New[pyun.Exchange](config.Start)},
 		later:  config.Handler.LaterRevision, parked: make(map[string]bool), orders: make(map[string]*Order),
+		devices: make(map[deviceKey]*pyun.Device),
 	}
 	if config.Parked == nil {
 		config.Parked = []string{SamplePlate}
@@ -51,6 +53,9 @@ func NewService(config Config) (*Service, error) {
 		s.parked[plate] = true
 	}
 	config.Handler.Service = endpoints{s}
+	if config.Handler.SyncDevice == nil && config.Handler.Fallback == nil {
+		config.Handler.SyncDevice = s.syncDevice
+	}
 	if err := s.serve(config); err != nil {
 		return nil, err
 	}
@@ -106,10 +111,18 @@ func (s endpoints) discount(o *Order, plate string) bool {
 
 var tags = wire.New()
 
-func (s endpoints) Replenish(_ context.Context, r *pyun.Record) (*pyun.Result, error) {
-	_, err := tags.Marshal(r, wire.Options{Complete: true})
+// refuseIncomplete returns the answer to a request that lacks a required field, or nil.
+func refuseIncomplete(request pyun.Message) *pyun.Result {
+	_, err := tags.Marshal(request, wire.Options{Complete: true})
 	if missing, ok := errors.AsType[*wire.Error](err); ok {
-		return &pyun.Result{Code: pyun.CodeBadRequest, Message: "请求参数错误", Hint: missing.Error()}, nil
+		return &pyun.Result{Code: pyun.CodeBadRequest, Message: "请求参数错误", Hint: missing.Error()}
+	}
+	return nil
+}
+
+func (s endpoints) Replenish(_ context.Context, r *pyun.Record) (*pyun.Result, error) {
+	if refusal := refuseIncomplete(r); refusal != nil {
+		return refusal, nil
 	}
 	s.core.Lock()
 	defer s.core.Unlock()

@@ -44,6 +44,7 @@ var labelSamples = map[labelled]string{
 	cloudenergy.CodeDeviceTimeout: "设备超时", cloudenergy.ChannelColdWater: "冷水", cloudenergy.CommandValve: "阀门", cloudenergy.SwitchOff: "拉闸",
 
 	pyun.CodeNoParkingRecord: "无停车记录", pyun.StateFinished: "充电完成", pyun.DeviceTwoWheeler: "两轮车", pyun.EnergyDC: "快充", pyun.Ignored: "已忽略",
+	pyun.DeviceOffline: "离线", pyun.PortCharging: "充电中", pyun.SpaceTaken: "占用",
 
 	evcs.StopReason(77): "未知代码(77)", socket.CardChargeCode(-77): "未知代码(-77)", pyun.EnergyCode("x\n"): `未知代码("x\n")`,
 }
