@@ -74,9 +74,6 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 	if config.Service == nil && config.Fallback == nil {
 		return nil, protocol.ConfigError(errors.New("there is no Service or Fallback to serve"))
 	}
-	if config.Service == nil {
-		config.Service = UnimplementedService{}
-	}
 	partners, partnersErr := rpc.NewDirectory(config.Partners, config.LookupPartner, func(p *Partner) (string, error) {
 		return p.Account, checkAccount(p.Account, p.Password)
 	})

@@ -19,6 +19,9 @@ import (
 type ClientConfig struct {
 	// BaseURL is the address up to the operation's name, such as https://host/evcs/v1.
 	BaseURL string
+	// URLs gives the whole address of each operation that is not under BaseURL,
+	// by its wire name, such as query_token.
+	URLs map[string]string
 	// OperatorID (运营商标识) is yours.
 	OperatorID string
 	// Keys are those that the partner issued to you.
@@ -78,7 +81,7 @@ func NewClient(config ClientConfig) (*Client, error) {
 	engine, err := tcec.NewClient(protocol, tcec.ClientConfig{
 		ClientConfig: rpc.ClientConfig{
 			Settings: rpc.Settings{Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock, Observe: rpc.Observer(config.Observer)},
-			URL:      config.BaseURL, HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
+			URL:      config.BaseURL, URLs: config.URLs, HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
 			Strict: config.Strict, AltNames: config.ServiceSpelling,
 		},
 		Limits: tcec.Limits(config.Limits), OperatorID: config.OperatorID, Keys: tcec.Keys(config.Keys),

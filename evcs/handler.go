@@ -42,9 +42,12 @@ type HandlerConfig struct {
 	// for each request, before that is verified. Its error answers "busy".
 	LookupPartner func(ctx context.Context, operatorID string) (*Partner, error)
 
-	// Operator and Platform serve their roles. A nil one answers "not implemented".
+	// Operator and Platform serve their roles. A nil one answers "not
+	// implemented", whatever the payload.
 	Operator Operator
 	Platform Platform
+	// Routes serve operations that were declared with [Declare].
+	Routes []Route
 	// Fallback serves verified requests for operations that this package does not
 	// model, once for each signed request. [Client.Call] fits it. The default
 	// answers "not implemented".
@@ -84,14 +87,8 @@ type Handler struct{ server *rpc.Server }
 
 // NewHandler checks config and returns a Handler.
 func NewHandler(config HandlerConfig) (*Handler, error) {
-	if config.Operator == nil && config.Platform == nil && config.Fallback == nil {
+	if config.Operator == nil && config.Platform == nil && config.Fallback == nil && len(config.Routes) == 0 {
 		return nil, protocol.ConfigError(errors.New("there is no Operator, Platform or Fallback to serve"))
-	}
-	if config.Operator == nil {
-		config.Operator = UnimplementedOperator{}
-	}
-	if config.Platform == nil {
-		config.Platform = UnimplementedPlatform{}
 	}
 	accounts, err := tcec.NewAccounts(config.Partners, config.LookupPartner, (*Partner).internal)
 	if err != nil {
@@ -101,6 +98,7 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 		ServerConfig: rpc.ServerConfig{
 			Settings: rpc.Settings{Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock, Observe: rpc.Observer(config.Observer)},
 			Routes:   slices.Concat([]*rpc.Route{opToken.Bind(tokenIssuer{})}, operatorOps.Bind(config.Operator), platformOps.Bind(config.Platform)),
+			Custom:   routesOf(config.Routes),
 			Fallback: config.Fallback, Store: config.Store, MaxSkew: config.MaxSkew, RecordTTL: config.RecordTTL,
 		},
 		Limits: tcec.Limits(config.Limits), TokenLifetime: config.TokenLifetime,
@@ -117,3 +115,17 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.server.S
 // Caller returns the OperatorID of the verified partner whose request ctx
 // belongs to, or "" outside a handler.
 func Caller(ctx context.Context) string { return rpc.Caller(ctx) }
+
+// A Stamp is when a request was sent, by the sender's clock.
+type Stamp struct {
+	// Time (时间戳) is the request's TimeStamp, most often to the second.
+	Time time.Time
+	// Seq (自增序列) orders the requests of one second. Many peers always send 1. It is 0 if it was no number.
+	Seq int
+}
+
+// RequestStamp returns the stamp of the request that ctx belongs to. It reports false outside a handler.
+func RequestStamp(ctx context.Context) (Stamp, bool) {
+	stamp := rpc.RequestStamp(ctx)
+	return Stamp(stamp), !stamp.Time.IsZero()
+}

@@ -362,3 +362,24 @@ func TestHandlerConfig(t *testing.T) {
 		assert.EqualError(t, err, "evcs: config: "+want)
 	}
 }
+
+func TestANilRoleIsNotImplementedWhateverThePayload(t *testing.T) {
+	r := newRig(t, service{}, func(c *evcs.HandlerConfig) { c.Operator = nil })
+	assert.Equal(t, "接口未实现 (not implemented)", r.post(opStart, sealed(`{}`)).Msg)
+	assert.Contains(t, r.post(opOrder, sealed(`{}`)).Msg, "is missing")
+	assert.Equal(t, 4001, r.post(opStart, strings.Replace(sealed(`{}`), `"0001"`, `"0002"`, 1)).Ret, "a stranger learns nothing")
+}
+
+func TestAMethodSeesTheRequestsStamp(t *testing.T) {
+	var stamps kit.List[evcs.Stamp]
+	r := newRig(t, service{order: func(ctx context.Context, _ *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
+		if stamp, ok := evcs.RequestStamp(ctx); ok {
+			stamps.Add(stamp)
+		}
+		return &evcs.ChargeOrderReply{}, nil
+	}})
+	r.post(opOrder, kit.Sealed(kit.Encrypt(orderPayload), "20260301092507"))
+	kit.Equal(t, []evcs.Stamp{{Time: kit.Beijing("2026-03-01 09:25:07"), Seq: 1}}, stamps.All())
+	_, ok := evcs.RequestStamp(t.Context())
+	assert.False(t, ok)
+}

@@ -8,7 +8,8 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// A Message is a pointer to one of this package's requests or replies.
+// A Message is a pointer to one of this package's requests or replies, or to a
+// struct that embeds [Custom].
 //
 // For storage, encoding/json keeps a message whole, under its Go names; only a
 // secret is masked. For the wire form, use [Marshal] and [Unmarshal].
@@ -25,28 +26,34 @@ func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
 	return wire.Deviations[Deviation](deviations), err
 }
 
+var codec = wire.New(
+	wire.Rule(checkTokenReply),
+	wire.Reshape[StationsPush](nil, unwrapSingleStation),
+	wire.Audit(auditStations),
+	wire.Audit(auditChargeStatus),
+	wire.Audit(auditChargeOrder),
+	wire.Audit(auditCheckOrders),
+	wire.Audit(auditDisputes),
+)
+
 var protocol = &rpc.Protocol{
 	Name:      "evcs",
 	Ops:       operations,
 	BodyBytes: tcec.BodyBytes,
-	Codec: wire.New(
-		wire.Rule(checkTokenReply),
-		wire.Reshape[StationsPush](nil, unwrapSingleStation),
-		wire.Audit(auditStations),
-		wire.Audit(auditChargeStatus),
-		wire.Audit(auditChargeOrder),
-		wire.Audit(auditCheckOrders),
-		wire.Audit(auditDisputes),
-	),
-	Verdict: explainedVerdict,
-	Export:  exportError,
-	Import:  importError,
+	Codec:     codec,
+	Verdict:   explainedVerdict,
+	Export:    exportError,
+	Import:    importError,
 }
 
 func verdict(_ string, reply wire.Message) *rpc.Failure {
 	switch reply := reply.(type) {
+	case interface{ Refusal() error }:
+		return rpc.Refusal(reply.Refusal())
 	case interface{ verdict() *rpc.Failure }:
 		return reply.verdict()
+	case interface{ custom() }:
+		return tcec.StatVerdict(codec, reply)
 	case *json.RawMessage:
 		return tcec.RawVerdict(*reply)
 	}

@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"time"
 
@@ -26,8 +25,10 @@ type ClientConfig struct {
 	Send Sender
 	// URL is the base that [Call.Post] adds a path to, and URLField its name in the user's config.
 	URL, URLField string
-	HTTPClient    *http.Client
-	Retry         Retry
+	// URLs has the whole address of each operation that is elsewhere.
+	URLs       map[string]string
+	HTTPClient *http.Client
+	Retry      Retry
 	// Schedule, if not nil, replaces Retry and Retry-After: it gives each resend's time from the
 	// first attempt, and the timeout then holds for each attempt alone.
 	Schedule []time.Duration
@@ -43,6 +44,7 @@ type Client struct {
 	end
 	config ClientConfig
 	base   *url.URL
+	urls   map[string]*url.URL
 	http   http.Client
 }
 
@@ -50,32 +52,18 @@ type Client struct {
 func NewClient(p *Protocol, config ClientConfig) (*Client, error) {
 	e, settingsErr := newEnd(p, config.Settings)
 	base, urlErr := parseURL(config.URLField, config.URL)
+	urls, urlsErr := parseURLs(config.URLs)
 	retryErr := config.Retry.complete()
-	if err := errors.Join(urlErr, settingsErr, retryErr); err != nil {
+	if err := errors.Join(urlErr, urlsErr, settingsErr, retryErr); err != nil {
 		return nil, err
 	}
-	c := &Client{end: e, config: config, base: base}
+	c := &Client{end: e, config: config, base: base, urls: urls}
 	if config.HTTPClient != nil {
 		c.http = *config.HTTPClient
 	}
 	// A redirect would carry a signed request, or a password, to an address that nobody chose.
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	return c, nil
-}
-
-func parseURL(field, text string) (*url.URL, error) {
-	if err := Need(field, text); err != nil {
-		return nil, err
-	}
-	// These errors do not show the text, which may hold a password.
-	u, err := url.Parse(text)
-	switch {
-	case err != nil, u.Scheme != "http" && u.Scheme != "https", u.Hostname() == "":
-		return nil, fmt.Errorf("%s must be like https://host/path", field)
-	case u.User != nil:
-		return nil, fmt.Errorf("%s must not hold a user name or password", field)
-	}
-	return u, nil
 }
 
 // A Call is one call in the making. It lasts through all its attempts.
@@ -143,7 +131,7 @@ func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
 func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire.Message, error) {
 	start := c.Clock()
 	call := &Call{Client: c, Op: op, Request: request, secrets: c.config.Secrets}
-	x := Exchange{Op: op.Name, Partner: c.base.Host}
+	x := Exchange{Op: op.Name, Partner: c.address(op, "").Host}
 
 	var f *Failure
 	var err error
@@ -206,11 +194,6 @@ func Prerequisite(err error) *Failure {
 	own.NoResend = f.NoResend || f.class == retryable // then that call has had its retries
 	return &own
 }
-
-var opName = regexp.MustCompile(`^[\w-]+([./][\w-]+)*$`)
-
-// ValidName reports whether name is fit to end a URL's path, and to stand in a log.
-func ValidName(name string) bool { return len(name) <= 100 && opName.MatchString(name) }
 
 // CallRaw calls an operation by name. One that the protocol models goes
 // through its types and keeps its own effect.

@@ -40,6 +40,8 @@ type Inbound struct {
 	// Partner is the caller. It is set only once the name is known to be a
 	// partner's, so that strangers cannot multiply a metric's labels.
 	Partner string
+	// Stamp is set where the protocol shows it to user code.
+	Stamp Stamp
 	// Signature identifies the request among its repeats. If empty, none is recognised.
 	Signature string
 	// Payload is the request's JSON, unless Form holds its parameters.
@@ -103,10 +105,28 @@ func (in *Inbound) Request() wire.Message { return in.exchange.Request }
 // Header returns the response's header.
 func (in *Inbound) Header() http.Header { return in.writer.Header() }
 
+// A Stamp has the fields of a package's type of that name.
+type Stamp struct {
+	Time time.Time
+	Seq  int
+}
+
 type callerKey struct{}
 
-// Caller returns the partner that a handler verified, or "".
-func Caller(ctx context.Context) string {
-	partner, _ := ctx.Value(callerKey{}).(string)
-	return partner
+type caller struct {
+	partner string
+	stamp   Stamp
 }
+
+func callerOf(ctx context.Context) caller {
+	if c, ok := ctx.Value(callerKey{}).(*caller); ok {
+		return *c
+	}
+	return caller{}
+}
+
+// Caller returns the partner that a handler verified, or "".
+func Caller(ctx context.Context) string { return callerOf(ctx).partner }
+
+// RequestStamp returns the stamp of the request that a handler is serving, or the zero one.
+func RequestStamp(ctx context.Context) Stamp { return callerOf(ctx).stamp }

@@ -31,7 +31,7 @@ type Op struct {
 	NewRequest, NewReply func() wire.Message
 }
 
-// A Route is an operation with the code that serves it.
+// A Route is an operation with the code that serves it. If Serve is nil, it is not implemented.
 type Route struct {
 	*Op
 	Serve func(context.Context, wire.Message) (wire.Message, error)
@@ -66,8 +66,11 @@ func (m Method[S, Req, Reply]) Call(ctx context.Context, c *Client, request *Req
 
 func (m Method[S, Req, Reply]) op() *Op { return m.Op }
 
-// Bind returns the route that calls service.
+// Bind returns the route that calls service, which may be nil.
 func (m Method[S, Req, Reply]) Bind(service S) *Route {
+	if any(service) == nil {
+		return &Route{Op: m.Op}
+	}
 	return &Route{Op: m.Op, Serve: func(ctx context.Context, request wire.Message) (wire.Message, error) {
 		reply, err := m.method(service, ctx, request.(*Req))
 		if reply == nil {

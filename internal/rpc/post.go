@@ -51,9 +51,7 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 		GetConn: func(string) { asked.Store(true) },
 		GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
 	})
-	if c.target = c.base; r.Path != "" {
-		c.target = c.base.JoinPath(r.Path)
-	}
+	c.target = c.address(c.Op, r.Path)
 	request, err := http.NewRequestWithContext(traced, http.MethodPost, c.target.String(), bytes.NewReader(r.Body))
 	if err != nil {
 		return nil, Because(Unsent, err)

@@ -17,8 +17,10 @@ import (
 // ServerConfig configures a [Server].
 type ServerConfig struct {
 	Settings
-	Binding  Binding
-	Routes   []*Route
+	Binding Binding
+	Routes  []*Route
+	// Custom are the Routes of the user's config.
+	Custom   []*Route
 	Fallback Fallback
 	Store    store.Store
 	// MaxSkew is 10 minutes if zero. Negative, it lets any time pass.
@@ -52,6 +54,15 @@ func NewServer(p *Protocol, config ServerConfig) (*Server, error) {
 	for _, route := range config.Routes {
 		s.routes[route.Name] = route
 	}
+	for i, route := range config.Custom {
+		switch {
+		case route == nil:
+			return nil, fmt.Errorf("Routes[%d] was not made by Op.Route", i)
+		case s.routes[route.Name] != nil:
+			return nil, fmt.Errorf("Routes[%d]: %s is listed twice", i, route.Name)
+		}
+		s.routes[route.Name] = route
+	}
 	ttl := 24 * time.Hour
 	if s.maxSkew > 0 {
 		ttl = 2*min(s.maxSkew, 1<<61) + time.Minute
@@ -66,7 +77,7 @@ func NewServer(p *Protocol, config ServerConfig) (*Server, error) {
 // ServeHTTP answers in the protocol's form, whatever happens.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	ctx, start := r.Context(), s.Clock()
-	in := &Inbound{Server: s, HTTP: r, writer: w, Options: wire.Options{Limits: s.Limits.JSON()}}
+	in := &Inbound{Server: s, HTTP: r, writer: w, Options: wire.Options{Limits: s.Limits.JSON(), IsRequest: true}}
 
 	var answer Answer
 	var f *Failure
@@ -92,6 +103,9 @@ func (in *Inbound) serve(ctx context.Context) (Answer, *Failure) {
 	if f := in.binding.Open(ctx, in); f != nil {
 		return in.refuse(f)
 	}
+	if in.Route.Serve == nil {
+		return in.refuse(&Failure{Reason: NotImplemented})
+	}
 	request := in.Route.NewRequest()
 	var err error
 	if in.Form != nil {
@@ -104,7 +118,7 @@ func (in *Inbound) serve(ctx context.Context) (Answer, *Failure) {
 	}
 	in.exchange.Request = request
 
-	ctx = context.WithValue(ctx, callerKey{}, in.Partner)
+	ctx = context.WithValue(ctx, callerKey{}, &caller{in.Partner, in.Stamp})
 	switch {
 	case in.Route.Effect < Record:
 		return in.run(ctx, request)
@@ -141,7 +155,7 @@ func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Fail
 	}
 	reply = in.Codec.FillEchoes(request, reply)
 	verdict := in.Verdict(in.Route.Name, reply)
-	in.done = verdict == nil
+	in.done = verdict == nil || verdict.Reason == Lost && in.Route.Effect == Command
 	answer, err := in.binding.Accept(in, reply)
 	if err != nil {
 		return in.refuse(Because(Internal, fmt.Errorf("user code's reply cannot be sent: %w", err)))

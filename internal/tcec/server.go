@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
+	"strconv"
 	"strings"
 	"time"
 
@@ -87,6 +88,7 @@ func (a *account) authenticate(in *rpc.Inbound, raw *RawRequest, op string) *rpc
 	if err != nil {
 		return rpc.Invalid(rpc.BadEnvelope, err)
 	}
+	in.Stamp = rpc.Stamp{Time: sent, Seq: raw.seq()}
 	if f := in.CheckTime("TimeStamp", sent); f != nil || op == TokenOp {
 		return f
 	}
@@ -148,4 +150,10 @@ func Issue(ctx context.Context, operatorID string, secret signing.Secret) (grant
 		return Grant{}, WrongSecret
 	}
 	return Grant{g.issuer.issue(g.clock().Add(g.lifetime)), decimal.NewFromInt(int64(g.lifetime / time.Second))}, 0
+}
+
+// seq returns 0 for a Seq that is no number: it identifies nothing, so any text will do.
+func (r *RawRequest) seq() int {
+	seq, _ := strconv.Atoi(string(r.Seq))
+	return seq
 }

@@ -1,0 +1,82 @@
+package rpc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"reflect"
+
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Custom is an operation that a user declared. Req and Reply are pointers to tagged structs.
+type Custom[Req, Reply any] struct{ *Op }
+
+// DeclareCustom checks all that could otherwise fail at the first message. Its
+// effect counts from 1, as in the packages' API, so that zero is none.
+func DeclareCustom[Req, Reply any](p *Protocol, name string, effect int) (Custom[Req, Reply], error) {
+	op := &Op{Name: name, Effect: Effect(effect - 1), NewRequest: blank[Req], NewReply: blank[Reply]}
+	var err error
+	switch {
+	case !ValidName(name) || path.Base(name) != name:
+		err = errors.New("the name must be the last segment of a URL, of letters, digits, underscores, hyphens and dots")
+	case p.op(name) != nil:
+		err = errors.New("it is a standard operation: keep a partner's further fields in Extra")
+	case op.Effect < Read || op.Effect > Command:
+		err = fmt.Errorf("the effect is %d, and must be EffectRead, EffectReport, EffectRecord or EffectCommand", effect)
+	default:
+		if err = errors.Join(checkStruct[Req]("request"), checkStruct[Reply]("reply")); err == nil {
+			err = p.Codec.CheckPair(op.NewRequest(), op.NewReply())
+		}
+	}
+	if err != nil {
+		return Custom[Req, Reply]{}, fmt.Errorf("%s: declare %s: %w", p.Name, wire.Quote(name), err)
+	}
+	return Custom[Req, Reply]{op}, nil
+}
+
+func checkStruct[M any](what string) error {
+	if t := reflect.TypeFor[M](); t.Kind() != reflect.Pointer || t.Elem().Kind() != reflect.Struct {
+		return fmt.Errorf("the %s's type is %v, and must be a pointer to a struct", what, t)
+	}
+	return nil
+}
+
+func blank[M any]() wire.Message { return reflect.New(reflect.TypeFor[M]().Elem()).Interface() }
+
+// Call sends the operation through c. After a refusal it returns both the reply and an error.
+func (o Custom[Req, Reply]) Call(ctx context.Context, c *Client, request Req) (Reply, error) {
+	message, err := c.invoke(ctx, o.Op, request)
+	reply, _ := message.(Reply)
+	return reply, err
+}
+
+// Route returns the route that calls serve. If that is nil, the route answers "not implemented".
+func (o Custom[Req, Reply]) Route(serve func(context.Context, Req) (Reply, error)) *Route {
+	if serve == nil {
+		return &Route{Op: o.Op}
+	}
+	return &Route{Op: o.Op, Serve: func(ctx context.Context, request wire.Message) (wire.Message, error) {
+		reply, err := serve(ctx, request.(Req))
+		if reflect.ValueOf(reply).IsNil() {
+			return nil, err
+		}
+		return reply, err
+	}}
+}
+
+// Refusal returns the verdict that a reply's own Refusal method gave.
+func Refusal(err error) *Failure {
+	if err == nil {
+		return nil
+	}
+	f := &Failure{Reason: Refused, Message: err.Error(), Also: err}
+	switch {
+	case errors.Is(err, ErrOutcomeUnknown):
+		f.Reason = Lost
+	case errors.Is(err, ErrRetryable):
+		f.Reason = Declined
+	}
+	return f
+}

@@ -1,0 +1,104 @@
+package teld
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// Custom makes a pointer to a struct of yours a [Message]. Embed it, and give
+// each field a wire tag. The tags, the field types and a reply's verdict are
+// those of [github.com/chargewire/chargewire/evcs.Custom].
+type Custom struct{}
+
+func (*Custom) message() {}
+func (*Custom) custom()  {}
+
+// An Effect is what an operation does at the receiver. It decides whether a
+// client resends the request, and whether a handler runs a copy of it again.
+type Effect int
+
+// The values of [Effect]. If in doubt, choose EffectCommand.
+const (
+	// EffectRead changes nothing. A client resends it.
+	EffectRead Effect = iota + 1
+	// EffectReport tells a current state, and is idempotent. A client resends it.
+	EffectReport
+	// EffectRecord must count once, like a bill. A client resends it, and a
+	// handler gives a copy the first answer.
+	EffectRecord
+	// EffectCommand moves hardware or money. A client never resends it once it
+	// may have arrived, and a handler gives a copy the first answer.
+	EffectCommand
+)
+
+// An Op is an operation that Teld's document does not have. [Declare] makes one.
+// It is safe for concurrent use.
+type Op[Req, Reply Message] struct{ custom rpc.Custom[Req, Reply] }
+
+// Declare declares an operation from its wire name, its effect, and the types
+// of its request and reply. Each is a pointer to a struct that embeds [Custom],
+// or one of this package's messages. A wrong tag or an unsupported type is an error.
+//
+// Declaring an operation changes no client or handler: [Client.Call] and
+// [HandlerConfig.Fallback] still treat its name as raw JSON.
+func Declare[Req, Reply Message](name string, effect Effect) (*Op[Req, Reply], error) {
+	custom, err := rpc.DeclareCustom[Req, Reply](protocol, name, int(effect))
+	if err != nil {
+		return nil, err
+	}
+	return &Op[Req, Reply]{custom}, nil
+}
+
+// MustDeclare is [Declare] for a package-level variable. It panics on an error.
+func MustDeclare[Req, Reply Message](name string, effect Effect) *Op[Req, Reply] {
+	op, err := Declare[Req, Reply](name, effect)
+	if err != nil {
+		panic(err)
+	}
+	return op
+}
+
+// Call sends the request through client, and resends it as the effect allows.
+// After a refusal it returns the reply as well as the [*Error].
+func (o *Op[Req, Reply]) Call(ctx context.Context, client *Client, request Req) (Reply, error) {
+	return o.custom.Call(ctx, client.engine.Calls, request)
+}
+
+// Route returns the entry for [HandlerConfig.Routes] that serves the operation
+// with serve, which is treated like a method of a role.
+func (o *Op[Req, Reply]) Route(serve func(context.Context, Req) (Reply, error)) Route {
+	return Route{o.custom.Route(serve)}
+}
+
+// Operation describes the operation for tools that work by name. Its Role and Summary are empty.
+func (o *Op[Req, Reply]) Operation() Operation {
+	return rpc.Catalog[Operation]([]*rpc.Op{o.custom.Op})[0]
+}
+
+// A Route is a declared operation with the function that serves it. [Op.Route] makes one.
+type Route struct{ route *rpc.Route }
+
+func routesOf(declared []Route) []*rpc.Route {
+	routes := make([]*rpc.Route, len(declared))
+	for i, r := range declared {
+		routes[i] = r.route
+	}
+	return routes
+}
+
+// ReadExtra reads a message's Extra into a struct of yours that embeds
+// [Custom], by the same rules as [Unmarshal].
+func ReadExtra(extra map[string]json.RawMessage, into Message) ([]Deviation, error) {
+	deviations, err := codec.ReadExtra(extra, into)
+	return wire.Deviations[Deviation](deviations), protocol.Error("", rpc.Because(rpc.BadPayload, err))
+}
+
+// WriteExtra writes a struct of yours into a message's Extra, by the same rules
+// as [Marshal]. It replaces the members that the struct has a field for, under
+// any of their names, and keeps the others. The old map is not changed.
+func WriteExtra(extra *map[string]json.RawMessage, from Message) error {
+	return protocol.Error("", rpc.Because(rpc.BadPayload, codec.WriteExtra(extra, from)))
+}
