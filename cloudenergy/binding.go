@@ -30,6 +30,7 @@ func (b binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 		return f
 	}
 	in.Partner, in.Signature, in.Payload, in.Options.Strict = partner.Account, r.sign, r.Payload, partner.Strict
+	in.Secret = partner.Password
 	if err := signing.VerifyVCode(r.signed, partner.Password, r.sign); err != nil {
 		return rpc.Because(rpc.BadSignature, err)
 	}

@@ -59,6 +59,8 @@ type HandlerConfig struct {
 	Clock func() time.Time
 	// Observer, if set, sees each request, refused or not, just before it is answered.
 	Observer func(context.Context, Exchange)
+	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	ObserveBodies bool
 	// Limits bound requests, and the time that your methods get.
 	Limits Limits
 }
@@ -80,7 +82,7 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 	server, err := rpc.NewServer(protocol, rpc.ServerConfig{
 		Settings: rpc.Settings{
 			Limits: config.Limits.common(), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-			Observe: rpc.Observer(config.Observer),
+			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
 		},
 		Binding: binding{partners}, Routes: serviceOps.Bind(config.Service),
 		Fallback: config.Fallback, Store: config.Store, MaxSkew: config.MaxSkew, RecordTTL: config.RecordTTL,

@@ -24,9 +24,10 @@ func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
 }
 
 var protocol = &rpc.Protocol{
-	Name:      "cloudenergy",
-	Ops:       operations,
-	BodyBytes: 1 << 20,
+	Name:          "cloudenergy",
+	Ops:           operations,
+	BodyBytes:     1 << 20,
+	SecretMembers: rpc.SecretMembers("ctrlcode", "t"),
 	Codec: wire.New(
 		wire.Format("period", parsePeriod, formatPeriod),
 		wire.Format("channel", parseChannelID, func(id ChannelID) (string, error) { return string(id), nil }),

@@ -31,11 +31,11 @@ type Service interface {
 }
 
 var (
-	opUsage      = rpc.Declare("business/devicedata", rpc.Read, Service.QueryUsage, "get a meter's usage for a day or an hour")
-	opCommand    = rpc.Declare("control/send", rpc.Command, Service.SendCommand, "switch a meter, or send it another command")
-	opMeters     = rpc.Declare("sensor/info", rpc.Read, Service.QueryMeters, "list a project's meters, a page at a time")
-	opCollectors = rpc.Declare("collector/info", rpc.Read, Service.QueryCollectors, "list a project's collectors")
-	opReading    = rpc.Declare("control/syncscale", rpc.Read, Service.ReadMeter, "read a meter now")
+	opUsage      = rpc.Declare(OpQueryUsage, rpc.Read, Service.QueryUsage, "get a meter's usage for a day or an hour")
+	opCommand    = rpc.Declare(OpSendCommand, rpc.Command, Service.SendCommand, "switch a meter, or send it another command")
+	opMeters     = rpc.Declare(OpQueryMeters, rpc.Read, Service.QueryMeters, "list a project's meters, a page at a time")
+	opCollectors = rpc.Declare(OpQueryCollectors, rpc.Read, Service.QueryCollectors, "list a project's collectors")
+	opReading    = rpc.Declare(OpReadMeter, rpc.Read, Service.ReadMeter, "read a meter now")
 
 	serviceOps = rpc.Role[Service]{opUsage, opCommand, opMeters, opCollectors, opReading}
 	operations = serviceOps.Ops()

@@ -40,7 +40,8 @@ type ClientConfig struct {
 
 	// Store shares one token among replicas. By default each client has its own.
 	Store store.Store
-	// HTTPClient defaults to one on [http.DefaultTransport]. Redirects are never followed.
+	// HTTPClient defaults to one that follows [http.DefaultTransport], with a larger
+	// pool of connections that all clients share. Redirects are never followed.
 	HTTPClient *http.Client
 	// Limiter paces every attempt but those for a token. The default is no limit.
 	Limiter *rate.Limiter
@@ -50,6 +51,8 @@ type ClientConfig struct {
 	Clock func() time.Time
 	// Observer, if set, sees each call as it ends, on the caller's goroutine.
 	Observer func(context.Context, Exchange)
+	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	ObserveBodies bool
 	// Retry applies to queries and pushes. A start or a stop is resent only if it never left.
 	Retry Retry
 	// Concurrency is how many calls an iterator such as [Client.Stations] may have in
@@ -80,8 +83,11 @@ var (
 func NewClient(config ClientConfig) (*Client, error) {
 	engine, err := tcec.NewClient(protocol, tcec.ClientConfig{
 		ClientConfig: rpc.ClientConfig{
-			Settings: rpc.Settings{Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock, Observe: rpc.Observer(config.Observer)},
-			URL:      config.BaseURL, URLs: config.URLs, HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
+			Settings: rpc.Settings{
+				Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
+				Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
+			},
+			URL: config.BaseURL, URLs: config.URLs, HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
 			Strict: config.Strict, AltNames: config.ServiceSpelling,
 		},
 		Limits: tcec.Limits(config.Limits), OperatorID: config.OperatorID, Keys: tcec.Keys(config.Keys),
@@ -99,10 +105,10 @@ func NewClient(config ClientConfig) (*Client, error) {
 //
 // An operation that this package models goes through its types, and keeps its own rules.
 func (c *Client) Call(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
-	return c.engine.CallRaw(ctx, op, rpc.Command, payload)
+	return c.engine.For(op).CallRaw(ctx, op, rpc.Command, payload)
 }
 
 // Query is [Client.Call] for an operation that is safe to resend.
 func (c *Client) Query(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
-	return c.engine.CallRaw(ctx, op, rpc.Read, payload)
+	return c.engine.For(op).CallRaw(ctx, op, rpc.Read, payload)
 }

@@ -40,6 +40,7 @@ var protocol = &rpc.Protocol{
 	Name:      "evcs",
 	Ops:       operations,
 	BodyBytes: tcec.BodyBytes,
+	SecretOp:  tcec.TokenOp,
 	Codec:     codec,
 	Verdict:   explainedVerdict,
 	Export:    exportError,

@@ -70,22 +70,22 @@ type Platform interface {
 }
 
 var (
-	opStations      = rpc.Declare("query_stations_info", rpc.Read, Operator.QueryStations, "list stations, a page at a time")
-	opStationStatus = rpc.Declare("query_station_status", rpc.Read, Operator.QueryStationStatus, "get the connectors' states at up to 50 stations")
-	opStationStats  = rpc.Declare("query_station_stats", rpc.Read, Operator.QueryStationStats, "get the energy that a station delivered")
-	opEquipmentAuth = rpc.Declare("query_equip_auth", rpc.Read, Operator.QueryEquipmentAuth, "ask whether a connector is ready to charge")
-	opPolicy        = rpc.Declare("query_equip_business_policy", rpc.Read, Operator.QueryPolicy, "get a connector's prices")
-	opStartCharge   = rpc.Declare("query_start_charge", rpc.Command, Operator.StartCharge, "start a charge")
-	opChargeStatus  = rpc.Declare("query_equip_charge_status", rpc.Read, Operator.QueryChargeStatus, "get a charge's progress")
-	opStopCharge    = rpc.Declare("query_stop_charge", rpc.Command, Operator.StopCharge, "stop a charge")
+	opStations      = rpc.Declare(OpQueryStations, rpc.Read, Operator.QueryStations, "list stations, a page at a time")
+	opStationStatus = rpc.Declare(OpQueryStationStatus, rpc.Read, Operator.QueryStationStatus, "get the connectors' states at up to 50 stations")
+	opStationStats  = rpc.Declare(OpQueryStationStats, rpc.Read, Operator.QueryStationStats, "get the energy that a station delivered")
+	opEquipmentAuth = rpc.Declare(OpQueryEquipmentAuth, rpc.Read, Operator.QueryEquipmentAuth, "ask whether a connector is ready to charge")
+	opPolicy        = rpc.Declare(OpQueryPolicy, rpc.Read, Operator.QueryPolicy, "get a connector's prices")
+	opStartCharge   = rpc.Declare(OpStartCharge, rpc.Command, Operator.StartCharge, "start a charge")
+	opChargeStatus  = rpc.Declare(OpQueryChargeStatus, rpc.Read, Operator.QueryChargeStatus, "get a charge's progress")
+	opStopCharge    = rpc.Declare(OpStopCharge, rpc.Command, Operator.StopCharge, "stop a charge")
 
-	opConnectorPush = rpc.Declare("notification_stationStatus", rpc.Report, Platform.NotifyConnectorStatus, "push a connector's new state")
-	opStationsPush  = rpc.Declare("notification_stationInfo", rpc.Report, Platform.NotifyStations, "push changed stations")
-	opStartResult   = rpc.Declare("notification_start_charge_result", rpc.Record, Platform.NotifyStartResult, "push what came of a start")
-	opProgress      = rpc.Declare("notification_equip_charge_status", rpc.Report, Platform.NotifyChargeStatus, "push a charge's progress")
-	opStopResult    = rpc.Declare("notification_stop_charge_result", rpc.Record, Platform.NotifyStopResult, "push what came of a stop")
-	opChargeOrder   = rpc.Declare("notification_charge_order_info", rpc.Record, Platform.NotifyChargeOrder, "push a finished charge's bill")
-	opCheckOrders   = rpc.Declare("check_charge_orders", rpc.Record, Platform.CheckOrders, "reconcile a period's orders")
+	opConnectorPush = rpc.Declare(OpNotifyConnectorStatus, rpc.Report, Platform.NotifyConnectorStatus, "push a connector's new state")
+	opStationsPush  = rpc.Declare(OpNotifyStations, rpc.Report, Platform.NotifyStations, "push changed stations")
+	opStartResult   = rpc.Declare(OpNotifyStartResult, rpc.Record, Platform.NotifyStartResult, "push what came of a start")
+	opProgress      = rpc.Declare(OpNotifyChargeStatus, rpc.Report, Platform.NotifyChargeStatus, "push a charge's progress")
+	opStopResult    = rpc.Declare(OpNotifyStopResult, rpc.Record, Platform.NotifyStopResult, "push what came of a stop")
+	opChargeOrder   = rpc.Declare(OpNotifyChargeOrder, rpc.Record, Platform.NotifyChargeOrder, "push a finished charge's bill")
+	opCheckOrders   = rpc.Declare(OpCheckOrders, rpc.Record, Platform.CheckOrders, "reconcile a period's orders")
 
 	operatorOps = rpc.Role[Operator]{opStations, opStationStatus, opStationStats, opEquipmentAuth, opPolicy, opStartCharge, opChargeStatus, opStopCharge}
 	platformOps = rpc.Role[Platform]{opConnectorPush, opStationsPush, opStartResult, opProgress, opStopResult, opChargeOrder, opCheckOrders}

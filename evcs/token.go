@@ -59,7 +59,7 @@ func checkTokenReply(r *TokenReply) error {
 	return tcec.CheckToken(r.AccessToken)
 }
 
-var opToken = rpc.Declare(tcec.TokenOp, rpc.Read, tokenIssuer.issue, "get a token")
+var opToken = rpc.Declare(OpQueryToken, rpc.Read, tokenIssuer.issue, "get a token")
 
 // QueryToken asks for a token, as a test of the credentials. The client does
 // not keep it, and fetches its own when it needs one.

@@ -60,6 +60,7 @@ func (b binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 		return f
 	}
 	in.Partner, in.Signature, in.Options.Strict = partner.AppID, r.sign, partner.Strict
+	in.Secret = partner.Secret
 	if err := r.verify(partner.Secret); err != nil {
 		return rpc.Because(rpc.BadSignature, err)
 	}

@@ -38,7 +38,8 @@ type ClientConfig struct {
 	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
 	Strict bool
 
-	// HTTPClient defaults to one on [http.DefaultTransport]. Redirects are never followed.
+	// HTTPClient defaults to one that follows [http.DefaultTransport], with a larger
+	// pool of connections that all clients share. Redirects are never followed.
 	HTTPClient *http.Client
 	// Limiter paces every attempt. The default is no limit.
 	Limiter *rate.Limiter
@@ -48,6 +49,8 @@ type ClientConfig struct {
 	Clock func() time.Time
 	// Observer, if set, sees each call as it ends, on the caller's goroutine.
 	Observer func(context.Context, Exchange)
+	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	ObserveBodies bool
 	// Retry applies to every operation but [Client.Call]. Each attempt has a new timestamp and signature.
 	Retry Retry
 	// Limits bound replies and calls.
@@ -72,7 +75,7 @@ func NewClient(config ClientConfig) (*Client, error) {
 	c.engine, err = rpc.NewClient(protocol, rpc.ClientConfig{
 		Settings: rpc.Settings{
 			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-			Observe: rpc.Observer(config.Observer),
+			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
 		},
 		URL: config.BaseURL, URLField: "BaseURL", HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
 		Strict: config.Strict, Secrets: []signing.Secret{config.Secret}, Send: c.send,

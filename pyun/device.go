@@ -59,7 +59,7 @@ type deviceFunc func(context.Context, *Device) (*Result, error)
 func (f deviceFunc) serve(ctx context.Context, d *Device) (*Result, error) { return f(ctx, d) }
 
 // opSyncDevice is not in the protocol's list, so that Call, Query and Fallback still treat its name as a form's.
-var opSyncDevice = rpc.Declare("device/sync", rpc.Report, deviceFunc.serve, "push a charger and its state, as JSON")
+var opSyncDevice = rpc.Declare(OpSyncDevice, rpc.Report, deviceFunc.serve, "push a charger and its state, as JSON").InRole(opSync.Role)
 
 // SyncDevice registers a charger, or reports its new state. Only its identifiers
 // and states are checked before sending; the service judges the rest.
@@ -70,7 +70,5 @@ func (c *Client) SyncDevice(ctx context.Context, d *Device) (*Result, error) {
 // Additions lists the operations that this package models beyond [Operations].
 // A handler serves one only if its config has a function for it.
 func Additions() []Operation {
-	additions := rpc.Catalog[Operation]([]*rpc.Op{opSyncDevice.Op})
-	additions[0].Role = opSync.Role
-	return additions
+	return rpc.Catalog[Operation]([]*rpc.Op{opSyncDevice.Op})
 }

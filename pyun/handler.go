@@ -71,6 +71,8 @@ type HandlerConfig struct {
 	Clock func() time.Time
 	// Observer, if set, sees each request, refused or not, just before it is answered.
 	Observer func(context.Context, Exchange)
+	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	ObserveBodies bool
 	// Limits bound requests, and the time that your methods get.
 	Limits Limits
 }
@@ -87,9 +89,6 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 	if config.Service == nil && config.SyncDevice == nil && config.Fallback == nil {
 		return nil, protocol.ConfigError(errors.New("there is no Service or Fallback to serve"))
 	}
-	if config.Service == nil {
-		config.Service = UnimplementedService{}
-	}
 	routes := serviceOps.Bind(config.Service)
 	if config.SyncDevice != nil {
 		routes = append(routes, opSyncDevice.Bind(config.SyncDevice))
@@ -100,7 +99,7 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 	server, err := rpc.NewServer(protocol, rpc.ServerConfig{
 		Settings: rpc.Settings{
 			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-			Observe: rpc.Observer(config.Observer),
+			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
 		},
 		Binding: binding{partners, config.LaterRevision, config.SyncDevice != nil}, Routes: routes,
 		Fallback: config.Fallback, Store: config.Store, MaxSkew: config.MaxSkew, RecordTTL: config.RecordTTL,

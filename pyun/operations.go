@@ -32,8 +32,8 @@ type Service interface {
 }
 
 var (
-	opReplenish = rpc.Declare("replenish", rpc.Record, Service.Replenish, "push a finished charge, as a form")
-	opSync      = rpc.Declare("replenish/sync", rpc.Record, Service.Sync, "push a charge's progress or bill, as JSON")
+	opReplenish = rpc.Declare(OpReplenish, rpc.Record, Service.Replenish, "push a finished charge, as a form")
+	opSync      = rpc.Declare(OpSync, rpc.Record, Service.Sync, "push a charge's progress or bill, as JSON")
 
 	serviceOps = rpc.Role[Service]{opReplenish, opSync}
 	operations = serviceOps.Ops()

@@ -57,6 +57,11 @@ type Exchange struct {
 	Deviations []Deviation
 	// Err is nil, or an [*Error].
 	Err error
+	// RequestBody and ReplyBody are the HTTP bodies of the last attempt, if
+	// ObserveBodies is set. A handler gives them only for a request that it has verified.
+	// A secret in them is masked.
+	// The observer may keep them.
+	RequestBody, ReplyBody []byte
 }
 
 // A Deviation is a departure from the specification that did not keep a

@@ -43,6 +43,7 @@ func (b *binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 		return f
 	}
 	in.Partner, in.Signature, in.Payload, in.Options.Strict = partner.Username, n.sign, n.Payload, partner.Strict
+	in.Secret = partner.Key
 	if err := n.verify(partner.Key); err != nil {
 		return rpc.Because(rpc.BadSignature, err)
 	}
@@ -60,7 +61,7 @@ func (b *binding) openCommand(in *rpc.Inbound) (f *rpc.Failure) {
 		in.Header().Set("WWW-Authenticate", `Basic realm="socket", charset="UTF-8"`)
 		return &rpc.Failure{Reason: rpc.BadCredentials}
 	}
-	in.Partner, in.Options.Strict = username, b.partner.Strict
+	in.Partner, in.Secret, in.Options.Strict = username, b.partner.Key, b.partner.Strict
 	switch in.Payload, f = in.Body(rpc.Limit{}); {
 	case f != nil || known:
 		return f

@@ -59,6 +59,8 @@ type HandlerConfig struct {
 	Clock func() time.Time
 	// Observer, if set, sees each request, refused or not, just before it is answered.
 	Observer func(context.Context, Exchange)
+	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	ObserveBodies bool
 	// Limits bound requests, and the time that your methods get.
 	Limits Limits
 }
@@ -81,7 +83,7 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 	server, err := rpc.NewServer(protocol, rpc.ServerConfig{
 		Settings: rpc.Settings{
 			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-			Observe: rpc.Observer(config.Observer),
+			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
 		},
 		Binding: b, Routes: slices.Concat(gatewayOps.Bind(config.Gateway), backendOps.Bind(config.Backend)),
 		Fallback: config.Fallback, Store: config.Store, MaxSkew: -1, RecordTTL: config.RecordTTL,

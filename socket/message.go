@@ -28,9 +28,10 @@ func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
 }
 
 var protocol = &rpc.Protocol{
-	Name:      "socket",
-	Ops:       operations,
-	BodyBytes: 1 << 20,
+	Name:          "socket",
+	Ops:           operations,
+	BodyBytes:     1 << 20,
+	SecretMembers: rpc.SecretMembers("cardPassword"),
 	Codec: wire.New(
 		wire.Rule(checkStart),
 		wire.Rule(func(r *StopRequest) error { return checkPlug(r.Plug) }),

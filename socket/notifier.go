@@ -31,7 +31,8 @@ type NotifierConfig struct {
 	// gateway does one with an unknown field. The default is to report it to the observer.
 	Strict bool
 
-	// HTTPClient defaults to one on [http.DefaultTransport]. Redirects are never followed.
+	// HTTPClient defaults to one that follows [http.DefaultTransport], with a larger
+	// pool of connections that all clients share. Redirects are never followed.
 	HTTPClient *http.Client
 	// Limiter paces every attempt. The default is no limit.
 	Limiter *rate.Limiter
@@ -41,6 +42,8 @@ type NotifierConfig struct {
 	Clock func() time.Time
 	// Observer, if set, sees each call as it ends, on the caller's goroutine.
 	Observer func(context.Context, Exchange)
+	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	ObserveBodies bool
 	// Limits bound replies. Here the timeout is for each attempt.
 	Limits Limits
 }
@@ -68,7 +71,7 @@ func NewNotifier(config NotifierConfig) (*Notifier, error) {
 	engine, err := rpc.NewClient(protocol, rpc.ClientConfig{
 		Settings: rpc.Settings{
 			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-			Observe: rpc.Observer(config.Observer),
+			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
 		},
 		URL: config.URL, URLField: "URL", HTTPClient: config.HTTPClient, Schedule: slices.Clone(config.Resends),
 		Strict: config.Strict, Secrets: []signing.Secret{config.Key},

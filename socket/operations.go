@@ -50,15 +50,15 @@ const notifyPrefix = "notify."
 
 // The queries are reports, not reads, since the gateway resends each after an unreadable reply.
 var (
-	opStart = rpc.Declare("start", rpc.Command, Gateway.Start, "switch a plug on")
-	opStop  = rpc.Declare("stop", rpc.Command, Gateway.Stop, "switch a plug off")
+	opStart = rpc.Declare(OpStart, rpc.Command, Gateway.Start, "switch a plug on")
+	opStop  = rpc.Declare(OpStop, rpc.Command, Gateway.Stop, "switch a plug off")
 
-	opStopped      = rpc.Declare("notify.stop", rpc.Record, Backend.NotifyStop, "tell that a charge has ended")
-	opStatus       = rpc.Declare("notify.status", rpc.Report, Backend.NotifyStatus, "report each plug's energy and power")
-	opParams       = rpc.Declare("notify.param", rpc.Report, Backend.QueryParams, "get a device's settings at power-on")
-	opAttachParams = rpc.Declare("notify.attachParam", rpc.Report, Backend.QueryAttachParams, "get its further settings")
-	opCardBalance  = rpc.Declare("notify.cardBalance", rpc.Report, Backend.QueryCardBalance, "get a card's balance")
-	opCardCharge   = rpc.Declare("notify.cardCharge", rpc.Record, Backend.ApproveCardCharge, "ask to charge by card")
+	opStopped      = rpc.Declare(OpNotifyStop, rpc.Record, Backend.NotifyStop, "tell that a charge has ended")
+	opStatus       = rpc.Declare(OpNotifyStatus, rpc.Report, Backend.NotifyStatus, "report each plug's energy and power")
+	opParams       = rpc.Declare(OpQueryParams, rpc.Report, Backend.QueryParams, "get a device's settings at power-on")
+	opAttachParams = rpc.Declare(OpQueryAttachParams, rpc.Report, Backend.QueryAttachParams, "get its further settings")
+	opCardBalance  = rpc.Declare(OpQueryCardBalance, rpc.Report, Backend.QueryCardBalance, "get a card's balance")
+	opCardCharge   = rpc.Declare(OpApproveCardCharge, rpc.Record, Backend.ApproveCardCharge, "ask to charge by card")
 
 	gatewayOps = rpc.Role[Gateway]{opStart, opStop}
 	backendOps = rpc.Role[Backend]{opStopped, opStatus, opParams, opAttachParams, opCardBalance, opCardCharge}

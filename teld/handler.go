@@ -70,6 +70,8 @@ type HandlerConfig struct {
 	Clock func() time.Time
 	// Observer, if set, sees each request, refused or not, just before it is answered.
 	Observer func(context.Context, Exchange)
+	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	ObserveBodies bool
 	// Limits bound requests, and the time that your methods get.
 	Limits Limits
 }
@@ -93,7 +95,10 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 	}
 	server, err := tcec.NewServer(protocol, accounts, tcec.ServerConfig{
 		ServerConfig: rpc.ServerConfig{
-			Settings: rpc.Settings{Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock, Observe: rpc.Observer(config.Observer)},
+			Settings: rpc.Settings{
+				Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
+				Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
+			},
 			Routes:   slices.Concat([]*rpc.Route{opToken.Bind(tokenIssuer{})}, carParkOps.Bind(config.CarPark), cloudOps.Bind(config.Cloud)),
 			Custom:   routesOf(config.Routes),
 			Fallback: config.Fallback, Store: config.Store, MaxSkew: config.MaxSkew, RecordTTL: config.RecordTTL,

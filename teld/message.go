@@ -39,6 +39,7 @@ var protocol = &rpc.Protocol{
 	Name:      "teld",
 	Ops:       operations,
 	BodyBytes: tcec.BodyBytes,
+	SecretOp:  tcec.TokenOp,
 	Codec:     codec,
 	Outgoing:  checkPlace,
 	Verdict:   verdict,

@@ -39,10 +39,10 @@ type Cloud interface {
 }
 
 var (
-	opTicket  = rpc.Declare("notification_charge_end_order_info", rpc.Record, CarPark.NotifyTicket, "push a new or changed ticket")
-	opTickets = rpc.Declare("query_park_order_list", rpc.Read, Cloud.QueryTickets, "list the tickets that changed in a period")
-	opVerdict = rpc.Declare("notification_plate_auth_result", rpc.Record, Cloud.NotifyVerdict, "send the verdict on a polled ticket's plate")
-	opExit    = rpc.Declare("notification_park_order_consumed", rpc.Record, Cloud.NotifyExit, "tell that a car has left, and its ticket is used")
+	opTicket  = rpc.Declare(OpNotifyTicket, rpc.Record, CarPark.NotifyTicket, "push a new or changed ticket")
+	opTickets = rpc.Declare(OpQueryTickets, rpc.Read, Cloud.QueryTickets, "list the tickets that changed in a period")
+	opVerdict = rpc.Declare(OpNotifyVerdict, rpc.Record, Cloud.NotifyVerdict, "send the verdict on a polled ticket's plate")
+	opExit    = rpc.Declare(OpNotifyExit, rpc.Record, Cloud.NotifyExit, "tell that a car has left, and its ticket is used")
 
 	carParkOps = rpc.Role[CarPark]{opTicket}
 	cloudOps   = rpc.Role[Cloud]{opTickets, opVerdict, opExit}

@@ -23,6 +23,9 @@ func (in *Inbound) Body(limit Limit) ([]byte, *Failure) {
 		// If middleware has read the body already, the server is watching the connection by
 		// now, and would take the deadline for a hang-up, in this request and all later ones.
 		in.limitReading(time.Time{})
+		if in.ObserveBodies {
+			in.body = body
+		}
 		return body, nil
 	}
 	if _, tooLarge := errors.AsType[sizeError](err); tooLarge {

@@ -61,6 +61,9 @@ func NewClient(p *Protocol, config ClientConfig) (*Client, error) {
 	if config.HTTPClient != nil {
 		c.http = *config.HTTPClient
 	}
+	if c.http.Transport == nil {
+		c.http.Transport = sharedTransport
+	}
 	// A redirect would carry a signed request, or a password, to an address that nobody chose.
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	return c, nil
@@ -77,11 +80,12 @@ type Call struct {
 	// Code is set by a Sender whose protocol has several codes for success.
 	Code int
 
-	secrets    Secrets
-	target     *url.URL
-	status     int
-	retryAfter time.Duration
-	deviations []wire.Deviation
+	secrets        Secrets
+	target         *url.URL
+	sent, received []byte
+	status         int
+	retryAfter     time.Duration
+	deviations     []wire.Deviation
 }
 
 // Hide masks one more secret in what the peer says.
@@ -148,6 +152,10 @@ func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire
 
 	for i, d := range call.deviations {
 		call.deviations[i].Problem = call.secrets.maskOurs(d.Problem)
+	}
+	if c.showsBodies(op) {
+		// We put no key in a request, where one that occurs by chance would spoil the evidence.
+		x.RequestBody, x.ReplyBody = c.evidence(call.sent, nil), c.evidence(call.received, call.secrets)
 	}
 	x.Code, x.HTTPStatus, x.Deviations = call.Code, call.status, call.deviations
 	if f != nil {

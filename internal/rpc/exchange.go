@@ -25,6 +25,8 @@ type ExchangeOf[C ~int | ~int32, M, D any] = struct {
 	Reply      M
 	Deviations []D
 	Err        error
+
+	RequestBody, ReplyBody []byte
 }
 
 // An Exchange is one call made or served.
@@ -42,6 +44,7 @@ func Observer[X ~ExchangeOf[C, M, D], C ~int | ~int32, M any, D ~struct{ Path, P
 			Op: x.Op, Partner: x.Partner, Served: x.Served, Duration: x.Duration, Attempts: x.Attempts,
 			Code: C(x.Code), HTTPStatus: x.HTTPStatus, Repeat: x.Repeat,
 			Request: request, Reply: reply, Deviations: wire.Deviations[D](x.Deviations), Err: x.Err,
+			RequestBody: x.RequestBody, ReplyBody: x.ReplyBody,
 		}))
 	}
 }

@@ -40,6 +40,8 @@ type Inbound struct {
 	// Partner is the caller. It is set only once the name is known to be a
 	// partner's, so that strangers cannot multiply a metric's labels.
 	Partner string
+	// Secret is the partner's key, where a careless peer could send it in the clear.
+	Secret signing.Secret
 	// Stamp is set where the protocol shows it to user code.
 	Stamp Stamp
 	// Signature identifies the request among its repeats. If empty, none is recognised.
@@ -53,6 +55,9 @@ type Inbound struct {
 
 	writer   http.ResponseWriter
 	exchange Exchange
+	// body is kept only for an observer.
+	body     []byte
+	verified bool
 	// reading means that the body has its deadline, and bodyRead that all of it has arrived.
 	reading, bodyRead bool
 	// done means that user code said yes, even if its reply cannot be sent, or may have moved hardware.

@@ -64,6 +64,12 @@ func (m Method[S, Req, Reply]) Call(ctx context.Context, c *Client, request *Req
 	return reply, err
 }
 
+// InRole names the role that serves an operation which is not a method of the role's interface.
+func (m Method[S, Req, Reply]) InRole(role string) Method[S, Req, Reply] {
+	m.Role = role
+	return m
+}
+
 func (m Method[S, Req, Reply]) op() *Op { return m.Op }
 
 // Bind returns the route that calls service, which may be nil.

@@ -64,6 +64,7 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 		request.Header.Set("Authorization", r.Authorization)
 	}
 
+	c.sent, c.received = r.Body, nil
 	response, err := c.http.Do(request)
 	if err != nil {
 		if withURL, ok := errors.AsType[*url.Error](err); ok {
@@ -84,6 +85,7 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 		f.NoResend = f.Reason == BadReply
 		return nil, f
 	}
+	c.received = body
 	return body, Because(Lost, err)
 }
 

@@ -2,7 +2,7 @@ package rpc
 
 import (
 	"fmt"
-	"slices"
+	"regexp"
 
 	"github.com/chargewire/chargewire/internal/wire"
 )
@@ -14,6 +14,10 @@ type Protocol struct {
 	Ops   []*Op
 	// BodyBytes is the default for [Limits.BodyBytes].
 	BodyBytes int64
+	// SecretOp names the operation whose bodies an observer never sees, and
+	// SecretMembers finds the values that are masked in the others. Either may be zero.
+	SecretOp      string
+	SecretMembers *regexp.Regexp
 
 	// Outgoing, if not nil, refuses a request that may be read, but not sent.
 	Outgoing func(request wire.Message) error
@@ -26,12 +30,7 @@ type Protocol struct {
 	Import func(op string, err error) *Failure
 }
 
-func (p *Protocol) op(name string) *Op {
-	if i := slices.IndexFunc(p.Ops, func(op *Op) bool { return op.Name == name }); i >= 0 {
-		return p.Ops[i]
-	}
-	return nil
-}
+func (p *Protocol) op(name string) *Op { return findOp(p.Ops, name) }
 
 // Error returns f as the package's error for op, or nil if f is nil. It is for
 // failures outside a call, which are all final.

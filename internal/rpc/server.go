@@ -87,12 +87,15 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	in.leaveBody()
 	answer.HTTPStatus = cmp.Or(answer.HTTPStatus, http.StatusOK)
-	in.conclude(ctx, answer, f, s.Clock().Sub(start))
-
 	body := answer.Payload
 	if in.Seal != nil {
 		body = in.Seal(answer)
 	}
+	if in.verified && s.showsBodies(in.Route.Op) { // nothing is known of the secrets in a stranger's body
+		in.exchange.RequestBody, in.exchange.ReplyBody = s.evidence(in.body, Secrets{in.Secret}), s.evidence(body, nil)
+	}
+	in.conclude(ctx, answer, f, s.Clock().Sub(start))
+
 	w.Header().Set("Content-Type", JSONType)
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.WriteHeader(answer.HTTPStatus)
@@ -103,7 +106,7 @@ func (in *Inbound) serve(ctx context.Context) (Answer, *Failure) {
 	if f := in.binding.Open(ctx, in); f != nil {
 		return in.refuse(f)
 	}
-	if in.Route.Serve == nil {
+	if in.verified = true; in.Route.Serve == nil {
 		return in.refuse(&Failure{Reason: NotImplemented})
 	}
 	request := in.Route.NewRequest()

@@ -34,6 +34,8 @@ type Settings struct {
 	Logger  *slog.Logger
 	Clock   func() time.Time
 	Observe func(context.Context, *Exchange)
+	// ObserveBodies shows Observe the HTTP bodies too.
+	ObserveBodies bool
 }
 
 // An end is the part that [Client] and [Server] share.

@@ -2,7 +2,6 @@ package tcec
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"sync"
 	"time"
@@ -73,12 +72,12 @@ func NewClient(p *rpc.Protocol, config ClientConfig) (*Client, error) {
 	return c, err
 }
 
-// CallRaw is [rpc.Client.CallRaw].
-func (c *Client) CallRaw(ctx context.Context, name string, effect rpc.Effect, payload json.RawMessage) (json.RawMessage, error) {
-	if name == TokenOp {
-		return c.Tokens.CallRaw(ctx, name, effect, payload)
+// For returns the client that makes the calls of an operation.
+func (c *Client) For(op string) *rpc.Client {
+	if op == TokenOp {
+		return c.Tokens
 	}
-	return c.Calls.CallRaw(ctx, name, effect, payload)
+	return c.Calls
 }
 
 func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.Failure) {

@@ -35,6 +35,7 @@ type settings struct {
 	clock   func() time.Time
 	store   store.Store
 	observe func(exchange any)
+	bodies  bool
 	http    *http.Client
 	// serve is the handler's Fallback.
 	serve rpc.Fallback
@@ -123,7 +124,8 @@ func evcsEnds() *protocol {
 	config := func(s settings) evcs.HandlerConfig {
 		return evcs.HandlerConfig{
 			Partners: []evcs.Partner{{OperatorID: "123456789", Keys: evcs.Keys(s.keys())}}, Fallback: s.serve,
-			Limits: evcs.Limits(s.tcecLimits()), Logger: s.logger, Clock: s.clock, Store: s.store, Observer: observer[evcs.Exchange](s),
+			Operator: evcs.UnimplementedOperator{}, Platform: evcs.UnimplementedPlatform{},
+			Limits: evcs.Limits(s.tcecLimits()), Logger: s.logger, Clock: s.clock, Store: s.store, Observer: observer[evcs.Exchange](s), ObserveBodies: s.bodies,
 		}
 	}
 	sealer := kit.Must(evcs.NewSealer(evcs.Keys(defaults().keys())))
@@ -138,7 +140,7 @@ func evcsEnds() *protocol {
 		client: func(url string, s settings) call {
 			return kit.Must(evcs.NewClient(evcs.ClientConfig{
 				BaseURL: url, OperatorID: "123456789", Keys: evcs.Keys(s.keys()), Retry: evcs.Retry{Attempts: 1}, HTTPClient: s.http,
-				Limits: evcs.Limits(s.tcecLimits()), Logger: s.logger, Clock: s.clock, Observer: observer[evcs.Exchange](s),
+				Limits: evcs.Limits(s.tcecLimits()), Logger: s.logger, Clock: s.clock, Observer: observer[evcs.Exchange](s), ObserveBodies: s.bodies,
 			})).Call
 		},
 		open: func(r signed) error { _, err := sealer.OpenRequest([]byte(r.body)); return err },
@@ -149,7 +151,8 @@ func teldEnds() *protocol {
 	config := func(s settings) teld.HandlerConfig {
 		return teld.HandlerConfig{
 			Partners: []teld.Partner{{OperatorID: "123456789", Keys: teld.Keys(s.keys())}}, Fallback: s.serve,
-			Limits: teld.Limits(s.tcecLimits()), Logger: s.logger, Clock: s.clock, Store: s.store, Observer: observer[teld.Exchange](s),
+			CarPark: teld.UnimplementedCarPark{}, Cloud: teld.UnimplementedCloud{},
+			Limits: teld.Limits(s.tcecLimits()), Logger: s.logger, Clock: s.clock, Store: s.store, Observer: observer[teld.Exchange](s), ObserveBodies: s.bodies,
 		}
 	}
 	sealer := kit.Must(teld.NewSealer(teld.Keys(defaults().keys())))
@@ -164,7 +167,7 @@ func teldEnds() *protocol {
 		client: func(url string, s settings) call {
 			return kit.Must(teld.NewClient(teld.ClientConfig{
 				BaseURL: url, OperatorID: "123456789", Keys: teld.Keys(s.keys()), Retry: teld.Retry{Attempts: 1}, HTTPClient: s.http,
-				Limits: teld.Limits(s.tcecLimits()), Logger: s.logger, Clock: s.clock, Observer: observer[teld.Exchange](s),
+				Limits: teld.Limits(s.tcecLimits()), Logger: s.logger, Clock: s.clock, Observer: observer[teld.Exchange](s), ObserveBodies: s.bodies,
 			})).Call
 		},
 		open: func(r signed) error { _, err := sealer.OpenRequest([]byte(r.body)); return err },
@@ -175,7 +178,7 @@ func socketEnds() *protocol {
 	config := func(s settings) socket.HandlerConfig {
 		return socket.HandlerConfig{
 			Partner: socket.Partner{Username: "demo", Key: s.secret}, Fallback: s.serve, Backend: socket.UnimplementedBackend{},
-			Limits: socket.Limits(s.limits), Logger: s.logger, Clock: s.clock, Store: s.store, Observer: observer[socket.Exchange](s),
+			Limits: socket.Limits(s.limits), Logger: s.logger, Clock: s.clock, Store: s.store, Observer: observer[socket.Exchange](s), ObserveBodies: s.bodies,
 		}
 	}
 	sealer := kit.Must(socket.NewSealer(defaults().secret))
@@ -188,11 +191,11 @@ func socketEnds() *protocol {
 		},
 		client: func(url string, s settings) call {
 			commands := kit.Must(socket.NewClient(socket.ClientConfig{
-				BaseURL: url, Username: "demo", Key: s.secret, Limits: socket.Limits(s.limits), Logger: s.logger, Observer: observer[socket.Exchange](s),
+				BaseURL: url, Username: "demo", Key: s.secret, Limits: socket.Limits(s.limits), Logger: s.logger, Observer: observer[socket.Exchange](s), ObserveBodies: s.bodies,
 			}))
 			notifier := kit.Must(socket.NewNotifier(socket.NotifierConfig{
 				URL: url, Key: s.secret, Resends: []time.Duration{}, HTTPClient: s.http,
-				Limits: socket.Limits(s.limits), Logger: s.logger, Observer: observer[socket.Exchange](s),
+				Limits: socket.Limits(s.limits), Logger: s.logger, Observer: observer[socket.Exchange](s), ObserveBodies: s.bodies,
 			}))
 			return func(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 				if strings.HasPrefix(op, "notify.") {
@@ -215,8 +218,8 @@ func socketEnds() *protocol {
 func cloudenergyEnds() *protocol {
 	config := func(s settings) cloudenergy.HandlerConfig {
 		return cloudenergy.HandlerConfig{
-			Partners: []cloudenergy.Partner{{Account: "root", Password: s.secret}}, Fallback: s.serve,
-			Limits: s.meterLimits(), Logger: s.logger, Clock: s.clock, Store: s.store, Observer: observer[cloudenergy.Exchange](s),
+			Partners: []cloudenergy.Partner{{Account: "root", Password: s.secret}}, Fallback: s.serve, Service: cloudenergy.UnimplementedService{},
+			Limits: s.meterLimits(), Logger: s.logger, Clock: s.clock, Store: s.store, Observer: observer[cloudenergy.Exchange](s), ObserveBodies: s.bodies,
 		}
 	}
 	sealer := kit.Must(cloudenergy.NewSealer(defaults().secret))
@@ -229,7 +232,7 @@ func cloudenergyEnds() *protocol {
 		client: func(url string, s settings) call {
 			return kit.Must(cloudenergy.NewClient(cloudenergy.ClientConfig{
 				BaseURL: url, Account: "root", Password: s.secret, Retry: cloudenergy.Retry{Attempts: 1}, HTTPClient: s.http,
-				Limits: s.meterLimits(), Logger: s.logger, Clock: s.clock, Observer: observer[cloudenergy.Exchange](s),
+				Limits: s.meterLimits(), Logger: s.logger, Clock: s.clock, Observer: observer[cloudenergy.Exchange](s), ObserveBodies: s.bodies,
 			})).Call
 		},
 		seal: func(op string, payload []byte, now time.Time) (signed, error) {
@@ -243,8 +246,8 @@ func cloudenergyEnds() *protocol {
 func pyunEnds() *protocol {
 	config := func(s settings) pyun.HandlerConfig {
 		return pyun.HandlerConfig{
-			Partners: []pyun.Partner{{AppID: "app", Secret: s.secret}}, Fallback: s.serve, LaterRevision: true,
-			Limits: pyun.Limits(s.limits), Logger: s.logger, Clock: s.clock, Store: s.store, Observer: observer[pyun.Exchange](s),
+			Partners: []pyun.Partner{{AppID: "app", Secret: s.secret}}, Fallback: s.serve, Service: pyun.UnimplementedService{}, LaterRevision: true,
+			Limits: pyun.Limits(s.limits), Logger: s.logger, Clock: s.clock, Store: s.store, Observer: observer[pyun.Exchange](s), ObserveBodies: s.bodies,
 		}
 	}
 	sealer := kit.Must(pyun.NewSealer(defaults().secret))
@@ -257,7 +260,7 @@ func pyunEnds() *protocol {
 		client: func(url string, s settings) call {
 			return kit.Must(pyun.NewClient(pyun.ClientConfig{
 				BaseURL: url, AppID: "app", Secret: s.secret, Retry: pyun.Retry{Attempts: 1}, HTTPClient: s.http,
-				Limits: pyun.Limits(s.limits), Logger: s.logger, Clock: s.clock, Observer: observer[pyun.Exchange](s),
+				Limits: pyun.Limits(s.limits), Logger: s.logger, Clock: s.clock, Observer: observer[pyun.Exchange](s), ObserveBodies: s.bodies,
 			})).Call
 		},
 		seal: func(op string, payload []byte, now time.Time) (signed, error) {

@@ -1,0 +1,26 @@
+package pyun
+
+import (
+	"context"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+)
+
+// The operations' names, as in [Operation.Name], [Exchange.Op] and [Error.Op].
+const (
+	OpReplenish  = "replenish"
+	OpSync       = "replenish/sync"
+	OpSyncDevice = "device/sync"
+)
+
+var sendable = append(serviceOps.Ops(), opSyncDevice.Op)
+
+// LookupOperation returns the operation that has a name. Its NewRequest gives
+// an empty message to load a stored one into.
+func LookupOperation(name string) (Operation, bool) { return rpc.Lookup[Operation](sendable, name) }
+
+// Send calls an operation by its name, exactly as the operation's own method
+// does. It lets an outbox send a stored message without a switch on its type.
+func (c *Client) Send(ctx context.Context, op string, request Message) (Message, error) {
+	return rpc.Send(ctx, c.engine, sendable, op, request)
+}

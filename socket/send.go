@@ -1,0 +1,34 @@
+package socket
+
+import (
+	"context"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+)
+
+// The operations' names, as in [Operation.Name], [Exchange.Op] and [Error.Op].
+const (
+	OpStart             = "start"
+	OpStop              = "stop"
+	OpNotifyStop        = "notify.stop"
+	OpNotifyStatus      = "notify.status"
+	OpQueryParams       = "notify.param"
+	OpQueryAttachParams = "notify.attachParam"
+	OpQueryCardBalance  = "notify.cardBalance"
+	OpApproveCardCharge = "notify.cardCharge"
+)
+
+// LookupOperation returns the operation that has a name. Its NewRequest gives
+// an empty message to load a stored one into.
+func LookupOperation(name string) (Operation, bool) { return rpc.Lookup[Operation](operations, name) }
+
+// Send calls an operation by its name, exactly as the operation's own method
+// does. It lets an outbox send a stored message without a switch on its type.
+func (c *Client) Send(ctx context.Context, op string, request Message) (Message, error) {
+	return rpc.Send(ctx, c.engine, operations, op, request)
+}
+
+// Send is [Client.Send] for a notification.
+func (n *Notifier) Send(ctx context.Context, op string, request Message) (Message, error) {
+	return rpc.Send(ctx, n.engine, operations, op, request)
+}
