@@ -42,17 +42,14 @@ func Connect(file partners.List, configure func(name string, config *evcs.Client
 		partner := Partner{Name: entry.Name, ID: entry.ID, OurID: entry.OurID}
 		if (entry.URL != "" || len(entry.URLs) > 0) && !entry.Outgoing.IsZero() {
 			config := evcs.ClientConfig{
-				BaseURL: entry.URL, OperatorID: entry.OurID,
+				BaseURL: entry.URL, URLs: entry.URLs, OperatorID: entry.OurID,
 				Keys: evcs.Keys(entry.Outgoing), ServiceSpelling: entry.ServiceSpelling,
 			}
 			if configure != nil {
 				configure(entry.Name, &config)
 			}
 			var err error
-			if partner.Client, err = evcs.NewClient(config); len(entry.URLs) > 0 {
-				err = errors.New("urls is not supported")
-			}
-			if err != nil {
+			if partner.Client, err = evcs.NewClient(config); err != nil {
 				errs = append(errs, fmt.Errorf("roaming: partner %q: %w", entry.Name, err))
 			}
 		}

@@ -20,6 +20,7 @@ partners:
     id: "395815801"
     our_id: "007"
     url: ${EAST_URL}
+    urls: {query_station_status: "${EAST_URL}/query_station_stats"}
     outgoing: {secret: out, data_secret: out0000000000001, data_iv: out0000000000002, sig_secret: out3}
     incoming: &in {secret: in, data_secret: in00000000000001, data_iv: in00000000000002, sig_secret: in3}
     service_spelling: true
@@ -53,6 +54,8 @@ func TestConnect(t *testing.T) {
 	page, err := client.QueryStations(t.Context(), &evcs.StationsRequest{})
 	require.NoError(t, err)
 	assert.NotEmpty(t, page.Stations)
+	_, err = client.QueryStationStatus(t.Context(), &evcs.StationStatusRequest{StationIDs: []string{"1"}})
+	assert.ErrorContains(t, err, "StationID: ", "the query went to the other operation's URL")
 
 	in := keysOf("in", "in00000000000001", "in00000000000002", "in3")
 	assert.Equal(t, []evcs.Partner{{OperatorID: "395815801", Keys: in, ServiceSpelling: true}, {OperatorID: "310762000", Keys: in}}, network.Callers)
