@@ -1,0 +1,92 @@
+package roaming
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// MirrorConfig configures a [Mirror]. Store and Partners are required.
+type MirrorConfig struct {
+	// Store keeps the stations. Replicas use the same one, and a [Tracker] can use it too.
+	Store Store
+	// Partners are the operators whose stations the mirror holds. One without a Client can only push. To load several pages of a
+	// partner at a time, set Concurrency in its client's configuration.
+	//
+	// The mirror refuses the pushes of any other caller, and does not return the stations of a partner that is no longer listed.
+	Partners []Partner
+
+	// Interval is the pause between two loads of a partner by [Mirror.Run], on all replicas together. The default is 10 minutes.
+	Interval time.Duration
+	// FullInterval is how old the last complete full load may be before the next load is a full one. Only a full load finds the
+	// stations that are gone. The default is 24 hours.
+	FullInterval time.Duration
+	// Overlap is how long before the start of the previous load an increment's LastQueryTime lies. It must exceed the time by which
+	// a partner's clock can be slow. The default is 15 minutes.
+	Overlap time.Duration
+
+	// Logger gets the errors that no method returns. It defaults to [slog.Default].
+	Logger *slog.Logger
+	// Clock defaults to [time.Now]. The clocks of replicas should agree to within a second.
+	Clock func() time.Time
+}
+
+// A Mirror keeps a copy of the partners' stations, and of their connectors' statuses. It is safe for concurrent use.
+//
+// Keep [Mirror.Run] running, and serve its pushes with an [evcs.Handler]: see [Pushes]. Everything is stored under the partner that
+// was asked or that pushed, whatever OperatorID the message names, so no partner can change another's stations.
+type Mirror struct {
+	config MirrorConfig
+	lags   map[string]*lagMeter // has an entry for each partner's ID
+}
+
+// NewMirror checks config and returns a Mirror. It makes no call.
+func NewMirror(config MirrorConfig) (*Mirror, error) {
+	errs := []error{
+		rpc.NotNegative("Interval", config.Interval), rpc.NotNegative("FullInterval", config.FullInterval), rpc.NotNegative("Overlap", config.Overlap),
+	}
+	if config.Store == nil {
+		errs = append(errs, errors.New("Store is nil"))
+	}
+	if len(config.Partners) == 0 {
+		errs = append(errs, errors.New("Partners is empty"))
+	}
+	lags := make(map[string]*lagMeter)
+	for i, p := range config.Partners {
+		switch {
+		case p.ID == "" || len(p.ID) > MaxPartnerSize:
+			errs = append(errs, fmt.Errorf("Partners[%d].ID must have 1 to %d bytes", i, MaxPartnerSize))
+		case lags[p.ID] != nil:
+			errs = append(errs, fmt.Errorf("Partners[%d].ID %q is listed twice", i, p.ID))
+		}
+		lags[p.ID] = new(lagMeter)
+	}
+	if err := errors.Join(errs...); err != nil {
+		return nil, fmt.Errorf("roaming: MirrorConfig: %w", err)
+	}
+	config.Partners = slices.Clone(config.Partners)
+	config.Interval = cmp.Or(config.Interval, 10*time.Minute)
+	config.FullInterval = cmp.Or(config.FullInterval, 24*time.Hour)
+	config.Overlap = cmp.Or(config.Overlap, 15*time.Minute)
+	config.Logger = cmp.Or(config.Logger, slog.Default())
+	if config.Clock == nil {
+		config.Clock = time.Now
+	}
+	return &Mirror{config, lags}, nil
+}
+
+// now has no monotonic reading, so it compares in the same way before and after it is stored.
+func (m *Mirror) now() time.Time { return m.config.Clock().UTC().Round(0) }
+
+func (m *Mirror) checkPartner(id string) error {
+	if m.lags[id] == nil {
+		return fmt.Errorf("%w: %s", ErrUnknownPartner, wire.Quote(id))
+	}
+	return nil
+}

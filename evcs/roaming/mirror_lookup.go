@@ -1,0 +1,215 @@
+package roaming
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// A Station is what a [Mirror] knows of a station. It is the caller's own copy.
+type Station struct {
+	// Partner is the ID of the partner that listed or pushed the station. Info.OperatorID is only what that partner wrote.
+	Partner string
+	// Info is the station as the partner sent it.
+	Info evcs.Station
+	// Position is nil if the coordinates are missing or impossible. If they are in China once they are swapped, it swaps them.
+	Position *evcs.GCJ02
+	// Statuses holds the connectors' statuses by ConnectorID. A connector whose status is unknown has no entry.
+	Statuses map[string]Status
+	// Updated is when Info was last known to be current, or when the station was retired, on the mirror's clock.
+	Updated time.Time
+	// Retired means that the partner no longer lists the station. Only [Mirror.Station] returns such a station, without statuses.
+	Retired bool
+}
+
+// A Status is a connector's newest status, from a push or a query.
+type Status struct {
+	evcs.ConnectorStatus
+	// Updated is when the status was last known to be current, on the mirror's clock.
+	Updated time.Time
+}
+
+// A Connector is a connector with its charger and its station.
+type Connector struct {
+	Info      evcs.Connector
+	Status    *Status // nil if it is unknown
+	Equipment evcs.Equipment
+	Station   Station
+}
+
+// Station returns one of a partner's stations, even a retired one, or [ErrNotFound].
+func (m *Mirror) Station(ctx context.Context, partner, stationID string) (Station, error) {
+	if err := m.checkPartner(partner); err != nil {
+		return Station{}, err
+	}
+	stored, err := getSlot[storedStation](ctx, m.config.Store, stationKind, partner, stationID)
+	if err != nil {
+		return Station{}, err
+	}
+	if !stored.exists() {
+		return Station{}, fmt.Errorf("%w: station %s of partner %s", ErrNotFound, wire.Quote(stationID), wire.Quote(partner))
+	}
+	return m.withStatuses(ctx, stored)
+}
+
+// Stations yields a partner's stations, or those of all partners if partner is empty. It leaves out the retired ones, and reads
+// the store a page at a time. An error is the last thing yielded.
+func (m *Mirror) Stations(ctx context.Context, partner string) iter.Seq2[Station, error] {
+	stopped := errors.New("the loop has ended")
+	return func(yield func(Station, error) bool) {
+		var err error
+		if partner != "" {
+			err = m.checkPartner(partner)
+		}
+		for _, p := range m.config.Partners {
+			if err != nil || partner != "" && partner != p.ID {
+				continue
+			}
+			err = eachPage(ctx, m.config.Store, listingKind, p.ID, func(page []*slot[storedListing]) error {
+				stations, err := m.listed(ctx, p.ID, page)
+				for _, station := range stations {
+					if !yield(station, nil) {
+						return stopped
+					}
+				}
+				return err
+			})
+		}
+		if err != nil && !errors.Is(err, stopped) {
+			yield(Station{}, err)
+		}
+	}
+}
+
+// listed returns the stations of a page of listings.
+func (m *Mirror) listed(ctx context.Context, partner string, listings []*slot[storedListing]) ([]Station, error) {
+	ids := make([]string, len(listings))
+	for i, listing := range listings {
+		if ids[i] = listing.value.Station; listing.err != nil {
+			return nil, listing.err
+		}
+	}
+	slots, err := getSlots[storedStation](ctx, m.config.Store, stationKind, partner, ids...)
+	if err != nil {
+		return nil, err
+	}
+	var stations []Station
+	for i, id := range ids {
+		stored := slots[id]
+		if stored.err != nil {
+			return nil, stored.err
+		}
+		if !stored.value.Retired { // it can have been retired since the scan
+			stations = append(stations, newStation(stored, &listings[i].value))
+		}
+	}
+	if err := m.addPushes(ctx, partner, stations); err != nil {
+		return nil, err
+	}
+	return stations, nil
+}
+
+// Connector finds one of a partner's connectors, or returns [ErrNotFound]. If several stations list the connector, as they do for a
+// while after it has moved, it takes the station whose data is the newest.
+func (m *Mirror) Connector(ctx context.Context, partner, connectorID string) (Connector, error) {
+	stored, found, err := m.find(ctx, partner, connectorID)
+	if err != nil {
+		return Connector{}, err
+	}
+	if found.Station, err = m.withStatuses(ctx, stored); err != nil {
+		return Connector{}, err
+	}
+	if status, known := found.Station.Statuses[connectorID]; known {
+		found.Status = &status
+	}
+	return found, nil
+}
+
+// find returns a connector's station, and the connector with only its Info and Equipment.
+func (m *Mirror) find(ctx context.Context, partner, connectorID string) (newest *slot[storedStation], found Connector, err error) {
+	if err := m.checkPartner(partner); err != nil {
+		return nil, found, err
+	}
+	owners, err := getSlot[storedConnector](ctx, m.config.Store, connectorKind, partner, connectorID)
+	if err != nil {
+		return nil, found, err
+	}
+	stations, err := getSlots[storedStation](ctx, m.config.Store, stationKind, partner, owners.value.Stations...)
+	if err != nil {
+		return nil, found, err
+	}
+	for _, id := range owners.value.Stations {
+		station := stations[id]
+		if station.err != nil {
+			return nil, found, station.err
+		}
+		if station.value.Retired || newest != nil && station.value.updated().Before(newest.value.updated()) {
+			continue
+		}
+		for _, equipment := range station.value.Info.Equipment {
+			if i := slices.IndexFunc(equipment.Connectors, func(c evcs.Connector) bool { return c.ConnectorID == connectorID }); i >= 0 {
+				newest, found = station, Connector{Info: equipment.Connectors[i], Equipment: equipment}
+			}
+		}
+	}
+	if newest == nil {
+		err = fmt.Errorf("%w: connector %s of partner %s", ErrNotFound, wire.Quote(connectorID), wire.Quote(partner))
+	}
+	return newest, found, err
+}
+
+func (m *Mirror) withStatuses(ctx context.Context, stored *slot[storedStation]) (Station, error) {
+	listing, err := getSlot[storedListing](ctx, m.config.Store, listingKind, stored.Partner, stored.value.Info.StationID)
+	if err != nil {
+		return Station{}, err
+	}
+	stations := []Station{newStation(stored, &listing.value)}
+	if err := m.addPushes(ctx, stored.Partner, stations); err != nil {
+		return Station{}, err
+	}
+	return stations[0], nil
+}
+
+// newStation returns a station with the statuses that queries returned.
+func newStation(stored *slot[storedStation], listing *storedListing) Station {
+	s, connectors := &stored.value, stored.value.connectorIDs()
+	station := Station{
+		Partner: stored.Partner, Info: s.Info, Position: positionOf(&s.Info), Updated: s.updated(), Retired: s.Retired,
+		Statuses: make(map[string]Status, len(connectors)),
+	}
+	for _, answer := range listing.Statuses {
+		if contains(connectors, answer.Status.ConnectorID) {
+			station.Statuses[answer.Status.ConnectorID] = Status{answer.Status, answer.Asked}
+		}
+	}
+	return station
+}
+
+// addPushes adds each pushed status to the stations, unless a query was sent after it was made.
+func (m *Mirror) addPushes(ctx context.Context, partner string, stations []Station) error {
+	connectors := make([][]string, len(stations))
+	for i, s := range stations {
+		connectors[i] = (&storedStation{Info: s.Info, Retired: s.Retired}).connectorIDs()
+	}
+	pushes, err := getSlots[storedPush](ctx, m.config.Store, statusKind, partner, slices.Concat(connectors...)...)
+	if err != nil {
+		return err
+	}
+	for i, station := range stations {
+		for _, id := range connectors[i] {
+			push := pushes[id]
+			err = cmp.Or(err, push.err)
+			if made := push.value.Pushed.latest(); push.exists() && !made.Before(station.Statuses[id].Updated) {
+				station.Statuses[id] = Status{push.value.Status, made}
+			}
+		}
+	}
+	return err
+}

@@ -1,0 +1,63 @@
+package roaming
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// NotifyConnectorStatus serves notification_stationStatus. It saves the status unless a newer one was pushed, also for a connector
+// whose station is not loaded yet.
+//
+// Like the mirror's other pushes, it takes the partner from [evcs.Caller] and the time from [evcs.RequestStamp]. It answers only
+// once the message is saved, and if the store fails, the operator is told to send it again. An outdated push is accepted and ignored.
+func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.ConnectorStatusPush) (*evcs.PushReply, error) {
+	return m.receive(ctx, func(partner string, at pushTime) error {
+		id := RecordID{Kind: statusKind, Partner: partner, Key: push.Connector.ConnectorID}
+		return editSlot(ctx, m.config.Store, id, partnerIndex(partner), func(stored *storedPush) bool {
+			newer := at.replaces(stored.Pushed)
+			*stored = storedPush{push.Connector, at}
+			return newer
+		})
+	})
+}
+
+// NotifyStations serves notification_stationInfo. It saves each station unless the mirror has newer data for it.
+func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*evcs.PushReply, error) {
+	return m.receive(ctx, func(partner string, at pushTime) error {
+		var edits []stationEdit
+		seen := make(map[string]bool)
+		for _, info := range slices.Backward(push.Stations) { // of two entries for one station, the later is the newer
+			if seen[info.StationID] {
+				continue
+			}
+			seen[info.StationID] = true
+			edits = append(edits, stationEdit{info.StationID, func(s *storedStation) bool {
+				if !at.replaces(s.Pushed) || at.latest().Before(s.Asked) {
+					return false
+				}
+				s.replace(info)
+				s.Asked, s.Pushed = time.Time{}, at
+				return true
+			}})
+		}
+		return m.saveStations(ctx, partner, edits)
+	})
+}
+
+// receive finds a push's partner and time, and accepts the push once save has succeeded.
+func (m *Mirror) receive(ctx context.Context, save func(partner string, at pushTime) error) (*evcs.PushReply, error) {
+	partner := evcs.Caller(ctx)
+	if err := m.checkPartner(partner); err != nil {
+		return nil, err
+	}
+	stamp, _ := evcs.RequestStamp(ctx) // a request that has a caller has a stamp
+	at := pushTime{Stamp: stamp.Time.UTC(), Seq: stamp.Seq, Received: m.now()}
+	at.Sent = m.lags[partner].observe(at.Stamp, at.Received)
+	if err := save(partner, at); err != nil {
+		return nil, pushError(err)
+	}
+	return &evcs.PushReply{Status: evcs.PushAccepted}, nil
+}

@@ -1,0 +1,144 @@
+package roaming
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// The mirror's kinds of record. testdata/mirror-records.jsonl pins them.
+//
+// A pushed status and a queried one are in different records, and a reader takes the newer. So a push needs no loaded station and
+// never conflicts with a load, and a load writes one record for all the connectors of a station.
+const (
+	stationKind   = "station"   // a storedStation
+	listingKind   = "listing"   // a storedListing for each station that is not retired, indexed by partner
+	placeKind     = "place"     // a storedPlace for each such station that has a position; see placeIndex
+	connectorKind = "connector" // a storedConnector for each connector of such a station
+	statusKind    = "status"    // a storedPush for each connector whose status was pushed, indexed by partner
+	loadKind      = "load"      // a storedLoad for each partner
+)
+
+const mirrorFormat = 1
+
+type storedStation struct {
+	Info    evcs.Station `json:"info"`
+	Retired bool         `json:"retired,omitempty"`
+	Asked   time.Time    `json:"asked,omitzero"`  // the start of the load that wrote or retired it; zero if a push wrote it
+	Pushed  pushTime     `json:"pushed,omitzero"` // of its newest push
+}
+
+type storedListing struct {
+	Station  string         `json:"station"`
+	Statuses []storedAnswer `json:"statuses,omitempty"`
+}
+
+// A storedAnswer is a status that a query returned.
+type storedAnswer struct {
+	Status evcs.ConnectorStatus `json:"status"`
+	Asked  time.Time            `json:"asked"`
+}
+
+type storedPlace struct {
+	Lat float64 `json:"lat"`
+	Lng float64 `json:"lng"`
+}
+
+// A storedConnector names the stations that list a connector. While a connector moves there are two, which can be saved in either order.
+type storedConnector struct {
+	Stations []string `json:"stations"`
+}
+
+type storedPush struct {
+	Status evcs.ConnectorStatus `json:"status"`
+	Pushed pushTime             `json:"pushed"`
+}
+
+type storedLoad struct {
+	Full  time.Time `json:"full,omitzero"`  // the start of the last complete full load
+	Since time.Time `json:"since,omitzero"` // the start of the last complete load of either kind
+	Next  time.Time `json:"next,omitzero"`  // when Run may start another
+}
+
+// versioned is the Data of each of the mirror's records.
+type versioned[T any] struct {
+	Format int `json:"format"`
+	Value  T   `json:"value"`
+}
+
+// A slot is a record with its decoded value, which is zero if the record does not exist.
+type slot[T any] struct {
+	Record
+	value T
+	err   error // why the record cannot be read; it must not be overwritten then
+}
+
+func (s *slot[T]) exists() bool { return s.Version != 0 }
+
+func decodeSlot[T any](r Record) *slot[T] {
+	s := &slot[T]{Record: r}
+	if s.exists() {
+		var data versioned[T]
+		err := json.Unmarshal(r.Data, &data)
+		if data.Format != mirrorFormat && (err == nil || data.Format != 0) {
+			err = fmt.Errorf("it has format %d, and this release reads format %d", data.Format, mirrorFormat)
+		}
+		s.value, s.err = data.Value, unreadable(r, err)
+	}
+	return s
+}
+
+// write returns what saves the value.
+func (s *slot[T]) write(index string) (Write, error) {
+	data, err := exactJSON(versioned[T]{mirrorFormat, s.value})
+	if err != nil {
+		return Write{}, fmt.Errorf("%w: %q %q: %w", ErrInvalidRecord, s.Kind, s.Key, err)
+	}
+	record := Record{RecordID: s.RecordID, Version: s.Version, Index: index, Data: data}
+	return Write{Record: record}, record.check()
+}
+
+func (s *slot[T]) delete() Write {
+	return Write{Record: Record{RecordID: s.RecordID, Version: s.Version}, Delete: true}
+}
+
+// getSlots reads a partner's records of one kind, and returns a slot for each key. The keys may repeat.
+func getSlots[T any](ctx context.Context, store Store, kind, partner string, keys ...string) (map[string]*slot[T], error) {
+	ids := make([]RecordID, len(keys))
+	for i, key := range keys {
+		ids[i] = RecordID{Kind: kind, Partner: partner, Key: shortKey(key)}
+	}
+	records, err := store.Get(ctx, ids...)
+	if err != nil {
+		return nil, fmt.Errorf("roaming: reading %s records: %w", kind, err)
+	}
+	slots := make(map[string]*slot[T], len(keys))
+	for i, r := range records {
+		slots[keys[i]] = decodeSlot[T](r)
+	}
+	return slots, nil
+}
+
+// getSlot is getSlots for one record, which must be readable.
+func getSlot[T any](ctx context.Context, store Store, kind, partner, key string) (*slot[T], error) {
+	slots, err := getSlots[T](ctx, store, kind, partner, key)
+	if err != nil {
+		return nil, err
+	}
+	return slots[key], slots[key].err
+}
+
+// editSlot changes one record, unless edit returns false. After a conflict, edit runs again.
+func editSlot[T any](ctx context.Context, store Store, id RecordID, index string, edit func(*T) bool) error {
+	return update(ctx, store, func() ([]Write, error) {
+		s, err := getSlot[T](ctx, store, id.Kind, id.Partner, id.Key)
+		if err != nil || !edit(&s.value) {
+			return nil, err
+		}
+		w, err := s.write(index)
+		return []Write{w}, err
+	})
+}

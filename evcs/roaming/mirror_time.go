@@ -1,0 +1,68 @@
+package roaming
+
+import (
+	"slices"
+	"sync"
+	"time"
+)
+
+// A pushTime says when a push was made. Two pushes are compared on the partner's clock, which needs no estimate. A push and a query
+// are compared on ours, and a query counts from the moment before it was sent.
+type pushTime struct {
+	Stamp    time.Time `json:"stamp"`    // the request's TimeStamp
+	Seq      int       `json:"seq"`      // the request's Seq
+	Sent     time.Time `json:"sent"`     // Stamp, converted to our clock
+	Received time.Time `json:"received"` // on our clock
+}
+
+// latest returns the latest time, on our clock, at which the push can have been made. A TimeStamp has whole seconds.
+func (p pushTime) latest() time.Time {
+	if end := p.Sent.Add(time.Second); end.Before(p.Received) {
+		return end
+	}
+	return p.Received
+}
+
+// replaces reports whether p, which has just arrived, is at least as new as an earlier arrival. The zero pushTime is the oldest.
+// Many partners always send the Seq 0001, so a tie goes to the later arrival.
+func (p pushTime) replaces(old pushTime) bool {
+	if p.Stamp.After(old.Stamp) || p.Stamp.Equal(old.Stamp) && p.Seq >= old.Seq {
+		return true
+	}
+	// A push that was made well after the other arrived is newer, so the other's TimeStamp came from a clock that was fast and has
+	// been corrected since. Sent is not reliable if it lies in the future.
+	const margin = time.Minute
+	return p.Sent.Sub(old.Received) > margin && p.Sent.Sub(p.Received) < margin
+}
+
+// A lagMeter estimates how far a partner's clock is behind ours, from the arrival times of its pushes.
+//
+// A push's lag is that difference plus its delay, so the least lag of each minute is a sample. The estimate is the median of recent
+// samples, which neither a burst of delayed pushes nor one wrong TimeStamp can move. Each replica measures for itself, because a
+// shared estimate would be a record that every push writes.
+type lagMeter struct {
+	mu      sync.Mutex
+	started time.Time       // of the last sample's minute
+	samples []time.Duration // the oldest first
+}
+
+// With fewer than minLagSamples, a slow clock looks like a delay, and the partner's clock is taken to be right.
+const minLagSamples, maxLagSamples = 3, 15
+
+// observe adds a push, and returns its TimeStamp on our clock.
+func (l *lagMeter) observe(stamp, received time.Time) time.Time {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	lag, count := received.Sub(stamp), len(l.samples)
+	if count > 0 && received.Sub(l.started).Abs() < time.Minute {
+		l.samples[count-1] = min(l.samples[count-1], lag)
+	} else {
+		l.started, l.samples = received, append(l.samples[max(0, count+1-maxLagSamples):], lag)
+	}
+	if len(l.samples) < minLagSamples {
+		return stamp
+	}
+	sorted := slices.Clone(l.samples)
+	slices.Sort(sorted)
+	return stamp.Add(sorted[(len(sorted)-1)/2])
+}
