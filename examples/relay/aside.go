@@ -85,7 +85,7 @@ func (d databaseFlag) withSetAside(ctx context.Context, f func(database, []*rive
 	defer db.close()
 
 	var jobs []*rivertype.JobRow
-	query := river.NewJobListParams().Kinds(order{}.Kind()).States(rivertype.JobStateCancelled, rivertype.JobStateDiscarded).
+	query := river.NewJobListParams().Kinds(order{}.Kind(), forward{}.Kind()).States(rivertype.JobStateCancelled, rivertype.JobStateDiscarded).
 		OrderBy(river.JobListOrderByID, river.SortOrderAsc).First(1000)
 	for {
 		page, err := db.JobList(ctx, query)

@@ -5,36 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"math/rand/v2"
 	"time"
 
 	"github.com/riverqueue/river"
 
 	"github.com/chargewire/chargewire/pyun"
 )
-
-const (
-	workers      = 32 // deliveries under way at once, in each replica
-	longestPause = 10 * time.Minute
-	maxTries     = 200 // about a day; then the order is set aside
-)
-
-func queueConfig(worker *courier, timeout time.Duration, log *slog.Logger) *river.Config {
-	registry := river.NewWorkers()
-	river.AddWorker(registry, worker)
-	return &river.Config{
-		Workers: registry, Logger: log, MaxAttempts: maxTries,
-		Queues:        map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: workers}},
-		FetchCooldown: 20 * time.Millisecond, // the default would cap a replica at 320 orders a second
-
-		// The client keeps to its timeout, so a job that lasts twice as long has
-		// lost its process. By default River would leave it for an hour.
-		JobTimeout: 2 * timeout, RescueStuckJobsAfter: 2 * timeout, SoftStopTimeout: 2 * timeout,
-
-		// These two states are "set aside", which is never pruned.
-		CancelledJobRetentionPeriod: -1, DiscardedJobRetentionPeriod: -1,
-	}
-}
 
 // A courier delivers orders to 4pyun.
 type courier struct {
@@ -50,27 +26,19 @@ func (c *courier) Work(ctx context.Context, job *river.Job[order]) error {
 	if job.Args.Format != format {
 		return laterFormat(job.Args.Format)
 	}
+	count := func(outcome string) { c.metrics.deliveries.WithLabelValues(outcome).Inc() }
 	result, err := c.deliver(ctx, job.Args)
 	if err == nil {
 		// Accepted, or NoParkingRecord: the car is not there, and resending will not change that.
-		c.metrics.deliveries.WithLabelValues(result.Outcome().String()).Inc()
+		count(result.Outcome().String())
 		return nil
 	}
-
-	log := c.log.With("job", job.ID, "operator", job.Args.Operator, "number", job.Args.Number, "error", err)
 	// An order gets one discount however often it comes, so an unknown outcome is safe to retry.
-	again := errors.Is(err, pyun.ErrRetryable) || errors.Is(err, pyun.ErrOutcomeUnknown) || ctx.Err() != nil
-	if !again || job.Attempt >= job.MaxAttempts {
-		c.metrics.deliveries.WithLabelValues("set aside").Inc()
-		log.ErrorContext(ctx, "the order was set aside")
-		return river.JobCancel(err)
+	try := failedTry{job: job.JobRow, err: err, again: errors.Is(err, pyun.ErrRetryable) || errors.Is(err, pyun.ErrOutcomeUnknown)}
+	if refusal, ok := errors.AsType[*pyun.Error](err); ok {
+		try.retryAfter = refusal.RetryAfter
 	}
-	c.metrics.deliveries.WithLabelValues("retried").Inc()
-	if refusal, ok := errors.AsType[*pyun.Error](err); ok && refusal.RetryAfter > pause(job.Attempt) {
-		log.WarnContext(ctx, "4pyun asks for a pause", "pause", refusal.RetryAfter)
-		return river.JobSnooze(min(refusal.RetryAfter, longestPause))
-	}
-	return err // which River logs
+	return try.settle(ctx, count, c.log.With("operator", job.Args.Operator, "number", job.Args.Number))
 }
 
 func (c *courier) deliver(ctx context.Context, o order) (*pyun.Result, error) {
@@ -89,11 +57,5 @@ func (c *courier) deliver(ctx context.Context, o order) (*pyun.Result, error) {
 	return result, err
 }
 
-// NextRetry comes sooner than River's default, because a driver is about to leave the car park.
-func (*courier) NextRetry(job *river.Job[order]) time.Time {
-	longest := pause(job.Attempt)
-	return time.Now().Add(longest - rand.N(longest/2))
-}
-
-// pause is the longest wait after a try, counted from 1. It starts at a second, and doubles.
-func pause(try int) time.Duration { return min(time.Second<<min(max(try-1, 0), 20), longestPause) }
+// NextRetry replaces River's own schedule.
+func (*courier) NextRetry(job *river.Job[order]) time.Time { return nextRetry(job.JobRow) }

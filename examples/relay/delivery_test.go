@@ -6,6 +6,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -85,6 +86,28 @@ func TestRetryAfterIsHonoured(t *testing.T) {
 	db := inspect(t, r.database)
 	require.Eventually(t, func() bool { return scalar[string](t, db, `SELECT state FROM river_job`) == "scheduled" }, patience, tick)
 	assert.InDelta(t, 300, scalar[int](t, db, `SELECT unixepoch(scheduled_at) - unixepoch() FROM river_job`), 30)
+}
+
+func TestTriesThatRetryAfterPutsOffAreCounted(t *testing.T) {
+	onEachDatabase(t, func(t *testing.T, address string) {
+		var requests atomic.Int32
+		busy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+			requests.Add(1)
+			w.Header().Set("Retry-After", "300")
+			w.WriteHeader(http.StatusTooManyRequests)
+		}))
+		defer busy.Close()
+		r := newRig(t, address)
+		r.pyun.BaseURL = busy.URL
+		r.start().push(sampleOrder(orderNumber))
+		db := inspect(t, address)
+		for range 2 {
+			require.Eventually(t, func() bool { return scalar[bool](t, db, `SELECT state = 'scheduled' FROM river_job`) }, patience, tick)
+			execute(t, db, `UPDATE river_job SET max_attempts = 3, state = 'available', scheduled_at = created_at`)
+		}
+		r.settle("relay_orders_set_aside 1", `relay_deliveries_total{outcome="retried"} 2`)
+		assert.EqualValues(t, 3, requests.Load())
+	})
 }
 
 func TestPausesDoubleForAboutADay(t *testing.T) {
@@ -177,6 +200,6 @@ func TestPlateOf(t *testing.T) {
 		var o evcs.ChargeOrder
 		_, err := evcs.Unmarshal(json.RawMessage(`{"StartChargeSeq":"1","TotalPower":0,"TotalElecMoney":0,"TotalSeviceMoney":0,"TotalMoney":0,`+members+`}`), &o)
 		require.NoError(t, err)
-		assert.Equal(t, want, plateOf(&o), members)
+		assert.Equal(t, want, newOrder(operatorID, &o).Plate, members)
 	}
 }

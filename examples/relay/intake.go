@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"log/slog"
 
+	"github.com/riverqueue/river"
+
 	"github.com/chargewire/chargewire/evcs"
 )
 
@@ -12,15 +14,21 @@ import (
 type intake struct {
 	ordersOnly
 	db      database
+	toPyun  bool
+	targets []target
 	metrics *metrics
 	log     *slog.Logger
 }
 
-// NotifyChargeOrder confirms an order only after its job is committed. If the
+// NotifyChargeOrder confirms an order only after its jobs are committed. If the
 // process dies sooner, the operator gets no answer, and sends it again.
 func (in *intake) NotifyChargeOrder(ctx context.Context, pushed *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
 	o := newOrder(evcs.Caller(ctx), pushed)
-	held, err := admit(ctx, in.db, o)
+	var jobs []river.JobArgs
+	if in.toPyun {
+		jobs = append(jobs, o)
+	}
+	held, err := admit(ctx, in.db, o, append(jobs, newForwards(o, pushed, in.targets)...))
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%w: storing order %q: %w", evcs.ErrRetryable, o.Number, err)
@@ -56,9 +64,9 @@ type entry struct {
 	copies  int64
 }
 
-// admit counts a copy of an order, and queues it if it is the first, both or
-// neither. Copies that come together take turns at the row's lock.
-func admit(ctx context.Context, db database, o order) (held entry, err error) {
+// admit counts a copy of an order, and queues its jobs if it is the first, all in
+// one transaction. Copies that come together take turns at the row's lock.
+func admit(ctx context.Context, db database, o order, jobs []river.JobArgs) (held entry, err error) {
 	err = db.transact(ctx, func(tx transaction) error {
 		err := tx.query(ctx, `
 			INSERT INTO relay_order (operator, number, format, amounts) VALUES ($1, $2, $3, $4)
@@ -74,7 +82,12 @@ func admit(ctx context.Context, db database, o order) (held entry, err error) {
 		case held.copies > 1:
 			return nil
 		}
-		return tx.enqueue(ctx, o)
+		for _, job := range jobs {
+			if err := tx.enqueue(ctx, job); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 	return held, err
 }

@@ -1,8 +1,8 @@
 // Relay receives charge orders from T/CEC 102 operators, acknowledges each once
-// it is on disk, and delivers it to 4pyun as a charging record.
+// it is on disk, and delivers it to other platforms, to 4pyun, or to both.
 //
-// It is a pattern to copy. Read intake.go and delivery.go first: they hold
-// the two halves. README.md says how to run it.
+// It is a pattern to copy. Read intake.go first, and then forward.go or
+// delivery.go. README.md says how to run it.
 package main
 
 import (
@@ -29,7 +29,7 @@ func main() {
 
 	command := kong.Parse(new(commands),
 		kong.Name("relay"),
-		kong.Description("Relay T/CEC 102 charge orders to 4pyun."),
+		kong.Description("Relay T/CEC 102 charge orders to other platforms and to 4pyun."),
 		kong.DefaultEnvars("RELAY"),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.BindTo(os.Stdout, (*io.Writer)(nil)),

@@ -17,9 +17,9 @@ import (
 )
 
 type metrics struct {
-	registry                       *prometheus.Registry
-	exchanges                      *prometheus.HistogramVec
-	deviations, orders, deliveries *prometheus.CounterVec
+	registry                                 *prometheus.Registry
+	exchanges                                *prometheus.HistogramVec
+	deviations, orders, deliveries, forwards *prometheus.CounterVec
 }
 
 func newMetrics() *metrics {
@@ -35,7 +35,8 @@ func newMetrics() *metrics {
 			[]string{"protocol", "op", "partner", "code", "failed"}),
 		deviations: counter("relay_deviations_total", "Departures from a specification that were tolerated.", "protocol", "op", "partner"),
 		orders:     counter("relay_orders_total", "Orders received.", "outcome"),
-		deliveries: counter("relay_deliveries_total", "Tries at delivering an order.", "outcome"),
+		deliveries: counter("relay_deliveries_total", "Tries at delivering an order to 4pyun.", "outcome"),
+		forwards:   counter("relay_forwards_total", "Tries at forwarding an order.", "target", "outcome"),
 	}
 	// An alert on a counter's increase would miss the first, unless it starts from a zero.
 	m.orders.WithLabelValues("disputed")
@@ -57,21 +58,25 @@ func (m *metrics) observe(protocol, op, partner string, code int, took time.Dura
 }
 
 // watchQueue adds gauges that are read from the database, so every replica reports the same.
-func (m *metrics) watchQueue(db database) {
-	gauge := func(name, help, sql string) {
-		promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() (jobs float64) {
+func (m *metrics) watchQueue(db database, targets []target) {
+	gauge := func(opts prometheus.GaugeOpts, sql string, args ...any) {
+		promauto.With(m.registry).NewGaugeFunc(opts, func() (jobs float64) {
 			ctx, cancel := context.WithTimeout(context.Background(), probeTimeout)
 			defer cancel()
-			if db.query(ctx, sql).Scan(&jobs) != nil {
+			if db.query(ctx, sql, args...).Scan(&jobs) != nil {
 				return math.NaN() // zero would say that all is well
 			}
 			return jobs
 		})
 	}
-	gauge("relay_orders_waiting", "Orders that are still to be delivered.",
-		`SELECT count(*) FROM river_job WHERE state IN ('available', 'running', 'retryable', 'scheduled')`)
-	gauge("relay_orders_set_aside", "Orders that need a person.",
+	gauge(prometheus.GaugeOpts{Name: "relay_orders_waiting", Help: "Jobs that are still to be delivered."}, countWaiting)
+	gauge(prometheus.GaugeOpts{Name: "relay_orders_set_aside", Help: "Jobs that need a person."},
 		`SELECT count(*) FROM river_job WHERE state IN ('cancelled', 'discarded')`)
+	for _, t := range targets {
+		gauge(prometheus.GaugeOpts{Name: "relay_forwards_waiting", Help: "Orders that are still to be forwarded.", ConstLabels: prometheus.Labels{"target": t.name}},
+			countWaiting+` AND queue = $1`, queueOf(t.name))
+		m.forwards.WithLabelValues(t.name, "set aside")
+	}
 }
 
 func (m *metrics) handler() http.Handler {

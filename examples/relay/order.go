@@ -12,7 +12,7 @@ import (
 	"github.com/chargewire/chargewire/pyun"
 )
 
-// format is the version of what the relay stores: the JSON of an order, and a
+// format is the version of what the relay stores: the JSON of a job, and a
 // row of relay_order. A release that changes either must go on reading this one.
 const format = 1
 
@@ -39,9 +39,18 @@ func (order) Kind() string { return "deliver_order" }
 func newOrder(operator string, o *evcs.ChargeOrder) order {
 	return order{
 		Format: format, Operator: operator, Number: o.StartChargeSeq, Connector: o.ConnectorID,
-		Start: o.StartTime, End: o.EndTime, Plate: plateOf(o),
+		Start: storable(o.StartTime), End: storable(o.EndTime), Plate: evcs.PlateOf(o),
 		Energy: o.Energy, ElecMoney: o.ElecMoney, ServiceMoney: o.ServiceMoney, TotalMoney: o.TotalMoney,
 	}
+}
+
+// storable moves a time to a zone in which JSON can hold it. Some operators send
+// 9999-12-31T23:59:59Z for "never", which is in the year 10000 in Beijing.
+func storable(t time.Time) time.Time {
+	if t.Year() > 9999 {
+		return t.In(time.FixedZone("", -23*60*60))
+	}
+	return t
 }
 
 // amounts is what two copies of an order must agree on. 5.6 and 5.60 give one text.

@@ -213,7 +213,7 @@ func execute(t *testing.T, db database, sql string) {
 type listed struct {
 	Job    int64
 	Reason string
-	Order  struct{ Number string }
+	Order  struct{ Number, Target string }
 }
 
 func (r *rig) list() (lines []listed) {

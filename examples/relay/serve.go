@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
@@ -15,10 +16,13 @@ type settings struct {
 	database   string
 	operators  []evcs.Partner
 	connectors connectors
-	// pyun needs its Limits.Timeout: the queue's times follow from it.
-	pyun pyun.ClientConfig
-	log  *slog.Logger
+	// Each client's config needs its Limits.Timeout: the queue's times follow from them.
+	pyun    pyun.ClientConfig
+	targets []target
+	log     *slog.Logger
 }
+
+func (s settings) hasPyun() bool { return s.pyun.BaseURL != "" }
 
 // requestTimeout bounds the reading of a request, then its handling, and the wait for it at shutdown.
 const requestTimeout = 10 * time.Second
@@ -32,15 +36,13 @@ func serve(ctx context.Context, listener net.Listener, s settings) error {
 
 	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: workers, IdleConnTimeout: time.Minute}
 	defer transport.CloseIdleConnections()
-	s.pyun.HTTPClient, s.pyun.Logger, s.pyun.Observer = &http.Client{Transport: transport}, s.log, metrics.observePyun
-	s.pyun.FailIfIgnored = true // here an error blocks nothing: the order is set aside
-	client, err := pyun.NewClient(s.pyun)
+	toPyun, toTargets, err := newWorkers(s, &http.Client{Transport: transport}, metrics)
 	if err != nil {
 		return err
 	}
 
-	worker := &courier{pyun: client, connectors: s.connectors, metrics: metrics, log: s.log}
-	db, err := openDatabase(ctx, s.database, queueConfig(worker, s.pyun.Limits.Timeout, s.log))
+	config := queueConfig(s, toPyun, toTargets)
+	db, err := openDatabase(ctx, s.database, config)
 	if err != nil {
 		return err
 	}
@@ -48,11 +50,14 @@ func serve(ctx context.Context, listener net.Listener, s settings) error {
 	if err := db.migrate(ctx); err != nil {
 		return err
 	}
-	metrics.watchQueue(db)
+	if err := warnOfStrandedJobs(ctx, db, config); err != nil {
+		return err
+	}
+	metrics.watchQueue(db, s.targets)
 
 	// Replicas need no shared Store here: the database recognises every repeat.
 	handler, err := evcs.NewHandler(evcs.HandlerConfig{
-		Partners: s.operators, Platform: &intake{db: db, metrics: metrics, log: s.log},
+		Partners: s.operators, Platform: &intake{db: db, toPyun: s.hasPyun(), targets: s.targets, metrics: metrics, log: s.log},
 		Observer: metrics.observeEVCS, Logger: s.log, Limits: evcs.Limits{Timeout: requestTimeout},
 	})
 	if err != nil {
@@ -75,6 +80,27 @@ func serve(ctx context.Context, listener net.Listener, s settings) error {
 	return err
 }
 
+// newWorkers makes a client for each destination.
+func newWorkers(s settings, client *http.Client, metrics *metrics) (*courier, *forwarder, error) {
+	var err error
+	toPyun := &courier{connectors: s.connectors, metrics: metrics, log: s.log}
+	if s.hasPyun() {
+		s.pyun.HTTPClient, s.pyun.Logger, s.pyun.Observer = client, s.log, metrics.observePyun
+		s.pyun.FailIfIgnored = true // here an error blocks nothing: the order is set aside
+		if toPyun.pyun, err = pyun.NewClient(s.pyun); err != nil {
+			return nil, nil, err
+		}
+	}
+	toTargets := &forwarder{targets: make(map[string]evcs.Platform), metrics: metrics, log: s.log}
+	for _, t := range s.targets {
+		t.client.HTTPClient, t.client.Logger, t.client.Observer = client, s.log, metrics.observeEVCS
+		if toTargets.targets[t.name], err = evcs.NewClient(t.client); err != nil {
+			return nil, nil, fmt.Errorf("partner %q: %w", t.name, err)
+		}
+	}
+	return toPyun, toTargets, nil
+}
+
 func serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler) error {
 	server := &http.Server{Handler: handler, ReadTimeout: requestTimeout, IdleTimeout: 2 * time.Minute}
 	failed := make(chan error, 1)
@@ -92,7 +118,7 @@ func serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler)
 	return nil
 }
 
-// health says whether the database answers. It leaves 4pyun out, since orders can wait for that.
+// health says whether the database answers. It leaves the destinations out, since orders can wait for them.
 func health(db database, log *slog.Logger) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), probeTimeout)
