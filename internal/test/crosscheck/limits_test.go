@@ -193,7 +193,11 @@ func (p pipes) dial(context.Context, string, string) (net.Conn, error) {
 func servePipes(t *testing.T, handler http.Handler) pipes {
 	listener, server := make(pipes), &http.Server{Handler: handler}
 	go func() { _ = server.Serve(listener) }()
-	t.Cleanup(func() { _ = server.Close() })
+	t.Cleanup(func() {
+		_ = server.Close()
+		// net/http lingers on a connection whose request was not read, and a synctest bubble must outlast that.
+		time.Sleep(time.Second)
+	})
 	return listener
 }
 
