@@ -94,10 +94,11 @@ func appendParts(fields []signing.Field, contentType string, body []byte) ([]sig
 	return nil, errTooMany
 }
 
-// InUTF8 converts all the fields from GBK, in place, if any is not UTF-8 or
-// contentType says so. Plates of 鲁 and 豫 in GBK happen to be valid UTF-8.
+// InUTF8 converts all the fields from GBK, in place, if they are not UTF-8 or
+// contentType says so. Plates of 鲁 and 豫 in GBK happen to be valid UTF-8. A
+// character that was cut keeps its bytes, for the codec to report.
 func InUTF8(fields []signing.Field, contentType string) ([]signing.Field, error) {
-	if !declaresGBK(contentType) && !slices.ContainsFunc(fields, func(f signing.Field) bool { return !utf8.ValidString(f.Name) || !utf8.ValidString(f.Value) }) {
+	if !declaresGBK(contentType) && isUTF8(fields) {
 		return fields, nil
 	}
 	for i, f := range fields {
@@ -109,6 +110,17 @@ func InUTF8(fields []signing.Field, contentType string) ([]signing.Field, error)
 		fields[i] = signing.Field{Name: string(name), Value: string(value)}
 	}
 	return fields, nil
+}
+
+func isUTF8(fields []signing.Field) bool {
+	if !slices.ContainsFunc(fields, func(f signing.Field) bool { return !utf8.ValidString(f.Name) || !utf8.ValidString(f.Value) }) {
+		return true
+	}
+	var all []byte
+	for _, f := range fields {
+		all = append(all, f.Name+"="+f.Value+"&"...)
+	}
+	return wire.IsCutUTF8(all)
 }
 
 func declaresGBK(contentType string) bool {
