@@ -23,6 +23,14 @@ func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
 	return wire.Deviations[Deviation](deviations), err
 }
 
+// Validate returns what a strict receiver would object to in m: a required
+// field without a value, a text that is too long, too many decimal places, an
+// unlisted code, an impossible value, or counts and sums that disagree. It also
+// returns what would make [Marshal] fail. It returns nil for a valid message.
+//
+// The ValidateOutgoing settings apply it to the messages that are sent.
+func Validate(m Message) []Deviation { return wire.Deviations[Deviation](protocol.Validate(m)) }
+
 var protocol = &rpc.Protocol{
 	Name:          "cloudenergy",
 	Ops:           operations,
@@ -33,8 +41,8 @@ var protocol = &rpc.Protocol{
 		wire.Format("channel", parseChannelID, func(id ChannelID) (string, error) { return string(id), nil }),
 		wire.Format("ctrlcode", parseControlCode, func(c ControlCode) (string, error) { return c.hash.Reveal(), nil }),
 		wire.Rule(checkCommand),
-		wire.Audit(func(m *MetersReply, r *wire.Report) { m.Paging.audit(len(m.Meters), r) }),
-		wire.Audit(func(c *CollectorsReply, r *wire.Report) { c.Paging.audit(len(c.Collectors), r) }),
+		wire.Audit(func(m *MetersReply, r *wire.Report) { auditPage(m.Paging, m.Meters, r) }),
+		wire.Audit(func(c *CollectorsReply, r *wire.Report) { auditPage(c.Paging, c.Collectors, r) }),
 		wire.Reshape[UsageReply](readUsage, writeUsage),
 		wire.Reshape[CommandReply](readCommandResult, nil),
 		wire.Reshape[MetersReply](readMeters, writeMeters),

@@ -42,9 +42,18 @@ type Paging struct {
 	Extra     map[string]json.RawMessage
 }
 
-// audit notes a page that is empty before its list has ended.
-func (p *Paging) audit(items int, r *wire.Report) {
-	if p != nil && items == 0 && p.Count > 0 && p.PageSize > 0 && p.PageIndex-1 <= (p.Count-1)/p.PageSize {
+// promises reports whether the page lies within its list, and so must have items.
+func (p *Paging) promises() bool {
+	return p != nil && p.Count > 0 && (p.PageIndex <= 1 || p.PageSize > 0 && p.PageIndex-1 <= (p.Count-1)/p.PageSize)
+}
+
+// auditPage refuses a page that lacks the items which its paging promises, and notes one that lists none.
+func auditPage[T any](p *Paging, items []T, r *wire.Report) {
+	switch {
+	case !p.promises():
+	case items == nil:
+		r.Lacks("detail")
+	case len(items) == 0 && p.PageSize > 0:
 		r.Deviatef("detail", "is empty on page %d, of a list of %d", p.PageIndex, p.Count)
 	}
 }

@@ -24,10 +24,24 @@ func asList(value []byte, limits wire.Limits) ([]byte, error) {
 		}
 		return wire.List([][]byte{value}), nil
 	}
-	if m := (wire.Member{Value: value}); m.IsNull() || m.Text() == "" {
+	if isAbsent(value) {
 		return emptyList, nil
 	}
 	return value, nil // for the codec to refuse
+}
+
+func isAbsent(value []byte) bool { return string(value) == "null" || string(value) == `""` }
+
+// promisesItems reports whether a page's paging says that it has items, so that an absent detail is not an empty one.
+func promisesItems(page []wire.Member, limits wire.Limits) bool {
+	return slices.ContainsFunc(page, func(m wire.Member) bool {
+		if !m.Is("paging") {
+			return false
+		}
+		var p Paging
+		_, err := wrappers.Unmarshal(m.Value, &p, wire.Options{Limits: limits})
+		return err == nil && p.promises()
+	})
 }
 
 func readUsage(result []byte, limits wire.Limits) ([]byte, error) {
@@ -64,7 +78,7 @@ func readPage(result []byte, limits wire.Limits, id string, toList func([]byte, 
 		members = []wire.Member{{Name: "detail", Value: result}}
 	}
 	for i, m := range members {
-		if m.Is("detail") {
+		if m.Is("detail") && (!isAbsent(m.Value) || !promisesItems(members, limits)) {
 			if members[i].Value, err = toList(m.Value, limits); err != nil {
 				return nil, err
 			}

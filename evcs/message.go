@@ -26,9 +26,25 @@ func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
 	return wire.Deviations[Deviation](deviations), err
 }
 
+// Validate returns what a strict receiver would object to in m: a required
+// field without a value, a text that is too long, too many decimal places, an
+// unlisted code, an impossible value, or counts and sums that disagree. It also
+// returns what would make [Marshal] fail. It returns nil for a valid message.
+//
+// The ValidateOutgoing settings apply it to the messages that are sent.
+func Validate(m Message) []Deviation { return wire.Deviations[Deviation](protocol.Validate(m)) }
+
 var codec = wire.New(
 	wire.Rule(checkTokenReply),
 	wire.Reshape[StationsPush](nil, unwrapSingleStation),
+	wire.Normalize(splitPictures),
+	// A refusal has no prices, whatever its count says.
+	wire.Waive("PolicyInfos", func(r *PolicyReply) bool { return r.SuccStat != Succeeded }),
+	// "Ended" says that the stop succeeded.
+	wire.Waive("SuccStat", func(r *StopResult) bool { return r.State == ChargeEnded }),
+	wire.Audit(func(s *StationStatsRequest, r *wire.Report) { auditDays(s.StartDate, s.EndDate, r) }),
+	wire.Audit(func(s *StationStats, r *wire.Report) { auditDays(s.StartDate, s.EndDate, r) }),
+	wire.Audit(auditPosition),
 	wire.Audit(auditStations),
 	wire.Audit(auditChargeStatus),
 	wire.Audit(auditChargeOrder),

@@ -16,24 +16,21 @@ type ChargeOrder struct {
 	StartChargeSeq string          `wire:"StartChargeSeq,essential,max=27"`                           // 充电订单号
 	ConnectorID    string          `wire:"ConnectorID,required,max=26"`                               // 充电设备接口编码
 	StartTime      time.Time       `wire:"StartTime,required"`                                        // 开始充电时间
-	EndTime        time.Time       `wire:"EndTime,required"`                                          // 结束充电时间
+	EndTime        time.Time       `wire:"EndTime,required,after=StartTime"`                          // 结束充电时间
 	ChargeModel    ChargeModel     `wire:"ChargeModel"`                                               // 启动方式
-	Energy         decimal.Decimal `wire:"TotalPower,essential,places=2"`                             // 累计充电量, kWh
+	Energy         decimal.Decimal `wire:"TotalPower,essential,places=2,range=0.."`                   // 累计充电量, kWh
 	ElecMoney      decimal.Decimal `wire:"TotalElecMoney,essential,places=2,alias=TotalElectMoney"`   // 总电费, yuan
 	ServiceMoney   decimal.Decimal `wire:"TotalSeviceMoney,essential,places=2,alt=TotalServiceMoney"` // 总服务费, yuan
 	TotalMoney     decimal.Decimal `wire:"TotalMoney,essential,places=2"`                             // 累计总金额, yuan
 	StopReason     *StopReason     `wire:"StopReason,required"`                                       // 充电结束原因; nil is not "by the user"
 	SumPeriod      int             `wire:"SumPeriod,max=48,count=Details,alias=SumPreiod"`            // 时段数, often wrong; zero is written as the number of Details
 	Details        []ChargeDetail  `wire:"ChargeDetails"`                                             // 充电明细信息
-	VIN            string          `wire:"Vin"`                                                       // 车辆VIN
+	VIN            string          `wire:"Vin,plate"`                                                 // 车辆VIN
 	Extra          map[string]json.RawMessage
 }
 
 func auditChargeOrder(o *ChargeOrder, r *wire.Report) {
 	r.Sum("TotalMoney", o.TotalMoney, o.ElecMoney.Add(o.ServiceMoney), "TotalElecMoney and TotalSeviceMoney")
-	if !o.EndTime.IsZero() && o.EndTime.Before(o.StartTime) {
-		r.Deviatef("EndTime", "is before StartTime")
-	}
 	if len(o.Details) == 0 {
 		return
 	}

@@ -29,10 +29,10 @@ type ChargeStatus struct {
 	VoltageA       decimal.Decimal  `wire:"VoltageA,required"`                              // A相电压, V; also a DC charge's voltage
 	VoltageB       decimal.Decimal  `wire:"VoltageB"`                                       // B相电压, V
 	VoltageC       decimal.Decimal  `wire:"VoltageC"`                                       // C相电压, V
-	SOC            decimal.Decimal  `wire:"Soc,required"`                                   // 电池剩余电量, percent; 0 if not known
+	SOC            decimal.Decimal  `wire:"Soc,required,range=0..100"`                      // 电池剩余电量, percent; 0 if not known
 	StartTime      time.Time        `wire:"StartTime,required"`                             // 开始充电时间
-	SampleTime     time.Time        `wire:"EndTime,required"`                               // 本次采样时间
-	Energy         decimal.Decimal  `wire:"TotalPower,required,places=2"`                   // 累计充电量, kWh
+	SampleTime     time.Time        `wire:"EndTime,required,after=StartTime"`               // 本次采样时间
+	Energy         decimal.Decimal  `wire:"TotalPower,required,places=2,range=0.."`         // 累计充电量, kWh
 	ElecMoney      *decimal.Decimal `wire:"ElecMoney,places=2,alias=ElectMoney"`            // 累计电费, yuan
 	ServiceMoney   *decimal.Decimal `wire:"SeviceMoney,places=2,alt=ServiceMoney"`          // 累计服务费, yuan
 	TotalMoney     *decimal.Decimal `wire:"TotalMoney,places=2"`                            // 累计总金额, yuan
@@ -66,10 +66,10 @@ func (r *ChargeStatusReply) verdict() *rpc.Failure {
 // A ChargeDetail (充电明细信息) is the part of a charge that fell in one price period.
 type ChargeDetail struct {
 	StartTime    time.Time        `wire:"DetailStartTime,required"`                          // 开始时间
-	EndTime      time.Time        `wire:"DetailEndTime,required"`                            // 结束时间
+	EndTime      time.Time        `wire:"DetailEndTime,required,after=StartTime"`            // 结束时间
 	ElecPrice    *decimal.Decimal `wire:"ElecPrice,places=4"`                                // 时段电价, yuan per kWh
 	ServicePrice *decimal.Decimal `wire:"SevicePrice,places=4,alt=ServicePrice"`             // 时段服务费价格, yuan per kWh
-	Energy       decimal.Decimal  `wire:"DetailPower,required,places=2"`                     // 时段充电量, kWh
+	Energy       decimal.Decimal  `wire:"DetailPower,required,places=2,range=0.."`           // 时段充电量, kWh
 	ElecMoney    *decimal.Decimal `wire:"DetailElecMoney,places=2,alias=DetailElectMoney"`   // 时段电费, yuan
 	ServiceMoney *decimal.Decimal `wire:"DetailSeviceMoney,places=2,alt=DetailServiceMoney"` // 时段服务费, yuan
 	Extra        map[string]json.RawMessage

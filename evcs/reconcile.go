@@ -14,7 +14,7 @@ import (
 type CheckOrdersRequest struct {
 	CheckOrderSeq string          `wire:"CheckOrderSeq,essential,max=27"`    // 订单对账流水号: see [NewSeq]
 	StartTime     time.Time       `wire:"StartTime,required"`                // 订单开始时间
-	EndTime       time.Time       `wire:"EndTime,required"`                  // 订单结束时间
+	EndTime       time.Time       `wire:"EndTime,required,after=StartTime"`  // 订单结束时间
 	OrderCount    int             `wire:"OrderCount,required,count=Orders"`  // 订单数量; zero is written as the number of Orders
 	Energy        decimal.Decimal `wire:"TotalOrderPower,required,places=2"` // 总电量, kWh
 	TotalMoney    decimal.Decimal `wire:"TotalOrderMoney,required,places=2"` // 总金额, yuan
@@ -24,9 +24,9 @@ type CheckOrdersRequest struct {
 
 // An OrderSummary is what the two sides compare of one order.
 type OrderSummary struct {
-	StartChargeSeq string          `wire:"StartChargeSeq,essential,max=27"` // 充电订单号
-	Energy         decimal.Decimal `wire:"TotalPower,essential,places=2"`   // 累计充电量, kWh
-	TotalMoney     decimal.Decimal `wire:"TotalMoney,essential,places=2"`   // 累计总金额, yuan
+	StartChargeSeq string          `wire:"StartChargeSeq,essential,max=27"`         // 充电订单号
+	Energy         decimal.Decimal `wire:"TotalPower,essential,places=2,range=0.."` // 累计充电量, kWh
+	TotalMoney     decimal.Decimal `wire:"TotalMoney,essential,places=2"`           // 累计总金额, yuan
 	Extra          map[string]json.RawMessage
 }
 
@@ -35,7 +35,7 @@ type OrderSummary struct {
 type CheckOrdersReply struct {
 	CheckOrderSeq string          `wire:"CheckOrderSeq,essential,max=27,echo"`        // 订单对账流水号
 	StartTime     time.Time       `wire:"StartTime,required,echo"`                    // 订单开始时间
-	EndTime       time.Time       `wire:"EndTime,required,echo"`                      // 订单结束时间
+	EndTime       time.Time       `wire:"EndTime,required,echo,after=StartTime"`      // 订单结束时间
 	DisputeCount  int             `wire:"TotalDisputeOrder,essential,count=Disputes"` // 争议订单数量; zero is written as the number of Disputes
 	Energy        decimal.Decimal `wire:"TotalDisputePower,required,places=2"`        // 总电量 of the disputes, kWh
 	TotalMoney    decimal.Decimal `wire:"TotalDisputeMoney,required,places=2"`        // 总金额 of the disputes, yuan
@@ -45,10 +45,10 @@ type CheckOrdersReply struct {
 
 // A Dispute (争议订单) is an order that the platform does not agree with.
 type Dispute struct {
-	StartChargeSeq string          `wire:"StartChargeSeq,essential,max=27"` // 充电订单号
-	Energy         decimal.Decimal `wire:"TotalPower,required,places=2"`    // 累计充电量, kWh
-	TotalMoney     decimal.Decimal `wire:"TotalMoney,required,places=2"`    // 累计总金额, yuan
-	Reason         DisputeReason   `wire:"DisputeReason,required"`          // 争议原因
+	StartChargeSeq string          `wire:"StartChargeSeq,essential,max=27"`        // 充电订单号
+	Energy         decimal.Decimal `wire:"TotalPower,required,places=2,range=0.."` // 累计充电量, kWh
+	TotalMoney     decimal.Decimal `wire:"TotalMoney,required,places=2"`           // 累计总金额, yuan
+	Reason         DisputeReason   `wire:"DisputeReason,required"`                 // 争议原因
 	Extra          map[string]json.RawMessage
 }
 

@@ -37,7 +37,7 @@ type StartResult struct {
 	StartTime      time.Time   `wire:"StartTime,required"`              // 充电启动时间
 	IdentCode      string      `wire:"IdentCode"`                       // 停止充电验证码
 	ChargeModel    ChargeModel `wire:"ChargeModel"`                     // 启动方式
-	VIN            string      `wire:"Vin"`                             // 车辆VIN
+	VIN            string      `wire:"Vin,plate"`                       // 车辆VIN
 	Extra          map[string]json.RawMessage
 }
 

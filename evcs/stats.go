@@ -5,13 +5,15 @@ import (
 	"time"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A StationStatsRequest asks what a station delivered (query_station_stats).
 type StationStatsRequest struct {
-	StationID string    `wire:"StationID,essential,max=20"`      // 充电站ID
-	StartDate time.Time `wire:"StartTime,essential,format=date"` // 统计开始时间, a day in Beijing
-	EndDate   time.Time `wire:"EndTime,essential,format=date"`   // 统计结束时间, a day in Beijing
+	StationID string    `wire:"StationID,essential,max=20"`                    // 充电站ID
+	StartDate time.Time `wire:"StartTime,essential,format=date"`               // 统计开始时间, a day in Beijing
+	EndDate   time.Time `wire:"EndTime,essential,format=date,after=StartDate"` // 统计结束时间, a day in Beijing
 	Extra     map[string]json.RawMessage
 }
 
@@ -23,25 +25,36 @@ type StationStatsReply struct {
 
 // StationStats (充电站统计信息) is the energy that a station delivered.
 type StationStats struct {
-	StationID string           `wire:"StationID,essential,max=20"`     // 充电站ID
-	StartDate time.Time        `wire:"StartTime,required,format=date"` // 统计开始时间
-	EndDate   time.Time        `wire:"EndTime,required,format=date"`   // 统计结束时间
-	Energy    *decimal.Decimal `wire:"StationElectricity,places=1"`    // 充电站累计电量, kWh
-	Equipment []EquipmentStats `wire:"EquipmentStatsInfos,required"`   // 充电设备统计信息列表
+	StationID string           `wire:"StationID,essential,max=20"`                   // 充电站ID
+	StartDate time.Time        `wire:"StartTime,required,format=date"`               // 统计开始时间
+	EndDate   time.Time        `wire:"EndTime,required,format=date,after=StartDate"` // 统计结束时间
+	Energy    *decimal.Decimal `wire:"StationElectricity,places=1,range=0.."`        // 充电站累计电量, kWh
+	Equipment []EquipmentStats `wire:"EquipmentStatsInfos,required"`                 // 充电设备统计信息列表
 	Extra     map[string]json.RawMessage
+}
+
+// auditDays notes a time of day in a statistics period, of which only the dates are written.
+func auditDays(start, end time.Time, r *wire.Report) {
+	check := func(member string, t time.Time) {
+		if clock := t.In(wire.Beijing).Format(time.TimeOnly); !t.IsZero() && clock != "00:00:00" {
+			r.Deviatef(member, "has the time of day %s, which is dropped: statistics are for whole days", clock)
+		}
+	}
+	check("StartTime", start)
+	check("EndTime", end)
 }
 
 // EquipmentStats (充电设备统计信息) is the energy that a charger delivered.
 type EquipmentStats struct {
-	EquipmentID string           `wire:"EquipmentID,essential,max=23"`           // 设备编码
-	Energy      decimal.Decimal  `wire:"EquipmentElectricity,required,places=1"` // 充电设备累计电量, kWh
-	Connectors  []ConnectorStats `wire:"ConnectorStatsInfos,required"`           // 充电设备接口统计信息列表
+	EquipmentID string           `wire:"EquipmentID,essential,max=23"`                     // 设备编码
+	Energy      decimal.Decimal  `wire:"EquipmentElectricity,required,places=1,range=0.."` // 充电设备累计电量, kWh
+	Connectors  []ConnectorStats `wire:"ConnectorStatsInfos,required"`                     // 充电设备接口统计信息列表
 	Extra       map[string]json.RawMessage
 }
 
 // ConnectorStats (充电设备接口统计信息) is the energy that a connector delivered.
 type ConnectorStats struct {
-	ConnectorID string           `wire:"ConnectorID,essential,max=26"`  // 充电设备接口编码
-	Energy      *decimal.Decimal `wire:"ConnectorElectricity,places=1"` // 充电设备接口累计电量, kWh
+	ConnectorID string           `wire:"ConnectorID,essential,max=26"`            // 充电设备接口编码
+	Energy      *decimal.Decimal `wire:"ConnectorElectricity,places=1,range=0.."` // 充电设备接口累计电量, kWh
 	Extra       map[string]json.RawMessage
 }

@@ -29,7 +29,7 @@ type StopResult struct {
 	StartChargeSeq string         `wire:"StartChargeSeq,essential,max=27"` // 充电订单号
 	State          ChargeState    `wire:"StartChargeSeqStat,required"`     // 充电订单状态
 	ConnectorID    string         `wire:"ConnectorID,required,max=26"`     // 充电设备接口编码
-	SuccStat       SuccStat       `wire:"SuccStat,essential"`              // 成功标识
+	SuccStat       SuccStat       `wire:"SuccStat,essential"`              // 成功标识; read as success if it is absent and State is ended
 	FailReason     StopFailReason `wire:"FailReason,required"`             // 停止失败原因
 	Extra          map[string]json.RawMessage
 }

@@ -34,9 +34,9 @@ const RelayFault WattHours = -1
 
 // A PlugStatus is one plug's readings.
 type PlugStatus struct {
-	Remaining     WattHours      `wire:"remain,essential"`  // 当前剩余电量, or [RelayFault]
-	Power         Watts          `wire:"power,required"`    // 当前功率
-	RemainingTime *time.Duration `wire:"remainTime,unit=m"` // 剩余时间, whole minutes
+	Remaining     WattHours      `wire:"remain,essential"`         // 当前剩余电量, or [RelayFault]
+	Power         Watts          `wire:"power,required"`           // 当前功率
+	RemainingTime *time.Duration `wire:"remainTime,always,unit=m"` // 剩余时间, whole minutes; nil is written as null, which the real backend signs
 	Extra         map[string]json.RawMessage
 }
 

@@ -12,10 +12,10 @@ import (
 // A TicketsRequest asks for the tickets that changed in a period
 // (query_park_order_list). It needs a StationID or a ParkID.
 type TicketsRequest struct {
-	StationID string    `wire:"StationID,max=20"`    // 电站编号
-	ParkID    string    `wire:"ParkID,max=30"`       // 停车场编号
-	StartTime time.Time `wire:"StartTime,essential"` // 停车票更新起始时间
-	EndTime   time.Time `wire:"EndTime,essential"`   // 停车票更新结束时间
+	StationID string    `wire:"StationID,max=20"`                  // 电站编号
+	ParkID    string    `wire:"ParkID,max=30"`                     // 停车场编号
+	StartTime time.Time `wire:"StartTime,essential"`               // 停车票更新起始时间
+	EndTime   time.Time `wire:"EndTime,essential,after=StartTime"` // 停车票更新结束时间
 	Extra     map[string]json.RawMessage
 }
 
@@ -30,7 +30,7 @@ type TicketsReply struct {
 }
 
 func auditTickets(list *TicketsReply, r *wire.Report) {
-	if list.Tickets == nil && len(list.Extra) > 0 { // null alone is an empty list, but the tickets may be under another name
+	if list.Tickets == nil && len(list.Extra) > 0 && !r.Validating() { // null alone is an empty list, but the tickets may be under another name
 		r.Lacks("ChargeOrders")
 	}
 	for i := range list.Tickets {

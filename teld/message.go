@@ -26,6 +26,14 @@ func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
 	return wire.Deviations[Deviation](deviations), err
 }
 
+// Validate returns what a strict receiver would object to in m: a required
+// field without a value, a text that is too long, too many decimal places, an
+// unlisted code, an impossible value, or counts and sums that disagree. It also
+// returns what would make [Marshal] fail. It returns nil for a valid message.
+//
+// The ValidateOutgoing settings apply it to the messages that are sent.
+func Validate(m Message) []Deviation { return wire.Deviations[Deviation](protocol.Validate(m)) }
+
 var codec = wire.New(
 	wire.Rule(checkTokenReply),
 	wire.Audit(auditTicket),

@@ -17,7 +17,7 @@ type VerdictNotice struct {
 	StartChargeSeq string `wire:"StartChargeSeq,essential,max=27"` // 充电订单号
 	StationID      string `wire:"StationID,max=20"`                // 电站编号
 	ParkID         string `wire:"ParkID,max=30"`                   // 停车场编号
-	Plate          string `wire:"PlateNum,essential,max=10"`       // 车牌号
+	Plate          string `wire:"PlateNum,essential,max=10,plate"` // 车牌号
 	Verdict
 	Extra map[string]json.RawMessage
 }
@@ -28,7 +28,7 @@ type ExitNotice struct {
 	StartChargeSeq string           `wire:"StartChargeSeq,essential,max=27"`                      // 充电订单号
 	StationID      string           `wire:"StationID,max=20"`                                     // 电站编号
 	ParkID         string           `wire:"ParkID,max=30"`                                        // 停车场编号
-	Plate          string           `wire:"PlateNum,essential,max=10"`                            // 车牌号
+	Plate          string           `wire:"PlateNum,essential,max=10,plate"`                      // 车牌号
 	LeavingTime    time.Time        `wire:"LeavingTime"`                                          // 出场时间
 	Method         Method           `wire:"CalculationMethod,required"`                           // 停车减免方式
 	FreeMoney      *decimal.Decimal `wire:"ParkFreeAmount,places=2,alias=ParkAmount"`             // 实际停车减免金额, yuan
@@ -40,7 +40,7 @@ type ExitNotice struct {
 // of the four listed reasons is final; any other asks for a resend.
 type NoticeReply struct {
 	StartChargeSeq string     `wire:"StartChargeSeq,essential,max=27,echo"` // 充电订单号
-	Plate          string     `wire:"PlateNum,required,max=10,echo"`        // 车牌号
+	Plate          string     `wire:"PlateNum,required,max=10,echo,plate"`  // 车牌号
 	SuccStat       SuccStat   `wire:"SuccStat,essential"`                   // 成功状态
 	FailReason     FailReason `wire:"FailReason,always"`                    // 失败原因
 	Extra          map[string]json.RawMessage

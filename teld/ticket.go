@@ -23,12 +23,12 @@ type Ticket struct {
 	ParkID         string           `wire:"ParkID,max=30"`                           // 停车场编号
 	ConnectorID    string           `wire:"ConnectorID,required,max=23"`             // 充电设备接口编码
 	ConnectorName  string           `wire:"ConnectorName,required,max=20"`           // 充电设备接口名称
-	Plate          string           `wire:"PlateNum,essential,max=10"`               // 车牌号, as it came: compare with [SamePlate]
+	Plate          string           `wire:"PlateNum,essential,max=10,plate"`         // 车牌号, as it came: compare with [SamePlate]
 	ParkNo         string           `wire:"ParkNo,max=10"`                           // 车位号
 	StartTime      time.Time        `wire:"StartTime,required"`                      // 开始充电时间
-	EndTime        time.Time        `wire:"EndTime"`                                 // 结束充电时间
+	EndTime        time.Time        `wire:"EndTime,after=StartTime"`                 // 结束充电时间
 	LastUpdateTime time.Time        `wire:"LastUpdateTime"`                          // 停车票更新时间, in a polled ticket
-	Energy         *decimal.Decimal `wire:"Power,places=2"`                          // 充电量, kWh
+	Energy         *decimal.Decimal `wire:"Power,places=2,range=0.."`                // 充电量, kWh
 	ElecMoney      *decimal.Decimal `wire:"ElecMoney,places=2,alias=ElectMoney"`     // 电费, yuan
 	ServiceMoney   *decimal.Decimal `wire:"SeviceMoney,places=2,alias=ServiceMoney"` // 服务费, yuan
 	TotalMoney     *decimal.Decimal `wire:"TotalMoney,places=2"`                     // 总金额, yuan

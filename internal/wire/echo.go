@@ -37,6 +37,16 @@ func (c *Codec) CheckEchoes(request, reply Message) []Deviation {
 	return r.found
 }
 
+// Repeats reports whether the member of reply at path only repeats the request's text.
+func (c *Codec) Repeats(request, reply Message, path string) bool {
+	for e := range c.echoes(request, reply) {
+		if e.field.tag.name == path {
+			return e.got.Kind() == reflect.String && e.got.String() == e.asked.String()
+		}
+	}
+	return false
+}
+
 type echo struct {
 	field      *field
 	asked, got reflect.Value

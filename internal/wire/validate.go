@@ -22,6 +22,9 @@ func (c *Codec) Validate(m Message) ([]Deviation, error) {
 	return w.list(), nil
 }
 
+// Validating reports whether the message is being validated, not read.
+func (r *Report) Validating() bool { return r.validating }
+
 // fault returns err, an error at the current place. While validating it notes
 // err instead, so that the walk goes on.
 func (w *writer) fault(err error) error {
