@@ -51,6 +51,12 @@ type HandlerConfig struct {
 	// request could pass MaxSkew, or 24 hours if that is off.
 	RecordTTL time.Duration
 
+	// ValidateOutgoing applies [Validate] to your replies. A reply with findings
+	// is replaced by the protocol's plain failure, and logged as an error. The
+	// reply to a command or a record is still sent, because your method has already
+	// acted: its findings are logged, and added to the exchange's Deviations under "reply.".
+	ValidateOutgoing bool
+
 	// Limiter answers "busy" to verified requests beyond its rate. The default is no limit.
 	Limiter *rate.Limiter
 	// Logger gets your methods' errors and panics, and refused requests. It defaults to [slog.Default].
@@ -82,7 +88,7 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 	server, err := rpc.NewServer(protocol, rpc.ServerConfig{
 		Settings: rpc.Settings{
 			Limits: config.Limits.common(), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
+			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies, ValidateOutgoing: config.ValidateOutgoing,
 		},
 		Binding: binding{partners}, Routes: serviceOps.Bind(config.Service),
 		Fallback: config.Fallback, Store: config.Store, MaxSkew: config.MaxSkew, RecordTTL: config.RecordTTL,

@@ -29,6 +29,9 @@ type ClientConfig struct {
 
 	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
 	Strict bool
+	// ValidateOutgoing refuses to send a request in which [Validate] finds
+	// anything, with [ErrInvalidMessage]. The default is to send it.
+	ValidateOutgoing bool
 	// ServiceSpelling writes ServicePrice and the like, as Didi insists. The
 	// default is the standard's SevicePrice. Both are always read.
 	ServiceSpelling bool
@@ -85,7 +88,7 @@ func NewClient(config ClientConfig) (*Client, error) {
 		ClientConfig: rpc.ClientConfig{
 			Settings: rpc.Settings{
 				Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-				Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
+				Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies, ValidateOutgoing: config.ValidateOutgoing,
 			},
 			URL: config.BaseURL, URLs: config.URLs, HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
 			Strict: config.Strict, AltNames: config.ServiceSpelling,

@@ -122,7 +122,7 @@ func (b binding) Refuse(in *rpc.Inbound, f *rpc.Failure) rpc.Answer {
 		result.Code, result.Message = CodeInternal, "服务器内部错误"
 	}
 	result.Message, result.Hint = strings.ToValidUTF8(result.Message, "\uFFFD"), strings.ToValidUTF8(result.Hint, "\uFFFD")
-	payload, _ := in.Encode(result) // it has a code, and valid text
-	f.Reply = result                // for the observer's seqno
+	payload, _ := codec.Marshal(result, wire.Options{}) // it has a code, and valid text
+	f.Reply = result                                    // for the observer's seqno
 	return rpc.Answer{HTTPStatus: f.HTTPStatus, Code: int(result.Code), Payload: payload}
 }

@@ -63,6 +63,11 @@ type HandlerConfig struct {
 	// request could pass MaxSkew, or 24 hours if that is off.
 	RecordTTL time.Duration
 
+	// ValidateOutgoing applies [Validate] to your replies. When your method has
+	// taken a record, a reply with findings is still sent: they are logged as an
+	// error, and added to the exchange's Deviations under "reply.".
+	ValidateOutgoing bool
+
 	// Limiter answers "busy" to verified requests beyond its rate. The default is no limit.
 	Limiter *rate.Limiter
 	// Logger gets your methods' errors and panics, and refused requests. It defaults to [slog.Default].
@@ -99,7 +104,7 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 	server, err := rpc.NewServer(protocol, rpc.ServerConfig{
 		Settings: rpc.Settings{
 			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
+			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies, ValidateOutgoing: config.ValidateOutgoing,
 		},
 		Binding: binding{partners, config.LaterRevision, config.SyncDevice != nil}, Routes: routes,
 		Fallback: config.Fallback, Store: config.Store, MaxSkew: config.MaxSkew, RecordTTL: config.RecordTTL,

@@ -28,6 +28,9 @@ type ClientConfig struct {
 
 	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
 	Strict bool
+	// ValidateOutgoing refuses to send a request in which [Validate] finds
+	// anything, with [ErrInvalidMessage]. The default is to send it.
+	ValidateOutgoing bool
 
 	// HTTPClient defaults to one that follows [http.DefaultTransport], with a larger
 	// pool of connections that all clients share. Redirects are never followed.
@@ -61,7 +64,7 @@ func NewClient(config ClientConfig) (*Client, error) {
 	engine, err := rpc.NewClient(protocol, rpc.ClientConfig{
 		Settings: rpc.Settings{
 			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
+			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies, ValidateOutgoing: config.ValidateOutgoing,
 		},
 		URL: config.BaseURL, URLField: "BaseURL", HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
 		Strict: config.Strict, Secrets: []signing.Secret{basic, config.Key},

@@ -51,6 +51,12 @@ type HandlerConfig struct {
 	// copy that comes later is taken for new. The default is 24 hours.
 	RecordTTL time.Duration
 
+	// ValidateOutgoing applies [Validate] to your replies. A reply with findings
+	// is replaced by the protocol's plain failure, and logged as an error. The
+	// reply to a command or a record is still sent, because your method has already
+	// acted: its findings are logged, and added to the exchange's Deviations under "reply.".
+	ValidateOutgoing bool
+
 	// Limiter answers "busy" to verified requests beyond its rate. The default is no limit.
 	Limiter *rate.Limiter
 	// Logger gets your methods' errors and panics, and refused requests. It defaults to [slog.Default].
@@ -83,7 +89,7 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 	server, err := rpc.NewServer(protocol, rpc.ServerConfig{
 		Settings: rpc.Settings{
 			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
+			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies, ValidateOutgoing: config.ValidateOutgoing,
 		},
 		Binding: b, Routes: slices.Concat(gatewayOps.Bind(config.Gateway), backendOps.Bind(config.Backend)),
 		Fallback: config.Fallback, Store: config.Store, MaxSkew: -1, RecordTTL: config.RecordTTL,

@@ -30,6 +30,9 @@ type NotifierConfig struct {
 	// Strict takes a reply that has a [Deviation] for unreadable, as the real
 	// gateway does one with an unknown field. The default is to report it to the observer.
 	Strict bool
+	// ValidateOutgoing refuses to send a request in which [Validate] finds
+	// anything, with [ErrInvalidMessage]. The default is to send it.
+	ValidateOutgoing bool
 
 	// HTTPClient defaults to one that follows [http.DefaultTransport], with a larger
 	// pool of connections that all clients share. Redirects are never followed.
@@ -71,7 +74,7 @@ func NewNotifier(config NotifierConfig) (*Notifier, error) {
 	engine, err := rpc.NewClient(protocol, rpc.ClientConfig{
 		Settings: rpc.Settings{
 			Limits: rpc.Limits(config.Limits), Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
+			Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies, ValidateOutgoing: config.ValidateOutgoing,
 		},
 		URL: config.URL, URLField: "URL", HTTPClient: config.HTTPClient, Schedule: slices.Clone(config.Resends),
 		Strict: config.Strict, Secrets: []signing.Secret{config.Key},

@@ -28,6 +28,9 @@ type ClientConfig struct {
 
 	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
 	Strict bool
+	// ValidateOutgoing refuses to send a request in which [Validate] finds
+	// anything, with [ErrInvalidMessage]. The default is to send it.
+	ValidateOutgoing bool
 	// InsecureSkipReplySignature accepts a successful reply whatever its Sig, for
 	// a partner that signs by another formula or not at all, and accepts its Data
 	// as a plain object too. Anyone on the path can then replay, alter or forge
@@ -73,7 +76,7 @@ func NewClient(config ClientConfig) (*Client, error) {
 		ClientConfig: rpc.ClientConfig{
 			Settings: rpc.Settings{
 				Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-				Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
+				Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies, ValidateOutgoing: config.ValidateOutgoing,
 			},
 			URL: config.BaseURL, URLs: config.URLs, HTTPClient: config.HTTPClient, Retry: rpc.Retry(config.Retry),
 			Strict: config.Strict,

@@ -62,6 +62,12 @@ type HandlerConfig struct {
 	// request could pass MaxSkew, or 24 hours if that is off.
 	RecordTTL time.Duration
 
+	// ValidateOutgoing applies [Validate] to your replies. A reply with findings
+	// is replaced by the protocol's plain failure, and logged as an error. The
+	// reply to a command or a record is still sent, because your method has already
+	// acted: its findings are logged, and added to the exchange's Deviations under "reply.".
+	ValidateOutgoing bool
+
 	// Limiter answers "busy" to verified requests beyond its rate. The default is no limit.
 	Limiter *rate.Limiter
 	// Logger gets your methods' errors and panics, and refused requests. It defaults to [slog.Default].
@@ -97,7 +103,7 @@ func NewHandler(config HandlerConfig) (*Handler, error) {
 		ServerConfig: rpc.ServerConfig{
 			Settings: rpc.Settings{
 				Limiter: config.Limiter, Logger: config.Logger, Clock: config.Clock,
-				Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies,
+				Observe: rpc.Observer(config.Observer), ObserveBodies: config.ObserveBodies, ValidateOutgoing: config.ValidateOutgoing,
 			},
 			Routes:   slices.Concat([]*rpc.Route{opToken.Bind(tokenIssuer{})}, carParkOps.Bind(config.CarPark), cloudOps.Bind(config.Cloud)),
 			Custom:   routesOf(config.Routes),

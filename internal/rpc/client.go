@@ -143,6 +143,9 @@ func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire
 	if call.Payload, err = c.Codec.Marshal(request, options); err == nil && c.Outgoing != nil {
 		err = c.Outgoing(request)
 	}
+	if err == nil && c.ValidateOutgoing {
+		err = objections(c.Validate(request))
+	}
 	if err != nil {
 		f = Because(BadPayload, err)
 	} else {

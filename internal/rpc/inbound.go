@@ -94,14 +94,18 @@ func (in *Inbound) CheckTime(field string, sent time.Time) *Failure {
 	return Tellf(Stale, "%s is %v %s the receiver's clock, and %v is allowed", field, skew.Abs().Round(time.Second), side, in.maxSkew)
 }
 
-// Encode returns a reply's wire form, in the partner's dialect.
+// Encode returns the wire form of user code's reply, in the partner's dialect.
 func (in *Inbound) Encode(reply wire.Message) ([]byte, error) {
 	if raw, ok := reply.(*json.RawMessage); ok && len(*raw) == 0 {
 		return nil, nil
 	}
 	options := in.Options
 	options.Strict = false // user code has run: a blemish must not cost its answer
-	return in.Codec.Marshal(reply, options)
+	payload, err := in.Codec.Marshal(reply, options)
+	if err == nil && in.ValidateOutgoing {
+		err = in.validateReply(reply)
+	}
+	return payload, err
 }
 
 // Request returns the decoded request, for [Binding.Accept].

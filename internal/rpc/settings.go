@@ -36,6 +36,8 @@ type Settings struct {
 	Observe func(context.Context, *Exchange)
 	// ObserveBodies shows Observe the HTTP bodies too.
 	ObserveBodies bool
+	// ValidateOutgoing applies [Protocol.Validate] to what is sent.
+	ValidateOutgoing bool
 }
 
 // An end is the part that [Client] and [Server] share.
