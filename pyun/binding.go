@@ -52,6 +52,9 @@ func (b binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 	} else {
 		r, err = parseForm(in.HTTP.URL.RawQuery, header.Get("Content-Type"), body, in.Options.Limits)
 	}
+	if err == nil && r.untimed && (!known || in.Route.Op != opSync.Op) {
+		err = wire.Missing("timestamp")
+	}
 	if err != nil {
 		return rpc.Invalid(rpc.BadEnvelope, err)
 	}
@@ -64,7 +67,7 @@ func (b binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 	if err := r.verify(partner.Secret); err != nil {
 		return rpc.Because(rpc.BadSignature, err)
 	}
-	if f := in.CheckTime("timestamp", r.Time); f != nil {
+	if f := checkTime(in, r, partner); f != nil {
 		return f
 	}
 	if partner.BeijingTime {
@@ -76,6 +79,16 @@ func (b binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 	}
 	in.Payload, in.Form = r.Payload, r.form
 	return nil
+}
+
+func checkTime(in *rpc.Inbound, r *request, partner *Partner) *rpc.Failure {
+	switch {
+	case !r.untimed:
+		return in.CheckTime("timestamp", r.Time)
+	case partner.AllowMissingTimestamp:
+		return nil
+	}
+	return rpc.Invalid(rpc.BadEnvelope, wire.Errorf("timestamp", "is missing; the receiver can allow that with Partner.AllowMissingTimestamp"))
 }
 
 func newSeqNo() string { return fmt.Sprintf("%016x", rand.Uint64()) }

@@ -69,6 +69,9 @@ func (s *Sealer) OpenJSON(authorization string, body []byte) (Envelope, error) {
 }
 
 func (s *Sealer) open(r *request, err error) (Envelope, error) {
+	if err == nil && r.untimed {
+		err = wire.Missing("timestamp")
+	}
 	if err != nil {
 		return Envelope{}, protocol.Error("", rpc.Because(rpc.BadEnvelope, err))
 	}
@@ -110,6 +113,8 @@ func sealForm(members []wire.Member, secret signing.Secret) []byte {
 type request struct {
 	Envelope
 	sign string
+	// untimed means that there is no timestamp.
+	untimed bool
 	// Of a form: the parameters as they arrived, and those of the payload, in UTF-8.
 	signed, form []signing.Field
 	contentType  string
@@ -157,16 +162,18 @@ func (r *request) takeEnvelope(limits wire.Limits, take func(name string) (strin
 		return err
 	case appID == "":
 		return wire.Missing("app_id")
-	case timestamp == "":
-		return wire.Missing("timestamp")
 	case signType != "" && !strings.EqualFold(signType, "MD5"):
 		return wire.Errorf("sign_type", "is %s, and only MD5 is known", wire.Quote(signType))
+	}
+	r.AppID, r.SignType = appID, signType
+	if r.untimed = timestamp == ""; r.untimed {
+		return nil
 	}
 	sent, err := wire.ParseTime([]byte(timestamp), limits)
 	if err != nil {
 		return wire.Errorf("timestamp", "%v", err)
 	}
-	r.AppID, r.Time, r.SignType = appID, sent, signType
+	r.Time = sent
 	return nil
 }
 

@@ -26,6 +26,10 @@ type Partner struct {
 	// BeijingTime reads a form's times as the document's example means them:
 	// Beijing's wall clock with a false Z. The default is true UTC.
 	BeijingTime bool
+	// AllowMissingTimestamp admits a replenish/sync without a timestamp, as the
+	// vendor's pages described it until 2025. MaxSkew cannot apply to such a
+	// request, so a copy of it runs again once RecordTTL has passed.
+	AllowMissingTimestamp bool
 }
 
 // HandlerConfig configures a [Handler]. It needs Partners or LookupPartner,

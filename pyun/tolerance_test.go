@@ -50,6 +50,29 @@ func TestAFormsEncoding(t *testing.T) {
 
 const untimedSync = `{"app_id":"op00961963581daa7","station_uuid":"s","order":"o","quantity":1,"energy_value":1,"fee_value":1,"state":2`
 
+func TestSyncWithoutATimestamp(t *testing.T) {
+	const body = untimedSync + "}"
+	url, _ := observed(t, partner)
+	_, reply := kit.Post(t, url+"/sync", body, "Authorization", sign(body))
+	assert.Contains(t, reply, `"code":"400"`)
+	assert.Contains(t, reply, "timestamp: is missing; the receiver can allow that with Partner.AllowMissingTimestamp")
+
+	older := partner
+	older.AllowMissingTimestamp = true
+	url, _ = observed(t, older)
+	stale := untimedSync + `,"timestamp":1581122776000}`
+	form := strings.Replace(signedText, "timestamp=1681122776000&", "", 1)
+	for _, c := range []struct{ path, body, authorization, want string }{
+		{"/sync", body, sign(body), `"code":"1001"`},
+		{"/sync", body, sign("another"), `"code":"401"`},
+		{"/sync", stale, sign(stale), "behind the receiver's clock"},
+		{"", form + "&sign=" + sign(form), "", `"timestamp: is missing"`},
+	} {
+		_, reply := kit.Post(t, url+c.path, c.body, "Authorization", c.authorization)
+		assert.Contains(t, reply, c.want)
+	}
+}
+
 func TestACutCharacterInJSON(t *testing.T) {
 	url, exchanges := observed(t, partner)
 	body := untimedSync + ",\"timestamp\":1681122776000,\"state_desc\":\"充电\xe4\xb8\",\"plate\":\"川A660N2\"}"
