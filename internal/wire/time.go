@@ -18,12 +18,13 @@ const beijingOffset = 8 * 60 * 60
 // 0001-01-01) give the zero time.
 func ParseTime(text []byte, limits Limits) (time.Time, error) {
 	text = trim(text)
+	t, ok := standardTime(text)
+	if ok {
+		return t, nil
+	}
 	s := timeScanner{rest: text}
-	var t time.Time
 	var err error
 	switch digits := s.run(); {
-	case digits == 4 && s.standard():
-		t, err = s.instant(beijingOffset)
 	case digits == len(text) && (digits == 8 || digits == 14 || digits == 17):
 		t, err = s.compact()
 	case digits == len(text) || bytes.IndexByte([]byte(".eE"), text[digits]) >= 0 && bytes.Count(text, []byte(".")) <= 1:
@@ -109,24 +110,6 @@ func (s *timeScanner) skip(chars string) bool {
 
 func (s *timeScanner) expect(chars string) { s.bad = !s.skip(chars) || s.bad }
 
-// standard reads yyyy-MM-dd HH:mm:ss, which is nearly all that comes, or else nothing.
-func (s *timeScanner) standard() bool {
-	const pattern = "0000-00-00 00:00:00"
-	t := s.rest
-	if len(t) != len(pattern) {
-		return false
-	}
-	for i := range len(pattern) {
-		if t[i] != pattern[i] && (pattern[i] != '0' || !isDigit(t[i])) {
-			return false
-		}
-	}
-	two := func(i int) int { return int(t[i]-'0')*10 + int(t[i+1]-'0') }
-	s.year, s.month, s.day, s.hour, s.minute, s.second = two(0)*100+two(2), two(5), two(8), two(11), two(14), two(17)
-	s.rest = nil
-	return true
-}
-
 // compact reads yyyyMMdd, perhaps with HHmmss, perhaps with milliseconds.
 func (s *timeScanner) compact() (time.Time, error) {
 	s.year, s.month, s.day = s.digits(4, 4), s.digits(2, 2), s.digits(2, 2)
@@ -207,12 +190,11 @@ func (s *timeScanner) instant(offset int) (time.Time, error) {
 	if s.year <= 1 && s.month <= 1 && s.day <= 1 {
 		return time.Time{}, nil
 	}
-	midnight := time.Date(s.year, time.Month(s.month), s.day, 0, 0, 0, 0, time.UTC)
-	if s.year < 1000 || s.month < 1 || s.month > 12 || s.day < 1 || s.day > 28 && midnight.Day() != s.day || !s.validClock() {
+	if !onCalendar(s.year, s.month, s.day) || !s.validClock() {
 		return time.Time{}, errors.New("is not a time on the calendar")
 	}
 	seconds := (s.hour*60+s.minute)*60 + s.second - offset
-	return time.Unix(midnight.Unix()+int64(seconds), int64(s.nanos)).In(Beijing), nil
+	return time.Unix(midnight(s.year, s.month, s.day)+int64(seconds), int64(s.nanos)).In(Beijing), nil
 }
 
 // ParseClock reads a time of day, HHmmss or H:mm with or without seconds, as
