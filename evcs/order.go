@@ -30,7 +30,7 @@ type ChargeOrder struct {
 }
 
 func auditChargeOrder(o *ChargeOrder, r *wire.Report) {
-	r.Sum("TotalMoney", o.TotalMoney, o.ElecMoney.Add(o.ServiceMoney), "TotalElecMoney and TotalSeviceMoney")
+	r.Sum("TotalMoney", o.TotalMoney, wire.SumOf(o.ElecMoney, o.ServiceMoney), "TotalElecMoney and TotalSeviceMoney")
 	if len(o.Details) == 0 {
 		return
 	}
@@ -45,13 +45,13 @@ func auditChargeOrder(o *ChargeOrder, r *wire.Report) {
 }
 
 // sum adds up one part of each item, and reports whether all had it.
-func sum[T any](items []T, part func(*T) *decimal.Decimal) (total decimal.Decimal, complete bool) {
+func sum[T any](items []T, part func(*T) *decimal.Decimal) (total wire.Sum, complete bool) {
 	for i := range items {
 		p := part(&items[i])
 		if p == nil {
 			return total, false
 		}
-		total = total.Add(*p)
+		total.Add(*p)
 	}
 	return total, true
 }

@@ -45,7 +45,7 @@ type ChargeStatus struct {
 // The details are not held to the totals here: in a running charge, peers round the two apart.
 func auditChargeStatus(s *ChargeStatus, r *wire.Report) {
 	if s.ElecMoney != nil && s.ServiceMoney != nil && s.TotalMoney != nil {
-		r.Sum("TotalMoney", *s.TotalMoney, s.ElecMoney.Add(*s.ServiceMoney), "ElecMoney and SeviceMoney")
+		r.Sum("TotalMoney", *s.TotalMoney, wire.SumOf(*s.ElecMoney, *s.ServiceMoney), "ElecMoney and SeviceMoney")
 	}
 }
 

@@ -126,7 +126,8 @@ func auditCheckOrders(c *CheckOrdersRequest, r *wire.Report) {
 	if c.Orders == nil && (c.OrderCount != 0 || !c.TotalMoney.IsZero()) { // it would read as "nothing to dispute"
 		r.Lacks("ChargeOrders")
 	}
-	energy, money := c.totals()
+	energy, _ := sum(c.Orders, func(o *OrderSummary) *decimal.Decimal { return &o.Energy })
+	money, _ := sum(c.Orders, func(o *OrderSummary) *decimal.Decimal { return &o.TotalMoney })
 	r.Sum("TotalOrderPower", c.Energy, energy, "the ChargeOrders")
 	r.Sum("TotalOrderMoney", c.TotalMoney, money, "the ChargeOrders")
 }
@@ -135,7 +136,8 @@ func auditDisputes(c *CheckOrdersReply, r *wire.Report) {
 	if c.Disputes == nil && c.DisputeCount != 0 {
 		r.Lacks("DisputeOrders")
 	}
-	energy, money := c.totals()
+	energy, _ := sum(c.Disputes, func(d *Dispute) *decimal.Decimal { return &d.Energy })
+	money, _ := sum(c.Disputes, func(d *Dispute) *decimal.Decimal { return &d.TotalMoney })
 	r.Sum("TotalDisputePower", c.Energy, energy, "the DisputeOrders")
 	r.Sum("TotalDisputeMoney", c.TotalMoney, money, "the DisputeOrders")
 }

@@ -40,7 +40,7 @@ type Ticket struct {
 
 func auditTicket(t *Ticket, r *wire.Report) {
 	if t.ElecMoney != nil && t.ServiceMoney != nil && t.TotalMoney != nil {
-		r.Sum("TotalMoney", *t.TotalMoney, t.ElecMoney.Add(*t.ServiceMoney), "ElecMoney and SeviceMoney")
+		r.Sum("TotalMoney", *t.TotalMoney, wire.SumOf(*t.ElecMoney, *t.ServiceMoney), "ElecMoney and SeviceMoney")
 	}
 }
 

@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"reflect"
@@ -11,19 +10,6 @@ import (
 // A Message is a pointer to a tagged struct, or a *json.RawMessage for a
 // payload that is not modelled.
 type Message any
-
-// Limits bound what is read. A zero field means 64.
-type Limits struct {
-	Depth        int // of nested objects and lists
-	NumberLength int // in characters
-	Exponent     int // of either sign
-}
-
-const defaultLimit = 64
-
-func (l Limits) orDefaults() Limits {
-	return Limits{cmp.Or(l.Depth, defaultLimit), cmp.Or(l.NumberLength, defaultLimit), cmp.Or(l.Exponent, defaultLimit)}
-}
 
 // Options adjust one reading or writing.
 type Options struct {
@@ -38,10 +24,18 @@ type Options struct {
 	IsRequest bool
 	// ReplyTo is the request whose reply is being read. It supplies the essential echo fields that the reply omits.
 	ReplyTo Message
+	// Rewritten says that the message is read only to be written again. Reading then
+	// leaves a part of [Limits.DecodedBytes] unused, and writing may fill only that part.
+	Rewritten bool
 
 	// verbatim keeps the bytes of a character that was cut.
 	verbatim bool
+	// thorough turns off the short cuts for usual values.
+	thorough bool
 }
+
+// rewrittenShare is one over the part that [Options.Rewritten] leaves for writing.
+const rewrittenShare = 4
 
 // A Codec reads and writes the messages of one protocol. It is safe for
 // concurrent use.

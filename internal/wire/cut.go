@@ -1,11 +1,8 @@
 package wire
 
 import (
-	"bytes"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/chargewire/chargewire/signing"
 )
@@ -34,8 +31,8 @@ func IsCutUTF8(data []byte) bool {
 	if !cut || wide {
 		return cut
 	}
-	_, err := FromGBK(data)
-	return err != nil
+	_, isGBK := measureGBK(data)
+	return !isGBK
 }
 
 const (
@@ -45,28 +42,37 @@ const (
 	maxCuts = 100_000
 )
 
-// restart is [scanner.start] for data that it refused, in case only the encoding
-// is at fault. If verbatim, a cut character keeps its bytes, for a signature.
-func (s *scanner) restart(data []byte, verbatim bool) error {
-	text, err := UTF8(data)
-	if err != nil {
-		return err
-	}
-	if text = mendSurrogates(text); utf8.Valid(text) {
-		return s.start(text)
-	}
-	mended := bytes.ToValidUTF8(text, []byte(replacement))
-	if err := s.start(mended); err != nil {
-		return err
-	}
-	s.data = text // it has the same tokens
-	if verbatim {
-		return nil
-	}
+// mendCuts notes each character in the text that was cut, and starts again on a copy that has U+FFFD for it.
+func (s *scanner) mendCuts() error {
 	if err := s.noteCuts(new(maxCuts)); err != nil {
 		return err
 	}
-	return s.start(mended)
+	length := 0
+	mendedRuns(s.data, func(run []byte) { length += len(run) })
+	if err := s.spend(length, 1); err != nil {
+		return err
+	}
+	mended := make([]byte, 0, length)
+	mendedRuns(s.data, func(run []byte) { mended = append(mended, run...) })
+	s.lexer = lexer{limits: s.limits, data: mended}
+	return nil
+}
+
+// mendedRuns passes the result of bytes.ToValidUTF8 to write in pieces, so that it can be measured.
+func mendedRuns(text []byte, write func([]byte)) {
+	start, mark := 0, []byte(replacement)
+	for i := 0; i < len(text); {
+		r, size := utf8.DecodeRune(text[i:])
+		if r == utf8.RuneError && size == 1 {
+			if i > start || i == 0 {
+				write(text[start:i])
+				write(mark)
+			}
+			start = i + 1
+		}
+		i += size
+	}
+	write(text[start:])
 }
 
 // noteCuts reads the next value, and notes each string in it that is cut, up to left of them.
@@ -86,10 +92,10 @@ func (s *scanner) noteCuts(left *int) error {
 	if err := s.open(); err != nil {
 		return err
 	}
-	for i := 0; s.more(); i++ {
+	for i := 0; s.more(closerOf(opener)); i++ {
 		if opener == '{' {
-			name := s.text()
-			s.enter(step{name: memberName(string(name))})
+			name := s.name()
+			s.enter(step{name: memberName(name)})
 			note(name)
 		} else {
 			s.enter(step{index: i})
@@ -99,8 +105,7 @@ func (s *scanner) noteCuts(left *int) error {
 		}
 		s.leave()
 	}
-	s.close()
-	return nil
+	return s.close()
 }
 
 // mendParameter replaces and notes a cut character in a form's parameter.
@@ -112,35 +117,16 @@ func (r *Report) mendParameter(p signing.Field) signing.Field {
 	return p
 }
 
-// appendKeepingCuts appends text to out, passing what is valid UTF-8 through convert and the other bytes as they are.
-func appendKeepingCuts(out, text []byte, convert func(out, valid []byte) []byte) []byte {
-	start := 0
-	for i := 0; i < len(text); {
-		r, size := utf8.DecodeRune(text[i:])
-		if r == utf8.RuneError && size == 1 {
-			out, start = append(convert(out, text[start:i]), text[i]), i+1
-		}
-		i += size
-	}
-	return convert(out, text[start:])
-}
-
-// unquoteCut is [unquote] for a string with a cut character.
-func unquoteCut(raw []byte) []byte {
-	return appendKeepingCuts(nil, raw[1:len(raw)-1], func(out, valid []byte) []byte {
-		out, _ = jsontext.AppendUnquote(out, `"`+string(valid)+`"`)
-		return out
-	})
-}
-
 // appendVerbatim writes text as a JSON string in which a cut character keeps
 // its bytes, so that the reader of that JSON can report it.
 func appendVerbatim(out []byte, text string) []byte {
-	if quoted, err := jsontext.AppendQuote(out, text); err == nil {
-		return quoted
+	out, start := append(out, '"'), 0
+	if !isPlain(text) {
+		for i := range len(text) {
+			if c := text[i]; c < ' ' || c == '"' || c == '\\' {
+				out, start = append(append(out, text[start:i]...), escapes[c]...), i+1
+			}
+		}
 	}
-	return append(appendKeepingCuts(append(out, '"'), []byte(text), func(out, valid []byte) []byte {
-		quoted, _ := jsontext.AppendQuote(nil, valid)
-		return append(out, quoted[1:len(quoted)-1]...)
-	}), '"')
+	return append(append(out, text[start:]...), '"')
 }

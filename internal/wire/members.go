@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json/jsontext"
-
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -20,10 +18,18 @@ type Member struct {
 // Text returns a string's text, or any other value as compact JSON with its
 // members, numbers and escapes as they were written.
 func (m Member) Text() string {
+	var b strings.Builder
+	b.Grow(len(m.Value))
+	m.writeText(&b)
+	return b.String()
+}
+
+func (m Member) writeText(b *strings.Builder) {
 	if m.Value[0] == '"' {
-		return string(unquote(m.Value))
+		writeUnquoted(b, m.Value)
+	} else {
+		compactRuns(m.Value, func(run []byte) { b.Write(run) })
 	}
-	return string(compact(m.Value))
 }
 
 // IsNull reports whether the value is null.
@@ -34,52 +40,79 @@ func (m Member) Is(name string) bool { return sameName(m.Name, name) }
 
 // sameName compares with a name of ours, which is ASCII: no other spelling of it is shorter.
 func sameName(given, name string) bool {
-	return len(given) >= len(name) && strings.EqualFold(strings.TrimSpace(given), name)
+	if len(given) < len(name) {
+		return false
+	}
+	if name != "" && given[0]-'!' < '~'-'!' && given[0]|('a'-'A') != name[0]|('a'-'A') { // as most names differ
+		return false
+	}
+	return strings.EqualFold(strings.TrimSpace(given), name)
 }
 
 // Members splits a JSON object, in its own order and with any duplicates. The
-// values may share data's memory.
+// values may share data's memory. The result can be ten times as large as data,
+// so a peer's object is for [SignedMembers] or [Walk].
 func Members(data []byte, limits Limits) ([]Member, error) {
-	members := make([]Member, 0, 8)
-	err := split(data, limits, '{', func(s *scanner) error {
-		name := s.text()
-		value, err := s.raw()
-		if err != nil {
-			return &Error{Path: memberName(string(name)), Problem: err.Error()}
-		}
-		members = append(members, Member{string(name), value})
-		return nil
-	})
-	return members, err
+	limits.Members = NoLimits.Members
+	return SignedMembers(data, limits)
 }
 
-// Elements splits a JSON list. The values may share data's memory.
-func Elements(data []byte, limits Limits) ([][]byte, error) {
-	var elements [][]byte
-	err := split(data, limits, '[', func(s *scanner) error {
-		value, err := s.raw()
-		elements = append(elements, value)
-		return err
-	})
-	return elements, err
-}
-
-func split(data []byte, limits Limits, open byte, next func(*scanner) error) error {
+// SignedMembers is [Members] within [Limits.Members].
+func SignedMembers(data []byte, limits Limits) ([]Member, error) {
+	members := make([]Member, 0, 10)
 	_, err := scan(data, Options{Limits: limits, verbatim: true}, func(s *scanner) error {
-		if s.peek() != open {
-			return s.misplaced(Kind([]byte{open}))
+		return s.eachMember(func(name, value []byte) error {
+			if len(members) == cap(members) {
+				members = slices.Grow(members, len(members))
+			}
+			members = append(members, Member{s.keep(name), value})
+			return limits.CheckMembers(len(members))
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return members, nil
+}
+
+// eachMember reads an object, and passes each member to visit.
+func (l *lexer) eachMember(visit func(name, value []byte) error) error {
+	if l.peek() != '{' {
+		return l.misplaced("an object")
+	}
+	if err := l.open(); err != nil {
+		return err
+	}
+	for l.more('}') {
+		name := l.name()
+		value, err := l.raw()
+		if err != nil {
+			return &Error{Path: memberName(name), Problem: err.Error()}
 		}
-		if err := s.open(); err != nil {
+		if err := visit(name, value); err != nil {
 			return err
 		}
-		for s.more() {
-			if err := next(s); err != nil {
-				return err
-			}
+	}
+	return l.close()
+}
+
+// Elements splits a JSON list. The values may share data's memory. Like [Members], it is not for a peer's list.
+func Elements(data []byte, limits Limits) (elements [][]byte, err error) {
+	var list []byte
+	_, err = scan(data, Options{Limits: limits, verbatim: true}, func(s *scanner) (err error) {
+		if s.peek() != '[' {
+			return s.misplaced("a list")
 		}
-		return nil
+		list, err = s.raw()
+		return err
 	})
-	return err
+	if err != nil {
+		return nil, err
+	}
+	for _, value := range Walk(list) {
+		elements = append(elements, value)
+	}
+	return elements, nil
 }
 
 // Object joins members into a JSON object.
@@ -93,7 +126,7 @@ func Object(members []Member) []byte {
 		if i > 0 {
 			out = append(out, ',')
 		}
-		out, _ = jsontext.AppendQuote(out, m.Name) // bad UTF-8 becomes U+FFFD
+		out, _ = AppendString(out, m.Name) // bad UTF-8 becomes U+FFFD
 		out = append(append(out, ':'), m.Value...)
 	}
 	return append(out, '}')
@@ -101,17 +134,8 @@ func Object(members []Member) []byte {
 
 // String returns the member name:"text". Bad UTF-8 becomes U+FFFD.
 func String(name, text string) Member {
-	value, _ := jsontext.AppendQuote(nil, text)
+	value, _ := AppendString(make([]byte, 0, len(text)+len(`""`)), text)
 	return Member{name, value}
-}
-
-// compact returns a copy of valid JSON without its white space.
-func compact(raw []byte) []byte {
-	if (raw[0] != '{' && raw[0] != '[') || !bytes.ContainsAny(raw, " \t\r\n") {
-		return bytes.Clone(raw)
-	}
-	out, _ := jsontext.AppendFormat(nil, raw, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true), jsontext.PreserveRawStrings(true))
-	return out
 }
 
 // Take removes the members of one name, such as an envelope's, and returns
@@ -173,10 +197,17 @@ func List(values [][]byte) []byte {
 // Fields returns members as the key/value signatures see them: as they were
 // written, a list or an object as compact JSON, and without those that are null.
 func Fields(members []Member) []signing.Field {
+	size := 0
+	for _, m := range members {
+		size += len(m.Value)
+	}
+	var texts strings.Builder
+	texts.Grow(size)
 	fields := make([]signing.Field, 0, len(members))
 	for _, m := range members {
-		if !m.IsNull() {
-			fields = append(fields, signing.Field{Name: m.Name, Value: m.Text()})
+		if start := texts.Len(); !m.IsNull() {
+			m.writeText(&texts)
+			fields = append(fields, signing.Field{Name: m.Name, Value: texts.String()[start:]})
 		}
 	}
 	return fields
@@ -189,12 +220,16 @@ func Has(members []Member, names ...string) bool {
 
 // FormObject returns a form's parameters as a JSON object of strings.
 func FormObject(form []signing.Field) []byte {
-	out := append(make([]byte, 0, 512), '{')
+	size := len("{}")
+	for _, f := range form {
+		size += len(f.Name) + len(f.Value) + len(`"":"",`)
+	}
+	out := append(make([]byte, 0, size), '{')
 	for i, f := range form {
 		if i > 0 {
 			out = append(out, ',')
 		}
-		out, _ = jsontext.AppendQuote(out, f.Name)
+		out, _ = AppendString(out, f.Name)
 		out = appendVerbatim(append(out, ':'), f.Value)
 	}
 	return append(out, '}')

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"sync"
 
@@ -67,6 +68,15 @@ func scanNumber(text []byte, limits Limits) (number, error) {
 	return n, nil
 }
 
+// checkNumber refuses a valid JSON number that is over the limits.
+func checkNumber(text []byte, limits *Limits) error {
+	if len(text) <= limits.NumberLength && !slices.ContainsFunc(text, func(c byte) bool { return c > '9' }) {
+		return nil // it has no exponent
+	}
+	_, err := scanNumber(text, *limits)
+	return err
+}
+
 // scanExponent reads rest, the part of text after its digits.
 func scanExponent(text, rest []byte, limits Limits) (int32, error) {
 	exponent, err := strconv.ParseInt(string(rest[1:]), 10, 24)
@@ -84,12 +94,12 @@ func notANumber(text []byte) error { return fmt.Errorf("%s is not a number", Quo
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
-// smallIntegers saves two allocations for a value of up to three significant digits,
-// as most prices and currents are: a
-// decimal does not change, and Shift shares its digits. The zero among them was
-// read, so unlike the Go zero value it is written back out.
-var smallIntegers = sync.OnceValue(func() (table *[1 << 10]decimal.Decimal) {
-	table = new([1 << 10]decimal.Decimal)
+// smallIntegers saves two allocations for a value of up to four significant digits,
+// as most prices, amounts and currents are: Shift shares a decimal's digits, and no
+// method of a decimal changes or exposes them. The zero among them was read, so
+// unlike the Go zero value it is written back out.
+var smallIntegers = sync.OnceValue(func() (table *[10_000]decimal.Decimal) {
+	table = new([10_000]decimal.Decimal)
 	for i := range table {
 		table[i] = decimal.NewFromInt(int64(i))
 	}
@@ -97,17 +107,21 @@ var smallIntegers = sync.OnceValue(func() (table *[1 << 10]decimal.Decimal) {
 })
 
 func (n number) decimal() decimal.Decimal {
-	table := smallIntegers()
-	if n.coefficient == 0 {
-		return table[0]
+	// Trailing zeros are dropped only if that brings the coefficient below shortEnough.
+	// A caller can see the coefficient, so this does not follow the table's size.
+	const shortEnough = 1 << 10
+	short := n
+	for short.coefficient >= shortEnough && short.coefficient%10 == 0 {
+		short.coefficient, short.exponent = short.coefficient/10, short.exponent+1
 	}
-	for short := n; short.coefficient > 0; short.coefficient, short.exponent = short.coefficient/10, short.exponent+1 {
-		if short.coefficient < int64(len(table)) {
-			return table[short.coefficient].Shift(short.exponent)
-		}
-		if short.coefficient%10 != 0 {
-			break
-		}
+	if short.coefficient < shortEnough {
+		n = short
+	}
+	switch table := smallIntegers(); {
+	case n.coefficient == 0:
+		return table[0]
+	case uint64(n.coefficient) < uint64(len(table)):
+		return table[n.coefficient].Shift(n.exponent)
 	}
 	return decimal.New(n.coefficient, n.exponent)
 }
@@ -135,8 +149,16 @@ func ParseDecimal(text []byte, limits Limits) (decimal.Decimal, error) {
 
 // ParseInt reads a numeral whose value is whole, such as 3, 3.0 or 3e2.
 func ParseInt(text []byte, limits Limits) (int64, error) {
-	if n, err := scanNumber(text, limits); err == nil && n.small && n.exponent == 0 {
-		return n.coefficient, nil
+	if n, err := scanNumber(text, limits); err == nil && n.small {
+		for n.exponent < 0 && n.coefficient%10 == 0 {
+			n.coefficient, n.exponent = n.coefficient/10, n.exponent+1
+		}
+		for n.exponent > 0 && max(n.coefficient, -n.coefficient) < math.MaxInt64/10 {
+			n.coefficient, n.exponent = n.coefficient*10, n.exponent-1
+		}
+		if n.exponent == 0 {
+			return n.coefficient, nil
+		}
 	}
 	d, err := ParseDecimal(text, limits)
 	if err != nil {
@@ -198,6 +220,3 @@ func appendZeros(out []byte, n int) []byte {
 	}
 	return out
 }
-
-// NoLimits is for JSON that has passed the limits already.
-var NoLimits = Limits{Depth: math.MaxInt32, NumberLength: 1 << 20, Exponent: 1 << 20}

@@ -3,6 +3,8 @@ package wire
 import (
 	"reflect"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 type kind uint8
@@ -46,9 +48,10 @@ type object struct {
 	hooks
 	fields []*field
 	// quick is a hash table of the written names, cheaper than a map.
-	quick  [256]*field
-	folded map[string]*field
-	extra  []int // the index of Extra, or nil
+	quick   [256]*field
+	folded  map[string]*field
+	longest int   // the bytes of the longest name or alias
+	extra   []int // the index of Extra, or nil
 	// muted means that Extra is read, but not written.
 	muted      bool
 	flat, gate *field
@@ -62,6 +65,10 @@ type object struct {
 
 type field struct {
 	*shape
+	usual   usual
+	key     string // "Name":
+	altKey  string // the same under [Options.AltNames]
+	ordinal int    // the index in the object's fields
 	goName  string
 	typ     reflect.Type
 	index   []int
@@ -85,7 +92,15 @@ func (o *object) byName(name []byte) *field {
 			return f
 		}
 	}
-	return o.folded[fold(string(name))]
+	if name = trim(name); len(name) > utf8.UTFMax*o.longest {
+		return nil
+	}
+	folded := make([]byte, 0, 64)
+	for len(name) > 0 {
+		r, size := utf8.DecodeRune(name)
+		folded, name = utf8.AppendRune(folded, unicode.ToLower(r)), name[size:]
+	}
+	return o.folded[string(folded)]
 }
 
 func quickSlot(name []byte) uint8 {

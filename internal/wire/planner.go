@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -261,12 +262,14 @@ func (o *object) add(f *field) error {
 	case f.tag.flat && o.flat != nil:
 		return errors.New("a struct may have one flat field, and " + o.flat.goName + " is one already")
 	}
+	f.ordinal, f.usual = len(o.fields), usualFor(f.shape, f.typ)
+	f.key, f.altKey = `"`+f.tag.name+`":`, `"`+cmp.Or(f.tag.alt, f.tag.name)+`":`
 	o.fields = append(o.fields, f)
 	for _, name := range f.tag.names() {
 		if other := o.folded[fold(name)]; other != nil && other != f {
 			return fmt.Errorf("the name %q is also that of the field %s", name, other.goName)
 		}
-		o.folded[fold(name)] = f
+		o.folded[fold(name)], o.longest = f, max(o.longest, len(name))
 	}
 	slot := quickSlot([]byte(f.tag.name))
 	for o.quick[slot] != nil {
@@ -306,7 +309,7 @@ func (o *object) link(f *field) error {
 	if tg.flat && o.extra == nil {
 		return errors.New("flat needs a field Extra in this struct")
 	}
-	s := newScanner(Limits{})
+	s := newScanner(Limits{}, 0)
 	defer s.release()
 	if err := s.readDefault(f, reflect.New(f.typ).Elem()); err != nil {
 		return fmt.Errorf("the default cannot be read: %w", err)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/shopspring/decimal"
 )
@@ -165,9 +166,9 @@ func (r *Report) refusal() error {
 }
 
 // Sum notes a deviation if member's total is not the sum of its parts.
-func (r *Report) Sum(member string, total, sum decimal.Decimal, parts string) {
-	if !total.Equal(sum) {
-		r.Deviatef(member, "is %v, but %s add up to %v", total, parts, sum)
+func (r *Report) Sum(member string, total decimal.Decimal, sum Sum, parts string) {
+	if !sum.Equal(total) {
+		r.Deviatef(member, "is %v, but %s add up to %v", total, parts, sum.Decimal())
 	}
 }
 
@@ -194,19 +195,23 @@ func (r *Report) finish(strict bool) ([]Deviation, error) {
 	return r.list(), err
 }
 
+// quoteLimit is how many bytes of a peer's text are shown.
+const quoteLimit = 200
+
 // Quote makes a peer's text safe for a log or a terminal, and short.
 func Quote(text string) string {
-	const limit = 200
-	if len(text) > limit {
-		text = strings.ToValidUTF8(text[:limit], "") + "…"
+	if len(text) > quoteLimit {
+		text = strings.ToValidUTF8(text[:quoteLimit], "") + "…"
 	}
 	return strconv.Quote(text)
 }
 
 // memberName spells a name that a peer chose, for a path.
-func memberName(name string) string {
-	if quoted := Quote(name); name == "" || quoted[1:len(quoted)-1] != name {
-		return quoted
+func memberName[T string | []byte](given T) string {
+	name := string(given[:min(len(given), quoteLimit+1)])
+	if name == "" || len(name) > quoteLimit || !utf8.ValidString(name) ||
+		strings.ContainsFunc(name, func(r rune) bool { return r == '"' || r == '\\' || !strconv.IsPrint(r) }) {
+		return Quote(name)
 	}
 	return name
 }

@@ -102,8 +102,13 @@ func (o *object) excused(f *field, v reflect.Value) bool {
 // all its members are unknown, a required list is probably among them under
 // another name, and must not be read as empty.
 func (s *scanner) judgeUnknown(o *object, raw []byte) {
-	members, _ := Members(raw, NoLimits) // it has been read once
-	if len(members) == 0 || slices.ContainsFunc(members, func(m Member) bool { return o.byName([]byte(m.Name)) != nil }) {
+	empty := true
+	for name := range Walk(raw) {
+		if empty = false; o.byName(name) != nil {
+			return
+		}
+	}
+	if empty {
 		return
 	}
 	// An essential field says enough about an element of a list, but a reply's error names its list too.
@@ -117,7 +122,7 @@ func (s *scanner) judgeUnknown(o *object, raw []byte) {
 		}
 	}
 	switch {
-	case !isReference(members):
+	case !isReference(raw):
 	case refused:
 		s.hint = "the object is " + reference
 	default:
@@ -128,31 +133,39 @@ func (s *scanner) judgeUnknown(o *object, raw []byte) {
 const reference = `only {"$ref":...}: the sender's JSON library (fastjson) wrote a reference in place of the value, ` +
 	"and needs DisableCircularReferenceDetect"
 
-func isReference(members []Member) bool { return len(members) == 1 && members[0].Name == "$ref" }
+// isReference reports whether value is an object whose one member is $ref.
+func isReference(value []byte) (found bool) {
+	for name := range Walk(value) {
+		if found || string(name) != "$ref" {
+			return false
+		}
+		found = true
+	}
+	return found
+}
 
 // notSingle is the error for the next value, an object or a list, where a single value belongs.
 func (s *scanner) notSingle() error {
 	err := s.misplaced("a single value")
-	if raw, _ := s.raw(); Starts(raw, '{') {
-		if members, _ := Members(raw, NoLimits); isReference(members) {
-			return Errorf("", "is %s", reference)
-		}
+	if raw, _ := s.raw(); isReference(raw) {
+		return Errorf("", "is %s", reference)
 	}
 	return err
 }
 
 // forgive takes a literal that could not be read for absent if it is the text
 // "null", which Java makes of a null number or time. Else it returns err.
-func forgive(sh *shape, l literal, v reflect.Value, err error) (bool, error) {
+func (s *scanner) forgive(sh *shape, l literal, v reflect.Value, err error) (bool, error) {
 	if sh.tag.presence == essential || !bytes.EqualFold(trim(l.text), []byte("null")) {
 		return false, err
 	}
+	s.charge(errorCost)
 	v.SetZero()
 	return false, nil
 }
 
 // repeated notes an unknown member that came again with another value.
-func (r *Report) repeated(name string) {
+func (r *Report) repeated(name []byte) {
 	r.deviateUnknown(memberName(name), "is given twice, with different values; the first is kept")
 }
 

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/go-json-experiment/json/jsontext"
 	"github.com/shopspring/decimal"
 
 	"github.com/chargewire/chargewire/signing"
@@ -53,15 +52,6 @@ func (l literal) checkText(limits Limits) error {
 	}
 	_, err := scanNumber(l.text, limits)
 	return err
-}
-
-// AppendString writes text as a JSON string.
-func AppendString(out []byte, text string) ([]byte, error) {
-	out, err := jsontext.AppendQuote(out, text)
-	if err != nil {
-		return out, errors.New("is not valid UTF-8")
-	}
-	return out, nil
 }
 
 type stringScalar struct{ zeroIsUnset }
@@ -239,6 +229,9 @@ func (s timeScalar) write(out []byte, v reflect.Value, _ Limits) ([]byte, error)
 	if year := t.Year(); year < 1000 || year > 9999 {
 		return nil, fmt.Errorf("the year %d does not have four digits", year)
 	}
+	if s.layout == time.DateTime {
+		return append(appendStandardTime(append(out, '"'), t), '"'), nil
+	}
 	return append(t.AppendFormat(append(out, '"'), s.layout), '"'), nil
 }
 
@@ -265,6 +258,10 @@ type durationScalar struct {
 func (s durationScalar) read(l literal, v reflect.Value, limits Limits) (bool, error) {
 	if l.blank() {
 		return false, nil
+	}
+	if n, length := plainNumber(l.text); length == len(l.text) && length <= min(limits.NumberLength, 8) && n.exponent == 0 {
+		v.SetInt(n.coefficient * int64(s.unit)) // eight digits of minutes fit
+		return true, nil
 	}
 	count, err := ParseDecimal(l.text, limits)
 	if err != nil {

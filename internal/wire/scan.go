@@ -1,42 +1,51 @@
 package wire
 
 import (
-	"bytes"
-	"fmt"
+	"strings"
 	"sync"
 
-	"github.com/go-json-experiment/json/jsontext"
 	"github.com/shopspring/decimal"
 )
 
-// A scanner steps through one JSON text that is known to be valid, within
-// limits. What it returns shares the text's memory.
+// A scanner reads one message.
 type scanner struct {
+	lexer
 	Report
-	limits        Limits
-	data          []byte
-	offset, depth int
-	// escaped is false if data has no backslash, so that no string needs a look.
-	escaped bool
-	// decimals is room for the values of *decimal.Decimal fields, made several at a time.
+	allowance
+	// thorough turns off [scanner.readUsual], so that a test can compare the two ways.
+	thorough bool
+
+	// Short strings and the values of *decimal.Decimal fields are allocated several
+	// at a time. Each has memory of its own there, and no two messages share a block.
+	texts    strings.Builder
 	decimals []decimal.Decimal
-	source   bytes.Buffer // the one reader that jsontext does not copy from
-	syntax   jsontext.Decoder
 }
 
 var scanners = sync.Pool{New: func() any { return new(scanner) }}
 
 // scan runs read on the one JSON value in data, and returns the deviations that it noted.
 func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error) {
-	s := newScanner(o.Limits)
+	s := newScanner(o.Limits, len(data))
 	defer s.release()
-	err := s.start(bytes.TrimPrefix(data, byteOrderMark))
-	if err != nil { // perhaps it is only the text that needs mending
-		s.reset()
-		err = s.restart(data, o.verbatim)
+	text, cut, err := normalize(data)
+	if err != nil {
+		return nil, s.locate(err)
+	}
+	s.data, s.thorough = text, o.thorough
+	if s.charge(len(text)); o.Rewritten {
+		s.left -= s.limit / rewrittenShare
+	}
+	if cut && !o.verbatim {
+		err = s.mendCuts()
 	}
 	if err == nil {
 		err = read(s)
+	}
+	if err != nil || s.broken || !s.atEnd() {
+		// A syntax error explains more than what the reader made of it.
+		if syntaxErr := checkSyntax(text, s.limits); syntaxErr != nil {
+			return nil, syntaxErr
+		}
 	}
 	if err != nil {
 		return nil, s.locate(err)
@@ -44,159 +53,59 @@ func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error
 	return s.finish(o.Strict)
 }
 
-func newScanner(limits Limits) *scanner {
+// newScanner returns a scanner for a message of this length.
+func newScanner(limits Limits, length int) *scanner {
 	s := scanners.Get().(*scanner)
-	s.limits, s.decimals = limits.orDefaults(), nil
+	if s.limits, s.limit = limits.orDefaults(), limits.DecodedBytes; s.limit == 0 {
+		s.limit = DecodedBytesFor(int64(length))
+	}
+	s.left = s.limit
 	return s
 }
 
 func (s *scanner) release() {
 	s.reset()
+	s.texts.Reset()
+	s.lexer, s.thorough, s.decimals = lexer{}, false, nil
 	scanners.Put(s)
 }
 
 // within runs read on other JSON, as if that stood at the current place.
-func (s *scanner) within(data []byte, read func(*scanner) error) error {
-	inner := newScanner(s.limits)
-	defer inner.release()
-	inner.Report, s.Report = s.Report, inner.Report
-	err := inner.start(data)
-	if err == nil {
-		err = read(inner)
-	}
-	inner.Report, s.Report = s.Report, inner.Report
+func (s *scanner) within(data []byte, read func() error) error {
+	outer := s.lexer
+	s.lexer = lexer{limits: s.limits, data: data}
+	err := read()
+	s.lexer = outer
 	return err
 }
 
-// peek moves to the next token, and returns its first byte.
-func (s *scanner) peek() byte {
-	for {
-		if c := s.data[s.offset]; c > ' ' && c != ',' && c != ':' {
-			return c
-		}
-		s.offset++
+// ahead returns the length of the text that is not read yet.
+func (s *scanner) ahead() int { return len(s.data) - s.offset }
+
+// keep returns a copy of text. A short one shares a block with its neighbours,
+// so whoever keeps it alone keeps up to 512 bytes alive.
+func (s *scanner) keep(text []byte) string {
+	const short, firstBlock, lastBlock = 64, 96, 512
+	if len(text) > short {
+		return string(text)
 	}
-}
-
-// more reports whether the current object or list goes on.
-func (s *scanner) more() bool {
-	c := s.peek()
-	return c != '}' && c != ']'
-}
-
-// open reads the start of an object or a list.
-func (s *scanner) open() error {
-	s.peek()
-	s.offset++
-	if s.depth++; s.depth > s.limits.Depth {
-		return s.tooDeep()
+	if size := s.texts.Cap(); len(text) > size-s.texts.Len() {
+		s.texts.Reset()
+		s.texts.Grow(min(max(2*size, firstBlock), lastBlock))
 	}
-	return nil
+	start := s.texts.Len()
+	s.texts.Write(text)
+	return s.texts.String()[start:]
 }
 
-// close reads the end of an object or a list.
-func (s *scanner) close() {
-	s.peek()
-	s.offset++
-	s.depth--
-}
-
-func (s *scanner) tooDeep() error {
-	return fmt.Errorf("the nesting is over the Depth limit of %d", s.limits.Depth)
-}
-
-// quoted reads a string as it is written.
-func (s *scanner) quoted() []byte {
-	s.peek()
-	rest, end := s.data[s.offset:], 1
-	if s.escaped {
-		for ; rest[end] != '"'; end++ {
-			if rest[end] == '\\' {
-				end++
-			}
-		}
-	} else {
-		end += bytes.IndexByte(rest[1:], '"')
+// newDecimal returns room for the value of a *decimal.Decimal field.
+func (s *scanner) newDecimal() *decimal.Decimal {
+	if len(s.decimals) == 0 {
+		const textForEach, most = 48, 32
+		s.decimals = make([]decimal.Decimal, min(s.ahead()/textForEach+2, most))
 	}
-	s.offset += end + 1
-	return rest[: end+1 : end+1]
-}
-
-// text reads a string, such as a member's name, and returns what it says.
-func (s *scanner) text() []byte {
-	raw := s.quoted()
-	if s.escaped {
-		return unquote(raw)
-	}
-	return raw[1 : len(raw)-1 : len(raw)-1]
-}
-
-// word reads a number, true, false or null.
-func (s *scanner) word() []byte {
-	rest, end := s.data[s.offset:], 1
-	for end < len(rest) && rest[end] > ' ' && rest[end] != ',' && rest[end] != '}' && rest[end] != ']' {
-		end++
-	}
-	s.offset += end
-	return rest[:end:end]
-}
-
-// raw reads a whole value as it is written, within the limits.
-func (s *scanner) raw() ([]byte, error) {
-	s.peek()
-	for start, depth := s.offset, s.depth; ; {
-		var err error
-		switch s.peek() {
-		case '{', '[':
-			err = s.open()
-		case '}', ']':
-			s.close()
-		case '"':
-			s.quoted()
-		case 't', 'f', 'n':
-			s.word()
-		default:
-			_, err = scanNumber(s.word(), s.limits)
-		}
-		if err != nil {
-			return nil, err
-		}
-		if s.depth == depth {
-			return s.data[start:s.offset:s.offset], nil
-		}
-	}
-}
-
-// misplaced is the error for the next value, where another kind belongs.
-func (s *scanner) misplaced(belongs string) error {
-	return fmt.Errorf("is %s where %s belongs", Kind([]byte{s.peek()}), belongs)
-}
-
-// unquote returns the text of a valid JSON string.
-func unquote(raw []byte) []byte {
-	if bytes.IndexByte(raw, '\\') < 0 {
-		return raw[1 : len(raw)-1 : len(raw)-1]
-	}
-	text, err := jsontext.AppendUnquote(make([]byte, 0, len(raw)), raw)
-	if err != nil {
-		return unquoteCut(raw)
-	}
-	return text
-}
-
-// Kind names the kind of a JSON value, by its first byte.
-func Kind(value []byte) string {
-	switch value[0] {
-	case '{':
-		return "an object"
-	case '[':
-		return "a list"
-	case '"':
-		return "a string"
-	case 't', 'f':
-		return "a boolean"
-	case 'n':
-		return "null"
-	}
-	return "a number"
+	d := &s.decimals[0]
+	s.decimals = s.decimals[1:]
+	s.charge(valueCost)
+	return d
 }

@@ -2,12 +2,13 @@ package wire
 
 import (
 	"bytes"
-	"encoding/hex"
 	"fmt"
+	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/transform"
 
 	"github.com/chargewire/chargewire/signing"
 )
@@ -25,61 +26,108 @@ func UTF8(data []byte) ([]byte, error) {
 	return FromGBK(data)
 }
 
-// mendSurrogates puts U+FFFD for half a surrogate pair, which is left when
-// Java or JavaScript cuts a name inside an emoji. No byte moves.
-func mendSurrogates(data []byte) []byte {
-	mended := bytes.Clone(data)
-	for rest := mended; len(rest) >= escapeSize; {
-		switch r := escapedRune(rest); {
-		case rest[0] != '\\':
-			rest = rest[1:]
-		case !utf16.IsSurrogate(r):
-			rest = rest[2:]
-		case utf16.DecodeRune(r, escapedRune(rest[escapeSize:])) != utf8.RuneError:
-			rest = rest[2*escapeSize:]
-		default:
-			rest = rest[copy(rest, `\ufffd`):]
+// normalize is [UTF8] for JSON, and reports whether a character was cut. It also
+// puts U+FFFD for half a surrogate pair, which is left when Java or JavaScript
+// cuts a name inside an emoji. It copies data once at most.
+func normalize(data []byte) (text []byte, cut bool, err error) {
+	text = bytes.TrimPrefix(data, byteOrderMark)
+	copied := false
+	if !utf8.Valid(text) {
+		if cut = IsCutUTF8(text); !cut {
+			text, err = FromGBK(text)
+			copied = true
 		}
 	}
-	return mended
+	for at := halfPair(text, 0); at >= 0; at = halfPair(text, at) {
+		if !copied {
+			text, copied = bytes.Clone(text), true
+		}
+		copy(text[at:], `\ufffd`)
+	}
+	return text, cut, err
 }
 
-const escapeSize = len(`\uXXXX`)
-
-// escapedRune returns the value of the \u escape that text starts with, or 0.
-func escapedRune(text []byte) rune {
-	var code [2]byte
-	if len(text) < escapeSize || string(text[:2]) != `\u` {
-		return 0
+// halfPair returns the index of the first escape of half a surrogate pair at or after i, or -1.
+func halfPair(text []byte, i int) int {
+	for i < len(text) {
+		ahead := bytes.IndexByte(text[i:], '\\')
+		if ahead < 0 {
+			break
+		}
+		i += ahead
+		switch r := escapedRune(text[i:]); {
+		case !utf16.IsSurrogate(r):
+			i += 2
+		case utf16.DecodeRune(r, escapedRune(text[i+escapeSize:])) == utf8.RuneError:
+			return i
+		default:
+			i += 2 * escapeSize
+		}
 	}
-	if _, err := hex.Decode(code[:], text[2:escapeSize]); err != nil {
-		return 0
-	}
-	return rune(code[0])<<8 | rune(code[1])
+	return -1
 }
 
-// FromGBK converts data that is known not to be UTF-8.
+// convert passes the result of t on data to write, in pieces, and reports whether t succeeded.
+func convert(t transform.Transformer, data []byte, write func([]byte)) bool {
+	piece := make([]byte, min(2*len(data)+utf8.UTFMax, 1<<10))
+	for len(data) > 0 {
+		written, read, _ := t.Transform(piece, data, true)
+		if read == 0 {
+			return false
+		}
+		write(piece[:written])
+		data = data[read:]
+	}
+	return true
+}
+
+// measureGBK returns the length of data in UTF-8, and reports whether it is GBK.
+func measureGBK(data []byte) (length int, valid bool) {
+	valid = true
+	whole := convert(simplifiedchinese.GB18030.NewDecoder(), data, func(piece []byte) {
+		length, valid = length+len(piece), valid && !bytes.Contains(piece, []byte(replacement))
+	})
+	return length, valid && whole
+}
+
+// FromGBK converts data that is known not to be UTF-8. The result can be three
+// times as long, so it is measured first, and allocated once.
 func FromGBK(data []byte) ([]byte, error) {
-	text, err := simplifiedchinese.GB18030.NewDecoder().Bytes(data)
-	if err != nil || bytes.ContainsRune(text, utf8.RuneError) {
+	length, valid := measureGBK(data)
+	if !valid {
 		return nil, fmt.Errorf("the text is neither UTF-8, which breaks at byte %d, nor GBK", bytes.IndexRune(data, utf8.RuneError))
 	}
+	text := make([]byte, 0, length)
+	convert(simplifiedchinese.GB18030.NewDecoder(), data, func(piece []byte) { text = append(text, piece...) })
 	return text, nil
 }
 
 // GBK returns the bytes that text had if [UTF8] converted it, so that a
 // signature can be checked over what arrived.
-func GBK(text []byte) []byte {
-	// GB18030 extends GBK to all of Unicode, so valid UTF-8 always converts.
-	data, _ := simplifiedchinese.GB18030.NewEncoder().Bytes(text)
-	return data
+func GBK(text []byte) []byte { return []byte(inGBK(string(text))) }
+
+// inGBK never fails on valid UTF-8, as GB18030 extends GBK to all of Unicode.
+func inGBK(text string) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		return text
+	}
+	var b strings.Builder
+	b.Grow(len(text))
+	encoder, in, out := simplifiedchinese.GB18030.NewEncoder(), make([]byte, min(len(text), 512)), make([]byte, min(3*len(text), 1024))
+	for text != "" {
+		n := copy(in, text)
+		written, read, _ := encoder.Transform(out, in[:n], n == len(text))
+		b.Write(out[:written])
+		text = text[max(read, 1):]
+	}
+	return b.String()
 }
 
 // FieldsInGBK applies [GBK] to signed fields.
 func FieldsInGBK(fields []signing.Field) []signing.Field {
 	converted := make([]signing.Field, len(fields))
 	for i, f := range fields {
-		f.Name, f.Value = string(GBK([]byte(f.Name))), string(GBK([]byte(f.Value)))
+		f.Name, f.Value = inGBK(f.Name), inGBK(f.Value)
 		converted[i] = f
 	}
 	return converted

@@ -2,13 +2,13 @@ package wire
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"maps"
 	"reflect"
 	"slices"
 	"strconv"
 	"sync"
-	"time"
 )
 
 // A writer appends the wire form of values to out. After an error its path
@@ -17,6 +17,8 @@ type writer struct {
 	Report
 	Options
 	out []byte
+	// room bounds out, unless it is zero.
+	room allowance
 	// unwritable means that validation has passed over a value which cannot be written.
 	unwritable bool
 	// absent counts the essential fields that had no value.
@@ -40,32 +42,31 @@ func (c *Codec) Marshal(m Message, o Options) ([]byte, error) {
 	if _, err := w.finish(o.Strict); err != nil {
 		return nil, err
 	}
+	if cap(w.out) > keptBuffer { // the pool does not take it back
+		return w.out, nil
+	}
 	return bytes.Clone(w.out), nil
 }
 
+// keptBuffer is the largest buffer that is used again. A rare large message should not pin its own.
+const keptBuffer = 1 << 20
+
 func newWriter(o Options) *writer {
 	w := writers.Get().(*writer)
-	w.Options, w.unwritable = o, false
-	w.Limits = o.orDefaults()
+	w.Options, w.unwritable, w.room = o, false, allowance{}
+	if w.Limits = o.orDefaults(); o.Rewritten {
+		limit := cmp.Or(o.DecodedBytes, DecodedBytesFor(0))
+		w.room = allowance{limit, limit / rewrittenShare}
+	}
 	return w
 }
 
 func (w *writer) release() {
-	const keep = 1 << 20 // a rare large message should not pin its buffer
-	if cap(w.out) <= keep {
+	if cap(w.out) <= keptBuffer {
 		w.reset()
 		w.out = w.out[:0]
 		writers.Put(w)
 	}
-}
-
-// same reports whether two values of one shape mean the same, as 1.65 and 1.650 do.
-func same(sh *shape, a, b reflect.Value) bool {
-	if a.Type() == reflect.TypeFor[time.Time]() {
-		return at[time.Time](a).Equal(*at[time.Time](b))
-	}
-	first, second := writer{Options: Options{Limits: NoLimits}}, writer{Options: Options{Limits: NoLimits}}
-	return first.write(sh, a) == nil && second.write(sh, b) == nil && bytes.Equal(first.out, second.out)
 }
 
 func (w *writer) write(sh *shape, v reflect.Value) error {
@@ -106,7 +107,7 @@ func (w *writer) writeRaw(data []byte) error {
 	_, err := scan(data, Options{Limits: w.Limits}, func(s *scanner) error {
 		raw, err := s.raw()
 		if err == nil {
-			w.out = append(w.out, compact(raw)...)
+			w.out = appendCompact(w.out, raw)
 		}
 		return err
 	})
@@ -122,6 +123,9 @@ func (w *writer) writeList(sh *shape, v reflect.Value) error {
 		if i > 0 {
 			w.out = append(w.out, ',')
 		}
+		if err := w.makeRoom(); err != nil {
+			return err
+		}
 		w.enter(step{index: i})
 		if err := w.write(sh.elem, v.Index(i)); err != nil {
 			return err
@@ -129,6 +133,18 @@ func (w *writer) writeList(sh *shape, v reflect.Value) error {
 		w.leave()
 	}
 	w.out = append(w.out, ']')
+	return nil
+}
+
+// makeRoom doubles a large buffer that is nearly full. Append's slower growth would leave five times its size in garbage.
+func (w *writer) makeRoom() error {
+	const margin = 4 << 10
+	if w.room.limit != 0 && int64(len(w.out)) > w.room.left {
+		return decodedBytesError(w.room.limit)
+	}
+	if len(w.out) > margin && cap(w.out)-len(w.out) < margin {
+		w.out = append(make([]byte, 0, 2*len(w.out)), w.out...)
+	}
 	return nil
 }
 
@@ -182,7 +198,7 @@ func (w *writer) writeFields(o *object, v reflect.Value) (whole bool, err error)
 	}
 	before := w.absent
 	for _, f := range o.fields {
-		if o.excused(f, v) && f.of(v).IsZero() {
+		if o.excused(f, v) && f.of(v).IsZero() || !w.Strict && !w.thorough && w.writeUsual(f, v) {
 			continue
 		}
 		if err := w.writeField(f, v); err != nil {
@@ -255,12 +271,12 @@ func (sh *shape) unset(v reflect.Value) bool {
 }
 
 func (w *writer) writeName(f *field) {
-	name := f.tag.name
-	if w.AltNames && f.tag.alt != "" {
-		name = f.tag.alt
+	key := f.key
+	if w.AltNames {
+		key = f.altKey
 	}
 	w.separate()
-	w.out = append(append(append(w.out, '"'), name...), '"', ':')
+	w.out = append(w.out, key...)
 }
 
 func (w *writer) separate() {
@@ -277,7 +293,12 @@ func (w *writer) writeExtra(o *object, v reflect.Value) error {
 	if len(extra) == 0 {
 		return nil
 	}
-	for _, name := range slices.Sorted(maps.Keys(extra)) {
+	names := slices.AppendSeq(make([]string, 0, len(extra)), maps.Keys(extra))
+	slices.Sort(names)
+	for _, name := range names {
+		if err := w.makeRoom(); err != nil {
+			return err
+		}
 		w.enter(step{name: memberName(name)})
 		if err := w.unable(w.writeUnknown(o, name, extra[name])); err != nil {
 			return err

@@ -1,0 +1,231 @@
+package wire
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/chargewire/chargewire/signing"
+)
+
+func (s *scanner) readReshaped(o *object, v reflect.Value) (present bool, err error) {
+	if o.reading == nil {
+		return s.readOne(o, v)
+	}
+	raw, err := s.raw()
+	if err != nil {
+		return false, err
+	}
+	if err := s.spend(len(raw), 1); err != nil {
+		return false, err
+	}
+	reshaped, err := o.reading(raw, s.limits)
+	if err != nil || len(reshaped) == 0 {
+		return false, err
+	}
+	s.charge(max(cap(reshaped)-len(raw), 0))
+	err = s.within(reshaped, func() error {
+		present, err = s.readOne(o, v)
+		return err
+	})
+	return present, err
+}
+
+// readOne reads an object, bare or as a list of one.
+func (s *scanner) readOne(o *object, v reflect.Value) (present bool, err error) {
+	switch s.peek() {
+	case '{':
+		return true, s.readObject(o, v)
+	case '[':
+		if err = s.open(); err == nil && s.more(']') {
+			present, err = s.readOne(o, v)
+		}
+		if err != nil {
+			return false, err
+		}
+		if s.more(']') {
+			return false, errors.New("is a list of several where one object belongs")
+		}
+		return present, s.close()
+	case 'n':
+		s.word()
+		return false, nil
+	case '"':
+		if prefixLength(s.data[s.offset:], `""`) > 0 {
+			s.quoted()
+			return false, nil
+		}
+	}
+	return false, s.misplaced("an object")
+}
+
+func (s *scanner) readObject(o *object, v reflect.Value) error {
+	start := s.offset
+	if err := s.open(); err != nil {
+		return err
+	}
+	var seen uint64
+	var repeats [][]byte // held back while the members may yet turn out to be a flat field's
+	for expected := 0; s.more('}'); {
+		f, name := s.nextField(o, expected)
+		if f == nil {
+			switch repeat, err := s.readUnknown(o, v, name); {
+			case err != nil:
+				return err
+			case repeat && o.flat == nil:
+				s.repeated(name)
+			case repeat && len(repeats) < maxDeviations:
+				repeats = append(repeats, name)
+			}
+			continue
+		}
+		if expected = f.ordinal + 1; seen&f.bit == 0 && !s.thorough && s.readUsual(f, v) {
+			seen |= f.bit
+		} else if err := s.readField(f, v, &seen, nil); err != nil {
+			return err
+		}
+	}
+	if err := s.close(); err != nil {
+		return err
+	}
+	if f := o.flat; f != nil && seen == 0 && o.unwrapped(v) {
+		v.SetZero()
+		if err := s.within(s.data[start:s.offset], func() error { return s.readField(f, v, &seen, nil) }); err != nil {
+			return err
+		}
+		repeats = nil
+	}
+	for _, name := range repeats {
+		s.repeated(name)
+	}
+	if seen == 0 {
+		s.judgeUnknown(o, s.data[start:s.offset])
+	}
+	return s.conclude(o, v, seen)
+}
+
+// unwrapped reports whether the members that v did not know include one of its flat field's.
+func (o *object) unwrapped(v reflect.Value) bool {
+	for name := range *at[extraFields](v.FieldByIndex(o.extra)) {
+		if o.flat.object.byName([]byte(name)) != nil {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *scanner) readForm(o *object, form []signing.Field, v reflect.Value) error {
+	var seen uint64
+	for _, p := range form {
+		p = s.mendParameter(p)
+		name := []byte(p.Name)
+		if f := o.byName(name); f != nil {
+			if err := s.readField(f, v, &seen, &literal{[]byte(p.Value), true}); err != nil {
+				return err
+			}
+		} else if s.keepUnknown(o, v, name, appendVerbatim(nil, p.Value)) {
+			s.repeated(name)
+		}
+		if err := s.exceeded(); err != nil {
+			return err
+		}
+	}
+	return s.conclude(o, v, seen)
+}
+
+// readField reads one field of v: from given if that is not nil, and else from the JSON.
+func (s *scanner) readField(f *field, v reflect.Value, seen *uint64, given *literal) error {
+	s.enter(step{name: f.tag.name})
+	target, again := f.of(v), *seen&f.bit != 0
+	if again {
+		s.charge(repeatCost)
+		target = s.allocate(f.typ).Elem()
+	}
+	var present bool
+	var err error
+	switch {
+	case given != nil:
+		present, err = s.readLiteral(f.shape, *given, target)
+	case f.leaf:
+		present, err = s.readScalar(f.shape, target)
+	default:
+		present, err = s.read(f.shape, target)
+	}
+	if err == nil && present && again {
+		err = s.compare(f, f.of(v), target)
+	}
+	if err != nil {
+		return err
+	}
+	if err := s.exceeded(); err != nil {
+		return err
+	}
+	if present {
+		*seen |= f.bit
+	}
+	s.leave()
+	return nil
+}
+
+var errTwice = errors.New("is given twice, with different values")
+
+// compare refuses two values of one field unless they mean the same, as 1.65 and 1.650 do.
+func (s *scanner) compare(f *field, a, b reflect.Value) error {
+	var same bool
+	switch f.scalar.(type) {
+	case timeScalar:
+		same = at[time.Time](a).Equal(*at[time.Time](b))
+	case bytesScalar:
+		same = bytes.Equal(a.Bytes(), b.Bytes())
+	case stringScalar:
+		same = a.String() == b.String()
+	default:
+		const copies = 4 // two buffers, which grow by doubling
+		first := writer{Options: Options{Limits: NoLimits}, room: allowance{s.limit, s.left / copies}}
+		second := first
+		same = first.write(f.shape, a) == nil && second.write(f.shape, b) == nil && bytes.Equal(first.out, second.out)
+		s.charge(copies * max(len(first.out), len(second.out)))
+	}
+	switch {
+	case same || s.exceeded() != nil:
+		return s.exceeded()
+	case len(f.tag.aliases) > 0:
+		return fmt.Errorf("%w (it may be spelled %s)", errTwice, strings.Join(f.tag.aliases, " or "))
+	}
+	return errTwice
+}
+
+// readUnknown reads the value of an unknown member, for [scanner.keepUnknown].
+func (s *scanner) readUnknown(o *object, v reflect.Value, name []byte) (repeat bool, err error) {
+	raw, err := s.raw()
+	if err == nil && o.extra != nil {
+		err = s.spend(len(name)+len(raw)+2*valueCost, 1)
+	}
+	if err != nil {
+		return false, &Error{Path: memberName(name), Problem: err.Error()}
+	}
+	return s.keepUnknown(o, v, name, raw), nil
+}
+
+// keepUnknown puts a member in Extra, unless it came before. It reports whether it did, with another value.
+func (s *scanner) keepUnknown(o *object, v reflect.Value, name, raw []byte) (repeat bool) {
+	if o.extra == nil {
+		return false
+	}
+	extra, value := at[extraFields](v.FieldByIndex(o.extra)), compact(raw)
+	if first, again := (*extra)[string(name)]; again {
+		return !bytes.Equal(first, value)
+	}
+	if *extra == nil {
+		s.charge(mapCost)
+		*extra = make(extraFields)
+	}
+	if (*extra)[string(name)] = slices.Clip(value); len(*extra) > smallMap {
+		s.charge(mapEntryCost)
+	}
+	return false
+}
