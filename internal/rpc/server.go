@@ -147,8 +147,8 @@ func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Fail
 	})
 	if err != nil {
 		f := in.interpret(err)
+		in.done = in.Route.Effect == Command && (f.Reason == Lost || errors.Is(err, ErrOutcomeUnknown))
 		if f.Reply == nil {
-			in.done = in.Route.Effect == Command && (f.Reason == Lost || errors.Is(err, ErrOutcomeUnknown))
 			return in.refuse(f)
 		}
 		reply = f.Reply
@@ -158,7 +158,7 @@ func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Fail
 	}
 	reply = in.Codec.FillEchoes(request, reply)
 	verdict := in.Verdict(in.Route.Name, reply)
-	in.done = verdict == nil || verdict.Reason == Lost && in.Route.Effect == Command
+	in.done = in.done || verdict == nil || verdict.Reason == Lost && in.Route.Effect == Command
 	answer, err := in.binding.Accept(in, reply)
 	if err != nil {
 		return in.refuse(Because(Internal, fmt.Errorf("user code's reply cannot be sent: %w", err)))
