@@ -20,7 +20,7 @@ import (
 // A document is the syntax tree of a file.
 type document struct {
 	root   *yaml.Node
-	isJSON bool
+	isJSON bool // or nearly so, as with a trailing comma
 }
 
 // YAML reads the braces of ${NAME} as syntax inside {...}. So they are replaced
@@ -30,6 +30,7 @@ const openBrace, closeBrace = "\uFDD0", "\uFDD1"
 var (
 	variable      = regexp.MustCompile(`\$\{([A-Za-z_]\w*)\}`)
 	restoreBraces = strings.NewReplacer(openBrace, "{", closeBrace, "}")
+	jsonStart     = regexp.MustCompile(`^\s*\{\s*"`)
 	jsonEscape    = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|\\.`)
 )
 
@@ -41,8 +42,8 @@ func readDocument(data []byte) (document, error) {
 	if err != nil {
 		return document{}, err
 	}
-	doc := document{isJSON: json.Valid([]byte(text))}
-	if doc.isJSON {
+	doc := document{isJSON: jsonStart.MatchString(text)}
+	if json.Valid([]byte(text)) {
 		text = jsonEscape.ReplaceAllStringFunc(strings.ReplaceAll(text, "\t", " "), joinSurrogates)
 	}
 	text = variable.ReplaceAllString(text, "$$"+openBrace+"${1}"+closeBrace)
@@ -119,6 +120,8 @@ var typingMistakes = []struct {
 	pattern *regexp.Regexp
 	advice  string
 }{
+	{regexp.MustCompile("^\\s*```"), "remove the Markdown code fence"},
+	{regexp.MustCompile(`^\s*/[/*]`), "start a comment with #"},
 	{regexp.MustCompile(`^ *\t`), "indent with spaces, not tabs"},
 	{regexp.MustCompile(`^ *[\x{A0}\x{3000}]|:[\x{A0}\x{3000}]`), "replace the full-width or non-breaking spaces with ASCII spaces"},
 	{regexp.MustCompile(`^[^#]*[：，｛｝“”‘’＂]`), adviceFullWidth},

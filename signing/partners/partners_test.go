@@ -108,6 +108,7 @@ func TestMistakes(t *testing.T) {
 		"partners: {secret:hunter2}":  "line 1: partners has an entry without a name or without settings: put a space",
 		"a: 1\n---\nb: hunter2":       "line 2: a second YAML document",
 		"partners:\n\xff\xff hunter2": "line 2 has a control character, or is not UTF-8",
+		"```yaml\npartners:":          "line 1" + wrong + "remove the Markdown code fence",
 		"partners:\n\teast:":          "line 2" + wrong + "indent with spaces",
 
 		east: `line 2: partner "east": the entry is empty`,
@@ -154,7 +155,8 @@ func TestMistakes(t *testing.T) {
 		pyun + "      secret: ${A:-hunter2}":    "outgoing.secret has a malformed variable",
 		pyun + "      sig_secret: hunter2":      "outgoing.sig_secret is not a known key: the keys here are secret alone",
 
-		`{"partners":{"a":{"protocol":"pyun","incoming":{"secret":null}}}}`: "incoming.secret is empty",
+		`{"partners":{"a":{"protocol":"pyun","incoming":{"secret":null}}}}`:  "incoming.secret is empty",
+		`{"partners":{"a":{"protocol":"pyun","incoming":{"secret":null,}}}}`: "incoming.secret is empty",
 	} {
 		list, err := partners.Parse([]byte(file))
 		assert.Nil(t, list)

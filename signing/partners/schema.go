@@ -67,7 +67,7 @@ func (r *reader) partner(entry field) (Partner, field) {
 	// The protocol decides what the other keys may hold, wherever it is written.
 	if f, ok := find(fields, "protocol"); ok {
 		text, ok := r.text(f)
-		if p.Protocol = cmp.Or(strings.ToLower(text), p.Protocol); !ok || !slices.Contains(protocols, p.Protocol) {
+		if p.Protocol = cmp.Or(strings.ToLower(strings.TrimSpace(text)), p.Protocol); !ok || !slices.Contains(protocols, p.Protocol) {
 			if ok {
 				r.fail(f, "must be one of %s", strings.Join(protocols, ", "))
 			}
