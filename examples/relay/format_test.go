@@ -61,6 +61,24 @@ func TestFormat1IsRead(t *testing.T) {
 	})
 }
 
+// testdata/released.sqlite.sql is a dump of a database that the relay of commit
+// 86bd1cb wrote, with one order waiting after Retry-After and one set aside.
+func TestTheReleasedRelaysDatabaseKeepsWorking(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, sqliteFile(t))
+	db := inspect(t, r.database)
+	execute(t, db, readFile(t, "testdata/released.sqlite.sql"))
+	execute(t, db, `UPDATE river_job SET scheduled_at = '2000-01-01 00:00:00'`)
+	platform := r.addTarget("new", "")
+	r.start().push(sampleOrder(orderNumber))
+	r.settle(`relay_orders_total{outcome="repeated"} 1`, "relay_orders_set_aside 1")
+
+	got, _ := r.vendor.Order(orderNumber)
+	assert.Equal(t, sampleRecord(orderNumber), inUTC(*got.Record))
+	assert.Contains(t, r.list()[0].Reason, `connector "2001"`)
+	assert.Empty(t, platform.Orders(), "an order gets its jobs when it first arrives")
+}
+
 func TestALaterFormatIsLeftForALaterRelease(t *testing.T) {
 	t.Parallel()
 	address := sqliteFile(t)
