@@ -200,24 +200,38 @@ func TestReplicasThatLoadAtOnce(t *testing.T) {
 }
 
 func TestAStationThatBreaksAStatusQueryAffectsOnlyItsBatch(t *testing.T) {
+	for _, code := range []evcs.Ret{4004, 500} {
+		r := newMirrorRig(t)
+		r.east.put(sites(600)...)
+		r.east.onStatus = func(request *evcs.StationStatusRequest, _ *evcs.StationStatusReply) error {
+			if slices.Contains(request.StationIDs, "S060") {
+				return &evcs.Error{Code: code, Message: "unknown station"}
+			}
+			return nil
+		}
+		assert.ErrorContains(t, r.Sync(t.Context()), "unknown station")
+		assert.Equal(t, "S049 idle S050 unknown S100 idle S599 idle", kit.Join(r.at("C049"), r.at("C050"), r.at("C100"), r.at("C599")))
+	}
+}
+
+func TestAPartnerThatAnswersNoStatusQueryIsNotAskedAboutEveryStation(t *testing.T) {
 	r := newMirrorRig(t)
 	r.east.put(sites(600)...)
-	r.east.onStatus = func(request *evcs.StationStatusRequest, _ *evcs.StationStatusReply) error {
-		if slices.Contains(request.StationIDs, "S060") {
-			return &evcs.Error{Code: evcs.RetPayload, Message: "unknown station"}
+	queries := func(answer error) (int, error) {
+		var asked kit.List[bool]
+		r.east.onStatus = func(*evcs.StationStatusRequest, *evcs.StationStatusReply) error {
+			asked.Add(true)
+			return answer
 		}
-		return nil
+		err := r.Sync(t.Context())
+		return len(asked.All()), err
 	}
-	assert.ErrorContains(t, r.Sync(t.Context()), "unknown station")
-	assert.Equal(t, "S049 idle S050 unknown S100 idle S599 idle", kit.Join(r.at("C049"), r.at("C050"), r.at("C100"), r.at("C599")))
-
-	var queries kit.List[bool]
-	r.east.onStatus = func(*evcs.StationStatusRequest, *evcs.StationStatusReply) error {
-		queries.Add(true)
-		return evcs.ErrNotImplemented
-	}
-	r.syncAfter(time.Minute)
-	assert.Len(t, queries.All(), 1, "a partner without the operation is asked once, and that is no error")
+	count, err := queries(evcs.ErrRetryable)
+	assert.Equal(t, 3, count)
+	assert.ErrorIs(t, err, evcs.ErrRetryable)
+	count, err = queries(evcs.ErrNotImplemented)
+	assert.Equal(t, 1, count)
+	assert.NoError(t, err, "this partner only pushes")
 }
 
 func TestAStationThatCannotBeStoredHoldsUpNoOther(t *testing.T) {

@@ -69,7 +69,7 @@ func (m *Mirror) saveStations(ctx context.Context, partner string, edits []stati
 	})
 }
 
-// A recordError is a problem with one record, which will happen again. Any other error ends the work at once.
+// A recordError is a problem that may affect only one record of a batch. Any other error ends the work at once.
 type recordError struct{ error }
 
 func (e recordError) Unwrap() error { return e.error }

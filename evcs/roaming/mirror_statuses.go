@@ -36,8 +36,7 @@ func (l *loader) statuses(ctx context.Context) error {
 	return cmp.Or(err, skipped)
 }
 
-// ask queries some stations and saves the answers. If the partner refuses the query or its reply is invalid, the cause may be one of
-// the stations, so that is a recordError.
+// ask queries some stations and saves the answers.
 func (l *loader) ask(ctx context.Context, ids []string) (err error) {
 	l.keepTurn(ctx)
 	asked, answers := l.now(), make(map[string][]evcs.ConnectorStatus)
@@ -46,9 +45,7 @@ func (l *loader) ask(ctx context.Context, ids []string) (err error) {
 			answers[answer.StationID] = append(answers[answer.StationID], answer.Connectors...)
 		}
 	}
-	if (errors.Is(err, evcs.ErrInvalidMessage) || errors.Is(err, evcs.ErrRefused)) && !errors.Is(err, evcs.ErrRetryable) {
-		err = recordError{err}
-	}
+	err = l.classify(err)
 	saveErr := inBatches(slices.Sorted(maps.Keys(answers)), stationsPerCommit, 1, func(ids []string) error {
 		return update(ctx, l.config.Store, func() ([]Write, error) {
 			listings, err := getSlots[storedListing](ctx, l.config.Store, listingKind, l.partner.ID, ids...)
@@ -66,6 +63,23 @@ func (l *loader) ask(ctx context.Context, ids []string) (err error) {
 		})
 	})
 	return cmp.Or(saveErr, err)
+}
+
+// classify makes the error of a query a recordError if one of the stations may be its cause, so that the others are still asked about.
+func (l *loader) classify(err error) error {
+	const mostFailures = 3 // in a row, after which the partner is taken to be down
+	switch {
+	case err == nil:
+		l.failures = 0
+		return nil
+	case errors.Is(err, evcs.ErrNotImplemented):
+		return err
+	case errors.Is(err, evcs.ErrRetryable), !errors.Is(err, evcs.ErrInvalidMessage) && !errors.Is(err, evcs.ErrRefused):
+		if l.failures++; l.failures >= mostFailures {
+			return err
+		}
+	}
+	return recordError{err}
 }
 
 // merge adds the answers to a query, except where a later query has been answered. A connector that they leave out keeps its status.

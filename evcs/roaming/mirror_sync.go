@@ -117,8 +117,9 @@ func (m *Mirror) load(ctx context.Context, p Partner, full bool) error {
 // A loader makes one load of one partner.
 type loader struct {
 	*Mirror
-	partner Partner
-	renewed time.Time
+	partner  Partner
+	renewed  time.Time // when it last extended its turn
+	failures int       // of status queries, in a row
 }
 
 // keepTurn keeps other replicas from starting while a long load makes progress.
