@@ -21,20 +21,39 @@ type dialect struct {
 	lock      string             // makes replicas create the tables in turn, where IF NOT EXISTS is not enough
 	ignore    string             // the word before INTO that skips duplicate keys
 	conflict  string             // or the clause at the end that does
+	get       string             // what follows FROM in Get, whose parameters are the keys, the kind and the partner
+	key       string             // one of those keys
+	scan      string             // what follows FROM in Scan, whose parameters are the two bounds and the limit
 	numbered  bool               // parameters are $1, $2 and so on
 	isolation sql.IsolationLevel // of writes
 }
 
+const (
+	getClauses  = " WHERE record_key IN ({keys}) AND kind = ? AND partner = ?"
+	scanClauses = " WHERE sort_key >= ? AND sort_key < ? ORDER BY sort_key LIMIT ?"
+)
+
 // Every string is stored as bytes, so that no collation, padding or character set applies to it.
 var dialects = map[Dialect]dialect{
-	SQLite: {tables: standardTables("BLOB"), conflict: " ON CONFLICT DO NOTHING"},
+	SQLite: {
+		tables: standardTables("BLOB"), conflict: " ON CONFLICT DO NOTHING",
+		get: "{table}" + getClauses, key: "?", scan: "{table}" + scanClauses,
+	},
 	PostgreSQL: {
 		tables: standardTables("BYTEA"), conflict: " ON CONFLICT DO NOTHING", numbered: true, isolation: sql.LevelReadCommitted,
 		lock: "SELECT pg_advisory_xact_lock(7163082351321642857)", // "chargewi" as a number
+		// For IN, PostgreSQL may read all of a partner's rows, and keep that plan while a first load fills the table.
+		get: "(VALUES {keys}) AS wanted (k), LATERAL (SELECT * FROM {table} WHERE record_key = k AND kind = ? AND partner = ? LIMIT 1) AS found",
+		key: "(?::bytea)",
+		// Where it expects few rows, PostgreSQL reads and sorts the whole range, however many there are. Subqueries hide the values
+		// from the planner, which then prefers the plan that starts fastest.
+		scan: "{table} WHERE sort_key >= (SELECT ?::bytea) AND sort_key < (SELECT ?::bytea) ORDER BY sort_key LIMIT (SELECT ?::bigint)",
 	},
 	MySQL: {
 		// ON DUPLICATE KEY UPDATE would count a duplicate as a changed row under the driver's option clientFoundRows.
 		ignore: "IGNORE ",
+		get:    "{table} FORCE INDEX (PRIMARY)" + getClauses, key: "?",
+		scan: "{table} FORCE INDEX ({table}_sort)" + scanClauses,
 		tables: []string{`CREATE TABLE IF NOT EXISTS {table} (
 	kind VARBINARY(32) NOT NULL,
 	partner VARBINARY(128) NOT NULL,

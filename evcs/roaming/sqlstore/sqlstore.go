@@ -93,11 +93,12 @@ func (s *Store) Get(ctx context.Context, ids ...roaming.RecordID) ([]roaming.Rec
 	found := make(map[roaming.RecordID]roaming.Record, len(ids))
 	for group, keys := range groups {
 		for keys := range slices.Chunk(keys, keysPerQuery) {
-			args := []any{[]byte(group.Kind), []byte(group.Partner)}
+			var args []any
 			for _, key := range keys {
 				args = append(args, []byte(key))
 			}
-			records, err := s.query(ctx, "kind = ? AND partner = ? AND record_key IN (?"+strings.Repeat(", ?", len(keys)-1)+")", args...)
+			clauses := strings.Replace(s.sql.get, "{keys}", s.sql.key+strings.Repeat(", "+s.sql.key, len(keys)-1), 1)
+			records, err := s.query(ctx, clauses, append(args, []byte(group.Kind), []byte(group.Partner))...)
 			if err != nil {
 				return nil, err
 			}
@@ -120,11 +121,11 @@ func (s *Store) Scan(ctx context.Context, r roaming.Range) ([]roaming.Record, er
 		return nil, nil
 	}
 	from, to := bounds(r)
-	return s.query(ctx, "sort_key >= ? AND sort_key < ? ORDER BY sort_key LIMIT ?", from, to, r.Limit)
+	return s.query(ctx, s.sql.scan, from, to, r.Limit)
 }
 
-func (s *Store) query(ctx context.Context, condition string, args ...any) (records []roaming.Record, err error) {
-	query := s.sql.expand("SELECT kind, partner, record_key, version, sort_key, data FROM {table} WHERE " + condition)
+func (s *Store) query(ctx context.Context, clauses string, args ...any) (records []roaming.Record, err error) {
+	query := s.sql.expand("SELECT kind, partner, record_key, version, sort_key, data FROM " + clauses)
 	err = retry(ctx, "reading", func() error {
 		rows, err := s.db.QueryContext(ctx, query, args...)
 		if err != nil {
