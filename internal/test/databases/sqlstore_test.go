@@ -29,7 +29,9 @@ func TestSQLStore(t *testing.T) {
 			t.Run("AnInterruptedSetupIsCompleted", s.anInterruptedSetupIsCompleted)
 			t.Run("NoRightToCreateTables", s.noRightToCreateTables)
 			t.Run("ContentionIsRetried", s.contentionIsRetried)
+			t.Run("RowsReadAreBounded", s.rowsReadAreBounded)
 			t.Run("Contract", s.contract)
+			t.Run("ReplicasShareAMirror", s.replicasShareAMirror)
 		})
 	}
 }
