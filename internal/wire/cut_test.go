@@ -1,7 +1,9 @@
 package wire_test
 
 import (
+	"encoding/json"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -51,6 +53,27 @@ func TestGBKStaysGBK(t *testing.T) {
 	var b bill
 	assert.Empty(t, outcome("{\"Seq\":\"\xe4\xaf\",\"Total\":1}", &b, wire.Options{}))
 	assert.Equal(t, "浏", b.Seq, "its bytes also start a character of UTF-8")
+	assert.Empty(t, outcome("{\"Seq\":\"\xe4\xaf\xb6\xe0\",\"Total\":1}", &b, wire.Options{}))
+	assert.Equal(t, "浏多", b.Seq, "in UTF-8 these are a rare character and the start of another")
+}
+
+// Whatever is read can be validated and transcribed, and holds only valid UTF-8.
+func FuzzCutText(f *testing.F) {
+	f.Add("充电\xe7\xab", "\xc2\xb3B12345")
+	f.Add("\xd6\xd0\\n", "a\",\"x\xe4\":\"null")
+	f.Fuzz(func(t *testing.T, note, plate string) {
+		data := []byte(`{"Seq":"1","Total":1,"Note":"` + note + `","Plate":"` + plate + `"}`)
+		members, splitErr := wire.Members(data, wire.Limits{})
+		wire.Fields(members)
+		var b bill
+		transcript := &wire.Transcript{Into: &b}
+		if _, err := codec.Unmarshal(data, transcript, wire.Options{}); err != nil {
+			return
+		}
+		require.NoError(t, splitErr)
+		require.True(t, utf8.ValidString(b.Note+b.Plate) && utf8.Valid(transcript.JSON) && json.Valid(transcript.JSON), "%q", transcript.JSON)
+		require.NotContains(t, lines(kit.Must(codec.Validate(&b))), "is not valid UTF-8")
+	})
 }
 
 func TestOnlyAPlateIsCorrected(t *testing.T) {
