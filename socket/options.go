@@ -53,7 +53,8 @@ type Exchange struct {
 	Request Message
 	// Reply is nil if there was none, if it is not modelled, and in a repeat.
 	Reply Message
-	// Deviations are those of the message that was received.
+	// Deviations are those of the message that was received. A handler's
+	// ValidateOutgoing adds those of a reply that it had to send, under "reply.".
 	Deviations []Deviation
 	// Err is nil, or an [*Error].
 	Err error
@@ -64,9 +65,12 @@ type Exchange struct {
 	RequestBody, ReplyBody []byte
 }
 
-// A Deviation is a departure from the specification that did not keep a
-// message from being read: over-long text, an unlisted code, a lesser field
-// missing, or a reply that the real gateway could not take.
+// A Deviation is a departure from the specification that does not keep a
+// message from being read: over-long text, an unlisted code, a missing required
+// field, an impossible value, or counts and sums that disagree.
+//
+// When a message has more than 100, only the first of each kind in each field
+// is listed, and its Problem ends with their count.
 type Deviation struct {
 	// Path is the member's place in wire spelling, such as plugStatusList[0].power.
 	Path string
