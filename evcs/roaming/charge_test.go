@@ -233,7 +233,8 @@ func TestTheStoredFormOfACharge(t *testing.T) {
 
 func TestEveryBillThatIsReadComesBackWhole(t *testing.T) {
 	bills := 0
-	for _, sample := range kit.Lines[struct{ Name, Op, Direction, Input string }](t, "../testdata/payloads.jsonl") {
+	type sample struct{ Name, Input string }
+	for _, sample := range append(kit.Lines[sample](t, "../testdata/payloads.jsonl"), kit.Lines[sample](t, "../testdata/evcs-field-cases.jsonl")...) {
 		bill := new(evcs.ChargeOrder)
 		if _, err := evcs.Unmarshal([]byte(sample.Input), bill); err != nil {
 			continue
@@ -244,4 +245,11 @@ func TestEveryBillThatIsReadComesBackWhole(t *testing.T) {
 		assert.JSONEq(t, string(kit.Must(evcs.Marshal(bill))), string(kit.Must(evcs.Marshal(reloaded(c).Order))), sample.Name)
 	}
 	assert.GreaterOrEqual(t, bills, 10)
+}
+
+func TestABillBeyondTheDefaultLimitsIsKept(t *testing.T) {
+	deep, long := strings.Repeat("[", 100)+strings.Repeat("]", 100), "0."+strings.Repeat("3", 200)
+	c := reloaded(merged(&evcs.ChargeOrder{StartChargeSeq: "S", Energy: kit.Dec(long), Extra: map[string]json.RawMessage{"Deep": []byte(deep)}}))
+	assert.Equal(t, long, c.Order.Energy.String())
+	assert.Equal(t, deep, string(c.Order.Extra["Deep"]))
 }

@@ -215,7 +215,8 @@ func TestAKeyBelongsToOneStart(t *testing.T) {
 	}
 	assert.Empty(t, r.west.starts.All())
 	kit.Must(r.Start(t.Context(), tap("K")))
-	assert.NotEqual(t, r.begin(), r.begin())
+	r.begin() // without a key, each call is a new charge
+	r.begin()
 	assert.Len(t, r.east.starts.All(), 4)
 }
 

@@ -118,15 +118,9 @@ func (r *trackerRig) connect(t *testing.T, clock func() time.Time, serve func(ht
 		{ID: westID, OurID: us.OperatorID, Client: dial(us.OperatorID, evcs.HandlerConfig{Operator: &r.west})},
 	}}
 	r.Tracker = r.replica()
-	pushes := evcs.HandlerConfig{Platform: trackerAlone{Tracker: r.Tracker}}
+	pushes := evcs.HandlerConfig{Platform: roaming.Pushes(r.Tracker, nil)}
 	r.fromEast, r.fromWest = dial(eastID, pushes), dial(westID, pushes)
 	return r
-}
-
-type noStations struct{ evcs.UnimplementedPlatform }
-type trackerAlone struct {
-	*roaming.Tracker
-	noStations
 }
 
 func (r *trackerRig) replica() *roaming.Tracker { return kit.Must(roaming.NewTracker(r.config)) }

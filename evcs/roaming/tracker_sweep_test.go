@@ -135,6 +135,20 @@ func TestReplicasThatSweepAtOnceAskOnce(t *testing.T) {
 	assert.Len(t, r.east.asked.All(), 1)
 }
 
+func TestTheIntervalCountsFromTheEndOfASlowQuery(t *testing.T) {
+	r := newTrackerRig(t)
+	r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) {
+		r.elapsed.Add(int64(time.Minute)) // as if it had waited for the client's limiter
+		return nil, evcs.ErrRetryable
+	}
+	r.begin()
+	r.sweepAfter(2 * time.Minute)
+	r.sweepAfter(119 * time.Second)
+	assert.Len(t, r.east.asked.All(), 1)
+	r.sweepAfter(time.Second)
+	assert.Len(t, r.east.asked.All(), 2)
+}
+
 func TestReplicasKeepThePaceAndASlowOperatorDelaysNoOther(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newBubbleRig(t)
