@@ -1,0 +1,163 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"crypto/subtle"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+)
+
+type api struct {
+	partners []roaming.Partner
+	tracker  *roaming.Tracker
+	mirror   *roaming.Mirror
+	loaded   <-chan struct{} // closed when the first load of stations has ended, or has taken too long to wait for
+}
+
+func (a *api) routes() http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /api/stations", a.stations)
+	mux.Handle("POST /api/charges", chargeHandler(a.start))
+	mux.Handle("GET /api/charges/{seq}", chargeHandler(a.find))
+	mux.Handle("POST /api/charges/{seq}/stop", chargeHandler(a.stop))
+	return mux
+}
+
+func (a *api) stations(w http.ResponseWriter, r *http.Request) {
+	<-a.loaded
+	stations := []roaming.Station{}
+	for s, err := range a.mirror.Stations(r.Context(), "") {
+		if err != nil {
+			respond(w, http.StatusInternalServerError, chargeJSON{Error: err.Error()})
+			return
+		}
+		stations = append(stations, s)
+	}
+	respond(w, http.StatusOK, stations)
+}
+
+func (a *api) start(r *http.Request) (roaming.Charge, error) {
+	var body struct{ QRCode string }
+	if err := json.NewDecoder(io.LimitReader(r.Body, 1<<16)).Decode(&body); err != nil {
+		return roaming.Charge{}, fmt.Errorf(`%w: the body must be like {"qrcode":"hlht://..."}: %w`, evcs.ErrInvalidMessage, err)
+	}
+	code, err := evcs.ParseQRCode(body.QRCode)
+	if err != nil {
+		return roaming.Charge{}, err
+	}
+	// A phone that loses its connection must not interrupt the start.
+	return a.tracker.Start(context.WithoutCancel(r.Context()), roaming.StartRequest{
+		Partner: code.OperatorID, ConnectorID: code.ConnectorID, QRCode: code.Custom, IdempotencyKey: r.Header.Get("Idempotency-Key"),
+	})
+}
+
+func (a *api) find(r *http.Request) (roaming.Charge, error) {
+	partner := r.URL.Query().Get("partner")
+	if partner == "" {
+		return a.tracker.Find(r.Context(), r.PathValue("seq"))
+	}
+	for _, p := range a.partners {
+		if p.Name == partner || p.ID == partner {
+			return a.tracker.Charge(r.Context(), p.ID, r.PathValue("seq"))
+		}
+	}
+	return roaming.Charge{}, roaming.ErrUnknownPartner
+}
+
+func (a *api) stop(r *http.Request) (roaming.Charge, error) {
+	c, err := a.find(r)
+	if err != nil {
+		return c, err
+	}
+	return a.tracker.Stop(context.WithoutCancel(r.Context()), c.Partner, c.Seq)
+}
+
+// guard stands in for a login. Without a token, it admits only programs on this machine. A web page in a browser here can reach
+// loopback too, directly or through a DNS name of its own, and a local proxy makes every request look local.
+func guard(token string, next http.Handler) http.Handler {
+	isLoopback := func(hostPort string) bool {
+		host := (&url.URL{Host: hostPort}).Hostname()
+		ip, _ := netip.ParseAddr(host) // the zero address is not loopback
+		return strings.EqualFold(host, "localhost") || ip.IsLoopback() || ip.IsUnspecified()
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		proxied := cmp.Or(r.Header.Get("Forwarded"), r.Header.Get("X-Forwarded-For"), r.Header.Get("X-Real-IP"), r.Header.Get("Via")) != ""
+		switch {
+		case token != "" && subtle.ConstantTimeCompare([]byte(r.Header.Get("Authorization")), []byte("Bearer "+token)) != 1:
+			w.Header().Set("WWW-Authenticate", "Bearer")
+			respond(w, http.StatusUnauthorized, chargeJSON{Error: "the bearer token is missing or wrong"})
+		case token == "" && (!isLoopback(r.RemoteAddr) || !isLoopback(r.Host) || proxied || new(http.CrossOriginProtection).Check(r) != nil):
+			respond(w, http.StatusForbidden, chargeJSON{Error: "/api answers only local programs, unless PLATFORM_TOKEN is set"})
+		default:
+			next.ServeHTTP(w, r)
+		}
+	})
+}
+
+// chargeJSON is a charge, an error, or both.
+type chargeJSON struct {
+	Seq         string         `json:"seq,omitempty"`
+	Partner     string         `json:"partner,omitempty"`
+	ConnectorID string         `json:"connector_id,omitempty"`
+	State       roaming.State  `json:"state,omitempty"`
+	Flags       []roaming.Flag `json:"flags,omitempty"`
+	Energy      string         `json:"energy,omitempty"`      // kWh
+	TotalMoney  string         `json:"total_money,omitempty"` // yuan; final only when the state is billed
+	Error       string         `json:"error,omitempty"`
+}
+
+type chargeHandler func(*http.Request) (roaming.Charge, error)
+
+func (h chargeHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	c, err := h(r)
+	status, view := http.StatusInternalServerError, chargeJSON{}
+	if c.Seq != "" {
+		view = chargeJSON{Seq: c.Seq, Partner: c.Partner, ConnectorID: c.ConnectorID, State: c.State(), Flags: c.Flags()}
+	}
+	if c.Order != nil {
+		view.Energy, view.TotalMoney = amount(&c.Order.Energy), amount(&c.Order.TotalMoney)
+	} else if c.Status != nil {
+		view.Energy, view.TotalMoney = amount(&c.Status.Energy), amount(c.Status.TotalMoney)
+	}
+	switch {
+	case err == nil:
+		respond(w, http.StatusOK, view)
+		return
+	case c.Seq != "": // the start or the stop failed, and the charge shows where that left it
+		status = http.StatusConflict
+	case errors.Is(err, roaming.ErrNotFound), errors.Is(err, roaming.ErrUnknownPartner):
+		status = http.StatusNotFound
+	case errors.Is(err, roaming.ErrKeyReused):
+		status = http.StatusUnprocessableEntity
+	case errors.Is(err, evcs.ErrInvalidMessage):
+		status = http.StatusBadRequest
+	}
+	view.Error = err.Error()
+	respond(w, status, view)
+}
+
+// amount has two decimals, or as many more as the operator sent.
+func amount(d *decimal.Decimal) string {
+	if d == nil {
+		return ""
+	}
+	return d.StringFixed(max(2, -d.Exponent()))
+}
+
+func respond[T chargeJSON | []roaming.Station](w http.ResponseWriter, status int, body T) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(body) // a client that has gone can ask again
+}

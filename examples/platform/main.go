@@ -1,0 +1,129 @@
+// Platform is a whole T/CEC 102 roaming platform. It mirrors its partners' stations, starts and stops charges, takes the
+// operators' pushes, and records each bill once. It is a pattern to copy, and README.md says how to run it.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"os/signal"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	"github.com/chargewire/chargewire/signing/partners"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	var commands struct {
+		Serve serveCommand `cmd:"" help:"Serve the operators' pushes and /api. With PLATFORM_TOKEN set, /api needs that bearer token; without it, /api answers only on loopback."`
+		Demo  demoCommand  `cmd:"" help:"Run a charge at each of two fake operators."`
+	}
+	command := kong.Parse(&commands, kong.Name("platform"), kong.BindTo(ctx, (*context.Context)(nil)))
+	command.FatalIfErrorf(command.Run())
+}
+
+type serveCommand struct {
+	Partners string `required:"" placeholder:"FILE" help:"The partner file."`
+	Listen   string `default:"127.0.0.1:8080" placeholder:"ADDR" help:"Where to listen (default: ${default})."`
+	Database string `default:"platform.db" env:"PLATFORM_DATABASE" placeholder:"FILE_OR_URL" help:"An SQLite file, or a postgres:// or mysql:// URL (default: ${default})."`
+}
+
+// trackerSettings are the defaults, which keep the standard's pace. The tests shorten them.
+var trackerSettings roaming.TrackerConfig
+
+func (c *serveCommand) Run(ctx context.Context) error {
+	listener, err := net.Listen("tcp", c.Listen)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	return c.serve(ctx, listener, os.Getenv("PLATFORM_TOKEN"))
+}
+
+func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token string) error {
+	file, err := partners.Load(c.Partners)
+	if err != nil {
+		return err
+	}
+	network, err := roaming.Connect(file, nil)
+	if err != nil {
+		return err
+	}
+	db, err := openDatabase(ctx, c.Database)
+	if err != nil {
+		return err
+	}
+	defer db.close()
+
+	config := trackerSettings
+	config.Store, config.Partners = db.store, network.Partners
+	tracker, trackerErr := roaming.NewTracker(config)
+	mirror, mirrorErr := roaming.NewMirror(roaming.MirrorConfig{Store: db.store, Partners: network.Partners})
+	if err := errors.Join(trackerErr, mirrorErr); err != nil {
+		return err
+	}
+	mux := http.NewServeMux()
+	if len(network.Callers) > 0 {
+		pushes, err := evcs.NewHandler(evcs.HandlerConfig{Partners: network.Callers, Platform: roaming.Pushes(tracker, mirror)})
+		if err != nil {
+			return err
+		}
+		mux.Handle("/evcs/v1/", pushes)
+	}
+	loading, loaded := context.WithTimeout(ctx, 3*time.Second)
+	defer loaded()
+	mux.Handle("/api/", guard(token, (&api{network.Partners, tracker, mirror, loading.Done()}).routes()))
+	server := &http.Server{Handler: mux, ReadTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute}
+	emit(map[string]string{"event": "listening", "url": "http://" + listener.Addr().String()})
+
+	ctx, cancel := context.WithCancel(ctx)
+	var loops sync.WaitGroup
+	defer loops.Wait()
+	defer cancel()
+	loops.Go(func() { tracker.Run(ctx) })
+	loops.Go(func() { warn(ctx, "loading stations", mirror.Sync(ctx)); loaded(); mirror.Run(ctx) })
+	loops.Go(func() { bill(ctx, tracker, db) })
+	loops.Go(func() { <-ctx.Done(); _ = server.Shutdown(context.WithoutCancel(ctx)) }) // it lets a start that is under way finish
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+// bill records the bill of each charge that this platform started. A change can come twice, after a crash or on two replicas,
+// and the primary key of the bills table is what makes that harmless.
+func bill(ctx context.Context, tracker *roaming.Tracker, db *database) {
+	for ticks := time.Tick(250 * time.Millisecond); ctx.Err() == nil; <-ticks {
+		for c, err := range tracker.Changes(ctx) {
+			if err == nil && c.State() == roaming.Billed && !c.Requested.IsZero() {
+				err = db.billOnce(ctx, c)
+			}
+			if err == nil {
+				if flags := c.Flags(); len(flags) > 0 {
+					slog.Warn("a charge needs attention", "partner", c.Partner, "seq", c.Seq, "state", c.State(), "flags", flags)
+				}
+				err = tracker.Acknowledge(ctx, c)
+			}
+			warn(ctx, "billing", err)
+		}
+	}
+}
+
+func emit(event map[string]string) { _ = json.NewEncoder(os.Stdout).Encode(event) } // nobody may be reading
+
+func warn(ctx context.Context, doing string, err error) {
+	if err != nil && ctx.Err() == nil {
+		slog.Error(doing+" failed", "error", err)
+	}
+}
