@@ -28,7 +28,7 @@ import (
 type feeText struct {
 	rest string // not yet read
 
-	periods   []feePeriod // with the price in ElecPrice
+	periods   []feeSpan // with the price in ElecPrice
 	prices    []decimal.Decimal
 	fractions []string // the digits after each price's decimal point, as written
 	ranged    bool     // an amount had two prices
@@ -134,7 +134,7 @@ func (t *feeText) expected(what string) error {
 // single reads an amount for the whole day.
 func (t *feeText) single(head string) error {
 	price, err := t.lastAmount(head)
-	t.periods = append(t.periods, feePeriod{Policy: Policy{ElecPrice: price}})
+	t.periods = append(t.periods, feeSpan{Policy: Policy{ElecPrice: price}})
 	return err
 }
 
@@ -207,10 +207,10 @@ func (t *feeText) period() (string, error) {
 
 // times reads a period's start and end. If a price is to follow, two digits after
 // the end's minutes may be seconds, as in 08:00:00,0.31, or that price, as in 08:00:12.
-func (t *feeText) times(priceFollows bool) (feePeriod, error) {
+func (t *feeText) times(priceFollows bool) (feeSpan, error) {
 	match := feeTimes.FindStringSubmatch(t.rest)
 	if match == nil {
-		return feePeriod{}, t.expected("a period such as 00:00~08:00")
+		return feeSpan{}, t.expected("a period such as 00:00~08:00")
 	}
 	startText, startSeconds, endText, endSeconds := match[1], match[2], match[3], match[4]
 	t.rest = t.rest[len(match[0]):]
@@ -226,9 +226,9 @@ func (t *feeText) times(priceFollows bool) (feePeriod, error) {
 	start, startErr := wire.ParseClock([]byte(startText))
 	end, endErr := wire.ParseClock([]byte(endText + endSeconds))
 	if startErr != nil || endErr != nil {
-		return feePeriod{}, fmt.Errorf("%w: %w", ErrFeeSyntax, errors.Join(startErr, endErr))
+		return feeSpan{}, fmt.Errorf("%w: %w", ErrFeeSyntax, errors.Join(startErr, endErr))
 	}
-	return feePeriod{Policy: Policy{Start: start}, end: end, hasEnd: true}, nil
+	return feeSpan{Policy: Policy{Start: start}, end: end, hasEnd: true}, nil
 }
 
 // amount returns the price, or the first price of a range.
@@ -311,7 +311,7 @@ func (t *feeText) item(item feeItem) error {
 	}
 
 	if t.rest = strings.TrimSpace(item.Start); !feeTimes.MatchString(t.rest) {
-		p, err := clockPeriod(item.Start, item.End)
+		p, err := clockSpan(item.Start, item.End)
 		p.ElecPrice = price
 		t.periods = append(t.periods, p)
 		return err
@@ -330,8 +330,8 @@ func (t *feeText) item(item feeItem) error {
 	return nil
 }
 
-// clockPeriod reads a period from two times of day. The end may be empty.
-func clockPeriod(start, end string) (p feePeriod, err error) {
+// clockSpan reads a period from two times of day. The end may be empty.
+func clockSpan(start, end string) (p feeSpan, err error) {
 	p.Start, err = wire.ParseClock([]byte(start))
 	if p.hasEnd = end != ""; err == nil && p.hasEnd {
 		p.end, err = wire.ParseClock([]byte(end))

@@ -86,15 +86,15 @@ func feePolicies(fee string) ([]Policy, error) {
 	return coverDay(text.periods)
 }
 
-// A feePeriod is a policy that may also say when it ends.
-type feePeriod struct {
+// A feeSpan is a policy that may also say when it ends.
+type feeSpan struct {
 	Policy
 	end    time.Duration
 	hasEnd bool // otherwise it lasts until the next period starts
 }
 
 // coverDay sorts periods, and checks that they give one price at every time of day.
-func coverDay(periods []feePeriod) ([]Policy, error) {
+func coverDay(periods []feeSpan) ([]Policy, error) {
 	if len(periods) == 0 {
 		return nil, ErrFeeNoPrices
 	}

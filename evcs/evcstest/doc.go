@@ -12,4 +12,8 @@
 // [Config.RealTime] is set.
 // Envelopes and tokens keep to the real time, so advancing never puts the fake
 // outside your handler's time window.
+//
+// The fakes also answer the operations in evcs.Additions, unless the config's
+// Handler has a Fallback, or a route of your own for that operation. The operator
+// knows a scanned code that is an hlht:// code, or ends in a ConnectorID.
 package evcstest

@@ -66,6 +66,7 @@ func NewOperator(config Config) (*Operator, error) {
 		}
 	}
 	config.Handler.Operator = operatorService{o}
+	addRoutes(&config.Handler, operatorService{o}.routes()...)
 	if err := o.serve(config); err != nil {
 		return nil, err
 	}

@@ -19,6 +19,8 @@ type Platform struct {
 	connectors map[string]evcs.ConnectorStatus
 	charges    map[string]Charge
 	numbers    []string // of the orders, oldest first
+	fees       map[string]evcs.StationFee
+	reported   map[string]evcs.OrderInfo
 }
 
 // A Charge is what a [Platform] has been told of one charge. A nil part has not come.
@@ -34,8 +36,10 @@ func NewPlatform(config Config) (*Platform, error) {
 	p := &Platform{
 		server:   server{core: fake.New[evcs.Exchange](config.Start)},
 		stations: make(map[string]evcs.Station), connectors: make(map[string]evcs.ConnectorStatus), charges: make(map[string]Charge),
+		fees: make(map[string]evcs.StationFee), reported: make(map[string]evcs.OrderInfo),
 	}
 	config.Handler.Platform = platformService{p}
+	addRoutes(&config.Handler, platformService{p}.routes()...)
 	if err := p.serve(config); err != nil {
 		return nil, err
 	}

@@ -27,8 +27,8 @@
 //	after=F    a deviation for a time before that in Go field F
 //	unit=s|m   what a time.Duration counts
 //	format=F   a time.Time as date, utc, utcmilli, unix or unixmilli, in place of
-//	           Beijing's yyyy-MM-dd HH:mm:ss; a time.Duration as clock (HHmmss);
-//	           a bool as digit (0 or 1); or a name given to [Format]
+//	           Beijing's yyyy-MM-dd HH:mm:ss; a time.Duration as clock (HHmmss)
+//	           or minute (HH:mm); a bool as digit (0 or 1); or a name given to [Format]
 //	count=F    an integer that counts the list in Go field F: a deviation when it
 //	           disagrees, and filled in when it is written as zero
 //	default=V  what a required field holds when it is absent

@@ -237,10 +237,10 @@ func (s timeScalar) write(out []byte, v reflect.Value, _ Limits) ([]byte, error)
 
 func newDurationScalar(t *tag) (scalar, error) {
 	switch {
-	case t.format == "clock":
-		return clockScalar{}, nil
+	case t.format == "clock", t.format == "minute":
+		return clockScalar{colons: t.format == "minute"}, nil
 	case t.format != "":
-		return nil, fmt.Errorf("the format %q is unknown: a time.Duration has clock", t.format)
+		return nil, fmt.Errorf("the format %q is unknown: a time.Duration has clock and minute", t.format)
 	case t.unit == 0:
 		return nil, errors.New("a time.Duration needs unit=s, unit=m or format=clock")
 	}
@@ -294,14 +294,17 @@ func (s durationScalar) write(out []byte, v reflect.Value, limits Limits) ([]byt
 	return appendDecimal(out, count, s.places, limits)
 }
 
-type clockScalar struct{ zeroCounts }
+type clockScalar struct {
+	zeroCounts
+	colons bool // it is written as HH:mm, with seconds only if there are any
+}
 
-func (clockScalar) read(l literal, v reflect.Value, _ Limits) (bool, error) {
+func (s clockScalar) read(l literal, v reflect.Value, _ Limits) (bool, error) {
 	if l.blank() {
 		return false, nil
 	}
 	text := l.text
-	if !l.quoted { // a number has lost its leading zeros
+	if !l.quoted && !s.colons { // a number has lost its leading zeros
 		text = append(appendZeros(nil, 6-len(text)), text...)
 	}
 	d, err := ParseClock(text)
@@ -309,11 +312,17 @@ func (clockScalar) read(l literal, v reflect.Value, _ Limits) (bool, error) {
 	return true, err
 }
 
-func (clockScalar) write(out []byte, v reflect.Value, _ Limits) ([]byte, error) {
+func (s clockScalar) write(out []byte, v reflect.Value, _ Limits) ([]byte, error) {
 	d := time.Duration(v.Int())
 	if d < 0 || d > 24*time.Hour || d%time.Second != 0 {
 		return nil, fmt.Errorf("%v is not a whole second of the day", d)
 	}
 	seconds := int(d / time.Second)
+	switch {
+	case s.colons && seconds%60 == 0:
+		return fmt.Appendf(out, `"%02d:%02d"`, seconds/3600, seconds/60%60), nil
+	case s.colons:
+		return fmt.Appendf(out, `"%02d:%02d:%02d"`, seconds/3600, seconds/60%60, seconds%60), nil
+	}
 	return fmt.Appendf(out, `"%02d%02d%02d"`, seconds/3600, seconds/60%60, seconds%60), nil
 }

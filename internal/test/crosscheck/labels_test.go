@@ -33,7 +33,7 @@ var labelSamples = map[labelled]string{
 	evcs.ResultNotReceived: "接收失败", evcs.StoppedByBMS: "BMS停止", evcs.OrderDisputed: "争议交易", evcs.DisputeWrongMoney: "交易金额错误",
 	evcs.StationBus: "公交（专用）", evcs.StationInService: "正常使用", evcs.SiteOffice: "写字楼", evcs.EquipmentDC: "直流设备",
 	evcs.ConnectorWireless: "无线充电座", evcs.Standard2015: "2015版国标", evcs.ConnectorCharging: "占用（充电中）", evcs.ParkFree: "空闲",
-	evcs.LockClosed: "已上锁", evcs.PushAccepted: "接受", evcs.TokenWrongSecret: "密钥错误",
+	evcs.LockClosed: "已上锁", evcs.PushAccepted: "接受", evcs.TokenWrongSecret: "密钥错误", evcs.UserOther: "其他",
 
 	teld.RetEmpty: "返回值为空", teld.Succeeded: "成功", teld.ByTime: "根据时长减免", teld.PlatePassed: "鉴权通过",
 	teld.PlateNotInCarPark: "车辆不在停车场", teld.TicketUsed: "停车票已使用", teld.TokenNoSuchOperator: "无此运营商",
