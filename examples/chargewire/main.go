@@ -11,10 +11,14 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/check"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/completion"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/demo"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/message"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/proxy"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/scan"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/serve"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/version"
 )
 
 type commands struct {
@@ -25,6 +29,13 @@ type commands struct {
 	Call   message.Call   `cmd:"" help:"Send a payload, and print the payload of the reply."`
 	Serve  serve.Command  `cmd:"" help:"Run a fake server, and print each exchange."`
 	Check  check.Command  `cmd:"" help:"Test someone's server."`
+	Scan   scan.Command   `cmd:"" help:"Open every message in a log."`
+	Proxy  proxy.Command  `cmd:"" help:"Pass traffic through unchanged, and print it in plain text."`
+
+	Version     version.Command    `cmd:"" help:"Print the version."`
+	Completion  completion.Command `cmd:"" help:"Print the completion script for a shell."`
+	Complete    completion.Query   `cmd:"" name:"__complete" hidden:""`
+	ShowVersion kong.VersionFlag   `name:"version" help:"Print the version."`
 }
 
 const description = `Test an integration of evcs, teld, socket, cloudenergy or pyun.
@@ -39,7 +50,8 @@ Examples:
   chargewire demo
   chargewire serve evcs-operator --listen 127.0.0.1:8080
   chargewire ops evcs query_start_charge | chargewire call evcs query_start_charge --url http://127.0.0.1:8080/evcs/v1
-  chargewire decode evcs query_token request captured.txt`
+  chargewire decode evcs query_token request captured.txt
+  chargewire scan evcs app.log --partners partners.yaml --partner east`
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -53,6 +65,7 @@ func execute(a *console.App, args []string) int {
 	helped := false
 	parser := kong.Must(new(commands), kong.Name("chargewire"), kong.Description(description),
 		kong.Groups{"about": "What to ask about (the defaults suit the fakes):", "keys": "Keys from a partner file:"},
+		kong.Vars{"version": version.Line()},
 		kong.Writers(a.Stdout, a.Stderr), kong.Exit(func(int) { helped = true }))
 	command, err := parser.Parse(args)
 	switch {

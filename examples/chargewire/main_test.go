@@ -61,14 +61,24 @@ func ok(t *testing.T, stdin, line string) string {
 	return strings.TrimSuffix(r.stdout, "\n")
 }
 
-// start runs the serve command for the length of a test, and returns its URL and its later lines.
 func (e env) start(t *testing.T, line string) (string, chan string) {
+	return e.listen(t, "serve "+line)
+}
+
+func (e env) listen(t *testing.T, line string) (string, chan string) {
+	return e.listenOver(t, http.DefaultTransport, line)
+}
+
+// listenOver runs a command that listens for the length of a test, and returns its URL and its later lines.
+func (e env) listenOver(t *testing.T, transport http.RoundTripper, line string) (string, chan string) {
 	ctx, stop := context.WithCancel(context.Background())
 	reader, writer := io.Pipe()
 	var stderr kit.Log
 	exit := make(chan int, 1)
 	go func() {
-		exit <- execute(e.app(ctx, "", writer, &stderr), strings.Fields("serve "+line))
+		a := e.app(ctx, "", writer, &stderr)
+		a.Transport = transport
+		exit <- execute(a, strings.Fields(line))
 		_ = writer.Close()
 	}()
 	lines := make(chan string, 100000)
@@ -137,7 +147,7 @@ func TestUsage(t *testing.T) {
 		"decode evcs query_token":                 `expected "<way>"`,
 		"decode evcs query_token sideways":        `must be one of "request","reply"`,
 		"decode evsc query_token request":         "did you mean evcs?",
-		"decode evcs query_strat_charge reply":    "did you mean query_start_charge?",
+		"ops evcs query_strat_charge reply":       "did you mean query_start_charge?",
 		"ops socket cardcharge":                   "did you mean notify.cardCharge?",
 		"demo ocpp":                               "there is no protocol",
 		"call evcs query_token":                   "missing flags: --url",
@@ -159,7 +169,7 @@ func TestUsage(t *testing.T) {
 	}
 	r := env{"SECRET": "mine", "SIG_SECRET": "mine"}.run(t, "", "serve evcs-operator --listen :0")
 	assert.Contains(t, r.stderr, "the sample secrets are in use", "one sample secret is enough")
-	for _, command := range []string{"", "demo", "ops", "decode", "encode", "call", "serve", "check"} {
+	for _, command := range []string{"", "demo", "ops", "decode", "encode", "call", "serve", "check", "scan", "proxy", "version", "completion"} {
 		assert.Contains(t, ok(t, "", command+" --help"), "Examples:")
 	}
 }
@@ -203,19 +213,19 @@ func TestDecode(t *testing.T) {
 		{"evcs query_token reply", tokenRequest, result{1, "", "it is a request and not a reply"}},
 		{"evcs notification_stationStatus request", `{"connectorId":1,"status":"9"}`, result{0, `{"ConnectorStatusInfo":{"ConnectorID":"1","Status":9}}`, "deviation: ConnectorStatusInfo.Status: 9 is not a listed code"}},
 		{"evcs notification_stationStatus request", `{"connectorId":1}`, result{1, "", "ConnectorStatusInfo.Status: is missing"}},
-		{"evcs query_stop_charge reply", kit.Success(`{"StartChargeSeq":"1","SuccStat":1}`).Body, result{0, `{"StartChargeSeq":"1","SuccStat":1,"FailReason":0}`, ""}},
+		{"evcs query_stop_charge reply", kit.Success(`{"StartChargeSeq":"1","SuccStat":1}`).Body, result{0, `{"StartChargeSeq":"1","SuccStat":1}`, ""}},
 		{"evcs query_stop_charge reply", `{"Ret":4002,"Msg":"Token错误"}`, result{0, `{"Ret":4002,"Msg":"Token错误"}`, "unverified"}},
 		{"evcs query_stop_charge reply", `{"Ret":0,"Msg":"","Data":"` + kit.Encrypt(`{}`) + `"}`, result{1, "", "there is no signature"}},
 		{"evcs query_stop_charge request", kit.Sealed(kit.Encrypt(`{"StartChargeSeq":"1","ConnectorID":,}`), "20180120165755"), result{1, "", "broken JSON at byte 36"}},
 		{"teld query_park_order_list reply", kit.Failure(4005, "返回值为空").Body, result{0, `{"ChargeOrders":[]}`, "Ret is 4005"}},
 		{"socket notify.param request", `{"type":"param","sign":"A58773D2B4606C4AC68DF6CAF747710F","nonce":"QEQFUCTMC21YM58YF3J5O2BZ7UB49DAS","deviceId":"001040097808974"}`, result{0, `{"nonce":"QEQFUCTMC21YM58YF3J5O2BZ7UB49DAS","deviceId":"001040097808974"}`, ""}},
 		{"socket notify.stop request", `{"type":"param","deviceId":"1"}`, result{1, "", `the input's type is "param"`}},
-		{"socket notify.cardCharge reply", `{"returnCode":-4}`, result{0, `{"returnCode":-4,"returnMsg":""}`, ""}},
+		{"socket notify.cardCharge reply", `{"returnCode":-4}`, result{0, `{"returnCode":-4}`, ""}},
 		{"socket notify.cardCharge reply", `{}`, result{1, "", "returnCode: is missing"}},
 		{"cloudenergy control/syncscale reply", `{"code":0,"result":{"did":"1","lasttotal":"2.50"}}`, result{0, `{"did":"1","lasttotal":2.5}`, ""}},
 		{"cloudenergy control/send reply", `{"code":60000015,"message":"x"}`, result{0, `{"code":60000015,"message":"x"}`, "wrong control code"}},
 		{"pyun replenish request", `{"app_id":"op00961963581daa7","timestamp":"1681122776000","sign":"486243A92D267A6F188BBA6BFC4EEC3B",` + record[1:], result{0, record, ""}},
-		{"pyun replenish/sync request", `{"app_id":"a","timestamp":1,"station_uuid":"u","order":"o","quantity":0,"energy_value":0,"fee_value":0,"state":0}`, result{0, `{"station_uuid":"u","order":"o","quantity":0,"energy_value":0,"fee_value":0,"state":0,"device_type":0}`, "not verified"}},
+		{"pyun replenish/sync request", `{"app_id":"a","timestamp":1,"station_uuid":"u","order":"o","quantity":0,"energy_value":0,"fee_value":0,"state":0}`, result{0, `{"station_uuid":"u","order":"o","quantity":0,"energy_value":0,"fee_value":0,"state":0}`, "not verified"}},
 	} {
 		got := run(t, c.input, "decode "+c.what)
 		assert.Equal(t, []any{c.want.exit, c.want.stdout}, []any{got.exit, strings.TrimSuffix(got.stdout, "\n")}, "%s %s", c.what, got.stderr)

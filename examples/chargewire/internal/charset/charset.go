@@ -10,16 +10,24 @@ import (
 
 	"golang.org/x/text/encoding/simplifiedchinese"
 
+	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
 
 // UTF8 returns text without a byte-order mark, converted from GBK if it is not UTF-8.
 func UTF8(text []byte) ([]byte, error) {
-	if text = bytes.TrimPrefix(text, []byte("\uFEFF")); utf8.Valid(text) {
+	if text = bytes.TrimPrefix(text, []byte("\uFEFF")); !IsGBK(text) {
 		return text, nil
 	}
 	return FromGBK(text)
 }
+
+// IsGBK reports whether text should be read as GBK. UTF-8 that was cut inside
+// a character, as a column or a logger with a byte limit does, is still UTF-8.
+//
+// It asks the SDK's internal reader, because the tool must decide exactly as a
+// handler does, and the public API decides only inside a whole message.
+func IsGBK(text []byte) bool { return !utf8.Valid(text) && !wire.IsCutUTF8(text) }
 
 // FromGBK converts text that is known to be GBK.
 func FromGBK(text []byte) ([]byte, error) {

@@ -26,12 +26,24 @@ func (s *safeWriter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// Status overwrites the current line of a terminal's standard error, which has
+// width characters on it, and leaves the cursor at its start.
+func (a *App) Status(text string, width int) {
+	w := a.Stderr
+	if guarded, ok := w.(*safeWriter); ok { // which would escape the carriage return
+		guarded.mu.Lock()
+		defer guarded.mu.Unlock()
+		w = guarded.w
+	}
+	fmt.Fprintf(w, "%-*s\r", width, Escape([]byte(text)))
+}
+
 // Escape writes control characters, and those that reorder text, as \uXXXX.
 // In JSON they can stand only inside strings, so its meaning is kept.
 func Escape(text []byte) []byte {
 	out := make([]byte, 0, len(text))
 	for _, r := range string(text) {
-		if r != '\n' && r != '\t' && unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) {
+		if (r < ' ' || r > '~') && r != '\n' && r != '\t' && unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) {
 			out = fmt.Appendf(out, `\u%04x`, r)
 		} else {
 			out = utf8.AppendRune(out, r)

@@ -2,33 +2,52 @@ package input
 
 import (
 	"context"
+	"io"
 	"os"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 )
 
-// ReadFile reads a file, or standard input for "" or "-".
-func ReadFile(a *console.App, file string) (Message, error) {
-	if file != "" && file != "-" {
-		f, err := os.Open(file)
-		if err != nil {
-			return Message{}, err
-		}
-		defer f.Close()
-		return Read(f)
+// ReadFile reads the message in a file, or in standard input if the name is empty or "-".
+func ReadFile(a *console.App, name string) (Message, error) {
+	if name == "" || name == "-" {
+		return Read(Interruptible(a.Ctx, a.Stdin))
 	}
-	// A read of the terminal cannot be interrupted, so it is left behind on a signal.
-	var m Message
+	f, err := os.Open(name)
+	if err != nil {
+		return Message{}, err
+	}
+	defer f.Close()
+	return Read(f)
+}
+
+// Interruptible returns a reader that fails as soon as ctx ends. A read of a
+// terminal or a pipe cannot be cancelled, so such a read is left behind.
+func Interruptible(ctx context.Context, r io.Reader) io.Reader {
+	return &interruptible{ctx: ctx, source: r, buffer: make([]byte, pieceSize)}
+}
+
+type interruptible struct {
+	ctx    context.Context
+	source io.Reader
+	buffer []byte // a read that was left behind must not write to the caller's
+}
+
+func (r *interruptible) Read(p []byte) (int, error) {
+	if r.ctx.Err() != nil {
+		return 0, context.Cause(r.ctx)
+	}
+	var n int
 	done := make(chan error, 1)
-	go func() {
+	go func(buffer []byte) {
 		var err error
-		m, err = Read(a.Stdin)
+		n, err = r.source.Read(buffer)
 		done <- err
-	}()
+	}(r.buffer[:min(len(p), len(r.buffer))])
 	select {
 	case err := <-done:
-		return m, err
-	case <-a.Ctx.Done():
-		return Message{}, context.Cause(a.Ctx)
+		return copy(p, r.buffer[:n]), err
+	case <-r.ctx.Done():
+		return 0, context.Cause(r.ctx)
 	}
 }

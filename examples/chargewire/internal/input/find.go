@@ -13,13 +13,18 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
+// firstParameter has no further equals sign, so that body=a=1&b=2 starts at a. Only Base64 may end with some.
+const firstParameter = `(?:(?i:data)=[^&\s="]*={0,2}|[\w.%-]+=[^&\s="]*)`
+
+var errNoMessage = errors.New("the input holds neither JSON nor a form")
+
 var (
 	// jsonStart is the start of an object or a list of them: bare, in a string, or escaped without quotes.
 	jsonStart   = regexp.MustCompile(`"?(?:\[\s*)?\{(?:\s|\\+[nrt])*\\*"`)
 	moreMembers = regexp.MustCompile(`^,\s*"[^"]*"\s*:`)
-	wholeForm   = regexp.MustCompile(`^[\w.%-]+=[^&\s=]*&[^\n]*$`)
+	wholeForm   = regexp.MustCompile(`^` + firstParameter + `&[^\n]*$`)
 	// loggedForm is a form among other words, perhaps quoted or behind a name of its own.
-	loggedForm = regexp.MustCompile(`[\w.%-]+=[^&\s="]*(?:&[\w.%-]+=[^&\s"]*)+`)
+	loggedForm = regexp.MustCompile(firstParameter + `(?:&[\w.%-]+=[^&\s"]*)+`)
 )
 
 // find returns the one JSON value or form in text.
@@ -30,7 +35,7 @@ func find(text []byte) (body []byte, form bool, err error) {
 			return text, true, nil
 		}
 		value := text
-		if !valid(text) {
+		if !rawjson.Valid(text) {
 			if value, form, err = search(text); form || err != nil {
 				return value, form, err
 			}
@@ -43,8 +48,6 @@ func find(text []byte) (body []byte, form bool, err error) {
 	}
 	return nil, false, fmt.Errorf("the input is a string within a string over %d times", maxWrappings)
 }
-
-func valid(text []byte) bool { return jsontext.Value(text).IsValid(jsontext.AllowDuplicateNames(true)) }
 
 // unwrap returns the text of a JSON string, or the one body that a JSON log
 // record has among its members. Anything else gives nil.
@@ -59,7 +62,8 @@ func unwrap(value []byte) ([]byte, error) {
 		return nil, nil
 	}
 	members = slices.DeleteFunc(members, func(m rawjson.Member) bool {
-		return !jsonStart.MatchString(m.Text()) && !wholeForm.MatchString(m.Text())
+		javaMap, _ := searchJavaMap([]byte(m.Text()))
+		return javaMap == nil && !jsonStart.MatchString(m.Text()) && !wholeForm.MatchString(m.Text())
 	})
 	switch len(members) {
 	case 0:
@@ -74,6 +78,9 @@ func unwrap(value []byte) ([]byte, error) {
 func search(text []byte) (value []byte, form bool, err error) {
 	match := jsonStart.FindIndex(text)
 	if match == nil {
+		if object, err := searchJavaMap(text); object != nil || err != nil {
+			return object, false, err
+		}
 		return searchForm(text)
 	}
 	start, before := match[0], text[:match[0]]
@@ -87,7 +94,7 @@ func search(text []byte) (value []byte, form bool, err error) {
 		end := max(bytes.LastIndexAny(text, "}]")+1, match[1])
 		text = slices.Concat(text[:start], []byte(`"`), text[start:end], []byte(`"`), text[end:])
 	}
-	decoder := jsontext.NewDecoder(bytes.NewReader(text[start:]), jsontext.AllowDuplicateNames(true))
+	decoder := jsontext.NewDecoder(bytes.NewReader(text[start:]), rawjson.Lenient...)
 	if _, err := decoder.ReadValue(); err != nil {
 		if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
 			return nil, false, fmt.Errorf("broken JSON at %s: %w", place(text, start+int(syntax.ByteOffset)), syntax.Err)
@@ -105,21 +112,24 @@ func search(text []byte) (value []byte, form bool, err error) {
 }
 
 func searchForm(text []byte) (value []byte, form bool, err error) {
-	text = bytes.ReplaceAll(text, []byte(`\u0026`), []byte("&")) // as Go and Gson escape it
+	text = bytes.ReplaceAll(text, []byte(escapedAmpersand), []byte("&"))
 	switch found := loggedForm.FindAllIndex(text, 2); {
 	case bytes.HasPrefix(text, []byte("<")):
 		return nil, false, errors.New("the input is HTML or XML, perhaps a proxy's error page")
 	case len(found) == 1:
-		return bytes.TrimRight(text[found[0][0]:found[0][1]], "'`]),;"), true, nil // what the log or the shell put round it
+		return trimForm(text[found[0][0]:found[0][1]]), true, nil
 	case len(found) == 2:
 		return nil, false, fmt.Errorf("the input has a form at %s and again at %s: keep the one that you mean", place(text, found[0][0]), place(text, found[1][0]))
 	case bytes.HasSuffix(text, []byte("{}")) && bytes.Count(text, []byte("{")) == 1:
 		return []byte("{}"), false, nil
-	case bytes.ContainsAny(text, "{["):
+	case bytes.ContainsAny(text, "{[") && searchCiphertext(text) == nil:
 		return nil, false, errors.New(`the input is not JSON: names and strings need straight double quotes (")`)
 	}
-	return nil, false, errors.New("the input holds neither JSON nor a form")
+	return nil, false, errNoMessage
 }
+
+// trimForm removes what a log or a shell put after a form.
+func trimForm(form []byte) []byte { return bytes.TrimRight(form, "'`]),;}\\") }
 
 func place(text []byte, offset int) string {
 	before := text[:min(offset, len(text))]

@@ -3,6 +3,7 @@ package input
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"mime"
@@ -20,6 +21,9 @@ import (
 
 // Members splits the body. It treats a form as an object of strings, and a list of one object as that object.
 func (m Message) Members() ([]rawjson.Member, error) {
+	if m.Ciphertext {
+		return nil, errors.New("the input is bare Base64, which only evcs and teld use")
+	}
 	if !m.Form {
 		if list, _ := rawjson.Elements(m.Body); len(list) == 1 {
 			return rawjson.Members(list[0])

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"net/http"
 	"net/http/httputil"
 	"regexp"
 	"strings"
@@ -18,6 +19,21 @@ var (
 	headerLine = regexp.MustCompile(`^(:?[\w-]+):\s*(.*)$`)
 	blankLine  = regexp.MustCompile(`\r?\n\r?\n`)
 )
+
+const gzipMagic = "\x1f\x8b"
+
+// FromHTTP returns the message in a request or a reply exactly as it was sent.
+func FromHTTP(header http.Header, query string, body []byte) Message {
+	m := Message{Body: body, ContentType: header.Get("Content-Type"), Authorization: header.Get("Authorization")}
+	text := bytes.TrimSpace(body)
+	switch m.Form = isMultipart(m.ContentType); {
+	case len(text) == 0 && query != "":
+		m.Body, m.Form = []byte(query), true
+	case nameLength(text) > 0:
+		m.Body, m.Form = []byte(strings.TrimPrefix(query+"&"+string(text), "&")), true
+	}
+	return m
+}
 
 func isMultipart(contentType string) bool {
 	return strings.HasPrefix(strings.ToLower(contentType), "multipart/")
@@ -43,7 +59,7 @@ func (m *Message) takeHeaders(data []byte) (body, query []byte, err error) {
 				data = joined
 			}
 		}
-		if bytes.HasPrefix(data, []byte("\x1f\x8b")) {
+		if bytes.HasPrefix(data, []byte(gzipMagic)) {
 			return nil, nil, fmt.Errorf("the body is compressed (Content-Encoding %s): save it decompressed", console.Quote(headers["content-encoding"]))
 		}
 	}

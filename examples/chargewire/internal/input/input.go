@@ -20,10 +20,12 @@ import (
 
 // A Message is what a file holds.
 type Message struct {
-	// Body is JSON or a form, in UTF-8.
+	// Body is JSON, a form or Base64, in UTF-8.
 	Body []byte
 	// Form is true if Body is a form.
 	Form bool
+	// Ciphertext is true if Body is bare Base64, such as the Data of an envelope.
+	Ciphertext bool
 	// These come from a saved HTTP message.
 	ContentType, Authorization string
 
@@ -51,11 +53,11 @@ func Read(r io.Reader) (Message, error) {
 	if err != nil {
 		return Message{}, err
 	}
-	m.gbk = !utf8.Valid(data)
+	m.gbk = charset.IsGBK(data)
 	if m.saved, err = charset.UTF8(data); err != nil {
 		return Message{}, err
 	}
-	text := bytes.TrimSpace(m.saved)
+	text := bytes.TrimSpace(plainSpaces(m.saved))
 	switch {
 	case isMultipart(m.ContentType):
 		m.Body, m.Form = m.saved, true
@@ -69,22 +71,32 @@ func Read(r io.Reader) (Message, error) {
 	if m.Body, m.Form, err = find(text); m.Form && len(query) > 0 {
 		m.Body = slices.Concat(query, []byte("&"), m.Body)
 	}
+	if errors.Is(err, errNoMessage) {
+		if m.Body = searchCiphertext(text); m.Body != nil {
+			m.Ciphertext, err = true, nil
+		}
+	}
 	return m, err
 }
 
-// fromWide converts UTF-16 and UTF-32, which PowerShell writes, by their mark or their zero bytes.
-func fromWide(data []byte) ([]byte, error) {
-	var wide encoding.Encoding
+// wideEncoding detects UTF-16 and UTF-32, which PowerShell writes, by their mark or their zero bytes.
+func wideEncoding(data []byte) encoding.Encoding {
 	switch head := string(data[:min(len(data), 4)]); {
 	case head == "\xff\xfe\x00\x00" || head == "\x00\x00\xfe\xff":
-		wide = utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)
-	case len(head) < 2:
-		return data, nil
+		return utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)
+	case len(head) < 2 || head[:2] == "\x00\x00": // a log that was truncated while it was open starts with zeros
+		return nil
 	case head[:2] == "\xff\xfe" || head[1] == 0:
-		wide = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
 	case head[:2] == "\xfe\xff" || head[0] == 0:
-		wide = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	default:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return nil
+}
+
+func fromWide(data []byte) ([]byte, error) {
+	wide := wideEncoding(data)
+	if wide == nil {
 		return data, nil
 	}
 	text, err := wide.NewDecoder().Bytes(data)

@@ -1,10 +1,13 @@
 package message
 
 import (
+	"bytes"
 	"errors"
+	"io"
 	"net/http"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 )
@@ -12,7 +15,7 @@ import (
 // Call is the call command.
 type Call struct {
 	Protocol string `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
-	Op       string `arg:"" help:"The operation, as ops lists it."`
+	Op       string `arg:"" help:"The operation, as ops lists it. For evcs and teld, any other name is taken as plain JSON."`
 	File     string `arg:"" optional:"" help:"The payload; none, or -, is standard input."`
 	URL      string `placeholder:"URL" help:"The base URL: with the version prefix for evcs and teld, the whole address for socket notifications, and otherwise the origin. The default is the partner's."`
 	keys.Flags
@@ -30,7 +33,7 @@ Examples:
 
 // Run runs the command.
 func (c Call) Run(a *console.App) error {
-	p, op, err := findOperation(c.Protocol, c.Op)
+	p, op, err := findOperation(a, c.Protocol, c.Op)
 	if err != nil {
 		return err
 	}
@@ -42,7 +45,8 @@ func (c Call) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
-	link.HTTP = &http.Client{Transport: a.Transport}
+	recorder := &recorder{next: a.Transport}
+	link.HTTP = &http.Client{Transport: recorder}
 	link.Observe = func(e protocol.Event) {
 		for _, deviation := range e.Deviations {
 			a.Notef("deviation in the reply to %s: %s", e.Op, deviation)
@@ -60,8 +64,34 @@ func (c Call) Run(a *console.App) error {
 	if answer == nil {
 		answer = protocol.CloudenergyRefusal(err)
 	}
+	if answer == nil && protocol.CodeOf(err) != 0 {
+		// The client returns no payload with an error Ret, but the one that came may say why.
+		if beside := p.Unseal(k, op.Name, protocol.Reply, input.Message{Body: recorder.reply.Bytes()}).Beside; beside != nil {
+			answer = protocol.Masked(beside)
+		}
+	}
 	if answer == nil {
 		return err
 	}
 	return errors.Join(err, a.Print(answer))
+}
+
+// A recorder keeps the body of the last reply, as far as the client reads it.
+type recorder struct {
+	next  http.RoundTripper
+	reply bytes.Buffer
+}
+
+func (r *recorder) RoundTrip(request *http.Request) (*http.Response, error) {
+	r.reply.Reset()
+	response, err := r.next.RoundTrip(request)
+	if err == nil {
+		response.Body = recordedBody{io.TeeReader(response.Body, &r.reply), response.Body}
+	}
+	return response, err
+}
+
+type recordedBody struct {
+	io.Reader
+	io.Closer
 }

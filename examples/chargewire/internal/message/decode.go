@@ -12,7 +12,7 @@ import (
 // Decode is the decode command.
 type Decode struct {
 	Protocol      string       `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
-	Op            string       `arg:"" help:"The operation, as ops lists it."`
+	Op            string       `arg:"" help:"The operation, as ops lists it. For evcs and teld, any other name is taken as plain JSON."`
 	Way           protocol.Way `arg:"" enum:"request,reply" help:"request or reply."`
 	File          string       `arg:"" optional:"" help:"The message; none, or -, is standard input."`
 	Authorization string       `help:"The Authorization header of pyun's replenish/sync, if the file lacks it." placeholder:"MD5"`
@@ -31,7 +31,7 @@ Examples:
 
 // Run runs the command.
 func (c Decode) Run(a *console.App) error {
-	p, op, err := findOperation(c.Protocol, c.Op)
+	p, op, err := findOperation(a, c.Protocol, c.Op)
 	if err != nil {
 		return err
 	}
@@ -53,12 +53,9 @@ func (c Decode) Run(a *console.App) error {
 	if o.Note != "" {
 		a.Notef("note: %s", o.Note)
 	}
-	noteDeviations(a, o.Deviations)
-	switch {
-	case o.Err != nil:
+	note(a, "deviation", o.Deviations)
+	if o.Err != nil {
 		return o.Failure()
-	case o.Refused:
-		return a.Print(o.Payload)
 	}
-	return a.Print(o.Clean)
+	return a.Print(o.Shown())
 }

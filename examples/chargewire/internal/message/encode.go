@@ -16,7 +16,7 @@ import (
 // Encode is the encode command.
 type Encode struct {
 	Protocol string       `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
-	Op       string       `arg:"" help:"The operation, as ops lists it."`
+	Op       string       `arg:"" help:"The operation, as ops lists it. For evcs and teld, any other name is taken as plain JSON."`
 	Way      protocol.Way `arg:"" enum:"request,reply" help:"request or reply."`
 	File     string       `arg:"" optional:"" help:"The payload; none, or -, is standard input."`
 	Time     string       `help:"The time to sign under, in place of now. Without a zone it is Beijing time." placeholder:"TIME"`
@@ -35,7 +35,7 @@ Examples:
 
 // Run runs the command.
 func (c Encode) Run(a *console.App) error {
-	p, op, err := findOperation(c.Protocol, c.Op)
+	p, op, err := findOperation(a, c.Protocol, c.Op)
 	if err != nil {
 		return err
 	}

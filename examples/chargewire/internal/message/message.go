@@ -2,21 +2,27 @@
 package message
 
 import (
+	"slices"
+
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 )
 
-func findOperation(protocolName, name string) (*protocol.Protocol, protocol.Operation, error) {
+// findOperation also takes an operation that the SDK does not model, and says so.
+func findOperation(a *console.App, protocolName, name string) (*protocol.Protocol, protocol.Operation, error) {
 	p, err := protocol.Find(protocolName)
 	if err != nil {
 		return nil, protocol.Operation{}, err
 	}
-	op, err := p.Operation(name)
+	op, err := p.OperationOrPlain(name)
+	if op.Plain {
+		a.Notef("note: chargewire does not model the %s operation %q, so its payload is plain JSON; the nearest known name is %s", p.Name, name, p.Nearest(name))
+	}
 	return p, op, err
 }
 
-// outgoing reads a file, and returns the payload to seal.
+// outgoing reads a file, reports what is wrong with it, and returns the payload to seal.
 func outgoing(a *console.App, p *protocol.Protocol, k protocol.Keys, op protocol.Operation, way protocol.Way, file string) ([]byte, error) {
 	m, err := input.ReadFile(a, file)
 	if err != nil {
@@ -26,14 +32,18 @@ func outgoing(a *console.App, p *protocol.Protocol, k protocol.Keys, op protocol
 	if err != nil {
 		return nil, err
 	}
-	r, err := op.Read(way, payload)
-	noteDeviations(a, r.Deviations)
+	r, err := op.Prepare(way, payload)
+	note(a, "deviation", r.Deviations)
+	if err != nil {
+		return nil, err
+	}
+	note(a, "a strict receiver would object", slices.DeleteFunc(r.Findings, func(d protocol.Deviation) bool { return slices.Contains(r.Deviations, d) }))
 	// It is escaped now, because a signature may cover these exact bytes.
-	return console.Escape(r.Clean), err
+	return console.Escape(r.Clean), nil
 }
 
-func noteDeviations(a *console.App, deviations []protocol.Deviation) {
+func note(a *console.App, label string, deviations []protocol.Deviation) {
 	for _, line := range protocol.Describe(deviations) {
-		a.Notef("deviation: %s", line)
+		a.Notef("%s: %s", label, line)
 	}
 }

@@ -27,7 +27,11 @@ func (Ops) Help() string {
 // Run runs the command.
 func (c Ops) Run(a *console.App) error {
 	if c.Op != "" {
-		p, op, err := findOperation(c.Protocol, c.Op)
+		p, err := protocol.Find(c.Protocol)
+		if err != nil {
+			return err
+		}
+		op, err := p.Operation(c.Op)
 		if err != nil {
 			return err
 		}

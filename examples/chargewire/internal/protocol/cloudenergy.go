@@ -10,13 +10,14 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
 )
 
-var cloudenergyCodec = codec[cloudenergy.Message, cloudenergy.Deviation]{cloudenergy.Marshal, cloudenergy.Unmarshal}
+var cloudenergyCodec = codec[cloudenergy.Message, cloudenergy.Deviation]{cloudenergy.Marshal, readCloudenergy, cloudenergy.Validate}
 
 func cloudenergyProtocol() *Protocol {
 	sample := cloudenergytest.SamplePartner()
 	p := &Protocol{
 		Name: "cloudenergy", Sample: Credentials{Name: sampleName, ID: sample.Account, Secret: sample.Password},
 		Roles:    []Role{{"cloudenergy", false}},
+		marks:    [][]string{{"p", "v"}, {"p", "sign"}, {"code", "message"}, {"code", "result"}, {"paging", "detail"}},
 		envelope: []string{"p", "v", "t", "sign"}, classify: classifyCloudenergy, unseal: unsealCloudenergy, seal: sealCloudenergy,
 		dial: func(l Link, _ string) (Caller, error) { return cloudenergy.NewClient(l.Cloudenergy()) },
 	}
@@ -30,14 +31,14 @@ func classifyCloudenergy(m received) (string, Way) {
 	switch {
 	case m.has("p") && m.has("sign", "v"):
 		return "", Request
-	case m.has("code") && m.has("message", "msg", "result"):
+	case m.has("code") && m.has("message", "msg", "result"), m.has("paging"):
 		return "", Reply
 	}
 	return "", ""
 }
 
 func unsealCloudenergy(k Keys, _ string, way Way, m received) Opened {
-	if m.Form || way != Reply && !m.has("sign", "p", "v") {
+	if m.Form || m.Ciphertext || way != Reply && !m.has("sign", "p", "v") {
 		return bare(m)
 	}
 	sealer, err := cloudenergy.NewSealer(k.Own.Secret)

@@ -27,12 +27,3 @@ func Deviations[D deviation](found []D) []Deviation {
 	}
 	return converted
 }
-
-// Describe returns deviations as lines for a person.
-func Describe(deviations []Deviation) []string {
-	var lines []string
-	for _, d := range deviations {
-		lines = append(lines, d.String())
-	}
-	return lines
-}

@@ -9,13 +9,14 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
-var evcsCodec = codec[evcs.Message, evcs.Deviation]{evcs.Marshal, evcs.Unmarshal}
+var evcsCodec = codec[evcs.Message, evcs.Deviation]{evcs.Marshal, readEVCS, evcs.Validate}
 
 func evcsProtocol() *Protocol {
 	sample := evcstest.SamplePartner()
 	p := &Protocol{
 		Name: "evcs", Sample: NewCredentials(sampleName, sample.OperatorID, sample.Keys),
-		Roles:    []Role{{"evcs-operator", true}, {"evcs-platform", false}},
+		Roles:      []Role{{"evcs-operator", true}, {"evcs-platform", false}},
+		Extensible: true, marks: envelopeMarks,
 		classify: classifyEnvelope, unseal: unsealEnvelope, seal: sealEnvelope,
 		dial: func(l Link, _ string) (Caller, error) { return evcs.NewClient(l.EVCS()) },
 	}
@@ -28,7 +29,7 @@ func evcsProtocol() *Protocol {
 // EVCS configures an evcs client.
 func (l Link) EVCS() evcs.ClientConfig {
 	return evcs.ClientConfig{
-		BaseURL: l.URL, OperatorID: l.Credentials.ID, Keys: l.Credentials.EVCS(), HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,
+		BaseURL: l.URL, URLs: l.URLs, OperatorID: l.Credentials.ID, Keys: l.Credentials.EVCS(), HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,
 		Retry: evcs.Retry{Attempts: l.Attempts}, Observer: l.Observe.EVCS(), ServiceSpelling: l.ServiceSpelling,
 	}
 }

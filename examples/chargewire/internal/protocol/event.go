@@ -1,12 +1,6 @@
 package protocol
 
-import (
-	"encoding/json"
-	"slices"
-
-	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
-	"github.com/chargewire/chargewire/signing"
-)
+import "encoding/json"
 
 // An Event is an exchange of any protocol, as serve prints it.
 type Event struct {
@@ -38,18 +32,4 @@ func (c codec[M, D]) report(observe Observer, e Event, request, reply M, deviati
 		e.Error = err.Error()
 	}
 	observe(e)
-}
-
-// Masked returns a payload without its secrets and tokens.
-func Masked(payload []byte) []byte {
-	members, err := rawjson.Members(payload)
-	if err != nil {
-		return payload
-	}
-	for i, m := range members {
-		if m.Text() != "" && slices.ContainsFunc([]string{"OperatorSecret", "AccessToken", "ctrlcode", "cardPassword"}, m.Is) {
-			members[i] = rawjson.String(m.Name, signing.Mask)
-		}
-	}
-	return rawjson.Object(members)
 }

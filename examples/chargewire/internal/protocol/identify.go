@@ -17,14 +17,47 @@ type fit struct {
 	way Way
 }
 
-// identify fills in the operation and the way that a payload's members show. If
-// several operations fit equally well, it names them as candidates and chooses none.
-func (p *Protocol) identify(o *Opened) {
-	payload := o.Payload
+// namesIn returns the names of an object's members in lower case, or those of a list's first object.
+func namesIn(payload []byte) (names []string) {
 	if list, _ := rawjson.Elements(payload); len(list) > 0 {
 		payload = list[0]
 	}
 	members, _ := rawjson.Members(payload)
+	for _, m := range members {
+		names = append(names, strings.ToLower(strings.TrimSpace(m.Name)))
+	}
+	return names
+}
+
+// knows counts the names that the message has. It needs at least half of them to be possible.
+func (p *Protocol) knows(f fit, names []string) (known int, possible bool) {
+	own := p.memberNames(f)
+	for _, name := range names {
+		if own[name] {
+			known++
+		}
+	}
+	return known, known > 0 && 2*known >= len(names)
+}
+
+// Fits reports whether a payload could be an operation's. Any payload fits an operation that is not modelled.
+func (p *Protocol) Fits(name string, way Way, payload []byte) bool {
+	op, modelled := p.lookUp(name)
+	if !modelled {
+		return true
+	}
+	names := namesIn(payload)
+	if _, possible := p.knows(fit{op, way}, names); !possible && len(names) > 0 {
+		return false
+	}
+	_, err := op.Read(way, payload)
+	return err == nil
+}
+
+// identify fills in the operation and the way that a payload's members show. If
+// several operations fit equally well, it names them as candidates and chooses none.
+func (p *Protocol) identify(o *Opened) {
+	names := namesIn(o.Payload)
 	var fits []fit
 	for _, op := range p.Operations {
 		for _, way := range []Way{Request, Reply} {
@@ -33,15 +66,8 @@ func (p *Protocol) identify(o *Opened) {
 			}
 		}
 	}
-	// A message must know at least half of the members, and the more the better.
 	fits = best(fits, func(f fit) (int, bool) {
-		known, names := 0, memberNames(f.op.Type(f.way))
-		for _, m := range members {
-			if names[strings.ToLower(strings.TrimSpace(m.Name))] {
-				known++
-			}
-		}
-		return known, known > 0 && 2*known >= len(members)
+		return p.knows(f, names)
 	})
 	if len(fits) > 1 {
 		fits = best(fits, func(f fit) (int, bool) {
@@ -76,13 +102,19 @@ func best(fits []fit, rate func(fit) (score int, possible bool)) (kept []fit) {
 
 var namesByType sync.Map // of reflect.Type to map[string]bool
 
-// memberNames returns the names that a message reads at its top level, in lower case, from its wire tags.
-func memberNames(message reflect.Type) map[string]bool {
+// memberNames returns the names that a message reads at its top level, in lower case. They come
+// from its wire tags, and from its sample, which shows the shapes that no tag describes.
+func (p *Protocol) memberNames(f fit) map[string]bool {
+	message := f.op.Type(f.way)
 	if cached, ok := namesByType.Load(message); ok {
 		return cached.(map[string]bool)
 	}
 	names := make(map[string]bool)
 	addNames(names, message)
+	sample, _ := p.SamplePayload(f.op.Name, f.way) // a test checks that each has one
+	for _, name := range namesIn(sample) {
+		names[name] = true
+	}
 	namesByType.Store(message, names)
 	return names
 }

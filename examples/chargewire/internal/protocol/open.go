@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/chargewire/chargewire/examples/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
@@ -28,6 +29,8 @@ type Opened struct {
 	Refused bool
 	// Code is the error code of a refusal.
 	Code int
+	// Beside is the verified payload that came beside an error code, if any.
+	Beside []byte
 	// Keys is the name of the credentials that fitted. It is empty if nothing was verified.
 	Keys string
 	// Note is a remark for a person, such as that the message has no signature.
@@ -59,6 +62,32 @@ func (o Opened) Failure() error {
 	return err
 }
 
+// Problem returns Err and its cause as one line, or "".
+func (o Opened) Problem() string {
+	switch {
+	case o.Err == nil:
+		return ""
+	case o.Cause == "":
+		return o.Err.Error()
+	}
+	return fmt.Sprintf("%v; cause: %s", o.Err, o.Cause)
+}
+
+// Shown returns the payload for a person: in the specification's form if it was read, and otherwise as it arrived.
+func (o Opened) Shown() []byte {
+	switch {
+	case o.Arrived != nil:
+		return o.Arrived
+	case o.Beside != nil:
+		members, _ := rawjson.Members(o.Payload)
+		return rawjson.Object(append(members, rawjson.Member{Name: "Data", Value: o.Beside}))
+	case len(o.Payload) == 0 && o.Err == nil: // a reply without Data
+		return []byte("{}")
+	}
+	text, _ := charset.UTF8(o.Payload)
+	return rawjson.Compact(text)
+}
+
 // Open verifies, decrypts and reads a signed message or a bare payload. It
 // applies no time window. If op or way is empty, it is taken from the message.
 func (p *Protocol) Open(k Keys, op string, way Way, m input.Message) Opened {
@@ -67,21 +96,24 @@ func (p *Protocol) Open(k Keys, op string, way Way, m input.Message) Opened {
 
 // Read is the second half of [Protocol.Open]: it finds the operation if need be, and reads the payload.
 func (p *Protocol) Read(o Opened) Opened {
+	if o.Refused && p.readRefusal != nil {
+		p.readRefusal(&o)
+	}
 	if o.Err != nil || o.Refused {
 		return o
 	}
 	if o.Op == "" || o.Way == "" {
 		p.identify(&o)
 	}
-	i := slices.IndexFunc(p.Operations, func(op Operation) bool { return op.Name == o.Op })
-	if i < 0 || o.Way == "" {
-		if _, err := rawjson.Members(o.Payload); err != nil && len(o.Payload) > 0 && !rawjson.Valid(o.Payload) {
+	op, modelled := p.lookUp(o.Op)
+	if !modelled || o.Way == "" {
+		if _, err := readPlain(o.Way, o.Payload, false); err != nil && len(o.Payload) > 0 {
 			o.Err = fmt.Errorf("the payload cannot be read: %w", err)
 		}
 		return o
 	}
 	var err error
-	if o.Reading, err = p.Operations[i].Read(o.Way, o.Payload); err != nil {
+	if o.Reading, err = op.Read(o.Way, o.Payload); err != nil {
 		o.Err = fmt.Errorf("the payload is not a %s %s: %w", o.Op, o.Way, err)
 	}
 	return o
@@ -110,7 +142,7 @@ func (p *Protocol) Unseal(k Keys, op string, way Way, m input.Message) Opened {
 	var tried []Opened
 	for _, candidate := range k.candidates() {
 		o := p.unseal(candidate, op, way, r)
-		if o.Op, o.Way = op, way; o.Keys != "" {
+		if o.Op, o.Way = op, way; o.Keys != "" || o.Err == nil && !o.Refused {
 			tried = []Opened{o}
 			break
 		}
@@ -166,6 +198,9 @@ func (p *Protocol) Payload(k Keys, op string, way Way, m input.Message) ([]byte,
 		m = input.Message{Body: rawjson.Object(rawjson.Without(members, p.envelope...))}
 	}
 	o := p.Unseal(k, op, way, m)
+	if o.Refused && p.readRefusal != nil {
+		p.readRefusal(&o)
+	}
 	if o.Refused {
 		return nil, errors.New("the input is a refusal, which has no payload")
 	}
@@ -176,8 +211,11 @@ func failed(err error) Opened { return Opened{Err: err} }
 
 // bare takes a message for a payload, which must be JSON.
 func bare(m received) Opened {
-	if m.Form {
+	switch {
+	case m.Form:
 		return failed(errors.New("the input is a form, where JSON belongs"))
+	case m.Ciphertext:
+		return failed(m.err)
 	}
 	return Opened{Payload: m.Body}
 }

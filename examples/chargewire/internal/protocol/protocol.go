@@ -3,6 +3,7 @@
 package protocol
 
 import (
+	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
@@ -16,15 +17,21 @@ type Protocol struct {
 	Roles      []Role
 	// Sample holds the credentials of the protocol's document.
 	Sample Credentials
+	// Extensible means that partners add operations of their own, inside an encrypted envelope.
+	Extensible bool
 
+	// marks are the sets of member names by which its messages are found in a log.
+	marks [][]string
 	// envelope names the members that sealing adds beside those of a request's payload.
 	envelope []string
 	// classify returns what a message's envelope shows. Either result may be empty.
 	classify func(m received) (op string, way Way)
 	// unseal verifies a message with k.Own. A bare payload passes as it is.
 	unseal func(k Keys, op string, way Way, m received) Opened
-	seal   func(c Credentials, op string, way Way, payload []byte, now time.Time) (Sealed, error)
-	dial   func(l Link, op string) (Caller, error)
+	// readRefusal, if not nil, turns a code that is no refusal for an operation into a payload.
+	readRefusal func(*Opened)
+	seal        func(c Credentials, op string, way Way, payload []byte, now time.Time) (Sealed, error)
+	dial        func(l Link, op string) (Caller, error)
 }
 
 var all = []*Protocol{evcsProtocol(), teldProtocol(), socketProtocol(), cloudenergyProtocol(), pyunProtocol()}
@@ -84,6 +91,13 @@ func FindRole(name string) (*Protocol, Role, error) {
 // Operation returns the operation that has a wire name, or a usage error.
 func (p *Protocol) Operation(name string) (Operation, error) {
 	return console.Find(p.Name+" operation", name, p.Operations, func(op Operation) string { return op.Name })
+}
+
+func (p *Protocol) lookUp(name string) (op Operation, modelled bool) {
+	if i := slices.IndexFunc(p.Operations, func(op Operation) bool { return op.Name == name }); i >= 0 {
+		return p.Operations[i], true
+	}
+	return Operation{}, false
 }
 
 // Sealed is a message that is ready to send.

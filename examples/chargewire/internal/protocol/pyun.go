@@ -20,7 +20,7 @@ const pyunForm = "replenish"
 const PyunSync = "replenish/sync"
 
 var (
-	pyunCodec    = codec[pyun.Message, pyun.Deviation]{pyun.Marshal, pyun.Unmarshal}
+	pyunCodec    = codec[pyun.Message, pyun.Deviation]{pyun.Marshal, readPyun, pyun.Validate}
 	pyunEnvelope = []string{"app_id", "timestamp", "sign_type", "sign", "app_secret"}
 )
 
@@ -29,6 +29,7 @@ func pyunProtocol() *Protocol {
 	p := &Protocol{
 		Name: "pyun", Sample: Credentials{Name: sampleName, ID: sample.AppID, Secret: sample.Secret},
 		Roles:    []Role{{"pyun", false}},
+		marks:    [][]string{{"app_id", "timestamp"}, {"app_id", "sign"}, {"app_id", "station_uuid"}, {"app_id", "device_no"}, {"code", "seqno"}, {"code", "hint"}},
 		envelope: pyunEnvelope, classify: classifyPyun, unseal: unsealPyun, seal: sealPyun,
 		dial: func(l Link, _ string) (Caller, error) { return pyun.NewClient(l.Pyun()) },
 	}

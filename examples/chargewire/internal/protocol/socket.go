@@ -14,13 +14,14 @@ import (
 	"github.com/chargewire/chargewire/socket/sockettest"
 )
 
-var socketCodec = codec[socket.Message, socket.Deviation]{socket.Marshal, socket.Unmarshal}
+var socketCodec = codec[socket.Message, socket.Deviation]{socket.Marshal, readSocket, socket.Validate}
 
 func socketProtocol() *Protocol {
 	sample := sockettest.SamplePartner()
 	p := &Protocol{
 		Name: "socket", Sample: Credentials{Name: sampleName, ID: sample.Username, Secret: sample.Key},
 		Roles:    []Role{{"socket-gateway", true}, {"socket-backend", false}},
+		marks:    [][]string{{"returnCode"}, {"type", "sign"}, {"type", "nonce"}, {"type", "deviceId"}, {"deviceId", "plugId"}, {"deviceId", "nonce"}},
 		envelope: []string{"sign"}, classify: classifySocket, unseal: unsealSocket, seal: sealSocket, dial: dialSocket,
 	}
 	for _, op := range socket.Operations() {

@@ -8,14 +8,15 @@ import (
 	"github.com/chargewire/chargewire/teld/teldtest"
 )
 
-var teldCodec = codec[teld.Message, teld.Deviation]{teld.Marshal, teld.Unmarshal}
+var teldCodec = codec[teld.Message, teld.Deviation]{teld.Marshal, readTeld, teld.Validate}
 
 func teldProtocol() *Protocol {
 	sample := teldtest.SamplePartner()
 	p := &Protocol{
 		Name: "teld", Sample: NewCredentials(sampleName, sample.OperatorID, evcs.Keys(sample.Keys)),
-		Roles:    []Role{{"teld-cloud", true}, {"teld-carpark", true}},
-		classify: classifyEnvelope, unseal: unsealTeld, seal: sealEnvelope,
+		Roles:      []Role{{"teld-cloud", true}, {"teld-carpark", true}},
+		Extensible: true, marks: envelopeMarks,
+		classify: classifyEnvelope, unseal: unsealEnvelope, readRefusal: readTeldRefusal, seal: sealEnvelope,
 		dial: func(l Link, _ string) (Caller, error) { return teld.NewClient(l.Teld()) },
 	}
 	for _, op := range teld.Operations() {
@@ -24,19 +25,17 @@ func teldProtocol() *Protocol {
 	return p
 }
 
-// unsealTeld reads the code for "nothing found" as an empty list, as the client does.
-func unsealTeld(k Keys, op string, way Way, m received) Opened {
-	o := unsealEnvelope(k, op, way, m)
-	if o.Refused && op == "query_park_order_list" && o.Code == int(teld.RetEmpty) {
+// readTeldRefusal reads the code for "nothing found" as an empty list, as the client does.
+func readTeldRefusal(o *Opened) {
+	if o.Op == "query_park_order_list" && o.Code == int(teld.RetEmpty) {
 		o.Payload, o.Refused = []byte(`{"ChargeOrders":[]}`), false
 	}
-	return o
 }
 
 // Teld configures a teld client.
 func (l Link) Teld() teld.ClientConfig {
 	return teld.ClientConfig{
-		BaseURL: l.URL, OperatorID: l.Credentials.ID, Keys: teld.Keys(l.Credentials.EVCS()), HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,
+		BaseURL: l.URL, URLs: l.URLs, OperatorID: l.Credentials.ID, Keys: teld.Keys(l.Credentials.EVCS()), HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,
 		Retry: teld.Retry{Attempts: l.Attempts}, Observer: l.Observe.Teld(),
 	}
 }
