@@ -1,0 +1,110 @@
+// Package transcript records exchanges as they pass over HTTP, and prepares
+// them for a person to read: opened, explained and without secrets.
+package transcript
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net/http"
+	"net/url"
+	"path"
+	"strings"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+)
+
+// An Exchange is a request and its reply as they were on the wire. It may hold secrets.
+type Exchange struct {
+	Op string
+	// URL has no query, which may hold a secret. It is empty if the partner made the call.
+	URL     string
+	Header  http.Header
+	Request []byte
+	// Status is 0 if no answer came.
+	Status int
+	Reply  bytes.Buffer
+}
+
+// Pushed reports whether the partner made the call.
+func (x *Exchange) Pushed() bool { return x.URL == "" }
+
+// Message returns the request or the reply, to be opened.
+func (x *Exchange) Message(way protocol.Way) input.Message {
+	if way == protocol.Reply {
+		return input.Message{Body: x.Reply.Bytes()}
+	}
+	contentType := x.Header.Get("Content-Type")
+	return input.Message{Body: x.Request, ContentType: contentType, Form: strings.Contains(contentType, "form"), Authorization: x.Header.Get("Authorization")}
+}
+
+// A Recorder is an HTTP transport that keeps what passes through it. It serves one call at a time.
+type Recorder struct {
+	Next     http.RoundTripper
+	Protocol *protocol.Protocol
+	// URLs holds the address of each operation that is not under the base URL.
+	URLs map[string]string
+	// Change, if not nil, may change a request's header and body before it is sent.
+	Change    func(*Exchange)
+	Exchanges []*Exchange
+}
+
+// RoundTrip sends a request. The reply is recorded as the caller reads it.
+func (r *Recorder) RoundTrip(request *http.Request) (*http.Response, error) {
+	body, err := io.ReadAll(request.Body)
+	if err := errors.Join(err, request.Body.Close()); err != nil {
+		return nil, err
+	}
+	request = request.Clone(request.Context())
+	x := &Exchange{Op: r.operation(request.URL, body), URL: PublicURL(request.URL.String()), Header: request.Header, Request: body}
+	if r.Change != nil {
+		r.Change(x)
+	}
+	r.Exchanges = append(r.Exchanges, x)
+	request.Body, request.GetBody, request.ContentLength = io.NopCloser(bytes.NewReader(x.Request)), nil, int64(len(x.Request))
+	response, err := r.Next.RoundTrip(request)
+	if err == nil {
+		x.Status = response.StatusCode
+		response.Body = struct {
+			io.Reader
+			io.Closer
+		}{io.TeeReader(response.Body, &x.Reply), response.Body}
+	}
+	return response, err
+}
+
+// Last returns the latest exchange, or an empty one.
+func (r *Recorder) Last() *Exchange {
+	if len(r.Exchanges) == 0 {
+		return new(Exchange)
+	}
+	return r.Exchanges[len(r.Exchanges)-1]
+}
+
+func (r *Recorder) operation(address *url.URL, body []byte) string {
+	for op, own := range r.URLs {
+		if own == address.String() {
+			return op
+		}
+	}
+	if members, _ := rawjson.Members(body); r.Protocol.Name == "socket" && rawjson.Has(members, "type") {
+		return "notify." + rawjson.Text(members, "type")
+	}
+	for _, op := range r.Protocol.Operations {
+		if strings.HasSuffix(address.Path, "/"+op.Name) {
+			return op.Name
+		}
+	}
+	return path.Base(address.Path)
+}
+
+// PublicURL returns an address without its user, query and fragment.
+func PublicURL(address string) string {
+	u, err := url.Parse(address)
+	if err != nil {
+		return ""
+	}
+	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
+}
