@@ -19,6 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/internal/test/testserver"
@@ -55,10 +56,14 @@ func (p *passing) forward() string {
 	return string(kit.Must(io.ReadAll(response.Body)))
 }
 
+func (p *passing) open(way protocol.Way, body string) protocol.Opened {
+	m := input.Message{Body: []byte(body), Form: !strings.HasPrefix(body, "{")}
+	return p.protocol.Unseal(protocol.Keys{Own: p.protocol.Sample, Peer: p.protocol.Sample}, p.op, way, m)
+}
+
 // rewrite changes the payload of a body, and seals it again.
 func (p *passing) rewrite(way protocol.Way, body string, oldNew ...string) string {
-	sample := p.protocol.Sample
-	o := p.protocol.Unseal(protocol.Keys{Own: sample, Peer: sample}, p.op, way, input.Message{Body: []byte(body)})
+	sample, o := p.protocol.Sample, p.open(way, body)
 	if o.Err != nil || o.Refused {
 		return body
 	}
@@ -161,7 +166,32 @@ func failing(ops ...string) (all []breakage) {
 	return all
 }
 
+// lacking returns a server without each operation. It says so in the way that its protocol has.
+func lacking(reply string, ops ...string) (all []breakage) {
+	for _, op := range ops {
+		all = append(all, breakage{check: "serves " + op, reason: "does not serve it", flaw: says(op, reply)})
+	}
+	return all
+}
+
 func breakages() map[string][]breakage {
+	all := brokenOperations()
+	tcec := kit.Failure(4004, "接口未实现 (not implemented)").Body
+	for role, more := range map[string][]breakage{
+		"evcs-operator":  lacking(tcec, "query_stations_info", "query_station_status", "query_station_stats", "query_equip_auth", "query_equip_business_policy", "query_equip_charge_status"),
+		"evcs-platform":  lacking(kit.Failure(404, "").Body, "notification_stationStatus", pushStart, pushProgress, pushStop, pushOrder, "check_charge_orders"),
+		"teld-cloud":     lacking(kit.Failure(500, "接口不存在").Body, "query_park_order_list", "notification_plate_auth_result", "notification_park_order_consumed"),
+		"teld-carpark":   lacking(tcec, "notification_charge_end_order_info"),
+		"socket-backend": lacking(`{"returnCode":-103}`, "notify.param", "notify.attachParam", "notify.cardBalance", "notify.status"),
+		"cloudenergy":    lacking(`{"code":404}`, "collector/info", "sensor/info", "business/devicedata", "control/syncscale"),
+		"pyun":           lacking(`{"code":"404"}`, "replenish"),
+	} {
+		all[role] = append(all[role], more...)
+	}
+	return all
+}
+
+func brokenOperations() map[string][]breakage {
 	const stations, order, exit, ticket = "query_stations_info", "notification_charge_order_info", "notification_park_order_consumed", "notification_charge_end_order_info"
 	dropped := func(op string) breakage {
 		return breakage{check: op, reason: "did not come within", pushes: says(op, kit.Failure(4004, "").Body)}
@@ -187,7 +217,7 @@ func breakages() map[string][]breakage {
 			breakage{check: "sums add up", reason: "less than the 999", pushes: takes(pushProgress, `"TotalPower":[\d.]+`, `"TotalPower":999`)},
 		)...),
 		"evcs-platform": tokenBreakages(append(failing("notification_stationStatus", pushStart, pushProgress, pushStop, order, "notification_stationInfo"),
-			breakage{check: "confirms a resent order", reason: "disputed", flaw: onTurn(2, order, kit.Success(`{"StartChargeSeq":"1","ConfirmResult":1}`).Body)},
+			breakage{check: "confirms a resent order", reason: "disputed", flaw: onTurn(3, order, kit.Success(`{"StartChargeSeq":"1","ConfirmResult":1}`).Body)},
 			breakage{check: "check_charge_orders", reason: "wrong amount", flaw: takes("check_charge_orders", "4.47", "4.48")},
 		)...),
 		"teld-cloud": tokenBreakages(append(failing("notification_plate_auth_result", exit),
@@ -231,11 +261,16 @@ func breakages() map[string][]breakage {
 			breakage{check: "refuses an empty record", reason: "it was accepted", flaw: excuses("is missing", `{"code":"200"}`)},
 			breakage{check: "refuses a bad signature", reason: "it was accepted", flaw: excuses("签名", `{"code":"200"}`)},
 			breakage{check: "refuses an old timestamp", reason: "it was accepted", flaw: excuses("behind", `{"code":"200"}`)},
-			breakage{check: "takes a resent record", reason: "code 500", flaw: onTurn(4, "replenish", `{"code":"500"}`)},
+			breakage{check: "takes a resent record", reason: "code 500", flaw: onTurn(5, "replenish", `{"code":"500"}`)},
 			breakage{check: "no deviations", reason: "seqno: is missing", flaw: replies("replenish", `,"seqno":"\w+"`, "")},
 		),
 	}
 }
+
+var (
+	quotations = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+	english    = regexp.MustCompile(`[a-z]+ [a-z]+ [a-z]+|\b(is|the|and)\b`)
+)
 
 type verdict struct{ Check, Status, Reason string }
 
@@ -257,7 +292,11 @@ func checkAll(t *testing.T, role string, b breakage, deadline string) (map[strin
 	if b.flaw != nil {
 		base = flawed(t, role, base, b.flaw)
 	}
-	r := run(t, "", "check "+role+" --json --write --url "+base+" "+flags)
+	return verdictsOf(t, role+" --write --url "+base+" "+flags)
+}
+
+func verdictsOf(t *testing.T, line string) (map[string]verdict, int) {
+	r := run(t, "", "check --json "+line)
 	verdicts := make(map[string]verdict)
 	for line := range strings.Lines(r.stdout) {
 		var v verdict
@@ -291,6 +330,7 @@ func TestEachCheckPassesTheFakeAndFailsABrokenServer(t *testing.T) {
 					verdicts, exit := checkAll(t, role, b, cmp.Or(deadline, "20s"))
 					assert.Equal(t, []any{1, "fail"}, []any{exit, verdicts[b.check].Status})
 					assert.Contains(t, verdicts[b.check].Reason, b.reason)
+					assert.NotRegexp(t, english, quotations.ReplaceAllString(lang.Translate(verdicts[b.check].Reason).ZH, ""), "add its words to phrases.txt")
 				})
 			}
 		})

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -14,6 +15,7 @@ import (
 	"github.com/chargewire/chargewire/evcs/evcstest"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 )
 
 // The pushes about one charge, in the order in which they should come.
@@ -33,7 +35,8 @@ type inbox struct {
 	mu      sync.Mutex
 	arrived []string // the operations, but for repeats
 	first   map[string]time.Time
-	refused string // why the last push was, if any
+	pushes  []*transcript.Exchange // the first of each operation
+	refused string                 // why the last push was, if any
 }
 
 func (c *checker) openInbox(seq string) (*inbox, error) {
@@ -42,13 +45,16 @@ func (c *checker) openInbox(seq string) (*inbox, error) {
 		return nil, err
 	}
 	in := &inbox{seq: seq, changed: make(chan struct{}, 1), first: make(map[string]time.Time)}
-	observe := protocol.Observer(func(e protocol.Event) {
-		if in.receive(e) {
-			c.note(e.Op, e.Deviations)
-		}
-	})
+	observe := func(ctx context.Context, served evcs.Exchange) {
+		x := &transcript.Exchange{Op: served.Op, Request: bytes.Clone(served.RequestBody), Status: served.HTTPStatus}
+		x.Reply.Write(served.ReplyBody)
+		c.viewer.LearnExchange(x)
+		protocol.Observer(func(e protocol.Event) {
+			in.receive(e, x, func() { c.note(x, append(c.misspelled(x, protocol.Request), e.Deviations...)) })
+		}).EVCS()(ctx, served)
+	}
 	config := evcstest.Config{Listener: listener, Handler: evcs.HandlerConfig{
-		Partners: []evcs.Partner{{OperatorID: c.Peer.ID, Keys: c.Peer.EVCS()}}, Observer: observe.EVCS(),
+		Partners: []evcs.Partner{{OperatorID: c.Peer.ID, Keys: c.Peer.EVCS()}}, Observer: observe, ObserveBodies: true,
 	}}
 	if in.platform, err = evcstest.NewPlatform(config); err != nil {
 		return nil, errors.Join(err, listener.Close())
@@ -56,24 +62,35 @@ func (c *checker) openInbox(seq string) (*inbox, error) {
 	return in, nil
 }
 
-// receive reports whether the push is about the charge.
-func (in *inbox) receive(e protocol.Event) bool {
+// receive keeps a push if it is about the charge, and then calls noted before any check goes on.
+func (in *inbox) receive(e protocol.Event, x *transcript.Exchange, noted func()) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	if e.Request == nil {
 		in.refused = e.Error
 	}
 	if e.Repeat || !strings.Contains(string(e.Request), quoted(in.seq)) {
-		return false
+		return
 	}
+	noted()
 	if in.arrived = append(in.arrived, e.Op); in.first[e.Op].IsZero() {
-		in.first[e.Op] = time.Now()
+		in.first[e.Op], in.pushes = time.Now(), append(in.pushes, x)
 	}
 	select {
 	case in.changed <- struct{}{}:
 	default:
 	}
-	return true
+}
+
+// checkPushes is check for one whose evidence is the first push of some operations.
+func (c *checker) checkPushes(in *inbox, name string, run func() error, ops ...string) bool {
+	return c.check(name, func() error {
+		err := run()
+		in.mu.Lock()
+		defer in.mu.Unlock()
+		c.cited = slices.DeleteFunc(slices.Clone(in.pushes), func(x *transcript.Exchange) bool { return x.Op != name && !slices.Contains(ops, x.Op) })
+		return err
+	})
 }
 
 // await waits for a push that is due within limit of since.
@@ -125,7 +142,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	}) {
 		return nil
 	}
-	c.check(pushStart, func() error {
+	c.checkPushes(in, pushStart, func() error {
 		if err := in.await(c.Ctx, pushStart, asked, c.Deadline); err != nil {
 			return err
 		}
@@ -135,7 +152,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		return nil
 	})
 	// It is sent at this very interval, so it gets a fifth more.
-	c.check(pushProgress, func() error { return in.await(c.Ctx, pushProgress, time.Now(), c.Deadline+c.Deadline/5) })
+	c.checkPushes(in, pushProgress, func() error { return in.await(c.Ctx, pushProgress, time.Now(), c.Deadline+c.Deadline/5) })
 	c.check("query_equip_charge_status", func() error {
 		return failure(client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq}))
 	})
@@ -153,7 +170,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 
 // checkEnd checks what follows a stop that was asked for at a time.
 func (c *checker) checkEnd(in *inbox, asked time.Time) {
-	c.check(pushStop, func() error {
+	c.checkPushes(in, pushStop, func() error {
 		if err := in.await(c.Ctx, pushStop, asked, c.Deadline); err != nil {
 			return err
 		}
@@ -162,7 +179,7 @@ func (c *checker) checkEnd(in *inbox, asked time.Time) {
 		}
 		return nil
 	})
-	billed := c.check(pushOrder, func() error {
+	billed := c.checkPushes(in, pushOrder, func() error {
 		if err := in.await(c.Ctx, pushOrder, asked, c.Deadline); err != nil {
 			return err
 		}
@@ -171,8 +188,13 @@ func (c *checker) checkEnd(in *inbox, asked time.Time) {
 		}
 		return nil
 	})
-	c.check("pushes come in order", in.checkOrder)
-	c.checkIf(billed, "no order came", "sums add up", func() error { return checkSums(in.platform.Charge(in.seq)) })
+	c.checkPushes(in, "pushes come in order", in.checkOrder, pushStart, pushProgress, pushStop, pushOrder)
+	c.checkPushes(in, "sums add up", func() error {
+		if !billed {
+			return skip("no order came")
+		}
+		return checkSums(in.platform.Charge(in.seq))
+	}, pushOrder)
 }
 
 func (in *inbox) checkOrder() error {

@@ -20,16 +20,21 @@ func checkCloudenergy(c *checker) error {
 	collectors := func() error {
 		return failure(client.QueryCollectors(c.Ctx, &cloudenergy.CollectorsRequest{ProjectID: project}))
 	}
-	answers := c.check("collector/info", collectors)
-	c.checkIf(answers, "it refuses even a good one", "refuses a bad signature", func() error {
-		return refusedWithAnyCode(c.tap.spoiled(wrongSignature, collectors))
-	})
-	listed := c.check("sensor/info", func() error {
+	meters := func() error {
 		list, err := client.QueryMeters(c.Ctx, &cloudenergy.MetersRequest{ProjectID: project})
 		if err == nil && len(list.Meters) > 0 {
 			c.Device = cmp.Or(c.Device, list.Meters[0].DeviceID)
 		}
 		return err
+	}
+	c.checkServed(client)
+	answers := c.check("collector/info", collectors)
+	listed := c.check("sensor/info", meters)
+	c.checkIf(answers || listed, refusesGood, "refuses a bad signature", func() error {
+		if answers {
+			return refusedWithAnyCode(c.spoiled(wrongSignature, collectors))
+		}
+		return refusedWithAnyCode(c.spoiled(wrongSignature, meters))
 	})
 	c.checkIf(listed, "no meters were listed", "paging adds up", func() error {
 		return checkPaging(func(number, size int) (page, error) {
@@ -77,6 +82,7 @@ func (c *checker) checkMeter(client *cloudenergy.Client, project string) {
 		return client.Switch(c.Ctx, project, c.Device, mode, cloudenergy.PlainControlCode(code))
 	}
 	code := cmp.Or(c.Getenv("CHARGEWIRE_CONTROL_CODE"), cloudenergytest.SampleControlCode)
+	c.viewer.Hide(c.Getenv("CHARGEWIRE_CONTROL_CODE"))
 	c.write("control/send", func() error { return switchWith(code) })
 	c.write("refuses a wrong control code", func() error { return refusedWithAnyCode(switchWith(code + "0")) })
 }

@@ -12,7 +12,7 @@ import (
 
 func checkOperator(c *checker) error {
 	client, err := evcs.NewClient(c.link().EVCS())
-	if err != nil || !c.checkTokens(client, "query_stations_info") {
+	if err != nil || !c.checkTokens(client) {
 		return err
 	}
 	seq, err := evcs.NewSeq(c.Own.ID)
@@ -87,7 +87,7 @@ func (c *checker) pick(stations []evcs.Station) {
 
 func checkPlatform(c *checker) error {
 	client, err := evcs.NewClient(c.link().EVCS())
-	if err != nil || !c.checkTokens(client, "notification_stationStatus") {
+	if err != nil || !c.checkTokens(client) {
 		return err
 	}
 	seq, err := evcs.NewSeq(c.Own.ID)

@@ -16,6 +16,7 @@ func checkPyun(c *checker) error {
 	if err != nil {
 		return err
 	}
+	served := c.checkServed(client) != ""
 	// The service has nothing to read. A form without a record pushes none.
 	c.check("refuses an empty record", func() error {
 		err := c.probe(client, "replenish", nil)
@@ -28,10 +29,16 @@ func checkPyun(c *checker) error {
 		return protocol.SampleRecord(cmp.Or(c.Station, protocol.SampleStationUUID), newNumber(), cmp.Or(c.Plate, pyuntest.SamplePlate))
 	}
 	c.check("refuses a bad signature", func() error {
-		if c.Write {
-			return refusedWithAnyCode(c.tap.spoiled(wrongSignature, func() error { return failure(client.Replenish(c.Ctx, record())) }))
+		op := "replenish"
+		switch {
+		case !served && c.lacks(c.probe(client, protocol.PyunSync, nil)):
+			return nothingServed
+		case !served:
+			op = protocol.PyunSync
+		case c.Write:
+			return refusedWithAnyCode(c.spoiled(wrongSignature, func() error { return failure(client.Replenish(c.Ctx, record())) }))
 		}
-		err := c.probe(client, "replenish", wrongSignature)
+		err := c.probe(client, op, wrongSignature)
 		if protocol.CodeOf(err) == int(pyun.CodeBadRequest) {
 			return "it looks at the fields first, so this " + needsWrite
 		}

@@ -1,7 +1,6 @@
 package check
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/base64"
@@ -22,10 +21,11 @@ func checkGateway(c *checker) error {
 	if err != nil {
 		return err
 	}
-	// The gateway has nothing to read. A stop that names no device moves nothing.
-	c.check("takes the credentials", func() error {
+	// The gateway has nothing to read, so only a command shows that it takes the credentials.
+	c.checkCommandsServed(client)
+	c.write("takes the credentials", func() error {
 		err := c.probe(client, "stop", nil)
-		if answered := protocol.CodeOf(err) != 0 || c.tap.status == http.StatusBadRequest; answered && !errors.Is(err, socket.ErrAuthentication) {
+		if answered := protocol.CodeOf(err) != 0 || c.recorder.Last().Status == http.StatusBadRequest; answered && !errors.Is(err, socket.ErrAuthentication) {
 			return nil
 		}
 		return err
@@ -56,24 +56,41 @@ func checkBackend(c *checker) error {
 	}
 	device, card, plug := cmp.Or(c.Device, sockettest.SampleDeviceID), cmp.Or(c.Card, sockettest.SampleCardID), socket.Plug(c.Plug)
 	ask := &socket.ParamsRequest{DeviceID: device}
-	params := func() error { return failure(notifier.QueryParams(c.Ctx, ask)) }
-	attachParams := func() error { return failure(notifier.QueryAttachParams(c.Ctx, ask)) }
-	balance := func() error {
-		return failure(notifier.QueryCardBalance(c.Ctx, &socket.CardBalanceRequest{DeviceID: device, CardID: card}))
-	}
-
 	plugs := 1
-	c.check("notify.param", func() error {
+	params := func() error {
 		answer, err := notifier.QueryParams(c.Ctx, ask)
 		if err == nil {
 			plugs = max(len(answer.Remaining), 1)
 		}
 		return err
-	})
-	answers := c.check("notify.attachParam", attachParams)
-	c.check("notify.cardBalance", func() error { return verdictOrFailure(balance()) })
-	c.checkIf(answers, "it refuses even a good one", "refuses a bad signature", func() error {
-		return cmp.Or(c.refusesForged("param", params), c.refusesForged("attachParam", attachParams), c.refusesForged("cardBalance", balance))
+	}
+	attachParams := func() error { return failure(notifier.QueryAttachParams(c.Ctx, ask)) }
+	balance := func() error {
+		return failure(notifier.QueryCardBalance(c.Ctx, &socket.CardBalanceRequest{DeviceID: device, CardID: card}))
+	}
+
+	c.checkServed(notifier)
+	// A forgery shows something only where the same notification, well signed, is accepted.
+	var forgeries []func() error
+	for _, query := range []struct {
+		kind string
+		send func() error
+	}{{"param", params}, {"attachParam", attachParams}, {"cardBalance", balance}} {
+		c.check("notify."+query.kind, func() error {
+			err := query.send()
+			if err == nil {
+				forgeries = append(forgeries, func() error { return c.refusesForged(query.kind, query.send) })
+			} else if query.kind == "cardBalance" {
+				return verdictOrFailure(err)
+			}
+			return err
+		})
+	}
+	c.checkIf(forgeries != nil, refusesGood, "refuses a bad signature", func() (err error) {
+		for i := 0; i < len(forgeries) && err == nil; i++ {
+			err = forgeries[i]()
+		}
+		return err
 	})
 	c.check("refuses an unknown type", func() error {
 		return refusedWithAnyCode(failure(notifier.Call(c.Ctx, "notify.chargewireCheck", rawjson.Object([]rawjson.Member{rawjson.String("deviceId", device)}))))
@@ -104,11 +121,13 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 	c.write("refuses a forged cardCharge", func() error { return c.refusesForged("cardCharge", swipe) })
 	c.write("notify.cardCharge", func() error { return verdictOrFailure(swipe()) })
 	c.write("a resend gets the first answer", func() error {
-		first := bytes.Clone(c.tap.reply.Bytes())
-		if err := verdictOrFailure(c.tap.spoiled(withBody(c.tap.sent), swipe)); err != nil || bytes.Equal(first, c.tap.reply.Bytes()) {
-			return err
+		first := c.recorder.Last()
+		c.cited = append(c.cited, first)
+		err := verdictOrFailure(c.spoiled(withBody(first.Request), swipe))
+		if was, is := first.Reply.String(), c.recorder.Last().Reply.String(); err == nil && was != is {
+			return fmt.Errorf("the first was %s, and the second %s", console.Quote(was), console.Quote(is))
 		}
-		return fmt.Errorf("the first was %s, and the second %s", console.Quote(string(first)), console.Quote(c.tap.reply.String()))
+		return err
 	})
 	const noCharge skip = "no charge was approved: give --card and --plug"
 	c.undo(approval != nil, noCharge, "refuses a forged stop", func() error { return c.refusesForged("stop", stop) })
@@ -116,7 +135,7 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 }
 
 func (c *checker) refusesForged(kind string, send func() error) error {
-	if err := refusedWithAnyCode(c.tap.spoiled(wrongSignature, send)); err != nil {
+	if err := refusedWithAnyCode(c.spoiled(wrongSignature, send)); err != nil {
 		return fmt.Errorf("%s: %w", kind, err)
 	}
 	return nil

@@ -12,9 +12,9 @@ import (
 // checkTokens makes the checks that all four roles of evcs and teld share, and
 // reports whether there is a token to go on with.
 //
-// It probes op with an empty payload, so that not even a server which accepts
-// anything gets a record from it.
-func (c *checker) checkTokens(client protocol.Caller, op string) bool {
+// Its probes have an empty payload, so that not even a server which accepts
+// anything gets a record from them.
+func (c *checker) checkTokens(client protocol.Caller) bool {
 	token := func(secret string) error {
 		return failure(client.Call(c.Ctx, protocol.TokenOp, rawjson.Object([]rawjson.Member{rawjson.String("OperatorID", c.Own.ID), rawjson.String("OperatorSecret", secret)})))
 	}
@@ -28,6 +28,7 @@ func (c *checker) checkTokens(client protocol.Caller, op string) bool {
 		}
 		return refusedWith(err, evcs.ErrAuthentication, "SuccStat 1")
 	})
+	op := c.checkServed(client)
 	for _, probe := range []struct {
 		name  string
 		spoil spoiler
@@ -37,7 +38,7 @@ func (c *checker) checkTokens(client protocol.Caller, op string) bool {
 		{"refuses a bad token", withAuthorization(madeUpToken), int(evcs.RetToken)},
 		{"refuses a missing token", withAuthorization(""), int(evcs.RetToken)},
 	} {
-		c.check(probe.name, func() error {
+		c.checkIf(op != "", nothingServed, probe.name, func() error {
 			err := c.probe(client, op, probe.spoil)
 			if protocol.CodeOf(err) == probe.ret {
 				return nil

@@ -19,7 +19,7 @@ func newNumber() string {
 
 func checkCloud(c *checker) error {
 	client, err := teld.NewClient(c.link().Teld())
-	if err != nil || !c.checkTokens(client, "query_park_order_list") {
+	if err != nil || !c.checkTokens(client) {
 		return err
 	}
 	if c.Park == "" && c.Station == "" {
@@ -64,7 +64,7 @@ func checkCloud(c *checker) error {
 func checkCarPark(c *checker) error {
 	const op = "notification_charge_end_order_info"
 	client, err := teld.NewClient(c.link().Teld())
-	if err != nil || !c.checkTokens(client, op) {
+	if err != nil || !c.checkTokens(client) {
 		return err
 	}
 	begun := &teld.Ticket{

@@ -1,0 +1,178 @@
+package check
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/report"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+)
+
+// A checker runs one role's checks, one after another.
+type checker struct {
+	*console.App
+	Command
+	protocol.Keys
+	protocol *protocol.Protocol
+	role     role
+	target   protocol.Link
+	recorder *transcript.Recorder
+	viewer   *transcript.Viewer
+	// probing means that the request on the wire is not the one that the client made.
+	probing bool
+	results []result
+	// cited are earlier exchanges or pushes that the present check is about.
+	cited []*transcript.Exchange
+
+	mu         sync.Mutex
+	deviations []string
+	deviant    []*transcript.Exchange // those in which a deviation first appeared
+	heard      bool                   // whether any message was there to deviate
+}
+
+// A result is the outcome of one check. Its text is in English, and may hold secrets.
+type result struct {
+	name      string
+	status    report.Status
+	reason    string
+	details   []string
+	exchanges []*transcript.Exchange
+}
+
+func newChecker(a *console.App, command Command, p *protocol.Protocol, k protocol.Keys, target protocol.Link) *checker {
+	c := &checker{
+		App: a, Command: command, Keys: k, protocol: p, role: roles[command.Role], target: target,
+		recorder: &transcript.Recorder{Next: a.Transport, Protocol: p, URLs: target.URLs}, viewer: transcript.NewViewer(p, k),
+	}
+	c.viewer.HideQuery(target.URL)
+	return c
+}
+
+// link calls the server, once for each call, and looks each reply over.
+func (c *checker) link() protocol.Link {
+	l := c.target
+	l.HTTP, l.Attempts = &http.Client{Transport: c.recorder}, 1
+	l.Observe = func(e protocol.Event) {
+		// The client compares a probe's reply with a request that was never sent.
+		if e.Reply != nil && (!c.probing || e.Op == protocol.TokenOp) {
+			x := c.recorder.Last()
+			c.note(x, slices.Concat(c.misspelled(x, protocol.Reply), e.Deviations, c.inexact(e)))
+		}
+	}
+	return l
+}
+
+// A skip is the reason why a check was not made.
+type skip string
+
+func (s skip) Error() string { return string(s) }
+
+// check runs a check, prints its line, and reports whether it passed.
+func (c *checker) check(name string, run func() error) bool {
+	before := len(c.recorder.Exchanges)
+	r := result{name: name, status: report.Pass}
+	if err := run(); err != nil {
+		if c.Ctx.Err() != nil { // which is not the server's fault
+			err = skip("interrupted")
+		}
+		r.status, r.reason = report.Fail, console.OneLine(err.Error())
+		if _, skipped := errors.AsType[skip](err); skipped {
+			r.status = report.Skip
+		}
+	}
+	for _, x := range c.recorder.Exchanges[before:] {
+		if found := c.misspelled(x, protocol.Reply); found != nil { // also in a refusal
+			c.note(x, found)
+		}
+	}
+	r.exchanges, c.cited = slices.Concat(c.cited, c.recorder.Exchanges[before:]), nil
+	for _, x := range r.exchanges {
+		c.viewer.LearnExchange(x)
+	}
+	c.results = append(c.results, r)
+	c.print(r)
+	return r.status == report.Pass
+}
+
+func (c *checker) print(r result) {
+	reason := c.say(r.reason)
+	if c.JSON {
+		_ = console.PrintJSON(c.App, struct { // the exit status tells all the same
+			Check  string        `json:"check"`
+			Status report.Status `json:"status"`
+			Reason string        `json:"reason,omitempty"`
+		}{r.name, r.status, reason})
+		return
+	}
+	described := c.describe(r.name)
+	line := r.status.Word().In(c.Lang) + "  " + described.Title.In(c.Lang)
+	if c.Lang == lang.Chinese && described.Op != "" {
+		line += "（" + described.Op + "）"
+	}
+	if reason != "" {
+		line += lang.T(": ", "：").In(c.Lang) + reason
+	}
+	fmt.Fprintln(c.Stdout, line)
+}
+
+// say returns an English message in the user's language, without secrets.
+func (c *checker) say(english string) string { return c.viewer.Say(english).In(c.Lang) }
+
+func (c *checker) count(status report.Status) int {
+	return len(slices.DeleteFunc(slices.Clone(c.results), func(r result) bool { return r.status != status }))
+}
+
+// checkIf skips a check that depends on what did not come.
+func (c *checker) checkIf(ready bool, why skip, name string, run func() error) {
+	if !ready {
+		run = func() error { return why }
+	}
+	c.check(name, run)
+}
+
+const needsWrite skip = "needs --write"
+
+// write is check for one that changes something.
+func (c *checker) write(name string, run func() error) { c.checkIf(c.Write, needsWrite, name, run) }
+
+// undo is write for a check that ends what an earlier one began. Its call
+// should outlast the context, so that Ctrl-C leaves nothing running.
+func (c *checker) undo(begun bool, why skip, name string, run func() error) {
+	if !c.Write {
+		why = needsWrite
+	}
+	c.checkIf(begun, why, name, run)
+}
+
+// failure drops a call's reply.
+func failure[Reply any](_ Reply, err error) error { return err }
+
+// refusedWith returns nil if err is a refusal of the wanted kind, which is worded as.
+func refusedWith(err, want error, as string) error {
+	switch {
+	case errors.Is(err, want):
+		return nil
+	case err == nil:
+		return fmt.Errorf("it was accepted, where %s belongs", as)
+	}
+	return fmt.Errorf("%s belongs, and the answer was: %w", as, err)
+}
+
+// callSample sends an operation's sample, with each old text in it replaced by the new one after it.
+func (c *checker) callSample(client protocol.Caller, op string, oldNew ...string) ([]byte, error) {
+	sample, err := c.protocol.SamplePayload(op, protocol.Request)
+	if err != nil {
+		return nil, err
+	}
+	return client.Call(c.Ctx, op, []byte(strings.NewReplacer(oldNew...).Replace(string(sample))))
+}
+
+func quoted(text string) string { return string(rawjson.String("", text).Value) }

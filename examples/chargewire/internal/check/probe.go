@@ -1,0 +1,91 @@
+package check
+
+import (
+	"errors"
+	"net/http"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+)
+
+// A spoiler may change a request's header, and returns its body.
+type spoiler func(http.Header, []byte) []byte
+
+// spoiled makes a call with its request changed. A request for a token is left as it is.
+func (c *checker) spoiled(spoil spoiler, call func() error) error {
+	c.recorder.Change = func(x *transcript.Exchange) {
+		if x.Op != protocol.TokenOp {
+			x.Request = spoil(x.Header, x.Request)
+		}
+	}
+	defer func() { c.recorder.Change = nil }()
+	return call()
+}
+
+// probe sends op an empty payload, which no client would, in a request that spoil may change.
+func (c *checker) probe(client protocol.Caller, op string, spoil spoiler) error {
+	empty, err := c.protocol.Seal(c.Own, op, protocol.Request, []byte("{}"), time.Now())
+	if err != nil {
+		return err
+	}
+	// The client is given the sample, so that it agrees to send. An operation of no protocol has none.
+	sample, err := c.protocol.SamplePayload(op, protocol.Request)
+	if err != nil {
+		sample = []byte("{}")
+	}
+	c.probing = true
+	defer func() { c.probing = false }()
+	return c.spoiled(func(h http.Header, _ []byte) []byte {
+		if empty.Authorization != "" {
+			h.Set("Authorization", empty.Authorization)
+		}
+		if spoil == nil {
+			return empty.Body
+		}
+		return spoil(h, empty.Body)
+	}, func() error { return failure(client.Call(c.Ctx, op, sample)) })
+}
+
+var signature = regexp.MustCompile(`(?:"Sig":"|"sign":"|&sign=|^)[[:xdigit:]]{32}`)
+
+// wrongSignature changes one digit, so that the signature is well formed but wrong.
+func wrongSignature(header http.Header, body []byte) []byte {
+	change := func(match string) string {
+		digit := "0"
+		if strings.HasSuffix(match, "0") {
+			digit = "1"
+		}
+		return match[:len(match)-1] + digit
+	}
+	if value := header.Get("Authorization"); value != "" { // pyun's JSON is signed there
+		header.Set("Authorization", signature.ReplaceAllStringFunc(value, change))
+	}
+	return []byte(signature.ReplaceAllStringFunc(string(body), change))
+}
+
+func withAuthorization(value string) spoiler {
+	return func(header http.Header, body []byte) []byte {
+		if header.Set("Authorization", value); value == "" {
+			header.Del("Authorization")
+		}
+		return body
+	}
+}
+
+var madeUpToken = "Bearer " + strings.Repeat("0", 32)
+
+// withBody sends another body in place of the client's.
+func withBody(body []byte) spoiler {
+	return func(http.Header, []byte) []byte { return body }
+}
+
+// refusedWithAnyCode is for the protocols that fix no code for the purpose.
+func refusedWithAnyCode(err error) error {
+	if protocol.CodeOf(err) != 0 {
+		return nil
+	}
+	return refusedWith(err, errors.ErrUnsupported, "an error code")
+}
