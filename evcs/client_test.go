@@ -303,8 +303,8 @@ func TestPacing(t *testing.T) {
 
 func TestClientConfig(t *testing.T) {
 	_, err := evcs.NewClient(evcs.ClientConfig{})
-	assert.EqualError(t, err, "evcs: config: BaseURL is empty\nOperatorID is empty\nKeys.OperatorSecret is empty\n"+
-		"Keys.DataSecret has 0 bytes, and must have 16\nKeys.DataSecretIV has 0 bytes, and must have 16\nKeys.SigSecret is empty")
+	assert.Regexp(t, "^evcs: config: BaseURL is empty\nOperatorID is empty\nKeys.OperatorSecret is empty .*\n"+
+		"Keys.DataSecret has 0 bytes, and must have 16 .*\nKeys.DataSecretIV has 0 bytes, and must have 16 .*\nKeys.SigSecret is empty .*$", err)
 	for url, want := range map[string]string{
 		"host/evcs/v1":          "BaseURL must be like https://host/path",
 		"https://me:pw@host/v1": "BaseURL must not hold a user name or password",

@@ -359,7 +359,7 @@ func TestHandlerConfig(t *testing.T) {
 		"Limits.Depth is -1, and must not be negative":                                          {Operator: service{}, Partners: []evcs.Partner{partner}, Limits: evcs.Limits{Depth: -1}},
 	} {
 		_, err := evcs.NewHandler(config)
-		assert.EqualError(t, err, "evcs: config: "+want)
+		assert.ErrorContains(t, err, "evcs: config: "+want)
 	}
 }
 

@@ -118,5 +118,5 @@ func TestKeysByDevice(t *testing.T) {
 	assert.Equal(t, []string{"east", ""}, partners.All())
 
 	_, err := socket.NewHandler(socket.HandlerConfig{Backend: socket.UnimplementedBackend{}})
-	assert.EqualError(t, err, "socket: config: Partner.Key is empty")
+	assert.ErrorContains(t, err, "socket: config: Partner.Key is empty")
 }

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/signing"
 )
 
 // Limits has the fields of a package's type of that name.
@@ -77,8 +78,14 @@ func NotNegative[N ~int | ~int64](name string, value N) error {
 // Need checks that a setting is there.
 func Need[T comparable](name string, value T) error {
 	var zero T
-	if value == zero {
-		return fmt.Errorf("%s is empty", name)
+	if value != zero {
+		return nil
 	}
-	return nil
+	if _, secret := any(value).(signing.Secret); secret {
+		return fmt.Errorf("%s is empty %s", name, EmptyKeyHint)
+	}
+	return fmt.Errorf("%s is empty", name)
 }
+
+// EmptyKeyHint names the least obvious cause of an empty key.
+const EmptyKeyHint = `(a key that was saved as "` + signing.Mask + `" loads empty: save it with signing.StoredSecret or StoredKeys)`

@@ -29,7 +29,10 @@ func (k Keys) secrets() []signing.Secret {
 
 func (k Keys) checkSealing() error {
 	blockSized := func(name string, secret signing.Secret) error {
-		if n := len(secret.Reveal()); n != 16 {
+		switch n := len(secret.Reveal()); {
+		case n == 0:
+			return fmt.Errorf("%s has 0 bytes, and must have 16 %s", name, rpc.EmptyKeyHint)
+		case n != 16:
 			return fmt.Errorf("%s has %d bytes, and must have 16", name, n)
 		}
 		return nil
