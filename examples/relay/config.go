@@ -152,7 +152,7 @@ func (c *serveCommand) target(list partners.List, name string) (target, error) {
 		return target{}, fmt.Errorf("partner %q needs an id, so that its own orders are not sent back to it", name)
 	}
 	return target{name: name, id: p.ID, client: evcs.ClientConfig{
-		BaseURL: p.URL, OperatorID: p.OurID, Keys: evcs.Keys(p.Outgoing), ServiceSpelling: p.ServiceSpelling,
+		BaseURL: p.URL, URLs: p.URLs, OperatorID: p.OurID, Keys: evcs.Keys(p.Outgoing), ServiceSpelling: p.ServiceSpelling,
 		Limits: evcs.Limits{Timeout: c.ForwardTimeout},
 	}}, nil
 }

@@ -143,8 +143,13 @@ partners:
     url: %s
     incoming: &keys {secret: 1234567890abcdef, data_secret: 1234567890abcdef, data_iv: 1234567890abcdef, sig_secret: 1234567890abcdef}
     outgoing: *keys
-  监管: {id: 1, our_id: 123456789, url: %s, outgoing: *keys}
-  bystander: {id: 2, our_id: 123456789, url: %s, outgoing: *keys}
+  监管:
+    id: 1
+    our_id: 123456789
+    url: %[3]s
+    urls: {query_token: %[2]s/query_token, notification_charge_order_info: %[2]s/notification_charge_order_info}
+    outgoing: *keys
+  bystander: {id: 2, our_id: 123456789, url: %[3]s, outgoing: *keys}
   caller: {id: 3, incoming: *keys}
   parking: {protocol: teld, id: 4, incoming: *keys}
 `, urls...), 0o600))
