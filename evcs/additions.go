@@ -1,6 +1,10 @@
 package evcs
 
-import "context"
+import (
+	"context"
+
+	"github.com/chargewire/chargewire/internal/rpc"
+)
 
 // The wire names of the operations in [Additions].
 const (
@@ -28,20 +32,22 @@ var (
 	NotifyOrderInfo = MustDeclare[*OrderInfoPush, *PushReply](OpNotifyOrderInfo, EffectRecord)
 )
 
+var additions = []*rpc.Op{
+	QueryTerminalCode.described("Operator", "find the connector of a scanned code"),
+	StartChargeWithPhone.described("Operator", "start a charge, with the driver's phone number"),
+	NotifyStationFee.described("Platform", "push a station's prices"),
+	NotifyOrderInfo.described("Platform", "report a finished charge to a regulator"),
+}
+
+func (o *Op[Req, Reply]) described(role, summary string) *rpc.Op {
+	op := *o.custom.Op
+	op.Role, op.Summary = role, summary
+	return &op
+}
+
 // Additions lists the operations that this package models beyond [Operations].
 // [Client.Call], [Client.Query] and [HandlerConfig.Fallback] treat their names as raw JSON.
-func Additions() []Operation {
-	describe := func(op Operation, role, summary string) Operation {
-		op.Role, op.Summary = role, summary
-		return op
-	}
-	return []Operation{
-		describe(QueryTerminalCode.Operation(), "Operator", "find the connector of a scanned code"),
-		describe(StartChargeWithPhone.Operation(), "Operator", "start a charge, with the driver's phone number"),
-		describe(NotifyStationFee.Operation(), "Platform", "push a station's prices"),
-		describe(NotifyOrderInfo.Operation(), "Platform", "report a finished charge to a regulator"),
-	}
-}
+func Additions() []Operation { return rpc.Catalog[Operation](additions) }
 
 // QueryTerminalCode asks which connector has a scanned code. A code that the
 // operator does not know is [ErrRefused]. See also [QRResolver].

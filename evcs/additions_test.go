@@ -57,7 +57,8 @@ func (a addition[Req, Reply]) check(t *testing.T) {
 	client := newClient(url)
 	kit.Equal(t, a.reply, kit.Must(a.method(client, t.Context(), a.request)))
 	assert.Equal(t, "/"+a.name+" "+a.payload, stub.All()[1].Path+" "+kit.Open(stub.All()[1].Body).Payload)
-	_, err := a.method(client, t.Context(), a.request)
+	listed, _ := evcs.LookupOperation(a.name)
+	_, err := client.Send(t.Context(), listed.Name, a.request)
 	require.Error(t, err)
 	assert.Len(t, stub.All(), 2+a.attempts, a.name)
 

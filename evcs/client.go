@@ -32,8 +32,9 @@ type ClientConfig struct {
 	// ValidateOutgoing refuses to send a request in which [Validate] finds
 	// anything, with [ErrInvalidMessage]. The default is to send it.
 	ValidateOutgoing bool
-	// ServiceSpelling writes ServicePrice and the like, as Didi insists. The
-	// default is the standard's SevicePrice. Both are always read.
+	// ServiceSpelling writes ServicePrice and the like, which Xiaoju (Didi) uses
+	// when it is the operator. The default is the standard's SevicePrice, which
+	// Didi's own platform has asked an operator for. Both are always read.
 	ServiceSpelling bool
 	// InsecureSkipReplySignature accepts a successful reply whatever its Sig, for
 	// a partner that signs by another formula or not at all, and accepts its Data

@@ -24,8 +24,8 @@ type Partner struct {
 	Keys Keys
 	// Strict refuses a request that has a [Deviation]. The default is to report it to the observer.
 	Strict bool
-	// ServiceSpelling writes ServicePrice and the like in replies, as Didi
-	// insists. The default is the standard's SevicePrice. Both are always read.
+	// ServiceSpelling writes ServicePrice and the like in replies: see
+	// [ClientConfig.ServiceSpelling]. The default is the standard's SevicePrice.
 	ServiceSpelling bool
 }
 

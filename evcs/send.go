@@ -2,6 +2,7 @@ package evcs
 
 import (
 	"context"
+	"slices"
 
 	"github.com/chargewire/chargewire/internal/rpc"
 )
@@ -26,12 +27,14 @@ const (
 	OpCheckOrders           = "check_charge_orders"
 )
 
-// LookupOperation returns the operation that has a name. Its NewRequest gives
-// an empty message to load a stored one into.
-func LookupOperation(name string) (Operation, bool) { return rpc.Lookup[Operation](operations, name) }
+var sendable = slices.Concat(operations, additions)
+
+// LookupOperation returns the operation or the addition that has a name. Its
+// NewRequest gives an empty message to load a stored one into.
+func LookupOperation(name string) (Operation, bool) { return rpc.Lookup[Operation](sendable, name) }
 
 // Send calls an operation by its name, exactly as the operation's own method
 // does. It lets an outbox send a stored message without a switch on its type.
 func (c *Client) Send(ctx context.Context, op string, request Message) (Message, error) {
-	return rpc.Send(ctx, c.engine.For(op), operations, op, request)
+	return rpc.Send(ctx, c.engine.For(op), sendable, op, request)
 }

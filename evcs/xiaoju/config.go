@@ -23,7 +23,7 @@ func ClientConfig(config evcs.ClientConfig) evcs.ClientConfig {
 		return config // evcs.NewClient reports it
 	}
 	origin := strings.TrimSuffix(strings.TrimRight(config.BaseURL, "/"), "/evcs/v1")
-	urls := map[string]string{"query_token": origin + "/evcs/sdk/query_token"}
+	urls := map[string]string{evcs.OpQueryToken: origin + "/evcs/sdk/" + evcs.OpQueryToken}
 	for _, op := range []evcs.Operation{QueryGroundLocks.Operation(), QueryLockAuth.Operation(), DropLock.Operation(), QueryDropResult.Operation()} {
 		urls[op.Name] = origin + "/evcs/sdk/" + op.Name
 	}

@@ -1,6 +1,11 @@
 package xiaoju
 
-import "github.com/chargewire/chargewire/evcs"
+import (
+	"context"
+	"fmt"
+
+	"github.com/chargewire/chargewire/evcs"
+)
 
 // The operations that Xiaoju serves. Three of them change something whatever
 // their names say, so they are never resent once they may have arrived.
@@ -41,27 +46,65 @@ var (
 	NotifyUserOrder = evcs.MustDeclare[*UserOrder, *UserOrderReply]("notification_user_order_info", evcs.EffectRecord)
 )
 
+// An entry is an operation with its types erased.
+type entry struct {
+	evcs.Operation
+	send func(context.Context, *evcs.Client, evcs.Message) (evcs.Message, error)
+}
+
+var entries = []entry{
+	describe(QueryParkingRule, "Operator", "get a station's rule for parking waivers"),
+	describe(QueryWaiver, "Operator", "get a charge's parking waiver"),
+	describe(RequestWaiver, "Operator", "apply for a parking waiver"),
+	describe(ChangeWaiverPlate, "Operator", "change a waiver's plate"),
+	describe(QueryGroundLocks, "Operator", "list a station's ground locks"),
+	describe(QueryLockAuth, "Operator", "ask where a driver may lower a lock"),
+	describe(DropLock, "Operator", "lower a ground lock"),
+	describe(QueryDropResult, "Operator", "get the result of lowering a lock"),
+	describe(QueryOpenLink, "Operator", "get the link to the start page"),
+	describe(QueryConfirmLink, "Operator", "get the link that confirms a charge"),
+	describe(QueryOrderLink, "Operator", "get the link to an order"),
+	describe(QueryUserOrders, "Operator", "list a user's orders, a page at a time"),
+	describe(NotifyUserAuth, "Platform", "check a user"),
+	describe(NotifyUserOrder, "Platform", "push a user's order"),
+}
+
+func describe[Req evcs.Message, Reply interface {
+	evcs.Message
+	comparable
+}](op *evcs.Op[Req, Reply], role, summary string) entry {
+	e := entry{Operation: op.Operation()}
+	e.Role, e.Summary = role, "Xiaoju: "+summary
+	e.send = func(ctx context.Context, client *evcs.Client, m evcs.Message) (evcs.Message, error) {
+		request, ok := m.(Req)
+		if !ok {
+			return nil, fmt.Errorf("xiaoju %s: %w: the request is a %T, and must be a %T", e.Name, evcs.ErrInvalidMessage, m, request)
+		}
+		reply, err := op.Call(ctx, client, request)
+		var none Reply
+		if reply == none {
+			return nil, err
+		}
+		return reply, err
+	}
+	return e
+}
+
 // Operations lists this package's operations. Xiaoju's Role is "Operator".
 func Operations() []evcs.Operation {
-	describe := func(op interface{ Operation() evcs.Operation }, role, summary string) evcs.Operation {
-		described := op.Operation()
-		described.Role, described.Summary = role, "Xiaoju: "+summary
-		return described
+	operations := make([]evcs.Operation, len(entries))
+	for i, e := range entries {
+		operations[i] = e.Operation
 	}
-	return []evcs.Operation{
-		describe(QueryParkingRule, "Operator", "get a station's rule for parking waivers"),
-		describe(QueryWaiver, "Operator", "get a charge's parking waiver"),
-		describe(RequestWaiver, "Operator", "apply for a parking waiver"),
-		describe(ChangeWaiverPlate, "Operator", "change a waiver's plate"),
-		describe(QueryGroundLocks, "Operator", "list a station's ground locks"),
-		describe(QueryLockAuth, "Operator", "ask where a driver may lower a lock"),
-		describe(DropLock, "Operator", "lower a ground lock"),
-		describe(QueryDropResult, "Operator", "get the result of lowering a lock"),
-		describe(QueryOpenLink, "Operator", "get the link to the start page"),
-		describe(QueryConfirmLink, "Operator", "get the link that confirms a charge"),
-		describe(QueryOrderLink, "Operator", "get the link to an order"),
-		describe(QueryUserOrders, "Operator", "list a user's orders, a page at a time"),
-		describe(NotifyUserAuth, "Platform", "check a user"),
-		describe(NotifyUserOrder, "Platform", "push a user's order"),
+	return operations
+}
+
+// Send is [evcs.Client.Send] that also knows this package's operations by name.
+func Send(ctx context.Context, client *evcs.Client, op string, request evcs.Message) (evcs.Message, error) {
+	for _, e := range entries {
+		if e.Name == op {
+			return e.send(ctx, client, request)
+		}
 	}
+	return client.Send(ctx, op, request)
 }

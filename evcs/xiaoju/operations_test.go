@@ -36,8 +36,9 @@ func exchange[Req, Reply evcs.Message](t *testing.T, op *evcs.Op[Req, Reply], pa
 	kit.Equal(t, reply, kit.Must(op.Call(t.Context(), client, request)))
 	sent := stub.All()
 	assert.Equal(t, []string{"/evcs/sdk/query_token", path, requestBytes}, []string{sent[0].Path, sent[1].Path, kit.Open(sent[1].Body).Payload})
-	_, err := op.Call(t.Context(), client, request)
+	none, err := xiaoju.Send(t.Context(), client, op.Operation().Name, request)
 	require.Error(t, err)
+	assert.Equal(t, evcs.Message(nil), none)
 	assert.Len(t, stub.All(), 2+attempts, "attempts at %s after a lost reply", path)
 
 	var got kit.List[Req]
@@ -131,6 +132,16 @@ func TestVerdicts(t *testing.T) {
 	assert.ErrorContains(t, err, "车辆不在场")
 	_, err = xiaoju.NotifyUserOrder.Call(t.Context(), answering(`{"ConfirmResult":1}`), &xiaoju.UserOrder{StartChargeSeq: "S1"})
 	assert.ErrorIs(t, err, evcs.ErrRefused)
+}
+
+func TestSend(t *testing.T) {
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.Success(`{"Link":"x"}`), kit.Success(`{"ConnectorID":"1"}`))
+	client, user := newClient(url), &xiaoju.UserRequest{Mobile: "1", UserID: "u"}
+	kit.Equal(t, &xiaoju.LinkReply{Link: "x"}, kit.Must(xiaoju.Send(t.Context(), client, "query_open_link", user)))
+	kit.Equal(t, &evcs.TerminalCodeReply{ConnectorID: "1"}, kit.Must(xiaoju.Send(t.Context(), client, "query_terminal_code", &evcs.TerminalCodeRequest{QRCode: "q"})))
+	_, err := xiaoju.Send(t.Context(), client, "query_drop_lock", user)
+	assert.ErrorIs(t, err, evcs.ErrInvalidMessage)
+	assert.ErrorContains(t, err, "must be a *xiaoju.DropLockRequest")
 }
 
 func TestStationFields(t *testing.T) {
