@@ -85,7 +85,7 @@ func loaded(info evcs.Station, started time.Time) stationEdit {
 		if !s.yieldsToLoad(started) {
 			return false
 		}
-		s.replace(info)
+		s.replace(info, started)
 		s.Asked = started
 		return true
 	}}

@@ -67,18 +67,47 @@ func TestStationsReadsOnlyAsFarAsTheLoopGoes(t *testing.T) {
 	assert.EqualValues(t, 3*500, r.store.read.Load())
 }
 
+func (r *mirrorRig) price(connector string) string {
+	p := kit.Must(r.Tariff(r.t.Context(), eastID, connector)).At(r.now())
+	return kit.Join(p.ElecPrice, p.ServicePrice)
+}
+
+func TestPushedPricesApplyUntilTheFeeTextsChange(t *testing.T) {
+	r, station := newMirrorRig(t), site("A", "", "dc")
+	station.Equipment[0].Type = evcs.EquipmentDC
+	station.Equipment = append(station.Equipment, evcs.Equipment{EquipmentID: "2", Type: evcs.EquipmentAC, Connectors: []evcs.Connector{{ConnectorID: "ac"}}})
+	station.ElectricityFee, station.ServiceFee = "00:00~24:00:0.5", "00:00~24:00:0.6"
+	r.east.put(station)
+	late := r.delay(func() { r.east.pushFee("A", evcs.EquipmentDC, "1.1") })
+	r.east.pushFee("A", evcs.EquipmentDC, "1.2") // before the station is loaded
+	r.west.pushFee("A", evcs.EquipmentDC, "1.3")
+	late()
+	r.syncAfter(time.Minute)
+	r.syncAfter(time.Minute)
+	assert.Equal(t, "1.2 0.2", r.price("dc"))
+	assert.Equal(t, "0.5 0.6", r.price("ac"), "no price was pushed for this type")
+
+	station.ElectricityFee = "00:00~24:00:0.7"
+	r.east.put(station)
+	r.syncAfter(time.Minute)
+	assert.Equal(t, "0.7 0.6", r.price("dc"))
+	r.east.pushFee("A", evcs.EquipmentACDC, "1.4")
+	assert.Equal(t, "1.4 0.2 1.4 0.2", kit.Join(r.price("dc"), r.price("ac")))
+
+	r.east.remove("A")
+	require.NoError(t, r.reloadAfter(time.Minute))
+	r.east.pushStations(station)
+	assert.Equal(t, "0.7 0.6", r.price("dc"), "the station was retired in between")
+}
+
 func TestATariffIsReadOrAskedForButNeverGuessed(t *testing.T) {
 	r, written, vague := newMirrorRig(t), site("A", "", "a"), site("B", "", "priced", "unpriced")
 	written.ElectricityFee, written.ServiceFee = "00:00~08:00:0.35,08:00~24:00:0.9", "00:00~24:00:0.6"
 	vague.ElectricityFee, vague.ServiceFee = "以现场为准", "以现场为准"
 	r.east.put(written, vague)
 	r.syncAfter(0)
-	price := func(connector string) string {
-		p := kit.Must(r.Tariff(t.Context(), eastID, connector)).At(r.now())
-		return kit.Join(p.ElecPrice, p.ServicePrice)
-	}
-	assert.Equal(t, "0.9 0.6", price("a"))
-	assert.Equal(t, "0.77 0.11", price("priced"))
+	assert.Equal(t, "0.9 0.6", r.price("a"))
+	assert.Equal(t, "0.77 0.11", r.price("priced"))
 	_, err := r.Tariff(t.Context(), eastID, "unpriced")
 	assert.ErrorIs(t, err, evcs.ErrRefused)
 	assert.ErrorContains(t, err, "ElectricityFee")
@@ -181,6 +210,7 @@ func TestTheStoredFormOfTheMirrorsRecords(t *testing.T) {
 	assert.Equal(t, "[A 站 B] A idle B charging nowhere", kit.Join(old.names(eastID), old.at("a"), old.at("b"), old.at("g")))
 	assert.Equal(t, []string{"A 0", "B 0"}, old.near(31.2, 121.5, 1, 10))
 	assert.True(t, kit.Must(old.Station(t.Context(), eastID, "G")).Retired)
+	assert.Equal(t, "1.25 0.2", old.price("b"))
 	old.syncAfter(time.Hour)
 	assert.Equal(t, []string{"01 09:16"}, old.east.lists.All())
 
@@ -192,6 +222,11 @@ func TestTheStoredFormOfTheMirrorsRecords(t *testing.T) {
 	r.east.skew = -2 * time.Second
 	r.east.pushStations(site("B", "", "b"))
 	r.east.pushStatus("b", evcs.ConnectorCharging)
+	r.east.pushFee("B", 0, "1.25")
+	repriced := site("C", "")
+	r.east.pushStations(repriced)
+	repriced.ServiceFee = "1"
+	r.east.pushStations(repriced)
 	for _, g := range golden {
 		record := kit.Must(r.store.Get(t.Context(), g.id()))[0]
 		assert.Equal(t, g.Index, record.Index)

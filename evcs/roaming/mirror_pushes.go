@@ -38,12 +38,26 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 				if !at.replaces(s.Pushed) || at.latest().Before(s.Asked) {
 					return false
 				}
-				s.replace(info)
+				s.replace(info, at.latest())
 				s.Asked, s.Pushed = time.Time{}, at
 				return true
 			}})
 		}
 		return m.saveStations(ctx, partner, edits)
+	})
+}
+
+// NotifyStationFee serves notification_stationFee, and saves the prices for [Mirror.Tariff] unless newer ones were pushed.
+// That operation is not part of [evcs.Platform], so add it to the handler:
+//
+//	Routes: []evcs.Route{evcs.NotifyStationFee.Route(mirror.NotifyStationFee)}
+func (m *Mirror) NotifyStationFee(ctx context.Context, push *evcs.StationFeePush) (*evcs.PushReply, error) {
+	return m.receive(ctx, func(partner string, at pushTime) error {
+		return editSlot(ctx, m.config.Store, RecordID{Kind: feeKind, Partner: partner, Key: push.Fee.StationID}, "", func(stored *storedFee) bool {
+			newer := at.replaces(stored.Pushed)
+			*stored = storedFee{push.Fee, at}
+			return newer
+		})
 	})
 }
 

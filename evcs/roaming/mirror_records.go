@@ -19,6 +19,7 @@ const (
 	placeKind     = "place"     // a storedPlace for each such station that has a position; see placeIndex
 	connectorKind = "connector" // a storedConnector for each connector of such a station
 	statusKind    = "status"    // a storedPush for each connector whose status was pushed, indexed by partner
+	feeKind       = "fee"       // a storedFee for each station whose prices were pushed
 	loadKind      = "load"      // a storedLoad for each partner
 )
 
@@ -29,6 +30,8 @@ type storedStation struct {
 	Retired bool         `json:"retired,omitempty"`
 	Asked   time.Time    `json:"asked,omitzero"`  // the start of the load that wrote or retired it; zero if a push wrote it
 	Pushed  pushTime     `json:"pushed,omitzero"` // of its newest push
+	// Repriced is when its fee texts last changed, or it came back from retirement. Prices that were pushed earlier no longer apply.
+	Repriced time.Time `json:"repriced,omitzero"`
 }
 
 type storedListing struct {
@@ -55,6 +58,11 @@ type storedConnector struct {
 type storedPush struct {
 	Status evcs.ConnectorStatus `json:"status"`
 	Pushed pushTime             `json:"pushed"`
+}
+
+type storedFee struct {
+	Fee    evcs.StationFee `json:"fee"`
+	Pushed pushTime        `json:"pushed"`
 }
 
 type storedLoad struct {

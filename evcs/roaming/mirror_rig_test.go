@@ -145,6 +145,13 @@ func (o *stationOperator) pushStations(stations ...evcs.Station) {
 	require.NoError(o.rig.t, err)
 }
 
+// pushFee pushes one price for the whole day.
+func (o *stationOperator) pushFee(station string, kind evcs.EquipmentType, price string) {
+	period := evcs.FeePeriod{End: new(24*time.Hour - time.Minute), ElecPrice: kit.Dec(price), ServicePrice: kit.Dec("0.2"), EquipmentType: kind}
+	_, err := o.pusher.NotifyStationFee(o.rig.t.Context(), &evcs.StationFeePush{Fee: evcs.StationFee{StationID: station, ChargeFees: evcs.FeePeriods{period}}})
+	require.NoError(o.rig.t, err)
+}
+
 // A mirrorRig is a mirror between two operators. All that passes between them goes through clients and handlers.
 type mirrorRig struct {
 	*roaming.Mirror
@@ -196,7 +203,8 @@ func (r *mirrorRig) connect(t testing.TB, serve func(http.Handler) (string, *htt
 		r.config.Partners = append(r.config.Partners, roaming.Partner{ID: id, OurID: us.OperatorID, Client: client})
 	}
 	r.Mirror = r.replica()
-	r.handler = handle(evcs.HandlerConfig{Platform: roaming.Pushes(nil, r.Mirror)}, eastID, westID)
+	fees := evcs.NotifyStationFee.Route(r.NotifyStationFee)
+	r.handler = handle(evcs.HandlerConfig{Platform: roaming.Pushes(nil, r.Mirror), Routes: []evcs.Route{fees}}, eastID, westID)
 	return r
 }
 

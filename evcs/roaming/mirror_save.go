@@ -30,8 +30,12 @@ func (s *storedStation) yieldsToLoad(started time.Time) bool {
 	return started.After(s.updated()) || started.Equal(s.Asked)
 }
 
-// replace keeps the chargers if the partner left out EquipmentInfos. An empty list removes them.
-func (s *storedStation) replace(info evcs.Station) {
+// replace takes data that was current at a time. It keeps the chargers if the partner left out EquipmentInfos. An empty list removes them.
+func (s *storedStation) replace(info evcs.Station, at time.Time) {
+	known := s.Info.StationID != ""
+	if s.Retired || known && (info.ElectricityFee != s.Info.ElectricityFee || info.ServiceFee != s.Info.ServiceFee) {
+		s.Repriced = at
+	}
 	if info.Equipment == nil {
 		info.Equipment = s.Info.Equipment
 	}

@@ -2,6 +2,7 @@ package roaming
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -11,14 +12,19 @@ import (
 
 // Tariff returns the prices at one of a partner's connectors, or [ErrNotFound] if the mirror has no such connector.
 //
-// It reads the station's ElectricityFee and ServiceFee. Those are free text, so if [evcs.ParseTariff] does not understand them,
-// it asks the partner (query_equip_business_policy), and does not store the answer. It never guesses a price.
+// It uses the prices that were pushed for the charger's type (see [Mirror.NotifyStationFee]), unless the station's ElectricityFee
+// or ServiceFee has changed since. Otherwise it reads those two texts. If that gives no tariff, it asks the partner
+// (query_equip_business_policy), and does not store the answer. It never guesses a price.
 func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs.Tariff, error) {
-	station, _, err := m.find(ctx, partner, connectorID)
+	station, connector, err := m.find(ctx, partner, connectorID)
 	if err != nil {
 		return nil, err
 	}
-	tariff, err := evcs.ParseTariff(station.value.Info.ElectricityFee, station.value.Info.ServiceFee)
+	fee, err := getSlot[storedFee](ctx, m.config.Store, feeKind, partner, station.value.Info.StationID)
+	if err != nil {
+		return nil, err
+	}
+	tariff, err := storedTariff(&station.value, fee, connector.Equipment.Type)
 	if err == nil {
 		return tariff, nil
 	}
@@ -30,6 +36,15 @@ func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs
 		err = fmt.Errorf("%w (asked because of %v)", queryErr, err) //nolint:errorlint // the query decides whether a retry can help
 	}
 	return nil, fmt.Errorf("roaming: the tariff of connector %s of partner %s: %w", wire.Quote(connectorID), wire.Quote(partner), err)
+}
+
+func storedTariff(station *storedStation, fee *slot[storedFee], kind evcs.EquipmentType) (*evcs.Tariff, error) {
+	if fee.exists() && !fee.value.Pushed.latest().Before(station.Repriced) {
+		if tariff, err := fee.value.Fee.Tariff(kind); !errors.Is(err, evcs.ErrFeeNoPrices) {
+			return tariff, err
+		}
+	}
+	return evcs.ParseTariff(station.Info.ElectricityFee, station.Info.ServiceFee)
 }
 
 func queryTariff(ctx context.Context, p Partner, connectorID string) (*evcs.Tariff, error) {
