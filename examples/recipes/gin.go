@@ -1,0 +1,37 @@
+package recipes
+
+import (
+	"bytes"
+	"io"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// NewServer mounts handler in gin, behind middleware that logs the requests' bodies.
+func NewServer(handler *evcs.Handler, logger *slog.Logger) *http.Server {
+	router := gin.New()
+	router.Use(logBodies(logger))
+	router.POST("/evcs/v1/:op", gin.WrapH(handler))
+	// The middleware reads the body before the handler can set a deadline for it, so the server needs its own.
+	return &http.Server{Handler: router, ReadTimeout: 30 * time.Second}
+}
+
+func logBodies(logger *slog.Logger) gin.HandlerFunc {
+	return func(c *gin.Context) {
+		body, err := io.ReadAll(http.MaxBytesReader(c.Writer, c.Request.Body, 16<<20))
+		if err != nil {
+			c.AbortWithStatus(http.StatusBadRequest)
+			return
+		}
+		c.Request.Body = io.NopCloser(bytes.NewReader(body)) // the handler verifies exactly these bytes
+		if c.Param("op") != evcs.OpQueryToken {              // whoever can replay that request gets a token
+			logger.Info("request", "path", c.Request.URL.Path, "body", string(body[:min(len(body), 4096)]))
+		}
+		c.Next()
+	}
+}
