@@ -3,6 +3,7 @@ package evcs_test
 import (
 	"context"
 	"encoding/json"
+	"os"
 	"testing"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/evcstest"
+	"github.com/chargewire/chargewire/evcs/xiaoju"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
@@ -205,4 +207,11 @@ func TestYourRouteReplacesTheFakes(t *testing.T) {
 	client := kit.Must(evcs.NewClient(operator.ClientConfig()))
 	assert.Equal(t, "mine", kit.Must(client.QueryTerminalCode(t.Context(), terminalRequest)).ConnectorID)
 	assert.Equal(t, evcs.ChargeStarting, kit.Must(client.StartChargeWithPhone(t.Context(), phoneStart)).State)
+}
+
+func TestTheManualListsTheAdditions(t *testing.T) {
+	pages := string(kit.Must(os.ReadFile("../docs/operations.md"))) + string(kit.Must(os.ReadFile("../docs/xiaoju.md")))
+	for _, op := range append(evcs.Additions(), xiaoju.Operations()...) {
+		assert.Contains(t, pages, "| `"+op.Name+"` |")
+	}
 }

@@ -23,4 +23,8 @@
 // Beijing time. Every message keeps the members that it does not know in
 // Extra, and writes them back out. See [Error] for failures, and the evcstest
 // package for fakes.
+//
+// [Declare] adds an operation of a partner's own, and [Additions] lists the common
+// ones. [QRResolver] reads scanned codes, [ParseTariff] reads fee texts, and
+// [GCJ02] converts positions.
 package evcs
