@@ -18,6 +18,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/proxy"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/scan"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/serve"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/ui"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/version"
 )
 
@@ -31,6 +32,7 @@ type commands struct {
 	Check  check.Command  `cmd:"" help:"Test someone's server."`
 	Scan   scan.Command   `cmd:"" help:"Open every message in a log."`
 	Proxy  proxy.Command  `cmd:"" help:"Pass traffic through unchanged, and print it in plain text."`
+	UI     ui.Command     `cmd:"" name:"ui" help:"Serve a local page to open, seal and send messages."`
 
 	Version     version.Command    `cmd:"" help:"Print the version."`
 	Completion  completion.Command `cmd:"" help:"Print the completion script for a shell."`

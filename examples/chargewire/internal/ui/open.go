@@ -1,0 +1,69 @@
+package ui
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/scan"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+)
+
+// maxMessages is how many messages of a pasted log are shown.
+const maxMessages = 100
+
+// A card is a message on the page.
+type card struct {
+	transcript.Message
+	// Line is its place in a pasted log. It is 0 for a single message.
+	Line int
+	// Folded hides the fields of a message that has nothing wrong, in a long list.
+	Folded bool
+}
+
+// open shows a pasted message, or each message in a piece of log.
+func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
+	var all []scan.Found
+	more := false
+	for found, err := range scan.Messages(r.Context(), j.protocol, j.keys, strings.NewReader(j.Text)) {
+		if err != nil {
+			return nil, err
+		}
+		if more = len(all) == maxMessages; more {
+			break
+		}
+		all = append(all, found)
+	}
+	// Read also takes what a scan passes over, such as a bare payload, and it follows the user's choice of operation.
+	m, err := input.Read(strings.NewReader(j.Text))
+	switch {
+	case err != nil && len(all) == 0:
+		return nil, err
+	case err == nil && (len(all) == 0 || len(all) == 1 && (j.Op != "" || j.Way != "" || all[0].Err != nil)):
+		all = []scan.Found{{Opened: j.protocol.Open(j.keys, j.Op, j.Way, m)}}
+	}
+	for _, found := range all {
+		j.Learn(found.Opened, nil)
+	}
+	result := struct {
+		Cards           []card
+		Failed, Deviant int
+		More            bool
+	}{More: more}
+	for _, found := range all {
+		c := card{Message: j.Message(found.Opened, nil)}
+		switch {
+		case found.Err != nil:
+			result.Failed++
+		case len(c.Deviations) > 0:
+			result.Deviant++
+		default:
+			c.Folded = len(all) > 2
+		}
+		if len(all) > 1 {
+			c.Line = found.Line
+		}
+		result.Cards = append(result.Cards, c)
+	}
+	return fragment(http.StatusOK, "opened", result), nil
+}

@@ -1,0 +1,142 @@
+package ui
+
+import (
+	"bytes"
+	"embed"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"html/template"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/glossary"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+)
+
+var (
+	//go:embed assets
+	assets embed.FS
+
+	// The page holds every text in both languages, and its style shows one. So a switch keeps what is on the screen.
+	templates = template.Must(template.New("").Funcs(template.FuncMap{
+		"t": lang.T, "summary": glossary.Summary, "protocols": protocol.All,
+	}).ParseFS(assets, "assets/*.html"))
+)
+
+// A workbench serves the page and its requests.
+type workbench struct {
+	app     *console.App
+	sources []source
+	asked   questions
+}
+
+func (w *workbench) routes() http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /{$}", w.page)
+	for _, name := range []string{"page.css", "page.js", "icon.svg"} {
+		mux.HandleFunc("GET /"+name, func(rw http.ResponseWriter, r *http.Request) {
+			rw.Header().Set("Content-Type", contentTypes[name]) // Windows may have another type for the extension
+			http.ServeFileFS(rw, r, assets, "assets/"+name)
+		})
+	}
+	mux.HandleFunc("GET /shared.css", func(rw http.ResponseWriter, _ *http.Request) {
+		rw.Header().Set("Content-Type", contentTypes["page.css"])
+		_, _ = io.WriteString(rw, transcript.Style)
+	})
+	mux.Handle("POST /open", w.action(w.open))
+	mux.Handle("POST /sample", w.action(w.sample))
+	mux.Handle("POST /seal", w.action(w.seal))
+	mux.Handle("POST /send", w.action(w.send))
+	return mux
+}
+
+var contentTypes = map[string]string{"page.css": "text/css; charset=utf-8", "page.js": "text/javascript; charset=utf-8", "icon.svg": "image/svg+xml"}
+
+func (w *workbench) page(rw http.ResponseWriter, r *http.Request) {
+	language := lang.English
+	if asked := r.FormValue("lang"); asked == "zh" || asked == "" && strings.HasPrefix(r.Header.Get("Accept-Language"), "zh") {
+		language = lang.Chinese
+	}
+	fragment(http.StatusOK, "page", struct {
+		Lang    lang.Lang
+		Sources []source
+	}{language, w.sources}).ServeHTTP(rw, r)
+}
+
+// A request is what the page posts. It has no place for an address or a key.
+type request struct {
+	Source string       `json:"source"`
+	Op     string       `json:"op"`
+	Way    protocol.Way `json:"way"`
+	Text   string       `json:"text"`
+	// Ticket confirms a send. It comes from the question that the same request got before.
+	Ticket string `json:"ticket"`
+}
+
+// A job is a request with what it names.
+type job struct {
+	request
+	source
+	*transcript.Viewer
+}
+
+const maxRequestBytes = 4 << 20
+
+// action adapts a function that answers a job. An error is shown to the user.
+func (w *workbench) action(do func(*http.Request, job) (http.Handler, error)) http.Handler {
+	return http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
+		j, err := w.read(rw, r)
+		var answer http.Handler
+		if err == nil {
+			answer, err = do(r, j)
+		}
+		if err != nil {
+			answer = fragment(http.StatusBadRequest, "problem", j.Say(err.Error()))
+		}
+		answer.ServeHTTP(rw, r)
+	})
+}
+
+// read returns a job that has a viewer, even with an error.
+func (w *workbench) read(rw http.ResponseWriter, r *http.Request) (job, error) {
+	var j job
+	decoder := json.NewDecoder(http.MaxBytesReader(rw, r.Body, maxRequestBytes))
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(&j.request)
+	i := slices.IndexFunc(w.sources, func(s source) bool { return s.ID == j.Source })
+	j.source = w.sources[max(i, 0)]
+	j.Viewer = w.viewer(j.source)
+	switch _, tooLong := errors.AsType[*http.MaxBytesError](err); {
+	case tooLong:
+		return j, fmt.Errorf("the text is over %d MiB: use chargewire scan for a whole log", maxRequestBytes>>20)
+	case err != nil:
+		return j, fmt.Errorf("the request cannot be read: %w", err)
+	case i < 0:
+		return j, fmt.Errorf("%s is not a partner in the file", console.Quote(j.Source))
+	case !slices.Contains([]protocol.Way{"", protocol.Request, protocol.Reply}, j.Way):
+		return j, errors.New("way must be request or reply")
+	case j.Op != "":
+		_, err = j.protocol.Operation(j.Op)
+	}
+	return j, err
+}
+
+// fragment answers with a template.
+func fragment[T any](status int, name string, data T) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		var out bytes.Buffer
+		if err := templates.ExecuteTemplate(&out, name, data); err != nil {
+			http.Error(w, err.Error(), http.StatusInternalServerError)
+			return
+		}
+		w.Header().Set("Content-Type", "text/html; charset=utf-8")
+		w.WriteHeader(status)
+		_, _ = out.WriteTo(w) // the browser has gone
+	})
+}

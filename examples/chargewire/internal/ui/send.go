@@ -1,0 +1,209 @@
+package ui
+
+import (
+	"bytes"
+	"crypto/rand"
+	"crypto/sha1"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+	"github.com/chargewire/chargewire/signing"
+)
+
+const controlCodeVariable = "CHARGEWIRE_CONTROL_CODE"
+
+// sample answers with an operation's sample request, as text to edit.
+func (*workbench) sample(_ *http.Request, j job) (http.Handler, error) {
+	payload, err := j.protocol.SamplePayload(j.Op, protocol.Request)
+	if err != nil {
+		return nil, err
+	}
+	payload = rawjson.Rewrite(transcript.MaskMembers(payload), func(m rawjson.Member) rawjson.Member {
+		if j.Op == protocol.TokenOp && m.Is("OperatorID") {
+			return rawjson.String(m.Name, j.keys.Own.ID)
+		}
+		return m
+	})
+	var indented bytes.Buffer
+	if err := json.Indent(&indented, payload, "", "  "); err != nil {
+		return nil, err
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		_, _ = io.WriteString(w, indented.String())
+	}), nil
+}
+
+// prepare reads the edited payload, and puts the secrets in place of their masks.
+func (w *workbench) prepare(j job) (protocol.Reading, error) {
+	op, err := j.protocol.Operation(j.Op)
+	if err != nil {
+		return protocol.Reading{}, err
+	}
+	if j.Partner != "" && j.keys.Partner.Outgoing.IsZero() {
+		return protocol.Reading{}, fmt.Errorf("partner %q has no outgoing keys", j.Partner)
+	}
+	m, err := input.Read(strings.NewReader(j.Text))
+	if err != nil {
+		return protocol.Reading{}, err
+	}
+	payload, err := j.protocol.Payload(j.keys, op.Name, protocol.Request, m)
+	if err != nil {
+		return protocol.Reading{}, err
+	}
+	j.Learn(protocol.Opened{Payload: payload}, nil)
+	payload = rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {
+		switch code := w.app.Getenv(controlCodeVariable); {
+		case m.Text() != signing.Mask:
+		case m.Is("OperatorSecret") && op.Name == protocol.TokenOp:
+			return rawjson.String(m.Name, j.keys.Own.Secret.Reveal())
+		case m.Is("ctrlcode") && code != "":
+			return rawjson.String(m.Name, fmt.Sprintf("%X", sha1.Sum([]byte(code))))
+		case m.Is("ctrlcode"):
+			err = errors.New("ctrlcode: set " + controlCodeVariable + " before you start the page, or type the control code's SHA-1")
+		}
+		return m
+	})
+	if err != nil {
+		return protocol.Reading{}, err
+	}
+	r, err := op.Prepare(protocol.Request, payload)
+	r.Clean = console.Escape(r.Clean)
+	for _, d := range r.Findings {
+		if !slices.Contains(r.Deviations, d) {
+			r.Deviations = append(r.Deviations, d)
+		}
+	}
+	return r, err
+}
+
+// seal shows the request as it would be sent.
+func (w *workbench) seal(_ *http.Request, j job) (http.Handler, error) {
+	r, err := w.prepare(j)
+	if err != nil {
+		return nil, err
+	}
+	payload := r.Clean
+	if j.keys.Partner.ServiceSpelling && j.Protocol == "evcs" {
+		payload = protocol.WithServiceSpelling(payload)
+	}
+	sealed, err := j.protocol.Seal(j.keys.Own, j.Op, protocol.Request, payload, time.Now())
+	if err != nil {
+		return nil, err
+	}
+	o := protocol.Opened{Op: j.Op, Way: protocol.Request, Payload: payload, Reading: r, Keys: j.keys.Own.Name}
+	j.Learn(o, sealed.Body)
+	m := j.Message(o, sealed.Body)
+	m.Keys = "" // nothing was verified
+	return fragment(http.StatusOK, "sealed", struct {
+		Card          card
+		Authorization string
+	}{card{Message: m}, sealed.Authorization}), nil
+}
+
+// reads are the operations that change nothing at a partner. Every other one, also a new one, asks first.
+var reads = []string{
+	protocol.TokenOp, "query_stations_info", "query_station_status", "query_station_stats", "query_equip_auth",
+	"query_equip_business_policy", "query_equip_charge_status", "query_terminal_code", "query_park_order_list",
+	"notify.param", "notify.attachParam", "notify.cardBalance", "business/devicedata", "sensor/info", "collector/info", "control/syncscale",
+}
+
+// send calls a partner from the file, once, and shows the exchange.
+func (w *workbench) send(r *http.Request, j job) (http.Handler, error) {
+	if j.URL == "" {
+		return nil, errors.New("the page sends only to a partner that has a url and outgoing keys in the partner file")
+	}
+	prepared, err := w.prepare(j)
+	if err != nil {
+		return nil, err
+	}
+	if !slices.Contains(reads, j.Op) && !w.asked.confirm(j.request) {
+		op, _ := j.protocol.Operation(j.Op) // prepare has found it
+		return fragment(http.StatusPreconditionRequired, "question", struct {
+			Partner, URL, Ticket string
+			Op                   protocol.Operation
+			Message              transcript.Message
+		}{j.Partner, j.URL, w.asked.ask(j.request), op, j.Message(protocol.Opened{Op: j.Op, Way: protocol.Request, Payload: prepared.Clean, Reading: prepared}, nil)}), nil
+	}
+	link, err := keys.Link(j.keys, "url", "")
+	if err != nil {
+		return nil, err
+	}
+	recorder := &transcript.Recorder{Next: w.app.Transport, Protocol: j.protocol, URLs: link.URLs}
+	link.HTTP, link.Attempts = &http.Client{Transport: recorder}, 1
+	client, err := j.protocol.Dial(link, j.Op)
+	if err != nil {
+		return nil, err
+	}
+	started := time.Now()
+	_, err = client.Call(r.Context(), j.Op, prepared.Clean)
+	if len(recorder.Exchanges) == 0 {
+		return nil, err
+	}
+	return fragment(http.StatusOK, "sent", outcomeOf(j, recorder, err, time.Since(started))), nil
+}
+
+// An outcome is what came of a send.
+type outcome struct {
+	transcript.Shown
+	RequestCard, ReplyCard card
+	Milliseconds           int64
+	Error                  lang.Text
+	// Unknown means that the request may have taken effect.
+	Unknown bool
+}
+
+func outcomeOf(j job, recorder *transcript.Recorder, err error, took time.Duration) outcome {
+	for _, x := range recorder.Exchanges {
+		j.LearnExchange(x)
+	}
+	o := outcome{Shown: j.Show(recorder.Last()), Milliseconds: took.Milliseconds(), Unknown: errors.Is(err, evcs.ErrOutcomeUnknown)}
+	o.RequestCard, o.ReplyCard = card{Message: o.Request, Folded: true}, card{Message: o.Reply}
+	if err != nil {
+		o.Error = j.Say(err.Error())
+	}
+	return o
+}
+
+// questions are the sends that wait for the user's confirmation.
+type questions struct {
+	mu sync.Mutex
+	// open holds the latest few, each with the ticket that confirms it.
+	open []request
+}
+
+// ask returns a ticket that confirms this very request, once.
+func (q *questions) ask(r request) string {
+	const kept = 8
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	r.Ticket = rand.Text()
+	q.open = append(q.open[max(len(q.open)-kept+1, 0):], r)
+	return r.Ticket
+}
+
+// confirm reports whether a request has its ticket, which then is used up.
+func (q *questions) confirm(r request) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	i := slices.Index(q.open, r)
+	if i >= 0 {
+		q.open = slices.Delete(q.open, i, i+1)
+	}
+	return i >= 0
+}

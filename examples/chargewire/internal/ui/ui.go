@@ -1,0 +1,63 @@
+// Package ui is the ui command, which serves a local page to open, seal and send messages.
+package ui
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
+)
+
+// Command is the ui command.
+type Command struct {
+	Listen string `default:"127.0.0.1:0" placeholder:"ADDR" help:"A loopback address. The default is a free port."`
+	keys.Flags
+}
+
+// Help returns the details and examples.
+func (Command) Help() string {
+	return `The page is in Chinese and English. It offers every partner in the file, and starts with the one that
+--partner names. It sends only to those partners. Without a file, it opens and seals messages with the
+CHARGEWIRE_* keys.
+
+Examples:
+
+  chargewire ui --partners partners.yaml
+  chargewire ui --listen 127.0.0.1:8000`
+}
+
+// Run serves the page until the context ends.
+func (c Command) Run(a *console.App) error {
+	host, _, err := net.SplitHostPort(c.Listen)
+	switch {
+	case err != nil:
+		return console.Usagef("--listen: %w", err)
+	case host == "localhost": // a hosts file could give this name any address
+		c.Listen = "127.0.0.1" + c.Listen[len(host):]
+	case !net.ParseIP(host).IsLoopback():
+		return console.Usagef("--listen %s is not loopback: the page uses your keys, so it listens only on an address such as 127.0.0.1", c.Listen)
+	}
+	sources, err := loadSources(a, c.Flags)
+	if err != nil {
+		return err
+	}
+	listener, err := a.OpenListener(c.Listen, false)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	w := &workbench{app: a, sources: sources}
+	server := &http.Server{Handler: guard(listener.Addr().String(), w.routes()), ReadHeaderTimeout: 10 * time.Second}
+	if err := a.PrintListening("http://" + listener.Addr().String()); err != nil {
+		return err
+	}
+	defer context.AfterFunc(a.Ctx, func() { _ = server.Close() })()
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
