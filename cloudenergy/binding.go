@@ -7,7 +7,6 @@ import (
 
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
-	"github.com/chargewire/chargewire/signing"
 )
 
 // binding is this protocol's part in serving a request.
@@ -29,11 +28,12 @@ func (b binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 	if f != nil {
 		return f
 	}
-	in.Partner, in.Signature, in.Payload, in.Options.Strict = partner.Account, r.sign, r.Payload, partner.Strict
+	in.Partner, in.Signature, in.Options.Strict = partner.Account, r.sign, partner.Strict
 	in.Secret = partner.Password
-	if err := signing.VerifyVCode(r.signed, partner.Password, r.sign); err != nil {
+	if err := r.verify(partner.Password); err != nil {
 		return rpc.Because(rpc.BadSignature, err)
 	}
+	in.Payload = r.Payload
 	if f := in.CheckTime("v", r.Time); f != nil || known {
 		return f
 	}

@@ -112,11 +112,11 @@ func checkCommand(r *CommandRequest) error {
 
 // SwitchMode returns the position that a [CommandSwitch] asks for, or "" for another command.
 func (r *CommandRequest) SwitchMode() SwitchMode {
-	members, err := wire.Members(r.Params, wire.NoLimits)
+	params, err := wire.Container(r.Params, wire.NoLimits)
 	if err != nil || r.Command != CommandSwitch {
 		return ""
 	}
-	mode, err := wire.Take(&members, "mode")
+	mode, err := wire.Find(params, "mode")
 	if err != nil {
 		return ""
 	}

@@ -47,7 +47,7 @@ func (s *Sealer) OpenRequest(body []byte) (Envelope, error) {
 	if err != nil {
 		return Envelope{}, protocol.Error("", rpc.Because(rpc.BadEnvelope, err))
 	}
-	if err := signing.VerifyVCode(r.signed, s.password, r.sign); err != nil {
+	if err := r.verify(s.password); err != nil {
 		return Envelope{}, protocol.Error("", rpc.Because(rpc.BadSignature, err))
 	}
 	return r.Envelope, nil
@@ -78,7 +78,7 @@ func seal(e Envelope, password signing.Secret, limits wire.Limits) ([]byte, erro
 	if e.Time.Unix() <= 0 {
 		return nil, wire.Errorf("Time", "is not set")
 	}
-	fields, err := stringify.Fields(members)
+	fields, err := stringify.Fields(members, wire.NoLimits)
 	if err != nil {
 		return nil, err
 	}
@@ -87,15 +87,16 @@ func seal(e Envelope, password signing.Secret, limits wire.Limits) ([]byte, erro
 	return wire.Object(append(members, wire.String("p", e.Account), wire.Member{Name: "v", Value: []byte(v)}, wire.String("sign", sign))), nil
 }
 
-// A request is a body that has been read, and not yet verified.
+// A request is a body that has been read. It has a Payload only once it is verified.
 type request struct {
 	Envelope
-	signed signing.VCodeMessage
-	sign   string
+	signed  signing.VCodeMessage
+	sign    string
+	members []wire.Member // those of signed.Fields
 }
 
 func parseRequest(body []byte, limits wire.Limits) (*request, error) {
-	members, err := wire.Members(body, limits)
+	members, err := wire.SignedMembers(body, limits)
 	if err != nil {
 		return nil, err
 	}
@@ -111,18 +112,24 @@ func parseRequest(body []byte, limits wire.Limits) (*request, error) {
 		return nil, wire.Errorf("v", "%v", err)
 	}
 	// A token that was sent by mistake is not signed, since the verifier puts its own in its place.
-	members = slices.DeleteFunc(members, func(m wire.Member) bool { return m.Name == "t" })
-	if r.signed.Fields, err = stringify.Fields(members); err != nil {
-		return nil, err
+	r.members = slices.DeleteFunc(members, func(m wire.Member) bool { return m.Name == "t" })
+	r.signed.Account = r.Account
+	r.signed.Fields, err = stringify.Fields(r.members, limits)
+	return r, err
+}
+
+func (r *request) verify(password signing.Secret) error {
+	if err := signing.VerifyVCode(r.signed, password, r.sign); err != nil {
+		return err
 	}
 	// Digits beyond what JavaScript holds are not signed, so they are not delivered.
-	for i, m := range members {
+	for i, m := range r.members {
 		if stringify.Rounds(m.Value) {
-			members[i].Value = []byte(r.signed.Fields[i].Value)
+			r.members[i].Value = []byte(r.signed.Fields[i].Value)
 		}
 	}
-	r.signed.Account, r.Payload = r.Account, wire.Object(members)
-	return r, nil
+	r.Payload = wire.Object(r.members)
+	return nil
 }
 
 func wrap(code Code, message string, result []byte) []byte {
@@ -144,36 +151,58 @@ var wrappers = wire.New()
 
 // parseReply takes {code, message, result}, or the bare result that the document shows.
 func parseReply(body []byte, limits wire.Limits) (*reply, error) {
-	members, err := wire.Members(body, limits)
+	text, err := wire.Container(body, limits)
 	if err != nil {
-		if text, _ := wire.UTF8(body); wire.Starts(text, '[') {
-			_, err = wire.Elements(text, limits)
-			return &reply{result: text}, err
-		}
 		return nil, err
 	}
-	// A device may have a code or a message of its own, but not both.
-	wrapped := wire.Has(members, "result") || wire.Has(members, "code") && wire.Has(members, "message", "msg")
-	if !wrapped && (!wire.Has(members, "code", "message") || wire.Has(members, "did", "_id", "cid")) {
-		return &reply{result: wire.Object(members)}, nil
+	if text[0] == '[' {
+		return &reply{result: text}, nil
+	}
+	if !isWrapper(text) {
+		return &reply{result: wire.Rewrite(text, func(_, value []byte) []byte { return value })}, nil
 	}
 	var result []byte
-	for _, m := range members {
-		if m.Is("result") && result != nil {
-			return nil, errors.New("result is given twice")
-		} else if m.Is("result") && !m.IsNull() {
-			result = m.Value
+	var twice bool
+	head := wire.Rewrite(text, func(name, value []byte) []byte {
+		if !wire.IsName(name, "result") {
+			return value
 		}
+		if twice = twice || result != nil; value[0] != 'n' {
+			result = value
+		}
+		return nil
+	})
+	if twice {
+		return nil, errors.New("result is given twice")
 	}
 	r := new(reply)
-	head := slices.DeleteFunc(members, func(m wire.Member) bool { return m.Is("result") })
-	if _, err := wrappers.Unmarshal(wire.Object(head), r, wire.Options{Limits: limits}); err != nil {
+	if _, err := wrappers.Unmarshal(head, r, wire.Options{Limits: limits}); err != nil {
 		return nil, err
 	}
 	if r.wrapped, r.result = true, result; result == nil {
 		r.result = []byte("{}")
 	}
 	return r, nil
+}
+
+func isWrapper(object []byte) bool {
+	var code, message, msg, device bool
+	for name := range wire.Walk(object) {
+		switch {
+		case wire.IsName(name, "result"):
+			return true
+		case wire.IsName(name, "code"):
+			code = true
+		case wire.IsName(name, "message"):
+			message = true
+		case wire.IsName(name, "msg"):
+			msg = true
+		case wire.IsName(name, "did", "_id", "cid"):
+			device = true
+		}
+	}
+	// A device may have a code or a message of its own, but not both.
+	return code && (message || msg) || (code || message) && !device
 }
 
 func (r *reply) failure() *rpc.Failure {

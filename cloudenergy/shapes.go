@@ -2,6 +2,7 @@ package cloudenergy
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/chargewire/chargewire/internal/wire"
 )
@@ -9,52 +10,37 @@ import (
 // The vendor's results change shape with what was asked for, and with how much
 // there is. These functions bring each known shape to the one that the tags
 // describe, and back to the document's.
+//
+// A reply can have millions of members, so they keep nothing for each, and copy the text once.
 
-var emptyList = []byte("[]")
+// A lister appends a value as a list.
+type lister func(out, value []byte) []byte
 
-// asList takes a list, one object, or nothing: null, "" or {}.
-func asList(value []byte, limits wire.Limits) ([]byte, error) {
-	switch value[0] {
-	case '[':
-		return value, nil
-	case '{':
-		members, err := wire.Members(value, limits)
-		if len(members) == 0 {
-			return emptyList, err
-		}
-		return wire.List([][]byte{value}), nil
+// appendList takes a list, one object, or nothing: null, "" or {}.
+func appendList(out, value []byte) []byte {
+	switch {
+	case isAbsent(value), value[0] == '{' && wire.Starts(value[1:], '}'):
+		return append(out, "[]"...)
+	case value[0] == '{':
+		return append(append(append(out, '['), value...), ']')
 	}
-	if isAbsent(value) {
-		return emptyList, nil
-	}
-	return value, nil // for the codec to refuse
+	return append(out, value...) // a list, or else for the codec to refuse
 }
 
 func isAbsent(value []byte) bool { return string(value) == "null" || string(value) == `""` }
 
-// promisesItems reports whether a page's paging says that it has items, so that an absent detail is not an empty one.
-func promisesItems(page []wire.Member, limits wire.Limits) bool {
-	return slices.ContainsFunc(page, func(m wire.Member) bool {
-		if !m.Is("paging") {
-			return false
-		}
-		var p Paging
-		_, err := wrappers.Unmarshal(m.Value, &p, wire.Options{Limits: limits})
-		return err == nil && p.promises()
-	})
+// newObject starts an object, with room for a little more than original.
+func newObject(original []byte) []byte {
+	return append(make([]byte, 0, len(original)+len(original)/8+32), '{')
 }
 
-func readUsage(result []byte, limits wire.Limits) ([]byte, error) {
-	list, err := asList(result, limits)
-	return wire.Object([]wire.Member{{Name: "result", Value: list}}), err
+// wrapList returns an object whose one member is value, as a list.
+func wrapList(name string, value []byte, list lister) []byte {
+	return append(list(wire.AppendMember(newObject(value), []byte(name)), value), '}')
 }
 
-func writeUsage(reply []byte) ([]byte, error) {
-	members, list, err := detailOf(reply, "result")
-	if err == nil && len(list) == 1 {
-		return list[0], nil
-	}
-	return members[0].Value, err
+func readUsage(result []byte, _ wire.Limits) ([]byte, error) {
+	return wrapList("result", result, appendList), nil
 }
 
 // readCommandResult lets no result, whatever it is, spoil a command that succeeded.
@@ -65,102 +51,138 @@ func readCommandResult(result []byte, _ wire.Limits) ([]byte, error) {
 	return result, nil
 }
 
-// readPage takes {paging, detail}, or a detail alone, and has toList read the detail.
-func readPage(result []byte, limits wire.Limits, id string, toList func([]byte, wire.Limits) ([]byte, error)) ([]byte, error) {
-	var members []wire.Member
-	var err error
-	if result[0] == '{' {
-		if members, err = wire.Members(result, limits); err != nil {
-			return nil, err
+// readPage takes {paging, detail}, or a detail alone, and has list read the detail.
+func readPage(result []byte, limits wire.Limits, id string, list lister) []byte {
+	if result[0] != '{' || !wire.Contains(result, "paging", "detail") || wire.Contains(result, id) {
+		return wrapList("detail", result, list)
+	}
+	out, promised := newObject(result), sync.OnceValue(func() bool { return promisesItems(result, limits) })
+	for name, value := range wire.Walk(result) {
+		if out = wire.AppendMember(out, name); wire.IsName(name, "detail") && (!isAbsent(value) || !promised()) {
+			out = list(out, value)
+		} else {
+			out = append(out, value...)
 		}
 	}
-	if !wire.Has(members, "paging", "detail") || wire.Has(members, id) {
-		members = []wire.Member{{Name: "detail", Value: result}}
+	return append(out, '}')
+}
+
+// promisesItems reports whether a page's paging says that it has items, so that an absent detail is not an empty one.
+func promisesItems(page []byte, limits wire.Limits) bool {
+	var p struct { // a Paging without its Extra
+		Count     int `wire:"count"`
+		PageIndex int `wire:"pageindex"`
+		PageSize  int `wire:"pagesize"`
 	}
-	for i, m := range members {
-		if m.Is("detail") && (!isAbsent(m.Value) || !promisesItems(members, limits)) {
-			if members[i].Value, err = toList(m.Value, limits); err != nil {
-				return nil, err
-			}
+	for name, value := range wire.Walk(page) {
+		if !wire.IsName(name, "paging") {
+			continue
+		}
+		_, err := wrappers.Unmarshal(value, &p, wire.Options{Limits: limits})
+		if err == nil && (&Paging{Count: p.Count, PageIndex: p.PageIndex, PageSize: p.PageSize}).promises() {
+			return true
 		}
 	}
-	return wire.Object(members), nil
+	return false
 }
 
 func readCollectors(result []byte, limits wire.Limits) ([]byte, error) {
-	return readPage(result, limits, "_id", asList)
+	return readPage(result, limits, "_id", appendList), nil
 }
 
 func readMeters(result []byte, limits wire.Limits) ([]byte, error) {
-	return readPage(result, limits, "did", listMeters)
+	return readPage(result, limits, "did", appendMeters), nil
 }
 
-// listMeters also takes meters keyed by their IDs. A key stands in for the
+// appendMeters also takes meters keyed by their IDs. A key stands in for the
 // missing did of what is plainly a meter.
-func listMeters(detail []byte, limits wire.Limits) ([]byte, error) {
-	if detail[0] != '{' {
-		return asList(detail, limits)
-	}
-	keyed, err := wire.Members(detail, limits)
-	if err != nil || wire.Has(keyed, "did", "status") || slices.ContainsFunc(keyed, func(m wire.Member) bool { return m.Value[0] != '{' }) {
-		return asList(detail, limits)
-	}
-	meters := make([][]byte, len(keyed))
-	for i, m := range keyed {
-		fields, err := wire.Members(m.Value, limits)
-		if err != nil {
-			return nil, err
-		}
-		if meters[i] = m.Value; !wire.Has(fields, "did") && wire.Has(fields, "title", "tag", "channels") {
-			meters[i] = wire.Object(append(fields, wire.String("did", m.Name)))
+func appendMeters(out, detail []byte) []byte {
+	meters := 0
+	for id, meter := range wire.Walk(detail) {
+		if meters++; detail[0] != '{' || meter[0] != '{' || wire.IsName(id, "did", "status") {
+			return appendList(out, detail)
 		}
 	}
-	return wire.List(meters), nil
-}
-
-// detailOf splits a reply that the codec wrote, and the list in it.
-func detailOf(reply []byte, name string) (members []wire.Member, list [][]byte, err error) {
-	if members, err = wire.Members(reply, wire.NoLimits); err != nil {
-		return nil, nil, err
+	if meters == 0 {
+		return appendList(out, detail)
 	}
-	list, err = wire.Elements(members[index(members, name)].Value, wire.NoLimits)
-	return members, list, err
+	separator := byte('[')
+	out = slices.Grow(out, len(detail)+meters*len(`"did",`)+1)
+	for id, meter := range wire.Walk(detail) {
+		out, separator = append(append(out, separator), meter...), ','
+		if !wire.Contains(meter, "did") && wire.Contains(meter, "title", "tag", "channels") {
+			out = append(wire.AppendName(append(out[:len(out)-1], `,"did":`...), id), '}')
+		}
+	}
+	return append(out, ']')
 }
 
-func index(members []wire.Member, name string) int {
-	return slices.IndexFunc(members, func(m wire.Member) bool { return m.Name == name })
+// only returns the value of an object's only member or a list's only element, or else nil.
+func only(container []byte) (value []byte) {
+	for _, each := range wire.Walk(container) {
+		if value != nil {
+			return nil
+		}
+		value = each
+	}
+	return value
+}
+
+func writeUsage(reply []byte) ([]byte, error) {
+	list := only(reply)
+	if usage := only(list); usage != nil {
+		return usage, nil
+	}
+	return list, nil
 }
 
 // writeCollectors gives the document's bare list, unless there is more to say.
 func writeCollectors(reply []byte) ([]byte, error) {
-	members, err := wire.Members(reply, wire.NoLimits)
-	if len(members) == 1 {
-		return members[0].Value, nil
+	if list := only(reply); list != nil {
+		return list, nil
 	}
-	return reply, err
+	return reply, nil
 }
 
 // writeMeters keys the detail by device. One meter without paging is the meter itself.
-func writeMeters(reply []byte) ([]byte, error) {
-	members, list, err := detailOf(reply, "detail")
-	if err != nil {
-		return nil, err
+func writeMeters(reply []byte) (_ []byte, err error) {
+	if meter := only(only(reply)); meter != nil {
+		return meter, nil
 	}
-	if len(members) == 1 && len(list) == 1 {
-		return list[0], nil
-	}
-	keyed, seen := make([]wire.Member, len(list)), make(map[string]bool, len(list))
-	for i, meter := range list {
-		fields, err := wire.Members(meter, wire.NoLimits)
-		if err != nil {
+	out := newObject(reply)
+	for name, value := range wire.Walk(reply) {
+		if out = wire.AppendMember(out, name); string(name) != "detail" {
+			out = append(out, value...)
+		} else if out, err = appendKeyed(out, value); err != nil {
 			return nil, err
 		}
-		id := fields[index(fields, "did")].Text()
-		if seen[id] {
+	}
+	return append(out, '}'), nil
+}
+
+func appendKeyed(out, meters []byte) ([]byte, error) {
+	count, keys := 0, 0
+	for _, meter := range wire.Walk(meters) {
+		count, keys = count+1, keys+len(idOf(meter))+len(":")
+	}
+	out = append(slices.Grow(out, len(meters)+keys+1), '{')
+	seen := make(map[string]struct{}, count)
+	for _, meter := range wire.Walk(meters) {
+		id := wire.Member{Value: idOf(meter)}.Text()
+		if _, twice := seen[id]; twice {
 			return nil, wire.Errorf("detail", "has the did %s twice", wire.Quote(id))
 		}
-		keyed[i], seen[id] = wire.Member{Name: id, Value: meter}, true
+		out, seen[id] = append(wire.AppendMember(out, []byte(id)), meter...), struct{}{}
 	}
-	members[index(members, "detail")].Value = wire.Object(keyed)
-	return wire.Object(members), nil
+	return append(out, '}'), nil
+}
+
+// idOf returns the did of a meter that the codec wrote, as JSON.
+func idOf(meter []byte) []byte {
+	for name, value := range wire.Walk(meter) {
+		if string(name) == "did" {
+			return value
+		}
+	}
+	return []byte(`""`)
 }

@@ -109,7 +109,7 @@ func sealForm(members []wire.Member, secret signing.Secret) []byte {
 	return form.Encode(append(fields, signing.Field{Name: "sign", Value: signing.SignFields(fields, signing.SuffixAppSecret, secret)}))
 }
 
-// A request is a body that has been read, and not yet verified.
+// A request is a body that has been read. One in JSON has a Payload only once it is verified.
 type request struct {
 	Envelope
 	sign string
@@ -117,20 +117,20 @@ type request struct {
 	untimed bool
 	// Of a form: the parameters as they arrived, and those of the payload, in UTF-8.
 	signed, form []signing.Field
-	contentType  string
-	// Of JSON: the body as it arrived.
-	body []byte
+	// converted is signed without its blanks and in UTF-8, if it was in GBK.
+	converted []signing.Field
+	// Of JSON: the body as it arrived, and the members of the payload.
+	body    []byte
+	members []wire.Member
 }
 
 func parseJSON(authorization string, body []byte, limits wire.Limits) (*request, error) {
-	members, err := wire.Members(body, limits)
+	members, err := wire.SignedMembers(body, limits)
 	if err != nil {
 		return nil, err
 	}
-	r := &request{sign: strings.TrimSpace(authorization), body: body}
-	err = r.takeEnvelope(limits, func(name string) (string, error) { return wire.Take(&members, name) })
-	r.Payload = wire.Object(members)
-	return r, err
+	r := &request{sign: strings.TrimSpace(authorization), body: body, members: members}
+	return r, r.takeEnvelope(limits, func(name string) (string, error) { return wire.Take(&r.members, name) })
 }
 
 // parseForm reads the query and the body as one list. All of it is verified
@@ -140,14 +140,19 @@ func parseForm(query, contentType string, body []byte, limits wire.Limits) (*req
 	if err != nil {
 		return nil, err
 	}
-	r := &request{contentType: contentType}
+	r := new(request)
 	if r.sign, err = wire.TakeField(&fields, "sign"); err != nil {
 		return nil, err
 	}
 	r.signed = fields
 	// Blanks may be unsigned, so they are not delivered.
-	if r.form, err = form.InUTF8(slices.DeleteFunc(append([]signing.Field{}, fields...), blank), contentType); err != nil {
+	r.form = slices.DeleteFunc(append(make([]signing.Field, 0, len(fields)), fields...), blank)
+	converted, err := form.InUTF8(r.form, contentType)
+	if err != nil {
 		return nil, err
+	}
+	if converted {
+		r.converted = slices.Clone(r.form)
 	}
 	_, _ = wire.TakeField(&r.form, string(signing.SuffixAppSecret)) // nor is the secret, which some send by mistake
 	return r, r.takeEnvelope(limits, func(name string) (string, error) { return wire.TakeField(&r.form, name) })
@@ -179,17 +184,19 @@ func (r *request) takeEnvelope(limits wire.Limits, take func(name string) (strin
 
 func (r *request) verify(secret signing.Secret) error {
 	if r.form == nil {
-		return signing.VerifyBody(r.body, secret, r.sign)
+		err := signing.VerifyBody(r.body, secret, r.sign)
+		if err == nil {
+			r.Payload = wire.Object(r.members)
+		}
+		return err
 	}
 	err := signing.VerifyFields(r.signed, signing.SuffixAppSecret, secret, r.sign)
 	if err == nil {
 		return nil
 	}
 	// Spaces may have been left out like empty values, and a form in GBK signed as UTF-8.
-	unblank := slices.DeleteFunc(slices.Clone(r.signed), blank)
-	converted, _ := form.InUTF8(slices.Clone(unblank), r.contentType)
-	for _, fields := range [][]signing.Field{unblank, converted} {
-		if signing.VerifyFields(fields, signing.SuffixAppSecret, secret, r.sign) == nil {
+	for _, fields := range [][]signing.Field{slices.DeleteFunc(slices.Clone(r.signed), blank), r.converted} {
+		if fields != nil && signing.VerifyFields(fields, signing.SuffixAppSecret, secret, r.sign) == nil {
 			return nil
 		}
 	}

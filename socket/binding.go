@@ -42,12 +42,12 @@ func (b *binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 	if f != nil {
 		return f
 	}
-	in.Partner, in.Signature, in.Payload, in.Options.Strict = partner.Username, n.sign, n.Payload, partner.Strict
+	in.Partner, in.Signature, in.Options.Strict = partner.Username, n.sign, partner.Strict
 	in.Secret = partner.Key
 	if err := n.verify(partner.Key); err != nil {
 		return rpc.Because(rpc.BadSignature, err)
 	}
-	if !known {
+	if in.Payload = n.Payload; !known {
 		return in.Fall(n.Op)
 	}
 	return nil

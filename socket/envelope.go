@@ -73,41 +73,51 @@ func seal(e Envelope, key signing.Secret, limits wire.Limits) ([]byte, error) {
 	return wire.Object(slices.Insert(members, 1, wire.String("sign", sign))), nil
 }
 
-// A notification is a body that has been read, and not yet verified.
+// A notification is a body that has been read. It has a Payload only once it is verified.
 type notification struct {
 	Envelope
 	sign, deviceID string
+	members        []wire.Member
 	fields         []signing.Field
-	gbk            bool
+	body           []byte
 }
 
 func parseNotification(body []byte, limits wire.Limits) (*notification, error) {
-	members, err := wire.Members(body, limits)
+	members, err := wire.SignedMembers(body, limits)
 	if err != nil {
 		return nil, err
 	}
-	n := &notification{gbk: !utf8.Valid(body)}
-	if n.sign, err = wire.Take(&members, "sign"); err != nil {
+	n := &notification{members: members, body: body}
+	if n.sign, err = wire.Take(&n.members, "sign"); err != nil {
 		return nil, err
 	}
-	n.fields = wire.Fields(members)
-	kind, err := wire.TakeEssential(&members, "type")
+	n.fields = wire.Fields(n.members)
+	kind, err := n.essential("type")
 	if err != nil {
 		return nil, err
 	}
-	n.Op, n.Payload = notifyPrefix+kind, wire.Object(members)
+	n.Op = notifyPrefix + kind
 	// Without a nonce, two alike would have one signature, and the second would pass for a resend.
-	if _, err := wire.TakeEssential(&members, "nonce"); err != nil {
+	if _, err := n.essential("nonce"); err != nil {
 		return nil, err
 	}
-	n.deviceID, err = wire.Take(&members, "deviceId")
+	n.deviceID, err = wire.FindField(n.fields, "deviceId")
 	return n, err
+}
+
+func (n *notification) essential(name string) (string, error) {
+	text, err := wire.FindField(n.fields, name)
+	if text == "" {
+		return "", wire.Missing(name)
+	}
+	return text, err
 }
 
 func (n *notification) verify(key signing.Secret) error {
 	err := signing.VerifyFields(n.fields, signing.SuffixKey, key, n.sign)
-	if err != nil && n.gbk && signing.VerifyFields(wire.FieldsInGBK(n.fields), signing.SuffixKey, key, n.sign) == nil {
-		return nil
+	if err != nil && (utf8.Valid(n.body) || signing.VerifyFields(wire.FieldsInGBK(n.fields), signing.SuffixKey, key, n.sign) != nil) {
+		return err
 	}
-	return err
+	n.Payload = wire.Object(slices.DeleteFunc(n.members, func(m wire.Member) bool { return m.Is("type") }))
+	return nil
 }

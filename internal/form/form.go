@@ -26,12 +26,15 @@ const ContentType = "application/x-www-form-urlencoded; charset=utf-8"
 // maxFields bounds the sorting that a stranger can cause.
 const maxFields = 1000
 
+// maxHeaderItems is how many header lines and header parameters a multipart form may have, for each of maxFields.
+const maxHeaderItems = 10
+
 var errTooMany = fmt.Errorf("the form is over the limit of %d parameters", maxFields)
 
 // Parse returns the parameters of a query and then of a body, which is
 // URL-encoded unless contentType says multipart.
 func Parse(query, contentType string, body []byte) ([]signing.Field, error) {
-	fields, err := appendEncoded(make([]signing.Field, 0, 24), query)
+	fields, err := appendEncoded(make([]signing.Field, 0, min(bytes.Count(body, []byte("&"))+1, maxFields)), query)
 	if err != nil {
 		return nil, err
 	}
@@ -72,53 +75,71 @@ func unescape(text string) (string, error) {
 }
 
 func appendParts(fields []signing.Field, contentType string, body []byte) ([]signing.Field, error) {
+	// Package mime takes hundreds of bytes for each parameter of a header, so those are counted too.
+	headerRoom := maxFields*maxHeaderItems - strings.Count(contentType, ";")
+	if headerRoom < 0 {
+		return nil, errTooMany
+	}
 	_, params, err := mime.ParseMediaType(contentType)
 	if err != nil || params["boundary"] == "" {
 		return nil, errors.New("the Content-Type of a multipart form needs its boundary")
 	}
 	parts := multipart.NewReader(bytes.NewReader(body), params["boundary"])
+	var value bytes.Buffer
+	value.Grow(len(body) + bytes.MinRead)
 	for len(fields) <= maxFields {
 		part, err := parts.NextPart()
 		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a form that was cut off
 			return fields, nil
 		}
-		var value []byte
-		if err == nil {
-			value, err = io.ReadAll(part)
+		if value.Reset(); err == nil {
+			_, err = value.ReadFrom(part)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("the multipart form is broken: %s", wire.Quote(err.Error()))
 		}
-		fields = append(fields, signing.Field{Name: part.FormName(), Value: string(value)})
+		for _, lines := range part.Header {
+			for _, line := range lines {
+				headerRoom -= 1 + strings.Count(line, ";")
+			}
+		}
+		if headerRoom < 0 {
+			break
+		}
+		fields = append(fields, signing.Field{Name: part.FormName(), Value: value.String()})
 	}
 	return nil, errTooMany
 }
 
 // InUTF8 converts all the fields from GBK, in place, if they are not UTF-8 or
-// contentType says so. Plates of 鲁 and 豫 in GBK happen to be valid UTF-8. A
-// character that was cut keeps its bytes, for the codec to report.
-func InUTF8(fields []signing.Field, contentType string) ([]signing.Field, error) {
+// contentType says so, and reports whether it did. Plates of 鲁 and 豫 in GBK happen
+// to be valid UTF-8. A character that was cut keeps its bytes, for the codec to report.
+func InUTF8(fields []signing.Field, contentType string) (converted bool, err error) {
 	if !declaresGBK(contentType) && isUTF8(fields) {
-		return fields, nil
+		return false, nil
 	}
 	for i, f := range fields {
 		name, nameErr := wire.FromGBK([]byte(f.Name))
 		value, valueErr := wire.FromGBK([]byte(f.Value))
 		if err := cmp.Or(nameErr, valueErr); err != nil {
-			return nil, wire.Errorf(wire.Quote(f.Name), "%v", err)
+			return false, wire.Errorf(wire.Quote(f.Name), "%v", err)
 		}
 		fields[i] = signing.Field{Name: string(name), Value: string(value)}
 	}
-	return fields, nil
+	return true, nil
 }
 
 func isUTF8(fields []signing.Field) bool {
 	if !slices.ContainsFunc(fields, func(f signing.Field) bool { return !utf8.ValidString(f.Name) || !utf8.ValidString(f.Value) }) {
 		return true
 	}
-	var all []byte
+	size := 0
 	for _, f := range fields {
-		all = append(all, f.Name+"="+f.Value+"&"...)
+		size += len(f.Name) + len(f.Value) + len("=&")
+	}
+	all := make([]byte, 0, size)
+	for _, f := range fields {
+		all = append(append(append(append(all, f.Name...), '='), f.Value...), '&')
 	}
 	return wire.IsCutUTF8(all)
 }

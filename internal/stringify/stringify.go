@@ -3,128 +3,212 @@
 package stringify
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"math"
 	"slices"
 	"strconv"
-
-	"github.com/go-json-experiment/json/jsontext"
+	"strings"
 
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
 
 // Fields returns a request's members as they are signed: a string as its text,
-// and anything else as JSON.stringify prints it.
+// and anything else as JSON.stringify prints it. The members of an object must
+// be sorted, so they count towards [wire.Limits.Members], with those around it.
 //
 // A name that stands twice in one object is an error. JavaScript signs only the
 // last value, so a reader that took the first would act on one that nobody signed.
-func Fields(members []wire.Member) ([]signing.Field, error) {
-	if err := checkUnique(members); err != nil {
-		return nil, err
+func Fields(members []wire.Member, limits wire.Limits) ([]signing.Field, error) {
+	if i := firstRepeat(make([]int, 0, 16), len(members), func(i, j int) int { return strings.Compare(members[i].Name, members[j].Name) }); i >= 0 {
+		return nil, givenTwice(members[i].Name)
 	}
+	size := 0
+	for _, m := range members {
+		size += longestPrint(m.Value)
+	}
+	p := printer{limits: limits, outer: len(members)}
+	p.out.Grow(size)
 	fields := make([]signing.Field, len(members))
 	for i, m := range members {
-		fields[i] = signing.Field{Name: m.Name, Sensitive: m.Is("ctrlcode")}
+		start := p.out.Len()
 		if m.Value[0] == '"' {
-			fields[i].Value = m.Text()
-			continue
-		}
-		text, err := appendValue(nil, m.Value)
-		if err != nil {
+			m.WriteText(&p.out)
+		} else if err := p.value(m.Value); err != nil {
 			return nil, wire.Errorf(wire.Quote(m.Name), "%v", err)
 		}
-		fields[i].Value = string(text)
+		fields[i] = signing.Field{Name: m.Name, Value: p.out.String()[start:], Sensitive: m.Is("ctrlcode")}
 	}
 	return fields, nil
 }
 
+func givenTwice(name string) error { return wire.Errorf(wire.Quote(name), "is given twice") }
+
 // Rounds reports whether JavaScript would round a number in a value that [Fields] has taken.
 func Rounds(value []byte) bool {
-	switch value[0] {
-	case 'n', 't', 'f', '"':
+	if value[0] == '"' {
 		return false
-	case '[':
-		elements, _ := wire.Elements(value, wire.NoLimits)
-		return slices.ContainsFunc(elements, Rounds)
-	case '{':
-		members, _ := wire.Members(value, wire.NoLimits)
-		return slices.ContainsFunc(members, func(m wire.Member) bool { return Rounds(m.Value) })
 	}
-	printed, _ := appendValue(nil, value)
-	before, _ := wire.ParseDecimal(value, wire.NoLimits)
-	after, _ := wire.ParseDecimal(printed, wire.NoLimits)
-	return !before.Equal(after)
-}
-
-func checkUnique(members []wire.Member) error {
-	seen := make(map[string]bool)
-	for _, m := range members {
-		if seen[m.Name] {
-			return wire.Errorf(wire.Quote(m.Name), "is given twice")
+	for number := range wire.Numbers(value) {
+		if isShort(number) {
+			continue
 		}
-		seen[m.Name] = true
+		printed, _ := appendNumber(make([]byte, 0, longestNumber), number)
+		before, _ := wire.ParseDecimal(number, wire.NoLimits)
+		if after, _ := wire.ParseDecimal(printed, wire.NoLimits); !before.Equal(after) {
+			return true
+		}
 	}
-	return nil
+	return false
 }
 
-// appendValue takes valid JSON that is within the limits.
-func appendValue(out, value []byte) ([]byte, error) {
+// isShort reports whether a float64 surely keeps all of a number, and prints it no longer than it is.
+func isShort(number []byte) bool { return len(number) <= 15 && !bytes.ContainsAny(number, "eE") }
+
+const longestNumber = len("-0.0000012345678901234567")
+
+// longestPrint bounds the length of a value in print, where 1e20 has 21 digits.
+func longestPrint(value []byte) int {
+	length := len(value)
+	if value[0] == '"' {
+		return length
+	}
+	for number := range wire.Numbers(value) {
+		if !isShort(number) {
+			length += max(longestNumber-len(number), 0)
+		}
+	}
+	return length
+}
+
+// A printer prints valid JSON. It runs before a request is verified, so it uses the same memory for each object.
+type printer struct {
+	out    strings.Builder
+	limits wire.Limits
+	// open has the members of the objects that are being printed, and outer counts those of the request.
+	open    []member
+	outer   int
+	order   []int
+	scratch []byte
+}
+
+type member struct{ name, value []byte }
+
+func (p *printer) value(value []byte) (err error) {
 	switch value[0] {
 	case 'n', 't', 'f':
-		return append(out, value...), nil
+		p.out.Write(value)
 	case '"':
-		return wire.AppendString(out, wire.Member{Value: value}.Text())
+		if !wire.WriteString(&p.out, value) {
+			return errors.New("is not valid UTF-8")
+		}
 	case '[':
-		return appendList(out, value)
+		return p.list(value)
 	case '{':
-		return appendObject(out, value)
+		return p.object(value)
+	default:
+		p.scratch, err = appendNumber(p.scratch[:0], value)
+		p.out.Write(p.scratch)
 	}
-	number, err := strconv.ParseFloat(string(value), 64)
-	switch {
+	return err
+}
+
+// appendNumber prints as ECMAScript does.
+func appendNumber(out, text []byte) ([]byte, error) {
+	number, err := strconv.ParseFloat(string(text), 64)
+	switch size := math.Abs(number); {
 	case err != nil:
-		return nil, errors.New("has a number that JavaScript cannot hold")
-	case number == 0:
+		return out, errors.New("has a number that JavaScript cannot hold")
+	case size == 0:
 		return append(out, '0'), nil // also for -0
+	case 1e-6 <= size && size < 1e21:
+		return strconv.AppendFloat(out, number, 'f', -1, 64), nil
 	}
-	return append(out, jsontext.Float(number).String()...), nil // which prints as ECMAScript does
+	out = strconv.AppendFloat(out, number, 'e', -1, 64)
+	if end := len(out); string(out[end-4:end-1]) == "e-0" { // Go pads the exponent to two digits
+		out = append(out[:end-2], out[end-1])
+	}
+	return out, nil
 }
 
-func appendList(out, list []byte) ([]byte, error) {
-	elements, err := wire.Elements(list, wire.NoLimits)
-	out = append(out, '[')
-	for i := 0; i < len(elements) && err == nil; i++ {
-		if i > 0 {
-			out = append(out, ',')
+func (p *printer) list(list []byte) error {
+	p.out.WriteByte('[')
+	separator := ""
+	for _, element := range wire.Walk(list) {
+		p.out.WriteString(separator)
+		if err := p.value(element); err != nil {
+			return err
 		}
-		out, err = appendValue(out, elements[i])
+		separator = ","
 	}
-	return append(out, ']'), err
+	return p.out.WriteByte(']')
 }
 
-func appendObject(out, object []byte) ([]byte, error) {
-	members, err := wire.Members(object, wire.NoLimits)
-	if err := cmp.Or(err, checkUnique(members)); err != nil {
-		return nil, err
+func (p *printer) object(object []byte) error {
+	base := len(p.open)
+	for name, value := range wire.Walk(object) {
+		if err := p.limits.CheckMembers(p.outer + len(p.open) + 1); err != nil {
+			return err
+		}
+		if len(p.open) == cap(p.open) {
+			p.open = slices.Grow(p.open, len(p.open))
+		}
+		p.open = append(p.open, member{name, value})
 	}
-	slices.SortStableFunc(members, func(a, b wire.Member) int { return cmp.Compare(rank(a.Name), rank(b.Name)) })
+	members := p.open[base:]
+	if len(members) > 1 {
+		p.order = slices.Grow(p.order, len(members))
+		if i := firstRepeat(p.order, len(members), func(i, j int) int { return bytes.Compare(members[i].name, members[j].name) }); i >= 0 {
+			return givenTwice(string(members[i].name))
+		}
+		slices.SortStableFunc(members, func(a, b member) int { return cmp.Compare(rank(a.name), rank(b.name)) })
+	}
+	p.out.WriteByte('{')
 	for i, m := range members {
-		if members[i].Value, err = appendValue(nil, m.Value); err != nil {
-			return nil, err
+		if i > 0 {
+			p.out.WriteByte(',')
+		}
+		p.scratch = append(wire.AppendName(p.scratch[:0], m.name), ':')
+		p.out.Write(p.scratch)
+		if err := p.value(m.value); err != nil {
+			return err
 		}
 	}
-	return append(out, wire.Object(members)...), nil
+	p.open = p.open[:base]
+	return p.out.WriteByte('}')
+}
+
+// firstRepeat returns the index of the first of n names that repeats an earlier
+// one, or -1. It sorts their indexes in order, which is empty.
+func firstRepeat(order []int, n int, compare func(i, j int) int) int {
+	order = slices.Grow(order, n)
+	for i := range n {
+		order = append(order, i)
+	}
+	slices.SortStableFunc(order, compare)
+	first := -1
+	for i := 1; i < n; i++ {
+		if compare(order[i-1], order[i]) == 0 && (first < 0 || order[i] < first) {
+			first = order[i]
+		}
+	}
+	return first
 }
 
 // rank puts the names that are array indexes first, in their numeric order.
-func rank(name string) uint64 {
-	if name == "" || name[0] > '9' || name[0] == '0' && name != "0" {
-		return math.MaxUint32
+func rank(name []byte) uint64 {
+	const noIndex = math.MaxUint32
+	if len(name) == 0 || len(name) > len("4294967295") || name[0] == '0' && len(name) > 1 {
+		return noIndex
 	}
-	index, err := strconv.ParseUint(name, 10, 32)
-	if err != nil {
-		return math.MaxUint32
+	var index uint64
+	for _, c := range name {
+		if c < '0' || c > '9' {
+			return noIndex
+		}
+		index = index*10 + uint64(c-'0')
 	}
-	return index
+	return min(index, noIndex)
 }

@@ -131,8 +131,8 @@ var escapes = func() (table ['\\' + 1]string) {
 	return table
 }()
 
-// appendName writes a peer's name as a JSON string. Bad UTF-8 becomes U+FFFD.
-func appendName(out, name []byte) []byte {
+// AppendName writes a peer's name as a JSON string. Bad UTF-8 becomes U+FFFD.
+func AppendName(out, name []byte) []byte {
 	out, _ = jsontext.AppendQuote(slices.Grow(out, len(name)+len(`"":`)), name)
 	return out
 }

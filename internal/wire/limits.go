@@ -19,9 +19,8 @@ type Limits struct {
 
 const defaultLimit = 64
 
-// NoLimits is for JSON that has passed the limits already. DecodedBytes keeps its
-// default, because the same text can take far more memory in another type.
-var NoLimits = Limits{Depth: math.MaxInt32, NumberLength: 1 << 20, Exponent: 1 << 20, Members: math.MaxInt32}
+// NoLimits is for JSON that has passed the limits already.
+var NoLimits = Limits{Depth: math.MaxInt32, NumberLength: 1 << 20, Exponent: 1 << 20, Members: math.MaxInt32, DecodedBytes: math.MaxInt64}
 
 func (l Limits) orDefaults() Limits {
 	l.Depth, l.NumberLength, l.Exponent = cmp.Or(l.Depth, defaultLimit), cmp.Or(l.NumberLength, defaultLimit), cmp.Or(l.Exponent, defaultLimit)

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"strings"
 
@@ -20,11 +21,12 @@ type Member struct {
 func (m Member) Text() string {
 	var b strings.Builder
 	b.Grow(len(m.Value))
-	m.writeText(&b)
+	m.WriteText(&b)
 	return b.String()
 }
 
-func (m Member) writeText(b *strings.Builder) {
+// WriteText writes [Member.Text], which is no longer than Value.
+func (m Member) WriteText(b *strings.Builder) {
 	if m.Value[0] == '"' {
 		writeUnquoted(b, m.Value)
 	} else {
@@ -140,34 +142,50 @@ func String(name, text string) Member {
 
 // Take removes the members of one name, such as an envelope's, and returns
 // their text: "" if they are absent, null or empty.
-func Take(members *[]Member, name string) (string, error) {
-	return take(members, name, func(m Member) string { return m.Name }, func(m Member) string {
-		if m.IsNull() {
-			return ""
+func Take(members *[]Member, name string) (text string, err error) {
+	*members = slices.DeleteFunc(*members, func(m Member) bool {
+		taken := m.Is(name)
+		if taken && !m.IsNull() && err == nil {
+			text, err = agree(name, text, m.Text())
 		}
-		return m.Text()
+		return taken
 	})
+	return text, err
 }
 
 // TakeField is [Take] for the parameters of a form.
-func TakeField(fields *[]signing.Field, name string) (string, error) {
-	return take(fields, name, func(f signing.Field) string { return f.Name }, func(f signing.Field) string { return f.Value })
+func TakeField(fields *[]signing.Field, name string) (text string, err error) {
+	all, kept := *fields, 0
+	for i := range all {
+		if !sameName(all[i].Name, name) {
+			if kept < i {
+				all[kept] = all[i]
+			}
+			kept++
+		} else if err == nil {
+			text, err = agree(name, text, all[i].Value)
+		}
+	}
+	*fields = all[:kept]
+	return text, err
 }
 
-func take[T any](items *[]T, name string, nameOf, textOf func(T) string) (text string, err error) {
-	*items = slices.DeleteFunc(*items, func(item T) bool {
-		if !sameName(nameOf(item), name) {
-			return false
+// FindField is [TakeField] without the removal.
+func FindField(fields []signing.Field, name string) (text string, err error) {
+	for i := 0; i < len(fields) && err == nil; i++ {
+		if sameName(fields[i].Name, name) {
+			text, err = agree(name, text, fields[i].Value)
 		}
-		if found := textOf(item); found != "" {
-			if text != "" && text != found {
-				err = Errorf(name, "%v", errTwice)
-			}
-			text = found
-		}
-		return true
-	})
+	}
 	return text, err
+}
+
+// agree returns the one text of a member that was given as earlier and then as later. Either may be empty.
+func agree(name, earlier, later string) (string, error) {
+	if earlier != "" && later != "" && earlier != later {
+		return later, Errorf(name, "%v", errTwice)
+	}
+	return cmp.Or(later, earlier), nil
 }
 
 // TakeEssential is [Take] for a member that must be there.
@@ -206,7 +224,7 @@ func Fields(members []Member) []signing.Field {
 	fields := make([]signing.Field, 0, len(members))
 	for _, m := range members {
 		if start := texts.Len(); !m.IsNull() {
-			m.writeText(&texts)
+			m.WriteText(&texts)
 			fields = append(fields, signing.Field{Name: m.Name, Value: texts.String()[start:]})
 		}
 	}

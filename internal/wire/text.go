@@ -108,11 +108,19 @@ func GBK(text []byte) []byte { return []byte(inGBK(string(text))) }
 
 // inGBK never fails on valid UTF-8, as GB18030 extends GBK to all of Unicode.
 func inGBK(text string) string {
-	if !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
+	ascii, others := 0, 0
+	for _, r := range text {
+		if r < utf8.RuneSelf {
+			ascii++
+		} else {
+			others++
+		}
+	}
+	if others == 0 {
 		return text
 	}
 	var b strings.Builder
-	b.Grow(len(text))
+	b.Grow(ascii + 2*others) // only what GBK lacks takes four bytes
 	encoder, in, out := simplifiedchinese.GB18030.NewEncoder(), make([]byte, min(len(text), 512)), make([]byte, min(3*len(text), 1024))
 	for text != "" {
 		n := copy(in, text)

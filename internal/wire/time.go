@@ -37,7 +37,7 @@ func ParseTime(text []byte, limits Limits) (time.Time, error) {
 		err = errNotATime
 	}
 	if err != nil {
-		return time.Time{}, fmt.Errorf("%s %w", Quote(string(text)), err)
+		return time.Time{}, fmt.Errorf("%s %w", Quote(string(text[:min(len(text), quoteLimit+1)])), err)
 	}
 	return t, nil
 }

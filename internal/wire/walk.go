@@ -80,18 +80,14 @@ func Contains(object []byte, names ...string) bool {
 
 // Find is [Take] for an object that is not split.
 func Find(object []byte, name string) (text string, err error) {
-	var last []byte
 	for given, value := range Walk(object) {
-		if !IsName(given, name) || value[0] == 'n' || string(value) == `""` || bytes.Equal(value, last) {
-			continue
+		if m := (Member{Value: value}); IsName(given, name) && !m.IsNull() {
+			if text, err = agree(name, text, m.Text()); err != nil {
+				break
+			}
 		}
-		found := Member{Value: value}.Text()
-		if text != "" && text != found {
-			return found, Errorf(name, "%v", errTwice)
-		}
-		text, last = found, value
 	}
-	return text, nil
+	return text, err
 }
 
 // AppendMember appends name: to an object that is being written, with a comma if one is due.
@@ -99,7 +95,7 @@ func AppendMember(out, name []byte) []byte {
 	if out[len(out)-1] != '{' {
 		out = append(out, ',')
 	}
-	return append(appendName(out, name), ':')
+	return append(AppendName(out, name), ':')
 }
 
 // Rewrite returns object as [Object] would write it, with the values that edit
@@ -111,7 +107,7 @@ func Rewrite(object []byte, edit func(name, value []byte) []byte) []byte {
 		if value = edit(name, value); value == nil {
 			continue
 		}
-		quoted = append(appendName(append(quoted[:0], separator...), name), ':')
+		quoted = append(AppendName(append(quoted[:0], separator...), name), ':')
 		r.write(quoted)
 		r.write(value)
 		separator = ","

@@ -59,7 +59,7 @@ func javaScriptFields(object []byte) ([]signing.Field, error) {
 	if err != nil {
 		return nil, err
 	}
-	return stringify.Fields(members)
+	return stringify.Fields(members, wire.NoLimits)
 }
 
 // VCode explains the signature of a cloudenergy request.
