@@ -1,9 +1,11 @@
 package cloudenergy
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // Limits bound what a client or handler takes. A zero field means its default.
@@ -21,10 +23,20 @@ type Limits struct {
 	// Timeout bounds a client's call with all its attempts. In a handler it
 	// bounds the reading of a body, and then your method's context. The default is 30 s.
 	Timeout time.Duration
+	// DecodedBytes bounds the memory that one message takes while it is read: its
+	// text in UTF-8, and an estimate for the values that are made from it. The
+	// default is 112 MiB, or seven times the larger limit on a body if that is more.
+	DecodedBytes int64
+	// Members bounds the members of a signed JSON request, which is split before it
+	// is verified. Those of an inner object count with those around it. The default is 20,000.
+	Members int
 }
 
 func (l Limits) common() rpc.Limits {
-	return rpc.Limits{BodyBytes: l.BodyBytes, Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, Timeout: l.Timeout}
+	return rpc.Limits{
+		BodyBytes: l.BodyBytes, Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, Timeout: l.Timeout,
+		DecodedBytes: cmp.Or(l.DecodedBytes, wire.DecodedBytesFor(max(l.BodyBytes, l.ListBodyBytes))), Members: l.Members,
+	}
 }
 
 // Retry says how a client resends. A zero field means its default. A pause is

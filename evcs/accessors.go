@@ -3,7 +3,6 @@ package evcs
 import (
 	"cmp"
 	"encoding/json"
-	"maps"
 	"reflect"
 	"regexp"
 	"slices"
@@ -91,7 +90,11 @@ func explainedVerdict(op string, reply wire.Message) *rpc.Failure {
 	if f == nil {
 		return nil
 	}
-	if text := membersOf(reply).failReasonMsg(); text != "" && !strings.Contains(f.Message, text) {
+	// A reply can have millions of members, or one of many megabytes.
+	isExplanation := func(name string, length int) bool {
+		return len(name) < 100 && length < 64<<10 && foldMemberName(name) == "failreasonmsg"
+	}
+	if text := selectMembers(reply, isExplanation).failReasonMsg(); text != "" && !strings.Contains(f.Message, text) {
 		f.Message = strings.TrimPrefix(f.Message+": "+text, ": ")
 	}
 	return f
@@ -106,11 +109,17 @@ func foldMemberName(name string) string {
 
 // membersOf does not marshal the message, so that it also reads an incomplete one.
 func membersOf(m wire.Message) memberTexts {
+	return selectMembers(m, func(string, int) bool { return true })
+}
+
+// selectMembers takes an unknown member only if wanted accepts its name and its length.
+func selectMembers(m wire.Message, wanted func(name string, length int) bool) memberTexts {
 	texts := memberTexts{}
 	if raw, ok := m.(*json.RawMessage); ok {
-		members, _ := wire.Members(*raw, wire.NoLimits) // what is no object has no members
-		for _, member := range members {
-			texts.addJSON(member.Name, member.Value)
+		for name, value := range wire.Walk(*raw) {
+			if name := string(name); wanted(name, len(value)) {
+				texts.addJSON(name, value)
+			}
 		}
 		return texts
 	}
@@ -132,7 +141,14 @@ func membersOf(m wire.Message) memberTexts {
 				texts.add(name, value.String())
 			}
 		case map[string]json.RawMessage:
-			for _, name := range slices.Sorted(maps.Keys(value)) {
+			var names []string
+			for name, raw := range value {
+				if wanted(name, len(raw)) {
+					names = append(names, name)
+				}
+			}
+			slices.Sort(names)
+			for _, name := range names {
 				texts.addJSON(name, value[name])
 			}
 		}

@@ -15,6 +15,13 @@ type Limits struct {
 	// Timeout bounds a client's call with all its attempts. In a handler it
 	// bounds the reading of a body, and then your method's context. The default is 30 s.
 	Timeout time.Duration
+	// DecodedBytes bounds the memory that one message takes while it is read: its
+	// text in UTF-8, and an estimate for the values that are made from it. The
+	// default is 112 MiB, or seven times BodyBytes if that is more.
+	DecodedBytes int64
+	// Members bounds the members of a signed JSON request, which is split before it
+	// is verified. The default is 20,000.
+	Members int
 }
 
 // Retry says how a client resends. A zero field means its default. A pause is

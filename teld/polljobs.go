@@ -1,6 +1,7 @@
 package teld
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -61,22 +62,26 @@ func (p *Poller) salvage(ctx context.Context, payload []byte, until time.Time) (
 	var raw struct {
 		Tickets []*json.RawMessage `wire:"ChargeOrders,essential"`
 	}
-	if _, err := protocol.Codec.Unmarshal(payload, &raw, unlimited); err != nil {
+	bounded := unlimited
+	bounded.DecodedBytes = 0 // the default for the payload's length
+	if _, err := protocol.Codec.Unmarshal(payload, &raw, bounded); err != nil {
 		return nil, protocol.Error(opTickets.Name, rpc.Because(rpc.BadReply, err))
 	}
-	list := new(TicketsReply)
+	// The readable tickets are read again as one list, so that one limit holds for them all.
+	readable, trial := append(make([]byte, 0, len(payload)), '['), new(Ticket)
 	for _, one := range raw.Tickets {
 		if one == nil {
 			continue
 		}
-		var t Ticket
-		if _, err := Unmarshal(*one, &t); err == nil {
-			list.Tickets = append(list.Tickets, t)
+		if _, err := Unmarshal(*one, trial); err == nil {
+			readable = append(append(readable, *one...), ',')
 		} else if p.state.news("unreadable "+digest(*one), *one, until) {
 			p.report(ctx, nil, fmt.Errorf("%w, so this ticket is skipped: %q", err, *one))
 		}
 	}
-	return list, nil
+	list := new(TicketsReply)
+	_, err := protocol.Codec.Unmarshal(append(bytes.TrimSuffix(readable, []byte(",")), ']'), &list.Tickets, bounded)
+	return list, protocol.Error(opTickets.Name, rpc.Because(rpc.BadReply, err))
 }
 
 // work tries those of jobs that this round has not yet tried, and drops the finished ones from the checkpoint.

@@ -86,6 +86,8 @@ type Call struct {
 	status         int
 	retryAfter     time.Duration
 	deviations     []wire.Deviation
+	// rewritten means that the caller gets the typed reply as JSON.
+	rewritten bool
 }
 
 // Hide masks one more secret in what the peer says.
@@ -100,16 +102,20 @@ func (c *Call) Secrets() Secrets { return c.secrets }
 
 // ScrubReply masks the secrets in each string of a JSON object, except those named in spare.
 func (c *Call) ScrubReply(object []byte, spare ...string) []byte {
-	members, err := wire.Members(object, c.Limits.JSON())
-	if err != nil {
+	text, err := wire.Container(object, c.Limits.JSON())
+	if err != nil || text[0] != '{' {
 		return object
 	}
-	for i, m := range members {
-		if text := m.Text(); m.Value[0] == '"' && !slices.ContainsFunc(spare, m.Is) && c.secrets.Mask(text) != text {
-			members[i] = wire.String(m.Name, c.secrets.Mask(text))
+	return wire.Rewrite(text, func(name, value []byte) []byte {
+		if value[0] != '"' || wire.IsName(name, spare...) {
+			return value
 		}
-	}
-	return wire.Object(members)
+		said := wire.Member{Value: value}.Text()
+		if masked := c.secrets.Mask(said); masked != said {
+			return wire.String("", masked).Value
+		}
+		return value
+	})
 }
 
 // Decode reads the reply's payload.
@@ -119,7 +125,8 @@ func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
 		return reply, nil
 	}
 	var err error
-	c.deviations, err = c.Codec.Unmarshal(payload, reply, wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict, ReplyTo: c.Request})
+	options := wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict, ReplyTo: c.Request, Rewritten: c.rewritten}
+	c.deviations, err = c.Codec.Unmarshal(payload, reply, options)
 	if err != nil {
 		return nil, &Failure{Reason: BadReply, Cause: err, unread: payload}
 	}
@@ -133,8 +140,13 @@ func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
 }
 
 func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire.Message, error) {
-	start := c.Clock()
-	call := &Call{Client: c, Op: op, Request: request, secrets: c.config.Secrets}
+	return c.complete(ctx, &Call{Op: op, Request: request})
+}
+
+// complete makes a call, of which Op and Request are set, and reports it.
+func (c *Client) complete(ctx context.Context, call *Call) (wire.Message, error) {
+	start, op, request := c.Clock(), call.Op, call.Request
+	call.Client, call.secrets = c, c.config.Secrets
 	x := Exchange{Op: op.Name, Partner: c.address(op, "").Host}
 
 	var f *Failure
@@ -220,14 +232,15 @@ func (c *Client) CallRaw(ctx context.Context, name string, effect Effect, payloa
 	if _, err := c.Codec.Unmarshal(payload, request, wire.Options{Limits: c.Limits.JSON()}); err != nil {
 		return nil, c.Error(name, Because(BadPayload, err))
 	}
-	reply, callErr := c.invoke(ctx, op, request)
+	_, raw := request.(*json.RawMessage)
+	reply, callErr := c.complete(ctx, &Call{Op: op, Request: request, rewritten: !raw})
 	switch reply := reply.(type) {
 	case nil:
 		return nil, callErr
 	case *json.RawMessage:
 		return *reply, callErr
 	}
-	data, err := c.Codec.Marshal(reply, wire.Options{Limits: c.Limits.JSON()})
+	data, err := c.Codec.Marshal(reply, wire.Options{Limits: c.Limits.JSON(), Rewritten: true})
 	if err != nil {
 		return nil, c.Error(name, &Failure{Reason: BadReply, Cause: err, class: unreadable.class(op.Effect)})
 	}

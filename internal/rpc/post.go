@@ -5,9 +5,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"io"
-	"math"
 	"net"
 	"net/http"
 	"net/http/httptrace"
@@ -103,28 +100,4 @@ func retryAfter(header string, clock func() time.Time) time.Duration {
 		return max(at.Sub(clock()), 0)
 	}
 	return 0
-}
-
-type sizeError Limit
-
-func (e sizeError) Error() string {
-	return fmt.Sprintf("the body is over the %s limit of %d bytes", e.Name, e.Bytes)
-}
-
-// readAll reads a body of the declared length, or -1, and stops as soon as it is too large.
-func readAll(r io.Reader, declared int64, limit Limit) ([]byte, error) {
-	if declared > limit.Bytes {
-		return nil, sizeError(limit)
-	}
-	const trusted = 64 << 10 // a length that is only declared gets no more room than this
-	if 0 < declared && declared <= trusted {
-		body := make([]byte, declared)
-		_, err := io.ReadFull(r, body)
-		return body, err
-	}
-	body, err := io.ReadAll(io.LimitReader(r, min(limit.Bytes, math.MaxInt64-1)+1))
-	if int64(len(body)) > limit.Bytes {
-		return nil, sizeError(limit)
-	}
-	return body, err
 }

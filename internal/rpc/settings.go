@@ -21,11 +21,13 @@ type Limits struct {
 	NumberLength int
 	Exponent     int
 	Timeout      time.Duration
+	DecodedBytes int64
+	Members      int
 }
 
 // JSON returns the limits on reading JSON.
 func (l Limits) JSON() wire.Limits {
-	return wire.Limits{Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent}
+	return wire.Limits{Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, DecodedBytes: l.DecodedBytes, Members: l.Members}
 }
 
 // Settings are what clients and handlers are both given. Any may be zero.
@@ -55,8 +57,11 @@ func newEnd(p *Protocol, s Settings) (end, error) {
 		NotNegative("Limits.NumberLength", l.NumberLength),
 		NotNegative("Limits.Exponent", l.Exponent),
 		NotNegative("Limits.Timeout", l.Timeout),
+		NotNegative("Limits.DecodedBytes", l.DecodedBytes),
+		NotNegative("Limits.Members", l.Members),
 	)
 	l.BodyBytes = cmp.Or(l.BodyBytes, p.BodyBytes)
+	l.DecodedBytes = cmp.Or(l.DecodedBytes, wire.DecodedBytesFor(l.BodyBytes))
 	l.Timeout = cmp.Or(l.Timeout, 30*time.Second)
 	if s.Logger == nil {
 		s.Logger = slog.Default()

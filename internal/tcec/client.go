@@ -129,7 +129,7 @@ func (c *Client) post(ctx context.Context, call *rpc.Call, authorization string)
 	if f != nil {
 		return nil, f
 	}
-	raw, ret, err := parseReply(body, call.Limits.JSON())
+	raw, ret, err := parseReply(body, call.Limits.JSON(), envelopeLimit(c.config.Limits.EnvelopeBytes))
 	if err != nil {
 		return nil, call.Unreadable(body, err)
 	}

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -96,17 +97,19 @@ func (s *Sealer) SealRequest(r Request) ([]byte, error) {
 	if year := local.Year(); year < 1000 || year > 9999 {
 		return nil, wire.Errorf("Time", "is not set, or its year does not have four digits")
 	}
-	id, data := []byte(r.OperatorID), s.cipher.Encrypt(r.Payload)
-	stamp := local.AppendFormat(make([]byte, 0, 14), "20060102150405")
-	seq := strconv.AppendInt(nil, int64(maxSeq+1+max(r.Seq, 1)), 10)[1:] // padded to four digits
-
-	body := make([]byte, 0, len(data)+len(id)+128)
-	body = append(append(body, `{"OperatorID":"`...), id...)
-	body = append(append(body, `","Data":"`...), data...)
-	body = append(append(body, `","TimeStamp":"`...), stamp...)
-	body = append(append(body, `","Seq":"`...), seq...)
-	body = append(append(body, `","Sig":"`...), s.mac.Sign(id, data, stamp, seq)...)
-	return append(body, `"}`...), nil
+	d := newDraft(len(r.OperatorID), r.Payload)
+	d.add(`{"OperatorID":"`)
+	id := d.take(append(d.body, r.OperatorID...))
+	d.add(`","Data":"`)
+	data := d.take(s.cipher.AppendEncrypt(d.body, r.Payload))
+	d.add(`","TimeStamp":"`)
+	stamp := d.take(appendStamp(d.body, local))
+	d.add(`","Seq":"`)
+	n := max(r.Seq, 1)
+	seq := d.take(appendPairs(d.body, n/100, n%100))
+	d.add(`","Sig":"`)
+	d.add(s.mac.Sign(id, data, stamp, seq))
+	return append(d.body, `"}`...), nil
 }
 
 // OpenRequest verifies and decrypts a request's body. It holds it to no time window.
@@ -140,18 +143,24 @@ func (r *RawRequest) time() (time.Time, error) {
 
 func (s *Sealer) verifyRequest(r *RawRequest) error {
 	err := s.mac.Verify(string(r.Sig), r.OperatorID, r.Data, r.TimeStamp, r.Seq)
-	if err != nil && s.mac.Verify(string(r.Sig), r.OperatorID, unbroken(r.Data), r.TimeStamp, r.Seq) == nil {
+	if !errors.Is(err, signing.ErrMismatch) {
+		return err
+	}
+	mismatch := mismatchOf(string(r.OperatorID), r.Data, string(r.TimeStamp)+string(r.Seq))
+	if joinLines(&r.Data) && s.mac.Verify(string(r.Sig), r.OperatorID, r.Data, r.TimeStamp, r.Seq) == nil {
 		return nil
 	}
-	return maskUnencrypted(err, r.Data)
+	return mismatch
 }
 
-// maskUnencrypted keeps out of a mismatch a Data that was sent in the clear, and may hold a secret or a token.
-func maskUnencrypted(err error, data []byte) error {
-	if mismatch, ok := errors.AsType[*signing.MismatchError](err); ok {
-		mismatch.Text = strings.Replace(mismatch.Text, string(data), Shown(data), 1)
+// mismatchOf returns the error for a signed text that has Data between before and after.
+// It keeps out a Data that was sent in the clear, and may hold a secret or a token.
+func mismatchOf(before string, data []byte, after string) error {
+	const end = 64 << 10
+	if len(data) > 2*end && !isPlain(data) {
+		data = slices.Concat(data[:end], []byte("…"), data[len(data)-end:])
 	}
-	return err
+	return &signing.MismatchError{Text: before + Shown(data) + after}
 }
 
 // Shown returns Data as it may be shown.
@@ -165,9 +174,15 @@ func Shown(data []byte) string {
 // isPlain reports whether Data was sent without encryption.
 func isPlain(data []byte) bool { return bytes.ContainsAny(data, `{"`) }
 
-// unbroken joins the lines of Base64. Some peers break it only after signing.
-func unbroken(data []byte) []byte {
-	return bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r"), nil), []byte("\n"), nil)
+// joinLines joins the lines of Base64, and reports whether there were several: some
+// peers break it only after signing. It works in place. A line break is an escape
+// in JSON, so a Data that has one was unescaped into a copy, and is not the caller's body.
+func joinLines(data *[]byte) bool {
+	if !bytes.ContainsAny(*data, "\r\n") || isPlain(*data) {
+		return false
+	}
+	*data = slices.DeleteFunc(*data, func(c byte) bool { return c == '\r' || c == '\n' })
+	return true
 }
 
 func (s *Sealer) decrypt(data []byte) ([]byte, error) {

@@ -8,6 +8,8 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
+	"hash"
+	"sync"
 	"time"
 
 	"github.com/chargewire/chargewire/signing"
@@ -38,10 +40,13 @@ func deriveKey(keys Keys, purpose string) []byte {
 }
 
 // An issuer makes and checks the tokens of one partner, and keeps no state.
-type issuer struct{ key signing.Secret }
+type issuer struct {
+	macs *sync.Pool // of hash.Hash, under the derived key
+}
 
 func newIssuer(protocol, operatorID string, keys Keys) issuer {
-	return issuer{signing.NewSecret(string(deriveKey(keys, "chargewire token 1\x00"+protocol+"\x00"+operatorID)))}
+	key := deriveKey(keys, "chargewire token 1\x00"+protocol+"\x00"+operatorID)
+	return issuer{&sync.Pool{New: func() any { return hmac.New(sha256.New, key) }}}
 }
 
 func (i issuer) issue(expires time.Time) signing.Secret {
@@ -52,7 +57,9 @@ func (i issuer) issue(expires time.Time) signing.Secret {
 }
 
 func (i issuer) tag(claims []byte) []byte {
-	mac := hmac.New(sha256.New, []byte(i.key.Reveal()))
+	mac := i.macs.Get().(hash.Hash)
+	defer i.macs.Put(mac)
+	mac.Reset()
 	mac.Write(claims)
 	return mac.Sum(nil)[:tokenSize-claimsEnd]
 }

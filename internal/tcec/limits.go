@@ -2,6 +2,7 @@ package tcec
 
 import (
 	"cmp"
+	"errors"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -21,13 +22,20 @@ type Limits struct {
 	NumberLength   int
 	Exponent       int
 	Timeout        time.Duration
+	DecodedBytes   int64
+	EnvelopeBytes  int64
 }
 
 func (l Limits) common() rpc.Limits {
-	return rpc.Limits{BodyBytes: l.BodyBytes, Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, Timeout: l.Timeout}
+	return rpc.Limits{
+		BodyBytes: l.BodyBytes, Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, Timeout: l.Timeout,
+		DecodedBytes: l.DecodedBytes,
+	}
 }
 
-func (l Limits) check() error { return rpc.NotNegative("Limits.TokenBodyBytes", l.TokenBodyBytes) }
+func (l Limits) check() error {
+	return errors.Join(rpc.NotNegative("Limits.TokenBodyBytes", l.TokenBodyBytes), rpc.NotNegative("Limits.EnvelopeBytes", l.EnvelopeBytes))
+}
 
 // body returns op's own limit, or the zero one.
 func (l Limits) body(op string) rpc.Limit {

@@ -2,6 +2,7 @@ package tcec
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"unicode/utf8"
 
@@ -27,27 +28,50 @@ type RawReply struct {
 
 var envelopes = wire.New()
 
-// Parse reads a request's body.
-func (r *RawRequest) Parse(body []byte, limits wire.Limits) (err error) {
+// Parse reads a request's body, within the default of [Limits.EnvelopeBytes].
+func (r *RawRequest) Parse(body []byte, limits wire.Limits) error { return r.read(body, limits, 0) }
+
+// Parse reads a reply's body, within the default of [Limits.EnvelopeBytes].
+func (r *RawReply) Parse(body []byte, limits wire.Limits) error { return r.read(body, limits, 0) }
+
+func (r *RawRequest) read(body []byte, limits wire.Limits, room envelopeLimit) (err error) {
 	if v, ok := splitPlain(body, "OperatorID", "Data", "TimeStamp", "Seq", "Sig"); ok {
 		*r = RawRequest{v[0], v[1], v[2], v[3], v[4]}
-		return nil
+	} else if *r, err = parse[RawRequest](body, limits, room); err != nil {
+		return err
 	}
-	*r, err = parse[RawRequest](body, limits)
-	return err
+	return room.check(len(r.OperatorID) + len(r.TimeStamp) + len(r.Seq) + len(r.Sig))
 }
 
-// Parse reads a reply's body.
-func (r *RawReply) Parse(body []byte, limits wire.Limits) (err error) {
+func (r *RawReply) read(body []byte, limits wire.Limits, room envelopeLimit) (err error) {
 	if v, ok := splitPlain(body, "Ret", "Msg", "Data", "Sig"); ok {
 		*r = RawReply{v[0], v[1], v[2], v[3]}
-		return nil
+	} else if *r, err = parse[RawReply](body, limits, room); err != nil {
+		return err
 	}
-	*r, err = parse[RawReply](body, limits)
-	return err
+	return room.check(len(r.Ret) + len(r.Msg) + len(r.Sig))
 }
 
-func parse[T any](body []byte, limits wire.Limits) (envelope T, err error) {
+// An envelopeLimit is [Limits.EnvelopeBytes]. What it bounds is copied several times before it is verified.
+type envelopeLimit int64
+
+func (l envelopeLimit) check(length int) error {
+	if limit := cmp.Or(int64(l), 256<<10); int64(length) > limit {
+		return wire.Errorf("", "the envelope, apart from the Base64 of Data, is over the EnvelopeBytes limit of %d bytes", limit)
+	}
+	return nil
+}
+
+func parse[T any](body []byte, limits wire.Limits, room envelopeLimit) (envelope T, err error) {
+	if !utf8.Valid(body) { // converting can triple each byte that is not ASCII, and Base64 has none
+		foreign := 0
+		for _, c := range body {
+			foreign += int(c / utf8.RuneSelf)
+		}
+		if err := room.check(foreign); err != nil {
+			return envelope, err
+		}
+	}
 	_, err = envelopes.Unmarshal(body, &envelope, wire.Options{Limits: limits})
 	return envelope, err
 }

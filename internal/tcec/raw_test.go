@@ -36,9 +36,9 @@ func FuzzTheShortCutAgreesWithTheCodec(f *testing.F) {
 		var request RawRequest
 		var reply RawReply
 		requestErr, replyErr := request.Parse(body, wire.Limits{}), reply.Parse(body, wire.Limits{})
-		wantRequest, err := parse[RawRequest](body, wire.Limits{})
+		wantRequest, err := parse[RawRequest](body, wire.Limits{}, 0)
 		agree(request, requestErr, request.Data, wantRequest, err)
-		wantReply, err := parse[RawReply](body, wire.Limits{})
+		wantReply, err := parse[RawReply](body, wire.Limits{}, 0)
 		agree(reply, replyErr, reply.Data, wantReply, err)
 	})
 }

@@ -2,6 +2,7 @@ package tcec
 
 import (
 	"errors"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -14,27 +15,27 @@ import (
 // SealReply returns a reply's body. On a nil Sealer, for a caller whose keys
 // are not known, it is unsigned and has no payload.
 func (s *Sealer) SealReply(a rpc.Answer) []byte {
-	ret, text := strconv.AppendInt(nil, int64(a.Code), 10), strings.ToValidUTF8(a.Message, "\uFFFD")
+	text, signed := strings.ToValidUTF8(a.Message, "\uFFFD"), s != nil && !a.Unsigned
+	d := newDraft(len(text), a.Payload)
+	d.add(`{"Ret":`)
+	ret := d.take(strconv.AppendInt(d.body, int64(a.Code), 10))
+	d.add(`,"Msg":`)
+	d.body, _ = wire.AppendString(d.body, text)
+	d.add(`,"Data":"`)
 	var data []byte
-	var sig string
-	if s != nil && !a.Unsigned {
-		if len(a.Payload) > 0 {
-			data = s.cipher.Encrypt(a.Payload)
-		}
-		sig = s.mac.Sign(ret, []byte(text), data)
+	if signed && len(a.Payload) > 0 {
+		data = d.take(s.cipher.AppendEncrypt(d.body, a.Payload))
 	}
-	body := append(make([]byte, 0, len(data)+len(text)+96), `{"Ret":`...)
-	body = append(append(body, ret...), `,"Msg":`...)
-	body, _ = wire.AppendString(body, text)
-	body = append(append(body, `,"Data":"`...), data...)
-	body = append(append(body, `","Sig":"`...), sig...)
-	return append(body, `"}`...)
+	if d.add(`","Sig":"`); signed {
+		d.add(s.mac.Sign(ret, []byte(text), data))
+	}
+	return append(d.body, `"}`...)
 }
 
 // OpenReply returns the payload of a reply's body. A Ret other than 0 is a
 // failure, which may come with a payload if the reply is signed.
 func (s *Sealer) OpenReply(body []byte) ([]byte, *rpc.Failure) {
-	raw, ret, err := parseReply(body, wire.Limits{})
+	raw, ret, err := parseReply(body, wire.Limits{}, 0)
 	if err != nil {
 		return nil, rpc.Because(rpc.BadReply, err)
 	}
@@ -45,9 +46,9 @@ func (s *Sealer) OpenReply(body []byte) ([]byte, *rpc.Failure) {
 	return payload, f
 }
 
-func parseReply(body []byte, limits wire.Limits) (*RawReply, int, error) {
+func parseReply(body []byte, limits wire.Limits, room envelopeLimit) (*RawReply, int, error) {
 	raw := new(RawReply)
-	if err := raw.Parse(body, limits); err != nil {
+	if err := raw.read(body, limits, room); err != nil {
 		return nil, 0, err
 	}
 	ret, err := wire.ParseInt(raw.Ret, limits)
@@ -85,23 +86,20 @@ func (s *Sealer) verifyReply(r *RawReply, body []byte, secrets rpc.Secrets) erro
 	if !errors.Is(err, signing.ErrMismatch) {
 		return err
 	}
+	// Msg is masked by itself: in the joined text, a short token would not be a word of its own.
+	mismatch := mismatchOf(string(r.Ret)+secrets.Mask(string(r.Msg)), r.Data, "")
 	null := []byte("null") // what Java makes of a null when it joins strings
-	messages, data := [][]byte{r.Msg}, [][]byte{r.Data, unbroken(r.Data)}
+	messages := [][]byte{r.Msg}
 	if len(r.Msg) == 0 {
 		messages = append(messages, null)
 	} else if !utf8.Valid(body) {
 		messages = append(messages, wire.GBK(r.Msg))
 	}
-	if len(r.Data) == 0 {
-		data = append(data, null)
+	signs := func(data []byte) bool {
+		return slices.ContainsFunc(messages, func(m []byte) bool { return s.mac.Verify(string(r.Sig), r.Ret, m, data) == nil })
 	}
-	for _, m := range messages {
-		for _, d := range data {
-			if s.mac.Verify(string(r.Sig), r.Ret, m, d) == nil {
-				return nil
-			}
-		}
+	if signs(r.Data) || len(r.Data) == 0 && signs(null) || joinLines(&r.Data) && signs(r.Data) {
+		return nil
 	}
-	// Msg is masked by itself: in the joined text, a short token would not be a word of its own.
-	return &signing.MismatchError{Text: string(r.Ret) + secrets.Mask(string(r.Msg)) + Shown(r.Data)}
+	return mismatch
 }

@@ -55,7 +55,7 @@ func (b *binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 		return f
 	}
 	var raw RawRequest
-	if err := raw.Parse(body, in.Options.Limits); err != nil {
+	if err := raw.read(body, in.Options.Limits, envelopeLimit(b.config.Limits.EnvelopeBytes)); err != nil {
 		return rpc.Invalid(rpc.BadEnvelope, err)
 	}
 	a, f := b.accounts.find(ctx, in.Name, string(raw.OperatorID))

@@ -15,14 +15,13 @@ func StatVerdict(codec *wire.Codec, reply wire.Message) *rpc.Failure {
 // RawVerdict judges the reply to an operation that is not modelled, by the
 // SuccStat that most of them have.
 func RawVerdict(reply json.RawMessage) *rpc.Failure {
-	members, _ := wire.Members(reply, wire.NoLimits) // what is no object has no SuccStat
-	stat, err := wire.Take(&members, "SuccStat")
+	stat, err := wire.Find(reply, "SuccStat") // what is no object has none
 	if err != nil {
 		return rpc.Because(rpc.BadReply, err)
 	}
-	if n, err := wire.ParseInt([]byte(stat), wire.Limits{}); stat == "" || err == nil && n == 0 {
+	if n, err := wire.ParseInt([]byte(stat[:min(len(stat), 1000)]), wire.Limits{}); stat == "" || err == nil && n == 0 {
 		return nil
 	}
-	reason, _ := wire.Take(&members, "FailReason")
-	return rpc.Tellf(rpc.Refused, "SuccStat %s, FailReason %s", stat, reason)
+	reason, _ := wire.Find(reply, "FailReason")
+	return rpc.Tellf(rpc.Refused, "SuccStat %.1000s, FailReason %.1000s", stat, reason)
 }

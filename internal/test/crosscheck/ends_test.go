@@ -37,6 +37,8 @@ type settings struct {
 	observe func(exchange any)
 	bodies  bool
 	http    *http.Client
+	// envelopeBytes is a limit of evcs and teld alone.
+	envelopeBytes int64
 	// serve is the handler's Fallback.
 	serve rpc.Fallback
 }
@@ -55,12 +57,18 @@ func (s settings) keys() tcec.Keys {
 
 func (s settings) tcecLimits() tcec.Limits {
 	l := s.limits
-	return tcec.Limits{BodyBytes: l.BodyBytes, Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, Timeout: l.Timeout}
+	return tcec.Limits{
+		BodyBytes: l.BodyBytes, Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, Timeout: l.Timeout,
+		DecodedBytes: l.DecodedBytes, EnvelopeBytes: s.envelopeBytes,
+	}
 }
 
 func (s settings) meterLimits() cloudenergy.Limits {
 	l := s.limits
-	return cloudenergy.Limits{BodyBytes: l.BodyBytes, Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, Timeout: l.Timeout}
+	return cloudenergy.Limits{
+		BodyBytes: l.BodyBytes, Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, Timeout: l.Timeout,
+		DecodedBytes: l.DecodedBytes, Members: l.Members,
+	}
 }
 
 func observer[X any](s settings) func(context.Context, X) {
