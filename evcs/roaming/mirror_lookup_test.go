@@ -61,7 +61,8 @@ func TestStationsReadsOnlyAsFarAsTheLoopGoes(t *testing.T) {
 	r.syncAfter(0)
 	assert.Len(t, r.names(""), 1101)
 	r.store.read.Store(0)
-	for range r.Stations(t.Context(), "") {
+	for _, err := range r.Stations(t.Context(), "") {
+		require.NoError(t, err)
 		break
 	}
 	assert.EqualValues(t, 3*500, r.store.read.Load())
