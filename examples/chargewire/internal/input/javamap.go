@@ -72,15 +72,16 @@ func separatorLength(text []byte) int {
 // valueLength finds the end of a value: the closer that matches opener, a comma
 // before the next item, or the end of the line. Base64 may go on over several lines.
 func valueLength(text []byte, opener byte, startsItem func([]byte) bool) int {
-	depth, closer := 0, closers[opener]
+	closer := closers[opener]
+	var expected []byte // the closers of the brackets that are open
 	for i, c := range text {
-		switch {
+		switch depth := len(expected); {
 		case c == closer && depth == 0, depth > maxDepth:
 			return i
 		case c == '{' || c == '[' || c == '(' && opener == '(':
-			depth++
-		case depth > 0 && (c == '}' || c == ']' || c == ')' && opener == '('):
-			depth--
+			expected = append(expected, closers[c])
+		case depth > 0 && c == expected[depth-1]:
+			expected = expected[:depth-1]
 		case c == ',' && depth == 0 && startsItem(text[i+separatorLength(text[i:]):]):
 			return i
 		case c == '\n' && !continuesBase64(text[i+1:]):
@@ -105,7 +106,7 @@ func javaValue(text []byte, depth int) []byte {
 		text = text[1:last]
 	case (text[0] == '{' || text[0] == '[') && rawjson.Valid(text):
 		return text
-	case startsJavaMap(text):
+	case startsJavaMap(text) && text[last] == closers[text[0]]:
 		if members, size, closed := javaMap(text, depth+1); closed && size == len(text) {
 			return rawjson.Object(members)
 		}

@@ -47,9 +47,9 @@ type line struct {
 	Plaintext json.RawMessage `json:"plaintext,omitempty"`
 }
 
-func lineOf(f Found, censor protocol.Censor) line {
+func lineOf(f Found, censor *protocol.Censor) line {
 	l := line{
-		Line: f.Line, Op: censor.Text(f.Op), Candidates: f.Candidates, Way: f.Way, RequestLine: f.RequestLine, Keys: f.Keys,
+		Line: f.Line, Op: f.Op, Candidates: f.Candidates, Way: f.Way, RequestLine: f.RequestLine, Keys: f.Keys,
 		Deviations: censor.Lines(protocol.Describe(f.Deviations)), Note: censor.Text(f.Note), Error: censor.Text(f.Problem()), Cause: censor.Text(f.Cause),
 	}
 	if f.Err == nil {
