@@ -1,18 +1,22 @@
 package serve
 
 import (
+	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/chargewire/chargewire/cloudenergy"
 	"github.com/chargewire/chargewire/cloudenergy/cloudenergytest"
+	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
-	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/socket"
 )
 
@@ -77,31 +81,44 @@ type (
 )
 
 // Closed is embedded by an object that takes no unknown member, which would be a typing mistake.
-type Closed struct{ Extra map[string]json.RawMessage }
+// It also lets [evcs.Unmarshal] read the object, as leniently as a message.
+type Closed struct {
+	evcs.Custom
+	Extra map[string]json.RawMessage
+}
 
-func (c Closed) check() error {
-	if names := slices.Sorted(maps.Keys(c.Extra)); len(names) > 0 {
-		return fmt.Errorf("has the unknown member %s", console.Quote(names[0]))
+// checkClosed returns an error for the first unknown member in a value that is at a path.
+func checkClosed(v reflect.Value, path string) (err error) {
+	if v.Kind() == reflect.Slice {
+		for i := 0; i < v.Len() && err == nil; i++ {
+			err = checkClosed(v.Index(i), fmt.Sprintf("%s[%d]", path, i))
+		}
 	}
-	return nil
+	if v.Kind() != reflect.Struct {
+		return err
+	}
+	for field, value := range v.Fields() {
+		if name, _, _ := strings.Cut(field.Tag.Get("wire"), ","); name != "" {
+			err = cmp.Or(err, checkClosed(value, strings.TrimPrefix(path+"."+name, ".")))
+		} else if field.Type == reflect.TypeFor[Closed]() {
+			if names := slices.Sorted(maps.Keys(value.Interface().(Closed).Extra)); len(names) > 0 {
+				return fmt.Errorf("%s: has the unknown member %s", cmp.Or(path, "the file"), console.Quote(names[0]))
+			}
+		}
+	}
+	return err
 }
-
-func closed[T interface{ check() error }]() wire.Extension {
-	return wire.Rule(func(object *T) error { return (*object).check() })
-}
-
-// dataCodec is the SDK's internal reader, because the public API reads only the SDK's own messages.
-var dataCodec = wire.New(
-	closed[platesData](), closed[parkedData](), closed[devicesData](), closed[deviceData](), closed[cardData](),
-	closed[projectsData](), closed[projectData](), closed[collectorData](), closed[meterData](),
-)
 
 // readData reads --data, if it was given.
-func (s *stage) readData(into wire.Message, shape string) error {
+func (s *stage) readData(into evcs.Message, shape string) error {
 	if s.data == nil {
 		return nil
 	}
-	if _, err := dataCodec.Unmarshal(s.data, into, wire.Options{}); err != nil {
+	_, err := evcs.Unmarshal(s.data, into)
+	if err = cmp.Or(errors.Unwrap(err), err); err == nil { // without the name evcs in front
+		err = checkClosed(reflect.ValueOf(into).Elem(), "")
+	}
+	if err != nil {
 		return fmt.Errorf("--data: %w\nIt should be like %s", err, shape)
 	}
 	return nil
