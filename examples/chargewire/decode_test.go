@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
@@ -110,4 +111,40 @@ func TestAnOperationThatIsNotModelledIsPlainJSON(t *testing.T) {
 		assert.EqualValues(t, 1, calls.Load(), "it is never resent")
 		assert.Equal(t, payload, ok(t, payload, "call "+name+" query_coupon --url "+url))
 	}
+}
+
+func TestTheFakesAnswerEveryAddition(t *testing.T) {
+	urls := map[string]string{}
+	for role, name := range map[string]string{"evcs Operator": "evcs-operator", "evcs Platform": "evcs-platform", "pyun Service": "pyun"} {
+		urls[role], _ = start(t, name)
+	}
+	called := 0
+	for _, p := range protocol.All() {
+		for _, op := range p.Operations {
+			if what := p.Name + " " + op.Name; op.Addition {
+				r := run(t, ok(t, "", "ops "+what), "call "+what+" --url "+urls[p.Name+" "+op.Role])
+				assert.Equal(t, []any{0, ""}, []any{r.exit, r.stderr}, what)
+				assert.Regexp(t, `^\{".*\}\n$`, r.stdout, what)
+				called++
+			}
+		}
+	}
+	assert.Equal(t, 4+14+1, called)
+}
+
+func TestCallResendsAnAdditionOnlyIfItsEffectAllows(t *testing.T) {
+	for op, exit := range map[string]int{"query_terminal_code": 0, "query_ground_locks": 0, "query_drop_lock": 1, "query_start_charge_with_phone_num": 1} {
+		url, _ := start(t, "evcs-operator --fault lose-reply,op="+op)
+		r := run(t, ok(t, "", "ops evcs "+op), "call evcs "+op+" --url "+url)
+		assert.Equal(t, exit, r.exit, op)
+		assert.Equal(t, exit == 1, strings.Contains(r.stderr, "outcome unknown"), op)
+	}
+}
+
+func TestCallUsesThePartnersURLForAnOperation(t *testing.T) {
+	stub, url := kit.NewStub(t, kit.OK(granted))
+	keys := "secret: " + kit.Key + ", data_secret: " + kit.Key + ", data_iv: " + kit.Key + ", sig_secret: " + kit.Key
+	partners := file(t, "partners:\n  east: {our_id: 123456789, url: '"+nowhere+"', urls: {query_token: '"+url+"/sdk/token'}, outgoing: {"+keys+"}}")
+	ok(t, ok(t, "", "ops evcs query_token"), "call evcs query_token --partners "+partners)
+	assert.Equal(t, "/sdk/token", stub.All()[0].Path)
 }

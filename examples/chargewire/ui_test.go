@@ -188,7 +188,8 @@ func TestEverySampleIsSealedAndSentWithoutASecretReachingThePage(t *testing.T) {
 			status, sealed, _ := p.post("/seal", fields)
 			assert.Equal(t, http.StatusOK, status, sealed)
 			_, sent, ticket := p.post("/send", fields)
-			assert.Equal(t, changes.MatchString(op.Name), ticket != "", "whether %s asks first", op.Name)
+			asks := changes.MatchString(op.Name) || strings.HasSuffix(op.Summary, "(Xiaoju)")
+			assert.Equal(t, asks, ticket != "", "whether %s asks first", op.Name)
 			if all += fields["text"] + sealed + sent; ticket != "" {
 				fields["ticket"] = ticket
 				_, sent, _ = p.post("/send", fields)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/evcstest"
+	"github.com/chargewire/chargewire/evcs/xiaoju"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
@@ -18,12 +19,38 @@ func evcsProtocol() *Protocol {
 		Roles:      []Role{{"evcs-operator", true}, {"evcs-platform", false}},
 		Extensible: true, marks: envelopeMarks,
 		classify: classifyEnvelope, unseal: unsealEnvelope, seal: sealEnvelope,
-		dial: func(l Link, _ string) (Caller, error) { return evcs.NewClient(l.EVCS()) },
+		dial: dialEVCS,
 	}
 	for _, op := range evcs.Operations() {
 		p.Operations = append(p.Operations, evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
 	}
+	for _, op := range evcs.Additions() {
+		p.add(evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply), "an addition")
+	}
+	for _, op := range xiaoju.Operations() {
+		p.add(evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply), "Xiaoju")
+	}
 	return p
+}
+
+func dialEVCS(l Link, name string) (Caller, error) {
+	client, err := evcs.NewClient(l.EVCS())
+	if err != nil {
+		return nil, err
+	}
+	for _, op := range evcs.Additions() {
+		if op.Name == name {
+			return evcsCodec.caller(op.NewRequest, client.Send), nil
+		}
+	}
+	for _, op := range xiaoju.Operations() {
+		if op.Name == name {
+			return evcsCodec.caller(op.NewRequest, func(ctx context.Context, name string, request evcs.Message) (evcs.Message, error) {
+				return xiaoju.Send(ctx, client, name, request)
+			}), nil
+		}
+	}
+	return client, nil
 }
 
 // EVCS configures an evcs client.

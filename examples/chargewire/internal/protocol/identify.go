@@ -75,6 +75,10 @@ func (p *Protocol) identify(o *Opened) {
 			return -len(r.Deviations), err == nil
 		})
 	}
+	// An addition may share a message with the standard, whose operation is the likelier.
+	if standard := slices.DeleteFunc(slices.Clone(fits), func(f fit) bool { return f.op.Addition }); len(standard) > 0 {
+		fits = standard
+	}
 	if len(fits) == 1 {
 		o.Op, o.Way = fits[0].op.Name, fits[0].way
 		return

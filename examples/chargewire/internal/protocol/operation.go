@@ -15,6 +15,8 @@ type Operation struct {
 	Name, Summary string
 	// Role is the SDK's name for the side that serves it, such as Operator. It is empty if both do.
 	Role string
+	// Addition means that it is not in the standard or the vendor's document.
+	Addition bool
 	// Plain means that the SDK does not model it, so its payloads are plain JSON.
 	Plain bool
 

@@ -31,12 +31,28 @@ func pyunProtocol() *Protocol {
 		Roles:    []Role{{"pyun", false}},
 		marks:    [][]string{{"app_id", "timestamp"}, {"app_id", "sign"}, {"app_id", "station_uuid"}, {"app_id", "device_no"}, {"code", "seqno"}, {"code", "hint"}},
 		envelope: pyunEnvelope, classify: classifyPyun, unseal: unsealPyun, seal: sealPyun,
-		dial: func(l Link, _ string) (Caller, error) { return pyun.NewClient(l.Pyun()) },
+		dial: dialPyun,
 	}
 	for _, op := range pyun.Operations() {
 		p.Operations = append(p.Operations, pyunCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
 	}
+	for _, op := range pyun.Additions() {
+		p.add(pyunCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply), "an addition")
+	}
 	return p
+}
+
+func dialPyun(l Link, name string) (Caller, error) {
+	client, err := pyun.NewClient(l.Pyun())
+	if err != nil {
+		return nil, err
+	}
+	for _, op := range pyun.Additions() {
+		if op.Name == name {
+			return pyunCodec.caller(op.NewRequest, client.Send), nil
+		}
+	}
+	return client, nil
 }
 
 func classifyPyun(m received) (string, Way) {

@@ -3,13 +3,14 @@ package serve
 import (
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/evcstest"
+	"github.com/chargewire/chargewire/evcs/xiaoju/xiaojutest"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
 func (s *stage) evcs() evcstest.Config {
-	return evcstest.Config{Listener: s.listener, Handler: evcs.HandlerConfig{
+	return evcstest.Config{Listener: s.listener, OperatorID: s.Partner.OurID, Handler: evcs.HandlerConfig{
 		Partners: []evcs.Partner{{OperatorID: s.Own.ID, Keys: s.Own.EVCS(), ServiceSpelling: s.Partner.ServiceSpelling}},
 		MaxSkew:  s.maxSkew, Observer: s.observe.EVCS(),
 	}}
@@ -42,7 +43,7 @@ func serveOperator(s *stage) (_ actor, err error) {
 			return nil, err
 		}
 	}
-	operator, err := evcstest.NewOperator(config)
+	operator, err := xiaojutest.NewOperator(config)
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +57,7 @@ func servePlatform(s *stage) (actor, error) {
 	if s.data != nil {
 		return nil, console.Usagef("--data: a platform holds only what it is pushed")
 	}
-	platform, err := evcstest.NewPlatform(s.evcs())
+	platform, err := xiaojutest.NewPlatform(s.evcs())
 	if err != nil {
 		return nil, err
 	}
