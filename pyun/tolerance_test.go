@@ -27,7 +27,8 @@ func observed(t *testing.T, p pyun.Partner) (string, *kit.List[pyun.Exchange]) {
 	exchanges := new(kit.List[pyun.Exchange])
 	return kit.Serve(t, kit.Must(pyun.NewHandler(pyun.HandlerConfig{
 		Partners: []pyun.Partner{p}, Service: acceptAll{}, Clock: kit.At(then), Logger: kit.Quiet,
-		Observer: func(_ context.Context, x pyun.Exchange) { exchanges.Add(x) },
+		ValidateOutgoing: true, // which must find nothing in an empty Result, since the handler fills it in
+		Observer:         func(_ context.Context, x pyun.Exchange) { exchanges.Add(x) },
 	}))) + path, exchanges
 }
 

@@ -32,6 +32,16 @@ func TestACutCharacterKeepsTheSignature(t *testing.T) {
 	assert.Equal(t, "业主卡\uFFFD", got)
 }
 
+func TestAValidatingHandlerStillApprovesACharge(t *testing.T) {
+	var log kit.Log
+	validating := func(c *socket.HandlerConfig) { c.ValidateOutgoing, c.Logger = true, log.Logger() }
+	post := serve(t, replying(&socket.CardChargeReply{Limit: 5}, nil), validating)
+	assert.Equal(t, `{"returnCode":0,"returnMsg":"OK","limitPower":5}`, post(vector(t, cardCharge)))
+	post = serve(t, replying(&socket.CardBalanceReply{Code: -1}, nil), validating)
+	assert.Contains(t, post(vector(t, cardBalance)), `"returnCode":-1,`)
+	assert.NotContains(t, log.String(), "ValidateOutgoing")
+}
+
 func TestValidate(t *testing.T) {
 	assert.Equal(t, "[deviceId: is missing plugId: is 0, and plugs count from 1 limitPower: is negative]", fmt.Sprint(socket.Validate(&socket.StartRequest{Limit: -1})))
 	assert.Nil(t, socket.Validate(&socket.Reply{Extra: map[string]json.RawMessage{"x": []byte("1")}}), "Extra is not sent")

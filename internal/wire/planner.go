@@ -196,7 +196,8 @@ func (p *planner) planObject(t reflect.Type) (*object, error) {
 func (p *planner) gather(o *object, root, t reflect.Type, index []int) (whole bool, err error) {
 	whole = true
 	for i := range t.NumField() {
-		sf, kept := t.Field(i), true
+		var kept bool
+		sf := t.Field(i)
 		sf.Index = append(slices.Clone(index), i)
 		if _, tagged := sf.Tag.Lookup("wire"); sf.Anonymous && !tagged && sf.Type.Kind() == reflect.Struct {
 			if kept, err = p.gather(o, root, sf.Type, sf.Index); err != nil {

@@ -161,7 +161,7 @@ func tagNumber(text string, low, high int) (int, error) {
 func parseBounds(text string) (*bounds, error) {
 	from, to, ok := strings.Cut(text, "..")
 	if !ok {
-		return nil, errors.New("must be like range=0..100 or range=0..")
+		return nil, errors.New("must be like range=0..100, in which the highest value is optional")
 	}
 	low, lowErr := tagNumber(from, -maxTagNumber, maxTagNumber)
 	high, highErr := tagNumber(cmp.Or(to, from), low, maxTagNumber)

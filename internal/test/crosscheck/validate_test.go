@@ -2,7 +2,6 @@ package crosscheck
 
 import (
 	"context"
-	"errors"
 	"strings"
 	"testing"
 
@@ -68,7 +67,7 @@ func TestHandlersValidateWhenAsked(t *testing.T) {
 				QueryUsage(ctx, &cloudenergy.UsageRequest{DeviceID: "1", Period: cloudenergy.Day(day)})),
 		} {
 			assert.Equal(t, validate, err != nil, "%v", err)
-			assert.False(t, errors.Is(err, teld.ErrRefused), "%v", err)
+			assert.NotErrorIs(t, err, teld.ErrRefused)
 			assert.Equal(t, validate, strings.Contains(log.String(), finding), finding)
 		}
 	}
