@@ -215,7 +215,7 @@ func FuzzParseTariff(f *testing.F) {
 		tariff, err := evcs.ParseTariff(elec, service)
 		lowest, highest, rangeErr := evcs.PriceRange(elec)
 		if err != nil {
-			feeError(t, err, elec)
+			require.Contains(t, feeErrors, feeError(t, err, elec))
 			return
 		}
 		require.NoError(t, rangeErr)

@@ -22,21 +22,21 @@ import (
 // 3°N to 54°N and from 73°E to 136°E, which includes parts of neighbouring
 // countries. More than one degree outside that area, the three datums are equal.
 type GCJ02 struct {
-	_   [0]struct{ gcj02 bool } //nolint:unused // makes the type inconvertible
+	_   [0]struct{ gcj02 bool } // prevents a Go conversion from another datum
 	Lat float64                 // 纬度
 	Lng float64                 // 经度
 }
 
 // A WGS84 is a position as GPS gives it, in degrees. See [GCJ02].
 type WGS84 struct {
-	_   [0]struct{ wgs84 bool } //nolint:unused // makes the type inconvertible
+	_   [0]struct{ wgs84 bool } // prevents a Go conversion from another datum
 	Lat float64                 // 纬度
 	Lng float64                 // 经度
 }
 
 // A BD09 is a position on Baidu Maps (百度坐标), in degrees. See [GCJ02].
 type BD09 struct {
-	_   [0]struct{ bd09 bool } //nolint:unused // makes the type inconvertible
+	_   [0]struct{ bd09 bool } // prevents a Go conversion from another datum
 	Lat float64                // 纬度
 	Lng float64                // 经度
 }

@@ -27,8 +27,12 @@ func TestDatumsMatchAnotherImplementation(t *testing.T) {
 	} {
 		w, g, b := evcs.WGS84{Lat: v[0], Lng: v[1]}, evcs.GCJ02{Lat: v[2], Lng: v[3]}, evcs.BD09{Lat: v[4], Lng: v[5]}
 		const twoCentimetres = 2e-7
-		assert.InDeltaSlice(t, v[:], []float64{g.WGS84().Lat, g.WGS84().Lng, w.GCJ02().Lat, w.GCJ02().Lng, w.BD09().Lat, w.BD09().Lng}, twoCentimetres, place)
-		assert.InDeltaSlice(t, v[:], []float64{b.WGS84().Lat, b.WGS84().Lng, b.GCJ02().Lat, b.GCJ02().Lng, g.BD09().Lat, g.BD09().Lng}, twoCentimetres, place)
+		for _, got := range [][]float64{
+			{g.WGS84().Lat, g.WGS84().Lng, w.GCJ02().Lat, w.GCJ02().Lng, w.BD09().Lat, w.BD09().Lng},
+			{b.WGS84().Lat, b.WGS84().Lng, b.GCJ02().Lat, b.GCJ02().Lng, g.BD09().Lat, g.BD09().Lng},
+		} {
+			assert.InDeltaSlice(t, v[:], got, twoCentimetres, place)
+		}
 	}
 }
 

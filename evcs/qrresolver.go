@@ -81,41 +81,36 @@ func (r *QRResolver) add(p QRPartner) error {
 // Any other code, such as bare digits, is [ErrQRNoOperator]. Only an hlht://
 // code has a Custom part.
 func (r *QRResolver) Resolve(ctx context.Context, text string) (QRCode, error) {
-	return r.resolve(ctx, "", strings.TrimSpace(text))
+	return r.ResolveFor(ctx, "", text)
 }
 
 // ResolveFor is [QRResolver.Resolve] for a code whose operator you know, so it
 // also reads bare digits and unknown URLs. A code that belongs to another
 // operator is an error. An empty operatorID makes it the same as Resolve.
 func (r *QRResolver) ResolveFor(ctx context.Context, operatorID, text string) (QRCode, error) {
-	return r.resolve(ctx, operatorID, strings.TrimSpace(text))
-}
-
-func (r *QRResolver) resolve(ctx context.Context, named, text string) (QRCode, error) {
-	fail := func(cause error) (QRCode, error) {
-		return QRCode{}, invalid(fmt.Errorf("QR code %s: %w", wire.Quote(text), cause))
-	}
-	someoneElses := func(owner string) (QRCode, error) {
-		return fail(fmt.Errorf("it belongs to operator %s, not %s", wire.Quote(owner), wire.Quote(named)))
+	text = strings.TrimSpace(text)
+	fail := func(cause error) error { return invalid(fmt.Errorf("QR code %s: %w", wire.Quote(text), cause)) }
+	someoneElses := func(owner string) error {
+		return fail(fmt.Errorf("it belongs to operator %s, not %s", wire.Quote(owner), wire.Quote(operatorID)))
 	}
 	scanned := scanQR(text)
 	switch standard := scanned.standardCodes(); {
 	case text == "":
-		return fail(errors.New("it is empty"))
+		return QRCode{}, fail(errors.New("it is empty"))
 	case len(standard) > 1:
-		return fail(errors.New("it holds several different hlht:// codes"))
+		return QRCode{}, fail(errors.New("it holds several different hlht:// codes"))
 	case len(standard) == 1:
 		code, err := ParseQRCode(standard[0])
-		if err == nil && named != "" && code.OperatorID != named {
-			return someoneElses(code.OperatorID)
+		if err == nil && operatorID != "" && code.OperatorID != operatorID {
+			return QRCode{}, someoneElses(code.OperatorID)
 		}
 		return code, err
 	}
 
-	owner, cause := named, errors.New("no rule matches it")
-	if i := slices.IndexFunc(r.rules, func(rule qrRule) bool { return rule.matches(scanned, named) }); i >= 0 {
-		if owner = r.rules[i].operatorID; named != "" && owner != named {
-			return someoneElses(owner)
+	owner, cause := operatorID, errors.New("no rule matches it")
+	if i := slices.IndexFunc(r.rules, func(rule qrRule) bool { return rule.matches(scanned, operatorID) }); i >= 0 {
+		if owner = r.rules[i].operatorID; operatorID != "" && owner != operatorID {
+			return QRCode{}, someoneElses(owner)
 		}
 		var code QRCode
 		if code, cause = r.rules[i].read(scanned); cause == nil {
@@ -124,11 +119,11 @@ func (r *QRResolver) resolve(ctx context.Context, named, text string) (QRCode, e
 	}
 	switch partner, known := r.partners[owner]; {
 	case owner == "":
-		return fail(fmt.Errorf("%w: it is not an hlht:// code, and no partner's URL prefix matches it", ErrQRNoOperator))
+		return QRCode{}, fail(fmt.Errorf("%w: it is not an hlht:// code, and no partner's URL prefix matches it", ErrQRNoOperator))
 	case !known:
-		return fail(fmt.Errorf("%w: %s is not one of the resolver's partners", ErrQRNoOperator, wire.Quote(owner)))
+		return QRCode{}, fail(fmt.Errorf("%w: %s is not one of the resolver's partners", ErrQRNoOperator, wire.Quote(owner)))
 	case partner.Query == nil:
-		return fail(fmt.Errorf("%w, and operator %s has no Query for query_terminal_code", cause, owner))
+		return QRCode{}, fail(fmt.Errorf("%w, and operator %s has no Query for query_terminal_code", cause, owner))
 	default:
 		return partner.ask(ctx, text)
 	}
