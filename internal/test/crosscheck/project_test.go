@@ -95,29 +95,6 @@ func walk(t *testing.T, suffix string, visit func(path string)) {
 	}))
 }
 
-// Each piece of Go in the docs is a piece of an example, which the tests compile and run.
-func TestTheDocsCodeIsCompiled(t *testing.T) {
-	squeeze := func(text string) string { return strings.Join(strings.Fields(text), " ") }
-	var code strings.Builder
-	walk(t, ".go", func(path string) { code.WriteString(squeeze(string(kit.Must(os.ReadFile(path))))) })
-	blocks := 0
-	walk(t, ".md", func(path string) {
-		text := string(kit.Must(os.ReadFile(path)))
-		for _, block := range regexp.MustCompile("(?s)```go\r?\n(.*?)```").FindAllStringSubmatch(text, -1) {
-			blocks++
-			if !strings.Contains(code.String(), squeeze(block[1])) {
-				t.Errorf("%s: this is in no Go file:\n%s", path, block[1])
-			}
-		}
-		prose := regexp.MustCompile("(?s)```.*?```|`.*?`").ReplaceAllString(text, "")
-		for _, link := range regexp.MustCompile(`\]\(([^)#:]+)[#)]`).FindAllStringSubmatch(prose, -1) {
-			_, err := os.Stat(filepath.Join(filepath.Dir(path), link[1]))
-			assert.NoError(t, err, path)
-		}
-	})
-	assert.Greater(t, blocks, 10)
-}
-
 func TestEachPageListsItsOperations(t *testing.T) {
 	for _, p := range protocols {
 		page := string(kit.Must(os.ReadFile(filepath.Join(root, "docs", p.name+".md"))))
