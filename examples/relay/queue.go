@@ -4,7 +4,10 @@ import (
 	"context"
 	"encoding/json"
 	"log/slog"
+	"maps"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/riverqueue/river"
@@ -91,12 +94,9 @@ const countWaiting = `SELECT count(*) FROM river_job WHERE state IN ('available'
 
 // warnOfStrandedJobs reports jobs for a destination that was removed or renamed.
 func warnOfStrandedJobs(ctx context.Context, db database, config *river.Config) error {
-	var queues string
-	for name := range config.Queues {
-		queues += ",'" + name + "'" // letters, digits and underscores
-	}
+	queues := strings.Join(slices.Sorted(maps.Keys(config.Queues)), "','") // the names have only letters, digits and underscores
 	var stranded int64
-	err := db.query(ctx, countWaiting+` AND queue NOT IN (`+queues[1:]+`)`).Scan(&stranded)
+	err := db.query(ctx, countWaiting+` AND queue NOT IN ('`+queues+`')`).Scan(&stranded)
 	if stranded > 0 {
 		config.Logger.WarnContext(ctx, "jobs are waiting for a destination that is not configured", "jobs", stranded)
 	}
