@@ -94,7 +94,7 @@ func verdict(op string, reply wire.Message) *rpc.Failure {
 	// As with the real gateway, a negative code brings a resend of stop, and of nothing else.
 	resend := op == opStopped.Name
 	f := &rpc.Failure{Reason: reasonOf(op, r.Code), Code: int(r.Code), Message: r.Message, Again: resend, NoResend: !resend}
-	f.Foreign = f.Reason == rpc.Refused && !(isCommand(op) && r.Code == Code(StartOverPower))
+	f.Foreign = f.Reason == rpc.Refused && (!isCommand(op) || r.Code != Code(StartOverPower))
 	return f
 }
 

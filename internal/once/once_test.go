@@ -229,3 +229,25 @@ func TestARecordOfALaterFormatStopsTheWork(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, "the store holds a record of a later format", do(t.Context(), keeper(shared), 0, "a"))
 }
+
+func TestAKeeperTakesOverTheLeaseThatItCouldNotRelease(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		k := keeper(&remote{Store: new(store.Memory), fault: func(n int32) (bool, bool) { return n != 2 && n != 3, true }})
+		assert.Equal(t, "ran ", do(t.Context(), k, 0, ""))
+		assert.Equal(t, "ran a", do(within(t, time.Second), k, 0, "a"))
+	})
+}
+
+func TestAClaimThatExpiresWhileItIsTakenOverIsMadeAnew(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		k := keeper(&remote{Store: new(store.Memory), fault: func(n int32) (bool, bool) {
+			if n == 4 {
+				time.Sleep(time.Second)
+			}
+			return true, n > 2
+		}})
+		assert.Equal(t, "the store: the store is down", do(t.Context(), k, 0, "a"))
+		time.Sleep(11 * time.Second)
+		assert.Equal(t, "ran b", do(t.Context(), k, 0, "b"))
+	})
+}

@@ -21,7 +21,7 @@ func TestMaskingAPeersText(t *testing.T) {
 		"Bearer e expired":     "Bearer [secret] expired",
 		"token=e":              "token=[secret]",
 		"密钥e错误":                "密钥[secret]错误",
-		"AB/e+CD":              "AB/e+CD",
+		"AB/e =, e+CD, the":    "AB/e =, e+CD, the",
 		"xkey-12key-1":         "x[secret][secret]",
 		"[secret] stays, secr": "[secret] stays, [secret]",
 	} {
@@ -36,8 +36,15 @@ func TestMaskingOurOwnText(t *testing.T) {
 		`Ret: "token a\n" is not a code`:        `Ret: "token [secret]\n" is not a code`,
 		`0123456789abcdef: is given twice`:      `[secret]: is given twice`,
 		`Soc: "the key 01234567…" is no number`: `Soc: "the key [secret]…" is no number`,
-		`Soc: "\q a"`: `Soc: "\q [secret]"`,
+		`Soc: "it ends in 01234"`:               `Soc: "it ends in 01234"`,
+		`Soc: "\q a"`:                           `Soc: "\q [secret]"`,
 	} {
 		assert.Equal(t, want, s.maskOurs(text))
 	}
+}
+
+func TestMaskingAMismatch(t *testing.T) {
+	mismatch := &signing.MismatchError{Text: "0key-1"}
+	secretsOf("key-1").MaskFailure(Because(ForgedReply, mismatch))
+	assert.Equal(t, "0[secret]", mismatch.Text)
 }

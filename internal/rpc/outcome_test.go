@@ -58,6 +58,7 @@ func TestWhatEarlierAttemptsLeaveOpen(t *testing.T) {
 		"a read is never in doubt":                {Read, []Failure{ret500, noAnswer, notFound}, final, false},
 		"a command without a token is resent":     {Command, []Failure{tokenPage}, retryable, true},
 		"a command to a busy peer is not":         {Command, []Failure{tryLater}, retryable, false},
+		"the peer's own 503 hides none":           {Command, []Failure{{Reason: Busy, HTTPStatus: 503}}, retryable, false},
 		"a proxy's 503 may hide a command":        {Command, []Failure{proxyBusy}, unknown, false},
 	} {
 		var h history

@@ -2,9 +2,11 @@ package rpc
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"regexp"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -92,4 +94,35 @@ func TestDeviationsAreLogged(t *testing.T) {
 func TestNegativeSettingsAreRefused(t *testing.T) {
 	_, err := NewServer(toy, ServerConfig{RecordTTL: -1, Settings: Settings{Limits: Limits{Timeout: -1}}})
 	assert.EqualError(t, err, "Limits.Timeout is -1ns, and must not be negative\nRecordTTL is -1ns, and must not be negative")
+}
+
+func TestTheObserverSeesARefusalsReply(t *testing.T) {
+	var seen *Failure
+	refusal := &receipt{Code: codeOf(Refused), Text: "no"}
+	ask(t.Context(), toyServer(func(context.Context, *note) (*receipt, error) { return refusal, nil }, func(c *ServerConfig) {
+		c.Observe = func(_ context.Context, x *Exchange) { seen, _ = errors.AsType[*Failure](x.Err) }
+	}), "read", helloBody)
+	assert.Same(t, refusal, seen.Reply)
+}
+
+func TestTheFallbackGetsOnlyNamesThatAreSafeToLog(t *testing.T) {
+	var log kit.Log
+	s := toyServer(accept, func(c *ServerConfig) {
+		c.Logger = log.Logger()
+		c.Fallback = func(context.Context, string, json.RawMessage) (json.RawMessage, error) { return []byte(`{}`), nil }
+	})
+	for name, want := range map[string]string{"a%0Ab": "not implemented", strings.Repeat("a", 101): "not implemented", strings.Repeat("a", 100): "{}"} {
+		assert.Equal(t, want, ask(t.Context(), s, name, `{}`))
+	}
+	assert.Equal(t, 2, strings.Count(log.String(), "level=WARN"))
+}
+
+func TestValidatingPassesAValidReplyAndHidesNoOtherFault(t *testing.T) {
+	var log kit.Log
+	for text, want := range map[string]string{"": `{"Code":0,"Text":"hello"}`, "\xff": "the receiver failed"} {
+		assert.Equal(t, want, ask(t.Context(), toyServer(func(context.Context, *note) (*receipt, error) { return &receipt{Text: text}, nil }, func(c *ServerConfig) {
+			c.ValidateOutgoing, c.Logger = true, log.Logger()
+		}), "record", helloBody))
+	}
+	assert.NotContains(t, log.String(), "an invalid reply was sent")
 }

@@ -1,8 +1,10 @@
 package rpc
 
 import (
+	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"io"
 	"log"
 	"net"
@@ -57,6 +59,11 @@ func TestThePoolFollowsTheOriginalsSettings(t *testing.T) {
 		original.Proxy = http.ProxyURL(kit.Must(url.Parse(proxy)))
 		assert.Equal(t, name, fetch(client, "http://peer.invalid"))
 	}
+	original.Proxy = nil
+	for _, name := range []string{"first dialer", "second dialer"} {
+		original.DialContext = failingDialer(name)
+		assert.Contains(t, fetch(client, "http://peer.invalid"), name)
+	}
 	assert.Zero(t, original.MaxIdleConnsPerHost, "the original is not changed")
 }
 
@@ -104,4 +111,31 @@ func TestBurstsFromManyClientsShareTheirConnections(t *testing.T) {
 		calls.Wait()
 	}
 	assert.Less(t, opened.Load(), int32(2*burst))
+}
+
+//go:noinline
+func failingDialer(name string) func(context.Context, string, string) (net.Conn, error) {
+	return func(context.Context, string, string) (net.Conn, error) { return nil, errors.New(name) }
+}
+
+func TestThePoolIsMadeAnewForAnotherCertificate(t *testing.T) {
+	original, client := freshDefault(t)
+	original.TLSClientConfig = &tls.Config{Certificates: make([]tls.Certificate, 1)}
+	transport := client.Transport.(*defaultTransport)
+	closed := make(chan struct{})
+	server := httptest.NewUnstartedServer(&kit.Stub{Replies: []kit.Reply{kit.OK("ok")}})
+	server.Config.ConnState = func(_ net.Conn, state http.ConnState) {
+		if state == http.StateClosed {
+			close(closed)
+		}
+	}
+	server.Start()
+	defer server.Close()
+	assert.Equal(t, "ok", fetch(client, server.URL))
+	first := transport.current().(*pool)
+	assert.Equal(t, 4096, first.MaxIdleConns)
+
+	original.TLSClientConfig.Certificates = make([]tls.Certificate, 1)
+	assert.NotSame(t, first, transport.current())
+	<-closed // the old pool's connection
 }

@@ -50,6 +50,14 @@ func TestLeavingTheLoopEndsTheCallsInFlight(t *testing.T) {
 	assert.EqualValues(t, 3, ended.Load())
 }
 
+func TestAnErrorAmongTheLastCallsEndsTheLoop(t *testing.T) {
+	yields := 0
+	for range InOrder(t.Context(), 8, slices.Values([]int{1, 2}), func(context.Context, int) (int, error) { return 0, errors.New("failed") }) {
+		yields++
+	}
+	assert.Equal(t, 1, yields)
+}
+
 func TestAPanicInACallReachesTheLoop(t *testing.T) {
 	assert.PanicsWithValue(t, "in the transport", func() {
 		for range InOrder(t.Context(), 2, slices.Values([]int{1, 2}), func(context.Context, int) (int, error) { panic("in the transport") }) {
