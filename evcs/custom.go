@@ -31,6 +31,8 @@ import (
 //	alias=A|B  Other names that are read.
 //	max=N      More than N characters or elements, or an integer above N, is a Deviation.
 //	places=N   A decimal is padded to N places, and [Validate] objects to more.
+//	range=A..B A number below A, or above B if that is given, is a Deviation.
+//	after=F    A time before the one in Go field F is a Deviation.
 //	format=F   A time is written as date, utc, utcmilli, unix or unixmilli. The
 //	           default is yyyy-MM-dd HH:mm:ss in Beijing time. A bool with
 //	           format=digit is written as 0 or 1.

@@ -1,12 +1,15 @@
 package evcs_test
 
 import (
+	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/time/rate"
 
 	"github.com/chargewire/chargewire/evcs"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
@@ -85,4 +88,26 @@ func TestNotifyEachStation(t *testing.T) {
 	for i, id := range []string{"a", "b", "d"} {
 		assert.Regexp(t, `^\{"StationInfo":\{"StationID":"`+id+`"`, kit.Open(stub.All()[i+1].Body).Payload)
 	}
+}
+
+func TestAStatusListThatAReleaseKeptInExtraIsStillWritten(t *testing.T) {
+	var stored evcs.StationStatusReply
+	require.NoError(t, json.Unmarshal([]byte(`{"Total":1,"Stations":null,"Extra":{"StationStatusInfo":[{"StationID":"1"}]}}`), &stored))
+	assert.Equal(t, `{"Total":1,"StationStatusInfos":[],"StationStatusInfo":[{"StationID":"1"}]}`, string(kit.Must(evcs.Marshal(&stored))))
+}
+
+func TestAnotherCallsRetIsNotPassedOn(t *testing.T) {
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.Failure(4004, "private"))
+	r := newRig(t, service{start: func(ctx context.Context, _ *evcs.StartChargeRequest) (*evcs.StartChargeReply, error) {
+		_, err := newClient(url).NotifyChargeOrder(ctx, order)
+		return nil, err
+	}})
+	assert.Equal(t, "系统错误", r.post(opStart, sealed(startPayload)).Msg)
+}
+
+func TestTheTokenOperationByNameSkipsTheLimiter(t *testing.T) {
+	_, url := kit.NewStub(t, kit.Token("abc"))
+	client := newClient(url, func(c *evcs.ClientConfig) { c.Limiter = rate.NewLimiter(1, 0) })
+	_, err := client.Send(t.Context(), evcs.OpQueryToken, &evcs.TokenRequest{OperatorID: "1", OperatorSecret: partner.Keys.OperatorSecret})
+	assert.NoError(t, err)
 }

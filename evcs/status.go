@@ -42,8 +42,8 @@ type StationStatusRequest struct {
 
 // A StationStatusReply gives the states at the stations that were asked for.
 type StationStatusReply struct {
-	Total    int             `wire:"Total,always,count=Stations"`                         // 总数; zero is written as the number of Stations
-	Stations []StationStatus `wire:"StationStatusInfos,required,alias=StationStatusInfo"` // 充电站状态信息列表
+	Total    int             `wire:"Total,always,count=Stations"`                            // 总数; zero is written as the number of Stations
+	Stations []StationStatus `wire:"StationStatusInfos,required,wasextra=StationStatusInfo"` // 充电站状态信息列表
 	Extra    map[string]json.RawMessage
 }
 

@@ -27,9 +27,9 @@ type GroundLock struct {
 // A LockAuthRequest asks at which stations a driver may lower a lock (query_ground_lock_auth).
 type LockAuthRequest struct {
 	evcs.Custom
-	StationIDs []string         `wire:"StationIDs,essential"` // 充电站ID列表; Xiaoju requires at least one
-	Latitude   *decimal.Decimal `wire:"Lat,essential"`        // 纬度 of the driver; the datum is unknown
-	Longitude  *decimal.Decimal `wire:"Lng,essential"`        // 经度 of the driver; the datum is unknown
+	StationIDs []string         `wire:"StationIDs,essential"`          // 充电站ID列表; Xiaoju requires at least one
+	Latitude   *decimal.Decimal `wire:"Lat,essential,range=-90..90"`   // 纬度 of the driver; the datum is unknown
+	Longitude  *decimal.Decimal `wire:"Lng,essential,range=-180..180"` // 经度 of the driver; the datum is unknown
 	Extra      map[string]json.RawMessage
 }
 
@@ -50,10 +50,10 @@ type LockAuth struct {
 // A DropLockRequest asks to lower a lock (query_drop_lock).
 type DropLockRequest struct {
 	evcs.Custom
-	StationID string           `wire:"StationID,essential"` // 充电站ID
-	LockNum   string           `wire:"LockNum,essential"`   // 地锁编号
-	Latitude  *decimal.Decimal `wire:"Lat,essential"`       // 纬度 of the driver; the datum is unknown
-	Longitude *decimal.Decimal `wire:"Lng,essential"`       // 经度 of the driver; the datum is unknown
+	StationID string           `wire:"StationID,essential"`           // 充电站ID
+	LockNum   string           `wire:"LockNum,essential"`             // 地锁编号
+	Latitude  *decimal.Decimal `wire:"Lat,essential,range=-90..90"`   // 纬度 of the driver; the datum is unknown
+	Longitude *decimal.Decimal `wire:"Lng,essential,range=-180..180"` // 经度 of the driver; the datum is unknown
 	Extra     map[string]json.RawMessage
 }
 

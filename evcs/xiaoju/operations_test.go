@@ -199,8 +199,20 @@ func assertPublicTags(t *testing.T, typ reflect.Type) {
 	}
 	for field := range typ.Fields() {
 		if tag, ok := field.Tag.Lookup("wire"); ok {
-			assert.Regexp(t, `^\w+(,(always|required|essential|echo|(alias|max|places|format|count)=[^,]+))*$`, tag)
+			assert.Regexp(t, `^\w+(,(always|required|essential|echo|(alias|max|places|range|after|format|count)=[^,]+))*$`, tag)
 			assertPublicTags(t, field.Type)
 		}
 	}
+}
+
+func TestImpossibleValuesAreDeviations(t *testing.T) {
+	var got []string
+	for _, op := range xiaoju.Operations() {
+		deviations, _ := evcs.Unmarshal([]byte(`{"StationID":"1","StationIDs":["1"],"LockNum":"1","OutUserId":"1","StartChargeSeq":"1",`+
+			`"Lat":114.3,"Lng":30.5,"StartTime":"2026-03-02 00:00:00","EndTime":"2026-03-01 00:00:00"}`), op.NewRequest())
+		for _, d := range deviations {
+			got = append(got, op.Name+" "+d.Path)
+		}
+	}
+	assert.ElementsMatch(t, []string{"query_ground_lock_auth Lat", "query_drop_lock Lat", "query_user_order EndTime", "notification_user_order_info EndTime"}, got)
 }

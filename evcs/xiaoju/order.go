@@ -13,12 +13,12 @@ import (
 // A UserOrdersRequest asks for one page of a user's orders (query_user_order).
 type UserOrdersRequest struct {
 	evcs.Custom
-	UserID    string    `wire:"OutUserId,essential"` // 外部用户ID
-	StartTime time.Time `wire:"StartTime"`           // 开始时间
-	EndTime   time.Time `wire:"EndTime"`             // 结束时间
-	PageNo    int       `wire:"PageNo"`              // 页码, from 1; zero means 1
-	PageSize  int       `wire:"PageSize"`            // 每页数量; zero means 10
-	OrderIDs  []string  `wire:"OrderIds"`            // 订单号列表; it is unknown which of an order's two numbers these are
+	UserID    string    `wire:"OutUserId,essential"`     // 外部用户ID
+	StartTime time.Time `wire:"StartTime"`               // 开始时间
+	EndTime   time.Time `wire:"EndTime,after=StartTime"` // 结束时间
+	PageNo    int       `wire:"PageNo"`                  // 页码, from 1; zero means 1
+	PageSize  int       `wire:"PageSize"`                // 每页数量; zero means 10
+	OrderIDs  []string  `wire:"OrderIds"`                // 订单号列表; it is unknown which of an order's two numbers these are
 	Extra     map[string]json.RawMessage
 }
 
@@ -43,7 +43,7 @@ type UserOrder struct {
 	StationName    string           `wire:"StationName"`                              // 充电站名称
 	ConnectorID    string           `wire:"ConnectorID"`                              // 充电设备接口编码
 	StartTime      time.Time        `wire:"StartTime"`                                // 开始时间
-	EndTime        time.Time        `wire:"EndTime"`                                  // 结束时间
+	EndTime        time.Time        `wire:"EndTime,after=StartTime"`                  // 结束时间
 	Duration       *int64           `wire:"ChargeTime"`                               // 充电时长; the unit is unknown
 	Energy         *decimal.Decimal `wire:"TotalPower"`                               // 累计充电量, kWh
 	ElecMoney      *decimal.Decimal `wire:"TotalElecMoney"`                           // 总电费, yuan

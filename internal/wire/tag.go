@@ -23,6 +23,7 @@ const (
 // A tag is a parsed wire tag.
 type tag struct {
 	name, alt, format string
+	wasExtra          string
 	fallback          string
 	// count, after and echoWith are the Go names of other fields.
 	count, after, echoWith            string
@@ -124,6 +125,8 @@ func (t *tag) setValue(key, value string) (err error) {
 		t.aliases = append(t.aliases, strings.Split(value, "|")...)
 	case "alt":
 		t.alt, t.aliases = value, append(t.aliases, value)
+	case "wasextra":
+		t.wasExtra, t.aliases = value, append(t.aliases, value)
 	case "max":
 		t.max, err = tagNumber(value, 1, maxTagNumber)
 	case "places":

@@ -309,7 +309,7 @@ func (w *writer) writeExtra(o *object, v reflect.Value) error {
 }
 
 func (w *writer) writeUnknown(o *object, name string, value []byte) (err error) {
-	if f := o.byName([]byte(name)); f != nil {
+	if f := o.byName([]byte(name)); f != nil && !sameName(name, f.tag.wasExtra) {
 		return errors.New("is in Extra, but belongs in the field " + f.goName)
 	}
 	w.separate()
