@@ -82,6 +82,18 @@ func TestAServerThatAnswersEverythingAlikeIsNotPassed(t *testing.T) {
 	assert.Equal(t, "pass", verdicts["refuses a bad token"].Status)
 }
 
+func TestNoProbeLooksLikeAReplayOfAnother(t *testing.T) {
+	base, _ := start(t, "evcs-platform")
+	var seen sync.Map
+	ok(t, "", "check evcs-platform --url "+flawed(t, "evcs-platform", base, func(p *passing) string {
+		if p.op != protocol.TokenOp && strings.HasPrefix(p.header.Get("Authorization"), "Bearer ") && p.header.Get("Authorization") != "Bearer "+strings.Repeat("0", 32) {
+			_, repeated := seen.LoadOrStore(p.body, true)
+			assert.False(t, repeated, p.op)
+		}
+		return p.forward()
+	}))
+}
+
 func TestWithoutWriteNoCommandIsAuthenticatedAndNoRecordNamesAnything(t *testing.T) {
 	writes := map[string]bool{"check_charge_orders": true, "replenish": true, "notify.status": true}
 	commands := map[string]bool{"query_start_charge": true, "query_stop_charge": true, "start": true, "stop": true, "control/send": true, "notify.stop": true, "notify.cardCharge": true}

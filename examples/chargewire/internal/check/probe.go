@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 )
@@ -25,9 +26,24 @@ func (c *checker) spoiled(spoil spoiler, call func() error) error {
 	return call()
 }
 
+// sealEmpty seals a request that names nothing.
+func (c *checker) sealEmpty(op string) (protocol.Sealed, error) {
+	if c.protocol.Name != "evcs" && c.protocol.Name != "teld" {
+		return c.protocol.Seal(c.Own, op, protocol.Request, []byte("{}"), time.Now())
+	}
+	sealer, err := evcs.NewSealer(c.Own.EVCS())
+	if err != nil {
+		return protocol.Sealed{}, err
+	}
+	// Sig does not cover the operation. Without a Seq of its own, each probe would look like a replay of the one before.
+	seq := 9000 + len(c.recorder.Exchanges)%1000
+	body, err := sealer.SealRequest(evcs.Envelope{OperatorID: c.Own.ID, Time: time.Now(), Seq: seq, Payload: []byte("{}")})
+	return protocol.Sealed{Body: body}, err
+}
+
 // probe sends op an empty payload, which no client would, in a request that spoil may change.
 func (c *checker) probe(client protocol.Caller, op string, spoil spoiler) error {
-	empty, err := c.protocol.Seal(c.Own, op, protocol.Request, []byte("{}"), time.Now())
+	empty, err := c.sealEmpty(op)
 	if err != nil {
 		return err
 	}
