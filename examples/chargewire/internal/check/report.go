@@ -61,7 +61,7 @@ var (
 	adviceNoAnswer = lang.T("No answer came. Check the host and the port, and that the firewall or the IP allowlist admits the caller.",
 		"未收到响应。请核对域名和端口，并确认防火墙或 IP 白名单已放行调用方。")
 	adviceNotFound = lang.T("The server answered HTTP 404. Check the base URL with its version prefix, and that the operation is served under this exact name.",
-		"对方返回 HTTP 404。请核对接口地址（含版本前缀），并确认已按规范中的名称提供该接口。")
+		"服务端返回 HTTP 404。请核对接口地址（含版本前缀），并确认已按规范中的名称提供该接口。")
 )
 
 // evidence returns the exchanges that show a result, and how many others there were.
@@ -71,9 +71,12 @@ func evidence(r result) (shown []*transcript.Exchange, omitted int) {
 	if n := len(shown); n > 0 && shown[n-1].Op != protocol.TokenOp {
 		shown = slices.DeleteFunc(slices.Clone(shown), func(x *transcript.Exchange) bool { return x.Op == protocol.TokenOp })
 	}
-	most := 2
-	if r.status == report.Fail {
-		most = 4
+	most := 4
+	if r.status == report.Pass {
+		most = 1
+		if op, serves := strings.CutPrefix(r.name, servesPrefix); serves { // without the call that it was compared with
+			shown = slices.DeleteFunc(slices.Clone(shown), func(x *transcript.Exchange) bool { return x.Op != op })
+		}
 	}
 	omitted = max(len(shown)-most, 0)
 	return shown[omitted:], omitted

@@ -64,6 +64,19 @@ func (r Report) Count(s Status) int {
 	return len(slices.DeleteFunc(slices.Clone(r.Checks), func(c Check) bool { return c.Status != s }))
 }
 
+// FailuresFirst returns the indexes of the checks in the order of the summary.
+func (r Report) FailuresFirst() []int {
+	var failed, others []int
+	for i, c := range r.Checks {
+		if c.Status == Fail {
+			failed = append(failed, i)
+		} else {
+			others = append(others, i)
+		}
+	}
+	return append(failed, others...)
+}
+
 var (
 	//go:embed report.html
 	layout string
@@ -81,6 +94,7 @@ func (r Report) HTML(l lang.Lang) ([]byte, error) {
 		"beijing": func(t time.Time) string { return t.In(protocol.Beijing).Format(time.DateTime) },
 		"number":  func(index int) int { return index + 1 },
 		"shorten": shorten,
+		"excerpt": excerpt,
 		// A partner may put its token anywhere in this payload, so a report has no part of it.
 		"withheld": func(m transcript.Message) bool { return m.Op == protocol.TokenOp },
 	}).Parse(layout)
@@ -90,6 +104,16 @@ func (r Report) HTML(l lang.Lang) ([]byte, error) {
 	var out bytes.Buffer
 	err = page.Execute(&out, r)
 	return out.Bytes(), err
+}
+
+// excerpt shortens a message. That of a failed check keeps more, as someone will study it.
+func excerpt(s Status, m transcript.Message) transcript.Message {
+	payload, body := 360, 240
+	if s == Fail {
+		payload, body = 2400, 900
+	}
+	m.Payload, m.Body = shorten(payload, m.Payload), shorten(body, m.Body)
+	return m
 }
 
 // shorten takes out the middle of a long text. Its end often has the signature.

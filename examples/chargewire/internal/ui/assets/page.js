@@ -64,7 +64,8 @@ async function submit(path, request) {
   $("composed").removeAttribute("aria-busy");
   if (answer.status !== 428) {
     show($("composed"), answer);
-    $("composed").scrollIntoView({ block: "nearest" });
+    // In a narrow window the result is under the form.
+    if ($("composed").offsetLeft === $("compose-form").offsetLeft) $("composed").scrollIntoView();
     return;
   }
   show($("question"), answer);
