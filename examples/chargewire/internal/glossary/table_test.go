@@ -130,3 +130,11 @@ func TestNamesAndUnits(t *testing.T) {
 		assert.Equal(t, want, terms()[key], key)
 	}
 }
+
+func TestEveryOperationHasAChineseName(t *testing.T) {
+	for _, p := range protocol.All() {
+		for _, op := range p.Operations {
+			assert.Regexp(t, `\p{Han}`, Summary(op).ZH, "add %s to operations.go", op.Name)
+		}
+	}
+}
