@@ -119,7 +119,8 @@ func TestProxyNamesACauseAndReachesHTTPS(t *testing.T) {
 	assert.Regexp(t, `"op":"notify.stop".*"code":-100,"error":"request: bad signature.*"cause":"the zeros were left out`, <-lines)
 
 	address, lines = env{}.listen(t, "proxy socket --to "+server.URL)
-	response := kit.Must(http.Post(address+"/api/stop", "application/json", strings.NewReader(`{"deviceId":"1","plugId":1}`)))
+	response, err := http.Post(address+"/api/stop", "application/json", strings.NewReader(`{"deviceId":"1","plugId":1}`))
+	require.NoError(t, err)
 	response.Body.Close()
 	assert.Equal(t, http.StatusBadGateway, response.StatusCode)
 	assert.Regexp(t, `"op":"stop","request":.*cannot be reached.*certificate`, <-lines)

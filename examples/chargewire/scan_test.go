@@ -176,8 +176,9 @@ func TestScanTriesBothDirections(t *testing.T) {
 
 func TestScanCountsLinesThroughHugeAndBrokenOnes(t *testing.T) {
 	pretty := forms(tokenRequest)["pretty-printed"]
+	stopped, _, _ := strings.Cut(pretty, `  "Seq"`)
 	log := strings.Repeat("\xb3\xe4 {x ", 30000) + strings.Repeat(tokenRequest+" ", 1000) + "\n" + // line 1 is in GBK
-		pretty[:strings.Index(pretty, `  "Seq"`)] + // lines 2 to 5 are a message that stops, with a whole Data in line 4
+		stopped + // lines 2 to 5 are a message that stops, with a whole Data in line 4
 		strings.Repeat("filler\n", 20000) + pretty + "充电\xe7\xab" + tokenRequest
 	found := env{}.scan(t, log, "evcs")
 	require.Len(t, found, 1004)
@@ -188,7 +189,7 @@ func TestScanCountsLinesThroughHugeAndBrokenOnes(t *testing.T) {
 func TestScanPrintsAMessageBeforeTheLogEnds(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
 	log, logger := io.Pipe()
-	defer logger.Close()
+	defer func() { assert.NoError(t, logger.Close()) }()
 	output, stdout := io.Pipe()
 	var stderr kit.Log
 	a := env{}.app(ctx, "", stdout, &stderr)

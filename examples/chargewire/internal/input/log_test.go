@@ -49,8 +49,8 @@ func BenchmarkLogOfOpenBrackets(b *testing.B) {
 			b.Run(fmt.Sprint(start, count), func(b *testing.B) {
 				b.SetBytes(int64(len(log)))
 				for b.Loop() {
-					for e := range input.Log(strings.NewReader(log), envelopes) {
-						b.Fatalf("there is no message, but one was found: %+v", e)
+					for e, err := range input.Log(strings.NewReader(log), envelopes) {
+						b.Fatalf("there is no message, but one was found: %+v, %v", e, err)
 					}
 				}
 			})
