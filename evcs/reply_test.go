@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -110,4 +111,36 @@ func TestTheTokenOperationByNameSkipsTheLimiter(t *testing.T) {
 	client := newClient(url, func(c *evcs.ClientConfig) { c.Limiter = rate.NewLimiter(1, 0) })
 	_, err := client.Send(t.Context(), evcs.OpQueryToken, &evcs.TokenRequest{OperatorID: "1", OperatorSecret: partner.Keys.OperatorSecret})
 	assert.NoError(t, err)
+}
+
+func TestWhichInvalidTokenRepliesAreThePeersOwn(t *testing.T) {
+	grant := kit.Encrypt(`{"SuccStat":0,"AccessToken":"abc"}`)
+	for body, want := range map[string]string{
+		`{"Ret":0,"Data":"` + grant + `"}`:                 "final", // a peer that does not sign
+		`{"Ret":0,"Msg":"","Sig":"` + kit.HMAC("0") + `"}`: "final", // a peer that grants nothing
+		`{"ret":0,"data":{"page":"maintenance"}}`:          "retry",
+	} {
+		_, url := kit.NewStub(t, kit.OK(body))
+		_, err := newClient(url).StartCharge(t.Context(), start)
+		assert.Equal(t, want, class(err), body)
+	}
+}
+
+func TestAWaivedReplyMayHaveNoSignatureAndNoData(t *testing.T) {
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.OK(`{"Ret":0}`))
+	_, err := newClient(url, func(c *evcs.ClientConfig) { c.InsecureSkipReplySignature = true }).Call(t.Context(), "query_lock", []byte(`{}`))
+	assert.NoError(t, err)
+}
+
+func TestAPayloadWithoutAClearVerdictLeavesTheRetAlone(t *testing.T) {
+	_, url := kit.NewStub(t, kit.Token("abc"), beside(4004, `{"SuccStat":0,"succStat":1}`))
+	_, err := newClient(url).Call(t.Context(), "query_lock", []byte(`{}`))
+	assert.EqualError(t, err, `evcs query_lock: invalid message: code 4004: "failed"`)
+}
+
+func TestAClockThatCannotBeWrittenSendsNothing(t *testing.T) {
+	stub, url := kit.NewStub(t, kit.Token("abc"))
+	_, err := newClient(url, func(c *evcs.ClientConfig) { c.Clock = kit.At(time.Time{}) }).StartCharge(t.Context(), start)
+	assert.ErrorContains(t, err, "Time: is not set")
+	assert.Empty(t, stub.All())
 }
