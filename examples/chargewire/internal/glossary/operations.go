@@ -19,9 +19,9 @@ var operations = map[string]string{
 
 	"query_parking_station": "查询场站停车规则", "query_parking_free_info": "查询停车减免信息", "query_parking_free_wave": "申请停车减免",
 	"modify_parking_fee_wave_car_number": "修改停车减免车牌", "query_ground_locks": "查询地锁列表", "query_ground_lock_auth": "地锁鉴权",
-	"query_drop_lock": "请求降锁", "query_drop_lock_result": "查询降锁结果", "query_open_link": "获取授权页链接",
-	"query_confirm_link": "获取充电确认页链接", "query_order_detail_link": "获取订单详情页链接", "query_user_order": "查询用户订单",
-	"notification_user_auth": "推送用户授权", "notification_user_order_info": "推送用户订单",
+	"query_drop_lock": "请求降锁", "query_drop_lock_result": "查询降锁结果", "query_open_link": "获取 H5 入口链接",
+	"query_confirm_link": "获取 H5 充电确认链接", "query_order_detail_link": "获取订单详情页链接", "query_user_order": "查询用户订单",
+	"notification_user_auth": "用户认证", "notification_user_order_info": "推送用户订单",
 
 	"notification_charge_end_order_info": "推送停车票", "query_park_order_list": "查询停车票列表",
 	"notification_plate_auth_result": "推送车牌鉴权结果", "notification_park_order_consumed": "停车票核销",
