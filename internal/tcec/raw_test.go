@@ -42,3 +42,27 @@ func FuzzTheShortCutAgreesWithTheCodec(f *testing.F) {
 		agree(reply, replyErr, reply.Data, wantReply, err)
 	})
 }
+
+func TestWhichEnvelopesTakeTheShortCut(t *testing.T) {
+	for body, want := range map[string]bool{
+		`{"Ret":0,"Msg":"","Data":"b","Sig":"c"}`:                   true,
+		`{"Sig":"c","Ret":"0","Data":"b","Msg":"成功"}`:               true,
+		`{"Ret":0,"Ret":0,"Data":"b","Sig":"c"}`:                    false,
+		`{"Ret":0,"Msg":"","Data":"b","Other":"c"}`:                 false,
+		`{"Ret":0,"Msg","Data":"b","Sig":"c"}`:                      false,
+		`{"Ret":0Msg":"","Data":"b","Sig":"c"}`:                     false,
+		`{"Ret":0,"Msg":"","Data":"","Sig":"c"}`:                    false,
+		`{"Ret":0,"Msg":"","Data":"b\/","Sig":"c"}`:                 false,
+		`{"Ret":0,"Msg":"\/","Data":"b","Sig":"c"}`:                 false,
+		`{"Ret":0,"Msg":"","Data":"b","Sig":"c"}}`:                  false,
+		"{\"Ret\":0,\"Msg\":\"\t\",\"Data\":\"b\",\"Sig\":\"c\"}":   false,
+		"{\"Ret\":0,\"Msg\":\"\xb0\",\"Data\":\"b\",\"Sig\":\"c\"}": false,
+		"{\"Ret\":0,\"Msg\":\"\",\"Data\":\"b\n\",\"Sig\":\"c\"}":   false,
+		"{\"Ret\":0,\"Msg\":\"\",\"Data\":\"b\r\",\"Sig\":\"c\"}":   false,
+		"{\"Ret\":0,\"Msg\":\"\",\"Data\":\"\xb0\",\"Sig\":\"c\"}":  false,
+		"{\"Ret\":0,\"Msg\":\"\",\"Data\":\"\x01\",\"Sig\":\"c\"}":  true, // the Base64 decoder refuses it
+	} {
+		_, ok := splitPlain([]byte(body), "Ret", "Msg", "Data", "Sig")
+		require.Equal(t, want, ok, body)
+	}
+}
