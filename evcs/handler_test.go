@@ -355,6 +355,7 @@ func TestHandlerConfig(t *testing.T) {
 		"there are neither Partners nor a LookupPartner":                                        {Operator: service{}},
 		"Partners[0]: Keys.DataSecretIV has 5 bytes, and must have 16\nKeys.SigSecret is empty": {Operator: service{}, Partners: []evcs.Partner{short}},
 		`Partners[1]: "123456789" is listed twice`:                                              {Operator: service{}, Partners: []evcs.Partner{partner, partner}},
+		"TokenLifetime is 1ms, and must be from a second to 7 days":                             {Operator: service{}, Partners: []evcs.Partner{partner}, TokenLifetime: time.Millisecond},
 		"TokenLifetime is 169h0m0s, and must be from a second to 7 days":                        {Operator: service{}, Partners: []evcs.Partner{partner}, TokenLifetime: 169 * time.Hour},
 		"Limits.Depth is -1, and must not be negative":                                          {Operator: service{}, Partners: []evcs.Partner{partner}, Limits: evcs.Limits{Depth: -1}},
 	} {

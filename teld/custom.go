@@ -81,6 +81,14 @@ func (o *Op[Req, Reply]) Operation() Operation {
 // A Route is a declared operation with the function that serves it. [Op.Route] makes one.
 type Route struct{ route *rpc.Route }
 
+// Name returns the operation's wire name, or "" for the zero Route.
+func (r Route) Name() string {
+	if r.route == nil {
+		return ""
+	}
+	return r.route.Name
+}
+
 func routesOf(declared []Route) []*rpc.Route {
 	routes := make([]*rpc.Route, len(declared))
 	for i, r := range declared {

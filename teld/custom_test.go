@@ -35,6 +35,7 @@ func TestADeclaredOperationAtBothEnds(t *testing.T) {
 			return &couponReply{SuccStat: c.Minutes}, nil
 		})},
 	})))
+	assert.Equal(t, []string{"notification_coupon", ""}, []string{op.Route(nil).Name(), teld.Route{}.Name()})
 	stub, elsewhere := kit.NewStub(t, kit.Success(`{"SuccStat":0}`))
 	config := teld.ClientConfig{BaseURL: url, OperatorID: partner.OperatorID, Keys: partner.Keys, Clock: kit.At(sent)}
 

@@ -99,6 +99,16 @@ func Operations() []evcs.Operation {
 	return operations
 }
 
+// LookupOperation is [evcs.LookupOperation] that also knows this package's operations.
+func LookupOperation(name string) (evcs.Operation, bool) {
+	for _, e := range entries {
+		if e.Name == name {
+			return e.Operation, true
+		}
+	}
+	return evcs.LookupOperation(name)
+}
+
 // Send is [evcs.Client.Send] that also knows this package's operations by name.
 func Send(ctx context.Context, client *evcs.Client, op string, request evcs.Message) (evcs.Message, error) {
 	for _, e := range entries {

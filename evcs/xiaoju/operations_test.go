@@ -216,3 +216,13 @@ func TestImpossibleValuesAreDeviations(t *testing.T) {
 	}
 	assert.ElementsMatch(t, []string{"query_ground_lock_auth Lat", "query_drop_lock Lat", "query_user_order EndTime", "notification_user_order_info EndTime"}, got)
 }
+
+func TestLookupOperation(t *testing.T) {
+	for name, want := range map[string]evcs.Message{"query_drop_lock": &xiaoju.DropLockRequest{}, "query_stop_charge": &evcs.StopChargeRequest{}} {
+		if op, found := xiaoju.LookupOperation(name); assert.True(t, found, name) {
+			assert.Equal(t, want, op.NewRequest())
+		}
+	}
+	_, found := xiaoju.LookupOperation("query_nothing")
+	assert.False(t, found)
+}
