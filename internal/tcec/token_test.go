@@ -194,3 +194,40 @@ func TestAStoredTokenThatCannotBeReadIsNone(t *testing.T) {
 		assert.Nil(t, shared.open(record))
 	}
 }
+
+func TestWaitersUseTheTokenThatTheyWaitedFor(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := peer{takes: 2 * time.Hour} // so that each token has expired when it arrives
+		s := p.source(nil)
+		go next(t.Context(), s, nil)
+		synctest.Wait()
+		assert.Equal(t, "1", next(t.Context(), s, nil))
+	})
+}
+
+func TestAnEarlyRenewalTakesAQuarterOfTheCallsTime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var p peer
+		s := p.source(nil)
+		next(t.Context(), s, nil)
+		time.Sleep(56 * time.Minute)
+		ctx, cancel := context.WithTimeout(t.Context(), 4*time.Second)
+		defer cancel()
+		begin := time.Now()
+		p.takes = time.Minute
+		assert.Equal(t, "1 1s", kit.Join(next(ctx, s, nil), time.Since(begin)))
+	})
+}
+
+func TestAGrantsLifetime(t *testing.T) {
+	for available, want := range map[string]time.Duration{
+		"7200": 2 * time.Hour, "0": time.Hour, "999999999": maxTokenLifetime, "1e30": time.Hour,
+		fmt.Sprint(noon.Add(3 * time.Hour).UnixMilli()): 3 * time.Hour,
+	} {
+		assert.Equal(t, want, Grant{Available: kit.Dec(available)}.lifetime(noon), available)
+	}
+}
+
+func TestATokenMustFitInAHeader(t *testing.T) {
+	assert.Error(t, CheckToken(signing.NewSecret("令牌")))
+}

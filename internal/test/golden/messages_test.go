@@ -95,10 +95,14 @@ func filled(t *testing.T, kind reflect.Type, secrets bool) any {
 type storedMessage struct{ Full, Empty json.RawMessage }
 
 func TestTheJSONFormOfEveryMessage(t *testing.T) {
-	for name, types := range map[string]map[string]reflect.Type{
+	checkMessages(t, map[string]map[string]reflect.Type{
 		"evcs": messageTypes(evcs.Operations()), "teld": messageTypes(teld.Operations()), "socket": messageTypes(socket.Operations()),
 		"cloudenergy": messageTypes(cloudenergy.Operations()), "pyun": messageTypes(pyun.Operations()),
-	} {
+	})
+}
+
+func checkMessages(t *testing.T, byFile map[string]map[string]reflect.Type) {
+	for name, types := range byFile {
 		t.Run(name, func(t *testing.T) {
 			current := make(map[string]storedMessage)
 			for message, kind := range types {
