@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/aes"
 	"crypto/cipher"
+	"crypto/subtle"
 	"encoding/base64"
 	"fmt"
 	"slices"
@@ -15,7 +16,9 @@ import (
 //
 // It proves nothing about the sender: verify the signature first.
 type Cipher struct {
-	encrypters, decrypters modes
+	encrypters modes
+	// decrypt is a function, so that printing a Cipher shows no key schedule.
+	decrypt func(blocks []byte)
 }
 
 // NewCipher returns a Cipher. The key and the IV are the secrets' literal
@@ -32,10 +35,10 @@ func NewCipher(key, iv Secret) (*Cipher, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Cipher{newModes(cipher.NewCBCEncrypter, block, vector), newModes(cipher.NewCBCDecrypter, block, vector)}, nil
+	return &Cipher{newModes(block, vector), func(blocks []byte) { decryptCBC(block, vector, blocks) }}, nil
 }
 
-// modes lends out block modes at their start. A mode copies the key schedule
+// modes lends out encrypters at their start. A mode copies the key schedule
 // when it is made, so it is used again where its IV can be reset.
 type modes struct {
 	// Functions, so that printing a Cipher shows no key schedule.
@@ -43,8 +46,8 @@ type modes struct {
 	put func(cipher.BlockMode)
 }
 
-func newModes(newMode func(cipher.Block, []byte) cipher.BlockMode, block cipher.Block, iv []byte) modes {
-	pool := &sync.Pool{New: func() any { return newMode(block, iv) }}
+func newModes(block cipher.Block, iv []byte) modes {
+	pool := &sync.Pool{New: func() any { return cipher.NewCBCEncrypter(block, iv) }}
 	return modes{
 		get: func() cipher.BlockMode { return pool.Get().(cipher.BlockMode) },
 		put: func(mode cipher.BlockMode) {
@@ -72,14 +75,14 @@ func (c *Cipher) AppendEncrypt(dst, plaintext []byte) []byte {
 	mode, chunk := c.encrypters.get(), chunks.Get().(*[chunkSize]byte)
 	for ; len(plaintext) >= chunkSize; plaintext = plaintext[chunkSize:] {
 		mode.CryptBlocks(chunk[:], plaintext[:chunkSize])
-		dst = base64.StdEncoding.AppendEncode(dst, chunk[:])
+		dst = appendBase64(dst, chunk[:])
 	}
 	last := append(chunk[:0], plaintext...)
 	for range pad {
 		last = append(last, byte(pad))
 	}
 	mode.CryptBlocks(last, last)
-	dst = base64.StdEncoding.AppendEncode(dst, last)
+	dst = appendBase64(dst, last)
 	c.encrypters.put(mode)
 	chunks.Put(chunk)
 	return dst
@@ -90,17 +93,32 @@ func (c *Cipher) AppendEncrypt(dst, plaintext []byte) []byte {
 // its last block, as PHP's mcrypt does. Its errors wrap [ErrCiphertext].
 func (c *Cipher) Decrypt(encoded []byte) ([]byte, error) {
 	blocks := make([]byte, base64.StdEncoding.DecodedLen(len(encoded)))
-	n, err := base64.StdEncoding.Decode(blocks, encoded)
+	n, err := decodeBase64(blocks, encoded)
 	if blocks = blocks[:n]; err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrCiphertext, err)
 	}
 	if len(blocks) == 0 || len(blocks)%aes.BlockSize != 0 {
 		return nil, fmt.Errorf("%w: %d bytes are not whole AES blocks", ErrCiphertext, len(blocks))
 	}
-	mode := c.decrypters.get()
-	mode.CryptBlocks(blocks, blocks)
-	c.decrypters.put(mode)
+	c.decrypt(blocks)
 	return unpad(blocks)
+}
+
+// decryptCBC decrypts in place. Each block is XORed with the ciphertext before it.
+// Doing that for a chunk at once takes half the time of crypto/cipher's mode.
+func decryptCBC(block cipher.Block, iv, blocks []byte) {
+	chunk := chunks.Get().(*[chunkSize]byte)
+	copy(chunk[:], iv)
+	for len(blocks) > 0 {
+		n := copy(chunk[aes.BlockSize:], blocks)
+		for i := 0; i < n; i += aes.BlockSize {
+			block.Decrypt(blocks[i:], chunk[aes.BlockSize+i:])
+		}
+		subtle.XORBytes(blocks, blocks, chunk[:n])
+		copy(chunk[:], chunk[n:n+aes.BlockSize])
+		blocks = blocks[n:]
+	}
+	chunks.Put(chunk)
 }
 
 func unpad(blocks []byte) ([]byte, error) {

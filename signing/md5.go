@@ -3,6 +3,8 @@ package signing
 import (
 	"bytes"
 	"crypto/md5"
+	"encoding/binary"
+	"math/bits"
 	"slices"
 	"strings"
 )
@@ -130,9 +132,36 @@ func sorted(fields []Field) []Field {
 		}
 		return strings.Compare(a.Value, b.Value)
 	}
-	if !slices.IsSortedFunc(fields, order) {
-		fields = slices.Clone(fields)
-		slices.SortFunc(fields, order)
+	if slices.IsSortedFunc(fields, order) {
+		return fields
 	}
+	const few = 32
+	if len(fields) <= few {
+		fields = byPrefix(fields, make([]uint64, 0, few))
+	} else {
+		fields = slices.Clone(fields)
+	}
+	slices.SortFunc(fields, order)
 	return fields
+}
+
+// byPrefix returns up to 256 fields sorted by the first seven bytes of their names.
+// Sorting integers is several times as fast, and leaves little to do for a full sort.
+func byPrefix(fields []Field, keys []uint64) []Field {
+	for i, f := range fields {
+		var key [8]byte
+		copy(key[:7], f.Name)
+		key[7] = byte(i)
+		keys = append(keys, binary.BigEndian.Uint64(key[:]))
+	}
+	sorted := make([]Field, len(fields))
+	for i, key := range keys {
+		place := 0
+		for _, other := range keys { // counting has no branch to mispredict
+			_, less := bits.Sub64(other, key, 0)
+			place += int(less)
+		}
+		sorted[place] = fields[i]
+	}
+	return sorted
 }

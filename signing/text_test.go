@@ -19,7 +19,7 @@ import (
 )
 
 // The lengths lie on both sides of each size of buffer.
-var lengths = []int{0, 1, 15, 16, 1021, 1022, 1023, 1024, 1025, 3071, 3072, 3073, 6144, 100_000}
+var lengths = []int{0, 1, 15, 16, 1021, 1022, 1023, 1024, 1025, 3055, 3056, 3071, 3072, 3073, 6144, 100_000}
 
 func counting(n int) string {
 	var b strings.Builder
@@ -36,6 +36,7 @@ func TestTextsOfAnyLengthAreSignedAndEncrypted(t *testing.T) {
 		assert.Equal(t, fmt.Sprintf("%X", md5.Sum([]byte("a=x"+value+"&key="+kit.Key))), signing.SignFields(fields("a=x"+value), signing.SuffixKey, key), n)
 		assert.Equal(t, fmt.Sprintf("%X", md5.Sum([]byte(value+"&app_secret="+kit.Key))), signing.SignBody([]byte(value), key), n)
 		assert.Equal(t, "head"+kit.Encrypt(value), string(cipher.AppendEncrypt([]byte("head"), []byte(value))), n)
+		assert.Equal(t, value, string(kit.Must(cipher.Decrypt([]byte(kit.Encrypt(value))))), n)
 	}
 }
 

@@ -44,6 +44,21 @@ var replies = direction{
 	open:         sealer.OpenReply,
 }
 
+// capturedStatus is a push from a real operator. When one message is repeated, the processor predicts every branch.
+const capturedStatus = `{"SeviceMoney":0.04,"EndTime":"2020-04-01 16:01:22","ChargeModel":1,"SumPeriod":1,"Soc":0.0,"ConnectorStatus":3,` +
+	`"StartTime":"2020-04-01 16:01:11","CurrentC":0,"ChargeDetails":[{"DetailEndTime":"2020-04-01 16:01:22","DetailSeviceMoney":0.05,` +
+	`"DetailStartTime":"2020-04-01 16:01:12","ElecPrice":0.6,"DetailPower":0.13,"SevicePrice":0.35,"DetailElecMoney":0.08}],` +
+	`"CurrentA":120.0,"CurrentB":0,"VoltageB":0,"TotalPower":0.13,"StartChargeSeq":"MA3C4X2Y615873679215083ahYr","VoltageC":0,` +
+	`"StartChargeSeqStat":2,"VoltageA":375.0,"TotalMoney":0.12,"ElecMoney":0.08,"ConnectorID":"13702010020010040"}`
+
+func openCaptured(keyOrder) contenders {
+	sample, body := new(plainStatus), must(plain.sealRequest([]byte(capturedStatus), now))
+	if err := plain.openRequest(body, sample); err != nil {
+		panic(err)
+	}
+	return openingBodies[evcs.ChargeStatus](requests, []*plainStatus{sample}, [][]byte{body})
+}
+
 func openStatus(o keyOrder) contenders { return opening[evcs.ChargeStatus](requests, statuses(), o) }
 func openOrder(o keyOrder) contenders  { return opening[evcs.ChargeOrder](requests, orders(), o) }
 func openPage(o keyOrder) contenders   { return opening[evcs.StationsReply](replies, pages(3, 100), o) }
@@ -81,7 +96,11 @@ func clean[D any](deviations []D, err error) error {
 
 // opening goes from a signed body to a typed value.
 func opening[T any, M message[T], S any](d direction, samples []*S, order keyOrder) contenders {
-	bodies, p := bodiesOf(d, samples, order), prepare()
+	return openingBodies[T, M](d, samples, bodiesOf(d, samples, order))
+}
+
+func openingBodies[T any, M message[T], S any](d direction, samples []*S, bodies [][]byte) contenders {
+	p := prepare()
 	with := func(b baseline) task {
 		return each(bodies, func(body []byte) (*S, error) {
 			into := new(S)

@@ -19,8 +19,9 @@ type contenders struct {
 type keyOrder string
 
 const (
-	standard keyOrder = "standard"
-	shuffled keyOrder = "shuffled" // anew for each object, so there is no order to learn
+	standard   keyOrder = "standard"
+	shuffled   keyOrder = "shuffled" // anew for each object, so there is no order to learn
+	asCaptured keyOrder = "as captured"
 )
 
 var (
@@ -35,6 +36,7 @@ var works = []struct {
 	orders  []keyOrder
 	prepare func(keyOrder) contenders
 }{
+	{"Open one captured charge status", []keyOrder{asCaptured}, openCaptured},
 	{"Open a charge status", bothOrders, openStatus},
 	{"Open an order", bothOrders, openOrder},
 	{"Open a page of 100 stations", bothOrders, openPage},

@@ -119,12 +119,12 @@ func InUTF8(fields []signing.Field, contentType string) (converted bool, err err
 		return false, nil
 	}
 	for i, f := range fields {
-		name, nameErr := wire.FromGBK([]byte(f.Name))
-		value, valueErr := wire.FromGBK([]byte(f.Value))
+		name, nameErr := wire.StringFromGBK(f.Name)
+		value, valueErr := wire.StringFromGBK(f.Value)
 		if err := cmp.Or(nameErr, valueErr); err != nil {
 			return false, wire.Errorf(wire.Quote(f.Name), "%v", err)
 		}
-		fields[i] = signing.Field{Name: string(name), Value: string(value)}
+		fields[i] = signing.Field{Name: name, Value: value}
 	}
 	return true, nil
 }

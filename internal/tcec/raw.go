@@ -82,26 +82,28 @@ func parse[T any](body []byte, limits wire.Limits, room envelopeLimit) (envelope
 // all of a body, and this spares it the tokeniser's walk, byte by byte; its
 // Base64 is checked when it is decoded.
 func splitPlain(body []byte, names ...string) (values [5][]byte, ok bool) {
-	rest, opener := body, `{"`
-	for range names {
-		var name, value []byte
-		if rest, ok = bytes.CutPrefix(rest, []byte(opener)); !ok {
+	rest, opener := body, byte('{')
+	for expected := range names {
+		if len(rest) < 2 || rest[0] != opener || rest[1] != '"' {
 			return values, false
 		}
-		name, rest = cutAtQuote(rest)
-		switch {
-		case bytes.HasPrefix(rest, []byte(`:0`)):
+		var name, value []byte
+		switch name, rest = cutAtQuote(rest[2:]); string(rest[:min(len(rest), 2)]) {
+		case `:0`:
 			value, rest = rest[1:2], rest[2:]
-		case bytes.HasPrefix(rest, []byte(`:"`)):
+		case `:"`:
 			value, rest = cutAtQuote(rest[2:])
 		}
-		i := slices.IndexFunc(names, func(n string) bool { return n == string(name) })
+		i := expected
+		if names[i] != string(name) {
+			i = slices.IndexFunc(names, func(n string) bool { return n == string(name) })
+		}
 		if i < 0 || values[i] != nil || value == nil || !plain(names[i], value) {
 			return values, false
 		}
-		values[i], opener = value, `,"`
+		values[i], opener = value, ','
 	}
-	return values, string(bytes.TrimRight(rest, "\r\n")) == "}"
+	return values, string(rest) == "}" || string(bytes.TrimRight(rest, "\r\n")) == "}"
 }
 
 func cutAtQuote(text []byte) (before, after []byte) {
@@ -118,5 +120,5 @@ func plain(name string, value []byte) bool {
 	if name == "Data" { // the Base64 decoder refuses every other control character
 		return bytes.IndexByte(value, '\\') < 0 && bytes.IndexByte(value, '\n') < 0 && bytes.IndexByte(value, '\r') < 0 && utf8.Valid(value)
 	}
-	return !slices.ContainsFunc(value, func(c byte) bool { return c < ' ' || c == '\\' }) && utf8.Valid(value)
+	return wire.IsPlain(value)
 }

@@ -149,7 +149,10 @@ func AppendString(out []byte, text string) ([]byte, error) {
 	return out, nil
 }
 
-// isPlain reports whether text is UTF-8 that needs no escape in a JSON string.
+// IsPlain reports whether text is UTF-8 that needs no escape in a JSON string.
+func IsPlain(text []byte) bool { return plainEnd(text, 0) == len(text) && utf8.Valid(text) }
+
+// isPlain is [IsPlain] for a string.
 func isPlain(text string) bool {
 	var all uint64
 	rest := text

@@ -61,11 +61,11 @@ func Members(data []byte, limits Limits) ([]Member, error) {
 
 // SignedMembers is [Members] within [Limits.Members].
 func SignedMembers(data []byte, limits Limits) ([]Member, error) {
-	members := make([]Member, 0, 10)
+	members := make([]Member, 0, 12)
 	_, err := scan(data, Options{Limits: limits, verbatim: true}, func(s *scanner) error {
 		return s.eachMember(func(name, value []byte) error {
 			if len(members) == cap(members) {
-				members = slices.Grow(members, len(members))
+				members = append(make([]Member, 0, len(members)+1+s.countMembers(limits)), members...)
 			}
 			members = append(members, Member{s.keep(name), value})
 			return limits.CheckMembers(len(members))
@@ -75,6 +75,18 @@ func SignedMembers(data []byte, limits Limits) ([]Member, error) {
 		return nil, err
 	}
 	return members, nil
+}
+
+// countMembers returns how many more members the current object has, as far as limits allow.
+func (l *lexer) countMembers(limits Limits) (n int) {
+	ahead := *l
+	for ; limits.CheckMembers(n) == nil && ahead.more('}'); n++ {
+		ahead.quoted()
+		if ahead.colon(); ahead.skip() != nil {
+			break
+		}
+	}
+	return n
 }
 
 // eachMember reads an object, and passes each member to visit.

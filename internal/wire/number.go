@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"sync"
 
 	"github.com/shopspring/decimal"
 )
@@ -94,36 +93,37 @@ func notANumber(text []byte) error { return fmt.Errorf("%s is not a number", Quo
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
-// smallIntegers saves two allocations for a value of up to four significant digits,
-// as most prices, amounts and currents are: Shift shares a decimal's digits, and no
-// method of a decimal changes or exposes them. The zero among them was read, so
-// unlike the Go zero value it is written back out.
-var smallIntegers = sync.OnceValue(func() (table *[10_000]decimal.Decimal) {
-	table = new([10_000]decimal.Decimal)
-	for i := range table {
-		table[i] = decimal.NewFromInt(int64(i))
+// smallDecimals saves two allocations for a value of up to three significant
+// digits. It has them by decimal places and coefficient. Messages can share them,
+// because no method of a decimal changes or exposes its digits. A larger table
+// costs more in cache misses and garbage collection than it saves.
+//
+// The zero among them was read, so unlike the Go zero value it is written back out.
+var smallDecimals = func() (table *[3][1 << 10]decimal.Decimal) {
+	table = new([3][1 << 10]decimal.Decimal)
+	for i := range table[0] {
+		d := decimal.NewFromInt(int64(i))
+		table[0][i], table[1][i], table[2][i] = d, d.Shift(-1), d.Shift(-2)
 	}
 	return table
-})
+}()
 
 func (n number) decimal() decimal.Decimal {
-	// Trailing zeros are dropped only if that brings the coefficient below shortEnough.
-	// A caller can see the coefficient, so this does not follow the table's size.
-	const shortEnough = 1 << 10
+	const small = int64(len(smallDecimals[0]))
 	short := n
-	for short.coefficient >= shortEnough && short.coefficient%10 == 0 {
+	for short.coefficient >= small && short.coefficient%10 == 0 {
 		short.coefficient, short.exponent = short.coefficient/10, short.exponent+1
 	}
-	if short.coefficient < shortEnough {
-		n = short
+	switch c, places := short.coefficient, -int(short.exponent); {
+	case c == 0:
+		return smallDecimals[0][0]
+	case c < 0 || c >= small:
+		return decimal.New(n.coefficient, n.exponent)
+	case 0 <= places && places < len(smallDecimals):
+		return smallDecimals[places][c]
+	default:
+		return smallDecimals[0][c].Shift(short.exponent)
 	}
-	switch table := smallIntegers(); {
-	case n.coefficient == 0:
-		return table[0]
-	case uint64(n.coefficient) < uint64(len(table)):
-		return table[n.coefficient].Shift(n.exponent)
-	}
-	return decimal.New(n.coefficient, n.exponent)
 }
 
 // trim is bytes.TrimSpace, but quicker where there is nothing to trim.

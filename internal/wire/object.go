@@ -63,8 +63,8 @@ func (s *scanner) readOne(o *object, v reflect.Value) (present bool, err error) 
 	return false, s.misplaced("an object")
 }
 
-func (s *scanner) readObject(o *object, v reflect.Value) error {
-	start := s.offset
+func (s *scanner) readMembers(o *object, fr *frame) error {
+	start, v := s.offset, fr.value
 	if err := s.open(); err != nil {
 		return err
 	}
@@ -83,7 +83,7 @@ func (s *scanner) readObject(o *object, v reflect.Value) error {
 			}
 			continue
 		}
-		if expected = f.ordinal + 1; seen&f.bit == 0 && !s.thorough && s.readUsual(f, v) {
+		if expected = f.ordinal + 1; seen&f.bit == 0 && !s.thorough && s.readUsual(&f.usual, &fr.slots[f.ordinal]) {
 			seen |= f.bit
 		} else if err := s.readField(f, v, &seen, nil); err != nil {
 			return err

@@ -3,6 +3,7 @@ package wire
 import (
 	"reflect"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 )
@@ -49,6 +50,7 @@ type object struct {
 	fields []*field
 	// quick is a hash table of the written names, cheaper than a map.
 	quick   [256]*field
+	frames  sync.Pool // of *frame
 	folded  map[string]*field
 	longest int   // the bytes of the longest name or alias
 	extra   []int // the index of Extra, or nil
@@ -66,6 +68,7 @@ type object struct {
 type field struct {
 	*shape
 	usual   usual
+	pattern keyPattern
 	key     string // "Name":
 	altKey  string // the same under [Options.AltNames]
 	ordinal int    // the index in the object's fields

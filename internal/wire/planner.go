@@ -263,9 +263,9 @@ func (o *object) add(f *field) error {
 	case f.tag.flat && o.flat != nil:
 		return errors.New("a struct may have one flat field, and " + o.flat.goName + " is one already")
 	}
-	f.ordinal, f.usual = len(o.fields), usualFor(f.shape, f.typ)
+	f.ordinal, f.usual = len(o.fields), usualFor(f)
 	f.key, f.altKey = `"`+f.tag.name+`":`, `"`+cmp.Or(f.tag.alt, f.tag.name)+`":`
-	o.fields = append(o.fields, f)
+	o.fields, f.pattern = append(o.fields, f), newKeyPattern(f.key)
 	for _, name := range f.tag.names() {
 		if other := o.folded[fold(name)]; other != nil && other != f {
 			return fmt.Errorf("the name %q is also that of the field %s", name, other.goName)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"strings"
+	"sync"
 	"unicode/utf16"
 	"unicode/utf8"
 
@@ -67,39 +68,74 @@ func halfPair(text []byte, i int) int {
 	return -1
 }
 
-// convert passes the result of t on data to write, in pieces, and reports whether t succeeded.
-func convert(t transform.Transformer, data []byte, write func([]byte)) bool {
-	piece := make([]byte, min(2*len(data)+utf8.UTFMax, 1<<10))
-	for len(data) > 0 {
-		written, read, _ := t.Transform(piece, data, true)
-		if read == 0 {
-			return false
-		}
-		write(piece[:written])
-		data = data[read:]
+// A converter is what a conversion needs besides its result. A form takes two for each parameter, so they are used again.
+type converter struct {
+	decoder, encoder transform.Transformer
+	in               [512]byte
+	out              [1024]byte
+}
+
+var converters = sync.Pool{New: func() any {
+	return &converter{decoder: simplifiedchinese.GB18030.NewDecoder(), encoder: simplifiedchinese.GB18030.NewEncoder()}
+}}
+
+// convert passes text to write in pieces, converted from GBK if decode and else
+// to GBK. It leaves out what it cannot convert, and then reports false.
+func convert[T string | []byte](text T, decode bool, write func([]byte)) (whole bool) {
+	c := converters.Get().(*converter)
+	defer converters.Put(c)
+	t := c.encoder
+	if decode {
+		t = c.decoder
 	}
-	return true
+	for whole = true; len(text) > 0; {
+		n := copy(c.in[:], text)
+		written, read, _ := t.Transform(c.out[:], c.in[:n], n == len(text))
+		write(c.out[:written])
+		text, whole = text[max(read, 1):], whole && read > 0
+	}
+	return whole
 }
 
 // measureGBK returns the length of data in UTF-8, and reports whether it is GBK.
-func measureGBK(data []byte) (length int, valid bool) {
+// That can be three times as long, so it is measured first, and allocated once.
+func measureGBK[T string | []byte](data T) (length int, valid bool) {
 	valid = true
-	whole := convert(simplifiedchinese.GB18030.NewDecoder(), data, func(piece []byte) {
+	whole := convert(data, true, func(piece []byte) {
 		length, valid = length+len(piece), valid && !bytes.Contains(piece, []byte(replacement))
 	})
 	return length, valid && whole
 }
 
-// FromGBK converts data that is known not to be UTF-8. The result can be three
-// times as long, so it is measured first, and allocated once.
+func neitherUTF8NorGBK(at int) error {
+	return fmt.Errorf("the text is neither UTF-8, which breaks at byte %d, nor GBK", at)
+}
+
+// FromGBK converts data that is known not to be UTF-8.
 func FromGBK(data []byte) ([]byte, error) {
 	length, valid := measureGBK(data)
 	if !valid {
-		return nil, fmt.Errorf("the text is neither UTF-8, which breaks at byte %d, nor GBK", bytes.IndexRune(data, utf8.RuneError))
+		return nil, neitherUTF8NorGBK(bytes.IndexRune(data, utf8.RuneError))
 	}
 	text := make([]byte, 0, length)
-	convert(simplifiedchinese.GB18030.NewDecoder(), data, func(piece []byte) { text = append(text, piece...) })
+	convert(data, true, func(piece []byte) { text = append(text, piece...) })
 	return text, nil
+}
+
+// StringFromGBK is [FromGBK] for a string.
+func StringFromGBK(data string) (string, error) {
+	length, valid := measureGBK(data)
+	if !valid {
+		return "", neitherUTF8NorGBK(strings.IndexRune(data, utf8.RuneError))
+	}
+	return convertString(data, true, length), nil
+}
+
+func convertString(text string, decode bool, length int) string {
+	var b strings.Builder
+	b.Grow(length)
+	convert(text, decode, func(piece []byte) { b.Write(piece) })
+	return b.String()
 }
 
 // GBK returns the bytes that text had if [UTF8] converted it, so that a
@@ -108,27 +144,12 @@ func GBK(text []byte) []byte { return []byte(inGBK(string(text))) }
 
 // inGBK never fails on valid UTF-8, as GB18030 extends GBK to all of Unicode.
 func inGBK(text string) string {
-	ascii, others := 0, 0
-	for _, r := range text {
-		if r < utf8.RuneSelf {
-			ascii++
-		} else {
-			others++
-		}
-	}
-	if others == 0 {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
 		return text
 	}
-	var b strings.Builder
-	b.Grow(ascii + 2*others) // only what GBK lacks takes four bytes
-	encoder, in, out := simplifiedchinese.GB18030.NewEncoder(), make([]byte, min(len(text), 512)), make([]byte, min(3*len(text), 1024))
-	for text != "" {
-		n := copy(in, text)
-		written, read, _ := encoder.Transform(out, in[:n], n == len(text))
-		b.Write(out[:written])
-		text = text[max(read, 1):]
-	}
-	return b.String()
+	length := 0
+	convert(text, false, func(piece []byte) { length += len(piece) })
+	return convertString(text, false, length)
 }
 
 // FieldsInGBK applies [GBK] to signed fields.

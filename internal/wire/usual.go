@@ -6,10 +6,10 @@ package wire
 // checks that the two agree.
 
 import (
+	"encoding/binary"
 	"math"
 	"reflect"
 	"strconv"
-	"time"
 
 	"github.com/shopspring/decimal"
 )
@@ -35,7 +35,8 @@ type usual struct {
 	listed *[256]bool
 }
 
-func usualFor(sh *shape, t reflect.Type) usual {
+func usualFor(f *field) usual {
+	sh := f.shape
 	u := usual{low: math.MinInt64, high: math.MaxInt64, listed: sh.listed}
 	if b := sh.tag.bounds; b != nil {
 		if u.low = b.low; b.capped {
@@ -51,7 +52,7 @@ func usualFor(sh *shape, t reflect.Type) usual {
 			u.kind, u.high = usualText, min(u.high, longText)
 		}
 	case intScalar:
-		largest := int64(math.MaxInt64 >> (64 - t.Bits()))
+		largest := int64(math.MaxInt64 >> (64 - f.typ.Bits()))
 		u.kind, u.low, u.high = usualInt, max(u.low, -largest), min(u.high, largest)
 	case decimalScalar:
 		u.kind = usualDecimal
@@ -65,52 +66,92 @@ func usualFor(sh *shape, t reflect.Type) usual {
 	return u
 }
 
+// A keyPattern matches the "Name": of a field in three comparisons. It matches nothing if that is too long.
+type keyPattern struct{ words, masks [3]uint64 }
+
+const patternLength = 3 * 8
+
+func newKeyPattern(key string) (p keyPattern) {
+	if len(key) > patternLength {
+		return keyPattern{words: [3]uint64{1}}
+	}
+	for i := range len(key) {
+		p.words[i/8] |= uint64(key[i]) << (i % 8 * 8)
+		p.masks[i/8] |= 0xFF << (i % 8 * 8)
+	}
+	return p
+}
+
+func (p *keyPattern) matches(text *[patternLength]byte) bool {
+	return (binary.LittleEndian.Uint64(text[0:])&p.masks[0]^p.words[0])|
+		(binary.LittleEndian.Uint64(text[8:])&p.masks[1]^p.words[1])|
+		(binary.LittleEndian.Uint64(text[16:])&p.masks[2]^p.words[2]) == 0
+}
+
 // nextField reads a member's name, and finds its field. It tries the field
 // at index expected first, as most peers keep the standard's order.
 func (s *scanner) nextField(o *object, expected int) (f *field, name []byte) {
-	if expected < len(o.fields) {
-		f = o.fields[expected]
-		if n := prefixLength(s.data[s.offset:], f.key); n > 0 {
-			s.offset += n
-			return f, nil
+	if rest := s.data[s.offset:]; len(rest) >= patternLength && !s.thorough {
+		text := (*[patternLength]byte)(rest)
+		if expected < len(o.fields) && o.fields[expected].pattern.matches(text) {
+			s.offset += len(o.fields[expected].key)
+			return o.fields[expected], nil
+		}
+		for slot := quickSlot(rest[1:plainEnd(rest, 1)]); o.quick[slot] != nil; slot++ {
+			if f = o.quick[slot]; f.pattern.matches(text) {
+				s.offset += len(f.key)
+				return f, nil
+			}
 		}
 	}
 	name = s.name()
 	return o.byName(name), name
 }
 
-// readUsual reads the next value into the field f of parent, and reports true, if it is a usual one.
-func (s *scanner) readUsual(f *field, parent reflect.Value) bool {
-	s.peek()
-	u, rest, length := &f.usual, s.data[s.offset:], 0
+// readUsual reads the next value into a slot, and reports true, if it is a usual one.
+func (s *scanner) readUsual(u *usual, into *slot) bool {
+	first := s.peek()
+	rest := s.data[s.offset:]
 	switch u.kind {
 	case unusual:
 		return false
 	case usualText:
 		end := plainEnd(rest, 1)
-		if end < 2 || end >= len(rest) || rest[0] != '"' || rest[end] != '"' || int64(end-1) > u.high {
+		if first != '"' || end < 2 || end >= len(rest) || rest[end] != '"' || int64(end-1) > u.high {
 			return false
 		}
 		s.charge(end - 1)
-		f.of(parent).SetString(s.keep(rest[1:end]))
-		length = end + 1
+		into.value.SetString(s.keep(rest[1:end]))
+		s.offset += end + 1
+		return true
 	case usualTime:
-		if length = standardTimeLength + 2; len(rest) < length || rest[0] != '"' || rest[length-1] != '"' {
+		const length = standardTimeLength + 2
+		if first != '"' || len(rest) < length || rest[length-1] != '"' {
 			return false
 		}
 		t, ok := standardTime(rest[1 : length-1])
-		if !ok {
-			return false
+		if ok {
+			*into.time = t
+			s.offset += length
 		}
-		*at[time.Time](f.of(parent)) = t
-	default:
-		var n number
-		if n, length = plainNumber(rest); length == 0 || length > s.limits.NumberLength || !u.admits(n) {
-			return false
-		}
-		s.setNumber(u.kind, f.of(parent), n)
+		return ok
+	}
+	n, length := plainNumber(rest)
+	if length == 0 || length > s.limits.NumberLength || !u.admits(n) {
+		return false
 	}
 	s.offset += length
+	switch u.kind {
+	case usualInt:
+		into.value.SetInt(n.coefficient)
+	case usualDecimal:
+		s.charge(decimalCost)
+		*into.decimal = n.decimal()
+	default:
+		s.charge(decimalCost)
+		d := s.newDecimal()
+		*d, *into.amount = n.decimal(), d
+	}
 	return true
 }
 
@@ -124,45 +165,32 @@ func (u *usual) admits(n number) bool {
 	return (u.low == math.MinInt64 || u.low*scale <= c) && (u.high == math.MaxInt64 || c <= u.high*scale)
 }
 
-func (s *scanner) setNumber(kind usualKind, v reflect.Value, n number) {
-	if kind == usualInt {
-		v.SetInt(n.coefficient)
-		return
-	}
-	s.charge(decimalCost)
-	if kind == usualDecimal {
-		*at[decimal.Decimal](v) = n.decimal()
-		return
-	}
-	d := s.newDecimal()
-	*d = n.decimal()
-	v.Set(reflect.ValueOf(d))
-}
-
 // plainNumber reads the JSON number that text starts with, if it is not negative,
 // has no exponent, and is in the range of a [Sum]'s fast path. Else the length is 0.
 func plainNumber(text []byte) (n number, length int) {
-	var whole int
-	for ; whole < len(text) && isDigit(text[whole]); whole++ {
-		n.coefficient = n.coefficient*10 + int64(text[whole]-'0')
-	}
-	if whole == 0 || whole > fixedDigits || whole > 1 && text[0] == '0' {
-		return number{}, 0
-	}
-	if length = whole; length < len(text) && text[length] == '.' {
-		for length++; length < len(text) && isDigit(text[length]); length++ {
-			n.coefficient = n.coefficient*10 + int64(text[length]-'0')
+	var coefficient int64
+	point := -1
+	for ; length < len(text); length++ {
+		if digit := text[length] - '0'; digit <= 9 {
+			coefficient = coefficient*10 + int64(digit)
+			continue
 		}
-		places := length - whole - 1
-		if places == 0 || places > fixedPlaces {
-			return number{}, 0
+		if text[length] != '.' || point >= 0 {
+			break
 		}
-		n.exponent = int32(-places)
+		point = length
 	}
 	if length < len(text) && text[length]|('a'-'A') == 'e' {
 		return number{}, 0
 	}
-	return n, length
+	whole, places := length, 0
+	if point >= 0 {
+		whole, places = point, length-point-1
+	}
+	if whole == 0 || whole > fixedDigits || whole > 1 && text[0] == '0' || places > fixedPlaces || point == length-1 {
+		return number{}, 0
+	}
+	return number{coefficient, int32(-places), true}, length
 }
 
 // writeUsual writes the field f of parent, or leaves it out, and reports true, if it has a usual value.
