@@ -79,8 +79,9 @@ func MeterReadingsOf(m Message) (start, end decimal.Decimal, ok bool) {
 }
 
 // FailReasonMsgOf returns the text that some operators add to a refusal
-// (FailReasonMsg, 失败原因), or "". The refusal's [Error] includes it too. It is
-// unescaped, and can be as technical as an exception's name, so do not show it to drivers.
+// (FailReasonMsg, 失败原因), or "". The refusal's [Error] includes it too. It is not
+// escaped, and can be as technical as an exception's name, so do not show it to
+// drivers.
 func FailReasonMsgOf(reply Message) string { return membersOf(reply).failReasonMsg() }
 
 // explainedVerdict adds a refusal's FailReasonMsg to the failure's Message, which

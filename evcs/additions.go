@@ -45,18 +45,20 @@ func (o *Op[Req, Reply]) described(role, summary string) *rpc.Op {
 	return &op
 }
 
-// Additions lists the operations that this package models beyond [Operations].
-// [Client.Call], [Client.Query] and [HandlerConfig.Fallback] treat their names as raw JSON.
+// Additions lists the operations that this package models in addition to
+// [Operations]. [Client.Call], [Client.Query] and [HandlerConfig.Fallback] treat
+// their names as raw JSON.
 func Additions() []Operation { return rpc.Catalog[Operation](additions) }
 
 // QueryTerminalCode asks which connector has a scanned code. A code that the
-// operator does not know is [ErrRefused]. See also [QRResolver].
+// operator does not know gives [ErrRefused]. See also [QRResolver].
 func (c *Client) QueryTerminalCode(ctx context.Context, r *TerminalCodeRequest) (*TerminalCodeReply, error) {
 	return QueryTerminalCode.Call(ctx, c, r)
 }
 
-// StartChargeWithPhone is [Client.StartCharge] for operators that want the driver's
-// phone number under this name. It is never resent once it may have arrived.
+// StartChargeWithPhone is [Client.StartCharge] for operators that want the
+// driver's phone number under this name. The client does not retry a request that
+// may have arrived.
 func (c *Client) StartChargeWithPhone(ctx context.Context, r *PhoneStartRequest) (*StartChargeReply, error) {
 	return StartChargeWithPhone.Call(ctx, c, r)
 }

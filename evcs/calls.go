@@ -31,8 +31,9 @@ func (c *Client) QueryPolicy(ctx context.Context, r *PolicyRequest) (*PolicyRepl
 	return opPolicy.Call(ctx, c.engine.Calls, r)
 }
 
-// StartCharge asks for a charge to start. It is never resent once it may have
-// arrived: after [ErrOutcomeUnknown], ask [Client.QueryChargeStatus].
+// StartCharge asks for a charge to start. The client does not retry a request
+// that may have arrived. After [ErrOutcomeUnknown], call
+// [Client.QueryChargeStatus].
 func (c *Client) StartCharge(ctx context.Context, r *StartChargeRequest) (*StartChargeReply, error) {
 	return opStartCharge.Call(ctx, c.engine.Calls, r)
 }
@@ -42,8 +43,8 @@ func (c *Client) QueryChargeStatus(ctx context.Context, r *ChargeStatusRequest) 
 	return opChargeStatus.Call(ctx, c.engine.Calls, r)
 }
 
-// StopCharge asks for a charge to stop. It is never resent once it may have
-// arrived: after [ErrOutcomeUnknown], ask [Client.QueryChargeStatus].
+// StopCharge asks for a charge to stop. The client does not retry a request that
+// may have arrived. After [ErrOutcomeUnknown], call [Client.QueryChargeStatus].
 func (c *Client) StopCharge(ctx context.Context, r *StopChargeRequest) (*StopChargeReply, error) {
 	return opStopCharge.Call(ctx, c.engine.Calls, r)
 }
@@ -60,9 +61,9 @@ func (c *Client) NotifyStations(ctx context.Context, r *StationsPush) (*PushRepl
 	return opStationsPush.Call(ctx, c.engine.Calls, r)
 }
 
-// NotifyEachStation pushes the stations one at a time, in order, and goes on
+// NotifyEachStation pushes the stations one at a time, in order, and continues
 // after a failure. It returns an error for each station, which is nil if the
-// partner accepted it. [errors.Join] makes one error of them.
+// partner accepted it. [errors.Join] combines them into one error.
 func (c *Client) NotifyEachStation(ctx context.Context, stations []Station) []error {
 	errs := make([]error, len(stations))
 	for i := range stations {
@@ -73,7 +74,7 @@ func (c *Client) NotifyEachStation(ctx context.Context, stations []Station) []er
 	return errs
 }
 
-// NotifyStartResult pushes what came of a start.
+// NotifyStartResult pushes the result of a start.
 func (c *Client) NotifyStartResult(ctx context.Context, r *StartResult) (*ResultReply, error) {
 	return opStartResult.Call(ctx, c.engine.Calls, r)
 }
@@ -83,12 +84,13 @@ func (c *Client) NotifyChargeStatus(ctx context.Context, r *ChargeStatus) (*Char
 	return opProgress.Call(ctx, c.engine.Calls, r)
 }
 
-// NotifyStopResult pushes what came of a stop.
+// NotifyStopResult pushes the result of a stop.
 func (c *Client) NotifyStopResult(ctx context.Context, r *StopResult) (*ResultReply, error) {
 	return opStopResult.Call(ctx, c.engine.Calls, r)
 }
 
-// NotifyChargeOrder pushes a finished charge's bill. A disputed one is [ErrRefused].
+// NotifyChargeOrder pushes a finished charge's bill. If the platform disputes it,
+// the error matches [ErrRefused].
 func (c *Client) NotifyChargeOrder(ctx context.Context, r *ChargeOrder) (*ChargeOrderReply, error) {
 	return opChargeOrder.Call(ctx, c.engine.Calls, r)
 }

@@ -2,7 +2,8 @@ package evcs
 
 import "github.com/chargewire/chargewire/internal/wire"
 
-// An AuthFailReason says why a connector is not ready. 3 to 99 are a partner's own.
+// An AuthFailReason says why a connector is not ready. 3 to 99 are defined by
+// each partner.
 type AuthFailReason int
 
 // The values of [AuthFailReason].
@@ -15,10 +16,10 @@ var authFailReasonNames = wire.Names[AuthFailReason]{
 	0: "none", AuthNotPluggedIn: "not plugged in", AuthCheckFailed: "equipment check failed",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c AuthFailReason) String() string { return authFailReasonNames.Of(c) }
 
-// Listed reports whether the standard lists the code, or leaves it to partners.
+// Listed reports whether the standard lists the code, or lets partners define it.
 func (c AuthFailReason) Listed() bool { return 0 <= c && c <= 99 }
 
 // A PolicyFailReason says why there are no prices.
@@ -33,13 +34,14 @@ var policyFailReasonNames = wire.Names[PolicyFailReason]{
 	0: "none", PolicyNotFound: "no policy",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c PolicyFailReason) String() string { return policyFailReasonNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
 func (c PolicyFailReason) Listed() bool { return policyFailReasonNames.Has(c) }
 
-// A ChargeState (充电订单状态) is how far a charge has come. Zero means that it was not given.
+// A ChargeState (充电订单状态) is the stage that a charge has reached. Zero means that
+// it was not given.
 type ChargeState int
 
 // The values of [ChargeState].
@@ -56,7 +58,7 @@ var chargeStateNames = wire.Names[ChargeState]{
 	ChargeEnded: "ended", ChargeUnknown: "unknown",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c ChargeState) String() string { return chargeStateNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
@@ -78,13 +80,14 @@ var chargeModelNames = wire.Names[ChargeModel]{
 	StartedWithoutCard: "otherwise, without a card",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c ChargeModel) String() string { return chargeModelNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
 func (c ChargeModel) Listed() bool { return chargeModelNames.Has(c) }
 
-// A StartFailReason says why a start was refused. 3 to 99 are a partner's own.
+// A StartFailReason says why a start was refused. 3 to 99 are defined by each
+// partner.
 type StartFailReason int
 
 // The values of [StartFailReason].
@@ -97,13 +100,13 @@ var startFailReasonNames = wire.Names[StartFailReason]{
 	0: "none", StartNoSuchEquipment: "no such equipment", StartOffline: "equipment offline",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c StartFailReason) String() string { return startFailReasonNames.Of(c) }
 
-// Listed reports whether the standard lists the code, or leaves it to partners.
+// Listed reports whether the standard lists the code, or lets partners define it.
 func (c StartFailReason) Listed() bool { return 0 <= c && c <= 99 }
 
-// A StopFailReason says why a stop failed. 4 to 99 are a partner's own.
+// A StopFailReason says why a stop failed. 4 to 99 are defined by each partner.
 type StopFailReason int
 
 // The values of [StopFailReason].
@@ -118,13 +121,13 @@ var stopFailReasonNames = wire.Names[StopFailReason]{
 	StopAlreadyStopped: "already stopped",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c StopFailReason) String() string { return stopFailReasonNames.Of(c) }
 
-// Listed reports whether the standard lists the code, or leaves it to partners.
+// Listed reports whether the standard lists the code, or lets partners define it.
 func (c StopFailReason) Listed() bool { return 0 <= c && c <= 99 }
 
-// A ResultFailReason says why a start's or a stop's result was not taken.
+// A ResultFailReason says why a start's or a stop's result was not accepted.
 type ResultFailReason int
 
 // The values of [ResultFailReason].
@@ -136,13 +139,14 @@ var resultFailReasonNames = wire.Names[ResultFailReason]{
 	0: "none", ResultNotReceived: "not received",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c ResultFailReason) String() string { return resultFailReasonNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
 func (c ResultFailReason) Listed() bool { return resultFailReasonNames.Has(c) }
 
-// A StopReason (充电结束原因) says what ended a charge. 5 to 99 are a partner's own.
+// A StopReason (充电结束原因) says what ended a charge. 5 to 99 are defined by each
+// partner.
 type StopReason int
 
 // The values of [StopReason].
@@ -159,13 +163,14 @@ var stopReasonNames = wire.Names[StopReason]{
 	StoppedByFault: "by a charger fault", StoppedByUnplugging: "by unplugging",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c StopReason) String() string { return stopReasonNames.Of(c) }
 
-// Listed reports whether the standard lists the code, or leaves it to partners.
+// Listed reports whether the standard lists the code, or lets partners define it.
 func (c StopReason) Listed() bool { return 0 <= c && c <= 99 }
 
-// A ConfirmResult (确认结果) answers an order. 2 to 99 are a partner's own, and refusals too.
+// A ConfirmResult (确认结果) answers an order. 2 to 99 are defined by each partner,
+// and are also refusals.
 type ConfirmResult int
 
 // The values of [ConfirmResult].
@@ -178,13 +183,14 @@ var confirmResultNames = wire.Names[ConfirmResult]{
 	OrderConfirmed: "confirmed", OrderDisputed: "disputed",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c ConfirmResult) String() string { return confirmResultNames.Of(c) }
 
-// Listed reports whether the standard lists the code, or leaves it to partners.
+// Listed reports whether the standard lists the code, or lets partners define it.
 func (c ConfirmResult) Listed() bool { return 0 <= c && c <= 99 }
 
-// A DisputeReason (争议原因) says what is wrong with an order. 4 to 99 are a partner's own.
+// A DisputeReason (争议原因) says what is wrong with an order. 4 to 99 are defined by
+// each partner.
 type DisputeReason int
 
 // The values of [DisputeReason].
@@ -199,8 +205,8 @@ var disputeReasonNames = wire.Names[DisputeReason]{
 	DisputeWrongEnergy: "wrong energy",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c DisputeReason) String() string { return disputeReasonNames.Of(c) }
 
-// Listed reports whether the standard lists the code, or leaves it to partners.
+// Listed reports whether the standard lists the code, or lets partners define it.
 func (c DisputeReason) Listed() bool { return 1 <= c && c <= 99 }

@@ -8,8 +8,9 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// A Ret is the code on a reply's envelope. Peers add their own: 4005 is an
-// unknown operator to some, and an address that is not allowed to others.
+// A Ret is the result code in a reply's envelope. Peers add their own codes. For
+// example, 4005 means an unknown operator at some peers, and an IP address that
+// is not allowed at others.
 type Ret int
 
 // The values of [Ret].
@@ -28,13 +29,14 @@ var retNames = wire.Names[Ret]{
 	RetToken: "bad token", RetEnvelope: "bad envelope", RetPayload: "bad payload",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c Ret) String() string { return retNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
 func (c Ret) Listed() bool { return retNames.Has(c) }
 
-// A SuccStat (操作结果) is a verdict. Anything but [Succeeded] is a refusal.
+// A SuccStat (操作结果) says whether a request succeeded. Any value except
+// [Succeeded] is a refusal.
 type SuccStat int
 
 // The values of [SuccStat].
@@ -47,13 +49,14 @@ var succStatNames = wire.Names[SuccStat]{
 	Succeeded: "succeeded", Failed: "failed",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c SuccStat) String() string { return succStatNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
 func (c SuccStat) Listed() bool { return succStatNames.Has(c) }
 
-// judge is the verdict of a reply that has a SuccStat and a FailReason.
+// judge decides whether a reply that has a SuccStat and a FailReason is a
+// refusal.
 func judge[C interface {
 	~int
 	fmt.Stringer

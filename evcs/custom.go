@@ -45,36 +45,38 @@ import (
 // A field is a string, int, int32, int64 or bool of any named type, a
 // decimal.Decimal, a time.Time, a signing.Secret, a json.RawMessage, a tagged
 // struct, or a pointer to or slice of one of those. If its type has the method
-// Listed() bool, an unlisted value is a Deviation. A field named Extra, as
-// above, keeps the unknown members and writes them back. Embedded structs are
-// flattened, so a standard message may be embedded in place of Custom. Fields
-// without a tag are ignored.
+// Listed() bool, an unlisted value is a Deviation. A field named Extra, as above,
+// keeps the unknown fields and writes them back. Embedded structs are flattened,
+// so a standard message may be embedded in place of Custom. Fields without a tag
+// are ignored.
 //
-// A reply gives its verdict with the method Refusal() error, which returns nil
-// for a success. The call's error wraps that error and matches [ErrRefused]. To
-// ask for a resend, wrap [ErrRetryable]. If the reply says that the peer does
-// not know the outcome, wrap [ErrOutcomeUnknown]; that is no refusal. Without
-// the method, an integer or string SuccStat other than 0 is a refusal.
+// A reply says whether the request succeeded with the method Refusal() error,
+// which returns nil for a success. The call's error wraps that error and matches
+// [ErrRefused]. To ask for a resend, wrap [ErrRetryable]. If the reply says that
+// the peer does not know the outcome, wrap [ErrOutcomeUnknown]; that is not a
+// refusal. Without the method, an integer or string SuccStat other than 0 is a
+// refusal.
 type Custom struct{}
 
 func (*Custom) message() {}
 func (*Custom) custom()  {}
 
 // An Effect is what an operation does at the receiver. It decides whether a
-// client resends the request, and whether a handler runs a copy of it again.
+// client retries the request, and whether a handler runs a duplicate of it again.
 type Effect int
 
 // The values of [Effect]. If in doubt, choose EffectCommand.
 const (
-	// EffectRead changes nothing. A client resends it.
+	// EffectRead changes nothing. A client retries it.
 	EffectRead Effect = iota + 1
-	// EffectReport tells a current state, and is idempotent. A client resends it.
+	// EffectReport reports a current state, and is idempotent. A client retries it.
 	EffectReport
-	// EffectRecord must count once, like a bill. A client resends it, and a
-	// handler gives a copy the first answer.
+	// EffectRecord must be counted only once, like a bill. A client retries it, and
+	// a handler answers a duplicate with the first reply.
 	EffectRecord
-	// EffectCommand moves hardware or money. A client never resends it once it
-	// may have arrived, and a handler gives a copy the first answer.
+	// EffectCommand controls hardware or moves money. A client does not retry a
+	// request that may have arrived, and a handler answers a duplicate with the
+	// first reply.
 	EffectCommand
 )
 
@@ -105,8 +107,8 @@ func MustDeclare[Req, Reply Message](name string, effect Effect) *Op[Req, Reply]
 	return op
 }
 
-// Call sends the request through client, and resends it as the effect allows.
-// After a refusal it returns the reply as well as the [*Error].
+// Call sends the request through client, and retries it if the effect allows
+// that. When the peer refuses it, Call returns both the reply and an [*Error].
 func (o *Op[Req, Reply]) Call(ctx context.Context, client *Client, request Req) (Reply, error) {
 	return o.custom.Call(ctx, client.engine.Calls, request)
 }

@@ -1,13 +1,15 @@
-// Package evcs speaks T/CEC 102 (中电联 互联互通), the roaming protocol between
-// an [Operator], who runs chargers, and a [Platform], whose users charge at them.
+// Package evcs implements T/CEC 102 (中电联 互联互通), the roaming protocol between an
+// [Operator], which runs chargers, and a [Platform], whose users charge at them.
 //
-// A [Client] calls a partner in either role, and looks after its own token:
+// A [Client] calls a partner of either role. It fetches and renews its token
+// itself:
 //
 //	client, err := evcs.NewClient(evcs.ClientConfig{BaseURL: url, OperatorID: me, Keys: theirKeys})
 //	for station, err := range client.Stations(ctx, since) { ... }
 //	reply, err := client.StartCharge(ctx, &evcs.StartChargeRequest{StartChargeSeq: seq, ConnectorID: id})
 //
-// A [Handler] serves either role, or both, to any number of partners:
+// A [Handler] receives the queries, commands and pushes (webhooks) of any number
+// of partners. It serves either role, or both:
 //
 //	type platform struct{ evcs.UnimplementedPlatform }
 //	func (platform) NotifyChargeOrder(ctx context.Context, o *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error)
@@ -15,16 +17,37 @@
 //	handler, err := evcs.NewHandler(evcs.HandlerConfig{Partners: partners, Platform: platform{}})
 //	mux.Handle("/evcs/v1/", handler)
 //
-// Each direction has its own [Keys]: the called side's set protects both the
-// request and its reply. The signature does not cover the operation's name and
-// the IV is fixed, so use TLS.
+// Each direction has its own [Keys]. The keys that the called side issued protect
+// both the request and its reply. Make each key with [signing.NewSecret]. The
+// signature does not cover the operation's name and the IV is fixed, so use TLS.
 //
 // Money is in yuan and energy in kWh, as exact decimals. Times on the wire are
-// Beijing time. Every message keeps the members that it does not know in
-// Extra, and writes them back out. See [Error] for failures, and the evcstest
-// package for fakes.
+// Beijing time. Every message keeps unknown fields in Extra, and writes them
+// again when it is sent. A failed call returns an [*Error], which matches
+// [ErrRetryable] if you can retry it, and [ErrOutcomeUnknown] if it may have
+// taken effect.
 //
-// [Declare] adds an operation of a partner's own, and [Additions] lists the common
-// ones. [QRResolver] reads scanned codes, [ParseTariff] reads fee texts, and
-// [GCJ02] converts positions.
+// # Other tasks
+//
+//   - [Validate] checks a message before you send it.
+//   - [Declare] adds an operation that a partner defined. [Additions] lists the
+//     common ones.
+//   - [ReadExtra], [PlateOf] and [VINOf] read fields that are not in the
+//     standard.
+//   - [ParseTariff] reads fee texts, and [Tariff.Bill] prices a charge.
+//   - [QRResolver] finds the connector of a scanned code.
+//   - [GCJ02] converts positions for GPS and Baidu Maps.
+//   - [Reconcile] compares an operator's orders with yours.
+//   - [Sealer] signs and verifies messages without HTTP.
+//
+// # Related packages
+//
+//   - [github.com/chargewire/chargewire/evcs/roaming] tracks a platform's
+//     charges, and keeps a copy of its partners' stations.
+//   - [github.com/chargewire/chargewire/evcs/xiaoju] has the operations that
+//     Xiaoju adds.
+//   - [github.com/chargewire/chargewire/evcs/evcstest] has a fake operator and
+//     a fake platform for tests.
+//   - [github.com/chargewire/chargewire/signing/partners] reads partners and
+//     their keys from a file.
 package evcs

@@ -10,9 +10,10 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// Why a fee gives no tariff. An error from [ParseTariff], [PriceRange] or
-// [StationFee.Tariff] matches one of these, and also [ErrInvalidMessage].
-// The first four mean that the text is sound, and the last two that it is broken.
+// These errors say why a fee text gives no tariff. An error from [ParseTariff],
+// [PriceRange] or [StationFee.Tariff] matches one of these, and also
+// [ErrInvalidMessage]. The first four mean that the text is valid but does not
+// give a tariff, and the last two that it is malformed.
 var (
 	// ErrFeeNoPrices is an empty text, or one without a number, such as 不详.
 	ErrFeeNoPrices = errors.New("there are no prices")
@@ -22,7 +23,8 @@ var (
 	ErrFeeUnit = errors.New("the unit is not yuan per kWh")
 	// ErrFeeChargerType is a text whose prices are only for DC chargers, or only for AC chargers.
 	ErrFeeChargerType = errors.New("the prices are for one type of charger only")
-	// ErrFeeCoverage is periods that leave a gap or overlap, often because the text was truncated.
+	// ErrFeeCoverage means that the periods leave a gap or overlap, often because
+	// the text was truncated.
 	ErrFeeCoverage = errors.New("the periods do not cover the day exactly once")
 	// ErrFeeSyntax is any other text that cannot be read.
 	ErrFeeSyntax = errors.New("the text cannot be read")

@@ -14,13 +14,14 @@ const (
 	stationsPerBatch = 50
 )
 
-// Stations yields each station that changed since a time, or all of them if it
-// is zero, fetching pages as they are needed. An error is the last thing yielded.
+// Stations yields each station that changed after since, or all stations if since
+// is zero. It fetches pages as they are needed. The iteration ends after an
+// error.
 //
-// It trusts neither PageCount nor ItemSize, and ends without an error at the
-// first page that brings nothing new. A page that is empty too early is a
-// [Deviation]. A peer that repeats a page while it promises more stations, or
-// that goes on for 100,000 pages, gives [ErrInvalidMessage].
+// It does not rely on PageCount or ItemSize. It ends without an error at the
+// first page that has no new station. A page that is empty too early is a
+// [Deviation]. The error is [ErrInvalidMessage] if the peer repeats a page while
+// it reports more stations, or if the list has not ended after 100,000 pages.
 //
 // [ClientConfig.Concurrency] sets how many pages are fetched at once.
 func (c *Client) Stations(ctx context.Context, since time.Time) iter.Seq2[Station, error] {
@@ -35,9 +36,9 @@ func (c *Client) Stations(ctx context.Context, since time.Time) iter.Seq2[Statio
 	})
 }
 
-// StationStatuses yields the connectors' states at any number of stations,
-// asking for 50 at a time. Peers leave out stations that they do not know. An
-// error is the last thing yielded.
+// StationStatuses yields the connectors' states at any number of stations, asking
+// for 50 at a time. Peers leave out stations that they do not know. The iteration
+// ends after an error.
 //
 // [ClientConfig.Concurrency] sets how many calls are made at once.
 func (c *Client) StationStatuses(ctx context.Context, stationIDs []string) iter.Seq2[StationStatus, error] {

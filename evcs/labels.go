@@ -7,28 +7,28 @@ var retLabels = wire.Labels[Ret]{
 	RetEnvelope: "POST参数不合法", RetPayload: "业务参数不合法",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c Ret) Label() string { return retLabels.Of(c) }
 
 var succStatLabels = wire.Labels[SuccStat]{
 	Succeeded: "成功", Failed: "失败",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c SuccStat) Label() string { return succStatLabels.Of(c) }
 
 var authFailReasonLabels = wire.Labels[AuthFailReason]{
 	0: "无", AuthNotPluggedIn: "此设备尚未插枪", AuthCheckFailed: "设备检测失败",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c AuthFailReason) Label() string { return authFailReasonLabels.Of(c) }
 
 var policyFailReasonLabels = wire.Labels[PolicyFailReason]{
 	0: "无", PolicyNotFound: "此充电桩业务策略不存在",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c PolicyFailReason) Label() string { return policyFailReasonLabels.Of(c) }
 
 var chargeStateLabels = wire.Labels[ChargeState]{
@@ -36,7 +36,7 @@ var chargeStateLabels = wire.Labels[ChargeState]{
 	ChargeUnknown: "未知",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c ChargeState) Label() string { return chargeStateLabels.Of(c) }
 
 var chargeModelLabels = wire.Labels[ChargeModel]{
@@ -44,28 +44,28 @@ var chargeModelLabels = wire.Labels[ChargeModel]{
 	StartedWithoutCard: "其他无卡启动",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c ChargeModel) Label() string { return chargeModelLabels.Of(c) }
 
 var startFailReasonLabels = wire.Labels[StartFailReason]{
 	0: "无", StartNoSuchEquipment: "此设备不存在", StartOffline: "此设备离线",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c StartFailReason) Label() string { return startFailReasonLabels.Of(c) }
 
 var stopFailReasonLabels = wire.Labels[StopFailReason]{
 	0: "无", StopNoSuchEquipment: "此设备不存在", StopOffline: "此设备离线", StopAlreadyStopped: "设备已停止充电",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c StopFailReason) Label() string { return stopFailReasonLabels.Of(c) }
 
 var resultFailReasonLabels = wire.Labels[ResultFailReason]{
 	0: "无", ResultNotReceived: "接收失败",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c ResultFailReason) Label() string { return resultFailReasonLabels.Of(c) }
 
 var stopReasonLabels = wire.Labels[StopReason]{
@@ -73,21 +73,21 @@ var stopReasonLabels = wire.Labels[StopReason]{
 	StoppedByFault: "充电机设备故障", StoppedByUnplugging: "连接器断开",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c StopReason) Label() string { return stopReasonLabels.Of(c) }
 
 var confirmResultLabels = wire.Labels[ConfirmResult]{
 	OrderConfirmed: "成功", OrderDisputed: "争议交易",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c ConfirmResult) Label() string { return confirmResultLabels.Of(c) }
 
 var disputeReasonLabels = wire.Labels[DisputeReason]{
 	DisputeNoSuchOrder: "交易不存在", DisputeWrongMoney: "交易金额错误", DisputeWrongEnergy: "交易电量错误",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c DisputeReason) Label() string { return disputeReasonLabels.Of(c) }
 
 var stationTypeLabels = wire.Labels[StationType]{
@@ -95,7 +95,7 @@ var stationTypeLabels = wire.Labels[StationType]{
 	StationLogistics: "物流（专用）", StationTaxi: "出租车（专用）", StationOther: "其他",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c StationType) Label() string { return stationTypeLabels.Of(c) }
 
 var stationStateLabels = wire.Labels[StationState]{
@@ -103,7 +103,7 @@ var stationStateLabels = wire.Labels[StationState]{
 	StationInMaintenance: "维护中", StationInService: "正常使用",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c StationState) Label() string { return stationStateLabels.Of(c) }
 
 var siteLabels = wire.Labels[Site]{
@@ -113,7 +113,7 @@ var siteLabels = wire.Labels[Site]{
 	SiteMotorwayServices: "城际高速服务区", SiteOther: "其他",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c Site) Label() string { return siteLabels.Of(c) }
 
 var equipmentTypeLabels = wire.Labels[EquipmentType]{
@@ -121,7 +121,7 @@ var equipmentTypeLabels = wire.Labels[EquipmentType]{
 	EquipmentOther: "其他",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c EquipmentType) Label() string { return equipmentTypeLabels.Of(c) }
 
 var connectorTypeLabels = wire.Labels[ConnectorType]{
@@ -130,14 +130,14 @@ var connectorTypeLabels = wire.Labels[ConnectorType]{
 	ConnectorWireless: "无线充电座", ConnectorOther: "其他",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c ConnectorType) Label() string { return connectorTypeLabels.Of(c) }
 
 var nationalStandardLabels = wire.Labels[NationalStandard]{
 	Standard2011: "2011版国标", Standard2015: "2015版国标",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c NationalStandard) Label() string { return nationalStandardLabels.Of(c) }
 
 var connectorStateLabels = wire.Labels[ConnectorState]{
@@ -145,33 +145,33 @@ var connectorStateLabels = wire.Labels[ConnectorState]{
 	ConnectorCharging: "占用（充电中）", ConnectorReserved: "占用（预约锁定）", ConnectorFault: "故障",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c ConnectorState) Label() string { return connectorStateLabels.Of(c) }
 
 var parkStateLabels = wire.Labels[ParkState]{
 	ParkUnknown: "未知", ParkFree: "空闲", ParkOccupied: "占用",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c ParkState) Label() string { return parkStateLabels.Of(c) }
 
 var lockStateLabels = wire.Labels[LockState]{
 	LockUnknown: "未知", LockOpen: "已解锁", LockClosed: "已上锁",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c LockState) Label() string { return lockStateLabels.Of(c) }
 
 var pushStatusLabels = wire.Labels[PushStatus]{
 	PushAccepted: "接受", PushDiscarded: "丢弃/忽略",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c PushStatus) Label() string { return pushStatusLabels.Of(c) }
 
 var tokenFailReasonLabels = wire.Labels[TokenFailReason]{
 	0: "无", TokenNoSuchOperator: "无此运营商", TokenWrongSecret: "密钥错误",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c TokenFailReason) Label() string { return tokenFailReasonLabels.Of(c) }

@@ -9,13 +9,14 @@ import (
 
 // An Operator (设备运营商) runs chargers, and serves the platform's queries and
 // commands. [Client] implements it and [Handler] serves it. Embed
-// [UnimplementedOperator], so that your type still compiles when a method is added.
+// [UnimplementedOperator], so that your type still compiles when a method is
+// added.
 //
-// A handler fills in the identifiers that a reply repeats from its request, if
-// they are left empty.
+// If you leave empty an identifier that the reply repeats from the request, the
+// handler fills it in.
 type Operator interface {
 	// QueryStations returns one page of stations (query_stations_info).
-	// [StationsRequest.Page] cuts it from a list.
+	// [StationsRequest.Page] selects the page from a list.
 	QueryStations(context.Context, *StationsRequest) (*StationsReply, error)
 	// QueryStationStatus returns the connectors' states at up to 50 stations (query_station_status).
 	QueryStationStatus(context.Context, *StationStatusRequest) (*StationStatusReply, error)
@@ -25,47 +26,55 @@ type Operator interface {
 	QueryEquipmentAuth(context.Context, *EquipmentAuthRequest) (*EquipmentAuthReply, error)
 	// QueryPolicy returns a connector's prices (query_equip_business_policy).
 	QueryPolicy(context.Context, *PolicyRequest) (*PolicyReply, error)
-	// StartCharge begins to start a charge (query_start_charge). The result is
-	// pushed within 50 s. It runs once for each signed request; recognise a
-	// resend under a new signature by its StartChargeSeq.
+	// StartCharge begins a charge (query_start_charge). The operator must push the
+	// result within 50 s. A handler runs it once for each signed request. A resend
+	// with a new signature runs it again, so use StartChargeSeq as an idempotency
+	// key.
 	StartCharge(context.Context, *StartChargeRequest) (*StartChargeReply, error)
 	// QueryChargeStatus returns a charge's progress (query_equip_charge_status).
 	// Platforms should leave 120 s between queries.
 	QueryChargeStatus(context.Context, *ChargeStatusRequest) (*ChargeStatus, error)
-	// StopCharge begins to stop a charge (query_stop_charge). It runs once for
-	// each signed request; recognise a resend under a new signature by its StartChargeSeq.
+	// StopCharge begins stopping a charge (query_stop_charge). A handler runs it
+	// once for each signed request. A resend with a new signature runs it again, so
+	// use StartChargeSeq as an idempotency key.
 	StopCharge(context.Context, *StopChargeRequest) (*StopChargeReply, error)
 }
 
-// A Platform (服务运营商, 市级平台) has the drivers, and receives the operator's
-// pushes. [Client] implements it and [Handler] serves it. Embed
-// [UnimplementedPlatform], so that your type still compiles when a method is added.
+// A Platform (服务运营商, 市级平台) has the drivers, and receives the operator's pushes.
+// [Client] implements it and [Handler] serves it. Embed [UnimplementedPlatform],
+// so that your type still compiles when a method is added.
 //
-// An empty reply accepts the push: a handler fills in the identifiers that it
-// repeats from the request.
+// Return an empty reply to accept a push. The handler fills in the identifiers
+// that the reply repeats from the request.
 type Platform interface {
-	// NotifyConnectorStatus takes a connector's new state (notification_stationStatus).
+	// NotifyConnectorStatus receives a connector's new state
+	// (notification_stationStatus).
 	NotifyConnectorStatus(context.Context, *ConnectorStatusPush) (*PushReply, error)
-	// NotifyStations takes changed stations (notification_stationInfo). This is
-	// a common addition to the standard, and its reply is unconfirmed.
+	// NotifyStations receives changed stations (notification_stationInfo). This is a
+	// common addition to the standard, and the form of its reply has not been
+	// confirmed.
 	NotifyStations(context.Context, *StationsPush) (*PushReply, error)
-	// NotifyStartResult takes what came of a start (notification_start_charge_result).
-	// It runs once for each signed request; recognise a resend under a new
-	// signature by its StartChargeSeq.
+	// NotifyStartResult receives the result of a start
+	// (notification_start_charge_result). A handler runs it once for each signed
+	// request. A resend with a new signature runs it again, so use StartChargeSeq as
+	// an idempotency key.
 	NotifyStartResult(context.Context, *StartResult) (*ResultReply, error)
-	// NotifyChargeStatus takes a charge's progress, every 50 s (notification_equip_charge_status).
+	// NotifyChargeStatus receives a charge's progress, every 50 s
+	// (notification_equip_charge_status).
 	NotifyChargeStatus(context.Context, *ChargeStatus) (*ChargeStatusReply, error)
-	// NotifyStopResult takes what came of a stop (notification_stop_charge_result).
-	// It runs once for each signed request; recognise a resend under a new
-	// signature by its StartChargeSeq.
+	// NotifyStopResult receives the result of a stop
+	// (notification_stop_charge_result). A handler runs it once for each signed
+	// request. A resend with a new signature runs it again, so use StartChargeSeq as
+	// an idempotency key.
 	NotifyStopResult(context.Context, *StopResult) (*ResultReply, error)
-	// NotifyChargeOrder takes a finished charge's bill (notification_charge_order_info).
-	// It runs once for each signed request; recognise a resend under a new
-	// signature by its StartChargeSeq, before you charge the driver again.
+	// NotifyChargeOrder receives a finished charge's bill
+	// (notification_charge_order_info). A handler runs it once for each signed
+	// request. A resend with a new signature runs it again, so use StartChargeSeq as
+	// an idempotency key before you bill the driver.
 	NotifyChargeOrder(context.Context, *ChargeOrder) (*ChargeOrderReply, error)
 	// CheckOrders compares the operator's orders with yours (check_charge_orders):
-	// see [Reconcile]. It runs once for each signed request; recognise a resend
-	// under a new signature by its CheckOrderSeq.
+	// see [Reconcile]. A handler runs it once for each signed request. A resend with
+	// a new signature runs it again, so use CheckOrderSeq as an idempotency key.
 	CheckOrders(context.Context, *CheckOrdersRequest) (*CheckOrdersReply, error)
 }
 
@@ -92,7 +101,8 @@ var (
 	operations  = slices.Concat([]*rpc.Op{opToken.Op}, operatorOps.Ops(), platformOps.Ops())
 )
 
-// An Operation describes one interface of the protocol, for tools that work by name.
+// An Operation describes one operation of the protocol, for tools that work by
+// name.
 type Operation struct {
 	// Name is the wire name, the last segment of the URL.
 	Name string

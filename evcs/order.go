@@ -10,8 +10,9 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// A ChargeOrder is a finished charge's bill (notification_charge_order_info).
-// One that was started at the charger has a number that the platform never issued.
+// A ChargeOrder is a finished charge's bill (notification_charge_order_info). If
+// the charge was started at the charger, it has a StartChargeSeq that the
+// platform never issued.
 type ChargeOrder struct {
 	StartChargeSeq string          `wire:"StartChargeSeq,essential,max=27"`                           // 充电订单号
 	ConnectorID    string          `wire:"ConnectorID,required,max=26"`                               // 充电设备接口编码

@@ -64,10 +64,10 @@ var (
 	userTypeLabels = wire.Labels[UserType]{UserOfOperator: "运营商用户", UserOfRegulator: "监管平台用户", UserOther: "其他"}
 )
 
-// String names the code.
+// String returns the code's name in English.
 func (c UserType) String() string { return userTypeNames.Of(c) }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c UserType) Label() string { return userTypeLabels.Of(c) }
 
 // Listed reports whether the sources list the code.

@@ -42,14 +42,16 @@ type ChargeStatus struct {
 	Extra          map[string]json.RawMessage
 }
 
-// The details are not held to the totals here: in a running charge, peers round the two apart.
+// The details are not compared with the totals here, because during a charge
+// peers round them separately.
 func auditChargeStatus(s *ChargeStatus, r *wire.Report) {
 	if s.ElecMoney != nil && s.ServiceMoney != nil && s.TotalMoney != nil {
 		r.Sum("TotalMoney", *s.TotalMoney, wire.SumOf(*s.ElecMoney, *s.ServiceMoney), "ElecMoney and SeviceMoney")
 	}
 }
 
-// A ChargeStatusReply answers a pushed [ChargeStatus]. A failure asks for a resend.
+// A ChargeStatusReply answers a pushed [ChargeStatus]. A reply that reports a
+// failure asks the sender to resend.
 type ChargeStatusReply struct {
 	StartChargeSeq string   `wire:"StartChargeSeq,essential,max=27,echo"` // 充电订单号
 	SuccStat       SuccStat `wire:"SuccStat,essential"`                   // 操作结果

@@ -12,14 +12,14 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// ErrQRNoOperator means that a scanned code does not say whose it is. Ask the
-// driver for the operator, and call [QRResolver.ResolveFor]. The error also
+// ErrQRNoOperator means that a scanned code does not identify its operator. Ask
+// the driver for the operator, and call [QRResolver.ResolveFor]. The error also
 // matches [ErrInvalidMessage].
 var ErrQRNoOperator = errors.New("the operator is not known")
 
 // A QRPartner is an operator whose codes a [QRResolver] reads.
 type QRPartner struct {
-	// OperatorID (运营商ID) is the partner's.
+	// OperatorID (运营商ID) is the partner's ID.
 	OperatorID string
 	// Rules describe its codes. Codes that start with hlht:// need none.
 	Rules []QRRule

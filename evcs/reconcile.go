@@ -10,7 +10,7 @@ import (
 )
 
 // A CheckOrdersRequest lists the operator's orders in a period
-// (check_charge_orders). [NewCheckOrdersRequest] works out its totals.
+// (check_charge_orders). [NewCheckOrdersRequest] calculates its totals.
 type CheckOrdersRequest struct {
 	CheckOrderSeq string          `wire:"CheckOrderSeq,essential,max=27"`    // 订单对账流水号: see [NewSeq]
 	StartTime     time.Time       `wire:"StartTime,required"`                // 订单开始时间
@@ -30,8 +30,8 @@ type OrderSummary struct {
 	Extra          map[string]json.RawMessage
 }
 
-// A CheckOrdersReply lists the orders that the platform disputes. Disputes are
-// its result, not a refusal.
+// A CheckOrdersReply lists the orders that the platform disputes. Disputes are a
+// normal result, so the call returns no error for them.
 type CheckOrdersReply struct {
 	CheckOrderSeq string          `wire:"CheckOrderSeq,essential,max=27,echo"`        // 订单对账流水号
 	StartTime     time.Time       `wire:"StartTime,required,echo"`                    // 订单开始时间
@@ -66,10 +66,11 @@ func NewCheckOrdersRequest(seq string, start, end time.Time, orders []OrderSumma
 
 // Reconcile compares the operator's orders with your own from the same period.
 //
-// The reply disputes each order that you lack or that is listed a second time,
-// and each whose money, or else energy, differs by any amount. A dispute
-// carries the operator's figures. The protocol has no way to tell of your
-// orders that the operator left out, so they are returned as unlisted.
+// The reply disputes each order that you do not have, that is listed a second
+// time, or whose money or energy differs by any amount. If both differ, the
+// reason is the money. A dispute carries the operator's figures. The protocol
+// cannot report your orders that the operator left out, so Reconcile returns them
+// separately, as unlisted.
 func Reconcile(r *CheckOrdersRequest, own []OrderSummary) (reply *CheckOrdersReply, unlisted []OrderSummary) {
 	unmatched := make(map[string]*OrderSummary, len(own))
 	for i := range own {

@@ -29,7 +29,7 @@ func (r *StartChargeReply) verdict() *rpc.Failure {
 	return judge(r.SuccStat, rpc.Refused, r.FailReason)
 }
 
-// A StartResult tells what came of a start (notification_start_charge_result).
+// A StartResult reports the result of a start (notification_start_charge_result).
 type StartResult struct {
 	StartChargeSeq string      `wire:"StartChargeSeq,essential,max=27"` // 充电订单号
 	State          ChargeState `wire:"StartChargeSeqStat,essential"`    // 充电订单状态
@@ -41,7 +41,8 @@ type StartResult struct {
 	Extra          map[string]json.RawMessage
 }
 
-// A ResultReply answers a [StartResult] or a [StopResult]. A failure asks for a resend.
+// A ResultReply answers a [StartResult] or a [StopResult]. A reply that reports a
+// failure asks the sender to resend.
 type ResultReply struct {
 	StartChargeSeq string           `wire:"StartChargeSeq,essential,max=27,echo"` // 充电订单号
 	SuccStat       SuccStat         `wire:"SuccStat,essential"`                   // 操作结果

@@ -22,7 +22,8 @@ type StationsRequest struct {
 }
 
 // Page returns the page of stations that r asks for. A page past the end is
-// empty, and keeps its number. Filtering by LastQueryTime is the caller's.
+// empty, and keeps its number. It does not apply LastQueryTime, so filter the
+// list first.
 func (r *StationsRequest) Page(stations []Station) *StationsReply {
 	size := cmp.Or(max(r.PageSize, 0), 10)
 	reply := &StationsReply{PageNo: max(r.PageNo, 1), ItemSize: len(stations)}
@@ -54,8 +55,8 @@ func auditStations(page *StationsReply, r *wire.Report) {
 	}
 }
 
-// A StationsPush tells of changed stations (notification_stationInfo). One is
-// written as StationInfo, and any other number as StationInfos.
+// A StationsPush reports changed stations (notification_stationInfo). A single
+// station is written as StationInfo, and any other number as StationInfos.
 type StationsPush struct {
 	Stations []Station `wire:"StationInfos,essential,alias=StationInfo"` // 充电站信息
 	Extra    map[string]json.RawMessage

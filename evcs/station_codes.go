@@ -22,7 +22,7 @@ var stationTypeNames = wire.Names[StationType]{
 	StationOther: "other",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c StationType) String() string { return stationTypeNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
@@ -45,7 +45,7 @@ var stationStateNames = wire.Names[StationState]{
 	StationInMaintenance: "in maintenance", StationInService: "in service",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c StationState) String() string { return stationStateNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
@@ -78,7 +78,7 @@ var siteNames = wire.Names[Site]{
 	SiteMotorwayServices: "motorway services", SiteOther: "other",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c Site) String() string { return siteNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
@@ -101,7 +101,7 @@ var equipmentTypeNames = wire.Names[EquipmentType]{
 	EquipmentOther: "other",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c EquipmentType) String() string { return equipmentTypeNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
@@ -125,7 +125,7 @@ var connectorTypeNames = wire.Names[ConnectorType]{
 	ConnectorDCCable: "DC cable", ConnectorWireless: "wireless pad", ConnectorOther: "other",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c ConnectorType) String() string { return connectorTypeNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
@@ -144,7 +144,7 @@ var nationalStandardNames = wire.Names[NationalStandard]{
 	Standard2011: "2011", Standard2015: "2015",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c NationalStandard) String() string { return nationalStandardNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
@@ -168,7 +168,7 @@ var connectorStateNames = wire.Names[ConnectorState]{
 	ConnectorCharging: "charging", ConnectorReserved: "reserved", ConnectorFault: "fault",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c ConnectorState) String() string { return connectorStateNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
@@ -188,13 +188,13 @@ var parkStateNames = wire.Names[ParkState]{
 	ParkUnknown: "unknown", ParkFree: "free", ParkOccupied: "occupied",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c ParkState) String() string { return parkStateNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
 func (c ParkState) Listed() bool { return parkStateNames.Has(c) }
 
-// A LockState (地锁状态) is that of a parking space's barrier.
+// A LockState (地锁状态) is the state of a parking space's ground lock.
 type LockState int
 
 // The values of [LockState].
@@ -208,7 +208,7 @@ var lockStateNames = wire.Names[LockState]{
 	LockUnknown: "unknown", LockOpen: "unlocked", LockClosed: "locked",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c LockState) String() string { return lockStateNames.Of(c) }
 
 // Listed reports whether the standard lists the code.
@@ -227,7 +227,7 @@ var pushStatusNames = wire.Names[PushStatus]{
 	PushAccepted: "accepted", PushDiscarded: "discarded",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c PushStatus) String() string { return pushStatusNames.Of(c) }
 
 // Listed reports whether the standard lists the code.

@@ -9,7 +9,7 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// A StationFeePush tells of a station's new prices (notification_stationFee,
+// A StationFeePush reports a station's new prices (notification_stationFee,
 // 推送站点价格信息). Two sources have the name, and one has the fields.
 type StationFeePush struct {
 	Fee   StationFee `wire:"StationFee,essential,flat"` // 站点价格信息

@@ -15,7 +15,8 @@ type ConnectorStatus struct {
 	Extra       map[string]json.RawMessage
 }
 
-// A ConnectorStatusPush tells of a connector's new state (notification_stationStatus).
+// A ConnectorStatusPush reports a connector's new state
+// (notification_stationStatus).
 type ConnectorStatusPush struct {
 	Connector ConnectorStatus `wire:"ConnectorStatusInfo,essential,flat"` // 充电设备接口状态
 	Extra     map[string]json.RawMessage

@@ -24,7 +24,7 @@ type StopChargeReply struct {
 
 func (r *StopChargeReply) verdict() *rpc.Failure { return judge(r.SuccStat, rpc.Refused, r.FailReason) }
 
-// A StopResult tells what came of a stop (notification_stop_charge_result).
+// A StopResult reports the result of a stop (notification_stop_charge_result).
 type StopResult struct {
 	StartChargeSeq string         `wire:"StartChargeSeq,essential,max=27"` // 充电订单号
 	State          ChargeState    `wire:"StartChargeSeqStat,required"`     // 充电订单状态

@@ -20,8 +20,8 @@ type Tariff struct {
 	policies []Policy // sorted by Start, with no two alike
 }
 
-// NewTariff makes a tariff from policies in any order. Each lasts until the
-// next starts, and the last wraps round midnight to the first.
+// NewTariff makes a tariff from policies in any order. Each lasts until the next
+// starts, and the last continues past midnight until the first starts.
 func NewTariff(policies []Policy) (*Tariff, error) {
 	sorted, err := sortPolicies(policies)
 	if err != nil {
@@ -57,7 +57,7 @@ func clock(sinceMidnight time.Duration) string {
 // Policies returns the tariff's periods, in order from midnight.
 func (t *Tariff) Policies() []Policy { return slices.Clone(t.policies) }
 
-// At returns the policy that is in force at an instant.
+// At returns the policy that applies at an instant.
 func (t *Tariff) At(instant time.Time) Policy {
 	policy, _ := t.period(instant)
 	return policy
@@ -87,7 +87,7 @@ func inForce(policies []Policy, at time.Duration) (Policy, time.Duration) {
 // A Reading is a meter's count at one time.
 type Reading struct {
 	Time   time.Time
-	Energy decimal.Decimal // kWh, from any origin
+	Energy decimal.Decimal // kWh; the meter need not start at 0
 }
 
 // A Bill is what a charge costs. Its fields fit those of a [ChargeOrder] or a [ChargeStatus].
@@ -96,16 +96,17 @@ type Bill struct {
 	ElecMoney    decimal.Decimal // 总电费, yuan
 	ServiceMoney decimal.Decimal // 总服务费, yuan
 	TotalMoney   decimal.Decimal // 累计总金额, yuan
-	Details      []ChargeDetail  // 充电明细信息, one for each period that the charge touched
+	Details      []ChargeDetail  // 充电明细信息, one for each price period of the charge
 }
 
-// Bill prices a charge from its meter readings, in order of time. The first
-// and the last will do; between two readings, energy is taken to flow evenly.
+// Bill prices a charge from its meter readings, which must be in order of time.
+// The first and the last reading are enough. Between two readings, Bill assumes
+// constant power.
 //
-// Halves round away from zero. The energy drawn up to each period's end is
-// rounded to 0.01 kWh, so that the details add up to the meter's exact total.
-// Each detail's two amounts are its energy times its price, rounded to the fen,
-// and the totals are their sums.
+// Halves round away from zero. The energy used up to each period's end is rounded
+// to 0.01 kWh, so that the details add up to the meter's exact total. Each
+// detail's two amounts are its energy times its prices, rounded to 0.01 yuan. The
+// totals are the sums of those amounts.
 func (t *Tariff) Bill(readings ...Reading) (*Bill, error) {
 	if len(t.policies) == 0 {
 		return nil, invalid(wire.Errorf("", "the tariff has no prices"))
@@ -138,7 +139,7 @@ func (t *Tariff) Bill(readings ...Reading) (*Bill, error) {
 }
 
 func checkReadings(readings []Reading) error {
-	const longest = 366 * day // beyond it, a time was left unset
+	const longest = 366 * day // a longer charge means that a time was left unset
 	if len(readings) < 2 {
 		return wire.Errorf("readings", "there are %d, and a charge needs its first and its last", len(readings))
 	}

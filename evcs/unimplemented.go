@@ -2,8 +2,8 @@ package evcs
 
 import "context"
 
-// UnimplementedOperator is an [Operator] that answers "not implemented". Embed
-// it, and write the methods that you serve.
+// UnimplementedOperator is an [Operator] that answers "not implemented". Embed it
+// in your type, and define only the methods that you support.
 type UnimplementedOperator struct{}
 
 // QueryStations returns [ErrNotImplemented].
@@ -46,8 +46,8 @@ func (UnimplementedOperator) StopCharge(context.Context, *StopChargeRequest) (*S
 	return nil, ErrNotImplemented
 }
 
-// UnimplementedPlatform is a [Platform] that answers "not implemented". Embed
-// it, and write the methods that you serve.
+// UnimplementedPlatform is a [Platform] that answers "not implemented". Embed it
+// in your type, and define only the methods that you support.
 type UnimplementedPlatform struct{}
 
 // NotifyConnectorStatus returns [ErrNotImplemented].

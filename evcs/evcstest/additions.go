@@ -52,7 +52,8 @@ func (p *Platform) StationFee(stationID string) (evcs.StationFee, bool) {
 	return fee, ok
 }
 
-// OrderInfo returns the first notification_orderInfo that came for a StartChargeSeq.
+// OrderInfo returns the first notification_orderInfo that arrived for a
+// StartChargeSeq.
 func (p *Platform) OrderInfo(seq string) (evcs.OrderInfo, bool) {
 	p.core.Lock()
 	defer p.core.Unlock()

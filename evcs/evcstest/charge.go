@@ -14,7 +14,7 @@ const (
 	batteryKWh     = 60
 	startPercent   = 20
 	roomKWh        = batteryKWh * (100 - startPercent) / 100
-	longestCharge  = 24 * time.Hour // for a connector that has next to no power
+	longestCharge  = 24 * time.Hour // for a connector with almost no power
 )
 
 type charge struct {

@@ -1,5 +1,5 @@
-// Package evcstest has a fake [Operator] and a fake [Platform], each a real
-// server on loopback, to test your own side against:
+// Package evcstest has a fake [Operator] and a fake [Platform] for testing your
+// side of the protocol. Each is a real HTTP server on loopback:
 //
 //	operator, err := evcstest.NewOperator(evcstest.Config{})
 //	defer operator.Close()
@@ -8,12 +8,13 @@
 //	_, err = client.StartCharge(ctx, request)
 //	operator.Advance(10 * time.Minute) // returns once your platform has had the pushes
 //
-// A fake's world runs on a clock of its own, which only Advance moves unless
-// [Config.RealTime] is set.
-// Envelopes and tokens keep to the real time, so advancing never puts the fake
-// outside your handler's time window.
+// Each fake has a simulated clock. Only Advance moves it, unless
+// [Config.RealTime] is set. Envelopes and tokens use the real time, so your
+// handler still accepts the fake's timestamps after Advance.
 //
 // The fakes also answer the operations in evcs.Additions, unless the config's
 // Handler has a Fallback, or a route of your own for that operation. The operator
-// knows a scanned code that is an hlht:// code, or ends in a ConnectorID.
+// recognises a scanned code that is an hlht:// code, or ends in a ConnectorID.
+//
+// To test failures, pass a [Fault] to a fake's Inject method.
 package evcstest

@@ -14,11 +14,11 @@ import (
 
 // An Operator is a fake charge point operator. It is safe for concurrent use.
 //
-// Its connectors begin idle, each with a car at hand. A start or a stop takes
-// a second. A charge draws the connector's rated power, is billed by the
-// station's tariff, reports every 50 s, and ends by itself once it has brought
-// a 60 kWh battery from 20% to full. A push that fails is resent three times,
-// a minute apart.
+// Its connectors are idle at first, and each has a car that is ready to charge. A
+// start or a stop takes a second. A charge draws the connector's rated power, is
+// billed by the station's tariff, reports every 50 s, and ends by itself when it
+// has charged a 60 kWh battery from 20% to full. A push that fails is resent
+// three times, a minute apart.
 type Operator struct {
 	server
 	stations   []*station
@@ -114,8 +114,8 @@ func (o *Operator) putStation(info evcs.Station) error {
 	return nil
 }
 
-// Connect says where the operator's pushes go. Until it is called they go nowhere.
-// If [Config.OperatorID] is set, it replaces platform.OperatorID.
+// Connect says where the operator's pushes go. Until it is called, no push is
+// sent. If [Config.OperatorID] is set, it replaces platform.OperatorID.
 func (o *Operator) Connect(platform evcs.ClientConfig) error {
 	platform.OperatorID = cmp.Or(o.ownID, platform.OperatorID)
 	client, err := o.dial(platform)
@@ -151,7 +151,8 @@ func (o *Operator) UpdateStation(s evcs.Station) error {
 	})
 }
 
-// SetConnectorState changes a connector's state, and pushes it. A charge there ends with a fault.
+// SetConnectorState changes a connector's state, and pushes it. A charge at that
+// connector ends with a fault.
 func (o *Operator) SetConnectorState(connectorID string, state evcs.ConnectorState) error {
 	return o.atConnector(connectorID, func(c *connector) error {
 		if c.charge != nil {
@@ -162,7 +163,8 @@ func (o *Operator) SetConnectorState(connectorID string, state evcs.ConnectorSta
 	})
 }
 
-// SetPlugged takes the car away from a connector, which ends any charge there, or brings it back.
+// SetPlugged unplugs the car from a connector, which ends any charge there, or
+// plugs it in again.
 func (o *Operator) SetPlugged(connectorID string, plugged bool) error {
 	return o.atConnector(connectorID, func(c *connector) error {
 		if c.unplugged = !plugged; c.unplugged && c.charge != nil {

@@ -10,9 +10,9 @@ import (
 
 // A Platform is a fake roaming platform. It is safe for concurrent use.
 //
-// It keeps what it is pushed, and reconciles against the orders that it holds.
-// It confirms an order that comes again with the same totals, and disputes one
-// that comes again with others.
+// It stores the pushes that it receives, and reconciles against the orders that
+// it has stored. If an order arrives again, it confirms one with the same totals,
+// and disputes one with different totals.
 type Platform struct {
 	server
 	stations   map[string]evcs.Station
@@ -23,7 +23,8 @@ type Platform struct {
 	reported   map[string]evcs.OrderInfo
 }
 
-// A Charge is what a [Platform] has been told of one charge. A nil part has not come.
+// A Charge is what a [Platform] has received about one charge. A part is nil if
+// it has not arrived.
 type Charge struct {
 	Start    *evcs.StartResult
 	Progress []*evcs.ChargeStatus // in the order of arrival
@@ -62,7 +63,7 @@ func (p *Platform) Connector(connectorID string) (evcs.ConnectorStatus, bool) {
 	return c, ok
 }
 
-// Charge returns what has come so far for a StartChargeSeq.
+// Charge returns what has arrived so far for a StartChargeSeq.
 func (p *Platform) Charge(seq string) Charge {
 	p.core.Lock()
 	defer p.core.Unlock()
@@ -82,7 +83,8 @@ func (p *Platform) Orders() []evcs.ChargeOrder {
 	return orders
 }
 
-// SetOrder adds or replaces an order in the platform's books, as to plant a dispute.
+// SetOrder adds or replaces one of the platform's orders, for example to cause a
+// dispute.
 func (p *Platform) SetOrder(order evcs.ChargeOrder) {
 	p.update(order.StartChargeSeq, func(c *Charge) { c.Order = &order })
 }
@@ -98,7 +100,7 @@ func (p *Platform) update(seq string, change func(*Charge)) {
 	p.charges[seq] = c
 }
 
-// platformService is the face that a Platform shows to its handler.
+// platformService holds the methods that a Platform's handler calls.
 type platformService struct{ *Platform }
 
 func (p platformService) NotifyConnectorStatus(_ context.Context, r *evcs.ConnectorStatusPush) (*evcs.PushReply, error) {

@@ -15,7 +15,7 @@ const (
 	stopNoSuchCharge evcs.StopFailReason  = 4
 )
 
-// operatorService is the face that an Operator shows to its handler.
+// operatorService holds the methods that an Operator's handler calls.
 type operatorService struct{ *Operator }
 
 func unknown(field string) error {

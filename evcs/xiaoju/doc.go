@@ -1,5 +1,5 @@
-// Package xiaoju has the 14 operations that Xiaoju (小桔充电, Didi) adds to T/CEC 102,
-// as the operator whose chargers a partner platform uses.
+// Package xiaoju has the 14 operations that Xiaoju (小桔充电, Didi) adds to T/CEC
+// 102, as the operator whose chargers a partner platform uses.
 //
 // Each operation is an [evcs.Op]. Call it through an [evcs.Client]:
 //
@@ -10,11 +10,11 @@
 //
 //	Routes: []evcs.Route{xiaoju.NotifyUserOrder.Route(saveOrder)}
 //
-// The whole package rests on one source, a Java SDK for contract 1.4.0, and was
-// never tried against Xiaoju's service. That source gives names, types and the
-// required request fields, but no units and no code tables. Codes are therefore
-// plain integers, and nil means that a value was absent. The Chinese names, the
-// meanings, and who calls each operation are inferred.
+// The whole package is based on one source, a Java SDK for contract 1.4.0, and
+// was never tried against Xiaoju's service. That source gives names, types and
+// the required request fields, but no units and no code tables. Codes are
+// therefore plain integers, and nil means that a value was absent. The Chinese
+// names, the meanings, and who calls each operation are inferred.
 //
 // The xiaojutest package has fakes for both ends.
 package xiaoju

@@ -7,8 +7,9 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 )
 
-// The operations that Xiaoju serves. Three of them change something whatever
-// their names say, so they are never resent once they may have arrived.
+// The operations that Xiaoju serves. Three of them change something, even where
+// the name starts with query, so a client does not retry a request that may have
+// arrived.
 var (
 	// QueryParkingRule gets a station's rule for waiving parking fees.
 	QueryParkingRule = evcs.MustDeclare[*StationRequest, *ParkingRuleReply]("query_parking_station", evcs.EffectRead)

@@ -10,8 +10,9 @@ import (
 	"github.com/chargewire/chargewire/evcs/xiaoju"
 )
 
-// A Platform is a fake platform that also takes Xiaoju's two pushes. It answers
-// CheckState 0 for every user, and confirms every order. It is safe for concurrent use.
+// A Platform is a fake platform that also receives Xiaoju's two pushes. It
+// answers CheckState 0 for every user, and confirms every order. It is safe for
+// concurrent use.
 type Platform struct {
 	*evcstest.Platform
 
