@@ -2,8 +2,8 @@ package teld
 
 import "context"
 
-// NotifyTicket pushes a ticket to a car park. A plate that fails is a verdict
-// in the reply, not an error.
+// NotifyTicket pushes a ticket to a car park. If the car park rejects the plate,
+// the reply's verdict says so, and there is no error.
 func (c *Client) NotifyTicket(ctx context.Context, r *Ticket) (*TicketReply, error) {
 	return opTicket.Call(ctx, c.engine.Calls, r)
 }
@@ -18,7 +18,7 @@ func (c *Client) NotifyVerdict(ctx context.Context, r *VerdictNotice) (*NoticeRe
 	return opVerdict.Call(ctx, c.engine.Calls, r)
 }
 
-// NotifyExit tells that a car has left. A second notice for one ticket is
+// NotifyExit reports that a car has left. A second notice for one ticket is
 // refused with [TicketUsed].
 func (c *Client) NotifyExit(ctx context.Context, r *ExitNotice) (*NoticeReply, error) {
 	return opExit.Call(ctx, c.engine.Calls, r)

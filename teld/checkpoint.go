@@ -21,8 +21,8 @@ type checkpoint struct {
 	Format    int    `json:"format"`
 	StationID string `json:"stationId,omitempty"`
 	ParkID    string `json:"parkId,omitempty"`
-	// Through is where signed lists have reached. Every ticket in them is
-	// either done with, or in Pending.
+	// Through is the time up to which signed lists have been read. Every ticket in
+	// them is either finished, or in Pending.
 	Through time.Time `json:"through"`
 	// Seen has the last version of each ticket that a window may list again.
 	Seen    map[string]version `json:"seen,omitempty"`

@@ -16,53 +16,63 @@ import (
 
 // ClientConfig configures a [Client]. BaseURL, OperatorID and Keys are required.
 type ClientConfig struct {
-	// BaseURL is the address up to the operation's name, such as https://host/evcs/v20161110.
+	// BaseURL is the partner's URL without the operation's name, such as
+	// https://host/evcs/v20161110.
 	BaseURL string
-	// URLs gives the whole address of each operation that is not under BaseURL,
-	// by its wire name, such as query_token.
+	// URLs gives the full URL of each operation that is not under BaseURL. The key
+	// is the operation's wire name, such as query_token.
 	URLs map[string]string
-	// OperatorID (运营商标识) is yours.
+	// OperatorID (运营商标识) is your own ID.
 	OperatorID string
-	// Keys are those that the partner issued to you.
+	// Keys are the keys that the partner issued to you.
 	Keys Keys
 
-	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
+	// Strict makes the client refuse a reply that has a [Deviation]. By default the
+	// client accepts the reply, and reports the deviation to the Observer.
 	Strict bool
-	// ValidateOutgoing refuses to send a request in which [Validate] finds
-	// anything, with [ErrInvalidMessage]. The default is to send it.
+	// ValidateOutgoing applies [Validate] to each request. If it finds a problem,
+	// the client sends nothing and returns [ErrInvalidMessage]. By default the
+	// client sends the request.
 	ValidateOutgoing bool
-	// InsecureSkipReplySignature accepts a successful reply whatever its Sig, for
-	// a partner that signs by another formula or not at all, and accepts its Data
-	// as a plain object too. Anyone on the path can then replay, alter or forge
-	// replies. The default is to refuse them.
+	// InsecureSkipReplySignature makes the client accept a successful reply without
+	// verifying its Sig, and also accept Data that is an unencrypted object. It is
+	// for a partner that signs with another formula, or does not sign. Anyone on the
+	// network path can then replay, change or forge replies. By default the client
+	// refuses such replies.
 	InsecureSkipReplySignature bool
 
-	// Store shares one token among replicas. By default each client has its own.
+	// Store lets replicas share one token. By default each client has its own token.
 	Store store.Store
-	// HTTPClient defaults to one that follows [http.DefaultTransport], with a larger
-	// pool of connections that all clients share. Redirects are never followed.
+	// HTTPClient sends the requests. The default uses the settings of
+	// [http.DefaultTransport], with a larger connection pool that all clients share.
+	// Redirects are never followed.
 	HTTPClient *http.Client
-	// Limiter paces every attempt but those for a token. The default is no limit.
+	// Limiter is a rate limit. Every attempt waits for it, except a request for a
+	// token. The default is no limit.
 	Limiter *rate.Limiter
 	// Logger defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time
-	// Observer, if set, sees each call as it ends, on the caller's goroutine.
+	// Observer, if set, is called at the end of each call, on the caller's
+	// goroutine.
 	Observer func(context.Context, Exchange)
-	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	// ObserveBodies also gives the Observer the HTTP bodies, for example for an
+	// audit log. It is off by default.
 	ObserveBodies bool
-	// Retry applies to every operation but [Client.Call].
+	// Retry applies to every operation except [Client.Call] and a declared
+	// [EffectCommand].
 	Retry Retry
-	// Limits bound replies and calls.
+	// Limits sets the maximum size of a reply, and the timeout of a call.
 	Limits Limits
 }
 
-// A Client calls one partner, in either role. It is safe for concurrent use.
+// A Client calls one partner, which may be an operator or a platform. It is safe
+// for concurrent use.
 //
-// It fetches a token when it first needs one and renews it early; on Ret 4002
-// it gets another and resends once. After a refusal, a method returns the
-// reply as well as the [*Error].
+// It fetches a token when it first needs one, and renews the token before it
+// expires. After Ret 4002 it fetches another token and retries once. When the
+// peer refuses a request, the method returns both the reply and an [*Error].
 type Client struct{ engine *tcec.Client }
 
 var (
@@ -70,7 +80,7 @@ var (
 	_ Cloud   = (*Client)(nil)
 )
 
-// NewClient checks config and returns a Client. It makes no call.
+// NewClient checks config and returns a Client. It sends no request.
 func NewClient(config ClientConfig) (*Client, error) {
 	engine, err := tcec.NewClient(protocol, tcec.ClientConfig{
 		ClientConfig: rpc.ClientConfig{
@@ -91,16 +101,19 @@ func NewClient(config ClientConfig) (*Client, error) {
 	return &Client{engine}, nil
 }
 
-// Call sends a payload to an operation of the partner's own, and returns the
-// reply's payload. It is never resent once it may have arrived. A reply whose
-// SuccStat is not 0 comes with [ErrRefused].
+// Call sends a payload to an operation that the partner defined, and returns the
+// reply's payload. The client does not retry a request that may have arrived. If
+// the reply's SuccStat is not 0, Call returns both the payload and [ErrRefused].
+// For typed messages, use [Declare].
 //
-// An operation that this package models goes through its types, and keeps its own rules.
+// An operation that this package models is still read and written through its
+// types, and keeps its own retry rules.
 func (c *Client) Call(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 	return c.engine.For(op).CallRaw(ctx, op, rpc.Command, payload)
 }
 
-// Query is [Client.Call] for an operation that is safe to resend.
+// Query is [Client.Call] for an operation that is idempotent, so the client
+// retries it.
 func (c *Client) Query(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 	return c.engine.For(op).CallRaw(ctx, op, rpc.Read, payload)
 }

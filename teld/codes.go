@@ -5,7 +5,7 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// A Ret is the code on a reply's envelope.
+// A Ret is the result code in a reply's envelope.
 type Ret int
 
 // The values of [Ret].
@@ -25,13 +25,14 @@ var retNames = wire.Names[Ret]{
 	RetToken: "bad token", RetEnvelope: "bad envelope", RetPayload: "bad payload", RetEmpty: "empty",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c Ret) String() string { return retNames.Of(c) }
 
 // Listed reports whether the document lists the code.
 func (c Ret) Listed() bool { return retNames.Has(c) }
 
-// A SuccStat (成功状态, 确认结果) is a verdict. Anything but [Succeeded] is a refusal.
+// A SuccStat (成功状态, 确认结果) says whether a request succeeded. Any value except
+// [Succeeded] is a refusal.
 type SuccStat int
 
 // The values of [SuccStat].
@@ -44,7 +45,7 @@ var succStatNames = wire.Names[SuccStat]{
 	Succeeded: "succeeded", Failed: "failed",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c SuccStat) String() string { return succStatNames.Of(c) }
 
 // Listed reports whether the document lists the code.
@@ -64,7 +65,7 @@ var methodNames = wire.Names[Method]{
 	ByTime: "by time", ByMoney: "by money", ByCarPark: "as the car park decides",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c Method) String() string { return methodNames.Of(c) }
 
 // Listed reports whether the document lists the code.
@@ -84,7 +85,7 @@ var plateResultNames = wire.Names[PlateResult]{
 	PlateUnchecked: "not checked", PlatePassed: "passed", PlateFailed: "failed",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c PlateResult) String() string { return plateResultNames.Of(c) }
 
 // Listed reports whether the document lists the code.
@@ -116,7 +117,7 @@ var plateReasonNames = wire.Names[PlateReason]{
 	PlateTooFrequent: "too frequent", PlateServerError: "server error", PlateUnknown: "unknown",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c PlateReason) String() string { return plateReasonNames.Of(c) }
 
 // Listed reports whether the document lists the code.
@@ -139,7 +140,7 @@ var failReasonNames = wire.Names[FailReason]{
 	TicketUnknown: "there is no such ticket", TicketExpired: "the ticket has expired",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c FailReason) String() string { return failReasonNames.Of(c) }
 
 // Listed reports whether the document lists the code.

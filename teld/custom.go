@@ -9,28 +9,29 @@ import (
 )
 
 // Custom makes a pointer to a struct of yours a [Message]. Embed it, and give
-// each field a wire tag. The tags, the field types and a reply's verdict are
-// those of [github.com/chargewire/chargewire/evcs.Custom].
+// each field a wire tag. The tags, the field types and the rules for a refusal
+// are the same as for [github.com/chargewire/chargewire/evcs.Custom].
 type Custom struct{}
 
 func (*Custom) message() {}
 func (*Custom) custom()  {}
 
 // An Effect is what an operation does at the receiver. It decides whether a
-// client resends the request, and whether a handler runs a copy of it again.
+// client retries the request, and whether a handler runs a duplicate of it again.
 type Effect int
 
 // The values of [Effect]. If in doubt, choose EffectCommand.
 const (
-	// EffectRead changes nothing. A client resends it.
+	// EffectRead changes nothing. A client retries it.
 	EffectRead Effect = iota + 1
-	// EffectReport tells a current state, and is idempotent. A client resends it.
+	// EffectReport reports a current state, and is idempotent. A client retries it.
 	EffectReport
-	// EffectRecord must count once, like a bill. A client resends it, and a
-	// handler gives a copy the first answer.
+	// EffectRecord must be counted only once, like a bill. A client retries it, and
+	// a handler answers a duplicate with the first reply.
 	EffectRecord
-	// EffectCommand moves hardware or money. A client never resends it once it
-	// may have arrived, and a handler gives a copy the first answer.
+	// EffectCommand controls hardware or moves money. A client does not retry a
+	// request that may have arrived, and a handler answers a duplicate with the
+	// first reply.
 	EffectCommand
 )
 
@@ -61,8 +62,8 @@ func MustDeclare[Req, Reply Message](name string, effect Effect) *Op[Req, Reply]
 	return op
 }
 
-// Call sends the request through client, and resends it as the effect allows.
-// After a refusal it returns the reply as well as the [*Error].
+// Call sends the request through client, and retries it if the effect allows
+// that. When the peer refuses it, Call returns both the reply and an [*Error].
 func (o *Op[Req, Reply]) Call(ctx context.Context, client *Client, request Req) (Reply, error) {
 	return o.custom.Call(ctx, client.engine.Calls, request)
 }

@@ -9,35 +9,39 @@ import (
 )
 
 // Keys are the secrets that the called side issued to one caller. They protect
-// both the request and its reply; calls the other way have another set.
+// both the request and its reply. Calls in the other direction use another set.
 type Keys struct {
-	// OperatorSecret (运营商密钥) is what the caller gives for a token.
+	// OperatorSecret (运营商密钥) is what the caller sends to get a token.
 	OperatorSecret signing.Secret
-	// DataSecret (消息密钥) is the AES key: 16 bytes, taken literally.
+	// DataSecret (消息密钥) is the AES key: 16 bytes, used as they are and not decoded
+	// as hex.
 	DataSecret signing.Secret
-	// DataSecretIV (消息密钥初始化向量) is the AES IV: 16 bytes, taken literally.
+	// DataSecretIV (消息密钥初始化向量) is the AES IV: 16 bytes, used as they are and not
+	// decoded as hex.
 	DataSecretIV signing.Secret
 	// SigSecret (签名密钥) is the HMAC-MD5 key.
 	SigSecret signing.Secret
 }
 
-// An Envelope is a request, unsealed.
+// An Envelope is a request in its plain form, without the encryption and the
+// signature.
 type Envelope struct {
-	// OperatorID (运营商标识) is the caller's.
+	// OperatorID (运营商标识) is the caller's ID.
 	OperatorID string
 	// Time (时间戳) is when it was sent, to the second.
 	Time time.Time
-	// Seq (自增序列) counts from 1 to 9999 within that second. Zero is sealed as 1.
+	// Seq (自增序列) counts from 1 to 9999 within that second. Zero is written as 1.
 	Seq int
 	// Payload is the plaintext of Data: see [Marshal] and [Unmarshal].
 	Payload []byte
 }
 
-// A Sealer seals and opens bodies without HTTP, as for a queue or a log. It
-// checks no token and no time window. It is safe for concurrent use.
+// A Sealer encrypts, signs, verifies and decrypts bodies without HTTP, for
+// example for a queue or a log. It checks no token and no time window. It is safe
+// for concurrent use.
 type Sealer struct{ sealer *tcec.Sealer }
 
-// NewSealer returns a Sealer. It has no need of keys.OperatorSecret.
+// NewSealer returns a Sealer. It does not use keys.OperatorSecret.
 func NewSealer(keys Keys) (*Sealer, error) {
 	sealer, err := tcec.NewSealer(tcec.Keys(keys))
 	if err != nil {
@@ -65,7 +69,8 @@ func (s *Sealer) SealReply(code Ret, message string, payload []byte) []byte {
 }
 
 // OpenReply verifies and decrypts a reply's body, and returns its payload. Any
-// Ret but [RetOK] is an [*Error], which comes with the payload if the reply has a signed one.
+// Ret except [RetOK] gives an [*Error]. If such a reply has a signed payload,
+// OpenReply returns that too.
 func (s *Sealer) OpenReply(body []byte) ([]byte, error) {
 	payload, f := s.sealer.OpenReply(body)
 	return payload, protocol.Error("", f)

@@ -8,63 +8,69 @@ import (
 	"github.com/chargewire/chargewire/internal/tcec"
 )
 
-// What went wrong. Test for these with [errors.Is]. All five protocol packages
-// share the same values.
+// These errors say what went wrong. Test for them with [errors.Is]. All five
+// protocol packages share the same values.
 var (
 	// ErrSignature is Ret 4001, or a successful reply whose signature is wrong or missing.
 	ErrSignature = rpc.ErrSignature
-	// ErrAuthentication is Ret 4002 even for a new token, or a refusal to give one.
+	// ErrAuthentication is Ret 4002 even with a new token, or the peer's refusal to
+	// issue a token.
 	ErrAuthentication = rpc.ErrAuthentication
 	// ErrInvalidMessage is Ret 4003 or 4004, or a message that cannot be read or written.
 	ErrInvalidMessage = rpc.ErrInvalidMessage
-	// ErrRefused is a reply that says no, or a Ret of the peer's own. A
-	// ticket's refusal also matches its [FailReason].
+	// ErrRefused is a reply that refuses the request, or a Ret that the peer
+	// defined. A ticket's refusal also matches its [FailReason].
 	ErrRefused = rpc.ErrRefused
-	// ErrNotImplemented is an operation that the peer lacks. Your own method may return it too.
+	// ErrNotImplemented is an operation that the peer does not serve. A method that
+	// you implement may also return it.
 	ErrNotImplemented = rpc.ErrNotImplemented
 )
 
-// What to do next. A client's error matches at most one of these; if it
-// matches neither, it is final.
+// These errors say what to do next. A client's error matches at most one of them.
+// If it matches neither, the failure is final, and a retry will not help.
 var (
-	// ErrRetryable means that the call may succeed later, and is safe to make
-	// again. From your own method, it answers Ret -1.
+	// ErrRetryable means that the call may succeed later, and is safe to retry. If a
+	// method that you implement returns it, the handler answers Ret -1.
 	ErrRetryable = rpc.ErrRetryable
-	// ErrOutcomeUnknown means that the request may have taken effect, and no
-	// usable answer came. It is safe to send again.
+	// ErrOutcomeUnknown means that the request may have taken effect, but no usable
+	// reply arrived. It is safe to send again.
 	ErrOutcomeUnknown = rpc.ErrOutcomeUnknown
 )
 
 // An Error is a call that failed or was refused.
 //
-// Your own method may return one with Code and Message set, to answer with
-// that Ret and Msg. Of any other error, or a panic, the peer learns only Ret
-// 500; the text goes to the log. To refuse, return a reply that says no.
+// A method that you implement may return an Error with Code and Message set, and
+// the handler replies with that Ret and Msg. For any other error, or a panic, the
+// handler sends only Ret 500, and logs the error's text. To refuse a request,
+// return a reply that reports the refusal, such as one with SuccStat 1.
 type Error struct {
 	// Op is the operation's wire name.
 	Op string
-	// Code is the reply's Ret. It is [RetOK] if no envelope came, or if the refusal is in Reply.
+	// Code is the reply's Ret. It is [RetOK] if no envelope arrived, or if the
+	// refusal is in Reply.
 	Code Ret
-	// Message is the peer's Msg, unescaped, or the reason in Reply.
+	// Message is the peer's Msg, or the reason in Reply. It is not escaped.
 	Message string
-	// HTTPStatus is 0 if no answer came.
+	// HTTPStatus is the reply's HTTP status, or 0 if no reply arrived.
 	HTTPStatus int
-	// Unverified means that Code and Message came without a good signature.
+	// Unverified means that Code and Message arrived without a valid signature.
 	Unverified bool
-	// RetryAfter is the wait that the peer asked for, or 0.
+	// RetryAfter is how long the peer asked you to wait before a retry, or 0.
 	RetryAfter time.Duration
-	// Reply is the reply that said no. The client's method returns it too.
+	// Reply is the reply that refused the request. The client's method returns it
+	// too.
 	Reply Message
 
 	cause error
 }
 
-// Error names the operation and the cause, with the peer's text escaped.
+// Error returns the operation and the cause. Text from the peer is escaped.
 func (e *Error) Error() string {
 	return rpc.Describe("teld", e.Op, int(e.Code), e.Message, e.cause)
 }
 
-// Unwrap leads to the sentinels, and to causes such as a [*signing.MismatchError].
+// Unwrap lets [errors.Is] and [errors.As] find this package's Err values, and
+// causes such as a [*signing.MismatchError].
 func (e *Error) Unwrap() error { return e.cause }
 
 func exportError(f *rpc.Failure) error {

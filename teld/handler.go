@@ -16,13 +16,15 @@ import (
 	"github.com/chargewire/chargewire/signing/store"
 )
 
-// A Partner is a caller that a [Handler] admits.
+// A Partner is a caller that a [Handler] accepts.
 type Partner struct {
-	// OperatorID (运营商标识) is the partner's. Teld's is [OperatorID].
+	// OperatorID (运营商标识) is the partner's ID. For Teld, use [OperatorID].
 	OperatorID string
-	// Keys are those that you issued to it. Changing any of them ends its tokens.
+	// Keys are the keys that you issued to the partner. Changing any of them
+	// invalidates its tokens.
 	Keys Keys
-	// Strict refuses a request that has a [Deviation]. The default is to report it to the observer.
+	// Strict makes the handler refuse a request that has a [Deviation]. By default
+	// the handler accepts the request, and reports the deviation to the Observer.
 	Strict bool
 }
 
@@ -30,64 +32,72 @@ func (p *Partner) internal() tcec.Partner {
 	return tcec.Partner{ID: p.OperatorID, Keys: tcec.Keys(p.Keys), Strict: p.Strict}
 }
 
-// HandlerConfig configures a [Handler]. It needs Partners or LookupPartner,
-// and something to serve.
+// HandlerConfig configures a [Handler]. It needs Partners or LookupPartner, and
+// at least one of Operator, Platform, Routes and Fallback.
 type HandlerConfig struct {
-	// Partners are the callers that are known from the start.
+	// Partners are the callers that are known when the handler is created.
 	Partners []Partner
-	// LookupPartner finds any other, as in a database, or returns nil. It runs
-	// for each request, before that is verified. Its error answers "busy".
+	// LookupPartner finds a partner that is not in Partners, for example in a
+	// database. It returns nil for an unknown one. It runs for each request, before
+	// the request is verified. If it returns an error, the handler answers "busy".
 	LookupPartner func(ctx context.Context, operatorID string) (*Partner, error)
 
-	// CarPark and Cloud serve their roles. A nil one answers "not
-	// implemented", whatever the payload.
+	// CarPark and Cloud serve their roles. If one is nil, the handler answers its
+	// operations with "not implemented", without reading the payload.
 	CarPark CarPark
 	Cloud   Cloud
 	// Routes serve operations that were declared with [Declare].
 	Routes []Route
 	// Fallback serves verified requests for operations that this package does not
-	// model, once for each signed request. [Client.Call] fits it. The default
-	// answers "not implemented".
+	// model, once for each signed request. [Client.Call] has the same signature, so
+	// it can be used here. By default the handler answers "not implemented".
 	Fallback func(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error)
 
-	// TokenLifetime may be up to 7 days. The default is 2 hours.
+	// TokenLifetime is how long a token is valid, up to 7 days. The default is 2
+	// hours.
 	TokenLifetime time.Duration
-	// MaxSkew is how far a request's time may be from Clock, either way. The
-	// default is 10 minutes. A negative value turns the check off.
+	// MaxSkew is how far a request's timestamp may be ahead of Clock or behind it.
+	// The default is 10 minutes. A negative value turns the check off.
 	MaxSkew time.Duration
-	// Store keeps the answers that repeats get. Replicas need one between them.
-	// The default is a [store.Memory] of this handler's own.
+	// Store keeps replies, so that a duplicate request gets the first reply and does
+	// not run again. Replicas must share one Store. By default each handler has its
+	// own [store.Memory].
 	Store store.Store
-	// RecordTTL is how long an answer is kept. The default is as long as its
-	// request could pass MaxSkew, or 24 hours if that is off.
+	// RecordTTL is how long Store keeps a reply. The default is as long as the
+	// request could pass the MaxSkew check, or 24 hours if that check is off.
 	RecordTTL time.Duration
 
-	// ValidateOutgoing applies [Validate] to your replies. A reply with findings
-	// is replaced by the protocol's plain failure, and logged as an error. The
-	// reply to a command or a record is still sent, because your method has already
-	// acted: its findings are logged, and added to the exchange's Deviations under "reply.".
+	// ValidateOutgoing applies [Validate] to your replies. If it finds a problem,
+	// the handler logs an error and sends the protocol's general failure instead.
+	// The reply to a command or a record is still sent, because your method has
+	// already acted. Its problems are logged, and added to the exchange's Deviations
+	// with the prefix "reply.".
 	ValidateOutgoing bool
 
-	// Limiter answers "busy" to verified requests beyond its rate. The default is no limit.
+	// Limiter is a rate limit for verified requests. The handler answers "busy" to
+	// those over the limit. The default is no limit.
 	Limiter *rate.Limiter
-	// Logger gets your methods' errors and panics, and refused requests. It defaults to [slog.Default].
+	// Logger records your methods' errors and panics, and refused requests. It
+	// defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time
-	// Observer, if set, sees each request, refused or not, just before it is answered.
+	// Observer, if set, is called for each request, including a refused one, just
+	// before the reply is sent.
 	Observer func(context.Context, Exchange)
-	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	// ObserveBodies also gives the Observer the HTTP bodies, for example for an
+	// audit log. It is off by default.
 	ObserveBodies bool
-	// Limits bound requests, and the time that your methods get.
+	// Limits sets the maximum size of a request, and the timeout of your methods.
 	Limits Limits
 }
 
-// A Handler serves the protocol under any path prefix: the last segment names
-// the operation. It is safe for concurrent use.
+// A Handler serves the protocol under any path prefix. The last segment of the
+// path names the operation. It is safe for concurrent use.
 //
-// It answers query_token itself. Its tokens hold no state, so they survive a
-// restart and work on every replica. Your methods run only for a request whose
-// signature, time, token and payload have passed.
+// It answers query_token itself. Its tokens are stateless, so they survive a
+// restart and work on every replica. It calls your methods only after it has
+// checked the request's signature, timestamp, token and payload.
 type Handler struct{ server *rpc.Server }
 
 // NewHandler checks config and returns a Handler.
@@ -128,7 +138,8 @@ func Caller(ctx context.Context) string { return rpc.Caller(ctx) }
 type Stamp struct {
 	// Time (时间戳) is the request's TimeStamp, most often to the second.
 	Time time.Time
-	// Seq (自增序列) orders the requests of one second. Many peers always send 1. It is 0 if it was no number.
+	// Seq (自增序列) orders the requests of one second. Many peers always send 1. It is
+	// 0 if it was not a number.
 	Seq int
 }
 

@@ -7,28 +7,28 @@ var retLabels = wire.Labels[Ret]{
 	RetEnvelope: "POST参数不合法", RetPayload: "业务参数不合法", RetEmpty: "返回值为空",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c Ret) Label() string { return retLabels.Of(c) }
 
 var succStatLabels = wire.Labels[SuccStat]{
 	Succeeded: "成功", Failed: "失败",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c SuccStat) Label() string { return succStatLabels.Of(c) }
 
 var methodLabels = wire.Labels[Method]{
 	ByTime: "根据时长减免", ByMoney: "根据费用减免", ByCarPark: "停车场决定",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c Method) Label() string { return methodLabels.Of(c) }
 
 var plateResultLabels = wire.Labels[PlateResult]{
 	PlateUnchecked: "未鉴权", PlatePassed: "鉴权通过", PlateFailed: "鉴权不通过",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c PlateResult) Label() string { return plateResultLabels.Of(c) }
 
 var plateReasonLabels = wire.Labels[PlateReason]{
@@ -38,7 +38,7 @@ var plateReasonLabels = wire.Labels[PlateReason]{
 	PlateServerError: "服务器内部异常", PlateUnknown: "未知",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c PlateReason) Label() string { return plateReasonLabels.Of(c) }
 
 var failReasonLabels = wire.Labels[FailReason]{
@@ -46,12 +46,12 @@ var failReasonLabels = wire.Labels[FailReason]{
 	TicketExpired: "停车票已过期",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c FailReason) Label() string { return failReasonLabels.Of(c) }
 
 var tokenFailReasonLabels = wire.Labels[TokenFailReason]{
 	0: "无", TokenNoSuchOperator: "无此运营商", TokenWrongSecret: "密钥错误",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c TokenFailReason) Label() string { return tokenFailReasonLabels.Of(c) }

@@ -19,12 +19,12 @@ type TicketsRequest struct {
 	Extra     map[string]json.RawMessage
 }
 
-// A TicketsReply lists tickets. An empty list travels as Ret 4005.
+// A TicketsReply lists tickets. An empty list is sent as Ret 4005.
 type TicketsReply struct {
 	Tickets []Ticket `wire:"ChargeOrders,always"` // 充电订单列表
-	// Unverified means that the list is empty by a Ret 4005 without a good
-	// signature. Teld may never sign it, but anyone could have sent it: do not
-	// conclude for good that the period had no tickets.
+	// Unverified means that the list is empty because of a Ret 4005 without a valid
+	// signature. Teld may never sign that reply, but anyone could have sent it. Do
+	// not treat it as proof that the period had no tickets.
 	Unverified bool
 	Extra      map[string]json.RawMessage
 }

@@ -22,7 +22,7 @@ type VerdictNotice struct {
 	Extra map[string]json.RawMessage
 }
 
-// An ExitNotice tells that a car has left, and its ticket is used
+// An ExitNotice reports that a car has left, and its ticket is used
 // (notification_park_order_consumed). It needs a StationID or a ParkID.
 type ExitNotice struct {
 	StartChargeSeq string           `wire:"StartChargeSeq,essential,max=27"`                      // 充电订单号
@@ -37,7 +37,8 @@ type ExitNotice struct {
 }
 
 // A NoticeReply answers a [VerdictNotice] or an [ExitNotice]. A failure for one
-// of the four listed reasons is final; any other asks for a resend.
+// of the four listed reasons is final. Any other failure asks the sender to
+// resend.
 type NoticeReply struct {
 	StartChargeSeq string     `wire:"StartChargeSeq,essential,max=27,echo"` // 充电订单号
 	Plate          string     `wire:"PlateNum,required,max=10,echo,plate"`  // 车牌号

@@ -7,34 +7,36 @@ import (
 	"github.com/chargewire/chargewire/internal/rpc"
 )
 
-// OperatorID is Teld's own, under which its cloud calls a car park.
+// OperatorID is Teld's own ID, which its cloud uses when it calls a car park.
 const OperatorID = "395815801"
 
-// A CarPark (停车场运营平台) takes tickets. [Client] implements it, and [Handler]
-// or a [Poller] serves it. Write a [TicketFunc], or embed [UnimplementedCarPark].
+// A CarPark (停车场运营平台) receives tickets. [Client] implements it, and [Handler] or
+// a [Poller] serves it. Write a [TicketFunc], or embed [UnimplementedCarPark].
 type CarPark interface {
-	// NotifyTicket takes a new or changed ticket (notification_charge_end_order_info).
-	// It runs once for each signed request, but a ticket comes at least twice,
-	// at the charge's start and at its end: keep it by its StartChargeSeq, with
-	// [Ticket.Merge], and do not issue a coupon each time.
+	// NotifyTicket receives a new or changed ticket
+	// (notification_charge_end_order_info). A handler runs it once for each signed
+	// request, but each ticket arrives at least twice: when the charge starts and
+	// when it ends. Make it idempotent: store the ticket under its StartChargeSeq,
+	// update it with [Ticket.Merge], and issue only one coupon.
 	NotifyTicket(context.Context, *Ticket) (*TicketReply, error)
 }
 
-// The Cloud (特来电云平台) issues tickets. [Client] implements it and [Handler]
-// serves it. Embed [UnimplementedCloud], so that your type still compiles when
-// a method is added.
+// The Cloud (特来电云平台) issues tickets. [Client] implements it and [Handler] serves
+// it. Embed [UnimplementedCloud], so that your type still compiles when a method
+// is added.
 //
-// A handler fills in the identifiers that a reply repeats from its request, if
-// they are left empty.
+// If you leave empty an identifier that the reply repeats from the request, the
+// handler fills it in.
 type Cloud interface {
 	// QueryTickets returns the tickets that changed in a period (query_park_order_list).
 	QueryTickets(context.Context, *TicketsRequest) (*TicketsReply, error)
-	// NotifyVerdict takes the verdict on a polled ticket's plate
-	// (notification_plate_auth_result). It runs once for each signed request.
+	// NotifyVerdict receives the verdict on a polled ticket's plate
+	// (notification_plate_auth_result). A handler runs it once for each signed
+	// request.
 	NotifyVerdict(context.Context, *VerdictNotice) (*NoticeReply, error)
-	// NotifyExit marks a ticket as used (notification_park_order_consumed). It
-	// runs once for each signed request; recognise a resend under a new
-	// signature by its StartChargeSeq.
+	// NotifyExit marks a ticket as used (notification_park_order_consumed). A
+	// handler runs it once for each signed request. A resend with a new signature
+	// runs it again, so use StartChargeSeq as an idempotency key.
 	NotifyExit(context.Context, *ExitNotice) (*NoticeReply, error)
 }
 
@@ -49,7 +51,8 @@ var (
 	operations = slices.Concat([]*rpc.Op{opToken.Op}, carParkOps.Ops(), cloudOps.Ops())
 )
 
-// An Operation describes one interface of the protocol, for tools that work by name.
+// An Operation describes one operation of the protocol, for tools that work by
+// name.
 type Operation struct {
 	// Name is the wire name, the last segment of the URL.
 	Name string

@@ -18,38 +18,46 @@ import (
 type PollerConfig struct {
 	// Cloud is Teld, usually through a [Client].
 	Cloud Cloud
-	// CarPark gets each new or changed ticket, one at a time, and at least once:
-	// a restart repeats those since the last checkpoint that was saved.
+	// CarPark receives each new or changed ticket, one at a time. Delivery is at
+	// least once: after a restart, the tickets since the last saved checkpoint are
+	// delivered again.
 	CarPark CarPark
 	// StationID (电站编号) and ParkID (停车场编号) say whose tickets to fetch.
 	StationID, ParkID string
 
-	// Checkpoint is the last one that Save was given, or nil for a first run.
+	// Checkpoint is the last checkpoint that was passed to Save, or nil for a first
+	// run.
 	Checkpoint []byte
-	// Save, if set, stores a checkpoint, after each window and each round. It
-	// holds the plates of unfinished tickets. Replace the old one atomically.
+	// Save, if set, is called to store a checkpoint after each time window and each
+	// round. A checkpoint contains the plates of unfinished tickets. Replace the old
+	// one atomically.
 	Save func(ctx context.Context, checkpoint []byte) error
-	// Since is where a first run begins. The default is 24 hours ago.
+	// Since is the time from which a first run fetches tickets. The default is 24
+	// hours ago.
 	Since time.Time
 
 	// Interval is the time between rounds. The default is 2 minutes.
 	Interval time.Duration
-	// Overlap is how far each window reaches back into the last. It must cover
-	// the cloud's clock being behind, and its late writes. The default is 10 minutes.
+	// Overlap is how much each time window overlaps the previous one. It must be
+	// longer than the cloud's clock lag plus the delay of its writes. The default is
+	// 10 minutes.
 	Overlap time.Duration
-	// MaxWindow bounds how far one query moves on, when catching up. Only a
-	// stretch that was called empty without a signature is asked for in a longer
-	// one. The default is an hour.
+	// MaxWindow limits how far one query advances while the poller catches up. The
+	// poller uses a longer window only for a period that an unsigned reply reported
+	// as empty. The default is an hour.
 	MaxWindow time.Duration
-	// InsecureTrustEmptyLists moves the checkpoint past a list that was called
-	// empty without a signature. Anyone on the path can then make tickets be
-	// skipped. It is for a cloud that neither signs those nor takes a long window.
+	// InsecureTrustEmptyLists moves the checkpoint past a period that an unsigned
+	// reply reported as empty. Anyone on the network path can then make the poller
+	// skip tickets. It is for a cloud that neither signs empty lists nor accepts a
+	// long window.
 	InsecureTrustEmptyLists bool
-	// Timeout bounds CarPark's context for one ticket. The default is 30 s.
+	// Timeout sets the deadline of CarPark's context for one ticket. The default is
+	// 30 s.
 	Timeout time.Duration
 
-	// OnError, if set, is told of each failure, as the log is. The ticket is nil
-	// if the failure is not about one, or it could not be read.
+	// OnError, if set, is called for each failure, which is also logged. The ticket
+	// is nil if the failure is not about a ticket, or if the ticket could not be
+	// read.
 	OnError func(context.Context, *Ticket, error)
 	// Logger defaults to [slog.Default].
 	Logger *slog.Logger
@@ -57,13 +65,15 @@ type PollerConfig struct {
 	Clock func() time.Time
 }
 
-// A Poller serves a [CarPark] that has no public address. It fetches the
-// tickets, hands each new or changed one over, and sends the verdict to the cloud.
+// A Poller serves a [CarPark] that has no public address. It fetches the tickets,
+// passes each new or changed one to the car park, and sends the verdict to the
+// cloud.
 //
-// A ticket that fails, in the car park or on the way back, is carried in the
-// checkpoint and tried again each round; it holds up no other. Only a refusal
-// with a [FailReason] ends that. It is safe for concurrent use, but run one
-// Poller for each car park.
+// If the car park fails on a ticket, or the verdict cannot be sent, the ticket
+// stays in the checkpoint and is retried in each round. It does not block other
+// tickets. The retries of a failing ticket end only when the cloud refuses it
+// with a [FailReason]. A Poller is safe for concurrent use, but run only one for
+// each car park.
 type Poller struct {
 	config PollerConfig
 
@@ -76,7 +86,7 @@ type Poller struct {
 	walked, revisited time.Time
 }
 
-// NewPoller checks config and returns a Poller. It makes no call.
+// NewPoller checks config and returns a Poller. It sends no request.
 func NewPoller(config PollerConfig) (*Poller, error) {
 	errs := []error{
 		rpc.NotNegative("Interval", config.Interval), rpc.NotNegative("Overlap", config.Overlap),
@@ -112,7 +122,8 @@ func NewPoller(config PollerConfig) (*Poller, error) {
 	return p, nil
 }
 
-// Run polls at once and then at each interval, until ctx ends, and returns its error.
+// Run polls immediately and then at each interval, until ctx ends. It returns
+// ctx's error.
 func (p *Poller) Run(ctx context.Context) error {
 	ticker := time.NewTicker(p.config.Interval)
 	defer ticker.Stop()
@@ -126,9 +137,9 @@ func (p *Poller) Run(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// Poll does one round: it catches up to the present, and then tries again what
-// failed in earlier rounds. It returns the error of a query, of Save or of ctx.
-// A ticket's failure goes only to OnError and the log.
+// Poll runs one round. It fetches the tickets up to the current time, and then
+// retries those that failed in earlier rounds. It returns the error of a query,
+// of Save or of ctx. A ticket's failure goes only to OnError and the log.
 func (p *Poller) Poll(ctx context.Context) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -157,8 +168,9 @@ func (p *Poller) catchUp(ctx context.Context) error {
 			p.state.advance(end, p.config.Overlap)
 			p.reach = p.config.MaxWindow
 		case end.Before(now):
-			// Anyone can say "empty". The checkpoint stays, and the window grows
-			// until it takes in a ticket, whose signed list vouches for all of it.
+			// Anyone can forge an unsigned empty list. The checkpoint stays, and the
+			// window grows until it includes a ticket. That signed list confirms the whole
+			// window.
 			p.reach = 2 * min(p.reach, math.MaxInt64/2)
 		}
 		if !end.Before(now) {
@@ -171,9 +183,9 @@ func (p *Poller) catchUp(ctx context.Context) error {
 	return nil
 }
 
-// walk covers in ordinary windows the stretch that the cloud would not list in
-// a long one, so that its tickets need not wait. The checkpoint stays, since
-// nothing vouches for the empty windows; each round looks at one of them again.
+// walk queries, in ordinary windows, a period that the cloud refused as one long
+// window, so that its tickets are not delayed. The checkpoint stays, because the
+// empty windows are unsigned. Each round queries one of them again.
 func (p *Poller) walk(ctx context.Context, now time.Time) error {
 	step := func(cursor *time.Time, limit time.Time) error {
 		if cursor.Before(p.state.Through) || cursor.After(limit) {
@@ -201,7 +213,7 @@ func earlier(a, b time.Time) time.Time {
 	return a
 }
 
-// save outlasts ctx, so that a poller that is stopped keeps what it has done.
+// save continues after ctx ends, so that a stopped poller keeps its progress.
 func (p *Poller) save(ctx context.Context) error {
 	if p.config.Save == nil {
 		return nil

@@ -12,8 +12,8 @@ import (
 	"github.com/chargewire/chargewire/internal/rpc"
 )
 
-// fetch gets one window's tickets, and works on those that are news. It
-// reports whether the list was signed.
+// fetch gets one window's tickets, and processes those that are new or changed.
+// It reports whether the list was signed.
 func (p *Poller) fetch(ctx context.Context, from, to time.Time) (signed bool, err error) {
 	request := &TicketsRequest{StationID: p.config.StationID, ParkID: p.config.ParkID, StartTime: from.Add(-p.config.Overlap), EndTime: to}
 	list, err := p.config.Cloud.QueryTickets(ctx, request)
@@ -121,7 +121,7 @@ func (p *Poller) settle(ctx context.Context, j *job, t *Ticket) error {
 		return err
 	}
 	reply, err := p.config.Cloud.NotifyVerdict(ctx, notice)
-	if err == nil && reply != nil { // a Cloud that is no Client leaves its refusal in the reply
+	if err == nil && reply != nil { // a Cloud other than a Client leaves its refusal in the reply
 		err = protocol.Error(opVerdict.Name, reply.verdict())
 	}
 	return err

@@ -23,7 +23,7 @@ type Ticket struct {
 	ParkID         string           `wire:"ParkID,max=30"`                           // 停车场编号
 	ConnectorID    string           `wire:"ConnectorID,required,max=23"`             // 充电设备接口编码
 	ConnectorName  string           `wire:"ConnectorName,required,max=20"`           // 充电设备接口名称
-	Plate          string           `wire:"PlateNum,essential,max=10,plate"`         // 车牌号, as it came: compare with [SamePlate]
+	Plate          string           `wire:"PlateNum,essential,max=10,plate"`         // 车牌号, as it was received: compare with [SamePlate]
 	ParkNo         string           `wire:"ParkNo,max=10"`                           // 车位号
 	StartTime      time.Time        `wire:"StartTime,required"`                      // 开始充电时间
 	EndTime        time.Time        `wire:"EndTime,after=StartTime"`                 // 结束充电时间
@@ -44,14 +44,14 @@ func auditTicket(t *Ticket, r *wire.Report) {
 	}
 }
 
-// Merge returns the ticket as it stands after update, and changes neither. A
-// nil or zero t is a ticket not yet seen.
+// Merge returns the ticket that results from applying update to t. It changes
+// neither of them. A nil or zero t means that the ticket is new.
 //
-// The later of the two wins, with its plate, and takes from the earlier only
-// what it lacks. The update counts as the later unless LastUpdateTime says
-// otherwise, or it has no EndTime while t has: then it was sent before the
-// charge ended, and has arrived late. Tickets with different numbers do not
-// merge: the result is the update.
+// The later version wins, including its plate, and only its missing fields are
+// taken from the earlier one. The update counts as later, with two exceptions:
+// LastUpdateTime shows that it is earlier, or it has no EndTime while t has one,
+// which means that it was sent before the charge ended and arrived late. If the
+// two tickets have different numbers, the result is the update.
 func (t *Ticket) Merge(update *Ticket) *Ticket {
 	if update == nil {
 		t, update = nil, cmp.Or(t, new(Ticket))
@@ -126,7 +126,8 @@ func (r *TicketReply) verdict() *rpc.Failure {
 	return rpc.Tellf(rpc.Declined, "ConfirmResult %d", r.ConfirmResult)
 }
 
-// A TicketFunc is a [CarPark] in one function. After an error the ticket comes again.
+// A TicketFunc is a [CarPark] in one function. If it returns an error, the ticket
+// is delivered again.
 type TicketFunc func(context.Context, *Ticket) (Verdict, error)
 
 // NotifyTicket calls f.

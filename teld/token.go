@@ -12,7 +12,8 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// A TokenRequest asks for a token (query_token). Clients and handlers exchange it by themselves.
+// A TokenRequest asks for a token (query_token). Clients and handlers send and
+// answer it automatically.
 type TokenRequest struct {
 	OperatorID     string         `wire:"OperatorID,essential"`     // 运营商标识, the caller's
 	OperatorSecret signing.Secret `wire:"OperatorSecret,essential"` // 运营商密钥
@@ -31,7 +32,8 @@ type TokenReply struct {
 	Extra              map[string]json.RawMessage
 }
 
-// A TokenFailReason says why a token was refused. 3 to 99 are a partner's own.
+// A TokenFailReason says why a token was refused. 3 to 99 are defined by each
+// partner.
 type TokenFailReason int
 
 // The reasons for refusing a token.
@@ -42,10 +44,10 @@ const (
 
 var tokenFailReasons = wire.Names[TokenFailReason]{0: "none", TokenNoSuchOperator: "no such operator", TokenWrongSecret: "wrong secret"}
 
-// String names the code.
+// String returns the code's name in English.
 func (c TokenFailReason) String() string { return tokenFailReasons.Of(c) }
 
-// Listed reports whether the document lists the code, or leaves it to partners.
+// Listed reports whether the document lists the code, or lets partners define it.
 func (c TokenFailReason) Listed() bool { return 0 <= c && c <= 99 }
 
 func (r *TokenReply) verdict() *rpc.Failure {
@@ -66,8 +68,8 @@ func checkTokenReply(r *TokenReply) error {
 
 var opToken = rpc.Declare(OpQueryToken, rpc.Read, tokenIssuer.issue, "get a token")
 
-// QueryToken asks for a token, as a test of the credentials. The client does
-// not keep it, and fetches its own when it needs one.
+// QueryToken asks for a token, which tests the credentials. The client does not
+// keep that token, and fetches its own when it needs one.
 func (c *Client) QueryToken(ctx context.Context, r *TokenRequest) (*TokenReply, error) {
 	return opToken.Call(ctx, c.engine.Tokens, r)
 }

@@ -2,8 +2,8 @@ package teld
 
 import "context"
 
-// UnimplementedCarPark is a [CarPark] that answers "not implemented". Embed
-// it, and write the methods that you serve.
+// UnimplementedCarPark is a [CarPark] that answers "not implemented". Embed it in
+// your type, and define only the methods that you support.
 type UnimplementedCarPark struct{}
 
 // NotifyTicket returns [ErrNotImplemented].
@@ -11,8 +11,8 @@ func (UnimplementedCarPark) NotifyTicket(context.Context, *Ticket) (*TicketReply
 	return nil, ErrNotImplemented
 }
 
-// UnimplementedCloud is a [Cloud] that answers "not implemented". Embed
-// it, and write the methods that you serve.
+// UnimplementedCloud is a [Cloud] that answers "not implemented". Embed it in
+// your type, and define only the methods that you support.
 type UnimplementedCloud struct{}
 
 // QueryTickets returns [ErrNotImplemented].

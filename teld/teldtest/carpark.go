@@ -10,9 +10,9 @@ import (
 	"github.com/chargewire/chargewire/teld"
 )
 
-// A CarPark is a fake car park. It keeps each ticket merged, and passes the
-// plates that are inside. It serves pushes, and as a [teld.CarPark] it can also
-// stand behind a poller. It is safe for concurrent use.
+// A CarPark is a fake car park. It merges the updates of each ticket, and
+// approves the plates of the cars that are inside. It receives pushes, and it is
+// a [teld.CarPark], so a poller can also use it. It is safe for concurrent use.
 type CarPark struct {
 	server
 	inside  map[string]bool // by normal plate

@@ -27,11 +27,12 @@ type Cloud struct {
 // A Ticket is a ticket, with what the [Cloud] knows of it.
 type Ticket struct {
 	teld.Ticket
-	// Verdict is the car park's on the present plate, or nil.
+	// Verdict is the car park's verdict on the current plate, or nil.
 	Verdict *teld.Verdict
 	// Exit is the notice that used the ticket, or nil.
 	Exit *teld.ExitNotice
-	// Closed is why notices about it are refused, or 0 while it is good.
+	// Closed is the reason why notices about the ticket are refused, or 0 while it
+	// is valid.
 	Closed teld.FailReason
 }
 
@@ -49,7 +50,7 @@ func NewCloud(config Config) (*Cloud, error) {
 	return c, nil
 }
 
-// Connect says where the cloud's pushes go. Until it is called they go nowhere.
+// Connect says where the cloud's pushes go. Until it is called, no push is sent.
 func (c *Cloud) Connect(carPark teld.ClientConfig) error {
 	client, err := c.dial(carPark)
 	if err != nil {
@@ -61,8 +62,8 @@ func (c *Cloud) Connect(carPark teld.ClientConfig) error {
 	})
 }
 
-// StartCharge issues a ticket, and returns its number. Only the plate is
-// needed: the rest defaults to the sample station, now, and 30 free minutes.
+// StartCharge issues a ticket, and returns its number. Only the plate is needed:
+// the rest defaults to the sample station, the current time and 30 free minutes.
 func (c *Cloud) StartCharge(t teld.Ticket) (number string, err error) {
 	err = c.core.Do(func() error {
 		now := c.core.Time()
@@ -114,7 +115,8 @@ func (c *Cloud) EndCharge(number string) error {
 	})
 }
 
-// Void cancels a ticket that is still good. The protocol has no way to tell the car park.
+// Void cancels a ticket that is still valid. The protocol has no way to tell the
+// car park.
 func (c *Cloud) Void(number string) error {
 	return c.change(number, func(t *Ticket) error {
 		t.Closed = cmp.Or(t.Closed, teld.TicketVoid)
@@ -122,7 +124,7 @@ func (c *Cloud) Void(number string) error {
 	})
 }
 
-// Ticket returns a ticket as it stands.
+// Ticket returns the current state of a ticket.
 func (c *Cloud) Ticket(number string) (Ticket, bool) {
 	c.core.Lock()
 	defer c.core.Unlock()
@@ -166,7 +168,7 @@ func (t *Ticket) judge(plate string, verdict teld.Verdict) {
 	}
 }
 
-// cloudService is the face that a Cloud shows to its handler.
+// cloudService holds the methods that a Cloud's handler calls.
 type cloudService struct{ *Cloud }
 
 var errNoPlace = &teld.Error{Code: teld.RetPayload, Message: "StationID or ParkID is needed"}

@@ -1,5 +1,5 @@
-// Package teldtest has a fake [Cloud] and a fake [CarPark], each a real server
-// on loopback, to test your own side against:
+// Package teldtest has a fake [Cloud] and a fake [CarPark] for testing your side
+// of the protocol. Each is a real HTTP server on loopback:
 //
 //	cloud, err := teldtest.NewCloud(teldtest.Config{})
 //	defer cloud.Close()
@@ -9,7 +9,7 @@
 //	cloud.Advance(30 * time.Minute)
 //	err = cloud.EndCharge(number)
 //
-// A fake's world runs on a clock of its own, which Advance moves; give a
-// poller that clock, as cloud.Now. Envelopes and tokens keep to the real time,
-// so advancing never puts the fake outside your handler's time window.
+// Each fake has a simulated clock, which Advance moves. Give a poller that clock
+// by setting its Clock to cloud.Now. Envelopes and tokens use the real time, so
+// your handler still accepts the fake's timestamps after Advance.
 package teldtest

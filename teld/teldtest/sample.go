@@ -5,7 +5,7 @@ import (
 	"github.com/chargewire/chargewire/teld"
 )
 
-// Where a ticket is, unless it says otherwise: the places of the document's examples.
+// The default station and car park of a ticket, from the document's examples.
 const (
 	SampleStationID = "1101020190"
 	SampleParkID    = "3502060030004"
