@@ -2,18 +2,21 @@ package socket
 
 import "context"
 
-// Start switches a plug on. It is never resent once it may have arrived.
+// Start switches a plug on. The client does not retry a request that may have
+// arrived.
 func (c *Client) Start(ctx context.Context, r *StartRequest) (*StartReply, error) {
 	return opStart.Call(ctx, c.engine, r)
 }
 
-// Stop tells a device to switch a plug off. It is never resent once it may
-// have arrived. Success only means that it was sent: a [StopNotice] settles the charge.
+// Stop tells a device to switch a plug off. The client does not retry a request
+// that may have arrived. Success means only that the command was sent. A
+// [StopNotice] reports the end of the charge.
 func (c *Client) Stop(ctx context.Context, r *StopRequest) (*Reply, error) {
 	return opStop.Call(ctx, c.engine, r)
 }
 
-// NotifyStop tells that a charge has ended, until the backend takes it.
+// NotifyStop reports that a charge has ended. It resends until the backend
+// accepts the notice, or no resends are left.
 func (n *Notifier) NotifyStop(ctx context.Context, r *StopNotice) (*Reply, error) {
 	return opStopped.Call(ctx, n.engine, r)
 }
@@ -28,7 +31,7 @@ func (n *Notifier) QueryParams(ctx context.Context, r *ParamsRequest) (*ParamsRe
 	return opParams.Call(ctx, n.engine, r)
 }
 
-// QueryAttachParams gets a device's further settings.
+// QueryAttachParams gets a device's additional settings.
 func (n *Notifier) QueryAttachParams(ctx context.Context, r *ParamsRequest) (*AttachParamsReply, error) {
 	return opAttachParams.Call(ctx, n.engine, r)
 }

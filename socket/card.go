@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// A CardBalanceRequest comes when a card is swiped (type cardBalance).
+// A CardBalanceRequest is sent when a card is swiped (type cardBalance).
 type CardBalanceRequest struct {
 	Nonce    string `wire:"nonce,max=32"`       // 随机字符串, the same in a resend; a [Notifier] makes one if it is empty
 	DeviceID string `wire:"deviceId,essential"` // 设备id, with its leading zeros
@@ -21,7 +21,8 @@ type CardBalanceReply struct {
 	Extra   map[string]json.RawMessage `wire:"-"`                         // read, never written
 }
 
-// A CardChargeRequest comes when a card's holder picks a plug (type cardCharge).
+// A CardChargeRequest is sent when a card's holder picks a plug (type
+// cardCharge).
 type CardChargeRequest struct {
 	Nonce    string `wire:"nonce,max=32"`       // 随机字符串, the same in a resend; a [Notifier] makes one if it is empty
 	DeviceID string `wire:"deviceId,essential"` // 设备id, with its leading zeros

@@ -19,46 +19,55 @@ import (
 
 // ClientConfig configures a [Client]. BaseURL, Username and Key are required.
 type ClientConfig struct {
-	// BaseURL is the gateway's address up to /api, such as https://host.
+	// BaseURL is the gateway's URL without /api, such as https://host.
 	BaseURL string
 	// Username is for Basic authentication.
 	Username string
-	// Key is the password that goes with it. The gateway signs its notifications with it too.
+	// Key is the password for Basic authentication. The gateway also signs its
+	// notifications with it.
 	Key signing.Secret
 
-	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
+	// Strict makes the client refuse a reply that has a [Deviation]. By default the
+	// client accepts the reply, and reports the deviation to the Observer.
 	Strict bool
-	// ValidateOutgoing refuses to send a request in which [Validate] finds
-	// anything, with [ErrInvalidMessage]. The default is to send it.
+	// ValidateOutgoing applies [Validate] to each request. If it finds a problem,
+	// the client sends nothing and returns [ErrInvalidMessage]. By default the
+	// client sends the request.
 	ValidateOutgoing bool
 
-	// HTTPClient defaults to one that follows [http.DefaultTransport], with a larger
-	// pool of connections that all clients share. Redirects are never followed.
+	// HTTPClient sends the requests. The default uses the settings of
+	// [http.DefaultTransport], with a larger connection pool that all clients share.
+	// Redirects are never followed.
 	HTTPClient *http.Client
-	// Limiter paces every attempt. The default is no limit.
+	// Limiter is a rate limit. Every attempt waits for it. The default is no limit.
 	Limiter *rate.Limiter
 	// Logger defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time
-	// Observer, if set, sees each call as it ends, on the caller's goroutine.
+	// Observer, if set, is called at the end of each call, on the caller's
+	// goroutine.
 	Observer func(context.Context, Exchange)
-	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	// ObserveBodies also gives the Observer the HTTP bodies, for example for an
+	// audit log. It is off by default.
 	ObserveBodies bool
-	// Retry applies to [Client.Query]. A command is resent only if it never left.
+	// Retry applies to [Client.Query]. A command is retried only if the request was
+	// never sent.
 	Retry Retry
-	// Limits bound replies and calls. Leave a start more than the gateway's 10 s.
+	// Limits sets the maximum size of a reply, and the timeout of a call. Keep the
+	// timeout above 10 s, which is how long the gateway waits for a device to start.
 	Limits Limits
 }
 
 // A Client sends commands to one gateway. It is safe for concurrent use.
 //
-// After a refusal, a method returns the reply as well as the [*Error].
+// When the peer refuses a request, the method returns both the reply and an
+// [*Error].
 type Client struct{ engine *rpc.Client }
 
 var _ Gateway = (*Client)(nil)
 
-// NewClient checks config and returns a Client. It makes no call.
+// NewClient checks config and returns a Client. It sends no request.
 func NewClient(config ClientConfig) (*Client, error) {
 	basic := signing.NewSecret(base64.StdEncoding.EncodeToString([]byte(config.Username + ":" + config.Key.Reveal())))
 	engine, err := rpc.NewClient(protocol, rpc.ClientConfig{
@@ -88,7 +97,8 @@ func checkUsername(field, name string) error {
 	return rpc.Need(field, name)
 }
 
-// post goes by the body, whatever the HTTP status: failures come under 406 and 500.
+// post decides by the body and not by the HTTP status, because failures come with
+// 406 and 500.
 func post(ctx context.Context, call *rpc.Call, request rpc.Request) (wire.Message, *rpc.Failure) {
 	request.ContentType = rpc.JSONType
 	body, f := call.Post(ctx, request)
@@ -106,15 +116,17 @@ func post(ctx context.Context, call *rpc.Call, request rpc.Request) (wire.Messag
 }
 
 // Call sends a payload to /api/op, for a command that this package does not
-// model, and returns the reply. It is never resent once it may have arrived. A
-// reply whose returnCode is not 0 comes with an error.
+// model, and returns the reply. The client does not retry a request that may have
+// arrived. If the returnCode is not 0, Call returns both the reply and an error.
 //
-// A command that this package models goes through its types, and keeps its own rules.
+// A command that this package models is still read and written through its types,
+// and keeps its own retry rules.
 func (c *Client) Call(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 	return c.engine.CallRaw(ctx, op, rpc.Command, payload)
 }
 
-// Query is [Client.Call] for an operation that is safe to resend.
+// Query is [Client.Call] for an operation that is idempotent, so the client
+// retries it.
 func (c *Client) Query(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 	return c.engine.CallRaw(ctx, op, rpc.Read, payload)
 }

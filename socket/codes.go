@@ -3,10 +3,11 @@ package socket
 import "github.com/chargewire/chargewire/internal/wire"
 
 // A Code is a returnCode: 0 for success, and negative for failure. What -1 means
-// depends on the operation, so those that have codes of their own have a type of their own.
+// depends on the operation, so an operation that has its own codes has its own
+// code type.
 //
 // The document has no codes for a request that is refused before it is served.
-// Those from -100 down are this package's.
+// This package defines those, from -100 down.
 type Code int32
 
 // CodeOK (成功) is success, in every type of returnCode.
@@ -28,7 +29,7 @@ var codeNames = wire.Names[Code]{
 	CodeInternal: "server error",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c Code) String() string { return codeNames.Of(c) }
 
 // nameOf names a code by its operation's table, or else as a [Code].
@@ -54,7 +55,7 @@ var startCodeNames = wire.Names[StartCode]{
 	StartServerError: "server error",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c StartCode) String() string { return nameOf(startCodeNames, c) }
 
 // A CardBalanceCode is the returnCode of a cardBalance.
@@ -75,7 +76,7 @@ var cardBalanceCodeNames = wire.Names[CardBalanceCode]{
 	CardInvalidDevice: "invalid device",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c CardBalanceCode) String() string { return nameOf(cardBalanceCodeNames, c) }
 
 // A CardChargeCode is the returnCode of a cardCharge.
@@ -99,7 +100,7 @@ var cardChargeCodeNames = wire.Names[CardChargeCode]{
 	ChargeTrialOver: "no trial uses left",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c CardChargeCode) String() string { return nameOf(cardChargeCodeNames, c) }
 
 // A StopReason (结束原因) says what ended a charge.
@@ -119,7 +120,7 @@ var stopReasonNames = wire.Names[StopReason]{
 	StoppedByUnplugging: "unplugged", StoppedOverPower: "over power", StoppedAtTimeLimit: "time up",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c StopReason) String() string { return stopReasonNames.Of(c) }
 
 // Listed reports whether the gateway's source lists the code.

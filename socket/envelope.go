@@ -12,16 +12,18 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// An Envelope is a notification, unsealed. Commands and replies have no envelope.
+// An Envelope is a notification in its plain form, without the signature.
+// Commands and replies have no envelope.
 type Envelope struct {
 	// Op is "notify." and the notification's type.
 	Op string
-	// Payload is all of its members but type and sign: see [Marshal] and [Unmarshal].
+	// Payload is all of its fields except type and sign: see [Marshal] and
+	// [Unmarshal].
 	Payload []byte
 }
 
-// A Sealer signs and verifies notifications without HTTP, as for a queue or a
-// log. It is safe for concurrent use.
+// A Sealer signs and verifies notifications without HTTP, for example for a queue
+// or a log. It is safe for concurrent use.
 type Sealer struct{ key signing.Secret }
 
 // NewSealer returns a Sealer. The key is the password of the gateway's commands.
@@ -97,7 +99,8 @@ func parseNotification(body []byte, limits wire.Limits) (*notification, error) {
 		return nil, err
 	}
 	n.Op = notifyPrefix + kind
-	// Without a nonce, two alike would have one signature, and the second would pass for a resend.
+	// Without a nonce, two equal notifications would have the same signature, and
+	// the second would look like a resend.
 	if _, err := n.essential("nonce"); err != nil {
 		return nil, err
 	}

@@ -8,8 +8,8 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// What went wrong. Test for these with [errors.Is]. All five protocol packages
-// share the same values.
+// These errors say what went wrong. Test for them with [errors.Is]. All five
+// protocol packages share the same values.
 var (
 	// ErrSignature is a notification whose signature is wrong or missing.
 	ErrSignature = rpc.ErrSignature
@@ -17,54 +17,57 @@ var (
 	ErrAuthentication = rpc.ErrAuthentication
 	// ErrInvalidMessage is a message that cannot be read or written.
 	ErrInvalidMessage = rpc.ErrInvalidMessage
-	// ErrRefused is a reply that says no.
+	// ErrRefused is a reply that refuses the request.
 	ErrRefused = rpc.ErrRefused
-	// ErrNotImplemented is an operation that the peer lacks. Your own method may return it too.
+	// ErrNotImplemented is an operation that the peer does not serve. A method that
+	// you implement may also return it.
 	ErrNotImplemented = rpc.ErrNotImplemented
 )
 
-// What to do next. A client's error matches at most one of these; if it
-// matches neither, it is final.
+// These errors say what to do next. A client's error matches at most one of them.
+// If it matches neither, the failure is final, and a retry will not help.
 var (
-	// ErrRetryable means that the call may succeed later, and is safe to make
-	// again. From your own method, it answers [CodeBusy].
+	// ErrRetryable means that the call may succeed later, and is safe to retry. If a
+	// method that you implement returns it, the handler answers [CodeBusy].
 	ErrRetryable = rpc.ErrRetryable
-	// ErrOutcomeUnknown means that the request may have taken effect, and no
-	// usable answer came. After a start, that includes [StartNoAnswer] and
+	// ErrOutcomeUnknown means that the request may have taken effect, but no usable
+	// reply arrived. After a start, that includes [StartNoAnswer] and
 	// [StartServerError]: the next [StatusNotice] tells whether the plug is on.
 	ErrOutcomeUnknown = rpc.ErrOutcomeUnknown
 )
 
 // An Error is a call that failed or was refused.
 //
-// Your own method may return one with a negative Code and a Message, to answer
-// with those; convert an operation's own code, as in Code(ChargeLowBalance). Of
-// any other error, or a panic, the peer learns only a negative code; the text
-// goes to the log.
+// A method that you implement may return an Error with a negative Code and a
+// Message, and the handler replies with them. Convert an operation's own code, as
+// in Code(ChargeLowBalance). For any other error, or a panic, the handler sends
+// only a negative code, and logs the error's text.
 type Error struct {
 	// Op is the operation's name, such as start or notify.stop.
 	Op string
 	// Code is the reply's returnCode, or 0 if there was none. Its meaning depends
 	// on Op: Reply has it under the operation's own type.
 	Code Code
-	// Message is the peer's returnMsg, unescaped.
+	// Message is the peer's returnMsg. It is not escaped.
 	Message string
-	// HTTPStatus is 0 if no answer came.
+	// HTTPStatus is the reply's HTTP status, or 0 if no reply arrived.
 	HTTPStatus int
-	// RetryAfter is the wait that the peer asked for, or 0.
+	// RetryAfter is how long the peer asked you to wait before a retry, or 0.
 	RetryAfter time.Duration
-	// Reply is the reply that said no. The client's method returns it too.
+	// Reply is the reply that refused the request. The client's method returns it
+	// too.
 	Reply Message
 
 	cause error
 }
 
-// Error names the operation and the cause, with the peer's text escaped.
+// Error returns the operation and the cause. Text from the peer is escaped.
 func (e *Error) Error() string {
 	return rpc.Describe("socket", e.Op, int(e.Code), e.Message, e.cause)
 }
 
-// Unwrap leads to the sentinels, and to causes such as a [*signing.MismatchError].
+// Unwrap lets [errors.Is] and [errors.As] find this package's Err values, and
+// causes such as a [*signing.MismatchError].
 func (e *Error) Unwrap() error { return e.cause }
 
 func exportError(f *rpc.Failure) error {
@@ -91,7 +94,7 @@ func verdict(op string, reply wire.Message) *rpc.Failure {
 	if r.Code == CodeOK {
 		return nil
 	}
-	// As with the real gateway, a negative code brings a resend of stop, and of nothing else.
+	// As with the real gateway, a negative code causes a resend only for stop.
 	resend := op == opStopped.Name
 	f := &rpc.Failure{Reason: reasonOf(op, r.Code), Code: int(r.Code), Message: r.Message, Again: resend, NoResend: !resend}
 	f.Foreign = f.Reason == rpc.Refused && (!isCommand(op) || r.Code != Code(StartOverPower))

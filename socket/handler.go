@@ -16,68 +16,78 @@ import (
 	"github.com/chargewire/chargewire/signing/store"
 )
 
-// A Partner is the other end of a [Handler].
+// A Partner is the peer that calls a [Handler].
 type Partner struct {
-	// Username is what commands must give. For notifications it is optional, and
-	// only names the gateway to [Caller] and the observer.
+	// Username is the user name that commands must send. For notifications it is
+	// optional, and only names the gateway to [Caller] and the observer.
 	Username string
 	// Key is the commands' password, and signs the notifications.
 	Key signing.Secret
-	// Strict refuses a request that has a [Deviation]. The default is to report it to the observer.
+	// Strict makes the handler refuse a request that has a [Deviation]. By default
+	// the handler accepts the request, and reports the deviation to the Observer.
 	Strict bool
 }
 
 // HandlerConfig configures a [Handler]. It needs a Backend or a Gateway, and a
 // Partner; for a Backend, LookupPartner can take its place.
 type HandlerConfig struct {
-	// Partner is the other end.
+	// Partner is the peer that calls the handler.
 	Partner Partner
 	// LookupPartner, for a backend with several gateways, finds the one that a
-	// device belongs to. It runs for each notification, before that is verified.
-	// If it returns nil, Partner is used if there is one. Its error answers "busy".
+	// device belongs to. It runs for each notification, before the notification is
+	// verified. If it returns nil, Partner is used if there is one. If it returns an
+	// error, the handler answers "busy".
 	LookupPartner func(ctx context.Context, deviceID string) (*Partner, error)
 
 	// Backend serves notifications, and Gateway commands.
 	Backend Backend
 	Gateway Gateway
 	// Fallback serves verified requests for operations that this package does not
-	// model. Its reply must have a returnCode. The default answers "not implemented".
+	// model. Its reply must have a returnCode. By default the handler answers "not
+	// implemented".
 	Fallback func(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error)
 
-	// Store keeps the answers that resends of stop and cardCharge get. Replicas
-	// need one between them. The default is a [store.Memory] of this handler's own.
+	// Store keeps the replies to stop and cardCharge, so that a resend gets the
+	// first reply and does not run again. Replicas must share one Store. By default
+	// each handler has its own [store.Memory].
 	Store store.Store
-	// RecordTTL is how long an answer is kept. Notifications carry no time, so a
-	// copy that comes later is taken for new. The default is 24 hours.
+	// RecordTTL is how long Store keeps a reply. Notifications have no timestamp, so
+	// a duplicate that arrives later is treated as new. The default is 24 hours.
 	RecordTTL time.Duration
 
-	// ValidateOutgoing applies [Validate] to your replies. A reply with findings
-	// is replaced by the protocol's plain failure, and logged as an error. The
-	// reply to a command or a record is still sent, because your method has already
-	// acted: its findings are logged, and added to the exchange's Deviations under "reply.".
+	// ValidateOutgoing applies [Validate] to your replies. If it finds a problem,
+	// the handler logs an error and sends the protocol's general failure instead.
+	// The reply to a command or a record is still sent, because your method has
+	// already acted. Its problems are logged, and added to the exchange's Deviations
+	// with the prefix "reply.".
 	ValidateOutgoing bool
 
-	// Limiter answers "busy" to verified requests beyond its rate. The default is no limit.
+	// Limiter is a rate limit for verified requests. The handler answers "busy" to
+	// those over the limit. The default is no limit.
 	Limiter *rate.Limiter
-	// Logger gets your methods' errors and panics, and refused requests. It defaults to [slog.Default].
+	// Logger records your methods' errors and panics, and refused requests. It
+	// defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time
-	// Observer, if set, sees each request, refused or not, just before it is answered.
+	// Observer, if set, is called for each request, including a refused one, just
+	// before the reply is sent.
 	Observer func(context.Context, Exchange)
-	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	// ObserveBodies also gives the Observer the HTTP bodies, for example for an
+	// audit log. It is off by default.
 	ObserveBodies bool
-	// Limits bound requests, and the time that your methods get.
+	// Limits sets the maximum size of a request, and the timeout of your methods.
 	Limits Limits
 }
 
-// A Handler serves the protocol under any path prefix. A backend's takes
-// notifications at any path; a gateway's takes the command that the last
-// segment names. One that is both takes notifications at a path that ends in
-// /notify. It is safe for concurrent use.
+// A Handler serves the protocol under any path prefix. With a Backend, it
+// receives notifications at any path. With a Gateway, the last segment of the
+// path names the command. With both, it receives notifications at a path that
+// ends in /notify. It is safe for concurrent use.
 //
-// Your methods run only for a request whose signature or password, and payload,
-// have passed. An error, a panic or a nil reply is answered with a negative code.
+// It calls your methods only after it has checked the request's signature or
+// password, and its payload. If your method returns an error or a nil reply, or
+// panics, the handler answers with a negative code.
 type Handler struct{ server *rpc.Server }
 
 // NewHandler checks config and returns a Handler.

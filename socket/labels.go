@@ -8,14 +8,14 @@ var codeLabels = wire.Labels[Code]{
 	CodeInternal: "服务器异常",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c Code) Label() string { return codeLabels.Of(c) }
 
 var startCodeLabels = wire.Labels[StartCode]{
 	StartOverPower: "设备总体已经超过最大功率", StartNoAnswer: "设备无应答", StartServerError: "服务器异常",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c StartCode) Label() string { return labelOf(startCodeLabels, c) }
 
 var cardBalanceCodeLabels = wire.Labels[CardBalanceCode]{
@@ -23,7 +23,7 @@ var cardBalanceCodeLabels = wire.Labels[CardBalanceCode]{
 	CardBindingElsewhere: "已在其他设备申请绑定", CardInvalidDevice: "无效的设备",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c CardBalanceCode) Label() string { return labelOf(cardBalanceCodeLabels, c) }
 
 var cardChargeCodeLabels = wire.Labels[CardChargeCode]{
@@ -32,7 +32,7 @@ var cardChargeCodeLabels = wire.Labels[CardChargeCode]{
 	ChargeTrialOver: "设备试用次数为0",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c CardChargeCode) Label() string { return labelOf(cardChargeCodeLabels, c) }
 
 var stopReasonLabels = wire.Labels[StopReason]{
@@ -40,14 +40,14 @@ var stopReasonLabels = wire.Labels[StopReason]{
 	StoppedOverPower: "功率过大", StoppedAtTimeLimit: "时间到",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c StopReason) Label() string { return stopReasonLabels.Of(c) }
 
 var plugUseLabels = wire.Labels[PlugUse]{
 	PlugInUse: "正在使用", PlugFree: "空闲", PlugReserved: "已预订",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (u PlugUse) Label() string { return plugUseLabels.Of(u) }
 
 // labelOf labels a code by its operation's table, or else as a [Code].

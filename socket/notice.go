@@ -8,8 +8,8 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// A StopNotice tells that a charge has ended (type stop). What was used is the
-// charge's limit less Remaining.
+// A StopNotice reports that a charge has ended (type stop). The energy used is
+// the charge's limit minus Remaining.
 type StopNotice struct {
 	Nonce         string         `wire:"nonce,max=32"`       // 随机字符串, the same in a resend; a [Notifier] makes one if it is empty
 	DeviceID      string         `wire:"deviceId,essential"` // 设备id, with its leading zeros
@@ -29,7 +29,8 @@ type StatusNotice struct {
 	Extra    map[string]json.RawMessage
 }
 
-// RelayFault stands in [PlugStatus.Remaining] for a plug whose relay has failed.
+// RelayFault is the value of [PlugStatus.Remaining] for a plug whose relay has
+// failed.
 const RelayFault WattHours = -1
 
 // A PlugStatus is one plug's readings.
@@ -40,7 +41,7 @@ type PlugStatus struct {
 	Extra         map[string]json.RawMessage
 }
 
-// A StatusReply says which plugs are in use, by the backend's books.
+// A StatusReply says which plugs are in use, according to the backend's records.
 type StatusReply struct {
 	Code    Code                       `wire:"returnCode,essential,gate"` // 0 表示成功
 	Message string                     `wire:"returnMsg,always"`          // 失败原因说明
@@ -48,7 +49,7 @@ type StatusReply struct {
 	Extra   map[string]json.RawMessage `wire:"-"`                         // read, never written
 }
 
-// A PlugUse says whether a plug is taken.
+// A PlugUse says whether a plug is in use.
 type PlugUse string
 
 // The values of [PlugUse].
@@ -61,7 +62,7 @@ const (
 // Listed reports whether the gateway knows the value.
 func (u PlugUse) Listed() bool { return u == PlugInUse || u == PlugFree || u == PlugReserved }
 
-// sendable keeps from the device any text that it would take for a separator.
+// sendable refuses any text that the device would read as a separator.
 func (r *StatusReply) sendable() error {
 	for i, use := range r.Plugs {
 		if !use.Listed() {

@@ -18,55 +18,62 @@ import (
 
 // NotifierConfig configures a [Notifier]. URL and Key are required.
 type NotifierConfig struct {
-	// URL is the backend's whole address, such as https://host/api/notify.
+	// URL is the backend's full URL, such as https://host/api/notify.
 	URL string
 	// Key signs the notifications.
 	Key signing.Secret
 
 	// Resends are the times of the resends, counted from the first attempt. Nil
-	// means the document's 2 and 5 minutes, and an empty list none. The real
-	// gateway uses 1, 2 and 4 minutes. Retry-After does not change them.
+	// means the document's 2 and 5 minutes, and an empty list means no resends. The
+	// real gateway uses 1, 2 and 4 minutes. Retry-After does not change them.
 	Resends []time.Duration
-	// Strict takes a reply that has a [Deviation] for unreadable, as the real
-	// gateway does one with an unknown field. The default is to report it to the observer.
+	// Strict treats a reply that has a [Deviation] as unreadable, as the real
+	// gateway treats a reply with an unknown field. By default the notifier accepts
+	// the reply, and reports the deviation to the Observer.
 	Strict bool
-	// ValidateOutgoing refuses to send a request in which [Validate] finds
-	// anything, with [ErrInvalidMessage]. The default is to send it.
+	// ValidateOutgoing applies [Validate] to each request. If it finds a problem,
+	// the client sends nothing and returns [ErrInvalidMessage]. By default the
+	// client sends the request.
 	ValidateOutgoing bool
 
-	// HTTPClient defaults to one that follows [http.DefaultTransport], with a larger
-	// pool of connections that all clients share. Redirects are never followed.
+	// HTTPClient sends the requests. The default uses the settings of
+	// [http.DefaultTransport], with a larger connection pool that all clients share.
+	// Redirects are never followed.
 	HTTPClient *http.Client
-	// Limiter paces every attempt. The default is no limit.
+	// Limiter is a rate limit. Every attempt waits for it. The default is no limit.
 	Limiter *rate.Limiter
 	// Logger defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time
-	// Observer, if set, sees each call as it ends, on the caller's goroutine.
+	// Observer, if set, is called at the end of each call, on the caller's
+	// goroutine.
 	Observer func(context.Context, Exchange)
-	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	// ObserveBodies also gives the Observer the HTTP bodies, for example for an
+	// audit log. It is off by default.
 	ObserveBodies bool
-	// Limits bound replies. Here the timeout is for each attempt.
+	// Limits sets the maximum size of a reply, and the timeout. Here the timeout
+	// applies to each attempt.
 	Limits Limits
 }
 
-// A Notifier sends a gateway's notifications to one backend. It is safe for concurrent use.
+// A Notifier sends a gateway's notifications to one backend. It is safe for
+// concurrent use.
 //
-// It resends the same bytes, nonce included, when no readable answer comes, and
-// a stop also after a negative code. For the other types a negative code is the
-// verdict: the method returns that reply as well as the [*Error]. Under HTTP 406
-// the real backend means something else, so that -1 also matches
-// [ErrNotImplemented], -2 [ErrSignature], and -3 [ErrRetryable].
+// If no readable reply arrives, it resends the same bytes, including the nonce.
+// It also resends a stop after a negative code. For the other types a negative
+// code is final, and the method returns both that reply and an [*Error]. With
+// HTTP 406 the real backend gives the codes other meanings, so there -1 also
+// matches [ErrNotImplemented], -2 [ErrSignature], and -3 [ErrRetryable].
 //
-// A method returns only when the backend has answered, the resends are spent or
-// the context ends, which can take minutes. To resend across a restart, set the
-// Nonce yourself and keep the message.
+// A method returns only when the backend has answered, no resends are left, or
+// the context ends. That can take minutes. To resend after a restart, set the
+// Nonce yourself and store the message.
 type Notifier struct{ engine *rpc.Client }
 
 var _ Backend = (*Notifier)(nil)
 
-// NewNotifier checks config and returns a Notifier. It makes no call.
+// NewNotifier checks config and returns a Notifier. It sends no request.
 func NewNotifier(config NotifierConfig) (*Notifier, error) {
 	if config.Resends == nil {
 		config.Resends = []time.Duration{2 * time.Minute, 5 * time.Minute}
@@ -119,11 +126,12 @@ func notify(ctx context.Context, call *rpc.Call, key signing.Secret) (wire.Messa
 // under HTTP 406. Under HTTP 200 the same numbers are its verdicts.
 var notAcceptable = map[int]rpc.Reason{-1: rpc.NotImplemented, -2: rpc.BadSignature, -3: rpc.Declined}
 
-// Call sends a notification of a type that this package does not model, named
-// as "notify." and the type, and returns the reply. A reply whose returnCode is
-// not 0 comes with an error.
+// Call sends a notification of a type that this package does not model, named as
+// "notify." and the type, and returns the reply. If the returnCode is not 0, Call
+// returns both the reply and an error.
 //
-// A type that this package models goes through its types, and keeps its own rules.
+// A type that this package models is still read and written through its types,
+// and keeps its own retry rules.
 func (n *Notifier) Call(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 	return n.engine.CallRaw(ctx, op, rpc.Record, payload)
 }

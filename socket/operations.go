@@ -11,37 +11,41 @@ import (
 // serves it. Embed [UnimplementedGateway], so that your type still compiles when
 // a method is added.
 //
-// Commands have no signature or number, so a handler cannot recognise a repeat.
+// Commands have no signature or number, so a handler cannot detect a duplicate.
 type Gateway interface {
 	// Start switches a plug on, and waits up to 10 s for the device (/api/start).
 	Start(context.Context, *StartRequest) (*StartReply, error)
-	// Stop tells a device to switch a plug off (/api/stop). Success only means
-	// that it was sent: a [StopNotice] settles the charge.
+	// Stop tells a device to switch a plug off (/api/stop). Success means only that
+	// the command was sent. A [StopNotice] reports the end of the charge.
 	Stop(context.Context, *StopRequest) (*Reply, error)
 }
 
-// A Backend takes the gateway's notifications. [Notifier] implements it and
+// A Backend receives the gateway's notifications. [Notifier] implements it and
 // [Handler] serves it. Embed [UnimplementedBackend], so that your type still
 // compiles when a method is added.
 //
-// A reply whose Code is zero says yes. To say no, give it a negative Code.
+// A reply whose Code is zero accepts the request. To refuse it, set a negative
+// Code.
 type Backend interface {
-	// NotifyStop settles a charge that has ended (type stop). It runs once for
-	// each signed notification; after a failure the gateway resends, and it runs
-	// again. There is no order number, so recognise a copy that comes after
-	// [HandlerConfig.RecordTTL] by its Nonce, or by the plug having no open charge.
+	// NotifyStop settles a charge that has ended (type stop). A handler runs it once
+	// for each signed notification. If it fails, the gateway resends and it runs
+	// again. There is no order number, so detect a duplicate that arrives after
+	// [HandlerConfig.RecordTTL] by its Nonce, or because the plug has no open
+	// charge.
 	NotifyStop(context.Context, *StopNotice) (*Reply, error)
-	// NotifyStatus takes a device's readings, and says which plugs are in use (type status).
+	// NotifyStatus receives a device's readings, and says which plugs are in use
+	// (type status).
 	NotifyStatus(context.Context, *StatusNotice) (*StatusReply, error)
 	// QueryParams gives a device its settings when it powers on (type param).
 	QueryParams(context.Context, *ParamsRequest) (*ParamsReply, error)
-	// QueryAttachParams gives it its further settings (type attachParam).
+	// QueryAttachParams gives a device its additional settings (type attachParam).
 	QueryAttachParams(context.Context, *ParamsRequest) (*AttachParamsReply, error)
 	// QueryCardBalance gives the balance of a card that was swiped (type cardBalance).
 	QueryCardBalance(context.Context, *CardBalanceRequest) (*CardBalanceReply, error)
 	// ApproveCardCharge decides on a charge by card (type cardCharge). If it is
-	// approved, the device starts by itself. It runs once for each signed
-	// notification; a second swipe has a new Nonce, and is yours to judge.
+	// approved, the device starts by itself. A handler runs it once for each signed
+	// notification. A second swipe has a new Nonce, so your method must decide
+	// whether to approve it.
 	ApproveCardCharge(context.Context, *CardChargeRequest) (*CardChargeReply, error)
 }
 

@@ -16,7 +16,7 @@ type ParamsRequest struct {
 	Extra    map[string]json.RawMessage
 }
 
-// A ParamsReply gives a device its settings, and the charges that it is to carry on with.
+// A ParamsReply gives a device its settings, and the charges that it must resume.
 type ParamsReply struct {
 	Code           Code                       `wire:"returnCode,essential,gate"` // 0 表示成功
 	Message        string                     `wire:"returnMsg,always"`          // 失败原因说明
@@ -29,8 +29,8 @@ type ParamsReply struct {
 	Extra          map[string]json.RawMessage `wire:"-"`                         // read, never written
 }
 
-// sendable keeps from the device any text that it would take for a separator:
-// the gateway joins these values with # and , and escapes nothing.
+// sendable refuses any text that the device would read as a separator: the
+// gateway joins these values with # and , and escapes nothing.
 func (r *ParamsReply) sendable() error {
 	if password, err := hex.DecodeString(r.CardPassword.Reveal()); err != nil || len(password) != 6 {
 		return wire.Errorf("cardPassword", "must be 12 hex digits")
@@ -38,7 +38,7 @@ func (r *ParamsReply) sendable() error {
 	return nil
 }
 
-// An AttachParamsReply gives a device its further settings.
+// An AttachParamsReply gives a device its additional settings.
 type AttachParamsReply struct {
 	Code            Code                       `wire:"returnCode,essential,gate"`       // 0 表示成功
 	Message         string                     `wire:"returnMsg,always"`                // 失败原因说明

@@ -2,8 +2,8 @@ package socket
 
 import "context"
 
-// UnimplementedGateway is a [Gateway] that answers "not implemented". Embed
-// it, and write the methods that you serve.
+// UnimplementedGateway is a [Gateway] that answers "not implemented". Embed it in
+// your type, and define only the methods that you support.
 type UnimplementedGateway struct{}
 
 // Start returns [ErrNotImplemented].
@@ -16,8 +16,8 @@ func (UnimplementedGateway) Stop(context.Context, *StopRequest) (*Reply, error) 
 	return nil, ErrNotImplemented
 }
 
-// UnimplementedBackend is a [Backend] that answers "not implemented". Embed
-// it, and write the methods that you serve.
+// UnimplementedBackend is a [Backend] that answers "not implemented". Embed it in
+// your type, and define only the methods that you support.
 type UnimplementedBackend struct{}
 
 // NotifyStop returns [ErrNotImplemented].

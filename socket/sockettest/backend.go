@@ -15,9 +15,9 @@ import (
 
 // A Backend is a fake backend. It is safe for concurrent use.
 //
-// It charges a fen for each 10 Wh begun. A card may draw what its balance
-// covers, up to 2000 Wh: that much is held when the charge is approved, and
-// what is not used is given back when it stops.
+// It charges 1 fen for each 10 Wh, rounded up. A card may use as much energy as
+// its balance pays for, up to 2000 Wh. That amount is reserved when the charge is
+// approved, and the unused part is refunded when it stops.
 type Backend struct {
 	server
 	plugs   map[string][]*Charge // by device; nil where a plug is free
@@ -26,7 +26,7 @@ type Backend struct {
 	gateway *socket.Client
 }
 
-// A Charge is one use of a plug, by a [Backend]'s books.
+// A Charge is one use of a plug, in a [Backend]'s records.
 type Charge struct {
 	DeviceID string
 	Plug     socket.Plug
@@ -68,7 +68,7 @@ func NewBackend(config Config) (*Backend, error) {
 	return b, nil
 }
 
-// URL returns the whole address of the fake's notifications.
+// URL returns the full URL at which the fake receives notifications.
 func (b *Backend) URL() string { return b.core.URL + "/api/notify" }
 
 // NotifierConfig returns a config that notifies the fake as its partner.
@@ -92,8 +92,8 @@ func (b *Backend) Connect(gateway socket.ClientConfig) error {
 	})
 }
 
-// Start books a charge, as a rider's app would have it do, and sends the
-// command. The booking is dropped only if the plug has surely not started.
+// Start records a charge, as when a rider starts one in the app, and sends the
+// command. The record is removed only if the plug has certainly not started.
 func (b *Backend) Start(ctx context.Context, r *socket.StartRequest) error {
 	var gateway *socket.Client
 	var slot **Charge
@@ -125,7 +125,7 @@ func (b *Backend) slot(deviceID string, plug socket.Plug) **Charge {
 	return nil
 }
 
-// Balance returns what is on a card, less what is held for charges under way.
+// Balance returns a card's balance, minus what is reserved for running charges.
 func (b *Backend) Balance(cardID string) (socket.Fen, bool) {
 	b.core.Lock()
 	defer b.core.Unlock()
@@ -147,7 +147,7 @@ func (b *Backend) Settled() []Charge {
 	return slices.Clone(b.settled)
 }
 
-// backendService is the face that a Backend shows to its handler.
+// backendService holds the methods that a Backend's handler calls.
 type backendService struct{ *Backend }
 
 func (b backendService) NotifyStop(_ context.Context, n *socket.StopNotice) (*socket.Reply, error) {

@@ -15,9 +15,10 @@ import (
 //
 // A plug that is on draws 200 W unless [Gateway.SetLoad] says otherwise, and
 // stops when its energy or its time is used up. Each device reports every 5
-// minutes, and allows 500 W a plug and 2500 W in all until the backend says
-// otherwise. Like the real one, the gateway takes a reply with an unknown field
-// for unreadable, and resends under the same nonce: by default after 2 and 5 minutes.
+// minutes, and allows 500 W for each plug and 2500 W in total until the backend
+// says otherwise. Like the real one, the gateway treats a reply with an unknown
+// field as unreadable, and resends with the same nonce: by default after 2 and 5
+// minutes.
 type Gateway struct {
 	server
 	devices  []*device
@@ -141,17 +142,18 @@ func (g *Gateway) atPlug(deviceID string, number socket.Plug, change func(*plug)
 	})
 }
 
-// PowerOn restarts a device. It asks for its settings, and carries on with the charges that the backend lists.
+// PowerOn restarts a device. It asks for its settings, and resumes the charges
+// that the backend lists.
 func (g *Gateway) PowerOn(deviceID string) error { return g.atDevice(deviceID, (*device).powerOn) }
 
-// SetOnline connects a device to the gateway or cuts it off. While it is off, it
-// does not report, and a start gets [socket.StartNoAnswer].
+// SetOnline connects a device to the gateway or disconnects it. While it is
+// offline, it does not report, and a start gets [socket.StartNoAnswer].
 func (g *Gateway) SetOnline(deviceID string, online bool) error {
 	return g.atDevice(deviceID, func(d *device) { d.offline = !online })
 }
 
 // SetLoad says what a plug draws while it is on. Zero unplugs the bike, and too
-// much trips the plug: either ends its charge.
+// much power trips the plug's overload protection. Both end the charge.
 func (g *Gateway) SetLoad(deviceID string, number socket.Plug, load socket.Watts) error {
 	return g.atPlug(deviceID, number, func(p *plug) { p.setLoad(load) })
 }
@@ -169,7 +171,7 @@ func (g *Gateway) Status(deviceID string) []socket.PlugStatus {
 
 var errNotSent = errors.New("sockettest: nothing was sent: call Connect first, or a fault holds it back")
 
-// SwipeCard holds a card to a device, and returns the backend's first answer.
+// SwipeCard swipes a card at a device, and returns the backend's first answer.
 func (g *Gateway) SwipeCard(deviceID, cardID string) (reply *socket.CardBalanceReply, err error) {
 	first := firstAnswer[socket.CardBalanceReply]{err: errNotSent}
 	err = g.atDevice(deviceID, func(*device) {
@@ -180,7 +182,7 @@ func (g *Gateway) SwipeCard(deviceID, cardID string) (reply *socket.CardBalanceR
 }
 
 // ChargeByCard picks a plug with a card, and returns the backend's first answer.
-// The plug starts when an approval comes, which may be to a resend.
+// The plug starts when an approval arrives, which may be the reply to a resend.
 func (g *Gateway) ChargeByCard(deviceID string, number socket.Plug, cardID string) (reply *socket.CardChargeReply, err error) {
 	first := firstAnswer[socket.CardChargeReply]{err: errNotSent}
 	err = g.atPlug(deviceID, number, func(p *plug) {
@@ -216,7 +218,7 @@ func (a *firstAnswer[Reply]) get(g *Gateway, err error) (*Reply, error) {
 	return a.reply, a.err
 }
 
-// gatewayService is the face that a Gateway shows to its handler.
+// gatewayService holds the methods that a Gateway's handler calls.
 type gatewayService struct{ *Gateway }
 
 var errNoSuchPlug = &socket.Error{Code: socket.CodeInvalidMessage, Message: "there is no such deviceId or plugId"}

@@ -16,7 +16,7 @@ func SamplePartner() socket.Partner {
 	return socket.Partner{Username: "demo", Key: signing.NewSecret("12345")}
 }
 
-// A Device is a box of plugs.
+// A Device is a charging unit with one or more plugs.
 type Device struct {
 	// DeviceID (设备id) keeps its leading zeros.
 	DeviceID string

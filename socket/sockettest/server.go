@@ -13,19 +13,21 @@ import (
 
 // Config configures a fake. The zero value works.
 type Config struct {
-	// Handler is the fake's own config, but for its role. Without a partner it
-	// admits [SamplePartner]; without a logger it is silent.
+	// Handler configures the fake's handler. The fake sets the role itself. Without
+	// a partner it accepts [SamplePartner], and without a logger it logs nothing.
 	Handler socket.HandlerConfig
 	// Listener defaults to a free port on loopback. The fake closes it.
 	Listener net.Listener
-	// Start is where the fake's clock begins. The default is the present.
+	// Start is the time at which the fake's clock starts. The default is the current
+	// time.
 	Start time.Time
 	// RealTime makes the fake's clock run by itself, and Advance then jumps it
 	// ahead. By default only Advance moves the clock.
 	RealTime bool
 	// Devices are those that the fake knows. The default is [SampleDevices].
 	Devices []Device
-	// Cards are a backend's, with their balances. The default is [SampleCardID] with 1000 fen.
+	// Cards are a fake backend's cards, with their balances. The default is
+	// [SampleCardID] with 1000 fen.
 	Cards map[string]socket.Fen
 }
 
@@ -46,25 +48,28 @@ func (c Config) devices() ([]Device, error) {
 	return c.Devices, nil
 }
 
-// A Fault is something that goes wrong at a fake.
+// A Fault is a failure that a fake simulates. Pass it to Inject.
 type Fault struct {
 	// Op is the operation's name, such as start or notify.stop. Empty means any.
 	Op string
-	// Times is how often it applies. Zero means once, and a negative number always.
+	// Times is how many times the fault applies. Zero means once, and a negative
+	// number means always.
 	Times int
-	// Delay holds a request for this long, in real time, or until its caller gives up.
+	// Delay delays a request for this long, in real time, or until its caller
+	// cancels it.
 	Delay time.Duration
 	// LoseReply serves a request, and then drops the connection.
 	LoseReply bool
-	// Code answers a request with this returnCode, and does not serve it.
+	// Code answers a request with this returnCode, without running the operation.
 	Code socket.Code
 	// RepeatPush sends a notification twice, byte for byte.
 	RepeatPush bool
-	// ReorderPush holds a notification until the next has gone, or for 5 minutes of the fake's time.
+	// ReorderPush holds a notification until the next one has been sent, or for 5
+	// minutes of the fake's time.
 	ReorderPush bool
-	// Status and Page make an outage: a request gets this HTTP status and body,
-	// and is neither served nor listed in Exchanges. A Page alone comes with
-	// status 200.
+	// Status and Page simulate an outage: a request gets this HTTP status and body,
+	// and is neither served nor listed in Exchanges. If only Page is set, the status
+	// is 200.
 	Status int
 	Page   string
 	// For ends the fault after this long on the fake's clock. Until then it
@@ -107,14 +112,15 @@ func (s *server) Close() { s.core.Close() }
 // Now returns the time on the fake's clock.
 func (s *server) Now() time.Time { return s.core.Now() }
 
-// Advance moves the fake's clock, and returns once the notifications that fall due
-// have been answered. Do not call it, or a method that notifies, while answering one.
+// Advance moves the fake's clock forward. It returns when the notifications that
+// are due have been answered. Do not call it, or any method that notifies, from
+// code that is answering a notification.
 func (s *server) Advance(d time.Duration) { s.core.Advance(d) }
 
 // Exchanges returns the last 10,000 calls that the fake served or made, oldest first.
 func (s *server) Exchanges() []socket.Exchange { return s.core.Exchanges() }
 
-// Inject adds a fault, behind those that are still active.
+// Inject adds a fault, after those that are still active.
 func (s *server) Inject(f Fault) {
 	s.core.Inject(fake.Fault{
 		Op: f.Op, Times: f.Times, Delay: f.Delay, LoseReply: f.LoseReply, Code: int(f.Code),
@@ -123,5 +129,5 @@ func (s *server) Inject(f Fault) {
 	})
 }
 
-// ClearFaults drops the faults that are still active.
+// ClearFaults removes the faults that are still active.
 func (s *server) ClearFaults() { s.core.ClearFaults() }
