@@ -7,8 +7,9 @@ func (c *Client) QueryUsage(ctx context.Context, r *UsageRequest) (*UsageReply, 
 	return opUsage.Call(ctx, c.engine, r)
 }
 
-// SendCommand commands a device. It is never resent once it may have arrived:
-// after [ErrOutcomeUnknown], ask for the meter's status.
+// SendCommand sends a command to a device. The client does not retry a request
+// that may have arrived. After [ErrOutcomeUnknown], read the meter's status with
+// [Client.QueryMeters].
 func (c *Client) SendCommand(ctx context.Context, r *CommandRequest) (*CommandReply, error) {
 	return opCommand.Call(ctx, c.engine, r)
 }

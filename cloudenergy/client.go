@@ -21,7 +21,7 @@ import (
 
 // ClientConfig configures a [Client]. BaseURL, Account and Password are required.
 type ClientConfig struct {
-	// BaseURL is the address up to /api, such as [ProductionURL].
+	// BaseURL is the service's URL without /api, such as [ProductionURL].
 	BaseURL string
 	// Account (登录用户uid) is the login name.
 	Account string
@@ -29,33 +29,41 @@ type ClientConfig struct {
 	// itself. Its case matters: give it as it was issued.
 	Password signing.Secret
 
-	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
+	// Strict makes the client refuse a reply that has a [Deviation]. By default the
+	// client accepts the reply, and reports the deviation to the Observer.
 	Strict bool
-	// ValidateOutgoing refuses to send a request in which [Validate] finds
-	// anything, with [ErrInvalidMessage]. The default is to send it.
+	// ValidateOutgoing applies [Validate] to each request. If it finds a problem,
+	// the client sends nothing and returns [ErrInvalidMessage]. By default the
+	// client sends the request.
 	ValidateOutgoing bool
 
-	// HTTPClient defaults to one that follows [http.DefaultTransport], with a larger
-	// pool of connections that all clients share. Redirects are never followed.
+	// HTTPClient sends the requests. The default uses the settings of
+	// [http.DefaultTransport], with a larger connection pool that all clients share.
+	// Redirects are never followed.
 	HTTPClient *http.Client
-	// Limiter paces every attempt. The default is no limit.
+	// Limiter is a rate limit. Every attempt waits for it. The default is no limit.
 	Limiter *rate.Limiter
 	// Logger defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time
-	// Observer, if set, sees each call as it ends, on the caller's goroutine.
+	// Observer, if set, is called at the end of each call, on the caller's
+	// goroutine.
 	Observer func(context.Context, Exchange)
-	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	// ObserveBodies also gives the Observer the HTTP bodies, for example for an
+	// audit log. It is off by default.
 	ObserveBodies bool
-	// Retry applies to reads. A command is resent only if it never left.
+	// Retry applies to reads. A command is retried only if the request was never
+	// sent.
 	Retry Retry
-	// Concurrency is how many calls an iterator such as [Client.Meters] may have in
-	// flight. Items keep their order, and the Limiter still applies. Above 1, the
-	// Observer runs on several goroutines, and also sees the calls that are
+	// Concurrency is how many calls an iterator such as [Client.Meters] may run at
+	// the same time. Items keep their order, and the Limiter still applies. Above 1,
+	// the Observer runs on several goroutines, and also sees the calls that are
 	// cancelled when a loop ends early. The default is 1.
 	Concurrency int
-	// Limits bound replies and calls. Leave [Client.ReadMeter] more than the vendor's 5 s.
+	// Limits sets the maximum size of a reply, and the timeout of a call. Keep the
+	// timeout above 5 s, which is how long the vendor waits for a meter in
+	// [Client.ReadMeter].
 	Limits Limits
 }
 
@@ -79,7 +87,7 @@ type Client struct {
 
 var _ Service = (*Client)(nil)
 
-// NewClient checks config and returns a Client. It makes no call.
+// NewClient checks config and returns a Client. It sends no request.
 func NewClient(config ClientConfig) (*Client, error) {
 	c := &Client{
 		account: config.Account, password: config.Password, concurrency: config.Concurrency, stamps: make(map[[sha256.Size]byte]int64),
@@ -124,7 +132,7 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 		return nil, f
 	}
 	r, err := parseReply(body, call.Limits.JSON())
-	// Only a code can vouch for a command, or overrule an HTTP error.
+	// Only a code can confirm a command, or override an HTTP error.
 	if err == nil && !r.wrapped && (call.Op == opCommand.Op || call.Status()/100 != 2) {
 		err = wire.Missing("code")
 	}
@@ -139,7 +147,7 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 
 // stamp returns the time to sign a call under. A request has no nonce, so "on,
 // off, on" within a second would give the third the signature of the first, and
-// have it taken for a repeat. It gets the next second instead.
+// it would be treated as a duplicate. It gets the next second instead.
 func (c *Client) stamp(call *rpc.Call) time.Time {
 	now := call.Clock().Unix()
 	if call.Op.Effect != rpc.Command {
@@ -157,15 +165,17 @@ func (c *Client) stamp(call *rpc.Call) time.Time {
 }
 
 // Call signs a payload, sends it to /api/op, for an endpoint that this package
-// does not model, and returns the reply's result. It is never resent once it
-// may have arrived.
+// does not model, and returns the reply's result. The client does not retry a
+// request that may have arrived.
 //
-// An endpoint that this package models goes through its types, and keeps its own rules.
+// An endpoint that this package models is still read and written through its
+// types, and keeps its own retry rules.
 func (c *Client) Call(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 	return c.engine.CallRaw(ctx, op, rpc.Command, payload)
 }
 
-// Query is [Client.Call] for an endpoint that is safe to resend.
+// Query is [Client.Call] for an endpoint that is idempotent, so the client
+// retries it.
 func (c *Client) Query(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 	return c.engine.CallRaw(ctx, op, rpc.Read, payload)
 }

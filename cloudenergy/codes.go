@@ -2,8 +2,9 @@ package cloudenergy
 
 import "github.com/chargewire/chargewire/internal/wire"
 
-// A Code is a reply's. The document lists none: these come from the vendor's
-// web clients, but for [CodeInternal], which is this package's.
+// A Code is the result code of a reply. The vendor's document lists none. These
+// come from the vendor's web clients, except [CodeInternal], which this package
+// defines.
 type Code int
 
 // The values of [Code].
@@ -40,7 +41,7 @@ var codeNames = wire.Names[Code]{
 	CodeBadSignature: "bad signature", CodeRetryLater: "retry later", CodeUnsupported: "unsupported",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c Code) String() string { return codeNames.Of(c) }
 
 // Listed reports whether this package lists the code.

@@ -15,7 +15,7 @@ type CollectorsRequest struct {
 }
 
 // Page returns the page of collectors that r asks for, or the bare list if it
-// asks for no page. Filtering is the caller's.
+// asks for no page. It applies no filter, so filter the list first.
 func (r *CollectorsRequest) Page(collectors []Collector) *CollectorsReply {
 	if r.PageIndex == 0 && r.PageSize == 0 {
 		return &CollectorsReply{Collectors: collectors}
@@ -24,7 +24,7 @@ func (r *CollectorsRequest) Page(collectors []Collector) *CollectorsReply {
 	return &CollectorsReply{Paging: paging, Collectors: page}
 }
 
-// A CollectorsReply lists collectors. Without paging it travels as a bare list.
+// A CollectorsReply lists collectors. Without paging it is sent as a plain list.
 type CollectorsReply struct {
 	Paging     *Paging     `wire:"paging"`          // 分页
 	Collectors []Collector `wire:"detail,required"` // 管理器

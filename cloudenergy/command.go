@@ -16,7 +16,7 @@ import (
 )
 
 // A ControlCode (控制密码) authorises a command. It holds the hash that is sent,
-// which is as good as the code, so like a [signing.Secret] it never prints.
+// which is as sensitive as the code, so like a [signing.Secret] it never prints.
 // Codes can be compared with ==.
 type ControlCode struct{ hash signing.Secret }
 
@@ -50,12 +50,13 @@ func (c ControlCode) Equal(other ControlCode) bool { return c == other }
 // String returns [signing.Mask], or "" for no code.
 func (c ControlCode) String() string { return c.hash.String() }
 
-// MarshalText returns [ControlCode.String]: a code does not survive being stored.
+// MarshalText returns [ControlCode.String], so a stored command does not contain
+// its code.
 func (c ControlCode) MarshalText() ([]byte, error) { return c.hash.MarshalText() }
 
-// UnmarshalText gives no code for what MarshalText wrote, so that a stored
-// command opens, and cannot be sent until it is given its code again. It
-// refuses any other text, which could be plain or hashed.
+// UnmarshalText reads what MarshalText wrote as an empty code. A stored command
+// therefore loads, but cannot be sent until you set its code again. Any other
+// text is an error, because it could be either plain or hashed.
 func (c *ControlCode) UnmarshalText(text []byte) error {
 	if len(text) > 0 && string(text) != signing.Mask {
 		return errors.New("cloudenergy: a control code is made by PlainControlCode or HashedControlCode")
@@ -64,10 +65,11 @@ func (c *ControlCode) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// A Command (控制命令) is what a device is to do. Devices know others besides these.
+// A Command (控制命令) is what a device is to do. Devices also support commands that
+// are not listed here.
 type Command string
 
-// Some values of [Command]. The document gives the parameters of the first alone.
+// Some values of [Command]. The document gives the parameters only for the first.
 const (
 	CommandSwitch      Command = "EMC_SWITCH"      // 开关: see [SwitchMode.Params]
 	CommandValve       Command = "EMC_VALVE"       // 阀门
@@ -128,7 +130,8 @@ type CommandReply struct {
 	Extra map[string]json.RawMessage
 }
 
-// Switch is [Client.SendCommand] for a meter's switch, in the name of the client's account.
+// Switch is [Client.SendCommand] for a meter's switch, on behalf of the client's
+// account.
 func (c *Client) Switch(ctx context.Context, projectID, deviceID string, mode SwitchMode, code ControlCode) error {
 	_, err := c.SendCommand(ctx, &CommandRequest{
 		DeviceID: deviceID, UserID: c.account, Command: CommandSwitch, Params: mode.Params(), ProjectID: projectID, ControlCode: code,

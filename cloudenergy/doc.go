@@ -1,5 +1,5 @@
-// Package cloudenergy speaks the API of cloudenergy.me (智慧云能源), by which smart
-// meters are listed, read and switched.
+// Package cloudenergy implements the API of cloudenergy.me (智慧云能源), which lists,
+// reads and switches smart meters.
 //
 //	client, err := cloudenergy.NewClient(cloudenergy.ClientConfig{
 //		BaseURL: cloudenergy.ProductionURL, Account: uid, Password: signing.NewSecret(issuedHash),
@@ -8,14 +8,16 @@
 //	usage, err := client.QueryUsage(ctx, &cloudenergy.UsageRequest{DeviceID: id, Period: cloudenergy.Day(t)})
 //	err = client.Switch(ctx, project, id, cloudenergy.SwitchOff, cloudenergy.PlainControlCode("123456"))
 //
-// A [Handler] serves the same API from a [Service] of your own.
+// A [Handler] serves the same API from a [Service] that you implement.
 //
-// No reply of the live service was seen while this was written. The signature
-// is checked against the vendor's verifier, but the shapes of replies come from
-// its document and its web clients, so each is read in every form that is known.
+// This package was never tried against the live service. The signature is tested
+// against the vendor's verifier. The formats of the replies come from the
+// vendor's document and web clients, so the package reads every known format.
 //
-// Replies are not signed, and the signature does not cover the path, so use
-// TLS. Readings are exact decimals. Days and hours are those of Beijing. Every
-// message keeps the members that it does not know in Extra, and writes them
-// back out. See [Error] for failures, and the cloudenergytest package for a fake.
+// Replies are not signed, and the signature does not cover the path, so use TLS.
+// Readings are exact decimals. Days and hours are in Beijing time. Every message
+// keeps unknown fields in Extra, and writes them again when it is sent.
+//
+// A failed call returns an [*Error]. [Validate] checks a message before you send
+// it. The cloudenergytest package has a fake for tests.
 package cloudenergy

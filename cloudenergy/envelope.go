@@ -13,18 +13,19 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// An Envelope is a request, unsealed.
+// An Envelope is a request in its plain form, without the encryption and the
+// signature.
 type Envelope struct {
-	// Account (登录用户uid) travels as p.
+	// Account (登录用户uid) is sent as p.
 	Account string
-	// Time travels as v, to the second.
+	// Time is sent as v, to the second.
 	Time time.Time
-	// Payload is the other members but sign: see [Marshal] and [Unmarshal].
+	// Payload is the other fields, except sign: see [Marshal] and [Unmarshal].
 	Payload []byte
 }
 
-// A Sealer seals and opens bodies without HTTP, as for a queue or a log. It
-// checks no time window. It is safe for concurrent use.
+// A Sealer signs and verifies bodies without HTTP, for example for a queue or a
+// log. It checks no time window. It is safe for concurrent use.
 type Sealer struct{ password signing.Secret }
 
 // NewSealer returns a Sealer. The password is as in [ClientConfig.Password].
@@ -58,7 +59,8 @@ func (*Sealer) SealReply(code Code, message string, payload []byte) []byte {
 	return wrap(code, message, payload)
 }
 
-// OpenReply returns the payload of a reply's body, wrapped or bare. Any code but [CodeOK] is an [*Error].
+// OpenReply returns the payload of a reply's body, with or without the wrapper.
+// Any code except [CodeOK] gives an [*Error].
 func (*Sealer) OpenReply(body []byte) ([]byte, error) {
 	r, err := parseReply(body, wire.Limits{})
 	if err != nil {

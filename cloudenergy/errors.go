@@ -7,8 +7,8 @@ import (
 	"github.com/chargewire/chargewire/internal/rpc"
 )
 
-// What went wrong. Test for these with [errors.Is]. All five protocol packages
-// share the same values.
+// These errors say what went wrong. Test for them with [errors.Is]. All five
+// protocol packages share the same values.
 var (
 	// ErrSignature is [CodeBadSignature].
 	ErrSignature = rpc.ErrSignature
@@ -16,49 +16,52 @@ var (
 	ErrAuthentication = rpc.ErrAuthentication
 	// ErrInvalidMessage is a missing or bad parameter, a bad time, or a message that cannot be read or written.
 	ErrInvalidMessage = rpc.ErrInvalidMessage
-	// ErrRefused is any other code that says no, such as [CodeWrongControlCode].
+	// ErrRefused is any other failure code, such as [CodeWrongControlCode].
 	ErrRefused = rpc.ErrRefused
-	// ErrNotImplemented is [CodeUnsupported]. Your own method may return it too.
+	// ErrNotImplemented is [CodeUnsupported]. A method that you implement may also
+	// return it.
 	ErrNotImplemented = rpc.ErrNotImplemented
 )
 
-// What to do next. A client's error matches at most one of these; if it
-// matches neither, it is final.
+// These errors say what to do next. A client's error matches at most one of them.
+// If it matches neither, the failure is final, and a retry will not help.
 var (
-	// ErrRetryable means that the call may succeed later, and is safe to make
-	// again. From your own method, it answers [CodeRetryLater].
+	// ErrRetryable means that the call may succeed later, and is safe to retry. If a
+	// method that you implement returns it, the handler answers [CodeRetryLater].
 	ErrRetryable = rpc.ErrRetryable
-	// ErrOutcomeUnknown means that a command may have taken effect, and no usable
-	// answer came. That includes [CodeDeviceTimeout]. Ask for the meter's status.
+	// ErrOutcomeUnknown means that a command may have taken effect, but no usable
+	// reply arrived. That includes [CodeDeviceTimeout]. Read the meter's status with
+	// [Client.QueryMeters].
 	ErrOutcomeUnknown = rpc.ErrOutcomeUnknown
 )
 
 // An Error is a call that failed or was refused.
 //
-// Your own method may return one with Code and Message set, to answer with
-// those. Of any other error, or a panic, the peer learns only [CodeInternal];
-// the text goes to the log.
+// A method that you implement may return an Error with Code and Message set, and
+// the handler replies with them. For any other error, or a panic, the handler
+// sends only [CodeInternal], and logs the error's text.
 type Error struct {
 	// Op is the path after /api/.
 	Op string
-	// Code is the reply's, or [CodeOK] if none came.
+	// Code is the reply's code, or [CodeOK] if no reply arrived.
 	Code Code
-	// Message is the peer's, unescaped.
+	// Message is the peer's message. It is not escaped.
 	Message string
-	// HTTPStatus is 0 if no answer came.
+	// HTTPStatus is the reply's HTTP status, or 0 if no reply arrived.
 	HTTPStatus int
-	// RetryAfter is the wait that the peer asked for, or 0.
+	// RetryAfter is how long the peer asked you to wait before a retry, or 0.
 	RetryAfter time.Duration
 
 	cause error
 }
 
-// Error names the operation and the cause, with the peer's text escaped.
+// Error returns the operation and the cause. Text from the peer is escaped.
 func (e *Error) Error() string {
 	return rpc.Describe("cloudenergy", e.Op, int(e.Code), e.Message, e.cause)
 }
 
-// Unwrap leads to the sentinels, and to causes such as a [*signing.MismatchError].
+// Unwrap lets [errors.Is] and [errors.As] find this package's Err values, and
+// causes such as a [*signing.MismatchError].
 func (e *Error) Unwrap() error { return e.cause }
 
 func exportError(f *rpc.Failure) error {

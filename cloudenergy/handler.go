@@ -15,66 +15,78 @@ import (
 	"github.com/chargewire/chargewire/signing/store"
 )
 
-// A Partner is an account that a [Handler] admits.
+// A Partner is an account that a [Handler] accepts.
 type Partner struct {
-	// Account (登录用户uid) is its login name.
+	// Account (登录用户uid) is the partner's login name.
 	Account string
 	// Password (密码密文passwd) is the hash that you issued to it. Its case matters.
 	Password signing.Secret
-	// Strict refuses a request that has a [Deviation]. The default is to report it to the observer.
+	// Strict makes the handler refuse a request that has a [Deviation]. By default
+	// the handler accepts the request, and reports the deviation to the Observer.
 	Strict bool
 }
 
-// HandlerConfig configures a [Handler]. It needs Partners or LookupPartner,
-// and something to serve.
+// HandlerConfig configures a [Handler]. It needs Partners or LookupPartner, and
+// at least one of Operator, Platform, Routes and Fallback.
 type HandlerConfig struct {
-	// Partners are the accounts that are known from the start.
+	// Partners are the accounts that are known when the handler is created.
 	Partners []Partner
-	// LookupPartner finds any other, as in a database, or returns nil. It runs
-	// for each request, before that is verified. Its error answers "retry later".
+	// LookupPartner finds a partner that is not in Partners, for example in a
+	// database. It returns nil for an unknown one. It runs for each request, before
+	// the request is verified. If it returns an error, the handler answers "retry
+	// later".
 	LookupPartner func(ctx context.Context, account string) (*Partner, error)
 
-	// Service serves the five endpoints. A nil one answers "not implemented".
+	// Service serves the five endpoints. If it is nil, the handler answers them with
+	// "not implemented".
 	Service Service
 	// Fallback serves verified requests for endpoints that this package does not
-	// model, once for each signed request. [Client.Call] fits it. The default
-	// answers "not implemented".
+	// model, once for each signed request. [Client.Call] has the same signature, so
+	// it can be used here. By default the handler answers "not implemented".
 	Fallback func(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error)
 
-	// MaxSkew is how far a request's time may be from Clock, either way. The
-	// default is 10 minutes. A negative value turns the check off.
+	// MaxSkew is how far a request's timestamp may be ahead of Clock or behind it.
+	// The default is 10 minutes. A negative value turns the check off.
 	MaxSkew time.Duration
-	// Store keeps the answers that repeats get. Replicas need one between them.
-	// The default is a [store.Memory] of this handler's own.
+	// Store keeps replies, so that a duplicate request gets the first reply and does
+	// not run again. Replicas must share one Store. By default each handler has its
+	// own [store.Memory].
 	Store store.Store
-	// RecordTTL is how long an answer is kept. The default is as long as its
-	// request could pass MaxSkew, or 24 hours if that is off.
+	// RecordTTL is how long Store keeps a reply. The default is as long as the
+	// request could pass the MaxSkew check, or 24 hours if that check is off.
 	RecordTTL time.Duration
 
-	// ValidateOutgoing applies [Validate] to your replies. A reply with findings
-	// is replaced by the protocol's plain failure, and logged as an error. The
-	// reply to a command or a record is still sent, because your method has already
-	// acted: its findings are logged, and added to the exchange's Deviations under "reply.".
+	// ValidateOutgoing applies [Validate] to your replies. If it finds a problem,
+	// the handler logs an error and sends the protocol's general failure instead.
+	// The reply to a command or a record is still sent, because your method has
+	// already acted. Its problems are logged, and added to the exchange's Deviations
+	// with the prefix "reply.".
 	ValidateOutgoing bool
 
-	// Limiter answers "busy" to verified requests beyond its rate. The default is no limit.
+	// Limiter is a rate limit for verified requests. The handler answers "busy" to
+	// those over the limit. The default is no limit.
 	Limiter *rate.Limiter
-	// Logger gets your methods' errors and panics, and refused requests. It defaults to [slog.Default].
+	// Logger records your methods' errors and panics, and refused requests. It
+	// defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time
-	// Observer, if set, sees each request, refused or not, just before it is answered.
+	// Observer, if set, is called for each request, including a refused one, just
+	// before the reply is sent.
 	Observer func(context.Context, Exchange)
-	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	// ObserveBodies also gives the Observer the HTTP bodies, for example for an
+	// audit log. It is off by default.
 	ObserveBodies bool
-	// Limits bound requests, and the time that your methods get.
+	// Limits sets the maximum size of a request, and the timeout of your methods.
 	Limits Limits
 }
 
-// A Handler serves the API under any path prefix: what follows /api/ names the
-// endpoint, or else the last two segments do. It is safe for concurrent use.
+// A Handler serves the API under any path prefix. The part of the path after
+// /api/ names the endpoint. If the path has no /api/, its last two segments do.
+// It is safe for concurrent use.
 //
-// Your methods run only for a request whose signature, time and payload have passed.
+// It calls your methods only after it has checked the request's signature,
+// timestamp and payload.
 type Handler struct{ server *rpc.Server }
 
 // NewHandler checks config and returns a Handler.

@@ -13,8 +13,8 @@ import (
 const pageSize = 100
 
 // Meters yields each of a project's meters once, fetching pages as they are
-// needed: the pages in order, and within a page by DeviceID. It ends at the
-// first page that brings nothing new. An error is the last thing yielded.
+// needed: the pages in order, and within a page by DeviceID. It ends at the first
+// page that has no new meter. The iteration ends after an error.
 //
 // [ClientConfig.Concurrency] sets how many pages are fetched at once.
 func (c *Client) Meters(ctx context.Context, projectID string) iter.Seq2[Meter, error] {
@@ -57,9 +57,10 @@ type PeriodUsage struct {
 	Channels []Usage
 }
 
-// UsageRange yields a meter's usage for each day, or each hour, from first up
-// to the one in which last falls. That is a call for each, paced by the
-// client's Limiter, and up to [ClientConfig.Concurrency] at once. An error is the last thing yielded, with its period.
+// UsageRange yields a meter's usage for each day, or each hour, from first up to
+// the one in which last falls. It makes one call for each period, within the
+// client's rate limit, and up to [ClientConfig.Concurrency] at once. An error is
+// yielded with its period, and ends the iteration.
 func (c *Client) UsageRange(ctx context.Context, deviceID string, first Period, last time.Time) iter.Seq2[PeriodUsage, error] {
 	periods := func(yield func(Period) bool) {
 		for period := first; !period.Start.After(last) && yield(period); {

@@ -11,21 +11,21 @@ var codeLabels = wire.Labels[Code]{
 	CodeBadSignature: "签名错误", CodeRetryLater: "请稍后重试", CodeUnsupported: "不支持",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c Code) Label() string { return codeLabels.Of(c) }
 
 var commandLabels = wire.Labels[Command]{
 	CommandSwitch: "开关", CommandValve: "阀门", CommandMode: "模式", CommandTemperature: "温度",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c Command) Label() string { return commandLabels.Of(c) }
 
 var switchModeLabels = wire.Labels[SwitchMode]{
 	SwitchOn: "合闸", SwitchOff: "拉闸",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (m SwitchMode) Label() string { return switchModeLabels.Of(m) }
 
 var channelIDLabels = wire.Labels[ChannelID]{
@@ -36,5 +36,5 @@ var channelIDLabels = wire.Labels[ChannelID]{
 	ChannelPeakEnergy: "峰时段电能", ChannelFlatEnergy: "平时段电能", ChannelValleyEnergy: "谷时段电能",
 }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c ChannelID) Label() string { return channelIDLabels.Of(c) }

@@ -7,17 +7,18 @@ import (
 
 // A Message is a pointer to one of this package's requests or replies.
 //
-// For storage, encoding/json keeps a message whole, under its Go names; only a
-// control code is masked. For the wire form, use [Marshal] and [Unmarshal].
+// To store a message, use encoding/json. It keeps every field under its Go name,
+// and masks only a control code. For the wire form, use [Marshal] and
+// [Unmarshal].
 type Message interface{ message() }
 
-// Marshal returns a message's payload, spelled as the document spells it: a
-// request without p, v and sign, or a reply's result.
+// Marshal returns a message's payload, with the field names of the vendor's
+// document: a request without p, v and sign, or a reply's result.
 func Marshal(m Message) ([]byte, error) { return protocol.Marshal(m) }
 
-// Unmarshal reads a payload into m as generously as a client or handler does,
-// under the default [Limits], and returns how it departs from the document.
-// After an error, which names the field, m is empty.
+// Unmarshal reads a payload into m with the same tolerance as a client or
+// handler, under the default [Limits]. It returns the deviations from the
+// document. After an error, which names the field, m is empty.
 func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
 	deviations, err := protocol.Unmarshal(payload, m)
 	return wire.Deviations[Deviation](deviations), err

@@ -19,22 +19,22 @@ type MetersRequest struct {
 	Extra       map[string]json.RawMessage
 }
 
-// Page returns the page of meters that r asks for, or all of them if it gives
-// no size. Filtering is the caller's.
+// Page returns the page of meters that r asks for, or all of them if it gives no
+// size. It applies no filter, so filter the list first.
 func (r *MetersRequest) Page(meters []Meter) *MetersReply {
 	page, paging := cut(meters, r.PageIndex, r.PageSize)
 	return &MetersReply{Paging: paging, Meters: page}
 }
 
 // A MetersReply is one page of meters. On the wire they are keyed by their IDs;
-// one meter without paging travels as itself.
+// one meter without paging is sent as a single object.
 type MetersReply struct {
 	Paging *Paging `wire:"paging"`          // 分页
-	Meters []Meter `wire:"detail,required"` // 设备, in the order in which they came
+	Meters []Meter `wire:"detail,required"` // 设备, in the order in which they were received
 	Extra  map[string]json.RawMessage
 }
 
-// Paging says where a page lies in its list.
+// Paging gives a page's position in the whole list.
 type Paging struct {
 	Count     int `wire:"count,required"`     // 总数, of all pages
 	PageIndex int `wire:"pageindex,required"` // 当前页数, from 1
@@ -83,7 +83,8 @@ type Meter struct {
 	Extra      map[string]json.RawMessage
 }
 
-// MeterStatus is a device's state. That of valves, modes and the like is in Extra.
+// MeterStatus is a device's state. Other states, such as those of valves and
+// modes, are in Extra.
 type MeterStatus struct {
 	Switch SwitchMode `wire:"switch"` // 开关; empty if it has none, or does not say
 	Extra  map[string]json.RawMessage
@@ -135,7 +136,7 @@ type ReadingRequest struct {
 	Extra     map[string]json.RawMessage
 }
 
-// A ReadingReply is what the meter said.
+// A ReadingReply is the reading that the meter reported.
 type ReadingReply struct {
 	DeviceID string          `wire:"did,essential,echo"`  // 设备ID
 	Reading  decimal.Decimal `wire:"lasttotal,essential"` // 仪表刻度, in the meter's unit

@@ -6,25 +6,26 @@ import (
 	"github.com/chargewire/chargewire/internal/rpc"
 )
 
-// ProductionURL is the vendor's live service. No client uses it unless you say so.
+// ProductionURL is the vendor's live service. A client uses it only if you set it
+// as BaseURL.
 const ProductionURL = "https://api.cloudenergy.me"
 
-// A Service has the meters. [Client] implements it and [Handler] serves it.
-// Embed [UnimplementedService], so that your type still compiles when a method
-// is added. To refuse, return an [*Error] with a Code.
+// A Service manages the meters. [Client] implements it and [Handler] serves it.
+// Embed [UnimplementedService], so that your type still compiles when a method is
+// added. To refuse, return an [*Error] with a Code.
 type Service interface {
 	// QueryUsage returns a meter's readings and usage for a day or an hour (business/devicedata).
 	QueryUsage(context.Context, *UsageRequest) (*UsageReply, error)
-	// SendCommand switches or otherwise commands a device (control/send). It runs
-	// once for each signed request. A request has no number, so a resend under a
-	// new signature is a new command; and one that is the same as an earlier one
-	// of the same second is a repeat.
+	// SendCommand switches or otherwise commands a device (control/send). A handler
+	// runs it once for each signed request. A request has no ID, so a resend with a
+	// new signature is a new command, and an identical request in the same second is
+	// a duplicate.
 	SendCommand(context.Context, *CommandRequest) (*CommandReply, error)
 	// QueryMeters returns one page of a project's meters (sensor/info).
-	// [MetersRequest.Page] cuts it from a list.
+	// [MetersRequest.Page] selects the page from a list.
 	QueryMeters(context.Context, *MetersRequest) (*MetersReply, error)
 	// QueryCollectors returns a project's collectors, or one page of them
-	// (collector/info). [CollectorsRequest.Page] cuts it from a list.
+	// (collector/info). [CollectorsRequest.Page] selects the page from a list.
 	QueryCollectors(context.Context, *CollectorsRequest) (*CollectorsReply, error)
 	// ReadMeter asks the meter itself for its reading, and waits up to 5 s for it (control/syncscale).
 	ReadMeter(context.Context, *ReadingRequest) (*ReadingReply, error)

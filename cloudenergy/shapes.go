@@ -43,7 +43,8 @@ func readUsage(result []byte, _ wire.Limits) ([]byte, error) {
 	return wrapList("result", result, appendList), nil
 }
 
-// readCommandResult lets no result, whatever it is, spoil a command that succeeded.
+// readCommandResult accepts any result, so that a command that succeeded never
+// gives an error.
 func readCommandResult(result []byte, _ wire.Limits) ([]byte, error) {
 	if result[0] != '{' {
 		return []byte("{}"), nil

@@ -76,7 +76,7 @@ type UsageRequest struct {
 }
 
 // A UsageReply has the usage of each channel, or none if there is no data. One
-// channel travels as an object, and any other number as a list.
+// channel is sent as an object, and any other number as a list.
 type UsageReply struct {
 	Channels []Usage `wire:"result,essential"` // 各通道的用量
 }

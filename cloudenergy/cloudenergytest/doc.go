@@ -1,13 +1,12 @@
-// Package cloudenergytest has a fake [Service], a real server on loopback, to
-// test your own code against:
+// Package cloudenergytest has a fake [Service] for testing your code. It is a
+// real HTTP server on loopback:
 //
 //	service, err := cloudenergytest.NewService(cloudenergytest.Config{})
 //	defer service.Close()
 //	client, err := cloudenergy.NewClient(service.ClientConfig())
 //	service.Advance(time.Hour) // the meters that are switched on count an hour's energy
 //
-// The fake's world runs on a clock of its own, which only Advance moves unless
-// [Config.RealTime] is set.
-// Signatures keep to the real time, so advancing never puts your client outside
-// the fake's time window.
+// The fake has a simulated clock. Only Advance moves it, unless [Config.RealTime]
+// is set. Signatures use the real time, so the fake still accepts your client's
+// timestamps after Advance.
 package cloudenergytest

@@ -7,7 +7,7 @@ import (
 	"github.com/chargewire/chargewire/cloudenergy"
 )
 
-// endpoints is the face that a Service shows to its handler.
+// endpoints holds the methods that a Service's handler calls.
 type endpoints struct{ *Service }
 
 func refuse(code cloudenergy.Code) error {

@@ -9,11 +9,11 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// What the samples are called.
+// The IDs and the control code of the sample data.
 const (
 	SampleProjectID = "demo"
 	SampleDeviceID  = "meter-01"
-	// SampleControlCode is plain: see [cloudenergy.PlainControlCode].
+	// SampleControlCode is not hashed: see [cloudenergy.PlainControlCode].
 	SampleControlCode = "123456"
 )
 
@@ -25,12 +25,13 @@ func SamplePartner() cloudenergy.Partner {
 // A Project is a site with collectors.
 type Project struct {
 	ProjectID string
-	// ControlCode is what commands must give. The default is [SampleControlCode].
+	// ControlCode is the code that commands must send. The default is
+	// [SampleControlCode].
 	ControlCode cloudenergy.ControlCode
 	Collectors  []Collector
 }
 
-// A Collector is a box that meters are wired to.
+// A Collector is a device that meters are wired to.
 type Collector struct {
 	CollectorID, Title string
 	// Offline makes its meters time out when they are read or commanded.
@@ -45,7 +46,7 @@ type Meter struct {
 	Reading decimal.Decimal
 	// Load is what it measures while it is switched on, in kW.
 	Load decimal.Decimal
-	// Off has it start switched off.
+	// Off makes the meter start switched off.
 	Off bool
 }
 

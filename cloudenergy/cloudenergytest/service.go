@@ -94,7 +94,7 @@ func (s *Service) addProject(info Project) error {
 	return add(s.projects, "ProjectID", p.ProjectID, p)
 }
 
-// SetOnline connects a collector or cuts it off.
+// SetOnline connects a collector or disconnects it.
 func (s *Service) SetOnline(collectorID string, online bool) error {
 	return s.core.Do(func() error {
 		c := s.collectors[collectorID]
