@@ -19,51 +19,58 @@ import (
 
 // ClientConfig configures a [Client]. BaseURL, AppID and Secret are required.
 type ClientConfig struct {
-	// BaseURL is the address up to /gate, such as [ProductionURL].
+	// BaseURL is the service's URL without /gate, such as [ProductionURL].
 	BaseURL string
-	// AppID (接入应用ID) is yours.
+	// AppID (接入应用ID) is your own app ID.
 	AppID string
-	// Secret (app_secret) is the one that was issued with it.
+	// Secret (app_secret) is the secret that was issued with AppID.
 	Secret signing.Secret
 
 	// FailIfIgnored makes an [Ignored] record an error, which is what you want
 	// while integrating. By default it is only a warning in the log, as the
 	// document advises, so that one record cannot block a queue.
 	FailIfIgnored bool
-	// BeijingTime sends a form's times as the document's example does: Beijing's
-	// wall clock with a false Z. The default is true UTC.
+	// BeijingTime sends a form's times as the document's example does: in Beijing
+	// time, but with the suffix Z. The default is true UTC.
 	BeijingTime bool
 	// OmitSignType leaves sign_type=MD5 out of a form, as the document does. The default is to send it.
 	OmitSignType bool
-	// Strict refuses a reply that has a [Deviation]. The default is to report it to the observer.
+	// Strict makes the client refuse a reply that has a [Deviation]. By default the
+	// client accepts the reply, and reports the deviation to the Observer.
 	Strict bool
-	// ValidateOutgoing refuses to send a request in which [Validate] finds
-	// anything, with [ErrInvalidMessage]. The default is to send it.
+	// ValidateOutgoing applies [Validate] to each request. If it finds a problem,
+	// the client sends nothing and returns [ErrInvalidMessage]. By default the
+	// client sends the request.
 	ValidateOutgoing bool
 
-	// HTTPClient defaults to one that follows [http.DefaultTransport], with a larger
-	// pool of connections that all clients share. Redirects are never followed.
+	// HTTPClient sends the requests. The default uses the settings of
+	// [http.DefaultTransport], with a larger connection pool that all clients share.
+	// Redirects are never followed.
 	HTTPClient *http.Client
-	// Limiter paces every attempt. The default is no limit.
+	// Limiter is a rate limit. Every attempt waits for it. The default is no limit.
 	Limiter *rate.Limiter
 	// Logger gets a warning for each ignored record. It defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time
-	// Observer, if set, sees each call as it ends, on the caller's goroutine.
+	// Observer, if set, is called at the end of each call, on the caller's
+	// goroutine.
 	Observer func(context.Context, Exchange)
-	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	// ObserveBodies also gives the Observer the HTTP bodies, for example for an
+	// audit log. It is off by default.
 	ObserveBodies bool
-	// Retry applies to every operation but [Client.Call]. Each attempt has a new timestamp and signature.
+	// Retry applies to every operation except [Client.Call]. Each attempt has a new
+	// timestamp and signature.
 	Retry Retry
-	// Limits bound replies and calls.
+	// Limits sets the maximum size of a reply, and the timeout of a call.
 	Limits Limits
 }
 
 // A Client sends records under one app ID. It is safe for concurrent use.
 //
-// It reads both revisions of the service, whatever the HTTP status. After a
-// refusal, a method returns the result as well as the [*Error].
+// It reads the replies of both revisions of the service, with any HTTP status.
+// When the service refuses a request, the method returns both the result and an
+// [*Error].
 type Client struct {
 	engine *rpc.Client
 	config ClientConfig
@@ -71,7 +78,7 @@ type Client struct {
 
 var _ Service = (*Client)(nil)
 
-// NewClient checks config and returns a Client. It makes no call.
+// NewClient checks config and returns a Client. It sends no request.
 func NewClient(config ClientConfig) (*Client, error) {
 	c := &Client{config: config}
 	var err error
@@ -161,15 +168,18 @@ func orderOf(request wire.Message) string {
 }
 
 // Call signs a payload, sends it as a form to /gate/1.0/energy/internal/op, for
-// an endpoint that this package does not model, and returns the reply. It is
-// never resent once it may have arrived. A reply whose code says no comes with an error.
+// an endpoint that this package does not model, and returns the reply. The client
+// does not retry a request that may have arrived. If the code reports a failure,
+// Call returns both the reply and an error.
 //
-// An endpoint that this package models goes through its types, and keeps its own rules.
+// An endpoint that this package models is still read and written through its
+// types, and keeps its own retry rules.
 func (c *Client) Call(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 	return c.engine.CallRaw(ctx, op, rpc.Command, payload)
 }
 
-// Query is [Client.Call] for an endpoint that is safe to resend.
+// Query is [Client.Call] for an endpoint that is idempotent, so the client
+// retries it.
 func (c *Client) Query(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 	return c.engine.CallRaw(ctx, op, rpc.Read, payload)
 }

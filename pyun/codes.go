@@ -2,7 +2,7 @@ package pyun
 
 import "github.com/chargewire/chargewire/internal/wire"
 
-// A Code (请求状态码) is a result's. On the wire it is a string.
+// A Code (请求状态码) is the status code of a [Result]. On the wire it is a string.
 type Code int
 
 // The values of [Code].
@@ -11,7 +11,7 @@ const (
 	CodeBadRequest      Code = 400  // 参数错误
 	CodeBadSignature    Code = 401  // 签名错误, in the later revision
 	CodeForbidden       Code = 403  // 访问被拦截
-	CodeNotFound        Code = 404  // this package's, for an endpoint that a handler lacks
+	CodeNotFound        Code = 404  // defined by this package, for an endpoint that a handler does not serve
 	CodeInternal        Code = 500  // 服务器内部错误
 	CodeUnavailable     Code = 503  // 服务暂不可用
 	CodeAccepted        Code = 1001 // 成功, in the later revision
@@ -26,13 +26,13 @@ var codeNames = wire.Names[Code]{
 	CodeFailed: "failed",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c Code) String() string { return codeNames.Of(c) }
 
 // Listed reports whether this package lists the code.
 func (c Code) Listed() bool { return codeNames.Has(c) }
 
-// A State (充电状态) is how far a charge has come.
+// A State (充电状态) is the stage that a charge has reached.
 type State int
 
 // The values of [State].
@@ -48,7 +48,7 @@ var stateNames = wire.Names[State]{
 	StateFinished: "finished",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c State) String() string { return stateNames.Of(c) }
 
 // Listed reports whether the vendor lists the code.
@@ -67,7 +67,7 @@ var deviceTypeNames = wire.Names[DeviceType]{
 	DeviceCar: "car", DeviceTwoWheeler: "two-wheeler",
 }
 
-// String names the code.
+// String returns the code's name in English.
 func (c DeviceType) String() string { return deviceTypeNames.Of(c) }
 
 // Listed reports whether the vendor lists the code.

@@ -62,13 +62,13 @@ func (f deviceFunc) serve(ctx context.Context, d *Device) (*Result, error) { ret
 var opSyncDevice = rpc.Declare(OpSyncDevice, rpc.Report, deviceFunc.serve, "push a charger and its state, as JSON").InRole(opSync.Role)
 
 // SyncDevice registers a charger, or reports its new state. Only its identifiers
-// and states are checked before sending; the service judges the rest.
+// and states are checked before sending. The service checks the other fields.
 func (c *Client) SyncDevice(ctx context.Context, d *Device) (*Result, error) {
 	return opSyncDevice.Call(ctx, c.engine, d)
 }
 
-// Additions lists the operations that this package models beyond [Operations].
-// A handler serves one only if its config has a function for it.
+// Additions lists the operations that this package models in addition to
+// [Operations]. A handler serves one only if its config has a function for it.
 func Additions() []Operation {
 	return rpc.Catalog[Operation]([]*rpc.Op{opSyncDevice.Op})
 }

@@ -17,10 +17,10 @@ var (
 	deviceStateLabels = wire.Labels[DeviceState]{DeviceOffline: "离线", DeviceFaulty: "故障", DeviceUsable: "可用"}
 )
 
-// String names the code.
+// String returns the code's name in English.
 func (c DeviceState) String() string { return deviceStateNames.Of(c) }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c DeviceState) Label() string { return deviceStateLabels.Of(c) }
 
 // Listed reports whether the vendor lists the code.
@@ -42,10 +42,10 @@ var (
 	portStateLabels = wire.Labels[PortState]{PortFaulty: "故障", PortIdle: "空闲", PortCharging: "充电中", PortOccupied: "占用（未充电）"}
 )
 
-// String names the code.
+// String returns the code's name in English.
 func (c PortState) String() string { return portStateNames.Of(c) }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c PortState) Label() string { return portStateLabels.Of(c) }
 
 // Listed reports whether the vendor lists the code.
@@ -67,10 +67,10 @@ var (
 	spaceStateLabels = wire.Labels[SpaceState]{SpaceUnknown: "未知", 0: "未提供", SpaceFree: "空闲", SpaceTaken: "占用"}
 )
 
-// String names the code.
+// String returns the code's name in English.
 func (c SpaceState) String() string { return spaceStateNames.Of(c) }
 
-// Label names the code in Chinese.
+// Label returns the code's name in Chinese.
 func (c SpaceState) Label() string { return spaceStateLabels.Of(c) }
 
 // Listed reports whether the vendor lists the code, or uses it in its sample.

@@ -13,20 +13,23 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// An Envelope is a request, unsealed.
+// An Envelope is a request in its plain form, without the encryption and the
+// signature.
 type Envelope struct {
-	// AppID (接入应用ID) is the caller's.
+	// AppID (接入应用ID) is the caller's app ID.
 	AppID string
 	// Time (timestamp) is when it was sent, to the millisecond.
 	Time time.Time
 	// SignType is MD5, or empty to leave sign_type out as the document does.
 	SignType string
-	// Payload is the other parameters but sign, as JSON: see [Marshal] and [Unmarshal].
+	// Payload is the other parameters, except sign, as JSON: see [Marshal] and
+	// [Unmarshal].
 	Payload []byte
 }
 
-// A Sealer seals and opens requests without HTTP, as for a queue or a log. It
-// checks no time window. Replies have no envelope. It is safe for concurrent use.
+// A Sealer signs and verifies requests without HTTP, for example for a queue or a
+// log. It checks no time window. Replies have no envelope. It is safe for
+// concurrent use.
 type Sealer struct{ secret signing.Secret }
 
 // NewSealer returns a Sealer.
@@ -46,7 +49,8 @@ func (s *Sealer) SealForm(e Envelope) ([]byte, error) {
 	return sealForm(members, s.secret), nil
 }
 
-// OpenForm verifies a form's body. It is taken to be URL-encoded, unless contentType says multipart.
+// OpenForm verifies a form's body. It reads the body as URL-encoded, unless
+// contentType says multipart.
 func (s *Sealer) OpenForm(contentType string, body []byte) (Envelope, error) {
 	r, err := parseForm("", contentType, body, wire.Limits{})
 	return s.open(r, err)
@@ -100,7 +104,8 @@ func (e Envelope) members(limits wire.Limits) ([]wire.Member, error) {
 	return append(members, payload...), nil
 }
 
-// blank is how the vendor's pages see a value that they disagree on signing.
+// blank reports whether a value is blank. The vendor's pages disagree on whether
+// such a value is signed.
 func blank(f signing.Field) bool { return strings.TrimSpace(f.Value) == "" }
 
 func sealForm(members []wire.Member, secret signing.Secret) []byte {

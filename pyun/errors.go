@@ -9,62 +9,69 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// What went wrong. Test for these with [errors.Is]. All five protocol packages
-// share the same values.
+// These errors say what went wrong. Test for them with [errors.Is]. All five
+// protocol packages share the same values.
 var (
-	// ErrSignature is code 401. The document's own revision ignores the record instead: see [Ignored].
+	// ErrSignature is code 401. The revision that the document describes ignores the
+	// record instead: see [Ignored].
 	ErrSignature = rpc.ErrSignature
 	// ErrAuthentication is code 403.
 	ErrAuthentication = rpc.ErrAuthentication
 	// ErrInvalidMessage is code 400, or a message that cannot be read or written.
 	ErrInvalidMessage = rpc.ErrInvalidMessage
-	// ErrRefused is an unlisted code, or an ignored record under [ClientConfig.FailIfIgnored].
+	// ErrRefused is an unlisted code, or an ignored record with
+	// [ClientConfig.FailIfIgnored].
 	ErrRefused = rpc.ErrRefused
-	// ErrNotImplemented is an operation that the peer lacks. Your own method may return it too.
+	// ErrNotImplemented is an operation that the peer does not serve. A method that
+	// you implement may also return it.
 	ErrNotImplemented = rpc.ErrNotImplemented
 )
 
-// What to do next. A client's error matches at most one of these; if it
-// matches neither, it is final.
+// These errors say what to do next. A client's error matches at most one of them.
+// If it matches neither, the failure is final, and a retry will not help.
 var (
-	// ErrRetryable means that the call may succeed later, and is safe to make
-	// again: codes 500, 503 and 1500. From your own method, it answers 503.
+	// ErrRetryable means that the call may succeed later, and is safe to retry:
+	// codes 500, 503 and 1500. If a method that you implement returns it, the
+	// handler answers 503.
 	ErrRetryable = rpc.ErrRetryable
-	// ErrOutcomeUnknown means that the request may have taken effect, and no usable
-	// answer came. An order gets one discount, so a record is safe to send again.
+	// ErrOutcomeUnknown means that the request may have taken effect, but no usable
+	// reply arrived. An order gets one discount, so a record is safe to send again.
 	ErrOutcomeUnknown = rpc.ErrOutcomeUnknown
 )
 
 // An Error is a call that failed or was refused.
 //
-// Your own method may return one with Code and Message set, to answer with
-// those. Of any other error, or a panic, the peer learns only that the server
-// failed; the text goes to the log.
+// A method that you implement may return an Error with Code and Message set, and
+// the handler replies with them. For any other error, or a panic, the handler
+// tells the peer only that the server failed, and logs the error's text.
 type Error struct {
 	// Op is the operation's name, such as replenish/sync.
 	Op string
-	// Code is the result's, or 0 if none came.
+	// Code is the result's code, or 0 if no result arrived.
 	Code Code
-	// Message is the peer's, unescaped.
+	// Message is the peer's message. It is not escaped.
 	Message string
-	// SeqNo (服务器日志标示) is the result's, or "" if none came.
+	// SeqNo (服务器日志标示) is the result's seqno, or "" if no result arrived.
 	SeqNo string
-	// HTTPStatus is 0 if no answer came.
+	// HTTPStatus is the reply's HTTP status, or 0 if no reply arrived.
 	HTTPStatus int
-	// RetryAfter is the wait that the peer asked for, or 0.
+	// RetryAfter is how long the peer asked you to wait before a retry, or 0.
 	RetryAfter time.Duration
-	// Reply is the result that said no, with its hint. The client's method returns it too.
+	// Reply is the result that refused the request, with its hint. The client's
+	// method returns it too.
 	Reply *Result
 
 	cause error
 }
 
-// Error names the operation, the cause and the seqno, with the peer's text escaped.
+// Error returns the operation, the cause and the seqno. Text from the peer is
+// escaped.
 func (e *Error) Error() string {
 	return rpc.Describe("pyun", e.Op, int(e.Code), e.Message, e.cause)
 }
 
-// Unwrap leads to the sentinels, and to causes such as a [*signing.MismatchError].
+// Unwrap lets [errors.Is] and [errors.As] find this package's Err values, and
+// causes such as a [*signing.MismatchError].
 func (e *Error) Unwrap() error { return e.cause }
 
 func exportError(f *rpc.Failure) error {
@@ -79,7 +86,7 @@ func exportError(f *rpc.Failure) error {
 
 func importError(_ string, err error) *rpc.Failure {
 	e, ok := errors.AsType[*Error](err)
-	if !ok || e.Code == CodeOK || e.Code == CodeAccepted { // an error never says yes
+	if !ok || e.Code == CodeOK || e.Code == CodeAccepted { // an error never has a success code
 		return nil
 	}
 	return &rpc.Failure{Reason: reasonOf(e.Code), Code: int(e.Code), Message: e.Message, Reply: e.Reply}

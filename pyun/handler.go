@@ -15,82 +15,93 @@ import (
 	"github.com/chargewire/chargewire/signing/store"
 )
 
-// A Partner is a caller that a [Handler] admits.
+// A Partner is a caller that a [Handler] accepts.
 type Partner struct {
-	// AppID (接入应用ID) is the partner's.
+	// AppID (接入应用ID) is the partner's app ID.
 	AppID string
-	// Secret (app_secret) is the one that you issued with it.
+	// Secret (app_secret) is the secret that you issued with AppID.
 	Secret signing.Secret
-	// Strict refuses a request that has a [Deviation]. The default is to report it to the observer.
+	// Strict makes the handler refuse a request that has a [Deviation]. By default
+	// the handler accepts the request, and reports the deviation to the Observer.
 	Strict bool
-	// BeijingTime reads a form's times as the document's example means them:
-	// Beijing's wall clock with a false Z. The default is true UTC.
+	// BeijingTime reads a form's times as the document's example means them: as
+	// Beijing time, although they have the suffix Z. The default is true UTC.
 	BeijingTime bool
-	// AllowMissingTimestamp admits a replenish/sync without a timestamp, as the
+	// AllowMissingTimestamp accepts a replenish/sync without a timestamp, as the
 	// vendor's pages described it until 2025. MaxSkew cannot apply to such a
-	// request, so a copy of it runs again once RecordTTL has passed.
+	// request, so a duplicate of it runs again after RecordTTL has passed.
 	AllowMissingTimestamp bool
 }
 
-// HandlerConfig configures a [Handler]. It needs Partners or LookupPartner,
-// and something to serve.
+// HandlerConfig configures a [Handler]. It needs Partners or LookupPartner, and
+// at least one of Operator, Platform, Routes and Fallback.
 type HandlerConfig struct {
-	// Partners are the callers that are known from the start.
+	// Partners are the callers that are known when the handler is created.
 	Partners []Partner
-	// LookupPartner finds any other, as in a database, or returns nil. It runs
-	// for each request, before that is verified. Its error answers 503.
+	// LookupPartner finds a partner that is not in Partners, for example in a
+	// database. It returns nil for an unknown one. It runs for each request, before
+	// the request is verified. If it returns an error, the handler answers 503.
 	LookupPartner func(ctx context.Context, appID string) (*Partner, error)
 
-	// Service serves the two endpoints. A nil one answers "not implemented".
+	// Service serves the two endpoints. If it is nil, the handler answers them with
+	// "not implemented".
 	Service Service
 	// SyncDevice serves device/sync, which is sent as JSON. An empty result accepts
 	// the report. It also runs for a repeated request. By default that path is
 	// treated like any other that this package does not model.
 	SyncDevice func(context.Context, *Device) (*Result, error)
-	// Fallback serves verified forms for endpoints that this package does not
-	// model, once for each signed request. Its payload is a JSON object of
-	// strings, and its reply needs a code. [Client.Call] fits it. The default
-	// answers "not implemented".
+	// Fallback serves verified forms for endpoints that this package does not model,
+	// once for each signed request. Its payload is a JSON object of strings, and its
+	// reply needs a code. [Client.Call] has the same signature, so it can be used
+	// here. By default the handler answers "not implemented".
 	Fallback func(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error)
-	// LaterRevision answers a form with 1001 for success and 401 for a bad
-	// signature, as replenish/sync always is. The default is the document's way:
-	// 200, and 200 with a hint.
+	// LaterRevision makes the handler answer a form with 1001 for success and 401
+	// for a wrong signature, as it always does for replenish/sync. By default it
+	// follows the document: 200 for success, and 200 with a hint for a wrong
+	// signature.
 	LaterRevision bool
 
-	// MaxSkew is how far a request's time may be from Clock, either way. The
-	// default is 10 minutes. A negative value turns the check off.
+	// MaxSkew is how far a request's timestamp may be ahead of Clock or behind it.
+	// The default is 10 minutes. A negative value turns the check off.
 	MaxSkew time.Duration
-	// Store keeps the answers that repeats get. Replicas need one between them.
-	// The default is a [store.Memory] of this handler's own.
+	// Store keeps replies, so that a duplicate request gets the first reply and does
+	// not run again. Replicas must share one Store. By default each handler has its
+	// own [store.Memory].
 	Store store.Store
-	// RecordTTL is how long an answer is kept. The default is as long as its
-	// request could pass MaxSkew, or 24 hours if that is off.
+	// RecordTTL is how long Store keeps a reply. The default is as long as the
+	// request could pass the MaxSkew check, or 24 hours if that check is off.
 	RecordTTL time.Duration
 
 	// ValidateOutgoing applies [Validate] to your replies. When your method has
-	// taken a record, a reply with findings is still sent: they are logged as an
-	// error, and added to the exchange's Deviations under "reply.".
+	// accepted a record, a reply with problems is still sent. They are logged as an
+	// error, and added to the exchange's Deviations with the prefix "reply.".
 	ValidateOutgoing bool
 
-	// Limiter answers "busy" to verified requests beyond its rate. The default is no limit.
+	// Limiter is a rate limit for verified requests. The handler answers "busy" to
+	// those over the limit. The default is no limit.
 	Limiter *rate.Limiter
-	// Logger gets your methods' errors and panics, and refused requests. It defaults to [slog.Default].
+	// Logger records your methods' errors and panics, and refused requests. It
+	// defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time
-	// Observer, if set, sees each request, refused or not, just before it is answered.
+	// Observer, if set, is called for each request, including a refused one, just
+	// before the reply is sent.
 	Observer func(context.Context, Exchange)
-	// ObserveBodies gives the Observer the HTTP bodies too, to keep as evidence. The default is not to.
+	// ObserveBodies also gives the Observer the HTTP bodies, for example for an
+	// audit log. It is off by default.
 	ObserveBodies bool
-	// Limits bound requests, and the time that your methods get.
+	// Limits sets the maximum size of a request, and the timeout of your methods.
 	Limits Limits
 }
 
-// A Handler serves the API under any path prefix: a path that ends in
-// /replenish takes a form, URL-encoded or multipart, and one that ends in
-// /replenish/sync takes JSON. It is safe for concurrent use.
+// A Handler serves the API under any path prefix. A path that ends in /replenish
+// receives a form, URL-encoded or multipart. A path that ends in /replenish/sync
+// receives JSON, and so does /device/sync if [HandlerConfig.SyncDevice] is set.
+// It is safe for concurrent use.
 //
-// Your methods run only for a request whose signature, time and payload have passed.
+// It calls your methods only after it has checked the request's signature,
+// timestamp and payload.
 type Handler struct{ server *rpc.Server }
 
 // NewHandler checks config and returns a Handler.

@@ -7,18 +7,18 @@ import (
 
 // A Message is a pointer to one of this package's requests or replies.
 //
-// For storage, encoding/json keeps a message whole, under its Go names. For
-// the wire form, use [Marshal] and [Unmarshal].
+// To store a message, use encoding/json. It keeps every field under its Go name.
+// For the wire form, use [Marshal] and [Unmarshal].
 type Message interface{ message() }
 
-// Marshal returns a message's payload as JSON, spelled as the document spells
-// it. A request's app_id, timestamp, sign_type and sign are not part of it: a
-// [Sealer] adds them, and makes the form.
+// Marshal returns a message's payload as JSON, with the field names of the
+// vendor's document. A request's app_id, timestamp, sign_type and sign are not
+// part of it: a [Sealer] adds them, and makes the form.
 func Marshal(m Message) ([]byte, error) { return protocol.Marshal(m) }
 
-// Unmarshal reads a payload into m as generously as a client or handler does,
-// under the default [Limits], and returns how it departs from the document.
-// After an error, which names the field, m is empty.
+// Unmarshal reads a payload into m with the same tolerance as a client or
+// handler, under the default [Limits]. It returns the deviations from the
+// document. After an error, which names the field, m is empty.
 func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
 	deviations, err := protocol.Unmarshal(payload, m)
 	return wire.Deviations[Deviation](deviations), err

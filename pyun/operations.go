@@ -6,7 +6,8 @@ import (
 	"github.com/chargewire/chargewire/internal/rpc"
 )
 
-// The vendor's services. No client uses one unless you say so.
+// The URLs of the vendor's services. A client uses one only if you set it as
+// BaseURL.
 const (
 	ProductionURL = "https://api.4pyun.com"
 	TestURL       = "https://dev-api.4pyun.com"
@@ -15,19 +16,20 @@ const (
 // basePath comes before an operation's name.
 const basePath = "/gate/1.0/energy/internal/"
 
-// A Service takes charging records. [Client] implements it and [Handler] serves
-// it. Embed [UnimplementedService], so that your type still compiles when a
-// method is added.
+// A Service receives charging records. [Client] implements it and [Handler]
+// serves it. Embed [UnimplementedService], so that your type still compiles when
+// a method is added.
 //
-// An empty result accepts the record: a handler fills in its code, message and seqno.
+// Return an empty result to accept a record. The handler fills in its code,
+// message and seqno.
 type Service interface {
-	// Replenish takes a finished charge, sent as a form (replenish). It runs once
-	// for each signed request, but every resend has a new signature: recognise it
-	// by its Order, and grant one discount.
+	// Replenish receives a finished charge, sent as a form (replenish). A handler
+	// runs it once for each signed request, but every resend has a new signature.
+	// Detect a resend by its Order, and grant one discount.
 	Replenish(context.Context, *Record) (*Result, error)
-	// Sync takes a charge's progress, final bill or failed start, sent as JSON
-	// (replenish/sync). It runs once for each signed request, but every resend has
-	// a new signature: recognise it by its Order and State.
+	// Sync receives a charge's progress, final bill or failed start, sent as JSON
+	// (replenish/sync). A handler runs it once for each signed request, but every
+	// resend has a new signature. Detect a resend by its Order and State.
 	Sync(context.Context, *Progress) (*Result, error)
 }
 

@@ -2,37 +2,43 @@ package pyun
 
 import "time"
 
-// Limits bound what a client or handler takes. A zero field means its default.
+// Limits sets the maximum sizes and the timeout of a client or handler. A zero
+// field selects its default.
 type Limits struct {
-	// BodyBytes bounds an HTTP body, after any decompression. The default is 1 MiB.
+	// BodyBytes limits the size of an HTTP body, after any decompression. The
+	// default is 1 MiB.
 	BodyBytes int64
-	// Depth bounds the nesting of JSON. The default is 64.
+	// Depth limits the nesting of JSON. The default is 64.
 	Depth int
-	// NumberLength bounds a number, in characters. The default is 64.
+	// NumberLength limits the length of a number, in characters. The default is 64.
 	NumberLength int
-	// Exponent bounds a number's exponent, of either sign. The default is 64.
+	// Exponent limits a number's exponent, positive or negative. The default is 64.
 	Exponent int
-	// Timeout bounds a client's call with all its attempts. In a handler it
-	// bounds the reading of a body, and then your method's context. The default is 30 s.
+	// Timeout limits a client's call, including all its retries. In a handler it
+	// limits the time to read a body, and then separately sets the deadline of your
+	// method's context. The default is 30 s.
 	Timeout time.Duration
-	// DecodedBytes bounds the memory that one message takes while it is read: its
+	// DecodedBytes limits the memory that one message takes while it is read: its
 	// text in UTF-8, and an estimate for the values that are made from it. The
 	// default is 112 MiB, or seven times BodyBytes if that is more.
 	DecodedBytes int64
-	// Members bounds the members of a signed JSON request, which is split before it
-	// is verified. The default is 20,000.
+	// Members limits the number of fields in a signed JSON request, which is split
+	// before it is verified. The default is 20,000.
 	Members int
 }
 
-// Retry says how a client resends. A zero field means its default. A pause is
-// longer if the peer's Retry-After asks for that, and none is begun that would
-// outlast the context or [Limits.Timeout].
+// Retry says how a client retries, with exponential backoff. A zero field selects
+// its default. The client waits longer if the peer's Retry-After header asks for
+// that. It does not start a wait that would end after the context's deadline or
+// [Limits.Timeout].
 type Retry struct {
-	// Attempts counts the first one too, so 1 turns resending off. The default is 3.
+	// Attempts is the maximum number of attempts, including the first, so 1 turns
+	// retries off. The default is 3.
 	Attempts int
-	// MinDelay is the first pause. It doubles, with jitter. The default is 200 ms.
+	// MinDelay is the wait before the first retry. It doubles for each retry, with
+	// jitter. The default is 200 ms.
 	MinDelay time.Duration
-	// MaxDelay is the longest pause. The default is 5 s.
+	// MaxDelay is the longest wait between attempts. The default is 5 s.
 	MaxDelay time.Duration
 }
 
@@ -41,47 +47,51 @@ type Retry struct {
 type Exchange struct {
 	// Op is the endpoint's name. It is empty for a request that named no known operation.
 	Op string
-	// Partner is the host that a client called, or the caller that a handler
-	// knows. Strangers cannot add values to Op or Partner, so both can label a metric.
+	// Partner is the host that a client called, or the ID of a caller that a handler
+	// knows. An unknown caller cannot add values to Op or Partner, so both are safe
+	// as metric labels.
 	Partner string
-	// Served is true in a handler.
+	// Served is true in a handler, and false in a client.
 	Served bool
 	// Duration covers all attempts.
 	Duration time.Duration
-	// Attempts is how many a client made, and 1 in a handler.
+	// Attempts is the number of attempts that a client made. It is 1 in a handler.
 	Attempts int
-	// Code is the result's.
+	// Code is the result's code.
 	Code Code
-	// HTTPStatus is 0 if no answer came.
+	// HTTPStatus is the reply's HTTP status, or 0 if no reply arrived.
 	HTTPStatus int
-	// Repeat means that a handler gave the first answer again, and ran no user code.
+	// Repeat means that the request was a duplicate. The handler sent the first
+	// reply again, and did not call your method.
 	Repeat bool
-	// Request is nil if it was unverified, invalid or not modelled.
+	// Request is the request. It is nil if the request was unverified or invalid, or
+	// if this package does not model it.
 	Request Message
-	// Reply is nil if there was none, if it is not modelled, and in a repeat.
+	// Reply is the reply. It is nil if there was none, if this package does not
+	// model it, or if Repeat is true.
 	Reply Message
-	// Deviations are those of the message that was received. A handler's
-	// ValidateOutgoing adds those of a reply that it had to send, under "reply.".
+	// Deviations lists the deviations in the message that was received. A handler's
+	// ValidateOutgoing adds those of a reply that it had to send, with the prefix
+	// "reply.".
 	Deviations []Deviation
 	// Err is nil, or an [*Error].
 	Err error
 	// RequestBody and ReplyBody are the HTTP bodies of the last attempt, if
-	// ObserveBodies is set. A handler gives them only for a request that it has verified.
-	// A secret in them is masked.
-	// The observer may keep them.
+	// ObserveBodies is set. A handler gives them only for a request that it has
+	// verified. Secrets in them are masked. The observer may keep them.
 	RequestBody, ReplyBody []byte
 }
 
-// A Deviation is a departure from the specification that does not keep a
-// message from being read: over-long text, an unlisted code, a missing required
-// field, an impossible value, or counts and sums that disagree.
+// A Deviation is a difference from the specification that does not prevent
+// reading the message: text that is too long, an unlisted code, a missing
+// required field, an impossible value, or counts and sums that disagree.
 //
-// When a message has more than 100, only the first of each kind in each field
-// is listed, and its Problem ends with their count.
+// When a message has more than 100, only the first of each kind in each field is
+// listed, and its Problem ends with their count.
 type Deviation struct {
-	// Path is the member's place in wire spelling, such as total_value.
+	// Path locates the field by its wire names, such as total_value.
 	Path string
-	// Problem says what is wrong with it, with the peer's text escaped.
+	// Problem says what is wrong with the field. Text from the peer is escaped.
 	Problem string
 }
 

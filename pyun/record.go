@@ -7,9 +7,9 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// A Record (充电记录) is a finished charge (replenish). Amounts are sent even
-// when they are zero. Extra is for the document's further parameters, which are
-// signed like the rest: a JSON string travels as its text, and a blank one not at all.
+// A Record (充电记录) is a finished charge (replenish). Amounts are sent even when
+// they are zero. Extra is for the document's other parameters, which are also
+// signed. A JSON string is sent as its text, and a blank one is not sent.
 type Record struct {
 	StationUUID  string     `wire:"station_uuid,essential"`                       // 平台充电站编号
 	DeviceNo     string     `wire:"device_no,required"`                           // 本地设备编号
@@ -33,8 +33,8 @@ func auditRecord(r *Record, report *wire.Report) {
 	}
 }
 
-// A Progress is a charge as it stands: under way, finished or failed to start
-// (replenish/sync). Amounts are sent even when they are zero.
+// A Progress is the current state of a charge: running, finished or failed to
+// start (replenish/sync). Amounts are sent even when they are zero.
 type Progress struct {
 	StationUUID  string     `wire:"station_uuid,essential"`                            // 平台充电站编号
 	Order        string     `wire:"order,essential"`                                   // 本地充电单号, one for each charge

@@ -8,7 +8,8 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// A Result is the service's answer. [Result.Outcome] says what it comes to.
+// A Result is the service's answer. [Result.Outcome] says whether the record was
+// accepted.
 type Result struct {
 	Code    Code   `wire:"code,essential,format=code"` // 请求状态码
 	Message string `wire:"message"`                    // 返回描述
@@ -17,12 +18,12 @@ type Result struct {
 	Extra   map[string]json.RawMessage
 }
 
-// An Outcome is what became of a record.
+// An Outcome says what the service did with a record.
 type Outcome int
 
 // The values of [Outcome].
 const (
-	// Failed is any result that comes with an error, but for an ignored one.
+	// Failed is any result that comes with an error, except an ignored one.
 	Failed Outcome = iota
 	// Accepted is 1001, or 200 without a hint.
 	Accepted
@@ -37,7 +38,8 @@ var outcomeNames = wire.Names[Outcome]{Failed: "failed", Accepted: "accepted", I
 // String names the outcome.
 func (o Outcome) String() string { return outcomeNames.Of(o) }
 
-// Outcome says what became of the record. That of a nil Result is [Failed].
+// Outcome says what the service did with the record. For a nil Result it returns
+// [Failed].
 func (r *Result) Outcome() Outcome {
 	switch {
 	case r == nil:

@@ -15,8 +15,8 @@ const (
 
 var sendable = append(serviceOps.Ops(), opSyncDevice.Op)
 
-// LookupOperation returns the operation that has a name. Its NewRequest gives
-// an empty message to load a stored one into.
+// LookupOperation returns the operation with this name. Use its NewRequest to get
+// an empty message, into which you can load a stored one.
 func LookupOperation(name string) (Operation, bool) { return rpc.Lookup[Operation](sendable, name) }
 
 // Send calls an operation by its name, exactly as the operation's own method

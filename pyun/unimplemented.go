@@ -2,8 +2,8 @@ package pyun
 
 import "context"
 
-// UnimplementedService is a [Service] that answers "not implemented". Embed
-// it, and write the methods that you serve.
+// UnimplementedService is a [Service] that answers "not implemented". Embed it in
+// your type, and define only the methods that you support.
 type UnimplementedService struct{}
 
 // Replenish returns [ErrNotImplemented].

@@ -22,7 +22,7 @@ func (e WattHours) KWh() decimal.Decimal { return decimal.New(int64(e), -3) }
 // String gives the number and its unit.
 func (e WattHours) String() string { return strconv.FormatInt(int64(e), 10) + " Wh" }
 
-// Fen (分) is money, a hundredth of a yuan.
+// Fen (分) is an amount of money, in hundredths of a yuan.
 type Fen int64
 
 // FromYuan converts money. It is exact for up to two decimals; beyond them a
@@ -36,7 +36,7 @@ func (m Fen) Yuan() decimal.Decimal { return decimal.New(int64(m), -2) }
 func (m Fen) String() string { return strconv.FormatInt(int64(m), 10) + " fen" }
 
 func scale[T ~int64](unit string, d decimal.Decimal, places int32) (T, error) {
-	// The size is judged first, so that no vast power of ten is ever worked out.
+	// The size is checked first, so that a huge power of ten is never calculated.
 	digits := int64(d.NumDigits()) + int64(d.Exponent()) + int64(places)
 	if d.IsZero() || digits < 0 {
 		return 0, nil

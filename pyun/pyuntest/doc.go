@@ -1,5 +1,5 @@
-// Package pyuntest has a fake [Service], a real server on loopback, to test
-// your own code against:
+// Package pyuntest has a fake [Service] for testing your code. It is a real HTTP
+// server on loopback:
 //
 //	service, err := pyuntest.NewService(pyuntest.Config{})
 //	defer service.Close()
@@ -8,7 +8,7 @@
 //	_, err = client.Replenish(ctx, record)
 //	order, ok := service.Order(record.Order) // it came twice, and got one discount
 //
-// It answers as the document does, or with Handler.LaterRevision as the later
-// revision does. Its clock, which Advance moves, stamps the orders;
-// signatures keep to the real time.
+// It answers as the vendor's document describes, or as the later revision does if
+// Handler.LaterRevision is set. The times on its orders come from a simulated
+// clock, which Advance moves. Signatures use the real time.
 package pyuntest

@@ -12,12 +12,13 @@ import (
 
 // Config configures the fake. The zero value works.
 type Config struct {
-	// Handler is the fake's own config, but for its role. Without partners it
-	// admits [SamplePartner]; without a logger it is silent.
+	// Handler configures the fake's handler. The fake sets the role itself. Without
+	// partners it accepts [SamplePartner], and without a logger it logs nothing.
 	Handler pyun.HandlerConfig
 	// Listener defaults to a free port on loopback. The fake closes it.
 	Listener net.Listener
-	// Start is where the fake's clock begins. The default is the present.
+	// Start is the time at which the fake's clock starts. The default is the current
+	// time.
 	Start time.Time
 	// RealTime makes the fake's clock run by itself, and Advance then jumps it
 	// ahead. By default only Advance moves the clock.
@@ -26,22 +27,24 @@ type Config struct {
 	Parked []string
 }
 
-// A Fault is something that goes wrong at the fake.
+// A Fault is a failure that the fake simulates. Pass it to Inject.
 type Fault struct {
 	// Op is the operation's name, such as replenish/sync. Empty means any.
 	Op string
-	// Times is how often it applies. Zero means once, and a negative number always.
+	// Times is how many times the fault applies. Zero means once, and a negative
+	// number means always.
 	Times int
-	// Delay holds a request for this long, in real time, or until its caller gives up.
+	// Delay delays a request for this long, in real time, or until its caller
+	// cancels it.
 	Delay time.Duration
 	// LoseReply serves a request, and then drops the connection.
 	LoseReply bool
-	// Code answers a request with this code, and does not serve it. It
-	// comes with a hint, so [pyun.CodeOK] has the record ignored.
+	// Code answers a request with this code, without running the operation. The
+	// result has a hint, so [pyun.CodeOK] simulates an ignored record.
 	Code pyun.Code
-	// Status and Page make an outage: a request gets this HTTP status and body,
-	// and is neither served nor listed in Exchanges. A Page alone comes with
-	// status 200.
+	// Status and Page simulate an outage: a request gets this HTTP status and body,
+	// and is neither served nor listed in Exchanges. If only Page is set, the status
+	// is 200.
 	Status int
 	Page   string
 	// For ends the fault after this long on the fake's clock. Until then it
@@ -99,7 +102,7 @@ func (s *server) Advance(d time.Duration) { s.core.Advance(d) }
 // Exchanges returns the last 10,000 calls that the fake served, oldest first.
 func (s *server) Exchanges() []pyun.Exchange { return s.core.Exchanges() }
 
-// Inject adds a fault, behind those that are still active.
+// Inject adds a fault, after those that are still active.
 func (s *server) Inject(f Fault) {
 	s.core.Inject(fake.Fault{
 		Op: f.Op, Times: f.Times, Delay: f.Delay, LoseReply: f.LoseReply, Code: int(f.Code),
@@ -107,5 +110,5 @@ func (s *server) Inject(f Fault) {
 	})
 }
 
-// ClearFaults drops the faults that are still active.
+// ClearFaults removes the faults that are still active.
 func (s *server) ClearFaults() { s.core.ClearFaults() }

@@ -13,9 +13,10 @@ import (
 
 // A Service is a fake of the vendor's service. It is safe for concurrent use.
 //
-// It keeps what it gets by order number, and grants an order one discount, if
-// its plate is parked when the finished charge comes. A record that lacks a
-// required field gets 400. In the later revision, one whose plate is not parked gets 1002.
+// It stores what it receives by order number, and grants an order one discount,
+// if its plate is parked when the finished charge arrives. A record that lacks a
+// required field gets 400. In the later revision, one whose plate is not parked
+// gets 1002.
 type Service struct {
 	server
 	later   bool
@@ -29,9 +30,9 @@ type Service struct {
 type Order struct {
 	// Number is the order number.
 	Number string
-	// Record is the first that came, or nil.
+	// Record is the first record that arrived, or nil.
 	Record *pyun.Record
-	// Progress is the latest that came, or nil.
+	// Progress is the latest progress report that arrived, or nil.
 	Progress *pyun.Progress
 	// Received counts the records and progress reports that were served.
 	Received int
@@ -62,14 +63,14 @@ func NewService(config Config) (*Service, error) {
 	return s, nil
 }
 
-// SetParked lets a plate into the car park, or out.
+// SetParked sets whether the car with a plate is in the car park.
 func (s *Service) SetParked(plate string, parked bool) {
 	s.core.Lock()
 	defer s.core.Unlock()
 	s.parked[plate] = parked
 }
 
-// Order returns what has come for an order number.
+// Order returns what has arrived for an order number.
 func (s *Service) Order(number string) (Order, bool) {
 	s.core.Lock()
 	defer s.core.Unlock()
@@ -90,7 +91,7 @@ func (s *Service) Orders() []Order {
 	return orders
 }
 
-// endpoints is the face that a Service shows to its handler.
+// endpoints holds the methods that a Service's handler calls.
 type endpoints struct{ *Service }
 
 func (s endpoints) receive(number string) *Order {
