@@ -11,10 +11,10 @@ import (
 	"sync"
 )
 
-// A Cipher is AES-128-CBC under one key and one fixed IV, with the ciphertext
-// in Base64. Make one with [NewCipher]. It is safe for concurrent use.
+// A Cipher is AES-128-CBC under one key and one fixed IV, with the ciphertext in
+// Base64. Make one with [NewCipher]. It is safe for concurrent use.
 //
-// It proves nothing about the sender: verify the signature first.
+// Decryption does not authenticate the sender, so verify the signature first.
 type Cipher struct {
 	encrypters modes
 	// decrypt is a function, so that printing a Cipher shows no key schedule.
@@ -88,9 +88,9 @@ func (c *Cipher) AppendEncrypt(dst, plaintext []byte) []byte {
 	return dst
 }
 
-// Decrypt reverses [Cipher.Encrypt]. It also takes Base64 in lines, as older
-// Java writes it, and text padded with zeros, or not at all where it fills
-// its last block, as PHP's mcrypt does. Its errors wrap [ErrCiphertext].
+// Decrypt reverses [Cipher.Encrypt]. It also accepts Base64 with line breaks, as
+// older Java writes it, and the padding of PHP's mcrypt: zeros, or none when the
+// text fills its last block. Its errors wrap [ErrCiphertext].
 func (c *Cipher) Decrypt(encoded []byte) ([]byte, error) {
 	blocks := make([]byte, base64.StdEncoding.DecodedLen(len(encoded)))
 	n, err := decodeBase64(blocks, encoded)

@@ -1,6 +1,7 @@
-// Package signing holds the signatures and the cipher of the five protocols,
-// as functions of their arguments alone. The protocol packages call it for
-// you; most programs need only [NewSecret].
+// Package signing implements the signatures and the cipher of the five protocols,
+// as pure functions. The protocol packages call it for you. Most programs need
+// only [NewSecret], which makes a key that is never printed or logged, and
+// perhaps [StoredSecret] or [StoredKeys], to keep keys in a database.
 //
 //	Protocol      Scheme
 //	evcs, teld    [HMAC] over the envelope, [Cipher] for its Data
@@ -9,10 +10,10 @@
 //	pyun, JSON    [SignBody]
 //	cloudenergy   [SignVCode]
 //
-// Every Verify function compares in constant time, takes hex digits of either
-// case, and refuses an empty secret. When a signature is well formed but
-// wrong, the error is a [*MismatchError] that shows the text that was signed.
+// Every Verify function compares in constant time, accepts hex digits of either
+// case, and refuses an empty secret. When a signature is well formed but wrong,
+// the error is a [*MismatchError] that shows the text that was signed.
 //
-// MD5, SHA-1 and a fixed IV are what the protocols prescribe, not a
-// recommendation: carry all of them over TLS.
+// MD5, SHA-1 and a fixed IV are required by the protocols. They are weak, so
+// always use TLS.
 package signing

@@ -17,12 +17,12 @@ var (
 	ErrCiphertext  = errors.New("cannot decrypt")
 )
 
-// A MismatchError is a well-formed signature that is not the right one. Lay
-// Text beside the text that the other side signed: if they are the same, the
+// A MismatchError is a well-formed signature that is not the right one. Compare
+// Text with the text that the other side signed. If they are the same, the
 // secrets differ. The right signature is never part of the error.
 type MismatchError struct {
-	// Text is what should have been signed, with [Mask] for each secret. Of
-	// a text over 128 KiB it has only the first and the last 64 KiB.
+	// Text is what should have been signed, with [Mask] for each secret. If that is
+	// over 128 KiB, Text has only the first and the last 64 KiB.
 	Text string
 }
 

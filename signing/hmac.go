@@ -27,7 +27,7 @@ func NewHMAC(secret Secret) (*HMAC, error) {
 	return &HMAC{secret: secret, states: new(sync.Pool)}, nil
 }
 
-// Sign returns the signature of the parts laid end to end, in upper-case hex.
+// Sign returns the signature of the concatenated parts, in upper-case hex.
 func (h *HMAC) Sign(parts ...[]byte) string { return upperHex(h.sum(parts)) }
 
 // Verify checks a signature of the kind that [HMAC.Sign] makes.

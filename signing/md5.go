@@ -9,14 +9,16 @@ import (
 	"strings"
 )
 
-// A Field is one signed parameter, with its value as it stands in the signed text.
+// A Field is one signed parameter, with its value as it appears in the signed
+// text.
 type Field struct {
 	Name, Value string
-	// Sensitive puts [Mask] for the value in a [MismatchError].
+	// Sensitive replaces the value with [Mask] in a [MismatchError].
 	Sensitive bool
 }
 
-// A Suffix is the name under which the secret ends the signed text.
+// A Suffix is the parameter name with which the secret is appended to the signed
+// text.
 type Suffix string
 
 // The suffixes in use.

@@ -7,7 +7,7 @@ import (
 	"unique"
 )
 
-// Mask stands in for a secret wherever one would be shown.
+// Mask is the text that is shown in place of a secret.
 const Mask = "[secret]"
 
 // A Secret is a key, password or token. It shows as [Mask] under every fmt
@@ -50,7 +50,7 @@ func (s Secret) String() string {
 	return Mask
 }
 
-// Format writes [Secret.String] whatever the verb.
+// Format writes [Secret.String] for every verb.
 func (s Secret) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, s.String()) }
 
 // LogValue gives slog [Secret.String].
@@ -60,7 +60,8 @@ func (s Secret) LogValue() slog.Value { return slog.StringValue(s.String()) }
 func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
 // UnmarshalText reads a secret from a configuration file or a flag. [Mask] gives
-// the empty secret, so a stored message opens, and is refused until it is given its secret again.
+// the empty secret, so a stored message loads, but is refused until you set its
+// secret again.
 func (s *Secret) UnmarshalText(text []byte) error {
 	if string(text) == Mask {
 		text = nil

@@ -9,14 +9,15 @@ import (
 	"unicode/utf8"
 )
 
-// A StoredSecret is a [Secret] that you mean to store. encoding/json,
+// A StoredSecret is a [Secret] that you intend to store. encoding/json,
 // database/sql and ORMs get its text, unencrypted. Convert with
 // StoredSecret(secret), and back with Secret(stored).
 //
-// It still prints as [Mask]. But a logger that writes a whole struct as JSON reveals it.
+// It still prints as [Mask]. But a logger that writes a whole struct as JSON
+// reveals it.
 type StoredSecret Secret
 
-// Format writes [Secret.String] whatever the verb.
+// Format writes [Secret.String] for every verb.
 func (s StoredSecret) Format(f fmt.State, verb rune) { Secret(s).Format(f, verb) }
 
 // LogValue gives slog [Secret.String].
@@ -49,11 +50,13 @@ func (s *StoredSecret) Scan(column any) error {
 	return s.UnmarshalText(text)
 }
 
-// StoredKeys are the Keys of evcs, teld or partners that you mean to store.
+// StoredKeys are the Keys of evcs, teld or partners that you intend to store.
 // encoding/json, database/sql and ORMs get one JSON object that holds the four
-// secrets, unencrypted. Convert with StoredKeys(keys), and back with evcs.Keys(stored).
+// secrets, unencrypted. Convert with StoredKeys(keys), and back with
+// evcs.Keys(stored).
 //
-// They still print as [Mask]. But a logger that writes a whole struct as JSON reveals them.
+// They still print as [Mask]. But a logger that writes a whole struct as JSON
+// reveals them.
 type StoredKeys struct {
 	OperatorSecret Secret
 	DataSecret     Secret

@@ -9,8 +9,9 @@ import (
 	"sync"
 )
 
-// A text passes a signed text to a hash or an excerpt in small pieces. A
-// stranger chooses how long that text is, so it is never held whole.
+// A text passes a signed text to a hash or an excerpt in small pieces. An
+// unauthenticated sender chooses the length of that text, so it is never held in
+// memory all at once.
 type text struct {
 	buffer []byte
 	out    io.Writer

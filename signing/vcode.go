@@ -14,8 +14,8 @@ type VCodeMessage struct {
 	Account string
 	// Time is the text of v: Unix seconds.
 	Time string
-	// Fields are the request's members but for p, v and sign. A string's Value
-	// is its text; any other is what JavaScript's JSON.stringify prints.
+	// Fields are the request's fields except p, v and sign. A string's Value is its
+	// text; any other is what JavaScript's JSON.stringify prints.
 	Fields []Field
 }
 
@@ -57,7 +57,8 @@ func (m VCodeMessage) sum(password Secret) (sum [sha1.Size]byte) {
 	return sum
 }
 
-// VCodeToken returns the token t that [SignVCode] derives. It is as good as the password.
+// VCodeToken returns the token t that [SignVCode] derives. It is as sensitive as
+// the password.
 func VCodeToken(account string, password Secret) Secret {
 	return NewSecret(vCodeToken(account, password))
 }

@@ -18,12 +18,11 @@ const (
 // Memory is a [Store] in this process's memory. The zero value is ready to
 // use. Set its fields before its first use, and do not copy it afterwards.
 type Memory struct {
-	// MaxBytes bounds the memory in use. Once it is reached, a new key gets
-	// [ErrFull] until an old one expires; a key that exists can still be
-	// replaced, so that work that has begun can record its answer.
-	// The default is 128 MiB.
+	// MaxBytes limits the memory in use. At the limit, a new key gets [ErrFull]
+	// until an old one expires. An existing key can still be replaced, so that a
+	// request that is already running can store its reply. The default is 128 MiB.
 	MaxBytes int64
-	// Clock tells the time. The default is [time.Now].
+	// Clock returns the current time. The default is [time.Now].
 	Clock func() time.Time
 
 	mu      sync.Mutex

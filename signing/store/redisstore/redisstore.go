@@ -4,10 +4,10 @@
 //	handler, err := evcs.NewHandler(evcs.HandlerConfig{Store: shared, ...})
 //	client, err := evcs.NewClient(evcs.ClientConfig{Store: shared, ...})
 //
-// Each command touches one key, so a single node, Sentinel and Cluster all
-// serve. Every key has an expiry. Run Redis with maxmemory-policy noeviction:
-// an answer that is evicted, or lost in a restart or a failover, lets its
-// request run again.
+// Each command touches one key, so a single node, Sentinel and Cluster all work.
+// Every key has an expiry. Run Redis with maxmemory-policy noeviction. If a reply
+// is evicted, or lost in a restart or a failover, a duplicate of its request runs
+// again.
 package redisstore
 
 import (
@@ -24,11 +24,12 @@ import (
 
 // Config configures a [Store]. Client is required.
 type Config struct {
-	// Client is yours to configure and to close. Set its ContextTimeoutEnabled,
-	// or short timeouts, so that a Redis that hangs soon counts as down.
+	// Client is the Redis client, which you configure and close. Set its
+	// ContextTimeoutEnabled, or short timeouts, so that calls fail quickly when
+	// Redis hangs.
 	Client redis.UniversalClient
-	// Prefix starts every key. Give one of its own to each service that shares a
-	// Redis but not its requests. The default is "chargewire:".
+	// Prefix starts every key. If unrelated services use the same Redis, give each
+	// one a different prefix. The default is "chargewire:".
 	Prefix string
 }
 
