@@ -77,7 +77,7 @@ func (c *Cipher) AppendEncrypt(dst, plaintext []byte) []byte {
 		mode.CryptBlocks(chunk[:], plaintext[:chunkSize])
 		dst = appendBase64(dst, chunk[:])
 	}
-	last := append(chunk[:0], plaintext...)
+	last := chunk[:copy(chunk[:], plaintext)]
 	for range pad {
 		last = append(last, byte(pad))
 	}

@@ -17,7 +17,7 @@ import (
 
 func main() {
 	only := flag.String("run", "", "measure only the work whose name matches this `regexp`")
-	rounds := flag.Int("rounds", 30, "how many times each figure is measured")
+	rounds := flag.Int("rounds", 20, "how many times each figure is measured")
 	flag.Parse()
 	pattern, err := regexp.Compile(*only)
 	if err != nil {
@@ -44,7 +44,7 @@ func main() {
 	fmt.Println("\n| Work | That size | Ten times the size | Time | Memory |\n|---|---|---|---|---|")
 	for _, s := range scalings {
 		if pattern.MatchString(s.name) {
-			costs := measure(max(*rounds/6, 1), s.prepare(s.size), s.prepare(10*s.size))
+			costs := measure(max(*rounds/4, 1), s.prepare(s.size), s.prepare(10*s.size))
 			small, large := costs[0], costs[1]
 			fmt.Printf("| %s | %v | %v | %.1f× | %.1f× |\n", s.name, small, large, large.nanoseconds/small.nanoseconds, large.bytes/small.bytes)
 		}

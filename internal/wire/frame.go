@@ -13,6 +13,7 @@ import (
 type frame struct {
 	value reflect.Value
 	slots []slot // by the fields' ordinals
+	first *field // the field that came first last time
 }
 
 // A slot is one field of a frame, with the pointer that suits its [usualKind].
@@ -21,6 +22,7 @@ type slot struct {
 	decimal *decimal.Decimal
 	amount  **decimal.Decimal
 	time    *time.Time
+	next    *field // the field that came after this one last time
 }
 
 // frameFor returns a zero frame for the struct type t, whose plan is o.
@@ -28,10 +30,10 @@ func (o *object) frameFor(t reflect.Type) *frame {
 	if fr, ok := o.frames.Get().(*frame); ok {
 		return fr
 	}
-	fr := &frame{reflect.New(t).Elem(), make([]slot, len(o.fields))}
+	fr := &frame{value: reflect.New(t).Elem(), slots: make([]slot, len(o.fields))}
 	for i, f := range o.fields {
 		v := f.of(fr.value)
-		fr.slots[i] = slot{v, at[decimal.Decimal](v), at[*decimal.Decimal](v), at[time.Time](v)} // nil for another type
+		fr.slots[i] = slot{v, at[decimal.Decimal](v), at[*decimal.Decimal](v), at[time.Time](v), nil} // at is nil for another type
 	}
 	return fr
 }

@@ -70,8 +70,8 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 	}
 	var seen uint64
 	var repeats [][]byte // held back while the members may yet turn out to be a flat field's
-	for expected := 0; s.more('}'); {
-		f, name := s.nextField(o, expected)
+	for expected := &fr.first; s.more('}'); {
+		f, name := s.nextField(o, *expected)
 		if f == nil {
 			switch repeat, err := s.readUnknown(o, v, name); {
 			case err != nil:
@@ -83,7 +83,11 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 			}
 			continue
 		}
-		if expected = f.ordinal + 1; seen&f.bit == 0 && !s.thorough && s.readUsual(&f.usual, &fr.slots[f.ordinal]) {
+		if *expected != f {
+			*expected = f
+		}
+		into := &fr.slots[f.ordinal]
+		if expected = &into.next; seen&f.bit == 0 && !s.thorough && s.readUsual(&f.usual, into) {
 			seen |= f.bit
 		} else if err := s.readField(f, v, &seen, nil); err != nil {
 			return err

@@ -101,7 +101,7 @@ func (s *scanner) keep(text []byte) string {
 // newDecimal returns room for the value of a *decimal.Decimal field.
 func (s *scanner) newDecimal() *decimal.Decimal {
 	if len(s.decimals) == 0 {
-		const textForEach, most = 48, 32
+		const textForEach, most = 64, 32
 		s.decimals = make([]decimal.Decimal, min(s.ahead()/textForEach+2, most))
 	}
 	d := &s.decimals[0]

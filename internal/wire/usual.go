@@ -21,6 +21,7 @@ const (
 	unusual usualKind = iota
 	usualText
 	usualInt
+	usualIntPointer
 	usualDecimal
 	usualAmount // a *decimal.Decimal
 	usualTime
@@ -37,7 +38,7 @@ type usual struct {
 
 func usualFor(f *field) usual {
 	sh := f.shape
-	u := usual{low: math.MinInt64, high: math.MaxInt64, listed: sh.listed}
+	u := usual{low: math.MinInt64, high: math.MaxInt64}
 	if b := sh.tag.bounds; b != nil {
 		if u.low = b.low; b.capped {
 			u.high = b.high
@@ -52,8 +53,7 @@ func usualFor(f *field) usual {
 			u.kind, u.high = usualText, min(u.high, longText)
 		}
 	case intScalar:
-		largest := int64(math.MaxInt64 >> (64 - f.typ.Bits()))
-		u.kind, u.low, u.high = usualInt, max(u.low, -largest), min(u.high, largest)
+		u = u.ofInt(usualInt, sh, f.typ)
 	case decimalScalar:
 		u.kind = usualDecimal
 	case timeScalar:
@@ -61,9 +61,16 @@ func usualFor(f *field) usual {
 	case nil:
 		if sh.amount && sh.elem.scalar == (decimalScalar{sh.tag.places}) {
 			u.kind = usualAmount
+		} else if sh.kind == kindPointer && sh.elem.scalar == (intScalar{}) {
+			u = u.ofInt(usualIntPointer, sh.elem, f.typ.Elem())
 		}
 	}
 	return u
+}
+
+func (u usual) ofInt(kind usualKind, sh *shape, t reflect.Type) usual {
+	largest := int64(math.MaxInt64 >> (64 - t.Bits()))
+	return usual{kind, max(u.low, -largest), min(u.high, largest), sh.listed}
 }
 
 // A keyPattern matches the "Name": of a field in three comparisons. It matches nothing if that is too long.
@@ -88,14 +95,14 @@ func (p *keyPattern) matches(text *[patternLength]byte) bool {
 		(binary.LittleEndian.Uint64(text[16:])&p.masks[2]^p.words[2]) == 0
 }
 
-// nextField reads a member's name, and finds its field. It tries the field
-// at index expected first, as most peers keep the standard's order.
-func (s *scanner) nextField(o *object, expected int) (f *field, name []byte) {
+// nextField reads a member's name, and finds its field. It tries expected first,
+// which may be nil: a peer nearly always keeps its own order.
+func (s *scanner) nextField(o *object, expected *field) (f *field, name []byte) {
 	if rest := s.data[s.offset:]; len(rest) >= patternLength && !s.thorough {
 		text := (*[patternLength]byte)(rest)
-		if expected < len(o.fields) && o.fields[expected].pattern.matches(text) {
-			s.offset += len(o.fields[expected].key)
-			return o.fields[expected], nil
+		if expected != nil && expected.pattern.matches(text) {
+			s.offset += len(expected.key)
+			return expected, nil
 		}
 		for slot := quickSlot(rest[1:plainEnd(rest, 1)]); o.quick[slot] != nil; slot++ {
 			if f = o.quick[slot]; f.pattern.matches(text) {
@@ -144,6 +151,10 @@ func (s *scanner) readUsual(u *usual, into *slot) bool {
 	switch u.kind {
 	case usualInt:
 		into.value.SetInt(n.coefficient)
+	case usualIntPointer:
+		p := s.allocate(into.value.Type().Elem())
+		p.Elem().SetInt(n.coefficient)
+		into.value.Set(p)
 	case usualDecimal:
 		s.charge(decimalCost)
 		*into.decimal = n.decimal()
@@ -157,7 +168,7 @@ func (s *scanner) readUsual(u *usual, into *slot) bool {
 
 func (u *usual) admits(n number) bool {
 	c := n.coefficient
-	if u.kind == usualInt {
+	if u.kind == usualInt || u.kind == usualIntPointer {
 		return n.exponent == 0 && u.low <= c && c <= u.high && (u.listed == nil || uint64(c) < uint64(len(u.listed)) && u.listed[c])
 	}
 	// The bounds of a decimal come from a tag, so they are small enough to be scaled.
