@@ -53,4 +53,9 @@
 // Embedded structs are flattened. They keep their [Audit], [Rule], [Normalize]
 // and [Waive] hooks, unless the outer struct hides one of their fields. A wrong
 // tag or an unsupported type is an error, which [Codec.Check] finds in advance.
+//
+// The reader makes one pass, and checks the syntax as it goes (lexer.go). A value
+// that is spelled as the standard says takes a short cut (usual.go). All others take
+// the general path (read.go, object.go, list.go), which is judged by rules.go. What
+// the reader allocates is charged to [Limits.DecodedBytes].
 package wire
