@@ -40,7 +40,8 @@ type injected struct {
 
 func (f Fault) isOutage() bool { return f.Status != 0 || f.Page != "" }
 
-// appliesTo spares token requests unless the fault names them or the whole server is down.
+// appliesTo skips token requests unless the fault names them or the whole server
+// is down.
 func (f Fault) appliesTo(op string) bool {
 	return f.Op == op || f.Op == "" && (op != tcec.TokenOp || f.isOutage())
 }
@@ -51,7 +52,8 @@ func (f Fault) onRequest() bool {
 	return f.Delay > 0 || f.LoseReply || f.Code != 0 || f.ExpireToken || f.isOutage()
 }
 
-// Inject adds a fault. Its effects on requests and on pushes are counted apart.
+// Inject adds a fault. Its effects on requests and on pushes are counted
+// separately.
 func (s *Server[X]) Inject(f Fault) {
 	s.Lock()
 	defer s.Unlock()
@@ -64,14 +66,15 @@ func (s *Server[X]) Inject(f Fault) {
 	}
 }
 
-// ClearFaults drops the faults that are not yet spent.
+// ClearFaults removes the faults that are still active.
 func (s *Server[X]) ClearFaults() {
 	s.Lock()
 	defer s.Unlock()
 	s.faults = nil
 }
 
-// take spends the first fault of a kind that applies to op. The caller holds the lock.
+// take uses the first fault of a kind that applies to op. The caller holds the
+// lock.
 func (s *Server[X]) take(op string, kind func(Fault) bool) Fault {
 	now := s.exactTime()
 	s.faults = slices.DeleteFunc(s.faults, func(f injected) bool { return f.For != 0 && !now.Before(f.until) })
@@ -181,7 +184,7 @@ func Envelopes(partners map[string]tcec.Keys, record func(r *http.Request, op, p
 	return Dialect{Op: LastSegment, Refuse: func(r *http.Request, op string, body []byte, code int) []byte {
 		var raw tcec.RawRequest
 		_ = raw.Parse(body, rpc.Limits{}.JSON())
-		sealer, _ := tcec.NewSealer(partners[string(raw.OperatorID)]) // nil, for a stranger, seals unsigned
+		sealer, _ := tcec.NewSealer(partners[string(raw.OperatorID)]) // nil for an unknown caller, so the reply is unsigned
 		record(r, op, string(raw.OperatorID), code)
 		return sealer.SealReply(rpc.Answer{Code: code, Message: Injected})
 	}}

@@ -94,8 +94,8 @@ func (t repeater) RoundTrip(r *http.Request) (*http.Response, error) {
 	return t.next.RoundTrip(again)
 }
 
-// Minutely returns a push of evcs or teld. Unless it is refused for good, it
-// is resent three times, a minute apart.
+// Minutely returns a push of evcs or teld. Unless it is refused finally, it is
+// resent three times, a minute apart.
 func Minutely(op string, send func(context.Context) error) Push {
 	return Push{Op: op, Resends: []time.Duration{time.Minute, time.Minute, time.Minute}, Send: func(ctx context.Context) bool {
 		return Unsettled(send(ctx))

@@ -1,5 +1,5 @@
-// Package fake is the frame of every fake in the xxxtest packages: a server on
-// loopback, a clock that the test advances or that follows real time, an
+// Package fake holds what all the fakes in the xxxtest packages share: a server
+// on loopback, a clock that the test advances or that follows real time, an
 // outbox, faults and a record of the exchanges.
 package fake
 
@@ -101,7 +101,8 @@ func (s *Server[X]) Exchanges() []X {
 	return slices.Clone(s.exchanges)
 }
 
-// Quiet returns logger, or one that discards: a fake's refusals are a test's doing.
+// Quiet returns logger, or one that discards: a test causes a fake's refusals on
+// purpose.
 func Quiet(logger *slog.Logger) *slog.Logger {
 	if logger == nil {
 		return slog.New(slog.DiscardHandler)

@@ -23,7 +23,7 @@ import (
 // ContentType is that of what [Encode] writes.
 const ContentType = "application/x-www-form-urlencoded; charset=utf-8"
 
-// maxFields bounds the sorting that a stranger can cause.
+// maxFields bounds the sorting that an unauthenticated sender can cause.
 const maxFields = 1000
 
 // maxHeaderItems is how many header lines and header parameters a multipart form may have, for each of maxFields.

@@ -40,8 +40,9 @@ type Keeper struct {
 }
 
 // leaseTime is how long others wait for a process that has begun the work, and
-// may have died. It covers the claim's way back from the store, the work with a
-// margin, and the result's way there, so that work that is in time never runs twice.
+// may have died. It covers the store's reply to the claim, the work with a
+// margin, and storing the result, so that work that meets its timeout never runs
+// twice.
 func (k *Keeper) leaseTime() time.Duration {
 	margin := min(k.Timeout/10, time.Minute) + 2*StoreTimeout
 	return min(k.Timeout, math.MaxInt64-margin) + margin
@@ -96,7 +97,8 @@ func (k *Keeper) newLease() (lease, ours []byte) {
 	return lease, ours
 }
 
-// run does the work and records its result. If a successor has finished first, its result stands, and is returned.
+// run does the work and records its result. If a successor has finished first,
+// its result is kept, and is returned.
 func (k *Keeper) run(ctx context.Context, key string, lease []byte, work func() []byte) []byte {
 	unrecorded := true
 	defer func() {
@@ -116,7 +118,7 @@ func (k *Keeper) run(ctx context.Context, key string, lease []byte, work func() 
 	}
 	switch unrecorded = err != nil && record != nil; {
 	case err != nil:
-		// The work is done, so its answer goes out all the same.
+		// The work is done, so its answer is still sent.
 		k.Logger.ErrorContext(ctx, "the answer was not recorded: a repeat will run again", "key", key, "error", err.Error())
 	case bytes.HasPrefix(held, []byte(resultPrefix)) && !bytes.Equal(held, record):
 		return held[len(resultPrefix):]

@@ -29,10 +29,12 @@ type ClientConfig struct {
 	URLs       map[string]string
 	HTTPClient *http.Client
 	Retry      Retry
-	// Schedule, if not nil, replaces Retry and Retry-After: it gives each resend's time from the
-	// first attempt, and the timeout then holds for each attempt alone.
+	// Schedule, if not nil, replaces Retry and Retry-After: it gives each resend's
+	// time from the first attempt, and the timeout then applies to each attempt
+	// separately.
 	Schedule []time.Duration
-	// Strict refuses a reply that deviates, and StrictRequests such a request.
+	// Strict refuses a reply that has a deviation, and StrictRequests refuses such a
+	// request.
 	Strict, StrictRequests bool
 	AltNames               bool
 	// Secrets are masked where a peer's text repeats them.
@@ -64,12 +66,13 @@ func NewClient(p *Protocol, config ClientConfig) (*Client, error) {
 	if c.http.Transport == nil {
 		c.http.Transport = sharedTransport
 	}
-	// A redirect would carry a signed request, or a password, to an address that nobody chose.
+	// A redirect would carry a signed request, or a password, to an address that the
+	// user did not configure.
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	return c, nil
 }
 
-// A Call is one call in the making. It lasts through all its attempts.
+// A Call is one call in progress. It lasts through all its attempts.
 type Call struct {
 	*Client
 	Op      *Op
@@ -169,7 +172,8 @@ func (c *Client) complete(ctx context.Context, call *Call) (wire.Message, error)
 		call.deviations[i].Problem = call.secrets.maskOurs(d.Problem)
 	}
 	if c.showsBodies(op) {
-		// We put no key in a request, where one that occurs by chance would spoil the evidence.
+		// We put no key in a request, so it is not masked: masking a chance match would
+		// change the recorded body.
 		x.RequestBody, x.ReplyBody = c.evidence(call.sent, nil), c.evidence(call.received, call.secrets)
 	}
 	x.Code, x.HTTPStatus, x.Deviations = call.Code, call.status, call.deviations
@@ -177,7 +181,7 @@ func (c *Client) complete(ctx context.Context, call *Call) (wire.Message, error)
 		x.Code, x.Err = f.Code, c.Error(op.Name, f)
 	}
 	x.Duration = c.Clock().Sub(start)
-	c.report(ctx, slog.LevelDebug, &x) // the caller has the error, and logs it as it sees fit
+	c.report(ctx, slog.LevelDebug, &x) // the caller has the error, and decides whether to log it
 	return x.Reply, x.Err
 }
 

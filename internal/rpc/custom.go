@@ -14,7 +14,7 @@ import (
 type Custom[Req, Reply any] struct{ *Op }
 
 // DeclareCustom checks all that could otherwise fail at the first message. Its
-// effect counts from 1, as in the packages' API, so that zero is none.
+// effect counts from 1, as in the packages' API, so that zero is invalid.
 func DeclareCustom[Req, Reply any](p *Protocol, name string, effect int) (Custom[Req, Reply], error) {
 	op := &Op{Name: name, Effect: Effect(effect - 1), NewRequest: blank[Req], NewReply: blank[Reply]}
 	var err error

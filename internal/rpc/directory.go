@@ -36,10 +36,11 @@ func NewDirectory[P any](partners []P, lookup func(context.Context, string) (*P,
 	return d, nil
 }
 
-// Find returns the partner that a request names in field. A stranger is a failure for reason unknown.
+// Find returns the partner that a request names in field. An unknown partner
+// gives a failure with the reason in the argument unknown.
 func (d *Directory[P]) Find(ctx context.Context, field, id string, unknown Reason) (*P, *Failure) {
 	partner := d.listed[id]
-	// The lookup is spared what no database could hold as a key.
+	// The lookup is not called for an ID that no database could hold as a key.
 	if partner == nil && d.lookup != nil && len(id) <= 256 && utf8.ValidString(id) {
 		var err error
 		if partner, err = d.lookup(ctx, id); err != nil {

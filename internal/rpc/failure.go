@@ -27,20 +27,20 @@ type Reason int
 
 // The reasons. Each protocol maps its codes to them, and them to its codes.
 const (
-	Internal       Reason = iota // the receiver broke, perhaps half way
+	Internal       Reason = iota // the receiver failed, perhaps after part of the work
 	BadEnvelope                  // the request's outer layer is unreadable, incomplete or too large
 	Stale                        // its time is outside the window
 	BadSignature                 // its signature is wrong
-	BadCredentials               // its token, password or account is
+	BadCredentials               // its token, password or account is wrong
 	BadPayload                   // its content is invalid
 	NotImplemented               // the receiver lacks the operation
 	Refused                      // the receiver said no
-	Declined                     // the receiver said that it could not take it this time
-	Busy                         // the receiver did nothing, and asks to be tried again
+	Declined                     // the receiver refused it for now, and asks for a resend
+	Busy                         // the receiver did nothing, and asks for a retry
 	Unsent                       // the request never left
 	Lost                         // it may have arrived, and no answer came
 	BadReply                     // the answer is unreadable
-	ForgedReply                  // the answer claims success without a good signature
+	ForgedReply                  // the answer claims success without a valid signature
 )
 
 var reasons = [...]struct {
@@ -63,7 +63,7 @@ var reasons = [...]struct {
 	ForgedReply:    {"bad signature on the reply", ErrSignature},
 }
 
-// A Failure is an exchange that did not end in yes.
+// A Failure is an exchange that did not succeed.
 type Failure struct {
 	Reason Reason
 	Op     string
@@ -74,9 +74,9 @@ type Failure struct {
 	HTTPStatus int
 	Unverified bool
 	RetryAfter time.Duration
-	// Reply is the reply that said no.
+	// Reply is the reply that refused the request.
 	Reply wire.Message
-	// Cause is for this side alone. It never reaches a peer.
+	// Cause is only for this side. It is never sent to a peer.
 	Cause error
 
 	// Also is a further error that the failure matches, but does not show.
@@ -86,8 +86,8 @@ type Failure struct {
 	Foreign bool
 	// Missing means that the request lacks a member, for which some protocols have a code.
 	Missing bool
-	// Again makes a final reason worth retrying. NoResend means that, whatever
-	// the reason, this call is to make no further attempt.
+	// Again makes a final reason retryable. NoResend means that, whatever the
+	// reason, this call must not be retried.
 	Again, NoResend bool
 
 	protocol string
@@ -131,7 +131,8 @@ func (f *Failure) Reconsider(reason Reason) {
 // Unread returns the verified payload of a reply that could not be read, or nil.
 func (f *Failure) Unread() []byte { return f.unread }
 
-// After returns the protocol's own words for a failure, and then what the peer may know of this one.
+// After returns the protocol's fixed text for a failure, followed by the details
+// that the peer may see.
 func (f *Failure) After(words string) string {
 	if f.Message == "" {
 		return words

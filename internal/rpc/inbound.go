@@ -15,9 +15,10 @@ import (
 type Binding interface {
 	// Open reads and verifies the request, and fills in the fields of in.
 	Open(ctx context.Context, in *Inbound) *Failure
-	// Accept words user code's reply, which may be a refusal.
+	// Accept builds the answer for user code's reply, which may be a refusal.
 	Accept(in *Inbound, reply wire.Message) (Answer, error)
-	// Refuse words a failure. It may use its Message, but never its Cause.
+	// Refuse builds the answer for a failure. It may use its Message, but never its
+	// Cause.
 	Refuse(in *Inbound, f *Failure) Answer
 }
 
@@ -27,7 +28,7 @@ type Answer struct {
 	Code       int    `json:"code,omitempty"`
 	Message    string `json:"message,omitempty"`
 	Payload    []byte `json:"-"`
-	// Unsigned keeps a relayed answer as unverified as it came.
+	// Unsigned means that a relayed answer arrived unverified, and so is not signed.
 	Unsigned bool `json:"unsigned,omitempty"`
 }
 
@@ -38,13 +39,14 @@ type Inbound struct {
 	// Route is found with [Inbound.Find] or [Inbound.Fall].
 	Route *Route
 	// Partner is the caller. It is set only once the name is known to be a
-	// partner's, so that strangers cannot multiply a metric's labels.
+	// partner's, so that unknown callers cannot multiply a metric's labels.
 	Partner string
-	// Secret is the partner's key, where a careless peer could send it in the clear.
+	// Secret is the partner's key, where a careless peer could send it unencrypted.
 	Secret signing.Secret
 	// Stamp is set where the protocol shows it to user code.
 	Stamp Stamp
-	// Signature identifies the request among its repeats. If empty, none is recognised.
+	// Signature identifies the request and its duplicates. If it is empty,
+	// duplicates are not detected.
 	Signature string
 	// Payload is the request's JSON, unless Form holds its parameters.
 	Payload []byte
@@ -60,7 +62,8 @@ type Inbound struct {
 	verified bool
 	// reading means that the body has its deadline, and bodyRead that all of it has arrived.
 	reading, bodyRead bool
-	// done means that user code said yes, even if its reply cannot be sent, or may have moved hardware.
+	// done means that user code succeeded, even if its reply cannot be sent, or may
+	// have moved hardware.
 	done bool
 }
 
@@ -100,7 +103,7 @@ func (in *Inbound) Encode(reply wire.Message) ([]byte, error) {
 		return nil, nil
 	}
 	options := in.Options
-	options.Strict = false // user code has run: a blemish must not cost its answer
+	options.Strict = false // user code has run, so a deviation must not block its answer
 	payload, err := in.Codec.Marshal(reply, options)
 	if err == nil && in.ValidateOutgoing {
 		err = in.validateReply(reply)

@@ -9,18 +9,19 @@ import (
 )
 
 // An Effect is what an operation does at the receiver. It decides whether the
-// client resends it, and whether the handler records its answer.
+// client retries it, and whether the handler records its answer.
 type Effect int
 
 const (
-	// Read changes nothing. It is resent.
+	// Read changes nothing. It is retried.
 	Read Effect = iota
-	// Report tells a current state, which may be told twice. It is resent.
+	// Report reports a current state, and is idempotent. It is retried.
 	Report
-	// Record must count once. It is resent, and a repeat gets the first answer.
+	// Record must be counted only once. It is retried, and a duplicate gets the
+	// first answer.
 	Record
-	// Command moves hardware. It is not resent once it may have arrived, and a
-	// repeat gets the first answer.
+	// Command controls hardware. It is not retried if it may have arrived, and a
+	// duplicate gets the first answer.
 	Command
 )
 
@@ -44,7 +45,8 @@ type Method[S, Req, Reply any] struct {
 }
 
 // Declare declares an operation. Its role and its types follow from the method
-// expression. If S is no interface, the package serves it itself, in every role.
+// expression. If S is not an interface, the package serves it itself, in every
+// role.
 func Declare[S, Req, Reply any](name string, effect Effect, method func(S, context.Context, *Req) (*Reply, error), summary string) Method[S, Req, Reply] {
 	var role string
 	if t := reflect.TypeFor[S](); t.Kind() == reflect.Interface {

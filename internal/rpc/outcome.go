@@ -55,7 +55,7 @@ type history int
 const (
 	untouched history = iota // nothing
 	touched                  // the peer failed, perhaps after applying a push: the call may no longer be final
-	inDoubt                  // an outcome was unknown, and stays so
+	inDoubt                  // an outcome was unknown, and stays unknown
 )
 
 // next takes an attempt's failure. It sets the failure's class to that of the
@@ -78,7 +78,7 @@ func (h *history) next(effect Effect, f *Failure) (resend bool) {
 }
 
 func (f *Failure) event() event {
-	if f.prerequisite { // the call itself never left: only the peer's own refusal of the token is final
+	if f.prerequisite { // the call itself was never sent: only the peer's own refusal of the token is final
 		if f.class == retryable || f.Foreign {
 			return unsent
 		}

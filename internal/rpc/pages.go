@@ -19,9 +19,9 @@ type Page[T any] struct {
 const MaxPages = 100_000
 
 // Pages yields each item of a paged list once, whatever the peer's figures. It
-// ends at a page that brings nothing new. If that page only repeats earlier
-// ones while the peer's total promises more, the list is known to be
-// incomplete, and the last thing yielded is an error.
+// ends at a page that has no new item. If that page only repeats earlier ones
+// while the peer's total promises more, the list is known to be incomplete, and
+// the iteration ends with an error.
 //
 // It fetches up to concurrency pages at once, but only those that the peer's
 // figures promise, and yields the same whatever the concurrency.

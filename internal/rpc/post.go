@@ -67,7 +67,8 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 		if withURL, ok := errors.AsType[*url.Error](err); ok {
 			err = withURL.Err // the URL's query may hold a key
 		}
-		// A transport that reports nothing to the trace is believed only when it could not dial.
+		// If a transport reports nothing to the trace, the request counts as unsent
+		// only when the dial failed.
 		if netErr, ok := errors.AsType[*net.OpError](err); !connected.Load() && (asked.Load() || ok && netErr.Op == "dial") {
 			return nil, Because(Unsent, err)
 		}

@@ -21,7 +21,7 @@ type Protocol struct {
 
 	// Outgoing, if not nil, refuses a request that may be read, but not sent.
 	Outgoing func(request wire.Message) error
-	// Verdict returns nil for a reply that says yes.
+	// Verdict returns nil for a reply that reports success.
 	Verdict func(op string, reply wire.Message) *Failure
 	// Export returns the package's *Error, wrapping the failure.
 	Export func(*Failure) error

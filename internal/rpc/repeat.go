@@ -13,7 +13,7 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// runOnce gives a repeated request its first answer, and runs any other.
+// runOnce gives a duplicate request its first answer, and runs any other.
 func (in *Inbound) runOnce(ctx context.Context, request wire.Message) (answer Answer, f *Failure) {
 	waiting, cancel := in.withTimeout(ctx)
 	defer cancel()

@@ -42,7 +42,8 @@ func (r *Retry) backoff(attempts int) time.Duration {
 
 // run makes the call's attempts.
 func (c *Call) run(ctx context.Context) (reply wire.Message, attempts int, f *Failure) {
-	// The first wait for the limiter is a queue of the user's making, so the timeout starts after it.
+	// The user chose the rate limit, so the timeout starts after the first wait for
+	// the limiter.
 	if err := c.pace(ctx); err != nil {
 		return nil, 0, &Failure{Reason: Unsent, Cause: err, class: unsent.class(c.Op.Effect)}
 	}

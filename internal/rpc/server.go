@@ -23,7 +23,7 @@ type ServerConfig struct {
 	Custom   []*Route
 	Fallback Fallback
 	Store    store.Store
-	// MaxSkew is 10 minutes if zero. Negative, it lets any time pass.
+	// MaxSkew is 10 minutes if zero. A negative value accepts any timestamp.
 	MaxSkew time.Duration
 	// RecordTTL is how long an answer is kept. If zero, it is as long as its
 	// request could pass the window, or a day if there is none.
@@ -91,7 +91,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if in.Seal != nil {
 		body = in.Seal(answer)
 	}
-	if in.verified && s.showsBodies(in.Route.Op) { // nothing is known of the secrets in a stranger's body
+	if in.verified && s.showsBodies(in.Route.Op) { // the secrets in an unverified body are not known
 		in.exchange.RequestBody, in.exchange.ReplyBody = s.evidence(in.body, Secrets{in.Secret}), s.evidence(body, nil)
 	}
 	in.conclude(ctx, answer, f, s.Clock().Sub(start))
@@ -131,10 +131,11 @@ func (in *Inbound) serve(ctx context.Context) (Answer, *Failure) {
 	return in.runOnce(ctx, request)
 }
 
-// run calls user code and words what it returns.
+// run calls user code, and builds the answer from what it returns.
 func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Failure) {
-	// Only what is about to run spends the limiter: strangers cannot starve
-	// partners, and a repeat gets its first answer whatever the load.
+	// Only a request that is about to run counts against the rate limit. Unknown
+	// callers therefore cannot block partners, and a duplicate gets its first answer
+	// under any load.
 	if in.Limiter != nil && !in.Limiter.Allow() {
 		return in.refuse(Because(Busy, errors.New("over the rate limit")))
 	}
@@ -184,7 +185,7 @@ func (in *Inbound) conclude(ctx context.Context, answer Answer, f *Failure, took
 		f.Code, f.HTTPStatus = answer.Code, answer.HTTPStatus
 		x.Err = in.Error(x.Op, f)
 		switch {
-		case x.Reply != nil, x.Request != nil && (f.Reason == Refused || f.Reason == NotImplemented): // user code's own word
+		case x.Reply != nil, x.Request != nil && (f.Reason == Refused || f.Reason == NotImplemented): // user code chose this class itself
 		case f.Reason == Internal || f.Reason == Lost:
 			level = slog.LevelError
 		default:

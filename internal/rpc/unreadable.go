@@ -15,7 +15,7 @@ import (
 
 // Unreadable is the failure for a body that is not the protocol's, as err says.
 // Most often the URL is wrong or a proxy answered, so it shows the path and the
-// start of the body. The HTTP status is all that there is to judge it by.
+// start of the body. Only the HTTP status decides its reason.
 func (c *Call) Unreadable(body []byte, err error) *Failure {
 	f := &Failure{Foreign: true}
 	switch status := c.status; {
@@ -40,13 +40,15 @@ func (c *Call) Unreadable(body []byte, err error) *Failure {
 
 var errRedirect = errors.New("redirects are not followed: correct the URL")
 
-// explains reports whether a reader's error says something useful of body. Of plain text it does not.
+// explains reports whether a reader's error says something useful about body. For
+// plain text it does not.
 func explains(body []byte) bool {
 	text := bytes.TrimLeft(body, "\uFEFF \t\r\n")
 	return len(text) == 0 || bytes.ContainsAny(text[:1], "{[<")
 }
 
-// reasonOfStatus returns what an HTTP status says if it speaks of a temporary failure, or else otherwise.
+// reasonOfStatus returns the reason for an HTTP status that means a temporary
+// failure. For any other status it returns otherwise.
 func reasonOfStatus(status int, otherwise Reason) Reason {
 	switch {
 	case status == http.StatusRequestTimeout, status == http.StatusTooManyRequests:

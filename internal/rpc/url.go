@@ -28,7 +28,8 @@ func parseURL(field, text string) (*url.URL, error) {
 
 var opName = regexp.MustCompile(`^[\w-]+([./][\w-]+)*$`)
 
-// ValidName reports whether name is fit to end a URL's path, and to stand in a log.
+// ValidName reports whether name is safe at the end of a URL's path, and in a
+// log.
 func ValidName(name string) bool { return len(name) <= 100 && opName.MatchString(name) }
 
 func parseURLs(texts map[string]string) (map[string]*url.URL, error) {

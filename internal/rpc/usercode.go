@@ -43,8 +43,8 @@ func (in *Inbound) interpret(err error) *Failure {
 	return Because(Internal, err)
 }
 
-// unknown words an error that holds an unknown outcome. Every answer that it
-// leads to leaves the peer in doubt too.
+// unknown builds the failure for an error that holds an unknown outcome. Every
+// answer that results also tells the peer that the outcome is unknown.
 func (in *Inbound) unknown(err error) *Failure {
 	var f *Failure
 	anyIn(err, func(err error) bool {
@@ -57,7 +57,7 @@ func (in *Inbound) unknown(err error) *Failure {
 	case f == nil, wraps(err, ErrOutcomeUnknown):
 	case !in.isOwn(f):
 		return Because(Internal, err)
-	case f.Reason == Internal, f.Reason == Lost && !f.Foreign: // the next hop's own word for it
+	case f.Reason == Internal, f.Reason == Lost && !f.Foreign: // the next hop's own code for it
 		return in.relay(f, err)
 	}
 	return Because(Lost, err)
@@ -103,7 +103,8 @@ func (in *Inbound) relay(f *Failure, err error) *Failure {
 	return Because(Internal, err)
 }
 
-// refusal reports whether reply is this operation's, and says no. An error never turns into a yes.
+// refusal reports whether reply is this operation's, and is a refusal. An error
+// never becomes a success.
 func (in *Inbound) refusal(reply wire.Message) bool {
 	return reflect.TypeOf(reply) == reflect.TypeOf(in.Route.NewReply()) &&
 		!reflect.ValueOf(reply).IsNil() && in.Verdict(in.Route.Name, reply) != nil

@@ -32,8 +32,8 @@ func objections(findings []wire.Deviation) error {
 // validateReply returns an error if a reply must be withheld for its findings.
 //
 // The reply to a record or a command is never withheld, because user code has
-// acted on it. The peer would take a failure for a refusal, or would send a
-// newly signed request, which would run again. Its findings are reported instead.
+// acted on it. The peer would read a failure as a refusal, or would send a newly
+// signed request, which would run again. Its findings are reported instead.
 func (in *Inbound) validateReply(reply wire.Message) error {
 	findings := slices.DeleteFunc(in.Validate(reply), func(d wire.Deviation) bool {
 		return in.Codec.Repeats(in.Request(), reply, d.Path) // the peer's own text

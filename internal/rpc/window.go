@@ -54,8 +54,8 @@ func (w *window[A, R]) close() {
 	w.running.Wait()
 }
 
-// InOrder yields the result of a call for each argument, with up to
-// concurrency calls in flight. An error is the last thing yielded.
+// InOrder yields the result of a call for each argument, with up to concurrency
+// calls in flight. The iteration ends after an error.
 func InOrder[A, R any](ctx context.Context, concurrency int, arguments iter.Seq[A], call func(context.Context, A) (R, error)) iter.Seq2[R, error] {
 	return func(yield func(R, error) bool) {
 		calls := newWindow(ctx, concurrency, call)

@@ -16,11 +16,12 @@ import (
 )
 
 // Fields returns a request's members as they are signed: a string as its text,
-// and anything else as JSON.stringify prints it. The members of an object must
-// be sorted, so they count towards [wire.Limits.Members], with those around it.
+// and anything else as JSON.stringify prints it. The members of an object must be
+// sorted, so they count towards [wire.Limits.Members], with those around it.
 //
-// A name that stands twice in one object is an error. JavaScript signs only the
-// last value, so a reader that took the first would act on one that nobody signed.
+// A name that occurs twice in one object is an error. JavaScript signs only the
+// last value, so a reader that took the first would act on one that nobody
+// signed.
 func Fields(members []wire.Member, limits wire.Limits) ([]signing.Field, error) {
 	if i := firstRepeat(make([]int, 0, 16), len(members), func(i, j int) int { return strings.Compare(members[i].Name, members[j].Name) }); i >= 0 {
 		return nil, givenTwice(members[i].Name)

@@ -31,8 +31,8 @@ type ClientConfig struct {
 type Client struct {
 	// Calls makes all calls but that of [TokenOp].
 	Calls *rpc.Client
-	// Tokens makes that one. It has no limiter, in whose queue the calls that
-	// wait for the token would stand before it.
+	// Tokens makes the call of [TokenOp]. It has no limiter, because there it would
+	// queue behind the calls that are waiting for the token.
 	Tokens *rpc.Client
 
 	config ClientConfig
@@ -93,7 +93,8 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 		}
 		call.Hide(t.value)
 		reply, f := c.post(ctx, call, "Bearer "+t.value.Reveal())
-		// A request that was refused for its token did nothing, so even a command can go again.
+		// A request that was refused for its token did nothing, so even a command can
+		// be retried.
 		switch {
 		case f == nil || f.Code != RetToken:
 			return reply, f
@@ -113,7 +114,8 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 const maxRefusals = 4
 
 func (c *Client) post(ctx context.Context, call *rpc.Call, authorization string) (wire.Message, *rpc.Failure) {
-	// Every attempt sends the same bytes, by which the receiver knows a repeat.
+	// Every attempt sends the same bytes, so that the receiver can detect a
+	// duplicate.
 	if call.Sealed == nil {
 		now := call.Clock()
 		var err error

@@ -57,7 +57,7 @@ type Sealer struct {
 	keys   rpc.Secrets
 }
 
-// NewSealer checks and prepares keys. It has no use for OperatorSecret.
+// NewSealer checks and prepares keys. It does not use OperatorSecret.
 func NewSealer(keys Keys) (*Sealer, error) {
 	if err := keys.checkSealing(); err != nil {
 		return nil, err
@@ -75,7 +75,8 @@ type Request struct {
 	Payload    []byte
 }
 
-// CheckID refuses an operator's ID that could not stand in a JSON string or a log as it is.
+// CheckID refuses an operator's ID that could not be written in a JSON string or
+// a log as it is.
 func CheckID(field, id string) error {
 	if len(id) > 64 || strings.ContainsFunc(id, func(r rune) bool { return r <= ' ' || r > '~' || r == '"' || r == '\\' }) {
 		return fmt.Errorf("%s %s is not an operator's ID: up to 64 ASCII characters, without spaces", field, wire.Quote(id))
@@ -112,7 +113,8 @@ func (s *Sealer) SealRequest(r Request) ([]byte, error) {
 	return append(d.body, `"}`...), nil
 }
 
-// OpenRequest verifies and decrypts a request's body. It holds it to no time window.
+// OpenRequest verifies and decrypts a request's body. It does not check the
+// timestamp.
 func (s *Sealer) OpenRequest(body []byte) (Request, *rpc.Failure) {
 	var raw RawRequest
 	if err := raw.Parse(body, wire.Limits{}); err != nil {
@@ -153,8 +155,9 @@ func (s *Sealer) verifyRequest(r *RawRequest) error {
 	return mismatch
 }
 
-// mismatchOf returns the error for a signed text that has Data between before and after.
-// It keeps out a Data that was sent in the clear, and may hold a secret or a token.
+// mismatchOf returns the error for a signed text that has Data between before and
+// after. It keeps out a Data that was sent unencrypted, and may hold a secret or
+// a token.
 func mismatchOf(before string, data []byte, after string) error {
 	const end = 64 << 10
 	if len(data) > 2*end && !isPlain(data) {

@@ -76,11 +76,11 @@ func parse[T any](body []byte, limits wire.Limits, room envelopeLimit) (envelope
 	return envelope, err
 }
 
-// splitPlain is a short cut for an envelope as serialisers write it: compact,
+// splitPlain is a fast path for an envelope as serialisers write it: compact,
 // with each of the names once, in any order, and with values that are 0 or
-// strings without escapes. It reports false for anything else. Data is nearly
-// all of a body, and this spares it the tokeniser's walk, byte by byte; its
-// Base64 is checked when it is decoded.
+// strings without escapes. It reports false for anything else. Data is nearly all
+// of a body, and this avoids tokenising it byte by byte; its Base64 is checked
+// when it is decoded.
 func splitPlain(body []byte, names ...string) (values [5][]byte, ok bool) {
 	rest, opener := body, byte('{')
 	for expected := range names {

@@ -62,7 +62,7 @@ func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool, secr
 	sigErr := s.verifyReply(raw, body, secrets)
 	switch {
 	case ret != RetOK:
-		// No proxy would think of the codes from 4001 to 4004, which peers often send unsigned.
+		// No proxy sends the codes from 4001 to 4004, which peers often send unsigned.
 		foreign := sigErr != nil && (ret < RetSignature || ret > RetPayload)
 		f := &rpc.Failure{Reason: ReasonOf(ret, string(raw.Msg)), Code: ret, Message: string(raw.Msg), Unverified: sigErr != nil, Foreign: foreign}
 		if sigErr != nil || len(raw.Data) == 0 {

@@ -15,8 +15,8 @@ const (
 	RetPayload   = 4004
 )
 
-// The standard has no code for a missing operation. Ret 500 would bring
-// resends, so it is 4004 with this text.
+// The standard has no code for a missing operation. Ret 500 would cause retries,
+// so it is 4004 with this text.
 const notImplemented = "接口未实现 (not implemented)"
 
 // ReasonOf reads a Ret other than 0.
@@ -41,8 +41,9 @@ func ReasonOf(ret int, message string) rpc.Reason {
 	return rpc.Refused
 }
 
-// refusal words a failure. Msg always starts with fixed text: it is signed, and
-// a stranger must not be able to choose how a signed text begins.
+// refusal builds the answer for a failure. Msg always starts with fixed text: it
+// is signed, and an unauthenticated sender must not be able to choose how a
+// signed text begins.
 func refusal(f *rpc.Failure) rpc.Answer {
 	if f.Code != 0 {
 		return rpc.Answer{Code: f.Code, Message: f.Message, Unsigned: f.Unverified}

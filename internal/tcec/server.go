@@ -152,7 +152,8 @@ func Issue(ctx context.Context, operatorID string, secret signing.Secret) (grant
 	return Grant{g.issuer.issue(g.clock().Add(g.lifetime)), decimal.NewFromInt(int64(g.lifetime / time.Second))}, 0
 }
 
-// seq returns 0 for a Seq that is no number: it identifies nothing, so any text will do.
+// seq returns 0 for a Seq that is not a number: it identifies nothing, so any
+// text will do.
 func (r *RawRequest) seq() int {
 	seq, _ := strconv.Atoi(string(r.Seq))
 	return seq

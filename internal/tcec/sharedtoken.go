@@ -49,9 +49,9 @@ func newSharedToken(config ClientConfig, protocol string) (*sharedToken, error) 
 	return &sharedToken{store: config.Store, key: fmt.Sprintf("%s:token:%x", protocol, name), box: box}, err
 }
 
-// obtain returns the stored token if it will do. If not, one replica fetches
-// and stores the next while the others wait. A [storeError] may come with a
-// token that was fetched but not stored.
+// obtain returns the stored token if it is usable. If not, one replica fetches
+// and stores the next while the others wait. A [storeError] may come with a token
+// that was fetched but not stored.
 func (s *sharedToken) obtain(ctx context.Context, source *tokenSource, refused *token) (*token, error) {
 	lease, leaseKey, holding := once.NewLease(), s.key+":lease", false
 	for poll := once.NewPoll(); ; {

@@ -15,7 +15,7 @@ func StatVerdict(codec *wire.Codec, reply wire.Message) *rpc.Failure {
 // RawVerdict judges the reply to an operation that is not modelled, by the
 // SuccStat that most of them have.
 func RawVerdict(reply json.RawMessage) *rpc.Failure {
-	stat, err := wire.Find(reply, "SuccStat") // what is no object has none
+	stat, err := wire.Find(reply, "SuccStat") // a value that is not an object has none
 	if err != nil {
 		return rpc.Because(rpc.BadReply, err)
 	}
