@@ -18,7 +18,8 @@ import (
 type platform struct{ evcs.UnimplementedPlatform }
 
 func (platform) NotifyChargeOrder(ctx context.Context, o *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
-	// Store it here, by its StartChargeSeq. Return an error, and it is sent again.
+	// Store the order here, under its StartChargeSeq. If you return an error, the
+	// operator sends it again.
 	fmt.Printf("order from %s: %v kWh\n", evcs.Caller(ctx), o.Energy)
 	return &evcs.ChargeOrderReply{}, nil
 }

@@ -28,7 +28,7 @@ func run(ctx context.Context) error {
 
 	client, err := pyun.NewClient(pyun.ClientConfig{
 		BaseURL: service.URL(), AppID: "op1234567723122", Secret: signing.NewSecret("test-secret"),
-		FailIfIgnored: true, // while integrating: a bad signature is otherwise no error
+		FailIfIgnored: true, // during integration testing: otherwise a wrong signature is not an error
 	})
 	if err != nil {
 		return err

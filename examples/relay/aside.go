@@ -15,11 +15,12 @@ import (
 	"github.com/riverqueue/river/rivertype"
 )
 
-// The commands here work on the database itself, so there is no route to guard.
+// The commands here work on the database itself, so there is no HTTP route to
+// protect.
 
 type listCommand struct{ databaseFlag }
 
-// Run prints the orders that were set aside, oldest first.
+// Run prints the orders that were set aside (the dead letters), oldest first.
 func (c *listCommand) Run(ctx context.Context, out io.Writer) error {
 	return c.withSetAside(ctx, func(_ database, jobs []*rivertype.JobRow) error {
 		for _, job := range jobs {

@@ -21,7 +21,7 @@ type courier struct {
 	log        *slog.Logger
 }
 
-// Work makes one try. The class of its error decides what comes next.
+// Work makes one attempt. The class of its error decides what happens next.
 func (c *courier) Work(ctx context.Context, job *river.Job[order]) error {
 	if job.Args.Format != format {
 		return laterFormat(job.Args.Format)

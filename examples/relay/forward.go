@@ -71,7 +71,7 @@ type forwarder struct {
 	log     *slog.Logger
 }
 
-// Work makes one try.
+// Work makes one attempt.
 func (f *forwarder) Work(ctx context.Context, job *river.Job[forward]) error {
 	if job.Args.Format != format {
 		return laterFormat(job.Args.Format)

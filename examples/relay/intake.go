@@ -65,7 +65,7 @@ type entry struct {
 }
 
 // admit counts a copy of an order, and queues its jobs if it is the first, all in
-// one transaction. Copies that come together take turns at the row's lock.
+// one transaction. Copies that arrive together wait for the row's lock.
 func admit(ctx context.Context, db database, o order, jobs []river.JobArgs) (held entry, err error) {
 	err = db.transact(ctx, func(tx transaction) error {
 		err := tx.query(ctx, `
@@ -92,7 +92,8 @@ func admit(ctx context.Context, db database, o order, jobs []river.JobArgs) (hel
 	return held, err
 }
 
-// laterFormat is worth retrying: in a rolling upgrade, the next try may reach the later release.
+// laterFormat is retryable: in a rolling upgrade, the next attempt may reach the
+// later release.
 func laterFormat(found int) error {
 	return fmt.Errorf("it is stored in format %d, and this release reads format %d", found, format)
 }

@@ -38,7 +38,8 @@ func newMetrics() *metrics {
 		deliveries: counter("relay_deliveries_total", "Tries at delivering an order to 4pyun.", "outcome"),
 		forwards:   counter("relay_forwards_total", "Tries at forwarding an order.", "target", "outcome"),
 	}
-	// An alert on a counter's increase would miss the first, unless it starts from a zero.
+	// A counter must start at zero, or an alert on its increase would miss the first
+	// event.
 	m.orders.WithLabelValues("disputed")
 	m.deliveries.WithLabelValues("set aside")
 	return m

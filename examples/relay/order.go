@@ -63,9 +63,10 @@ func (o order) record(at place) (*pyun.Record, error) {
 	r := &pyun.Record{
 		StationUUID: at.station, DeviceNo: at.device, PortNo: at.port, EnergyCode: at.current,
 		Order: o.Number, StartTime: o.Start, EndTime: o.End,
-		VIN: o.Plate, Plate: o.Plate, // the discount goes by VIN, whatever its name says
+		VIN: o.Plate, Plate: o.Plate, // 4pyun finds the plate in VIN, despite the name
 	}
-	// 4pyun grants one discount for a number, so those of two operators must not meet.
+	// 4pyun grants one discount for a number, so those of two operators must not
+	// collide.
 	if !strings.HasPrefix(o.Number, o.Operator) {
 		r.Order = o.Operator + "-" + o.Number
 	}

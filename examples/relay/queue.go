@@ -37,16 +37,16 @@ func queueConfig(s settings, toPyun *courier, toTargets *forwarder) *river.Confi
 		Workers: registry, Queues: queues, Logger: s.log, MaxAttempts: maxTries,
 		FetchCooldown: 20 * time.Millisecond, // the default would cap a replica at 320 orders a second
 
-		// The clients keep to their timeouts, so a job that lasts twice as long has
-		// lost its process. By default River would leave it for an hour.
+		// The clients obey their timeouts, so a job that lasts twice as long has lost
+		// its process. By default River would leave it for an hour.
 		JobTimeout: 2 * timeout, RescueStuckJobsAfter: 2 * timeout, SoftStopTimeout: 2 * timeout,
 
-		// These two states are "set aside", which is never pruned.
+		// These two states mean "set aside": dead letters, which are never pruned.
 		CancelledJobRetentionPeriod: -1, DiscardedJobRetentionPeriod: -1,
 	}
 }
 
-// A failedTry is a try at a delivery that ended with an error.
+// A failedTry is an attempt at a delivery that ended with an error.
 type failedTry struct {
 	job        *rivertype.JobRow
 	err        error

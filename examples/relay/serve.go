@@ -55,7 +55,7 @@ func serve(ctx context.Context, listener net.Listener, s settings) error {
 	}
 	metrics.watchQueue(db, s.targets)
 
-	// Replicas need no shared Store here: the database recognises every repeat.
+	// Replicas need no shared Store here: the database detects every duplicate.
 	handler, err := evcs.NewHandler(evcs.HandlerConfig{
 		Partners: s.operators, Platform: &intake{db: db, toPyun: s.hasPyun(), targets: s.targets, metrics: metrics, log: s.log},
 		Observer: metrics.observeEVCS, Logger: s.log, Limits: evcs.Limits{Timeout: requestTimeout},
@@ -113,7 +113,7 @@ func serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler)
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), requestTimeout)
 	defer cancel()
 	if server.Shutdown(grace) != nil {
-		return server.Close() // what was not acknowledged comes again
+		return server.Close() // the operator resends what was not acknowledged
 	}
 	return nil
 }

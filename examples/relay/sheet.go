@@ -22,7 +22,7 @@ type sheetRow struct {
 }
 
 // readSheet reads some columns of a CSV file as people and spreadsheets save it.
-// It passes over other columns, empty rows, # comments, and a title above the header.
+// It skips other columns, empty rows, # comments, and a title above the header.
 func readSheet(data []byte, columns []string) ([]sheetRow, error) {
 	text, err := decodeText(data)
 	if err != nil {
@@ -91,7 +91,8 @@ func trim(cell string) string {
 	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
 }
 
-// decodeText reads UTF-8, UTF-16, or the GBK that a Chinese Excel saves. Lines come to end in \n.
+// decodeText reads UTF-8, UTF-16, or the GBK that a Chinese Excel saves. Every
+// line of the result ends in \n.
 func decodeText(data []byte) (string, error) {
 	decoder := utf.UTF8BOM.NewDecoder()
 	wide := bytes.Count(data, []byte{0}) > 32 // in UTF-16, the header alone has more zero bytes

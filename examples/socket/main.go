@@ -20,7 +20,8 @@ const limit socket.WattHours = 250
 type backend struct{ socket.UnimplementedBackend }
 
 func (backend) NotifyStop(_ context.Context, n *socket.StopNotice) (*socket.Reply, error) {
-	// Bill it here. Return an error, and it is sent again.
+	// Bill the charge here. If you return an error, the gateway sends the notice
+	// again.
 	fmt.Printf("plug %d used %v: %v\n", n.Plug, limit-n.Remaining, n.Reason)
 	return &socket.Reply{}, nil
 }
