@@ -1,7 +1,7 @@
 package wire
 
-// This file reads and writes yyyy-MM-dd HH:mm:ss, which is nearly every time
-// that travels, several times as fast as package time does with a layout.
+// This file reads and writes yyyy-MM-dd HH:mm:ss, the format of nearly every time
+// on the wire, several times as fast as package time does with a layout.
 
 import "time"
 

@@ -30,7 +30,7 @@ type Options struct {
 
 	// verbatim keeps the bytes of a character that was cut.
 	verbatim bool
-	// thorough turns off the short cuts for usual values.
+	// thorough turns off the fast paths for usual values.
 	thorough bool
 }
 
@@ -70,7 +70,7 @@ func New(extensions ...Extension) *Codec {
 	return c
 }
 
-// Format defines format=name for fields of type T, which travel as strings.
+// Format defines format=name for fields of type T, which are sent as strings.
 func Format[T any](name string, parse func(string) (T, error), format func(T) (string, error)) Extension {
 	return func(c *Codec) {
 		c.formats[name] = &textFormat{

@@ -4,7 +4,7 @@
 //	ServiceMoney decimal.Decimal `wire:"TotalSeviceMoney,essential,places=2,alt=TotalServiceMoney"`
 //
 // The tag's first word is the name that is written. A name is read in any case
-// and with spaces round it. Then comes at most one word on presence:
+// and with spaces around it. Then comes at most one word on presence:
 //
 //	(none)     optional: left out when it is the Go zero value
 //	always     optional when read, but written even when zero; a nil pointer as null
@@ -44,18 +44,18 @@
 //
 // A field is a string, integer or bool of any named type, a decimal.Decimal,
 // time.Time, time.Duration, signing.Secret, json.RawMessage, []byte (a string's
-// bytes, which may share the input's memory), a tagged struct, or a pointer to
-// or slice of one of those. A type with the method Listed() bool is a code, and
-// an unlisted one is a deviation. A field Extra map[string]json.RawMessage
-// keeps the unknown members, and writes them back out unless it is tagged "-".
-// Other fields that are untagged, or tagged "-", are ignored.
+// bytes, which may share the input's memory), a tagged struct, or a pointer to or
+// slice of one of those. A type with the method Listed() bool is a code, and an
+// unlisted one is a deviation. A field Extra map[string]json.RawMessage keeps the
+// unknown members, and writes them back out unless it is tagged "-". Other fields
+// that are untagged, or tagged "-", are ignored.
 //
 // Embedded structs are flattened. They keep their [Audit], [Rule], [Normalize]
 // and [Waive] hooks, unless the outer struct hides one of their fields. A wrong
 // tag or an unsupported type is an error, which [Codec.Check] finds in advance.
 //
 // The reader makes one pass, and checks the syntax as it goes (lexer.go). A value
-// that is spelled as the standard says takes a short cut (usual.go). All others take
-// the general path (read.go, object.go, list.go), which is judged by rules.go. What
-// the reader allocates is charged to [Limits.DecodedBytes].
+// that is spelled as the standard says takes a fast path (usual.go). All others
+// take the general path (read.go, object.go, list.go), which is judged by
+// rules.go. What the reader allocates is charged to [Limits.DecodedBytes].
 package wire

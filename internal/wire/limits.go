@@ -51,7 +51,7 @@ const (
 	valueCost    = 16  // the least that an allocation takes
 	decimalCost  = 48  // the digits of a decimal
 	bigCost      = 256 // a number that takes arithmetic on big integers
-	errorCost    = 192 // an error that is made and then forgiven
+	errorCost    = 192 // an error that is made and then ignored
 	repeatCost   = 512 // comparing a member with its repeat
 	mapCost      = 400 // a map, with room for smallMap entries
 	mapEntryCost = 200 // each further entry

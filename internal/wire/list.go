@@ -6,7 +6,7 @@ import (
 )
 
 func (s *scanner) readList(sh *shape, v reflect.Value) (bool, error) {
-	if s.peek() != '[' { // one element for a list, as XML-minded peers write it
+	if s.peek() != '[' { // one element for a list, as peers with XML habits write it
 		if err := s.grow(v, 1); err != nil {
 			return false, err
 		}

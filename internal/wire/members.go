@@ -37,7 +37,8 @@ func (m Member) WriteText(b *strings.Builder) {
 // IsNull reports whether the value is null.
 func (m Member) IsNull() bool { return m.Value[0] == 'n' }
 
-// Is reports whether the member has this name, in any case and with any spaces round it.
+// Is reports whether the member has this name, in any case and with any spaces
+// around it.
 func (m Member) Is(name string) bool { return sameName(m.Name, name) }
 
 // sameName compares with a name of ours, which is ASCII: no other spelling of it is shorter.

@@ -214,7 +214,8 @@ func (p *planner) gather(o *object, root, t reflect.Type, index []int) (whole bo
 	return whole, nil
 }
 
-// planField adds sf to o if it travels, and reports false if root hides it.
+// planField adds sf to o if it is on the wire, and reports false if root hides
+// it.
 func (p *planner) planField(o *object, root reflect.Type, sf reflect.StructField) (kept bool, err error) {
 	text, tagged := sf.Tag.Lookup("wire")
 	extra := sf.Name == "Extra" && (!tagged || text == "-")

@@ -14,7 +14,7 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// A Deviation is a departure from the specification that loses nothing.
+// A Deviation is a difference from the specification that loses no data.
 type Deviation struct {
 	Path    string
 	Problem string

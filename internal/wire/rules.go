@@ -93,7 +93,8 @@ func (o *object) waives(f *field, v reflect.Value) bool {
 	return slices.ContainsFunc(o.waivers, func(w waiver) bool { return w.member == f.tag.name && w.applies(v) })
 }
 
-// excused reports whether f need not be there, because the gate of v is shut.
+// excused reports whether f need not be there, because the gate field of v is not
+// zero.
 func (o *object) excused(f *field, v reflect.Value) bool {
 	return o.gate != nil && f != o.gate && f.tag.presence >= required && !o.gate.of(v).IsZero()
 }
@@ -153,8 +154,8 @@ func (s *scanner) notSingle() error {
 	return err
 }
 
-// forgive takes a literal that could not be read for absent if it is the text
-// "null", which Java makes of a null number or time. Else it returns err.
+// forgive treats an unreadable literal as absent if it is the text "null", which
+// Java writes for a null number or time. Otherwise it returns err.
 func (s *scanner) forgive(sh *shape, l literal, v reflect.Value, err error) (bool, error) {
 	if sh.tag.presence == essential || !bytes.EqualFold(trim(l.text), []byte("null")) {
 		return false, err

@@ -15,7 +15,8 @@ import (
 // after reading has failed, so that valid JSON is scanned once.
 //
 // It follows objects and lists itself, because jsontext copies every name on the
-// path to an error several times, and a stranger chooses how long they are.
+// path to an error several times, and an unauthenticated sender chooses how long
+// they are.
 func checkSyntax(data []byte, limits Limits) error {
 	c := checker{lexer: lexer{limits: limits, data: data}}
 	err := c.value()

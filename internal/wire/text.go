@@ -16,9 +16,9 @@ import (
 
 var byteOrderMark = []byte("\uFEFF")
 
-// UTF8 returns data as UTF-8 without a byte-order mark. What is not UTF-8 is
-// taken for GBK, the default of Java and .NET on Chinese Windows. A
-// character that was cut (see [IsCutUTF8]) keeps its bytes, which may be signed.
+// UTF8 returns data as UTF-8 without a byte-order mark. What is not UTF-8 is read
+// as GBK, the default of Java and .NET on Chinese Windows. A character that was
+// cut (see [IsCutUTF8]) keeps its bytes, which may be signed.
 func UTF8(data []byte) ([]byte, error) {
 	data = bytes.TrimPrefix(data, byteOrderMark)
 	if utf8.Valid(data) || IsCutUTF8(data) {

@@ -1,6 +1,6 @@
 package wire
 
-// This file holds the short cuts through the reader and the writer, for a value
+// This file holds the fast paths through the reader and the writer, for a value
 // that is exactly as the standard says, which nearly all are. They tolerate
 // nothing and report nothing: all else is left to the general path. A fuzz test
 // checks that the two agree.
@@ -14,7 +14,7 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// A usualKind is a type of field that has a short cut.
+// A usualKind is a type of field that has a fast path.
 type usualKind uint8
 
 const (
@@ -27,7 +27,7 @@ const (
 	usualTime
 )
 
-// usual describes the values of a field to which [Report.check] has nothing to say.
+// usual describes the values of a field that [Report.check] accepts unchanged.
 type usual struct {
 	kind usualKind
 	// low and high bound a number, or the bytes of a text.
