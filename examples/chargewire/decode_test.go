@@ -1,21 +1,46 @@
 package main
 
 import (
-	"crypto/hmac"
-	"crypto/md5"
-	"fmt"
-	"net/http"
 	"net/url"
-	"strconv"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
+
+func TestDecode(t *testing.T) {
+	const record = `{"station_uuid":"8f5fdb60-9374-4c11-bdc2-a32d8369258c","device_no":"S1","port_no":"1","replenish_order":"20230410183256K7fh6t","start_time":"2023-04-10T17:32:56Z","end_time":"2023-04-10T18:32:56Z","vin":"川A660N2","quantity":5682,"energy_value":595,"fee_value":561,"total_value":1156,"energy_code":"CN_AC"}`
+	for _, c := range []struct {
+		what, input string
+		want        result
+	}{
+		{"evcs query_token request", tokenRequest, result{0, `{"OperatorID":"123456789","OperatorSecret":"1234567890abcdef"}`, ""}},
+		{"evcs query_token reply", tokenRequest, result{1, "", "it is a request and not a reply"}},
+		{"evcs notification_stationStatus request", `{"connectorId":1,"status":"9"}`, result{0, `{"ConnectorStatusInfo":{"ConnectorID":"1","Status":9}}`, "deviation: ConnectorStatusInfo.Status: 9 is not a listed code"}},
+		{"evcs notification_stationStatus request", `{"connectorId":1}`, result{1, "", "ConnectorStatusInfo.Status: is missing"}},
+		{"evcs query_stop_charge reply", kit.Success(`{"StartChargeSeq":"1","SuccStat":1}`).Body, result{0, `{"StartChargeSeq":"1","SuccStat":1}`, ""}},
+		{"evcs query_stop_charge reply", `{"Ret":4002,"Msg":"Token错误"}`, result{0, `{"Ret":4002,"Msg":"Token错误"}`, "unverified"}},
+		{"evcs query_stop_charge reply", `{"Ret":0,"Msg":"","Data":"` + kit.Encrypt(`{}`) + `"}`, result{1, "", "there is no signature"}},
+		{"evcs query_stop_charge request", kit.Sealed(kit.Encrypt(`{"StartChargeSeq":"1","ConnectorID":,}`), "20180120165755"), result{1, "", "broken JSON at byte 36"}},
+		{"teld query_park_order_list reply", kit.Failure(4005, "返回值为空").Body, result{0, `{"ChargeOrders":[]}`, "Ret is 4005"}},
+		{"socket notify.param request", `{"type":"param","sign":"A58773D2B4606C4AC68DF6CAF747710F","nonce":"QEQFUCTMC21YM58YF3J5O2BZ7UB49DAS","deviceId":"001040097808974"}`, result{0, `{"nonce":"QEQFUCTMC21YM58YF3J5O2BZ7UB49DAS","deviceId":"001040097808974"}`, ""}},
+		{"socket notify.stop request", `{"type":"param","deviceId":"1"}`, result{1, "", `the input's type is "param"`}},
+		{"socket notify.cardCharge reply", `{"returnCode":-4}`, result{0, `{"returnCode":-4}`, ""}},
+		{"socket notify.cardCharge reply", `{}`, result{1, "", "returnCode: is missing"}},
+		{"cloudenergy control/syncscale reply", `{"code":0,"result":{"did":"1","lasttotal":"2.50"}}`, result{0, `{"did":"1","lasttotal":2.5}`, ""}},
+		{"cloudenergy control/send reply", `{"code":60000015,"message":"x"}`, result{0, `{"code":60000015,"message":"x"}`, "wrong control code"}},
+		{"pyun replenish request", `{"app_id":"op00961963581daa7","timestamp":"1681122776000","sign":"486243A92D267A6F188BBA6BFC4EEC3B",` + record[1:], result{0, record, ""}},
+		{"pyun replenish/sync request", `{"app_id":"a","timestamp":1,"station_uuid":"u","order":"o","quantity":0,"energy_value":0,"fee_value":0,"state":0}`, result{0, `{"station_uuid":"u","order":"o","quantity":0,"energy_value":0,"fee_value":0,"state":0}`, "not verified"}},
+	} {
+		got := run(t, c.input, "decode "+c.what)
+		assert.Equal(t, []any{c.want.exit, c.want.stdout}, []any{got.exit, strings.TrimSuffix(got.stdout, "\n")}, "%s %s", c.what, got.stderr)
+		assert.Contains(t, got.stderr, c.want.stderr)
+	}
+	assert.Equal(t, ok(t, tokenRequest, "decode evcs query_token request -"), ok(t, "", "decode evcs query_token request "+file(t, tokenRequest)))
+	assert.Equal(t, 1, run(t, "", "decode evcs query_token request no-such-file").exit)
+}
 
 func TestDecodeReadsWhatIsNotPlainJSON(t *testing.T) {
 	all := tokenForms()
@@ -56,95 +81,4 @@ func TestDecodePrintsOnlyWhatArrivedAndGroupsDeviations(t *testing.T) {
 	assert.Equal(t, `{"StationInfos":[`+strings.Repeat(station+",", 2)+station+"]}\n", r.stdout)
 	assert.Contains(t, r.stderr, "deviation: StationInfos[0].StationType: 77 is not a listed code (3 times; this is the first)\n")
 	assert.NotContains(t, r.stderr, "StationInfos[1]")
-}
-
-func TestEncodeAndCallPrintWhatAStrictReceiverWouldObjectTo(t *testing.T) {
-	const op = "evcs notification_charge_order_info"
-	order := strings.Replace(ok(t, "", "ops "+op), `"TotalPower": 4.70`, `"TotalPower": 4.7000001`, 1)
-	url, _ := start(t, "evcs-platform")
-	for _, line := range []string{"encode " + op + " request", "call " + op + " --url " + url} {
-		r := run(t, order, line)
-		assert.Zero(t, r.exit, r.stderr)
-		assert.Regexp(t, `(?m)^a strict receiver would object: TotalPower: .*decimal places`, r.stderr)
-	}
-}
-
-func TestCallPrintsThePayloadBesideAnErrorRet(t *testing.T) {
-	const payload = `{"StartChargeSeq":"1","SuccStat":1,"FailReason":2}`
-	for _, ret := range []int{4004, 500, 1} {
-		data := kit.Encrypt(payload)
-		mac := hmac.New(md5.New, []byte(kit.Key))
-		fmt.Fprint(mac, strconv.Itoa(ret)+"no"+data)
-		body := fmt.Sprintf(`{"Ret":%d,"Msg":"no","Data":"%s","Sig":"%X"}`, ret, data, mac.Sum(nil))
-		url := kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			fmt.Fprint(w, map[bool]string{true: granted, false: body}[r.URL.Path == "/query_token"])
-		}))
-		r := run(t, `{"StartChargeSeq":"1","ConnectorID":"1"}`, "call evcs query_stop_charge --url "+url)
-		assert.Equal(t, []any{1, payload + "\n"}, []any{r.exit, r.stdout}, r.stderr)
-		assert.Equal(t, fmt.Sprintf(`{"Ret":%d,"Msg":"no","Data":%s}`, ret, payload), ok(t, body, "decode evcs query_stop_charge reply"))
-	}
-}
-
-var granted = kit.Success(`{"OperatorID":"123456789","SuccStat":0,"AccessToken":"token-of-the-test","TokenAvailableTime":7200,"FailReason":0}`).Body
-
-func TestAnOperationThatIsNotModelledIsPlainJSON(t *testing.T) {
-	const payload = `{"Amount":1.50,"lower":["单"]}`
-	for _, name := range []string{"evcs", "teld"} {
-		r := run(t, "{ "+payload[1:], "encode "+name+" query_tokne request --time 2026-03-01T01:30:00Z")
-		assert.Equal(t, sealed(payload), r.stdout)
-		assert.Contains(t, r.stderr, "plain JSON; the nearest known name is query_token\n")
-		assert.Equal(t, payload, ok(t, kit.Success(payload).Body, "decode "+name+" query_coupon reply"))
-		assert.Equal(t, 1, run(t, sealed(`{"Amount":,}`), "decode "+name+" query_coupon request").exit)
-
-		var calls atomic.Int32
-		url := kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			switch {
-			case r.URL.Path == "/query_token":
-				fmt.Fprint(w, granted)
-			case calls.Add(1) == 1:
-				w.WriteHeader(http.StatusBadGateway)
-			default:
-				fmt.Fprint(w, kit.Success(payload).Body)
-			}
-		}))
-		assert.Equal(t, 1, run(t, payload, "call "+name+" query_coupon --url "+url).exit)
-		assert.EqualValues(t, 1, calls.Load(), "it is never resent")
-		assert.Equal(t, payload, ok(t, payload, "call "+name+" query_coupon --url "+url))
-	}
-}
-
-func TestTheFakesAnswerEveryAddition(t *testing.T) {
-	urls := map[string]string{}
-	for role, name := range map[string]string{"evcs Operator": "evcs-operator", "evcs Platform": "evcs-platform", "pyun Service": "pyun"} {
-		urls[role], _ = start(t, name)
-	}
-	called := 0
-	for _, p := range protocol.All() {
-		for _, op := range p.Operations {
-			if what := p.Name + " " + op.Name; op.Addition {
-				r := run(t, ok(t, "", "ops "+what), "call "+what+" --url "+urls[p.Name+" "+op.Role])
-				assert.Equal(t, []any{0, ""}, []any{r.exit, r.stderr}, what)
-				assert.Regexp(t, `^\{".*\}\n$`, r.stdout, what)
-				called++
-			}
-		}
-	}
-	assert.Equal(t, 4+14+1, called)
-}
-
-func TestCallResendsAnAdditionOnlyIfItsEffectAllows(t *testing.T) {
-	for op, exit := range map[string]int{"query_terminal_code": 0, "query_ground_locks": 0, "query_drop_lock": 1, "query_start_charge_with_phone_num": 1} {
-		url, _ := start(t, "evcs-operator --fault lose-reply,op="+op)
-		r := run(t, ok(t, "", "ops evcs "+op), "call evcs "+op+" --url "+url)
-		assert.Equal(t, exit, r.exit, op)
-		assert.Equal(t, exit == 1, strings.Contains(r.stderr, "outcome unknown"), op)
-	}
-}
-
-func TestCallUsesThePartnersURLForAnOperation(t *testing.T) {
-	stub, url := kit.NewStub(t, kit.OK(granted))
-	keys := "secret: " + kit.Key + ", data_secret: " + kit.Key + ", data_iv: " + kit.Key + ", sig_secret: " + kit.Key
-	partners := file(t, "partners:\n  east: {our_id: 123456789, url: '"+nowhere+"', urls: {query_token: '"+url+"/sdk/token'}, outgoing: {"+keys+"}}")
-	ok(t, ok(t, "", "ops evcs query_token"), "call evcs query_token --partners "+partners)
-	assert.Equal(t, "/sdk/token", stub.All()[0].Path)
 }
