@@ -62,12 +62,16 @@ func (c *Client) NotifyStations(ctx context.Context, r *StationsPush) (*PushRepl
 }
 
 // NotifyEachStation pushes the stations one at a time, in order, and continues
-// after a failure. It returns an error for each station, which is nil if the
-// partner accepted it. [errors.Join] combines them into one error.
+// after a failure. It returns nil if the partner accepted them all. Otherwise
+// it returns an error for each station, which is nil if that one was accepted.
+// [errors.Join] combines them into one error.
 func (c *Client) NotifyEachStation(ctx context.Context, stations []Station) []error {
-	errs := make([]error, len(stations))
+	var errs []error
 	for i := range stations {
 		if _, err := c.NotifyStations(ctx, &StationsPush{Stations: stations[i : i+1]}); err != nil {
+			if errs == nil {
+				errs = make([]error, len(stations))
+			}
 			errs[i] = fmt.Errorf("station %q: %w", stations[i].StationID, err)
 		}
 	}

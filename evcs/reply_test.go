@@ -86,6 +86,7 @@ func TestNotifyEachStation(t *testing.T) {
 	assert.ErrorIs(t, errs[1], evcs.ErrRefused)
 	assert.ErrorContains(t, errs[1], `station "b": `)
 	assert.ErrorContains(t, errs[2], "StationID: is missing")
+	assert.Nil(t, newClient(kit.Serve(t, &kit.Stub{Replies: []kit.Reply{kit.Token("abc"), taken}})).NotifyEachStation(t.Context(), []evcs.Station{{StationID: "a"}}))
 	for i, id := range []string{"a", "b", "d"} {
 		assert.Regexp(t, `^\{"StationInfo":\{"StationID":"`+id+`"`, kit.Open(stub.All()[i+1].Body).Payload)
 	}

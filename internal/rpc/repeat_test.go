@@ -58,7 +58,8 @@ func TestWhichAnswersARepeatGets(t *testing.T) {
 		runs := make(map[string]int)
 		for _, op := range []string{"record", "command"} {
 			s := toyServer(func(context.Context, *note) (*receipt, error) { runs[op]++; return c.reply, c.err })
-			assert.Equal(t, ask(t.Context(), s, op, helloBody, "Authorization", "s"), ask(t.Context(), s, op, helloBody, "Authorization", "s"), name)
+			first := ask(t.Context(), s, op, helloBody, "Authorization", "s")
+			assert.Equal(t, first, ask(t.Context(), s, op, helloBody, "Authorization", "s"), name)
 		}
 		assert.Equal(t, c.want, kit.Join(runs["record"], runs["command"]), name)
 	}

@@ -70,7 +70,8 @@ func TestThePoolFollowsTheOriginalsSettings(t *testing.T) {
 func TestAReplacedOrTunedDefaultIsUsedAsItIs(t *testing.T) {
 	original, client := freshDefault(t)
 	transport := client.Transport.(*defaultTransport)
-	assert.Same(t, transport.current(), transport.current())
+	first := transport.current()
+	assert.Same(t, first, transport.current())
 
 	original.MaxIdleConnsPerHost = 8
 	assert.Same(t, original, transport.current())

@@ -38,13 +38,14 @@ func TestInOrderBoundsItsCallsAndKeepsTheirOrder(t *testing.T) {
 
 func TestLeavingTheLoopEndsTheCallsInFlight(t *testing.T) {
 	var ended atomic.Int32
-	for range InOrder(t.Context(), 4, slices.Values([]int{0, 1, 2, 3, 4, 5}), func(ctx context.Context, n int) (int, error) {
+	for _, err := range InOrder(t.Context(), 4, slices.Values([]int{0, 1, 2, 3, 4, 5}), func(ctx context.Context, n int) (int, error) {
 		if n > 0 {
 			<-ctx.Done()
 			ended.Add(1)
 		}
 		return n, nil
 	}) {
+		assert.NoError(t, err)
 		break
 	}
 	assert.EqualValues(t, 3, ended.Load())
@@ -52,7 +53,8 @@ func TestLeavingTheLoopEndsTheCallsInFlight(t *testing.T) {
 
 func TestAnErrorAmongTheLastCallsEndsTheLoop(t *testing.T) {
 	yields := 0
-	for range InOrder(t.Context(), 8, slices.Values([]int{1, 2}), func(context.Context, int) (int, error) { return 0, errors.New("failed") }) {
+	for _, err := range InOrder(t.Context(), 8, slices.Values([]int{1, 2}), func(context.Context, int) (int, error) { return 0, errors.New("failed") }) {
+		assert.EqualError(t, err, "failed")
 		yields++
 	}
 	assert.Equal(t, 1, yields)
@@ -60,8 +62,8 @@ func TestAnErrorAmongTheLastCallsEndsTheLoop(t *testing.T) {
 
 func TestAPanicInACallReachesTheLoop(t *testing.T) {
 	assert.PanicsWithValue(t, "in the transport", func() {
-		for range InOrder(t.Context(), 2, slices.Values([]int{1, 2}), func(context.Context, int) (int, error) { panic("in the transport") }) {
-			t.Error("it yielded")
+		for _, err := range InOrder(t.Context(), 2, slices.Values([]int{1, 2}), func(context.Context, int) (int, error) { panic("in the transport") }) {
+			t.Error("it yielded", err)
 		}
 	})
 }

@@ -14,7 +14,7 @@ import (
 
 func TestWalk(t *testing.T) {
 	for input, want := range map[string]string{
-		` { "a" : [ 1 ] , "\u4e2d":"}", "":null } `: `a=[ 1 ] 中="}" =null `,
+		` { "a" : [ 1 ] , "\u4e2d":"}", "":null } `: `a=[ 1 ] 中="}" =null `, //nolint:gocritic // the spaces are the case
 		`[1,{"a":2}]`: `=1 ={"a":2} `,
 		`"text"`:      ``,
 		``:            ``,

@@ -24,7 +24,8 @@ func ExampleLoad() {
 	east, err := list.Find("华东")
 	check(err)
 	client, err := evcs.NewClient(evcs.ClientConfig{
-		BaseURL: east.URL, OperatorID: east.OurID, Keys: evcs.Keys(east.Outgoing),
+		BaseURL: east.URL, URLs: east.URLs, ServiceSpelling: east.ServiceSpelling,
+		OperatorID: east.OurID, Keys: evcs.Keys(east.Outgoing),
 	})
 	check(err)
 

@@ -134,7 +134,8 @@ func (s server) noRightToCreateTables(t *testing.T) {
 		limited.dsn += "&role=app"
 	case sqlstore.MySQL:
 		execute(t, db, "GRANT SELECT, INSERT, UPDATE, DELETE ON test.* TO app@'127.0.0.1' IDENTIFIED BY 'app'")
-		limited.dsn = "app:app" + s.dsn[strings.Index(s.dsn, "@"):]
+		_, address, _ := strings.Cut(s.dsn, "@")
+		limited.dsn = "app:app@" + address
 	}
 	assert.NoError(t, limited.store(t, "prepared").Commit(t.Context(), create("a")))
 	_, err := sqlstore.New(t.Context(), limited.open(t), sqlstore.Config{Dialect: s.dialect, Table: "unprepared"})

@@ -50,7 +50,9 @@ func TestTroubleshootingHasEveryMessageThatWeSend(t *testing.T) {
 				continue
 			}
 			for _, message := range messages {
-				assert.True(t, strings.Contains(read(t, name), message[1]), "%s lacks %s", name, message[1])
+				if !strings.Contains(read(t, name), message[1]) {
+					t.Errorf("%s lacks %s", name, message[1])
+				}
 			}
 		}
 	}
