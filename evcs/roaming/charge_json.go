@@ -113,7 +113,7 @@ func storedCopy[M any](m *M) (*M, error) {
 		compact bytes.Buffer
 		p       payload[M]
 	)
-	data, err := encodeMessage(m)
+	data, err := encodeMessage(withCappedTimes(m))
 	if err == nil {
 		err = errors.Join(json.Compact(&compact, data), p.UnmarshalJSON(compact.Bytes()))
 	}

@@ -39,7 +39,7 @@ func (s *storedStation) replace(info evcs.Station, at time.Time) {
 	if info.Equipment == nil {
 		info.Equipment = s.Info.Equipment
 	}
-	s.Info, s.Retired = info, false
+	s.Info, s.Retired = *withCappedTimes(&info), false
 }
 
 // connectorIDs returns the connectors that lead to the station, sorted and each once.

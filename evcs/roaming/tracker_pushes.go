@@ -31,7 +31,7 @@ func (t *Tracker) NotifyChargeOrder(ctx context.Context, r *evcs.ChargeOrder) (*
 	if err != nil {
 		return nil, pushError(err)
 	}
-	if compareBills(c.Order, r) != 0 {
+	if compareBills(c.Order, withCappedTimes(r)) != 0 {
 		return &evcs.ChargeOrderReply{Result: evcs.OrderDisputed}, nil
 	}
 	return &evcs.ChargeOrderReply{Result: evcs.OrderConfirmed}, nil

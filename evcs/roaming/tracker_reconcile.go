@@ -28,6 +28,7 @@ func (t *Tracker) CheckOrders(ctx context.Context, r *evcs.CheckOrdersRequest) (
 		return nil, pushError(err)
 	}
 	reply, _ := evcs.Reconcile(r, own)
+	capTimes(&reply.StartTime, &reply.EndTime)
 	return reply, nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/riverqueue/river"
@@ -49,7 +50,7 @@ func newForwards(o order, pushed *evcs.ChargeOrder, targets []target) []river.Jo
 	if len(targets) == 0 {
 		return nil
 	}
-	payload, err := evcs.Marshal(pushed)
+	payload, err := evcs.Marshal(withCappedTimes(*pushed))
 	job := forward{order: o, Payload: string(payload)}
 	if err != nil { // the job is set aside, where a person sees it
 		job.Problem = err.Error()
@@ -61,6 +62,22 @@ func newForwards(o order, pushed *evcs.ChargeOrder, targets []target) []river.Jo
 		}
 	}
 	return jobs
+}
+
+// withCappedTimes limits an order's times to the last one that the protocol can write. See [storable] for where later ones come from.
+func withCappedTimes(o evcs.ChargeOrder) *evcs.ChargeOrder {
+	last := time.Date(9999, 12, 31, 23, 59, 59, 0, time.FixedZone("", 8*60*60))
+	times := []*time.Time{&o.StartTime, &o.EndTime}
+	o.Details = slices.Clone(o.Details)
+	for i := range o.Details {
+		times = append(times, &o.Details[i].StartTime, &o.Details[i].EndTime)
+	}
+	for _, t := range times {
+		if t.After(last) {
+			*t = last
+		}
+	}
+	return &o
 }
 
 // A forwarder delivers orders to the targets.

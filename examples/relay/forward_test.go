@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -96,12 +97,23 @@ func TestAForwardIsRetriedOrSetAside(t *testing.T) {
 
 func TestAnOrderThatCannotBeWrittenIsKeptAndSetAside(t *testing.T) {
 	o := sampleOrder(orderNumber)
-	o.EndTime = time.Date(10000, 1, 1, 7, 59, 59, 0, o.StartTime.Location())
+	o.EndTime = time.Date(999, 1, 2, 0, 0, 0, 0, time.UTC)
 	var job forward
 	require.NoError(t, json.Unmarshal(kit.Must(json.Marshal(newForwards(newOrder(operatorID, o), o, []target{{name: "a"}})[0])), &job))
-	assert.Equal(t, "9999-12-31T23:59:59Z", job.End.UTC().Format(time.RFC3339))
+	assert.Equal(t, "0999-01-02T00:00:00Z", job.End.UTC().Format(time.RFC3339))
 	worker := forwarder{targets: map[string]evcs.Platform{"a": evcs.UnimplementedPlatform{}}}
-	assert.ErrorContains(t, worker.send(t.Context(), job), "EndTime: the year 10000")
+	assert.ErrorContains(t, worker.send(t.Context(), job), "EndTime: the year 999")
+}
+
+func TestAnOrderWithATimeThatMeansNeverIsForwarded(t *testing.T) {
+	o := sampleOrder(orderNumber)
+	never := time.Date(10000, 1, 1, 7, 59, 59, 0, o.StartTime.Location())
+	o.StartTime, o.EndTime, o.Details = never, never, []evcs.ChargeDetail{{StartTime: never, EndTime: never}}
+	var job forward
+	require.NoError(t, json.Unmarshal(kit.Must(json.Marshal(newForwards(newOrder(operatorID, o), o, []target{{name: "a"}})[0])), &job))
+	assert.Empty(t, job.Problem)
+	assert.Equal(t, 4, strings.Count(job.Payload, `Time":"9999-12-31 23:59:59"`))
+	assert.Equal(t, never, o.Details[0].EndTime, "the pushed order is not changed")
 }
 
 // A storedForward is a job as testdata/forward1.json pins it. Its queue's name is stored too.
