@@ -17,7 +17,7 @@ func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.Connector
 	return m.receive(ctx, func(partner string, at pushTime) error {
 		id := RecordID{Kind: statusKind, Partner: partner, Key: push.Connector.ConnectorID}
 		return editSlot(ctx, m.config.Store, id, partnerIndex(partner), func(stored *storedPush) bool {
-			newer := at.replaces(stored.Pushed)
+			newer := at.replaces(stored.Pushed) && !repeats(at, stored.Pushed, push.Connector, stored.Status)
 			*stored = storedPush{push.Connector, at}
 			return newer
 		})
@@ -38,6 +38,10 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 				if !at.replaces(s.Pushed) || at.latest().Before(s.Asked) {
 					return false
 				}
+				// A load has replaced the data of the first copy, so the time alone must identify a repeat.
+				if !s.Asked.IsZero() && at.ties(s.Pushed) {
+					return false
+				}
 				s.replace(info, at.latest())
 				s.Asked, s.Pushed = time.Time{}, at
 				return true
@@ -54,7 +58,7 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 func (m *Mirror) NotifyStationFee(ctx context.Context, push *evcs.StationFeePush) (*evcs.PushReply, error) {
 	return m.receive(ctx, func(partner string, at pushTime) error {
 		return editSlot(ctx, m.config.Store, RecordID{Kind: feeKind, Partner: partner, Key: push.Fee.StationID}, "", func(stored *storedFee) bool {
-			newer := at.replaces(stored.Pushed)
+			newer := at.replaces(stored.Pushed) && !repeats(at, stored.Pushed, push.Fee, stored.Fee)
 			*stored = storedFee{push.Fee, at}
 			return newer
 		})

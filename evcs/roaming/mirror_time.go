@@ -1,6 +1,7 @@
 package roaming
 
 import (
+	"bytes"
 	"slices"
 	"sync"
 	"time"
@@ -33,6 +34,20 @@ func (p pushTime) replaces(old pushTime) bool {
 	// been corrected since. Sent is not reliable if it lies in the future.
 	const margin = time.Minute
 	return p.Sent.Sub(old.Received) > margin && p.Sent.Sub(p.Received) < margin
+}
+
+// ties reports whether two pushes have the same TimeStamp and Seq.
+func (p pushTime) ties(other pushTime) bool { return p.Stamp.Equal(other.Stamp) && p.Seq == other.Seq }
+
+// repeats reports whether a push is another copy of the stored one. Saving it would give the old state a later time of arrival,
+// with which it could win against a query that was sent between the two copies.
+func repeats[T any](at, storedAt pushTime, value, stored T) bool {
+	if !at.ties(storedAt) {
+		return false
+	}
+	ours, err := exactJSON(stored)
+	theirs, otherErr := exactJSON(value)
+	return err == nil && otherErr == nil && bytes.Equal(ours, theirs)
 }
 
 // A lagMeter estimates how far a partner's clock is behind ours, from the arrival times of its pushes.
