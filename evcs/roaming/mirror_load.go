@@ -97,6 +97,10 @@ func (l *loader) count(ctx context.Context, since time.Time) (int, error) {
 	if err != nil {
 		return 0, err
 	}
+	// The reply {} reads as an ItemSize of 0, which would retire every station.
+	if since.IsZero() && page.Stations == nil && page.PageNo == 0 {
+		return 0, fmt.Errorf("%w: the reply has neither PageNo nor StationInfos", ErrIncompleteLoad)
+	}
 	// An ItemSize that is missing, or that counts only this page, promises too little. Each page has at least one station.
 	if n := len(page.Stations); n > 0 && page.ItemSize <= n {
 		return max(n, page.PageCount), nil

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/evcstest"
 	"github.com/chargewire/chargewire/evcs/roaming"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
@@ -314,4 +315,19 @@ func TestNewMirrorNamesWhatIsWrong(t *testing.T) {
 	pushOnly := kit.Must(roaming.NewMirror(roaming.MirrorConfig{Store: new(roaming.MemoryStore), Partners: []roaming.Partner{{ID: "1"}}}))
 	assert.NoError(t, pushOnly.Sync(t.Context()))
 	assert.ErrorIs(t, pushOnly.Reload(t.Context(), "1"), roaming.ErrUnknownPartner)
+}
+
+func TestAReplyThatSaysNothingRetiresNothing(t *testing.T) {
+	for payload, left := range map[string]int{
+		`{}`: 1,
+		`{"PageNo":1,"PageCount":0,"ItemSize":0,"StationInfos":null}`: 0,
+		`{"ItemSize":0,"StationInfos":[]}`:                            0,
+	} {
+		r := newLoadedRig(t)
+		_, url := kit.NewStub(t, kit.Token("token"), kit.Success(payload))
+		r.config.Partners[0].Client = kit.Must(evcs.NewClient(evcs.ClientConfig{BaseURL: url, OperatorID: "123456789", Keys: evcstest.SamplePartner().Keys}))
+		r.Mirror = r.replica()
+		assert.Equal(t, left > 0, errors.Is(r.reloadAfter(time.Minute), roaming.ErrIncompleteLoad), payload)
+		assert.Len(t, r.names(eastID), left, payload)
+	}
 }
