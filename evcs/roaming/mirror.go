@@ -61,9 +61,9 @@ func NewMirror(config MirrorConfig) (*Mirror, error) {
 	for i, p := range config.Partners {
 		switch {
 		case p.ID == "" || len(p.ID) > MaxPartnerSize:
-			errs = append(errs, fmt.Errorf("Partners[%d].ID must have 1 to %d bytes", i, MaxPartnerSize))
+			errs = append(errs, fmt.Errorf("%s must have 1 to %d bytes", p.field(i, "ID"), MaxPartnerSize))
 		case lags[p.ID] != nil:
-			errs = append(errs, fmt.Errorf("Partners[%d].ID %q is listed twice", i, p.ID))
+			errs = append(errs, fmt.Errorf("%s %q is listed twice", p.field(i, "ID"), p.ID))
 		}
 		lags[p.ID] = new(lagMeter)
 	}

@@ -3,6 +3,7 @@ package roaming
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/signing/partners"
@@ -30,6 +31,8 @@ type Network struct {
 
 // Connect makes the clients and the handler's partners for a partner file. It skips the entries of other protocols, and makes no call.
 //
+// Two entries with the same ID become one Partner, unless both have a client. It has the name of the entry that has one.
+//
 // If configure is not nil, it can change each client's configuration after the file has filled it in, for example to set a
 // Logger, a shared token Store, or one partner's Limiter.
 func Connect(file partners.List, configure func(name string, config *evcs.ClientConfig)) (Network, error) {
@@ -53,7 +56,7 @@ func Connect(file partners.List, configure func(name string, config *evcs.Client
 				errs = append(errs, fmt.Errorf("roaming: partner %q: %w", entry.Name, err))
 			}
 		}
-		network.Partners = append(network.Partners, partner)
+		network.add(partner)
 		if !entry.Incoming.IsZero() {
 			caller := evcs.Partner{OperatorID: entry.ID, Keys: evcs.Keys(entry.Incoming), ServiceSpelling: entry.ServiceSpelling}
 			network.Callers = append(network.Callers, caller)
@@ -66,4 +69,22 @@ func Connect(file partners.List, configure func(name string, config *evcs.Client
 		return Network{}, err
 	}
 	return network, nil
+}
+
+// add joins the entries of a partner whose incoming and outgoing keys are under different names.
+func (n *Network) add(partner Partner) {
+	switch i := slices.IndexFunc(n.Partners, func(p Partner) bool { return p.ID == partner.ID }); {
+	case i < 0, partner.ID == "", n.Partners[i].Client != nil && partner.Client != nil:
+		n.Partners = append(n.Partners, partner)
+	case partner.Client != nil:
+		n.Partners[i] = partner
+	}
+}
+
+// field names a field of the i-th partner in an error, with the name that the partner has in the partner file.
+func (p Partner) field(i int, name string) string {
+	if p.Name == "" {
+		return fmt.Sprintf("Partners[%d].%s", i, name)
+	}
+	return fmt.Sprintf("partner %q: Partners[%d].%s", p.Name, i, name)
 }

@@ -75,3 +75,26 @@ func TestConnectNamesWhatIsWrong(t *testing.T) {
 	_, err = roaming.Connect(file[1:2], nil)
 	assert.EqualError(t, err, "roaming: the partner file has no evcs partner")
 }
+
+func TestConnectJoinsTwoEntriesOfOnePartner(t *testing.T) {
+	const keys = "{secret: s, data_secret: 0000000000000001, data_iv: 0000000000000002, sig_secret: s}"
+	const in, out = "{id: 1, incoming: " + keys + "}", "{id: 1, our_id: 2, url: 'http://127.0.0.1:1', outgoing: " + keys + "}"
+	connect := func(entries string) roaming.Network {
+		return kit.Must(roaming.Connect(kit.Must(partners.Parse([]byte("partners: {"+entries+"}"))), nil))
+	}
+	for _, entries := range []string{"in: " + in + ", out: " + out, "out: " + out + ", in: " + in} {
+		network := connect(entries)
+		require.Len(t, network.Partners, 1)
+		require.NotNil(t, network.Partners[0].Client)
+		assert.Equal(t, roaming.Partner{Name: "out", ID: "1", OurID: "2", Client: network.Partners[0].Client}, network.Partners[0])
+		assert.Len(t, network.Callers, 1)
+	}
+
+	list, store := connect("live: "+out+", test: "+out+", 监管: {our_id: 2}").Partners, new(roaming.MemoryStore)
+	_, trackerErr := roaming.NewTracker(roaming.TrackerConfig{Store: store, Partners: list})
+	_, mirrorErr := roaming.NewMirror(roaming.MirrorConfig{Store: store, Partners: list})
+	for _, err := range []error{trackerErr, mirrorErr} {
+		assert.ErrorContains(t, err, `partner "test": Partners[1].ID "1" is listed twice`)
+		assert.ErrorContains(t, err, `partner "监管": Partners[2].ID `)
+	}
+}

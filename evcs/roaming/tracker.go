@@ -68,12 +68,12 @@ func NewTracker(config TrackerConfig) (*Tracker, error) {
 	t := &Tracker{config: config, partners: make(map[string]Partner)}
 	for i, p := range config.Partners {
 		if _, twice := t.partners[p.ID]; twice {
-			errs = append(errs, fmt.Errorf("Partners[%d].ID %q is listed twice", i, p.ID))
+			errs = append(errs, fmt.Errorf("%s %q is listed twice", p.field(i, "ID"), p.ID))
 		}
 		t.partners[p.ID] = p
-		errs = append(errs, rpc.Need(fmt.Sprintf("Partners[%d].ID", i), p.ID))
+		errs = append(errs, rpc.Need(p.field(i, "ID"), p.ID))
 		if _, err := evcs.NewSeq(p.OurID); err != nil && p.Client != nil {
-			errs = append(errs, fmt.Errorf("Partners[%d].OurID cannot begin a StartChargeSeq: %w", i, err))
+			errs = append(errs, fmt.Errorf("%s cannot begin a StartChargeSeq: %w", p.field(i, "OurID"), err))
 		}
 	}
 	if err := errors.Join(errs...); err != nil {
