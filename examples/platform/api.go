@@ -94,8 +94,9 @@ func guard(token string, next http.Handler) http.Handler {
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		proxied := cmp.Or(r.Header.Get("Forwarded"), r.Header.Get("X-Forwarded-For"), r.Header.Get("X-Real-IP"), r.Header.Get("Via")) != ""
+		scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 		switch {
-		case token != "" && subtle.ConstantTimeCompare([]byte(r.Header.Get("Authorization")), []byte("Bearer "+token)) != 1:
+		case token != "" && (!strings.EqualFold(scheme, "Bearer") || subtle.ConstantTimeCompare([]byte(given), []byte(token)) != 1):
 			w.Header().Set("WWW-Authenticate", "Bearer")
 			respond(w, http.StatusUnauthorized, chargeJSON{Error: "the bearer token is missing or wrong"})
 		case token == "" && (!isLoopback(r.RemoteAddr) || !isLoopback(r.Host) || proxied || new(http.CrossOriginProtection).Check(r) != nil):

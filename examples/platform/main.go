@@ -92,13 +92,31 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	defer loops.Wait()
 	defer cancel()
 	loops.Go(func() { tracker.Run(ctx) })
-	loops.Go(func() { warn(ctx, "loading stations", mirror.Sync(ctx)); loaded(); mirror.Run(ctx) })
+	loops.Go(func() { loadStations(ctx, db.store, network.Partners, loaded) })
 	loops.Go(func() { bill(ctx, tracker, db) })
 	loops.Go(func() { <-ctx.Done(); _ = server.Shutdown(context.WithoutCancel(ctx)) }) // it lets a start that is under way finish
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
 	return nil
+}
+
+// loadStations makes a full load of each partner, calls loaded when the last has ended, and keeps the stations current until ctx
+// ends. Each partner has a Mirror of its own on the same store, so that its later loads do not wait for another's first load.
+func loadStations(ctx context.Context, store roaming.Store, all []roaming.Partner, loaded func()) {
+	var first, later sync.WaitGroup
+	for _, p := range all {
+		mirror, err := roaming.NewMirror(roaming.MirrorConfig{Store: store, Partners: []roaming.Partner{p}})
+		if warn(ctx, "loading stations", err); err == nil && p.Client != nil {
+			first.Go(func() {
+				warn(ctx, "loading stations", mirror.Reload(ctx, p.ID))
+				later.Go(func() { mirror.Run(ctx) })
+			})
+		}
+	}
+	first.Wait()
+	loaded()
+	later.Wait()
 }
 
 // bill records the bill of each charge that this platform started. A change can come twice, after a crash or on two replicas,

@@ -183,6 +183,28 @@ func TestAnOperatorThatIsDownHoldsUpNothing(t *testing.T) {
 	assert.NotContains(t, r.Output(), "failed", "all that happened while the call to the west was still waiting")
 }
 
+func TestASlowOperatorDoesNotDelayTheNextLoadOfAnother(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, sqliteFile(t), evcstest.Config{})
+	s.operators[0].Inject(evcstest.Fault{Op: "query_stations_info", Code: evcs.RetPayload})
+	s.operators[1].Inject(evcstest.Fault{Op: "query_token", Delay: time.Hour, Times: -1})
+	r := s.serve(asShipped)
+	require.Eventually(t, func() bool { return strings.Count(r.call("GET", "/api/stations", ""), "StationID") == 3 }, patience, tick)
+	assert.NotContains(t, r.Output(), demoOperators[1].id, "the call to the west is still waiting")
+}
+
+func TestEachStartRetiresTheStationsThatAreGone(t *testing.T) {
+	t.Parallel()
+	database := sqliteFile(t)
+	for _, count := range []int{3, 1} {
+		r := newSite(t, database, evcstest.Config{Stations: evcstest.SampleStations()[:count]}).serve(asShipped)
+		require.Eventually(t, func() bool {
+			return strings.Count(r.call("GET", "/api/stations", ""), `"Retired":false`) == 2*count
+		}, time.Minute, tick)
+		r.Kill()
+	}
+}
+
 func TestTheNextProcessFindsAChargeWhoseReplyWasLost(t *testing.T) {
 	t.Parallel()
 	var starts kit.List[string]
@@ -227,6 +249,9 @@ func TestWhoMayUseTheAPI(t *testing.T) {
 		{"", local, "localhost:8080", "X-Forwarded-For: 192.0.2.1", 403},
 		{"sesame", remote, "example.com", "Authorization: Bearer sesame", 200},
 		{"sesame", remote, "example.com", "Authorization: Bearer sesam", 401},
+		{"sesame", remote, "example.com", "Authorization: bearer sesame", 200},
+		{"sesame", remote, "example.com", "Authorization: Bearer SESAME", 401},
+		{"sesame", remote, "example.com", "Authorization: Basic sesame", 401},
 		{"sesame", local, "localhost", "", 401},
 	} {
 		r, w := httptest.NewRequest("POST", "/api/charges", nil), httptest.NewRecorder()
