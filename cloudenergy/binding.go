@@ -44,7 +44,7 @@ func (b binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 }
 
 func (binding) Accept(in *rpc.Inbound, reply wire.Message) (rpc.Answer, error) {
-	// A list that happens to hold one meter must not travel as the meter itself.
+	// A list that happens to hold one meter must not be sent as the meter itself.
 	if list, ok := reply.(*MetersReply); ok && list.Paging == nil && in.Request().(*MetersRequest).DeviceID == "" {
 		paged := *list
 		_, paged.Paging = cut(list.Meters, 1, 0)

@@ -27,7 +27,7 @@ type Partner struct {
 }
 
 // HandlerConfig configures a [Handler]. It needs Partners or LookupPartner, and
-// at least one of Operator, Platform, Routes and Fallback.
+// Service or Fallback.
 type HandlerConfig struct {
 	// Partners are the accounts that are known when the handler is created.
 	Partners []Partner

@@ -121,7 +121,8 @@ const (
 	ChannelValleyEnergy  ChannelID = "32" // 谷, kWh
 )
 
-// parseChannelID gives back the zero that an ID loses when it travels as a number.
+// parseChannelID gives back the zero that an ID loses when it is sent as a
+// number.
 func parseChannelID(text string) (ChannelID, error) {
 	if len(text) == 1 && '0' <= text[0] && text[0] <= '9' {
 		text = "0" + text

@@ -51,7 +51,7 @@ func (c StationState) String() string { return stationStateNames.Of(c) }
 // Listed reports whether the standard lists the code.
 func (c StationState) Listed() bool { return stationStateNames.Has(c) }
 
-// A Site (建设场所) is the kind of place where a station stands.
+// A Site (建设场所) is the kind of place where a station is.
 type Site int
 
 // The values of [Site].
@@ -174,7 +174,7 @@ func (c ConnectorState) String() string { return connectorStateNames.Of(c) }
 // Listed reports whether the standard lists the code.
 func (c ConnectorState) Listed() bool { return connectorStateNames.Has(c) }
 
-// A ParkState (车位状态) says whether a car stands at a connector.
+// A ParkState (车位状态) says whether a car is parked at a connector.
 type ParkState int
 
 // The values of [ParkState].

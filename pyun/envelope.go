@@ -13,8 +13,7 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// An Envelope is a request in its plain form, without the encryption and the
-// signature.
+// An Envelope is a request in its plain form, without the signature.
 type Envelope struct {
 	// AppID (接入应用ID) is the caller's app ID.
 	AppID string

@@ -111,7 +111,7 @@ func (r *Result) failure(reason rpc.Reason) *rpc.Failure {
 	return &rpc.Failure{Reason: reason, Code: int(r.Code), Message: r.Message, Cause: errors.New(detail), Foreign: !r.Code.Listed() || r.Code == CodeUnavailable}
 }
 
-// reasonOf reads a code that says no.
+// reasonOf reads a failure code.
 func reasonOf(code Code) rpc.Reason {
 	switch code {
 	case CodeBadRequest:

@@ -34,7 +34,7 @@ type Partner struct {
 }
 
 // HandlerConfig configures a [Handler]. It needs Partners or LookupPartner, and
-// at least one of Operator, Platform, Routes and Fallback.
+// at least one of Service, SyncDevice and Fallback.
 type HandlerConfig struct {
 	// Partners are the callers that are known when the handler is created.
 	Partners []Partner

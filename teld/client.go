@@ -67,7 +67,7 @@ type ClientConfig struct {
 	Limits Limits
 }
 
-// A Client calls one partner, which may be an operator or a platform. It is safe
+// A Client calls one partner, which may be the cloud or a car park. It is safe
 // for concurrent use.
 //
 // It fetches a token when it first needs one, and renews the token before it

@@ -33,7 +33,7 @@ func (p *Partner) internal() tcec.Partner {
 }
 
 // HandlerConfig configures a [Handler]. It needs Partners or LookupPartner, and
-// at least one of Operator, Platform, Routes and Fallback.
+// at least one of CarPark, Cloud, Routes and Fallback.
 type HandlerConfig struct {
 	// Partners are the callers that are known when the handler is created.
 	Partners []Partner

@@ -34,7 +34,7 @@ type Fault struct {
 	// Times is how many times the fault applies. Zero means once, and a negative
 	// number means always.
 	Times int
-	// Delay delays a request for this long, in real time, or until its caller
+	// Delay makes a request wait this long, in real time, or until its caller
 	// cancels it.
 	Delay time.Duration
 	// LoseReply serves a request, and then drops the connection.
