@@ -43,7 +43,7 @@ func (c *listCommand) Run(ctx context.Context, out io.Writer) error {
 
 type resendCommand struct {
 	databaseFlag
-	All  bool    `env:"-" help:"Queue all of them."`
+	All  bool    `env:"-" help:"Retry all the orders that were set aside."`
 	Jobs []int64 `arg:"" optional:"" name:"job" help:"The jobs' numbers, as list prints them."`
 }
 

@@ -27,12 +27,12 @@ type serveCommand struct {
 	Partners  string   `placeholder:"FILE" help:"The partner file. Its evcs partners that have incoming keys may push."`
 	Operators []string `placeholder:"ID" help:"Operators outside the partner file that may push. Each needs RELAY_<ID>_OPERATOR_SECRET, _DATA_SECRET, _DATA_IV and _SIG_SECRET."`
 
-	ForwardTo      []string      `placeholder:"NAME" help:"The partners that get each order, by their names in the partner file."`
-	ForwardTimeout time.Duration `default:"10s" help:"How long one try at forwarding may take."`
+	ForwardTo      []string      `placeholder:"NAME" help:"The partners that receive each order, by their names in the partner file."`
+	ForwardTimeout time.Duration `default:"10s" help:"The timeout of one attempt to forward an order."`
 
-	PyunURL     string        `placeholder:"URL" help:"4pyun's address, if orders go there."`
-	PyunAppID   string        `placeholder:"ID" help:"Your app ID there. It needs RELAY_PYUN_SECRET."`
-	PyunTimeout time.Duration `default:"5s" help:"How long one try at a delivery to 4pyun may take."`
+	PyunURL     string        `placeholder:"URL" help:"The base URL of 4pyun. Set it to deliver orders to 4pyun."`
+	PyunAppID   string        `placeholder:"ID" help:"Your app ID at 4pyun. Put its secret in RELAY_PYUN_SECRET."`
+	PyunTimeout time.Duration `default:"5s" help:"The timeout of one attempt to deliver an order to 4pyun."`
 	Connectors  string        `placeholder:"FILE" help:"The CSV file that tells 4pyun where each connector is."`
 }
 

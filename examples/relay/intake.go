@@ -34,7 +34,7 @@ func (in *intake) NotifyChargeOrder(ctx context.Context, pushed *evcs.ChargeOrde
 		return nil, fmt.Errorf("%w: storing order %q: %w", evcs.ErrRetryable, o.Number, err)
 	case held.amounts != o.amounts():
 		in.metrics.orders.WithLabelValues("disputed").Inc()
-		in.log.ErrorContext(ctx, "an order came again with other amounts: the first stands",
+		in.log.ErrorContext(ctx, "an order came again with other amounts: the first is kept",
 			"operator", o.Operator, "number", o.Number, "first", held.amounts, "now", o.amounts())
 		return &evcs.ChargeOrderReply{Result: evcs.OrderDisputed}, nil
 	case held.copies > 1:

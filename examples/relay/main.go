@@ -17,10 +17,10 @@ import (
 
 type commands struct {
 	Serve  serveCommand  `cmd:"" help:"Receive orders and deliver them."`
-	Check  checkCommand  `cmd:"" help:"Read a connector file, and print it as it was understood."`
-	List   listCommand   `cmd:"" help:"Print the orders that were set aside, a line of JSON each."`
-	Resend resendCommand `cmd:"" help:"Queue orders that were set aside again."`
-	Demo   demoCommand   `cmd:"" help:"Serve between a fake operator and a fake 4pyun."`
+	Check  checkCommand  `cmd:"" help:"Check a connector file, and print the connectors that it lists."`
+	List   listCommand   `cmd:"" help:"Print the orders that were set aside (dead letters), one line of JSON each."`
+	Resend resendCommand `cmd:"" help:"Retry orders that were set aside."`
+	Demo   demoCommand   `cmd:"" help:"Run the relay between a fake operator and a fake 4pyun."`
 }
 
 func main() {

@@ -33,10 +33,10 @@ func newMetrics() *metrics {
 		exchanges: promauto.With(registry).NewHistogramVec(
 			prometheus.HistogramOpts{Name: "relay_exchange_seconds", Help: "Requests served and calls made."},
 			[]string{"protocol", "op", "partner", "code", "failed"}),
-		deviations: counter("relay_deviations_total", "Departures from a specification that were tolerated.", "protocol", "op", "partner"),
+		deviations: counter("relay_deviations_total", "Deviations from a specification that were tolerated.", "protocol", "op", "partner"),
 		orders:     counter("relay_orders_total", "Orders received.", "outcome"),
-		deliveries: counter("relay_deliveries_total", "Tries at delivering an order to 4pyun.", "outcome"),
-		forwards:   counter("relay_forwards_total", "Tries at forwarding an order.", "target", "outcome"),
+		deliveries: counter("relay_deliveries_total", "Attempts to deliver an order to 4pyun.", "outcome"),
+		forwards:   counter("relay_forwards_total", "Attempts to forward an order.", "target", "outcome"),
 	}
 	// A counter must start at zero, or an alert on its increase would miss the first
 	// event.
@@ -71,7 +71,7 @@ func (m *metrics) watchQueue(db database, targets []target) {
 		})
 	}
 	gauge(prometheus.GaugeOpts{Name: "relay_orders_waiting", Help: "Jobs that are still to be delivered."}, countWaiting)
-	gauge(prometheus.GaugeOpts{Name: "relay_orders_set_aside", Help: "Jobs that need a person."},
+	gauge(prometheus.GaugeOpts{Name: "relay_orders_set_aside", Help: "Jobs that were set aside (dead letters), and need manual action."},
 		`SELECT count(*) FROM river_job WHERE state IN ('cancelled', 'discarded')`)
 	for _, t := range targets {
 		gauge(prometheus.GaugeOpts{Name: "relay_forwards_waiting", Help: "Orders that are still to be forwarded.", ConstLabels: prometheus.Labels{"target": t.name}},
