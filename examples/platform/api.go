@@ -40,7 +40,7 @@ func (a *api) stations(w http.ResponseWriter, r *http.Request) {
 	stations := []roaming.Station{}
 	for s, err := range a.mirror.Stations(r.Context(), "") {
 		if err != nil {
-			respond(w, http.StatusInternalServerError, chargeJSON{Error: err.Error()})
+			respondInternalError(w, r, chargeJSON{}, err)
 			return
 		}
 		stations = append(stations, s)
@@ -84,7 +84,7 @@ func (a *api) stop(r *http.Request) (roaming.Charge, error) {
 	return a.tracker.Stop(context.WithoutCancel(r.Context()), c.Partner, c.Seq)
 }
 
-// guard stands in for a login. Without a token, it admits only programs on this machine. A web page in a browser here can reach
+// guard is used in place of a login. Without a token, it admits only programs on this machine. A web page in a browser here can reach
 // loopback too, directly or through a DNS name of its own, and a local proxy makes every request look local.
 func guard(token string, next http.Handler) http.Handler {
 	isLoopback := func(hostPort string) bool {
@@ -123,7 +123,7 @@ type chargeHandler func(*http.Request) (roaming.Charge, error)
 
 func (h chargeHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	c, err := h(r)
-	status, view := http.StatusInternalServerError, chargeJSON{}
+	status, view := http.StatusConflict, chargeJSON{}
 	if c.Seq != "" {
 		view = chargeJSON{Seq: c.Seq, Partner: c.Partner, ConnectorID: c.ConnectorID, State: c.State(), Flags: c.Flags()}
 	}
@@ -136,17 +136,28 @@ func (h chargeHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case err == nil:
 		respond(w, http.StatusOK, view)
 		return
-	case c.Seq != "": // the start or the stop failed, and the charge shows where that left it
-		status = http.StatusConflict
+	case errors.Is(err, roaming.ErrStartFailed):
+	case c.StopFailure != "": // err may also describe a failure of the database
+		err = errors.New(c.StopFailure)
 	case errors.Is(err, roaming.ErrNotFound), errors.Is(err, roaming.ErrUnknownPartner):
 		status = http.StatusNotFound
 	case errors.Is(err, roaming.ErrKeyReused):
 		status = http.StatusUnprocessableEntity
-	case errors.Is(err, evcs.ErrInvalidMessage):
+	case errors.Is(err, evcs.ErrInvalidMessage) && c.Seq == "":
 		status = http.StatusBadRequest
+	default:
+		respondInternalError(w, r, view, err)
+		return
 	}
 	view.Error = err.Error()
 	respond(w, status, view)
+}
+
+// respondInternalError only logs err, because its text can describe the database.
+func respondInternalError(w http.ResponseWriter, r *http.Request, view chargeJSON, err error) {
+	warn(r.Context(), "a request to /api", err)
+	view.Error = "internal error"
+	respond(w, http.StatusInternalServerError, view)
 }
 
 // amount has two decimals, or as many more as the operator sent.
@@ -160,5 +171,5 @@ func amount(d *decimal.Decimal) string {
 func respond[T chargeJSON | []roaming.Station](w http.ResponseWriter, status int, body T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(body) // a client that has gone can ask again
+	_ = json.NewEncoder(w).Encode(body) // a client that has disconnected can ask again
 }

@@ -39,7 +39,7 @@ type serveCommand struct {
 	Database string `default:"platform.db" env:"PLATFORM_DATABASE" placeholder:"FILE_OR_URL" help:"An SQLite file, or a postgres:// or mysql:// URL (default: ${default})."`
 }
 
-// trackerSettings are the defaults, which keep the standard's pace. The tests shorten them.
+// trackerSettings are the defaults, which use the standard's query interval. The tests shorten them.
 var trackerSettings roaming.TrackerConfig
 
 func (c *serveCommand) Run(ctx context.Context) error {
