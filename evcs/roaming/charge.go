@@ -38,12 +38,12 @@ type Charge struct {
 	// Listed is what the operator said about the charge in the last reconciliation (check_charge_orders) that listed it, or nil.
 	Listed *evcs.OrderSummary
 
-	// StartFailure and StopFailure say why a start or a stop failed. They remain when later messages overrule the failure.
+	// StartFailure and StopFailure say why a start or a stop failed. They remain when later messages override the failure.
 	StartFailure, StopFailure string
 
 	reached  evcs.ChargeState // the furthest state that the operator reported, up to ChargeEnded
 	flowed   bool             // the operator reported energy, or that it was charging
-	overdue  bool             // a sweep found no news in the time allowed
+	overdue  bool             // a sweep found no update in the time allowed
 	unlisted bool             // a reconciliation of its period left it out
 }
 
@@ -51,7 +51,7 @@ type Charge struct {
 type State string
 
 // A charge moves forward through the first five states, and may skip any of them. It is failed if its start failed, unless the
-// operator has reported that it was charging, that energy flowed, or a bill. Any of those overrules the failure, whenever it arrives.
+// operator has reported that it was charging, that energy flowed, or a bill. Any of those overrides the failure, whenever it arrives.
 const (
 	Starting State = "starting" // 启动中; it may be running already
 	Charging State = "charging" // 充电中
@@ -90,14 +90,14 @@ type Flag string
 // A flag is cleared when its reason no longer holds.
 const (
 	FlagStopFailed Flag = "stop_failed" // a stop was refused, failed or got no answer, and the charge has not ended
-	FlagUnknown    Flag = "unknown"     // the charge has not ended, and there was no news of it for [TrackerConfig.UnknownAfter]
+	FlagUnknown    Flag = "unknown"     // the charge has not ended, and it had no update for [TrackerConfig.UnknownAfter]
 	FlagUnbilled   Flag = "unbilled"    // the charge ended, and no bill came for [TrackerConfig.UnbilledAfter]
 	FlagDisputed   Flag = "disputed"    // the operator sent different bills
 	FlagMismatch   Flag = "mismatch"    // a reconciliation listed the charge, and its bill is missing or has other figures
 	FlagUnlisted   Flag = "unlisted"    // a reconciliation covered the bill's period, and none has listed the charge
 )
 
-// Flags returns the charge's flags. There are none when all is well.
+// Flags returns the charge's flags. A charge without problems has none.
 func (c Charge) Flags() []Flag {
 	var flags []Flag
 	add := func(flag Flag, raised bool) {

@@ -18,7 +18,7 @@ const maxDisputed = 8
 // [*evcs.StopChargeReply], [*evcs.StopResult] or [*evcs.ChargeOrder]. It changes neither c nor m. A message of another type, an
 // invalid one, or one whose StartChargeSeq is not c.Seq is an [evcs.ErrInvalidMessage].
 //
-// Any order of the messages, with any repeats, gives the same charge. The exception is that of different bills, the first stands
+// Any order of the messages, with any repeats, gives the same charge. The exception is that of different bills, the first is kept
 // and the others are disputed. Two bills are the same if their connectors, times, energy, amounts and details have the same values.
 func (c Charge) Merge(m evcs.Message) (Charge, error) {
 	// Each step takes a maximum or adds to a set, which is why the order does not matter.
@@ -83,7 +83,7 @@ func (c *Charge) addStartReply(m *evcs.StartChargeReply) {
 		c.failStart(fmt.Sprintf("the operator refused the start: FailReason %d (%[1]v)", m.FailReason))
 		return // the state in a refusal may be that of whoever occupies the connector
 	}
-	c.reached = max(c.reached, progress(m.State)) // "charging" here comes before the result, so it cannot overrule a failure
+	c.reached = max(c.reached, progress(m.State)) // "charging" here comes before the result, so it cannot override a failure
 }
 
 func (c *Charge) addStartResult(m *evcs.StartResult) {

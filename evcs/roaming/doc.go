@@ -1,6 +1,6 @@
 // Package roaming keeps the state of a T/CEC 102 platform: its charges and its partners' stations.
 //
-// A [Tracker] starts and stops charges, merges the operators' pushes into one [Charge] each, and asks about those that go quiet.
+// A [Tracker] starts and stops charges, merges the operators' pushes into one [Charge] each, and queries those that get no update.
 // It saves a charge before it sends the start, never sends a start twice, and never lets a later message overwrite a bill.
 // A [Mirror] keeps a copy of the operators' stations. Both keep all of their state in a [Store], which replicas can share:
 // [MemoryStore] is for tests, and package sqlstore is for SQLite, PostgreSQL and MySQL.

@@ -75,7 +75,7 @@ func (l *loader) list(ctx context.Context, since time.Time) (map[string]bool, er
 			"partner", l.partner.ID, "skipped", received-len(seen))
 	}
 	if err == nil && received < promised {
-		err = fmt.Errorf("%w: it has %d different stations, and %d were promised", ErrIncompleteLoad, received, promised)
+		err = fmt.Errorf("%w: it has %d different stations, and %d were expected", ErrIncompleteLoad, received, promised)
 	}
 	return seen, cmp.Or(err, l.saveStations(ctx, l.partner.ID, edits), unsaved)
 }
@@ -101,7 +101,7 @@ func (l *loader) count(ctx context.Context, since time.Time) (int, error) {
 	if since.IsZero() && page.Stations == nil && page.PageNo == 0 {
 		return 0, fmt.Errorf("%w: the reply has neither PageNo nor StationInfos", ErrIncompleteLoad)
 	}
-	// An ItemSize that is missing, or that counts only this page, promises too little. Each page has at least one station.
+	// An ItemSize that is missing, or that counts only this page, is too small. Each page has at least one station.
 	if n := len(page.Stations); n > 0 && page.ItemSize <= n {
 		return max(n, page.PageCount), nil
 	}
@@ -111,7 +111,7 @@ func (l *loader) count(ctx context.Context, since time.Time) (int, error) {
 // retire retires the stations that a complete full load did not bring, unless they were saved after it started.
 func (l *loader) retire(ctx context.Context, started time.Time, seen map[string]bool) error {
 	gone, err := l.missing(ctx, started, seen)
-	// If the partner removes one station and adds another between two pages, the list has the promised size but skips a third
+	// If the partner removes one station and adds another between two pages, the list has the expected size but skips a third
 	// station. No increment would bring that one back, so a station must be missing from a second list too.
 	if err == nil && len(gone) > 0 {
 		seen, err = l.list(ctx, time.Time{})

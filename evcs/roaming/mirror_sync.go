@@ -12,7 +12,7 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// ErrIncompleteLoad means that a partner's list ended before it had as many stations as its ItemSize promised. The stations that
+// ErrIncompleteLoad means that a partner's list ended before it had as many stations as its ItemSize stated. The stations that
 // arrived are saved, none is retired, and the next load asks for the same period again.
 var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 
@@ -52,7 +52,7 @@ func (m *Mirror) Run(ctx context.Context) {
 			}
 			if err != nil && ctx.Err() == nil {
 				m.config.Logger.ErrorContext(ctx, "a load of stations failed", "partner", p.ID, "error", err)
-				_ = m.schedule(ctx, p.ID, retry) // if the store fails too, the turn that was taken runs out
+				_ = m.schedule(ctx, p.ID, retry) // if the store fails too, the turn expires by itself
 				wait, retry = retry, min(2*retry, m.config.Interval)
 			}
 			done = rpc.Sleep(ctx, wait)
@@ -73,7 +73,7 @@ func (m *Mirror) eachCallable(work func(int, Partner)) {
 
 // takeTurn returns how long it is until the partner's next load. If that is 0, the load is the caller's.
 //
-// A turn only saves work. Nothing is lost if it runs out during a load, or if its replica dies.
+// A turn is a lease that only avoids duplicate work. Nothing is lost if it expires during a load, or if its replica dies.
 func (m *Mirror) takeTurn(ctx context.Context, partner string) (wait time.Duration, err error) {
 	err = m.editLoad(ctx, partner, func(l *storedLoad) bool {
 		now := m.now()

@@ -22,10 +22,11 @@ type TrackerConfig struct {
 	// the handler admits, but does not sweep that caller's charges.
 	Partners []Partner
 
-	// QueryInterval is how long a charge must be quiet before a sweep asks about it, and the least time between two queries about
+	// QueryInterval is how long a charge must have no update before a sweep queries it, and the least time between two queries about
 	// one charge by all replicas together. The default is the standard's 120 s.
 	QueryInterval time.Duration
-	// UnknownAfter is how long a charge may go without news before it gets [FlagUnknown]. The default is 10 minutes.
+	// UnknownAfter is how long a charge may go without an update before it gets [FlagUnknown]. An update is a new state, or a status
+	// that shows a charging charge still running. The default is 10 minutes.
 	UnknownAfter time.Duration
 	// UnbilledAfter is how long an ended charge may wait for its bill before it gets [FlagUnbilled]. The default is 30 minutes.
 	UnbilledAfter time.Duration

@@ -9,7 +9,7 @@ import (
 
 // Changes yields each charge that has changed since it was last given to [Tracker.Acknowledge], and then ends. Call it every second or so.
 //
-// A change and the note of it are saved in one commit, so none is lost in a crash. Each charge is yielded as it is now, so several
+// A change and its entry in this feed are saved in one commit, so none is lost in a crash. Each charge is yielded as it is now, so several
 // changes may arrive as one. The charge that has waited longest comes first. After an error about one charge the loop may go on to the next.
 //
 // Delivery is at least once: a charge comes again after a crash, and two replicas may get it at the same time. To bill exactly once,

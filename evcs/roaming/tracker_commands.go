@@ -74,7 +74,7 @@ func (t *Tracker) Start(ctx context.Context, r StartRequest) (Charge, error) {
 	}
 	saved, err := t.saveOutcome(ctx, c.name(), record)
 	if err != nil {
-		// The operator's answer holds all the same, and the sweep will find the charge.
+		// The operator's answer is still valid, and the sweep will find the charge.
 		unsaved := &entry{Charge: c}
 		err = errors.Join(err, record(unsaved))
 		t.config.Logger.ErrorContext(ctx, "the outcome of a start was not saved", "partner", c.Partner, "seq", c.Seq, "error", err)

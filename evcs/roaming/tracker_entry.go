@@ -43,10 +43,10 @@ func digest(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(
 
 func (c Charge) name() chargeName { return chargeName{c.Partner, c.Seq} }
 
-// An entry is a charge with the tracker's notes on it, during one attempt to update it.
+// An entry is a charge with the tracker's own data about it, during one attempt to update it.
 type entry struct {
 	Charge
-	heard   time.Time // of the last news
+	heard   time.Time // of the last update
 	asked   time.Time // of the last query
 	pending bool      // the charge has a changeKind record
 
@@ -130,7 +130,7 @@ func (t *Tracker) newEntry(name chargeName) *entry {
 
 func (e *entry) exists() bool { return e.record.Version != 0 }
 
-// merge adds a message, and notes whether it is news. An operator that keeps answering "starting", "stopping" or "unknown" gives none.
+// merge adds a message, and records the time if it is an update. A repeated "starting", "stopping" or "unknown" is not an update.
 func (e *entry) merge(m evcs.Message) error {
 	before := e.Charge
 	after, err := before.Merge(m)
@@ -169,7 +169,7 @@ func (t *Tracker) writes(e *entry) ([]Write, error) {
 	return append(writes, Write{Record: Record{RecordID: e.record.RecordID, Version: e.record.Version, Index: index, Data: data}}), nil
 }
 
-// index files a charge under what it waits for: a sweep, by the time when it is due, or a reconciliation, by the bill's end.
+// index sorts a charge by what it waits for: a sweep, by the time when it is due, or a reconciliation, by the bill's end.
 func (t *Tracker) index(e *entry) string {
 	if due, waits := t.due(e); waits {
 		return dueIndex(e.Partner) + timeIndex(due)
@@ -221,7 +221,7 @@ func (t *Tracker) changeAll(ctx context.Context, names []chargeName, edit func(*
 	return nil
 }
 
-// saveOutcome is change for what came of a call. The call has happened, so this goes on even if the caller has given up.
+// saveOutcome is change for the outcome of a call. The call has been made, so this continues even if ctx has ended.
 func (t *Tracker) saveOutcome(ctx context.Context, name chargeName, edit func(*entry) error) (Charge, error) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
 	defer cancel()

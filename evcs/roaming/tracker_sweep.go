@@ -13,7 +13,7 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// giveUpAfter is how long after its last news a flagged charge is still asked about. Its pushes are taken at any time.
+// giveUpAfter is how long after its last update a flagged charge is still queried. Its pushes are accepted at any time.
 const giveUpAfter = 7 * 24 * time.Hour
 
 // Run sweeps until ctx ends, and logs the errors. Each partner has a loop of its own, so a slow one delays no other. A loop pauses
@@ -35,11 +35,11 @@ func (t *Tracker) Run(ctx context.Context) {
 }
 
 // Sweep is one round of [Tracker.Run], for a scheduler of your own. It reads only the charges that are due. It asks about each that
-// has gone quiet (query_equip_charge_status), and raises [FlagUnknown] and [FlagUnbilled]. It asks about a flagged charge less and
+// has had no update (query_equip_charge_status), and raises [FlagUnknown] and [FlagUnbilled]. It asks about a flagged charge less and
 // less often, for 7 days.
 //
 // It sweeps all partners at the same time, and returns when the last is done. Its errors are those of the store and of ctx. A query
-// that fails is logged, and counts as no news.
+// that fails is logged, and does not count as an update.
 func (t *Tracker) Sweep(ctx context.Context) error {
 	errs := make([]error, len(t.config.Partners))
 	var sweeps sync.WaitGroup
