@@ -32,7 +32,7 @@ const (
 // Fields with an empty value are left out. The caller leaves out the field
 // that carries the signature.
 func SignFields(fields []Field, suffix Suffix, secret Secret) string {
-	return upperHex(sumFields(sorted(fields), suffix, secret, false))
+	return upperHex(sumFields(sorted(fields, new([fewFields]Field)), suffix, secret, false))
 }
 
 // VerifyFields checks a signature of the kind that [SignFields] makes. Empty
@@ -43,7 +43,7 @@ func VerifyFields(fields []Field, suffix Suffix, secret Secret, signature string
 	if err := decodeSignature(given[:], signature, secret); err != nil {
 		return err
 	}
-	fields = sorted(fields)
+	fields = sorted(fields, new([fewFields]Field))
 	for _, withEmpty := range []bool{true, false} {
 		if sum := sumFields(fields, suffix, secret, withEmpty); equal(sum[:], given[:]) {
 			return nil
@@ -126,44 +126,45 @@ func (f Field) shown(secret Secret) string {
 	return f.Value
 }
 
-// sorted returns fields in signing order, and does not write to its argument.
-func sorted(fields []Field) []Field {
+// fewFields is more than any standard message has. So many are sorted on the stack.
+const fewFields = 24
+
+// sorted returns fields in signing order. It may write to room, but not to fields.
+func sorted(fields []Field, room *[fewFields]Field) []Field {
 	order := func(a, b Field) int {
 		if byName := strings.Compare(a.Name, b.Name); byName != 0 {
 			return byName
 		}
 		return strings.Compare(a.Value, b.Value)
 	}
-	if slices.IsSortedFunc(fields, order) {
-		return fields
-	}
-	const few = 32
-	if len(fields) <= few {
-		fields = byPrefix(fields, make([]uint64, 0, few))
+	if len(fields) <= fewFields {
+		fields = byPrefix(fields, room)
 	} else {
 		fields = slices.Clone(fields)
 	}
-	slices.SortFunc(fields, order)
+	if !slices.IsSortedFunc(fields, order) {
+		slices.SortFunc(fields, order)
+	}
 	return fields
 }
 
-// byPrefix returns up to 256 fields sorted by the first seven bytes of their names.
+// byPrefix returns a few fields sorted by the first seven bytes of their names.
 // Sorting integers is several times as fast, and leaves little to do for a full sort.
-func byPrefix(fields []Field, keys []uint64) []Field {
+func byPrefix(fields []Field, room *[fewFields]Field) []Field {
+	keys := make([]uint64, 0, fewFields)
 	for i, f := range fields {
 		var key [8]byte
 		copy(key[:7], f.Name)
 		key[7] = byte(i)
 		keys = append(keys, binary.BigEndian.Uint64(key[:]))
 	}
-	sorted := make([]Field, len(fields))
 	for i, key := range keys {
 		place := 0
 		for _, other := range keys { // counting has no branch to mispredict
 			_, less := bits.Sub64(other, key, 0)
 			place += int(less)
 		}
-		sorted[place] = fields[i]
+		room[place] = fields[i]
 	}
-	return sorted
+	return room[:len(fields)]
 }

@@ -56,22 +56,18 @@ func appendEncoded(fields []signing.Field, text string) ([]signing.Field, error)
 			return nil, errTooMany
 		}
 		rawName, rawValue, _ := strings.Cut(pair, "=")
-		name, nameErr := unescape(rawName)
-		value, valueErr := unescape(rawValue)
+		if strings.IndexByte(pair, '%') < 0 && strings.IndexByte(pair, '+') < 0 { // most have nothing to unescape
+			fields = append(fields, signing.Field{Name: rawName, Value: rawValue})
+			continue
+		}
+		name, nameErr := url.QueryUnescape(rawName)
+		value, valueErr := url.QueryUnescape(rawValue)
 		if nameErr != nil || valueErr != nil {
 			return nil, wire.Errorf(wire.Quote(rawName), "has a %% that starts no escape: write it as %%25")
 		}
 		fields = append(fields, signing.Field{Name: name, Value: value})
 	}
 	return fields, nil
-}
-
-// unescape is quicker than url.QueryUnescape where there is nothing to do.
-func unescape(text string) (string, error) {
-	if strings.IndexByte(text, '%') < 0 && strings.IndexByte(text, '+') < 0 {
-		return text, nil
-	}
-	return url.QueryUnescape(text)
 }
 
 func appendParts(fields []signing.Field, contentType string, body []byte) ([]signing.Field, error) {

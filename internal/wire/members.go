@@ -42,14 +42,13 @@ func (m Member) IsNull() bool { return m.Value[0] == 'n' }
 func (m Member) Is(name string) bool { return sameName(m.Name, name) }
 
 // sameName compares with a name of ours, which is ASCII: no other spelling of it is shorter.
-func sameName(given, name string) bool {
-	if len(given) < len(name) {
-		return false
-	}
+func sameName(given, name string) bool { return len(given) >= len(name) && foldsTo(given, name) }
+
+func foldsTo(given, name string) bool {
 	if name != "" && given[0]-'!' < '~'-'!' && given[0]|('a'-'A') != name[0]|('a'-'A') { // as most names differ
 		return false
 	}
-	return strings.EqualFold(strings.TrimSpace(given), name)
+	return given == name || strings.EqualFold(strings.TrimSpace(given), name)
 }
 
 // Members splits a JSON object, in its own order and with any duplicates. The
@@ -62,7 +61,7 @@ func Members(data []byte, limits Limits) ([]Member, error) {
 
 // SignedMembers is [Members] within [Limits.Members].
 func SignedMembers(data []byte, limits Limits) ([]Member, error) {
-	members := make([]Member, 0, 12)
+	members := make([]Member, 0, 10)
 	_, err := scan(data, Options{Limits: limits, verbatim: true}, func(s *scanner) error {
 		return s.eachMember(func(name, value []byte) error {
 			if len(members) == cap(members) {
@@ -156,13 +155,18 @@ func String(name, text string) Member {
 // Take removes the members of one name, such as an envelope's, and returns
 // their text: "" if they are absent, null or empty.
 func Take(members *[]Member, name string) (text string, err error) {
-	*members = slices.DeleteFunc(*members, func(m Member) bool {
-		taken := m.Is(name)
-		if taken && !m.IsNull() && err == nil {
-			text, err = agree(name, text, m.Text())
+	all, kept := *members, 0
+	for i := range all {
+		if !sameName(all[i].Name, name) {
+			if kept < i {
+				all[kept] = all[i]
+			}
+			kept++
+		} else if !all[i].IsNull() && err == nil {
+			text, err = agree(name, text, all[i].Text())
 		}
-		return taken
-	})
+	}
+	*members = all[:kept]
 	return text, err
 }
 
