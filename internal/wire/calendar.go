@@ -12,8 +12,21 @@ func standardTime(text []byte) (time.Time, bool) {
 	if len(text) != standardTimeLength || text[4] != '-' || text[7] != '-' || text[10] != ' ' || text[13] != ':' || text[16] != ':' {
 		return time.Time{}, false
 	}
-	century, year, month, day := twoDigits(text[0:]), twoDigits(text[2:]), twoDigits(text[5:]), twoDigits(text[8:])
-	hour, minute, second := twoDigits(text[11:]), twoDigits(text[14:]), twoDigits(text[17:])
+	return beijingTime(twoDigits(text[0:]), twoDigits(text[2:]), twoDigits(text[5:]), twoDigits(text[8:]),
+		twoDigits(text[11:]), twoDigits(text[14:]), twoDigits(text[17:]))
+}
+
+// stampTime is [standardTime] for yyyyMMddHHmmss, the form in an envelope.
+func stampTime(text []byte) (time.Time, bool) {
+	if len(text) != len("yyyyMMddHHmmss") {
+		return time.Time{}, false
+	}
+	return beijingTime(twoDigits(text[0:]), twoDigits(text[2:]), twoDigits(text[4:]), twoDigits(text[6:]),
+		twoDigits(text[8:]), twoDigits(text[10:]), twoDigits(text[12:]))
+}
+
+// beijingTime takes the results of [twoDigits].
+func beijingTime(century, year, month, day, hour, minute, second int) (time.Time, bool) {
 	if century > 99 || year > 99 || hour > 23 || minute > 59 || second > 59 || !onCalendar(century*100+year, month, day) {
 		return time.Time{}, false
 	}

@@ -2,6 +2,7 @@ package wire_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -18,7 +19,10 @@ func TestTheCalendarIsThatOfPackageTime(t *testing.T) {
 			want, wantErr := time.ParseInLocation(time.DateTime, text, wire.Beijing)
 			got, err := wire.ParseTime([]byte(text), wire.Limits{})
 			require.Equal(t, wantErr == nil, err == nil, text)
+			stamped, stampErr := wire.ParseTime([]byte(strings.NewReplacer("-", "", " ", "", ":", "").Replace(text)), wire.Limits{})
+			require.Equal(t, wantErr == nil, stampErr == nil, text)
 			if err == nil {
+				require.Equal(t, want, stamped, text)
 				require.Equal(t, want, got, text)
 				require.Equal(t, `{"When":"`+text+`"}`, string(kit.Must(codec.Marshal(&sample{When: want.UTC()}, wire.Options{}))))
 			}

@@ -19,6 +19,9 @@ const beijingOffset = 8 * 60 * 60
 func ParseTime(text []byte, limits Limits) (time.Time, error) {
 	text = trim(text)
 	t, ok := standardTime(text)
+	if !ok {
+		t, ok = stampTime(text)
+	}
 	if ok {
 		return t, nil
 	}
