@@ -45,6 +45,18 @@ func TestACutCharacterKeepsTheSignature(t *testing.T) {
 	assert.NoError(t, err)
 }
 
+func TestACutCharacterInANestedValueKeepsTheSignature(t *testing.T) {
+	body := "{\"param\":{\"a\":[\"一\xe6\",\"\\u000a一\xe6\"]},\"p\":\"root\",\"v\":1450692138,\"sign\":\"" +
+		sign("p=rootparam=%7B%22a%22%3A%5B%22%E4%B8%80%E6%22%2C%22%5Cn%E4%B8%80%E6%22%5D%7Dt=TOKEN") + "\"}"
+	sealer := kit.Must(ce.NewSealer(root.Password))
+	envelope, err := sealer.OpenRequest([]byte(body))
+	require.NoError(t, err)
+	assert.Equal(t, "{\"param\":{\"a\":[\"一\xe6\",\"\\u000a一\xe6\"]}}", string(envelope.Payload))
+
+	_, err = sealer.OpenRequest([]byte(strings.Replace(body, "\xe6", "\xe7", 1)))
+	assert.ErrorIs(t, err, ce.ErrSignature, "the cut bytes are signed too")
+}
+
 func TestValidate(t *testing.T) {
 	assert.Equal(t, "[did: has 33 characters, and may have 32 at most projectid: is missing]", fmt.Sprint(ce.Validate(&ce.ReadingRequest{DeviceID: strings.Repeat("1", 33)})))
 	assert.Equal(t, "[detail[0].did: is missing]", fmt.Sprint(ce.Validate(&ce.MetersReply{Meters: make([]ce.Meter, 1), Paging: &ce.Paging{Count: 1}})))

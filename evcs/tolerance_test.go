@@ -198,3 +198,11 @@ func TestValidate(t *testing.T) {
 	assert.Contains(t, evcs.Validate(&evcs.PolicyReply{Policies: make([]evcs.Policy, 49)}), evcs.Deviation{Path: "SumPeriod", Problem: "is 49, and may be 48 at most"})
 	assert.Equal(t, []evcs.Deviation{{Problem: "the message is nil"}}, evcs.Validate(nil))
 }
+
+func TestACutMsgIsVerifiedAndThenCorrected(t *testing.T) {
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.OK("{\"Ret\":4004,\"Msg\":\"参数错\xe8\xaf\",\"Data\":\"\",\"Sig\":\""+kit.HMAC("4004参数错\xe8\xaf")+"\"}"))
+	_, err := newClient(url).StartCharge(t.Context(), start)
+	var e *evcs.Error
+	require.ErrorAs(t, err, &e)
+	assert.Equal(t, "参数错\uFFFD false", kit.Join(e.Message, e.Unverified))
+}

@@ -102,9 +102,7 @@ func (p *printer) value(value []byte) (err error) {
 	case 'n', 't', 'f':
 		p.out.Write(value)
 	case '"':
-		if !wire.WriteString(&p.out, value) {
-			return errors.New("is not valid UTF-8")
-		}
+		wire.WriteString(&p.out, value)
 	case '[':
 		return p.list(value)
 	case '{':

@@ -60,7 +60,6 @@ func TestRefusals(t *testing.T) {
 		`{"b":1,"a":1,"b":1,"a":2}`:             `"b": is given twice`,
 		`{"x":[{"a":1,"\u0061":2}]}`:            `"x": "a": is given twice`,
 		`{"x":[1e400]}`:                         `"x": has a number that JavaScript cannot hold`,
-		"{\"x\":[\"站\xe7\xab\"]}":               `"x": is not valid UTF-8`,
 		`{"x":{"a":1,"b":{"c":1,"d":1,"e":1}}}`: `"x": the object is over the Members limit of 5`,
 	} {
 		_, err := fieldsOf(object, wire.Limits{Members: 5})

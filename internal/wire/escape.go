@@ -101,11 +101,11 @@ func writeUnquoted(b *strings.Builder, raw []byte) {
 }
 
 // WriteString writes a valid JSON string in the shortest spelling, which is
-// JavaScript's too. It reports false if a character in it was cut.
-func WriteString(b *strings.Builder, raw []byte) bool {
+// JavaScript's too. A character that was cut keeps its bytes.
+func WriteString(b *strings.Builder, raw []byte) {
 	if bytes.IndexByte(raw, '\\') < 0 {
 		b.Write(raw)
-		return utf8.Valid(raw)
+		return
 	}
 	b.WriteByte('"')
 	for piece, inside := make([]byte, 0, 256), raw[1:len(raw)-1]; len(inside) > 0; {
@@ -119,7 +119,6 @@ func WriteString(b *strings.Builder, raw []byte) bool {
 		}
 	}
 	b.WriteByte('"')
-	return utf8.Valid(raw)
 }
 
 // escapes has the spelling of each character that JSON must escape.

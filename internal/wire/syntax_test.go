@@ -99,7 +99,7 @@ func FuzzStringsAreThoseOfJSONText(f *testing.F) {
 		want, _ := jsontext.AppendUnquote(nil, raw) // half a pair is U+FFFD
 		require.Equal(t, string(want), wire.Member{Value: raw}.Text())
 		var shortest strings.Builder
-		require.True(t, wire.WriteString(&shortest, raw))
+		wire.WriteString(&shortest, raw)
 		wantQuoted, _ = jsontext.AppendQuote(nil, want)
 		require.Equal(t, string(wantQuoted), shortest.String())
 	})
