@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/signing"
 )
@@ -27,7 +28,7 @@ func (s Secrets) Mask(text string) string { return s.mask(text, 1) }
 func (s Secrets) mask(text string, minLength int) string {
 	var present []string
 	for _, secret := range s {
-		if value := secret.Reveal(); len(value) >= minLength && strings.Contains(text, value) {
+		if value := secret.Reveal(); len(value) >= minLength && mayHold(text, value) {
 			present = append(present, value)
 		}
 	}
@@ -38,9 +39,13 @@ func (s Secrets) mask(text string, minLength int) string {
 	slices.SortFunc(present, func(a, b string) int { return len(b) - len(a) })
 	var masked strings.Builder
 	for at := 0; at < len(text); {
-		if i := slices.IndexFunc(present, func(value string) bool { return standsAt(text, at, value) }); i >= 0 {
+		end := at
+		for i := 0; i < len(present) && end == at; i++ {
+			end = secretEnd(text, at, present[i])
+		}
+		if end > at {
 			masked.WriteString(signing.Mask)
-			at += len(present[i])
+			at = end
 		} else {
 			masked.WriteByte(text[at])
 			at++
@@ -49,15 +54,59 @@ func (s Secrets) mask(text string, minLength int) string {
 	return masked.String()
 }
 
-func standsAt(text string, at int, secret string) bool {
-	inWord := func(i int) bool { // Base64 counts as one word
-		if i < 0 || i >= len(text) {
+// mayHold reports whether text has the parts of secret that no escaping changes.
+func mayHold(text, secret string) bool {
+	for part := range strings.FieldsFuncSeq(secret, func(r rune) bool { return r < utf8.RuneSelf && !isAlphanumeric(byte(r)) }) {
+		if !strings.Contains(text, part) {
 			return false
 		}
-		c := text[i]
-		return '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z' || c == '+' || c == '/'
 	}
-	return strings.HasPrefix(text[at:], secret) && (len(secret) >= wordLength || !inWord(at-1) && !inWord(at+len(secret)))
+	return true
+}
+
+func isAlphanumeric(c byte) bool { return '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z' }
+
+// secretEnd returns where secret ends if it starts at this index of text, and otherwise the index.
+func secretEnd(text string, at int, secret string) int {
+	inWord := func(i int) bool { // Base64 counts as one word
+		return 0 <= i && i < len(text) && (isAlphanumeric(text[i]) || text[i] == '+' || text[i] == '/')
+	}
+	end := at
+	for i := range len(secret) {
+		length := spellingLength(text[end:], secret[i])
+		if length == 0 {
+			return at
+		}
+		end += length
+	}
+	if len(secret) < wordLength && (inWord(at-1) || inWord(end)) {
+		return at
+	}
+	return end
+}
+
+// spellingLength returns the length of c at the start of text, or 0. Punctuation may be
+// escaped: PHP writes / as \/, Gson writes = as \u003d, and a URL has %3D.
+func spellingLength(text string, c byte) int {
+	switch {
+	case text == "":
+		return 0
+	case text[0] == c:
+		return 1
+	case isAlphanumeric(c):
+		return 0
+	case len(text) > 1 && text[0] == '\\' && text[1] == c:
+		return 2
+	}
+	for _, prefix := range [...]string{`\u00`, "%"} {
+		if digits, ok := strings.CutPrefix(text, prefix); ok && len(digits) >= 2 {
+			const hex = "0123456789abcdef"
+			if digits[0]|0x20 == hex[c>>4] && digits[1]|0x20 == hex[c&15] {
+				return len(prefix) + 2
+			}
+		}
+	}
+	return 0
 }
 
 var quotation = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)

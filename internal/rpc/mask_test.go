@@ -29,6 +29,18 @@ func TestMaskingAPeersText(t *testing.T) {
 	}
 }
 
+func TestMaskingASecretThatThePeerEscaped(t *testing.T) {
+	s := secretsOf("ab+cd/ef==", "+/+/")
+	for _, text := range []string{
+		`ab+cd\/ef==`, `ab+cd/ef\u003d\u003d`, `ab\u002Bcd/ef==`, `ab%2Bcd%2fef%3D%3D`, `%2B\/+/`,
+	} {
+		assert.Equal(t, "Bearer [secret].", s.Mask("Bearer "+text+"."), text)
+	}
+	for _, text := range []string{`ab%2Ccd/ef==`, `ab+cd/ef=%3`, `ab+cd\`, `ab\u002`} {
+		assert.Equal(t, text, s.Mask(text))
+	}
+}
+
 func TestMaskingOurOwnText(t *testing.T) {
 	s := secretsOf("1", "a", "0123456789abcdef")
 	for text, want := range map[string]string{
