@@ -65,3 +65,15 @@ func TestAWrongURLShowsThePathAndTheBody(t *testing.T) {
 		assert.ErrorContains(t, err, c.want)
 	}
 }
+
+func TestAGatewaysErrorAfterALostReplyIsNoRefusal(t *testing.T) {
+	gateway := kit.Reply{Status: 404, Body: `{"ret":404,"msg":"no route"}`}
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.Reply{}, gateway)
+	client := newClient(url)
+	_, err := client.NotifyChargeOrder(t.Context(), order)
+	assert.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+	assert.NotErrorIs(t, err, evcs.ErrRefused)
+
+	_, err = client.NotifyChargeOrder(t.Context(), order)
+	assert.ErrorIs(t, err, evcs.ErrRefused, "on a first attempt, it still is")
+}

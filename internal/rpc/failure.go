@@ -176,6 +176,9 @@ func (f *Failure) Is(target error) bool {
 	case ErrRetryable, ErrOutcomeUnknown:
 		return target == f.class.sentinel()
 	case ErrSignature, ErrAuthentication, ErrInvalidMessage, ErrRefused, ErrNotImplemented:
+		if target == ErrRefused && f.class == unknown && f.Foreign { // perhaps a proxy said no, after the peer had said yes
+			return false
+		}
 		return target == reasons[f.Reason].sentinel || errors.Is(f.Also, target)
 	}
 	return errors.Is(f.Cause, target) || errors.Is(f.Also, target)
