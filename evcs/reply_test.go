@@ -145,3 +145,25 @@ func TestAClockThatCannotBeWrittenSendsNothing(t *testing.T) {
 	assert.ErrorContains(t, err, "Time: is not set")
 	assert.Empty(t, stub.All())
 }
+
+func TestTheSingularStatusKeyIsTheListOnlyWhereThePluralHasNone(t *testing.T) {
+	const one, two = `{"StationID":"1","ConnectorStatusInfos":[]}`, `{"StationID":"2","ConnectorStatusInfos":[]}`
+	for members, want := range map[string]string{
+		`"StationStatusInfos":[` + one + `],"StationStatusInfo":{"$ref":"$.StationStatusInfos[0]"}`: `[1] {"StationStatusInfo":{"$ref":"$.StationStatusInfos[0]"}}`,
+		`"StationStatusInfo":` + one + `,"StationStatusInfos":[` + one + `,` + two + `]`:            `[1 2] {"StationStatusInfo":` + one + `}`,
+		`"StationStatusInfos":[` + one + `],"StationStatusInfo":[]`:                                 `[1] {"StationStatusInfo":[]}`,
+		`"StationStatusInfos":[],"StationStatusInfo":null`:                                          `[] {"StationStatusInfo":null}`,
+		`"StationStatusInfo":null`:                                        `[] {"StationStatusInfo":null}`,
+		`"StationStatusInfos":[],"StationStatusInfo":[` + two + `]`:       `[2] null`,
+		`"stationStatusInfo":` + two + `,"StationStatusInfos":null,"X":1`: `[2] {"X":1}`,
+	} {
+		var reply evcs.StationStatusReply
+		_, err := evcs.Unmarshal([]byte("{"+members+"}"), &reply)
+		require.NoError(t, err, members)
+		var ids []string
+		for _, station := range reply.Stations {
+			ids = append(ids, station.StationID)
+		}
+		assert.Equal(t, want, kit.Join(ids, string(kit.Must(json.Marshal(reply.Extra)))), members)
+	}
+}

@@ -103,6 +103,11 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 		}
 		repeats = nil
 	}
+	if o.former != nil && o.former.of(v).Len() == 0 {
+		if err := s.readFormer(o, v, s.data[start:s.offset], &seen); err != nil {
+			return err
+		}
+	}
 	for _, name := range repeats {
 		s.repeated(name)
 	}
@@ -120,6 +125,26 @@ func (o *object) unwrapped(v reflect.Value) bool {
 		}
 	}
 	return false
+}
+
+// readFormer moves a list that came under its wasextra name from Extra to its
+// field, which has no elements. raw is the JSON object that v was read from.
+func (s *scanner) readFormer(o *object, v reflect.Value, raw []byte, seen *uint64) error {
+	f, extra := o.former, at[extraFields](v.FieldByIndex(o.extra))
+	var found uint64
+	for name, value := range Walk(raw) {
+		if !IsName(name, f.tag.wasExtra) || (Member{Value: value}).IsNull() {
+			continue
+		}
+		if err := s.within(value, func() error { return s.readField(f, v, &found, nil) }); err != nil {
+			return err
+		}
+		if delete(*extra, string(name)); len(*extra) == 0 {
+			*extra = nil
+		}
+	}
+	*seen |= found
+	return nil
 }
 
 func (s *scanner) readForm(o *object, form []signing.Field, v reflect.Value) error {

@@ -57,6 +57,8 @@ type object struct {
 	// muted means that Extra is read, but not written.
 	muted      bool
 	flat, gate *field
+	// former is the field tagged wasextra.
+	former *field
 	// counts are the fields tagged count, and ends those tagged after.
 	counts, ends []*field
 	// verbatim means that every field is a []byte, as in an envelope whose bytes are signed.

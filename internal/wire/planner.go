@@ -284,6 +284,9 @@ func (o *object) add(f *field) error {
 	if f.tag.gate {
 		o.gate = f
 	}
+	if f.tag.wasExtra != "" {
+		o.former = f
+	}
 	if f.tag.flat {
 		o.flat = f
 	}
@@ -310,6 +313,9 @@ func (o *object) link(f *field) error {
 	}
 	if tg.flat && o.extra == nil {
 		return errors.New("flat needs a field Extra in this struct")
+	}
+	if tg.wasExtra != "" && (o.extra == nil || f.kind != kindList || f != o.former) {
+		return errors.New("wasextra is for one slice of a struct that has a field Extra")
 	}
 	s := newScanner(Limits{}, 0)
 	defer s.release()

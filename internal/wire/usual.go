@@ -112,7 +112,10 @@ func (s *scanner) nextField(o *object, expected *field) (f *field, name []byte) 
 		}
 	}
 	name = s.name()
-	return o.byName(name), name
+	if f = o.byName(name); f != nil && f == o.former && IsName(name, f.tag.wasExtra) {
+		return nil, name // for [scanner.readFormer]
+	}
+	return f, name
 }
 
 // readUsual reads the next value into a slot, and reports true, if it is a usual one.
