@@ -161,7 +161,30 @@ func TestTheVerdictOfADeclaredReply(t *testing.T) {
 	}
 }
 
+func TestSuccStatRefusesEvenIfTheReplyHasNoPlaceForIt(t *testing.T) {
+	type bareReply struct{ evcs.Custom }
+	op := evcs.MustDeclare[*lockRequest, *bareReply]("query_lock", evcs.EffectCommand)
+	_, url := kit.NewStub(t, kit.Token("abc"),
+		kit.Success(`{"SuccStat":1,"FailReason":2,"FailReasonMsg":"地锁离线"}`), kit.Success(`{"SuccStat":0}`), kit.Success(`{"LockID":"7","Code":0,"SuccStat":1}`))
+	client := newClient(url)
+	reply, err := op.Call(t.Context(), client, lockOrder)
+	assert.EqualError(t, err, `evcs query_lock: refused: "SuccStat 1, FailReason 2: 地锁离线"`)
+	assert.NotNil(t, reply)
+	_, err = op.Call(t.Context(), client, lockOrder)
+	assert.NoError(t, err)
+	_, err = lock.Call(t.Context(), client, lockOrder)
+	assert.NoError(t, err, "a Refusal method has the last word")
+}
+
+type boolVerdict struct{ evcs.Custom }
+
+func (*boolVerdict) Refusal() bool { return true }
+
 func TestAMistakeIsAnErrorAtDeclaration(t *testing.T) {
+	type badEcho struct {
+		evcs.Custom
+		Lock string `wire:"LockID,essential,echo"`
+	}
 	type badTag struct {
 		evcs.Custom
 		A string `wire:"A,esential"`
@@ -175,6 +198,8 @@ func TestAMistakeIsAnErrorAtDeclaration(t *testing.T) {
 		"esential":                      failure(evcs.Declare[*badTag, *lockReply]("a", evcs.EffectRead)),
 		"float64":                       failure(evcs.Declare[*lockRequest, *badType]("a", evcs.EffectRead)),
 		"must be a pointer to a struct": failure(evcs.Declare[evcs.Message, *lockReply]("a", evcs.EffectRead)),
+		"must be Refusal() error":       failure(evcs.Declare[*lockRequest, *boolVerdict]("a", evcs.EffectRead)),
+		"badEcho.Lock: echo needs":      failure(evcs.Declare[*lockRequest, *badEcho]("a", evcs.EffectRead)),
 		"the effect is 0":               failure(evcs.Declare[*lockRequest, *lockReply]("a", 0)),
 		"the effect is 5":               failure(evcs.Declare[*lockRequest, *lockReply]("a", 5)),
 		`declare "a/b": the name`:       failure(evcs.Declare[*lockRequest, *lockReply]("a/b", evcs.EffectRead)),
@@ -184,6 +209,7 @@ func TestAMistakeIsAnErrorAtDeclaration(t *testing.T) {
 	} {
 		assert.ErrorContains(t, err, want)
 	}
+	assert.NoError(t, failure(evcs.Declare[*lockRequest, *evcs.ResultReply]("a", evcs.EffectRead)), "the user cannot change a standard reply's tags")
 	assert.Panics(t, func() { evcs.MustDeclare[*badTag, *lockReply]("a", evcs.EffectRead) })
 }
 

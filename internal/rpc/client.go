@@ -86,6 +86,7 @@ type Call struct {
 	secrets        Secrets
 	target         *url.URL
 	sent, received []byte
+	decoded        []byte
 	status         int
 	retryAfter     time.Duration
 	deviations     []wire.Deviation
@@ -127,6 +128,7 @@ func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
 	if _, raw := reply.(*json.RawMessage); raw && len(payload) == 0 {
 		return reply, nil
 	}
+	c.decoded = payload
 	var err error
 	options := wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict, ReplyTo: c.Request, Rewritten: c.rewritten}
 	c.deviations, err = c.Codec.Unmarshal(payload, reply, options)
@@ -140,6 +142,15 @@ func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
 		}
 	}
 	return reply, nil
+}
+
+// Judge returns the verdict of the reply that [Call.Decode] has just read.
+func (c *Call) Judge(reply wire.Message) *Failure {
+	if c.Op.judgedRaw {
+		text, _ := wire.UTF8(c.decoded) // it has been read once
+		reply = (*json.RawMessage)(&text)
+	}
+	return c.Verdict(c.Op.Name, reply)
 }
 
 func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire.Message, error) {
@@ -190,7 +201,7 @@ func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 	c.Code, c.status, c.retryAfter, c.deviations = 0, 0, 0, nil
 	reply, f := c.config.Send(ctx, c)
 	if f == nil {
-		if f = c.Verdict(c.Op.Name, reply); f == nil {
+		if f = c.Judge(reply); f == nil {
 			return reply, nil
 		}
 		f.Reply = reply

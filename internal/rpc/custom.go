@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path"
 	"reflect"
+	"slices"
 
 	"github.com/chargewire/chargewire/internal/wire"
 )
@@ -27,13 +28,33 @@ func DeclareCustom[Req, Reply any](p *Protocol, name string, effect int) (Custom
 		err = fmt.Errorf("the effect is %d, and must be EffectRead, EffectReport, EffectRecord or EffectCommand", effect)
 	default:
 		if err = errors.Join(checkStruct[Req]("request"), checkStruct[Reply]("reply")); err == nil {
-			err = p.Codec.CheckPair(op.NewRequest(), op.NewReply())
+			err = checkMessages(p, op)
 		}
 	}
 	if err != nil {
 		return Custom[Req, Reply]{}, fmt.Errorf("%s: declare %s: %w", p.Name, wire.Quote(name), err)
 	}
+	_, ownVerdict := op.NewReply().(refuser)
+	op.judgedRaw = !ownVerdict && !p.Codec.Keeps(op.NewReply(), "SuccStat")
 	return Custom[Req, Reply]{op}, nil
+}
+
+type refuser interface{ Refusal() error }
+
+func checkMessages(p *Protocol, op *Op) error {
+	request, reply := op.NewRequest(), op.NewReply()
+	if err := p.Codec.CheckPair(request, reply); err != nil {
+		return err
+	}
+	t := reflect.TypeOf(reply)
+	// A method with another signature would be ignored, and each refusal read as a success.
+	if _, fits := reply.(refuser); !fits && reflect.ValueOf(reply).MethodByName("Refusal").IsValid() {
+		return fmt.Errorf("the method Refusal of %v must be Refusal() error", t)
+	}
+	if slices.ContainsFunc(p.Ops, func(standard *Op) bool { return reflect.TypeOf(standard.NewReply()) == t }) {
+		return nil
+	}
+	return p.Codec.CheckEchoSources(request, reply)
 }
 
 func checkStruct[M any](what string) error {

@@ -30,6 +30,8 @@ type Op struct {
 	Name, Role, Summary  string
 	Effect               Effect
 	NewRequest, NewReply func() wire.Message
+	// judgedRaw means that the reply's type would drop its verdict, so a client judges the payload.
+	judgedRaw bool
 }
 
 // A Route is an operation with the code that serves it. If Serve is nil, it is not implemented.

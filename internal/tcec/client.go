@@ -165,7 +165,7 @@ func explain(call *rpc.Call, f *rpc.Failure, payload []byte) wire.Message {
 	if unreadable != nil {
 		return nil
 	}
-	verdict := call.Verdict(call.Op.Name, reply)
+	verdict := call.Judge(reply)
 	if verdict == nil || verdict.Message == "" {
 		return nil
 	}

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"errors"
 	"iter"
 	"reflect"
 )
@@ -35,6 +36,22 @@ func (c *Codec) CheckEchoes(request, reply Message) []Deviation {
 		}
 	}
 	return r.found
+}
+
+// CheckEchoSources refuses a required or essential echo field that the reply
+// declares itself, if the request has no field to fill it from.
+func (c *Codec) CheckEchoSources(request, reply Message) error {
+	q := c.question(request)
+	v, to, err := c.open(reply)
+	if err != nil || q.object == nil || to.kind != kindObject {
+		return err
+	}
+	for _, f := range to.object.fields {
+		if f.tag.echo && f.tag.presence >= required && len(f.index) == 1 && q.object.byGoName(f.goName) == nil {
+			return fieldError(v.Type(), f.goName, errors.New("echo needs a tagged field of the same Go name in the request"))
+		}
+	}
+	return nil
 }
 
 // Repeats reports whether the member of reply at path only repeats the request's text.

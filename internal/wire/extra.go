@@ -49,6 +49,12 @@ func (c *Codec) WriteExtra(extra *map[string]json.RawMessage, m Message) error {
 	return nil
 }
 
+// Keeps reports whether m has a place for a member of this name: a field, or Extra.
+func (c *Codec) Keeps(m Message, name string) bool {
+	_, sh, err := c.open(m)
+	return err == nil && sh.kind == kindObject && (sh.object.extra != nil || sh.object.byName([]byte(name)) != nil)
+}
+
 // Select returns the members of m that have these names, from its integer and
 // string fields and from its Extra. Unlike [Codec.Marshal], it takes an incomplete message.
 func (c *Codec) Select(m Message, names ...string) (members []Member) {
