@@ -80,6 +80,9 @@ func TestScanFindsAMessageHoweverItIsLogged(t *testing.T) {
 	maps.Copy(all, tokenForms())
 	all["nginx"] = `10.0.0.1 - [01/Mar/2026] "POST /x HTTP/1.1" 200 "` + strings.ReplaceAll(tokenRequest, `"`, `\x22`) + `"`
 	all["nested in a record"] = `{"level":"info","http":{"request":` + tokenRequest + `}}`
+	all["the data of a record"] = `{"timestamp":1772328600,"data":` + tokenRequest + `}`
+	all["the data of a record, as a string"] = `{"timestamp":1772328600,"data":` + strconv.Quote(tokenRequest) + `}`
+	all["the data of a partner's record"] = `{"operatorId":"123456789","data":` + tokenRequest + `}`
 	all["gzip"] = gzipped(t, tokenRequest)
 	for name, content := range all {
 		found := env{}.scan(t, content, "evcs")
@@ -87,6 +90,18 @@ func TestScanFindsAMessageHoweverItIsLogged(t *testing.T) {
 			assert.Equal(t, []string{"query_token", maskedToken, ""}, []string{found[0].Op, string(found[0].Payload), found[0].Error}, name)
 		}
 	}
+}
+
+func TestScanSkipsOtherJSONThatHasAMemberNamedData(t *testing.T) {
+	assert.Empty(t, env{}.scan(t, `{"code":0,"data":{"x":1},"timestamp":1772328600}
+{"code":0,"data":"ok","timestamp":1772328600}
+R(code=0, data=ok, timestamp=1772328600)
+decrypted {"operatorId":"123456789","data":{"StartChargeSeq":"1"}}`, "evcs"))
+
+	// These two are a partner's mistakes, which the user must see.
+	found := env{}.scan(t, `{"OperatorID":"123456789","Data":{},"TimeStamp":"20260301093000","Seq":"0001","Sig":"00"}
+{"Ret":4002,"Msg":"token","Data":{}}`, "evcs")
+	assert.Equal(t, []string{"1  request", "2  reply"}, brief(found))
 }
 
 func TestScanOpensEveryProtocol(t *testing.T) {

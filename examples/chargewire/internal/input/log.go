@@ -8,6 +8,7 @@ import (
 	"iter"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -162,7 +163,7 @@ func (s *scanner) readObject() (names []string, size int, err error) {
 	d.Reset(&lookahead{window: &s.window}, rawjson.Lenient...)
 	for {
 		_, count := d.StackIndex(d.StackDepth())
-		isName := d.StackDepth() == 1 && count%2 == 0
+		isName, isValue := d.StackDepth() == 1 && count%2 == 0, d.StackDepth() == 1 && count%2 == 1
 		token, err := d.ReadToken()
 		size = int(d.InputOffset())
 		switch syntax, broken := errors.AsType[*jsontext.SyntacticError](err); {
@@ -176,8 +177,16 @@ func (s *scanner) readObject() (names []string, size int, err error) {
 			return names, size, nil
 		case isName && len(names) < 1000:
 			names = append(names, token.String())
+		case isValue && s.filter.Ciphertext && strings.EqualFold(names[len(names)-1], "Data") && startsJSON(token):
+			// A Data that holds JSON is not a sign of an envelope. It may be a log record's, with the real message inside.
+			names[len(names)-1] = ""
 		}
 	}
+}
+
+// startsJSON reports whether a token starts an object or a list, or is a string that holds an object.
+func startsJSON(token jsontext.Token) bool {
+	return token.Kind() == '{' || token.Kind() == '[' || token.Kind() == '"' && strings.HasPrefix(token.String(), "{")
 }
 
 // escapedStart is an object inside a string: JSON, or a Java map whose equals signs Gson has escaped.

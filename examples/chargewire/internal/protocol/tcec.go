@@ -37,7 +37,10 @@ func sealEnvelope(c Credentials, _ string, way Way, payload []byte, now time.Tim
 	return Sealed{Body: body}, unnamed(err)
 }
 
-var envelopeMarks = [][]string{{"OperatorID", "Data"}, {"Data", "Sig"}, {"Data", "TimeStamp"}, {"Ret", "Msg"}, {"Ret", "Data"}, {"Ret", "Sig"}}
+// Data and TimeStamp alone are not a mark, because many other APIs have those two members.
+var envelopeMarks = [][]string{
+	{"OperatorID", "Data"}, {"OperatorID", "Sig"}, {"Data", "Sig"}, {"Data", "TimeStamp", "Seq"}, {"Ret", "Msg"}, {"Ret", "Data"}, {"Ret", "Sig"},
+}
 
 func classifyEnvelope(m received) (string, Way) {
 	switch {
