@@ -57,7 +57,7 @@ func TestProxyChangesNoByteButTheHost(t *testing.T) {
 		"odd path and headers, a compressed reply": {
 			sized("POST //a/../%2f/query_token?b=1;c=%zz&a HTTP/1.1\r\nzeta: 1\r\nhOST:  HOST\r\nX-Forwarded-For: 10.0.0.1\r\nConnection: zeta\r\nZeta: 2", tokenRequest),
 			sized("HTTP/1.1 200 Fine\r\nx-b: 1\r\nContent-Encoding: gzip", gzipped(t, granted)),
-			`{"event":"exchange","op":"query_token","request":` + maskedToken + `,"reply":{"OperatorID":"123456789","SuccStat":0,"AccessToken":"[secret]","TokenAvailableTime":7200,"FailReason":0},"code":0,"status":200,"keys":"sample"}`,
+			`{"event":"exchange","op":"query_token","partner":"123456789","request":` + maskedToken + `,"reply":{"OperatorID":"123456789","SuccStat":0,"AccessToken":"[secret]","TokenAvailableTime":7200,"FailReason":0},"code":0,"status":200,"keys":"sample"}`,
 		},
 		"chunks and trailers": {
 			fmt.Sprintf("%s\r\nTransfer-Encoding: chunked\r\n\r\n5;x=y\r\n%s\r\n%X\r\n%s\r\n0\r\nSum: 1\r\n\r\n", post, tokenRequest[:5], len(tokenRequest)-5, tokenRequest[5:]),
@@ -70,6 +70,14 @@ func TestProxyChangesNoByteButTheHost(t *testing.T) {
 		"a token echoed": {
 			sized(post+"\r\nAuthorization: Bearer token-of-the-test", tokenRequest),
 			sized("HTTP/1.1 200 OK", `{"Ret":4002,"Msg":"token-of-the-test or `+kit.Key+` is wrong"}`), `"Msg":"[secret] or [secret] is wrong"`,
+		},
+		"a token echoed in a list": {
+			sized(post+"\r\nAuthorization: Bearer token-of-the-test", tokenRequest),
+			sized("HTTP/1.1 401 No", `{"errors":[1,["token-of-the-test is wrong"]]}`), `"reply":{"errors":[1,["[secret] is wrong"]]}`,
+		},
+		"a token echoed in a bare string": {
+			sized(post+"\r\nAuthorization: Bearer token-of-the-test", tokenRequest),
+			sized("HTTP/1.1 401 No", `"token-of-the-test is wrong"`), `"reply":"[secret] is wrong"`,
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -97,11 +105,15 @@ func TestProxyShowsEveryProtocol(t *testing.T) {
 		server, _ := start(t, role)
 		base := kit.Must(url.Parse(server))
 		address, lines := env{}.listen(t, "proxy "+name+" --to http://"+base.Host)
+		caller := map[string]string{"evcs": "123456789", "teld": "123456789", "socket": "demo", "cloudenergy": "root", "pyun": "op1234567723122"}[name]
 		for _, op := range ops {
 			ok(t, ok(t, "", "ops "+name+" "+op), "call "+name+" "+op+" --url "+address+base.Path)
 			for line := ""; !strings.HasPrefix(line, `{"event":"exchange","op":"`+op+`"`); {
 				line = <-lines
 				require.Regexp(t, `"op":"\w.*"request":\{.*"reply":[{[]`, line)
+				if role != "socket-backend" { // a notification does not name its sender
+					assert.Contains(t, line, `"partner":"`+caller+`"`)
+				}
 				assert.NotRegexp(t, `"error"|"notes"|1234567890abcdef|[0-9a-f]{64}|7C4A8D09|FFFFFFFFFFFF`, line)
 			}
 		}

@@ -80,10 +80,21 @@ func (c *Censor) Payload(payload []byte) []byte {
 	if payload = Masked(payload); !containsAny(payload, slices.Concat(freeText, c.long)...) {
 		return payload
 	}
-	return rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {
-		if m.Value[0] == '"' && (containsAny([]byte(m.Name), freeText...) || containsAny(m.Value, c.long...)) {
-			return rawjson.String(m.Name, c.Text(m.Text()))
+	return rawjson.Rewrite(c.maskStrings(rawjson.Member{Value: bytes.TrimSpace(payload)}).Value, c.maskStrings)
+}
+
+// maskStrings masks the secrets in a member that is a string, or a list of strings.
+func (c *Censor) maskStrings(m rawjson.Member) rawjson.Member {
+	switch {
+	case m.Value[0] == '{' || !containsAny([]byte(m.Name), freeText...) && !containsAny(m.Value, c.long...):
+	case m.Value[0] == '"':
+		return rawjson.String(m.Name, c.Text(m.Text()))
+	case m.Value[0] == '[':
+		elements, _ := rawjson.Elements(m.Value) // it is valid
+		for i, element := range elements {
+			elements[i] = c.maskStrings(rawjson.Member{Name: m.Name, Value: element}).Value
 		}
-		return m
-	})
+		m.Value = rawjson.List(elements)
+	}
+	return m
 }

@@ -38,7 +38,10 @@ func describe(p *protocol.Protocol, k protocol.Keys, x *exchange) event {
 		o := protocol.Opened{Op: e.Op}
 		var content []byte
 		if content, o.Err = body.content(header); o.Err == nil {
-			o = openBody(p, k, e.Op, way, input.FromHTTP(header, query, content))
+			m := input.FromHTTP(header, query, content)
+			if o = openBody(p, k, e.Op, way, m); way == protocol.Request {
+				e.Partner = censor.Text(callerOf(p, header, m))
+			}
 		}
 		e.Op, e.Keys, e.Cause = o.Op, cmp.Or(e.Keys, o.Keys), cmp.Or(e.Cause, o.Cause)
 		for _, line := range protocol.Describe(o.Deviations) {
@@ -88,6 +91,17 @@ func openBody(p *protocol.Protocol, k protocol.Keys, op string, way protocol.Way
 		o.Note = "not verified: it has no envelope"
 	}
 	return o
+}
+
+// callerOf returns the ID that a request gives for its sender, or "". The ID is not verified.
+func callerOf(p *protocol.Protocol, header http.Header, request input.Message) string {
+	name, inBody := map[string]string{"evcs": "OperatorID", "teld": "OperatorID", "cloudenergy": "p", "pyun": "app_id"}[p.Name]
+	if !inBody {
+		user, _, _ := (&http.Request{Header: header}).BasicAuth()
+		return user
+	}
+	members, _ := request.Members() // opening the request has reported a broken one
+	return rawjson.Text(members, name)
 }
 
 // codeOf returns a reply's code, which socket and pyun have in the payload.
