@@ -82,6 +82,12 @@ func TestAServerThatAnswersEverythingAlikeIsNotPassed(t *testing.T) {
 	assert.Equal(t, "pass", verdicts["refuses a bad token"].Status)
 }
 
+func TestABackendThatRefusesEverythingIsNotPassedForRefusingAnUnknownType(t *testing.T) {
+	url, _ := env{"SECRET": "another"}.start(t, "socket-backend")
+	verdicts, _ := verdictsOf(t, "socket-backend --url "+url)
+	assert.Equal(t, "skip", verdicts["refuses an unknown type"].Status)
+}
+
 func TestNoProbeLooksLikeAReplayOfAnother(t *testing.T) {
 	base, _ := start(t, "evcs-platform")
 	var seen sync.Map

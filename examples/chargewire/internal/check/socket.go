@@ -93,7 +93,11 @@ func checkBackend(c *checker) error {
 		return err
 	})
 	c.check("refuses an unknown type", func() error {
-		return refusedWithAnyCode(failure(notifier.Call(c.Ctx, "notify.chargewireCheck", rawjson.Object([]rawjson.Member{rawjson.String("deviceId", device)}))))
+		err := refusedWithAnyCode(failure(notifier.Call(c.Ctx, "notify.chargewireCheck", rawjson.Object([]rawjson.Member{rawjson.String("deviceId", device)}))))
+		if err == nil && forgeries == nil { // a server that refuses everything shows nothing by refusing this
+			return refusesGood
+		}
+		return err
 	})
 	c.write("notify.status", func() error {
 		answer, err := notifier.NotifyStatus(c.Ctx, &socket.StatusNotice{DeviceID: device, Plugs: make([]socket.PlugStatus, plugs)})
