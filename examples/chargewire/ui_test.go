@@ -188,7 +188,7 @@ func TestEverySampleIsSealedAndSentWithoutASecretReachingThePage(t *testing.T) {
 			status, sealed, _ := p.post("/seal", fields)
 			assert.Equal(t, http.StatusOK, status, sealed)
 			_, sent, ticket := p.post("/send", fields)
-			asks := changes.MatchString(op.Name) || strings.HasSuffix(op.Summary, "(Xiaoju)")
+			asks := changes.MatchString(op.Name) || strings.HasPrefix(op.Summary, "Xiaoju:")
 			assert.Equal(t, asks, ticket != "", "whether %s asks first", op.Name)
 			if all += fields["text"] + sealed + sent; ticket != "" {
 				fields["ticket"] = ticket

@@ -33,7 +33,7 @@ func (c typedCaller[M]) Call(ctx context.Context, op string, payload json.RawMes
 }
 
 // add appends an addition to the table.
-func (p *Protocol) add(op Operation, source string) {
-	op.Addition, op.Summary = true, op.Summary+" ("+source+")"
+func (p *Protocol) add(op Operation) {
+	op.Addition, op.Summary = true, op.Summary+" (an addition)"
 	p.Operations = append(p.Operations, op)
 }

@@ -25,10 +25,10 @@ func evcsProtocol() *Protocol {
 		p.Operations = append(p.Operations, evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
 	}
 	for _, op := range evcs.Additions() {
-		p.add(evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply), "an addition")
+		p.add(evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
 	}
 	for _, op := range xiaoju.Operations() {
-		p.add(evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply), "Xiaoju")
+		p.add(evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
 	}
 	return p
 }

@@ -37,7 +37,7 @@ func pyunProtocol() *Protocol {
 		p.Operations = append(p.Operations, pyunCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
 	}
 	for _, op := range pyun.Additions() {
-		p.add(pyunCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply), "an addition")
+		p.add(pyunCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
 	}
 	return p
 }
