@@ -152,10 +152,10 @@ func tokenBreakages(more ...breakage) []breakage {
 		{check: "query_token", reason: "HTML", flaw: fails("query_token")},
 		{check: "refuses a wrong OperatorSecret", reason: "it was accepted", flaw: takes("query_token", `"OperatorSecret":"[^"]*"`, `"OperatorSecret":"`+kit.Key+`"`)},
 		{check: "refuses a bad signature", reason: "it was accepted", flaw: excuses(`"Ret":4001`, accepted)},
-		{check: "refuses a bad signature", reason: "Ret 4001 belongs", flaw: excuses(`"Ret":4001`, kit.Failure(500, "").Body)},
+		{check: "refuses a bad signature", reason: "should be Ret 4001, but was", flaw: excuses(`"Ret":4001`, kit.Failure(500, "").Body)},
 		{check: "refuses a bad token", reason: "it was accepted", flaw: excuses("not issued", accepted)},
 		{check: "refuses a missing token", reason: "it was accepted", flaw: excuses("there is no token", accepted)},
-		{check: "no deviations", reason: "SuccStat: is a string, where a number belongs", flaw: replies("query_token", `"SuccStat":0`, `"SuccStat":"0"`)},
+		{check: "no deviations", reason: "SuccStat: is a string, but should be a number", flaw: replies("query_token", `"SuccStat":0`, `"SuccStat":"0"`)},
 	}, more...)
 }
 
@@ -203,7 +203,7 @@ func brokenOperations() map[string][]breakage {
 			breakage{check: "paging adds up", reason: "PageCount is 9", flaw: replies(stations, `"PageCount":\d+`, `"PageCount":9`)},
 			breakage{check: "paging adds up", reason: "page 2 has 1 items, but a total of 4", flaw: replies(stations, `"ItemSize":3`, `"ItemSize":4`)},
 			breakage{check: "paging adds up", reason: "on page 1, and again on page 2", flaw: replies(stations, `"StationID":"3"`, `"StationID":"1"`)},
-			breakage{check: "query_station_status", reason: "is not the one station", flaw: takes("query_station_status", `"1"`, `"2"`)},
+			breakage{check: "query_station_status", reason: "does not have exactly that station", flaw: takes("query_station_status", `"1"`, `"2"`)},
 			breakage{check: "query_equip_business_policy", reason: "two periods start", flaw: replies("query_equip_business_policy", "060000", "000000")},
 			breakage{check: "no deviations", reason: `PolicyInfos[].SevicePrice: is spelled "ServicePrice"`, flaw: replies("query_equip_business_policy", "Sevice", "Service")},
 			breakage{check: "no deviations", reason: "StationName: has 57 characters", flaw: replies(stations, "示例充电站", strings.Repeat("长", 55))},
@@ -221,7 +221,7 @@ func brokenOperations() map[string][]breakage {
 			breakage{check: "check_charge_orders", reason: "wrong amount", flaw: takes("check_charge_orders", "4.47", "4.48")},
 		)...),
 		"teld-cloud": tokenBreakages(append(failing("notification_plate_auth_result", exit),
-			breakage{check: "query_park_order_list", reason: "outside the hour", flaw: replies("query_park_order_list", `"LastUpdateTime":"\d+`, `"LastUpdateTime":"2016`)},
+			breakage{check: "query_park_order_list", reason: "outside the requested hour", flaw: replies("query_park_order_list", `"LastUpdateTime":"\d+`, `"LastUpdateTime":"2016`)},
 			breakage{check: "refuses an unknown ticket", reason: "it was accepted", flaw: replies("notification_plate_auth_result", `"SuccStat":1`, `"SuccStat":0`)},
 			breakage{check: "refuses a second exit", reason: "it was accepted", flaw: replies(exit, `"SuccStat":1`, `"SuccStat":0`)},
 		)...),
@@ -231,7 +231,7 @@ func brokenOperations() map[string][]breakage {
 		),
 		"socket-gateway": append(failing("start", "stop"),
 			breakage{check: "takes the credentials", reason: "not authenticated", flaw: func(p *passing) string { p.header.Del("Authorization"); return p.forward() }},
-			breakage{check: "refuses a wrong password", reason: "HTTP 401 belongs", flaw: func(p *passing) string {
+			breakage{check: "refuses a wrong password", reason: "should be HTTP 401", flaw: func(p *passing) string {
 				p.header.Set("Authorization", "Basic ZGVtbzoxMjM0NQ==")
 				return p.forward()
 			}},
@@ -253,7 +253,7 @@ func brokenOperations() map[string][]breakage {
 		"cloudenergy": append(failing("collector/info", "sensor/info", "business/devicedata", "control/syncscale", "control/send"),
 			breakage{check: "refuses a bad signature", reason: "it was accepted", flaw: excuses("90000007", `{"code":0}`)},
 			breakage{check: "paging adds up", reason: "page 1 has 10 items", flaw: takes("sensor/info", `,"pagesize":2`, "")},
-			breakage{check: "sensor/info for one meter", reason: "is not the one meter", flaw: takes("sensor/info", `"did":"[^"]*",`, "")},
+			breakage{check: "sensor/info for one meter", reason: "does not have exactly that meter", flaw: takes("sensor/info", `"did":"[^"]*",`, "")},
 			breakage{check: "refuses a wrong control code", reason: "it was accepted", flaw: excuses("60000015", `{"code":0}`)},
 			breakage{check: "no deviations", reason: "isconnect: is missing", flaw: replies("collector/info", `,"isconnect":\w+`, "")},
 		),

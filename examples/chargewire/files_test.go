@@ -101,7 +101,7 @@ func TestWhatIsAmbiguousIsNamed(t *testing.T) {
 		`log: {"PageNo":1,`:                   "broken JSON",
 		`{'PageNo':1}`:                        "straight double quotes",
 		`<html><body>502</body></html>`:       "HTML",
-		"a=1&b=2":                             "the input is a form, where JSON belongs",
+		"a=1&b=2":                             "the input is a form, but should be JSON",
 		"\xff\xfe{\x00\x00\xd8":               "starts like UTF-16",
 		"HTTP/1.1 200 OK\r\n\r\n\x1f\x8b\x08": "compressed",
 		`{"level":"i","msg":"{\"a\":1}","b":"{\"a\":2}"}`: `both "msg" and "b"`,

@@ -29,10 +29,10 @@ type commands struct {
 	Encode message.Encode `cmd:"" help:"Turn a payload into a signed body."`
 	Call   message.Call   `cmd:"" help:"Send a payload, and print the payload of the reply."`
 	Serve  serve.Command  `cmd:"" help:"Run a fake server, and print each exchange."`
-	Check  check.Command  `cmd:"" help:"Test someone's server."`
-	Scan   scan.Command   `cmd:"" help:"Open every message in a log."`
-	Proxy  proxy.Command  `cmd:"" help:"Pass traffic through unchanged, and print it in plain text."`
-	UI     ui.Command     `cmd:"" name:"ui" help:"Serve a local page to open, seal and send messages."`
+	Check  check.Command  `cmd:"" help:"Test a partner's server, or your own."`
+	Scan   scan.Command   `cmd:"" help:"Verify and decrypt every message in a log."`
+	Proxy  proxy.Command  `cmd:"" help:"Forward traffic unchanged, and print it in plain text."`
+	UI     ui.Command     `cmd:"" name:"ui" help:"Serve a local page to decrypt, sign and send messages."`
 
 	Version     version.Command    `cmd:"" help:"Print the version."`
 	Completion  completion.Command `cmd:"" help:"Print the completion script for a shell."`
@@ -44,8 +44,8 @@ const description = `Test an integration of evcs, teld, socket, cloudenergy or p
 
 Credentials come from CHARGEWIRE_ID and CHARGEWIRE_SECRET, and for evcs and teld also from
 CHARGEWIRE_DATA_SECRET, CHARGEWIRE_DATA_IV and CHARGEWIRE_SIG_SECRET. CHARGEWIRE_PEER_* holds the same
-five for the other direction. The defaults are the documents' sample values. With --partners and
---partner, a command takes the keys and the URL from a partner file instead.
+five values for calls in the other direction. The defaults are the sample values in the protocols'
+documents. With --partners and --partner, a command takes the keys and the URL from a partner file instead.
 
 Examples:
 
@@ -66,7 +66,7 @@ func execute(a *console.App, args []string) int {
 	a.GuardOutput()
 	helped := false
 	parser := kong.Must(new(commands), kong.Name("chargewire"), kong.Description(description),
-		kong.Groups{"about": "What to ask about (the defaults suit the fakes):", "keys": "Keys from a partner file:"},
+		kong.Groups{"about": "Data for the checks (the defaults work with the fakes):", "keys": "Keys from a partner file:"},
 		kong.Vars{"version": version.Line()},
 		kong.Writers(a.Stdout, a.Stderr), kong.Exit(func(int) { helped = true }))
 	command, err := parser.Parse(args)

@@ -64,7 +64,7 @@ func TestProxyChangesNoByteButTheHost(t *testing.T) {
 			"HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\nc\r\n{\"Ret\":4002}\r\n0\r\n\r\n", maskedToken + `,"reply":{"Ret":4002,"Msg":""},"code":4002`,
 		},
 		"a redirect":       {sized(post, "\xff\x00"), sized("HTTP/1.1 307 Moved\r\nLocation: /other", ""), "HTTP 307"},
-		"over every limit": {sized(post, huge), "HTTP/1.0 200 OK\r\n\r\n" + huge, "the body passed, but it is over the 16 MiB"},
+		"over every limit": {sized(post, huge), "HTTP/1.0 200 OK\r\n\r\n" + huge, "the body was forwarded, but it is over the 16 MiB"},
 		"not HTTP":         {sized(post, tokenRequest), "hello\r\nthere", "the reply is not valid HTTP"},
 		"no reply":         {sized(post, tokenRequest), "", "closed the connection without a reply"},
 		"a token echoed": {

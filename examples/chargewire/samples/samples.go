@@ -1,5 +1,5 @@
 // Package samples holds the tool's sample request and reply for each operation.
-// The requests suit the fakes that the serve command starts.
+// The requests work with the fakes that the serve command starts.
 package samples
 
 import (

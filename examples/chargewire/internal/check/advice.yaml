@@ -22,18 +22,18 @@ refuses a bad signature:
 refuses a bad token:
   title: 拒绝无效的 Token
   expected: ["For a token that the server did not issue: Ret 4002, which makes the caller get a new one.", "Token 无效时返回 Ret 4002，调用方据此重新获取 Token。"]
-  advice: &token ["Check the token in the Authorization header on every operation but query_token. Answer Ret 4002 in the usual envelope.", "除 query_token 外，所有接口都应校验 Authorization 请求头中的 Token，不通过时按标准报文格式返回 Ret 4002。"]
+  advice: &token ["Check the token in the Authorization header on every operation except query_token. Answer Ret 4002 in the usual envelope.", "除 query_token 外，所有接口都应校验 Authorization 请求头中的 Token，不通过时按标准报文格式返回 Ret 4002。"]
 refuses a missing token:
   title: 拒绝未携带 Token 的请求
   expected: ["For a request without an Authorization header: Ret 4002.", "请求未携带 Authorization 请求头时返回 Ret 4002。"]
   advice: *token
 serves:
-  expected: ["The role requires this operation. The probe's payload is empty, so any answer will do except \"not implemented\" and 404.", "该角色必须提供此接口。探测报文的业务数据为空，因此只要不返回“接口未实现”或 404 即可。"]
+  expected: ["The role requires this operation. The probe's payload is empty, so any answer is acceptable except \"not implemented\" and 404.", "该角色必须提供此接口。探测报文的业务数据为空，因此只要不返回“接口未实现”或 404 即可。"]
   advice: ["Implement the operation under this exact name. If many are missing, check the base URL, and that the server has this role.", "请实现该接口，名称及大小写须与规范一致。如缺少多个接口，请先核对接口地址，并确认被测系统的角色是否正确。"]
 no deviations:
   title: 报文格式符合规范
   expected: ["Every message has the specification's names in their exact case, and its types, required fields, lengths and codes.", "所有报文的字段名（区分大小写）、类型、必填项、长度和取值均符合规范。"]
-  advice: ["Correct each field that is listed. This tool could read the messages, but other partners may not.", "请逐项修正上列字段。本工具能够兼容这些偏差，但其他对接方可能无法解析。"]
+  advice: ["Correct each field that is listed. This tool could read the messages, but other partners may not.", "请逐项修正上列字段。本工具能够兼容这些偏差，但其他合作方可能无法解析。"]
 paging adds up:
   title: 分页正确
   expected: ["Pages count from 1, have the size that was asked for, and agree with the total. No item is on two pages, and a page after the last is empty.", "页码从 1 开始，每页条数与请求一致，且与总数相符；记录不重复，超出末页时返回空列表。"]

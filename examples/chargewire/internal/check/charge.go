@@ -33,7 +33,7 @@ type inbox struct {
 	changed  chan struct{}
 
 	mu      sync.Mutex
-	arrived []string // the operations, but for repeats
+	arrived []string // the operations, without repeats
 	first   map[string]time.Time
 	pushes  []*transcript.Exchange // the first of each operation
 	refused string                 // why the last push was, if any
@@ -82,7 +82,7 @@ func (in *inbox) receive(e protocol.Event, x *transcript.Exchange, noted func())
 	}
 }
 
-// checkPushes is check for one whose evidence is the first push of some operations.
+// checkPushes runs a check whose evidence is the first push of some operations.
 func (c *checker) checkPushes(in *inbox, name string, run func() error, ops ...string) bool {
 	return c.check(name, func() error {
 		err := run()
@@ -151,7 +151,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		}
 		return nil
 	})
-	// It is sent at this very interval, so it gets a fifth more.
+	// The operator pushes progress at exactly this interval, so the timeout is 20% longer.
 	c.checkPushes(in, pushProgress, func() error { return in.await(c.Ctx, pushProgress, time.Now(), c.Deadline+c.Deadline/5) })
 	c.check("query_equip_charge_status", func() error {
 		return failure(client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq}))

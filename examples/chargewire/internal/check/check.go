@@ -17,25 +17,25 @@ import (
 // Command is the check command.
 type Command struct {
 	Role  string `arg:"" help:"The server's role: evcs-operator, evcs-platform, teld-cloud, teld-carpark, socket-gateway, socket-backend, cloudenergy or pyun."`
-	URL   string `placeholder:"URL" help:"The server's base URL, as for call. The default is the partner's."`
+	URL   string `placeholder:"URL" help:"The server's base URL, as for call. The default is the partner's URL."`
 	JSON  bool   `help:"Print a line of JSON for each check."`
-	Write bool   `help:"Also run the checks that start a charge, switch a meter or push a record. By default it only reads."`
+	Write bool   `help:"Also run the checks that start a charge, switch a meter or push a record. By default the command sends only queries and empty payloads."`
 
 	Report string    `placeholder:"FILE.html" help:"Also write a report to send to the partner. It holds no secret or token."`
 	Lang   lang.Lang `enum:"en,zh" default:"en" help:"The language of the report and the terminal: en or zh."`
 
-	Listen   string        `placeholder:"ADDR" help:"With --write, where to receive an evcs operator's pushes, under CHARGEWIRE_PEER_*."`
-	Deadline time.Duration `default:"50s" placeholder:"D" help:"How long an evcs operator has for each push, 50s by default."`
+	Listen   string        `placeholder:"ADDR" help:"With --write, where to receive an evcs operator's pushes. They are verified with CHARGEWIRE_PEER_* or the partner's incoming keys."`
+	Deadline time.Duration `default:"50s" placeholder:"D" help:"The timeout for each push of an evcs operator. The default is 50s."`
 
 	Station   string `help:"An evcs or teld StationID, or a pyun station_uuid." group:"about"`
-	Connector string `help:"An evcs ConnectorID. The default is the first that is listed." group:"about"`
+	Connector string `help:"An evcs ConnectorID. The default is the first connector that the operator lists." group:"about"`
 	Park      string `help:"A teld ParkID." group:"about"`
-	Ticket    string `help:"A teld ticket to use up, with --write." group:"about"`
+	Ticket    string `help:"With --write, a teld ticket to test with. The checks mark it as used." group:"about"`
 	Plate     string `help:"A plate for teld or pyun." group:"about"`
 	Device    string `help:"A socket deviceId, or a cloudenergy did." group:"about"`
 	Plug      int32  `default:"1" help:"A socket plugId." group:"about"`
 	Card      string `help:"A socket cardId." group:"about"`
-	Project   string `help:"A cloudenergy project. Its plain control code is CHARGEWIRE_CONTROL_CODE." group:"about"`
+	Project   string `help:"A cloudenergy project. Put its control code, in plain text, in CHARGEWIRE_CONTROL_CODE." group:"about"`
 
 	keys.Flags
 }

@@ -56,7 +56,7 @@ func newChecker(a *console.App, command Command, p *protocol.Protocol, k protoco
 	return c
 }
 
-// link calls the server, once for each call, and looks each reply over.
+// link calls the server without retries, and looks for deviations in each reply.
 func (c *checker) link() protocol.Link {
 	l := c.target
 	l.HTTP, l.Attempts = &http.Client{Transport: c.recorder}, 1
@@ -105,7 +105,7 @@ func (c *checker) check(name string, run func() error) bool {
 func (c *checker) print(r result) {
 	reason := c.say(r.reason)
 	if c.JSON {
-		_ = console.PrintJSON(c.App, struct { // the exit status tells all the same
+		_ = console.PrintJSON(c.App, struct { // the exit status still gives the result
 			Check  string        `json:"check"`
 			Status report.Status `json:"status"`
 			Reason string        `json:"reason,omitempty"`
@@ -140,10 +140,10 @@ func (c *checker) checkIf(ready bool, why skip, name string, run func() error) {
 
 const needsWrite skip = "needs --write"
 
-// write is check for one that changes something.
+// write runs a check that changes something, if --write was given.
 func (c *checker) write(name string, run func() error) { c.checkIf(c.Write, needsWrite, name, run) }
 
-// undo is write for a check that ends what an earlier one began. Its call
+// undo runs a check that ends what an earlier one began. Its call
 // should outlast the context, so that Ctrl-C leaves nothing running.
 func (c *checker) undo(begun bool, why skip, name string, run func() error) {
 	if !c.Write {
@@ -155,15 +155,15 @@ func (c *checker) undo(begun bool, why skip, name string, run func() error) {
 // failure drops a call's reply.
 func failure[Reply any](_ Reply, err error) error { return err }
 
-// refusedWith returns nil if err is a refusal of the wanted kind, which is worded as.
+// refusedWith returns nil if err is a refusal of the wanted kind, which the text as describes.
 func refusedWith(err, want error, as string) error {
 	switch {
 	case errors.Is(err, want):
 		return nil
 	case err == nil:
-		return fmt.Errorf("it was accepted, where %s belongs", as)
+		return fmt.Errorf("it was accepted, but the answer should be %s", as)
 	}
-	return fmt.Errorf("%s belongs, and the answer was: %w", as, err)
+	return fmt.Errorf("the answer should be %s, but was: %w", as, err)
 }
 
 // callSample sends an operation's sample, with each old text in it replaced by the new one after it.

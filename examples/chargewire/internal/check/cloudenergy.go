@@ -62,7 +62,7 @@ func (c *checker) checkMeter(client *cloudenergy.Client, project string) {
 			return err
 		}
 		if len(list.Meters) != 1 || list.Meters[0].DeviceID != c.Device {
-			return fmt.Errorf("meter %s was asked for, and is not the one meter in the reply", console.Quote(c.Device))
+			return fmt.Errorf("meter %s was requested, but the reply does not have exactly that meter", console.Quote(c.Device))
 		}
 		mode = list.Meters[0].Status.Switch
 		return nil
@@ -74,7 +74,7 @@ func (c *checker) checkMeter(client *cloudenergy.Client, project string) {
 		return failure(client.ReadMeter(c.Ctx, &cloudenergy.ReadingRequest{DeviceID: c.Device, ProjectID: project}))
 	})
 
-	// The switch is sent to where it stands, so that nobody's lights go out.
+	// The command keeps the switch in its present position, so that nobody loses power.
 	switchWith := func(code string) error {
 		if mode != cloudenergy.SwitchOn && mode != cloudenergy.SwitchOff {
 			return skip("the position of the meter's switch is not known")

@@ -37,7 +37,7 @@ func checkOperator(c *checker) error {
 				p.ids = append(p.ids, s.OperatorID+"/"+s.StationID)
 			}
 			if want := (p.total + size - 1) / size; answer.PageCount != want && p.total > 0 {
-				err = fmt.Errorf("PageCount is %d, but %d stations at %d a page make %d", answer.PageCount, p.total, size, want)
+				err = fmt.Errorf("PageCount is %d, but %d stations at %d per page make %d", answer.PageCount, p.total, size, want)
 			}
 			return p, err
 		})
@@ -47,7 +47,7 @@ func checkOperator(c *checker) error {
 	c.checkIf(c.Station != "", noStation, "query_station_status", func() error {
 		answer, err := client.QueryStationStatus(c.Ctx, &evcs.StationStatusRequest{StationIDs: []string{c.Station}})
 		if err == nil && (len(answer.Stations) != 1 || answer.Stations[0].StationID != c.Station) {
-			return fmt.Errorf("station %s was asked for, and is not the one station in the reply", console.Quote(c.Station))
+			return fmt.Errorf("station %s was requested, but the reply does not have exactly that station", console.Quote(c.Station))
 		}
 		return err
 	})

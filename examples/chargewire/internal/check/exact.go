@@ -61,7 +61,7 @@ var envelopes = map[string][]string{
 	"cloudenergy": {"code", "message", "result"}, "pyun": {"code", "message", "hint", "seqno"},
 }
 
-// misspelled returns the envelope's keys that are in the wrong case. The SDK reads them without a word.
+// misspelled returns the envelope's keys that are in the wrong case. The SDK accepts them without a warning.
 func (c *checker) misspelled(x *transcript.Exchange, way protocol.Way) (found []string) {
 	// Any other page, such as a framework's for HTTP 404, is no envelope.
 	members, _ := rawjson.Members(x.Message(way).Body)
@@ -77,8 +77,8 @@ func (c *checker) misspelled(x *transcript.Exchange, way protocol.Way) (found []
 }
 
 // inexact returns where the last reply, as it arrived, differs in spelling or
-// type from the specification's form of it. The SDK reads all that without a
-// word, but the server's other partners may not.
+// type from the specification's form of it. The SDK accepts all that without a
+// warning, but the server's other partners may not.
 func (c *checker) inexact(e protocol.Event) []string {
 	// cloudenergy's document fixes neither the shapes nor the types of its replies.
 	if c.protocol.Name == "cloudenergy" {
@@ -102,7 +102,7 @@ func differences(path string, got, want []byte) (found []string) {
 	case path == "":
 		return []string{"the payload is not one JSON object"}
 	case rawjson.Kind(got) != rawjson.Kind(want):
-		return []string{fmt.Sprintf("%s: is %s, where %s belongs", path, rawjson.Kind(got), rawjson.Kind(want))}
+		return []string{fmt.Sprintf("%s: is %s, but should be %s", path, rawjson.Kind(got), rawjson.Kind(want))}
 	case got[0] == '[':
 		gotList, _ := rawjson.Elements(got)
 		wantList, _ := rawjson.Elements(want)
@@ -111,7 +111,7 @@ func differences(path string, got, want []byte) (found []string) {
 		}
 	case got[0] == '"':
 		if g, w := (rawjson.Member{Value: got}).Text(), (rawjson.Member{Value: want}).Text(); g != w {
-			return []string{fmt.Sprintf("%s: is %s, where %s belongs", path, console.Quote(g), console.Quote(w))}
+			return []string{fmt.Sprintf("%s: is %s, but should be %s", path, console.Quote(g), console.Quote(w))}
 		}
 	}
 	return found

@@ -32,9 +32,9 @@ func checkPaging(fetch func(number, size int) (page, error)) error {
 		want := max(min(size, total-(number-1)*size), 0)
 		switch {
 		case p.number != number:
-			return fmt.Errorf("page %d was asked for, and the reply says that it is page %d", number, p.number)
+			return fmt.Errorf("page %d was requested, but the reply says that it is page %d", number, p.number)
 		case len(p.ids) != want:
-			return fmt.Errorf("page %d has %d items, but a total of %d at %d a page leaves it %d", number, len(p.ids), total, size, want)
+			return fmt.Errorf("page %d has %d items, but a total of %d at %d per page means that it should have %d", number, len(p.ids), total, size, want)
 		case want == 0:
 			return nil
 		case p.total != total:

@@ -40,7 +40,7 @@ func checkPyun(c *checker) error {
 		}
 		err := c.probe(client, op, wrongSignature)
 		if protocol.CodeOf(err) == int(pyun.CodeBadRequest) {
-			return "it looks at the fields first, so this " + needsWrite
+			return "the server validates the fields before the signature, so this " + needsWrite
 		}
 		return refusedWithAnyCode(err)
 	})

@@ -39,7 +39,7 @@ var entries = sync.OnceValue(func() (all map[string]entry) {
 	return all
 })
 
-// describe returns all that the report says about a check, but for its outcome.
+// describe returns all that the report says about a check, except its outcome.
 func (c *checker) describe(name string) report.Check {
 	opName, serves := strings.CutPrefix(name, servesPrefix)
 	e := cmp.Or(entries()[c.Role+" "+name], entries()[c.protocol.Name+" "+name], entries()[name])

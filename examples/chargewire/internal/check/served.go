@@ -15,7 +15,7 @@ import (
 const (
 	servesPrefix       = "serves "
 	onlyAWrite    skip = "only a write could tell"
-	refusesGood   skip = "it refuses even a good one"
+	refusesGood   skip = "the server also refuses a valid request"
 	nothingServed skip = "the server serves none of the operations that could be used"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/chargewire/chargewire/teld/teldtest"
 )
 
-// newNumber is like a ticket's or an order's, and nobody's.
+// newNumber returns a ticket or order number that has the usual form and is not in use.
 func newNumber() string {
 	return fmt.Sprintf("%s9%09d", time.Now().In(protocol.Beijing).Format("20060102"), rand.N(1_000_000_000))
 }
@@ -34,7 +34,7 @@ func checkCloud(c *checker) error {
 		}
 		for _, t := range list.Tickets {
 			if at := t.LastUpdateTime; !at.IsZero() && (at.Before(from) || at.After(to)) {
-				return fmt.Errorf("ticket %s was updated at %s, outside the hour that was asked for", console.Quote(t.StartChargeSeq), at.Format(time.DateTime))
+				return fmt.Errorf("ticket %s was updated at %s, outside the requested hour", console.Quote(t.StartChargeSeq), at.Format(time.DateTime))
 			}
 			if t.StartChargeSeq == c.Ticket {
 				plate = t.Plate

@@ -1,5 +1,5 @@
-// Package completion is the completion command. Its scripts ask the tool for
-// the words that fit, so they follow the commands and operations by themselves.
+// Package completion is the completion command. Its shell scripts ask the tool for
+// the possible words, so they need no change when a command or an operation is added.
 package completion
 
 import (

@@ -1,5 +1,5 @@
-// Package console is what a command has of the outside world: the standard
-// streams, the environment and the network. Tests replace all of them.
+// Package console gives a command the standard streams, the environment and
+// the network. Tests replace all of them.
 package console
 
 import (

@@ -17,7 +17,7 @@ type Command struct {
 
 // Help returns the details and examples.
 func (Command) Help() string {
-	return `It uses credentials of its own, and nothing leaves this machine.
+	return `The demo uses its own credentials, and sends nothing outside this computer.
 
 Examples:
 

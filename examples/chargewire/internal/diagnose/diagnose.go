@@ -1,9 +1,9 @@
-// Package diagnose names the mistake behind a wrong signature or an unreadable
-// ciphertext. It makes each usual mistake itself, offline, and reports only one
-// that reproduces what it was given. Every function returns "" if none does.
+// Package diagnose finds the mistake that caused a wrong signature or an unreadable
+// ciphertext. It tries each common mistake offline, and reports a mistake only if
+// it reproduces the message. Every function returns "" if no mistake does.
 //
-// It belongs to the tool alone: a handler that tried variants would accept
-// them, or tell a peer what it expected.
+// Only the tool may use this package. A handler that tried these variants could
+// accept a wrong signature, or tell a peer which signature it expected.
 package diagnose
 
 import (

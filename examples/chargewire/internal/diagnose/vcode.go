@@ -16,7 +16,7 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// A vcode is a cloudenergy signature in the making, with every step open to a mistake.
+// A vcode computes a cloudenergy signature, and lets a trial change any step.
 type vcode struct {
 	time   string
 	values map[string]string

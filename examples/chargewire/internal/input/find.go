@@ -46,7 +46,7 @@ func find(text []byte) (body []byte, form bool, err error) {
 		}
 		text = bytes.TrimSpace(inner)
 	}
-	return nil, false, fmt.Errorf("the input is a string within a string over %d times", maxWrappings)
+	return nil, false, fmt.Errorf("the input is a string that is escaped more than %d times", maxWrappings)
 }
 
 // unwrap returns the text of a JSON string, or the one body that a JSON log

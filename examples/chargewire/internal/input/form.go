@@ -60,7 +60,7 @@ func (m Message) fields() ([]signing.Field, error) {
 		name, nameErr := url.QueryUnescape(escapedName)
 		value, valueErr := url.QueryUnescape(escapedValue)
 		if cmp.Or(nameErr, valueErr) != nil {
-			return nil, fmt.Errorf("%s: has a %% that starts no escape: write it as %%25", console.Quote(escapedName))
+			return nil, fmt.Errorf("%s: has a %% that is not a valid escape: write it as %%25", console.Quote(escapedName))
 		}
 		fields = append(fields, signing.Field{Name: name, Value: value})
 	}

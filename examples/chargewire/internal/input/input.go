@@ -1,5 +1,5 @@
-// Package input finds the message in a file as people really have it: saved by
-// Windows, copied from a log, or captured with its HTTP headers.
+// Package input finds messages in files and logs. A message may have been saved
+// on Windows, copied from a log, or captured with its HTTP headers.
 package input
 
 import (
@@ -29,7 +29,7 @@ type Message struct {
 	// These come from a saved HTTP message.
 	ContentType, Authorization string
 
-	saved []byte // the HTTP body, with the white space round it
+	saved []byte // the HTTP body, with the whitespace around it
 	gbk   bool
 }
 

@@ -26,7 +26,7 @@ func override(a *console.App, prefix string, c protocol.Credentials) (_ protocol
 			continue
 		}
 		if value != strings.TrimSpace(value) {
-			a.Notef("note: %s has whitespace round it, which counts as part of the secret", prefix+name)
+			a.Notef("note: %s starts or ends with whitespace, which counts as part of the secret", prefix+name)
 		}
 		*secret, c.Name, given = signing.NewSecret(value), prefix+"*", true
 	}

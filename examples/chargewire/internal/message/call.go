@@ -15,15 +15,15 @@ import (
 // Call is the call command.
 type Call struct {
 	Protocol string `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
-	Op       string `arg:"" help:"The operation, as ops lists it. For evcs and teld, any other name is taken as plain JSON."`
-	File     string `arg:"" optional:"" help:"The payload; none, or -, is standard input."`
-	URL      string `placeholder:"URL" help:"The base URL: with the version prefix for evcs and teld, the whole address for socket notifications, and otherwise the origin. The default is the partner's."`
+	Op       string `arg:"" help:"The operation, as ops lists it. For evcs and teld, any other name is accepted too, and its payload is plain JSON."`
+	File     string `arg:"" optional:"" help:"The file with the payload. Without it, or with -, the command reads standard input."`
+	URL      string `placeholder:"URL" help:"The base URL. For evcs and teld, include the version prefix. For socket notifications, give the whole address. Otherwise give only the scheme, host and port. The default is the partner's URL."`
 	keys.Flags
 }
 
 // Help returns the details and examples.
 func (Call) Help() string {
-	return `A refusal's payload is printed too, and the exit status is then 1.
+	return `If the server refuses the request, the command still prints the reply's payload, and exits with status 1.
 
 Examples:
 

@@ -12,16 +12,16 @@ import (
 // Decode is the decode command.
 type Decode struct {
 	Protocol      string       `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
-	Op            string       `arg:"" help:"The operation, as ops lists it. For evcs and teld, any other name is taken as plain JSON."`
+	Op            string       `arg:"" help:"The operation, as ops lists it. For evcs and teld, any other name is accepted too, and its payload is plain JSON."`
 	Way           protocol.Way `arg:"" enum:"request,reply" help:"request or reply."`
-	File          string       `arg:"" optional:"" help:"The message; none, or -, is standard input."`
-	Authorization string       `help:"The Authorization header of pyun's replenish/sync, if the file lacks it." placeholder:"MD5"`
+	File          string       `arg:"" optional:"" help:"The file with the message. Without it, or with -, the command reads standard input."`
+	Authorization string       `help:"The Authorization header of a pyun JSON request, if the file does not have it." placeholder:"MD5"`
 	keys.Flags
 }
 
 // Help returns the details and examples.
 func (Decode) Help() string {
-	return `The file may be a saved HTTP message or a line of a log, in UTF-8, UTF-16 or GBK. No time window applies.
+	return `The file may be a saved HTTP message or a line of a log, in UTF-8, UTF-16 or GBK. The timestamp is not checked.
 
 Examples:
 

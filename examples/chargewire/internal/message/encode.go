@@ -16,10 +16,10 @@ import (
 // Encode is the encode command.
 type Encode struct {
 	Protocol string       `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
-	Op       string       `arg:"" help:"The operation, as ops lists it. For evcs and teld, any other name is taken as plain JSON."`
+	Op       string       `arg:"" help:"The operation, as ops lists it. For evcs and teld, any other name is accepted too, and its payload is plain JSON."`
 	Way      protocol.Way `arg:"" enum:"request,reply" help:"request or reply."`
-	File     string       `arg:"" optional:"" help:"The payload; none, or -, is standard input."`
-	Time     string       `help:"The time to sign under, in place of now. Without a zone it is Beijing time." placeholder:"TIME"`
+	File     string       `arg:"" optional:"" help:"The file with the payload. Without it, or with -, the command reads standard input."`
+	Time     string       `help:"The message's time. The default is now. A time without a zone is Beijing time." placeholder:"TIME"`
 	keys.Flags
 }
 

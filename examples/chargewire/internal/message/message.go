@@ -17,7 +17,7 @@ func findOperation(a *console.App, protocolName, name string) (*protocol.Protoco
 	}
 	op, err := p.OperationOrPlain(name)
 	if op.Plain {
-		a.Notef("note: chargewire does not model the %s operation %q, so its payload is plain JSON; the nearest known name is %s", p.Name, name, p.Nearest(name))
+		a.Notef("note: chargewire does not know the %s operation %q, so it treats the payload as plain JSON; the nearest known name is %s", p.Name, name, p.Nearest(name))
 	}
 	return p, op, err
 }

@@ -12,7 +12,7 @@ import (
 // Ops is the ops command.
 type Ops struct {
 	Protocol string       `arg:"" optional:"" help:"evcs, teld, socket, cloudenergy or pyun."`
-	Op       string       `arg:"" optional:"" help:"The operation whose sample to print."`
+	Op       string       `arg:"" optional:"" help:"Print the sample payload of this operation."`
 	Way      protocol.Way `arg:"" optional:"" enum:"request,reply" default:"request" help:"request or reply."`
 }
 

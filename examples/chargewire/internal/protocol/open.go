@@ -213,7 +213,7 @@ func failed(err error) Opened { return Opened{Err: err} }
 func bare(m received) Opened {
 	switch {
 	case m.Form:
-		return failed(errors.New("the input is a form, where JSON belongs"))
+		return failed(errors.New("the input is a form, but should be JSON"))
 	case m.Ciphertext:
 		return failed(m.err)
 	}
@@ -243,7 +243,7 @@ func verify(c Credentials, m input.Message, open func(body []byte) ([]byte, erro
 	}
 	for _, body := range m.Originals()[1:] {
 		if payload, err := open(body); err == nil {
-			return Opened{Payload: payload, Keys: c.Name, Note: "the signature holds for the body as it was before it was saved: in GBK, or with other white space"}
+			return Opened{Payload: payload, Keys: c.Name, Note: "the signature is valid for the body as it was before it was saved: in GBK, or with other whitespace"}
 		}
 	}
 	o := Opened{Err: err, triedKeys: c.Name}

@@ -106,7 +106,7 @@ func (c codec[M, D]) read(m M, payload []byte, toSend bool) (Reading, error) {
 	// Where every field is optional, any JSON at all would otherwise pass without a warning.
 	if extra := reflect.ValueOf(m).Elem().FieldByName("Extra"); extra.IsValid() && extra.Len() > 0 {
 		if members, _ := rawjson.Members(payload); extra.Len() == len(members) {
-			r.Deviations = append(r.Deviations, Deviation{Problem: "none of its members is this message's: is it the right one?"})
+			r.Deviations = append(r.Deviations, Deviation{Problem: "none of the fields belongs to this message: is the operation the right one?"})
 		}
 	}
 	r.Clean, err = c.marshal(m)

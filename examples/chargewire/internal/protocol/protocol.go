@@ -1,5 +1,6 @@
-// Package protocol is the table of the five protocols, which drives every
-// command. It opens, seals and sends the messages of any of them in one way.
+// Package protocol is the table of the five protocols, which every command uses.
+// It has one API for all five to open (verify and decrypt), seal (encrypt and
+// sign) and send messages.
 package protocol
 
 import (

@@ -88,7 +88,7 @@ func unsealEnvelope(k Keys, _ string, way Way, m received) Opened {
 	envelope := func() *diagnose.Envelope { return diagnose.ReadEnvelope(m.members, k.Own.EVCS(), k.Peer.EVCS()) }
 	o := verify(k.Own, m.Message, open, func() string { return envelope().Signature() })
 	if wasForm {
-		o.Note = "the envelope is a form, where the standard has JSON"
+		o.Note = "the envelope is a form, but the standard requires JSON"
 	}
 	if refused != nil {
 		if o.Refused, o.Code, o.Note = true, int(refused.Code), fmt.Sprintf("Ret is %d", refused.Code); refused.Unverified {
@@ -103,7 +103,7 @@ func unsealEnvelope(k Keys, _ string, way Way, m received) Opened {
 	if undecryptable := errors.Is(o.Err, signing.ErrCiphertext); undecryptable || len(o.Payload) > 0 && !rawjson.Valid(o.Payload) {
 		if cause := envelope().Cipher(); cause != "" || undecryptable {
 			return Opened{
-				Err: errors.New("the signature holds, but Data does not decrypt"), SignedText: envelope().Text(),
+				Err: errors.New("the signature is valid, but Data does not decrypt"), SignedText: envelope().Text(),
 				triedKeys: k.Own.Name, signed: true, diagnose: func() string { return cause },
 			}
 		}

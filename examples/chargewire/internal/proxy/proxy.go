@@ -2,7 +2,7 @@
 //
 // It relays the bytes of each connection itself. A proxy built on net/http would
 // change the case and the order of headers and the framing of bodies, and those
-// may be the very thing that two partners disagree about.
+// details may be exactly what two partners disagree about.
 package proxy
 
 import (
@@ -24,14 +24,14 @@ import (
 // Command is the proxy command.
 type Command struct {
 	Protocol string `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
-	To       string `placeholder:"URL" help:"The origin that gets the requests, such as https://partner.example. The default is that of the partner's URL."`
+	To       string `placeholder:"URL" help:"The server to forward to, such as https://partner.example. The default is the host of the partner's URL."`
 	Listen   string `default:"127.0.0.1:0" placeholder:"ADDR" help:"Where to listen. The default is a free port on loopback."`
 	keys.Flags
 }
 
 // Help returns the details and examples.
 func (Command) Help() string {
-	return `Give your client the proxy's address in place of the partner's origin, and keep the path. The proxy changes only the Host header. It tries the keys of both directions, and masks secrets and tokens in what it prints.
+	return `In your client's URL, replace the partner's scheme, host and port with the proxy's, and keep the path. The proxy changes only the Host header. It tries the keys of both directions, and masks secrets and tokens in what it prints.
 
 Examples:
 
@@ -60,7 +60,7 @@ func (c Command) Run(a *console.App) error {
 	if c.To != "" && (strings.Trim(origin.Path, "/") != "" || origin.RawQuery != "" || origin.User != nil) {
 		a.Notef("note: only the scheme and host of --to are used; each request keeps its own path, query and headers")
 	}
-	listener, err := a.OpenListener(c.Listen, false) // the proxy admits nobody, so sample keys open nothing
+	listener, err := a.OpenListener(c.Listen, false) // the proxy authenticates nobody, so the sample keys give no access
 	if err != nil {
 		return err
 	}

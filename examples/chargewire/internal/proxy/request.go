@@ -26,7 +26,7 @@ type head struct {
 	header         http.Header
 }
 
-var errNotHTTP = errors.New("the client does not speak plain HTTP: the proxy's address starts with http://, even if the server's starts with https://")
+var errNotHTTP = errors.New("the client used TLS: the proxy's address must start with http://, even if the server's starts with https://")
 
 // readHead returns the bytes that it read even when it fails.
 func readHead(r *bufio.Reader) (h head, err error) {
@@ -130,7 +130,7 @@ func (c *capture) end() {
 func (c *capture) content(header http.Header) ([]byte, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	tooLarge := fmt.Errorf("the body passed, but it is over the %d MiB that the tool opens", input.MaxMessage>>20)
+	tooLarge := fmt.Errorf("the body was forwarded, but it is over the %d MiB that the tool can show", input.MaxMessage>>20)
 	var plain io.Reader
 	var err error
 	switch coding := strings.ToLower(header.Get("Content-Encoding")); {
@@ -143,7 +143,7 @@ func (c *capture) content(header http.Header) ([]byte, error) {
 	case coding == "deflate":
 		plain, err = zlib.NewReader(bytes.NewReader(c.data))
 	case coding == "br" || coding == "zstd":
-		return nil, fmt.Errorf("the body passed, but the tool cannot decompress %s", coding)
+		return nil, fmt.Errorf("the body was forwarded, but the tool cannot decompress %s", coding)
 	default: // some servers put a character set here
 		return c.data, nil
 	}

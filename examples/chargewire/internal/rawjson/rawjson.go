@@ -1,5 +1,5 @@
-// Package rawjson takes JSON apart and puts it together without types. It keeps
-// the order, the repeated names and the spelling of values, which signatures cover.
+// Package rawjson splits and joins JSON without decoding it into types. It keeps the
+// order, repeated names and the exact text of values, because signatures depend on them.
 package rawjson
 
 import (

@@ -1,4 +1,4 @@
-// Package redact takes secrets and tokens out of text that will be shown or
+// Package redact masks secrets and tokens in text that will be shown or
 // saved, also where a peer has repeated them in an escaped or encoded form.
 package redact
 

@@ -1,4 +1,4 @@
-// Package scan is the scan command, which opens every message in a log.
+// Package scan is the scan command, which verifies and decrypts every message in a log.
 package scan
 
 import (
@@ -14,7 +14,7 @@ import (
 // Command is the scan command.
 type Command struct {
 	Protocol string `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
-	File     string `arg:"" optional:"" help:"The log. Without it, or with -, the log is standard input."`
+	File     string `arg:"" optional:"" help:"The log file. Without it, or with -, the command reads standard input."`
 	Order    string `placeholder:"NUMBER" help:"Print only the messages that have this order number, and their replies. A device ID works too."`
 	keys.Flags
 }
@@ -116,6 +116,6 @@ func (t tally) report(a *console.App, p *protocol.Protocol, order string) {
 		a.Notef("order %s: %d printed", order, t.printed)
 	}
 	if t.opened+t.failed == 0 {
-		a.Notef("note: scan looks for whole %s messages as they are sent; for a bare payload, use decode", p.Name)
+		a.Notef("note: scan looks for whole %s messages as they are sent; for a payload without its envelope, use decode", p.Name)
 	}
 }

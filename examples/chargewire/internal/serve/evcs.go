@@ -55,7 +55,7 @@ func serveOperator(s *stage) (_ actor, err error) {
 
 func servePlatform(s *stage) (actor, error) {
 	if s.data != nil {
-		return nil, console.Usagef("--data: a platform holds only what it is pushed")
+		return nil, console.Usagef("--data: evcs-platform takes no data, because it only stores the pushes that it receives")
 	}
 	platform, err := xiaojutest.NewPlatform(s.evcs())
 	if err != nil {

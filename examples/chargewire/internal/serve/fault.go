@@ -49,7 +49,7 @@ func (f *fault) UnmarshalText(text []byte) (err error) {
 		}
 	}
 	if *f == (fault{Op: f.Op, Times: f.Times}) {
-		return fmt.Errorf("%q names nothing that goes wrong", text)
+		return fmt.Errorf("%q has no fault: add a word such as lose-reply, code=N or delay=D", text)
 	}
 	return nil
 }

@@ -19,12 +19,12 @@ import (
 // Command is the serve command.
 type Command struct {
 	Role    string        `arg:"" help:"evcs-operator, evcs-platform, teld-cloud, teld-carpark, socket-gateway, socket-backend, cloudenergy or pyun."`
-	Listen  string        `default:"127.0.0.1:0" placeholder:"ADDR" help:"Where to listen. The default is a free port on loopback; any other host needs secrets of your own."`
-	Peer    string        `placeholder:"URL" help:"Where its pushes go, signed with CHARGEWIRE_PEER_* or the partner's outgoing keys. The default is the partner's URL."`
-	MaxSkew time.Duration `default:"10m" placeholder:"D" help:"The time window, 10m by default; 0 turns it off."`
-	Speed   float64       `default:"1" placeholder:"N" help:"How many times faster its clock runs."`
+	Listen  string        `default:"127.0.0.1:0" placeholder:"ADDR" help:"Where to listen. The default is a free port on loopback. For any other host, you must replace the sample secrets."`
+	Peer    string        `placeholder:"URL" help:"Where the fake sends its pushes. It signs them with CHARGEWIRE_PEER_* or the partner's outgoing keys. The default is the partner's URL."`
+	MaxSkew time.Duration `default:"10m" placeholder:"D" help:"How far a request's timestamp may be from the present time. The default is 10m, and 0 turns the check off."`
+	Speed   float64       `default:"1" placeholder:"N" help:"How many times faster than real time the fake's clock runs."`
 	Data    string        `placeholder:"FILE" help:"Your own stations, tickets, plates, devices or meters, in place of the samples."`
-	Fault   []fault       `sep:"none" placeholder:"FAULT" help:"A fault, such as op=query_start_charge,lose-reply. Its words: op=OP, times=N or always, delay=D, code=N, lose-reply, expire-token, repeat-push, reorder-push."`
+	Fault   []fault       `sep:"none" placeholder:"FAULT" help:"A fault to inject, such as op=query_start_charge,lose-reply. The words are op=OP, times=N or always, delay=D, code=N, lose-reply, expire-token, repeat-push, reorder-push."`
 	keys.Flags
 }
 
@@ -36,7 +36,7 @@ func (Command) Help() string {
   chargewire serve pyun --fault code=503,times=2 --fault lose-reply
   chargewire serve socket-gateway --data devices.json
 
-The shapes of --data:
+The format of --data for each role:
 
   evcs-operator   a list of stations, or a reply to query_stations_info
   teld-cloud      a reply to query_park_order_list
@@ -137,7 +137,7 @@ func (c Command) Run(a *console.App) error {
 func (c Command) prepare(a *console.App, p *protocol.Protocol, r protocol.Role, s *stage) error {
 	switch {
 	case !(c.Speed > 0 && c.Speed <= 1e6):
-		return console.Usagef("--speed must be above 0, and a million at most")
+		return console.Usagef("--speed must be above 0 and at most 1000000")
 	case c.MaxSkew < 0:
 		return console.Usagef("--max-skew must not be negative")
 	}

@@ -1,5 +1,5 @@
 // Package transcript records exchanges as they pass over HTTP, and prepares
-// them for a person to read: opened, explained and without secrets.
+// them for a person to read: decrypted, explained and with secrets masked.
 package transcript
 
 import (

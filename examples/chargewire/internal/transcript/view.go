@@ -97,7 +97,7 @@ func (v *Viewer) Message(o protocol.Opened, body []byte) Message {
 	m.Payload = v.Clean(format(masked, jsontext.SpaceAfterComma(true)))
 
 	text := string(inUTF8(body))
-	// The ciphertext of a secret is no more fit to pass on than the secret.
+	// The ciphertext of a secret could be replayed, so it is masked too.
 	if members, _ := rawjson.Members(body); strings.Contains(m.Payload, signing.Mask) && !o.Refused && o.Keys != "" {
 		v.Hide(rawjson.Text(members, "Data"))
 	}

@@ -1,4 +1,4 @@
-// Package ui is the ui command, which serves a local page to open, seal and send messages.
+// Package ui is the ui command, which serves a local page to decrypt, sign and send messages.
 package ui
 
 import (
@@ -21,7 +21,7 @@ type Command struct {
 // Help returns the details and examples.
 func (Command) Help() string {
 	return `The page is in Chinese and English. It offers every partner in the file, and starts with the one that
---partner names. It sends only to those partners. Without a file, it opens and seals messages with the
+--partner names. It sends only to those partners. Without a file, it decrypts and signs messages with the
 CHARGEWIRE_* keys.
 
 Examples:
