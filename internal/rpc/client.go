@@ -106,7 +106,7 @@ func (c *Call) Secrets() Secrets { return c.secrets }
 
 // ScrubReply masks the secrets in each string of a JSON object, except those named in spare.
 func (c *Call) ScrubReply(object []byte, spare ...string) []byte {
-	text, err := wire.Container(object, c.Limits.JSON())
+	text, err := wire.Container(object, wire.NoLimits) // the limits are for Decode: no refusal here may skip the masking
 	if err != nil || text[0] != '{' {
 		return object
 	}

@@ -19,6 +19,8 @@ type lexer struct {
 	// opened means that the current object or list has had no value yet, so no comma is due.
 	opened bool
 	broken bool
+	// longNames counts the bytes of the long names that have an escape. Each look at one copies it.
+	longNames int
 }
 
 var errBroken = errors.New("broken JSON")
@@ -136,9 +138,20 @@ func (l *lexer) text() []byte {
 
 // name reads a member's name, and the colon after it.
 func (l *lexer) name() []byte {
-	name := l.text()
+	raw, escaped := l.rawName()
+	if escaped {
+		return unquote(raw)
+	}
+	return raw[1 : len(raw)-1 : len(raw)-1]
+}
+
+// rawName is [lexer.name] for the name as it is written.
+func (l *lexer) rawName() (raw []byte, escaped bool) {
+	if raw, escaped = l.quoted(); escaped && len(raw) > quoteLimit {
+		l.longNames += len(raw)
+	}
 	l.colon()
-	return name
+	return raw, escaped
 }
 
 func (l *lexer) colon() {
@@ -224,8 +237,7 @@ func (l *lexer) skip() error {
 		err := l.open()
 		for err == nil && l.more(closerOf(opener)) {
 			if opener == '{' {
-				l.quoted()
-				l.colon()
+				l.rawName()
 			}
 			err = l.skip()
 		}

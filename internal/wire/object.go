@@ -69,10 +69,13 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 		return err
 	}
 	var seen uint64
+	var known, unknown int
+	var isRef bool
 	var repeats [][]byte // held back while the members may yet turn out to be a flat field's
 	for expected := &fr.first; s.more('}'); {
 		f, name := s.nextField(o, *expected)
 		if f == nil {
+			unknown, isRef = unknown+1, string(name) == "$ref"
 			switch repeat, err := s.readUnknown(o, v, name); {
 			case err != nil:
 				return err
@@ -83,7 +86,7 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 			}
 			continue
 		}
-		if *expected != f {
+		if known++; *expected != f {
 			*expected = f
 		}
 		into := &fr.slots[f.ordinal]
@@ -96,25 +99,25 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 	if err := s.close(); err != nil {
 		return err
 	}
-	if f := o.flat; f != nil && seen == 0 && o.unwrapped(v) {
-		v.SetZero()
-		if err := s.within(s.data[start:s.offset], func() error { return s.readField(f, v, &seen, nil) }); err != nil {
-			return err
-		}
-		repeats = nil
+	if err := s.settleUnknown(o, v, s.data[start:s.offset], &seen, repeats); err != nil {
+		return err
 	}
-	if o.former != nil && o.former.of(v).Len() == 0 {
-		if err := s.readFormer(o, v, s.data[start:s.offset], &seen); err != nil {
-			return err
-		}
+	if seen == 0 && known == 0 && unknown > 0 {
+		s.judgeUnknown(o, isRef && unknown == 1)
+	}
+	return s.conclude(o, v, seen)
+}
+
+// settleUnknown reads the object raw again if its members are those of a flat field. Else it notes those that were repeated.
+func (s *scanner) settleUnknown(o *object, v reflect.Value, raw []byte, seen *uint64, repeats [][]byte) error {
+	if f := o.flat; f != nil && *seen == 0 && o.unwrapped(v) {
+		v.SetZero()
+		return s.within(raw, func() error { return s.readField(f, v, seen, nil) })
 	}
 	for _, name := range repeats {
 		s.repeated(name)
 	}
-	if seen == 0 {
-		s.judgeUnknown(o, s.data[start:s.offset])
-	}
-	return s.conclude(o, v, seen)
+	return nil
 }
 
 // unwrapped reports whether the members that v did not know include one of its flat field's.
@@ -232,7 +235,8 @@ func (s *scanner) compare(f *field, a, b reflect.Value) error {
 func (s *scanner) readUnknown(o *object, v reflect.Value, name []byte) (repeat bool, err error) {
 	raw, err := s.raw()
 	if err == nil && o.extra != nil {
-		err = s.spend(len(name)+len(raw)+2*valueCost, 1)
+		s.chargeText(len(name))
+		err = s.spend(len(raw)+2*valueCost, 1)
 	}
 	if err != nil {
 		return false, &Error{Path: memberName(name), Problem: err.Error()}

@@ -99,19 +99,9 @@ func (o *object) excused(f *field, v reflect.Value) bool {
 	return o.gate != nil && f != o.gate && f.tag.presence >= required && !o.gate.of(v).IsZero()
 }
 
-// judgeUnknown deals with the JSON object raw, which gave no field a value. If
-// all its members are unknown, a required list is probably among them under
-// another name, and must not be read as empty.
-func (s *scanner) judgeUnknown(o *object, raw []byte) {
-	empty := true
-	for name := range Walk(raw) {
-		if empty = false; o.byName(name) != nil {
-			return
-		}
-	}
-	if empty {
-		return
-	}
+// judgeUnknown deals with an object whose members are all unknown. A required list
+// is probably among them under another name, and must not be read as empty.
+func (s *scanner) judgeUnknown(o *object, isRef bool) {
 	// An essential field says enough about an element of a list, but a reply's error names its list too.
 	refused := slices.ContainsFunc(o.fields, func(f *field) bool { return f.tag.presence == essential })
 	if !refused || len(s.path) == 0 {
@@ -123,7 +113,7 @@ func (s *scanner) judgeUnknown(o *object, raw []byte) {
 		}
 	}
 	switch {
-	case !isReference(raw):
+	case !isRef:
 	case refused:
 		s.hint = "the object is " + reference
 	default:

@@ -12,17 +12,23 @@ import (
 // Container checks that data is an object or a list within limits, and returns it in UTF-8.
 func Container(data []byte, limits Limits) (value []byte, err error) {
 	_, err = scan(data, Options{Limits: limits, verbatim: true}, func(s *scanner) (err error) {
-		if s.peek() == '[' {
-			value, err = s.raw()
-			return err
-		}
+		isList := s.peek() == '['
 		start := s.offset
-		if err = s.eachMember(func(_, _ []byte) error { return nil }); err == nil {
-			value = s.data[start:s.offset:s.offset]
+		if isList {
+			err = s.skip()
+		} else {
+			err = s.eachMember(func(_, _ []byte) error { return nil })
+		}
+		if value = s.data[start:s.offset:s.offset]; err == nil && s.longNames > 0 {
+			const looks = 16 // at most, by the caller's walks
+			return s.spend(s.longNames, looks)
 		}
 		return err
 	})
-	return value, err
+	if err != nil {
+		return nil, err
+	}
+	return value, nil
 }
 
 // Walk yields the name and the value of each member of an object, or a nil name

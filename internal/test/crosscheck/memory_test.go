@@ -70,14 +70,15 @@ var shapes = map[string]shape{
 	"fewer members": func(size int) string {
 		return run(`0,`, `"#":"`+strings.Repeat("\x80", size/19_000)+`",`, `"":0`)(size)
 	},
-	"ASCII":          run(`"`, `A`, `"`),
-	"lines":          run(`"`, strings.Repeat("A", 76)+`\r\n`, `\ud83d"`),
-	"GBK":            run(`"`, "\xb0\xa1", `"`),
-	"euros":          run(`"\n`, "\x80", `"`),
-	"a little GBK":   run(`"\n`, `A`, "\xb0\xa1\""),
-	"cut characters": run(`"\n站`, "\xe7a", `"`),
-	"a long name":    run(`{"\n`, "\x80", `":0}`),
-	"broken":         run(`{"\n`, `~`, "\xb0\xa1\":x}"),
+	"ASCII":           run(`"`, `A`, `"`),
+	"lines":           run(`"`, strings.Repeat("A", 76)+`\r\n`, `\ud83d"`),
+	"GBK":             run(`"`, "\xb0\xa1", `"`),
+	"euros":           run(`"\n`, "\x80", `"`),
+	"a little GBK":    run(`"\n`, `A`, "\xb0\xa1\""),
+	"cut characters":  run(`"\n站`, "\xe7a", `"`),
+	"a long name":     run(`{"\n`, "\x80", `":0}`),
+	"an escaped name": run(`{"\n`, `A`, `":0}`),
+	"broken":          run(`{"\n`, `~`, "\xb0\xa1\":x}"),
 }
 
 // shapesToTry returns the worst shapes for a place, or all of them.
@@ -156,7 +157,7 @@ func TestMemoryBeforeARequestIsVerified(t *testing.T) {
 			`{"OperatorID":"123456789","Data":@,"TimeStamp":"1","Seq":"1",` + sig,
 			`{"OperatorID":"123456789","Data":"A","TimeStamp":"1","Seq":"1","x":@,` + sig,
 		}},
-		{protocols[1], "/custom", []string{`{"OperatorID":@,"Data":"A","TimeStamp":"1","Seq":"1",` + sig}},
+		{protocols[1], "/custom", []string{`@`, `{"OperatorID":@,"Data":"A","TimeStamp":"1","Seq":"1",` + sig}},
 		{protocols[2], "/notify", []string{
 			`{"type":"stop","nonce":"1","x":@,` + sign + `"}`, `{"type":"stop","nonce":@,` + sign + `"}`, `{"type":@,"nonce":"1",` + sign + `"}`,
 			`{"type":"stop","nonce":"1","deviceId":@,` + sign + `"}`, `{"type":"stop","nonce":"1","sign":@}`,
@@ -171,7 +172,7 @@ func TestMemoryBeforeARequestIsVerified(t *testing.T) {
 	} {
 		handler := c.p.handler(defaults())
 		for i, template := range c.template {
-			for _, name := range shapesToTry(i == 0 && c.p.bodyBytes == mib, "euros", "a little GBK", "broken") {
+			for _, name := range shapesToTry(i == 0 && c.p.bodyBytes == mib, "euros", "a little GBK", "an escaped name", "broken") {
 				body := shapes[name].in(template, c.p.bodyBytes)
 				answer, allocated := serveBody(handler, c.path, body, "Authorization", wrongMD5)
 				assert.NotContains(t, answer, "BodyBytes")
@@ -243,7 +244,7 @@ func TestMemoryAfterARequestIsVerified(t *testing.T) {
 	skipIfShort(t)
 	const order = "notification_charge_order_info"
 	for _, c := range []place{
-		{order, orderStart + `"1","ChargeDetails":@}`, []string{"empty objects", "small objects"}},
+		{order, orderStart + `"1","ChargeDetails":@}`, []string{"a long name", "empty objects", "small objects"}},
 		{order, orderStart + `@}`, []string{"GBK"}},
 		{"notification_stationInfo", `{"StationInfos":@}`, []string{`{"StationID":12345678901234567890123456789012345678901234567890}`}},
 		{"notification_stationStatus", `{"ConnectorID":"1","Status":1,"x":@}`, []string{"members"}},
@@ -277,7 +278,7 @@ func TestMemoryAfterAReplyIsVerified(t *testing.T) {
 func TestMemoryForAnUnsignedReply(t *testing.T) {
 	skipIfShort(t)
 	for _, c := range []place{
-		{"sensor/info", `@`, []string{"one name", `{"did":"#","title":"1234567890","channels":[]}`}},
+		{"sensor/info", `@`, []string{"a long name", "an escaped name", "one name", `{"did":"#","title":"1234567890","channels":[]}`}},
 		{"sensor/info", `{"code":0,"result":{"paging":{"count":1,"x":@},"detail":null}}`, []string{"members"}},
 		{"sensor/info", `{ "a":{"title":@}}`, []string{"euros"}},
 		{"collector/info", `{"code":1,"message":@}`, []string{"GBK"}},
