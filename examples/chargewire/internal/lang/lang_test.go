@@ -12,6 +12,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
 )
 
 func TestTranslate(t *testing.T) {
@@ -24,6 +26,20 @@ func TestTranslate(t *testing.T) {
 		"words that nobody translated \uE0007\uE001":                           "words that nobody translated \uE0007\uE001",
 	} {
 		assert.Equal(t, Text{english, chinese}, Translate(english))
+	}
+}
+
+// A partner's message can cause each of these, so the report and the page show them.
+func TestTheReadersErrorsAreTranslated(t *testing.T) {
+	for _, payload := range []string{
+		`{"StartChargeSeq":"1","Conn`,
+		`{"StartChargeSeq":"1","ConnectorID":"1","StartTime":"01/03/2026 09:30:00"}`,
+		`{"StartChargeSeq":"1","ConnectorID":"1","StartTime":17723286000}`,
+		`{"StartChargeSeq":"1","ConnectorID":"1","TotalPower":1e9999}`,
+	} {
+		_, err := evcs.Unmarshal([]byte(payload), new(evcs.ChargeOrder))
+		require.Error(t, err, payload)
+		assert.NotRegexp(t, `[a-z]+ [a-z]+`, Translate(err.Error()).ZH)
 	}
 }
 
