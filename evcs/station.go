@@ -3,9 +3,6 @@ package evcs
 import (
 	"cmp"
 	"encoding/json"
-	"regexp"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -119,31 +116,6 @@ func auditPosition(s *Station, r *wire.Report) {
 	if s.Latitude == (decimal.Decimal{}) {
 		r.Lacks("StationLat")
 	}
-}
-
-// nextPicture matches a comma that starts another URL. Other commas belong to a URL's query.
-var nextPicture = regexp.MustCompile(`(?i),[\s,]*(https?://)`)
-
-// splitPictures reads Pictures from peers that join the URLs with commas, or send a blank for none.
-func splitPictures(s *Station) {
-	if !slices.ContainsFunc(s.Pictures, func(text string) bool { return strings.Contains(text, ",") || strings.TrimSpace(text) == "" }) {
-		return
-	}
-	pictures := make([]string, 0, len(s.Pictures))
-	add := func(url string) {
-		if url = strings.TrimSpace(url); url != "" {
-			pictures = append(pictures, url)
-		}
-	}
-	for _, text := range s.Pictures {
-		start := 0
-		for _, comma := range nextPicture.FindAllStringSubmatchIndex(text, -1) {
-			add(text[start:comma[0]])
-			start = comma[2]
-		}
-		add(text[start:])
-	}
-	s.Pictures = pictures
 }
 
 // Equipment (充电设备) is one charger.

@@ -78,6 +78,8 @@ var shapes = map[string]shape{
 	"cut characters":  run(`"\n站`, "\xe7a", `"`),
 	"a long name":     run(`{"\n`, "\x80", `":0}`),
 	"an escaped name": run(`{"\n`, `A`, `":0}`),
+	"a long key":      run(`{ "`, "\x80", `":{"title":"1"}}`),
+	"URLs":            run(`"`, `,http://`, `"`),
 	"broken":          run(`{"\n`, `~`, "\xb0\xa1\":x}"),
 }
 
@@ -247,6 +249,7 @@ func TestMemoryAfterARequestIsVerified(t *testing.T) {
 		{order, orderStart + `"1","ChargeDetails":@}`, []string{"a long name", "empty objects", "small objects"}},
 		{order, orderStart + `@}`, []string{"GBK"}},
 		{"notification_stationInfo", `{"StationInfos":@}`, []string{`{"StationID":12345678901234567890123456789012345678901234567890}`}},
+		{"notification_stationInfo", `{"StationInfos":{"StationID":"1","Pictures":@}}`, []string{"URLs"}},
 		{"notification_stationStatus", `{"ConnectorID":"1","Status":1,"x":@}`, []string{"members"}},
 		{"custom", `{"x":@}`, []string{"euros"}},
 	} {
@@ -278,8 +281,9 @@ func TestMemoryAfterAReplyIsVerified(t *testing.T) {
 func TestMemoryForAnUnsignedReply(t *testing.T) {
 	skipIfShort(t)
 	for _, c := range []place{
-		{"sensor/info", `@`, []string{"a long name", "an escaped name", "one name", `{"did":"#","title":"1234567890","channels":[]}`}},
+		{"sensor/info", `@`, []string{"a long name", "an escaped name", "a long key", "one name", `{"did":"#","title":"1234567890","channels":[]}`}},
 		{"sensor/info", `{"code":0,"result":{"paging":{"count":1,"x":@},"detail":null}}`, []string{"members"}},
+		{"sensor/info", `{"code":0,"result":{"paging":{},"detail":@}}`, []string{"a long key"}},
 		{"sensor/info", `{ "a":{"title":@}}`, []string{"euros"}},
 		{"collector/info", `{"code":1,"message":@}`, []string{"GBK"}},
 	} {
