@@ -1,6 +1,7 @@
 package teld
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -220,9 +221,12 @@ func (p *Poller) save(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), p.config.Timeout)
 	defer cancel()
-	data, err := json.Marshal(p.state)
+	var data bytes.Buffer
+	encoder := json.NewEncoder(&data)
+	encoder.SetEscapeHTML(false) // which can make a ticket six times as long
+	err := encoder.Encode(p.state)
 	if err == nil {
-		err = p.config.Save(ctx, data)
+		err = p.config.Save(ctx, bytes.TrimSuffix(data.Bytes(), []byte("\n")))
 	}
 	if err != nil {
 		return fmt.Errorf("teld: saving the checkpoint: %w", err)

@@ -26,6 +26,7 @@ func (p *Poller) fetch(ctx context.Context, from, to time.Time) (signed bool, er
 	if list == nil {
 		return false, errors.New("teld: the cloud returned neither a list nor an error")
 	}
+	signed = !list.Unverified || p.config.InsecureTrustEmptyLists // here, so that the list can be freed during the work
 	var fresh []*job
 	for _, t := range latest(list.Tickets) {
 		payload, err := storeTicket(t)
@@ -37,26 +38,48 @@ func (p *Poller) fetch(ctx context.Context, from, to time.Time) (signed bool, er
 	}
 	p.state.enqueue(fresh)
 	p.work(ctx, fresh)
-	return !list.Unverified || p.config.InsecureTrustEmptyLists, nil
+	return signed, nil
 }
 
 // latest returns one version of each ticket, in case a list has several.
 func latest(tickets []Ticket) []*Ticket {
 	var merged []*Ticket
 	place := make(map[string]int)
+	copied := make(map[int]bool) // the places whose ticket is no longer the list's own
 	for i := range tickets {
 		t := &tickets[i]
-		if at, again := place[t.StartChargeSeq]; again {
-			merged[at] = merged[at].Merge(t)
-		} else {
+		switch at, again := place[t.StartChargeSeq]; {
+		case !again:
 			place[t.StartChargeSeq], merged = len(merged), append(merged, t)
+		case len(merged[at].Extra) > 0 && copied[at]:
+			merged[at] = mergeReusingExtra(merged[at], t)
+		default:
+			merged[at], copied[at] = merged[at].Merge(t), true
 		}
 	}
 	return merged
 }
 
+// mergeReusingExtra is [Ticket.Merge], but adds to the Extra of t. Copying it for
+// each of many versions would take quadratic time.
+func mergeReusingExtra(t, update *Ticket) *Ticket {
+	extra, older := t.Extra, update.precedes(t)
+	for name, value := range update.Extra {
+		if _, has := extra[name]; !has || !older {
+			extra[name] = value
+		}
+	}
+	t.Extra = nil
+	merged := t.Merge(update)
+	merged.Extra = extra
+	return merged
+}
+
+// reportedLength is how many characters of an unreadable ticket are reported. A real one has a few hundred.
+const reportedLength = 64 << 10
+
 // salvage returns the readable tickets of a list that the client refused as a
-// whole, deviations or not. It reports each of the others once, in full; if the
+// whole, deviations or not. It reports each of the others once, with its text; if the
 // cloud corrects one, that is a change, and it is listed anew.
 func (p *Poller) salvage(ctx context.Context, payload []byte, until time.Time) (*TicketsReply, error) {
 	var raw struct {
@@ -76,7 +99,7 @@ func (p *Poller) salvage(ctx context.Context, payload []byte, until time.Time) (
 		if _, err := Unmarshal(*one, trial); err == nil {
 			readable = append(append(readable, *one...), ',')
 		} else if p.state.news("unreadable "+digest(*one), *one, until) {
-			p.report(ctx, nil, fmt.Errorf("%w, so this ticket is skipped: %q", err, *one))
+			p.report(ctx, nil, fmt.Errorf("%w, so this ticket is skipped: %.*q", err, reportedLength, *one))
 		}
 	}
 	list := new(TicketsReply)

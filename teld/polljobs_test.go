@@ -2,8 +2,10 @@ package teld_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -101,4 +103,47 @@ func BenchmarkPoll(b *testing.B) {
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n), "ns/ticket")
 		})
 	}
+}
+
+func TestVersionsOfOneTicketAreMergedInLinearTime(t *testing.T) {
+	const versions = 2000
+	var cloud listing
+	for i := range versions {
+		cloud.tickets = append(cloud.tickets, teld.Ticket{
+			StartChargeSeq: "1", Plate: "京A12345", LastUpdateTime: time.Unix(1772328600+int64(i%7), 0),
+			Extra: map[string]json.RawMessage{fmt.Sprint("x", i): []byte("0"), "last": fmt.Append(nil, i)},
+		})
+	}
+	var got *teld.Ticket
+	config := newScene().config()
+	config.Cloud = cloud
+	config.CarPark = teld.TicketFunc(func(_ context.Context, t *teld.Ticket) (teld.Verdict, error) {
+		got = t
+		return passed, nil
+	})
+	poller := kit.Must(teld.NewPoller(config))
+	assert.Less(t, kit.Allocated(func() { require.NoError(t, poller.Poll(t.Context())) }), versions*5000)
+	assert.Len(t, got.Extra, versions+1)
+	assert.Equal(t, "1994", string(got.Extra["last"]), "the last of the versions with the latest time")
+	assert.Len(t, cloud.tickets[0].Extra, 2, "the cloud's list is not changed")
+}
+
+func TestAHugeUnreadableTicketIsReportedByItsStart(t *testing.T) {
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.Success(`{"ChargeOrders":[{"x":"`+strings.Repeat("a", 1<<20)+`"}]}`))
+	var reported string
+	config := newScene().config()
+	config.Cloud = newClient(teld.ClientConfig{BaseURL: url})
+	config.OnError = func(_ context.Context, _ *teld.Ticket, err error) { reported = err.Error() }
+	require.NoError(t, kit.Must(teld.NewPoller(config)).Poll(t.Context()))
+	assert.Contains(t, reported[:200], `this ticket is skipped: "{\"x\":\"aaa`)
+	assert.InDelta(t, 65536, len(reported), 200)
+}
+
+// Escapes for HTML would make a checkpoint up to six times as large as the tickets.
+func TestACheckpointHasNoEscapesForHTML(t *testing.T) {
+	s := newScene()
+	config := s.config()
+	config.Cloud = listing{tickets: []teld.Ticket{{StartChargeSeq: "<&>", Plate: "京A12345"}}}
+	require.NoError(t, kit.Must(teld.NewPoller(config)).Poll(t.Context()))
+	assert.Contains(t, string(s.checkpoint), `"seen":{"<&>":`)
 }
