@@ -51,8 +51,9 @@ func isCommonChinese(character []byte) bool {
 const (
 	replacement = "\uFFFD"
 	cutProblem  = "is cut inside a UTF-8 character, which is read as U+FFFD"
-	// maxCuts bounds the time that one message can spend on their paths.
-	maxCuts = 100_000
+	// maxCuts bounds the time that one message can spend on their paths. A cut
+	// counts once more for each longPath bytes of its path.
+	maxCuts, longPath = 100_000, 128
 )
 
 // mendCuts notes each character in the text that was cut, and starts again on a copy that has U+FFFD for it.
@@ -92,8 +93,8 @@ func mendedRuns(text []byte, write func([]byte)) {
 func (s *scanner) noteCuts(left *int) error {
 	note := func(text []byte) {
 		if *left > 0 && !utf8.Valid(text) {
-			*left--
 			s.deviateUnknown("", cutProblem)
+			*left -= 1 + len(s.spelled)/longPath
 		}
 	}
 	opener := s.peek()

@@ -2,6 +2,8 @@ package wire_test
 
 import (
 	"encoding/json"
+	"fmt"
+	"strings"
 	"testing"
 	"unicode/utf8"
 
@@ -99,4 +101,18 @@ func TestSignedTextKeepsItsCut(t *testing.T) {
 	}
 	kit.Must(codec.Unmarshal(body, &envelope, wire.Options{}))
 	assert.Equal(t, "站\n\xe7\xab", string(envelope.A))
+}
+
+// Noting a cut takes time for each byte of its path, which the peer chooses.
+func TestFewerCutsAreCountedUnderALongPath(t *testing.T) {
+	counted := func(name string, depth int) (n int) {
+		text := strings.Repeat(`{"`+name+`":`, depth) + `["站",` + repeated("\"\xe7\"", 5000) + `]` + strings.Repeat("}", depth)
+		deviations, err := codec.Unmarshal([]byte(text), new(json.RawMessage), wire.Options{})
+		require.NoError(t, err)
+		_, count, _ := strings.Cut(deviations[0].Problem, "(")
+		kit.Must(fmt.Sscan(count, &n))
+		return n
+	}
+	assert.Equal(t, 5000, counted("StationInfos", 4))
+	assert.Less(t, counted(strings.Repeat("n", 200), 60), 2000)
 }
