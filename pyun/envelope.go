@@ -140,7 +140,7 @@ func parseJSON(authorization string, body []byte, limits wire.Limits) (*request,
 // parseForm reads the query and the body as one list. All of it is verified
 // and all of it is delivered, so a parameter cannot be one thing to each.
 func parseForm(query, contentType string, body []byte, limits wire.Limits) (*request, error) {
-	fields, err := form.Parse(query, contentType, body)
+	fields, err := form.Parse(query, contentType, body, limits)
 	if err != nil {
 		return nil, err
 	}

@@ -23,7 +23,8 @@ type Limits struct {
 	// default is 112 MiB, or seven times BodyBytes if that is more.
 	DecodedBytes int64
 	// Members limits the number of fields in a signed JSON request, which is split
-	// before it is verified. The default is 20,000.
+	// before it is verified. It also limits the header lines and header parameters
+	// of a multipart form. The default is 20,000.
 	Members int
 }
 

@@ -26,20 +26,18 @@ const ContentType = "application/x-www-form-urlencoded; charset=utf-8"
 // maxFields bounds the sorting that an unauthenticated sender can cause.
 const maxFields = 1000
 
-// maxHeaderItems is how many header lines and header parameters a multipart form may have, for each of maxFields.
-const maxHeaderItems = 10
-
 var errTooMany = fmt.Errorf("the form is over the limit of %d parameters", maxFields)
 
 // Parse returns the parameters of a query and then of a body, which is
-// URL-encoded unless contentType says multipart.
-func Parse(query, contentType string, body []byte) ([]signing.Field, error) {
+// URL-encoded unless contentType says multipart. The header lines and header
+// parameters of a multipart form count towards [wire.Limits.Members].
+func Parse(query, contentType string, body []byte, limits wire.Limits) ([]signing.Field, error) {
 	fields, err := appendEncoded(make([]signing.Field, 0, min(bytes.Count(body, []byte("&"))+1, maxFields)), query)
 	if err != nil {
 		return nil, err
 	}
 	if len(contentType) > 10 && strings.EqualFold(contentType[:10], "multipart/") {
-		return appendParts(fields, contentType, body)
+		return appendParts(fields, contentType, body, limits)
 	}
 	if wire.Starts(body, '{') {
 		return nil, errors.New("the body is JSON where a form belongs")
@@ -70,11 +68,11 @@ func appendEncoded(fields []signing.Field, text string) ([]signing.Field, error)
 	return fields, nil
 }
 
-func appendParts(fields []signing.Field, contentType string, body []byte) ([]signing.Field, error) {
+func appendParts(fields []signing.Field, contentType string, body []byte, limits wire.Limits) ([]signing.Field, error) {
 	// Package mime takes hundreds of bytes for each parameter of a header, so those are counted too.
-	headerRoom := maxFields*maxHeaderItems - strings.Count(contentType, ";")
-	if headerRoom < 0 {
-		return nil, errTooMany
+	headerItems := strings.Count(contentType, ";")
+	if err := checkHeaderItems(headerItems, limits); err != nil {
+		return nil, err
 	}
 	_, params, err := mime.ParseMediaType(contentType)
 	if err != nil || params["boundary"] == "" {
@@ -96,15 +94,22 @@ func appendParts(fields []signing.Field, contentType string, body []byte) ([]sig
 		}
 		for _, lines := range part.Header {
 			for _, line := range lines {
-				headerRoom -= 1 + strings.Count(line, ";")
+				headerItems += 1 + strings.Count(line, ";")
 			}
 		}
-		if headerRoom < 0 {
-			break
+		if err := checkHeaderItems(headerItems, limits); err != nil {
+			return nil, err
 		}
 		fields = append(fields, signing.Field{Name: part.FormName(), Value: value.String()})
 	}
 	return nil, errTooMany
+}
+
+func checkHeaderItems(n int, limits wire.Limits) error {
+	if limit := limits.MaxMembers(); n > limit {
+		return fmt.Errorf("the header lines and header parameters of the multipart form are over the Members limit of %d", limit)
+	}
+	return nil
 }
 
 // InUTF8 converts all the fields from GBK, in place, if they are not UTF-8 or

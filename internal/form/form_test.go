@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/internal/form"
+	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -35,7 +36,7 @@ func TestParse(t *testing.T) {
 		{"", "", "", ""},
 		{"q=1", multipart, part(`name="a"`, "1+%41") + part(`name=b`, "") + part(`name="a"`, "x\r\ny") + "--B--", "[q=1][a=1+%41][b=][a=x\r\ny]"},
 	} {
-		fields, err := form.Parse(c.query, c.contentType, []byte(c.body))
+		fields, err := form.Parse(c.query, c.contentType, []byte(c.body), wire.Limits{})
 		require.NoError(t, err, c.body)
 		assert.Equal(t, c.want, shown(fields))
 	}
@@ -43,6 +44,7 @@ func TestParse(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	const tooMany = "the form is over the limit of 1000 parameters"
+	const tooManyItems = "the header lines and header parameters of the multipart form are over the Members limit of 20000"
 	for _, c := range []struct{ query, contentType, body, want string }{
 		{"", "", "a=100%", `"a": has a % that starts no escape: write it as %25`},
 		{"%zz=1", "", "", `"%zz": has a % that starts no escape: write it as %25`},
@@ -53,10 +55,10 @@ func TestRefusals(t *testing.T) {
 		{"q=1", "", strings.Repeat("a=1&", 1000), tooMany},
 		{"", multipart, strings.Repeat(part(`name="a"; filename="b"`, ""), 1000) + "--B--", ""},
 		{"", multipart, strings.Repeat(part(`name="a"`, ""), 1001) + "--B--", tooMany},
-		{"", multipart, part(strings.Repeat("a=b;", 10_000), "") + "--B--", tooMany},
-		{"", multipart + strings.Repeat(";a=b", 10_000), "--B--", tooMany},
+		{"", multipart, part(strings.Repeat("a=b;", 20_000), "") + "--B--", tooManyItems},
+		{"", multipart + strings.Repeat(";a=b", 20_000), "--B--", tooManyItems},
 	} {
-		if _, err := form.Parse(c.query, c.contentType, []byte(c.body)); c.want == "" {
+		if _, err := form.Parse(c.query, c.contentType, []byte(c.body), wire.Limits{}); c.want == "" {
 			assert.NoError(t, err)
 		} else {
 			assert.EqualError(t, err, c.want)

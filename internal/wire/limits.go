@@ -27,9 +27,12 @@ func (l Limits) orDefaults() Limits {
 	return l
 }
 
+// MaxMembers returns [Limits.Members], or its default.
+func (l Limits) MaxMembers() int { return cmp.Or(l.Members, 20_000) }
+
 // CheckMembers refuses n members if they are too many.
 func (l Limits) CheckMembers(n int) error {
-	if limit := cmp.Or(l.Members, 20_000); n > limit {
+	if limit := l.MaxMembers(); n > limit {
 		return fmt.Errorf("the object is over the Members limit of %d", limit)
 	}
 	return nil

@@ -163,3 +163,21 @@ func TestTheEnvelopeBytesLimitCanBeRaised(t *testing.T) {
 		}
 	}
 }
+
+func TestTheMembersLimitCoversTheHeadersOfAMultipartForm(t *testing.T) {
+	for _, c := range []struct {
+		lines, limit int
+		says         string
+	}{
+		{15, 0, "签名验证不通过"},
+		{25, 0, "the multipart form are over the Members limit of 20000"},
+		{25, 30_000, "签名验证不通过"},
+	} {
+		s := defaults()
+		s.limits.Members = c.limit
+		part := "--B\r\nContent-Disposition: form-data; name=x" + strings.Repeat("\r\nA: b", c.lines) + "\r\n\r\n1\r\n"
+		answer, _ := serveBody(protocols[4].handler(s), "/replenish?app_id=app&timestamp=1790000000000&sign="+wrongMD5,
+			strings.Repeat(part, 900)+"--B--", "Content-Type", "multipart/form-data; boundary=B")
+		assert.Contains(t, answer, c.says)
+	}
+}

@@ -189,15 +189,18 @@ func TestMemoryBeforeAFormIsVerified(t *testing.T) {
 	const head, header = "app_id=app&timestamp=1790000000000&sign=" + wrongMD5 + "&", "--B\r\nContent-Disposition: form-data; name=x"
 	handler := protocols[4].handler(defaults())
 	for name, form := range map[string]shape{
-		"parameters":        run("", "#=1&", ""),
-		"long parameters":   run("", "#=+"+strings.Repeat("\x80", 1100)+"&", ""),
-		"escapes":           run("x=", "%80", ""),
-		"euros":             run("x=+", "\x80", "&y=+"),
-		"a long name":       run("+", "\x80", "=1"),
-		"cut characters":    run("x=站+", "\xe7a", ""),
-		"parts":             run("", header+"\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n"+strings.Repeat("\x80", 1000)+"\r\n", "--B--"),
-		"a long part":       run(header+"\r\n\r\n", "\x80", "\r\n--B--"),
-		"header lines":      run("", header+strings.Repeat("\r\na:", 9000)+"\r\n\r\n\r\n", "--B--"),
+		"parameters":      run("", "#=1&", ""),
+		"long parameters": run("", "#=+"+strings.Repeat("\x80", 1100)+"&", ""),
+		"escapes":         run("x=", "%80", ""),
+		"euros":           run("x=+", "\x80", "&y=+"),
+		"a long name":     run("+", "\x80", "=1"),
+		"cut characters":  run("x=站+", "\xe7a", ""),
+		"parts":           run("", header+"\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n"+strings.Repeat("\x80", 1000)+"\r\n", "--B--"),
+		"a long part":     run(header+"\r\n\r\n", "\x80", "\r\n--B--"),
+		"header lines":    run("", header+strings.Repeat("\r\na:", 9000)+"\r\n\r\n\r\n", "--B--"),
+		"all the parameters": func(size int) string {
+			return run(header+run("", ";#*0*=b", "")(195_000)+"\r\n\r\n", "\x80", "\r\n--B--")(size)
+		},
 		"header parameters": run(header, ";#*=b", "\r\n\r\n\r\n--B--"),
 	} {
 		body, contentType := form(mib), ""
@@ -205,7 +208,7 @@ func TestMemoryBeforeAFormIsVerified(t *testing.T) {
 			contentType = "multipart/form-data; boundary=B"
 		}
 		answer, allocated := serveBody(handler, "/replenish?"+head, body, "Content-Type", contentType)
-		assert.Regexp(t, "签名验证不通过|1000 parameters", answer, name)
+		assert.Regexp(t, "签名验证不通过|1000 parameters|Members limit", answer, name)
 		checkUnverified(t, allocated, body, name)
 	}
 }
