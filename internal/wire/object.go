@@ -102,7 +102,7 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 	if err := s.settleUnknown(o, v, s.data[start:s.offset], &seen, repeats); err != nil {
 		return err
 	}
-	if seen == 0 && known == 0 && unknown > 0 {
+	if seen == 0 && known == 0 && unknown > 0 && !o.hasFormer(v) {
 		s.judgeUnknown(o, isRef && unknown == 1)
 	}
 	return s.conclude(o, v, seen)
@@ -117,6 +117,9 @@ func (s *scanner) settleUnknown(o *object, v reflect.Value, raw []byte, seen *ui
 	for _, name := range repeats {
 		s.repeated(name)
 	}
+	if o.former != nil && o.former.of(v).Len() == 0 {
+		return s.readFormer(o, v, raw, seen)
+	}
 	return nil
 }
 
@@ -124,6 +127,19 @@ func (s *scanner) settleUnknown(o *object, v reflect.Value, raw []byte, seen *ui
 func (o *object) unwrapped(v reflect.Value) bool {
 	for name := range *at[extraFields](v.FieldByIndex(o.extra)) {
 		if o.flat.object.byName([]byte(name)) != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// hasFormer reports whether the Extra of v holds a member under a wasextra name, which is not an unknown one.
+func (o *object) hasFormer(v reflect.Value) bool {
+	if o.former == nil {
+		return false
+	}
+	for name := range *at[extraFields](v.FieldByIndex(o.extra)) {
+		if sameName(name, o.former.tag.wasExtra) {
 			return true
 		}
 	}
