@@ -51,7 +51,7 @@
 // that are untagged, or tagged "-", are ignored.
 //
 // Embedded structs are flattened. They keep their [Audit], [Rule], [Normalize]
-// and [Waive] hooks, unless the outer struct hides one of their fields. A wrong
+// and [Waive] hooks, unless they are unexported or the outer struct hides one of their fields. A wrong
 // tag or an unsupported type is an error, which [Codec.Check] finds in advance.
 //
 // The reader makes one pass, and checks the syntax as it goes (lexer.go). A value

@@ -30,9 +30,7 @@ func (c *Codec) hooksFor(t reflect.Type) *hooks {
 // inherit adds the hooks of an embedded struct. Reshaping is not inherited: it
 // relies on knowing every member.
 func (h *hooks) inherit(from *hooks, embedded reflect.StructField) {
-	part := func(v reflect.Value) reflect.Value { // NewAt, because the embedded type may be unexported
-		return reflect.NewAt(embedded.Type, v.FieldByIndex(embedded.Index).Addr().UnsafePointer()).Elem()
-	}
+	part := func(v reflect.Value) reflect.Value { return v.FieldByIndex(embedded.Index) }
 	for _, normalize := range from.normalizers {
 		h.normalizers = append(slices.Clip(h.normalizers), func(v reflect.Value) { normalize(part(v)) })
 	}

@@ -203,7 +203,8 @@ func (p *planner) gather(o *object, root, t reflect.Type, index []int) (whole bo
 			if kept, err = p.gather(o, root, sf.Type, sf.Index); err != nil {
 				return false, err
 			}
-			if kept { // else the hooks would judge a field that is never filled
+			// The hooks must not judge a field that is never filled, and reflection cannot give them an unexported struct.
+			if kept && sf.IsExported() {
 				o.inherit(p.codec.hooksFor(sf.Type), sf)
 			}
 		} else if kept, err = p.planField(o, root, sf); err != nil {

@@ -185,23 +185,24 @@ func TestRecursiveTypes(t *testing.T) {
 }
 
 func TestAnEmbeddedStructKeepsItsHooks(t *testing.T) {
+	type Part part
 	c := wire.New(
-		wire.Audit(func(p *part, r *wire.Report) { r.Deviatef("ID", "is %s", p.ID) }),
-		wire.Rule(func(p *part) error {
+		wire.Audit(func(p *Part, r *wire.Report) { r.Deviatef("ID", "is %s", p.ID) }),
+		wire.Rule(func(p *Part) error {
 			if p.ID == "bad" {
 				return wire.Errorf("ID", "is bad")
 			}
 			return nil
 		}),
 	)
-	type middle struct{ part }
+	type middle struct{ Part }
 	type wider struct {
 		Note string `wire:"Note"`
 		middle
 	}
 	deviations := kit.Must(c.Unmarshal([]byte(`{"ID":"a","Note":"n"}`), new(wider), wire.Options{}))
 	assert.Equal(t, []wire.Deviation{{Path: "ID", Problem: "is a"}}, deviations)
-	_, err := c.Marshal(&wider{middle: middle{part{ID: "bad"}}}, wire.Options{})
+	_, err := c.Marshal(&wider{middle: middle{Part{ID: "bad"}}}, wire.Options{})
 	assert.EqualError(t, err, "ID: is bad")
 
 	type hiding struct {
