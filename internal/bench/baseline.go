@@ -12,6 +12,7 @@ import (
 	"encoding/json"
 	"hash"
 	"strings"
+	"sync"
 	"time"
 
 	goccy "github.com/goccy/go-json"
@@ -51,8 +52,10 @@ type cryptography interface {
 var (
 	// plain uses encoding/json, and sets up the keys for each message.
 	plain = baseline{json.Marshal, json.Unmarshal, unprepared{}}
-	// tuned uses goccy/go-json, and prepares the keys and the buffers once.
-	tuned = baseline{goccy.Marshal, goccy.Unmarshal, prepare()}
+	// tuned uses goccy/go-json, and prepares the keys once.
+	tuned = baseline{goccy.Marshal, goccy.Unmarshal, prepareKeys()}
+	// single is like tuned, but also reuses its buffers, so it can serve only one goroutine.
+	single = baseline{goccy.Marshal, goccy.Unmarshal, prepare()}
 )
 
 func (b baseline) verify(body []byte) (*plainRequest, error) {
@@ -108,18 +111,26 @@ func (unprepared) sign(a, b, c, d string) string {
 }
 
 func (unprepared) encrypt(plaintext []byte) string {
-	pad := aes.BlockSize - len(plaintext)%aes.BlockSize
-	blocks := append(plaintext, bytes.Repeat([]byte{byte(pad)}, pad)...) //nolint:gocritic // the plaintext is not used again
-	cipher.NewCBCEncrypter(must(aes.NewCipher([]byte(key))), []byte(key)).CryptBlocks(blocks, blocks)
-	return base64.StdEncoding.EncodeToString(blocks)
+	return encrypt(must(aes.NewCipher([]byte(key))), []byte(key), plaintext)
 }
 
 func (unprepared) decrypt(data string) ([]byte, error) {
+	return decrypt(must(aes.NewCipher([]byte(key))), []byte(key), data)
+}
+
+func encrypt(block cipher.Block, iv, plaintext []byte) string {
+	pad := aes.BlockSize - len(plaintext)%aes.BlockSize
+	blocks := append(plaintext, bytes.Repeat([]byte{byte(pad)}, pad)...) //nolint:gocritic // the plaintext is not used again
+	cipher.NewCBCEncrypter(block, iv).CryptBlocks(blocks, blocks)
+	return base64.StdEncoding.EncodeToString(blocks)
+}
+
+func decrypt(block cipher.Block, iv []byte, data string) ([]byte, error) {
 	blocks, err := base64.StdEncoding.DecodeString(data)
 	if err != nil || len(blocks) == 0 || len(blocks)%aes.BlockSize != 0 {
 		return nil, errRefused
 	}
-	cipher.NewCBCDecrypter(must(aes.NewCipher([]byte(key))), []byte(key)).CryptBlocks(blocks, blocks)
+	cipher.NewCBCDecrypter(block, iv).CryptBlocks(blocks, blocks)
 	return unpad(blocks), nil
 }
 
@@ -130,6 +141,38 @@ func (unprepared) token(expiry string) string {
 }
 
 func unpad(blocks []byte) []byte { return blocks[:max(len(blocks)-int(blocks[len(blocks)-1]), 0)] }
+
+// preparedKeys is safe for concurrent use, as a server needs.
+type preparedKeys struct {
+	block        cipher.Block
+	iv           []byte
+	macs, tokens sync.Pool
+}
+
+func prepareKeys() *preparedKeys {
+	p := &preparedKeys{block: must(aes.NewCipher([]byte(key))), iv: []byte(key)}
+	p.macs.New = func() any { return hmac.New(md5.New, []byte(key)) }
+	p.tokens.New = func() any { return hmac.New(sha256.New, []byte(key)) }
+	return p
+}
+
+func hexSum(macs *sync.Pool, text string) string {
+	mac := macs.Get().(hash.Hash)
+	defer macs.Put(mac)
+	mac.Reset()
+	mac.Write([]byte(text))
+	return hex.EncodeToString(mac.Sum(nil))
+}
+
+func (p *preparedKeys) sign(a, b, c, d string) string {
+	return strings.ToUpper(hexSum(&p.macs, a+b+c+d))
+}
+func (p *preparedKeys) token(expiry string) string {
+	return expiry + hexSum(&p.tokens, operatorID+expiry)
+}
+
+func (p *preparedKeys) encrypt(plaintext []byte) string     { return encrypt(p.block, p.iv, plaintext) }
+func (p *preparedKeys) decrypt(data string) ([]byte, error) { return decrypt(p.block, p.iv, data) }
 
 // prepared serves one goroutine, so it does not even pay for a pool.
 type prepared struct {

@@ -109,7 +109,7 @@ func openingBodies[T any, M message[T], S any](d direction, samples []*S, bodies
 	}
 	encrypted := convert(samples, func(s *S) []byte { return []byte(plain.encrypt(must(json.Marshal(s)))) })
 	return contenders{
-		samples: erase(samples), inputs: bodies, plain: with(plain), tuned: with(tuned),
+		samples: erase(samples), inputs: bodies, plain: with(plain), tuned: with(tuned), single: with(single),
 		chargewire: each(bodies, func(body []byte) (*T, error) { return read[T, M](d, body) }),
 		cryptography: each(encrypted, func(data []byte) (*prepared, error) {
 			p.sum(p.mac, data)
@@ -133,7 +133,7 @@ func sealing[T any, M message[T], S any](d direction, samples []*S) contenders {
 	messages := convert(bodiesOf(d, samples, standard), func(body []byte) M { return must(read[T, M](d, body)) })
 	payloads := convert(samples, func(s *S) []byte { return must(json.Marshal(s)) })
 	return contenders{
-		samples: erase(samples), plain: with(plain), tuned: with(tuned),
+		samples: erase(samples), plain: with(plain), tuned: with(tuned), single: with(single),
 		chargewire: each(messages, func(m M) (_ *[]byte, err error) {
 			if *body, err = evcs.Marshal(m); err == nil {
 				*body, err = d.seal(*body)

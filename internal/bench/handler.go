@@ -118,7 +118,7 @@ func serveStatus(order keyOrder) contenders {
 	handler := must(evcs.NewHandler(handlerConfig(1)))
 	return contenders{
 		samples: convert(samples, func(s *plainStatus) any { return &plainStatusReply{StartChargeSeq: s.StartChargeSeq} }),
-		inputs:  bodies, plain: with(plain, plain.bearer()), tuned: with(tuned, tuned.bearer()),
+		inputs:  bodies, plain: with(plain, plain.bearer()), tuned: with(tuned, tuned.bearer()), single: with(single, single.bearer()),
 		chargewire: with(handler, bearer(handler, operatorID)),
 	}
 }

@@ -26,18 +26,18 @@ func main() {
 	runtime.GOMAXPROCS(1) // so that each figure includes its garbage collection
 
 	fmt.Printf("### %s\n\n", runtime.Version())
-	fmt.Println("| Work | Keys | Cryptography | Plain | Hand-tuned | chargewire | Against plain | Against hand-tuned | Allocations: plain, hand-tuned, chargewire |")
-	fmt.Println("|---|---|---|---|---|---|---|---|---|")
+	fmt.Println("| Work | Keys | Cryptography | Plain | Hand-tuned | One goroutine | chargewire | Against plain | Against hand-tuned | Against one goroutine |")
+	fmt.Println("|---|---|---|---|---|---|---|---|---|---|")
 	for _, w := range works {
 		if !pattern.MatchString(w.name) {
 			continue
 		}
 		for _, order := range w.orders {
 			c := w.prepare(order)
-			costs := measure(*rounds, c.cryptography, c.plain, c.tuned, c.chargewire)
-			plain, tuned, ours := costs[1], costs[2], costs[3]
-			fmt.Printf("| %s | %s | %v | %v | %v | %v | %s | %s | %s, %s, %s |\n", w.name, order, costs[0], plain, tuned, ours,
-				ours.speedAgainst(plain), ours.speedAgainst(tuned), plain.allocations(), tuned.allocations(), ours.allocations())
+			costs := measure(*rounds, c.cryptography, c.plain, c.tuned, c.single, c.chargewire)
+			plain, tuned, single, ours := costs[1], costs[2], costs[3], costs[4]
+			fmt.Printf("| %s | %s | %v | %v | %v | %v | %v | %s | %s | %s |\n", w.name, order, costs[0], plain, tuned, single, ours,
+				ours.speedAgainst(plain), ours.speedAgainst(tuned), ours.speedAgainst(single))
 		}
 	}
 
@@ -53,7 +53,7 @@ func main() {
 }
 
 // A cost is what one run of a task takes. It is zero for a task that is nil.
-type cost struct{ nanoseconds, objects, bytes float64 }
+type cost struct{ nanoseconds, bytes float64 }
 
 // measure runs the tasks in turn, for a short time each, and returns the lowest
 // cost of each. Other load on the machine only ever adds to a figure.
@@ -94,7 +94,7 @@ func (t task) cost(n int) cost {
 	took := cpuTime() - start
 	runtime.ReadMemStats(&after)
 	runs := float64(n)
-	return cost{float64(took) / runs, float64(after.Mallocs-before.Mallocs) / runs, float64(after.TotalAlloc-before.TotalAlloc) / runs}
+	return cost{float64(took) / runs, float64(after.TotalAlloc-before.TotalAlloc) / runs}
 }
 
 const none = "-"
@@ -114,13 +114,6 @@ func (c cost) speedAgainst(other cost) string {
 		return none
 	}
 	return fmt.Sprintf("%.2f×", other.nanoseconds/c.nanoseconds)
-}
-
-func (c cost) allocations() string {
-	if c.nanoseconds == 0 {
-		return none
-	}
-	return fmt.Sprintf("%.0f", c.objects)
 }
 
 func must[T any](value T, err error) T {

@@ -8,7 +8,7 @@ type task func(i int) (any, error)
 
 // Contenders do the same work in different ways. Those that do not apply are nil.
 type contenders struct {
-	cryptography, plain, tuned, chargewire task
+	cryptography, plain, tuned, single, chargewire task
 	// samples holds the value that each sample stands for, as the baselines type it.
 	samples []any
 	// inputs holds the signed bodies, if the work verifies any.

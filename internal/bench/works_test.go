@@ -23,7 +23,7 @@ type named struct {
 }
 
 func (c contenders) all() (all []named) {
-	for _, n := range []named{{"chargewire", c.chargewire}, {"plain", c.plain}, {"tuned", c.tuned}} {
+	for _, n := range []named{{"chargewire", c.chargewire}, {"plain", c.plain}, {"tuned", c.tuned}, {"single", c.single}} {
 		if n.task != nil {
 			all = append(all, n)
 		}
