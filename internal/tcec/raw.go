@@ -82,21 +82,28 @@ func parse[T any](body []byte, limits wire.Limits, room envelopeLimit) (envelope
 // of a body, and this avoids tokenising it byte by byte; its Base64 is checked
 // when it is decoded.
 func splitPlain(body []byte, names ...string) (values [5][]byte, ok bool) {
+	if bytes.IndexByte(body, '\\') >= 0 || !utf8.Valid(body) {
+		return values, false
+	}
 	rest, opener := body, byte('{')
 	for expected := range names {
 		if len(rest) < 2 || rest[0] != opener || rest[1] != '"' {
 			return values, false
 		}
-		var name, value []byte
-		switch name, rest = cutAtQuote(rest[2:]); string(rest[:min(len(rest), 2)]) {
+		i, end := expected, 2+len(names[expected])
+		if end < len(rest) && rest[end] == '"' && string(rest[2:end]) == names[i] {
+			rest = rest[end+1:]
+		} else {
+			var name []byte
+			name, rest = cutAtQuote(rest[2:])
+			i = slices.IndexFunc(names, func(n string) bool { return n == string(name) })
+		}
+		var value []byte
+		switch string(rest[:min(len(rest), 2)]) {
 		case `:0`:
 			value, rest = rest[1:2], rest[2:]
 		case `:"`:
 			value, rest = cutAtQuote(rest[2:])
-		}
-		i := expected
-		if names[i] != string(name) {
-			i = slices.IndexFunc(names, func(n string) bool { return n == string(name) })
 		}
 		if i < 0 || values[i] != nil || value == nil || !plain(names[i], value) {
 			return values, false
@@ -118,7 +125,7 @@ func plain(name string, value []byte) bool {
 		return name == "Msg"
 	}
 	if name == "Data" { // the Base64 decoder refuses every other control character
-		return bytes.IndexByte(value, '\\') < 0 && bytes.IndexByte(value, '\n') < 0 && bytes.IndexByte(value, '\r') < 0 && utf8.Valid(value)
+		return bytes.IndexByte(value, '\n') < 0 && bytes.IndexByte(value, '\r') < 0
 	}
-	return wire.IsPlain(value)
+	return wire.Unescaped(value)
 }

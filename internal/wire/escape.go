@@ -148,10 +148,10 @@ func AppendString(out []byte, text string) ([]byte, error) {
 	return out, nil
 }
 
-// IsPlain reports whether text is UTF-8 that needs no escape in a JSON string.
-func IsPlain(text []byte) bool { return plainEnd(text, 0) == len(text) && utf8.Valid(text) }
+// Unescaped reports whether UTF-8 text needs no escape in a JSON string.
+func Unescaped(text []byte) bool { return plainEnd(text, 0) == len(text) }
 
-// isPlain is [IsPlain] for a string.
+// isPlain reports whether text is UTF-8 that needs no escape in a JSON string.
 func isPlain(text string) bool {
 	var all uint64
 	rest := text

@@ -93,37 +93,42 @@ func notANumber(text []byte) error { return fmt.Errorf("%s is not a number", Quo
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
-// smallDecimals saves two allocations for a value of up to three significant
-// digits. It has them by decimal places and coefficient. Messages can share them,
-// because no method of a decimal changes or exposes its digits. A larger table
-// costs more in cache misses and garbage collection than it saves.
+// sharedDecimals saves two allocations for a value of up to four significant
+// digits, which most prices, amounts, currents and voltages are. It has them by
+// coefficient, with the two places of money and energy. Messages can share them, because no method of a decimal changes
+// or exposes its digits.
 //
 // The zero among them was read, so unlike the Go zero value it is written back out.
-var smallDecimals = func() (table *[3][1 << 10]decimal.Decimal) {
-	table = new([3][1 << 10]decimal.Decimal)
-	for i := range table[0] {
-		d := decimal.NewFromInt(int64(i))
-		table[0][i], table[1][i], table[2][i] = d, d.Shift(-1), d.Shift(-2)
+var sharedDecimals = func() (table *[10_000]decimal.Decimal) {
+	table = new([10_000]decimal.Decimal)
+	for i := range table {
+		table[i] = decimal.New(int64(i), -2)
 	}
+	table[0] = decimal.NewFromInt(0)
 	return table
 }()
 
 func (n number) decimal() decimal.Decimal {
-	const small = int64(len(smallDecimals[0]))
-	short := n
-	for short.coefficient >= small && short.coefficient%10 == 0 {
-		short.coefficient, short.exponent = short.coefficient/10, short.exponent+1
+	const shared, short = int64(len(sharedDecimals)), 1 << 10
+	if n.coefficient == 0 {
+		return sharedDecimals[0]
 	}
-	switch c, places := short.coefficient, -int(short.exponent); {
-	case c == 0:
-		return smallDecimals[0][0]
-	case c < 0 || c >= small:
+	if n.coefficient >= short && n.coefficient%10 == 0 {
+		trimmed := n
+		for trimmed.coefficient >= short && trimmed.coefficient%10 == 0 {
+			trimmed.coefficient, trimmed.exponent = trimmed.coefficient/10, trimmed.exponent+1
+		}
+		if trimmed.coefficient < short {
+			n = trimmed
+		}
+	}
+	switch {
+	case n.coefficient < 0 || n.coefficient >= shared:
 		return decimal.New(n.coefficient, n.exponent)
-	case 0 <= places && places < len(smallDecimals):
-		return smallDecimals[places][c]
-	default:
-		return smallDecimals[0][c].Shift(short.exponent)
+	case n.exponent == -2:
+		return sharedDecimals[n.coefficient]
 	}
+	return sharedDecimals[n.coefficient].Shift(n.exponent + 2)
 }
 
 // trim is bytes.TrimSpace, but quicker where there is nothing to trim.

@@ -16,7 +16,7 @@ type scanner struct {
 	thorough bool
 
 	// Short strings and the values of *decimal.Decimal fields are allocated several
-	// at a time. Each has memory of its own there, and no two messages share a block.
+	// at a time. Each has memory of its own there. No two messages share a block of text.
 	texts    strings.Builder
 	decimals []decimal.Decimal
 }
@@ -66,7 +66,7 @@ func newScanner(limits Limits, length int) *scanner {
 func (s *scanner) release() {
 	s.reset()
 	s.texts.Reset()
-	s.lexer, s.thorough, s.decimals = lexer{}, false, nil
+	s.lexer, s.thorough = lexer{}, false
 	scanners.Put(s)
 }
 
@@ -79,13 +79,10 @@ func (s *scanner) within(data []byte, read func() error) error {
 	return err
 }
 
-// ahead returns the length of the text that is not read yet.
-func (s *scanner) ahead() int { return len(s.data) - s.offset }
-
 // keep returns a copy of text. A short one shares a block with its neighbours,
 // so whoever keeps it alone keeps up to 512 bytes alive.
 func (s *scanner) keep(text []byte) string {
-	const short, firstBlock, lastBlock = 64, 96, 512
+	const short, firstBlock, lastBlock = 64, 64, 512
 	if len(text) > short {
 		return string(text)
 	}
@@ -101,8 +98,7 @@ func (s *scanner) keep(text []byte) string {
 // newDecimal returns room for the value of a *decimal.Decimal field.
 func (s *scanner) newDecimal() *decimal.Decimal {
 	if len(s.decimals) == 0 {
-		const textForEach, most = 64, 32
-		s.decimals = make([]decimal.Decimal, min(s.ahead()/textForEach+2, most))
+		s.decimals = make([]decimal.Decimal, 32)
 	}
 	d := &s.decimals[0]
 	s.decimals = s.decimals[1:]
