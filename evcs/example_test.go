@@ -23,14 +23,26 @@ func check(err error) {
 }
 
 func ExampleClient() {
-	operator, err := evcstest.NewOperator(evcstest.Config{})
+	operator, err := evcstest.NewOperator(evcstest.Config{Handler: evcs.HandlerConfig{Partners: []evcs.Partner{{
+		OperatorID: "123456789",
+		Keys: evcs.Keys{
+			OperatorSecret: signing.NewSecret("9f2c41d07be35a68"), DataSecret: signing.NewSecret("c07a5e13d94b28f6"),
+			DataSecretIV: signing.NewSecret("4e81b6a2f05c937d"), SigSecret: signing.NewSecret("b35d08e7c1a4f962"),
+		},
+	}}}})
 	check(err)
 	defer operator.Close()
-	ctx, url, key := context.Background(), operator.URL(), signing.NewSecret("1234567890abcdef")
+	ctx, url := context.Background(), operator.URL()
 
 	client, err := evcs.NewClient(evcs.ClientConfig{
-		BaseURL: url, OperatorID: "123456789",
-		Keys: evcs.Keys{OperatorSecret: key, DataSecret: key, DataSecretIV: key, SigSecret: key},
+		BaseURL:    url,
+		OperatorID: "123456789",
+		Keys: evcs.Keys{
+			OperatorSecret: signing.NewSecret("9f2c41d07be35a68"), // 运营商密钥
+			DataSecret:     signing.NewSecret("c07a5e13d94b28f6"), // 消息密钥
+			DataSecretIV:   signing.NewSecret("4e81b6a2f05c937d"), // 消息密钥初始化向量
+			SigSecret:      signing.NewSecret("b35d08e7c1a4f962"), // 签名密钥
+		},
 	})
 	check(err)
 	for station, err := range client.Stations(ctx, time.Time{}) {
@@ -73,7 +85,7 @@ func ExampleClient_StartCharge() {
 type platform struct{ evcs.UnimplementedPlatform }
 
 func (platform) NotifyChargeOrder(ctx context.Context, o *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
-	fmt.Println(evcs.Caller(ctx), o.StartChargeSeq, o.TotalMoney) // exact, however it was spelled
+	fmt.Println(evcs.Caller(ctx), o.StartChargeSeq, o.TotalMoney)
 	return &evcs.ChargeOrderReply{}, nil
 }
 

@@ -1,7 +1,6 @@
 package manual
 
 import (
-	"io/fs"
 	"path"
 	"regexp"
 	"strings"
@@ -28,9 +27,6 @@ func chinesePages(t *testing.T) map[string]string {
 
 func TestEachChinesePageMatchesTheEnglishOne(t *testing.T) {
 	for english, chinese := range chinesePages(t) {
-		if _, err := fs.Stat(project, chinese); err != nil {
-			continue
-		}
 		t.Run(english, func(t *testing.T) {
 			want, got := parse(read(t, english)), parse(read(t, chinese))
 			assert.Equal(t, want.outline, got.outline)
@@ -46,9 +42,6 @@ func TestTroubleshootingHasEveryMessageThatWeSend(t *testing.T) {
 		messages := literal.FindAllStringSubmatch(read(t, source), -1)
 		assert.NotEmpty(t, messages, source)
 		for _, name := range []string{"docs/troubleshooting.md", "docs/zh-CN/troubleshooting.md"} {
-			if _, err := fs.Stat(project, "docs/zh-CN/troubleshooting.md"); err != nil {
-				continue
-			}
 			for _, message := range messages {
 				if !strings.Contains(read(t, name), message[1]) {
 					t.Errorf("%s lacks %s", name, message[1])

@@ -28,3 +28,14 @@ func TestEveryLinkLeadsSomewhere(t *testing.T) {
 		}
 	}
 }
+
+func TestEachREADMEListsEveryPage(t *testing.T) {
+	for _, name := range files(t, ".md") {
+		switch path.Dir(name) {
+		case "docs":
+			assert.Contains(t, parse(read(t, "README.md")).links, name)
+		case "docs/zh-CN":
+			assert.Contains(t, parse(read(t, "README.zh-CN.md")).links, name)
+		}
+	}
+}
