@@ -63,13 +63,15 @@ func TestAReconciliationOf130000OrdersPasses(t *testing.T) {
 // A page must pass through a raw call too, which has less room than a typed one.
 func TestAFullPageOfStationsPasses(t *testing.T) {
 	skipIfShort(t)
-	for _, own := range []string{``, `"OpreateStatus":50,"AuxPower":3,`} { // some operators add members to every object
+	// Some operators add members to every object. A short one takes the most memory for
+	// its length, and so does a list that is one element longer than a power of two.
+	for own, chargers := range map[string]int{``: 5, `"OpreateStatus":50,"AuxPower":3,`: 5, `"id":1,`: 9} {
 		connector := `{` + own + `"ConnectorID":"13702010020#","ConnectorName":"A枪","ConnectorType":4,"VoltageUpperLimits":750,` +
 			`"VoltageLowerLimits":200,"Current":250,"Power":60.0,"NationalStandard":2}`
 		charger := `{` + own + `"EquipmentID":"1370201002#","EquipmentType":1,"Power":120.0,"ConnectorInfos":[` + connector + `]}`
 		stations, n := fitting(`{`+own+`"StationID":"#","OperatorID":"123456789","EquipmentOwnerID":"123456789","StationName":"动物园",`+
 			`"CountryCode":"CN","AreaCode":"370201","Address":"延安一路102号","ServiceTel":"4000000000","StationType":1,"StationStatus":50,"ParkNums":5,`+
-			`"StationLng":120.355381,"StationLat":36.075975,"Construction":1,"EquipmentInfos":[`+strings.Repeat(charger+",", 4)+charger+`]}`, largestPayload)
+			`"StationLng":120.355381,"StationLat":36.075975,"Construction":1,"EquipmentInfos":[`+strings.Repeat(charger+",", chargers-1)+charger+`]}`, largestPayload)
 		s := defaults()
 		s.http = &http.Client{Transport: answering(kit.Success(`{"PageNo":1,"PageCount":1,"ItemSize":1,"StationInfos":[` + stations + `]}`).Body)}
 		reply, err := protocols[0].client("http://peer.invalid", s)(t.Context(), "query_stations_info", []byte(`{}`))
