@@ -75,8 +75,13 @@ func mergeReusingExtra(t, update *Ticket) *Ticket {
 	return merged
 }
 
-// reportedLength is how many characters of an unreadable ticket are reported. A real one has a few hundred.
-const reportedLength = 64 << 10
+const (
+	// reportedLength is how many characters of an unreadable ticket are reported. A real one has a few hundred.
+	reportedLength = 64 << 10
+	// rememberedUnreadable is how many unreadable tickets of one list go into the checkpoint. The
+	// others are reported each time they are listed. A list can have a million.
+	rememberedUnreadable = 10_000
+)
 
 // salvage returns the readable tickets of a list that the client refused as a
 // whole, deviations or not. It reports each of the others once, with its text; if the
@@ -92,13 +97,14 @@ func (p *Poller) salvage(ctx context.Context, payload []byte, until time.Time) (
 	}
 	// The readable tickets are read again as one list, so that one limit holds for them all.
 	readable, trial := append(make([]byte, 0, len(payload)), '['), new(Ticket)
+	unreadable := 0
 	for _, one := range raw.Tickets {
 		if one == nil {
 			continue
 		}
 		if _, err := Unmarshal(*one, trial); err == nil {
 			readable = append(append(readable, *one...), ',')
-		} else if p.state.news("unreadable "+digest(*one), *one, until) {
+		} else if unreadable++; unreadable > rememberedUnreadable || p.state.news("unreadable "+digest(*one), *one, until) {
 			p.report(ctx, nil, fmt.Errorf("%w, so this ticket is skipped: %.*q", err, reportedLength, *one))
 		}
 	}

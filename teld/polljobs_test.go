@@ -147,3 +147,19 @@ func TestACheckpointHasNoEscapesForHTML(t *testing.T) {
 	require.NoError(t, kit.Must(teld.NewPoller(config)).Poll(t.Context()))
 	assert.Contains(t, string(s.checkpoint), `"seen":{"<&>":`)
 }
+
+func TestTheCheckpointRemembersABoundedNumberOfUnreadableTickets(t *testing.T) {
+	const unreadable = 10_005
+	list := []byte(`{"ChargeOrders":[`)
+	for i := range unreadable {
+		list = fmt.Appendf(list, "%d,", i)
+	}
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.Success(string(list)+`null]}`))
+	s, reports := newScene(), 0
+	config := s.config()
+	config.Cloud = newClient(teld.ClientConfig{BaseURL: url})
+	config.OnError = func(context.Context, *teld.Ticket, error) { reports++ }
+	require.NoError(t, kit.Must(teld.NewPoller(config)).Poll(t.Context()))
+	assert.Equal(t, unreadable, reports)
+	assert.Equal(t, 10_000, strings.Count(string(s.checkpoint), `"unreadable `))
+}
