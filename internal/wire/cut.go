@@ -56,24 +56,24 @@ const (
 	maxCuts, longPath = 100_000, 128
 )
 
-// mendCuts notes each character in the text that was cut, and starts again on a copy that has U+FFFD for it.
-func (s *scanner) mendCuts() error {
+// replaceCuts notes each character in the text that was cut, and starts again on a copy that has U+FFFD for it.
+func (s *scanner) replaceCuts() error {
 	if err := s.noteCuts(new(maxCuts)); err != nil {
 		return err
 	}
 	length := 0
-	mendedRuns(s.data, func(run []byte) { length += len(run) })
+	replacedRuns(s.data, func(run []byte) { length += len(run) })
 	if err := s.spend(length, 1); err != nil {
 		return err
 	}
-	mended := make([]byte, 0, length)
-	mendedRuns(s.data, func(run []byte) { mended = append(mended, run...) })
-	s.lexer = lexer{limits: s.limits, data: mended}
+	replaced := make([]byte, 0, length)
+	replacedRuns(s.data, func(run []byte) { replaced = append(replaced, run...) })
+	s.lexer = lexer{limits: s.limits, data: replaced}
 	return nil
 }
 
-// mendedRuns passes the result of bytes.ToValidUTF8 to write in pieces, so that it can be measured.
-func mendedRuns(text []byte, write func([]byte)) {
+// replacedRuns passes the result of bytes.ToValidUTF8 to write in pieces, so that it can be measured.
+func replacedRuns(text []byte, write func([]byte)) {
 	start, mark := 0, []byte(replacement)
 	for i := 0; i < len(text); {
 		r, size := utf8.DecodeRune(text[i:])
@@ -122,8 +122,8 @@ func (s *scanner) noteCuts(left *int) error {
 	return s.close()
 }
 
-// mendParameter replaces and notes a cut character in a form's parameter.
-func (r *Report) mendParameter(p signing.Field) signing.Field {
+// replaceCutsIn replaces and notes a cut character in a form's parameter.
+func (r *Report) replaceCutsIn(p signing.Field) signing.Field {
 	if !utf8.ValidString(p.Name) || !utf8.ValidString(p.Value) {
 		p.Name, p.Value = strings.ToValidUTF8(p.Name, replacement), strings.ToValidUTF8(p.Value, replacement)
 		r.deviateUnknown(memberName(p.Name), cutProblem)

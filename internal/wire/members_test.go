@@ -34,7 +34,7 @@ func FuzzElements(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		got, err := wire.Elements(data, wire.Limits{})
 		if !utf8.Valid(data) || bytes.HasPrefix(data, []byte("\uFEFF")) || bytes.Contains(bytes.ToLower(data), []byte(`\ud`)) {
-			return // text that may be mended
+			return // text that may be replaced
 		}
 		var want []json.RawMessage
 		switch {

@@ -169,7 +169,7 @@ func (s *scanner) readFormer(o *object, v reflect.Value, raw []byte, seen *uint6
 func (s *scanner) readForm(o *object, form []signing.Field, v reflect.Value) error {
 	var seen uint64
 	for _, p := range form {
-		p = s.mendParameter(p)
+		p = s.replaceCutsIn(p)
 		name := []byte(p.Name)
 		if f := o.byName(name); f != nil {
 			if err := s.readField(f, v, &seen, &literal{[]byte(p.Value), true}); err != nil {

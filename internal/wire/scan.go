@@ -36,7 +36,7 @@ func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error
 		s.left -= s.limit / rewrittenShare
 	}
 	if cut && !o.verbatim {
-		err = s.mendCuts()
+		err = s.replaceCuts()
 	}
 	if err == nil {
 		err = read(s)
