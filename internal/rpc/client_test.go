@@ -28,7 +28,8 @@ func TestOnlyARawReplyMayBeEmpty(t *testing.T) {
 		c.Send = func(_ context.Context, call *Call) (wire.Message, *Failure) { return call.Decode(nil) }
 	})
 	reply, err := client.CallRaw(t.Context(), "other", Command, []byte(`{}`))
-	assert.Equal(t, "[] <nil>", kit.Join(reply, err))
+	assert.NoError(t, err)
+	assert.Empty(t, reply)
 	_, err = toyCommand.Call(t.Context(), client, hello)
 	assert.Equal(t, "unknown", classOf(err))
 }

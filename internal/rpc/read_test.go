@@ -50,6 +50,9 @@ func TestABodyThatIsCutOffIsAnError(t *testing.T) {
 }
 
 func TestOnlyWhatArrivesIsAllocated(t *testing.T) {
+	if kit.RaceDetector {
+		t.Skip("the race detector allocates more")
+	}
 	body := numbered(4 << 20)
 	for _, c := range []struct{ sent, declared, most int }{{10, 16 << 20, 1 << 20}, {4 << 20, 4 << 20, 6 << 20}, {4 << 20, -1, 9 << 20}} {
 		assert.Less(t, kit.Allocated(func() {

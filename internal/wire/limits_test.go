@@ -24,6 +24,9 @@ func repeated(item string, n int) string {
 
 // Whatever takes the memory, the reader stops before it has allocated much more than the limit.
 func TestDecodedBytesBoundsWhatIsAllocated(t *testing.T) {
+	if kit.RaceDetector {
+		t.Skip("the race detector allocates more")
+	}
 	const limit, says = 2 << 20, "the message takes more memory than the DecodedBytes limit of 2097152 bytes"
 	for name, input := range map[string]string{
 		"empty objects":    `{"I":[` + repeated(`{}`, 100_000) + `]}`,

@@ -137,7 +137,7 @@ func callFor(t *testing.T, p *protocol, s settings, op, request, reply string) (
 }
 
 func skipIfShort(t *testing.T) {
-	if testing.Short() || raceDetector {
+	if testing.Short() || kit.RaceDetector {
 		t.Skip("it takes many large messages, and the race detector changes what is allocated")
 	}
 }
