@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/signing"
 )
@@ -214,9 +215,13 @@ func TakeEssential(members *[]Member, name string) (string, error) {
 	return text, err
 }
 
-// Reserve refuses a payload's members if one has a name that belongs to the envelope.
+// Reserve refuses a payload's members if one has a name that belongs to the envelope,
+// or one that [Object] would change after it was signed.
 func Reserve(members []Member, names ...string) error {
 	for _, m := range members {
+		if !utf8.ValidString(m.Name) {
+			return Errorf(Quote(m.Name), "is a name that is not valid UTF-8")
+		}
 		if slices.ContainsFunc(names, m.Is) {
 			return Errorf(memberName(m.Name), "belongs to the envelope, and cannot be in the payload")
 		}

@@ -211,3 +211,15 @@ func FuzzEnvelopes(f *testing.F) {
 		}
 	})
 }
+
+// These protocols sign names one by one, so a name must be sent as it was signed.
+func TestANameThatIsNotUTF8IsNotSealed(t *testing.T) {
+	for _, p := range protocols {
+		if p.name != "socket" && p.name != "cloudenergy" {
+			continue
+		}
+		op := map[string]string{"socket": "notify.stop", "cloudenergy": "custom/thing"}[p.name]
+		_, err := p.seal(op, []byte("{\"\xd2\":\"x\"}"), time.Now())
+		assert.ErrorContains(t, err, "is a name that is not valid UTF-8", p.name)
+	}
+}
