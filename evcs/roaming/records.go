@@ -7,6 +7,8 @@ import (
 	"iter"
 	"math/rand/v2"
 	"time"
+
+	"github.com/chargewire/chargewire/internal/rpc"
 )
 
 // maxAttempts bounds update. A conflict means that another writer succeeded, so only extreme contention reaches it.
@@ -27,9 +29,7 @@ func update(ctx context.Context, store Store, plan func() ([]Write, error)) erro
 			return fmt.Errorf("%w, %d times in a row", ErrConflict, attempt)
 		}
 		// The random pause keeps writers that collided from colliding again.
-		select {
-		case <-time.After(rand.N(100 * time.Microsecond << min(attempt, 10))):
-		case <-ctx.Done():
+		if rpc.Sleep(ctx, rand.N(100*time.Microsecond<<min(attempt, 10))) != nil {
 			return ctx.Err()
 		}
 	}

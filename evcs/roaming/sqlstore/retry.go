@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/chargewire/chargewire/evcs/roaming"
+	"github.com/chargewire/chargewire/internal/rpc"
 )
 
 const retryFor = 30 * time.Second
@@ -25,9 +26,7 @@ func retry(ctx context.Context, action string, attempt func() error) error {
 		if !contention(err) || time.Since(start) >= retryFor {
 			return fmt.Errorf("sqlstore: %s: %w", action, err)
 		}
-		select {
-		case <-time.After(rand.N(pause)):
-		case <-ctx.Done():
+		if rpc.Sleep(ctx, rand.N(pause)) != nil {
 			return fmt.Errorf("sqlstore: %s: %w, after %w", action, ctx.Err(), err)
 		}
 	}
