@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -131,8 +130,7 @@ func (s *Sealer) OpenRequest(body []byte) (Request, *rpc.Failure) {
 	if err != nil {
 		return Request{}, rpc.Because(rpc.BadPayload, err)
 	}
-	seq, _ := strconv.Atoi(string(raw.Seq)) // it identifies nothing, so any text will do
-	return Request{OperatorID: string(raw.OperatorID), Time: sent, Seq: seq, Payload: payload}, nil
+	return Request{OperatorID: string(raw.OperatorID), Time: sent, Seq: raw.seq(), Payload: payload}, nil
 }
 
 func (r *RawRequest) time() (time.Time, error) {
