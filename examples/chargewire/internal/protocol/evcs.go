@@ -24,26 +24,21 @@ func evcsProtocol() *Protocol {
 	for _, op := range evcs.Operations() {
 		p.Operations = append(p.Operations, evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
 	}
-	for _, op := range evcs.Additions() {
-		p.add(evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
-	}
-	for _, op := range xiaoju.Operations() {
+	for _, op := range evcsAdditions() {
 		p.add(evcsCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))
 	}
 	return p
 }
+
+// evcsAdditions lists the operations beyond the standard. [xiaoju.Send] can send all of them.
+func evcsAdditions() []evcs.Operation { return append(evcs.Additions(), xiaoju.Operations()...) }
 
 func dialEVCS(l Link, name string) (Caller, error) {
 	client, err := evcs.NewClient(l.EVCS())
 	if err != nil {
 		return nil, err
 	}
-	for _, op := range evcs.Additions() {
-		if op.Name == name {
-			return evcsCodec.caller(op.NewRequest, client.Send), nil
-		}
-	}
-	for _, op := range xiaoju.Operations() {
+	for _, op := range evcsAdditions() {
 		if op.Name == name {
 			return evcsCodec.caller(op.NewRequest, func(ctx context.Context, name string, request evcs.Message) (evcs.Message, error) {
 				return xiaoju.Send(ctx, client, name, request)
