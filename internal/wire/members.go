@@ -253,11 +253,6 @@ func Fields(members []Member) []signing.Field {
 	return fields
 }
 
-// Has reports whether any member has one of the names.
-func Has(members []Member, names ...string) bool {
-	return slices.ContainsFunc(members, func(m Member) bool { return slices.ContainsFunc(names, m.Is) })
-}
-
 // FormObject returns a form's parameters as a JSON object of strings.
 func FormObject(form []signing.Field) []byte {
 	size := len("{}")

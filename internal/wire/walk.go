@@ -74,7 +74,7 @@ func IsName(given []byte, names ...string) bool {
 	return slices.ContainsFunc(names, func(name string) bool { return bytes.EqualFold(given, []byte(name)) })
 }
 
-// Contains is [Has] for an object that is not split.
+// Contains reports whether any member of an object has one of the names.
 func Contains(object []byte, names ...string) bool {
 	for name := range Walk(object) {
 		if IsName(name, names...) {
