@@ -3,6 +3,7 @@ package roaming
 import (
 	"bytes"
 	"context"
+	"iter"
 	"math/rand/v2"
 	"sync"
 )
@@ -91,6 +92,34 @@ func (s *MemoryStore) Scan(ctx context.Context, r Range) ([]Record, error) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	return s.indexes[r.Kind].collect(&r, nil), nil
+}
+
+// Walk implements [Walker].
+func (s *MemoryStore) Walk(ctx context.Context, kind string) iter.Seq2[Record, error] {
+	return func(yield func(Record, error) bool) {
+		for _, id := range s.ids(kind) {
+			record, err := getOne(ctx, s, id)
+			if err != nil {
+				yield(Record{}, err)
+				return
+			}
+			if record.Version != 0 && !yield(record, nil) {
+				return
+			}
+		}
+	}
+}
+
+func (s *MemoryStore) ids(kind string) []RecordID {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	var ids []RecordID
+	for id := range s.records {
+		if id.Kind == kind {
+			ids = append(ids, id)
+		}
+	}
+	return ids
 }
 
 // A node is a record in a treap: a search tree by cursor and a heap by random priority, whose expected depth is logarithmic

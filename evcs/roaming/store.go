@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"strings"
 )
 
@@ -25,6 +26,25 @@ type Store interface {
 	// Scan returns the first records of a range, ordered by Index, then Partner, then Key. It returns fewer than Limit only at the
 	// end of the range. Its cost must not depend on the records that it does not return.
 	Scan(ctx context.Context, r Range) ([]Record, error)
+}
+
+// A Walker is a [Store] that can also read the records that no scan returns.
+// Listing and pruning need it to find all of what commit 247414f stored.
+type Walker interface {
+	// Walk yields every record of a kind once, with or without an Index, in any
+	// order. The loop may write to the store. A record that is created or
+	// deleted meanwhile may be left out. An error ends the walk.
+	Walk(ctx context.Context, kind string) iter.Seq2[Record, error]
+}
+
+// A Batcher is a [Store] that can make many independent commits at about the
+// cost of one.
+type Batcher interface {
+	// CommitEach is Commit for each of the commits, and returns one error or
+	// nil for each, in the same order. A conflict or an invalid record fails
+	// only its own commit. Of two commits that write the same record, at most
+	// one succeeds.
+	CommitEach(ctx context.Context, commits ...[]Write) []error
 }
 
 // The sizes that every [Store] can hold, in bytes.
