@@ -123,15 +123,6 @@ func storedCopy[M any](m *M) (*M, error) {
 	return p.m, nil
 }
 
-// exactJSON is json.Marshal without the escaping of <, > and &, which would change the bytes of an Extra.
-func exactJSON[T any](value T) ([]byte, error) {
-	var out bytes.Buffer
-	encoder := json.NewEncoder(&out)
-	encoder.SetEscapeHTML(false)
-	err := encoder.Encode(value)
-	return bytes.TrimSuffix(out.Bytes(), []byte("\n")), err
-}
-
 func isNil(m wire.Message) bool {
 	v := reflect.ValueOf(m)
 	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()

@@ -2,6 +2,8 @@ package roaming
 
 import (
 	"context"
+	"errors"
+	"fmt"
 
 	"github.com/chargewire/chargewire/evcs"
 )
@@ -35,4 +37,12 @@ type chargePushes interface {
 type stationPushes interface {
 	NotifyConnectorStatus(context.Context, *evcs.ConnectorStatusPush) (*evcs.PushReply, error)
 	NotifyStations(context.Context, *evcs.StationsPush) (*evcs.PushReply, error)
+}
+
+// pushError makes the handler answer "busy", unless a resend cannot succeed.
+func pushError(err error) error {
+	if errors.Is(err, evcs.ErrInvalidMessage) || errors.Is(err, ErrInvalidRecord) || errors.Is(err, ErrUnknownPartner) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", evcs.ErrRetryable, err)
 }

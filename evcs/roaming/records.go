@@ -1,7 +1,10 @@
 package roaming
 
 import (
+	"bytes"
 	"context"
+	"crypto/sha256"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"iter"
@@ -85,4 +88,30 @@ func prefixRange(kind, prefix string) Range {
 		end[len(end)-1]++
 	}
 	return Range{Kind: kind, From: prefix, To: string(end)}
+}
+
+// shortKey lets a peer's ID of any length be stored, so that no message is refused for it. A digest is longer than any plain key.
+func shortKey(id string) string {
+	if len(id) >= 2*sha256.Size {
+		return digest(id)
+	}
+	return id
+}
+
+func digest(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(text))) }
+
+func unreadable(r Record, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("roaming: the %s record %q of partner %q cannot be read: %w", r.Kind, r.Key, r.Partner, err)
+}
+
+// exactJSON is json.Marshal without the escaping of <, > and &, which would change the bytes of an Extra.
+func exactJSON[T any](value T) ([]byte, error) {
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(value)
+	return bytes.TrimSuffix(out.Bytes(), []byte("\n")), err
 }

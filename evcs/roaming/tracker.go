@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -45,12 +44,11 @@ type TrackerConfig struct {
 // Serve its pushes with an [evcs.Handler], keep [Tracker.Run] running, and read [Tracker.Changes].
 type Tracker struct {
 	config   TrackerConfig
-	partners map[string]Partner
+	partners roster
 }
 
 // NewTracker checks config and returns a Tracker. It makes no call.
 func NewTracker(config TrackerConfig) (*Tracker, error) {
-	config.Partners = slices.Clone(config.Partners)
 	config.QueryInterval = cmp.Or(config.QueryInterval, 120*time.Second)
 	config.UnknownAfter = cmp.Or(config.UnknownAfter, 10*time.Minute)
 	config.UnbilledAfter = cmp.Or(config.UnbilledAfter, 30*time.Minute)
@@ -66,21 +64,34 @@ func NewTracker(config TrackerConfig) (*Tracker, error) {
 	if config.Store == nil {
 		errs = append(errs, errors.New("Store is nil"))
 	}
-	t := &Tracker{config: config, partners: make(map[string]Partner)}
-	for i, p := range config.Partners {
-		if _, twice := t.partners[p.ID]; twice {
-			errs = append(errs, fmt.Errorf("%s %q is listed twice", p.field(i, "ID"), p.ID))
-		}
-		t.partners[p.ID] = p
-		errs = append(errs, rpc.Need(p.field(i, "ID"), p.ID))
+	t := &Tracker{config: config}
+	if err := errors.Join(append(errs, t.setPartners(config.Partners))...); err != nil {
+		return nil, fmt.Errorf("roaming: TrackerConfig: %w", err)
+	}
+	return t, nil
+}
+
+// SetPartners replaces [TrackerConfig.Partners], also while [Tracker.Run] is
+// running. After an error nothing has changed. The charges of a removed partner
+// stay in the store, but are no longer swept and cannot be stopped.
+func (t *Tracker) SetPartners(partners []Partner) error {
+	if err := t.setPartners(partners); err != nil {
+		return fmt.Errorf("roaming: %w", err)
+	}
+	return nil
+}
+
+func (t *Tracker) setPartners(partners []Partner) error {
+	var errs []error
+	for i, p := range partners {
 		if _, err := evcs.NewSeq(p.OurID); err != nil && p.Client != nil {
 			errs = append(errs, fmt.Errorf("%s cannot begin a StartChargeSeq: %w", p.field(i, "OurID"), err))
 		}
 	}
-	if err := errors.Join(errs...); err != nil {
-		return nil, fmt.Errorf("roaming: TrackerConfig: %w", err)
+	if len(errs) > 0 {
+		return errors.Join(append(errs, new(roster).set(partners))...)
 	}
-	return t, nil
+	return t.partners.set(partners)
 }
 
 // Charge returns one of a partner's charges, or [ErrNotFound].
@@ -98,9 +109,9 @@ func (t *Tracker) Charge(ctx context.Context, partner, seq string) (Charge, erro
 // Find returns the charge that [Tracker.Start] gave this number, or [ErrNotFound]. It never returns a charge that another partner
 // pushed under the same number.
 func (t *Tracker) Find(ctx context.Context, seq string) (Charge, error) {
-	names := make([]chargeName, len(t.config.Partners))
-	for i, p := range t.config.Partners {
-		names[i] = chargeName{p.ID, seq}
+	var names []chargeName
+	for _, p := range t.partners.all() {
+		names = append(names, chargeName{p.ID, seq})
 	}
 	entries, err := t.load(ctx, names...)
 	if err != nil {
@@ -122,16 +133,4 @@ func (t *Tracker) Merge(ctx context.Context, partner string, m evcs.Message) (Ch
 	}
 	seq, _ := subject(m)
 	return t.change(ctx, chargeName{partner, seq}, func(e *entry) error { return e.merge(m) })
-}
-
-// callable returns a partner that has a client.
-func (t *Tracker) callable(id string) (Partner, error) {
-	switch p, known := t.partners[id]; {
-	case !known:
-		return p, fmt.Errorf("%w: %s", ErrUnknownPartner, wire.Quote(id))
-	case p.Client == nil:
-		return p, fmt.Errorf("%w: %s has no Client", ErrUnknownPartner, wire.Quote(id))
-	default:
-		return p, nil
-	}
 }

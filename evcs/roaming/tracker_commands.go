@@ -43,7 +43,7 @@ type StartRequest struct {
 // A repeat with the same IdempotencyKey sends nothing and does not wait for the first call. It returns the first charge as it is now,
 // with ErrStartFailed if that has failed. To try again after a failure, use a new key.
 func (t *Tracker) Start(ctx context.Context, r StartRequest) (Charge, error) {
-	partner, err := t.callable(r.Partner)
+	partner, err := t.partners.callable(r.Partner)
 	if err != nil {
 		return Charge{}, err
 	}
@@ -168,7 +168,7 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 	if err != nil || !c.open() {
 		return c, err
 	}
-	p, err := t.callable(partner)
+	p, err := t.partners.callable(partner)
 	if err != nil {
 		return c, err
 	}

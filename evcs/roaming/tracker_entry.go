@@ -3,7 +3,6 @@ package roaming
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -30,16 +29,6 @@ func (n chargeName) String() string {
 func (n chargeName) id(kind string) RecordID {
 	return RecordID{Kind: kind, Partner: n.partner, Key: shortKey(n.seq)}
 }
-
-// shortKey lets a peer's ID of any length be stored, so that no message is refused for it. A digest is longer than any plain key.
-func shortKey(id string) string {
-	if len(id) >= 2*sha256.Size {
-		return digest(id)
-	}
-	return id
-}
-
-func digest(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(text))) }
 
 func (c Charge) name() chargeName { return chargeName{c.Partner, c.Seq} }
 
@@ -82,13 +71,6 @@ func readName(r Record) (chargeName, error) {
 		err = fmt.Errorf("it has format %d, and this release reads format %d", s.Format, chargeFormat)
 	}
 	return chargeName{s.Partner, s.Seq}, unreadable(r, err)
-}
-
-func unreadable(r Record, err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("roaming: the %s record %q of partner %q cannot be read: %w", r.Kind, r.Key, r.Partner, err)
 }
 
 func (t *Tracker) readEntry(r Record) (*entry, error) {

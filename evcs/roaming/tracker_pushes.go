@@ -2,8 +2,6 @@ package roaming
 
 import (
 	"context"
-	"errors"
-	"fmt"
 
 	"github.com/chargewire/chargewire/evcs"
 )
@@ -43,12 +41,4 @@ func acknowledge[Reply any](ctx context.Context, t *Tracker, m evcs.Message) (*R
 		return nil, pushError(err)
 	}
 	return new(Reply), nil
-}
-
-// pushError makes the handler answer "busy", unless a resend cannot succeed.
-func pushError(err error) error {
-	if errors.Is(err, evcs.ErrInvalidMessage) || errors.Is(err, ErrInvalidRecord) || errors.Is(err, ErrUnknownPartner) {
-		return err
-	}
-	return fmt.Errorf("%w: %w", evcs.ErrRetryable, err)
 }

@@ -3,7 +3,6 @@ package roaming
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -20,18 +19,13 @@ const giveUpAfter = 7 * 24 * time.Hour
 // for 5 s between sweeps, or for a quarter of the QueryInterval if that is less. Every replica may run it.
 func (t *Tracker) Run(ctx context.Context) {
 	pause := min(5*time.Second, t.config.QueryInterval/4)
-	var loops sync.WaitGroup
-	for _, p := range t.config.Partners {
-		loops.Go(func() {
-			for done := ctx.Err(); done == nil; done = rpc.Sleep(ctx, pause) {
-				if err := t.sweep(ctx, p); err != nil && ctx.Err() == nil {
-					t.config.Logger.ErrorContext(ctx, "a sweep of charges failed", "partner", p.ID, "error", err)
-				}
+	t.partners.run(ctx, func(ctx context.Context, p Partner) {
+		for done := ctx.Err(); done == nil; done = rpc.Sleep(ctx, pause) {
+			if err := t.sweep(ctx, p); err != nil && ctx.Err() == nil {
+				t.config.Logger.ErrorContext(ctx, "a sweep of charges failed", "partner", p.ID, "error", err)
 			}
-		})
-	}
-	loops.Wait()
-	<-ctx.Done()
+		}
+	})
 }
 
 // Sweep is one round of [Tracker.Run], for a scheduler of your own. It reads only the charges that are due. It asks about each that
@@ -41,13 +35,7 @@ func (t *Tracker) Run(ctx context.Context) {
 // It sweeps all partners at the same time, and returns when the last is done. Its errors are those of the store and of ctx. A query
 // that fails is logged, and does not count as an update.
 func (t *Tracker) Sweep(ctx context.Context) error {
-	errs := make([]error, len(t.config.Partners))
-	var sweeps sync.WaitGroup
-	for i, p := range t.config.Partners {
-		sweeps.Go(func() { errs[i] = t.sweep(ctx, p) })
-	}
-	sweeps.Wait()
-	return errors.Join(errs...)
+	return t.partners.each(func(p Partner) error { return t.sweep(ctx, p) })
 }
 
 // due returns when a sweep must next look at a charge, if ever.
