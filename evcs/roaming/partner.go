@@ -47,6 +47,7 @@ func Connect(file partners.List, configure func(name string, config *evcs.Client
 			config := evcs.ClientConfig{
 				BaseURL: entry.URL, URLs: entry.URLs, OperatorID: entry.OurID,
 				Keys: evcs.Keys(entry.Outgoing), ServiceSpelling: entry.ServiceSpelling,
+				InsecureSkipReplySignature: entry.InsecureSkipReplySignature,
 			}
 			if configure != nil {
 				configure(entry.Name, &config)

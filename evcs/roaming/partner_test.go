@@ -1,6 +1,9 @@
 package roaming_test
 
 import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -59,6 +62,28 @@ func TestConnect(t *testing.T) {
 
 	in := keysOf("in", "in00000000000001", "in00000000000002", "in3")
 	assert.Equal(t, []evcs.Partner{{OperatorID: "395815801", Keys: in, ServiceSpelling: true}, {OperatorID: "310762000", Keys: in}}, network.Callers)
+}
+
+func TestConnectSkipsReplySignaturesOnlyWhereTheFileSays(t *testing.T) {
+	unsigned := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, `{"Ret":0,"Data":{"SuccStat":0,"AccessToken":"t","TokenAvailableTime":7200},"Sig":""}`)
+	}))
+	t.Cleanup(unsigned.Close)
+	t.Setenv("URL", unsigned.URL)
+	network := kit.Must(roaming.Connect(kit.Must(partners.Parse([]byte(`
+partners:
+  careful: &careful
+    id: "1"
+    our_id: "007"
+    url: ${URL}
+    outgoing: {secret: out, data_secret: out0000000000001, data_iv: out0000000000002, sig_secret: out3}
+  trusting: {<<: *careful, id: "2", insecure_skip_reply_signature: true}
+`))), nil))
+
+	_, err := network.Partners[0].Client.Call(t.Context(), "query_lock", []byte(`{}`))
+	assert.ErrorContains(t, err, "query_token")
+	_, err = network.Partners[1].Client.Call(t.Context(), "query_lock", []byte(`{}`))
+	assert.NoError(t, err)
 }
 
 func TestConnectNamesWhatIsWrong(t *testing.T) {

@@ -2,7 +2,10 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
+	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -63,6 +66,26 @@ func TestEncodeUsesThePartnersKeysAndSpelling(t *testing.T) {
 	plain := kit.Must(kit.Must(signing.NewCipher(signing.NewSecret("out-data-0123456"), signing.NewSecret("out-iv-012345678"))).Decrypt([]byte(body.Data)))
 	assert.Contains(t, string(plain), `"TotalServiceMoney":1.65`)
 	assert.NotContains(t, string(plain), "Sevice")
+}
+
+func TestCallSkipsReplySignaturesIfThePartnerFileSaysSo(t *testing.T) {
+	unsigned := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, `{"Ret":0,"Data":{"SuccStat":0,"AccessToken":"a-token","TokenAvailableTime":7200},"Sig":""}`)
+	}))
+	t.Cleanup(unsigned.Close)
+	for _, protocol := range []string{"evcs", "teld"} {
+		for _, skip := range []bool{false, true} {
+			r := run(t, `{}`, "call "+protocol+" query_lock --partners "+file(t, fmt.Sprintf(`partners:
+  east:
+    protocol: %s
+    our_id: "007"
+    url: %s
+    outgoing: {secret: out-secret, data_secret: out-data-0123456, data_iv: out-iv-012345678, sig_secret: out-sig}
+    insecure_skip_reply_signature: %t
+`, protocol, unsigned.URL, skip)))
+			assert.Equal(t, skip, strings.Contains(r.stdout, "SuccStat"), "%s: %v", protocol, r)
+		}
+	}
 }
 
 func TestCallCheckAndServeTakeThePartnerFile(t *testing.T) {

@@ -153,6 +153,6 @@ func (c *serveCommand) target(list partners.List, name string) (target, error) {
 	}
 	return target{name: name, id: p.ID, client: evcs.ClientConfig{
 		BaseURL: p.URL, URLs: p.URLs, OperatorID: p.OurID, Keys: evcs.Keys(p.Outgoing), ServiceSpelling: p.ServiceSpelling,
-		Limits: evcs.Limits{Timeout: c.ForwardTimeout},
+		InsecureSkipReplySignature: p.InsecureSkipReplySignature, Limits: evcs.Limits{Timeout: c.ForwardTimeout},
 	}}, nil
 }

@@ -26,6 +26,7 @@ func ExampleLoad() {
 	client, err := evcs.NewClient(evcs.ClientConfig{
 		BaseURL: east.URL, URLs: east.URLs, ServiceSpelling: east.ServiceSpelling,
 		OperatorID: east.OurID, Keys: evcs.Keys(east.Outgoing),
+		InsecureSkipReplySignature: east.InsecureSkipReplySignature,
 	})
 	check(err)
 

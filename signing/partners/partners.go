@@ -47,6 +47,9 @@ type Partner struct {
 	Incoming Keys
 	// ServiceSpelling says that the partner expects ServicePrice in place of the standard's SevicePrice.
 	ServiceSpelling bool
+	// InsecureSkipReplySignature is for the setting of that name in the client of
+	// evcs or teld, which then accepts replies that anyone may have forged.
+	InsecureSkipReplySignature bool
 }
 
 // Keys are the secrets for calls in one direction. They convert to the Keys of

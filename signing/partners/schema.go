@@ -114,8 +114,13 @@ func (r *reader) setting(p *Partner, f field) {
 		p.Incoming = r.keys(p, f)
 	case "service_spelling":
 		p.ServiceSpelling = r.boolean(f)
+	case "insecure_skip_reply_signature":
+		p.InsecureSkipReplySignature = r.boolean(f)
+		if p.InsecureSkipReplySignature && !p.encrypts() {
+			r.fail(f, "is only for evcs and teld")
+		}
 	default:
-		r.unknown(f, "protocol, id, our_id, url, urls, outgoing, incoming and service_spelling")
+		r.unknown(f, "protocol, id, our_id, url, urls, outgoing, incoming, service_spelling and insecure_skip_reply_signature")
 	}
 }
 

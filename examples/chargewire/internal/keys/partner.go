@@ -76,6 +76,7 @@ func Of(partner partners.Partner, p *protocol.Protocol, d Direction) (protocol.K
 // Link returns a link to the address in a flag, or else to the partner's. The flag is the name to use in errors.
 func Link(k protocol.Keys, flag, address string) (protocol.Link, error) {
 	l := protocol.Link{Credentials: k.Own, URL: address, ServiceSpelling: k.Partner.ServiceSpelling}
+	l.SkipReplySignature = k.Partner.InsecureSkipReplySignature
 	switch {
 	case address != "":
 		return l, console.CheckURL(flag, address)

@@ -53,6 +53,7 @@ func (l Link) EVCS() evcs.ClientConfig {
 	return evcs.ClientConfig{
 		BaseURL: l.URL, URLs: l.URLs, OperatorID: l.Credentials.ID, Keys: l.Credentials.EVCS(), HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,
 		Retry: evcs.Retry{Attempts: l.Attempts}, Observer: l.Observe.EVCS(), ServiceSpelling: l.ServiceSpelling,
+		InsecureSkipReplySignature: l.SkipReplySignature,
 	}
 }
 

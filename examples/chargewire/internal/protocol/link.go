@@ -24,6 +24,8 @@ type Link struct {
 	ServiceSpelling bool
 	HTTP            *http.Client
 	Observe         Observer
+	// SkipReplySignature is InsecureSkipReplySignature, for evcs and teld.
+	SkipReplySignature bool
 	// Attempts is 0 for the default.
 	Attempts int
 	Clock    func() time.Time

@@ -37,6 +37,7 @@ func (l Link) Teld() teld.ClientConfig {
 	return teld.ClientConfig{
 		BaseURL: l.URL, URLs: l.URLs, OperatorID: l.Credentials.ID, Keys: teld.Keys(l.Credentials.EVCS()), HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,
 		Retry: teld.Retry{Attempts: l.Attempts}, Observer: l.Observe.Teld(),
+		InsecureSkipReplySignature: l.SkipReplySignature,
 	}
 }
 
