@@ -1,11 +1,11 @@
 package stringify_test
 
 import (
+	"encoding/json"
 	"math"
 	"strconv"
 	"testing"
 
-	"github.com/go-json-experiment/json/jsontext"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
@@ -46,7 +46,7 @@ func TestValuesArePrintedAsJavaScriptDoes(t *testing.T) {
 func TestAnyNumberIsPrintedAsECMAScriptSays(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		f := rapid.Float64().Filter(func(f float64) bool { return f != 0 && !math.IsInf(f, 0) }).Draw(t, "f")
-		require.Equal(t, jsontext.Float(f).String(), printed(strconv.FormatFloat(f, 'E', 20, 64)))
+		require.Equal(t, string(kit.Must(json.Marshal(f))), printed(strconv.FormatFloat(f, 'E', 20, 64)))
 	})
 }
 

@@ -4,12 +4,11 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
-
-	"github.com/go-json-experiment/json/jsontext"
 )
 
 const (
@@ -123,29 +122,47 @@ func WriteString(b *strings.Builder, raw []byte) {
 
 // escapes has the spelling of each character that JSON must escape.
 var escapes = func() (table ['\\' + 1]string) {
-	for c := range table {
-		quoted, _ := jsontext.AppendQuote(nil, []byte{byte(c)})
-		table[c] = string(quoted[1 : len(quoted)-1])
+	for c := range ' ' {
+		table[c] = fmt.Sprintf(`\u%04x`, c)
+	}
+	for i, c := range escapeMeanings {
+		table[c] = `\` + escapeLetters[i:i+1]
 	}
 	return table
 }()
 
 // AppendName writes a peer's name as a JSON string. Bad UTF-8 becomes U+FFFD.
 func AppendName(out, name []byte) []byte {
-	out, _ = jsontext.AppendQuote(slices.Grow(out, len(name)+len(`"":`)), name)
-	return out
+	out = append(slices.Grow(out, len(name)+len(`"":`)), '"')
+	for len(name) > 0 {
+		r, size := utf8.DecodeRune(name)
+		out, name = appendEscaped(out, r), name[size:]
+	}
+	return append(out, '"')
 }
 
-// AppendString writes text as a JSON string.
+// AppendString writes text as a JSON string. Bad UTF-8 becomes U+FFFD, and is
+// an error.
 func AppendString(out []byte, text string) ([]byte, error) {
 	if isPlain(text) {
 		return append(append(append(out, '"'), text...), '"'), nil
 	}
-	out, err := jsontext.AppendQuote(out, text)
-	if err != nil {
+	out = append(slices.Grow(out, len(text)+len(`""`)), '"')
+	for _, r := range text {
+		out = appendEscaped(out, r)
+	}
+	out = append(out, '"')
+	if !utf8.ValidString(text) {
 		return out, errors.New("is not valid UTF-8")
 	}
 	return out, nil
+}
+
+func appendEscaped(out []byte, r rune) []byte {
+	if r < ' ' || r == '"' || r == '\\' {
+		return append(out, escapes[r]...)
+	}
+	return utf8.AppendRune(out, r)
 }
 
 // Unescaped reports whether UTF-8 text needs no escape in a JSON string.

@@ -193,29 +193,39 @@ func prefixLength(text []byte, prefix string) int {
 
 // numberLength returns the length of the JSON number that text starts with, or 0.
 func numberLength(text []byte) int {
-	has := func(i int, a, b byte) bool { return i < len(text) && (text[i] == a || text[i] == b) }
-	digits := func(i int) (end int) { // 0 if there is none
-		for ; i < len(text) && isDigit(text[i]); i++ {
-			end = i + 1
-		}
+	if end, whole := numberEnd(text); whole {
 		return end
 	}
-	end := prefixLength(text, "-")
-	if has(end, '0', '0') {
-		end++
-	} else {
-		end = digits(end)
-	}
-	if end > 0 && has(end, '.', '.') {
-		end = digits(end + 1)
-	}
-	if end > 0 && has(end, 'e', 'E') {
-		if end++; has(end, '+', '-') {
+	return 0
+}
+
+// numberEnd returns where the JSON number that text starts with ends. If it is
+// not whole, a digit is missing there.
+func numberEnd(text []byte) (end int, whole bool) {
+	take := func(a, b byte) bool {
+		found := end < len(text) && (text[end] == a || text[end] == b)
+		if found {
 			end++
 		}
-		end = digits(end)
+		return found
 	}
-	return end
+	digits := func() bool {
+		start := end
+		for end < len(text) && isDigit(text[end]) {
+			end++
+		}
+		return end > start
+	}
+	take('-', '-')
+	whole = take('0', '0') || digits()
+	if whole && take('.', '.') {
+		whole = digits()
+	}
+	if whole && take('e', 'E') {
+		take('+', '-')
+		whole = digits()
+	}
+	return end, whole
 }
 
 // raw reads a whole value as it is written, within the limits.

@@ -1,22 +1,16 @@
 package wire
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 	"unicode/utf8"
-
-	"github.com/go-json-experiment/json/jsontext"
 )
 
 // checkSyntax returns an [*Error] if data is not one JSON value. It runs only
 // after reading has failed, so that valid JSON is scanned once.
-//
-// It follows objects and lists itself, because jsontext copies every name on the
-// path to an error several times, and an unauthenticated sender chooses how long
-// they are.
 func checkSyntax(data []byte, limits Limits) error {
 	c := checker{lexer: lexer{limits: limits, data: data}}
 	err := c.value()
@@ -53,8 +47,16 @@ func (c *checker) value() error {
 	switch first := c.peek(); {
 	case first == '{', first == '[':
 		return c.container(first)
-	case first == '"', first == '-', first == 't', first == 'f', first == 'n', isDigit(first):
-		return c.token()
+	case first == '"':
+		return c.string()
+	case first == 't':
+		return c.literal("true")
+	case first == 'f':
+		return c.literal("false")
+	case first == 'n':
+		return c.literal("null")
+	case first == '-', isDigit(first):
+		return c.number()
 	}
 	return c.unexpected("at start of value")
 }
@@ -99,7 +101,7 @@ func (c *checker) enter(opener byte, i int) error {
 		return c.unexpected(`at start of string (expecting '"')`)
 	}
 	start := c.offset
-	if err := c.token(); err != nil {
+	if err := c.string(); err != nil {
 		return err
 	}
 	c.places = append(c.places, place{name: c.data[start:c.offset]})
@@ -110,29 +112,60 @@ func (c *checker) enter(opener byte, i int) error {
 	return nil
 }
 
-// token reads a string or a word, and has jsontext say what is wrong with it.
-func (c *checker) token() error {
-	start := c.offset
-	if c.peek() == '"' {
-		c.quoted()
-	} else {
-		c.word()
+func (c *checker) string() error {
+	for c.offset++; ; {
+		c.offset = plainEnd(c.data, c.offset)
+		rest := c.data[c.offset:]
+		switch size := escapeLength(rest); {
+		case size > 0:
+			c.offset += size
+		case len(rest) == 0 || rest[0] < ' ':
+			return c.unexpected("in string (expecting non-control character)")
+		case rest[0] == '"':
+			c.offset++
+			return nil
+		default:
+			return badEscape(rest)
+		}
 	}
-	if !c.broken {
-		return nil
+}
+
+// badEscape is the error for the backslash that text starts with.
+func badEscape(text []byte) error {
+	escape := string(text[:min(len(text), escapeSize)])
+	if escapeLength([]byte(escape+`\u0000`[len(escape):])) == escapeSize {
+		return io.ErrUnexpectedEOF
 	}
-	c.offset = start
-	// A bytes.Buffer is the one reader that jsontext does not copy from.
-	_, err := jsontext.NewDecoder(bytes.NewBuffer(c.data[start:]), jsontext.AllowInvalidUTF8(true)).ReadValue()
-	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-		c.offset += int(syntax.ByteOffset)
-		return syntax.Err
+	if escape[1] != 'u' {
+		escape = escape[:2]
 	}
-	return errBroken
+	if strings.ContainsFunc(escape, func(r rune) bool { return r == ' ' || r == utf8.RuneError || !strconv.IsPrint(r) }) {
+		return fmt.Errorf("invalid escape sequence %q in string", escape)
+	}
+	return fmt.Errorf("invalid escape sequence %#q in string", escape)
+}
+
+func (c *checker) literal(word string) error {
+	for _, letter := range []byte(word) {
+		if c.offset == len(c.data) || c.data[c.offset] != letter {
+			return c.unexpected(fmt.Sprintf("in literal %s (expecting %q)", word, letter))
+		}
+		c.offset++
+	}
+	return nil
+}
+
+func (c *checker) number() error {
+	length, whole := numberEnd(c.data[c.offset:])
+	c.offset += length
+	if !whole {
+		return c.unexpected("in number (expecting digit)")
+	}
+	return nil
 }
 
 func (c *checker) unexpected(where string) error {
-	if c.atEnd() {
+	if c.offset == len(c.data) {
 		return io.ErrUnexpectedEOF
 	}
 	r, _ := utf8.DecodeRune(c.data[c.offset:])

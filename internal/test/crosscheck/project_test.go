@@ -30,7 +30,7 @@ func imports(t *testing.T, pkg string) []string {
 
 func TestTheImportRule(t *testing.T) {
 	allowed := regexp.MustCompile(`^(` + module + `(signing|signing/store|internal/(wire|rpc|once|tcec|form|stringify))$|` +
-		`golang.org/x/(text|time)/|github.com/shopspring/decimal$|github.com/go-json-experiment/json/)`)
+		`golang.org/x/(text|time)/|github.com/shopspring/decimal$)`)
 	for _, p := range protocols {
 		all := imports(t, p.name)
 		assert.Contains(t, all, module+"signing")
@@ -51,7 +51,7 @@ func TestThePublicAPINamesNoInternalType(t *testing.T) {
 		}
 		files++
 		file := kit.Must(parser.ParseFile(token.NewFileSet(), path, nil, 0))
-		hidden := map[string]bool{"jsontext": true}
+		hidden := map[string]bool{}
 		for _, spec := range file.Imports {
 			hidden[filepath.Base(strings.Trim(spec.Path.Value, `"`))] = strings.Contains(spec.Path.Value, "/internal/")
 		}
