@@ -2,12 +2,11 @@ package input
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"regexp"
 	"slices"
-
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
@@ -94,10 +93,10 @@ func search(text []byte) (value []byte, form bool, err error) {
 		end := max(bytes.LastIndexAny(text, "}]")+1, match[1])
 		text = slices.Concat(text[:start], []byte(`"`), text[start:end], []byte(`"`), text[end:])
 	}
-	decoder := jsontext.NewDecoder(bytes.NewReader(text[start:]), rawjson.Lenient...)
-	if _, err := decoder.ReadValue(); err != nil {
-		if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
-			return nil, false, fmt.Errorf("broken JSON at %s: %w", place(text, start+int(syntax.ByteOffset)), syntax.Err)
+	decoder := json.NewDecoder(bytes.NewReader(text[start:]))
+	if err := decoder.Decode(new(json.RawMessage)); err != nil {
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			return nil, false, fmt.Errorf("broken JSON at %s: %w", place(text, start+int(syntax.Offset)-1), syntax)
 		}
 		return nil, false, fmt.Errorf("broken JSON: %w", err)
 	}

@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -9,8 +10,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
@@ -55,7 +54,7 @@ func Log(r io.Reader, filter Filter) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
 		source, err := openLog(r)
 		if err == nil {
-			s := &scanner{window: window{source: source, line: 1}, filter: filter, decoder: new(jsontext.Decoder)}
+			s := &scanner{window: window{source: source, line: 1}, filter: filter}
 			s.emit = func(e Entry) bool { return yield(e, nil) }
 			if s.run(); s.stopped {
 				return
@@ -73,7 +72,6 @@ func Log(r io.Reader, filter Filter) iter.Seq2[Entry, error] {
 type scanner struct {
 	window
 	filter  Filter
-	decoder *jsontext.Decoder
 	emit    func(Entry) bool
 	stopped bool
 
@@ -159,34 +157,36 @@ var errCut = errors.New("the message is cut off, or its JSON is broken: a logger
 
 // readObject returns the names of the object at the position, and its length or the length that is valid.
 func (s *scanner) readObject() (names []string, size int, err error) {
-	d := s.decoder
-	d.Reset(&lookahead{window: &s.window}, rawjson.Lenient...)
-	for {
-		_, count := d.StackIndex(d.StackDepth())
-		isName, isValue := d.StackDepth() == 1 && count%2 == 0, d.StackDepth() == 1 && count%2 == 1
-		token, err := d.ReadToken()
+	d := json.NewDecoder(&lookahead{window: &s.window})
+	d.UseNumber()
+	for depth, isName := 0, false; ; {
+		token, err := d.Token()
 		size = int(d.InputOffset())
-		switch syntax, broken := errors.AsType[*jsontext.SyntacticError](err); {
-		case errors.Is(err, errTooLarge):
+		if errors.Is(err, errTooLarge) {
 			return names, size, fmt.Errorf("the message was not opened: %w", errTooLarge)
-		case broken:
-			return names, min(max(size, int(syntax.ByteOffset)), len(s.text)-s.pos), errCut
-		case err != nil || d.StackDepth() > maxDepth:
+		}
+		if err != nil || depth > maxDepth {
 			return names, size, errCut
-		case d.StackDepth() == 0:
-			return names, size, nil
-		case isName && len(names) < 1000:
-			names = append(names, token.String())
-		case isValue && s.filter.Ciphertext && strings.EqualFold(names[len(names)-1], "Data") && startsJSON(token):
-			// A Data that holds JSON is not a sign of an envelope. It may be a log record's, with the real message inside.
+		}
+		text, isText := token.(string)
+		opens := token == json.Delim('{') || token == json.Delim('[')
+		if depth == 1 && isName && isText {
+			names, isName = append(names, text), false
+			continue
+		}
+		// A Data that holds JSON may be a log record's, with the real message inside.
+		if depth == 1 && s.filter.Ciphertext && (opens || strings.HasPrefix(text, "{")) && strings.EqualFold(names[len(names)-1], "Data") {
 			names[len(names)-1] = ""
 		}
+		if _, isDelim := token.(json.Delim); opens {
+			depth++
+		} else if isDelim {
+			depth--
+		}
+		if isName = true; depth == 0 {
+			return names, size, nil
+		}
 	}
-}
-
-// startsJSON reports whether a token starts an object or a list, or is a string that holds an object.
-func startsJSON(token jsontext.Token) bool {
-	return token.Kind() == '{' || token.Kind() == '[' || token.Kind() == '"' && strings.HasPrefix(token.String(), "{")
 }
 
 // escapedStart is an object inside a string: JSON, or a Java map whose equals signs Gson has escaped.
@@ -205,7 +205,7 @@ func (s *scanner) tryEscaped() bool {
 		plain = converted
 	}
 	outer := s.around(size)
-	inner := &scanner{window: window{text: plain, gbk: s.gbk}, filter: s.filter, decoder: s.decoder, escapes: s.escapes + 1}
+	inner := &scanner{window: window{text: plain, gbk: s.gbk}, filter: s.filter, escapes: s.escapes + 1}
 	inner.emit = func(e Entry) bool {
 		e.Line, e.Above, e.Before, e.After = outer.Line, outer.Above, outer.Before+e.Above+e.Before, e.After+outer.After
 		outer.Above, outer.Before, s.taken = "", "", s.pos+size

@@ -5,12 +5,11 @@ import (
 	"cmp"
 	"crypto/aes"
 	"encoding/hex"
+	"encoding/json"
 	"net/url"
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/go-json-experiment/json/jsontext"
 )
 
 // base64Length returns the length of the Base64 at the start of text, with its padding.
@@ -93,7 +92,9 @@ func unescape(text []byte) (plain []byte, size int) {
 			plain, _ = hex.AppendDecode(plain, rest[2:n])
 			size += n
 		case rest[1] == 'u':
-			plain, _ = jsontext.AppendUnquote(plain, `"`+string(rest[:n])+`"`)
+			var char string
+			_ = json.Unmarshal([]byte(`"`+string(rest[:n])+`"`), &char)
+			plain = append(plain, char...)
 			size += n
 		default:
 			plain = append(plain, cmp.Or(controls[rest[1]], rest[1]))
