@@ -18,9 +18,10 @@ import (
 )
 
 // TestStore checks that a store keeps the contract of [roaming.Store], and returns an error that lists each rule that it breaks.
-// To test replicas as well, pass further stores that are connected to the same data.
+// To test replicas as well, pass further stores that are connected to the same data. It also checks [roaming.Walker] and
+// [roaming.Batcher], if the store implements them.
 //
-// The store need not be empty, because the test uses kinds of its own, which start with "test-". It leaves about 2,000 records
+// The store need not be empty, because the test uses kinds of its own, which start with "test-". It leaves about 4,000 records
 // behind, so use a test database. It does not check what an operation costs, or that a commit survives a crash.
 func TestStore(ctx context.Context, store roaming.Store, replicas ...roaming.Store) error {
 	var errs []error
@@ -39,6 +40,9 @@ func TestStore(ctx context.Context, store roaming.Store, replicas ...roaming.Sto
 		{"a call ends with its context", obeysContext},
 		{"one of several concurrent creators wins", createsOnce},
 		{"concurrent writers lose no update", losesNoUpdate},
+		{"a walk yields each record of its kind once", walksEveryRecord},
+		{"the commits of a batch are independent", commitsEach},
+		{"concurrent batches lose no update", batchesLoseNoUpdate},
 	} {
 		s := &session{ctx: ctx, stores: append([]roaming.Store{store}, replicas...), kind: "test-" + rand.Text()[:16]}
 		if err := s.run(rule.check); err != nil {

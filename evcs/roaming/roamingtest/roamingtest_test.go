@@ -1,7 +1,9 @@
 package roamingtest_test
 
 import (
+	"cmp"
 	"context"
+	"iter"
 	"slices"
 	"strings"
 	"testing"
@@ -78,4 +80,39 @@ func TestEachMistakeIsFound(t *testing.T) {
 	err := roamingtest.TestStore(t.Context(), new(roaming.MemoryStore), new(roaming.MemoryStore))
 	assert.ErrorContains(t, err, "2 writers created the same record", "replicas that share nothing")
 	assert.ErrorContains(t, err, "concurrent writers lose no update")
+}
+
+// An optional is a MemoryStore that has the optional methods, with a mistake in one of them.
+type optional struct {
+	roaming.MemoryStore
+	mistake string
+}
+
+func (o *optional) Walk(ctx context.Context, kind string) iter.Seq2[roaming.Record, error] {
+	return func(yield func(roaming.Record, error) bool) { // a scan leaves out what has no Index
+		records, _ := o.Scan(ctx, roaming.Range{Kind: kind, Limit: 10_000})
+		_ = slices.ContainsFunc(records, func(r roaming.Record) bool { return !yield(r, nil) })
+	}
+}
+
+func (o *optional) CommitEach(ctx context.Context, commits ...[]roaming.Write) (errs []error) {
+	if o.mistake == "one transaction" {
+		return slices.Repeat([]error{o.Commit(ctx, slices.Concat(commits...)...)}, len(commits))
+	}
+	for _, writes := range commits {
+		var err error
+		for _, w := range writes {
+			err = cmp.Or(err, o.Commit(ctx, w))
+		}
+		errs = append(errs, err)
+	}
+	return errs
+}
+
+func TestMistakesInOptionalMethodsAreFound(t *testing.T) {
+	for _, mistake := range []string{"one transaction", "no transaction"} {
+		err := roamingtest.TestStore(t.Context(), &optional{mistake: mistake})
+		assert.ErrorContains(t, err, "the commits of a batch are independent", mistake)
+		assert.ErrorContains(t, err, "a walk yields each record")
+	}
 }

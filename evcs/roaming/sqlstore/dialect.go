@@ -24,6 +24,7 @@ type dialect struct {
 	get       string             // what follows FROM in Get, whose parameters are the keys, the kind and the partner
 	key       string             // one of those keys
 	scan      string             // what follows FROM in Scan, whose parameters are the two bounds and the limit
+	walk      string             // what follows FROM in Walk, whose parameters are the kind, the first partner twice and the first key
 	numbered  bool               // parameters are $1, $2 and so on
 	isolation sql.IsolationLevel // of writes
 }
@@ -38,6 +39,7 @@ var dialects = map[Dialect]dialect{
 	SQLite: {
 		tables: standardTables("BLOB"), conflict: " ON CONFLICT DO NOTHING",
 		get: "{table}" + getClauses, key: "?", scan: "{table}" + scanClauses,
+		walk: "{table} WHERE kind = ? AND partner >= ? AND (partner, record_key) >= (?, ?)",
 	},
 	PostgreSQL: {
 		tables: standardTables("BYTEA"), conflict: " ON CONFLICT DO NOTHING", numbered: true, isolation: sql.LevelReadCommitted,
@@ -48,12 +50,15 @@ var dialects = map[Dialect]dialect{
 		// Where it expects few rows, PostgreSQL reads and sorts the whole range, however many there are. Subqueries hide the values
 		// from the planner, which then prefers the plan that starts fastest.
 		scan: "{table} WHERE sort_key >= (SELECT ?::bytea) AND sort_key < (SELECT ?::bytea) ORDER BY sort_key LIMIT (SELECT ?::bigint)",
+		walk: "{table} WHERE kind = (SELECT ?::bytea) AND partner >= (SELECT ?::bytea) AND " +
+			"(partner, record_key) >= ((SELECT ?::bytea), (SELECT ?::bytea))",
 	},
 	MySQL: {
 		// ON DUPLICATE KEY UPDATE would count a duplicate as a changed row under the driver's option clientFoundRows.
 		ignore: "IGNORE ",
 		get:    "{table} FORCE INDEX (PRIMARY)" + getClauses, key: "?",
 		scan: "{table} FORCE INDEX ({table}_sort)" + scanClauses,
+		walk: "{table} FORCE INDEX (PRIMARY) WHERE kind = ? AND (partner > ? OR partner = ? AND record_key >= ?)",
 		tables: []string{`CREATE TABLE IF NOT EXISTS {table} (
 	kind VARBINARY(32) NOT NULL,
 	partner VARBINARY(128) NOT NULL,

@@ -16,6 +16,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"iter"
 	"regexp"
 	"slices"
 	"strings"
@@ -56,7 +57,10 @@ type Store struct {
 	writer chan struct{}
 }
 
-var _ roaming.Store = (*Store)(nil)
+var _ interface {
+	roaming.Store
+	roaming.Walker
+} = (*Store)(nil)
 
 // New creates the tables unless they exist, and returns a Store. If a later release has upgraded them, it returns [ErrLaterSchema].
 // The caller still owns db, and closes it.
@@ -122,6 +126,31 @@ func (s *Store) Scan(ctx context.Context, r roaming.Range) ([]roaming.Record, er
 	}
 	from, to := bounds(r)
 	return s.query(ctx, s.sql.scan, from, to, r.Limit)
+}
+
+// Walk implements [roaming.Walker]. It reads in pages, and holds no connection
+// while the loop's body runs.
+func (s *Store) Walk(ctx context.Context, kind string) iter.Seq2[roaming.Record, error] {
+	const pageSize = 200
+	clauses := fmt.Sprint(s.sql.walk, " ORDER BY partner, record_key LIMIT ", pageSize)
+	return func(yield func(roaming.Record, error) bool) {
+		for partner, key := "", ""; ; {
+			page, err := s.query(ctx, clauses, []byte(kind), []byte(partner), []byte(partner), []byte(key))
+			if err != nil {
+				yield(roaming.Record{}, err)
+				return
+			}
+			for _, record := range page {
+				if !yield(record, nil) {
+					return
+				}
+			}
+			if len(page) < pageSize {
+				return
+			}
+			partner, key = page[pageSize-1].Partner, page[pageSize-1].Key+"\x00"
+		}
+	}
 }
 
 func (s *Store) query(ctx context.Context, clauses string, args ...any) (records []roaming.Record, err error) {
