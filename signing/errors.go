@@ -22,7 +22,8 @@ var (
 // secrets differ. The right signature is never part of the error.
 type MismatchError struct {
 	// Text is what should have been signed, with [Mask] for each secret. If that is
-	// over 128 KiB, Text has only the first and the last 64 KiB.
+	// over 128 KiB, Text has only the first and the last 64 KiB. The clients and
+	// handlers of evcs and teld leave out the Data of query_token.
 	Text string
 }
 

@@ -176,12 +176,22 @@ func (f *Failure) Is(target error) bool {
 	case ErrRetryable, ErrOutcomeUnknown:
 		return target == f.class.sentinel()
 	case ErrSignature, ErrAuthentication, ErrInvalidMessage, ErrRefused, ErrNotImplemented:
-		if target == ErrRefused && f.class == unknown && f.Foreign { // perhaps a proxy said no, after the peer had said yes
-			return false
-		}
-		return target == reasons[f.Reason].sentinel || errors.Is(f.Also, target)
+		return !f.misleads(target) && (target == reasons[f.Reason].sentinel || errors.Is(f.Also, target))
 	}
 	return errors.Is(f.Cause, target) || errors.Is(f.Also, target)
+}
+
+// misleads reports whether a sentinel would pass for the peer's word on the
+// operation, although the peer was never asked, or a proxy may have said no
+// after the peer had said yes.
+func (f *Failure) misleads(sentinel error) bool {
+	switch sentinel {
+	case ErrNotImplemented:
+		return f.prerequisite || f.Foreign && f.class == unknown
+	case ErrRefused:
+		return f.Foreign && (f.prerequisite || f.class == unknown)
+	}
+	return false
 }
 
 // As finds target in the cause.

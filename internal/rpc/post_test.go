@@ -117,3 +117,10 @@ func TestAReplyThatIsCutOffIsLost(t *testing.T) {
 	})), hello)
 	assert.True(t, errors.Is(err, io.ErrUnexpectedEOF) && errors.Is(err, ErrRetryable), err)
 }
+
+func TestAProxys404AfterALostReplyIsNotThePeersWord(t *testing.T) {
+	_, url := kit.NewStub(t, kit.Reply{}, kit.Reply{Status: http.StatusNotFound, Body: "<html>"})
+	_, err := toyRecord.Call(t.Context(), toyClient(url), hello)
+	assert.ErrorIs(t, err, ErrOutcomeUnknown)
+	assert.NotErrorIs(t, err, ErrNotImplemented)
+}

@@ -82,6 +82,7 @@ func (c *Client) For(op string) *rpc.Client {
 
 func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.Failure) {
 	if call.Op.Name == TokenOp {
+		call.Hide(signing.NewSecret(string(c.sealer.cipher.AppendEncrypt(nil, call.Payload)))) // a peer may repeat it
 		return c.post(ctx, call, "")
 	}
 	var refused *token
@@ -131,11 +132,12 @@ func (c *Client) post(ctx context.Context, call *rpc.Call, authorization string)
 	if f != nil {
 		return nil, f
 	}
+	secrecy := secrecyOf(call.Op.Name == TokenOp)
 	raw, ret, err := parseReply(body, call.Limits.JSON(), envelopeLimit(c.config.Limits.EnvelopeBytes))
 	if err != nil {
-		return nil, call.Unreadable(body, err)
+		return nil, call.Unreadable(secrecy.quotable(body), err)
 	}
-	payload, f := c.sealer.openReply(raw, ret, body, c.config.WaiveReplySignature, call.Secrets())
+	payload, f := c.sealer.openReply(raw, ret, body, c.config.WaiveReplySignature, call.Secrets(), secrecy)
 	if c.config.Excuse != nil && (ret != RetOK || f == nil && len(payload) == 0) {
 		if reply := c.config.Excuse(call.Op, ret, f != nil && f.Unverified); reply != nil {
 			call.Code = ret

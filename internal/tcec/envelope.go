@@ -119,7 +119,7 @@ func (s *Sealer) OpenRequest(body []byte) (Request, *rpc.Failure) {
 	if err := raw.Parse(body, wire.Limits{}); err != nil {
 		return Request{}, rpc.Because(rpc.BadEnvelope, err)
 	}
-	if err := s.verifyRequest(&raw); err != nil {
+	if err := s.verifyRequest(&raw, unnamed); err != nil {
 		return Request{}, rpc.Because(rpc.BadSignature, err)
 	}
 	sent, err := raw.time()
@@ -141,39 +141,17 @@ func (r *RawRequest) time() (time.Time, error) {
 	return sent, nil
 }
 
-func (s *Sealer) verifyRequest(r *RawRequest) error {
+func (s *Sealer) verifyRequest(r *RawRequest, secrecy secrecy) error {
 	err := s.mac.Verify(string(r.Sig), r.OperatorID, r.Data, r.TimeStamp, r.Seq)
 	if !errors.Is(err, signing.ErrMismatch) {
 		return err
 	}
-	mismatch := mismatchOf(string(r.OperatorID), r.Data, string(r.TimeStamp)+string(r.Seq))
+	mismatch := secrecy.mismatch(string(r.OperatorID), r.Data, string(r.TimeStamp)+string(r.Seq))
 	if joinLines(&r.Data) && s.mac.Verify(string(r.Sig), r.OperatorID, r.Data, r.TimeStamp, r.Seq) == nil {
 		return nil
 	}
 	return mismatch
 }
-
-// mismatchOf returns the error for a signed text that has Data between before and
-// after. It keeps out a Data that was sent unencrypted, and may hold a secret or
-// a token.
-func mismatchOf(before string, data []byte, after string) error {
-	const end = 64 << 10
-	if len(data) > 2*end && !isPlain(data) {
-		data = slices.Concat(data[:end], []byte("…"), data[len(data)-end:])
-	}
-	return &signing.MismatchError{Text: before + Shown(data) + after}
-}
-
-// Shown returns Data as it may be shown.
-func Shown(data []byte) string {
-	if isPlain(data) {
-		return "[Data, not encrypted]"
-	}
-	return string(data)
-}
-
-// isPlain reports whether Data was sent without encryption.
-func isPlain(data []byte) bool { return bytes.ContainsAny(data, `{"`) }
 
 // joinLines joins the lines of Base64, and reports whether there were several: some
 // peers break it only after signing. It works in place. A line break is an escape

@@ -39,7 +39,7 @@ func (s *Sealer) OpenReply(body []byte) ([]byte, *rpc.Failure) {
 	if err != nil {
 		return nil, rpc.Because(rpc.BadReply, err)
 	}
-	payload, f := s.openReply(raw, ret, body, false, s.keys)
+	payload, f := s.openReply(raw, ret, body, false, s.keys, unnamed)
 	if f != nil {
 		s.keys.MaskFailure(f)
 	}
@@ -58,8 +58,8 @@ func parseReply(body []byte, limits wire.Limits, room envelopeLimit) (*RawReply,
 	return raw, int(ret), nil
 }
 
-func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool, secrets rpc.Secrets) ([]byte, *rpc.Failure) {
-	sigErr := s.verifyReply(raw, body, secrets)
+func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool, secrets rpc.Secrets, secrecy secrecy) ([]byte, *rpc.Failure) {
+	sigErr := s.verifyReply(raw, body, secrets, secrecy)
 	switch {
 	case ret != RetOK:
 		// No proxy sends the codes from 4001 to 4004, which peers often send unsigned.
@@ -82,13 +82,13 @@ func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool, secr
 	return payload, rpc.Because(rpc.BadReply, err)
 }
 
-func (s *Sealer) verifyReply(r *RawReply, body []byte, secrets rpc.Secrets) error {
+func (s *Sealer) verifyReply(r *RawReply, body []byte, secrets rpc.Secrets, secrecy secrecy) error {
 	err := s.mac.Verify(string(r.Sig), r.Ret, r.Msg, r.Data)
 	if !errors.Is(err, signing.ErrMismatch) {
 		return err
 	}
 	// Msg is masked by itself: in the joined text, a short token would not be a word of its own.
-	mismatch := mismatchOf(string(r.Ret)+secrets.Mask(string(r.Msg)), r.Data, "")
+	mismatch := secrecy.mismatch(string(r.Ret)+secrets.Mask(string(r.Msg)), r.Data, "")
 	null := []byte("null") // what Java makes of a null when it joins strings
 	messages := [][]byte{r.Msg}
 	if len(r.Msg) == 0 {

@@ -64,6 +64,10 @@ func (b *binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 	}
 	in.Partner, in.Signature, in.Seal = a.ID, string(raw.Sig), a.seal
 	in.Options.Strict, in.Options.AltNames = a.Strict, a.AltNames
+	// A name that we do not know may be a misspelling of TokenOp.
+	if err := a.sealer.verifyRequest(&raw, secrecyOf(name == TokenOp || !known)); err != nil {
+		return rpc.Because(rpc.BadSignature, err)
+	}
 	if f := a.authenticate(in, &raw, name); f != nil {
 		return f
 	}
@@ -80,10 +84,8 @@ func (b *binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 	return nil
 }
 
+// authenticate checks the time and the token of a verified request.
 func (a *account) authenticate(in *rpc.Inbound, raw *RawRequest, op string) *rpc.Failure {
-	if err := a.sealer.verifyRequest(raw); err != nil {
-		return rpc.Because(rpc.BadSignature, err)
-	}
 	sent, err := raw.time()
 	if err != nil {
 		return rpc.Invalid(rpc.BadEnvelope, err)
