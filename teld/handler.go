@@ -143,6 +143,11 @@ type Stamp struct {
 	Seq int
 }
 
+// Before reports whether s is earlier than other, by Time and then by Seq.
+func (s Stamp) Before(other Stamp) bool {
+	return s.Time.Before(other.Time) || s.Time.Equal(other.Time) && s.Seq < other.Seq
+}
+
 // RequestStamp returns the stamp of the request that ctx belongs to. It reports false outside a handler.
 func RequestStamp(ctx context.Context) (Stamp, bool) {
 	stamp := rpc.RequestStamp(ctx)

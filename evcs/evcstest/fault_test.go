@@ -2,6 +2,7 @@ package evcstest_test
 
 import (
 	"context"
+	"encoding/json"
 	"testing"
 	"time"
 
@@ -54,6 +55,33 @@ func TestFaults(t *testing.T) {
 		operator.Advance(time.Second)
 		require.NoError(t, operator.SetPlugged("1001", false))
 		assert.Equal(t, []string{"start_charge_result", "start_charge_result again", "stationStatus", "charge_order_info", "stop_charge_result", "stationStatus"}, pushes(platform))
+	})
+	t.Run("a held push keeps its stamp, and a push's reply is lost", func(t *testing.T) {
+		operator := kit.Must(evcstest.NewOperator(evcstest.Config{}))
+		defer operator.Close()
+		var arrived kit.List[int]
+		platform := kit.Must(evcstest.NewPlatform(evcstest.Config{Handler: evcs.HandlerConfig{
+			ObserveBodies: true,
+			Observer: func(_ context.Context, x evcs.Exchange) {
+				if x.Op == evcs.OpQueryToken {
+					return
+				}
+				var envelope struct {
+					Seq int `json:",string"`
+				}
+				assert.NoError(t, json.Unmarshal(x.RequestBody, &envelope))
+				arrived.Add(envelope.Seq)
+			},
+		}}))
+		defer platform.Close()
+		config := platform.ClientConfig()
+		config.Clock, config.Observer = kit.At(time.Now()), func(context.Context, evcs.Exchange) {}
+		require.NoError(t, operator.Connect(config))
+		operator.Inject(evcstest.Fault{Op: "notification_stationStatus", ReorderPush: true, LoseReply: true})
+		require.NoError(t, operator.SetConnectorState("1001", evcs.ConnectorFault))
+		require.NoError(t, operator.SetConnectorState("1001", evcs.ConnectorOffline))
+		operator.Advance(time.Minute)
+		assert.Equal(t, []int{3, 2, 4}, arrived.All(), "the second push, the first, and its resend")
 	})
 	t.Run("a failed push is resent three times", func(t *testing.T) {
 		operator, platform, _ := pair(t)

@@ -13,7 +13,8 @@ import (
 // Config configures a fake. The zero value works.
 type Config struct {
 	// Handler configures the fake's handler. The fake sets the role itself. Without
-	// partners it accepts [SamplePartner], and without a logger it logs nothing.
+	// partners it accepts [SamplePartner], and without a logger it logs only
+	// the faults that never applied, to the default logger.
 	Handler evcs.HandlerConfig
 	// Listener defaults to a free port on loopback. The fake closes it.
 	Listener net.Listener
@@ -44,7 +45,8 @@ type Fault struct {
 	// Delay makes a request wait this long, in real time, or until its caller
 	// cancels it.
 	Delay time.Duration
-	// LoseReply serves a request, and then drops the connection.
+	// LoseReply serves a request, and then drops the connection. If Op names one
+	// of the fake's own pushes, you receive it, and the fake loses your reply.
 	LoseReply bool
 	// Code answers a request with this Ret, without running the operation.
 	Code evcs.Ret
@@ -52,8 +54,8 @@ type Fault struct {
 	ExpireToken bool
 	// RepeatPush sends a push twice, byte for byte.
 	RepeatPush bool
-	// ReorderPush holds a push until the next one has been sent, or for 5 minutes of
-	// the fake's time.
+	// ReorderPush holds a push until the next one has been sent, or for 5
+	// minutes of the fake's time. It keeps its TimeStamp, Seq and signature.
 	ReorderPush bool
 	// Status and Page simulate an outage: a request gets this HTTP status and body,
 	// and is neither served nor listed in Exchanges. If only Page is set, the status
@@ -88,7 +90,7 @@ func (s *server) serve(config Config) error {
 	if err != nil {
 		return err
 	}
-	s.core.RealTime = config.RealTime
+	s.core.RealTime, s.core.Logger = config.RealTime, config.Handler.Logger
 	return s.core.Serve(config.Listener, handler, fake.Envelopes(keys, func(r *http.Request, op, partner string, code int) {
 		err := &evcs.Error{Op: op, Code: evcs.Ret(code), Message: fake.Injected}
 		h.Observer(r.Context(), evcs.Exchange{Op: op, Partner: partner, Served: true, Attempts: 1, Code: err.Code, Err: err})
@@ -113,7 +115,7 @@ func (s *server) ClientConfig() evcs.ClientConfig {
 	return evcs.ClientConfig{BaseURL: s.URL(), OperatorID: s.partner.OperatorID, Keys: s.partner.Keys, Clock: s.handler.Clock}
 }
 
-// Close stops the fake.
+// Close stops the fake, and logs a warning for each fault that never applied.
 func (s *server) Close() { s.core.Close() }
 
 // Now returns the time on the fake's clock.
@@ -135,6 +137,11 @@ func (s *server) Inject(f Fault) {
 		Status: f.Status, Page: f.Page, For: f.For,
 	})
 }
+
+// CheckFaults returns an error that names each fault that has not applied so far,
+// even if it has been cleared. Its Op may be misspelt, or its effect may not suit
+// that operation.
+func (s *server) CheckFaults() error { return s.core.CheckFaults() }
 
 // ClearFaults removes the faults that are still active.
 func (s *server) ClearFaults() { s.core.ClearFaults() }

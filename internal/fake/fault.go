@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"path"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -52,18 +54,69 @@ func (f Fault) onRequest() bool {
 	return f.Delay > 0 || f.LoseReply || f.Code != 0 || f.ExpireToken || f.isOutage()
 }
 
+func (f Fault) onlyRepeats() bool { return f.RepeatPush && !f.ReorderPush }
+
+// onPushReply needs the push's name: a fault without one is meant for a request.
+func (f Fault) onPushReply() bool {
+	return f.Op != "" && f.LoseReply && f.Delay <= 0 && f.Code == 0 && !f.ExpireToken && !f.isOutage()
+}
+
+// String gives the fields that are set, as in {Op:start LoseReply:true}.
+func (f Fault) String() string {
+	var set []string
+	for field, value := range reflect.ValueOf(f).Fields() {
+		if !value.IsZero() {
+			set = append(set, fmt.Sprint(field.Name, ":", value))
+		}
+	}
+	return "{" + strings.Join(set, " ") + "}"
+}
+
+// split separates a fault's effects on pushes, those on requests, and those that
+// cannot apply because the request never reaches what they would change.
+func (f Fault) split() (push, request, void Fault) {
+	push = Fault{Op: f.Op, Times: f.Times, For: f.For}
+	request, void = f, push
+	push.RepeatPush, push.ReorderPush = f.RepeatPush, f.ReorderPush
+	request.RepeatPush, request.ReorderPush = false, false
+	if f.isOutage() {
+		request.Code, void.Code = 0, f.Code
+	}
+	if f.isOutage() || f.Code != 0 || f.Op == tcec.TokenOp {
+		request.ExpireToken, void.ExpireToken = false, f.ExpireToken
+	}
+	return push, request, void
+}
+
 // Inject adds a fault. Its effects on requests and on pushes are counted
 // separately.
 func (s *Server[X]) Inject(f Fault) {
 	s.Lock()
 	defer s.Unlock()
-	until := s.exactTime().Add(f.For)
-	if f.onPush() {
-		s.faults = append(s.faults, injected{Fault{Op: f.Op, Times: f.Times, For: f.For, RepeatPush: f.RepeatPush, ReorderPush: f.ReorderPush}, until})
+	push, request, void := f.split()
+	for _, part := range []Fault{push, request} {
+		if part.onPush() || part.onRequest() {
+			waiting := &injected{part, s.exactTime().Add(f.For)}
+			s.faults, s.unused = append(s.faults, waiting), append(s.unused, waiting)
+		}
 	}
-	if f.RepeatPush, f.ReorderPush = false, false; f.onRequest() {
-		s.faults = append(s.faults, injected{f, until})
+	switch {
+	case void.onRequest():
+		s.unused = append(s.unused, &injected{Fault: void})
+	case !f.onPush() && !f.onRequest():
+		s.unused = append(s.unused, &injected{Fault: f})
 	}
+}
+
+// CheckFaults returns an error that names each fault that has never applied.
+func (s *Server[X]) CheckFaults() error {
+	s.Lock()
+	defer s.Unlock()
+	var errs []error
+	for _, f := range s.unused {
+		errs = append(errs, fmt.Errorf("the fault %v never applied", f))
+	}
+	return errors.Join(errs...)
 }
 
 // ClearFaults removes the faults that are still active.
@@ -77,12 +130,13 @@ func (s *Server[X]) ClearFaults() {
 // lock.
 func (s *Server[X]) take(op string, kind func(Fault) bool) Fault {
 	now := s.exactTime()
-	s.faults = slices.DeleteFunc(s.faults, func(f injected) bool { return f.For != 0 && !now.Before(f.until) })
-	i := slices.IndexFunc(s.faults, func(f injected) bool { return kind(f.Fault) && f.appliesTo(op) })
+	s.faults = slices.DeleteFunc(s.faults, func(f *injected) bool { return f.For != 0 && !now.Before(f.until) })
+	i := slices.IndexFunc(s.faults, func(f *injected) bool { return kind(f.Fault) && f.appliesTo(op) })
 	if i < 0 {
 		return Fault{}
 	}
 	f := s.faults[i].Fault
+	s.unused = slices.DeleteFunc(s.unused, func(other *injected) bool { return other == s.faults[i] })
 	switch {
 	case f.Times == 0 && f.For != 0: // only time ends it
 	case f.Times > 1:

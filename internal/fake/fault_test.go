@@ -1,9 +1,12 @@
 package fake
 
 import (
+	"context"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -36,4 +39,74 @@ func TestOutages(t *testing.T) {
 			assert.Equal(t, c.want[i], kit.Join(w.Code, w.Body.String()), "%+v, request %d", c.fault, i)
 		}
 	}
+}
+
+func TestAFaultThatNeverAppliesIsReported(t *testing.T) {
+	for _, c := range []struct {
+		fault  Fault
+		unused string
+	}{
+		{Fault{Op: "order", Code: 5, Times: -1}, ""},
+		{Fault{Op: "push", LoseReply: true, RepeatPush: true}, ""},
+		{Fault{Op: "odrer", LoseReply: true}, "{Op:odrer LoseReply:true}"},
+		{Fault{Op: "order", Times: 2}, "{Op:order Times:2}"},
+		{Fault{Op: "order", Code: 5, RepeatPush: true}, "{Op:order RepeatPush:true}"},
+		{Fault{Op: "push", Delay: time.Second}, "{Op:push Delay:1s}"},
+		{Fault{Status: 503, Code: 5}, "{Code:5}"},
+		{Fault{Code: 5, ExpireToken: true}, "{ExpireToken:true}"},
+		{Fault{Code: 5, For: -time.Second}, "{Code:5 For:-1s}"},
+	} {
+		var log kit.Log
+		s := New[string](time.Time{})
+		s.Logger = log.Logger()
+		refuse := func(*http.Request, string, []byte, int) []byte { return nil }
+		assert.NoError(t, s.Serve(nil, http.NotFoundHandler(), Dialect{Op: LastSegment, Refuse: refuse}))
+		s.Inject(c.fault)
+		kit.Post(t, s.URL+"/order", "{}")
+		s.Push(Push{Op: "push", Send: func(context.Context) bool { return false }})
+		s.Advance(0)
+		s.ClearFaults()
+		err := s.CheckFaults()
+		s.Close()
+		if c.unused == "" {
+			assert.NoError(t, err)
+			assert.Empty(t, log.String())
+			continue
+		}
+		assert.EqualError(t, err, "the fault "+c.unused+" never applied")
+		assert.Contains(t, log.String(), c.unused)
+	}
+}
+
+func TestAHeldPushOutlivesItsTimeoutButNotClose(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var results []error
+		client := Client(kit.Direct(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+			assert.NoError(t, r.Context().Err())
+		})))
+		push := Push{Op: "push", Send: func(ctx context.Context) bool {
+			ctx, cancel := context.WithTimeout(ctx, time.Second)
+			defer cancel()
+			response, err := client.Do(kit.Must(http.NewRequestWithContext(ctx, http.MethodPost, "http://peer.test/push", strings.NewReader("{}"))))
+			if err == nil {
+				err = response.Body.Close()
+			}
+			results = append(results, err)
+			return false
+		}}
+		s := New[string](time.Time{})
+		s.http = new(http.Server)
+		s.Inject(Fault{ReorderPush: true, Times: -1})
+		s.Push(push)
+		s.Advance(0)
+		time.Sleep(time.Minute)
+		assert.Empty(t, results)
+		s.Advance(maxHold)
+		assert.Equal(t, []error{nil}, results)
+
+		s.Push(push)
+		s.Advance(0)
+		s.Close()
+		assert.ErrorIs(t, results[1], context.Canceled)
+	})
 }

@@ -3,8 +3,6 @@ package fake
 import (
 	"context"
 	"errors"
-	"io"
-	"net/http"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -20,79 +18,80 @@ type Push struct {
 }
 
 // Push queues p for the next [Server.Advance]. The caller holds the lock.
-func (s *Server[X]) Push(p Push) { s.outbox = append(s.outbox, &p) }
+func (s *Server[X]) Push(p Push) { s.outbox = append(s.outbox, &attempt{push: &p}) }
 
 // maxHold is how long a reordered push waits for another to overtake it.
 const maxHold = 5 * time.Minute
 
+// deliver sends what is in the outbox. Each push that is sent overtakes those
+// that are held.
 func (s *Server[X]) deliver() {
 	for {
-		p, repeat := s.next()
-		if p == nil {
+		a, hold := s.next()
+		switch {
+		case a == nil:
 			return
+		case hold:
+			s.hold(a)
+		case a.release != nil:
+			close(a.release)
+			s.finish(a, <-a.again)
+		default:
+			s.finish(a, a.send(s.ctx))
 		}
-		ctx := s.ctx
-		if repeat {
-			ctx = context.WithValue(ctx, repeatKey{}, true)
-		}
-		again := p.Send(ctx)
-		s.Lock()
-		if again && len(p.Resends) > 0 {
-			s.After(p.Resends[0], func() { s.Push(Push{p.Op, p.Send, p.Resends[1:]}) })
-		}
-		s.release()
-		s.Unlock()
 	}
 }
 
-// next takes the next push that is not to be held back.
-func (s *Server[X]) next() (p *Push, repeat bool) {
+// next takes the next attempt from the outbox, and gives it its faults.
+func (s *Server[X]) next() (a *attempt, hold bool) {
 	s.Lock()
 	defer s.Unlock()
-	for len(s.outbox) > 0 {
-		p, s.outbox = s.outbox[0], s.outbox[1:]
-		f := s.take(p.Op, Fault.onPush)
-		if !f.ReorderPush {
-			return p, f.RepeatPush
-		}
-		s.held = append(s.held, p)
+	if len(s.outbox) == 0 {
+		return nil, false
+	}
+	a, s.outbox = s.outbox[0], s.outbox[1:]
+	switch op := a.push.Op; {
+	case a.release == nil:
+		f := s.take(op, Fault.onPush)
+		a.repeat, hold = f.RepeatPush, f.ReorderPush
+		a.loseReply = s.take(op, Fault.onPushReply).LoseReply
+	case !a.repeat:
+		a.repeat = s.take(op, Fault.onlyRepeats).RepeatPush
+	}
+	return a, hold
+}
+
+// hold starts an attempt and leaves it waiting in the transport, already signed,
+// so that it keeps its stamp.
+func (s *Server[X]) hold(a *attempt) {
+	ctx, cancel := context.WithCancel(s.ctx)
+	a.ctx, a.signed, a.release, a.again = ctx, make(chan struct{}), make(chan struct{}), make(chan bool, 1)
+	go func() {
+		defer close(a.again)
+		defer cancel()
+		a.again <- a.send(ctx)
+	}()
+	select {
+	case again := <-a.again: // it failed before there was a request to hold
+		s.finish(a, again)
+	case <-a.signed:
+		s.Lock()
+		defer s.Unlock()
+		s.held = append(s.held, a)
 		s.After(maxHold, s.release)
 	}
-	return nil, false
+}
+
+func (s *Server[X]) finish(a *attempt, again bool) {
+	s.Lock()
+	defer s.Unlock()
+	if p := a.push; again && len(p.Resends) > 0 {
+		s.After(p.Resends[0], func() { s.Push(Push{p.Op, p.Send, p.Resends[1:]}) })
+	}
+	s.release()
 }
 
 func (s *Server[X]) release() { s.outbox, s.held = append(s.held, s.outbox...), nil }
-
-type repeatKey struct{}
-
-// Client returns a copy of base, which may be nil, that can repeat a push byte for byte.
-func Client(base *http.Client) *http.Client {
-	var client http.Client
-	if base != nil {
-		client = *base
-	}
-	if client.Transport == nil {
-		client.Transport = http.DefaultTransport
-	}
-	client.Transport = repeater{client.Transport}
-	return &client
-}
-
-type repeater struct{ next http.RoundTripper }
-
-func (t repeater) RoundTrip(r *http.Request) (*http.Response, error) {
-	response, err := t.next.RoundTrip(r)
-	if err != nil || r.Context().Value(repeatKey{}) == nil || isTokenRequest(r) {
-		return response, err
-	}
-	_, _ = io.CopyN(io.Discard, response.Body, 1<<20)
-	_ = response.Body.Close()
-	again := r.Clone(r.Context())
-	if again.Body, err = r.GetBody(); err != nil {
-		return nil, err
-	}
-	return t.next.RoundTrip(again)
-}
 
 // Minutely returns a push of evcs or teld. Unless it is refused finally, it is
 // resent three times, a minute apart.

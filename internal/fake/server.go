@@ -4,6 +4,7 @@
 package fake
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"net"
@@ -23,13 +24,16 @@ type Server[X any] struct {
 	URL string
 	// RealTime makes the clock run by itself. Set it before Serve.
 	RealTime bool
+	// Logger hears at Close of faults that never applied. Nil means [slog.Default].
+	Logger *slog.Logger
 
 	now       time.Time
 	movedAt   time.Time // the real time at which the clock showed now
 	events    []event
-	outbox    []*Push
-	held      []*Push
-	faults    []injected
+	outbox    []*attempt
+	held      []*attempt
+	faults    []*injected // those that are active
+	unused    []*injected // those that have never applied, active or not
 	exchanges []X
 
 	advancing sync.Mutex
@@ -68,7 +72,8 @@ func (s *Server[X]) Serve(listener net.Listener, handler http.Handler, dialect D
 	return nil
 }
 
-// Close gives the requests under way a moment to end, and stops.
+// Close gives the requests under way a moment to end, and stops. It warns of each
+// fault that never applied.
 func (s *Server[X]) Close() {
 	s.cancel()
 	grace, cancel := context.WithTimeout(context.Background(), 250*time.Millisecond)
@@ -77,6 +82,16 @@ func (s *Server[X]) Close() {
 		_ = s.http.Close()
 	}
 	s.running.Wait()
+	s.Lock()
+	held, unused := s.held, s.unused
+	s.held, s.unused = nil, nil
+	s.Unlock()
+	for _, a := range held {
+		<-a.again
+	}
+	for _, f := range unused {
+		cmp.Or(s.Logger, slog.Default()).Warn("a fake's fault never applied", "fault", f.String())
+	}
 }
 
 // maxExchanges keeps a fake that serves for days from growing.

@@ -13,7 +13,8 @@ import (
 // Config configures the fake. The zero value works.
 type Config struct {
 	// Handler configures the fake's handler. The fake sets the role itself. Without
-	// partners it accepts [SamplePartner], and without a logger it logs nothing.
+	// partners it accepts [SamplePartner], and without a logger it logs only
+	// the faults that never applied, to the default logger.
 	Handler pyun.HandlerConfig
 	// Listener defaults to a free port on loopback. The fake closes it.
 	Listener net.Listener
@@ -71,7 +72,7 @@ func (s *server) serve(config Config) error {
 	if err != nil {
 		return err
 	}
-	s.core.RealTime = config.RealTime
+	s.core.RealTime, s.core.Logger = config.RealTime, config.Handler.Logger
 	return s.core.Serve(config.Listener, handler, fake.Dialect{
 		Op: fake.PathAfter("/energy/internal/"),
 		Refuse: func(r *http.Request, op string, _ []byte, code int) []byte {
@@ -90,7 +91,7 @@ func (s *server) ClientConfig() pyun.ClientConfig {
 	return pyun.ClientConfig{BaseURL: s.URL(), AppID: s.partner.AppID, Secret: s.partner.Secret, Clock: s.clock}
 }
 
-// Close stops the fake.
+// Close stops the fake, and logs a warning for each fault that never applied.
 func (s *server) Close() { s.core.Close() }
 
 // Now returns the time on the fake's clock.
@@ -109,6 +110,11 @@ func (s *server) Inject(f Fault) {
 		Status: f.Status, Page: f.Page, For: f.For,
 	})
 }
+
+// CheckFaults returns an error that names each fault that has not applied so far,
+// even if it has been cleared. Its Op may be misspelt, or its effect may not suit
+// that operation.
+func (s *server) CheckFaults() error { return s.core.CheckFaults() }
 
 // ClearFaults removes the faults that are still active.
 func (s *server) ClearFaults() { s.core.ClearFaults() }

@@ -45,3 +45,17 @@ func TestAnUnknownReplyFieldCausesResends(t *testing.T) {
 	assert.Equal(t, []string{"notify.param", "notify.attachParam", "notify.attachParam"}, ops(gateway.Exchanges()))
 	assert.Equal(t, stub.All()[1].Body, stub.All()[2].Body)
 }
+
+func TestAHeldStopWhoseReplyIsLostKeepsItsNonce(t *testing.T) {
+	gateway, backend := pair(t)
+	kit.Must(gateway.ChargeByCard(device, 1, card))
+	gateway.Inject(sockettest.Fault{Op: "notify.stop", ReorderPush: true, LoseReply: true})
+	require.NoError(t, gateway.SetLoad(device, 1, 0))
+	assert.Empty(t, backend.Settled())
+	kit.Must(gateway.SwipeCard(device, card))
+	gateway.Advance(2 * time.Minute)
+	served := backend.Exchanges()[3:]
+	require.Equal(t, []string{"notify.cardBalance", "notify.stop", "notify.stop"}, ops(served))
+	assert.True(t, served[2].Repeat)
+	assert.NoError(t, gateway.CheckFaults())
+}

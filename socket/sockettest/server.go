@@ -14,7 +14,8 @@ import (
 // Config configures a fake. The zero value works.
 type Config struct {
 	// Handler configures the fake's handler. The fake sets the role itself. Without
-	// a partner it accepts [SamplePartner], and without a logger it logs nothing.
+	// a partner it accepts [SamplePartner], and without a logger it logs only
+	// the faults that never applied, to the default logger.
 	Handler socket.HandlerConfig
 	// Listener defaults to a free port on loopback. The fake closes it.
 	Listener net.Listener
@@ -58,14 +59,15 @@ type Fault struct {
 	// Delay makes a request wait this long, in real time, or until its caller
 	// cancels it.
 	Delay time.Duration
-	// LoseReply serves a request, and then drops the connection.
+	// LoseReply serves a request, and then drops the connection. If Op names one
+	// of the fake's own notifications, you receive it, and the fake loses your reply.
 	LoseReply bool
 	// Code answers a request with this returnCode, without running the operation.
 	Code socket.Code
 	// RepeatPush sends a notification twice, byte for byte.
 	RepeatPush bool
 	// ReorderPush holds a notification until the next one has been sent, or for 5
-	// minutes of the fake's time.
+	// minutes of the fake's time. It keeps its nonce and signature.
 	ReorderPush bool
 	// Status and Page simulate an outage: a request gets this HTTP status and body,
 	// and is neither served nor listed in Exchanges. If only Page is set, the status
@@ -92,7 +94,7 @@ func (s *server) serve(config Config, op func(*http.Request, []byte) string) err
 	if err != nil {
 		return err
 	}
-	s.core.RealTime = config.RealTime
+	s.core.RealTime, s.core.Logger = config.RealTime, config.Handler.Logger
 	return s.core.Serve(config.Listener, handler, fake.Dialect{Op: op, Refuse: func(r *http.Request, op string, _ []byte, code int) []byte {
 		err := &socket.Error{Op: op, Code: socket.Code(code), Message: fake.Injected}
 		h.Observer(r.Context(), socket.Exchange{Op: op, Served: true, Attempts: 1, Code: err.Code, Err: err})
@@ -106,7 +108,7 @@ func notificationOp(_ *http.Request, body []byte) string {
 	return "notify." + kind
 }
 
-// Close stops the fake.
+// Close stops the fake, and logs a warning for each fault that never applied.
 func (s *server) Close() { s.core.Close() }
 
 // Now returns the time on the fake's clock.
@@ -128,6 +130,11 @@ func (s *server) Inject(f Fault) {
 		Status: f.Status, Page: f.Page, For: f.For,
 	})
 }
+
+// CheckFaults returns an error that names each fault that has not applied so far,
+// even if it has been cleared. Its Op may be misspelt, or its effect may not suit
+// that operation.
+func (s *server) CheckFaults() error { return s.core.CheckFaults() }
 
 // ClearFaults removes the faults that are still active.
 func (s *server) ClearFaults() { s.core.ClearFaults() }

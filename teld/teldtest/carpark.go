@@ -10,14 +10,16 @@ import (
 	"github.com/chargewire/chargewire/teld"
 )
 
-// A CarPark is a fake car park. It merges the updates of each ticket, and
-// approves the plates of the cars that are inside. It receives pushes, and it is
-// a [teld.CarPark], so a poller can also use it. It is safe for concurrent use.
+// A CarPark is a fake car park. It merges the updates of each ticket in the
+// order of their stamps, and approves the plates of the cars that are inside. It
+// receives pushes, and it is a [teld.CarPark], so a poller can also use it. It is
+// safe for concurrent use.
 type CarPark struct {
 	server
 	inside  map[string]bool // by normal plate
 	tickets map[string]*teld.Ticket
-	unused  []string // numbers, oldest first
+	stamps  map[string]teld.Stamp // of each ticket's latest push
+	unused  []string              // numbers, oldest first
 	cloud   *teld.Client
 }
 
@@ -25,7 +27,7 @@ type CarPark struct {
 func NewCarPark(config Config) (*CarPark, error) {
 	p := &CarPark{
 		server: server{core: fake.New[teld.Exchange](config.Start)},
-		inside: make(map[string]bool), tickets: make(map[string]*teld.Ticket),
+		inside: make(map[string]bool), tickets: make(map[string]*teld.Ticket), stamps: make(map[string]teld.Stamp),
 	}
 	config.Handler.CarPark = p
 	if err := p.serve(config); err != nil {
@@ -47,13 +49,21 @@ func (p *CarPark) Connect(cloud teld.ClientConfig) error {
 }
 
 // NotifyTicket keeps a ticket, and says whether its plate is inside.
-func (p *CarPark) NotifyTicket(_ context.Context, t *teld.Ticket) (*teld.TicketReply, error) {
+func (p *CarPark) NotifyTicket(ctx context.Context, t *teld.Ticket) (*teld.TicketReply, error) {
 	p.core.Lock()
 	defer p.core.Unlock()
 	if p.tickets[t.StartChargeSeq] == nil {
 		p.unused = append(p.unused, t.StartChargeSeq)
 	}
-	p.tickets[t.StartChargeSeq] = p.tickets[t.StartChargeSeq].Merge(t)
+	earlier, later := p.tickets[t.StartChargeSeq], t
+	switch stamp, pushed := teld.RequestStamp(ctx); {
+	case pushed && stamp.Before(p.stamps[t.StartChargeSeq]):
+		earlier, later = later, earlier
+	case pushed:
+		p.stamps[t.StartChargeSeq] = stamp
+	}
+	t = earlier.Merge(later)
+	p.tickets[t.StartChargeSeq] = t
 	verdict := teld.Verdict{Result: teld.PlatePassed}
 	if !p.inside[teld.NormalizePlate(t.Plate)] {
 		verdict = teld.Verdict{Result: teld.PlateFailed, Reason: teld.PlateNotInCarPark}

@@ -18,10 +18,11 @@ import (
 // pushed too. A push that fails is resent three times, a minute apart.
 type Cloud struct {
 	server
-	lifetime time.Duration
-	tickets  []*Ticket
-	byNumber map[string]*Ticket
-	carPark  *teld.Client
+	lifetime   time.Duration
+	checkPlate bool
+	tickets    []*Ticket
+	byNumber   map[string]*Ticket
+	carPark    *teld.Client
 }
 
 // A Ticket is a ticket, with what the [Cloud] knows of it.
@@ -39,9 +40,10 @@ type Ticket struct {
 // NewCloud starts a Cloud. Close it when you are done.
 func NewCloud(config Config) (*Cloud, error) {
 	c := &Cloud{
-		server:   server{core: fake.New[teld.Exchange](config.Start)},
-		lifetime: cmp.Or(max(config.TicketLifetime, 0), 24*time.Hour),
-		byNumber: make(map[string]*Ticket),
+		server:     server{core: fake.New[teld.Exchange](config.Start)},
+		lifetime:   cmp.Or(max(config.TicketLifetime, 0), 24*time.Hour),
+		checkPlate: config.CheckExitPlate,
+		byNumber:   make(map[string]*Ticket),
 	}
 	config.Handler.Cloud = cloudService{c}
 	if err := c.serve(config); err != nil {
@@ -193,26 +195,37 @@ func (c cloudService) QueryTickets(_ context.Context, r *teld.TicketsRequest) (*
 }
 
 func (c cloudService) NotifyVerdict(_ context.Context, n *teld.VerdictNotice) (*teld.NoticeReply, error) {
-	return c.notice(n.StartChargeSeq, n.StationID, n.ParkID, func(t *Ticket) { t.judge(n.Plate, n.Verdict) })
+	return c.notice(n.StartChargeSeq, n.StationID, n.ParkID, func(t *Ticket) teld.FailReason {
+		t.judge(n.Plate, n.Verdict)
+		return 0
+	})
 }
 
 func (c cloudService) NotifyExit(_ context.Context, n *teld.ExitNotice) (*teld.NoticeReply, error) {
-	return c.notice(n.StartChargeSeq, n.StationID, n.ParkID, func(t *Ticket) { t.Exit, t.Closed = n, teld.TicketUsed })
+	return c.notice(n.StartChargeSeq, n.StationID, n.ParkID, func(t *Ticket) teld.FailReason {
+		if c.checkPlate && !teld.SamePlate(n.Plate, t.Plate) {
+			return teld.TicketUnknown
+		}
+		t.Exit, t.Closed = n, teld.TicketUsed
+		return 0
+	})
 }
 
-func (c cloudService) notice(number, stationID, parkID string, take func(*Ticket)) (*teld.NoticeReply, error) {
+// notice gives a valid ticket to take, which returns 0 or its reason to refuse.
+func (c cloudService) notice(number, stationID, parkID string, take func(*Ticket) teld.FailReason) (*teld.NoticeReply, error) {
 	if stationID == "" && parkID == "" {
 		return nil, errNoPlace
 	}
 	c.core.Lock()
 	defer c.core.Unlock()
-	switch t := c.byNumber[number]; {
-	case t == nil || !t.at(stationID, parkID):
-		return &teld.NoticeReply{SuccStat: teld.Failed, FailReason: teld.TicketUnknown}, nil
-	case t.Closed != 0:
-		return &teld.NoticeReply{SuccStat: teld.Failed, FailReason: t.Closed}, nil
-	default:
-		take(t)
-		return &teld.NoticeReply{}, nil
+	reason := teld.TicketUnknown
+	if t := c.byNumber[number]; t != nil && t.at(stationID, parkID) {
+		if reason = t.Closed; reason == 0 {
+			reason = take(t)
+		}
 	}
+	if reason != 0 {
+		return &teld.NoticeReply{SuccStat: teld.Failed, FailReason: reason}, nil
+	}
+	return &teld.NoticeReply{}, nil
 }

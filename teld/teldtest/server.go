@@ -13,7 +13,8 @@ import (
 // Config configures a fake. The zero value works.
 type Config struct {
 	// Handler configures the fake's handler. The fake sets the role itself. Without
-	// partners it accepts [SamplePartner], and without a logger it logs nothing.
+	// partners it accepts [SamplePartner], and without a logger it logs only
+	// the faults that never applied, to the default logger.
 	Handler teld.HandlerConfig
 	// Listener defaults to a free port on loopback. The fake closes it.
 	Listener net.Listener
@@ -26,6 +27,9 @@ type Config struct {
 	// TicketLifetime is how long the cloud's tickets are valid, from their start.
 	// The default is 24 hours.
 	TicketLifetime time.Duration
+	// CheckExitPlate makes the cloud refuse an exit notice whose plate is not the
+	// ticket's, with [teld.TicketUnknown]. What the real cloud does is not known.
+	CheckExitPlate bool
 }
 
 // A Fault is a failure that a fake simulates. Pass it to Inject.
@@ -39,7 +43,8 @@ type Fault struct {
 	// Delay makes a request wait this long, in real time, or until its caller
 	// cancels it.
 	Delay time.Duration
-	// LoseReply serves a request, and then drops the connection.
+	// LoseReply serves a request, and then drops the connection. If Op names one
+	// of the fake's own pushes, you receive it, and the fake loses your reply.
 	LoseReply bool
 	// Code answers a request with this Ret, without running the operation.
 	Code teld.Ret
@@ -47,8 +52,8 @@ type Fault struct {
 	ExpireToken bool
 	// RepeatPush sends a push twice, byte for byte.
 	RepeatPush bool
-	// ReorderPush holds a push until the next one has been sent, or for 5 minutes of
-	// the fake's time.
+	// ReorderPush holds a push until the next one has been sent, or for 5
+	// minutes of the fake's time. It keeps its TimeStamp, Seq and signature.
 	ReorderPush bool
 	// Status and Page simulate an outage: a request gets this HTTP status and body,
 	// and is neither served nor listed in Exchanges. If only Page is set, the status
@@ -83,7 +88,7 @@ func (s *server) serve(config Config) error {
 	if err != nil {
 		return err
 	}
-	s.core.RealTime = config.RealTime
+	s.core.RealTime, s.core.Logger = config.RealTime, config.Handler.Logger
 	return s.core.Serve(config.Listener, handler, fake.Envelopes(keys, func(r *http.Request, op, partner string, code int) {
 		err := &teld.Error{Op: op, Code: teld.Ret(code), Message: fake.Injected}
 		h.Observer(r.Context(), teld.Exchange{Op: op, Partner: partner, Served: true, Attempts: 1, Code: err.Code, Err: err})
@@ -108,7 +113,7 @@ func (s *server) ClientConfig() teld.ClientConfig {
 	return teld.ClientConfig{BaseURL: s.URL(), OperatorID: s.partner.OperatorID, Keys: s.partner.Keys, Clock: s.handler.Clock}
 }
 
-// Close stops the fake.
+// Close stops the fake, and logs a warning for each fault that never applied.
 func (s *server) Close() { s.core.Close() }
 
 // Now returns the time on the fake's clock.
@@ -130,6 +135,11 @@ func (s *server) Inject(f Fault) {
 		Status: f.Status, Page: f.Page, For: f.For,
 	})
 }
+
+// CheckFaults returns an error that names each fault that has not applied so far,
+// even if it has been cleared. Its Op may be misspelt, or its effect may not suit
+// that operation.
+func (s *server) CheckFaults() error { return s.core.CheckFaults() }
 
 // ClearFaults removes the faults that are still active.
 func (s *server) ClearFaults() { s.core.ClearFaults() }

@@ -1,0 +1,96 @@
+package teldtest_test
+
+import (
+	"context"
+	"errors"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/teld"
+	"github.com/chargewire/chargewire/teld/teldtest"
+)
+
+func newCloud(t *testing.T, config teldtest.Config) *teldtest.Cloud {
+	cloud := kit.Must(teldtest.NewCloud(config))
+	t.Cleanup(cloud.Close)
+	return cloud
+}
+
+// pushing returns a cloud whose pushes are all stamped with one second, and the
+// plate and Seq of each that has arrived.
+func pushing(t *testing.T) (*teldtest.Cloud, *kit.List[string]) {
+	arrived, partner := new(kit.List[string]), teldtest.SamplePartner()
+	handler := kit.Must(teld.NewHandler(teld.HandlerConfig{
+		Partners: []teld.Partner{partner},
+		CarPark: teld.TicketFunc(func(ctx context.Context, ticket *teld.Ticket) (teld.Verdict, error) {
+			stamp, _ := teld.RequestStamp(ctx)
+			arrived.Add(kit.Join(ticket.Plate, stamp.Seq))
+			return teld.Verdict{Result: teld.PlatePassed}, nil
+		}),
+	}))
+	cloud := newCloud(t, teldtest.Config{})
+	require.NoError(t, cloud.Connect(teld.ClientConfig{
+		BaseURL: kit.Serve(t, handler), OperatorID: partner.OperatorID, Keys: partner.Keys, Clock: kit.At(time.Now()),
+	}))
+	return cloud, arrived
+}
+
+func TestAHeldPushKeepsItsStamp(t *testing.T) {
+	cloud, arrived := pushing(t)
+	cloud.Inject(teldtest.Fault{ReorderPush: true})
+	number := kit.Must(cloud.StartCharge(teld.Ticket{Plate: "京A1"}))
+	require.NoError(t, cloud.ChangePlate(number, "京A2"))
+	assert.Equal(t, []string{"京A2 3", "京A1 2"}, arrived.All()) // the token's request was the first
+	assert.Len(t, cloud.Exchanges(), 3)
+}
+
+func TestTheReplyToAPushIsLost(t *testing.T) {
+	cloud, arrived := pushing(t)
+	cloud.Inject(teldtest.Fault{Op: teld.OpNotifyTicket, LoseReply: true})
+	number := kit.Must(cloud.StartCharge(teld.Ticket{Plate: "京A1"}))
+	ticket, _ := cloud.Ticket(number)
+	assert.Nil(t, ticket.Verdict)
+	assert.ErrorIs(t, cloud.Exchanges()[1].Err, teld.ErrOutcomeUnknown)
+
+	cloud.Advance(time.Minute)
+	ticket, _ = cloud.Ticket(number)
+	assert.NotNil(t, ticket.Verdict)
+	assert.Equal(t, []string{"京A1 2", "京A1 3"}, arrived.All())
+}
+
+func TestALostReplyWithoutAnOpWaitsForARequest(t *testing.T) {
+	cloud, arrived := pushing(t)
+	cloud.Inject(teldtest.Fault{LoseReply: true})
+	kit.Must(cloud.StartCharge(teld.Ticket{Plate: "京A1"}))
+	cloud.Advance(time.Hour)
+	assert.Len(t, arrived.All(), 1)
+	assert.Error(t, cloud.CheckFaults())
+}
+
+func TestTheCarParkKeepsACorrectedPlate(t *testing.T) {
+	cloud, carPark := newCloud(t, teldtest.Config{}), kit.Must(teldtest.NewCarPark(teldtest.Config{}))
+	defer carPark.Close()
+	require.NoError(t, cloud.Connect(carPark.ClientConfig()))
+	cloud.Inject(teldtest.Fault{ReorderPush: true})
+	number := kit.Must(cloud.StartCharge(teld.Ticket{Plate: "京A1"}))
+	require.NoError(t, cloud.ChangePlate(number, "京A2"))
+	ticket, _ := carPark.Ticket(number)
+	assert.Equal(t, "京A2", ticket.Plate)
+}
+
+func TestAnExitWithAnotherPlate(t *testing.T) {
+	for _, check := range []bool{false, true} {
+		cloud := newCloud(t, teldtest.Config{CheckExitPlate: check})
+		number, client := kit.Must(cloud.StartCharge(teld.Ticket{Plate: "京A1"})), kit.Must(teld.NewClient(cloud.ClientConfig()))
+		exit := func(plate string) error {
+			_, err := client.NotifyExit(t.Context(), &teld.ExitNotice{StartChargeSeq: number, ParkID: teldtest.SampleParkID, Plate: plate})
+			return err
+		}
+		assert.Equal(t, check, errors.Is(exit("京A2"), teld.TicketUnknown))
+		assert.Equal(t, check, exit("京a·1") == nil, "a refused notice leaves the ticket unused")
+	}
+}
