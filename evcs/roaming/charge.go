@@ -28,7 +28,7 @@ type Charge struct {
 	StartResult *evcs.StartResult
 	StopReply   *evcs.StopChargeReply
 	StopResult  *evcs.StopResult
-	// Status is the status with the latest SampleTime, and of those the one with the most energy. Its amounts are not a bill.
+	// Status is the status with the most energy, and of those the latest. Its amounts are not a bill.
 	Status *evcs.ChargeStatus
 	// Order is the first bill that arrived. Its connector, times, energy, amounts and details never change.
 	Order *evcs.ChargeOrder
@@ -45,13 +45,19 @@ type Charge struct {
 	flowed   bool             // the operator reported energy, or that it was charging
 	overdue  bool             // a sweep found no update in the time allowed
 	unlisted bool             // a reconciliation of its period left it out
+	resumed  bool             // it was seen running after its bill, and has not ended since
 }
 
 // A State says how far a charge has come.
 type State string
 
-// A charge moves forward through the first five states, and may skip any of them. It is failed if its start failed, unless the
-// operator has reported that it was charging, that energy flowed, or a bill. Any of those overrides the failure, whenever it arrives.
+// A charge moves forward through the first five states, and may skip any of
+// them. It moves back only when a [Tracker] sees that it is still running after
+// its end or its bill.
+//
+// It is failed if its start failed, unless the operator has reported that it
+// was charging, that energy flowed, or a bill. Any of those overrides the
+// failure, whenever it arrives.
 const (
 	Starting State = "starting" // 启动中; it may be running already
 	Charging State = "charging" // 充电中
@@ -64,7 +70,7 @@ const (
 // State returns the charge's state.
 func (c Charge) State() State {
 	switch {
-	case c.Order != nil:
+	case c.Order != nil && !c.resumed:
 		return Billed
 	case c.StartFailure != "" && !c.flowed:
 		return Failed
@@ -82,36 +88,6 @@ func (c Charge) State() State {
 func (c Charge) open() bool {
 	state := c.State()
 	return state == Starting || state == Charging || state == Stopping
-}
-
-// A Flag is a reason for a person to look at a charge.
-type Flag string
-
-// A flag is cleared when its reason no longer holds.
-const (
-	FlagStopFailed Flag = "stop_failed" // a stop was refused, failed or got no answer, and the charge has not ended
-	FlagUnknown    Flag = "unknown"     // the charge has not ended, and it had no update for [TrackerConfig.UnknownAfter]
-	FlagUnbilled   Flag = "unbilled"    // the charge ended, and no bill came for [TrackerConfig.UnbilledAfter]
-	FlagDisputed   Flag = "disputed"    // the operator sent different bills
-	FlagMismatch   Flag = "mismatch"    // a reconciliation listed the charge, and its bill is missing or has other figures
-	FlagUnlisted   Flag = "unlisted"    // a reconciliation covered the bill's period, and none has listed the charge
-)
-
-// Flags returns the charge's flags. A charge without problems has none.
-func (c Charge) Flags() []Flag {
-	var flags []Flag
-	add := func(flag Flag, raised bool) {
-		if raised {
-			flags = append(flags, flag)
-		}
-	}
-	add(FlagStopFailed, c.StopFailure != "" && c.open())
-	add(FlagUnknown, c.overdue && c.open())
-	add(FlagUnbilled, c.overdue && c.State() == Ended)
-	add(FlagDisputed, len(c.Disputed) > 0)
-	add(FlagMismatch, c.Listed != nil && (c.Order == nil || !c.Order.Energy.Equal(c.Listed.Energy) || !c.Order.TotalMoney.Equal(c.Listed.TotalMoney)))
-	add(FlagUnlisted, c.unlisted && c.Listed == nil)
-	return flags
 }
 
 // Equal reports whether two charges have the same stored form.

@@ -12,8 +12,10 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// chargeFormat is the version of storedCharge, and of the tracker's records.
-const chargeFormat = 1
+// The versions of storedCharge. A charge is written in the first unless it has
+// additions, so that replicas of commit 247414f can go on with ordinary charges
+// during an upgrade. They refuse the second, whose fields they would drop.
+const firstChargeFormat, chargeFormat = 1, 2
 
 // storedCharge is a stored format: testdata/charge.json pins it.
 type storedCharge struct {
@@ -41,6 +43,13 @@ type storedCharge struct {
 	Flowed       bool   `json:"flowed,omitempty"`
 	Overdue      bool   `json:"overdue,omitempty"`
 	Unlisted     bool   `json:"unlisted,omitempty"`
+
+	storedAdditions
+}
+
+// storedAdditions are the fields of format 2.
+type storedAdditions struct {
+	Resumed bool `json:"resumed,omitempty"`
 }
 
 // MarshalJSON returns the charge's stored form, in which each message is spelled as it is on the wire.
@@ -60,7 +69,7 @@ func (c *Charge) UnmarshalJSON(data []byte) error {
 
 func (c Charge) stored() storedCharge {
 	s := storedCharge{
-		Format: chargeFormat, Partner: c.Partner, Seq: c.Seq, ConnectorID: c.ConnectorID, Requested: c.Requested.UTC(),
+		Format: firstChargeFormat, Partner: c.Partner, Seq: c.Seq, ConnectorID: c.ConnectorID, Requested: c.Requested.UTC(),
 		Reference: c.Reference, Revision: c.Revision, MoreDisputed: c.MoreDisputed, StartFailure: c.StartFailure, StopFailure: c.StopFailure,
 		Reached: int(c.reached), Flowed: c.flowed, Overdue: c.overdue, Unlisted: c.unlisted,
 	}
@@ -69,18 +78,23 @@ func (c Charge) stored() storedCharge {
 	for _, order := range c.Disputed {
 		s.Disputed = append(s.Disputed, payload[evcs.ChargeOrder]{order})
 	}
+	s.Resumed = c.resumed
+	if !reflect.ValueOf(s.storedAdditions).IsZero() {
+		s.Format = chargeFormat
+	}
 	return s
 }
 
 func (c *Charge) restore(s *storedCharge) error {
-	if s.Format != chargeFormat {
-		return fmt.Errorf("roaming: the charge has format %d, and this release reads format %d", s.Format, chargeFormat)
+	if s.Format < firstChargeFormat || s.Format > chargeFormat {
+		return fmt.Errorf("roaming: the charge has format %d, and this release reads formats 1 to %d", s.Format, chargeFormat)
 	}
 	*c = Charge{
 		Partner: s.Partner, Seq: s.Seq, ConnectorID: s.ConnectorID, Reference: s.Reference, Revision: s.Revision,
 		StartReply: s.StartReply.m, StartResult: s.StartResult.m, Status: s.Status.m, StopReply: s.StopReply.m, StopResult: s.StopResult.m,
 		Order: s.Order.m, MoreDisputed: s.MoreDisputed, Listed: s.Listed.m, StartFailure: s.StartFailure, StopFailure: s.StopFailure,
 		reached: evcs.ChargeState(s.Reached), flowed: s.Flowed, overdue: s.Overdue, unlisted: s.Unlisted,
+		resumed: s.Resumed,
 	}
 	if !s.Requested.IsZero() {
 		c.Requested = s.Requested.In(wire.Beijing)

@@ -83,7 +83,12 @@ func (c *Charge) addStartReply(m *evcs.StartChargeReply) {
 		c.failStart(fmt.Sprintf("the operator refused the start: FailReason %d (%[1]v)", m.FailReason))
 		return // the state in a refusal may be that of whoever occupies the connector
 	}
-	c.reached = max(c.reached, progress(m.State)) // "charging" here comes before the result, so it cannot override a failure
+	// Some operators accept a start with the state of the connector's previous
+	// charge, so a reply cannot end this one. "Charging" here comes before the
+	// result, so it cannot override a failure.
+	if m.State <= evcs.ChargeRunning {
+		c.reached = max(c.reached, progress(m.State))
+	}
 }
 
 func (c *Charge) addStartResult(m *evcs.StartResult) {
@@ -98,7 +103,8 @@ func (c *Charge) addStartResult(m *evcs.StartResult) {
 
 func (c *Charge) addStatus(m *evcs.ChargeStatus) {
 	c.Status = greater(c.Status, m, func(a, b *evcs.ChargeStatus) int {
-		return cmp.Or(a.SampleTime.Compare(b.SampleTime), a.Energy.Cmp(b.Energy), cmp.Compare(progress(a.State), progress(b.State)))
+		// A charger's clock can be wrong, but its meter does not run backwards.
+		return cmp.Or(a.Energy.Cmp(b.Energy), a.SampleTime.Compare(b.SampleTime), cmp.Compare(progress(a.State), progress(b.State)))
 	})
 	c.flowed = c.flowed || m.Energy.IsPositive()
 	c.reach(m.State)
@@ -147,16 +153,19 @@ func (c *Charge) addOrder(m *evcs.ChargeOrder) {
 	switch i, found := slices.BinarySearchFunc(c.Disputed, m, compareBills); {
 	case found:
 		c.Disputed[i] = greater(c.Disputed[i], m, compareBills)
+		return
 	case len(c.Disputed) < maxDisputed:
 		c.Disputed = slices.Insert(c.Disputed, i, m)
 	default:
 		c.MoreDisputed = true
 	}
+	c.resumed = false // a new bill ends a charge that outlived its first
 }
 
 func (c *Charge) reach(state evcs.ChargeState) {
 	c.reached = max(c.reached, progress(state))
 	c.flowed = c.flowed || state == evcs.ChargeRunning
+	c.resumed = c.resumed && state != evcs.ChargeEnded
 }
 
 func (c *Charge) failStart(why string) { c.StartFailure = max(c.StartFailure, printable(why)) }

@@ -77,6 +77,7 @@ func TestChargeStates(t *testing.T) {
 	}{
 		"nothing":                               {nil, "starting"},
 		"accepted":                              {messages{startReply(1, 0)}, "starting"},
+		"accepted with an earlier state":        {messages{startReply(4, 0), startResult(2)}, "charging"},
 		"refused":                               {messages{startReply(4, 1)}, "failed"},
 		"refused because the connector is busy": {messages{startReply(2, 1)}, "failed"},
 		"started":                               {messages{startReply(1, 0), startResult(2)}, "charging"},
@@ -95,7 +96,7 @@ func TestChargeStates(t *testing.T) {
 		"a failed stop":                         {messages{stopReply(3, 0, 0), stopResult(2, 1, 2)}, "stopping stop_failed"},
 		"a failed stop and a good one":          {messages{stopResult(2, 1, 2), stopResult(4, 0, 0)}, "ended"},
 		"already stopped":                       {messages{startResult(2), stopReply(0, 1, 3)}, "ended"},
-		"a late status":                         {messages{billOf("S", "1.5"), statusOf("S", 2, 59, "9")}, "billed"},
+		"a late status":                         {messages{billOf("S", "1.5"), statusOf("S", 2, 59, "4.5")}, "billed"},
 		"one bill in two spellings":             {messages{billOf("S", "1.5"), billOf("S", `"1.500"`), billOf("S", "15e-1", `,"Plate":"鲁B12345"`)}, "billed"},
 		"two bills":                             {messages{billOf("S", "1.5"), billOf("S", "1.501")}, "billed disputed"},
 		"bills that differ in a detail":         {messages{billOf("S", "1.5"), billOf("S", "1.5", `,"ChargeDetails":[{"DetailPower":4.7}]`)}, "billed disputed"},
@@ -110,9 +111,9 @@ func TestChargeStates(t *testing.T) {
 	assert.Equal(t, evcs.StopOffline, c.StopResult.FailReason)
 }
 
-func TestTheLatestStatusIsKept(t *testing.T) {
-	c := merged(statusOf("S", 2, 2, "2"), statusOf("S", 2, 3, "2.5"), statusOf("S", 2, 3, "2.4"), statusOf("S", 2, 1, "7"))
-	assert.Equal(t, "2.5", c.Status.Energy.String())
+func TestTheStatusWithTheMostEnergyIsKept(t *testing.T) {
+	c := merged(statusOf("S", 2, 2, "2"), statusOf("S", 2, 3, "2.5"), statusOf("S", 2, 4, "2.5"), statusOf("S", 2, 59, "0.1"))
+	assert.Equal(t, "2.5 4", kit.Join(c.Status.Energy, c.Status.SampleTime.Minute()))
 }
 
 func TestTheFirstBillStands(t *testing.T) {
@@ -224,7 +225,7 @@ func TestTheStoredFormOfACharge(t *testing.T) {
 		string(kit.Must(evcs.Marshal(c.Status))), "a current or a SOC that never arrived must not come back as 0")
 	assert.Equal(t, strings.ReplaceAll(strings.ReplaceAll(string(golden), "\r", ""), "\n", ""), string(kit.Must(c.MarshalJSON())))
 
-	assert.ErrorContains(t, json.Unmarshal([]byte(`{"format":2}`), &c), "the charge has format 2, and this release reads format 1")
+	assert.ErrorContains(t, json.Unmarshal([]byte(`{"format":3}`), &c), "the charge has format 3, and this release reads formats 1 to 2")
 	assert.ErrorContains(t, json.Unmarshal([]byte(`{"format":1,"order":{"StartChargeSeq":"S"}}`), &c), "TotalPower")
 	assert.ErrorContains(t, json.Unmarshal([]byte(`{"format":1,"disputed":[null]}`), &c), "reading a charge")
 	assert.NoError(t, json.Unmarshal([]byte(`null`), &c))

@@ -24,9 +24,13 @@ type TrackerConfig struct {
 	// QueryInterval is how long a charge must have no update before a sweep queries it, and the least time between two queries about
 	// one charge by all replicas together. The default is the standard's 120 s.
 	QueryInterval time.Duration
-	// UnknownAfter is how long a charge may go without an update before it gets [FlagUnknown]. An update is a new state, or a status
-	// that shows a charging charge still running. The default is 10 minutes.
+	// UnknownAfter is how long a charge may go without an update before it gets
+	// [FlagUnknown]. An update is a new state, or a new sample of a charge that
+	// is charging. The default is 10 minutes.
 	UnknownAfter time.Duration
+	// StalledAfter is how long new samples with the same energy count as
+	// updates, as they should while a car pauses. The default is 2 hours.
+	StalledAfter time.Duration
 	// UnbilledAfter is how long an ended charge may wait for its bill before it gets [FlagUnbilled]. The default is 30 minutes.
 	UnbilledAfter time.Duration
 	// Concurrency is how many queries a sweep sends to one partner at a time. The default is 8.
@@ -51,6 +55,7 @@ type Tracker struct {
 func NewTracker(config TrackerConfig) (*Tracker, error) {
 	config.QueryInterval = cmp.Or(config.QueryInterval, 120*time.Second)
 	config.UnknownAfter = cmp.Or(config.UnknownAfter, 10*time.Minute)
+	config.StalledAfter = cmp.Or(config.StalledAfter, 2*time.Hour)
 	config.UnbilledAfter = cmp.Or(config.UnbilledAfter, 30*time.Minute)
 	config.Concurrency = cmp.Or(config.Concurrency, 8)
 	config.Logger = cmp.Or(config.Logger, slog.Default())
@@ -60,6 +65,7 @@ func NewTracker(config TrackerConfig) (*Tracker, error) {
 	errs := []error{
 		rpc.NotNegative("QueryInterval", config.QueryInterval), rpc.NotNegative("UnknownAfter", config.UnknownAfter),
 		rpc.NotNegative("UnbilledAfter", config.UnbilledAfter), rpc.NotNegative("Concurrency", config.Concurrency),
+		rpc.NotNegative("StalledAfter", config.StalledAfter),
 	}
 	if config.Store == nil {
 		errs = append(errs, errors.New("Store is nil"))
@@ -96,14 +102,22 @@ func (t *Tracker) setPartners(partners []Partner) error {
 
 // Charge returns one of a partner's charges, or [ErrNotFound].
 func (t *Tracker) Charge(ctx context.Context, partner, seq string) (Charge, error) {
-	entries, err := t.load(ctx, chargeName{partner, seq})
+	e, err := t.existing(ctx, partner, seq)
 	if err != nil {
 		return Charge{}, err
 	}
-	if !entries[0].exists() {
-		return Charge{}, fmt.Errorf("%w: %v", ErrNotFound, chargeName{partner, seq})
+	return e.Charge, nil
+}
+
+func (t *Tracker) existing(ctx context.Context, partner, seq string) (*entry, error) {
+	entries, err := t.load(ctx, chargeName{partner, seq})
+	if err != nil {
+		return nil, err
 	}
-	return entries[0].Charge, nil
+	if !entries[0].exists() {
+		return nil, fmt.Errorf("%w: %v", ErrNotFound, chargeName{partner, seq})
+	}
+	return entries[0], nil
 }
 
 // Find returns the charge that [Tracker.Start] gave this number, or [ErrNotFound]. It never returns a charge that another partner
@@ -132,5 +146,5 @@ func (t *Tracker) Merge(ctx context.Context, partner string, m evcs.Message) (Ch
 		return Charge{}, fmt.Errorf("%w: its ID is empty", ErrUnknownPartner)
 	}
 	seq, _ := subject(m)
-	return t.change(ctx, chargeName{partner, seq}, func(e *entry) error { return e.merge(m) })
+	return t.change(ctx, chargeName{partner, seq}, func(e *entry) error { return t.merge(e, m) })
 }

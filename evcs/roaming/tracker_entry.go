@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -37,6 +36,7 @@ type entry struct {
 	Charge
 	heard   time.Time // of the last update
 	asked   time.Time // of the last query
+	stalled time.Time // since when its updates have shown the same energy; usually zero
 	pending bool      // the charge has a changeKind record
 
 	now    time.Time
@@ -50,7 +50,10 @@ type storedEntry struct {
 	Heard   time.Time    `json:"heard"`
 	Asked   time.Time    `json:"asked,omitzero"`
 	Pending bool         `json:"pending,omitempty"`
+	Stalled time.Time    `json:"stalled,omitzero"` // format 2
 }
+
+const nameFormat = 1
 
 // storedName is the stored format of the records that point to a charge.
 type storedName struct {
@@ -60,15 +63,15 @@ type storedName struct {
 }
 
 func (n chargeName) data() []byte {
-	data, _ := exactJSON(storedName{chargeFormat, n.partner, n.seq}) // of strings and an integer
+	data, _ := exactJSON(storedName{nameFormat, n.partner, n.seq}) // of strings and an integer
 	return data
 }
 
 func readName(r Record) (chargeName, error) {
 	var s storedName
 	err := json.Unmarshal(r.Data, &s)
-	if err == nil && s.Format != chargeFormat {
-		err = fmt.Errorf("it has format %d, and this release reads format %d", s.Format, chargeFormat)
+	if err == nil && s.Format != nameFormat {
+		err = fmt.Errorf("it has format %d, and this release reads format %d", s.Format, nameFormat)
 	}
 	return chargeName{s.Partner, s.Seq}, unreadable(r, err)
 }
@@ -78,10 +81,18 @@ func (t *Tracker) readEntry(r Record) (*entry, error) {
 	if err := json.Unmarshal(r.Data, &s); err != nil {
 		return nil, unreadable(r, err)
 	}
-	e := &entry{heard: s.Heard, asked: s.Asked, pending: s.Pending, now: t.config.Clock(), record: r}
+	e := &entry{heard: s.Heard, asked: s.Asked, stalled: s.Stalled, pending: s.Pending, now: t.config.Clock(), record: r}
 	err := e.restore(&s.Charge)
 	e.was = e.Charge
 	return e, unreadable(r, err)
+}
+
+func (e *entry) data() ([]byte, error) {
+	s := storedEntry{e.stored(), e.heard.UTC(), e.asked.UTC(), e.pending, e.stalled.UTC()}
+	if !e.stalled.IsZero() {
+		s.Charge.Format = chargeFormat
+	}
+	return exactJSON(s)
 }
 
 // load returns an entry for each name. That of a charge which does not exist holds the name alone.
@@ -112,24 +123,6 @@ func (t *Tracker) newEntry(name chargeName) *entry {
 
 func (e *entry) exists() bool { return e.record.Version != 0 }
 
-// merge adds a message, and records the time if it is an update. A repeated "starting", "stopping" or "unknown" is not an update.
-func (e *entry) merge(m evcs.Message) error {
-	before := e.Charge
-	after, err := before.Merge(m)
-	if err != nil {
-		return err
-	}
-	e.Charge = after
-	status, _ := m.(*evcs.ChargeStatus)
-	running := status != nil && (status.State == evcs.ChargeRunning || before.Status != nil && after.Status.Energy.GreaterThan(before.Status.Energy))
-	if after.State() != before.State() || after.State() == Charging && running {
-		e.hear()
-	}
-	return nil
-}
-
-func (e *entry) hear() { e.heard, e.overdue = e.now, false }
-
 // writes returns what saves the entry, which is nothing if it is as it was read. A change and the record that announces it are
 // written together, so no crash can separate them.
 func (t *Tracker) writes(e *entry) ([]Write, error) {
@@ -140,7 +133,7 @@ func (t *Tracker) writes(e *entry) ([]Write, error) {
 			writes = append(writes, Write{Record: Record{RecordID: e.name().id(changeKind), Index: timeIndex(e.now), Data: e.name().data()}})
 		}
 	}
-	data, err := exactJSON(storedEntry{Charge: e.stored(), Heard: e.heard.UTC(), Asked: e.asked.UTC(), Pending: e.pending})
+	data, err := e.data()
 	if err != nil {
 		return nil, fmt.Errorf("roaming: saving %v: %w", e.name(), err)
 	}

@@ -148,3 +148,39 @@ func (r *trackerRig) changes() (charges []roaming.Charge) {
 	}
 	return charges
 }
+
+func (r *trackerRig) now() time.Time {
+	if r.config.Clock == nil {
+		return time.Now()
+	}
+	return r.config.Clock()
+}
+
+func (r *trackerRig) wait(d time.Duration) { r.elapsed.Add(int64(d)) }
+
+// sample is a status that a charger took so long after now, by its own clock.
+func (r *trackerRig) sample(seq string, state evcs.ChargeState, energy any, after time.Duration) *evcs.ChargeStatus {
+	return about[evcs.ChargeStatus](seq, `"StartChargeSeqStat":%d,"ConnectorID":"1001","EndTime":%q,"TotalPower":%v`,
+		state, r.now().Add(after).Format(time.RFC3339), energy)
+}
+
+// push sends messages from the east, and ignores a dispute.
+func (r *trackerRig) push(messages ...evcs.Message) {
+	r.t.Helper()
+	for _, m := range messages {
+		var err error
+		switch ctx := r.t.Context(); m := m.(type) {
+		case *evcs.StartResult:
+			_, err = r.fromEast.NotifyStartResult(ctx, m)
+		case *evcs.ChargeStatus:
+			_, err = r.fromEast.NotifyChargeStatus(ctx, m)
+		case *evcs.StopResult:
+			_, err = r.fromEast.NotifyStopResult(ctx, m)
+		default:
+			_, err = r.fromEast.NotifyChargeOrder(ctx, m.(*evcs.ChargeOrder))
+		}
+		if !errors.Is(err, evcs.ErrRefused) {
+			require.NoError(r.t, err)
+		}
+	}
+}

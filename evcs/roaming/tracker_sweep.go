@@ -46,12 +46,19 @@ func (t *Tracker) due(e *entry) (at time.Time, waits bool) {
 		return e.heard.Add(t.config.UnbilledAfter), !e.overdue
 	case !e.open():
 		return time.Time{}, false
-	case e.overdue:
-		return e.asked.Add(max(t.config.QueryInterval, silence/4)), silence < giveUpAfter
-	case silence > 0:
-		return e.asked.Add(t.config.QueryInterval), true
 	}
-	return e.heard.Add(t.config.QueryInterval), true
+	return t.nextQuery(e), !e.overdue || silence < giveUpAfter
+}
+
+// nextQuery returns when an open charge may next be asked about.
+func (t *Tracker) nextQuery(e *entry) time.Time {
+	switch silence := e.asked.Sub(e.heard); {
+	case silence <= 0:
+		return e.heard.Add(t.config.QueryInterval)
+	case e.overdue:
+		return e.asked.Add(max(t.config.QueryInterval, silence/4))
+	}
+	return e.asked.Add(t.config.QueryInterval)
 }
 
 // sweep visits a partner's due charges, and returns the first error. One charge that cannot be read or saved does not stop the rest.
@@ -108,7 +115,7 @@ func (t *Tracker) visit(ctx context.Context, p Partner, record Record) error {
 		return err
 	}
 
-	status, err := t.ask(ctx, p, name.seq)
+	status, err := t.ask(ctx, p, scanned, t.config.QueryInterval) // after that, another replica may claim the charge
 	if err != nil {
 		if ctx.Err() != nil {
 			return ctx.Err()
@@ -120,7 +127,7 @@ func (t *Tracker) visit(ctx context.Context, p Partner, record Record) error {
 			e.asked = e.now // the query may have waited for the client's limiter, so the interval counts from its end
 		}
 		if status != nil {
-			if err := e.merge(status); err != nil {
+			if err := t.mergeAnswer(e, status); err != nil {
 				return err
 			}
 		}
@@ -131,17 +138,17 @@ func (t *Tracker) visit(ctx context.Context, p Partner, record Record) error {
 }
 
 // ask returns a charge's status. It returns neither a status nor an error for a partner that cannot be called.
-func (t *Tracker) ask(ctx context.Context, p Partner, seq string) (*evcs.ChargeStatus, error) {
+func (t *Tracker) ask(ctx context.Context, p Partner, e *entry, timeout time.Duration) (*evcs.ChargeStatus, error) {
 	if p.Client == nil {
 		return nil, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, t.config.QueryInterval) // after that, another replica may claim the charge
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	status, err := p.Client.QueryChargeStatus(ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq})
+	status, err := p.Client.QueryChargeStatus(ctx, &evcs.ChargeStatusRequest{StartChargeSeq: e.Seq})
 	if err != nil {
 		return nil, err
 	}
-	if status.StartChargeSeq != seq {
+	if status.StartChargeSeq != e.Seq {
 		return nil, fmt.Errorf("the reply is about charge %s", wire.Quote(status.StartChargeSeq))
 	}
 	return storedCopy(status)

@@ -33,7 +33,8 @@ func TestOnlyAQuietChargeIsAskedAbout(t *testing.T) {
 	assert.Equal(t, []string{quiet}, r.east.asked.All())
 	assert.Equal(t, "charging 2", kit.Join(summary(r.charge(quiet)), r.charge(quiet).Status.Energy))
 
-	for range 10 {
+	for i := range 10 {
+		r.east.status = answering(evcs.ChargeRunning, fmt.Sprint(3+i))
 		r.sweepAfter(2 * time.Minute)
 	}
 	assert.Equal(t, "charging", summary(r.charge(quiet)), "a charge that answers is not unknown")
@@ -156,7 +157,7 @@ func TestReplicasKeepThePaceAndASlowOperatorDelaysNoOther(t *testing.T) {
 		r.east.status = func(_ context.Context, seq string) (*evcs.ChargeStatus, error) {
 			times.Add(time.Now())
 			time.Sleep(7 * time.Second) // longer than the pause between sweeps
-			return statusOf(seq, evcs.ChargeRunning, 31, "1"), nil
+			return statusOf(seq, evcs.ChargeRunning, 31, fmt.Sprint(len(times.All()))), nil
 		}
 		r.west.status = func(ctx context.Context, _ string) (*evcs.ChargeStatus, error) { <-ctx.Done(); return nil, ctx.Err() }
 		for range 200 {

@@ -227,13 +227,13 @@ func TestAnUnreadableChargeIsKeptAndHoldsUpNoOther(t *testing.T) {
 	r.elapsed.Add(1)
 	good := r.begin()
 	record := kit.Must(r.store.Get(ctx, roaming.RecordID{Kind: "charge", Partner: eastID, Key: bad}))[0]
-	record.Data = []byte(`{"charge":{"format":2}}`)
+	record.Data = []byte(`{"charge":{"format":3}}`)
 	require.NoError(t, r.store.Commit(ctx, roaming.Write{Record: record}))
 
 	_, err := r.fromEast.NotifyChargeOrder(ctx, billOf(bad, "3"))
 	assert.ErrorIs(t, err, evcs.ErrRetryable)
 	r.elapsed.Add(int64(2 * time.Minute))
-	assert.ErrorContains(t, r.Sweep(ctx), "the charge has format 2")
+	assert.ErrorContains(t, r.Sweep(ctx), "the charge has format 3")
 	assert.Equal(t, []string{good}, r.east.asked.All())
 	var feed []string
 	for c, err := range r.Changes(ctx) {

@@ -66,7 +66,7 @@ func (t *Tracker) Start(ctx context.Context, r StartRequest) (Charge, error) {
 	record := func(e *entry) error {
 		switch {
 		case reply != nil && reply.StartChargeSeq == c.Seq:
-			return e.merge(reply)
+			return t.merge(e, reply)
 		case reply == nil && !errors.Is(callErr, evcs.ErrOutcomeUnknown):
 			e.failStart(callErr.Error())
 		}
@@ -157,37 +157,4 @@ func startError(c Charge, callErr error) error {
 		return fmt.Errorf("%w: %s", ErrStartFailed, c.StartFailure)
 	}
 	return fmt.Errorf("%w: %w", ErrStartFailed, callErr)
-}
-
-// Stop sends a stop for a charge, unless the charge has ended or failed, and returns the charge.
-//
-// A nil error means that the operator accepted the stop, or that the charge is over. If the stop is refused or gets no answer, the
-// charge has [FlagStopFailed] until it ends, and Stop returns it with the client's error. It is safe to call Stop again at any time.
-func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error) {
-	c, err := t.Charge(ctx, partner, seq)
-	if err != nil || !c.open() {
-		return c, err
-	}
-	p, err := t.partners.callable(partner)
-	if err != nil {
-		return c, err
-	}
-	reply, callErr := p.Client.StopCharge(ctx, &evcs.StopChargeRequest{StartChargeSeq: seq, ConnectorID: c.ConnectorID})
-	if reply != nil && reply.StartChargeSeq != seq {
-		reply, callErr = nil, fmt.Errorf("roaming: the reply to the stop is about charge %s: %w", wire.Quote(reply.StartChargeSeq), evcs.ErrOutcomeUnknown)
-	}
-	saved, err := t.saveOutcome(ctx, c.name(), func(e *entry) error {
-		if reply != nil {
-			return e.merge(reply)
-		}
-		e.failStop(callErr.Error())
-		return nil
-	})
-	switch {
-	case err != nil:
-		return c, errors.Join(callErr, fmt.Errorf("roaming: saving the outcome of the stop: %w", err))
-	case !saved.open():
-		return saved, nil
-	}
-	return saved, callErr
 }

@@ -1,0 +1,187 @@
+package roaming
+
+import (
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// This file holds what [Charge.Merge] cannot judge, because it depends on when
+// a message arrives: whether a charge makes progress, and whether one that was
+// said to be over is running after all.
+
+// merge adds a message to a charge, and holds it against what came before.
+func (t *Tracker) merge(e *entry, m evcs.Message) error {
+	before := e.Charge
+	after, err := before.Merge(m)
+	if err != nil {
+		return err
+	}
+	e.Charge = after
+	switch {
+	case e.open():
+	case before.open() && e.endedTooEarly(m):
+		e.reached, e.resumed = min(before.reached, evcs.ChargeStopping), e.Order != nil
+	case !before.open() && e.stillRunning(before, m):
+		e.resume()
+	}
+	switch {
+	case e.State() != before.State():
+		e.hear()
+	case e.State() == Charging && e.Status != before.Status:
+		t.sample(e, before.Status)
+	}
+	return nil
+}
+
+// mergeAnswer is merge for the reply to a query, which cannot be a late push.
+// So a charge that it shows running now is running, even if its meter has not
+// moved since it was said to be over.
+func (t *Tracker) mergeAnswer(e *entry, s *evcs.ChargeStatus) error {
+	before := e.Charge
+	if err := t.merge(e, s); err != nil {
+		return err
+	}
+	if before.open() || e.open() || e.Status == before.Status || s.State != evcs.ChargeRunning || e.billedEnergy().IsPositive() {
+		return nil
+	}
+	if e.empty() || e.placeSample(s.SampleTime, time.Second) != beforeEnd {
+		e.resume()
+		e.hear()
+	}
+	return nil
+}
+
+// hear records an update.
+func (e *entry) hear() { e.heard, e.stalled, e.overdue = e.now, time.Time{}, false }
+
+// sample counts a charging charge's new status as an update if its energy has
+// risen, or for a while if only its time has.
+func (t *Tracker) sample(e *entry, previous *evcs.ChargeStatus) {
+	since := e.stalled
+	if since.IsZero() {
+		since = e.heard
+	}
+	switch stall := e.now.Sub(since); {
+	case previous == nil, e.Status.Energy.GreaterThan(previous.Energy):
+		e.hear()
+	case e.Status.State != evcs.ChargeRunning, !e.Status.SampleTime.After(previous.SampleTime):
+	case stall >= t.config.QueryInterval/2 && stall < t.config.StalledAfter: // a short one is not worth recording
+		e.hear()
+		e.stalled = since
+	}
+}
+
+// endedTooEarly reports whether the end that m announces is older than the
+// charge's progress, which has both more energy and a later time.
+func (e *entry) endedTooEarly(m evcs.Message) bool {
+	var energy decimal.Decimal
+	var at time.Time
+	switch m := m.(type) {
+	case *evcs.ChargeStatus:
+		energy, at = m.Energy, m.SampleTime
+	case *evcs.ChargeOrder:
+		energy, at = m.Energy, m.EndTime
+	default:
+		return false
+	}
+	s := e.Status
+	return s != nil && s.State != evcs.ChargeEnded && moreEnergy(s.Energy, energy) && s.SampleTime.After(at)
+}
+
+// stillRunning reports whether m shows a charge running after it was said to be
+// over. A message that was only delayed does not.
+func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
+	// A stop's result comes just after the last sample, and often overtakes it.
+	var margin time.Duration
+	if succeeded(e.StopResult) {
+		margin = 10 * time.Second
+	}
+	switch m := m.(type) {
+	case *evcs.StartResult:
+		return m.State == evcs.ChargeRunning && before.StartResult == nil && e.empty() &&
+			e.placeSample(m.StartTime, margin) == afterEnd
+	case *evcs.ChargeStatus:
+		if m.State == evcs.ChargeEnded || e.Status == before.Status {
+			return false
+		}
+		place := e.placeSample(m.SampleTime, margin)
+		if e.empty() {
+			return m.State == evcs.ChargeRunning && place == afterEnd
+		}
+		final, stated := before.finalEnergy()
+		if before.Status != nil && !m.Energy.GreaterThan(before.Status.Energy) || stated && !moreEnergy(m.Energy, final) {
+			return false
+		}
+		// Where the time says nothing, pushes must outlast the usual resends.
+		return place == afterEnd || place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > 3*time.Minute)
+	}
+	return false
+}
+
+// resume takes back a charge's end.
+func (e *entry) resume() {
+	e.reached, e.flowed, e.resumed = evcs.ChargeRunning, true, e.Order != nil
+	if e.StopReply != nil {
+		e.failStop("the charge continued after its stop")
+	}
+}
+
+// A placement is where a charger's time lies relative to the charge's end.
+type placement int
+
+const (
+	unplaced placement = iota // the time is absent or impossible
+	beforeEnd
+	afterEnd
+)
+
+// placeSample compares a charger's time with the arrival of the charge's end.
+// The charger's clock may be in UTC, or converted to Beijing time twice.
+func (e *entry) placeSample(at time.Time, margin time.Duration) placement {
+	const fastClock = 2 * time.Minute
+	end, place := e.heard.Truncate(time.Second).Add(margin), unplaced
+	begin := e.Requested
+	if begin.IsZero() {
+		begin = end.Add(-4 * time.Hour)
+	}
+	for _, zone := range []time.Duration{0, -8 * time.Hour, 8 * time.Hour} {
+		switch at := at.Add(zone); {
+		case at.After(e.now.Add(fastClock)), at.Before(begin.Add(-fastClock)):
+		case at.Before(end):
+			place = beforeEnd
+		case place == unplaced || e.now.Sub(at) < fastClock:
+			return afterEnd
+		}
+	}
+	return place
+}
+
+// finalEnergy returns the most energy that any report of the end has stated.
+func (c Charge) finalEnergy() (energy decimal.Decimal, stated bool) {
+	energy, stated = c.billedEnergy(), c.Order != nil || c.Listed != nil
+	if c.Status != nil && c.Status.State == evcs.ChargeEnded {
+		return decimal.Max(energy, c.Status.Energy), true
+	}
+	return energy, stated
+}
+
+// billedEnergy returns the most energy in any bill or reconciliation.
+func (c Charge) billedEnergy() (energy decimal.Decimal) {
+	for _, bill := range c.bills() {
+		energy = decimal.Max(energy, bill.Energy)
+	}
+	if c.Listed != nil {
+		energy = decimal.Max(energy, c.Listed.Energy)
+	}
+	return energy
+}
+
+// empty reports whether no message has reported any energy.
+func (c Charge) empty() bool {
+	return (c.Status == nil || !c.Status.Energy.IsPositive()) && !c.billedEnergy().IsPositive()
+}
+
+func succeeded(r *evcs.StopResult) bool { return r != nil && r.SuccStat == evcs.Succeeded }

@@ -1,0 +1,165 @@
+package roaming_test
+
+import (
+	"context"
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+func emptyBill(seq string) *evcs.ChargeOrder {
+	return about[evcs.ChargeOrder](seq, `"TotalPower":0,"TotalElecMoney":0,"TotalSeviceMoney":0,"TotalMoney":0`)
+}
+
+func stopped(seq string) *evcs.StopResult {
+	return &evcs.StopResult{StartChargeSeq: seq, State: evcs.ChargeEnded}
+}
+
+// earlyEnds are the ways in which an operator says that a charge is over.
+var earlyEnds = map[string]func(r *trackerRig, seq string){
+	"a status":       func(r *trackerRig, seq string) { r.push(r.sample(seq, evcs.ChargeEnded, 0, 0)) },
+	"a stop result":  func(r *trackerRig, seq string) { r.push(stopped(seq)) },
+	"an empty bill":  func(r *trackerRig, seq string) { r.push(emptyBill(seq)) },
+	"a failed start": func(r *trackerRig, seq string) { r.push(&evcs.StartResult{StartChargeSeq: seq, State: 4}) },
+	"already stopped": func(r *trackerRig, seq string) {
+		kit.Must(r.Merge(r.t.Context(), eastID, &evcs.StopChargeReply{StartChargeSeq: seq, State: 1, SuccStat: 1, FailReason: 3}))
+	},
+}
+
+func TestAChargeThatRunsAfterItsEndCanBeStopped(t *testing.T) {
+	for name, end := range earlyEnds {
+		for _, clock := range []time.Duration{0, 8 * time.Hour, -8 * time.Hour, -1000 * time.Hour} {
+			t.Run(fmt.Sprint(name, " ", clock), func(t *testing.T) {
+				r := newTrackerRig(t)
+				seq := r.begin()
+				end(r, seq)
+				for energy := range 4 {
+					r.wait(50 * time.Second)
+					r.push(r.sample(seq, evcs.ChargeRunning, energy+1, clock))
+				}
+				assert.Equal(t, roaming.Charging, r.charge(seq).State())
+				assert.Equal(t, roaming.Stopping, kit.Must(r.Stop(t.Context(), eastID, seq)).State())
+
+				r.push(stopped(seq))
+				kit.Must(r.Stop(t.Context(), eastID, seq))
+				assert.Len(t, r.east.stops.All(), 1, "the second call found it over")
+			})
+		}
+	}
+}
+
+func TestStopAsksAboutAChargeThatIsSaidToBeOver(t *testing.T) {
+	for name, end := range earlyEnds {
+		for state, stops := range map[evcs.ChargeState]int{evcs.ChargeRunning: 1, evcs.ChargeEnded: 0} {
+			t.Run(fmt.Sprint(name, " ", state), func(t *testing.T) {
+				r := newTrackerRig(t)
+				seq := r.begin()
+				end(r, seq)
+				r.wait(time.Second)
+				r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) { return r.sample(seq, state, 0, 0), nil }
+				kit.Must(r.Stop(t.Context(), eastID, seq))
+				assert.Len(t, r.east.stops.All(), stops)
+			})
+		}
+	}
+}
+
+func TestAnEndWithoutEnergyThatNobodyConfirmsIsNoAllClear(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(emptyBill(seq))
+	_, err := r.Stop(t.Context(), eastID, seq)
+	require.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+	assert.ErrorContains(t, err, "no such charge")
+	assert.Empty(t, r.east.stops.All())
+
+	r.wait(time.Minute)
+	r.push(r.sample(seq, evcs.ChargeRunning, 1, 0))
+	assert.Equal(t, "charging stop_failed doubtful", summary(r.charge(seq)))
+	r.push(emptyBill(seq))
+	assert.Equal(t, "charging stop_failed doubtful", summary(r.charge(seq)), "a resent bill ends nothing")
+	r.push(billOf(seq, "3"))
+	assert.Equal(t, "billed disputed doubtful", summary(r.charge(seq)))
+}
+
+func TestAlreadyStoppedAboutAStartingChargeIsNoAllClear(t *testing.T) {
+	r := newTrackerRig(t)
+	r.east.stop = func(string) (*evcs.StopChargeReply, error) {
+		return &evcs.StopChargeReply{State: evcs.ChargeStarting, SuccStat: evcs.Failed, FailReason: evcs.StopAlreadyStopped}, nil
+	}
+	_, err := r.Stop(t.Context(), eastID, r.begin())
+	assert.ErrorIs(t, err, evcs.ErrRefused)
+}
+
+func TestLateAndRepeatedSamplesDoNotReopenACharge(t *testing.T) {
+	for name, end := range map[string]func(seq string) evcs.Message{
+		"a stop result": func(seq string) evcs.Message { return stopped(seq) },
+		"a bill":        func(seq string) evcs.Message { return billOf(seq, "3") },
+	} {
+		for _, clock := range []time.Duration{0, 8 * time.Hour, -8 * time.Hour} {
+			t.Run(fmt.Sprint(name, " ", clock), func(t *testing.T) {
+				r := newTrackerRig(t)
+				seq := r.begin()
+				var samples []evcs.Message
+				for _, energy := range []string{"1", "2", "4.704"} {
+					r.wait(time.Minute)
+					samples = append(samples, r.sample(seq, evcs.ChargeRunning, energy, clock))
+				}
+				r.push(end(seq))
+				r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) { return samples[2].(*evcs.ChargeStatus), nil }
+				for _, late := range samples[:2] {
+					r.wait(4 * time.Minute)
+					r.push(late)
+				}
+				assert.Empty(t, kit.Must(r.Stop(t.Context(), eastID, seq)).Flags())
+				assert.Empty(t, r.east.stops.All())
+			})
+		}
+	}
+}
+
+func TestAnEarlyEndThatArrivesLateEndsNothing(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	early := r.sample(seq, evcs.ChargeEnded, 0, 0)
+	r.wait(time.Minute)
+	r.push(r.sample(seq, evcs.ChargeRunning, 1, 0), early)
+	assert.Equal(t, "charging", summary(r.charge(seq)))
+	r.push(emptyBill(seq))
+	assert.Equal(t, "charging doubtful", summary(r.charge(seq)))
+	r.wait(time.Minute)
+	r.push(r.sample(seq, evcs.ChargeEnded, 0, 0)) // the true end, from a meter that was reset
+	assert.Equal(t, "billed doubtful", summary(r.charge(seq)))
+}
+
+func TestWhenAChargeWithoutProgressIsFlagged(t *testing.T) {
+	for name, test := range map[string]struct {
+		newSamples bool
+		minutes    int
+	}{"one sample": {false, 10}, "the same energy": {true, 129}} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			seq := r.begin()
+			sample := r.sample(seq, evcs.ChargeRunning, 5, 0)
+			r.push(sample)
+			minutes := 0
+			for ; minutes < 200 && summary(r.charge(seq)) == "charging"; minutes++ {
+				r.sweepAfter(time.Minute)
+				if test.newSamples {
+					sample = r.sample(seq, evcs.ChargeRunning, 5, 0)
+				}
+				r.push(sample)
+			}
+			assert.InDelta(t, test.minutes, minutes, 1)
+			r.push(r.sample(seq, evcs.ChargeRunning, 6, 0))
+			assert.Equal(t, "charging", summary(r.charge(seq)))
+		})
+	}
+}

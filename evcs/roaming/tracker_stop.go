@@ -1,0 +1,141 @@
+package roaming
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// Stop stops a charge that is running, and returns the charge.
+//
+// Some operators report an end too early, and some stop whatever runs on the
+// connector. So if the charge was ever said to be over, Stop first queries its
+// status, and sends the stop only if it is running.
+//
+// A nil error means that the operator accepted the stop, or that the charge is
+// over. If the stop is refused or gets no answer, the charge has
+// [FlagStopFailed] until it ends, and Stop returns it with the client's error.
+// The error is [evcs.ErrOutcomeUnknown] also if the charge has just ended
+// without any energy and the operator does not confirm that, because a slow
+// charger may still begin. It is safe to call Stop again at any time.
+func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error) {
+	e, err := t.existing(ctx, partner, seq)
+	if err != nil {
+		return Charge{}, err
+	}
+	if e.State() == Failed && e.StartResult == nil { // the operator never took the start
+		return e.Charge, nil
+	}
+	p, err := t.partners.callable(partner)
+	if err != nil {
+		if !e.open() {
+			return e.Charge, nil
+		}
+		return e.Charge, err
+	}
+	if !e.open() || e.saidToBeOver() || !t.nextQuery(e).After(e.now) {
+		c, err := t.verify(ctx, p, e)
+		if !c.open() {
+			return c, err
+		}
+	}
+	return t.sendStop(ctx, p, e)
+}
+
+// saidToBeOver reports whether a message that the charge holds announced its end.
+func (c Charge) saidToBeOver() bool {
+	return c.Order != nil || c.Listed != nil || succeeded(c.StopResult) || alreadyStopped(c.StopReply)
+}
+
+func alreadyStopped(r *evcs.StopChargeReply) bool {
+	return r != nil && r.SuccStat != evcs.Succeeded && r.FailReason == evcs.StopAlreadyStopped
+}
+
+// verify queries a charge before a stop. If the charge it returns is not open,
+// no stop is due, and the error is that of Stop.
+func (t *Tracker) verify(ctx context.Context, p Partner, e *entry) (Charge, error) {
+	wait := 5 * time.Second // a hanging query must leave time for the stop
+	if deadline, ok := ctx.Deadline(); ok {
+		wait = min(wait, time.Until(deadline)/2)
+	}
+	status, askErr := t.ask(ctx, p, e, wait)
+	confirmed := status != nil && status.State == evcs.ChargeEnded
+
+	var doubt error
+	c, err := t.saveOutcome(ctx, e.name(), func(e *entry) error {
+		doubt = nil
+		if status != nil {
+			if err := t.mergeAnswer(e, status); err != nil {
+				return err
+			}
+		}
+		if final, _ := e.finalEnergy(); e.open() || final.IsPositive() {
+			return nil
+		}
+		if e.StopReply == nil { // this raises the flag if the charge turns out to be running
+			e.failStop("no stop was sent, because the operator had reported the end")
+		}
+		if !confirmed && t.mayStillBegin(e) {
+			doubt = unconfirmedEnd(askErr)
+		}
+		return nil
+	})
+	if err != nil {
+		unsaved := *e // the operator's answer is still valid
+		if status != nil {
+			err = errors.Join(err, t.mergeAnswer(&unsaved, status))
+		}
+		return unsaved.Charge, fmt.Errorf("roaming: saving the status before a stop: %w", err)
+	}
+	return c, doubt
+}
+
+// mayStillBegin reports whether a charge ended so recently, and with so little
+// to show for it, that its operator may only have given up on a slow charger.
+func (t *Tracker) mayStillBegin(e *entry) bool {
+	return e.empty() && !succeeded(e.StopResult) && e.now.Sub(e.heard) < t.config.UnknownAfter
+}
+
+// unconfirmedEnd does not wrap the query's error, which would make the outcome
+// look retryable or refused too.
+func unconfirmedEnd(queryErr error) error {
+	err := fmt.Errorf("roaming: %w: the charge ended without energy, and no query confirms that", evcs.ErrOutcomeUnknown)
+	if queryErr != nil {
+		return fmt.Errorf("%w: %s", err, queryErr.Error())
+	}
+	return err
+}
+
+func (t *Tracker) sendStop(ctx context.Context, p Partner, e *entry) (Charge, error) {
+	reply, callErr := stopAs(ctx, p, e.Seq, e.ConnectorID)
+	saved, err := t.saveOutcome(ctx, e.name(), func(e *entry) error {
+		if reply != nil {
+			return t.merge(e, reply)
+		}
+		e.failStop(callErr.Error())
+		return nil
+	})
+	// "Already stopped" about a charge that is starting means "not yet begun".
+	notBegun := alreadyStopped(reply) && (reply.State == evcs.ChargeStarting || reply.State == evcs.ChargeRunning)
+	switch {
+	case err != nil:
+		return e.Charge, errors.Join(callErr, fmt.Errorf("roaming: saving the outcome of the stop: %w", err))
+	case !saved.open() && !notBegun:
+		return saved, nil
+	}
+	return saved, callErr
+}
+
+// stopAs sends one stop. A reply about another charge is no answer.
+func stopAs(ctx context.Context, p Partner, number, connector string) (*evcs.StopChargeReply, error) {
+	reply, err := p.Client.StopCharge(ctx, &evcs.StopChargeRequest{StartChargeSeq: number, ConnectorID: connector})
+	if reply != nil && reply.StartChargeSeq != number {
+		return nil, fmt.Errorf("roaming: the reply to the stop is about charge %s: %w",
+			wire.Quote(reply.StartChargeSeq), evcs.ErrOutcomeUnknown)
+	}
+	return reply, err
+}
