@@ -37,7 +37,7 @@ const (
 	Refused                      // the receiver said no
 	Declined                     // the receiver refused it for now, and asks for a resend
 	Busy                         // the receiver did nothing, and asks for a retry
-	Unsent                       // the request never left
+	Unsent                       // the request never left, or HTTP/2 says that it was not taken
 	Lost                         // it may have arrived, and no answer came
 	BadReply                     // the answer is unreadable
 	ForgedReply                  // the answer claims success without a valid signature

@@ -5,12 +5,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net"
 	"net/http"
 	"net/http/httptrace"
 	"net/url"
 	"strconv"
-	"sync/atomic"
 	"time"
 )
 
@@ -43,11 +41,8 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 	if ctx.Err() != nil {
 		return nil, Because(Unsent, context.Cause(ctx))
 	}
-	var asked, connected atomic.Bool
-	traced := httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
-		GetConn: func(string) { asked.Store(true) },
-		GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
-	})
+	var journey journey
+	traced := httptrace.WithClientTrace(ctx, journey.trace())
 	c.target = c.address(c.Op, r.Path)
 	request, err := http.NewRequestWithContext(traced, http.MethodPost, c.target.String(), bytes.NewReader(r.Body))
 	if err != nil {
@@ -67,12 +62,7 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 		if withURL, ok := errors.AsType[*url.Error](err); ok {
 			err = withURL.Err // the URL's query may hold a key
 		}
-		// If a transport reports nothing to the trace, the request counts as unsent
-		// only when the dial failed.
-		if netErr, ok := errors.AsType[*net.OpError](err); !connected.Load() && (asked.Load() || ok && netErr.Op == "dial") {
-			return nil, Because(Unsent, err)
-		}
-		return nil, Because(Lost, err)
+		return nil, Because(journey.reason(err), err)
 	}
 	defer response.Body.Close()
 	c.status, c.retryAfter = response.StatusCode, retryAfter(response.Header.Get("Retry-After"), c.Clock)

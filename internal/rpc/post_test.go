@@ -3,6 +3,7 @@ package rpc
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net"
 	"net/http"
@@ -57,6 +58,22 @@ func TestWhenACommandIsKnownNotToHaveLeft(t *testing.T) {
 			return nil, c.err
 		})), hello)
 		assert.Equal(t, c.want, kit.Join(classOf(err), attempts), name)
+	}
+}
+
+// net/http gives up like this when an HTTP/2 connection ends just after it was
+// chosen. It does so too if a wrapper has told it that a sent request may be repeated.
+func TestABodyThatCannotBeRewoundIsUnsentOnlyIfNothingWasWritten(t *testing.T) {
+	for wrote, want := range map[bool]string{false: "retryable", true: "unknown"} {
+		_, err := toyCommand.Call(t.Context(), toyClient(nowhere, through(func(r *http.Request) (*http.Response, error) {
+			trace := httptrace.ContextClientTrace(r.Context())
+			trace.GotConn(httptrace.GotConnInfo{})
+			if wrote {
+				trace.WroteHeaders()
+			}
+			return nil, fmt.Errorf("a wrapper: %w", errors.New("net/http: cannot rewind body after connection loss"))
+		})), hello)
+		assert.Equal(t, want, kit.Join(classOf(err)))
 	}
 }
 

@@ -1,6 +1,7 @@
 package rpc
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -19,14 +20,20 @@ const (
 	idleInAll   = 4096
 )
 
+// pingAfter is how long an HTTP/2 connection may be silent before it is pinged,
+// and then again before it is closed. Without pings, net/http goes on using a
+// connection that a NAT has forgotten. Twice this leaves a call time to try
+// again within its default timeout.
+const pingAfter = 10 * time.Second
+
 // sharedTransport serves all the clients that have no transport of their own,
 // so that 10,000 of them have one pool.
 var sharedTransport = newDefaultTransport()
 
 // A defaultTransport stands for [http.DefaultTransport], with room for more
-// idle connections. That variable is the program's, so it is never changed, and
-// it is looked at for each request: a mock or a tracer that is put there is
-// used as it is, and the pool follows the settings of the original.
+// idle connections, and with pings. That variable is the program's, so it is
+// never changed, and it is looked at for each request: a mock or a tracer that
+// is put there is used as it is, and the pool follows the original's settings.
 type defaultTransport struct {
 	original *http.Transport
 	pool     atomic.Pointer[pool]
@@ -71,6 +78,9 @@ func newPool(original *http.Transport) *pool {
 	if t.MaxIdleConns > 0 {
 		t.MaxIdleConns = max(t.MaxIdleConns, idleInAll)
 	}
+	t.HTTP2 = cmp.Or(t.HTTP2, new(http.HTTP2Config))
+	t.HTTP2.SendPingTimeout = cmp.Or(t.HTTP2.SendPingTimeout, pingAfter)
+	t.HTTP2.PingTimeout = cmp.Or(t.HTTP2.PingTimeout, pingAfter)
 	// Two closures of one function cannot be told apart, so these are called through the original.
 	if t.Proxy != nil {
 		t.Proxy = func(r *http.Request) (*url.URL, error) { return original.Proxy(r) }
@@ -91,6 +101,7 @@ type transportSettings struct {
 	noKeepAlives, noGzip, useHTTP2 bool
 	maxConnections                 int
 	protocols                      *http.Protocols
+	http2                          *http.HTTP2Config
 
 	tls            *tls.Config
 	roots          *x509.CertPool
@@ -106,7 +117,7 @@ func settingsOf(t *http.Transport) transportSettings {
 		addresses:    [9]uintptr{addressOf(t.Proxy), addressOf(t.DialContext), addressOf(t.DialTLSContext), addressOf(t.ProxyConnectHeader), addressOf(t.GetProxyConnectHeader), addressOf(t.TLSNextProto)},
 		timeouts:     [3]time.Duration{t.TLSHandshakeTimeout, t.ResponseHeaderTimeout, t.IdleConnTimeout},
 		noKeepAlives: t.DisableKeepAlives, noGzip: t.DisableCompression, useHTTP2: t.ForceAttemptHTTP2,
-		maxConnections: t.MaxConnsPerHost, protocols: t.Protocols, tls: t.TLSClientConfig,
+		maxConnections: t.MaxConnsPerHost, protocols: t.Protocols, http2: t.HTTP2, tls: t.TLSClientConfig,
 	}
 	if c := t.TLSClientConfig; c != nil {
 		s.addresses[6], s.addresses[7], s.addresses[8] = addressOf(c.GetClientCertificate), addressOf(c.VerifyConnection), addressOf(c.VerifyPeerCertificate)

@@ -14,6 +14,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -139,4 +140,14 @@ func TestThePoolIsMadeAnewForAnotherCertificate(t *testing.T) {
 	original.TLSClientConfig.Certificates = make([]tls.Certificate, 1)
 	assert.NotSame(t, first, transport.current())
 	<-closed // the old pool's connection
+}
+
+func TestThePoolKeepsTheOriginalsOwnPings(t *testing.T) {
+	original, client := freshDefault(t)
+	transport := client.Transport.(*defaultTransport)
+	transport.current()
+	assert.Zero(t, original.HTTP2, "the original is not changed")
+
+	original.HTTP2 = &http.HTTP2Config{SendPingTimeout: time.Minute}
+	assert.Equal(t, time.Minute, transport.current().(*pool).HTTP2.SendPingTimeout)
 }
