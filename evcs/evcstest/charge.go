@@ -25,6 +25,7 @@ type charge struct {
 	power      decimal.Decimal // kW
 	state      evcs.ChargeState
 	start, end time.Time
+	frozen     time.Time // of the sample that is repeated, or zero
 }
 
 func (c *connector) usable() bool {
@@ -36,10 +37,14 @@ func (c *connector) ready() bool { return c.usable() && !c.unplugged && c.charge
 func (o *Operator) setState(c *connector, state evcs.ConnectorState) {
 	if c.state != state {
 		c.state = state
-		push(o, "notification_stationStatus", evcs.Platform.NotifyConnectorStatus, &evcs.ConnectorStatusPush{
-			Connector: evcs.ConnectorStatus{ConnectorID: c.ConnectorID, State: state},
-		})
+		o.pushState(c, state)
 	}
+}
+
+func (o *Operator) pushState(c *connector, state evcs.ConnectorState) {
+	push(o, "notification_stationStatus", evcs.Platform.NotifyConnectorStatus, &evcs.ConnectorStatusPush{
+		Connector: evcs.ConnectorStatus{ConnectorID: c.ConnectorID, State: state},
+	})
 }
 
 func (o *Operator) begin(seq string, at *connector, model evcs.ChargeModel) *charge {
@@ -48,13 +53,13 @@ func (o *Operator) begin(seq string, at *connector, model evcs.ChargeModel) *cha
 		state: evcs.ChargeStarting, start: o.core.Time(),
 	}
 	o.charges[seq], at.charge = c, c
-	o.core.After(switchingTime, func() {
-		if c.state != evcs.ChargeStarting {
+	o.core.After(o.startingTime(c), func() {
+		if c.state != evcs.ChargeStarting || !c.frozen.IsZero() {
 			return
 		}
-		c.state, c.start = evcs.ChargeRunning, o.core.Time()
+		c.moveOn(evcs.ChargeRunning, o.core.Time())
 		push(o, "notification_start_charge_result", evcs.Platform.NotifyStartResult, &evcs.StartResult{
-			StartChargeSeq: seq, State: c.state, ConnectorID: at.ConnectorID, StartTime: c.start, ChargeModel: model,
+			StartChargeSeq: o.spell(c.seq), State: c.state, ConnectorID: at.ConnectorID, StartTime: c.start, ChargeModel: model,
 		})
 		o.setState(at, evcs.ConnectorCharging)
 		o.core.After(reportInterval, func() { o.report(c) })
@@ -67,11 +72,15 @@ func (o *Operator) report(c *charge) {
 		return
 	}
 	now := o.core.Time()
-	if c.energy(now).Equal(decimal.NewFromInt(roomKWh)) || now.Sub(c.start) >= longestCharge {
+	full := c.energy(now).Equal(decimal.NewFromInt(roomKWh)) || now.Sub(c.start) >= longestCharge
+	if full && c.frozen.IsZero() {
 		o.end(c, evcs.StoppedByBMS, evcs.ConnectorIdle)
 		return
 	}
-	push(o, "notification_equip_charge_status", evcs.Platform.NotifyChargeStatus, c.status(now))
+	o.pushStatus(c)
+	if o.has(QuirkEarlyBill) && now.Sub(c.start) < 2*reportInterval {
+		o.pushOrder(c.order(now, evcs.StoppedByFault))
+	}
 	o.core.After(reportInterval, func() { o.report(c) })
 }
 
@@ -80,17 +89,38 @@ func (o *Operator) end(c *charge, reason evcs.StopReason, leave evcs.ConnectorSt
 	if c.state == evcs.ChargeEnded {
 		return
 	}
-	c.state, c.end, c.connector.charge = evcs.ChargeEnded, o.core.Time(), nil
-	id, bill := c.connector.ConnectorID, c.bill(c.end)
-	order := evcs.ChargeOrder{
-		StartChargeSeq: c.seq, ConnectorID: id, StartTime: c.start, EndTime: c.end, ChargeModel: c.model, StopReason: &reason,
+	c.end, c.connector.charge = o.core.Time(), nil
+	c.moveOn(evcs.ChargeEnded, c.end)
+	order := c.order(c.end, reason)
+	o.orders = append(o.orders, order)
+	push(o, "notification_stop_charge_result", evcs.Platform.NotifyStopResult, &evcs.StopResult{
+		StartChargeSeq: o.spell(c.seq), State: c.state, ConnectorID: order.ConnectorID,
+	})
+	o.pushOrder(order)
+	if leave == evcs.ConnectorIdle && o.has(QuirkOfflineAfterStop) {
+		c.connector.state = leave
+		o.pushState(c.connector, evcs.ConnectorOffline)
+		return
+	}
+	o.setState(c.connector, leave)
+}
+
+// moveOn changes the state. No energy flows while a charge is starting.
+func (c *charge) moveOn(state evcs.ChargeState, now time.Time) {
+	if c.state == evcs.ChargeStarting {
+		c.start = now
+	}
+	c.state = state
+}
+
+func (c *charge) order(end time.Time, reason evcs.StopReason) evcs.ChargeOrder {
+	bill := c.bill(end)
+	return evcs.ChargeOrder{
+		StartChargeSeq: c.seq, ConnectorID: c.connector.ConnectorID, StartTime: c.start, EndTime: end,
+		ChargeModel: c.model, StopReason: &reason,
 		Energy: bill.Energy, ElecMoney: bill.ElecMoney, ServiceMoney: bill.ServiceMoney, TotalMoney: bill.TotalMoney,
 		SumPeriod: len(bill.Details), Details: bill.Details,
 	}
-	o.orders = append(o.orders, order)
-	push(o, "notification_stop_charge_result", evcs.Platform.NotifyStopResult, &evcs.StopResult{StartChargeSeq: c.seq, State: c.state, ConnectorID: id})
-	push(o, "notification_charge_order_info", evcs.Platform.NotifyChargeOrder, &order)
-	o.setState(c.connector, leave)
 }
 
 func (c *charge) energy(at time.Time) decimal.Decimal {

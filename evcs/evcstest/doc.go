@@ -16,5 +16,6 @@
 // Handler has a Fallback, or a route of your own for that operation. The operator
 // recognises a scanned code that is an hlht:// code, or ends in a ConnectorID.
 //
-// To test failures, pass a [Fault] to a fake's Inject method.
+// To test failures, pass a [Fault] to a fake's Inject method. To test against
+// an operator that says wrong things, pass a [Quirk] to [Operator.SetQuirks].
 package evcstest

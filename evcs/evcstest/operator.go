@@ -28,6 +28,9 @@ type Operator struct {
 	platform   *evcs.Client
 	id         string // under which it calls the platform
 	ownID      string // Config.OperatorID, which may be empty
+
+	quirks        []Quirk
+	previousStart string // the number of the last start that it answered
 }
 
 type station struct {
@@ -155,7 +158,11 @@ func (o *Operator) UpdateStation(s evcs.Station) error {
 // connector ends with a fault.
 func (o *Operator) SetConnectorState(connectorID string, state evcs.ConnectorState) error {
 	return o.atConnector(connectorID, func(c *connector) error {
-		if c.charge != nil {
+		switch {
+		case c.charge == nil:
+		case state == evcs.ConnectorOffline && o.has(QuirkFrozenSample):
+			c.charge.frozen = cmp.Or(c.charge.frozen, o.core.Time())
+		default:
 			o.end(c.charge, evcs.StoppedByFault, state)
 		}
 		o.setState(c, state)

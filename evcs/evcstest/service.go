@@ -25,13 +25,7 @@ func unknown(field string) error {
 func (o operatorService) QueryStations(_ context.Context, r *evcs.StationsRequest) (*evcs.StationsReply, error) {
 	o.core.Lock()
 	defer o.core.Unlock()
-	var changed []evcs.Station
-	for _, s := range o.stations {
-		if !s.updated.Before(r.LastQueryTime) {
-			changed = append(changed, s.Station)
-		}
-	}
-	return r.Page(changed), nil
+	return o.page(r), nil
 }
 
 func (o operatorService) QueryStationStatus(_ context.Context, r *evcs.StationStatusRequest) (*evcs.StationStatusReply, error) {
@@ -108,45 +102,62 @@ func (o operatorService) QueryPolicy(_ context.Context, r *evcs.PolicyRequest) (
 func (o operatorService) StartCharge(_ context.Context, r *evcs.StartChargeRequest) (*evcs.StartChargeReply, error) {
 	o.core.Lock()
 	defer o.core.Unlock()
+	return o.startReply(r.StartChargeSeq, o.start(r)), nil
+}
+
+func (o operatorService) start(r *evcs.StartChargeRequest) evcs.StartChargeReply {
 	reason := startNotReady
 	switch at, earlier := o.connectors[r.ConnectorID], o.charges[r.StartChargeSeq]; {
 	case at == nil:
 		reason = evcs.StartNoSuchEquipment
 	case earlier != nil && earlier.connector == at: // a resend under a new signature
-		return &evcs.StartChargeReply{State: earlier.state}, nil
+		return evcs.StartChargeReply{StartChargeSeq: earlier.seq, State: earlier.state}
 	case earlier != nil:
 		reason = startNumberInUse
 	case at.state == evcs.ConnectorOffline:
 		reason = evcs.StartOffline
 	case at.ready():
-		return &evcs.StartChargeReply{State: o.begin(r.StartChargeSeq, at, evcs.StartedByPlatform).state}, nil
+		c := o.accept(r.StartChargeSeq, at)
+		return evcs.StartChargeReply{StartChargeSeq: c.seq, State: c.state}
 	}
-	return &evcs.StartChargeReply{State: evcs.ChargeEnded, SuccStat: evcs.Failed, FailReason: reason}, nil
+	return evcs.StartChargeReply{State: evcs.ChargeEnded, SuccStat: evcs.Failed, FailReason: reason}
 }
 
 func (o operatorService) QueryChargeStatus(_ context.Context, r *evcs.ChargeStatusRequest) (*evcs.ChargeStatus, error) {
 	o.core.Lock()
 	defer o.core.Unlock()
-	c := o.charges[r.StartChargeSeq]
-	if c == nil {
+	switch c := o.find(r.StartChargeSeq); {
+	case c == nil:
 		return nil, unknown("StartChargeSeq")
+	case o.has(QuirkStateUnknown):
+		return &evcs.ChargeStatus{StartChargeSeq: o.spell(c.seq), State: evcs.ChargeUnknown}, nil
+	default:
+		return o.status(c), nil
 	}
-	return c.status(o.core.Time()), nil
 }
 
 func (o operatorService) StopCharge(_ context.Context, r *evcs.StopChargeRequest) (*evcs.StopChargeReply, error) {
 	o.core.Lock()
 	defer o.core.Unlock()
-	c := o.charges[r.StartChargeSeq]
-	switch {
-	case r.ConnectorID != "" && o.connectors[r.ConnectorID] == nil:
-		return &evcs.StopChargeReply{State: evcs.ChargeUnknown, SuccStat: evcs.Failed, FailReason: evcs.StopNoSuchEquipment}, nil
-	case c == nil || r.ConnectorID != "" && r.ConnectorID != c.connector.ConnectorID:
-		return &evcs.StopChargeReply{State: evcs.ChargeUnknown, SuccStat: evcs.Failed, FailReason: stopNoSuchCharge}, nil
-	case c.state == evcs.ChargeEnded:
-		return &evcs.StopChargeReply{State: c.state, SuccStat: evcs.Failed, FailReason: evcs.StopAlreadyStopped}, nil
+	return o.stopReply(r.StartChargeSeq, o.stop(r)), nil
+}
+
+func (o operatorService) stop(r *evcs.StopChargeRequest) evcs.StopChargeReply {
+	c, at := o.find(r.StartChargeSeq), o.connectors[r.ConnectorID]
+	if o.has(QuirkStopsConnector) && at != nil && at.charge != nil {
+		c = at.charge
 	}
-	c.state = evcs.ChargeStopping
+	switch {
+	case r.ConnectorID != "" && at == nil:
+		return evcs.StopChargeReply{State: evcs.ChargeUnknown, SuccStat: evcs.Failed, FailReason: evcs.StopNoSuchEquipment}
+	case c == nil || at != nil && at != c.connector:
+		return evcs.StopChargeReply{State: evcs.ChargeUnknown, SuccStat: evcs.Failed, FailReason: stopNoSuchCharge}
+	case c.state == evcs.ChargeEnded, c.state == evcs.ChargeStarting && o.has(QuirkAlreadyStopped):
+		return evcs.StopChargeReply{State: evcs.ChargeEnded, SuccStat: evcs.Failed, FailReason: evcs.StopAlreadyStopped}
+	case !c.frozen.IsZero():
+		return evcs.StopChargeReply{State: c.state, SuccStat: evcs.Failed, FailReason: evcs.StopOffline}
+	}
+	c.moveOn(evcs.ChargeStopping, o.core.Time())
 	o.core.After(switchingTime, func() { o.end(c, evcs.StoppedByPlatform, evcs.ConnectorIdle) })
-	return &evcs.StopChargeReply{State: c.state}, nil
+	return evcs.StopChargeReply{State: c.state}
 }
