@@ -26,6 +26,45 @@ func TestQRCode(t *testing.T) {
 	assert.ErrorContains(t, err, "OperatorID: may hold no")
 }
 
+func TestNoOtherPartOfAURLGetsIntoAnID(t *testing.T) {
+	resolver := kit.Must(evcs.NewQRResolver(evcs.QRPartner{OperatorID: "east:1", Rules: []evcs.QRRule{
+		{Prefix: "https://qr.example.com/p", ID: "{?no}"},
+		{Prefix: "https://qr.example.com/s", ID: "{segment}"},
+		{Prefix: "https://qr.example.com/f", ID: "{fragment}"},
+	}}))
+	for text, want := range map[string]string{
+		"hlht://7001.123456789?extra=45|0":                     "7001 123456789 ?extra=45|0",
+		"hlht://7001.123456789/?extra=45|0":                    "7001 123456789 ?extra=45|0",
+		"hlht://7001.123456789?v=1.2&to=a/b":                   "7001 123456789 ?v=1.2&to=a/b",
+		"hlht://7001.123456789#v1.2":                           "7001 123456789 #v1.2",
+		"hlht://1#A.123456789/":                                "1#A 123456789 ",
+		"hlht://AA:BB.123456789/":                              "AA:BB 123456789 ",
+		"https://a.example.com/?c=hlht://7001.123456789?x&y=1": "7001 123456789 ?x",
+		"https://qr.example.com/p?no=7001@2&from=app":          "7001@2 east:1 ",
+		"https://qr.example.com/s/7001?from=app#top":           "7001 east:1 ",
+	} {
+		code, err := resolver.Resolve(t.Context(), text)
+		require.NoError(t, err, text)
+		assert.Equal(t, want, kit.Join(code.ConnectorID, code.OperatorID, code.Custom))
+	}
+	for text, want := range map[string]string{
+		"hlht://7001.123456789:8080/":                    "OperatorID: may hold no",
+		"hlht://7001.123456789&from=app":                 "OperatorID: may hold no",
+		"hlht://7001.123456789？from=app":                 "OperatorID: may hold no",
+		"https://a.example.com/#hlht://7001.123456789&x": "OperatorID: may hold no",
+		"hlht://user@7001.123456789/":                    "ConnectorID: may hold no",
+		"hlht://7001?v=1.2":                              "no dot",
+		"https://qr.example.com/p?no=7001?from=app":      "ConnectorID: may hold no",
+		"https://qr.example.com/s/7001;jsessionid=1":     "ConnectorID: may hold no",
+		"https://qr.example.com/f#7001&from=app":         "ConnectorID: may hold no",
+	} {
+		_, err := resolver.Resolve(t.Context(), text)
+		assert.ErrorContains(t, err, want, text)
+	}
+	_, err := evcs.FormatQRCode(evcs.QRCode{ConnectorID: "a.1#2", OperatorID: "123456789"})
+	assert.ErrorContains(t, err, "ConnectorID: may hold no # after a dot")
+}
+
 func FuzzParseQRCode(f *testing.F) {
 	f.Add("hlht://1001.123456789/x")
 	f.Fuzz(func(t *testing.T, text string) {

@@ -50,7 +50,7 @@ func NewQRResolver(partners ...QRPartner) (*QRResolver, error) {
 }
 
 func (r *QRResolver) add(p QRPartner) error {
-	if err := (QRCode{ConnectorID: "0", OperatorID: p.OperatorID}).check(); err != nil {
+	if err := checkQRID("OperatorID", p.OperatorID, "./"); err != nil {
 		return err
 	}
 	if _, twice := r.partners[p.OperatorID]; twice {

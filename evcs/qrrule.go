@@ -123,8 +123,9 @@ func (r qrRule) read(s scannedQR) (QRCode, error) {
 	if err == nil && r.Convert != nil {
 		id, err = r.Convert(id)
 	}
-	code := QRCode{ConnectorID: id, OperatorID: r.operatorID}
-	return code, cmp.Or(err, code.check())
+	const parameters = "?&;" // which an app may add to a code, wherever it ends
+	err = cmp.Or(err, checkQRID("ConnectorID", id, "/"), checkQRID("ConnectorID", id, parameters))
+	return QRCode{ConnectorID: id, OperatorID: r.operatorID}, err
 }
 
 // part returns the value of a placeholder.
