@@ -42,8 +42,8 @@ func TestBill(t *testing.T) {
 	// 10 kWh over 4 hours, of which 1, 2 and 1 fall in the periods.
 	assert.Equal(t, []string{"10 kWh: 7.86 + 2.76 = 10.62", "22:00-23:00 2.5: 3.18 + 0.88", "23:00-01:00 5: 1.5 + 1", "01:00-02:00 2.5: 3.18 + 0.88"},
 		describe(kit.Must(night.Bill(reading("01 22:00", "100"), reading("02 02:00", "110")))))
-	// The first third of 1.001 kWh is 0.33, and the rest keeps the meter's last digit.
-	assert.Equal(t, []string{"1.001 kWh: 0.62 + 0.25 = 0.87", "22:50-23:00 0.33: 0.42 + 0.12", "23:00-23:20 0.671: 0.2 + 0.13"},
+	// The first third of 1.001 kWh is 0.33, and no message can hold the meter's last digit.
+	assert.Equal(t, []string{"1 kWh: 0.62 + 0.25 = 0.87", "22:50-23:00 0.33: 0.42 + 0.12", "23:00-23:20 0.67: 0.2 + 0.13"},
 		describe(kit.Must(night.Bill(reading("01 22:50", "0"), reading("01 23:20", "1.001")))))
 	// A reading between them says that the car was full before the price fell.
 	assert.Equal(t, []string{"10 kWh: 12.73 + 3.5 = 16.23", "22:00-23:00 10: 12.73 + 3.5", "23:00-01:00 0: 0 + 0"},
@@ -64,18 +64,47 @@ func TestBill(t *testing.T) {
 	}
 }
 
-func TestPartsSumToTheTotals(t *testing.T) {
+func TestABillBecomesAnOrderAndAStatus(t *testing.T) {
+	start := time.Date(2026, 3, 1, 7, 30, 0, 0, evcs.Beijing)
+	tariff := kit.Must(evcs.NewTariff([]evcs.Policy{{ElecPrice: dec("0.612349"), ServicePrice: dec("0.35")}}))
+	bill := kit.Must(tariff.Bill(evcs.Reading{Time: start}, evcs.Reading{Time: start.Add(time.Hour), Energy: dec("400.555")}))
+
+	// 400.56 × 0.612349 is 245.2825; the price that is shown would give 245.26.
+	const times = `"StartTime":"2026-03-01 07:30:00","EndTime":"2026-03-01 08:30:00",`
+	const details = `"SumPeriod":1,"ChargeDetails":[{"DetailStartTime":"2026-03-01 07:30:00","DetailEndTime":"2026-03-01 08:30:00",` +
+		`"ElecPrice":0.6123,"SevicePrice":0.3500,"DetailPower":400.56,"DetailElecMoney":245.28,"DetailSeviceMoney":140.20}]}`
+	assert.Equal(t, `{"StartChargeSeq":"1","ConnectorID":"A",`+times+
+		`"TotalPower":400.56,"TotalElecMoney":245.28,"TotalSeviceMoney":140.20,"TotalMoney":385.48,"StopReason":0,`+details,
+		string(kit.Must(evcs.Marshal(bill.Order("1", "A", evcs.StoppedByUser)))))
+	assert.Equal(t, `{"StartChargeSeq":"1","StartChargeSeqStat":2,"ConnectorID":"A","ConnectorStatus":3,"CurrentA":0,"VoltageA":0,"Soc":0,`+times+
+		`"TotalPower":400.56,"ElecMoney":245.28,"SeviceMoney":140.20,"TotalMoney":385.48,`+details,
+		string(kit.Must(evcs.Marshal(bill.Status("1", "A", evcs.ChargeRunning, evcs.ConnectorCharging)))))
+
+	assert.NotEmpty(t, evcs.Validate(new(evcs.Bill).Order("1", "A", evcs.StoppedByUser)), "an empty bill has no times")
+}
+
+func TestThe48thDetailCoversTheRest(t *testing.T) {
+	tariff := kit.Must(evcs.NewTariff([]evcs.Policy{{ElecPrice: dec("1")}, {Start: 12 * time.Hour, ElecPrice: dec("2")}}))
+	start := kit.Beijing("2026-03-01 00:00:00")
+	bill := kit.Must(tariff.Bill(evcs.Reading{Time: start}, evcs.Reading{Time: start.AddDate(0, 0, 25), Energy: dec("50")}))
+	lines := describe(bill)
+	require.Len(t, bill.Details, 48)
+	assert.Equal(t, []string{"50 kWh: 75 + 0 = 75", "00:00-12:00 1: 1 + 0", "12:00-00:00 3: 5 + 0"}, []string{lines[0], lines[47], lines[48]})
+	assert.Equal(t, "1.6667", bill.Details[47].ElecPrice.String())
+}
+
+func TestEveryBillAddsUpAndIsValid(t *testing.T) {
 	kit.Check(t, func(t *rapid.T) {
 		var policies []evcs.Policy
-		for _, minute := range rapid.SliceOfNDistinct(rapid.IntRange(0, 1439), 1, 48, rapid.ID).Draw(t, "starts") {
-			price := func() decimal.Decimal { return decimal.New(rapid.Int64Range(0, 30000).Draw(t, "price"), -4) }
+		for _, minute := range rapid.SliceOfNDistinct(rapid.IntRange(0, 1439), 1, 96, rapid.ID).Draw(t, "starts") {
+			price := func() decimal.Decimal { return decimal.New(rapid.Int64Range(0, 3e6).Draw(t, "price"), -6) }
 			policies = append(policies, evcs.Policy{Start: time.Duration(minute) * time.Minute, ElecPrice: price(), ServicePrice: price()})
 		}
 		tariff := kit.Must(evcs.NewTariff(policies))
 		var readings []evcs.Reading
 		last := evcs.Reading{Time: now}
 		for range rapid.IntRange(2, 5).Draw(t, "readings") {
-			last.Time = last.Time.Add(time.Duration(rapid.IntRange(0, 50000).Draw(t, "seconds")) * time.Second)
+			last.Time = last.Time.Add(time.Duration(rapid.Int64Range(0, 2e8).Draw(t, "milliseconds")) * time.Millisecond)
 			last.Energy = last.Energy.Add(decimal.New(rapid.Int64Range(0, 90000).Draw(t, "Wh"), -3))
 			readings = append(readings, last)
 		}
@@ -85,11 +114,19 @@ func TestPartsSumToTheTotals(t *testing.T) {
 		at := readings[0].Time
 		for _, d := range bill.Details {
 			require.True(t, d.StartTime.Equal(at) && !d.Energy.IsNegative())
-			require.True(t, d.ElecMoney.Sub(d.Energy.Mul(*d.ElecPrice)).Abs().LessThanOrEqual(dec("0.005")))
+			rounding := dec("0.005").Add(d.Energy.Mul(dec("0.00005"))) // of the amount, and of the price
+			require.True(t, d.ElecMoney.Sub(d.Energy.Mul(*d.ElecPrice)).Abs().LessThanOrEqual(rounding))
 			at, energy, money = d.EndTime, energy.Add(d.Energy), money.Add(*d.ElecMoney).Add(*d.ServiceMoney)
 		}
 		require.True(t, at.Equal(last.Time))
-		kit.Equal(t, last.Energy.Sub(readings[0].Energy), energy)
+		require.True(t, last.Energy.Sub(readings[0].Energy).Sub(energy).Abs().LessThanOrEqual(dec("0.005")))
 		kit.Equal(t, []decimal.Decimal{energy, money, money}, []decimal.Decimal{bill.Energy, bill.TotalMoney, bill.ElecMoney.Add(bill.ServiceMoney)})
+
+		order := bill.Order(kit.Must(evcs.NewSeq("123456789")), "A", evcs.StoppedByUser)
+		list := evcs.NewCheckOrdersRequest("1", order.StartTime, order.EndTime, []evcs.OrderSummary{order.Summary(), order.Summary()})
+		disputes, _ := evcs.Reconcile(list, list.Orders)
+		for _, m := range []evcs.Message{order, bill.Status("1", "A", evcs.ChargeRunning, evcs.ConnectorCharging), list, disputes} {
+			require.Empty(t, evcs.Validate(m), "%T", m)
+		}
 	})
 }
