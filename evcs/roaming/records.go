@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"iter"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -28,12 +29,77 @@ func update(ctx context.Context, store Store, plan func() ([]Write, error)) erro
 		if err := store.Commit(ctx, writes...); !errors.Is(err, ErrConflict) {
 			return err
 		}
-		if attempt == maxAttempts {
-			return fmt.Errorf("%w, %d times in a row", ErrConflict, attempt)
+		if err := pauseAfterConflict(ctx, attempt); err != nil {
+			return err
 		}
-		// The random pause keeps writers that collided from colliding again.
-		if rpc.Sleep(ctx, rand.N(100*time.Microsecond<<min(attempt, 10))) != nil {
-			return ctx.Err()
+	}
+}
+
+// pauseAfterConflict returns nil when it is time for the next attempt. The
+// random pause keeps writers that collided from colliding again.
+func pauseAfterConflict(ctx context.Context, attempt int) error {
+	if attempt == maxAttempts {
+		return fmt.Errorf("%w, %d times in a row", ErrConflict, attempt)
+	}
+	if rpc.Sleep(ctx, rand.N(100*time.Microsecond<<min(attempt, 10))) != nil {
+		return ctx.Err()
+	}
+	return nil
+}
+
+// commitEach is [Batcher.CommitEach] on any store.
+func commitEach(ctx context.Context, store Store, commits [][]Write) []error {
+	if batcher, ok := store.(Batcher); ok && len(commits) > 1 {
+		return batcher.CommitEach(ctx, commits...)
+	}
+	if len(commits) == 0 {
+		return nil
+	}
+	err := store.Commit(ctx, slices.Concat(commits...)...)
+	if len(commits) > 1 && (errors.Is(err, ErrConflict) || errors.Is(err, ErrInvalidRecord)) {
+		half := len(commits) / 2
+		return append(commitEach(ctx, store, commits[:half]), commitEach(ctx, store, commits[half:])...)
+	}
+	return slices.Repeat([]error{err}, len(commits))
+}
+
+// getRecords is Get that makes no call for no records.
+func getRecords(ctx context.Context, store Store, ids []RecordID) ([]Record, error) {
+	if len(ids) == 0 {
+		return nil, nil
+	}
+	records, err := store.Get(ctx, ids...)
+	if err != nil {
+		return nil, fmt.Errorf("roaming: reading %s records: %w", ids[0].Kind, err)
+	}
+	return records, nil
+}
+
+// deletion returns the write that deletes a record as it was read.
+func deletion(r Record) Write {
+	return Write{Record: Record{RecordID: r.RecordID, Version: r.Version}, Delete: true}
+}
+
+// inPages groups records. An error comes after the records before it, and
+// ends the sequence.
+func inPages(records iter.Seq2[Record, error], size int) iter.Seq2[[]Record, error] {
+	return func(yield func([]Record, error) bool) {
+		var batch []Record
+		var failure error
+		for record, err := range records {
+			if failure = err; err != nil {
+				break
+			}
+			batch = append(batch, record)
+			if len(batch) == size {
+				if !yield(batch, nil) {
+					return
+				}
+				batch = nil
+			}
+		}
+		if (len(batch) == 0 || yield(batch, nil)) && failure != nil {
+			yield(nil, failure)
 		}
 	}
 }

@@ -110,14 +110,11 @@ func (t *Tracker) Charge(ctx context.Context, partner, seq string) (Charge, erro
 }
 
 func (t *Tracker) existing(ctx context.Context, partner, seq string) (*entry, error) {
-	entries, err := t.load(ctx, chargeName{partner, seq})
-	if err != nil {
-		return nil, err
+	e, err := t.loadOne(ctx, chargeName{partner, seq})
+	if err == nil && !e.exists() {
+		return nil, fmt.Errorf("%w: %v", ErrNotFound, e.name())
 	}
-	if !entries[0].exists() {
-		return nil, fmt.Errorf("%w: %v", ErrNotFound, chargeName{partner, seq})
-	}
-	return entries[0], nil
+	return e, err
 }
 
 // Find returns the charge that [Tracker.Start] gave this number, or [ErrNotFound]. It never returns a charge that another partner
@@ -132,9 +129,13 @@ func (t *Tracker) Find(ctx context.Context, seq string) (Charge, error) {
 		return Charge{}, err
 	}
 	for _, e := range entries {
-		if !e.Requested.IsZero() {
+		if e.err == nil && !e.Requested.IsZero() {
 			return e.Charge, nil
 		}
+		err = cmp.Or(err, e.err)
+	}
+	if err != nil {
+		return Charge{}, err
 	}
 	return Charge{}, fmt.Errorf("%w: the platform started no charge %s", ErrNotFound, wire.Quote(seq))
 }

@@ -1,11 +1,9 @@
 package roaming
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/wire"
@@ -14,7 +12,7 @@ import (
 // The tracker's kinds of record. testdata/tracker-records.jsonl pins them.
 const (
 	chargeKind   = "charge"    // a storedEntry; see [Tracker.index]
-	changeKind   = "change"    // exists while a charge has an unacknowledged change; its Index is the time of the first such change
+	changeKind   = "change"    // exists while a charge has an unacknowledged change; see [urgent]
 	startKeyKind = "start-key" // an idempotency key, and the charge that it started
 )
 
@@ -42,6 +40,11 @@ type entry struct {
 	now    time.Time
 	record Record // as it was read
 	was    Charge // likewise
+	err    error  // why the record cannot be read; the entry must not be saved then
+
+	acknowledged bool    // saving it takes the charge out of the feed
+	marker       *Record // its changeKind record, if that has been read
+	writes       []Write // what the commit that saves it holds so far
 }
 
 // storedEntry is a stored format. The charge in it has the version.
@@ -76,15 +79,25 @@ func readName(r Record) (chargeName, error) {
 	return chargeName{s.Partner, s.Seq}, unreadable(r, err)
 }
 
-func (t *Tracker) readEntry(r Record) (*entry, error) {
+// readEntry decodes a record that exists.
+func (t *Tracker) readEntry(r Record) *entry {
 	var s storedEntry
-	if err := json.Unmarshal(r.Data, &s); err != nil {
-		return nil, unreadable(r, err)
-	}
+	err := json.Unmarshal(r.Data, &s)
 	e := &entry{heard: s.Heard, asked: s.Asked, stalled: s.Stalled, pending: s.Pending, now: t.config.Clock(), record: r}
-	err := e.restore(&s.Charge)
-	e.was = e.Charge
-	return e, unreadable(r, err)
+	if err == nil {
+		err = e.restore(&s.Charge)
+	}
+	e.was, e.err = e.Charge, unreadable(r, err)
+	return e
+}
+
+// entryOf is readEntry for a record that may not exist. The entry then holds
+// the name alone.
+func (t *Tracker) entryOf(name chargeName, r Record) *entry {
+	if r.Version == 0 {
+		return t.newEntry(name)
+	}
+	return t.readEntry(r)
 }
 
 func (e *entry) data() ([]byte, error) {
@@ -95,25 +108,43 @@ func (e *entry) data() ([]byte, error) {
 	return exactJSON(s)
 }
 
-// load returns an entry for each name. That of a charge which does not exist holds the name alone.
+// load returns an entry for each name.
 func (t *Tracker) load(ctx context.Context, names ...chargeName) ([]*entry, error) {
 	ids := make([]RecordID, len(names))
 	for i, name := range names {
 		ids[i] = name.id(chargeKind)
 	}
-	records, err := t.config.Store.Get(ctx, ids...)
-	if err != nil {
-		return nil, fmt.Errorf("roaming: reading charges: %w", err)
-	}
+	records, err := getRecords(ctx, t.config.Store, ids)
 	entries := make([]*entry, len(records))
 	for i, r := range records {
-		if r.Version == 0 {
-			entries[i] = t.newEntry(names[i])
-		} else if entries[i], err = t.readEntry(r); err != nil {
-			return nil, err
+		entries[i] = t.entryOf(names[i], r)
+	}
+	return entries, err
+}
+
+// loadOne is load for one charge, which must be readable.
+func (t *Tracker) loadOne(ctx context.Context, name chargeName) (*entry, error) {
+	entries, err := t.load(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	return entries[0], entries[0].err
+}
+
+// follow loads the charges that records point to. The entry for a pointer that
+// cannot be read has only the error.
+func (t *Tracker) follow(ctx context.Context, pointers []Record) ([]*entry, error) {
+	names, errs := make([]chargeName, len(pointers)), make([]error, len(pointers))
+	for i, pointer := range pointers {
+		names[i], errs[i] = readName(pointer)
+	}
+	entries, err := t.load(ctx, names...)
+	for i := range entries {
+		if errs[i] != nil {
+			entries[i] = &entry{err: errs[i]}
 		}
 	}
-	return entries, nil
+	return entries, err
 }
 
 func (t *Tracker) newEntry(name chargeName) *entry {
@@ -122,27 +153,6 @@ func (t *Tracker) newEntry(name chargeName) *entry {
 }
 
 func (e *entry) exists() bool { return e.record.Version != 0 }
-
-// writes returns what saves the entry, which is nothing if it is as it was read. A change and the record that announces it are
-// written together, so no crash can separate them.
-func (t *Tracker) writes(e *entry) ([]Write, error) {
-	var writes []Write
-	if !e.Equal(e.was) {
-		if e.Revision++; !e.pending {
-			e.pending = true
-			writes = append(writes, Write{Record: Record{RecordID: e.name().id(changeKind), Index: timeIndex(e.now), Data: e.name().data()}})
-		}
-	}
-	data, err := e.data()
-	if err != nil {
-		return nil, fmt.Errorf("roaming: saving %v: %w", e.name(), err)
-	}
-	index := t.index(e)
-	if e.Revision == 0 || bytes.Equal(data, e.record.Data) && index == e.record.Index {
-		return nil, nil
-	}
-	return append(writes, Write{Record: Record{RecordID: e.record.RecordID, Version: e.record.Version, Index: index, Data: data}}), nil
-}
 
 // index sorts a charge by what it waits for: a sweep, by the time when it is due, or a reconciliation, by the bill's end.
 func (t *Tracker) index(e *entry) string {
@@ -159,46 +169,6 @@ func dueIndex(partner string) string { return "due/" + partnerIndex(partner) }
 
 func billIndex(partner string) string { return "bill/" + partnerIndex(partner) }
 
-// change edits one charge and saves it. After a conflict, edit runs again on what the other writer saved.
-func (t *Tracker) change(ctx context.Context, name chargeName, edit func(*entry) error) (Charge, error) {
-	var last *entry
-	if err := t.changeAll(ctx, []chargeName{name}, func(e *entry) error { last = e; return edit(e) }); err != nil {
-		return Charge{}, err
-	}
-	return last.Charge, nil
-}
-
-// changeAll is change for any number of different charges, which it saves in batches.
-func (t *Tracker) changeAll(ctx context.Context, names []chargeName, edit func(*entry) error) error {
-	const batchSize = 100
-	for batch := range slices.Chunk(names, batchSize) {
-		err := update(ctx, t.config.Store, func() (all []Write, err error) {
-			entries, err := t.load(ctx, batch...)
-			if err != nil {
-				return nil, err
-			}
-			for _, e := range entries {
-				if err := edit(e); err != nil {
-					return nil, err
-				}
-				writes, err := t.writes(e)
-				if err != nil {
-					return nil, err
-				}
-				all = append(all, writes...)
-			}
-			return all, nil
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// saveOutcome is change for the outcome of a call. The call has been made, so this continues even if ctx has ended.
-func (t *Tracker) saveOutcome(ctx context.Context, name chargeName, edit func(*entry) error) (Charge, error) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
-	defer cancel()
-	return t.change(ctx, name, edit)
-}
+// clockSkew is how far ahead another replica's clock may be before a time that
+// it saved counts as wrong.
+const clockSkew = 30 * time.Second

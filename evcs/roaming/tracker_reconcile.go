@@ -1,9 +1,9 @@
 package roaming
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -45,20 +45,34 @@ func (t *Tracker) markListed(ctx context.Context, partner string, orders []evcs.
 			listed[order.StartChargeSeq], names = summary, append(names, chargeName{partner, order.StartChargeSeq})
 		}
 	}
-	own := make(map[string]evcs.OrderSummary, len(names))
-	err := t.changeAll(ctx, names, func(e *entry) error {
-		before := e.State()
-		e.Listed = listed[e.Seq]
-		e.flowed = e.flowed || e.Listed.Energy.IsPositive()
-		if e.reach(evcs.ChargeEnded); e.State() != before {
-			e.hear()
+	var own []evcs.OrderSummary
+	var failure error
+	for names := range slices.Chunk(names, batchSize) {
+		entries, err := t.load(ctx, names...)
+		if err != nil {
+			return nil, err
 		}
-		if e.Order != nil {
-			own[e.Seq] = e.Order.Summary()
+		failure = cmp.Or(failure, t.changeAll(ctx, entries, func(e *entry) error {
+			e.list(listed[e.Seq])
+			return nil
+		}))
+		for _, e := range entries {
+			if e.Order != nil {
+				own = append(own, e.Order.Summary())
+			}
 		}
-		return nil
-	})
-	return slices.Collect(maps.Values(own)), err
+	}
+	return own, failure
+}
+
+// list records that a reconciliation lists the charge.
+func (e *entry) list(summary *evcs.OrderSummary) {
+	before := e.State()
+	e.Listed, e.flowed = summary, e.flowed || summary.Energy.IsPositive()
+	e.reach(evcs.ChargeEnded)
+	if e.State() != before {
+		e.hear()
+	}
 }
 
 // markUnlisted flags the period's bills that no reconciliation has listed, which are the only ones in its index. The protocol does
@@ -67,22 +81,11 @@ func (t *Tracker) markUnlisted(ctx context.Context, partner string, start, end t
 	if start.IsZero() || !start.Before(end) {
 		return nil
 	}
-	var names []chargeName
 	period := Range{Kind: chargeKind, From: billIndex(partner) + timeIndex(start), To: billIndex(partner) + timeIndex(end)}
-	for record, err := range scanAll(ctx, t.config.Store, period) {
-		if err != nil {
-			return err
-		}
-		e, err := t.readEntry(record)
-		if err != nil {
-			return err
-		}
+	return t.changeRange(ctx, period, func(e *entry) error {
 		if e.Order != nil && e.Order.StartTime.After(start) {
-			names = append(names, e.name())
+			e.unlisted = e.Listed == nil
 		}
-	}
-	return t.changeAll(ctx, names, func(e *entry) error {
-		e.unlisted = e.Listed == nil
 		return nil
 	})
 }

@@ -120,9 +120,10 @@ func (t *Tracker) reserve(ctx context.Context, r StartRequest, seq string) (c Ch
 		}
 		e := t.newEntry(name)
 		e.ConnectorID, e.Reference, e.Requested = r.ConnectorID, r.Reference, e.now.In(wire.Beijing)
-		writes, err := t.writes(e)
+		e.writes = keyWrites
+		writes, err := t.writes(ctx, e)
 		c = e.Charge
-		return append(writes, keyWrites...), err
+		return writes, err
 	})
 	return c, c.name() == name, err
 }

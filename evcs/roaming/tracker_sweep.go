@@ -95,12 +95,12 @@ func (t *Tracker) sweep(ctx context.Context, p Partner) error {
 
 // visit claims a due charge by saving the time of its query first, so that of several replicas only one asks.
 func (t *Tracker) visit(ctx context.Context, p Partner, record Record) error {
-	scanned, err := t.readEntry(record)
-	if err != nil {
-		return err
+	scanned := t.readEntry(record)
+	if scanned.err != nil {
+		return scanned.err
 	}
 	name, claimed := scanned.name(), false
-	_, err = t.change(ctx, name, func(e *entry) error {
+	_, err := t.change(ctx, name, func(e *entry) error {
 		claimed = false
 		switch at, waits := t.due(e); {
 		case !waits || at.After(e.now): // a push or another replica came first

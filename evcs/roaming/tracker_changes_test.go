@@ -1,0 +1,111 @@
+package roaming_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+// running makes n charges with unacknowledged progress, numbered from 0.
+func (r *trackerRig) running(n int) {
+	for i := range n {
+		r.wait(time.Millisecond)
+		kit.Must(r.Merge(r.t.Context(), eastID, statusOf(fmt.Sprint(i), evcs.ChargeRunning, 30, "1")))
+	}
+}
+
+// skewed returns a replica whose clock is wrong.
+func (r *trackerRig) skewed(by time.Duration) *roaming.Tracker {
+	config := r.config
+	config.Clock = func() time.Time { return r.now().Add(by) }
+	return kit.Must(roaming.NewTracker(config))
+}
+
+func TestNoBillWaitsBehindProgress(t *testing.T) {
+	r := newTrackerRig(t)
+	r.running(300)
+	r.push(billOf("299", "3"))
+	var order []string
+	for c, err := range r.Changes(t.Context()) {
+		require.NoError(t, err)
+		order = append(order, c.Seq)
+		if c.Seq == "0" {
+			r.push(billOf("298", "3"))
+		}
+	}
+	require.Len(t, order, 300)
+	assert.Equal(t, []string{"299", "0"}, order[:2])
+	assert.Equal(t, "298", order[65], "a bill that arrives during the loop waits for one page at most")
+}
+
+func TestNoBillWaitsBehindAReconciliationThatAgrees(t *testing.T) {
+	r := newTrackerRig(t)
+	var list []evcs.OrderSummary
+	for i := range 3 {
+		list = append(list, kit.Must(r.Merge(t.Context(), eastID, billOf(fmt.Sprint(i), "3"))).Order.Summary())
+	}
+	require.NoError(t, r.AcknowledgeAll(t.Context(), r.changes()))
+	kit.Must(r.fromEast.CheckOrders(t.Context(), evcs.NewCheckOrdersRequest("C", time.Time{}, time.Time{}, list)))
+	r.wait(time.Minute)
+	r.push(billOf("new", "3"))
+	assert.Equal(t, "new", r.changes()[0].Seq)
+}
+
+func TestReadersDivideTheFeed(t *testing.T) {
+	r := newTrackerRig(t)
+	r.running(1800)
+	delivered := make(map[string]int)
+	for reader := range 3 {
+		before := len(delivered)
+		for batch, err := range r.ChangeBatches(t.Context(), roaming.Share{Reader: reader, Readers: 3}) {
+			require.NoError(t, err)
+			assert.LessOrEqual(t, len(batch), 500)
+			for _, c := range batch {
+				delivered[c.Seq]++
+				assert.Equal(t, 1, delivered[c.Seq])
+			}
+		}
+		assert.InDelta(t, 600, len(delivered)-before, 100)
+	}
+	assert.Len(t, delivered, 1800)
+
+	var errs []error
+	for _, err := range r.ChangeBatches(t.Context(), roaming.Share{Reader: 3, Readers: 3}) {
+		errs = append(errs, err)
+	}
+	require.Len(t, errs, 1)
+	assert.ErrorContains(t, errs[0], "Share.Reader is 3")
+}
+
+func TestAChargeThatChangesDuringABatchStaysAlone(t *testing.T) {
+	r := newTrackerRig(t)
+	r.running(20)
+	batch := r.changes()
+	r.store.hook(func(commit func() error) error {
+		r.store.heal()
+		r.push(billOf("7", "3"))
+		return commit()
+	})
+	require.NoError(t, r.AcknowledgeAll(t.Context(), append(batch, batch[0])))
+	require.Len(t, r.changes(), 1)
+	assert.Equal(t, "7 billed", kit.Join(r.changes()[0].Seq, r.changes()[0].State()))
+}
+
+func TestTheFeedSurvivesAWrongClock(t *testing.T) {
+	for _, skew := range []time.Duration{8 * time.Hour, -8 * time.Hour} {
+		r := newTrackerRig(t)
+		kit.Must(r.skewed(skew).Start(t.Context(), tap("")))
+		kit.Must(r.skewed(skew).Merge(t.Context(), eastID, billOf("card", "3")))
+		r.begin()
+		assert.Len(t, r.changes(), 3)
+		r.Tracker = r.skewed(-8 * time.Hour)
+		assert.Len(t, r.changes(), 3)
+	}
+}

@@ -1,0 +1,162 @@
+package roaming
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"time"
+)
+
+// batchSize is how many charges are read, or saved, with one call to the store.
+const batchSize = 500
+
+// change edits one charge and saves it. After a conflict, edit runs again on
+// what the other writer saved.
+func (t *Tracker) change(ctx context.Context, name chargeName, edit func(*entry) error) (Charge, error) {
+	e, err := t.loadOne(ctx, name)
+	if err == nil {
+		err = t.changeAll(ctx, []*entry{e}, edit)
+	}
+	if err != nil {
+		return Charge{}, err
+	}
+	return e.Charge, nil
+}
+
+// saveOutcome is change for the outcome of a call.
+func (t *Tracker) saveOutcome(ctx context.Context, name chargeName, edit func(*entry) error) (Charge, error) {
+	ctx, cancel := afterCall(ctx)
+	defer cancel()
+	return t.change(ctx, name, edit)
+}
+
+// afterCall returns the context for saving the outcome of a call. The call has
+// been made, so that continues even if ctx has ended.
+func afterCall(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+}
+
+// changeRange is changeAll for a range of charge records.
+func (t *Tracker) changeRange(ctx context.Context, r Range, edit func(*entry) error) error {
+	var failure error
+	r.Limit = batchSize
+	for records, err := range inPages(scanAll(ctx, t.config.Store, r), batchSize) {
+		entries := make([]*entry, len(records))
+		for i, record := range records {
+			entries[i] = t.readEntry(record)
+		}
+		failure = cmp.Or(failure, err, t.changeAll(ctx, entries, edit))
+	}
+	return failure
+}
+
+// changeAll is change for entries of different charges, which it updates in
+// place. Each succeeds or fails alone, and the first error is returned.
+func (t *Tracker) changeAll(ctx context.Context, entries []*entry, edit func(*entry) error) error {
+	var failure error
+	for attempt := 1; ; attempt++ {
+		for _, e := range entries {
+			if e.err == nil {
+				e.err = edit(e)
+			}
+		}
+		conflicts, err := t.saveEach(ctx, entries)
+		failure = cmp.Or(failure, err)
+		if len(conflicts) == 0 {
+			return failure
+		}
+		if err := pauseAfterConflict(ctx, attempt); err != nil {
+			return err
+		}
+		if err := t.reload(ctx, conflicts); err != nil {
+			return err
+		}
+		entries = conflicts
+	}
+}
+
+// saveEach makes one attempt, and returns the entries that had a conflict.
+func (t *Tracker) saveEach(ctx context.Context, entries []*entry) (conflicts []*entry, failure error) {
+	if err := t.plan(ctx, entries); err != nil {
+		return nil, err
+	}
+	var saving []*entry
+	var commits [][]Write
+	for _, e := range entries {
+		failure = cmp.Or(failure, e.err)
+		if e.err == nil && len(e.writes) > 0 {
+			saving, commits = append(saving, e), append(commits, e.writes)
+		}
+	}
+	for i, err := range commitEach(ctx, t.config.Store, commits) {
+		if errors.Is(err, ErrConflict) {
+			conflicts = append(conflicts, saving[i])
+			continue
+		}
+		saving[i].err, failure = err, cmp.Or(failure, err)
+	}
+	return conflicts, failure
+}
+
+func (t *Tracker) reload(ctx context.Context, entries []*entry) error {
+	names := make([]chargeName, len(entries))
+	for i, e := range entries {
+		names[i] = e.name()
+	}
+	fresh, err := t.load(ctx, names...)
+	for i, e := range fresh {
+		*entries[i] = *e
+	}
+	return err
+}
+
+// writes returns one commit that saves all the entries.
+func (t *Tracker) writes(ctx context.Context, entries ...*entry) ([]Write, error) {
+	if err := t.plan(ctx, entries); err != nil {
+		return nil, err
+	}
+	var writes []Write
+	for _, e := range entries {
+		if e.err != nil {
+			return nil, e.err
+		}
+		writes = append(writes, e.writes...)
+	}
+	return writes, nil
+}
+
+// plan completes the writes of each entry. A charge and the records that follow
+// from it are in one commit, so no crash can separate them.
+func (t *Tracker) plan(ctx context.Context, all []*entry) error {
+	var entries []*entry
+	for _, e := range all {
+		// Charges share their messages, so this is quick unless one is new.
+		if e.err == nil && !reflect.DeepEqual(&e.Charge, &e.was) {
+			e.Revision++
+		}
+		if e.err == nil && e.Revision > 0 {
+			entries = append(entries, e)
+		}
+	}
+	if err := t.planMarkers(ctx, entries); err != nil {
+		return err
+	}
+	for _, e := range entries {
+		data, err := e.data()
+		if err != nil {
+			e.err = fmt.Errorf("roaming: saving %v: %w", e.name(), err)
+		}
+		// Other writes rest on the charge as it was read, so they check its version too.
+		record := Record{RecordID: e.record.RecordID, Version: e.record.Version, Index: t.index(e), Data: data}
+		if len(e.writes) > 0 || record.Index != e.record.Index || !bytes.Equal(data, e.record.Data) {
+			e.writes = append(e.writes, Write{Record: record})
+		}
+	}
+	return nil
+}
+
+// changed reports whether plan has found a change to the charge.
+func (e *entry) changed() bool { return e.Revision != e.was.Revision }
