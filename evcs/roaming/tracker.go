@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync/atomic"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -17,8 +18,9 @@ import (
 type TrackerConfig struct {
 	// Store keeps the charges. Replicas use the same one.
 	Store Store
-	// Partners are the operators whose charges the tracker starts, stops and sweeps. It saves the pushes of any other caller that
-	// the handler admits, but does not sweep that caller's charges.
+	// Partners are the operators whose charges the tracker starts, stops and
+	// queries. It saves and flags the charges of any other caller that the
+	// handler admits. [Tracker.SetPartners] changes them.
 	Partners []Partner
 
 	// QueryInterval is how long a charge must have no update before a sweep queries it, and the least time between two queries about
@@ -42,13 +44,15 @@ type TrackerConfig struct {
 	Clock func() time.Time
 }
 
-// A Tracker starts and stops charges, and follows each to its bill. It is safe for concurrent use. It keeps nothing in memory, so
+// A Tracker starts and stops charges, and follows each to its bill. It is safe for concurrent use. Its state is in the store, so
 // any replica can do any step.
 //
 // Serve its pushes with an [evcs.Handler], keep [Tracker.Run] running, and read [Tracker.Changes].
 type Tracker struct {
 	config   TrackerConfig
 	partners roster
+
+	sweptOthers atomic.Pointer[time.Time] // when sweepOthers last ran
 }
 
 // NewTracker checks config and returns a Tracker. It makes no call.
@@ -79,7 +83,7 @@ func NewTracker(config TrackerConfig) (*Tracker, error) {
 
 // SetPartners replaces [TrackerConfig.Partners], also while [Tracker.Run] is
 // running. After an error nothing has changed. The charges of a removed partner
-// stay in the store, but are no longer swept and cannot be stopped.
+// stay in the store, but are no longer queried and cannot be stopped.
 func (t *Tracker) SetPartners(partners []Partner) error {
 	if err := t.setPartners(partners); err != nil {
 		return fmt.Errorf("roaming: %w", err)

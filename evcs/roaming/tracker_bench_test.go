@@ -26,13 +26,14 @@ func benchmarkTracker(b *testing.B, open int) {
 	ctx, start := b.Context(), kit.Beijing("2026-03-01 09:30:00")
 	now, store := start.AddDate(100, 0, 0), &hookedStore{Store: new(roaming.MemoryStore)}
 	tracker := kit.Must(roaming.NewTracker(roaming.TrackerConfig{
-		Store: store, Partners: []roaming.Partner{{ID: eastID}}, UnknownAfter: 1 << 62, Clock: func() time.Time { return now },
+		Store: store, Partners: []roaming.Partner{{ID: eastID}}, UnknownAfter: 1 << 62, UnbilledAfter: 1 << 62, Clock: func() time.Time { return now },
 	}))
 	status := about[evcs.ChargeStatus]("S", `"StartChargeSeqStat":2,"ConnectorID":"1001","ConnectorStatus":3,"CurrentA":120,"VoltageA":375,`+
 		`"Soc":41,"StartTime":"2026-03-01 09:30:00","EndTime":"2026-03-01 09:40:00","TotalPower":7.5,"ElecMoney":5.25,"SeviceMoney":2.63,`+
 		`"TotalMoney":7.88,"ChargeDetails":[{"DetailStartTime":"2026-03-01 09:30:00","DetailEndTime":"2026-03-01 09:40:00","DetailPower":7.5}]`)
 	push := func(n int) {
 		status.StartChargeSeq, status.SampleTime = fmt.Sprintf("123456789%018d", n), status.SampleTime.Add(time.Second)
+		status.Energy = status.Energy.Add(kit.Dec("0.01"))
 		kit.Must(tracker.Merge(ctx, eastID, status))
 	}
 	measure := func(name string, step func(i int)) {

@@ -87,6 +87,11 @@ func (t *Tracker) readEntry(r Record) *entry {
 	if err == nil {
 		err = e.restore(&s.Charge)
 	}
+	for _, at := range []*time.Time{&e.heard, &e.asked, &e.stalled} {
+		if at.Sub(e.now) > clockSkew {
+			*at = e.now
+		}
+	}
 	e.was, e.err = e.Charge, unreadable(r, err)
 	return e
 }
@@ -165,7 +170,9 @@ func (t *Tracker) index(e *entry) string {
 	return ""
 }
 
-func dueIndex(partner string) string { return "due/" + partnerIndex(partner) }
+const duePrefix = "due/"
+
+func dueIndex(partner string) string { return duePrefix + partnerIndex(partner) }
 
 func billIndex(partner string) string { return "bill/" + partnerIndex(partner) }
 

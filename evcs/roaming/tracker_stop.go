@@ -62,7 +62,7 @@ func (t *Tracker) verify(ctx context.Context, p Partner, e *entry) (Charge, erro
 	if deadline, ok := ctx.Deadline(); ok {
 		wait = min(wait, time.Until(deadline)/2)
 	}
-	status, askErr := t.ask(ctx, p, e, wait)
+	status, askErr := t.ask(ctx, p, e.Charge, wait)
 	confirmed := status != nil && status.State == evcs.ChargeEnded
 
 	var doubt error

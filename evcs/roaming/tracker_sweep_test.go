@@ -196,3 +196,39 @@ func TestRunLogsAFailedSweepAndGoesOn(t *testing.T) {
 		assert.Len(t, r.east.asked.All(), 1, "no query is sent without a claim")
 	})
 }
+
+func TestFlagsDoNotWaitForAnOperatorThatHangs(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newBubbleRig(t)
+		r.east.status = func(ctx context.Context, _ string) (*evcs.ChargeStatus, error) { <-ctx.Done(); return nil, ctx.Err() }
+		var open []string
+		for range 300 {
+			open = append(open, r.begin())
+		}
+		ctx, cancel := context.WithTimeout(t.Context(), 10*time.Minute+6*time.Second)
+		defer cancel()
+		r.Run(ctx)
+		for _, seq := range open {
+			require.Equal(t, "starting unknown", summary(r.charge(seq)))
+		}
+	})
+}
+
+func TestAChargeFromAFastClockIsStillSwept(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := kit.Must(r.skewed(8*time.Hour).Start(t.Context(), tap(""))).Seq
+	for range 6 {
+		r.sweepAfter(2 * time.Minute)
+	}
+	assert.Equal(t, "starting unknown", summary(r.charge(seq)))
+	assert.Len(t, r.east.asked.All(), 5)
+}
+
+func TestTheChargesOfARemovedPartnerAreFlagged(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	require.NoError(t, r.SetPartners(r.config.Partners[1:]))
+	r.sweepAfter(10 * time.Minute)
+	assert.Equal(t, "starting unknown", summary(r.charge(seq)))
+	assert.Empty(t, r.east.asked.All())
+}
