@@ -3,7 +3,6 @@ package evcs
 import (
 	"cmp"
 	"encoding/json"
-	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -23,7 +22,8 @@ import (
 // placeholder such as 无牌车. The result is normalized: 京a·Ｄ06088 becomes 京AD06088.
 //
 // Like the other functions whose names end in Of, it reads the message's Extra
-// and its own fields, ignores case and underscores in names, and changes nothing.
+// and its own fields under any of their names, ignores case and underscores in
+// names, and changes nothing.
 func PlateOf(m Message) string {
 	for _, text := range membersOf(m).named("PlateNum", "LicensePlate", "PlateNo", "PlateNumber", "LicencePlate",
 		"Plate", "CarNo", "CarNum", "VehicleNo", "CarPlateNo", "CarNumber", "Vin") {
@@ -84,10 +84,9 @@ func MeterReadingsOf(m Message) (start, end decimal.Decimal, ok bool) {
 // drivers.
 func FailReasonMsgOf(reply Message) string { return membersOf(reply).failReasonMsg() }
 
-// explainedVerdict adds a refusal's FailReasonMsg to the failure's Message, which
+// explained adds the FailReasonMsg of reply to the Message of its refusal f, which
 // the client clears of secrets and the error's text escapes.
-func explainedVerdict(op string, reply wire.Message) *rpc.Failure {
-	f := verdict(op, reply)
+func explained(f *rpc.Failure, reply wire.Message) *rpc.Failure {
 	if f == nil {
 		return nil
 	}
@@ -113,62 +112,47 @@ func membersOf(m wire.Message) memberTexts {
 	return selectMembers(m, func(string, int) bool { return true })
 }
 
-// selectMembers takes an unknown member only if wanted accepts its name and its length.
+// selectMembers takes a member only if wanted accepts its name and its length.
 func selectMembers(m wire.Message, wanted func(name string, length int) bool) memberTexts {
 	texts := memberTexts{}
 	if raw, ok := m.(*json.RawMessage); ok {
 		for name, value := range wire.Walk(*raw) {
 			if name := string(name); wanted(name, len(value)) {
-				texts.addJSON(name, value)
+				texts.add(name, value)
 			}
 		}
 		return texts
 	}
-	v := reflect.Indirect(reflect.ValueOf(m))
-	if v.Kind() != reflect.Struct {
-		return texts
-	}
-	for _, field := range reflect.VisibleFields(v.Type()) {
-		value, err := v.FieldByIndexErr(field.Index)
-		if value = reflect.Indirect(value); err != nil || !field.IsExported() || !value.IsValid() {
-			continue
+	known, unknown := wire.Contents(m)
+	for _, member := range known {
+		if wanted(member.Name, len(member.Value)) {
+			texts.add(member.Name, member.Value)
 		}
-		name, _, _ := strings.Cut(field.Tag.Get("wire"), ",")
-		switch value := value.Interface().(type) {
-		case string:
-			texts.add(name, value)
-		case decimal.Decimal:
-			if value != (decimal.Decimal{}) { // the zero value was absent, unlike a 0 that was read
-				texts.add(name, value.String())
+	}
+	for _, extra := range unknown {
+		var names []string
+		for name, raw := range extra {
+			if wanted(name, len(raw)) {
+				names = append(names, name)
 			}
-		case map[string]json.RawMessage:
-			var names []string
-			for name, raw := range value {
-				if wanted(name, len(raw)) {
-					names = append(names, name)
-				}
-			}
-			slices.Sort(names)
-			for _, name := range names {
-				texts.addJSON(name, value[name])
-			}
+		}
+		slices.Sort(names)
+		for _, name := range names {
+			texts.add(name, extra[name])
 		}
 	}
 	return texts
 }
 
-func (t memberTexts) add(name, text string) {
-	if text = strings.TrimSpace(text); text != "" && text != "null" {
-		name = foldMemberName(name)
-		t[name] = append(t[name], text)
-	}
-}
-
-func (t memberTexts) addJSON(name string, value json.RawMessage) {
+func (t memberTexts) add(name string, value json.RawMessage) {
 	var text string
 	var number json.Number
-	if json.Unmarshal(value, &text) == nil || json.Unmarshal(value, &number) == nil {
-		t.add(name, cmp.Or(text, number.String()))
+	if json.Unmarshal(value, &text) != nil && json.Unmarshal(value, &number) != nil {
+		return
+	}
+	if text = strings.TrimSpace(cmp.Or(text, number.String())); text != "" && text != "null" {
+		name = foldMemberName(name)
+		t[name] = append(t[name], text)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"testing"
 
+	"github.com/shopspring/decimal"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -104,4 +105,26 @@ func TestARefusalIncludesFailReasonMsg(t *testing.T) {
 	refusal, ok := errors.AsType[*evcs.Error](err)
 	require.True(t, ok)
 	assert.Equal(t, "SuccStat 1, FailReason 2: 枪未插好\n\x1b[2J", refusal.Message)
+}
+
+func TestAccessorsReadAnyFieldUnderAnyOfItsNames(t *testing.T) {
+	type Car struct {
+		VIN json.RawMessage `wire:"Vin"`
+	}
+	var m struct {
+		evcs.Custom
+		Car
+		VIN   bool
+		Plate *namedText      `wire:"PlateNum"`
+		Phone int64           `wire:"DriverTel,alias=Mobile"`
+		Start int             `wire:"MeterNumStart,essential"`
+		End   decimal.Decimal `wire:"MeterNumEnd,required"`
+	}
+	const known = `{"PlateNum":"鲁B12345","DriverTel":13800138000,"Vin":"LSVAU2180N2183294","MeterNumStart":0`
+	kit.Must(evcs.Unmarshal([]byte(known+`,"MeterNumEnd":4.7}`), &m))
+	assert.Equal(t, "鲁B12345 13800138000 LSVAU2180N2183294", kit.Join(evcs.PlateOf(&m), evcs.PhoneOf(&m), evcs.VINOf(&m)))
+	assert.Equal(t, "0 4.7 true", kit.Join(evcs.MeterReadingsOf(&m)))
+
+	kit.Must(evcs.Unmarshal([]byte(known+`}`), &m))
+	assert.Equal(t, "0 0 false", kit.Join(evcs.MeterReadingsOf(&m)), "a missing reading is not 0")
 }

@@ -59,7 +59,6 @@ import (
 type Custom struct{}
 
 func (*Custom) message() {}
-func (*Custom) custom()  {}
 
 // An Effect is what an operation does at the receiver. It decides whether a
 // client retries the request, and whether a handler runs a duplicate of it again.

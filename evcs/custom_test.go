@@ -238,3 +238,42 @@ func TestExtraThroughAStruct(t *testing.T) {
 	_, err = evcs.ReadExtra(map[string]json.RawMessage{"A": []byte(`1,"PhoneNum":"2"`)}, &d)
 	assert.EqualError(t, err, "evcs: invalid message: A: is not valid JSON")
 }
+
+type lateCode int
+
+var lateCodes map[lateCode]bool
+
+func (c lateCode) Listed() bool { return lateCodes[c] }
+
+func TestACodeTableMayBeMadeAfterTheDeclaration(t *testing.T) {
+	type payment struct {
+		evcs.Custom
+		Channel lateCode `wire:"Channel,required"`
+	}
+	evcs.MustDeclare[*payment, *evcs.PushReply]("a", evcs.EffectRecord)
+	lateCodes = map[lateCode]bool{0: true, 1: true}
+	assert.Equal(t, `{"Channel":0}`, string(kit.Must(evcs.Marshal(&payment{}))))
+	for range 2 {
+		assert.Empty(t, kit.Must(evcs.Unmarshal([]byte(`{"Channel":1}`), new(payment))))
+		assert.Len(t, kit.Must(evcs.Unmarshal([]byte(`{"Channel":2}`), new(payment))), 1)
+	}
+}
+
+func TestPlacesZeroAllowsNoFraction(t *testing.T) {
+	type inFen struct {
+		evcs.Custom
+		Amount *decimal.Decimal `wire:"Amount,places=0"`
+		Note   string           `wire:"Note,places=0"` // means nothing
+	}
+	assert.Empty(t, evcs.Validate(&inFen{Amount: new(dec("1250.0")), Note: "a.b"}))
+	assert.Equal(t, "[Amount: is 1250.5, and may have 0 decimal places at most]", fmt.Sprint(evcs.Validate(&inFen{Amount: new(dec("1250.5"))})))
+}
+
+func TestAnUntaggedFieldHidesOneThatWouldClash(t *testing.T) {
+	type retyped struct {
+		evcs.ChargeStatusRequest
+		StartChargeSeq struct{}
+		Number         int `wire:"StartChargeSeq"`
+	}
+	assert.Equal(t, `{"StartChargeSeq":7}`, string(kit.Must(evcs.Marshal(&retyped{Number: 7}))))
+}

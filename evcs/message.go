@@ -1,8 +1,6 @@
 package evcs
 
 import (
-	"encoding/json"
-
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/tcec"
 	"github.com/chargewire/chargewire/internal/wire"
@@ -53,28 +51,15 @@ var codec = wire.New(
 )
 
 var protocol = &rpc.Protocol{
-	Name:      "evcs",
-	Ops:       operations,
-	BodyBytes: tcec.BodyBytes,
-	SecretOp:  tcec.TokenOp,
-	Codec:     codec,
-	Verdict:   explainedVerdict,
-	Export:    exportError,
-	Import:    importError,
-}
-
-func verdict(_ string, reply wire.Message) *rpc.Failure {
-	switch reply := reply.(type) {
-	case interface{ Refusal() error }:
-		return rpc.Refusal(reply.Refusal())
-	case interface{ verdict() *rpc.Failure }:
-		return reply.verdict()
-	case interface{ custom() }:
-		return tcec.StatVerdict(codec, reply)
-	case *json.RawMessage:
-		return tcec.RawVerdict(*reply)
-	}
-	return nil
+	Name:          "evcs",
+	Ops:           operations,
+	BodyBytes:     tcec.BodyBytes,
+	SecretOp:      tcec.TokenOp,
+	Codec:         codec,
+	Export:        exportError,
+	Import:        importError,
+	Verdict:       explainedVerdict,
+	StatedVerdict: statedVerdict,
 }
 
 func (*TokenRequest) message()         {}

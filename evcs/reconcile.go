@@ -33,13 +33,13 @@ type OrderSummary struct {
 // A CheckOrdersReply lists the orders that the platform disputes. Disputes are a
 // normal result, so the call returns no error for them.
 type CheckOrdersReply struct {
-	CheckOrderSeq string          `wire:"CheckOrderSeq,essential,max=27,echo"`        // 订单对账流水号
-	StartTime     time.Time       `wire:"StartTime,required,echo"`                    // 订单开始时间
-	EndTime       time.Time       `wire:"EndTime,required,echo,after=StartTime"`      // 订单结束时间
-	DisputeCount  int             `wire:"TotalDisputeOrder,essential,count=Disputes"` // 争议订单数量; zero is written as the number of Disputes
-	Energy        decimal.Decimal `wire:"TotalDisputePower,required,places=2"`        // 总电量 of the disputes, kWh
-	TotalMoney    decimal.Decimal `wire:"TotalDisputeMoney,required,places=2"`        // 总金额 of the disputes, yuan
-	Disputes      []Dispute       `wire:"DisputeOrders,required"`                     // 争议订单列表
+	CheckOrderSeq string          `wire:"CheckOrderSeq,essential,max=27,echo"`             // 订单对账流水号
+	StartTime     time.Time       `wire:"StartTime,required,echo,unchecked"`               // 订单开始时间
+	EndTime       time.Time       `wire:"EndTime,required,echo,unchecked,after=StartTime"` // 订单结束时间
+	DisputeCount  int             `wire:"TotalDisputeOrder,essential,count=Disputes"`      // 争议订单数量; zero is written as the number of Disputes
+	Energy        decimal.Decimal `wire:"TotalDisputePower,required,places=2"`             // 总电量 of the disputes, kWh
+	TotalMoney    decimal.Decimal `wire:"TotalDisputeMoney,required,places=2"`             // 总金额 of the disputes, yuan
+	Disputes      []Dispute       `wire:"DisputeOrders,required"`                          // 争议订单列表
 	Extra         map[string]json.RawMessage
 }
 

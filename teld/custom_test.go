@@ -57,3 +57,19 @@ func TestExtraThroughAStruct(t *testing.T) {
 	kit.Must(teld.ReadExtra(map[string]json.RawMessage{"minutes": []byte(`"45"`)}, &c))
 	assert.Equal(t, 45, c.Minutes)
 }
+
+func TestSuccStatRefusesWhateverTheReplyKeepsOfIt(t *testing.T) {
+	type receipt struct {
+		teld.Custom
+		Number string `wire:"Number,essential"`
+	}
+	partner := teldtest.SamplePartner()
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.Success(`[{"SuccStat":1}]`), kit.Success(`{"ChargeOrders":[],"SuccStat":1}`))
+	client := kit.Must(teld.NewClient(teld.ClientConfig{BaseURL: url, OperatorID: partner.OperatorID, Keys: partner.Keys}))
+	_, err := teld.MustDeclare[*coupon, *receipt]("notification_coupon", teld.EffectCommand).Call(t.Context(), client, &coupon{})
+	assert.ErrorIs(t, err, teld.ErrRefused)
+
+	day := kit.Beijing("2026-03-01 09:30:00")
+	_, err = client.QueryTickets(t.Context(), &teld.TicketsRequest{ParkID: "p", StartTime: day, EndTime: day})
+	assert.ErrorIs(t, err, teld.ErrRefused, "it is not an empty list")
+}

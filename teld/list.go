@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/tcec"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -27,6 +28,14 @@ type TicketsReply struct {
 	// not treat it as proof that the period had no tickets.
 	Unverified bool
 	Extra      map[string]json.RawMessage
+}
+
+// An empty list with SuccStat 1 does not show that the period had no tickets.
+func (r *TicketsReply) verdict() *rpc.Failure {
+	if len(r.Tickets) > 0 {
+		return nil
+	}
+	return tcec.ExtraVerdict(codec, r.Extra)
 }
 
 func auditTickets(list *TicketsReply, r *wire.Report) {

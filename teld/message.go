@@ -54,6 +54,10 @@ var protocol = &rpc.Protocol{
 	Verdict:   verdict,
 	Export:    exportError,
 	Import:    importError,
+
+	StatedVerdict: func(reply wire.Message, payload []byte) *rpc.Failure {
+		return tcec.StatedVerdict(codec, reply, payload)
+	},
 }
 
 func verdict(_ string, reply wire.Message) *rpc.Failure {
@@ -62,8 +66,6 @@ func verdict(_ string, reply wire.Message) *rpc.Failure {
 		return rpc.Refusal(reply.Refusal())
 	case interface{ verdict() *rpc.Failure }:
 		return reply.verdict()
-	case interface{ custom() }:
-		return tcec.StatVerdict(codec, reply)
 	case *json.RawMessage:
 		return tcec.RawVerdict(*reply)
 	}

@@ -16,7 +16,7 @@ import (
 // It reports whether the list was signed.
 func (p *Poller) fetch(ctx context.Context, from, to time.Time) (signed bool, err error) {
 	request := &TicketsRequest{StationID: p.config.StationID, ParkID: p.config.ParkID, StartTime: from.Add(-p.config.Overlap), EndTime: to}
-	list, err := p.config.Cloud.QueryTickets(ctx, request)
+	list, err := p.config.Cloud.QueryTickets(rpc.KeepUnread(ctx), request)
 	if f, ok := errors.AsType[*rpc.Failure](err); ok && f.Op == opTickets.Name && f.Unread() != nil {
 		list, err = p.salvage(ctx, f.Unread(), to)
 	}

@@ -64,10 +64,11 @@ type DropLockReply struct {
 	Extra    map[string]json.RawMessage
 }
 
-// Refusal returns an error unless the request was accepted.
+// Refusal returns an error unless the request was accepted, and the reply has no
+// SuccStat other than 0.
 func (r *DropLockReply) Refusal() error {
 	if r.Accepted {
-		return nil
+		return statRefusal(r.Extra)
 	}
 	return errors.New("result is false")
 }

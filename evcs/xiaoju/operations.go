@@ -2,6 +2,7 @@ package xiaoju
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -46,6 +47,21 @@ var (
 	// NotifyUserOrder pushes a user's order.
 	NotifyUserOrder = evcs.MustDeclare[*UserOrder, *UserOrderReply]("notification_user_order_info", evcs.EffectRecord)
 )
+
+// statRefusal applies the rule for SuccStat, which a Refusal method takes the place of.
+func statRefusal(extra map[string]json.RawMessage) error {
+	var stated struct {
+		evcs.Custom
+		SuccStat int `wire:"SuccStat"`
+	}
+	if _, err := evcs.ReadExtra(extra, &stated); err != nil {
+		return fmt.Errorf("%w: SuccStat is not a code", evcs.ErrOutcomeUnknown)
+	}
+	if stated.SuccStat != 0 {
+		return fmt.Errorf("SuccStat %d", stated.SuccStat)
+	}
+	return nil
+}
 
 // An entry is an operation with its types erased.
 type entry struct {

@@ -132,6 +132,15 @@ func TestVerdicts(t *testing.T) {
 	assert.ErrorContains(t, err, "车辆不在场")
 	_, err = xiaoju.NotifyUserOrder.Call(t.Context(), answering(`{"ConfirmResult":1}`), &xiaoju.UserOrder{StartChargeSeq: "S1"})
 	assert.ErrorIs(t, err, evcs.ErrRefused)
+
+	for _, payload := range []string{`{"SuccStat":1}`, `{"SuccStat":1,"ConfirmResult":0,"result":true}`} {
+		_, err = xiaoju.NotifyUserOrder.Call(t.Context(), answering(payload), &xiaoju.UserOrder{StartChargeSeq: "S1"})
+		assert.ErrorIs(t, err, evcs.ErrRefused, payload)
+		_, err = xiaoju.DropLock.Call(t.Context(), answering(payload), drop)
+		assert.ErrorIs(t, err, evcs.ErrRefused, payload)
+		_, err = xiaoju.QueryOpenLink.Call(t.Context(), answering(payload), &xiaoju.UserRequest{Mobile: "1", UserID: "u"})
+		assert.ErrorIs(t, err, evcs.ErrRefused, payload)
+	}
 }
 
 func TestSend(t *testing.T) {

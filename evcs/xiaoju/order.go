@@ -63,10 +63,11 @@ type UserOrderReply struct {
 	Extra          map[string]json.RawMessage
 }
 
-// Refusal returns an error unless Result is 0, which confirms an order in the standard.
+// Refusal returns an error unless Result is 0, which confirms an order in the
+// standard, and the reply has no SuccStat other than 0.
 func (r *UserOrderReply) Refusal() error {
 	if r.Result == 0 {
-		return nil
+		return statRefusal(r.Extra)
 	}
 	return fmt.Errorf("ConfirmResult %d", r.Result)
 }

@@ -92,6 +92,20 @@ type Call struct {
 	deviations     []wire.Deviation
 	// rewritten means that the caller gets the typed reply as JSON.
 	rewritten bool
+	// partial means that the reply is a refusal without its essential fields.
+	partial bool
+	// keepsUnread is set by [KeepUnread].
+	keepsUnread bool
+	// carried are the secrets in the request.
+	carried Secrets
+}
+
+type keepUnreadKey struct{}
+
+// KeepUnread returns a context whose calls fill in [Failure.Unread]. Other calls
+// do not, because a program may keep its errors, and a reply can be large.
+func KeepUnread(ctx context.Context) context.Context {
+	return context.WithValue(ctx, keepUnreadKey{}, true)
 }
 
 // Hide masks one more secret in what the peer says.
@@ -122,37 +136,6 @@ func (c *Call) ScrubReply(object []byte, spare ...string) []byte {
 	})
 }
 
-// Decode reads the reply's payload.
-func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
-	reply := c.Op.NewReply()
-	if _, raw := reply.(*json.RawMessage); raw && len(payload) == 0 {
-		return reply, nil
-	}
-	c.decoded = payload
-	var err error
-	options := wire.Options{Limits: c.Limits.JSON(), Strict: c.config.Strict, ReplyTo: c.Request, Rewritten: c.rewritten}
-	c.deviations, err = c.Codec.Unmarshal(payload, reply, options)
-	if err != nil {
-		return nil, &Failure{Reason: BadReply, Cause: err, unread: payload}
-	}
-	if wrong := c.Codec.CheckEchoes(c.Request, reply); len(wrong) > 0 {
-		c.deviations = append(c.deviations, wrong...)
-		if c.config.Strict {
-			return nil, Because(BadReply, (*wire.Error)(&wrong[0]))
-		}
-	}
-	return reply, nil
-}
-
-// Judge returns the verdict of the reply that [Call.Decode] has just read.
-func (c *Call) Judge(reply wire.Message) *Failure {
-	if c.Op.judgedRaw {
-		text, _ := wire.UTF8(c.decoded) // it has been read once
-		reply = (*json.RawMessage)(&text)
-	}
-	return c.Verdict(c.Op.Name, reply)
-}
-
 func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire.Message, error) {
 	return c.complete(ctx, &Call{Op: op, Request: request})
 }
@@ -161,6 +144,7 @@ func (c *Client) invoke(ctx context.Context, op *Op, request wire.Message) (wire
 func (c *Client) complete(ctx context.Context, call *Call) (wire.Message, error) {
 	start, op, request := c.Clock(), call.Op, call.Request
 	call.Client, call.secrets = c, c.config.Secrets
+	call.keepsUnread = ctx.Value(keepUnreadKey{}) != nil
 	x := Exchange{Op: op.Name, Partner: c.address(op, "").Host}
 
 	var f *Failure
@@ -175,6 +159,10 @@ func (c *Client) complete(ctx context.Context, call *Call) (wire.Message, error)
 	if err != nil {
 		f = Because(BadPayload, err)
 	} else {
+		if !op.standard {
+			call.carried = c.Codec.Secrets(request)
+			call.secrets = append(slices.Clip(call.secrets), call.carried...)
+		}
 		x.Request = request
 		x.Reply, x.Attempts, f = call.run(ctx)
 	}
@@ -199,6 +187,7 @@ func (c *Client) complete(ctx context.Context, call *Call) (wire.Message, error)
 // attempt sends the call once.
 func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 	c.Code, c.status, c.retryAfter, c.deviations = 0, 0, 0, nil
+	c.decoded, c.partial = nil, false
 	reply, f := c.config.Send(ctx, c)
 	if f == nil {
 		if f = c.Judge(reply); f == nil {
@@ -209,6 +198,9 @@ func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 	if f.prerequisite {
 		return reply, f
 	}
+	if f.Reply != nil {
+		f.relayed = c.relayed(f)
+	}
 	if f.Foreign && f.Reason == Refused { // a gateway may repeat its HTTP status as a code, even under HTTP 200
 		f.Reason = reasonOfStatus(c.status, reasonOfStatus(f.Code, Refused))
 	}
@@ -216,6 +208,7 @@ func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 		f.Cause = c.answered(nil)
 	}
 	f.HTTPStatus, f.RetryAfter = c.status, c.retryAfter
+	f.Message = c.carried.Mask(f.Message) // a PIN is too short to be looked for in our own words
 	c.secrets.MaskFailure(f)
 	return reply, f
 }
@@ -248,12 +241,17 @@ func (c *Client) CallRaw(ctx context.Context, name string, effect Effect, payloa
 		return nil, c.Error(name, Because(BadPayload, err))
 	}
 	_, raw := request.(*json.RawMessage)
-	reply, callErr := c.complete(ctx, &Call{Op: op, Request: request, rewritten: !raw})
+	call := &Call{Op: op, Request: request, rewritten: !raw}
+	reply, callErr := c.complete(ctx, call)
 	switch reply := reply.(type) {
 	case nil:
 		return nil, callErr
 	case *json.RawMessage:
 		return *reply, callErr
+	}
+	if call.partial { // writing it would make up results
+		text, _ := wire.UTF8(call.decoded) // it has been read once
+		return text, callErr
 	}
 	data, err := c.Codec.Marshal(reply, wire.Options{Limits: c.Limits.JSON(), Rewritten: true})
 	if err != nil {

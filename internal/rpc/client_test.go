@@ -72,3 +72,15 @@ func TestAMissingBodyIsNoEvidence(t *testing.T) {
 	assert.Equal(t, []byte(helloBody), seen.RequestBody)
 	assert.Nil(t, seen.ReplyBody)
 }
+
+func TestAnErrorKeepsAnUnreadableReplyOnlyOnRequest(t *testing.T) {
+	const body = `{"Code":"first"}`
+	_, url := kit.NewStub(t, kit.OK(body))
+	unread := func(ctx context.Context) string {
+		_, err := toyRead.Call(ctx, toyClient(url), hello)
+		f, _ := errors.AsType[*Failure](err)
+		return string(f.Unread())
+	}
+	assert.Empty(t, unread(t.Context()))
+	assert.Equal(t, body, unread(KeepUnread(t.Context())))
+}

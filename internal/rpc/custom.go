@@ -17,7 +17,13 @@ type Custom[Req, Reply any] struct{ *Op }
 // DeclareCustom checks all that could otherwise fail at the first message. Its
 // effect counts from 1, as in the packages' API, so that zero is invalid.
 func DeclareCustom[Req, Reply any](p *Protocol, name string, effect int) (Custom[Req, Reply], error) {
-	op := &Op{Name: name, Effect: Effect(effect - 1), NewRequest: blank[Req], NewReply: blank[Reply]}
+	op, err := DeclareTypes(p, name, effect, reflect.TypeFor[Req](), reflect.TypeFor[Reply]())
+	return Custom[Req, Reply]{op}, err
+}
+
+// DeclareTypes is [DeclareCustom] for types that are known only at run time.
+func DeclareTypes(p *Protocol, name string, effect int, request, reply reflect.Type) (*Op, error) {
+	op := &Op{Name: name, Effect: Effect(effect - 1), NewRequest: blank(request), NewReply: blank(reply)}
 	var err error
 	switch {
 	case !ValidName(name) || path.Base(name) != name:
@@ -27,19 +33,15 @@ func DeclareCustom[Req, Reply any](p *Protocol, name string, effect int) (Custom
 	case op.Effect < Read || op.Effect > Command:
 		err = fmt.Errorf("the effect is %d, and must be EffectRead, EffectReport, EffectRecord or EffectCommand", effect)
 	default:
-		if err = errors.Join(checkStruct[Req]("request"), checkStruct[Reply]("reply")); err == nil {
+		if err = errors.Join(checkStruct("request", request), checkStruct("reply", reply)); err == nil {
 			err = checkMessages(p, op)
 		}
 	}
 	if err != nil {
-		return Custom[Req, Reply]{}, fmt.Errorf("%s: declare %s: %w", p.Name, wire.Quote(name), err)
+		return nil, fmt.Errorf("%s: declare %s: %w", p.Name, wire.Quote(name), err)
 	}
-	_, ownVerdict := op.NewReply().(refuser)
-	op.judgedRaw = !ownVerdict && !p.Codec.Keeps(op.NewReply(), "SuccStat")
-	return Custom[Req, Reply]{op}, nil
+	return op, nil
 }
-
-type refuser interface{ Refusal() error }
 
 func checkMessages(p *Protocol, op *Op) error {
 	request, reply := op.NewRequest(), op.NewReply()
@@ -57,14 +59,16 @@ func checkMessages(p *Protocol, op *Op) error {
 	return p.Codec.CheckEchoSources(request, reply)
 }
 
-func checkStruct[M any](what string) error {
-	if t := reflect.TypeFor[M](); t.Kind() != reflect.Pointer || t.Elem().Kind() != reflect.Struct {
+func checkStruct(what string, t reflect.Type) error {
+	if t.Kind() != reflect.Pointer || t.Elem().Kind() != reflect.Struct {
 		return fmt.Errorf("the %s's type is %v, and must be a pointer to a struct", what, t)
 	}
 	return nil
 }
 
-func blank[M any]() wire.Message { return reflect.New(reflect.TypeFor[M]().Elem()).Interface() }
+func blank(t reflect.Type) func() wire.Message {
+	return func() wire.Message { return reflect.New(t.Elem()).Interface() }
+}
 
 // Call sends the operation through c. After a refusal it returns both the reply and an error.
 func (o Custom[Req, Reply]) Call(ctx context.Context, c *Client, request Req) (Reply, error) {
@@ -85,19 +89,4 @@ func (o Custom[Req, Reply]) Route(serve func(context.Context, Req) (Reply, error
 		}
 		return reply, err
 	}}
-}
-
-// Refusal returns the verdict that a reply's own Refusal method gave.
-func Refusal(err error) *Failure {
-	if err == nil {
-		return nil
-	}
-	f := &Failure{Reason: Refused, Message: err.Error(), Also: err}
-	switch {
-	case errors.Is(err, ErrOutcomeUnknown):
-		f.Reason = Lost
-	case errors.Is(err, ErrRetryable):
-		f.Reason = Declined
-	}
-	return f
 }

@@ -94,6 +94,8 @@ type Failure struct {
 	class    class
 	unread   []byte
 	secrets  Secrets
+	// relayed is what a handler sends to pass Reply on.
+	relayed wire.Message
 	// ours means that we wrote Message. prerequisite means that this is the
 	// failure of an earlier call that this one needed, such as for a token.
 	ours, prerequisite bool
@@ -129,6 +131,7 @@ func (f *Failure) Reconsider(reason Reason) {
 }
 
 // Unread returns the verified payload of a reply that could not be read, or nil.
+// It needs [KeepUnread].
 func (f *Failure) Unread() []byte { return f.unread }
 
 // After returns the protocol's fixed text for a failure, followed by the details

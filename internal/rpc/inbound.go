@@ -105,8 +105,16 @@ func (in *Inbound) Encode(reply wire.Message) ([]byte, error) {
 	options := in.Options
 	options.Strict = false // user code has run, so a deviation must not block its answer
 	payload, err := in.Codec.Marshal(reply, options)
+	if wire.IsMissing(err) && !in.Route.standard {
+		options.Partial = true
+		partial, fault := in.Codec.Marshal(reply, options)
+		if fault != nil || !in.refusesAnyway(in.Route.Op, reply, partial) {
+			return nil, err
+		}
+		payload, err = partial, nil
+	}
 	if err == nil && in.ValidateOutgoing {
-		err = in.validateReply(reply)
+		err = in.validateReply(reply, options.Partial)
 	}
 	return payload, err
 }

@@ -30,8 +30,8 @@ type Op struct {
 	Name, Role, Summary  string
 	Effect               Effect
 	NewRequest, NewReply func() wire.Message
-	// judgedRaw means that the reply's type would drop its verdict, so a client judges the payload.
-	judgedRaw bool
+	// standard means that a package models the operation, with types of its own.
+	standard bool
 }
 
 // A Route is an operation with the code that serves it. If Serve is nil, it is not implemented.
@@ -55,7 +55,7 @@ func Declare[S, Req, Reply any](name string, effect Effect, method func(S, conte
 		role = t.Name()
 	}
 	return Method[S, Req, Reply]{method: method, Op: &Op{
-		Name: name, Role: role, Summary: summary, Effect: effect,
+		Name: name, Role: role, Summary: summary, Effect: effect, standard: true,
 		NewRequest: func() wire.Message { return new(Req) },
 		NewReply:   func() wire.Message { return new(Reply) },
 	}}

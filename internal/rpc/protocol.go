@@ -23,6 +23,9 @@ type Protocol struct {
 	Outgoing func(request wire.Message) error
 	// Verdict returns nil for a reply that reports success.
 	Verdict func(op string, reply wire.Message) *Failure
+	// StatedVerdict judges the payload of a reply by the rule that holds whatever
+	// its type is. Only a protocol in which users declare operations has one.
+	StatedVerdict func(reply wire.Message, payload []byte) *Failure
 	// Export returns the package's *Error, wrapping the failure.
 	Export func(*Failure) error
 	// Import reads an *Error that user code made to answer op with. It returns

@@ -3,6 +3,7 @@ package rpc
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -141,7 +142,7 @@ func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Fail
 	}
 	ctx, cancel := in.withTimeout(ctx)
 	defer cancel()
-	var reply wire.Message
+	var reply, sent wire.Message
 	err := Protect(func() (err error) {
 		reply, err = in.Route.Serve(ctx, request)
 		return err
@@ -153,14 +154,18 @@ func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Fail
 			return in.refuse(f)
 		}
 		reply = f.Reply
+		sent = f.relayed
 	}
 	if reply == nil {
 		return in.refuse(Because(Internal, errors.New("user code returned neither a reply nor an error")))
 	}
 	reply = in.Codec.FillEchoes(request, reply)
-	verdict := in.Verdict(in.Route.Name, reply)
+	if _, asItCame := sent.(*json.RawMessage); !asItCame {
+		sent = reply
+	}
+	answer, err := in.binding.Accept(in, sent)
+	verdict := in.judge(in.Route.Op, reply, answer.Payload)
 	in.done = in.done || verdict == nil || verdict.Reason == Lost && in.Route.Effect == Command
-	answer, err := in.binding.Accept(in, reply)
 	if err != nil {
 		return in.refuse(Because(Internal, fmt.Errorf("user code's reply cannot be sent: %w", err)))
 	}

@@ -89,8 +89,8 @@ func anyIn(err error, match func(error) bool) bool {
 func (in *Inbound) relay(f *Failure, err error) *Failure {
 	switch {
 	case f.Reason == BadSignature || f.Reason == BadCredentials:
-	case f.Reply != nil:
-		return &Failure{Reply: f.Reply}
+	case f.relayed != nil:
+		return &Failure{Reply: f.Reply, relayed: f.relayed}
 	case f.Code != 0 && (f.Reason == BadPayload || f.Reason == Refused || f.Reason == Busy || f.Reason == Internal):
 		return &Failure{Reason: f.Reason, Code: f.Code, Message: f.Message, Unverified: f.Unverified}
 	case f.Reason == NotImplemented:
@@ -106,8 +106,14 @@ func (in *Inbound) relay(f *Failure, err error) *Failure {
 // refusal reports whether reply is this operation's, and is a refusal. An error
 // never becomes a success.
 func (in *Inbound) refusal(reply wire.Message) bool {
-	return reflect.TypeOf(reply) == reflect.TypeOf(in.Route.NewReply()) &&
-		!reflect.ValueOf(reply).IsNil() && in.Verdict(in.Route.Name, reply) != nil
+	if reflect.TypeOf(reply) != reflect.TypeOf(in.Route.NewReply()) || reflect.ValueOf(reply).IsNil() {
+		return false
+	}
+	var payload []byte
+	if !in.Route.standard {
+		payload, _ = in.Codec.Marshal(reply, wire.Options{Partial: true}) // without it, only the type can refuse
+	}
+	return in.judge(in.Route.Op, reply, payload) != nil
 }
 
 // fallbackRoute treats an unknown operation as one that must not run twice.

@@ -29,14 +29,15 @@ func objections(findings []wire.Deviation) error {
 	return errors.New("ValidateOutgoing found: " + strings.Join(lines, "; "))
 }
 
-// validateReply returns an error if a reply must be withheld for its findings.
+// validateReply returns an error if a reply must be withheld for its findings. A
+// partial reply is a refusal, which needs no results.
 //
 // The reply to a record or a command is never withheld, because user code has
 // acted on it. The peer would read a failure as a refusal, or would send a newly
 // signed request, which would run again. Its findings are reported instead.
-func (in *Inbound) validateReply(reply wire.Message) error {
+func (in *Inbound) validateReply(reply wire.Message, partial bool) error {
 	findings := slices.DeleteFunc(in.Validate(reply), func(d wire.Deviation) bool {
-		return in.Codec.Repeats(in.Request(), reply, d.Path) // the peer's own text
+		return partial && wire.IsMissing((*wire.Error)(&d)) || in.Codec.Repeats(in.Request(), reply, d.Path) // the peer's own text
 	})
 	err := objections(findings)
 	if err == nil || in.Route.Effect < Record {

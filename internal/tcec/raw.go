@@ -72,7 +72,7 @@ func parse[T any](body []byte, limits wire.Limits, room envelopeLimit) (envelope
 			return envelope, err
 		}
 	}
-	_, err = envelopes.Unmarshal(body, &envelope, wire.Options{Limits: limits})
+	_, err = envelopes.Unmarshal(body, &envelope, wire.Options{Limits: limits, Verbatim: true})
 	return envelope, err
 }
 

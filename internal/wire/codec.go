@@ -18,18 +18,22 @@ type Options struct {
 	Strict bool
 	// Complete refuses to write a message that lacks a required field.
 	Complete bool
+	// Partial lets a message lack its essential fields, as a refusal may.
+	Partial bool
 	// AltNames writes fields under their alt names.
 	AltNames bool
 	// IsRequest says that the message being read is a request, so that it needs its essential echo fields.
 	IsRequest bool
-	// ReplyTo is the request whose reply is being read. It supplies the essential echo fields that the reply omits.
+	// ReplyTo is the request whose reply is being read. It supplies the
+	// essential echo fields that the reply omits, and one that differs is a deviation.
 	ReplyTo Message
 	// Rewritten says that the message is read only to be written again. Reading then
 	// leaves a part of [Limits.DecodedBytes] unused, and writing may fill only that part.
 	Rewritten bool
+	// Verbatim is for an envelope, whose bytes are signed: a character that was cut
+	// keeps its bytes, and a []byte may share the input's memory.
+	Verbatim bool
 
-	// verbatim keeps the bytes of a character that was cut.
-	verbatim bool
 	// thorough turns off the fast paths for usual values.
 	thorough bool
 }

@@ -99,7 +99,7 @@ func TestSignedTextKeepsItsCut(t *testing.T) {
 	var envelope struct {
 		A []byte `wire:"a"`
 	}
-	kit.Must(codec.Unmarshal(body, &envelope, wire.Options{}))
+	kit.Must(codec.Unmarshal(body, &envelope, wire.Options{Verbatim: true}))
 	assert.Equal(t, "站\n\xe7\xab", string(envelope.A))
 }
 

@@ -40,15 +40,17 @@
 //	           it is essential and absent, that is a deviation, and [Options.ReplyTo] fills it in
 //	echo=F     the same in a message that is also a request: it may be absent only
 //	           with [Options.ReplyTo], and only if Go field F arrived
+//	unchecked  an echo that may differ from the request without a deviation
 //	plate      a string that may hold a plate: see [PlateFromGBK]
 //
 // A field is a string, integer or bool of any named type, a decimal.Decimal,
 // time.Time, time.Duration, signing.Secret, json.RawMessage, []byte (a string's
-// bytes, which may share the input's memory), a tagged struct, or a pointer to or
+// bytes; see [Options.Verbatim]), a tagged struct, or a pointer to or
 // slice of one of those. A type with the method Listed() bool is a code, and an
 // unlisted one is a deviation. A field Extra map[string]json.RawMessage keeps the
 // unknown members, and writes them back out unless it is tagged "-". Other fields
-// that are untagged, or tagged "-", are ignored.
+// that are untagged, or tagged "-", are ignored. Only a field with a tag hides an
+// embedded one.
 //
 // Embedded structs are flattened. They keep their [Audit], [Rule], [Normalize]
 // and [Waive] hooks, unless they are unexported or the outer struct hides one of their fields. A wrong

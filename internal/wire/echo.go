@@ -2,8 +2,11 @@ package wire
 
 import (
 	"errors"
+	"fmt"
 	"iter"
 	"reflect"
+
+	"github.com/chargewire/chargewire/signing"
 )
 
 // FillEchoes returns reply with each empty echo field taken from request. It
@@ -27,15 +30,14 @@ func (c *Codec) FillEchoes(request, reply Message) Message {
 	return reply
 }
 
-// CheckEchoes returns a deviation for each identifier that reply repeats wrongly.
-func (c *Codec) CheckEchoes(request, reply Message) []Deviation {
-	var r Report
-	for e := range c.echoes(request, reply) {
-		if e.got.Kind() == reflect.String && !e.got.IsZero() && e.got.String() != e.asked.String() {
-			r.Deviatef(e.field.tag.name, "is %s, but the request had %s", Quote(e.got.String()), Quote(e.asked.String()))
+// checkEchoes notes each field of the reply v that repeats the request wrongly.
+// seen has the bits of those that arrived.
+func (s *scanner) checkEchoes(o *object, v reflect.Value, seen uint64) {
+	for _, f := range o.fields {
+		if e, ok := s.asked.echoIn(f, v); ok && seen&f.bit != 0 && !f.tag.unchecked && !e.agrees() {
+			s.Deviatef(f.tag.name, "is %s, but the request had %s", f.show(e.got), e.source.show(e.asked))
 		}
 	}
-	return r.found
 }
 
 // CheckEchoSources refuses a required or essential echo field that the reply
@@ -54,19 +56,46 @@ func (c *Codec) CheckEchoSources(request, reply Message) error {
 	return nil
 }
 
-// Repeats reports whether the member of reply at path only repeats the request's text.
+// Repeats reports whether the member of reply at path only repeats the request.
 func (c *Codec) Repeats(request, reply Message, path string) bool {
 	for e := range c.echoes(request, reply) {
 		if e.field.tag.name == path {
-			return e.got.Kind() == reflect.String && e.got.String() == e.asked.String()
+			return e.agrees()
 		}
 	}
 	return false
 }
 
+// An echo is a reply's field and its value, with those of the request that it repeats.
 type echo struct {
-	field      *field
-	asked, got reflect.Value
+	field, source *field
+	got, asked    reflect.Value
+}
+
+// agrees compares the values as either message would write them, because that
+// may drop a part of a time.
+func (e echo) agrees() bool {
+	if e.got.Kind() == reflect.String {
+		return e.got.String() == e.asked.String()
+	}
+	return e.field.text(e.got) == e.field.text(e.asked) || e.source.text(e.got) == e.source.text(e.asked)
+}
+
+// text returns a single value as it is written, without quotes.
+func (f *field) text(v reflect.Value) string {
+	w := writer{Options: Options{Limits: NoLimits}}
+	if err := w.write(f.shape, v); err != nil {
+		return fmt.Sprint(reflect.Indirect(v))
+	}
+	return Member{Value: w.out}.Text()
+}
+
+// show is [field.text] for a deviation.
+func (f *field) show(v reflect.Value) string {
+	if reflect.Indirect(v).Type() == reflect.TypeFor[signing.Secret]() {
+		return signing.Mask
+	}
+	return Quote(f.text(v))
 }
 
 // A question is a request that a reply may repeat fields of. The zero value has none.
@@ -83,17 +112,18 @@ func (c *Codec) question(request Message) question {
 	return question{sh.object, v}
 }
 
-// echoedBy returns the value that a reply's field f repeats, if the request has one.
-func (q question) echoedBy(f *field) (reflect.Value, bool) {
+// echoIn returns the echo in the field f of reply, if the request sent a value for it.
+func (q question) echoIn(f *field, reply reflect.Value) (echo, bool) {
 	if !f.tag.echo || q.object == nil {
-		return reflect.Value{}, false
+		return echo{}, false
 	}
 	source := q.object.byGoName(f.goName)
 	if source == nil || source.typ != f.typ {
-		return reflect.Value{}, false
+		return echo{}, false
 	}
-	v := source.of(q.value)
-	return v, !v.IsZero()
+	asked := source.of(q.value)
+	sent := !asked.IsZero() || source.tag.presence != optional && !source.unset(asked)
+	return echo{f, source, f.of(reply), asked}, sent
 }
 
 // echoes yields the echo fields of reply for which request has a value.
@@ -105,7 +135,7 @@ func (c *Codec) echoes(request, reply Message) iter.Seq[echo] {
 		}
 		q := c.question(request)
 		for _, f := range to.object.fields {
-			if asked, ok := q.echoedBy(f); ok && !yield(echo{f, asked, f.of(answer)}) {
+			if e, ok := q.echoIn(f, answer); ok && !yield(e) {
 				return
 			}
 		}

@@ -4,9 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
-	"reflect"
 	"slices"
-	"strconv"
 )
 
 // ReadExtra reads the members of a message's Extra into m, as [Codec.Unmarshal] reads a payload.
@@ -47,36 +45,4 @@ func (c *Codec) WriteExtra(extra *map[string]json.RawMessage, m Message) error {
 	}
 	*extra = merged
 	return nil
-}
-
-// Keeps reports whether m has a place for a member of this name: a field, or Extra.
-func (c *Codec) Keeps(m Message, name string) bool {
-	_, sh, err := c.open(m)
-	return err == nil && sh.kind == kindObject && (sh.object.extra != nil || sh.object.byName([]byte(name)) != nil)
-}
-
-// Select returns the members of m that have these names, from its integer and
-// string fields and from its Extra. Unlike [Codec.Marshal], it takes an incomplete message.
-func (c *Codec) Select(m Message, names ...string) (members []Member) {
-	v, sh, err := c.open(m)
-	if err != nil || sh.kind != kindObject {
-		return nil
-	}
-	for _, name := range names {
-		if f := sh.object.byName([]byte(name)); f != nil {
-			switch value := reflect.Indirect(f.of(v)); {
-			case value.CanInt():
-				members = append(members, Member{name, strconv.AppendInt(nil, value.Int(), 10)})
-			case value.Kind() == reflect.String:
-				members = append(members, String(name, value.String()))
-			}
-		} else if sh.object.extra != nil {
-			for given, value := range *at[extraFields](v.FieldByIndex(sh.object.extra)) {
-				if sameName(given, name) && json.Valid(value) {
-					members = append(members, Member{name, value})
-				}
-			}
-		}
-	}
-	return members
 }

@@ -63,7 +63,7 @@ func Members(data []byte, limits Limits) ([]Member, error) {
 // SignedMembers is [Members] within [Limits.Members].
 func SignedMembers(data []byte, limits Limits) ([]Member, error) {
 	members := make([]Member, 0, 10)
-	_, err := scan(data, Options{Limits: limits, verbatim: true}, func(s *scanner) error {
+	_, err := scan(data, Options{Limits: limits, Verbatim: true}, func(s *scanner) error {
 		return s.eachMember(func(name, value []byte) error {
 			if len(members) == cap(members) {
 				members = append(make([]Member, 0, len(members)+1+s.countMembers(limits)), members...)
@@ -114,7 +114,7 @@ func (l *lexer) eachMember(visit func(name, value []byte) error) error {
 // Elements splits a JSON list. The values may share data's memory. Like [Members], it is not for a peer's list.
 func Elements(data []byte, limits Limits) (elements [][]byte, err error) {
 	var list []byte
-	_, err = scan(data, Options{Limits: limits, verbatim: true}, func(s *scanner) (err error) {
+	_, err = scan(data, Options{Limits: limits, Verbatim: true}, func(s *scanner) (err error) {
 		if s.peek() != '[' {
 			return s.misplaced("a list")
 		}

@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"unicode"
 	"unicode/utf8"
 )
@@ -29,25 +30,45 @@ type shape struct {
 	amount bool    // the type is *decimal.Decimal
 	// checked means that a scalar which was read goes through [Report.check].
 	checked bool
-	// listed caches that method for the integers below 256, which are most codes.
-	listed *[256]bool
+	// listed is for a code that is an integer.
+	listed *codeCache
 }
 
 type lister interface{ Listed() bool }
 
+// A codeCache has the codes below 256, which are most, that were found to be
+// listed. It fills as they are met: while a type is planned, in a package's
+// initialization, its table may not exist yet.
+type codeCache [256]atomic.Bool
+
+func (c *codeCache) has(code int64) bool { return uint64(code) < uint64(len(c)) && c[code].Load() }
+
+func (c *codeCache) add(code int64) {
+	if uint64(code) < uint64(len(c)) {
+		c[code].Store(true)
+	}
+}
+
 // lists reports whether the code v is in its table.
 func (sh *shape) lists(v reflect.Value) bool {
-	if sh.listed != nil && uint64(v.Int()) < uint64(len(sh.listed)) {
-		return sh.listed[v.Int()]
+	if sh.listed != nil && sh.listed.has(v.Int()) {
+		return true
 	}
 	code, _ := reflect.TypeAssert[lister](v.Addr())
-	return code.Listed()
+	listed := code.Listed()
+	if listed && sh.listed != nil {
+		sh.listed.add(v.Int())
+	}
+	return listed
 }
 
 // An object is the plan for a struct.
 type object struct {
 	hooks
 	fields []*field
+	hidden []hiddenField
+	// parts has the index of each exported struct that is embedded, at any depth.
+	parts [][]int
 	// quick is a hash table of the written names, cheaper than a map.
 	quick   [256]*field
 	frames  sync.Pool // of *frame
@@ -61,8 +82,6 @@ type object struct {
 	former *field
 	// counts are the fields tagged count, and ends those tagged after.
 	counts, ends []*field
-	// verbatim means that every field is a []byte, as in an envelope whose bytes are signed.
-	verbatim bool
 	// expected has the bit of each required or essential field.
 	expected uint64
 }

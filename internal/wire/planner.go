@@ -128,15 +128,10 @@ func (sh *shape) planCode(t reflect.Type) error {
 	if !sh.code || t.Kind() == reflect.String {
 		return nil
 	}
-	table, code := new([256]bool), reflect.New(t).Elem()
-	if !code.CanInt() {
+	if !reflect.Zero(t).CanInt() {
 		return fmt.Errorf("the type %v has the method Listed, so it must be an integer or a string", t)
 	}
-	for i := range table {
-		code.SetInt(int64(i))
-		table[i] = sh.lists(code)
-	}
-	sh.listed = table
+	sh.listed = new(codeCache)
 	return nil
 }
 
@@ -173,27 +168,36 @@ func (p *planner) planObject(t reflect.Type) (*object, error) {
 	if o := p.objects[t]; o != nil {
 		return o, nil
 	}
+	before := maps.Clone(p.objects)
+	if o, err := p.planRoot(root{Type: t}); err == nil {
+		return o, nil
+	}
+	// A field without a tag may be there to hide one that would clash with another.
+	p.objects = before
+	return p.planRoot(root{Type: t, untaggedHide: true})
+}
+
+func (p *planner) planRoot(r root) (*object, error) {
+	t := r.Type
 	o := &object{hooks: *p.codec.hooksFor(t), folded: make(map[string]*field)}
 	p.objects[t] = o
-	if _, err := p.gather(o, t, t, nil); err != nil {
+	if _, err := p.gather(o, r, t, nil); err != nil {
 		return nil, err
 	}
 	if len(o.fields) == 0 && o.extra == nil && slices.ContainsFunc(reflect.VisibleFields(t), func(sf reflect.StructField) bool { return !sf.Anonymous }) {
 		return nil, fmt.Errorf("the type %v has no field with a wire tag", t)
 	}
-	o.verbatim = len(o.fields) > 0
 	for _, f := range o.fields {
 		if err := o.link(f); err != nil {
 			return nil, fieldError(t, f.goName, err)
 		}
-		o.verbatim = o.verbatim && f.scalar == bytesScalar{}
 	}
 	return o, nil
 }
 
 // gather adds the fields of t, which is root or is embedded in it at index. It
 // reports whether root keeps all of them, hiding none behind a field of its own.
-func (p *planner) gather(o *object, root, t reflect.Type, index []int) (whole bool, err error) {
+func (p *planner) gather(o *object, root root, t reflect.Type, index []int) (whole bool, err error) {
 	whole = true
 	for i := range t.NumField() {
 		var kept bool
@@ -202,6 +206,9 @@ func (p *planner) gather(o *object, root, t reflect.Type, index []int) (whole bo
 		if _, tagged := sf.Tag.Lookup("wire"); sf.Anonymous && !tagged && sf.Type.Kind() == reflect.Struct {
 			if kept, err = p.gather(o, root, sf.Type, sf.Index); err != nil {
 				return false, err
+			}
+			if sf.IsExported() {
+				o.parts = append(o.parts, sf.Index)
 			}
 			// The hooks must not judge a field that is never filled, and reflection cannot give them an unexported struct.
 			if kept && sf.IsExported() {
@@ -217,7 +224,7 @@ func (p *planner) gather(o *object, root, t reflect.Type, index []int) (whole bo
 
 // planField adds sf to o if it is on the wire, and reports false if root hides
 // it.
-func (p *planner) planField(o *object, root reflect.Type, sf reflect.StructField) (kept bool, err error) {
+func (p *planner) planField(o *object, root root, sf reflect.StructField) (kept bool, err error) {
 	text, tagged := sf.Tag.Lookup("wire")
 	extra := sf.Name == "Extra" && (!tagged || text == "-")
 	switch {
@@ -232,10 +239,12 @@ func (p *planner) planField(o *object, root reflect.Type, sf reflect.StructField
 	case !sf.IsExported():
 		return false, errors.New("it has a wire tag, but is not exported")
 	}
-	switch visible, ok := root.FieldByName(sf.Name); {
-	case !ok:
-		return false, errors.New("another embedded struct has a field of the same name")
+	visible, err := root.visible(sf.Name)
+	switch {
+	case err != nil:
+		return false, err
 	case !slices.Equal(visible.Index, sf.Index):
+		p.planHidden(o, sf, visible)
 		return extra, nil
 	case extra:
 		o.extra, o.muted = sf.Index, text == "-"

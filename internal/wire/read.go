@@ -26,9 +26,9 @@ func (c *Codec) unmarshal(data []byte, m Message, o Options, arrived map[string]
 		return nil, err
 	}
 	v.SetZero()
-	o.verbatim = sh.kind == kindObject && sh.object.verbatim
 	deviations, err := scan(data, o, func(s *scanner) error {
 		s.isRequest, s.asked, s.arrived = o.IsRequest, c.question(o.ReplyTo), arrived
+		s.partial = o.Partial
 		present, err := s.read(sh, v)
 		if err == nil && !present && sh.kind == kindObject {
 			return errors.New("empty where an object belongs")
@@ -155,7 +155,12 @@ func (s *scanner) readLiteral(sh *shape, l literal, v reflect.Value) (bool, erro
 	if err != nil {
 		return s.forgive(sh, l, v, err)
 	}
-	if s.chargeScalar(sh, l, v); present && sh.checked {
+	if sh.scalar == (bytesScalar{}) && !s.verbatim {
+		s.chargeText(len(l.text))
+		v.SetBytes(bytes.Clone(l.text))
+	}
+	s.chargeScalar(sh, l, v)
+	if present && sh.checked {
 		s.check(sh, v)
 	}
 	return present, nil
@@ -164,7 +169,6 @@ func (s *scanner) readLiteral(sh *shape, l literal, v reflect.Value) (bool, erro
 // chargeScalar charges for v, which was read from l.
 func (s *scanner) chargeScalar(sh *shape, l literal, v reflect.Value) {
 	switch sh.scalar.(type) {
-	case bytesScalar: // it shares the text's memory
 	case stringScalar, secretScalar, *textFormat:
 		s.chargeText(max(len(l.text), valueCost))
 	case decimalScalar:

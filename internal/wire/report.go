@@ -73,6 +73,8 @@ type Report struct {
 
 	// validating makes a deviation of all that would be an error.
 	validating bool
+	// partial is [Options.Partial].
+	partial bool
 	// isRequest and asked come from [Options].
 	isRequest bool
 	asked     question
@@ -127,6 +129,9 @@ func (r *Report) deviateUnknown(member, problem string) {
 // Lacks refuses the message, for an absent member that is essential, or that the others show to be.
 // The walk goes on, so that the error can name every such member.
 func (r *Report) Lacks(member string) {
+	if r.partial {
+		return
+	}
 	if r.validating {
 		r.Deviatef(member, missing)
 	} else if path := r.pathTo(member); !slices.Contains(r.lacking, path) {

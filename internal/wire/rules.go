@@ -38,6 +38,9 @@ func (s *scanner) conclude(o *object, v reflect.Value, seen uint64) error {
 		return err
 	}
 	s.audit(o, v)
+	if len(s.path) == 0 && s.asked.object != nil {
+		s.checkEchoes(o, v, seen)
+	}
 	return s.enough()
 }
 
@@ -50,9 +53,9 @@ func (s *scanner) judgeAbsent(o *object, v reflect.Value, seen uint64) error {
 		needed := f.tag.presence == essential && !s.echoed(o, f, v, seen) || o.promises(f, v)
 		if needed && !o.waives(f, v) {
 			s.Lacks(f.tag.name)
-			continue
+		} else {
+			s.Deviatef(f.tag.name, missing)
 		}
-		s.Deviatef(f.tag.name, missing)
 		if _, ok := f.scalar.(decimalScalar); ok && f.of(v).IsZero() {
 			*at[decimal.Decimal](f.of(v)) = absentDecimal
 		}
@@ -74,12 +77,12 @@ func (s *scanner) echoed(o *object, f *field, v reflect.Value, seen uint64) bool
 	if !f.tag.echo || s.isRequest || len(s.path) > 0 {
 		return false
 	}
-	asked, known := s.asked.echoedBy(f)
+	e, known := s.asked.echoIn(f, v)
 	if f.tag.echoWith != "" && (!known || seen&o.byGoName(f.tag.echoWith).bit == 0) {
 		return false
 	}
 	if known {
-		f.of(v).Set(asked)
+		e.got.Set(e.asked)
 	}
 	return true
 }

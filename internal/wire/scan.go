@@ -14,6 +14,8 @@ type scanner struct {
 	allowance
 	// thorough turns off [scanner.readUsual], so that a test can compare the two ways.
 	thorough bool
+	// verbatim is [Options.Verbatim].
+	verbatim bool
 
 	// Short strings and the values of *decimal.Decimal fields are allocated several
 	// at a time. Each has memory of its own there. No two messages share a block of text.
@@ -31,11 +33,11 @@ func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error
 	if err != nil {
 		return nil, s.locate(err)
 	}
-	s.data, s.thorough = text, o.thorough
+	s.data, s.thorough, s.verbatim = text, o.thorough, o.Verbatim
 	if s.charge(len(text)); o.Rewritten {
 		s.left -= s.limit / rewrittenShare
 	}
-	if cut && !o.verbatim {
+	if cut && !o.Verbatim {
 		err = s.replaceCuts()
 	}
 	if err == nil {
@@ -66,7 +68,7 @@ func newScanner(limits Limits, length int) *scanner {
 func (s *scanner) release() {
 	s.reset()
 	s.texts.Reset()
-	s.lexer, s.thorough = lexer{}, false
+	s.lexer, s.thorough, s.verbatim = lexer{}, false, false
 	scanners.Put(s)
 }
 

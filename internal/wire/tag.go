@@ -33,6 +33,9 @@ type tag struct {
 	bounds                            *bounds
 	unit                              time.Duration
 	flat, freetext, echo, gate, plate bool
+	unchecked                         bool
+	// whole tells places=0 from no such word.
+	whole bool
 }
 
 // bounds are the values that a number can have. Without capped, there is no highest.
@@ -100,6 +103,8 @@ func (t *tag) setFlag(word string) error {
 		t.freetext = true
 	case "echo":
 		t.echo = true
+	case "unchecked":
+		t.unchecked = true
 	case "plate":
 		t.plate = true
 	default:
@@ -131,6 +136,7 @@ func (t *tag) setValue(key, value string) (err error) {
 		t.max, err = tagNumber(value, 1, maxTagNumber)
 	case "places":
 		t.places, err = tagNumber(value, 0, maxPlaces)
+		t.whole = t.places == 0
 	case "range":
 		t.bounds, err = parseBounds(value)
 	case "unit":
@@ -212,6 +218,7 @@ func (f *field) checkFit(t reflect.Type) error {
 		{"flat", tg.flat, f.kind == kindObject, "a struct"},
 		{"freetext", tg.freetext, text || bytes, "a string"},
 		{"plate", tg.plate, text, "a string"},
+		{"unchecked", tg.unchecked, tg.echo, "the word echo"},
 		{"echo", tg.echo, f.leaf, "a single value"},
 	} {
 		if word.used && !word.fits {

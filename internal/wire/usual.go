@@ -34,7 +34,7 @@ type usual struct {
 	// low and high bound a number, or the bytes of a text.
 	low, high int64
 	// listed has the codes, if the field is one.
-	listed *[256]bool
+	listed *codeCache
 }
 
 func usualFor(f *field) usual {
@@ -187,7 +187,7 @@ func (s *scanner) readUsual(u *usual, into *slot) bool {
 func (u *usual) admits(n number) bool {
 	c := n.coefficient
 	if u.kind == usualInt || u.kind == usualIntPointer {
-		return n.exponent == 0 && u.low <= c && c <= u.high && (u.listed == nil || uint64(c) < uint64(len(u.listed)) && u.listed[c])
+		return n.exponent == 0 && u.low <= c && c <= u.high && (u.listed == nil || u.listed.has(c))
 	}
 	// The bounds of a decimal come from a tag, so they are small enough to be scaled.
 	scale := powersOfTen[-n.exponent]

@@ -56,8 +56,10 @@ func (w *writer) objectTo(err error) {
 }
 
 // inspectPlaces notes a number, as it was written, that has more decimals than its tag allows.
-func (r *Report) inspectPlaces(t *tag, number []byte) {
-	if _, decimals, _ := bytes.Cut(number, []byte(".")); t.places > 0 && len(decimals) > t.places {
-		r.Deviatef("", "is %s, and may have %d decimal places at most", string(number), t.places)
+func (r *Report) inspectPlaces(sh *shape, number []byte) {
+	_, isDecimal := sh.scalar.(decimalScalar)
+	limited := sh.tag.places > 0 || sh.tag.whole && isDecimal
+	if _, decimals, _ := bytes.Cut(number, []byte(".")); limited && len(decimals) > sh.tag.places {
+		r.Deviatef("", "is %s, and may have %d decimal places at most", string(number), sh.tag.places)
 	}
 }

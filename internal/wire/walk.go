@@ -11,7 +11,7 @@ import (
 
 // Container checks that data is an object or a list within limits, and returns it in UTF-8.
 func Container(data []byte, limits Limits) (value []byte, err error) {
-	_, err = scan(data, Options{Limits: limits, verbatim: true}, func(s *scanner) (err error) {
+	_, err = scan(data, Options{Limits: limits, Verbatim: true}, func(s *scanner) (err error) {
 		isList := s.peek() == '['
 		start := s.offset
 		if isList {
@@ -84,16 +84,23 @@ func Contains(object []byte, names ...string) bool {
 	return false
 }
 
-// Find is [Take] for an object that is not split.
-func Find(object []byte, name string) (text string, err error) {
+// Find is [Take] for an object that is not split, and a member that may have several names.
+func Find(object []byte, names ...string) (text string, err error) {
 	for given, value := range Walk(object) {
-		if m := (Member{Value: value}); IsName(given, name) && !m.IsNull() {
-			if text, err = agree(name, text, m.Text()); err != nil {
+		if m := (Member{Value: value}); IsName(given, names...) && !m.IsNull() {
+			if text, err = agree(names[0], text, m.Text()); err != nil {
 				break
 			}
 		}
 	}
 	return text, err
+}
+
+// SoleObject returns the JSON from the object on that a struct was read from:
+// in UTF-8, and out of any list of one.
+func SoleObject(payload []byte) []byte {
+	text, _ := UTF8(payload) // it has been read once
+	return bytes.TrimLeft(text, "[ \t\r\n")
 }
 
 // AppendMember appends name: to an object that is being written, with a comma if one is due.

@@ -53,7 +53,7 @@ const keptBuffer = 1 << 20
 
 func newWriter(o Options) *writer {
 	w := writers.Get().(*writer)
-	w.Options, w.unwritable, w.room = o, false, allowance{}
+	w.Options, w.partial, w.unwritable, w.room = o, o.Partial, false, allowance{}
 	if w.Limits = o.orDefaults(); o.Rewritten {
 		limit := cmp.Or(o.DecodedBytes, DecodedBytesFor(0))
 		w.room = allowance{limit, limit / rewrittenShare}
@@ -97,7 +97,7 @@ func (w *writer) writeScalar(sh *shape, v reflect.Value) error {
 		w.inspect(sh, v)
 	}
 	if w.validating {
-		w.inspectPlaces(sh.tag, out[len(w.out):])
+		w.inspectPlaces(sh, out[len(w.out):])
 	}
 	w.out = out
 	return nil
