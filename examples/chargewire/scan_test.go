@@ -21,10 +21,10 @@ import (
 )
 
 type scanned struct {
-	Line, RequestLine           int
-	Op, Way, Keys, Error, Cause string
-	Candidates                  []string
-	Payload                     json.RawMessage
+	Line, RequestLine                 int
+	Op, Way, Keys, Note, Error, Cause string
+	Candidates                        []string
+	Payload                           json.RawMessage
 }
 
 func (e env) scan(t *testing.T, log, line string) (all []scanned) {
@@ -193,11 +193,11 @@ func TestScanCountsLinesThroughHugeAndBrokenOnes(t *testing.T) {
 	pretty := forms(tokenRequest)["pretty-printed"]
 	stopped, _, _ := strings.Cut(pretty, `  "Seq"`)
 	log := strings.Repeat("\xb3\xe4 {x ", 30000) + strings.Repeat(tokenRequest+" ", 1000) + "\n" + // line 1 is in GBK
-		stopped + // lines 2 to 5 are a message that stops, with a whole Data in line 4
+		stopped + // lines 2 to 5 are a message that stops
 		strings.Repeat("filler\n", 20000) + pretty + "充电\xe7\xab" + tokenRequest
 	found := env{}.scan(t, log, "evcs")
-	require.Len(t, found, 1004)
-	assert.Equal(t, []string{"1 query_token request", "2  ", "4 query_token request", "20006 query_token request", "20013 query_token request"}, brief(found[999:]))
+	require.Len(t, found, 1003)
+	assert.Equal(t, []string{"1 query_token request", "2  ", "20006 query_token request", "20013 query_token request"}, brief(found[999:]))
 	assert.Contains(t, found[1000].Error, "cut off")
 }
 

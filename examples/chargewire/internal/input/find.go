@@ -12,57 +12,133 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
-// firstParameter has no further equals sign, so that body=a=1&b=2 starts at a. Only Base64 may end with some.
-const firstParameter = `(?:(?i:data)=[^&\s="]*={0,2}|[\w.%-]+=[^&\s="]*)`
-
-var errNoMessage = errors.New("the input holds neither JSON nor a form")
-
 var (
 	// jsonStart is the start of an object or a list of them: bare, in a string, or escaped without quotes.
 	jsonStart   = regexp.MustCompile(`"?(?:\[\s*)?\{(?:\s|\\+[nrt])*\\*"`)
 	moreMembers = regexp.MustCompile(`^,\s*"[^"]*"\s*:`)
 	wholeForm   = regexp.MustCompile(`^` + firstParameter + `&[^\n]*$`)
-	// loggedForm is a form among other words, perhaps quoted or behind a name of its own.
-	loggedForm = regexp.MustCompile(firstParameter + `(?:&[\w.%-]+=[^&\s"]*)+`)
+
+	// The protocol of a file is not known, so these stand for all five.
+	envelopes = Filter{Marks: [][]string{{"Data", "Sig"}, {"OperatorID", "Data"}, {"OperatorID", "Sig"}, {"Ret", "Msg"}, {"Ret", "Data"}}, Ciphertext: true}
+	signed    = Filter{Marks: [][]string{{"type", "sign"}, {"p", "sign"}, {"app_id", "sign"}, {"app_id", "timestamp"}}}
+	unsigned  = Filter{Marks: [][]string{{"sign"}, {"app_id"}, {"returnCode"}, {"deviceId", "plugId"}, {"deviceId", "nonce"}, {"code", "message"}, {"code", "result"}, {"code", "seqno"}}}
 )
 
-// find returns the one JSON value or form in text.
-func find(text []byte) (body []byte, form bool, err error) {
-	const maxWrappings = 8
-	for range maxWrappings {
-		if wholeForm.Match(text) {
-			return text, true, nil
-		}
-		value := text
-		if !rawjson.Valid(text) {
-			if value, form, err = search(text); form || err != nil {
-				return value, form, err
-			}
-		}
-		inner, err := unwrap(value)
-		if inner == nil || err != nil {
-			return value, false, err
-		}
-		text = bytes.TrimSpace(inner)
+// find returns the one message in text. An envelope is found as in a log.
+// Without one, any JSON is taken for a payload.
+func find(text []byte) (Message, error) {
+	members, _ := rawjson.Members(text)
+	if isForm := wholeForm.Match(text); isForm || json.Valid(text) && text[0] != '"' && !isRecord(members) {
+		return Message{Body: text, Form: isForm}, nil
 	}
-	return nil, false, fmt.Errorf("the input is a string that is escaped more than %d times", maxWrappings)
+	whole, bare := findAll(text, envelopes)
+	if whole == nil {
+		whole, _ = findAll(text, signed)
+	}
+	if whole != nil {
+		return only(whole)
+	}
+	if i := slices.IndexFunc(bare, func(e Entry) bool { return e.Err != nil }); i >= 0 {
+		return only(bare[i : i+1])
+	}
+	m, err := findPayload(text, 0)
+	if !errors.Is(err, errNoMessage) {
+		return m, err
+	}
+	whole, _ = findAll(text, unsigned)
+	switch data := searchCiphertext(text); {
+	case whole != nil:
+		return only(whole)
+	case data != nil:
+		return Message{Body: data, Ciphertext: true, Before: string(text[:min(len(text), contextSize)])}, nil
+	case bare != nil:
+		return only(bare)
+	case startsWith(text, "<"):
+		return m, errors.New("the input is HTML or XML, perhaps a proxy's error page")
+	case bytes.ContainsAny(text, "{["):
+		return m, errors.New(`the input is not JSON: names and strings need straight double quotes (")`)
+	}
+	return m, err
 }
 
-// unwrap returns the text of a JSON string, or the one body that a JSON log
+func findAll(text []byte, filter Filter) (whole, bare []Entry) {
+	for e := range entries(linesOf(bytes.NewReader(text), pieceSize), filter) {
+		if e.Ciphertext {
+			bare = append(bare, e)
+			continue
+		}
+		whole = append(whole, e)
+		if len(whole) > 1 {
+			break
+		}
+	}
+	return whole, bare
+}
+
+// ErrSeveral means that the input has more than one message.
+var ErrSeveral = errors.New("keep the one that you mean")
+
+func only(found []Entry) (Message, error) {
+	switch first := found[0]; {
+	case first.Err != nil:
+		return Message{}, fmt.Errorf("line %d: %w", first.Line, first.Err)
+	case len(found) > 1:
+		return Message{}, fmt.Errorf("the input has a message at line %d and again at line %d: %w", first.Line, found[1].Line, ErrSeveral)
+	}
+	return found[0].Message, nil
+}
+
+var errNoMessage = errors.New("the input holds neither JSON nor a form")
+
+// findPayload returns the one JSON value in text, which may be in a string or a
+// log record. A form or a Java map must be all of the text.
+func findPayload(text []byte, wrappings int) (m Message, err error) {
+	switch match := jsonStart.FindIndex(text); {
+	case wrappings > maxWrappings:
+		return m, fmt.Errorf("the input is a string that is escaped more than %d times", maxWrappings)
+	case wholeForm.Match(text), json.Valid(text):
+		m.Body, m.Form = text, !json.Valid(text)
+	case match != nil:
+		m.Body, err = search(text, match)
+		m.Before = string(text[max(match[0]-contextSize, 0):match[0]])
+	case bytes.HasSuffix(text, []byte("{}")) && bytes.Count(text, []byte("{")) == 1:
+		m.Body = []byte("{}")
+	default:
+		return wholeMap(text)
+	}
+	if m.Form || err != nil {
+		return m, err
+	}
+	inner, err := innerText(m.Body)
+	if inner == nil || err != nil {
+		return m, err
+	}
+	return findPayload(bytes.TrimSpace(inner), wrappings+1)
+}
+
+func wholeMap(text []byte) (Message, error) {
+	if startsWith(text, "{([") {
+		r := (&window{lines: linesOf(bytes.NewReader(nil), 1), text: text}).reader()
+		if members, first, closed := r.brackets(); closed && first.assign == "=" && r.at == len(text) {
+			return rebuilt(members), nil
+		}
+	}
+	return Message{}, errNoMessage
+}
+
+// innerText returns the text of a JSON string, or the one body that a JSON log
 // record has among its members. Anything else gives nil.
-func unwrap(value []byte) ([]byte, error) {
+func innerText(value []byte) ([]byte, error) {
 	if value[0] == '"' {
 		return append([]byte{}, rawjson.Member{Value: value}.Text()...), nil
 	}
 	members, _ := rawjson.Members(value)
-	isLevel := func(m rawjson.Member) bool { return m.Is("level") || m.Is("severity") }
-	isText := func(m rawjson.Member) bool { return m.Is("msg") || m.Is("message") }
-	if !slices.ContainsFunc(members, isLevel) || !slices.ContainsFunc(members, isText) {
+	if !rawjson.Has(members, "level", "severity") || !rawjson.Has(members, "msg", "message") {
 		return nil, nil
 	}
 	members = slices.DeleteFunc(members, func(m rawjson.Member) bool {
-		javaMap, _ := searchJavaMap([]byte(m.Text()))
-		return javaMap == nil && !jsonStart.MatchString(m.Text()) && !wholeForm.MatchString(m.Text())
+		whole, _ := findAll([]byte(m.Text()), unsigned)
+		return whole == nil && !jsonStart.MatchString(m.Text()) && !wholeForm.MatchString(m.Text())
 	})
 	switch len(members) {
 	case 0:
@@ -70,18 +146,11 @@ func unwrap(value []byte) ([]byte, error) {
 	case 1:
 		return []byte(members[0].Text()), nil
 	}
-	return nil, fmt.Errorf("the log record has a body in both %s and %s: keep the one that you mean", console.Quote(members[0].Name), console.Quote(members[1].Name))
+	return nil, fmt.Errorf("the log record has a body in both %s and %s: %w", console.Quote(members[0].Name), console.Quote(members[1].Name), ErrSeveral)
 }
 
-// search looks for a message among other text, such as a log's prefix.
-func search(text []byte) (value []byte, form bool, err error) {
-	match := jsonStart.FindIndex(text)
-	if match == nil {
-		if object, err := searchJavaMap(text); object != nil || err != nil {
-			return object, false, err
-		}
-		return searchForm(text)
-	}
+// search returns the JSON at a match of jsonStart among other text, such as a log's prefix.
+func search(text []byte, match []int) ([]byte, error) {
 	start, before := match[0], text[:match[0]]
 	// A value that stands inside a broken one must never pass for the message.
 	if bytes.Count(before, []byte("{")) > bytes.Count(before, []byte("}")) {
@@ -96,39 +165,19 @@ func search(text []byte) (value []byte, form bool, err error) {
 	decoder := json.NewDecoder(bytes.NewReader(text[start:]))
 	if err := decoder.Decode(new(json.RawMessage)); err != nil {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-			return nil, false, fmt.Errorf("broken JSON at %s: %w", place(text, start+int(syntax.Offset)-1), syntax)
+			return nil, fmt.Errorf("broken JSON at %s: %w", place(text, start+int(syntax.Offset)-1), syntax)
 		}
-		return nil, false, fmt.Errorf("broken JSON: %w", err)
+		return nil, fmt.Errorf("broken JSON: %w", err)
 	}
 	end := start + int(decoder.InputOffset())
 	if next := jsonStart.FindIndex(text[end:]); next != nil {
-		return nil, false, fmt.Errorf("the input has JSON at %s and again at %s: keep the one that you mean", place(text, start), place(text, end+next[0]))
+		return nil, fmt.Errorf("the input has JSON at %s and again at %s: %w", place(text, start), place(text, end+next[0]), ErrSeveral)
 	}
 	if rest := bytes.TrimSpace(text[end:]); bytes.Count(rest, []byte("}")) > bytes.Count(rest, []byte("{")) || moreMembers.Match(rest) {
-		return nil, false, fmt.Errorf("broken JSON at %s: the value ends, but more of it follows", place(text, end))
+		return nil, fmt.Errorf("broken JSON at %s: the value ends, but more of it follows", place(text, end))
 	}
-	return text[start:end], false, nil
+	return text[start:end], nil
 }
-
-func searchForm(text []byte) (value []byte, form bool, err error) {
-	text = bytes.ReplaceAll(text, []byte(escapedAmpersand), []byte("&"))
-	switch found := loggedForm.FindAllIndex(text, 2); {
-	case bytes.HasPrefix(text, []byte("<")):
-		return nil, false, errors.New("the input is HTML or XML, perhaps a proxy's error page")
-	case len(found) == 1:
-		return trimForm(text[found[0][0]:found[0][1]]), true, nil
-	case len(found) == 2:
-		return nil, false, fmt.Errorf("the input has a form at %s and again at %s: keep the one that you mean", place(text, found[0][0]), place(text, found[1][0]))
-	case bytes.HasSuffix(text, []byte("{}")) && bytes.Count(text, []byte("{")) == 1:
-		return []byte("{}"), false, nil
-	case bytes.ContainsAny(text, "{[") && searchCiphertext(text) == nil:
-		return nil, false, errors.New(`the input is not JSON: names and strings need straight double quotes (")`)
-	}
-	return nil, false, errNoMessage
-}
-
-// trimForm removes what a log or a shell put after a form.
-func trimForm(form []byte) []byte { return bytes.TrimRight(form, "'`]),;}\\") }
 
 func place(text []byte, offset int) string {
 	before := text[:min(offset, len(text))]

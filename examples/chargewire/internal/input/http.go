@@ -17,6 +17,7 @@ import (
 var (
 	startLine  = regexp.MustCompile(`^(?:[A-Z]+ [^ ?]+(?:\?(\S*))? HTTP/[\d.]+|HTTP/[\d.]+ \d{3}\b.*)$`)
 	headerLine = regexp.MustCompile(`^(:?[\w-]+):\s*(.*)$`)
+	formStart  = regexp.MustCompile(`^\w{1,63}=`)
 	blankLine  = regexp.MustCompile(`\r?\n\r?\n`)
 )
 
@@ -29,7 +30,7 @@ func FromHTTP(header http.Header, query string, body []byte) Message {
 	switch m.Form = isMultipart(m.ContentType); {
 	case len(text) == 0 && query != "":
 		m.Body, m.Form = []byte(query), true
-	case nameLength(text) > 0:
+	case formStart.Match(text):
 		m.Body, m.Form = []byte(strings.TrimPrefix(query+"&"+string(text), "&")), true
 	}
 	return m
@@ -53,6 +54,9 @@ func (m *Message) takeHeaders(data []byte) (body, query []byte, err error) {
 		}
 		// The body may start with another head, after a 100 Continue.
 		data, query = text[end[1]:], []byte(target)
+		if first, _, _ := bytes.Cut(text, []byte("\n")); startLine.Match(bytes.TrimSpace(first)) {
+			m.Before += string(first) + " "
+		}
 		m.ContentType, m.Authorization = headers["content-type"], headers["authorization"]
 		if strings.EqualFold(headers["transfer-encoding"], "chunked") {
 			if joined, err := io.ReadAll(httputil.NewChunkedReader(bytes.NewReader(data))); err == nil {

@@ -4,6 +4,7 @@ package input
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -26,8 +27,15 @@ type Message struct {
 	Form bool
 	// Ciphertext is true if Body is bare Base64, such as the Data of an envelope.
 	Ciphertext bool
-	// These come from a saved HTTP message.
+	// Rebuilt is true if Body was put together from a print that is not JSON, such
+	// as a Java map. The sender may have used other types, and other capitals.
+	Rebuilt bool
+	// These come from a saved HTTP message, or from the log around the message.
 	ContentType, Authorization string
+	// Above, Before and After are the nearest text on the earlier lines, earlier on
+	// its first line, and later on its last line. They may name its operation. The
+	// first two stop at the previous message.
+	Above, Before, After string
 
 	saved []byte // the HTTP body, with the whitespace around it
 	gbk   bool
@@ -68,15 +76,13 @@ func Read(r io.Reader) (Message, error) {
 		m.Body, m.Form = query, true
 		return m, nil
 	}
-	if m.Body, m.Form, err = find(text); m.Form && len(query) > 0 {
-		m.Body = slices.Concat(query, []byte("&"), m.Body)
+	found, err := find(text)
+	if found.Form && len(query) > 0 {
+		found.Body = slices.Concat(query, []byte("&"), found.Body)
 	}
-	if errors.Is(err, errNoMessage) {
-		if m.Body = searchCiphertext(text); m.Body != nil {
-			m.Ciphertext, err = true, nil
-		}
-	}
-	return m, err
+	found.ContentType, found.Authorization = m.ContentType, cmp.Or(m.Authorization, found.Authorization)
+	found.Before, found.saved, found.gbk = m.Before+found.Before, m.saved, m.gbk || found.gbk
+	return found, err
 }
 
 // wideEncoding detects UTF-16 and UTF-32, which PowerShell writes, by their mark or their zero bytes.

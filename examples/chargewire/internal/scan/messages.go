@@ -5,7 +5,6 @@ import (
 	"context"
 	"io"
 	"iter"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -48,21 +47,17 @@ type opener struct {
 	requests requests
 }
 
-var authorization = regexp.MustCompile(`(?i)authorization\W{1,8}([0-9a-f]{32})\b`)
-
 // open reports false for Base64 that turns out not to be a message.
 func (o *opener) open(e input.Entry) (Found, bool) {
 	p := o.protocol
 	f := Found{Line: e.Line, entry: e}
-	if p.Name == "pyun" {
-		e.Authorization = authorizationOf(e)
-	}
-	if f.Err = e.Err; f.Err == nil {
+	if f.Err = e.Err; f.Err == nil || e.Ciphertext {
 		f.Opened = p.Unseal(o.keys, "", "", e.Message)
 	}
 	if e.Ciphertext && f.Err != nil {
 		return f, false
 	}
+	f.Err = cmp.Or(e.Err, f.Err)
 
 	named := ""
 	if before := p.OpsIn(e.Before); len(before) > 0 {
@@ -108,17 +103,4 @@ func (o *opener) read(unsealed protocol.Opened, named, above string) protocol.Op
 		}
 	}
 	return opened
-}
-
-// authorizationOf returns the signature header that is logged nearest to a message.
-func authorizationOf(e input.Entry) string {
-	for _, text := range []string{e.Before, e.After, e.Above} {
-		if !strings.Contains(strings.ToLower(text), "authorization") {
-			continue
-		}
-		if all := authorization.FindAllStringSubmatch(text, -1); all != nil {
-			return all[len(all)-1][1]
-		}
-	}
-	return ""
 }

@@ -1,0 +1,243 @@
+package input
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+)
+
+// This file has the shapes in which a message can stand in a log. Each method
+// takes the message at the scanner's position, and reports whether there was one.
+
+var (
+	errCut      = errors.New("the message is cut off, or has broken JSON: a logger may have shortened it")
+	errTooLarge = fmt.Errorf("the message was not opened: it is over the limit of %d MiB", MaxMessage>>20)
+
+	// secretSuffix ends the text that socket and pyun sign, which programs like to log.
+	secretSuffix = regexp.MustCompile(`^\S*&(?:key|app_secret)=`)
+	signingWords = regexp.MustCompile(`(?i)(?:to.?sign|sign\w*[ _]?(?:str|text|src|source|content)\w*|签名?[\p{Han}]{0,4}(?:串|原文|内容|文本))\W{0,4}$`)
+)
+
+// object takes members in brackets. JSON is taken as it stands, and never repaired.
+func (s *scanner) object() bool {
+	r := s.reader()
+	members, first, closed := r.brackets()
+	// Where Data comes first, a message that is cut off may have no other member.
+	onlyData := !closed && s.filter.Ciphertext && len(members) == 1 && members[0].Name == "Data" && members[0].Value == nil
+	if !s.filter.accepts(members) && !onlyData {
+		return false
+	}
+	isJSON := s.text[s.pos] == '{' && first.quote == '"' && first.assign == ":"
+	switch exact := r.exact(); {
+	case !closed && len(s.text)-s.pos > MaxMessage && stringLength(r.rest()[min(1, len(r.rest())):], '"') > MaxMessage/2, len(exact) > MaxMessage:
+		s.take(Message{Body: exact}, r.at, errTooLarge)
+	case !closed || isJSON && !json.Valid(exact):
+		s.take(Message{Body: exact}, r.at, errCut)
+	case startsWith(r.rest(), "&") && s.isSigningText(r.at):
+		s.advance(r.at)
+	case isJSON:
+		s.take(Message{Body: exact}, r.at, nil)
+	default:
+		s.take(rebuilt(members), r.at, nil)
+	}
+	return true
+}
+
+func (s *scanner) isSigningText(end int) bool {
+	return secretSuffix.Match(s.text[end:min(end+maxText, len(s.text))])
+}
+
+// rebuilt returns members as JSON. An envelope's TimeStamp is text, however it is spelled.
+func rebuilt(members []rawjson.Member) Message {
+	for i, m := range members {
+		if m.Is("TimeStamp") && isDigit(m.Value[0]) && rawjson.Has(members, "Sig") {
+			members[i].Value = jsonString(m.Value)
+		}
+	}
+	return Message{Body: rawjson.Object(members), Rebuilt: true}
+}
+
+// row takes members that have no brackets, as in logfmt, YAML and XML. They
+// belong together if only punctuation is between them, or if each has a line
+// to itself, with the same prefix. As prose has such rows too, it takes only
+// one that has a signature or is a refusal.
+func (s *scanner) row(first name) bool {
+	const maxMembers = 64
+	isEnvelope := s.filter.Ciphertext
+	if isEnvelope && !first.is(envelopeNames...) || string(first.text) == "msg" {
+		return false
+	}
+	r, l := s.reader(), list{assign: first.assign}
+	r.depth = 1
+	group, _ := first.split()
+	var members []rawjson.Member
+	end := s.pos
+	for n := first; n.assign == l.assign && len(members) < maxMembers; n = r.nextInRow(&l, len(members)) {
+		inGroup, own := n.split()
+		if !bytes.Equal(inGroup, group) || n.is(loggerNames...) || rawjson.Has(members, string(own)) {
+			break
+		}
+		r.at += n.size
+		if next := nameAt(r.rest()[blanks(r.rest()):]); len(members) == 0 && next.size > 0 && !n.is(envelopeNames...) {
+			return false // it is a label, such as "body:"
+		}
+		value := r.value(n, &l)
+		if value == nil {
+			break
+		}
+		members, end = append(members, rawjson.Member{Name: string(own), Value: value}), r.at
+		if isEnvelope && (hasAll(members, requestNames) || hasAll(members, replyNames)) {
+			s.take(rebuilt(members), end, nil)
+			return true
+		}
+	}
+	isRefusal := isEnvelope && string(first.text) == "Ret" && rawjson.Has(members, "Msg") && !rawjson.Has(members, "Data", "OperatorID")
+	if !isRefusal && (isEnvelope || !rawjson.Has(members, "sign") || !s.filter.accepts(members)) {
+		return false
+	}
+	s.take(rebuilt(members), end, nil)
+	return true
+}
+
+// nextInRow moves to the name after a count of members, and returns it.
+func (r *reader) nextInRow(l *list, count int) name {
+	r.at += span(r.rest(), func(c byte) bool { return strings.IndexByte(",;| \t", c) >= 0 })
+	if count == 1 && startsWith(r.rest(), "\r\n") {
+		l.delimiter = '\n'
+	}
+	if l.delimiter != '\n' {
+		return nameAt(r.rest())
+	}
+	start := r.at
+	if !r.nextLine() {
+		return name{}
+	}
+	lead := r.lead()
+	rest := lead[prefixLength(bytes.TrimLeft(r.text[start:r.at], "\r\n"), lead):]
+	// In YAML, the first line of a list's element has a dash where the others have a space.
+	if indent := blanks(r.rest()); indent != len(rest) || indent > 0 && string(rest) != "- " {
+		return name{}
+	}
+	r.skipBlanks()
+	return nameAt(r.rest())
+}
+
+// unnamed matches the envelopes of evcs and teld as Go's %v prints a struct.
+var unnamed = []struct {
+	names  []string
+	values *regexp.Regexp
+}{
+	{requestNames, regexp.MustCompile(`^\{"?(\w+)"? "?([\w+/=]*)"? "?(\d{14})"? "?(\d+)"? "?([[:xdigit:]]{32})"?\}`)},
+	{replyNames, regexp.MustCompile(`^\{(-?\d+) "?([^{}\n]*?)"? "?([\w+/=]*)"? "?([[:xdigit:]]{32})"?\}`)},
+}
+
+// values takes an envelope that has no names, by the shapes of its values.
+func (s *scanner) values() bool {
+	for _, u := range unnamed {
+		match := u.values.FindSubmatch(s.text[s.pos:])
+		if match == nil {
+			continue
+		}
+		members := make([]rawjson.Member, len(u.names))
+		for i, text := range u.names {
+			members[i] = rawjson.Member{Name: text, Value: scalar(name{text: []byte(text)}, match[i+1])}
+		}
+		s.take(rebuilt(members), s.pos+len(match[0]), nil)
+		return true
+	}
+	return false
+}
+
+// firstParameter has no further equals sign, so that body=a=1&b=2 starts at a. Only Base64 may end with some.
+const firstParameter = `(?:(?i:data)=[^&\s="]*={0,2}|[\w.%-]+=[^&\s="]*)`
+
+// loggedForm may have been decoded, so any value but the last may have spaces.
+var loggedForm = regexp.MustCompile(`^` + firstParameter + `(?:(?: [^&\s"=]+)*={0,2}&[\w.%-]+=[^&\s"]*)+`)
+
+func (s *scanner) form(first name) bool {
+	rest := s.text[s.pos:]
+	after := rest[first.size:]
+	if i := bytes.IndexAny(after, "&=\"\n"); s.pos < s.noForm || i < 0 || !startsWith(bytes.TrimLeft(after[i:], "="), "&") {
+		return false
+	}
+	body := loggedForm.Find(rest)
+	s.noForm = s.pos + len(body)
+	var members []rawjson.Member
+	for pair := range bytes.SplitSeq(body, []byte("&")) {
+		text, _, _ := bytes.Cut(pair, []byte("="))
+		members = append(members, rawjson.Member{Name: string(text)})
+	}
+	if body == nil || !s.filter.accepts(members) {
+		return false
+	}
+	if !rawjson.Has(members, "sign", "Sig") && (s.isSigningText(s.pos) || rawjson.Has(members, "key", "app_secret") || signingWords.MatchString(s.around(s.pos).Before)) {
+		s.advance(s.noForm)
+		return true
+	}
+	s.take(Message{Body: bytes.TrimRight(body, "'`]),;}\\"), Form: true}, s.noForm, nil)
+	return true
+}
+
+// replyText is what a reply's signed text has before its Data: Ret and Msg.
+var replyText = regexp.MustCompile(`(?:^|[^\w.:-])(?:0|-1|[45]\d{2,3})\p{Han}+$`)
+
+// ciphertext takes Base64 that could be AES blocks.
+func (s *scanner) ciphertext(size int) bool {
+	text := s.text[s.pos : s.pos+size]
+	if !wholeBlocks(text) || replyText.MatchString(s.around(s.pos).Before) {
+		return false
+	}
+	s.take(Message{Body: text, Ciphertext: true}, s.pos+size, nil)
+	return true
+}
+
+var escapedStart = regexp.MustCompile(`^\{(?:(?: |\\+[nrt]|\\+x0[9AD])*\\+(?:["']|x22|u0022)|\w+\\+u003d)`)
+
+// escaped removes one level of backslashes from a string, or from an object
+// that has lost the quotes around it, and scans that.
+func (s *scanner) escaped() bool {
+	quote, text := s.text[s.pos], s.text[s.pos+1:]
+	if quote == '{' {
+		quote, text = '"', s.text[s.pos:]
+		if head := text[:min(len(text), maxName)]; bytes.IndexByte(head, '\\') < 0 || !escapedStart.Match(head) {
+			return false
+		}
+	} else if s.pos > 0 && (isWord(s.text[s.pos-1]) && quote == '"' || s.text[s.pos-1] == '\\') {
+		return false // it does not open a string
+	}
+	start := len(s.text) - len(text)
+	text = text[:stringLength(text, quote)]
+	// Python escapes what is between single quotes, and a shell does not.
+	verbatim := quote == '\'' && (!startsWith(text, "{<") || json.Valid(text) && !bytes.Contains(text, []byte(`\\`)))
+	if s.escapes == maxWrappings || bytes.IndexByte(text, '\\') < 0 || verbatim {
+		return false
+	}
+	end := start + len(text)
+	outer, plain := s.around(end), unescape(text)
+	inner := &scanner{window: window{lines: linesOf(bytes.NewReader(plain), len(plain)+1), gbk: s.gbk}, filter: s.filter, escapes: s.escapes + 1}
+	inner.emit = func(e Entry) bool {
+		if e.stray == nil {
+			e.Above, e.Before, e.After = outer.Above, outer.Before+" "+e.Above+e.Before, e.After+outer.After
+			outer.Above, outer.Before, s.taken = "", "", end
+		}
+		e.Line = outer.Line
+		return s.emit(e)
+	}
+	inner.run()
+	s.stopped = inner.stopped
+	if startsWith(s.text[end:], string(quote)) {
+		end++
+	}
+	s.advance(end)
+	return true
+}
+
+func hasAll(members []rawjson.Member, names []string) bool {
+	return !slices.ContainsFunc(names, func(name string) bool { return !rawjson.Has(members, name) })
+}
