@@ -1,0 +1,181 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+const (
+	tokenSig   = "D2D584A14F3F284445DF85D0E8C0697C"
+	wrongSig   = "00000000000000000000000000000000"
+	orderData  = "X6j5yLBjFJIUuR/iC32nO/+XmTvVAMLznwxu/fgWC+9PNSTA7SKmUHYG1bFWapsdSw7zcjtIhAGm30Lm0fqELQuLAHQQW8GWmHkZN6ihaDUuOQxQ/2sYJVxyqy7vr8qS"
+	orderSig   = "5CF71FBB994DDCBF8E0EEBC77684B313"
+	orderReply = `{"Ret":0,"Msg":"请求成功","Data":"` + orderData + `","Sig":"` + orderSig + `"}`
+)
+
+// signedSamples are signed with the sample keys, by others than the SDK.
+var signedSamples = []struct{ what, body string }{
+	{"evcs query_token request", tokenRequest},
+	{"evcs notification_charge_order_info reply", orderReply},
+	{"teld query_token request", tokenRequest},
+	{"socket notify.cardCharge request", `{"type":"cardCharge","sign":"4F62866CEA6B4DCCE59A9384D0804129","nonce":"QEQFUCTMC21YM58YF3J5O2BZ7UB49DAS","deviceId":"001040097808974","plugId":1,"cardId":"A50C8163"}`},
+	{"socket notify.status request", `{"type":"status","nonce":"n","deviceId":"007","plugStatusList":[{"remain":1,"power":2},{"remain":0,"power":0}],"sign":"` +
+		md5Hex(`deviceId=007&nonce=n&plugStatusList=[{"remain":1,"power":2},{"remain":0,"power":0}]&type=status&key=12345`) + `"}`},
+	{"cloudenergy collector/info request", `{"a":1,"p":"root","v":1450692138,"sign":"ba13c74345ab680984721c986313e72237f548e7"}`},
+	{"pyun replenish request", `{"app_id":"op00961963581daa7","device_no":"S1","end_time":"2023-04-10T18:32:56Z","energy_code":"CN_AC","energy_value":595,"fee_value":561,` +
+		`"port_no":"1","quantity":5682,"replenish_order":"20230410183256K7fh6t","start_time":"2023-04-10T17:32:56Z","station_uuid":"8f5fdb60-9374-4c11-bdc2-a32d8369258c",` +
+		`"timestamp":1681122776000,"total_value":1156,"vin":"川A660N2","sign":"486243A92D267A6F188BBA6BFC4EEC3B"}`},
+}
+
+// logForms returns a body as JSON under every wrapper, and in every language. If
+// crossed, the languages get the wrappers too.
+func logForms(body string, crossed bool) map[string]string {
+	all := make(map[string]string)
+	var pretty bytes.Buffer
+	_ = json.Indent(&pretty, []byte(body), "", "  ")
+	sent := map[string]string{"JSON": body, "pretty JSON": pretty.String(), "PHP's JSON": strings.ReplaceAll(body, "/", `\/`)}
+	for language, text := range sent {
+		for _, table := range []map[string]func(string) string{wrappers, bodyWrappers} {
+			for wrapper, wrap := range table {
+				all[language+", "+wrapper] = wrap(text)
+			}
+		}
+	}
+	for language, p := range printers {
+		if p.list == "" && strings.Contains(body, "[") {
+			continue
+		}
+		d := json.NewDecoder(strings.NewReader(body))
+		d.UseNumber()
+		text := p.print(d)
+		for wrapper, wrap := range wrappers {
+			if wrapper == "plain" || crossed {
+				all[language+", "+wrapper] = wrap(text)
+			}
+		}
+	}
+	return all
+}
+
+// verdicts returns what scan says of each signature.
+func verdicts(found []scanned) (all []string) {
+	for _, s := range found {
+		switch {
+		case strings.Contains(s.Error, "bad signature"):
+			all = append(all, "failed")
+		case s.Keys != "" && !strings.Contains(s.Note, "not verified") && !strings.Contains(s.Error, "not checked"):
+			all = append(all, "verified")
+		default:
+			all = append(all, "absent "+s.Error)
+		}
+	}
+	return all
+}
+
+func TestASignatureIsCheckedInEveryFormOfLog(t *testing.T) {
+	for _, sample := range signedSamples {
+		name, _, _ := strings.Cut(sample.what, " ")
+		crossed := !testing.Short() && (sample.body == orderReply || strings.Contains(sample.what, "status"))
+		forged := logForms(regexp.MustCompile(`(?i)("sign?":")\w{8}`).ReplaceAllString(sample.body, "${1}00000000"), crossed)
+		want := run(t, sample.body, "decode "+sample.what)
+		for form, log := range logForms(sample.body, crossed) {
+			about := fmt.Sprintf("%s as %s", sample.what, form)
+			if assert.Equal(t, []string{"verified"}, verdicts(env{}.scan(t, log, name)), about) {
+				assert.Equal(t, []string{"failed"}, verdicts(env{}.scan(t, forged[form], name)), about)
+				got := run(t, log, "decode "+sample.what)
+				assert.Equal(t, []any{want.exit, want.stdout}, []any{got.exit, got.stdout}, "%s: %s", about, got.stderr)
+				assert.Contains(t, run(t, forged[form], "decode "+sample.what).stderr, "bad signature", about)
+			}
+		}
+	}
+}
+
+func TestScanReadsTheSampleLogs(t *testing.T) {
+	paths := kit.Must(filepath.Glob("testdata/logs/*.txt"))
+	require.Len(t, paths, 9)
+	for _, path := range paths {
+		found := env{}.scan(t, string(kit.Must(os.ReadFile(path))), "evcs")
+		assert.Equal(t, []string{"verified", "verified", "failed", "verified"}, verdicts(found), path)
+		for _, s := range found {
+			assert.Equal(t, "notification_charge_order_info", s.Op, path)
+		}
+	}
+}
+
+func TestScanKeepsNeighboursApart(t *testing.T) {
+	const head = "OperatorID=123456789 Data=" + tokenData + " TimeStamp=20180120165755 Seq=0001"
+	lines := func(prefix, text string) string { return prefix + strings.ReplaceAll(text, " ", "\n"+prefix) + "\n" }
+	refusal := "Ret=4001 Msg=签名 错误 Data= Sig=" + wrongSig
+	for name, c := range map[string]struct {
+		log  string
+		want string // a word for each message
+	}{
+		"Go's %v":                   {"{123456789 " + tokenData + " 20180120165755 0001 " + wrongSig + "} {0 请求成功 " + orderData + " " + orderSig + "}", "failed verified"},
+		"a refusal by Go's %v":      {"&{4001 签名错误  " + wrongSig + "}", "4001"},
+		"a request and its refusal": {head + " Sig=" + wrongSig + " " + refusal, "failed 4001"},
+		"a line for each member":    {lines("09:30:00 [t-1] ", head+" Sig="+tokenSig+" Ret=0 Msg=请求成功 Data="+orderData+" Sig="+orderSig), "verified verified"},
+		"the expected Sig first":    {head + " expected Sig=" + tokenSig + " got Sig=" + wrongSig, "unchecked"},
+		"the expected Sig last":     {head + " Sig=" + wrongSig + " Sig=" + tokenSig, "failed"},
+		"a Sig on the next line":    {"INFO " + head + "\nINFO Sig=" + tokenSig, "unchecked"},
+		"another thread's Sig":      {lines("09:30:00 [t-1] ", head) + "09:30:00 [t-2] Sig=" + tokenSig, "unchecked"},
+		"another group's Sig":       {"in." + strings.ReplaceAll(head, " ", " in.") + " out.Sig=" + tokenSig, "unchecked"},
+		"another container's end":   {"api-1 | {\n" + `api-1 | "OperatorID":"123456789","Data":"` + tokenData + `",` + "\n" + `api-2 | "TimeStamp":"20180120165755","Seq":"0001","Sig":"` + tokenSig + `"}`, "cut"},
+		"a cut map before another":  {"{OperatorID=123456789, Data=" + tokenData[:30] + "\n" + tokenMap, "cut verified"},
+		"JSON without a comma":      {strings.Replace(tokenRequest, `,"Seq"`, ` "Seq"`, 1), "cut"},
+		"an unknown form":           {"[('Sig', '" + strings.ToLower(tokenSig) + "'), ('Data', '" + tokenData + "')]", "unchecked"},
+		"a row of a table":          {"123456789\t" + tokenData + "\t20180120165755\t0001\t" + wrongSig, "unchecked"},
+		"a trace ID":                {"[" + strings.ToLower(tokenSig) + "] decrypting " + tokenData, "absent"},
+		"the parts, then the whole": {"data: " + tokenData + "\ncomputed " + tokenSig + "\n" + tokenRequest, "absent verified"},
+		"the signed texts":          {"text=123456789" + tokenData + "201801201657550001\n签名原文：0请求成功" + orderData, ""},
+		"a request in a Msg":        {`{"Ret":4001,"Msg":` + goJSON(tokenRequest) + `}`, "4001"},
+	} {
+		var got []string
+		found := env{}.scan(t, c.log, "evcs")
+		for i, verdict := range verdicts(found) {
+			switch s := found[i]; {
+			case bytes.Contains(s.Payload, []byte(`"Ret":4001`)):
+				verdict = "4001"
+			case strings.Contains(s.Error, "cut off"):
+				verdict = "cut"
+			case strings.Contains(s.Error, "not checked"):
+				verdict = "unchecked"
+				assert.Contains(t, run(t, c.log, "decode evcs query_token request").stderr, "not checked", name)
+			}
+			got = append(got, strings.TrimSpace(verdict))
+		}
+		assert.Equal(t, c.want, strings.Join(got, " "), name)
+	}
+}
+
+func TestASignedTextIsNotAMessage(t *testing.T) {
+	for log, name := range map[string]string{
+		"DEBUG app_id=a&device_no=D7&timestamp=1767236400000&app_secret=***":          "pyun",
+		"待签名字符串：app_id=a&device_no=D7&timestamp=1767236400000":                        "pyun",
+		`md5 of {"app_id":"a","timestamp":1767236400000}&app_secret=test-secret`:      "pyun",
+		`deviceId=007&nonce=n&plugStatusList=[{"remain":1}]&type=status&key=12345 ok`: "socket",
+	} {
+		assert.Empty(t, env{}.scan(t, log, name), log)
+	}
+}
+
+func TestAHeaderSignsTheExactBodyInALog(t *testing.T) {
+	const body = "{\n \"app_id\": \"a\", \"timestamp\": 1681122776000,\n \"station_uuid\":\"u\",\"order\":\"单\",\"quantity\":0,\"energy_value\":0,\"fee_value\":0,\"state\":0\n}"
+	for signature, want := range map[string]string{md5Hex(body + "&app_secret=test-secret"): "verified", wrongSig: "failed"} {
+		for name, wrap := range wrappers {
+			log := wrap("> POST /gate/1.0/energy/internal/replenish/sync HTTP/1.1\n> Authorization: " + signature + "\n>\n" + body)
+			assert.Equal(t, []string{want}, verdicts(env{}.scan(t, log, "pyun")), name)
+			assert.Equal(t, want == "verified", run(t, log, "decode pyun replenish/sync request").exit == 0, name)
+		}
+	}
+}
