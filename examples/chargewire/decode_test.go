@@ -53,7 +53,7 @@ func TestDecodeReadsWhatIsNotPlainJSON(t *testing.T) {
 	}
 	assert.Equal(t, "{\"StartChargeSeq\":\"a\u00a0b\"}", ok(t, "{\u00a0\"StartChargeSeq\":\u00a0\"a\u00a0b\"}", "decode evcs query_equip_charge_status request"), "a space in a string is data")
 	for content, want := range map[string]string{
-		tokenMap[:60]:              "the Java map at line 1, column 1 is cut off",
+		tokenMap[:60]:              "line 1: the message is cut off",
 		tokenMap + "\n" + tokenMap: "again at line 2",
 		tokenData[:60]:             "a part of it is missing",
 		strings.Replace(tokenMap, "0001", "0002", 1): "bad signature",
