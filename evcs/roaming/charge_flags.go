@@ -25,6 +25,8 @@ const (
 	FlagDoubtful   Flag = "doubtful"    // the bill cannot be right; [Charge.Doubts] says why
 )
 
+var allFlags = []Flag{FlagStopFailed, FlagUnknown, FlagUnbilled, FlagDisputed, FlagMismatch, FlagUnlisted, FlagDoubtful}
+
 // Flags returns the charge's flags. A charge without problems has none.
 func (c Charge) Flags() []Flag {
 	var flags []Flag

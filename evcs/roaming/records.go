@@ -142,7 +142,9 @@ func scanAll(ctx context.Context, store Store, r Range) iter.Seq2[Record, error]
 func partnerIndex(partner string) string { return fmt.Sprintf("%03d%s/", len(partner), partner) }
 
 // timeIndex returns a part of an Index that sorts as the time does, from the year 0 to the year 9999.
-func timeIndex(t time.Time) string { return t.UTC().Format("20060102T150405.000000000") }
+func timeIndex(t time.Time) string { return t.UTC().Format(timeIndexLayout) }
+
+const timeIndexLayout = "20060102T150405.000000000"
 
 // prefixRange selects the records of a kind whose Index starts with prefix.
 func prefixRange(kind, prefix string) Range {

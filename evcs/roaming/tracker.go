@@ -53,6 +53,10 @@ type Tracker struct {
 	partners roster
 
 	sweptOthers atomic.Pointer[time.Time] // when sweepOthers last ran
+
+	upgrading  chan struct{} // a lock that a context can give up on; it guards the next two
+	upgraded   bool
+	upgradeErr error
 }
 
 // NewTracker checks config and returns a Tracker. It makes no call.
@@ -74,7 +78,7 @@ func NewTracker(config TrackerConfig) (*Tracker, error) {
 	if config.Store == nil {
 		errs = append(errs, errors.New("Store is nil"))
 	}
-	t := &Tracker{config: config}
+	t := &Tracker{config: config, upgrading: make(chan struct{}, 1)}
 	if err := errors.Join(append(errs, t.setPartners(config.Partners))...); err != nil {
 		return nil, fmt.Errorf("roaming: TrackerConfig: %w", err)
 	}

@@ -3,31 +3,8 @@ package roaming
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"time"
-
-	"github.com/chargewire/chargewire/internal/wire"
 )
-
-// The tracker's kinds of record. testdata/tracker-records.jsonl pins them.
-const (
-	chargeKind   = "charge"    // a storedEntry; see [Tracker.index]
-	changeKind   = "change"    // exists while a charge has an unacknowledged change; see [urgent]
-	startKeyKind = "start-key" // an idempotency key, and the charge that it started
-)
-
-// A chargeName identifies a charge.
-type chargeName struct{ partner, seq string }
-
-func (n chargeName) String() string {
-	return fmt.Sprintf("charge %s of partner %s", wire.Quote(n.seq), wire.Quote(n.partner))
-}
-
-func (n chargeName) id(kind string) RecordID {
-	return RecordID{Kind: kind, Partner: n.partner, Key: shortKey(n.seq)}
-}
-
-func (c Charge) name() chargeName { return chargeName{c.Partner, c.Seq} }
 
 // An entry is a charge with the tracker's own data about it, during one attempt to update it.
 type entry struct {
@@ -43,6 +20,8 @@ type entry struct {
 	err    error  // why the record cannot be read; the entry must not be saved then
 
 	acknowledged bool    // saving it takes the charge out of the feed
+	relist       bool    // saving it checks its lists, even if it has not changed
+	startKey     string  // the Key of its startKeyKind record, if its lists should learn that
 	marker       *Record // its changeKind record, if that has been read
 	writes       []Write // what the commit that saves it holds so far
 }
@@ -54,29 +33,6 @@ type storedEntry struct {
 	Asked   time.Time    `json:"asked,omitzero"`
 	Pending bool         `json:"pending,omitempty"`
 	Stalled time.Time    `json:"stalled,omitzero"` // format 2
-}
-
-const nameFormat = 1
-
-// storedName is the stored format of the records that point to a charge.
-type storedName struct {
-	Format  int    `json:"format"`
-	Partner string `json:"partner"`
-	Seq     string `json:"seq"`
-}
-
-func (n chargeName) data() []byte {
-	data, _ := exactJSON(storedName{nameFormat, n.partner, n.seq}) // of strings and an integer
-	return data
-}
-
-func readName(r Record) (chargeName, error) {
-	var s storedName
-	err := json.Unmarshal(r.Data, &s)
-	if err == nil && s.Format != nameFormat {
-		err = fmt.Errorf("it has format %d, and this release reads format %d", s.Format, nameFormat)
-	}
-	return chargeName{s.Partner, s.Seq}, unreadable(r, err)
 }
 
 // readEntry decodes a record that exists.
@@ -94,6 +50,14 @@ func (t *Tracker) readEntry(r Record) *entry {
 	}
 	e.was, e.err = e.Charge, unreadable(r, err)
 	return e
+}
+
+func (t *Tracker) readEntries(records []Record) []*entry {
+	entries := make([]*entry, len(records))
+	for i, r := range records {
+		entries[i] = t.readEntry(r)
+	}
+	return entries
 }
 
 // entryOf is readEntry for a record that may not exist. The entry then holds

@@ -44,11 +44,7 @@ func (t *Tracker) changeRange(ctx context.Context, r Range, edit func(*entry) er
 	var failure error
 	r.Limit = batchSize
 	for records, err := range inPages(scanAll(ctx, t.config.Store, r), batchSize) {
-		entries := make([]*entry, len(records))
-		for i, record := range records {
-			entries[i] = t.readEntry(record)
-		}
-		failure = cmp.Or(failure, err, t.changeAll(ctx, entries, edit))
+		failure = cmp.Or(failure, err, t.changeAll(ctx, t.readEntries(records), edit))
 	}
 	return failure
 }
@@ -142,6 +138,9 @@ func (t *Tracker) plan(ctx context.Context, all []*entry) error {
 		}
 	}
 	if err := t.planMarkers(ctx, entries); err != nil {
+		return err
+	}
+	if err := t.planLists(ctx, entries); err != nil {
 		return err
 	}
 	for _, e := range entries {

@@ -105,7 +105,7 @@ func (r StartRequest) message(ourID string) (*evcs.StartChargeRequest, error) {
 func (t *Tracker) reserve(ctx context.Context, r StartRequest, seq string) (c Charge, isNew bool, err error) {
 	name := chargeName{r.Partner, seq}
 	err = update(ctx, t.config.Store, func() ([]Write, error) {
-		var keyWrites []Write
+		e := t.newEntry(name)
 		if r.IdempotencyKey != "" {
 			key, err := getOne(ctx, t.config.Store, RecordID{Kind: startKeyKind, Key: digest(r.IdempotencyKey)})
 			if err != nil {
@@ -116,11 +116,9 @@ func (t *Tracker) reserve(ctx context.Context, r StartRequest, seq string) (c Ch
 				return nil, err
 			}
 			key.Data = name.data()
-			keyWrites = []Write{{Record: key}}
+			e.startKey, e.writes = key.Key, []Write{{Record: key}}
 		}
-		e := t.newEntry(name)
 		e.ConnectorID, e.Reference, e.Requested = r.ConnectorID, r.Reference, e.now.In(wire.Beijing)
-		e.writes = keyWrites
 		writes, err := t.writes(ctx, e)
 		c = e.Charge
 		return writes, err

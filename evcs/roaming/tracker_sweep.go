@@ -32,6 +32,11 @@ func (t *Tracker) Run(ctx context.Context) {
 	var loops sync.WaitGroup
 	defer loops.Wait()
 	loops.Go(func() { repeat(ctx, t.config.Logger, t.sweepOthers) })
+	loops.Go(func() {
+		if err := t.upgrade(ctx, false); err != nil && ctx.Err() == nil {
+			t.config.Logger.ErrorContext(ctx, "the lists of charges may be incomplete", "error", err)
+		}
+	})
 	t.partners.run(ctx, func(ctx context.Context, p Partner) {
 		repeat(ctx, t.config.Logger.With("partner", p.ID), func(ctx context.Context) error { return t.sweep(ctx, p) })
 	})

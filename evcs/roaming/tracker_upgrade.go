@@ -1,0 +1,120 @@
+package roaming
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"time"
+)
+
+// Commit 247414f keeps no lists, and its replicas may go on writing while the
+// others are upgraded. So each process walks all charges once, and the last
+// replica to be upgraded finds whatever is left. The walks end when they have
+// found nothing for settleAfter.
+const settleAfter = 7 * 24 * time.Hour
+
+type storedUpgrade struct {
+	storedFormat
+	Found   time.Time `json:"found"`             // the last walk that found an unlisted charge, or else the first
+	Walked  time.Time `json:"walked"`            // the last walk
+	Partial bool      `json:"partial,omitempty"` // it found some in a store that cannot show them all
+}
+
+var errPartialUpgrade = fmt.Errorf("roaming: %w: the store is not a Walker, so charges that an earlier release finished may be missing",
+	errors.ErrUnsupported)
+
+// upgrade adds to the lists the charges that an earlier release saved. With
+// again, it does so every settleAfter, in case that release was put back for a
+// while. Its error means that the lists may be incomplete.
+func (t *Tracker) upgrade(ctx context.Context, again bool) error {
+	select {
+	case t.upgrading <- struct{}{}:
+		defer func() { <-t.upgrading }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	if t.upgraded && !again {
+		return t.upgradeErr
+	}
+	record, err := getOne(ctx, t.config.Store, RecordID{Kind: upgradeKind})
+	if err != nil {
+		return fmt.Errorf("roaming: reading the %s record: %w", upgradeKind, err)
+	}
+	s, err := readPointer[storedUpgrade](record)
+	if err != nil {
+		return err
+	}
+	_, isWalker := t.config.Store.(Walker)
+	now := t.config.Clock().UTC()
+	unsettled := !t.upgraded && s.Walked.Sub(s.Found) < settleAfter
+	if unsettled || s.Partial && isWalker || again && now.Sub(s.Walked).Abs() > settleAfter {
+		found, err := t.relistAll(ctx)
+		if err != nil {
+			return fmt.Errorf("roaming: listing the charges of an earlier release: %w", err)
+		}
+		if found || record.Version == 0 {
+			s.Found = now
+		}
+		s.Format, s.Walked, s.Partial = pointerFormat, now, !isWalker && (found || s.Partial)
+		record.Data = pointerData(s)
+		// After a conflict, another replica has recorded a walk as good as this one.
+		if err := t.config.Store.Commit(ctx, Write{Record: record}); err != nil && !errors.Is(err, ErrConflict) {
+			return fmt.Errorf("roaming: writing the %s record: %w", upgradeKind, err)
+		}
+	}
+	t.upgraded, t.upgradeErr = true, nil
+	if s.Partial {
+		t.upgradeErr = errPartialUpgrade
+	}
+	return t.upgradeErr
+}
+
+// relistAll reports whether any charge was missing from a list. It logs and
+// skips a record that cannot be read, since another walk would do no better.
+func (t *Tracker) relistAll(ctx context.Context) (found bool, err error) {
+	relist := func(entries []*entry, startKeys map[chargeName]string) error {
+		var readable []*entry
+		for _, e := range entries {
+			if e.err != nil {
+				t.config.Logger.ErrorContext(ctx, "a charge cannot be listed", "error", e.err)
+				continue
+			}
+			readable = append(readable, e)
+		}
+		err := t.changeAll(ctx, readable, func(e *entry) error {
+			e.relist, e.startKey = true, startKeys[e.name()]
+			return nil
+		})
+		for _, e := range readable {
+			found = found || len(e.writes) > 1 // one is the charge itself, whose Index follows the settings
+		}
+		return err
+	}
+	for page, err := range inPages(t.walk(ctx, chargeKind), batchSize) {
+		if err := cmp.Or(err, relist(t.readEntries(page), nil)); err != nil {
+			return found, err
+		}
+	}
+	// A charge of that release does not know its idempotency key, which is pruned with it.
+	for page, err := range inPages(t.walk(ctx, startKeyKind), batchSize) {
+		entries, loadErr := t.follow(ctx, page)
+		startKeys := make(map[chargeName]string, len(entries))
+		for i, e := range entries {
+			startKeys[e.name()] = page[i].Key
+		}
+		if err := cmp.Or(err, loadErr, relist(entries, startKeys)); err != nil {
+			return found, err
+		}
+	}
+	return found, nil
+}
+
+// walk yields all records of a kind that the store can show.
+func (t *Tracker) walk(ctx context.Context, kind string) iter.Seq2[Record, error] {
+	if walker, ok := t.config.Store.(Walker); ok {
+		return walker.Walk(ctx, kind)
+	}
+	return scanAll(ctx, t.config.Store, Range{Kind: kind})
+}
