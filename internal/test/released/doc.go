@@ -1,4 +1,4 @@
-// Package golden tests that what users stored with the released commit,
+// Package released tests that what users stored with the released commit,
 // 86bd1cb, still opens, and that this commit writes the same.
 //
 // That commit wrote every file in testdata, apart from those that additions_test.go
@@ -6,5 +6,5 @@
 // again, copy this folder into a checkout of that commit, delete testdata and
 // additions_test.go, and run:
 //
-//	go test ./internal/test/golden -write
-package golden
+//	go test ./internal/test/released -write
+package released
