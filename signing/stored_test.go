@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"log/slog"
+	"os"
 	"strings"
 	"testing"
 
@@ -87,4 +88,28 @@ func TestStoredSecretsDoNotPrint(t *testing.T) {
 	slog.New(slog.NewJSONHandler(&out, nil)).Info("", "secret", secret, "keys", storedKeys)
 	slog.New(slog.NewTextHandler(&out, nil)).Info("", "secret", secret, "keys", storedKeys)
 	assert.NotContains(t, out.String(), "hunter2")
+}
+
+// Commit 247414f wrote testdata/released-keys.json. Never change it.
+func TestTheKeysThatAReleaseStored(t *testing.T) {
+	s := signing.NewSecret
+	keys := signing.StoredKeys{
+		OperatorSecret: s(`a"b\c<d>&`), DataSecret: s("0012345678901234"), DataSecretIV: s("1e23456789012345"), SigSecret: s("签名密钥"),
+	}
+	type row struct {
+		Keys         signing.StoredKeys
+		KeysColumn   driver.Value
+		Secret       signing.StoredSecret
+		SecretColumn driver.Value
+	}
+	want := row{keys, kit.Must(keys.Value()), signing.StoredSecret(keys.OperatorSecret), kit.Must(signing.StoredSecret(keys.SigSecret).Value())}
+	released := kit.Must(os.ReadFile("testdata/released-keys.json"))
+	assert.JSONEq(t, string(released), string(kit.Must(json.Marshal(want))))
+
+	var got row
+	require.NoError(t, json.Unmarshal(released, &got))
+	assert.True(t, got == want, "the secrets that were loaded differ")
+	var scanned signing.StoredKeys
+	require.NoError(t, scanned.Scan(got.KeysColumn))
+	assert.True(t, scanned == keys, "the secrets that were scanned differ")
 }

@@ -1,10 +1,13 @@
-// Package released tests that what users stored with the released commit,
-// 86bd1cb, still opens, and that this commit writes the same.
+// Package released tests that what users stored with a released commit still
+// opens, and that this commit writes the same.
 //
-// That commit wrote every file in testdata, apart from those that additions_test.go
-// reads, so never change them. The other tests use only its API. To write their files
-// again, copy this folder into a checkout of that commit, delete testdata and
+// Never change a file in testdata. Commit 247414f wrote those that
+// additions_test.go reads, and 86bd1cb wrote the others. To write the latter
+// again, copy this folder into a checkout of 86bd1cb, delete testdata and
 // additions_test.go, and run:
 //
 //	go test ./internal/test/released -write
+//
+// The formats of evcs/roaming, signing and the examples are pinned beside their
+// code. The script .ci/formats lists the folders.
 package released
