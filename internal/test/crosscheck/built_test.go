@@ -41,8 +41,11 @@ func requireValid[X ~rpc.ExchangeOf[C, M, D], C ~int | ~int32, M, D any](t *rapi
 	}
 }
 
-// play runs a few of the actions, in any order. An action may be refused, such
-// as a stop without a start: a refusal must be valid too.
+// tried lets an action be refused, as a stop is without a start: a refusal must
+// be valid too. An invalid request would test nothing.
+func tried(t *rapid.T, err error) { require.NotErrorIs(t, err, rpc.ErrInvalidMessage) }
+
+// play runs a few of the actions, in any order.
 func play(t *rapid.T, actions ...func()) {
 	for _, i := range rapid.SliceOfN(rapid.IntRange(0, len(actions)-1), 4, 10).Draw(t, "actions") {
 		actions[i]()
@@ -67,7 +70,9 @@ func TestTheFakesOfEvcsBuildValidMessages(t *testing.T) {
 		client := kit.Must(evcs.NewClient(operator.ClientConfig()))
 		station := rapid.SampledFrom(evcstest.SampleStations()).Draw(t, "station")
 		id, seq := station.Equipment[0].Connectors[0].ConnectorID, kit.Must(evcs.NewSeq("123456789"))
-		start := func() { _, _ = client.StartCharge(ctx, &evcs.StartChargeRequest{StartChargeSeq: seq, ConnectorID: id}) }
+		start := func() {
+			tried(t, errorOf(client.StartCharge(ctx, &evcs.StartChargeRequest{StartChargeSeq: seq, ConnectorID: id})))
+		}
 		pass := func() {
 			d := someTime(t, 10*time.Minute)
 			platform.Advance(d)
@@ -75,28 +80,34 @@ func TestTheFakesOfEvcsBuildValidMessages(t *testing.T) {
 		}
 		start()
 		play(t, start, pass, pass,
-			func() { _, _ = client.StopCharge(ctx, &evcs.StopChargeRequest{StartChargeSeq: seq, ConnectorID: id}) },
-			func() { _, _ = client.QueryChargeStatus(ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq}) },
-			func() { _, _ = client.QueryPolicy(ctx, &evcs.PolicyRequest{EquipBizSeq: seq, ConnectorID: id}) },
 			func() {
-				_, _ = client.QueryEquipmentAuth(ctx, &evcs.EquipmentAuthRequest{EquipAuthSeq: seq, ConnectorID: id})
+				tried(t, errorOf(client.StopCharge(ctx, &evcs.StopChargeRequest{StartChargeSeq: seq, ConnectorID: id})))
 			},
 			func() {
-				_, _ = client.QueryStationStatus(ctx, &evcs.StationStatusRequest{StationIDs: []string{station.StationID, "none"}})
+				tried(t, errorOf(client.QueryChargeStatus(ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq})))
 			},
 			func() {
-				_, _ = client.QueryStations(ctx, &evcs.StationsRequest{PageNo: rapid.IntRange(0, 3).Draw(t, "page"), PageSize: 2})
+				tried(t, errorOf(client.QueryPolicy(ctx, &evcs.PolicyRequest{EquipBizSeq: seq, ConnectorID: id})))
+			},
+			func() {
+				tried(t, errorOf(client.QueryEquipmentAuth(ctx, &evcs.EquipmentAuthRequest{EquipAuthSeq: seq, ConnectorID: id})))
+			},
+			func() {
+				tried(t, errorOf(client.QueryStationStatus(ctx, &evcs.StationStatusRequest{StationIDs: []string{station.StationID, "none"}})))
+			},
+			func() {
+				tried(t, errorOf(client.QueryStations(ctx, &evcs.StationsRequest{PageNo: rapid.IntRange(0, 3).Draw(t, "page"), PageSize: 2})))
 			},
 			func() {
 				day := cloudenergy.Day(operator.Now()).Start
-				_, _ = client.QueryStationStats(ctx, &evcs.StationStatsRequest{StationID: station.StationID, StartDate: day, EndDate: day})
+				tried(t, errorOf(client.QueryStationStats(ctx, &evcs.StationStatsRequest{StationID: station.StationID, StartDate: day, EndDate: day})))
 			},
-			func() { _, _ = operator.StartByCard(id) },
-			func() { _, _ = operator.CheckOrders(ctx) },
-			func() { _ = operator.SetPlugged(id, rapid.Bool().Draw(t, "plugged")) },
+			func() { tried(t, errorOf(operator.StartByCard(id))) },
+			func() { tried(t, errorOf(operator.CheckOrders(ctx))) },
+			func() { tried(t, operator.SetPlugged(id, rapid.Bool().Draw(t, "plugged"))) },
 			func() {
 				require.NoError(t, station.SetPosition(evcs.WGS84{Lat: rapid.Float64Range(20, 45).Draw(t, "latitude"), Lng: 116.4}.GCJ02()))
-				_ = operator.UpdateStation(station)
+				tried(t, operator.UpdateStation(station))
 			},
 		)
 		require.NotEmpty(t, operator.Exchanges())
@@ -123,10 +134,13 @@ func TestTheFakesOfTeldBuildValidMessages(t *testing.T) {
 				carPark.Advance(d)
 				cloud.Advance(d)
 			},
-			func() { _ = cloud.EndCharge(number) },
-			func() { _ = cloud.ChangePlate(number, "京AD54321") },
-			func() { _ = carPark.Leave(plate) },
-			func() { _, _ = client.QueryTickets(t.Context(), &teld.TicketsRequest{StartTime: config.Start, EndTime: cloud.Now()}) },
+			func() { tried(t, cloud.EndCharge(number)) },
+			func() { tried(t, cloud.ChangePlate(number, "京AD54321")) },
+			func() { tried(t, carPark.Leave(plate)) },
+			func() {
+				r := &teld.TicketsRequest{StationID: teldtest.SampleStationID, StartTime: config.Start, EndTime: cloud.Now()}
+				tried(t, errorOf(client.QueryTickets(t.Context(), r)))
+			},
 		)
 		merged, found := carPark.Ticket(number)
 		require.True(t, found)
@@ -151,12 +165,16 @@ func TestTheFakesOfSocketBuildValidMessages(t *testing.T) {
 		require.NoError(t, gateway.PowerOn(device))
 		play(t,
 			func() { gateway.Advance(someTime(t, time.Hour)) },
-			func() { _ = backend.Start(t.Context(), &socket.StartRequest{DeviceID: device, Plug: 1, Limit: 100}) },
-			func() { _, _ = client.Stop(t.Context(), &socket.StopRequest{DeviceID: device, Plug: 1}) },
-			func() { _ = gateway.SetLoad(device, 1, socket.Watts(rapid.IntRange(0, 3000).Draw(t, "load"))) },
-			func() { _, _ = gateway.SwipeCard(device, rapid.SampledFrom([]string{card, "0"}).Draw(t, "card")) },
-			func() { _, _ = gateway.ChargeByCard(device, 1, card) },
-			func() { _ = gateway.PowerOn(device) },
+			func() {
+				tried(t, backend.Start(t.Context(), &socket.StartRequest{DeviceID: device, Plug: 1, Limit: 100}))
+			},
+			func() { tried(t, errorOf(client.Stop(t.Context(), &socket.StopRequest{DeviceID: device, Plug: 1}))) },
+			func() { tried(t, gateway.SetLoad(device, 1, socket.Watts(rapid.IntRange(0, 3000).Draw(t, "load")))) },
+			func() {
+				tried(t, errorOf(gateway.SwipeCard(device, rapid.SampledFrom([]string{card, "0"}).Draw(t, "card"))))
+			},
+			func() { tried(t, errorOf(gateway.ChargeByCard(device, 1, card))) },
+			func() { tried(t, gateway.PowerOn(device)) },
 		)
 		require.NotEmpty(t, backend.Exchanges())
 		requireValid(t, socket.Validate, gateway.Exchanges(), backend.Exchanges())
@@ -177,19 +195,22 @@ func TestTheFakeOfCloudenergyBuildsValidMessages(t *testing.T) {
 		service.Advance(someTime(t, 72*time.Hour))
 		play(t,
 			func() {
-				_ = client.Switch(ctx, project.ProjectID, meter.DeviceID, cloudenergy.SwitchOff, project.ControlCode)
+				tried(t, client.Switch(ctx, project.ProjectID, meter.DeviceID, cloudenergy.SwitchOff, cloudenergy.PlainControlCode("123456")))
 			},
 			func() {
-				_, _ = client.QueryMeters(ctx, &cloudenergy.MetersRequest{ProjectID: project.ProjectID, PageIndex: page(), PageSize: page()})
+				tried(t, errorOf(client.QueryMeters(ctx, &cloudenergy.MetersRequest{ProjectID: project.ProjectID, PageIndex: page(), PageSize: page()})))
 			},
 			func() {
-				_, _ = client.QueryCollectors(ctx, &cloudenergy.CollectorsRequest{ProjectID: project.ProjectID, PageIndex: page(), PageSize: page()})
+				tried(t, errorOf(client.QueryCollectors(ctx, &cloudenergy.CollectorsRequest{ProjectID: project.ProjectID, PageIndex: page(), PageSize: page()})))
 			},
 			func() {
 				period := rapid.SampledFrom([]func(time.Time) cloudenergy.Period{cloudenergy.Day, cloudenergy.Hour}).Draw(t, "period")
-				_, _ = client.QueryUsage(ctx, &cloudenergy.UsageRequest{DeviceID: meter.DeviceID, Period: period(service.Now().Add(-someTime(t, 48*time.Hour)))})
+				r := &cloudenergy.UsageRequest{DeviceID: meter.DeviceID, Period: period(service.Now().Add(-someTime(t, 48*time.Hour)))}
+				tried(t, errorOf(client.QueryUsage(ctx, r)))
 			},
-			func() { _, _ = client.ReadMeter(ctx, &cloudenergy.ReadingRequest{DeviceID: meter.DeviceID, ProjectID: project.ProjectID}) },
+			func() {
+				tried(t, errorOf(client.ReadMeter(ctx, &cloudenergy.ReadingRequest{DeviceID: meter.DeviceID, ProjectID: project.ProjectID})))
+			},
 		)
 		require.NotEmpty(t, service.Exchanges())
 		requireValid(t, cloudenergy.Validate, service.Exchanges())
@@ -207,7 +228,7 @@ func TestTheFakeOfPyunBuildsValidReplies(t *testing.T) {
 		client := kit.Must(pyun.NewClient(config))
 		actions := []func(){func() { service.SetParked("京A12345", rapid.Bool().Draw(t, "parked")) }}
 		for _, op := range pyun.Operations() {
-			actions = append(actions, func() { _, _ = client.Call(t.Context(), op.Name, samples[op.Name]) })
+			actions = append(actions, func() { tried(t, errorOf(client.Call(t.Context(), op.Name, samples[op.Name]))) })
 		}
 		actions[1]()
 		play(t, actions...)
