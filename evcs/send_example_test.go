@@ -2,7 +2,7 @@ package evcs_test
 
 import (
 	"context"
-	"encoding/json"
+	"errors"
 	"fmt"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -16,24 +16,42 @@ func ExampleClient_Send() {
 	client, err := evcs.NewClient(platform.ClientConfig())
 	check(err)
 
-	// An outbox stores the operation's name and the message.
-	message, err := json.Marshal(&evcs.ConnectorStatusPush{Connector: evcs.ConnectorStatus{ConnectorID: "1001", State: evcs.ConnectorIdle}})
+	// An outbox stores the operation's name, and the message in its wire form.
+	payload, err := evcs.Marshal(&evcs.ConnectorStatusPush{Connector: evcs.ConnectorStatus{ConnectorID: "1001", State: evcs.ConnectorIdle}})
 	check(err)
-	row := outboxRow{Op: evcs.OpNotifyConnectorStatus, Message: message}
+	row := &outboxRow{Op: evcs.OpNotifyConnectorStatus, Payload: payload, State: "waiting"}
 
-	fmt.Println(deliver(context.Background(), client, row))
-	// Output: <nil>
+	deliver(context.Background(), client, row)
+	fmt.Println(row.State)
+	// Output: confirmed
 }
 
 type outboxRow struct {
-	Op      string
-	Message []byte
+	Op             string
+	Payload        []byte
+	State, Problem string
 }
 
-func deliver(ctx context.Context, client *evcs.Client, stored outboxRow) error {
-	op, _ := evcs.LookupOperation(stored.Op)
+func deliver(ctx context.Context, client *evcs.Client, row *outboxRow) {
+	switch err := send(ctx, client, row); {
+	case err == nil:
+		row.State, row.Problem = "confirmed", "" // only now may the row be deleted
+	case errors.Is(err, evcs.ErrRetryable), errors.Is(err, evcs.ErrOutcomeUnknown):
+		row.State, row.Problem = "waiting", err.Error() // send it again later
+	default:
+		row.State, row.Problem = "held", err.Error() // keep it, and alert a person
+	}
+}
+
+func send(ctx context.Context, client *evcs.Client, row *outboxRow) error {
+	op, known := evcs.LookupOperation(row.Op)
+	if !known {
+		return fmt.Errorf("there is no operation %q", row.Op)
+	}
 	request := op.NewRequest()
-	check(json.Unmarshal(stored.Message, request))
-	_, err := client.Send(ctx, stored.Op, request)
+	if _, err := evcs.Unmarshal(row.Payload, request); err != nil {
+		return err
+	}
+	_, err := client.Send(ctx, row.Op, request)
 	return err
 }

@@ -11,8 +11,9 @@ import (
 // A Message is a pointer to one of this package's requests or replies, or to a
 // struct that embeds [Custom].
 //
-// To store a message, use encoding/json. It keeps every field under its Go name,
-// and masks only secrets. For the wire form, use [Marshal] and [Unmarshal].
+// To store a message that you will send later, use [Marshal] and [Unmarshal].
+// encoding/json keeps every field under its Go name, but masks a secret,
+// which Marshal does not, and loads a decimal that was unset as 0.
 type Message interface{ message() }
 
 // Marshal returns a message's payload, with the field names of the vendor's

@@ -2,7 +2,6 @@ package crosscheck
 
 import (
 	"context"
-	"encoding/json"
 	"reflect"
 	"testing"
 	"time"
@@ -19,14 +18,14 @@ import (
 	"github.com/chargewire/chargewire/teld"
 )
 
-// sendStored stores a sample with encoding/json, loads it by the operation's name, and sends it to a fake.
+// sendStored stores a sample in its wire form, loads it by the operation's name, and sends it to a fake.
 func sendStored[O ~rpc.Operation[M], M any](t *testing.T, p *protocol, name string, lookup func(string) (O, bool), send func(context.Context, string, M) (M, error)) {
 	found, ok := lookup(name)
 	require.True(t, ok)
 	op := rpc.Operation[M](found)
 	original, loaded := op.NewRequest(), op.NewRequest()
 	require.NoError(t, p.unmarshal(p.samples(t)[name], original))
-	require.NoError(t, json.Unmarshal(kit.Must(json.Marshal(original)), loaded))
+	require.NoError(t, p.unmarshal(kit.Must(p.marshal(original)), loaded))
 
 	reply, err := send(t.Context(), name, loaded)
 	assert.NoError(t, err)
