@@ -8,36 +8,46 @@ import (
 	"testing"
 )
 
-// StartMariaDB starts a new MariaDB server, and returns the mysql:// URL of its empty database once it takes connections.
-// Each setting is a name=value of my.cnf.
+// OracleMySQL returns the path of Oracle's mysqld from the environment variable
+// CHARGEWIRE_MYSQLD. If it is set, [StartMariaDB] starts that server instead.
+func OracleMySQL() string { return os.Getenv("CHARGEWIRE_MYSQLD") }
+
+// StartMariaDB starts a new MariaDB server, and returns the mysql:// URL of its
+// empty database once it takes connections. Each setting is a name=value of
+// my.cnf. See also [OracleMySQL].
 func StartMariaDB(t testing.TB, settings ...string) string {
 	t.Helper()
-	mariadbd := find(t, "mariadb-server", "mariadbd", "/usr/sbin/mariadbd")
-	install := find(t, "mariadb-server", "mariadb-install-db")
+	server := []string{OracleMySQL(), "--mysqlx=OFF"}
+	install := []string{OracleMySQL(), "--initialize-insecure"}
+	if OracleMySQL() == "" {
+		const smallLog = "--innodb-log-file-size=48M"
+		server = []string{find(t, "mariadb-server", "mariadbd", "/usr/sbin/mariadbd"), smallLog}
+		install = []string{find(t, "mariadb-server", "mariadb-install-db"), smallLog, "--skip-test-db"}
+	}
 
-	dir, err := os.MkdirTemp("", "mariadb") //nolint:usetesting // another user could not enter t.TempDir's parent
-	check(t, err)
-	t.Cleanup(func() { check(t, os.RemoveAll(dir)) })
-	command := func(program string, args ...string) *exec.Cmd {
-		// The server deletes the temporary tables that it finds when it starts, so it needs a directory of its own for them.
-		common := []string{"--no-defaults", "--datadir=" + filepath.Join(dir, "data"), "--tmpdir=" + dir, "--innodb-log-file-size=48M"}
-		cmd := exec.Command(program, append(common, args...)...)
+	dir := serverDir(t, "mariadb")
+	command := func(words ...string) *exec.Cmd {
+		// The server deletes the temporary tables that it finds when it starts,
+		// so it needs a directory of its own for them.
+		common := []string{"--no-defaults", "--datadir=" + filepath.Join(dir, "data"), "--tmpdir=" + dir, "--skip-name-resolve"}
+		cmd := exec.Command(words[0], append(common, words[1:]...)...)
 		cmd.Dir = dir
-		check(t, dropRoot(cmd)) // MariaDB refuses to run as root
+		check(t, dropRoot(cmd)) // the server refuses to run as root
 		return cmd
 	}
-	if output, err := command(install, "--skip-test-db", "--skip-name-resolve").CombinedOutput(); err != nil {
-		t.Fatalf("mariadb-install-db: %v\n%s", err, output)
+	if output, err := command(install...).CombinedOutput(); err != nil {
+		t.Fatalf("%s: %v\n%s", install[0], err, output)
 	}
 
 	password, script := rand.Text(), filepath.Join(dir, "init.sql")
 	check(t, os.WriteFile(script, []byte("CREATE DATABASE test;\n"+
-		"GRANT ALL ON *.* TO test@'127.0.0.1' IDENTIFIED BY '"+password+"' WITH GRANT OPTION;\n"), 0o644))
+		"CREATE USER test@'127.0.0.1' IDENTIFIED BY '"+password+"';\n"+
+		"GRANT ALL ON *.* TO test@'127.0.0.1' WITH GRANT OPTION;\n"), 0o644))
 	addr := FreeAddr(t)
-	args := []string{"--bind-address=127.0.0.1", "--port=" + port(addr), "--socket=socket", "--skip-name-resolve", "--init-file=" + script}
+	server = append(server, "--bind-address=127.0.0.1", "--port="+port(addr), "--socket=socket", "--init-file="+script)
 	for _, setting := range settings {
-		args = append(args, "--"+setting)
+		server = append(server, "--"+setting)
 	}
-	Start(t, command(mariadbd, args...)).Await("ready for connections")
+	Start(t, command(server...)).Await("ready for connections")
 	return "mysql://test:" + password + "@" + addr + "/test"
 }

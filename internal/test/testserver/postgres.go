@@ -20,9 +20,7 @@ func StartPostgres(t testing.TB, settings ...string) string {
 	initdb, err := filepath.EvalSymlinks(find(t, "postgresql", append([]string{"initdb"}, versions...)...))
 	check(t, err)
 
-	dir, err := os.MkdirTemp("", "postgres") //nolint:usetesting // another user could not enter t.TempDir's parent
-	check(t, err)
-	t.Cleanup(func() { check(t, os.RemoveAll(dir)) })
+	dir := serverDir(t, "postgres")
 	command := func(program string, args ...string) *exec.Cmd {
 		cmd := exec.Command(program, append(args, "-D", "data")...)
 		cmd.Dir = dir
@@ -48,6 +46,16 @@ func StartPostgres(t testing.TB, settings ...string) string {
 	t.Cleanup(func() { _ = server.Stop(os.Interrupt) })
 	server.Await("ready to accept connections")
 	return "postgres://test:" + password + "@" + addr + "/postgres?sslmode=disable"
+}
+
+// serverDir returns a directory for a server that runs as another user, who
+// could not enter the parent of t.TempDir.
+func serverDir(t testing.TB, name string) string {
+	t.Helper()
+	dir, err := os.MkdirTemp("", name) //nolint:usetesting // see above
+	check(t, err)
+	t.Cleanup(func() { check(t, os.RemoveAll(dir)) })
+	return dir
 }
 
 func check(t testing.TB, err error) {

@@ -1,5 +1,6 @@
-// Package testserver runs real servers for tests: Redis, PostgreSQL, MariaDB, and any
-// other process. Each listens on loopback alone, and ends with its test.
+// Package testserver runs real servers for tests: Redis, PostgreSQL, PgBouncer,
+// MariaDB, and any other process. Each listens on loopback alone, and ends with
+// its test.
 //
 // A test whose server is not installed is skipped, unless the environment
 // variable CI is set: then it fails.
