@@ -4,7 +4,9 @@ import (
 	"database/sql"
 	"net/url"
 	"path/filepath"
+	"regexp"
 	"testing"
+	"time"
 
 	"github.com/go-sql-driver/mysql"
 	_ "github.com/jackc/pgx/v5/stdlib"
@@ -33,13 +35,45 @@ var servers = map[string]func(testing.TB) server{
 		return server{sqlstore.PostgreSQL, "pgx", dsn, []string{"&default_transaction_isolation=serializable", "&default_query_exec_mode=simple_protocol"}}
 	},
 	"MariaDB": func(tb testing.TB) server {
-		address, err := url.Parse(testserver.StartMariaDB(tb, "innodb-flush-log-at-trx-commit=0", "character-set-server=utf8mb4"))
-		require.NoError(tb, err)
-		config := mysql.NewConfig()
-		config.Net, config.Addr, config.User, config.DBName = "tcp", address.Host, address.User.Username(), address.Path[1:]
-		config.Passwd, _ = address.User.Password()
-		return server{sqlstore.MySQL, "mysql", config.FormatDSN(), []string{"?interpolateParams=true&clientFoundRows=true&sql_mode=''"}}
+		dsn := startMariaDB(tb, "innodb-flush-log-at-trx-commit=0", "character-set-server=utf8mb4")
+		return server{sqlstore.MySQL, "mysql", dsn, []string{"?interpolateParams=true&clientFoundRows=true&sql_mode=''"}}
 	},
+}
+
+// durableServers wait for the disk at each commit, and are set up as the manual advises.
+var durableServers = map[string]func(testing.TB) server{
+	"SQLite": func(tb testing.TB) server {
+		const options = "?_pragma=busy_timeout(5000)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"
+		return server{sqlstore.SQLite, "sqlite", "file:" + filepath.ToSlash(filepath.Join(tb.TempDir(), "test.db")) + options, nil}
+	},
+	"PostgreSQL": func(tb testing.TB) server {
+		return server{sqlstore.PostgreSQL, "pgx", testserver.StartPostgres(tb, "shared_buffers=512MB"), nil}
+	},
+	"MariaDB": func(tb testing.TB) server {
+		dsn := startMariaDB(tb, "innodb-buffer-pool-size=512M", "loose-innodb-log-file-size=512M")
+		return server{sqlstore.MySQL, "mysql", dsn + "?interpolateParams=true", nil}
+	},
+}
+
+func startMariaDB(tb testing.TB, settings ...string) (dsn string) {
+	address, err := url.Parse(testserver.StartMariaDB(tb, settings...))
+	require.NoError(tb, err)
+	config := mysql.NewConfig()
+	config.Net, config.Addr, config.User, config.DBName = "tcp", address.Host, address.User.Username(), address.Path[1:]
+	config.Passwd, _ = address.User.Password()
+	return config.FormatDSN()
+}
+
+var loopback = regexp.MustCompile(`127\.0\.0\.1:\d+`)
+
+// behindProxy returns the server as it is reached through a new proxy. SQLite has no network.
+func (s server) behindProxy(tb testing.TB, delay time.Duration) (server, *testserver.Proxy) {
+	if s.dialect == sqlstore.SQLite {
+		tb.Skip("SQLite has no round trips")
+	}
+	proxy := testserver.StartProxy(tb, loopback.FindString(s.dsn), delay)
+	s.dsn = loopback.ReplaceAllString(s.dsn, proxy.Addr)
+	return s, proxy
 }
 
 func (s server) with(option string) server {
