@@ -3,7 +3,8 @@ package sqlstore
 import (
 	"cmp"
 	"context"
-	"database/sql"
+	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -12,124 +13,196 @@ import (
 	"github.com/chargewire/chargewire/evcs/roaming"
 )
 
-// An INSERT stays below SQLite's oldest limit on parameters, and far below MySQL's packet size.
-const rowsPerInsert, bytesPerInsert = 150, 1 << 20
+// A transaction takes no further commit once it has this much.
+const rowsPerTransaction, bytesPerTransaction = 2000, 8 << 20
 
-// A step is a statement that changes a known number of rows, unless there is a conflict.
-type step struct {
-	query string
-	args  []any
-	rows  int64
+// A commit is a set of writes that are made together or not at all.
+type commit struct {
+	rows []row
+	size int // in bytes
+
+	done bool
+	err  error
+}
+
+// A row is a write as the table takes it.
+type row struct {
+	roaming.RecordID
+	commit int // its place among the commits of a transaction
+
+	// old is 0 for an insert, and next is 0 for a delete. Versions are random,
+	// as a counter would start again after a delete.
+	old, next int64
+	// A probe checks that a record does not exist. It is inserted and deleted
+	// again, because only an INSERT locks a missing row in all three databases.
+	probe bool
+
+	sortKey []byte // nil without an index
+	data    []byte
+}
+
+func (r row) size() int {
+	return len(r.Kind) + len(r.Partner) + len(r.Key) + len(r.sortKey) + len(r.data)
+}
+
+func compareIDs(a, b roaming.RecordID) int {
+	return cmp.Or(strings.Compare(a.Kind, b.Kind), strings.Compare(a.Partner, b.Partner), strings.Compare(a.Key, b.Key))
+}
+
+func newCommit(writes []roaming.Write) *commit {
+	if err := roaming.CheckWrites(writes); err != nil || len(writes) == 0 {
+		return &commit{done: true, err: err}
+	}
+	c := &commit{rows: make([]row, len(writes))}
+	for i, w := range writes {
+		r := row{RecordID: w.RecordID, old: w.Version, probe: w.Delete && w.Version == 0, data: []byte{}} // nil would be NULL
+		if !w.Delete || r.probe {
+			r.next = 1 + rand.Int64N(math.MaxInt64)
+		}
+		if !w.Delete {
+			r.data = append(r.data, w.Data...) // a batch may go on after this caller has left
+		}
+		if !w.Delete && w.Index != "" {
+			r.sortKey = sortKey(w.Kind, w.Cursor())
+		}
+		c.rows[i] = r
+		c.size += r.size()
+	}
+	return c
+}
+
+func finish(commits []*commit, err error) {
+	for _, c := range commits {
+		c.done, c.err = true, err
+	}
 }
 
 // Commit implements [roaming.Store].
 func (s *Store) Commit(ctx context.Context, writes ...roaming.Write) error {
-	if err := roaming.CheckWrites(writes); err != nil || len(writes) == 0 {
-		return err
+	c := newCommit(writes)
+	if !c.done && len(c.rows) <= sharedRecords && c.size <= sharedBytes {
+		leave, err := s.commits.enter(ctx, c)
+		if err != nil {
+			return fmt.Errorf("sqlstore: writing: %w", err)
+		}
+		defer leave()
 	}
-	steps := s.plan(writes)
-	return retry(ctx, "writing", func() error {
-		if s.writer != nil {
-			select {
-			case s.writer <- struct{}{}:
-				defer func() { <-s.writer }()
-			case <-ctx.Done():
-				return ctx.Err()
-			}
-		}
-		if len(writes) == 1 && len(steps) == 1 { // one row needs no transaction
-			return steps[0].run(ctx, s.db.ExecContext)
-		}
-		return s.transact(ctx, func(tx *sql.Tx) error {
-			for _, step := range steps {
-				if err := step.run(ctx, tx.ExecContext); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-	})
+	if !c.done {
+		s.settle(ctx, []*commit{c})
+	}
+	return c.err
 }
 
-// plan turns writes into statements. Every replica locks rows in the same order, which prevents most deadlocks.
-func (s *Store) plan(writes []roaming.Write) (steps []step) {
-	writes = slices.Clone(writes)
-	slices.SortFunc(writes, func(a, b roaming.Write) int {
-		return cmp.Or(strings.Compare(a.Kind, b.Kind), strings.Compare(a.Partner, b.Partner), strings.Compare(a.Key, b.Key))
-	})
-	const row = " WHERE kind = ? AND partner = ? AND record_key = ?"
-	for len(writes) > 0 {
-		w, count := writes[0], 1
-		id := []any{[]byte(w.Kind), []byte(w.Partner), []byte(w.Key)}
+// shareCommits makes one attempt for several callers. If the database refuses
+// it, each caller goes on alone, so a bad record or a locked row costs only its
+// own caller.
+func (s *Store) shareCommits(ctx context.Context, commits []*commit) {
+	group, _ := nextGroup(commits)
+	err := s.attempt(ctx, group, len(group) > 1)
+	if err != nil && !nothingWritten(err) {
+		finish(group, fmt.Errorf("sqlstore: writing: %w", err))
+	}
+}
+
+// CommitEach implements [roaming.Batcher].
+func (s *Store) CommitEach(ctx context.Context, commits ...[]roaming.Write) []error {
+	all := make([]*commit, len(commits))
+	for i, writes := range commits {
+		all[i] = newCommit(writes)
+	}
+	for group, rest := nextGroup(all); len(group) > 0; group, rest = nextGroup(rest) {
+		s.settle(ctx, group)
+		failRivals(group, rest)
+	}
+	errs := make([]error, len(all))
+	for i, c := range all {
+		errs[i] = c.err
+	}
+	return errs
+}
+
+// nextGroup picks unfinished commits that fit one transaction, and have no
+// record in common.
+func nextGroup(commits []*commit) (group, rest []*commit) {
+	taken, size := map[roaming.RecordID]bool{}, 0
+	isTaken := func(r row) bool { return taken[r.RecordID] }
+	for _, c := range commits {
 		switch {
-		case w.Delete && w.Version == 0:
-			// Only an INSERT locks a row that does not exist, in all three databases.
-			steps = append(steps, s.insert([]roaming.Write{{Record: roaming.Record{RecordID: w.RecordID}}}),
-				step{s.sql.expand("DELETE FROM {table}" + row), id, 1})
-		case w.Delete:
-			steps = append(steps, step{s.sql.expand("DELETE FROM {table}" + row + " AND version = ?"), append(id, w.Version), 1})
-		case w.Version != 0:
-			query := s.sql.expand("UPDATE {table} SET version = ?, sort_key = ?, data = ?" + row + " AND version = ?")
-			steps = append(steps, step{query, slices.Concat(values(w.Record), id, []any{w.Version}), 1})
+		case c.done:
+		case len(taken) >= rowsPerTransaction || size >= bytesPerTransaction || slices.ContainsFunc(c.rows, isTaken):
+			rest = append(rest, c)
 		default:
-			count = creations(writes)
-			steps = append(steps, s.insert(writes[:count]))
-		}
-		writes = writes[count:]
-	}
-	return steps
-}
-
-// creations returns how many writes fit one INSERT, given that the first creates a record.
-func creations(writes []roaming.Write) int {
-	size := 0
-	for i, w := range writes {
-		if size += len(w.Data); i > 0 && (w.Delete || w.Version != 0 || i == rowsPerInsert || size > bytesPerInsert) {
-			return i
+			group, size = append(group, c), size+c.size
+			for _, r := range c.rows {
+				taken[r.RecordID] = true
+			}
 		}
 	}
-	return len(writes)
+	return group, rest
 }
 
-// insert skips the rows that exist, so a duplicate key shows in the count of rows. Each driver would report its error differently.
-func (s *Store) insert(writes []roaming.Write) step {
-	var args []any
-	for _, w := range writes {
-		args = append(append(args, []byte(w.Kind), []byte(w.Partner), []byte(w.Key)), values(w.Record)...)
+// failRivals gives a conflict to each of the rest that names a record which the
+// group has written.
+func failRivals(group, rest []*commit) {
+	if len(rest) == 0 {
+		return
 	}
-	rows := "(?, ?, ?, ?, ?, ?)" + strings.Repeat(", (?, ?, ?, ?, ?, ?)", len(writes)-1)
-	return step{s.sql.insertNew("{table} (kind, partner, record_key, version, sort_key, data) VALUES " + rows), args, int64(len(writes))}
-}
-
-// values returns the columns that a write sets. The version is random, as a counter would start again after a delete.
-func values(r roaming.Record) []any {
-	key := sql.Null[[]byte]{V: sortKey(r.Kind, r.Cursor()), Valid: r.Index != ""}
-	if r.Data == nil {
-		r.Data = []byte{} // drivers write nil as NULL
+	written := map[roaming.RecordID]bool{}
+	for _, c := range group {
+		for _, r := range c.rows {
+			written[r.RecordID] = c.err == nil && !r.probe
+		}
 	}
-	return []any{1 + rand.Int64N(math.MaxInt64), key, r.Data}
+	for _, c := range rest {
+		if slices.ContainsFunc(c.rows, func(r row) bool { return written[r.RecordID] }) {
+			c.done, c.err = true, roaming.ErrConflict
+		}
+	}
 }
 
-func (s step) run(ctx context.Context, exec func(context.Context, string, ...any) (sql.Result, error)) error {
-	result, err := exec(ctx, s.query, s.args...)
+// settle finishes a group of commits. If the database refuses the group, it
+// looks for the commit that is to blame by halves.
+func (s *Store) settle(ctx context.Context, group []*commit) {
+	err := retry(ctx, "writing", func() error { return s.attempt(ctx, group, false) })
+	switch {
+	case err == nil:
+	case len(group) > 1 && (errors.Is(err, roaming.ErrConflict) || nothingWritten(err) && !contention(err) && ctx.Err() == nil):
+		s.settle(ctx, group[:len(group)/2])
+		s.settle(ctx, group[len(group)/2:])
+	default:
+		finish(group, err)
+	}
+}
+
+// attempt runs one transaction, and finishes the commits unless it fails. It
+// returns ErrConflict if it cannot tell which of them has the conflict. A shared
+// transaction waits only a second for a lock.
+func (s *Store) attempt(ctx context.Context, group []*commit, shared bool) error {
+	t := transaction{statements: s.sql, db: s.db, commits: len(group), shared: shared}
+	for i, c := range group {
+		for _, r := range c.rows {
+			r.commit = i
+			t.rows = append(t.rows, r)
+		}
+	}
+	// Every replica locks rows in the same order, which prevents most deadlocks.
+	slices.SortFunc(t.rows, func(a, b row) int { return compareIDs(a.RecordID, b.RecordID) })
+
+	if s.writer != nil {
+		select {
+		case s.writer <- struct{}{}:
+			defer func() { <-s.writer }()
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	stale, err := t.run(ctx)
 	if err != nil {
 		return err
 	}
-	rows, err := result.RowsAffected()
-	if err == nil && rows != s.rows {
-		return roaming.ErrConflict
+	finish(group, nil)
+	for i := range stale {
+		group[i].err = roaming.ErrConflict
 	}
-	return err
-}
-
-func (s *Store) transact(ctx context.Context, work func(*sql.Tx) error) error {
-	tx, err := s.db.BeginTx(ctx, &sql.TxOptions{Isolation: s.sql.isolation})
-	if err != nil {
-		return err
-	}
-	defer func() { _ = tx.Rollback() }() // if it fails, the transaction has ended or its connection is closed
-	if err := work(tx); err != nil {
-		return err
-	}
-	return tx.Commit()
+	return nil
 }

@@ -2,7 +2,6 @@ package sqlstore
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"strconv"
@@ -51,7 +50,7 @@ func (s *Store) migrate(ctx context.Context) error {
 	if s.sql.lock != "" {
 		script = append([]string{s.sql.lock}, script...)
 	}
-	return s.transact(ctx, func(tx *sql.Tx) error {
+	return s.sql.transact(ctx, s.db, func(tx session) error {
 		for _, statement := range script {
 			if _, err := tx.ExecContext(ctx, statement); err != nil {
 				return err

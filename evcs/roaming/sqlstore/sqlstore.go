@@ -16,10 +16,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"iter"
 	"regexp"
-	"slices"
-	"strings"
 
 	"github.com/chargewire/chargewire/evcs/roaming"
 )
@@ -49,10 +46,18 @@ func (c Config) statements() (statements, error) {
 
 // A Store keeps records in a database. It is safe for concurrent use.
 //
+// Concurrent calls share queries and transactions, so use one Store for each
+// database. A lone call waits for no other, and one call's conflict, bad record
+// or cancellation does not fail another. Shared work sees the context values of
+// one of its callers, and ends before the last of them returns.
+//
 // It retries after a deadlock or a busy database, for up to 30 seconds or until the context ends.
 type Store struct {
 	db  *sql.DB
 	sql statements
+
+	reads   queue[read]
+	commits queue[commit]
 	// writer is held during each write to SQLite, which has one writer at a time and would make the others poll. It is nil for a server.
 	writer chan struct{}
 }
@@ -60,6 +65,7 @@ type Store struct {
 var _ interface {
 	roaming.Store
 	roaming.Walker
+	roaming.Batcher
 } = (*Store)(nil)
 
 // New creates the tables unless they exist, and returns a Store. If a later release has upgraded them, it returns [ErrLaterSchema].
@@ -73,107 +79,26 @@ func New(ctx context.Context, db *sql.DB, config Config) (*Store, error) {
 		return nil, errors.New("sqlstore: the database is nil")
 	}
 	s := &Store{db: db, sql: statements}
+	s.reads = queue[read]{serve: s.shareReads, free: lanes}
+	s.commits = queue[commit]{serve: s.shareCommits, free: lanes}
 	if config.Dialect == SQLite {
-		s.writer = make(chan struct{}, 1)
+		s.commits.free, s.writer = 1, make(chan struct{}, 1)
 	}
 	if err := retry(ctx, "preparing the tables", func() error { return s.migrate(ctx) }); err != nil {
 		return nil, err
 	}
+	if config.Dialect == MySQL {
+		if err := requireAutocommit(ctx, db); err != nil {
+			return nil, fmt.Errorf("sqlstore: %w", err)
+		}
+	}
 	return s, nil
 }
 
-// keysPerQuery stays below the 999 parameters that older versions of SQLite allow.
-const keysPerQuery = 500
-
-// Get implements [roaming.Store].
-func (s *Store) Get(ctx context.Context, ids ...roaming.RecordID) ([]roaming.Record, error) {
-	groups := map[roaming.RecordID][]string{} // the keys of each kind and partner
-	for _, id := range ids {
-		group := roaming.RecordID{Kind: id.Kind, Partner: id.Partner}
-		if len(id.Key) <= roaming.MaxKeySize { // a longer one cannot exist, and might exceed the server's packet size
-			groups[group] = append(groups[group], id.Key)
-		}
+func requireAutocommit(ctx context.Context, db *sql.DB) error {
+	var on bool
+	if err := db.QueryRowContext(ctx, "SELECT @@autocommit = 1").Scan(&on); err != nil || on {
+		return err
 	}
-	found := make(map[roaming.RecordID]roaming.Record, len(ids))
-	for group, keys := range groups {
-		for keys := range slices.Chunk(keys, keysPerQuery) {
-			var args []any
-			for _, key := range keys {
-				args = append(args, []byte(key))
-			}
-			clauses := strings.Replace(s.sql.get, "{keys}", s.sql.key+strings.Repeat(", "+s.sql.key, len(keys)-1), 1)
-			records, err := s.query(ctx, clauses, append(args, []byte(group.Kind), []byte(group.Partner))...)
-			if err != nil {
-				return nil, err
-			}
-			for _, record := range records {
-				found[record.RecordID] = record
-			}
-		}
-	}
-	records := make([]roaming.Record, len(ids))
-	for i, id := range ids {
-		records[i] = found[id]
-		records[i].RecordID = id
-	}
-	return records, nil
-}
-
-// Scan implements [roaming.Store].
-func (s *Store) Scan(ctx context.Context, r roaming.Range) ([]roaming.Record, error) {
-	if r.Limit <= 0 {
-		return nil, nil
-	}
-	from, to := bounds(r)
-	return s.query(ctx, s.sql.scan, from, to, r.Limit)
-}
-
-// Walk implements [roaming.Walker]. It reads in pages, and holds no connection
-// while the loop's body runs.
-func (s *Store) Walk(ctx context.Context, kind string) iter.Seq2[roaming.Record, error] {
-	const pageSize = 200
-	clauses := fmt.Sprint(s.sql.walk, " ORDER BY partner, record_key LIMIT ", pageSize)
-	return func(yield func(roaming.Record, error) bool) {
-		for partner, key := "", ""; ; {
-			page, err := s.query(ctx, clauses, []byte(kind), []byte(partner), []byte(partner), []byte(key))
-			if err != nil {
-				yield(roaming.Record{}, err)
-				return
-			}
-			for _, record := range page {
-				if !yield(record, nil) {
-					return
-				}
-			}
-			if len(page) < pageSize {
-				return
-			}
-			partner, key = page[pageSize-1].Partner, page[pageSize-1].Key+"\x00"
-		}
-	}
-}
-
-func (s *Store) query(ctx context.Context, clauses string, args ...any) (records []roaming.Record, err error) {
-	query := s.sql.expand("SELECT kind, partner, record_key, version, sort_key, data FROM " + clauses)
-	err = retry(ctx, "reading", func() error {
-		rows, err := s.db.QueryContext(ctx, query, args...)
-		if err != nil {
-			return err
-		}
-		defer func() { _ = rows.Close() }() // Err reports a failure
-		for records = nil; rows.Next(); {
-			var r roaming.Record
-			var key sql.RawBytes
-			if err := rows.Scan(&r.Kind, &r.Partner, &r.Key, &r.Version, &key, &r.Data); err != nil {
-				return err
-			}
-			r.Index = indexOf(key)
-			records = append(records, r)
-		}
-		return rows.Err()
-	})
-	if err != nil {
-		return nil, err
-	}
-	return records, nil
+	return errors.New("autocommit is off, so writes would be lost: add autocommit=1 to the DSN")
 }

@@ -1,0 +1,120 @@
+package sqlstore
+
+import (
+	"context"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+// A slowQueue has one lane, which is taken. Its batches last until they are
+// released or canceled, and take a millisecond to wind up.
+type slowQueue struct {
+	queue[string]
+	leave   func()
+	release chan struct{}
+	batches chan []string
+	ended   chan error
+}
+
+func newSlowQueue(t *testing.T) *slowQueue {
+	q := &slowQueue{release: make(chan struct{}), batches: make(chan []string, 9), ended: make(chan error, 9)}
+	q.free = 1
+	q.serve = func(ctx context.Context, calls []*string) {
+		var names []string
+		for _, call := range calls {
+			names = append(names, *call)
+		}
+		q.batches <- names
+		select {
+		case <-q.release:
+		case <-ctx.Done():
+		}
+		time.Sleep(time.Millisecond)
+		q.ended <- ctx.Err()
+	}
+	start := time.Now()
+	var err error
+	q.leave, err = q.enter(t.Context(), new("lone"))
+	require.NoError(t, err)
+	assert.Zero(t, time.Since(start), "a lone caller does not wait")
+	return q
+}
+
+// call starts a caller, and returns once it waits.
+func (q *slowQueue) call(t *testing.T, name string) (result chan error, cancel func()) {
+	ctx, cancel := context.WithCancel(t.Context())
+	result = make(chan error, 1)
+	go func() {
+		_, err := q.enter(ctx, &name)
+		result <- err
+	}()
+	synctest.Wait()
+	return result, cancel
+}
+
+func TestALateCallJoinsNoRunningBatch(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q := newSlowQueue(t)
+		a, _ := q.call(t, "a")
+		b, _ := q.call(t, "b")
+		q.leave()
+		late, _ := q.call(t, "late")
+		assert.Equal(t, []string{"a", "b"}, <-q.batches)
+		assert.Empty(t, a)
+		close(q.release)
+		assert.Equal(t, []error{nil, nil, nil}, []error{<-a, <-b, <-late})
+		assert.Equal(t, []string{"late"}, <-q.batches)
+		assert.Equal(t, 1, q.free)
+	})
+}
+
+func TestACallerLeavesWithoutHarm(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q := newSlowQueue(t)
+		first, cancelFirst := q.call(t, "first")
+		second, cancelSecond := q.call(t, "second")
+		stays, _ := q.call(t, "stays")
+		cancelFirst()
+		assert.ErrorIs(t, <-first, context.Canceled)
+		q.leave()
+		assert.Equal(t, []string{"second", "stays"}, <-q.batches)
+		cancelSecond()
+		assert.ErrorIs(t, <-second, context.Canceled)
+		close(q.release)
+		assert.NoError(t, <-stays)
+		assert.NoError(t, <-q.ended)
+	})
+}
+
+func TestABatchEndsBeforeItsLastCaller(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q := newSlowQueue(t)
+		early, cancel := q.call(t, "early")
+		cancel()
+		<-early
+		last, cancel := q.call(t, "last")
+		q.leave()
+		assert.Equal(t, []string{"last"}, <-q.batches)
+		cancel()
+		assert.ErrorIs(t, <-last, context.Canceled)
+		require.Len(t, q.ended, 1)
+		assert.ErrorIs(t, <-q.ended, context.Canceled)
+		assert.Equal(t, 1, q.free)
+	})
+}
+
+func TestStuckWorkGivesUpItsLane(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q, start := newSlowQueue(t), time.Now()
+		close(q.release)
+		next, _ := q.call(t, "next")
+		assert.NoError(t, <-next)
+		assert.Equal(t, 51*time.Millisecond, time.Since(start))
+		q.leave()
+		assert.Equal(t, 1, q.free, "the lane is given up once")
+	})
+}
