@@ -31,6 +31,13 @@ func TestSQLStore(t *testing.T) {
 			t.Run("ContentionIsRetried", s.contentionIsRetried)
 			t.Run("RowsReadAreBounded", s.rowsReadAreBounded)
 			t.Run("Contract", s.contract)
+			t.Run("OtherWaysToPostgreSQL", s.otherWaysToPostgreSQL)
+			t.Run("AChangedSnapshotIsRetried", s.aChangedSnapshotIsRetried)
+			t.Run("AutocommitIsRequired", s.autocommitIsRequired)
+			t.Run("RoundTripsAreFew", s.roundTripsAreFew)
+			t.Run("CallersShareRoundTrips", s.callersShareRoundTrips)
+			t.Run("OneCallerFailsAlone", s.oneCallerFailsAlone)
+			t.Run("ALockedRowHoldsUpItsOwnCallers", s.aLockedRowHoldsUpItsOwnCallers)
 			t.Run("ReplicasShareAMirror", s.replicasShareAMirror)
 		})
 	}
@@ -133,7 +140,7 @@ func (s server) noRightToCreateTables(t *testing.T) {
 		execute(t, db, "CREATE ROLE app", "REVOKE CREATE ON SCHEMA public FROM PUBLIC", "GRANT SELECT, INSERT, UPDATE, DELETE ON prepared, prepared_version TO app")
 		limited.dsn += "&role=app"
 	case sqlstore.MySQL:
-		execute(t, db, "GRANT SELECT, INSERT, UPDATE, DELETE ON test.* TO app@'127.0.0.1' IDENTIFIED BY 'app'")
+		execute(t, db, "CREATE USER app@'127.0.0.1' IDENTIFIED BY 'app'", "GRANT SELECT, INSERT, UPDATE, DELETE ON test.* TO app@'127.0.0.1'")
 		_, address, _ := strings.Cut(s.dsn, "@")
 		limited.dsn = "app:app@" + address
 	}
@@ -164,7 +171,6 @@ func (s server) contentionIsRetried(t *testing.T) {
 	for _, key := range []string{"b", "c", "d", "e"} { // InnoDB rolls back the transaction that has changed fewer rows
 		change(key)
 	}
-	waiting := "SELECT COUNT(*) FROM information_schema.innodb_lock_waits"
 	switch s.dialect {
 	case sqlstore.SQLite:
 		ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
@@ -176,15 +182,23 @@ func (s server) contentionIsRetried(t *testing.T) {
 	case sqlstore.PostgreSQL: // it rolls back the transaction that notices the deadlock
 		lock("SET LOCAL deadlock_timeout = '1min'")
 		store = s.with("&deadlock_timeout=1500ms").store(t, "contended")
-		waiting = "SELECT COUNT(*) FROM pg_locks WHERE NOT granted"
 	}
 	result := make(chan error, 1)
 	go func() { result <- commit(t.Context()) }()
+	s.awaitLockWait(t, db)
+	change("a")
+	require.NoError(t, other.Rollback())
+	assert.NoError(t, <-result)
+}
+
+// awaitLockWait returns once some transaction waits for a lock.
+func (s server) awaitLockWait(t *testing.T, db *sql.DB) {
+	waiting := "SELECT COUNT(*) FROM information_schema.innodb_trx WHERE trx_state = 'LOCK WAIT'"
+	if s.dialect == sqlstore.PostgreSQL {
+		waiting = "SELECT COUNT(*) FROM pg_locks WHERE NOT granted"
+	}
 	require.Eventually(t, func() bool {
 		var count int
 		return db.QueryRow(waiting).Scan(&count) == nil && count > 0
 	}, time.Minute, 150*time.Millisecond) // InnoDB refreshes its table only when it has not been read for 100 ms
-	change("a")
-	require.NoError(t, other.Rollback())
-	assert.NoError(t, <-result)
 }
