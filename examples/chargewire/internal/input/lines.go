@@ -46,7 +46,11 @@ func linesOf(r io.Reader, bufferSize int) *bufio.Scanner {
 // splitLine returns a line with its end, or a piece of a very long one. It
 // turns a lone CR into LF.
 func splitLine(data []byte, atEOF bool) (int, []byte, error) {
-	n := bytes.IndexAny(data, "\r\n") + 1
+	line, _, isWhole := bytes.Cut(data, []byte("\n"))
+	n := bytes.IndexByte(line, '\r') + 1
+	if n == 0 && isWhole {
+		n = len(line) + 1
+	}
 	switch {
 	case n > 0 && data[n-1] == '\n':
 	case n > 0 && n < len(data) && data[n] == '\n':
