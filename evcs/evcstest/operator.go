@@ -70,6 +70,7 @@ func NewOperator(config Config) (*Operator, error) {
 	}
 	config.Handler.Operator = operatorService{o}
 	addRoutes(&config.Handler, operatorService{o}.routes()...)
+	o.wrap = o.quirky
 	if err := o.serve(config); err != nil {
 		return nil, err
 	}

@@ -33,9 +33,17 @@ const (
 	// QuirkStaleDetails gives a status the details of 50 s earlier, so that they
 	// do not add up to its totals.
 	QuirkStaleDetails Quirk = "stale details"
-	// QuirkStateUnknown answers a charge's status query with state 5 and no
+	// QuirkStateUnknown answers a charge's status query with state 5 and an empty
 	// ConnectorID.
 	QuirkStateUnknown Quirk = "state unknown"
+	// QuirkNoState answers the status query of an unknown charge with SuccStat 1
+	// and no state.
+	QuirkNoState Quirk = "no state"
+	// QuirkQueriesFail answers query_station_status and query_station_stats with
+	// HTTP 500.
+	QuirkQueriesFail Quirk = "queries fail"
+	// QuirkBadSignature gives every reply a Sig that cannot be verified.
+	QuirkBadSignature Quirk = "bad signature"
 )
 
 // These quirks are plausible, but were not seen.
@@ -79,6 +87,9 @@ const (
 	QuirkEmptyList Quirk = "empty list"
 	// QuirkShortList lists the first station alone.
 	QuirkShortList Quirk = "short list"
+	// QuirkBadStation lists the first station with an empty ConnectorID, and
+	// answers a status query that names that station with Ret 500.
+	QuirkBadStation Quirk = "bad station"
 )
 
 // SetQuirks replaces the operator's quirks. It has none at first. Quirks can be

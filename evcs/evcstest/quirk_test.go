@@ -151,7 +151,7 @@ func TestQuirksOfStatuses(t *testing.T) {
 		"":                         {`"StartTime":"2026-03-01 09:00:00","EndTime":"2026-03-01 09:01:50","TotalPower":1.83,`, `"DetailPower":1.83,`},
 		evcstest.QuirkFastClock:    {`"StartTime":"2026-03-01 17:00:00","EndTime":"2026-03-01 17:01:50","TotalPower":1.83,`},
 		evcstest.QuirkStaleDetails: {`"TotalPower":1.83,`, `"DetailPower":1.00,`},
-		evcstest.QuirkStateUnknown: {`{"StartChargeSeq":"s1","StartChargeSeqStat":5,"CurrentA":0,`},
+		evcstest.QuirkStateUnknown: {`{"StartChargeSeq":"s1","StartChargeSeqStat":5,"ConnectorID":""}`},
 	} {
 		p := newTap(t, quirk)
 		p.start("s1")

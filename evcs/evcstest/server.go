@@ -71,6 +71,8 @@ type server struct {
 	core    *fake.Server[evcs.Exchange]
 	partner evcs.Partner
 	handler evcs.HandlerConfig // as it was given
+	// wrap, if not nil, goes round the handler.
+	wrap func(http.Handler) http.Handler
 }
 
 func (s *server) serve(config Config) error {
@@ -86,9 +88,13 @@ func (s *server) serve(config Config) error {
 		}
 	}
 	h.Logger, h.Observer = fake.Quiet(h.Logger), s.core.Record(h.Observer)
+	var handler http.Handler
 	handler, err := evcs.NewHandler(h)
 	if err != nil {
 		return err
+	}
+	if s.wrap != nil {
+		handler = s.wrap(handler)
 	}
 	s.core.RealTime, s.core.Logger = config.RealTime, config.Handler.Logger
 	return s.core.Serve(config.Listener, handler, fake.Envelopes(keys, func(r *http.Request, op, partner string, code int) {

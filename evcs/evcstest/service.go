@@ -2,6 +2,7 @@ package evcstest
 
 import (
 	"context"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -22,10 +23,14 @@ func unknown(field string) error {
 	return &evcs.Error{Code: evcs.RetPayload, Message: field + " is not known"}
 }
 
-func (o operatorService) QueryStations(_ context.Context, r *evcs.StationsRequest) (*evcs.StationsReply, error) {
+func (o operatorService) QueryStations(ctx context.Context, r *evcs.StationsRequest) (*evcs.StationsReply, error) {
 	o.core.Lock()
 	defer o.core.Unlock()
-	return o.page(r), nil
+	page := o.page(r)
+	if len(page.Stations) > 0 && o.isBad(page.Stations[0].StationID) {
+		return page, spoil(ctx, page)
+	}
+	return page, nil
 }
 
 func (o operatorService) QueryStationStatus(_ context.Context, r *evcs.StationStatusRequest) (*evcs.StationStatusReply, error) {
@@ -34,6 +39,9 @@ func (o operatorService) QueryStationStatus(_ context.Context, r *evcs.StationSt
 	}
 	o.core.Lock()
 	defer o.core.Unlock()
+	if slices.ContainsFunc(r.StationIDs, o.isBad) {
+		return nil, &evcs.Error{Code: evcs.RetInternal, Message: "系统错误"}
+	}
 	reply := new(evcs.StationStatusReply)
 	for _, id := range r.StationIDs {
 		s := o.station(id)
@@ -123,13 +131,17 @@ func (o operatorService) start(r *evcs.StartChargeRequest) evcs.StartChargeReply
 	return evcs.StartChargeReply{State: evcs.ChargeEnded, SuccStat: evcs.Failed, FailReason: reason}
 }
 
-func (o operatorService) QueryChargeStatus(_ context.Context, r *evcs.ChargeStatusRequest) (*evcs.ChargeStatus, error) {
+func (o operatorService) QueryChargeStatus(ctx context.Context, r *evcs.ChargeStatusRequest) (*evcs.ChargeStatus, error) {
 	o.core.Lock()
 	defer o.core.Unlock()
 	switch c := o.find(r.StartChargeSeq); {
+	case c == nil && o.has(QuirkNoState):
+		forge(ctx, []byte(`{"StartChargeSeq":`+quote(r.StartChargeSeq)+`,"SuccStat":1}`))
+		return &evcs.ChargeStatus{StartChargeSeq: r.StartChargeSeq}, nil
 	case c == nil:
 		return nil, unknown("StartChargeSeq")
 	case o.has(QuirkStateUnknown):
+		forge(ctx, []byte(`{"StartChargeSeq":`+quote(o.spell(c.seq))+`,"StartChargeSeqStat":5,"ConnectorID":""}`))
 		return &evcs.ChargeStatus{StartChargeSeq: o.spell(c.seq), State: evcs.ChargeUnknown}, nil
 	default:
 		return o.status(c), nil
