@@ -38,7 +38,8 @@ func (c *Client) StartCharge(ctx context.Context, r *StartChargeRequest) (*Start
 	return opStartCharge.Call(ctx, c.engine.Calls, r)
 }
 
-// QueryChargeStatus gets a charge's progress.
+// QueryChargeStatus gets a charge's progress. A reply with SuccStat 1 and no
+// state, as some operators send for an unknown charge, gives [ErrRefused].
 func (c *Client) QueryChargeStatus(ctx context.Context, r *ChargeStatusRequest) (*ChargeStatus, error) {
 	return opChargeStatus.Call(ctx, c.engine.Calls, r)
 }

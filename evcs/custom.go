@@ -48,14 +48,18 @@ import (
 // Listed() bool, an unlisted value is a Deviation. A field named Extra, as above,
 // keeps the unknown fields and writes them back. Embedded structs are flattened,
 // so a standard message may be embedded in place of Custom. Fields without a tag
-// are ignored.
+// are ignored, and hide no embedded field.
 //
 // A reply says whether the request succeeded with the method Refusal() error,
 // which returns nil for a success. The call's error wraps that error and matches
 // [ErrRefused]. To ask for a resend, wrap [ErrRetryable]. If the reply says that
 // the peer does not know the outcome, wrap [ErrOutcomeUnknown]; that is not a
-// refusal. Without the method, an integer or string SuccStat other than 0 is a
-// refusal.
+// refusal. Without the method, an embedded standard reply refuses as it usually
+// does, and so does a SuccStat other than 0, whatever the type keeps of them.
+//
+// A refusal needs no essential field, so Refusal may be asked about a reply that
+// lacks some, and about an empty one. If it refuses the empty one too, the
+// incomplete reply is a refusal only with a SuccStat other than 0.
 type Custom struct{}
 
 func (*Custom) message() {}

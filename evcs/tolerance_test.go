@@ -79,9 +79,9 @@ func problems(payload string, m evcs.Message) (found []string) {
 func TestImpossibleValuesAreKeptAndReported(t *testing.T) {
 	var push evcs.StationsPush
 	assert.Equal(t, []string{
-		"StationInfos[0].StationLat: is 114.3, and must be from -90 to 90",
-		"StationInfos[0].EquipmentInfos[0].EquipmentLng: is 11430, and must be from -180 to 180",
-		"StationInfos[0].EquipmentInfos[0].EquipmentLat: is 114.3, and must be from -90 to 90",
+		"StationInfo.StationLat: is 114.3, and must be from -90 to 90",
+		"StationInfo.EquipmentInfos[0].EquipmentLng: is 11430, and must be from -180 to 180",
+		"StationInfo.EquipmentInfos[0].EquipmentLat: is 114.3, and must be from -90 to 90",
 	}, problems(`{"StationInfo":{"StationID":"1","StationLng":30.6,"StationLat":114.3,"EquipmentInfos":[{"EquipmentID":"1","EquipmentLng":11430,"EquipmentLat":114.3}]}}`, &push))
 	assert.Equal(t, "114.3", push.Stations[0].Latitude.String())
 

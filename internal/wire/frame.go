@@ -41,7 +41,11 @@ func (o *object) frameFor(t reflect.Type) *frame {
 // readObject reads the next value, an object, into v.
 func (s *scanner) readObject(o *object, v reflect.Value) error {
 	fr := o.frameFor(v.Type())
+	outer := len(s.aliases)
 	err := s.readMembers(o, fr)
+	if err == nil { // an error still needs its path
+		s.aliases = s.aliases[:outer]
+	}
 	v.Set(fr.value)
 	fr.value.SetZero()
 	o.frames.Put(fr)

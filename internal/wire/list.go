@@ -10,7 +10,7 @@ func (s *scanner) readList(sh *shape, v reflect.Value) (bool, error) {
 		if err := s.grow(v, 1); err != nil {
 			return false, err
 		}
-		present, err := s.readElement(sh.elem, v)
+		present, err := s.readElement(sh.elem, v, step{implied: s.underAlias()})
 		if !present {
 			v.SetZero()
 		}
@@ -25,7 +25,7 @@ func (s *scanner) readList(sh *shape, v reflect.Value) (bool, error) {
 				return false, err
 			}
 		}
-		present, err := s.readElement(sh.elem, v)
+		present, err := s.readElement(sh.elem, v, step{index: v.Len()})
 		if err != nil {
 			return false, err
 		}
@@ -72,10 +72,10 @@ func (s *scanner) grow(list reflect.Value, n int) error {
 }
 
 // readElement adds the next value to a list that has room for it.
-func (s *scanner) readElement(sh *shape, list reflect.Value) (bool, error) {
+func (s *scanner) readElement(sh *shape, list reflect.Value, place step) (bool, error) {
 	i := list.Len()
 	list.SetLen(i + 1)
-	s.enter(step{index: i})
+	s.enter(place)
 	present, err := s.read(sh, list.Index(i))
 	if err != nil {
 		return false, err

@@ -3,7 +3,6 @@ package wire
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -89,6 +88,9 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 		if known++; *expected != f {
 			*expected = f
 		}
+		if f.aliased && s.peek() != 'n' {
+			s.noteName(f, name)
+		}
 		into := &fr.slots[f.ordinal]
 		if expected = &into.next; seen&f.bit == 0 && !s.thorough && s.readUsual(&f.usual, into) {
 			seen |= f.bit
@@ -155,6 +157,7 @@ func (s *scanner) readFormer(o *object, v reflect.Value, raw []byte, seen *uint6
 		if !IsName(name, f.tag.wasExtra) || (Member{Value: value}).IsNull() {
 			continue
 		}
+		s.noteName(f, name)
 		if err := s.within(value, func() error { return s.readField(f, v, &found, nil) }); err != nil {
 			return err
 		}
@@ -172,6 +175,7 @@ func (s *scanner) readForm(o *object, form []signing.Field, v reflect.Value) err
 		p = s.replaceCutsIn(p)
 		name := []byte(p.Name)
 		if f := o.byName(name); f != nil {
+			s.noteName(f, name)
 			if err := s.readField(f, v, &seen, &literal{[]byte(p.Value), true}); err != nil {
 				return err
 			}
@@ -241,8 +245,10 @@ func (s *scanner) compare(f *field, a, b reflect.Value) error {
 	switch {
 	case same || s.exceeded() != nil:
 		return s.exceeded()
-	case len(f.tag.aliases) > 0:
-		return fmt.Errorf("%w (it may be spelled %s)", errTwice, strings.Join(f.tag.aliases, " or "))
+	case f.aliased: // it may have come under two names, so the error gives them all
+		s.leave()
+		s.noteName(f, nil)
+		return Errorf(f.tag.name, "%v (it may be spelled %s)", errTwice, strings.Join(f.tag.aliases, " or "))
 	}
 	return errTwice
 }

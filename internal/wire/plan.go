@@ -98,6 +98,7 @@ type field struct {
 	index   []int
 	bit     uint64
 	leaf    bool   // a scalar, or a pointer to one
+	aliased bool   // it has other names
 	counted *field // the list that count names
 	earlier *field // the time that after names
 }

@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -64,8 +63,7 @@ func (e *Error) Error() string {
 // A Report follows a walk through a message, and collects its deviations.
 type Report struct {
 	findings
-	path    []step
-	spelled []byte // room to spell the path in
+	trail
 
 	// lacking has the paths of the absent members for which the message is refused, and hint may say why they are absent.
 	lacking []string
@@ -82,34 +80,8 @@ type Report struct {
 	arrived map[string]uint64
 }
 
-// A step is a member's name, or else an element's index.
-type step struct {
-	name  string
-	index int
-}
-
-func (r *Report) enter(s step) { r.path = append(r.path, s) }
-func (r *Report) leave()       { r.path = r.path[:len(r.path)-1] }
-func (r *Report) reset()       { *r = Report{path: r.path[:0], spelled: r.spelled} }
-
-// pathTo spells the current place, and member within it if that is not empty.
-func (r *Report) pathTo(member string) string { return string(r.spell(member)) }
-
-// spell is pathTo in memory that the next call reuses.
-func (r *Report) spell(member string) []byte {
-	b := r.spelled[:0]
-	for _, s := range r.path {
-		if s.name == "" {
-			b = append(strconv.AppendInt(append(b, '['), int64(s.index), 10), ']')
-		} else {
-			b = append(append(b, '.'), s.name...)
-		}
-	}
-	if member != "" {
-		b = append(append(b, '.'), member...)
-	}
-	r.spelled = b
-	return bytes.TrimPrefix(b, []byte("."))
+func (r *Report) reset() {
+	*r = Report{trail: trail{path: r.path[:0], aliases: r.aliases[:0], spelled: r.spelled}}
 }
 
 // Deviatef notes a deviation in a member of the current object. Those with one format are of one kind.

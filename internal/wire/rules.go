@@ -18,7 +18,7 @@ import (
 // conclude checks a struct once all its members are read. seen has the bit of each field that had a value.
 func (s *scanner) conclude(o *object, v reflect.Value, seen uint64) error {
 	if s.arrived != nil {
-		s.arrived[s.pathTo("")] = seen
+		s.arrived[s.standardPath()] = seen
 	}
 	if o.expected&^seen != 0 {
 		if err := s.judgeAbsent(o, v, seen); err != nil {

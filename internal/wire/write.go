@@ -188,7 +188,7 @@ func (w *writer) writeObject(o *object, v reflect.Value) error {
 // writeFields reports whether what it wrote is whole enough to be reshaped.
 func (w *writer) writeFields(o *object, v reflect.Value) (whole bool, err error) {
 	if w.arrived != nil {
-		arrived := w.arrived[w.pathTo("")]
+		arrived := w.arrived[w.standardPath()]
 		for _, f := range o.fields {
 			if arrived&f.bit != 0 && err == nil {
 				err = w.writeMember(f, f.of(v))

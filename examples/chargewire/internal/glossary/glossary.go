@@ -54,8 +54,16 @@ type field struct {
 
 func (f field) unitText() lang.Text { return lang.T(f.unit, units[f.unit]) }
 
-func (f field) reads(name string) bool {
-	return slices.ContainsFunc(f.names, func(own string) bool { return strings.EqualFold(own, strings.TrimSpace(name)) })
+func (f field) reads(name string) bool { return f.nameFor(name) != "" }
+
+// nameFor returns the one of the field's names that a member has, or "".
+func (f field) nameFor(member string) string {
+	for _, own := range f.names {
+		if strings.EqualFold(own, strings.TrimSpace(member)) {
+			return own
+		}
+	}
+	return ""
 }
 
 // fieldsOf returns the members of a struct, or of the structs in a list. It returns none for any other type.

@@ -156,7 +156,11 @@ func (t *Table) members(at place, fields []field, members []rawjson.Member) {
 		if m.Name != f.names[0] {
 			row.Problems = []string{"the specification spells it " + f.names[0]}
 		}
-		t.add(row, at.step(f.names[0], f.goType), m.Value)
+		named := at.step(f.nameFor(m.Name), f.goType)
+		if m.Name != f.names[0] { // one that is given twice is reported under its own name
+			t.rename(at.step(f.names[0], nil), named)
+		}
+		t.add(row, named, m.Value)
 	}
 	for _, f := range fields {
 		absent := at.step(f.names[0], f.goType)
