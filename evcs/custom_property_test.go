@@ -81,6 +81,7 @@ func drawField(t *rapid.T, name string) madeField {
 		f.typ = reflect.StructOf([]reflect.StructField{tagged("In", f.typ, "In"+f.words)})
 		f.words, f.value, f.other = "", `{"In":`+f.value+"}", ""
 	}
+	f.shadowed = f.shadowed && !f.unsupported // which it would hide
 	f.echo = f.other != "" && rapid.Bool().Draw(t, "echo")
 	return f
 }
