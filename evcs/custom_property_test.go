@@ -173,7 +173,8 @@ func TestAnyDeclaredTypeIsRefusedOrKeepsTheRules(t *testing.T) {
 		fields = slices.Concat( // in the order in which they are written
 			slices.DeleteFunc(slices.Clone(fields), func(f madeField) bool { return !f.embedded }),
 			slices.DeleteFunc(slices.Clone(fields), func(f madeField) bool { return f.embedded }))
-		op, err := evcs.DeclareMade("made", madeType(fields), madeType(fields, drawVerdictFields(t)...))
+		note := tagged("Note", reflect.TypeFor[string](), "Note") // a required list is essential if no member is known
+		op, err := evcs.DeclareMade("made", madeType(fields), madeType(fields, append(drawVerdictFields(t), note)...))
 		if slices.ContainsFunc(fields, func(f madeField) bool { return f.unsupported }) {
 			require.ErrorContains(t, err, "float64")
 			return
@@ -196,7 +197,7 @@ func TestAnyDeclaredTypeIsRefusedOrKeepsTheRules(t *testing.T) {
 			return err
 		}
 		accepting := func(fields []madeField) kit.Reply {
-			return kit.Success(object(fields, prefix, `"Status":0`, `"SuccStat":0`))
+			return kit.Success(object(fields, prefix, `"Status":0`, `"SuccStat":0`, `"Note":"n"`))
 		}
 		require.NoError(t, send(direct, accepting(fields)))
 		require.Equal(t, "[]", deviations)

@@ -41,6 +41,12 @@ func TestDeviationsStandAtTheirFields(t *testing.T) {
 		`{"EquipBizSeq":"1","succstat":0,"FailReason":"0","SumPeriod":2,"PolicyInfos":[{"StartTime":"000000","ElecPrice":0.50,"ServicePrice":1,"Own":[ ]}]}`))
 }
 
+func TestADeviationStandsAtAnAlias(t *testing.T) {
+	assert.Contains(t, explain(t, "evcs", "notification_stationInfo", protocol.Request,
+		`{"StationInfo":{"StationID":"1","OperationID":"1234567890","StationLng":1,"StationLat":1}}`),
+		`>OperationID "1234567890" 运营商ID the specification spells it OperatorID has 10 characters, and may have 9 at most`)
+}
+
 func TestOtherShapesThatTheSDKReads(t *testing.T) {
 	assert.Equal(t, []string{`ConnectorID "1" 充电设备接口编码`, `Status 77 接口状态 未知代码(77) 77 is not a listed code`},
 		explain(t, "evcs", "notification_stationStatus", protocol.Request, `{"ConnectorID":"1","Status":77}`))
