@@ -9,7 +9,9 @@ func (c *Client) QueryUsage(ctx context.Context, r *UsageRequest) (*UsageReply, 
 
 // SendCommand sends a command to a device. The client does not retry a request
 // that may have arrived. After [ErrOutcomeUnknown], read the meter's status with
-// [Client.QueryMeters].
+// [Client.QueryMeters]. That status may be older than the command, so an unchanged
+// one does not show that the command failed. Send it again only if running it
+// twice is harmless.
 func (c *Client) SendCommand(ctx context.Context, r *CommandRequest) (*CommandReply, error) {
 	return opCommand.Call(ctx, c.engine, r)
 }

@@ -53,7 +53,8 @@ func pages[T any](ctx context.Context, c *Client, op string, id func(*T) string,
 // A PeriodUsage is a meter's usage in one period.
 type PeriodUsage struct {
 	Period Period
-	// Channels is empty if the service has no data for the period.
+	// Channels is empty if the service has no data for the period, which does
+	// not mean that nothing was used.
 	Channels []Usage
 }
 
@@ -61,6 +62,9 @@ type PeriodUsage struct {
 // the one in which last falls. It makes one call for each period, within the
 // client's rate limit, and up to [ClientConfig.Concurrency] at once. An error is
 // yielded with its period, and ends the iteration.
+//
+// The period of last is included. For one month, pass a time in its last day: the
+// first instant of the next month would put that day on two bills.
 func (c *Client) UsageRange(ctx context.Context, deviceID string, first Period, last time.Time) iter.Seq2[PeriodUsage, error] {
 	periods := func(yield func(Period) bool) {
 		for period := first; !period.Start.After(last) && yield(period); {

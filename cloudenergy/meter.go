@@ -99,7 +99,9 @@ type Channel struct {
 	Extra      map[string]json.RawMessage
 }
 
-// A ChannelID (通道id) says what a channel measures. Meters have others besides these.
+// A ChannelID (通道id) says what a channel measures. Meters have others
+// besides these. Do not add up a meter's channels: sharp, peak, flat and valley
+// divide the energy that [ChannelForwardEnergy] also counts.
 type ChannelID string
 
 // Some values of [ChannelID].

@@ -26,9 +26,9 @@ type ClientConfig struct {
 	// Secret (app_secret) is the secret that was issued with AppID.
 	Secret signing.Secret
 
-	// FailIfIgnored makes an [Ignored] record an error, which is what you want
-	// while integrating. By default it is only a warning in the log, as the
-	// document advises, so that one record cannot block a queue.
+	// FailIfIgnored makes an [Ignored] record an error. By default it is only a
+	// warning in the log, as the document advises, so a wrong secret loses every
+	// record unless you check [Result.Outcome]. Set it in production too.
 	FailIfIgnored bool
 	// BeijingTime sends a form's times as the document's example does: in Beijing
 	// time, but with the suffix Z. The default is true UTC.

@@ -7,7 +7,8 @@
 //
 // A nil error does not mean that the driver got a discount. The service answers a
 // wrong signature with a success code and a hint. Check [Result.Outcome], and set
-// [ClientConfig.FailIfIgnored] during integration testing.
+// [ClientConfig.FailIfIgnored]. Keep a record until its outcome is [Accepted] or
+// [NoParkingRecord], or a person decides: even a final error may be a wrong secret.
 //
 // [Client.Sync] reports a charge's progress, and [Client.SyncDevice] registers a
 // charger. A [Handler] serves the same API from a [Service] that you implement.

@@ -20,8 +20,8 @@ const basePath = "/gate/1.0/energy/internal/"
 // serves it. Embed [UnimplementedService], so that your type still compiles when
 // a method is added.
 //
-// Return an empty result to accept a record. The handler fills in its code,
-// message and seqno.
+// Once you have stored a record, return an empty result to accept it. The handler
+// fills in its code, message and seqno.
 type Service interface {
 	// Replenish receives a finished charge, sent as a form (replenish). A handler
 	// runs it once for each signed request, but every resend has a new signature.
@@ -29,7 +29,11 @@ type Service interface {
 	Replenish(context.Context, *Record) (*Result, error)
 	// Sync receives a charge's progress, final bill or failed start, sent as JSON
 	// (replenish/sync). A handler runs it once for each signed request, but every
-	// resend has a new signature. Detect a resend by its Order and State.
+	// resend has a new signature. A running charge sends many reports with one
+	// State, and they can arrive out of order. Keep the one with the latest EndTime,
+	// but never replace a finished one with a running one. The amounts are the
+	// charge's so far, so don't add them up. Grant one discount for each Order, even
+	// if it also comes through Replenish.
 	Sync(context.Context, *Progress) (*Result, error)
 }
 

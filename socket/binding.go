@@ -83,6 +83,10 @@ func (b *binding) Accept(in *rpc.Inbound, reply wire.Message) (rpc.Answer, error
 		if err := sendable(reply); err != nil {
 			return rpc.Answer{}, err
 		}
+		if approval, ok := reply.(*CardChargeReply); ok && approval.Limit == 0 {
+			in.Logger.WarnContext(in.HTTP.Context(), "a card charge was approved for 0 Wh: set its Limit, or refuse it with a negative Code",
+				"protocol", protocol.Name, "op", OpApproveCardCharge)
+		}
 	case in.Route.Role == "Backend": // a refusal has nothing that could pass for a grant
 		return b.answer(in, r.Code, r.Message, nil), nil
 	}

@@ -31,7 +31,9 @@ type CardChargeRequest struct {
 	Extra    map[string]json.RawMessage
 }
 
-// A CardChargeReply approves a charge by card, unless its Code is negative.
+// A CardChargeReply approves a charge by card, unless its Code is negative. An
+// approval needs a Limit. An empty reply approves 0 Wh, and it is not known what a
+// device does with that, so a handler sends it and logs a warning.
 type CardChargeReply struct {
 	Code      CardChargeCode             `wire:"returnCode,essential,gate"`         // 0 表示成功
 	Message   string                     `wire:"returnMsg,always"`                  // 失败原因说明

@@ -49,7 +49,8 @@ type HandlerConfig struct {
 
 	// Store keeps the replies to stop and cardCharge, so that a resend gets the
 	// first reply and does not run again. Replicas must share one Store. By default
-	// each handler has its own [store.Memory].
+	// each handler has its own [store.Memory], which a restart empties. No Store
+	// replaces keeping each Nonce with your charges: see [Backend].
 	Store store.Store
 	// RecordTTL is how long Store keeps a reply. Notifications have no timestamp, so
 	// a duplicate that arrives later is treated as new. The default is 24 hours.

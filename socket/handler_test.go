@@ -41,6 +41,14 @@ func TestRefusedBeforeUserCode(t *testing.T) {
 	}
 }
 
+func TestAnApprovalOfNoEnergyIsLogged(t *testing.T) {
+	for reply, warns := range map[*socket.CardChargeReply]bool{{}: true, {Limit: 1}: false, {Code: socket.ChargeInvalidCard}: false} {
+		var log kit.Log
+		serve(t, replying(reply, nil), func(c *socket.HandlerConfig) { c.Logger = log.Logger() })(vector(t, cardCharge))
+		assert.Equal(t, warns, strings.Contains(log.String(), "approved for 0 Wh"), "%+v", reply)
+	}
+}
+
 func TestNothingButAnApprovalApproves(t *testing.T) {
 	approval := &socket.CardChargeReply{Limit: 2000}
 	const failed = `{"returnCode":-5,"returnMsg":"服务器异常"}`

@@ -9,7 +9,8 @@ import (
 )
 
 // A StopNotice reports that a charge has ended (type stop). The energy used is
-// the charge's limit minus Remaining.
+// the charge's limit minus Remaining. Only its Nonce tells a resend from the end of
+// the next charge: see [Backend].
 type StopNotice struct {
 	Nonce         string         `wire:"nonce,max=32"`       // 随机字符串, the same in a resend; a [Notifier] makes one if it is empty
 	DeviceID      string         `wire:"deviceId,essential"` // 设备id, with its leading zeros

@@ -27,11 +27,13 @@ type Gateway interface {
 // A reply whose Code is zero accepts the request. To refuse it, set a negative
 // Code.
 type Backend interface {
-	// NotifyStop settles a charge that has ended (type stop). A handler runs it once
-	// for each signed notification. If it fails, the gateway resends and it runs
-	// again. There is no order number, so detect a duplicate that arrives after
-	// [HandlerConfig.RecordTTL] by its Nonce, or because the plug has no open
-	// charge.
+	// NotifyStop settles a charge that has ended (type stop). If it fails, the
+	// gateway resends and it runs again. A resend also runs it again if the handler's
+	// store has lost the reply, as the default one does at a restart.
+	//
+	// A notice names only the plug, which may be charging for the next rider by
+	// then. So store every Nonce in the transaction that settles, and answer one
+	// that you have stored with success and no change.
 	NotifyStop(context.Context, *StopNotice) (*Reply, error)
 	// NotifyStatus receives a device's readings, and says which plugs are in use
 	// (type status).
@@ -43,9 +45,12 @@ type Backend interface {
 	// QueryCardBalance gives the balance of a card that was swiped (type cardBalance).
 	QueryCardBalance(context.Context, *CardBalanceRequest) (*CardBalanceReply, error)
 	// ApproveCardCharge decides on a charge by card (type cardCharge). If it is
-	// approved, the device starts by itself. A handler runs it once for each signed
-	// notification. A second swipe has a new Nonce, so your method must decide
-	// whether to approve it.
+	// approved, the device starts by itself. Set the reply's Limit: an empty reply
+	// approves 0 Wh.
+	//
+	// A resend can run it again, as with NotifyStop, so store the Nonce with the
+	// charge and give the same answer. A second swipe has a new Nonce. Refuse it
+	// while the plug has an unsettled charge, whose stop may be on its way.
 	ApproveCardCharge(context.Context, *CardChargeRequest) (*CardChargeReply, error)
 }
 

@@ -19,7 +19,9 @@ func (c *Client) NotifyVerdict(ctx context.Context, r *VerdictNotice) (*NoticeRe
 }
 
 // NotifyExit reports that a car has left. A second notice for one ticket is
-// refused with [TicketUsed].
+// refused with [TicketUsed], which after a lost reply confirms the first. After any
+// other error, even a final one, keep the notice: send it again, or let a person
+// decide.
 func (c *Client) NotifyExit(ctx context.Context, r *ExitNotice) (*NoticeReply, error) {
 	return opExit.Call(ctx, c.engine.Calls, r)
 }

@@ -18,7 +18,7 @@ func check(err error) {
 }
 
 var carPark = teld.TicketFunc(func(_ context.Context, t *teld.Ticket) (teld.Verdict, error) {
-	fmt.Println(t.Plate, t.FreeTime) // keep it by t.StartChargeSeq, with Merge
+	fmt.Println(t.Plate, t.FreeTime) // keep its latest version, by t.StartChargeSeq
 	return teld.Verdict{Result: teld.PlatePassed}, nil
 })
 
@@ -62,6 +62,46 @@ func ExamplePoller() {
 		check(poller.Poll(context.Background())) // a service calls Run
 	}
 	// Output: 京AD06088 30m0s
+}
+
+// A version is what a car park stores for each ticket.
+type version struct {
+	ticket *teld.Ticket
+	stamp  teld.Stamp
+}
+
+func (kept version) update(ctx context.Context, t *teld.Ticket) version {
+	stamp, pushed := teld.RequestStamp(ctx)
+	if pushed && stamp.Before(kept.stamp) {
+		return version{t.Merge(kept.ticket), kept.stamp} // it was sent earlier, and only fills gaps
+	}
+	return version{kept.ticket.Merge(t), stamp}
+}
+
+func ExampleRequestStamp() {
+	var kept version // one for each StartChargeSeq, read and written in one transaction
+	carPark := teld.TicketFunc(func(ctx context.Context, t *teld.Ticket) (teld.Verdict, error) {
+		kept = kept.update(ctx, t)
+		fmt.Println("received", t.Plate, "and kept", kept.ticket.Plate)
+		return teld.Verdict{Result: teld.PlatePassed}, nil
+	})
+	partner := teldtest.SamplePartner()
+	handler, err := teld.NewHandler(teld.HandlerConfig{Partners: []teld.Partner{partner}, CarPark: carPark})
+	check(err)
+	server := httptest.NewServer(handler)
+	defer server.Close()
+	cloud, err := teldtest.NewCloud(teldtest.Config{})
+	check(err)
+	defer cloud.Close()
+	check(cloud.Connect(teld.ClientConfig{BaseURL: server.URL, OperatorID: partner.OperatorID, Keys: partner.Keys}))
+
+	cloud.Inject(teldtest.Fault{ReorderPush: true})
+	number, err := cloud.StartCharge(teld.Ticket{Plate: "京AD00000"})
+	check(err)
+	check(cloud.ChangePlate(number, "京AD06088"))
+	// Output:
+	// received 京AD06088 and kept 京AD06088
+	// received 京AD00000 and kept 京AD06088
 }
 
 func ExampleClient_NotifyExit() {

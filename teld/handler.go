@@ -148,7 +148,12 @@ func (s Stamp) Before(other Stamp) bool {
 	return s.Time.Before(other.Time) || s.Time.Equal(other.Time) && s.Seq < other.Seq
 }
 
-// RequestStamp returns the stamp of the request that ctx belongs to. It reports false outside a handler.
+// RequestStamp returns the stamp of the request that ctx belongs to. It reports
+// false outside a handler, and so under a [Poller].
+//
+// Use it to order pushed tickets: see [Ticket.Merge]. It cannot order a resend
+// that was signed anew, or two pushes with one stamp. [Client.QueryTickets] gives
+// the current plate.
 func RequestStamp(ctx context.Context) (Stamp, bool) {
 	stamp := rpc.RequestStamp(ctx)
 	return Stamp(stamp), !stamp.Time.IsZero()

@@ -17,7 +17,8 @@ type CarPark interface {
 	// (notification_charge_end_order_info). A handler runs it once for each signed
 	// request, but each ticket arrives at least twice: when the charge starts and
 	// when it ends. Make it idempotent: store the ticket under its StartChargeSeq,
-	// update it with [Ticket.Merge], and issue only one coupon.
+	// update it with [Ticket.Merge], and issue only one coupon. Pushes can arrive
+	// out of order and have no LastUpdateTime, so store each one's [RequestStamp].
 	NotifyTicket(context.Context, *Ticket) (*TicketReply, error)
 }
 

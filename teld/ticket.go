@@ -52,6 +52,10 @@ func auditTicket(t *Ticket, r *wire.Report) {
 // LastUpdateTime shows that it is earlier, or it has no EndTime while t has one,
 // which means that it was sent before the charge ended and arrived late. If the
 // two tickets have different numbers, the result is the update.
+//
+// A pushed ticket has no LastUpdateTime, so a first version that arrives late
+// would undo a corrected plate. If a push's [RequestStamp] is before that of the
+// stored version, call pushed.Merge(stored) instead of stored.Merge(pushed).
 func (t *Ticket) Merge(update *Ticket) *Ticket {
 	if update == nil {
 		t, update = nil, cmp.Or(t, new(Ticket))

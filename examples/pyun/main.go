@@ -28,7 +28,7 @@ func run(ctx context.Context) error {
 
 	client, err := pyun.NewClient(pyun.ClientConfig{
 		BaseURL: service.URL(), AppID: "op1234567723122", Secret: signing.NewSecret("test-secret"),
-		FailIfIgnored: true, // during integration testing: otherwise a wrong signature is not an error
+		FailIfIgnored: true, // otherwise a wrong signature is not an error
 	})
 	if err != nil {
 		return err
@@ -39,7 +39,7 @@ func run(ctx context.Context) error {
 		Energy: 5682, ElecMoney: 595, ServiceMoney: 561, TotalMoney: 1156,
 	})
 	if err != nil {
-		return err
+		return err // a service keeps the record, even after a final error, as examples/relay does
 	}
 	fmt.Println("the record was", result.Outcome())
 	return nil

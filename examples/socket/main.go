@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log"
 	"net/http/httptest"
+	"sync"
 	"time"
 
 	"github.com/chargewire/chargewire/socket"
@@ -17,12 +18,18 @@ import (
 const limit socket.WattHours = 250
 
 // backend settles charges. It answers the rest with a negative code, so no card is approved.
-type backend struct{ socket.UnimplementedBackend }
+type backend struct {
+	socket.UnimplementedBackend
+	settled sync.Map // by device and nonce; in earnest, a table that outlives a restart
+}
 
-func (backend) NotifyStop(_ context.Context, n *socket.StopNotice) (*socket.Reply, error) {
-	// Bill the charge here. If you return an error, the gateway sends the notice
-	// again.
-	fmt.Printf("plug %d used %v: %v\n", n.Plug, limit-n.Remaining, n.Reason)
+func (b *backend) NotifyStop(_ context.Context, n *socket.StopNotice) (*socket.Reply, error) {
+	// Only the nonce tells a resend from the end of the next rider's charge. Store
+	// it and bill in one transaction, as examples/recipes/cards does. If you return
+	// an error, the gateway sends the notice again.
+	if _, resent := b.settled.LoadOrStore([2]string{n.DeviceID, n.Nonce}, true); !resent {
+		fmt.Printf("plug %d used %v: %v\n", n.Plug, limit-n.Remaining, n.Reason)
+	}
 	return &socket.Reply{}, nil
 }
 
@@ -34,7 +41,7 @@ func main() {
 
 func run(ctx context.Context) error {
 	partner := sockettest.SamplePartner()
-	handler, err := socket.NewHandler(socket.HandlerConfig{Partner: partner, Backend: backend{}})
+	handler, err := socket.NewHandler(socket.HandlerConfig{Partner: partner, Backend: new(backend)})
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,9 @@ func run(ctx context.Context) error {
 
 	tickets := make(map[string]*teld.Ticket) // a database, in earnest
 	carPark := teld.TicketFunc(func(_ context.Context, t *teld.Ticket) (teld.Verdict, error) {
-		tickets[t.StartChargeSeq] = tickets[t.StartChargeSeq].Merge(t)
+		// Merge orders polled tickets by itself. Pushed ones need teld.RequestStamp.
+		t = tickets[t.StartChargeSeq].Merge(t)
+		tickets[t.StartChargeSeq] = t
 		if !teld.SamePlate(t.Plate, "京A·D06088") { // the one car inside
 			return teld.Verdict{Result: teld.PlateFailed, Reason: teld.PlateNotInCarPark}, nil
 		}
@@ -53,6 +55,7 @@ func run(ctx context.Context) error {
 	t := tickets[number]
 	fmt.Printf("%s parks free for %v\n", t.Plate, t.FreeTime)
 
+	// A service stores the notice until Teld confirms it, as examples/recipes/carpark does.
 	reply, err := client.NotifyExit(ctx, &teld.ExitNotice{
 		StartChargeSeq: number, ParkID: t.ParkID, Plate: t.Plate, LeavingTime: time.Now(), Method: t.Method, FreeTime: t.FreeTime,
 	})

@@ -139,7 +139,8 @@ func (s endpoints) Sync(_ context.Context, p *pyun.Progress) (*pyun.Result, erro
 	s.core.Lock()
 	defer s.core.Unlock()
 	o := s.receive(p.Order)
-	if o.Progress = p; p.State == pyun.StateFinished {
+	o.Progress = p
+	if p.State == pyun.StateFinished {
 		s.discount(o, cmp.Or(p.Plate, p.VIN))
 	}
 	return &pyun.Result{}, nil
