@@ -1,0 +1,169 @@
+package carpark_test
+
+import (
+	"net/http"
+	"path/filepath"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/examples/recipes/carpark"
+	"github.com/chargewire/chargewire/examples/recipes/sqlite"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/teld"
+	"github.com/chargewire/chargewire/teld/teldtest"
+)
+
+const wrong, right = "京AD00000", "京AD06088"
+
+// A rig is a car park with both cars inside, and its cloud.
+type rig struct {
+	*testing.T
+	carpark.CarPark
+	cloud   *teldtest.Cloud
+	path    string
+	handler atomic.Pointer[teld.Handler]
+}
+
+func newRig(t *testing.T) *rig {
+	r := &rig{T: t, cloud: kit.Must(teldtest.NewCloud(teldtest.Config{CheckExitPlate: true})), path: filepath.Join(t.TempDir(), "db")}
+	r.start()
+	t.Cleanup(func() {
+		assert.NoError(t, r.cloud.CheckFaults())
+		r.cloud.Close()
+		assert.NoError(t, r.DB.Close())
+	})
+	config := r.cloud.ClientConfig()
+	config.BaseURL = kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) { r.handler.Load().ServeHTTP(w, req) }))
+	require.NoError(t, r.cloud.Connect(config))
+	require.NoError(t, r.Enter(t.Context(), wrong))
+	require.NoError(t, r.Enter(t.Context(), "京a·D06088"))
+	return r
+}
+
+func (r *rig) start() {
+	config := r.cloud.ClientConfig()
+	config.Retry.Attempts, config.Logger = 1, kit.Quiet
+	r.CarPark = carpark.CarPark{
+		DB: kit.Must(sqlite.Open(r.Context(), r.path, carpark.Schema)), Cloud: kit.Must(teld.NewClient(config)),
+		ParkID: teldtest.SampleParkID, Now: r.cloud.Now,
+	}
+	r.handler.Store(kit.Must(teld.NewHandler(teld.HandlerConfig{
+		Partners: []teld.Partner{teldtest.SamplePartner()}, CarPark: r.CarPark, Logger: kit.Quiet,
+	})))
+}
+
+// restart keeps nothing but the file.
+func (r *rig) restart() {
+	require.NoError(r, r.DB.Close())
+	r.start()
+}
+
+func (r *rig) charge(plate string) string {
+	return kit.Must(r.cloud.StartCharge(teld.Ticket{Plate: plate}))
+}
+
+func (r *rig) leave(plate string) []*teld.ExitNotice { return kit.Must(r.Leave(r.Context(), plate)) }
+
+func (r *rig) outbox() []string {
+	return kit.Must(sqlite.Texts(r.DB.QueryContext(r.Context(), `SELECT number FROM outbox WHERE problem != '' ORDER BY number`)))
+}
+
+func TestTheCorrectedPlateGetsTheOneDiscount(t *testing.T) {
+	for name, fault := range map[string]teldtest.Fault{
+		"the first version comes late":        {ReorderPush: true},
+		"it comes late and twice":             {ReorderPush: true, RepeatPush: true},
+		"every version comes twice":           {RepeatPush: true, Times: -1},
+		"the first is resent, with new stamp": {Op: teld.OpNotifyTicket, LoseReply: true},
+		"every reply is lost":                 {Op: teld.OpNotifyTicket, LoseReply: true, Times: -1},
+		"the list is down at the correction":  {Op: teld.OpQueryTickets, Status: 502},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			r.cloud.Inject(fault)
+			number := r.charge(wrong)
+			r.restart()
+			require.NoError(t, r.cloud.ChangePlate(number, right))
+			r.restart()
+			r.cloud.Advance(10 * time.Minute)
+
+			assert.Empty(t, r.leave(wrong))
+			assert.Len(t, r.leave(right), 1)
+			require.NoError(t, r.Enter(t.Context(), right))
+			require.NoError(t, r.cloud.EndCharge(number))
+			assert.Empty(t, r.leave(right), "a late push does not renew a used ticket")
+
+			r.restart()
+			require.NoError(t, r.Deliver(t.Context()))
+			ticket, _ := r.cloud.Ticket(number)
+			require.NotNil(t, ticket.Exit)
+			assert.Equal(t, "京AD06088 30m0s", kit.Join(ticket.Exit.Plate, ticket.Exit.FreeTime))
+			assert.Nil(t, ticket.Exit.FreeMoney, "an amount that was not set does not become 0.00")
+		})
+	}
+}
+
+func TestACorrectionThatIsOvertakenByAResend(t *testing.T) {
+	r := newRig(t)
+	r.cloud.Inject(teldtest.Fault{Op: teld.OpNotifyTicket, LoseReply: true})
+	number := r.charge(wrong)
+	r.cloud.Inject(teldtest.Fault{ReorderPush: true})
+	require.NoError(t, r.cloud.ChangePlate(number, right))
+	r.cloud.Advance(time.Minute) // the wrong plate now has the latest stamp
+	assert.Empty(t, r.leave(wrong))
+	assert.Len(t, r.leave(right), 1)
+}
+
+func TestALateVersionIsConfirmedAndChangesNothing(t *testing.T) {
+	r := newRig(t)
+	r.cloud.Inject(teldtest.Fault{ReorderPush: true})
+	require.NoError(t, r.cloud.ChangePlate(r.charge(wrong), right))
+	for _, x := range r.cloud.Exchanges() {
+		assert.NoError(t, x.Err)
+	}
+	assert.Len(t, r.leave(right), 1)
+}
+
+func TestVerdicts(t *testing.T) {
+	r := newRig(t)
+	verdict := func(number string) string {
+		ticket, _ := r.cloud.Ticket(number)
+		return kit.Join(int(ticket.Verdict.Result), int(ticket.Verdict.Reason))
+	}
+	assert.Equal(t, "2 1", verdict(r.charge("京B1")))
+	assert.Empty(t, r.leave("京B1"))
+
+	number := r.charge(wrong)
+	assert.Equal(t, "1 0", verdict(number))
+	assert.Len(t, r.leave(wrong), 1)
+	require.NoError(t, r.cloud.ChangePlate(number, right))
+	assert.Equal(t, "2 4", verdict(number))
+	assert.Empty(t, r.leave(right))
+	assert.ErrorIs(t, r.Deliver(t.Context()), teld.TicketUnknown)
+	assert.Equal(t, []string{number}, r.outbox())
+}
+
+func TestANoticeStaysUntilTheCloudConfirmsIt(t *testing.T) {
+	r := newRig(t)
+	void, valid := r.charge(wrong), r.charge(right)
+	r.leave(wrong)
+	r.leave(right)
+	require.NoError(t, r.cloud.Void(void))
+	for _, fault := range []teldtest.Fault{{Status: 404}, {Code: teld.RetSignature}, {Code: teld.RetInternal}, {LoseReply: true}} {
+		fault.Op, fault.Times = teld.OpNotifyExit, 2
+		r.cloud.Inject(fault)
+		assert.Error(t, r.Deliver(t.Context()))
+		r.restart()
+		assert.Equal(t, []string{void, valid}, r.outbox(), "%+v", fault)
+	}
+	assert.ErrorIs(t, r.Deliver(t.Context()), teld.TicketVoid)
+	assert.Equal(t, []string{void}, r.outbox())
+	ticket, _ := r.cloud.Ticket(valid)
+	assert.Equal(t, teld.TicketUsed, ticket.Closed)
+
+	kit.Must(r.DB.ExecContext(t.Context(), `DELETE FROM outbox WHERE number = ?`, void))
+	assert.NoError(t, r.Deliver(t.Context()))
+}
