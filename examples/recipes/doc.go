@@ -1,6 +1,8 @@
 // Package recipes shows chargewire with libraries that many services already
 // use: a handler in gin, orders in a database through GORM, and partners in a
-// database. Copy what you need. The manual explains each recipe in docs/recipes.md.
+// database. Its subdirectories have a handler in go-zero, a car park for teld and
+// a card backend for socket. Copy what you need. The manual explains each recipe
+// in docs/recipes.md.
 //
-// It is a module of its own, so that the SDK does not depend on gin or GORM.
+// It is a module of its own, so that the SDK does not depend on those libraries.
 package recipes

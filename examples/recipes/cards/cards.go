@@ -1,0 +1,154 @@
+// Package cards is a backend for charging sockets that settles each card charge
+// once. It recognises a resend by the nonce in its own tables, so it needs no
+// shared store, and a restart loses nothing.
+package cards
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"log/slog"
+
+	"github.com/chargewire/chargewire/examples/recipes/sqlite"
+	"github.com/chargewire/chargewire/socket"
+)
+
+// Schema is for [sqlite.Open]. Money is in fen, and energy in Wh. A charge is open
+// while its cost is NULL. A stop whose charge is NULL settled nothing.
+const Schema = `
+CREATE TABLE cards (id TEXT PRIMARY KEY, balance INTEGER NOT NULL);
+CREATE TABLE charges (id INTEGER PRIMARY KEY AUTOINCREMENT, device TEXT NOT NULL, nonce TEXT NOT NULL,
+	plug INTEGER NOT NULL, card TEXT NOT NULL, allowed INTEGER NOT NULL, cost INTEGER,
+	at TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP, UNIQUE (device, nonce));
+CREATE UNIQUE INDEX open_charges ON charges (device, plug) WHERE cost IS NULL;
+CREATE TABLE stops (device TEXT NOT NULL, nonce TEXT NOT NULL, body TEXT NOT NULL, charge INTEGER,
+	at TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP, PRIMARY KEY (device, nonce))`
+
+const (
+	wattHoursPerFen = 10
+	maxFen          = 200 // for one charge
+)
+
+// cost rounds up to a whole fen.
+func cost(energy socket.WattHours) socket.Fen {
+	return socket.Fen((energy + wattHoursPerFen - 1) / wattHoursPerFen)
+}
+
+// A Backend is a [socket.Backend] for cards. Real devices also need QueryParams,
+// QueryAttachParams and NotifyStatus, with your own settings.
+type Backend struct {
+	socket.UnimplementedBackend
+	DB     *sql.DB
+	Logger *slog.Logger
+}
+
+var errNoNonce = errors.New("the notification has no nonce, so a resend could not be recognised")
+
+// QueryCardBalance gives what is not reserved for a running charge.
+func (b Backend) QueryCardBalance(ctx context.Context, r *socket.CardBalanceRequest) (*socket.CardBalanceReply, error) {
+	reply := new(socket.CardBalanceReply)
+	err := b.DB.QueryRowContext(ctx, `SELECT balance FROM cards WHERE id = ?`, r.CardID).Scan(&reply.Balance)
+	if errors.Is(err, sql.ErrNoRows) {
+		return &socket.CardBalanceReply{Code: socket.CardInvalid, Message: "无效的卡"}, nil
+	}
+	return reply, err
+}
+
+// ApproveCardCharge opens a charge, and reserves its highest cost from the card.
+func (b Backend) ApproveCardCharge(ctx context.Context, r *socket.CardChargeRequest) (reply *socket.CardChargeReply, err error) {
+	if r.Nonce == "" {
+		return nil, errNoNonce
+	}
+	err = sqlite.InTx(ctx, b.DB, func(tx *sql.Tx) error {
+		reply, err = approve(ctx, tx, r)
+		return err
+	})
+	return reply, err
+}
+
+func approve(ctx context.Context, tx *sql.Tx, r *socket.CardChargeRequest) (*socket.CardChargeReply, error) {
+	var allowed socket.WattHours
+	var open bool
+	err := tx.QueryRowContext(ctx, `SELECT allowed, cost IS NULL FROM charges WHERE device = ? AND nonce = ?`, r.DeviceID, r.Nonce).
+		Scan(&allowed, &open)
+	switch {
+	case err == nil && open: // a resend gets the first answer
+		return &socket.CardChargeReply{Limit: allowed}, nil
+	case err == nil: // another approval would switch the plug on for free
+		return &socket.CardChargeReply{Code: socket.ChargeInvalidCard, Message: "充电已结束"}, nil
+	case !errors.Is(err, sql.ErrNoRows):
+		return nil, err
+	}
+
+	var balance socket.Fen
+	var inUse bool
+	err = tx.QueryRowContext(ctx, `
+		SELECT balance, EXISTS (SELECT 1 FROM charges WHERE device = ? AND plug = ? AND cost IS NULL)
+		FROM cards WHERE id = ?`, r.DeviceID, r.Plug, r.CardID).Scan(&balance, &inUse)
+	switch {
+	case errors.Is(err, sql.ErrNoRows):
+		return &socket.CardChargeReply{Code: socket.ChargeInvalidCard, Message: "无效的卡"}, nil
+	case err != nil:
+		return nil, err
+	case inUse: // the last rider's stop may be on its way, and names only the plug
+		return &socket.CardChargeReply{Code: socket.ChargePlugInUse, Message: "插座正在使用"}, nil
+	case balance <= 0:
+		return &socket.CardChargeReply{Code: socket.ChargeLowBalance, Message: "余额不足"}, nil
+	}
+
+	allowed = socket.WattHours(min(balance, maxFen) * wattHoursPerFen)
+	if _, err := tx.ExecContext(ctx, `UPDATE cards SET balance = balance - ? WHERE id = ?`, cost(allowed), r.CardID); err != nil {
+		return nil, err
+	}
+	_, err = tx.ExecContext(ctx, `INSERT INTO charges (device, nonce, plug, card, allowed) VALUES (?, ?, ?, ?, ?)`,
+		r.DeviceID, r.Nonce, r.Plug, r.CardID, allowed)
+	return &socket.CardChargeReply{Limit: allowed}, err
+}
+
+// NotifyStop settles the plug's open charge, and refunds what was not used. To
+// settle a charge whose stop never came, call it with a nonce of your own.
+func (b Backend) NotifyStop(ctx context.Context, n *socket.StopNotice) (*socket.Reply, error) {
+	if n.Nonce == "" {
+		return nil, errNoNonce
+	}
+	body, err := socket.Marshal(n)
+	if err != nil {
+		return nil, err
+	}
+	return &socket.Reply{}, sqlite.InTx(ctx, b.DB, func(tx *sql.Tx) error {
+		var seen bool
+		err := tx.QueryRowContext(ctx, `SELECT count(*) FROM stops WHERE device = ? AND nonce = ?`, n.DeviceID, n.Nonce).Scan(&seen)
+		if err != nil || seen {
+			return err // a resend: by now the plug may be charging for the next rider
+		}
+		charge, err := b.settle(ctx, tx, n)
+		if err != nil {
+			return err
+		}
+		_, err = tx.ExecContext(ctx, `INSERT INTO stops (device, nonce, body, charge) VALUES (?, ?, ?, ?)`,
+			n.DeviceID, n.Nonce, string(body), charge)
+		return err
+	})
+}
+
+// settle returns the ID of the charge that it settled, or nil if none fits.
+func (b Backend) settle(ctx context.Context, tx *sql.Tx, n *socket.StopNotice) (id *int64, err error) {
+	var card string
+	var allowed socket.WattHours
+	err = tx.QueryRowContext(ctx, `
+		SELECT id, card, allowed FROM charges WHERE device = ? AND plug = ? AND cost IS NULL AND ? BETWEEN 0 AND allowed`,
+		n.DeviceID, n.Plug, n.Remaining).Scan(&id, &card, &allowed)
+	if errors.Is(err, sql.ErrNoRows) {
+		b.Logger.WarnContext(ctx, "a stop fits no open charge", "device", n.DeviceID, "plug", n.Plug, "nonce", n.Nonce)
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	due := cost(allowed - n.Remaining)
+	if _, err := tx.ExecContext(ctx, `UPDATE charges SET cost = ? WHERE id = ?`, due, id); err != nil {
+		return nil, err
+	}
+	_, err = tx.ExecContext(ctx, `UPDATE cards SET balance = balance + ? WHERE id = ?`, cost(allowed)-due, card)
+	return id, err
+}

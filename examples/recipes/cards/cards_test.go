@@ -1,0 +1,158 @@
+package cards_test
+
+import (
+	"net/http"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/examples/recipes/cards"
+	"github.com/chargewire/chargewire/examples/recipes/sqlite"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/socket"
+	"github.com/chargewire/chargewire/socket/sockettest"
+)
+
+const device = sockettest.SampleDeviceID
+
+// A rig is a backend with the cards A and B, and its gateway. A plug draws 200 W,
+// which costs 20 fen an hour.
+type rig struct {
+	*testing.T
+	cards.Backend
+	gateway *sockettest.Gateway
+	path    string
+	log     kit.Log
+	handler atomic.Pointer[socket.Handler]
+}
+
+func newRig(t *testing.T) *rig {
+	config := sockettest.Config{Devices: []sockettest.Device{{DeviceID: device, Plugs: 1}}}
+	r := &rig{T: t, gateway: kit.Must(sockettest.NewGateway(config)), path: filepath.Join(t.TempDir(), "db")}
+	r.start()
+	t.Cleanup(func() {
+		assert.NoError(t, r.gateway.CheckFaults())
+		r.gateway.Close()
+		assert.NoError(t, r.DB.Close())
+	})
+	kit.Must(r.DB.ExecContext(t.Context(), `INSERT INTO cards VALUES ('A', 1000), ('B', 1000)`))
+	url := kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) { r.handler.Load().ServeHTTP(w, req) }))
+	require.NoError(t, r.gateway.Connect(socket.NotifierConfig{URL: url, Key: sockettest.SamplePartner().Key}))
+	return r
+}
+
+func (r *rig) start() {
+	r.Backend = cards.Backend{DB: kit.Must(sqlite.Open(r.Context(), r.path, cards.Schema)), Logger: r.log.Logger()}
+	r.handler.Store(kit.Must(socket.NewHandler(socket.HandlerConfig{Partner: sockettest.SamplePartner(), Backend: r.Backend, Logger: kit.Quiet})))
+}
+
+// restart keeps nothing but the file.
+func (r *rig) restart() {
+	require.NoError(r, r.DB.Close())
+	r.start()
+}
+
+func (r *rig) swipe(card string) error {
+	require.NoError(r, r.gateway.SetLoad(device, 1, 200))
+	_, err := r.gateway.ChargeByCard(device, 1, card)
+	return err
+}
+
+func (r *rig) unplugAfter(d time.Duration) {
+	r.gateway.Advance(d)
+	require.NoError(r, r.gateway.SetLoad(device, 1, 0))
+}
+
+func (r *rig) query(query string) []string {
+	return kit.Must(sqlite.Texts(r.DB.QueryContext(r.Context(), query)))
+}
+
+func (r *rig) balances() []string { return r.query(`SELECT balance FROM cards ORDER BY id`) }
+
+func TestAResentStopDoesNotSettleTheNextRider(t *testing.T) {
+	for name, fault := range map[string]sockettest.Fault{
+		"a lost reply":               {LoseReply: true},
+		"every reply is lost":        {LoseReply: true, Times: -1},
+		"repeated, and replies lost": {LoseReply: true, RepeatPush: true, Times: -1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			fault.Op = socket.OpNotifyStop
+			r.gateway.Inject(fault)
+			require.NoError(t, r.swipe("A"))
+			r.unplugAfter(time.Hour)
+			r.restart()
+			require.NoError(t, r.swipe("B"))
+			r.unplugAfter(9 * time.Hour)
+			assert.Equal(t, []string{"980", "820"}, r.balances())
+			assert.Equal(t, []string{"20", "180"}, r.query(`SELECT cost FROM charges ORDER BY id`))
+			assert.EqualValues(t, 820, kit.Must(r.gateway.SwipeCard(device, "B")).Balance)
+			assert.Empty(t, r.log.String())
+		})
+	}
+}
+
+func TestAResentSwipeReservesOnce(t *testing.T) {
+	r := newRig(t)
+	r.gateway.Inject(sockettest.Fault{Op: socket.OpApproveCardCharge, LoseReply: true, RepeatPush: true})
+	assert.ErrorIs(t, r.swipe("A"), socket.ErrOutcomeUnknown)
+	r.restart()
+	r.gateway.Advance(2 * time.Minute)
+	assert.Equal(t, []string{"800", "1000"}, r.balances())
+	r.unplugAfter(time.Hour)
+	assert.Equal(t, []string{"980", "1000"}, r.balances())
+
+	replay := &socket.CardChargeRequest{Nonce: r.query(`SELECT nonce FROM charges`)[0], DeviceID: device, Plug: 1, CardID: "A"}
+	assert.Negative(t, kit.Must(r.ApproveCardCharge(t.Context(), replay)).Code)
+}
+
+func TestASwipeThatOvertakesAStopIsRefused(t *testing.T) {
+	r := newRig(t)
+	require.NoError(t, r.swipe("A"))
+	r.gateway.Inject(sockettest.Fault{Op: socket.OpNotifyStop, ReorderPush: true})
+	r.unplugAfter(time.Hour)
+	r.restart()
+	assert.ErrorIs(t, r.swipe("B"), socket.ErrRefused)
+	require.NoError(t, r.swipe("B"))
+	r.unplugAfter(9 * time.Hour)
+	assert.Equal(t, []string{"980", "820"}, r.balances())
+}
+
+func TestAStopThatFitsNothingIsKeptForAPerson(t *testing.T) {
+	r := newRig(t)
+	stop := func(nonce string, remaining socket.WattHours) error {
+		_, err := r.NotifyStop(t.Context(), &socket.StopNotice{Nonce: nonce, DeviceID: device, Plug: 1, Remaining: remaining})
+		return err
+	}
+	require.NoError(t, stop("1 early", 0))
+	require.NoError(t, r.swipe("A"))
+	require.NoError(t, stop("1 early", 0))
+	require.NoError(t, stop("2 too much", 2001))
+	require.NoError(t, stop("3 relay", socket.RelayFault))
+	assert.ErrorContains(t, stop("", 0), "no nonce")
+	assert.Equal(t, []string{"1 early", "2 too much", "3 relay"}, r.query(`SELECT nonce FROM stops WHERE charge IS NULL ORDER BY nonce`))
+	assert.Contains(t, r.log.String(), "a stop fits no open charge")
+	assert.Equal(t, []string{"800", "1000"}, r.balances())
+
+	var copies sync.WaitGroup
+	for range 4 {
+		copies.Go(func() { assert.NoError(t, stop("by hand", 1989)) })
+	}
+	copies.Wait()
+	assert.Equal(t, []string{"998", "1000"}, r.balances())
+}
+
+func TestACardGetsNoMoreThanItsBalance(t *testing.T) {
+	r := newRig(t)
+	kit.Must(r.DB.ExecContext(t.Context(), `UPDATE cards SET balance = 7`))
+	assert.ErrorIs(t, r.swipe("C"), socket.ErrRefused)
+	require.NoError(t, r.swipe("A"))
+	r.gateway.Advance(time.Hour)
+	assert.Equal(t, []string{"0", "7"}, r.balances())
+	assert.ErrorIs(t, r.swipe("A"), socket.ErrRefused)
+}
