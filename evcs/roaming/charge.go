@@ -31,12 +31,19 @@ type Charge struct {
 	// Status is the status with the most energy, and of those the latest. Its amounts are not a bill.
 	Status *evcs.ChargeStatus
 	// Order is the first bill that arrived. Its connector, times, energy, amounts and details never change.
+	// [Charge.Bill] returns the bill that stands.
 	Order *evcs.ChargeOrder
 	// Disputed holds the first 8 bills that differ from Order. MoreDisputed reports that there were others.
 	Disputed     []*evcs.ChargeOrder
 	MoreDisputed bool
 	// Listed is what the operator said about the charge in the last reconciliation (check_charge_orders) that listed it, or nil.
 	Listed *evcs.OrderSummary
+
+	// Decisions holds what people have decided with [Tracker.Resolve], oldest first.
+	Decisions []Decision
+	// AttachedTo is the Seq of the charge that this one's messages turned out to
+	// be about, or "". That charge has the bill.
+	AttachedTo string
 
 	// StartFailure and StopFailure say why a start or a stop failed. They remain when later messages override the failure.
 	StartFailure, StopFailure string
@@ -46,6 +53,8 @@ type Charge struct {
 	overdue  bool             // a sweep found no update in the time allowed
 	unlisted bool             // a reconciliation of its period left it out
 	resumed  bool             // it was seen running after its bill, and has not ended since
+	stray    bool             // its bill may be another charge's
+	closed   map[Flag]string  // the grounds of each flag that a person closed
 }
 
 // A State says how far a charge has come.

@@ -2,19 +2,17 @@ package roaming
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
-	"github.com/shopspring/decimal"
-
 	"github.com/chargewire/chargewire/evcs"
-	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A Flag is a reason for a person to look at a charge.
 type Flag string
 
-// A flag is cleared when its reason no longer holds.
+// A flag is cleared when its reason no longer holds, or by [Tracker.Resolve].
 const (
 	FlagStopFailed Flag = "stop_failed" // a stop was refused, failed or got no answer, and the charge has not ended
 	FlagUnknown    Flag = "unknown"     // the charge has not ended, and it had no update for [TrackerConfig.UnknownAfter]
@@ -23,85 +21,117 @@ const (
 	FlagMismatch   Flag = "mismatch"    // a reconciliation listed the charge, and its bill is missing or has other figures
 	FlagUnlisted   Flag = "unlisted"    // a reconciliation covered the bill's period, and none has listed the charge
 	FlagDoubtful   Flag = "doubtful"    // the bill cannot be right; [Charge.Doubts] says why
+	FlagStray      Flag = "stray"       // the bill may belong to another charge that the platform started, or has pruned
 )
 
-var allFlags = []Flag{FlagStopFailed, FlagUnknown, FlagUnbilled, FlagDisputed, FlagMismatch, FlagUnlisted, FlagDoubtful}
+var allFlags = []Flag{
+	FlagStopFailed, FlagUnknown, FlagUnbilled, FlagDisputed, FlagMismatch, FlagUnlisted, FlagDoubtful, FlagStray,
+}
 
 // Flags returns the charge's flags. A charge without problems has none.
 func (c Charge) Flags() []Flag {
 	var flags []Flag
-	add := func(flag Flag, raised bool) {
-		if raised {
+	for _, flag := range allFlags {
+		if grounds := c.grounds(flag); grounds != "" && grounds != c.closed[flag] {
 			flags = append(flags, flag)
 		}
 	}
-	add(FlagStopFailed, c.StopFailure != "" && c.open())
-	add(FlagUnknown, c.overdue && c.open())
-	add(FlagUnbilled, c.overdue && c.State() == Ended)
-	add(FlagDisputed, len(c.Disputed) > 0)
-	add(FlagMismatch, c.Listed != nil && (c.Order == nil || !sameFigures(c.Order.Summary(), *c.Listed)))
-	add(FlagUnlisted, c.unlisted && c.Listed == nil)
-	add(FlagDoubtful, len(c.Doubts()) > 0)
 	return flags
 }
 
-// Doubts says in English what is wrong with the charge's bill: a negative
-// amount, a total above its parts by more than rounding, another connector than
-// the one that was started, or less energy than a status reported. A total
-// below its parts is a discount.
-func (c Charge) Doubts() []string {
-	bill := c.Order
-	if bill == nil {
-		return nil
+// raised returns the grounds of each of the charge's flags.
+func (c Charge) raised() map[Flag]string {
+	raised := make(map[Flag]string)
+	for _, flag := range c.Flags() {
+		raised[flag] = c.grounds(flag)
 	}
-	var doubts []string
-	amounts := []decimal.Decimal{bill.Energy, bill.ElecMoney, bill.ServiceMoney, bill.TotalMoney}
-	if slices.ContainsFunc(amounts, decimal.Decimal.IsNegative) {
-		doubts = append(doubts, "it has a negative amount")
-	}
-	// Each part, and each period of it, may have been rounded by half a fen.
-	rounding := decimal.New(int64(2+min(len(bill.Details), 48)), -2)
-	if parts := bill.ElecMoney.Add(bill.ServiceMoney); bill.TotalMoney.GreaterThan(parts.Add(rounding)) {
-		doubts = append(doubts, fmt.Sprintf("its total is %v yuan, and its parts are %v yuan", bill.TotalMoney, parts))
-	}
-	if !c.Requested.IsZero() && otherConnector(c.ConnectorID, bill.ConnectorID) {
-		doubts = append(doubts, fmt.Sprintf("it is for connector %s, and the start was for %s",
-			wire.Quote(bill.ConnectorID), wire.Quote(c.ConnectorID)))
-	}
-	if c.Status != nil && moreEnergy(c.Status.Energy, bill.Energy) {
-		doubts = append(doubts, fmt.Sprintf("it is for %v kWh, and a status reported %v kWh", bill.Energy, c.Status.Energy))
-	}
-	return doubts
+	return raised
 }
 
-// moreEnergy reports whether a reading exceeds a final figure by more than
-// rounding. Some operators cut that figure to a tenth of a kWh.
-func moreEnergy(reading, final decimal.Decimal) bool {
-	rounding := decimal.New(1, -2)
-	if final.IsPositive() {
-		rounding = decimal.New(1, -1)
+// grounds returns a digest of the facts that call for a flag, or "" if none do.
+// A flag that a person has closed stays so while its grounds are the same, so
+// these digests are part of the stored format.
+func (c Charge) grounds(flag Flag) string {
+	var holds bool
+	var facts string
+	switch flag {
+	case FlagStopFailed:
+		holds, facts = c.StopFailure != "" && c.open(), c.StopFailure
+	case FlagUnknown:
+		holds = c.overdue && c.open()
+	case FlagUnbilled:
+		holds = c.overdue && c.State() == Ended
+	case FlagDisputed:
+		facts = c.rivalBills()
+		holds = facts != ""
+	case FlagMismatch:
+		if holds = c.mismatched(); holds {
+			facts = fmt.Sprintln(c.Listed.Energy, c.Listed.TotalMoney)
+		}
+	case FlagUnlisted:
+		holds = c.unlisted && c.Listed == nil
+	case FlagDoubtful:
+		if holds = len(c.Doubts()) > 0; holds && c.Status != nil && moreEnergy(c.Status.Energy, c.standing().Energy) {
+			facts = c.Status.Energy.String()
+		}
+	case FlagStray:
+		holds = c.stray
 	}
-	return reading.GreaterThanOrEqual(final.Add(rounding))
-}
-
-// otherConnector reports whether both IDs are known, and differ in more than
-// case and padding.
-func otherConnector(a, b string) bool {
-	a, b = strings.Trim(a, padding), strings.Trim(b, padding)
-	return a != "" && b != "" && !strings.EqualFold(strings.TrimLeft(a, "0"), strings.TrimLeft(b, "0"))
-}
-
-// padding is what a fixed-width column or a careless program adds to an ID.
-const padding = " \t\r\n\x00\u00a0\u3000"
-
-func sameFigures(a, b evcs.OrderSummary) bool {
-	return a.Energy.Equal(b.Energy) && a.TotalMoney.Equal(b.TotalMoney)
-}
-
-// bills returns every different bill that the charge holds.
-func (c Charge) bills() []*evcs.ChargeOrder {
-	if c.Order == nil {
-		return nil
+	if !holds {
+		return ""
 	}
-	return append([]*evcs.ChargeOrder{c.Order}, c.Disputed...)
+	return digest(facts)[:16]
+}
+
+// rivalBills describes the bills that compete with the one that stands.
+func (c Charge) rivalBills() string {
+	if len(c.Disputed) == 0 && len(c.Decisions) == 0 {
+		return ""
+	}
+	var text strings.Builder
+	for _, bill := range c.bills() {
+		if !c.confirms(bill) {
+			text.WriteString(billText(bill))
+		}
+	}
+	if c.MoreDisputed {
+		text.WriteString("more")
+	}
+	return text.String()
+}
+
+// mismatched is false for the figures of a bill that a person has rejected.
+func (c Charge) mismatched() bool {
+	if c.Listed == nil {
+		return false
+	}
+	bills := []*evcs.ChargeOrder{c.standing()}
+	if c.decidedBill() != nil {
+		bills = append(bills, c.bills()...)
+	}
+	return !slices.ContainsFunc(bills, func(b *evcs.ChargeOrder) bool { return b != nil && sameFigures(b.Summary(), *c.Listed) })
+}
+
+// close records that a person has seen the present grounds of flags.
+func (c *Charge) close(flags ...Flag) {
+	for _, flag := range flags {
+		c.setClosed(flag, c.grounds(flag))
+	}
+}
+
+// reopen lets a closed flag return on the same grounds.
+func (c *Charge) reopen(flag Flag) { c.setClosed(flag, "") }
+
+func (c *Charge) setClosed(flag Flag, grounds string) {
+	if c.closed[flag] == grounds {
+		return
+	}
+	closed := map[Flag]string{} // copies of the charge share the old map
+	maps.Copy(closed, c.closed)
+	closed[flag] = grounds
+	maps.DeleteFunc(closed, func(_ Flag, grounds string) bool { return grounds == "" })
+	c.closed = closed
+	if len(closed) == 0 {
+		c.closed = nil
+	}
 }

@@ -49,7 +49,19 @@ type storedCharge struct {
 
 // storedAdditions are the fields of format 2.
 type storedAdditions struct {
-	Resumed bool `json:"resumed,omitempty"`
+	Resumed    bool             `json:"resumed,omitempty"`
+	Stray      bool             `json:"stray,omitempty"`
+	AttachedTo string           `json:"attached_to,omitempty"`
+	Decisions  []storedDecision `json:"decisions,omitempty"`
+	Closed     map[Flag]string  `json:"closed,omitempty"`
+}
+
+type storedDecision struct {
+	Time  time.Time                 `json:"time"`
+	Note  string                    `json:"note"`
+	Bill  payload[evcs.ChargeOrder] `json:"bill,omitzero"`
+	Stray string                    `json:"stray,omitempty"`
+	Close []Flag                    `json:"close,omitempty"`
 }
 
 // MarshalJSON returns the charge's stored form, in which each message is spelled as it is on the wire.
@@ -78,7 +90,10 @@ func (c Charge) stored() storedCharge {
 	for _, order := range c.Disputed {
 		s.Disputed = append(s.Disputed, payload[evcs.ChargeOrder]{order})
 	}
-	s.Resumed = c.resumed
+	s.Resumed, s.Stray, s.AttachedTo, s.Closed = c.resumed, c.stray, c.AttachedTo, c.closed
+	for _, d := range c.Decisions {
+		s.Decisions = append(s.Decisions, storedDecision{d.Time.UTC(), d.Note, payload[evcs.ChargeOrder]{d.Bill}, d.Stray, d.Close})
+	}
 	if !reflect.ValueOf(s.storedAdditions).IsZero() {
 		s.Format = chargeFormat
 	}
@@ -94,13 +109,16 @@ func (c *Charge) restore(s *storedCharge) error {
 		StartReply: s.StartReply.m, StartResult: s.StartResult.m, Status: s.Status.m, StopReply: s.StopReply.m, StopResult: s.StopResult.m,
 		Order: s.Order.m, MoreDisputed: s.MoreDisputed, Listed: s.Listed.m, StartFailure: s.StartFailure, StopFailure: s.StopFailure,
 		reached: evcs.ChargeState(s.Reached), flowed: s.Flowed, overdue: s.Overdue, unlisted: s.Unlisted,
-		resumed: s.Resumed,
+		resumed: s.Resumed, stray: s.Stray, AttachedTo: s.AttachedTo, closed: s.Closed,
 	}
 	if !s.Requested.IsZero() {
 		c.Requested = s.Requested.In(wire.Beijing)
 	}
 	for _, order := range s.Disputed {
 		c.Disputed = append(c.Disputed, order.m)
+	}
+	for _, d := range s.Decisions {
+		c.Decisions = append(c.Decisions, Decision{d.Note, d.Bill.m, d.Stray, d.Close, d.Time.In(wire.Beijing)})
 	}
 	return nil
 }

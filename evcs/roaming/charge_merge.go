@@ -14,13 +14,31 @@ import (
 // maxDisputed keeps an operator whose every resend differs from growing a charge without end.
 const maxDisputed = 8
 
-// Merge returns the charge with a message added: an [*evcs.StartChargeReply], [*evcs.StartResult], [*evcs.ChargeStatus],
-// [*evcs.StopChargeReply], [*evcs.StopResult] or [*evcs.ChargeOrder]. It changes neither c nor m. A message of another type, an
-// invalid one, or one whose StartChargeSeq is not c.Seq is an [evcs.ErrInvalidMessage].
+// Merge returns the charge with a message added: an [*evcs.StartChargeReply],
+// [*evcs.StartResult], [*evcs.ChargeStatus], [*evcs.StopChargeReply],
+// [*evcs.StopResult] or [*evcs.ChargeOrder]. It changes neither c nor m. A
+// message of another type, an invalid one, or one about another charge is an
+// [evcs.ErrInvalidMessage]. A charge that the platform started also takes its
+// number in another case or with padding, and the number in its StartReply.
 //
-// Any order of the messages, with any repeats, gives the same charge. The exception is that of different bills, the first is kept
-// and the others are disputed. Two bills are the same if their connectors, times, energy, amounts and details have the same values.
+// Any order of the messages, with any repeats, gives the same charge. The
+// exception is that of different bills, the first is kept and the others are
+// disputed. Two bills are the same if their connectors, times, energy, amounts
+// and details have the same values.
+//
+// Merge does not know when a message arrived, so it never takes back an end.
+// A [Tracker] does.
 func (c Charge) Merge(m evcs.Message) (Charge, error) {
+	merged, err := c.add(m)
+	if number := subject(m).number; err == nil && !c.hasNumber(number) {
+		return c, fmt.Errorf("roaming: %w: its StartChargeSeq is %s, and the charge's is %s",
+			evcs.ErrInvalidMessage, wire.Quote(number), wire.Quote(c.Seq))
+	}
+	return merged, err
+}
+
+// add is Merge for a message that is known to be about the charge.
+func (c Charge) add(m evcs.Message) (Charge, error) {
 	// Each step takes a maximum or adds to a set, which is why the order does not matter.
 	switch m := m.(type) {
 	case *evcs.StartChargeReply:
@@ -44,37 +62,33 @@ func merge[M any](c Charge, m *M, add func(*Charge, *M)) (Charge, error) {
 	if err != nil {
 		return c, err
 	}
-	seq, connector := subject(m)
-	if seq != c.Seq {
-		return c, fmt.Errorf("roaming: %w: its StartChargeSeq is %s, and the charge's is %s", evcs.ErrInvalidMessage, wire.Quote(seq), wire.Quote(c.Seq))
-	}
-	if c.Requested.IsZero() {
-		c.ConnectorID = max(c.ConnectorID, connector)
+	if !c.started() {
+		c.ConnectorID = max(c.ConnectorID, subject(m).connector)
 	}
 	add(&c, m)
 	return c, nil
 }
 
-// subject returns the charge and the connector that a message names, or "" for each that it does not name.
-func subject(m wire.Message) (seq, connector string) {
+// subject returns how a message names its charge.
+func subject(m wire.Message) mention {
 	if isNil(m) {
-		return "", ""
+		return mention{}
 	}
 	switch m := m.(type) {
 	case *evcs.StartChargeReply:
-		return m.StartChargeSeq, m.ConnectorID
+		return mention{m.StartChargeSeq, m.ConnectorID}
 	case *evcs.StartResult:
-		return m.StartChargeSeq, m.ConnectorID
+		return mention{m.StartChargeSeq, m.ConnectorID}
 	case *evcs.ChargeStatus:
-		return m.StartChargeSeq, m.ConnectorID
+		return mention{m.StartChargeSeq, m.ConnectorID}
 	case *evcs.StopChargeReply:
-		return m.StartChargeSeq, ""
+		return mention{number: m.StartChargeSeq}
 	case *evcs.StopResult:
-		return m.StartChargeSeq, m.ConnectorID
+		return mention{m.StartChargeSeq, m.ConnectorID}
 	case *evcs.ChargeOrder:
-		return m.StartChargeSeq, m.ConnectorID
+		return mention{m.StartChargeSeq, m.ConnectorID}
 	}
-	return "", ""
+	return mention{}
 }
 
 func (c *Charge) addStartReply(m *evcs.StartChargeReply) {
@@ -85,8 +99,9 @@ func (c *Charge) addStartReply(m *evcs.StartChargeReply) {
 	}
 	// Some operators accept a start with the state of the connector's previous
 	// charge, so a reply cannot end this one. "Charging" here comes before the
-	// result, so it cannot override a failure.
-	if m.State <= evcs.ChargeRunning {
+	// result, so it cannot override a failure. Under another number, it may be
+	// another charge's state.
+	if m.State <= evcs.ChargeRunning && fold(m.StartChargeSeq) == fold(c.Seq) {
 		c.reached = max(c.reached, progress(m.State))
 	}
 }
@@ -206,16 +221,4 @@ func greater[M any](kept, arrived *M, compare func(a, b *M) int) *M {
 		return arrived
 	}
 	return kept
-}
-
-// compareBills returns 0 for two copies of one bill. It ignores what an operator may fill in between resends, such as a plate in Extra.
-func compareBills(a, b *evcs.ChargeOrder) int { return strings.Compare(billText(a), billText(b)) }
-
-func billText(o *evcs.ChargeOrder) string {
-	// A decimal prints without trailing zeros, so 1.5 and 1.50 are the same here.
-	text := fmt.Appendln(nil, o.TotalMoney, o.ElecMoney, o.ServiceMoney, o.Energy, o.StartTime.Unix(), o.EndTime.Unix())
-	for _, d := range o.Details {
-		text = fmt.Appendln(text, d.StartTime.Unix(), d.EndTime.Unix(), d.Energy, d.ElecPrice, d.ServicePrice, d.ElecMoney, d.ServiceMoney)
-	}
-	return fmt.Sprintf("%s%q", text, o.ConnectorID)
 }

@@ -108,17 +108,30 @@ func (t *Tracker) setPartners(partners []Partner) error {
 	return t.partners.set(partners)
 }
 
-// Charge returns one of a partner's charges, or [ErrNotFound].
+// Charge returns one of a partner's charges, or [ErrNotFound]. It also finds a
+// charge that the platform started by the number that the operator uses for it.
 func (t *Tracker) Charge(ctx context.Context, partner, seq string) (Charge, error) {
-	e, err := t.existing(ctx, partner, seq)
+	e, err := t.existing(ctx, chargeName{partner, seq})
+	if errors.Is(err, ErrNotFound) {
+		e, err = t.meant(ctx, partner, seq)
+	}
 	if err != nil {
 		return Charge{}, err
 	}
 	return e.Charge, nil
 }
 
-func (t *Tracker) existing(ctx context.Context, partner, seq string) (*entry, error) {
-	e, err := t.loadOne(ctx, chargeName{partner, seq})
+// existing returns the charge of exactly this name.
+func (t *Tracker) existing(ctx context.Context, name chargeName) (*entry, error) {
+	return mustExist(t.loadOne(ctx, name))
+}
+
+// meant returns the charge that a message with this number would be about.
+func (t *Tracker) meant(ctx context.Context, partner, number string) (*entry, error) {
+	return mustExist(t.routeOne(ctx, partner, mention{number: number}))
+}
+
+func mustExist(e *entry, err error) (*entry, error) {
 	if err == nil && !e.exists() {
 		return nil, fmt.Errorf("%w: %v", ErrNotFound, e.name())
 	}
@@ -137,7 +150,7 @@ func (t *Tracker) Find(ctx context.Context, seq string) (Charge, error) {
 		return Charge{}, err
 	}
 	for _, e := range entries {
-		if e.err == nil && !e.Requested.IsZero() {
+		if e.err == nil && e.started() {
 			return e.Charge, nil
 		}
 		err = cmp.Or(err, e.err)
@@ -154,6 +167,27 @@ func (t *Tracker) Merge(ctx context.Context, partner string, m evcs.Message) (Ch
 	if partner == "" {
 		return Charge{}, fmt.Errorf("%w: its ID is empty", ErrUnknownPartner)
 	}
-	seq, _ := subject(m)
-	return t.change(ctx, chargeName{partner, seq}, func(e *entry) error { return t.merge(e, m) })
+	var e *entry
+	err := update(ctx, t.config.Store, func() (_ []Write, err error) {
+		about := subject(m)
+		if e, err = t.routeOne(ctx, partner, about); err != nil {
+			return nil, err
+		}
+		if err := t.merge(e, m); err != nil {
+			return nil, err
+		}
+		if e.Order != nil && e.was.Order == nil {
+			if err := t.checkOwner(ctx, e, about.number); err != nil {
+				return nil, err
+			}
+		}
+		if !e.exists() && e.number.Version == 0 {
+			e.writes = append(e.writes, deletion(e.number)) // conflicts with a start that claims the number meanwhile
+		}
+		return t.writes(ctx, e)
+	})
+	if err != nil {
+		return Charge{}, err
+	}
+	return e.Charge, nil
 }

@@ -219,5 +219,5 @@ func (e *entry) announce(version int64) {
 // urgent reports whether the change can move money or need a person.
 func (e *entry) urgent() bool {
 	newlyBilled := e.State() == Billed && e.was.State() != Billed
-	return e.changed() && (newlyBilled || e.Order != e.was.Order || !slices.Equal(e.Flags(), e.was.Flags()))
+	return e.changed() && (newlyBilled || e.Bill() != e.was.Bill() || !slices.Equal(e.Flags(), e.was.Flags()))
 }

@@ -38,12 +38,12 @@ func TestWhatComesOfAStart(t *testing.T) {
 		want  string
 		cause error
 	}{
-		"refused":                     {reply: &evcs.StartChargeReply{SuccStat: evcs.Failed, FailReason: evcs.StartOffline}, want: "failed", cause: evcs.ErrRefused},
-		"busy":                        {err: evcs.ErrRetryable, want: "failed", cause: evcs.ErrRetryable},
-		"invalid":                     {err: &evcs.Error{Code: evcs.RetPayload}, want: "failed", cause: evcs.ErrInvalidMessage},
-		"the operator broke":          {err: errors.New("half way"), want: "starting"},
-		"a refusal of another charge": {reply: &evcs.StartChargeReply{StartChargeSeq: "other", SuccStat: evcs.Failed}, want: "starting"},
-		"another charge is running":   {reply: &evcs.StartChargeReply{StartChargeSeq: "other", State: evcs.ChargeRunning}, want: "starting"},
+		"refused":                        {reply: &evcs.StartChargeReply{SuccStat: evcs.Failed, FailReason: evcs.StartOffline}, want: "failed", cause: evcs.ErrRefused},
+		"busy":                           {err: evcs.ErrRetryable, want: "failed", cause: evcs.ErrRetryable},
+		"invalid":                        {err: &evcs.Error{Code: evcs.RetPayload}, want: "failed", cause: evcs.ErrInvalidMessage},
+		"the operator broke":             {err: errors.New("half way"), want: "starting"},
+		"a refusal under another number": {reply: &evcs.StartChargeReply{StartChargeSeq: "other", SuccStat: evcs.Failed}, want: "failed", cause: evcs.ErrRefused},
+		"another charge is running":      {reply: &evcs.StartChargeReply{StartChargeSeq: "other", State: evcs.ChargeRunning}, want: "starting"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newTrackerRig(t)

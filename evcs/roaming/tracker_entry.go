@@ -22,6 +22,7 @@ type entry struct {
 	acknowledged bool    // saving it takes the charge out of the feed
 	relist       bool    // saving it checks its lists, even if it has not changed
 	startKey     string  // the Key of its startKeyKind record, if its lists should learn that
+	number       Record  // the numberKind record of its number, if route has read that
 	marker       *Record // its changeKind record, if that has been read
 	writes       []Write // what the commit that saves it holds so far
 }
@@ -128,7 +129,7 @@ func (t *Tracker) index(e *entry) string {
 	if due, waits := t.due(e); waits {
 		return dueIndex(e.Partner) + timeIndex(due)
 	}
-	if e.Order != nil && e.Listed == nil && !e.unlisted && !e.Order.EndTime.IsZero() {
+	if e.Order != nil && e.AttachedTo == "" && e.Listed == nil && !e.unlisted && !e.Order.EndTime.IsZero() {
 		return billIndex(e.Partner) + timeIndex(e.Order.EndTime)
 	}
 	return ""

@@ -127,6 +127,9 @@ func (l listing) others() []RecordID {
 	for _, list := range l.stored.Lists {
 		ids = append(ids, list.id(l.name()))
 	}
+	if l.head.Version == 0 && l.started() {
+		ids = append(ids, numberID(l.Partner, l.Seq))
+	}
 	return ids
 }
 
@@ -134,8 +137,10 @@ func (l listing) rewrite(versions map[RecordID]int64) {
 	name, s := l.name(), l.stored
 	if l.head.Version == 0 {
 		s = storedLists{storedName: name.stored(), Created: l.heard.UTC()}
-		if !l.Requested.IsZero() {
+		if l.started() {
 			s.Created = l.Requested.UTC()
+			number := numberID(l.Partner, l.Seq)
+			l.writes = append(l.writes, Write{Record: Record{RecordID: number, Version: versions[number], Data: name.data()}})
 		}
 	}
 	if l.startKey != "" {

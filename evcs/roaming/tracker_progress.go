@@ -15,7 +15,7 @@ import (
 // merge adds a message to a charge, and holds it against what came before.
 func (t *Tracker) merge(e *entry, m evcs.Message) error {
 	before := e.Charge
-	after, err := before.Merge(m)
+	after, err := before.add(m)
 	if err != nil {
 		return err
 	}
@@ -55,7 +55,16 @@ func (t *Tracker) mergeAnswer(e *entry, s *evcs.ChargeStatus) error {
 }
 
 // hear records an update.
-func (e *entry) hear() { e.heard, e.stalled, e.overdue = e.now, time.Time{}, false }
+func (e *entry) hear() {
+	e.heard, e.stalled, e.overdue = e.now, time.Time{}, false
+	e.reopen(FlagUnbilled)
+}
+
+func (e *entry) hearIfChanged(before State) {
+	if e.State() != before {
+		e.hear()
+	}
+}
 
 // sample counts a charging charge's new status as an update if its energy has
 // risen, or for a while if only its time has.

@@ -22,14 +22,14 @@ func (t *Tracker) NotifyStopResult(ctx context.Context, r *evcs.StopResult) (*ev
 	return acknowledge[evcs.ResultReply](ctx, t, r)
 }
 
-// NotifyChargeOrder serves notification_charge_order_info, also for a charge that began at the charger. It confirms a charge's
-// first bill and each repeat of it, and answers any other with [evcs.OrderDisputed].
+// NotifyChargeOrder serves notification_charge_order_info, also for a charge that began at the charger. It confirms the bill
+// that stands and each repeat of it, and answers any other with [evcs.OrderDisputed].
 func (t *Tracker) NotifyChargeOrder(ctx context.Context, r *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
 	c, err := t.Merge(ctx, evcs.Caller(ctx), r)
 	if err != nil {
 		return nil, pushError(err)
 	}
-	if compareBills(c.Order, withCappedTimes(r)) != 0 {
+	if !c.confirms(withCappedTimes(r)) {
 		return &evcs.ChargeOrderReply{Result: evcs.OrderDisputed}, nil
 	}
 	return &evcs.ChargeOrderReply{Result: evcs.OrderConfirmed}, nil

@@ -34,31 +34,36 @@ func (t *Tracker) CheckOrders(ctx context.Context, r *evcs.CheckOrdersRequest) (
 
 // markListed saves the operator's figures with each charge, and returns those of the bills that the tracker holds for them.
 func (t *Tracker) markListed(ctx context.Context, partner string, orders []evcs.OrderSummary) ([]evcs.OrderSummary, error) {
-	var names []chargeName
-	listed := make(map[string]*evcs.OrderSummary, len(orders))
-	for _, order := range orders {
-		summary, err := storedCopy(&order)
-		if err != nil {
-			return nil, err
-		}
-		if listed[order.StartChargeSeq] == nil { // Reconcile disputes a second mention
-			listed[order.StartChargeSeq], names = summary, append(names, chargeName{partner, order.StartChargeSeq})
-		}
-	}
 	var own []evcs.OrderSummary
 	var failure error
-	for names := range slices.Chunk(names, batchSize) {
-		entries, err := t.load(ctx, names...)
+	seen := make(map[string]bool, len(orders))
+	for orders := range slices.Chunk(orders, batchSize) {
+		mentions := make([]mention, len(orders))
+		for i, order := range orders {
+			mentions[i].number = order.StartChargeSeq
+		}
+		routed, err := t.route(ctx, partner, mentions...)
 		if err != nil {
 			return nil, err
+		}
+		var entries []*entry
+		listed := make(map[string]*evcs.OrderSummary, len(orders))
+		for i, e := range routed {
+			if e.err == nil && seen[e.Seq] {
+				continue // Reconcile disputes a second mention, in whatever spelling
+			}
+			if listed[e.Seq], err = storedCopy(&orders[i]); err != nil {
+				return nil, err
+			}
+			seen[e.Seq], entries = true, append(entries, e)
 		}
 		failure = cmp.Or(failure, t.changeAll(ctx, entries, func(e *entry) error {
 			e.list(listed[e.Seq])
 			return nil
 		}))
 		for _, e := range entries {
-			if e.Order != nil {
-				own = append(own, e.Order.Summary())
+			if bill := e.Bill(); bill != nil && e.err == nil {
+				own = append(own, evcs.OrderSummary{StartChargeSeq: e.Listed.StartChargeSeq, Energy: bill.Energy, TotalMoney: bill.TotalMoney})
 			}
 		}
 	}
@@ -70,9 +75,7 @@ func (e *entry) list(summary *evcs.OrderSummary) {
 	before := e.State()
 	e.Listed, e.flowed = summary, e.flowed || summary.Energy.IsPositive()
 	e.reach(evcs.ChargeEnded)
-	if e.State() != before {
-		e.hear()
-	}
+	e.hearIfChanged(before)
 }
 
 // markUnlisted flags the period's bills that no reconciliation has listed, which are the only ones in its index. The protocol does

@@ -27,7 +27,7 @@ type StartRequest struct {
 	QRCode      string
 	Extra       map[string]json.RawMessage
 
-	// IdempotencyKey makes a repeat of this request return the first charge, on any replica and at any later time. Keys are shared
+	// IdempotencyKey makes a repeat of this request return the first charge, on any replica, until that is pruned. Keys are shared
 	// by all partners and drivers, so use a random one, or include the driver's ID. Without a key, each call is a new charge.
 	IdempotencyKey string
 	// Reference is your own text, such as the account to bill. It is saved with the charge before the start is sent, and is not sent.
@@ -65,14 +65,14 @@ func (t *Tracker) Start(ctx context.Context, r StartRequest) (Charge, error) {
 	reply, callErr := partner.Client.StartCharge(ctx, request)
 	record := func(e *entry) error {
 		switch {
-		case reply != nil && reply.StartChargeSeq == c.Seq:
+		case reply != nil: // whatever number it has, it answers this request
 			return t.merge(e, reply)
-		case reply == nil && !errors.Is(callErr, evcs.ErrOutcomeUnknown):
+		case !errors.Is(callErr, evcs.ErrOutcomeUnknown):
 			e.failStart(callErr.Error())
 		}
 		return nil // there was no answer about this charge
 	}
-	saved, err := t.saveOutcome(ctx, c.name(), record)
+	saved, err := t.saveStart(ctx, c.name(), record)
 	if err != nil {
 		// The operator's answer is still valid, and the sweep will find the charge.
 		unsaved := &entry{Charge: c}
@@ -84,6 +84,30 @@ func (t *Tracker) Start(ctx context.Context, r StartRequest) (Charge, error) {
 		t.config.Logger.WarnContext(ctx, "the outcome of a start is unknown", "partner", c.Partner, "seq", c.Seq, "error", callErr)
 	}
 	return saved, startError(saved, callErr)
+}
+
+// saveStart is saveOutcome for a start, whose reply may bring another number.
+func (t *Tracker) saveStart(ctx context.Context, name chargeName, record func(*entry) error) (Charge, error) {
+	ctx, cancel := afterCall(ctx)
+	defer cancel()
+	var e *entry
+	err := update(ctx, t.config.Store, func() (_ []Write, err error) {
+		if e, err = t.existing(ctx, name); err != nil {
+			return nil, err
+		}
+		if err := record(e); err != nil {
+			return nil, err
+		}
+		entries, err := t.claimNumber(ctx, e)
+		if err != nil {
+			return nil, err
+		}
+		return t.writes(ctx, entries...)
+	})
+	if err != nil {
+		return Charge{}, err
+	}
+	return e.Charge, nil
 }
 
 // message returns the start to send, under a new number.
@@ -113,7 +137,9 @@ func (t *Tracker) reserve(ctx context.Context, r StartRequest, seq string) (c Ch
 			}
 			if key.Version != 0 {
 				c, err = t.firstCharge(ctx, r, key)
-				return nil, err
+				if !errors.Is(err, ErrNotFound) { // the key of a pruned charge is free
+					return nil, err
+				}
 			}
 			key.Data = name.data()
 			e.startKey, e.writes = key.Key, []Write{{Record: key}}

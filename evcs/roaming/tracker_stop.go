@@ -23,7 +23,7 @@ import (
 // without any energy and the operator does not confirm that, because a slow
 // charger may still begin. It is safe to call Stop again at any time.
 func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error) {
-	e, err := t.existing(ctx, partner, seq)
+	e, err := t.meant(ctx, partner, seq)
 	if err != nil {
 		return Charge{}, err
 	}
@@ -38,9 +38,8 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 		return e.Charge, err
 	}
 	if !e.open() || e.saidToBeOver() || !t.nextQuery(e).After(e.now) {
-		c, err := t.verify(ctx, p, e)
-		if !c.open() {
-			return c, err
+		if e.Charge, err = t.verify(ctx, p, e); !e.open() {
+			return e.Charge, err
 		}
 	}
 	return t.sendStop(ctx, p, e)
@@ -111,8 +110,11 @@ func unconfirmedEnd(queryErr error) error {
 }
 
 func (t *Tracker) sendStop(ctx context.Context, p Partner, e *entry) (Charge, error) {
-	reply, callErr := stopAs(ctx, p, e.Seq, e.ConnectorID)
+	reply, callErr := t.callStop(ctx, p, e.Charge)
 	saved, err := t.saveOutcome(ctx, e.name(), func(e *entry) error {
+		if callErr != nil {
+			e.reopen(FlagStopFailed)
+		}
 		if reply != nil {
 			return t.merge(e, reply)
 		}
@@ -130,10 +132,26 @@ func (t *Tracker) sendStop(ctx context.Context, p Partner, e *entry) (Charge, er
 	return saved, callErr
 }
 
+// callStop tries each number by which the operator may know the charge. Under a
+// number that it does not know, it may well answer "already stopped", so another
+// answer is preferred to that.
+func (t *Tracker) callStop(ctx context.Context, p Partner, c Charge) (reply *evcs.StopChargeReply, err error) {
+	for i, number := range t.callNumbers(ctx, c) {
+		answer, callErr := stopAs(ctx, p, c, number)
+		if i == 0 || callErr == nil || alreadyStopped(reply) {
+			reply, err = answer, callErr
+		}
+		if callErr == nil || ctx.Err() != nil || alreadyStopped(answer) && fold(number) == fold(c.reportedNumber()) {
+			break
+		}
+	}
+	return reply, err
+}
+
 // stopAs sends one stop. A reply about another charge is no answer.
-func stopAs(ctx context.Context, p Partner, number, connector string) (*evcs.StopChargeReply, error) {
-	reply, err := p.Client.StopCharge(ctx, &evcs.StopChargeRequest{StartChargeSeq: number, ConnectorID: connector})
-	if reply != nil && reply.StartChargeSeq != number {
+func stopAs(ctx context.Context, p Partner, c Charge, number string) (*evcs.StopChargeReply, error) {
+	reply, err := p.Client.StopCharge(ctx, &evcs.StopChargeRequest{StartChargeSeq: number, ConnectorID: c.ConnectorID})
+	if reply != nil && fold(reply.StartChargeSeq) != fold(number) && !c.hasNumber(reply.StartChargeSeq) {
 		return nil, fmt.Errorf("roaming: the reply to the stop is about charge %s: %w",
 			wire.Quote(reply.StartChargeSeq), evcs.ErrOutcomeUnknown)
 	}

@@ -227,11 +227,28 @@ func (t *Tracker) ask(ctx context.Context, p Partner, c Charge, timeout time.Dur
 	}
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	status, err := p.Client.QueryChargeStatus(ctx, &evcs.ChargeStatusRequest{StartChargeSeq: c.Seq})
+	var best *evcs.ChargeStatus
+	var failure error
+	for _, number := range t.callNumbers(ctx, c) {
+		status, err := askAs(ctx, p, number)
+		// An operator may describe a number that it does not know as ended or unknown.
+		if err == nil && (status.State == evcs.ChargeRunning || status.Energy.IsPositive()) {
+			return status, nil
+		}
+		best, failure = cmp.Or(best, status), cmp.Or(failure, err)
+	}
+	if best != nil {
+		return best, nil
+	}
+	return nil, failure
+}
+
+func askAs(ctx context.Context, p Partner, number string) (*evcs.ChargeStatus, error) {
+	status, err := p.Client.QueryChargeStatus(ctx, &evcs.ChargeStatusRequest{StartChargeSeq: number})
 	if err != nil {
 		return nil, err
 	}
-	if status.StartChargeSeq != c.Seq {
+	if fold(status.StartChargeSeq) != fold(number) {
 		return nil, fmt.Errorf("the reply is about charge %s", wire.Quote(status.StartChargeSeq))
 	}
 	return storedCopy(status)

@@ -1,0 +1,77 @@
+package roaming
+
+import (
+	"strings"
+	"unicode"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// seqLength is that of every number from [evcs.NewSeq].
+const seqLength = 27
+
+// padding is what a fixed-width column or a careless program adds to an ID.
+const padding = " \t\r\n\x00\u00a0\u3000"
+
+// fold returns the same text for numbers that differ only in case or padding.
+func fold(number string) string {
+	number = strings.ToLower(strings.Trim(number, padding))
+	for len(number) > seqLength && number[0] == '0' {
+		number = number[1:]
+	}
+	for len(number) > seqLength && number[len(number)-1] == '0' {
+		number = number[:len(number)-1]
+	}
+	return number
+}
+
+// otherConnector reports whether both IDs are known, and differ in more than
+// case and padding.
+func otherConnector(a, b string) bool {
+	a, b = strings.Trim(a, padding), strings.Trim(b, padding)
+	return a != "" && b != "" && !strings.EqualFold(strings.TrimLeft(a, "0"), strings.TrimLeft(b, "0"))
+}
+
+// looksOurs reports whether [evcs.NewSeq] may have made a number. Other systems
+// that share the platform's ID add only digits to it.
+func looksOurs(number, ourID string) bool {
+	number = fold(number)
+	rest, hasID := strings.CutPrefix(number, strings.ToLower(ourID))
+	return ourID != "" && hasID && len(number) == seqLength && strings.ContainsFunc(rest, unicode.IsLetter)
+}
+
+// started reports whether the platform started the charge.
+func (c Charge) started() bool { return !c.Requested.IsZero() }
+
+// ownNumber reports whether number is the one that the platform gave the charge,
+// in any spelling.
+func (c Charge) ownNumber(number string) bool { return c.started() && fold(number) == fold(c.Seq) }
+
+// operatorNumber returns the number under which the operator accepted the start,
+// or "" if that was the platform's own.
+func (c Charge) operatorNumber() string {
+	r := c.StartReply
+	if !c.started() || r == nil || r.SuccStat != evcs.Succeeded || c.ownNumber(r.StartChargeSeq) {
+		return ""
+	}
+	return r.StartChargeSeq
+}
+
+// hasNumber reports whether a message with this number can be about the charge.
+func (c Charge) hasNumber(number string) bool {
+	theirs := c.operatorNumber()
+	return number == c.Seq || c.ownNumber(number) || theirs != "" && fold(number) == fold(theirs)
+}
+
+// reportedNumber returns the number in the operator's own reports, or "".
+func (c Charge) reportedNumber() string {
+	switch {
+	case c.StartResult != nil:
+		return c.StartResult.StartChargeSeq
+	case c.Status != nil && c.flowed: // any number may get an empty status from a query
+		return c.Status.StartChargeSeq
+	case c.Order != nil:
+		return c.Order.StartChargeSeq
+	}
+	return ""
+}

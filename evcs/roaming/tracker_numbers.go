@@ -1,0 +1,201 @@
+package roaming
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// A storedNumber leads from a folded number to a charge that the platform
+// started. There is one for the platform's number, and one for the operator's.
+type storedNumber struct {
+	storedName
+	// Shared means that another charge has the number too, so it leads nowhere.
+	Shared bool `json:"shared,omitempty"`
+}
+
+func numberID(partner, number string) RecordID {
+	return chargeName{partner, fold(number)}.id(numberKind)
+}
+
+// A mention is how a message names a charge. The connector may be empty.
+type mention struct{ number, connector string }
+
+// route returns the entry that each mention is about. Unless that is a charge
+// which the platform started, it is the charge of exactly that number, which may
+// not exist yet.
+func (t *Tracker) route(ctx context.Context, partner string, mentions ...mention) ([]*entry, error) {
+	var ids []RecordID
+	for _, m := range mentions {
+		ids = append(ids, chargeName{partner, m.number}.id(chargeKind), numberID(partner, m.number))
+	}
+	records, err := getRecords(ctx, t.config.Store, ids)
+	if err != nil {
+		return nil, err
+	}
+	entries := make([]*entry, len(mentions))
+	var redirected []int
+	var targets []chargeName
+	for i, m := range mentions {
+		entries[i] = t.entryOf(chargeName{partner, m.number}, records[2*i])
+		if seq := entries[i].redirect(records[2*i+1]); seq != m.number {
+			redirected, targets = append(redirected, i), append(targets, chargeName{partner, seq})
+		}
+	}
+	candidates, err := t.load(ctx, targets...)
+	for j, candidate := range candidates {
+		i := redirected[j]
+		if candidate.err != nil || candidate.takes(mentions[i], entries[i]) {
+			entries[i] = candidate
+		}
+	}
+	return entries, err
+}
+
+// routeOne is route for one mention of a charge that must be readable.
+func (t *Tracker) routeOne(ctx context.Context, partner string, m mention) (*entry, error) {
+	entries, err := t.route(ctx, partner, m)
+	if err != nil {
+		return nil, err
+	}
+	return entries[0], entries[0].err
+}
+
+// redirect returns the Seq of the charge that messages under e's number may be
+// about, given the numberKind record of that number.
+func (e *entry) redirect(record Record) string {
+	if e.err != nil || e.started() {
+		return e.Seq
+	}
+	e.number = record
+	number, err := readPointer[storedNumber](record)
+	switch e.err = err; {
+	case number.Shared, err != nil:
+		return e.Seq
+	case e.AttachedTo != "":
+		return e.AttachedTo
+	case record.Version != 0:
+		return number.Seq
+	}
+	return strings.Trim(e.Seq, padding) // a charge of commit 247414f has no record until it is listed
+}
+
+// takes reports whether a mention that exact has redirected is about e. Under
+// the operator's number, another connector means another charge.
+func (e *entry) takes(m mention, exact *entry) bool {
+	if !e.exists() {
+		return false
+	}
+	return exact.AttachedTo == e.Seq || e.ownNumber(m.number) ||
+		e.started() && !otherConnector(e.ConnectorID, cmp.Or(m.connector, exact.ConnectorID))
+}
+
+// claimNumber gives e the number under which the operator accepted its start,
+// unless another charge has it too. It returns the entries to save.
+func (t *Tracker) claimNumber(ctx context.Context, e *entry) ([]*entry, error) {
+	name := chargeName{e.Partner, e.operatorNumber()}
+	if name.seq == "" {
+		return []*entry{e}, nil
+	}
+	records, err := getRecords(ctx, t.config.Store, []RecordID{name.id(chargeKind), numberID(name.partner, name.seq), allCharges.id(name)})
+	if err != nil {
+		return nil, err
+	}
+	other, record := t.entryOf(name, records[0]), records[1]
+	number, numberErr := readPointer[storedNumber](record)
+	lists, listsErr := readPointer[storedLists](records[2])
+	if cmp.Or(other.err, numberErr, listsErr) != nil || other.started() || number.Shared || fold(number.Seq) == fold(name.seq) {
+		return []*entry{e}, nil // it is another charge's, and stays so
+	}
+
+	entries := []*entry{e}
+	switch {
+	case record.Version != 0:
+		number.Shared = number.Seq != e.Seq
+	case !other.exists():
+		number.storedName = e.name().stored()
+		e.writes = append(e.writes, deletion(other.record)) // conflicts with a push that creates it meanwhile
+	case other.overtook(e, lists):
+		number.storedName, entries = e.name().stored(), append(entries, other)
+		err = t.absorb(e, other)
+	default:
+		number.storedName, number.Shared = e.name().stored(), true
+	}
+	record.Data = pointerData(number)
+	e.writes = append(e.writes, Write{Record: record})
+	return entries, err
+}
+
+// overtook reports whether e consists of pushes about start that arrived before
+// the reply to it.
+func (e *entry) overtook(start *entry, lists storedLists) bool {
+	after := lists.Created.After(start.Requested) || lists.Created.Equal(start.Requested) && e.Order == nil
+	return after && lists.Created.Sub(e.now) <= clockSkew && e.AttachedTo == "" && !otherConnector(e.ConnectorID, start.ConnectorID)
+}
+
+// absorb moves what is known under the operator's number to the charge itself.
+func (t *Tracker) absorb(e, early *entry) error {
+	messages := []evcs.Message{early.StartResult, early.Status, early.StopResult}
+	for _, bill := range early.bills() {
+		messages = append(messages, bill)
+	}
+	for _, m := range messages {
+		if isNil(m) {
+			continue
+		}
+		if err := t.merge(e, m); err != nil {
+			return err
+		}
+	}
+	e.stray = e.stray || early.stray
+	early.attachTo(e.Seq)
+	early.close(FlagDisputed)
+	return nil
+}
+
+// callNumbers returns the numbers by which the operator may know a charge, the
+// likeliest first. Until it reports under the number with which it accepted the
+// start, that may be just a sample.
+func (t *Tracker) callNumbers(ctx context.Context, c Charge) []string {
+	theirs, reported := c.operatorNumber(), c.reportedNumber()
+	switch {
+	case reported == c.Seq, !c.started():
+		return []string{c.Seq}
+	case c.ownNumber(reported):
+		return []string{c.Seq, reported}
+	case reported != "":
+		return []string{reported, c.Seq}
+	case theirs == "":
+		return []string{c.Seq}
+	}
+	// If the store fails, so does saving the outcome of the call, which is reported.
+	if e, err := t.routeOne(ctx, c.Partner, mention{number: theirs}); err == nil && e.Seq == c.Seq {
+		return []string{c.Seq, theirs}
+	}
+	return []string{c.Seq}
+}
+
+// checkOwner flags a first bill that came under number, if it may be meant for
+// another charge than e. A driver would then pay nothing, or twice.
+func (t *Tracker) checkOwner(ctx context.Context, e *entry, number string) error {
+	if e.ownNumber(number) {
+		return nil
+	}
+	e.stray = t.unclaimed(e) || e.started() && e.billPredatesStart()
+	return nil
+}
+
+// unclaimed reports whether a charge that the platform did not start has a
+// number of one that it did.
+func (t *Tracker) unclaimed(e *entry) bool {
+	p, _ := t.partners.find(e.Partner) // an unknown partner has no OurID
+	return !e.started() && (e.number.Version != 0 || looksOurs(e.Seq, p.OurID))
+}
+
+// billPredatesStart allows for wrong zones in the charger's clock and in ours.
+func (e *entry) billPredatesStart() bool {
+	end := e.Order.EndTime
+	return !end.IsZero() && e.Requested.Sub(end).Hours() > 17
+}

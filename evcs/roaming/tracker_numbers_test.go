@@ -1,0 +1,142 @@
+package roaming_test
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+// debits runs the manual's loop once.
+func (r *trackerRig) debits() (debits []string) {
+	for _, c := range r.changes() {
+		if bill := c.Bill(); bill != nil && c.Reference != "" && len(c.Flags()) == 0 {
+			debits = append(debits, kit.Join(c.Reference, bill.TotalMoney))
+		}
+		require.NoError(r.t, r.Acknowledge(r.t.Context(), c))
+	}
+	return debits
+}
+
+// disputes reconciles orders of 4.7 kWh, each given as number/money.
+func (r *trackerRig) disputes(orders ...string) (numbers []string) {
+	var list []evcs.OrderSummary
+	for _, order := range orders {
+		number, money, _ := strings.Cut(order, "/")
+		list = append(list, billOf(number, money).Summary())
+	}
+	for _, d := range kit.Must(r.fromEast.CheckOrders(r.t.Context(), evcs.NewCheckOrdersRequest("C", time.Time{}, time.Time{}, list))).Disputes {
+		numbers = append(numbers, d.StartChargeSeq)
+	}
+	return numbers
+}
+
+// acceptAs makes the east accept every start under one number, after first.
+func (r *trackerRig) acceptAs(number string, first func()) {
+	r.east.start = func(context.Context, string) (*evcs.StartChargeReply, error) {
+		if first != nil {
+			first()
+		}
+		return &evcs.StartChargeReply{StartChargeSeq: number, State: evcs.ChargeStarting}, nil
+	}
+}
+
+func TestOurNumberInAnotherSpellingIsOurs(t *testing.T) {
+	for name, respell := range map[string]func(string) string{
+		"upper case": strings.ToUpper,
+		"lower case": strings.ToLower,
+		"spaces":     func(seq string) string { return fmt.Sprintf("%-32s", seq) },
+		"zeros":      func(seq string) string { return "00000" + seq },
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			seq := r.begin()
+			r.push(r.sample(respell(seq), evcs.ChargeRunning, 1, 0), billOf(respell(seq), "3"), billOf(seq, "3"))
+			assert.Equal(t, []string{seq}, r.disputes(respell(seq)+"/3", seq+"/3"), "the second mention is disputed")
+			assert.Equal(t, []string{"driver-7 3"}, r.debits())
+			assert.Equal(t, []string{seq}, r.list(roaming.Filter{}))
+		})
+	}
+}
+
+func TestTheNumberOfTheAcceptanceIsOurs(t *testing.T) {
+	for name, early := range map[string]bool{"after the reply": false, "before the reply": true} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			progress := func() { r.push(r.sample("T1", evcs.ChargeRunning, 1, 0)) }
+			r.acceptAs("T1", map[bool]func(){true: progress}[early])
+			seq := r.begin()
+			if !early {
+				progress()
+			}
+			assert.Equal(t, roaming.Charging, r.charge(seq).State())
+			kit.Must(r.Stop(t.Context(), eastID, seq))
+			assert.Equal(t, []string{"T1 1001"}, r.east.stops.All())
+
+			r.push(billOf("t1 ", "3"))
+			assert.Empty(t, r.disputes("T1/3"))
+			r.sweepAfter(time.Hour)
+			assert.Equal(t, []string{"driver-7 3"}, r.debits())
+			assert.Empty(t, r.list(roaming.Filter{Flag: roaming.AnyFlag}))
+		})
+	}
+}
+
+func TestAStopTriesBothNumbersUntilTheOperatorHasUsedOne(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("T1", nil)
+	r.east.stop = func(seq string) (*evcs.StopChargeReply, error) {
+		if seq != "T1" {
+			return &evcs.StopChargeReply{SuccStat: evcs.Failed, FailReason: evcs.StopAlreadyStopped}, nil
+		}
+		return &evcs.StopChargeReply{State: evcs.ChargeStopping}, nil
+	}
+	seq := r.begin()
+	assert.Equal(t, "stopping", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+	assert.Equal(t, []string{seq + " 1001", "T1 1001"}, r.east.stops.All())
+}
+
+func TestANumberThatTwoChargesHaveBillsNeither(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("sample", nil)
+	first, second := r.begin(), r.begin()
+	r.push(billOf("sample", "9"))
+	assert.Empty(t, r.debits())
+	assert.Equal(t, "billed stray", summary(r.charge("sample")))
+	r.push(billOf(first, "1"), billOf(second, "2"))
+	assert.ElementsMatch(t, []string{"driver-7 1", "driver-7 2"}, r.debits())
+}
+
+func TestAReplyCannotTakeAnotherChargesNumber(t *testing.T) {
+	r := newTrackerRig(t)
+	first := r.begin()
+	r.push(billOf("card", "5"))
+	for _, number := range []string{first, strings.ToUpper(first), "card"} {
+		r.acceptAs(number, nil)
+		seq := r.begin()
+		r.push(billOf(number, "5"))
+		assert.Equal(t, "starting", summary(r.charge(seq)), number)
+	}
+	assert.Equal(t, "billed", summary(r.charge(first)))
+
+	r.acceptAs("unseen", nil)
+	seq := r.begin()
+	elsewhere := billOf("unseen", "7")
+	elsewhere.ConnectorID = "2002"
+	r.push(elsewhere)
+	assert.Equal(t, "starting, billed stray", summary(r.charge(seq))+", "+summary(r.charge("unseen")))
+}
+
+func TestABillUnderANumberLikeOursReachesAPerson(t *testing.T) {
+	r := newTrackerRig(t)
+	r.push(billOf("123456789aB3dE6gH9jK2mN5pQ8", "3"), billOf("123456789202603010930000001", "3"))
+	assert.Equal(t, []string{"123456789aB3dE6gH9jK2mN5pQ8"}, r.list(roaming.Filter{Flag: roaming.FlagStray}))
+}

@@ -1,0 +1,120 @@
+package roaming_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+func (r *trackerRig) resolve(seq string, d roaming.Decision) roaming.Charge {
+	r.t.Helper()
+	d.Note = "checked"
+	c, err := r.Resolve(r.t.Context(), r.charge(seq), d)
+	require.NoError(r.t, err)
+	require.True(r.t, c.Equal(r.charge(seq)))
+	return c
+}
+
+func TestAPersonSaysWhichBillStands(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(billOf(seq, "9"), billOf(seq, "3"))
+	assert.Empty(t, r.debits())
+
+	c := r.resolve(seq, roaming.Decision{Bill: r.charge(seq).Disputed[0]})
+	assert.Equal(t, "9 3 checked 2026-03-01 09:30:00 +0800 CST", kit.Join(c.Order.TotalMoney, c.Bill().TotalMoney, c.Decisions[0].Note, c.Decisions[0].Time))
+	assert.Equal(t, []string{"driver-7 3"}, r.debits())
+
+	kit.Must(r.fromEast.NotifyChargeOrder(t.Context(), billOf(seq, "3")))
+	_, err := r.fromEast.NotifyChargeOrder(t.Context(), billOf(seq, "9"))
+	assert.ErrorIs(t, err, evcs.ErrRefused)
+	assert.Empty(t, r.disputes(seq+"/3"))
+	assert.Equal(t, []string{seq}, r.disputes(seq+"/9"))
+	assert.Equal(t, "billed", summary(r.charge(seq)), "the person has seen that bill")
+
+	r.push(billOf(seq, "4"))
+	assert.Equal(t, "billed disputed", summary(r.charge(seq)), "but not this one")
+}
+
+func TestAPersonEntersAnAgreedBill(t *testing.T) {
+	r := newTrackerRig(t)
+	wrong, silent := r.begin(), r.begin()
+	r.push(billOf(wrong, "-3"))
+	r.sweepAfter(time.Hour)
+	agreed := &evcs.ChargeOrder{Energy: kit.Dec("4.7"), TotalMoney: kit.Dec("3")}
+	for _, seq := range []string{wrong, silent} {
+		assert.Equal(t, "billed", summary(r.resolve(seq, roaming.Decision{Bill: agreed})))
+		kit.Must(r.fromEast.NotifyChargeOrder(t.Context(), billOf(seq, "3")))
+	}
+	assert.Equal(t, []string{"driver-7 3", "driver-7 3"}, r.debits())
+	assert.Empty(t, agreed.StartChargeSeq)
+}
+
+func TestAPersonAttachesAStrayBill(t *testing.T) {
+	r := newTrackerRig(t)
+	seq, other := r.begin(), r.begin()
+	r.push(billOf("theirs", "3"))
+	r.sweepAfter(time.Hour)
+	r.debits()
+	assert.Equal(t, "billed", summary(r.resolve(seq, roaming.Decision{Stray: "theirs"})))
+	assert.Equal(t, seq, r.charge("theirs").AttachedTo)
+	assert.Nil(t, r.charge("theirs").Bill())
+	assert.Equal(t, []string{"driver-7 3"}, r.debits())
+	kit.Must(r.fromEast.NotifyChargeOrder(t.Context(), billOf("theirs", "3")))
+	assert.Empty(t, r.disputes("theirs/3"))
+	assert.NotNil(t, r.charge(seq).Listed)
+
+	_, err := r.Resolve(t.Context(), r.charge(other), roaming.Decision{Note: "n", Stray: "theirs"})
+	assert.ErrorContains(t, err, "is already attached")
+}
+
+func TestAClosedFlagReturnsOnlyForANewReason(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.sweepAfter(time.Hour)
+	assert.Equal(t, "ended", summary(r.resolve(seq, roaming.Decision{Close: []roaming.Flag{roaming.FlagUnknown}})))
+	r.sweepAfter(time.Hour)
+	assert.Equal(t, "ended", summary(r.charge(seq)))
+
+	r.push(r.sample(seq, evcs.ChargeRunning, 9, 0), stopped(seq))
+	r.sweepAfter(time.Hour)
+	assert.Equal(t, "ended unbilled", summary(r.charge(seq)))
+
+	r.push(billOf(seq, "3"))
+	assert.Equal(t, "billed", summary(r.resolve(seq, roaming.Decision{Close: []roaming.Flag{roaming.FlagDoubtful}})))
+	r.push(r.sample(seq, evcs.ChargeEnded, 12, 0))
+	assert.Equal(t, "billed doubtful", summary(r.charge(seq)))
+}
+
+func TestABadOrOutdatedDecisionChangesNothing(t *testing.T) {
+	r := newTrackerRig(t)
+	seq, other := r.begin(), r.begin()
+	r.push(billOf(seq, "1"), billOf(seq, "2"), billOf("two", "1"), billOf("two", "2"), statusOf("none", 2, 31, "1"))
+	seen := r.charge(seq)
+	for want, d := range map[string]roaming.Decision{
+		"Note is empty":                     {Bill: seen.Order},
+		"Note must be UTF-8":                {Note: "\xff", Bill: seen.Order},
+		"none of Bill, Stray and Close":     {Note: "n"},
+		`Close has "unknown"`:               {Note: "n", Close: []roaming.Flag{"disputed", "unknown"}},
+		`Bill: its StartChargeSeq is "two"`: {Note: "n", Bill: billOf("two", "1")},
+		"one that the platform started":     {Note: "n", Stray: other},
+		`"none" has no bill`:                {Note: "n", Stray: "none"},
+		`"two" has 2 bills`:                 {Note: "n", Stray: "two"},
+	} {
+		_, err := r.Resolve(t.Context(), seen, d)
+		assert.ErrorIs(t, err, roaming.ErrInvalidRequest)
+		assert.ErrorContains(t, err, want)
+	}
+	assert.True(t, seen.Equal(r.charge(seq)))
+
+	r.push(billOf(seq, "3"))
+	_, err := r.Resolve(t.Context(), seen, roaming.Decision{Note: "n", Bill: seen.Order})
+	assert.ErrorIs(t, err, roaming.ErrConflict)
+	assert.Empty(t, r.charge(seq).Decisions)
+}
