@@ -183,8 +183,9 @@ func (t *Tracker) checkOwner(ctx context.Context, e *entry, number string) error
 	if e.ownNumber(number) {
 		return nil
 	}
-	e.stray = t.unclaimed(e) || e.started() && e.billPredatesStart()
-	return nil
+	pruned, err := t.maybePruned(ctx, e)
+	e.stray = pruned || t.unclaimed(e) || e.started() && e.billPredatesStart()
+	return err
 }
 
 // unclaimed reports whether a charge that the platform did not start has a

@@ -1,0 +1,176 @@
+package roaming
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// Prune deletes the charges that are finished, acknowledged and without flags,
+// and that had no update since before. It returns how many it deleted. Their
+// idempotency keys go with them, so such a key would start a new charge.
+//
+// Keep charges for longer than operators resend and reconcile them. A bill that
+// arrives later has no Reference and gets [FlagStray], so nobody pays it twice.
+func (t *Tracker) Prune(ctx context.Context, before time.Time) (int, error) {
+	pruned, failure := 0, t.upgrade(ctx, true)
+	for _, state := range []State{Ended, Billed, Failed} {
+		old := prefixRange(listKind, listPrefix("", "", state))
+		old.From, old.Limit = old.From+newestFirst(before), batchSize
+		for heads, err := range inPages(scanAll(ctx, t.config.Store, old), batchSize) {
+			if err == nil {
+				var n int
+				n, err = t.prunePage(ctx, heads, before)
+				pruned += n
+			}
+			failure = cmp.Or(failure, err)
+		}
+	}
+	if failure != nil {
+		return pruned, fmt.Errorf("roaming: pruning charges: %w", failure)
+	}
+	return pruned, nil
+}
+
+// A remnant is a charge to delete, with the other records that it may have.
+type remnant struct {
+	*entry
+	head   Record
+	others []RecordID
+}
+
+func (t *Tracker) prunePage(ctx context.Context, heads []Record, before time.Time) (pruned int, failure error) {
+	entries, err := t.follow(ctx, heads)
+	if err != nil {
+		return 0, err
+	}
+	var remnants []remnant
+	var ids []RecordID
+	bills := make(map[string][]*evcs.ChargeOrder)
+	for i, e := range entries {
+		lists, err := readPointer[storedLists](heads[i])
+		failure = cmp.Or(failure, e.err, err)
+		if e.err == nil && err == nil && e.prunable(before) {
+			r := remnant{e, heads[i], e.dependents(lists)}
+			remnants, ids = append(remnants, r), append(ids, r.others...)
+			bills[e.Partner] = append(bills[e.Partner], e.bills()...)
+		}
+	}
+	// This comes first, so a resend finds either its charge or the horizon.
+	for partner, bills := range bills {
+		if err := t.extendHorizon(ctx, partner, bills, before); err != nil {
+			return 0, err
+		}
+	}
+	records, err := getRecords(ctx, t.config.Store, ids)
+	if err != nil {
+		return 0, err
+	}
+	commits := make([][]Write, len(remnants))
+	for i, r := range remnants {
+		commits[i], records = r.deletions(records[:len(r.others)]), records[len(r.others):]
+	}
+	for _, err := range commitEach(ctx, t.config.Store, commits) {
+		switch {
+		case err == nil:
+			pruned++
+		case !errors.Is(err, ErrConflict): // a charge that has just changed stays
+			failure = cmp.Or(failure, err)
+		}
+	}
+	return pruned, failure
+}
+
+func (e *entry) prunable(before time.Time) bool {
+	finished := e.State() == Billed || e.State() == Failed || e.State() == Ended && e.overdue
+	// A bill that claims a later time would move the horizon over new bills.
+	recent := func(bill *evcs.ChargeOrder) bool { return dated(bill, before) && !bill.EndTime.Before(before) }
+	return finished && !e.pending && len(e.Flags()) == 0 && e.heard.Before(before) && !slices.ContainsFunc(e.bills(), recent)
+}
+
+func (e *entry) dependents(lists storedLists) []RecordID {
+	var ids []RecordID
+	for _, list := range lists.Lists {
+		ids = append(ids, list.id(e.name()))
+	}
+	if lists.StartKey != "" {
+		ids = append(ids, RecordID{Kind: startKeyKind, Key: lists.StartKey})
+	}
+	if e.started() {
+		ids = append(ids, numberID(e.Partner, e.Seq))
+	}
+	if theirs := e.operatorNumber(); theirs != "" {
+		ids = append(ids, numberID(e.Partner, theirs))
+	}
+	return ids
+}
+
+// deletions leaves the records that point to another charge, and a number that
+// is shared, which must not be claimed again.
+func (r remnant) deletions(others []Record) []Write {
+	writes := []Write{deletion(r.record), deletion(r.head)}
+	for _, record := range others {
+		if p, err := readPointer[storedNumber](record); err == nil && p.name() == r.name() && !p.Shared {
+			writes = append(writes, deletion(record))
+		}
+	}
+	return writes
+}
+
+// A storedHorizon says which of a partner's bills may have been pruned. It
+// takes the place of a record for each, which would grow without end.
+type storedHorizon struct {
+	storedFormat
+	Until   time.Time `json:"until,omitzero"`    // the latest EndTime
+	Undated bool      `json:"undated,omitempty"` // some had no usable one
+}
+
+// dated reports whether a bill has an EndTime that is not absurdly far ahead.
+func dated(bill *evcs.ChargeOrder, now time.Time) bool {
+	return !bill.EndTime.IsZero() && bill.EndTime.Before(now.AddDate(1, 0, 0))
+}
+
+func (t *Tracker) horizon(ctx context.Context, partner string) (Record, storedHorizon, error) {
+	record, err := getOne(ctx, t.config.Store, RecordID{Kind: horizonKind, Partner: partner})
+	if err != nil {
+		return record, storedHorizon{}, fmt.Errorf("roaming: reading the %s record: %w", horizonKind, err)
+	}
+	h, err := readPointer[storedHorizon](record)
+	return record, h, err
+}
+
+func (t *Tracker) extendHorizon(ctx context.Context, partner string, bills []*evcs.ChargeOrder, before time.Time) error {
+	return update(ctx, t.config.Store, func() ([]Write, error) {
+		record, was, err := t.horizon(ctx, partner)
+		h := was
+		for _, bill := range bills {
+			switch {
+			case !dated(bill, before):
+				h.Undated = true
+			case bill.EndTime.After(h.Until):
+				h.Until = bill.EndTime.UTC()
+			}
+		}
+		if err != nil || h == was {
+			return nil, err
+		}
+		h.Format = pointerFormat
+		record.Data = pointerData(h)
+		return []Write{{Record: record}}, nil
+	})
+}
+
+// maybePruned reports whether a charge's bill cannot be told from a resend of
+// one that was pruned.
+func (t *Tracker) maybePruned(ctx context.Context, e *entry) (bool, error) {
+	_, h, err := t.horizon(ctx, e.Partner)
+	if end := e.Order.EndTime; !end.IsZero() && end.Before(e.now.AddDate(0, 0, 1)) {
+		return !end.After(h.Until), err
+	}
+	return h.Undated && !e.started(), err
+}
