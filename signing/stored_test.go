@@ -108,8 +108,8 @@ func TestTheKeysThatAReleaseStored(t *testing.T) {
 
 	var got row
 	require.NoError(t, json.Unmarshal(released, &got))
-	assert.True(t, got == want, "the secrets that were loaded differ")
+	assert.Equal(t, want, got)
 	var scanned signing.StoredKeys
 	require.NoError(t, scanned.Scan(got.KeysColumn))
-	assert.True(t, scanned == keys, "the secrets that were scanned differ")
+	assert.Equal(t, keys, scanned)
 }

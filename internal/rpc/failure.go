@@ -188,10 +188,10 @@ func (f *Failure) Is(target error) bool {
 // operation, although the peer was never asked, or a proxy may have said no
 // after the peer had said yes.
 func (f *Failure) misleads(sentinel error) bool {
-	switch sentinel {
-	case ErrNotImplemented:
+	switch {
+	case errors.Is(sentinel, ErrNotImplemented):
 		return f.prerequisite || f.Foreign && f.class == unknown
-	case ErrRefused:
+	case errors.Is(sentinel, ErrRefused):
 		return f.Foreign && (f.prerequisite || f.class == unknown)
 	}
 	return false
