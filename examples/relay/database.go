@@ -25,6 +25,8 @@ type database interface {
 
 	// migrate makes the tables, or brings them up to date.
 	migrate(context.Context) error
+	// storable returns a partner's text in a form that the database can hold.
+	storable(text string) string
 	query(ctx context.Context, sql string, args ...any) row
 	// transact commits what f did, unless it fails. A nil error means that it is on disk.
 	transact(ctx context.Context, f func(transaction) error) error

@@ -3,7 +3,9 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"log/slog"
+	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -204,4 +206,30 @@ func TestWrongForwardingSettingsAreNamed(t *testing.T) {
 		assert.Error(t, err)
 		assert.Contains(t, string(output), want)
 	}
+}
+
+// net/http goes on with a handshake after its request has timed out.
+func TestAStalledHandshakeIsClosed(t *testing.T) {
+	t.Parallel()
+	silent, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	defer silent.Close()
+	r := newRig(t, sqliteFile(t))
+	r.pyun = pyun.ClientConfig{}
+	r.addTarget("silent", "")
+	r.targets[0].client.BaseURL, r.targets[0].client.Limits.Timeout = "https://"+silent.Addr().String(), 500*time.Millisecond
+	r.start().push(sampleOrder(orderNumber))
+
+	conn, err := silent.Accept()
+	require.NoError(t, err)
+	defer conn.Close()
+	require.NoError(t, conn.SetDeadline(time.Now().Add(patience/3)))
+	_, err = io.Copy(io.Discard, conn)
+	assert.NoError(t, err, "the relay should close the connection")
+}
+
+func TestAJobIsRescuedOnlyAfterItsTimeout(t *testing.T) {
+	config := queueConfig(newRig(t, "").settings, new(courier), new(forwarder))
+	assert.Equal(t, 20*time.Second, config.JobTimeout)
+	assert.Equal(t, 30*time.Second, config.RescueStuckJobsAfter)
 }

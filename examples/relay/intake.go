@@ -24,6 +24,7 @@ type intake struct {
 // process dies sooner, the operator gets no answer, and sends it again.
 func (in *intake) NotifyChargeOrder(ctx context.Context, pushed *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
 	o := newOrder(evcs.Caller(ctx), pushed)
+	o.Number, o.Connector = in.db.storable(o.Number), in.db.storable(o.Connector)
 	var jobs []river.JobArgs
 	if in.toPyun {
 		jobs = append(jobs, o)

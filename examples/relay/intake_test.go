@@ -127,7 +127,7 @@ func TestACommitWaitsForTheDisk(t *testing.T) {
 	})
 	t.Run("PostgreSQL", func(t *testing.T) {
 		db := inspect(t, testserver.StartPostgres(t, "synchronous_commit=off"))
-		assert.Equal(t, "on", scalar[string](t, db, `SHOW synchronous_commit`))
+		assert.Equal(t, "on", synchronousCommit(t, db))
 	})
 }
 

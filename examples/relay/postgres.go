@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -16,16 +17,7 @@ type postgres struct {
 }
 
 func openPostgres(ctx context.Context, url string, config *river.Config) (database, error) {
-	options, err := pgxpool.ParseConfig(url)
-	if err != nil {
-		return nil, err
-	}
-	// A server that is tuned for speed reports a commit before it is on disk.
-	options.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
-		_, err := conn.Exec(ctx, `SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`)
-		return err
-	}
-	pool, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), options)
+	pool, err := pgxpool.New(context.WithoutCancel(ctx), url)
 	if err != nil {
 		return nil, err
 	}
@@ -37,27 +29,40 @@ func openPostgres(ctx context.Context, url string, config *river.Config) (databa
 	return postgres{client, pool}, nil
 }
 
-// migrate takes a lock, since replicas start together. The lock ends with its connection.
+// migrate takes a lock, since replicas start together. The lock belongs to a
+// transaction, because behind PgBouncer a session outlives its client.
 func (db postgres) migrate(ctx context.Context) error {
-	conn, err := pgx.ConnectConfig(ctx, db.pool.Config().ConnConfig)
+	conn, err := pgx.ConnectConfig(ctx, db.pool.Config().ConnConfig) // the pool may have room for only one
 	if err != nil {
 		return err
 	}
 	defer conn.Close(ctx) //nolint:errcheck // it closes even if it fails
-	for _, sql := range []string{`SELECT pg_advisory_lock(hashtext('relay migration'))`, createOrders} {
-		if _, err := conn.Exec(ctx, sql); err != nil {
+	return pgx.BeginFunc(ctx, conn, func(lock pgx.Tx) error {
+		if _, err := lock.Exec(ctx, `SELECT pg_advisory_xact_lock(hashtext('relay migration'))`); err != nil {
 			return err
 		}
-	}
-	return migrateRiver(ctx, db.Driver())
+		if _, err := db.pool.Exec(ctx, createOrders); err != nil {
+			return err
+		}
+		return migrateRiver(ctx, db.Driver())
+	})
 }
+
+// storable replaces NUL, which PostgreSQL's text and JSON cannot hold, with its symbol.
+func (postgres) storable(text string) string { return strings.ReplaceAll(text, "\x00", "␀") }
 
 func (db postgres) query(ctx context.Context, sql string, args ...any) row {
 	return db.pool.QueryRow(ctx, sql, args...)
 }
 
+// A server that is tuned for speed reports a commit before it is on disk. Behind
+// PgBouncer, a setting of the session would not reach the next transaction.
+const beginDurably = `BEGIN; SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'`
+
 func (db postgres) transact(ctx context.Context, f func(transaction) error) error {
-	return pgx.BeginFunc(ctx, db.pool, func(tx pgx.Tx) error { return f(postgresTx{db.Client, tx}) })
+	return pgx.BeginTxFunc(ctx, db.pool, pgx.TxOptions{BeginQuery: beginDurably}, func(tx pgx.Tx) error {
+		return f(postgresTx{db.Client, tx})
+	})
 }
 
 func (db postgres) close() { db.pool.Close() }

@@ -26,20 +26,21 @@ func queueConfig(s settings, toPyun *courier, toTargets *forwarder) *river.Confi
 	river.AddWorker(registry, toPyun)
 	river.AddWorker(registry, toTargets)
 	queues := make(map[string]river.QueueConfig)
-	var timeout time.Duration
 	if s.hasPyun() {
-		queues[river.QueueDefault], timeout = river.QueueConfig{MaxWorkers: workers}, s.pyun.Limits.Timeout
+		queues[river.QueueDefault] = river.QueueConfig{MaxWorkers: workers}
 	}
 	for _, t := range s.targets {
-		queues[queueOf(t.name)], timeout = river.QueueConfig{MaxWorkers: workers}, max(timeout, t.client.Limits.Timeout)
+		queues[queueOf(t.name)] = river.QueueConfig{MaxWorkers: workers}
 	}
+	timeout := s.longestTry()
 	return &river.Config{
 		Workers: registry, Queues: queues, Logger: s.log, MaxAttempts: maxTries,
 		FetchCooldown: 20 * time.Millisecond, // the default would cap a replica at 320 orders a second
 
-		// The clients obey their timeouts, so a job that lasts twice as long has lost
-		// its process. By default River would leave it for an hour.
-		JobTimeout: 2 * timeout, RescueStuckJobsAfter: 2 * timeout, SoftStopTimeout: 2 * timeout,
+		// The clients obey their timeouts, so a job that outlasts its own has lost
+		// its process. By default River would leave it for an hour. The margin lets
+		// a job that timed out save its result before it is taken for lost.
+		JobTimeout: 2 * timeout, SoftStopTimeout: 2 * timeout, RescueStuckJobsAfter: 3 * timeout,
 
 		// These two states mean "set aside": dead letters, which are never pruned.
 		CancelledJobRetentionPeriod: -1, DiscardedJobRetentionPeriod: -1,

@@ -24,6 +24,15 @@ type settings struct {
 
 func (s settings) hasPyun() bool { return s.pyun.BaseURL != "" }
 
+// longestTry is the longest timeout of any destination.
+func (s settings) longestTry() time.Duration {
+	longest := s.pyun.Limits.Timeout
+	for _, t := range s.targets {
+		longest = max(longest, t.client.Limits.Timeout)
+	}
+	return longest
+}
+
 // requestTimeout bounds the reading of a request, then its handling, and the wait for it at shutdown.
 const requestTimeout = 10 * time.Second
 
@@ -34,7 +43,11 @@ func serve(ctx context.Context, listener net.Listener, s settings) error {
 	defer cancel()
 	metrics := newMetrics()
 
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: workers, IdleConnTimeout: time.Minute}
+	// A dial and a handshake go on after their request has ended, so they need timeouts of their own.
+	transport := &http.Transport{
+		DialContext: (&net.Dialer{Timeout: s.longestTry()}).DialContext, TLSHandshakeTimeout: s.longestTry(),
+		Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: workers, IdleConnTimeout: time.Minute,
+	}
 	defer transport.CloseIdleConnections()
 	toPyun, toTargets, err := newWorkers(s, &http.Client{Transport: transport}, metrics)
 	if err != nil {

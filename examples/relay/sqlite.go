@@ -46,6 +46,8 @@ func (db sqlite) migrate(ctx context.Context) error {
 	return migrateRiver(ctx, db.Driver())
 }
 
+func (sqlite) storable(text string) string { return text }
+
 func (db sqlite) query(ctx context.Context, sql string, args ...any) row {
 	return db.pool.QueryRowContext(ctx, sql, args...)
 }
