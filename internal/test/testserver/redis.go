@@ -25,9 +25,9 @@ func StartRedis(t testing.TB, settings ...string) *Redis {
 }
 
 // StartClusterNode starts a node that has no slots and knows no other.
-func StartClusterNode(t testing.TB) *Redis {
+func StartClusterNode(t testing.TB, settings ...string) *Redis {
 	t.Helper()
-	return StartRedis(t, "cluster-enabled yes", "cluster-port "+freePort(t))
+	return StartRedis(t, append([]string{"cluster-enabled yes", "cluster-port " + freePort(t)}, settings...)...)
 }
 
 // StartSentinel starts a Sentinel that watches master under a name, and fails

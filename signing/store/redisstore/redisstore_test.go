@@ -3,7 +3,6 @@ package redisstore_test
 import (
 	"context"
 	"fmt"
-	"net"
 	"strconv"
 	"strings"
 	"sync"
@@ -42,29 +41,6 @@ func storeOn(t *testing.T, client redis.UniversalClient) *redisstore.Store {
 	return s
 }
 
-func startCluster(t *testing.T) *redis.ClusterClient {
-	var addrs []string
-	var nodes []*redis.Client
-	for _, slots := range [][2]int{{0, 5460}, {5461, 10922}, {10923, 16383}} {
-		server := testserver.StartClusterNode(t)
-		node := connect(t, server)
-		require.NoError(t, node.ClusterAddSlotsRange(t.Context(), slots[0], slots[1]).Err())
-		host, port, err := net.SplitHostPort(server.Addr)
-		require.NoError(t, err)
-		bus := node.ConfigGet(t.Context(), "cluster-port").Val()["cluster-port"]
-		for _, earlier := range nodes {
-			require.NoError(t, earlier.Do(t.Context(), "cluster", "meet", host, port, bus).Err())
-		}
-		addrs, nodes = append(addrs, server.Addr), append(nodes, node)
-	}
-	for _, node := range nodes {
-		require.Eventually(t, func() bool { return strings.Contains(node.ClusterInfo(t.Context()).Val(), "cluster_state:ok") }, patience, tick)
-	}
-	client := redis.NewClusterClient(&redis.ClusterOptions{Addrs: addrs})
-	t.Cleanup(func() { assert.NoError(t, client.Close()) })
-	return client
-}
-
 func throughSentinel(t *testing.T, master *testserver.Redis) (*redis.Client, *testserver.Redis) {
 	sentinel := testserver.StartSentinel(t, "main", master)
 	client := redis.NewFailoverClient(&redis.FailoverOptions{MasterName: "main", SentinelAddrs: []string{sentinel.Addr}})
@@ -77,7 +53,7 @@ func TestContract(t *testing.T) {
 	for name, open := range map[string]func(*testing.T) store.Store{
 		"Memory":  func(*testing.T) store.Store { return new(store.Memory) },
 		"Redis":   func(t *testing.T) store.Store { return storeOn(t, connect(t, testserver.StartRedis(t))) },
-		"Cluster": func(t *testing.T) store.Store { return storeOn(t, startCluster(t)) },
+		"Cluster": func(t *testing.T) store.Store { return startCluster(t).store(redis.ClusterOptions{}) },
 		"Sentinel": func(t *testing.T) store.Store {
 			client, _ := throughSentinel(t, testserver.StartRedis(t))
 			return storeOn(t, client)
