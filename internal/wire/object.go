@@ -88,8 +88,8 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 		if known++; *expected != f {
 			*expected = f
 		}
-		if f.aliased && s.peek() != 'n' {
-			s.noteName(f, name)
+		if f.aliased {
+			s.noteKey(f, name)
 		}
 		into := &fr.slots[f.ordinal]
 		if expected = &into.next; seen&f.bit == 0 && !s.thorough && s.readUsual(&f.usual, into) {
@@ -108,6 +108,14 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 		s.judgeUnknown(o, isRef && unknown == 1)
 	}
 	return s.conclude(o, v, seen)
+}
+
+// noteKey notes the name of the next value, unless that is null: the field's
+// value may have come under another.
+func (s *scanner) noteKey(f *field, name []byte) {
+	if s.peek() != 'n' {
+		s.noteName(f, name)
+	}
 }
 
 // settleUnknown reads the object raw again if its members are those of a flat field. Else it notes those that were repeated.
