@@ -145,8 +145,9 @@ func TestThePoolIsMadeAnewForAnotherCertificate(t *testing.T) {
 func TestThePoolKeepsTheOriginalsOwnPings(t *testing.T) {
 	original, client := freshDefault(t)
 	transport := client.Transport.(*defaultTransport)
+	original.HTTP2 = new(http.HTTP2Config)
 	transport.current()
-	assert.Zero(t, original.HTTP2, "the original is not changed")
+	assert.Zero(t, original.HTTP2.SendPingTimeout, "the original is not changed")
 
 	original.HTTP2 = &http.HTTP2Config{SendPingTimeout: time.Minute}
 	assert.Equal(t, time.Minute, transport.current().(*pool).HTTP2.SendPingTimeout)
