@@ -5,11 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
-	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // MirrorConfig configures a [Mirror]. Store and Partners are required.
@@ -20,6 +18,7 @@ type MirrorConfig struct {
 	// partner at a time, set Concurrency in its client's configuration.
 	//
 	// The mirror refuses the pushes of any other caller, and does not return the stations of a partner that is no longer listed.
+	// [Mirror.SetPartners] replaces the list.
 	Partners []Partner
 
 	// Interval is the pause between two loads of a partner by [Mirror.Run], on all replicas together. The default is 10 minutes.
@@ -42,8 +41,9 @@ type MirrorConfig struct {
 // Keep [Mirror.Run] running, and serve its pushes with an [evcs.Handler]: see [Pushes]. Everything is stored under the partner that
 // was asked or that pushed, whatever OperatorID the message names, so no partner can change another's stations.
 type Mirror struct {
-	config MirrorConfig
-	lags   map[string]*lagMeter // has an entry for each partner's ID
+	config   MirrorConfig // without its Partners
+	partners roster
+	lags     lagMeters
 }
 
 // NewMirror checks config and returns a Mirror. It makes no call.
@@ -57,20 +57,12 @@ func NewMirror(config MirrorConfig) (*Mirror, error) {
 	if len(config.Partners) == 0 {
 		errs = append(errs, errors.New("Partners is empty"))
 	}
-	lags := make(map[string]*lagMeter)
-	for i, p := range config.Partners {
-		switch {
-		case p.ID == "" || len(p.ID) > MaxPartnerSize:
-			errs = append(errs, fmt.Errorf("%s must have 1 to %d bytes", p.field(i, "ID"), MaxPartnerSize))
-		case lags[p.ID] != nil:
-			errs = append(errs, fmt.Errorf("%s %q is listed twice", p.field(i, "ID"), p.ID))
-		}
-		lags[p.ID] = new(lagMeter)
-	}
+	m := new(Mirror)
+	errs = append(errs, m.partners.set(config.Partners))
 	if err := errors.Join(errs...); err != nil {
 		return nil, fmt.Errorf("roaming: MirrorConfig: %w", err)
 	}
-	config.Partners = slices.Clone(config.Partners)
+	config.Partners = nil
 	config.Interval = cmp.Or(config.Interval, 10*time.Minute)
 	config.FullInterval = cmp.Or(config.FullInterval, 24*time.Hour)
 	config.Overlap = cmp.Or(config.Overlap, 15*time.Minute)
@@ -78,15 +70,24 @@ func NewMirror(config MirrorConfig) (*Mirror, error) {
 	if config.Clock == nil {
 		config.Clock = time.Now
 	}
-	return &Mirror{config, lags}, nil
+	m.config = config
+	return m, nil
+}
+
+// SetPartners replaces the partners, also while [Mirror.Run] is running. After
+// an error, nothing has changed. A removed partner's records stay in the store
+// until [Mirror.Forget] deletes them.
+func (m *Mirror) SetPartners(partners []Partner) error {
+	if err := m.partners.set(partners); err != nil {
+		return fmt.Errorf("roaming: %w", err)
+	}
+	return nil
 }
 
 // now has no monotonic reading, so it compares in the same way before and after it is stored.
 func (m *Mirror) now() time.Time { return m.config.Clock().UTC().Round(0) }
 
 func (m *Mirror) checkPartner(id string) error {
-	if m.lags[id] == nil {
-		return fmt.Errorf("%w: %s", ErrUnknownPartner, wire.Quote(id))
-	}
-	return nil
+	_, err := m.partners.find(id)
+	return err
 }

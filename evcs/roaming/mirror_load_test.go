@@ -3,7 +3,6 @@ package roaming_test
 import (
 	"context"
 	"errors"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -142,21 +141,12 @@ func TestAnEmptyListIsNotTrustedForADay(t *testing.T) {
 		*p = evcs.StationsReply{PageNo: 1}
 		return nil
 	}
-	require.NoError(t, r.reloadAfter(time.Hour))
+	assert.ErrorIs(t, r.reloadAfter(time.Hour), roaming.ErrIncompleteLoad)
+	r.syncAfter(10 * time.Minute)
 	assert.Empty(t, r.names(eastID))
 	r.east.onPage = nil
 	r.syncAfter(10 * time.Minute)
 	assert.Equal(t, []string{"A"}, r.names(eastID))
-}
-
-func TestOneStationIDUnderTwoOperatorIDs(t *testing.T) {
-	r := newMirrorRig(t)
-	first, second := site("A", " first", "a"), site("A", " second", "b")
-	first.OperatorID, second.OperatorID = "111", "222"
-	r.east.stations = []evcs.Station{first, second}
-	r.syncAfter(0)
-	assert.Equal(t, []string{"A first"}, r.names(eastID))
-	assert.Contains(t, r.log.String(), "under several OperatorIDs")
 }
 
 func TestPushesDuringAFullLoad(t *testing.T) {
@@ -198,21 +188,6 @@ func TestReplicasThatLoadAtOnce(t *testing.T) {
 	group.Wait()
 	assert.Len(t, r.names(eastID), 250)
 	assert.Equal(t, "S249 idle", r.at("C249"))
-}
-
-func TestAStationThatBreaksAStatusQueryAffectsOnlyItsBatch(t *testing.T) {
-	for _, code := range []evcs.Ret{4004, 500} {
-		r := newMirrorRig(t)
-		r.east.put(sites(600)...)
-		r.east.onStatus = func(request *evcs.StationStatusRequest, _ *evcs.StationStatusReply) error {
-			if slices.Contains(request.StationIDs, "S060") {
-				return &evcs.Error{Code: code, Message: "unknown station"}
-			}
-			return nil
-		}
-		assert.ErrorContains(t, r.Sync(t.Context()), "unknown station")
-		assert.Equal(t, "S049 idle S050 unknown S100 idle S599 idle", kit.Join(r.at("C049"), r.at("C050"), r.at("C100"), r.at("C599")))
-	}
 }
 
 func TestAPartnerThatAnswersNoStatusQueryIsNotAskedAboutEveryStation(t *testing.T) {
@@ -294,8 +269,10 @@ func TestRunLogsAFailedLoadAndBacksOff(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r, start := newMirrorBubble(t), time.Now()
 		var minutes kit.List[float64]
-		r.east.onPage = func(context.Context, *evcs.StationsRequest, *evcs.StationsReply) error {
-			minutes.Add(time.Since(start).Minutes())
+		r.east.onPage = func(_ context.Context, request *evcs.StationsRequest, _ *evcs.StationsReply) error {
+			if request.PageNo == 1 {
+				minutes.Add(time.Since(start).Minutes())
+			}
 			return errors.New("down")
 		}
 		runFor(t, 40*time.Minute, r.Mirror)
@@ -306,7 +283,7 @@ func TestRunLogsAFailedLoadAndBacksOff(t *testing.T) {
 
 func TestNewMirrorNamesWhatIsWrong(t *testing.T) {
 	_, err := roaming.NewMirror(roaming.MirrorConfig{Overlap: -1, Partners: []roaming.Partner{{}, {ID: "1"}, {ID: "1"}}})
-	for _, want := range []string{"roaming: MirrorConfig: ", "Overlap", "Store is nil", "Partners[0].ID must have", `Partners[2].ID "1" is listed twice`} {
+	for _, want := range []string{"roaming: MirrorConfig: ", "Overlap", "Store is nil", "Partners[0].ID is empty", `Partners[2].ID "1" is listed twice`} {
 		assert.ErrorContains(t, err, want)
 	}
 	_, err = roaming.NewMirror(roaming.MirrorConfig{Store: new(roaming.MemoryStore)})
@@ -327,7 +304,8 @@ func TestAReplyThatSaysNothingRetiresNothing(t *testing.T) {
 		_, url := kit.NewStub(t, kit.Token("token"), kit.Success(payload))
 		r.config.Partners[0].Client = kit.Must(evcs.NewClient(evcs.ClientConfig{BaseURL: url, OperatorID: "123456789", Keys: evcstest.SamplePartner().Keys}))
 		r.Mirror = r.replica()
-		assert.Equal(t, left > 0, errors.Is(r.reloadAfter(time.Minute), roaming.ErrIncompleteLoad), payload)
+		assert.ErrorIs(t, r.reloadAfter(time.Minute), roaming.ErrIncompleteLoad, payload)
+		assert.Equal(t, left > 0, errors.Is(r.reloadAfter(time.Hour), roaming.ErrIncompleteLoad), payload)
 		assert.Len(t, r.names(eastID), left, payload)
 	}
 }

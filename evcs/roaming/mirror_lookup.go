@@ -13,6 +13,10 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
+// ErrAmbiguousConnector means that several of a partner's stations use the same
+// ConnectorID, so that the ID does not say which connector is meant.
+var ErrAmbiguousConnector = errors.New("roaming: several stations have that ConnectorID")
+
 // A Station is what a [Mirror] knows of a station. It is the caller's own copy.
 type Station struct {
 	// Partner is the ID of the partner that listed or pushed the station. Info.OperatorID is only what that partner wrote.
@@ -68,7 +72,7 @@ func (m *Mirror) Stations(ctx context.Context, partner string) iter.Seq2[Station
 		if partner != "" {
 			err = m.checkPartner(partner)
 		}
-		for _, p := range m.config.Partners {
+		for _, p := range m.partners.all() {
 			if err != nil || partner != "" && partner != p.ID {
 				continue
 			}
@@ -116,13 +120,17 @@ func (m *Mirror) listed(ctx context.Context, partner string, listings []*slot[st
 	return stations, nil
 }
 
-// Connector finds one of a partner's connectors, or returns [ErrNotFound]. If several stations list the connector, as they do for a
-// while after it has moved, it takes the station whose data is the newest.
+// Connector finds one of a partner's connectors, or returns [ErrNotFound]. If two
+// stations of one list have its ID, the error is [ErrAmbiguousConnector]. If two
+// have it for another reason, as they do for a while after it has moved, it takes
+// the station whose data is the newest.
 func (m *Mirror) Connector(ctx context.Context, partner, connectorID string) (Connector, error) {
-	stored, found, err := m.find(ctx, partner, connectorID)
+	owners, err := m.owners(ctx, partner, connectorID)
 	if err != nil {
 		return Connector{}, err
 	}
+	stored := owners[0]
+	found, _ := connectorAt(&stored.value.Info, connectorID)
 	if found.Station, err = m.withStatuses(ctx, stored); err != nil {
 		return Connector{}, err
 	}
@@ -132,37 +140,55 @@ func (m *Mirror) Connector(ctx context.Context, partner, connectorID string) (Co
 	return found, nil
 }
 
-// find returns a connector's station, and the connector with only its Info and Equipment.
-func (m *Mirror) find(ctx context.Context, partner, connectorID string) (newest *slot[storedStation], found Connector, err error) {
+// owners returns the stations that list a connector, the newest first. There is
+// at least one.
+func (m *Mirror) owners(ctx context.Context, partner, connectorID string) (owners []*slot[storedStation], err error) {
 	if err := m.checkPartner(partner); err != nil {
-		return nil, found, err
+		return nil, err
 	}
-	owners, err := getSlot[storedConnector](ctx, m.config.Store, connectorKind, partner, connectorID)
-	if err != nil {
-		return nil, found, err
+	read := reading{partner: partner}
+	connector := wantKey[storedConnector](&read, connectorKind, shortKey(connectorID))
+	share := wantKey[storedShare](&read, sharedKind, shortKey(connectorID))
+	if err := read.get(ctx, m.config.Store); err != nil {
+		return nil, err
 	}
-	stations, err := getSlots[storedStation](ctx, m.config.Store, stationKind, partner, owners.value.Stations...)
-	if err != nil {
-		return nil, found, err
+	stations, err := getSlots[storedStation](ctx, m.config.Store, stationKind, partner, connector.value.Stations...)
+	if err := cmp.Or(connector.err, share.err, err); err != nil {
+		return nil, err
 	}
-	for _, id := range owners.value.Stations {
+	for _, id := range connector.value.Stations {
 		station := stations[id]
 		if station.err != nil {
-			return nil, found, station.err
+			return nil, station.err
 		}
-		if station.value.Retired || newest != nil && station.value.updated().Before(newest.value.updated()) {
-			continue
-		}
-		for _, equipment := range station.value.Info.Equipment {
-			if i := slices.IndexFunc(equipment.Connectors, func(c evcs.Connector) bool { return c.ConnectorID == connectorID }); i >= 0 {
-				newest, found = station, Connector{Info: equipment.Connectors[i], Equipment: equipment}
-			}
+		if _, lists := connectorAt(&station.value.Info, connectorID); lists && !station.value.Retired {
+			owners = append(owners, station)
 		}
 	}
-	if newest == nil {
-		err = fmt.Errorf("%w: connector %s of partner %s", ErrNotFound, wire.Quote(connectorID), wire.Quote(partner))
+	now := m.now()
+	slices.SortFunc(owners, func(a, b *slot[storedStation]) int {
+		return believed(b.value.updated(), now).Compare(believed(a.value.updated(), now))
+	})
+	switch {
+	case len(owners) == 0:
+		err = ErrNotFound
+	case share.exists() && share.value.Stations[0] == share.value.Stations[1], // with a station that the mirror does not hold
+		len(owners) > 1 && (share.exists() || owners[0].value.updated().Equal(owners[1].value.updated())):
+		err = ErrAmbiguousConnector
+	default:
+		return owners, nil
 	}
-	return newest, found, err
+	return nil, fmt.Errorf("%w: connector %s of partner %s", err, wire.Quote(connectorID), wire.Quote(partner))
+}
+
+// connectorAt returns a station's connector, with only its Info and Equipment.
+func connectorAt(info *evcs.Station, id string) (Connector, bool) {
+	for _, equipment := range slices.Backward(info.Equipment) {
+		if i := slices.IndexFunc(equipment.Connectors, func(c evcs.Connector) bool { return c.ConnectorID == id }); i >= 0 {
+			return Connector{Info: equipment.Connectors[i], Equipment: equipment}, true
+		}
+	}
+	return Connector{}, false
 }
 
 func (m *Mirror) withStatuses(ctx context.Context, stored *slot[storedStation]) (Station, error) {
@@ -193,6 +219,7 @@ func newStation(stored *slot[storedStation], listing *storedListing) Station {
 }
 
 // addPushes adds each pushed status to the stations, unless a query was sent after it was made.
+// A push names no station, so one for an ambiguous ConnectorID is not used.
 func (m *Mirror) addPushes(ctx context.Context, partner string, stations []Station) error {
 	connectors := make([][]string, len(stations))
 	for i, s := range stations {
@@ -202,14 +229,30 @@ func (m *Mirror) addPushes(ctx context.Context, partner string, stations []Stati
 	if err != nil {
 		return err
 	}
+	var pushed []string
+	for id, push := range pushes {
+		if push.err != nil {
+			return push.err
+		}
+		if push.exists() {
+			pushed = append(pushed, id)
+		}
+	}
+	shares, err := getSlots[storedShare](ctx, m.config.Store, sharedKind, partner, pushed...)
+	if err != nil {
+		return err
+	}
+	now := m.now()
 	for i, station := range stations {
 		for _, id := range connectors[i] {
 			push := pushes[id]
-			err = cmp.Or(err, push.err)
-			if made := push.value.Pushed.latest(); push.exists() && !made.Before(station.Statuses[id].Updated) {
+			if !push.exists() || shares[id].exists() {
+				continue
+			}
+			if made, newer := push.value.Pushed.supersedes(station.Statuses[id].Updated, now); newer {
 				station.Statuses[id] = Status{push.value.Status, made}
 			}
 		}
 	}
-	return err
+	return nil
 }

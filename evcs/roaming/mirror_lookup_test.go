@@ -73,11 +73,11 @@ func (r *mirrorRig) price(connector string) string {
 	return kit.Join(p.ElecPrice, p.ServicePrice)
 }
 
-func TestPushedPricesApplyUntilTheFeeTextsChange(t *testing.T) {
-	r, station := newMirrorRig(t), site("A", "", "dc")
+func TestPushedPricesApplyUntilVagueFeeTextsChange(t *testing.T) {
+	r, station := newMirrorRig(t), site("A", "", "priced")
 	station.Equipment[0].Type = evcs.EquipmentDC
 	station.Equipment = append(station.Equipment, evcs.Equipment{EquipmentID: "2", Type: evcs.EquipmentAC, Connectors: []evcs.Connector{{ConnectorID: "ac"}}})
-	station.ElectricityFee, station.ServiceFee = "00:00~24:00:0.5", "00:00~24:00:0.6"
+	station.ElectricityFee = "以现场为准"
 	r.east.put(station)
 	late := r.delay(func() { r.east.pushFee("A", evcs.EquipmentDC, "1.1") })
 	r.east.pushFee("A", evcs.EquipmentDC, "1.2") // before the station is loaded
@@ -85,20 +85,25 @@ func TestPushedPricesApplyUntilTheFeeTextsChange(t *testing.T) {
 	late()
 	r.syncAfter(time.Minute)
 	r.syncAfter(time.Minute)
-	assert.Equal(t, "1.2 0.2", r.price("dc"))
-	assert.Equal(t, "0.5 0.6", r.price("ac"), "no price was pushed for this type")
+	assert.Equal(t, "1.2 0.2", r.price("priced"))
 
-	station.ElectricityFee = "00:00~24:00:0.7"
+	station.ElectricityFee, station.ServiceFee = "00:00~24:00:0.5", "00:00~24:00:0.6"
 	r.east.put(station)
 	r.syncAfter(time.Minute)
-	assert.Equal(t, "0.7 0.6", r.price("dc"))
+	assert.Equal(t, "0.5 0.6", r.price("ac"), "no price was pushed for this type")
+
+	station.ElectricityFee = "见桩身"
+	r.east.put(station)
+	r.syncAfter(time.Minute)
+	assert.Equal(t, "0.77 0.11", r.price("priced"), "the partner was asked")
 	r.east.pushFee("A", evcs.EquipmentACDC, "1.4")
-	assert.Equal(t, "1.4 0.2 1.4 0.2", kit.Join(r.price("dc"), r.price("ac")))
+	assert.Equal(t, "1.4 0.2 1.4 0.2", kit.Join(r.price("priced"), r.price("ac")))
 
 	r.east.remove("A")
+	r.east.put(site("B", "", "b"))
 	require.NoError(t, r.reloadAfter(time.Minute))
 	r.east.pushStations(station)
-	assert.Equal(t, "0.7 0.6", r.price("dc"), "the station was retired in between")
+	assert.Equal(t, "0.77 0.11", r.price("priced"), "the station was retired in between")
 }
 
 func TestATariffIsReadOrAskedForButNeverGuessed(t *testing.T) {

@@ -69,7 +69,7 @@ func (m *Mirror) placesWithin(ctx context.Context, center evcs.GCJ02, radius flo
 				return nil, err
 			}
 			id := RecordID{Kind: stationKind, Partner: record.Partner, Key: record.Key}
-			if d := distance(center, place.value); d <= radius && m.lags[id.Partner] != nil && !seen[id] {
+			if d := distance(center, place.value); d <= radius && m.checkPartner(id.Partner) == nil && !seen[id] {
 				seen[id], places = true, append(places, nearPlace{id, d})
 			}
 		}

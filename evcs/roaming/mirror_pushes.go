@@ -25,29 +25,43 @@ func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.Connector
 }
 
 // NotifyStations serves notification_stationInfo. It saves each station unless the mirror has newer data for it.
+//
+// If the mirror holds another operator's station under that StationID, it logs
+// a warning and leaves the decision to the next load, if the partner has a client.
 func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*evcs.PushReply, error) {
 	return m.receive(ctx, func(partner string, at pushTime) error {
+		_, uncallable := m.partners.callable(partner)
 		var edits []stationEdit
-		seen := make(map[string]bool)
-		for _, info := range slices.Backward(push.Stations) { // of two entries for one station, the later is the newer
-			if seen[info.StationID] {
+		seen := make(map[string][]evcs.Station)
+		for _, info := range push.Stations {
+			id := info.StationID
+			seen[id] = append(seen[id], info)
+			if len(seen[id]) > 1 {
 				continue
 			}
-			seen[info.StationID] = true
-			edits = append(edits, stationEdit{info.StationID, func(s *storedStation) bool {
-				if !at.replaces(s.Pushed) || at.latest().Before(s.Asked) {
+			edits = append(edits, stationEdit{id: id, apply: func(s *storedStation) bool {
+				entries := seen[id]
+				if uncallable == nil {
+					entries = slices.DeleteFunc(slices.Clone(entries), func(e evcs.Station) bool { return s.belongsToAnother(&e) })
+				}
+				if len(entries) == 0 {
+					m.config.Logger.WarnContext(ctx, "a pushed station has the StationID of another operator's, and is not saved",
+						"partner", partner, "station", id)
+					return false
+				}
+				if !at.replaces(s.Pushed) || at.latest().Before(believed(s.Asked, at.Received)) {
 					return false
 				}
 				// A load has replaced the data of the first copy, so the time alone must identify a repeat.
 				if !s.Asked.IsZero() && at.ties(s.Pushed) {
 					return false
 				}
-				s.replace(info, at.latest())
+				s.replace(entries[len(entries)-1], at.latest()) // the later entry is the newer
 				s.Asked, s.Pushed = time.Time{}, at
 				return true
 			}})
 		}
-		return m.saveStations(ctx, partner, edits)
+		return m.saveAllStations(ctx, partner, edits)
 	})
 }
 
@@ -73,7 +87,7 @@ func (m *Mirror) receive(ctx context.Context, save func(partner string, at pushT
 	}
 	stamp, _ := evcs.RequestStamp(ctx) // a request that has a caller has a stamp
 	at := pushTime{Stamp: stamp.Time.UTC(), Seq: stamp.Seq, Received: m.now()}
-	at.Sent = m.lags[partner].observe(at.Stamp, at.Received)
+	at.Sent = m.lags.of(partner).observe(at.Stamp, at.Received)
 	if err := save(partner, at); err != nil {
 		return nil, pushError(err)
 	}

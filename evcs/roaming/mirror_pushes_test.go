@@ -235,8 +235,9 @@ func TestOnePartnerCannotTouchAnothersStation(t *testing.T) {
 	assert.Equal(t, []string{"A", "A of the west"}, r.names(""))
 
 	r.pass(time.Second)
+	r.west.put(site("W", "", "w"), site("X", "", "x"))
 	require.NoError(t, r.Reload(t.Context(), westID))
-	assert.Equal(t, []string{"A"}, r.names(""))
+	assert.Equal(t, []string{"A", "W", "X"}, r.names(""))
 }
 
 func TestAnyIDCanBeMirrored(t *testing.T) {

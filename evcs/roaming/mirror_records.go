@@ -21,6 +21,12 @@ const (
 	statusKind    = "status"    // a storedPush for each connector whose status was pushed, indexed by partner
 	feeKind       = "fee"       // a storedFee for each station whose prices were pushed
 	loadKind      = "load"      // a storedLoad for each partner
+
+	// Commit 247414f neither reads nor writes these kinds. So they are hints,
+	// which a reader holds against the records above.
+	reportKind  = "report"  // a storedReport for each partner
+	retiredKind = "retired" // a storedRetirement for each retired station, indexed by partner and time
+	sharedKind  = "shared"  // a storedShare for each ambiguous ConnectorID, indexed by partner
 )
 
 const mirrorFormat = 1
@@ -54,6 +60,15 @@ type storedPlace struct {
 type storedConnector struct {
 	Stations []string `json:"stations"`
 }
+
+// A storedShare names two stations that had one ConnectorID in the same list.
+// They have the same StationID if they differ in their OperatorID.
+type storedShare struct {
+	Stations [2]string `json:"stations"`
+}
+
+// A storedRetirement lets a scan find a retired station.
+type storedRetirement struct{}
 
 type storedPush struct {
 	Status evcs.ConnectorStatus `json:"status"`
@@ -113,19 +128,52 @@ func (s *slot[T]) delete() Write {
 	return Write{Record: Record{RecordID: s.RecordID, Version: s.Version}, Delete: true}
 }
 
+// A reading collects a partner's records of any kinds, to read them in one Get.
+type reading struct {
+	partner string
+	ids     []RecordID
+	fills   []func(Record)
+}
+
+// wantKey adds a record to a reading, and returns the slot that get will fill.
+func wantKey[T any](r *reading, kind, key string) *slot[T] {
+	s := new(slot[T])
+	r.ids = append(r.ids, RecordID{Kind: kind, Partner: r.partner, Key: key})
+	r.fills = append(r.fills, func(record Record) { *s = *decodeSlot[T](record) })
+	return s
+}
+
+// wantIDs is wantKey for the IDs of stations or connectors, which may repeat.
+func wantIDs[T any](r *reading, kind string, ids ...string) map[string]*slot[T] {
+	slots := make(map[string]*slot[T], len(ids))
+	for _, id := range ids {
+		if slots[id] == nil {
+			slots[id] = wantKey[T](r, kind, shortKey(id))
+		}
+	}
+	return slots
+}
+
+func (r *reading) get(ctx context.Context, store Store) error {
+	if len(r.ids) == 0 {
+		return nil
+	}
+	records, err := store.Get(ctx, r.ids...)
+	if err != nil {
+		return fmt.Errorf("roaming: reading %s records: %w", r.ids[0].Kind, err)
+	}
+	for i, record := range records {
+		r.fills[i](record)
+	}
+	return nil
+}
+
 // getSlots reads a partner's records of one kind, and returns a slot for each key. The keys may repeat.
 func getSlots[T any](ctx context.Context, store Store, kind, partner string, keys ...string) (map[string]*slot[T], error) {
-	ids := make([]RecordID, len(keys))
-	for i, key := range keys {
-		ids[i] = RecordID{Kind: kind, Partner: partner, Key: shortKey(key)}
-	}
-	records, err := store.Get(ctx, ids...)
-	if err != nil {
-		return nil, fmt.Errorf("roaming: reading %s records: %w", kind, err)
-	}
-	slots := make(map[string]*slot[T], len(keys))
-	for i, r := range records {
-		slots[keys[i]] = decodeSlot[T](r)
+	read := reading{partner: partner}
+	slots := wantIDs[T](&read, kind, keys...)
+	if err := read.get(ctx, store); err != nil {
+		return nil, err
 	}
 	return slots, nil
 }
@@ -149,4 +197,25 @@ func editSlot[T any](ctx context.Context, store Store, id RecordID, index string
 		w, err := s.write(index)
 		return []Write{w}, err
 	})
+}
+
+// recordsPerPage is ten status queries' worth of stations.
+const recordsPerPage = 500
+
+// eachPage visits a partner's records of a kind that is indexed by partner.
+func eachPage[T any](ctx context.Context, store Store, kind, partner string, visit func([]*slot[T]) error) error {
+	r := prefixRange(kind, partnerIndex(partner))
+	for r.Limit = recordsPerPage; ; {
+		records, err := store.Scan(ctx, r)
+		if err != nil {
+			return fmt.Errorf("roaming: reading %s records: %w", kind, err)
+		}
+		page := make([]*slot[T], len(records))
+		for i, record := range records {
+			page[i], r.After = decodeSlot[T](record), record.Cursor()
+		}
+		if err := visit(page); err != nil || len(records) < r.Limit {
+			return err
+		}
+	}
 }

@@ -43,11 +43,12 @@ func TestARepeatedFeeDoesNotOverwriteLaterFeeTexts(t *testing.T) {
 	deliver := r.delay(func() { r.east.pushFee("A", 0, "9.9") })
 	deliver()
 	changed := site("A", "", "a")
-	changed.ElectricityFee, changed.ServiceFee = "0.5", "0.1"
+	changed.ElectricityFee = "以现场为准"
 	r.east.put(changed)
 	r.syncAfter(30 * time.Second)
 	deliver()
-	assert.Equal(t, kit.Must(evcs.ParseTariff("0.5", "0.1")), kit.Must(r.Tariff(t.Context(), eastID, "a")))
+	_, err := r.Tariff(t.Context(), eastID, "a")
+	assert.ErrorIs(t, err, evcs.ErrRefused, "the partner was asked")
 }
 
 func TestPushesWithOneTimeStampAndSeqCountInTheOrderOfArrival(t *testing.T) {

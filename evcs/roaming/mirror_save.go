@@ -26,8 +26,15 @@ func (s *storedStation) updated() time.Time {
 }
 
 // yieldsToLoad reports whether a load that started at a time is at least as new as the station. A tie goes to a push.
-func (s *storedStation) yieldsToLoad(started time.Time) bool {
-	return started.After(s.updated()) || started.Equal(s.Asked)
+func (s *storedStation) yieldsToLoad(started, now time.Time) bool {
+	return started.After(believed(s.updated(), now)) || started.Equal(s.Asked)
+}
+
+// belongsToAnother reports whether info has the station's ID, but is the
+// station of another operator.
+func (s *storedStation) belongsToAnother(info *evcs.Station) bool {
+	ours, theirs := s.Info.OperatorID, info.OperatorID
+	return !s.Retired && ours != "" && theirs != "" && ours != theirs
 }
 
 // replace takes data that was current at a time. It keeps the chargers if the partner left out EquipmentInfos. An empty list removes them.
@@ -43,11 +50,15 @@ func (s *storedStation) replace(info evcs.Station, at time.Time) {
 }
 
 // connectorIDs returns the connectors that lead to the station, sorted and each once.
-func (s *storedStation) connectorIDs() (ids []string) {
+func (s *storedStation) connectorIDs() []string {
 	if s.Retired {
 		return nil
 	}
-	for _, equipment := range s.Info.Equipment {
+	return connectorIDsOf(&s.Info)
+}
+
+func connectorIDsOf(info *evcs.Station) (ids []string) {
+	for _, equipment := range info.Equipment {
 		for _, connector := range equipment.Connectors {
 			ids = append(ids, connector.ConnectorID)
 		}
@@ -58,19 +69,27 @@ func (s *storedStation) connectorIDs() (ids []string) {
 
 // A stationEdit changes a station, and reports whether to save it. It runs again after a conflict.
 type stationEdit struct {
-	id    string
-	apply func(*storedStation) bool
+	id, operator string
+	apply        func(*storedStation) bool
 }
 
-// saveStations applies edits of different stations. Each station is saved together with its listing, its place and its connectors.
-// A station that cannot be read or stored does not keep the others from being saved.
-func (m *Mirror) saveStations(ctx context.Context, partner string, edits []stationEdit) error {
-	return inBatches(edits, stationsPerCommit, 1, func(batch []stationEdit) error {
+// saveStations applies edits of different stations. Each station is saved
+// together with its listing, its place and its connectors. One that cannot be
+// read or stored goes to skip, and does not keep the others from being saved.
+func (m *Mirror) saveStations(ctx context.Context, partner string, edits []stationEdit, skip func(stationEdit, error)) error {
+	return inBatches(edits, stationsPerCommit, skip, func(batch []stationEdit) error {
 		return update(ctx, m.config.Store, func() ([]Write, error) {
 			plan := stationPlan{store: m.config.Store, partner: partner}
 			return plan.build(ctx, batch)
 		})
 	})
+}
+
+// saveAllStations is saveStations, but returns the error of a skipped station.
+func (m *Mirror) saveAllStations(ctx context.Context, partner string, edits []stationEdit) error {
+	var skipped error
+	err := m.saveStations(ctx, partner, edits, func(_ stationEdit, err error) { skipped = cmp.Or(skipped, err) })
+	return cmp.Or(err, skipped)
 }
 
 // A recordError is a problem that may affect only one record of a batch. Any other error ends the work at once.
@@ -83,20 +102,23 @@ func isRecordError(err error) bool {
 	return ok
 }
 
-// inBatches calls save for batches of items. After a recordError it repeats that batch in the smallest size, and returns the first
-// such error once it has saved all that it can.
-func inBatches[T any](items []T, size, smallest int, save func([]T) error) (first error) {
+// inBatches calls save for batches of items. After a recordError it halves the
+// batch until it has found the item to blame, which goes to skip.
+func inBatches[T any](items []T, size int, skip func(T, error), save func([]T) error) error {
 	for batch := range slices.Chunk(items, size) {
 		err := save(batch)
-		if isRecordError(err) && len(batch) > smallest {
-			err = inBatches(batch, smallest, smallest, save)
+		if isRecordError(err) && len(batch) == 1 {
+			skip(batch[0], err)
+			continue
 		}
-		if err != nil && !isRecordError(err) {
+		if isRecordError(err) {
+			err = inBatches(batch, (len(batch)+1)/2, skip, save)
+		}
+		if err != nil {
 			return err
 		}
-		first = cmp.Or(first, err)
 	}
-	return first
+	return nil
 }
 
 // A plan collects the writes of one commit, and the first problem with a record.
@@ -133,44 +155,75 @@ type ownership struct {
 	lists   bool
 }
 
+// An outline is all of a station that its other records depend on.
+type outline struct {
+	active, retired bool
+	place           storedPlace // zero if it has none
+	connectors      []string
+}
+
+func (s *storedStation) outline() outline {
+	o := outline{active: s.Info.StationID != "" && !s.Retired, retired: s.Retired, connectors: s.connectorIDs()}
+	if position := positionOf(&s.Info); position != nil && o.active {
+		o.place = storedPlace{position.Lat, position.Lng}
+	}
+	return o
+}
+
+// build reads once, and a second time if an outline changes. The station is read
+// first and always written, so a concurrent change of any of its other records
+// is a conflict.
 func (p *stationPlan) build(ctx context.Context, edits []stationEdit) ([]Write, error) {
 	ids := make([]string, len(edits))
 	for i, edit := range edits {
 		ids[i] = edit.id
 	}
-	// The station is read first and always written, so a concurrent change of any of its other records is a conflict.
 	stations, err := getSlots[storedStation](ctx, p.store, stationKind, p.partner, ids...)
 	if err != nil {
 		return nil, err
 	}
-	listings, err := getSlots[storedListing](ctx, p.store, listingKind, p.partner, ids...)
-	if err != nil {
-		return nil, err
-	}
-	places, err := getSlots[storedPlace](ctx, p.store, placeKind, p.partner, ids...)
-	if err != nil {
-		return nil, err
-	}
+	var reshaped, turned []string           // turned: retired or brought back
 	changes := make(map[string][]ownership) // by ConnectorID
 	for _, edit := range edits {
 		station := stations[edit.id]
-		before := station.value.connectorIDs()
-		if !p.readable(cmp.Or(station.err, listings[edit.id].err, places[edit.id].err)) || !edit.apply(&station.value) {
+		before := station.value.outline()
+		if !p.readable(station.err) || !edit.apply(&station.value) {
 			continue
 		}
-		after := station.value.connectorIDs()
 		p.add(station.write(""))
-		p.list(listings[edit.id], &station.value, after)
-		p.place(places[edit.id], &station.value)
-		for _, id := range slices.Concat(before, after) {
-			if lists := contains(after, id); lists != contains(before, id) {
+		after := station.value.outline()
+		if before.active != after.active || before.place != after.place || !slices.Equal(before.connectors, after.connectors) {
+			reshaped = append(reshaped, edit.id)
+		}
+		if before.retired != after.retired {
+			turned = append(turned, edit.id)
+		}
+		for _, id := range slices.Concat(before.connectors, after.connectors) {
+			if lists := contains(after.connectors, id); lists != contains(before.connectors, id) {
 				changes[id] = append(changes[id], ownership{edit.id, lists})
 			}
 		}
 	}
-	if err := p.connect(ctx, changes); err != nil {
+
+	read := reading{partner: p.partner}
+	listings := wantIDs[storedListing](&read, listingKind, reshaped...)
+	places := wantIDs[storedPlace](&read, placeKind, reshaped...)
+	marks := wantIDs[storedRetirement](&read, retiredKind, turned...)
+	connectors := wantIDs[storedConnector](&read, connectorKind, slices.Collect(maps.Keys(changes))...)
+	if err := read.get(ctx, p.store); err != nil {
 		return nil, err
 	}
+	for _, id := range reshaped {
+		if station := &stations[id].value; p.readable(cmp.Or(listings[id].err, places[id].err)) {
+			now := station.outline()
+			p.list(listings[id], station, now.connectors)
+			p.place(places[id], now.place)
+		}
+	}
+	for id, mark := range marks {
+		p.mark(mark, &stations[id].value)
+	}
+	p.connect(connectors, changes)
 	return p.result()
 }
 
@@ -192,11 +245,17 @@ func (p *stationPlan) list(listing *slot[storedListing], station *storedStation,
 	}
 }
 
-func (p *stationPlan) place(place *slot[storedPlace], station *storedStation) {
-	var now storedPlace
-	if position := positionOf(&station.Info); position != nil && !station.Retired {
-		now = storedPlace{position.Lat, position.Lng}
+func (p *stationPlan) mark(mark *slot[storedRetirement], station *storedStation) {
+	switch {
+	case !p.readable(mark.err):
+	case station.Retired:
+		p.add(mark.write(partnerIndex(p.partner) + timeIndex(station.Asked)))
+	default:
+		p.add(mark.delete(), nil)
 	}
+}
+
+func (p *stationPlan) place(place *slot[storedPlace], now storedPlace) {
 	switch now {
 	case place.value:
 	case storedPlace{}:
@@ -207,11 +266,7 @@ func (p *stationPlan) place(place *slot[storedPlace], station *storedStation) {
 	}
 }
 
-func (p *stationPlan) connect(ctx context.Context, changes map[string][]ownership) error {
-	connectors, err := getSlots[storedConnector](ctx, p.store, connectorKind, p.partner, slices.Collect(maps.Keys(changes))...)
-	if err != nil {
-		return err
-	}
+func (p *stationPlan) connect(connectors map[string]*slot[storedConnector], changes map[string][]ownership) {
 	for id, connector := range connectors {
 		owners := connector.value.Stations
 		for _, change := range changes[id] {
@@ -228,5 +283,4 @@ func (p *stationPlan) connect(ctx context.Context, changes map[string][]ownershi
 			p.add(connector.write(""))
 		}
 	}
-	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -14,76 +15,176 @@ import (
 // stationsPerQuery is the most that query_station_status takes.
 const stationsPerQuery = 50
 
-// statuses asks for the statuses at all of the partner's stations, which corrects whatever a lost push left wrong.
-func (l *loader) statuses(ctx context.Context) error {
-	var skipped error // the first error that affected only some stations
-	err := eachPage(ctx, l.config.Store, listingKind, l.partner.ID, func(page []*slot[storedListing]) error {
-		var ids []string
-		for _, listing := range page {
-			if skipped = cmp.Or(skipped, listing.err); listing.err == nil {
-				ids = append(ids, listing.value.Station)
-			}
-		}
-		err := inBatches(ids, recordsPerPage, stationsPerQuery, func(ids []string) error { return l.ask(ctx, ids) })
-		if isRecordError(err) {
-			skipped, err = cmp.Or(skipped, err), nil
-		}
-		return err
-	})
-	if errors.Is(err, evcs.ErrNotImplemented) { // this partner only pushes its statuses
-		return skipped
-	}
-	return cmp.Or(err, skipped)
+// maxSearches bounds the calls with which one load looks for the stations that
+// make status queries fail. It takes up to 12 to find one.
+const maxSearches = 200
+
+// A statusRound asks for the statuses at all of a partner's stations, which
+// corrects whatever a lost push left wrong.
+type statusRound struct {
+	*loader
+	started  time.Time
+	witness  string   // a station that the partner has answered for
+	others   []string // stations that may serve as one
+	searches int
+	bad      []badStation
 }
 
-// ask queries some stations and saves the answers.
-func (l *loader) ask(ctx context.Context, ids []string) (err error) {
-	l.keepTurn(ctx)
-	asked, answers := l.now(), make(map[string][]evcs.ConnectorStatus)
-	for answer, queryErr := range l.partner.Client.StationStatuses(ctx, ids) {
-		if err = queryErr; err == nil {
-			answers[answer.StationID] = append(answers[answer.StationID], answer.Connectors...)
+// A queryError is the partner's failure to answer, and not the store's.
+type queryError struct{ error }
+
+func (e queryError) Unwrap() error { return e.error }
+
+func (l *loader) statuses(ctx context.Context) error {
+	round := &statusRound{loader: l, started: l.now()}
+	err := round.askAll(ctx)
+	switch {
+	case errors.Is(err, evcs.ErrNotImplemented): // this partner only pushes its statuses
+		l.report.Unanswered = nil
+		return nil
+	case err == nil:
+		l.report.Queried, l.report.Unanswered = round.started, round.bad[:min(len(round.bad), maxBadStations)]
+	}
+	return err
+}
+
+// askAll asks about the last load's bad stations apart from the others, so that
+// it need not search for them again.
+func (r *statusRound) askAll(ctx context.Context) error {
+	wasBad := make(map[string]bool)
+	for _, bad := range r.report.Unanswered {
+		wasBad[bad.Station] = true
+	}
+	var suspects []string
+	err := eachPage(ctx, r.config.Store, listingKind, r.partner.ID, func(page []*slot[storedListing]) error {
+		var ids []string
+		for _, listing := range page {
+			switch id := listing.value.Station; {
+			case listing.err != nil:
+				r.blame(listing.Key, listing.err)
+			case wasBad[id]:
+				suspects = append(suspects, id)
+			default:
+				ids = append(ids, id)
+			}
+		}
+		return r.askAround(ctx, ids)
+	})
+	if err != nil {
+		return err
+	}
+	return r.askAround(ctx, suspects)
+}
+
+// askAround asks about stations, and goes on after a batch that fails.
+func (r *statusRound) askAround(ctx context.Context, ids []string) error {
+	r.others = ids
+	for len(ids) > 0 {
+		done, err := r.ask(ctx, ids)
+		if !mayBeAStation(ctx, err) {
+			return err
+		}
+		batch := ids[done:min(done+stationsPerQuery, len(ids))]
+		if err := r.probe(ctx); err != nil {
+			return err
+		}
+		if err := r.search(ctx, batch, err); err != nil {
+			return err
+		}
+		ids = ids[done+len(batch):]
+	}
+	return nil
+}
+
+// mayBeAStation reports whether one of a query's stations can have caused err.
+func mayBeAStation(ctx context.Context, err error) bool {
+	_, asked := errors.AsType[queryError](err)
+	return asked && ctx.Err() == nil && !errors.Is(err, evcs.ErrNotImplemented)
+}
+
+// probe returns an error if the partner fails whichever station it is asked
+// about. It tries two, and others at each load, since both may be bad ones.
+func (r *statusRound) probe(ctx context.Context) (err error) {
+	random := rand.New(rand.NewPCG(uint64(r.started.UnixNano()), 0)) //nolint:gosec // it only needs to vary
+	first := random.IntN(len(r.others))
+	second := (first + max(1, len(r.others)/2)) % len(r.others)
+	for _, id := range slices.Compact([]string{cmp.Or(r.witness, r.others[first]), r.others[second]}) {
+		if _, err = r.ask(ctx, []string{id}); !mayBeAStation(ctx, err) {
+			break
 		}
 	}
-	err = l.classify(err)
-	saveErr := inBatches(slices.Sorted(maps.Keys(answers)), stationsPerCommit, 1, func(ids []string) error {
-		return update(ctx, l.config.Store, func() ([]Write, error) {
-			listings, err := getSlots[storedListing](ctx, l.config.Store, listingKind, l.partner.ID, ids...)
+	return err
+}
+
+// search halves a batch that has failed, until it has the stations to blame.
+func (r *statusRound) search(ctx context.Context, batch []string, cause error) error {
+	if len(batch) == 1 || r.searches >= maxSearches {
+		for _, id := range batch {
+			r.blame(id, cause)
+		}
+		return nil
+	}
+	r.searches += 2
+	for half := range slices.Chunk(batch, (len(batch)+1)/2) {
+		_, err := r.ask(ctx, half)
+		if mayBeAStation(ctx, err) {
+			err = r.search(ctx, half, err)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *statusRound) blame(station string, err error) {
+	r.bad = append(r.bad, newBadStation(evcs.OpQueryStationStatus, station, "", err))
+}
+
+// ask queries some stations and saves the answers. After a queryError, done is
+// where the first batch without an answer starts.
+func (r *statusRound) ask(ctx context.Context, ids []string) (done int, err error) {
+	r.keepTurn(ctx)
+	asked, answers := r.now(), make(map[string][]evcs.ConnectorStatus)
+	for answer, queryErr := range r.partner.Client.StationStatuses(ctx, ids) {
+		if queryErr != nil {
+			err = queryError{queryErr}
+			break
+		}
+		answers[answer.StationID] = append(answers[answer.StationID], answer.Connectors...)
+		r.witness = answer.StationID
+	}
+	answered := func(id string) bool {
+		_, ok := answers[id]
+		return ok
+	}
+	for done+stationsPerQuery < len(ids) && slices.ContainsFunc(ids[done:done+stationsPerQuery], answered) {
+		done += stationsPerQuery
+	}
+	return done, cmp.Or(r.save(ctx, answers, asked), err)
+}
+
+func (r *statusRound) save(ctx context.Context, answers map[string][]evcs.ConnectorStatus, asked time.Time) error {
+	return inBatches(slices.Sorted(maps.Keys(answers)), recordsPerPage, r.blame, func(ids []string) error {
+		return update(ctx, r.config.Store, func() ([]Write, error) {
+			listings, err := getSlots[storedListing](ctx, r.config.Store, listingKind, r.partner.ID, ids...)
 			if err != nil {
 				return nil, err
 			}
 			var p plan
 			for id, listing := range listings {
 				if listing.exists() && p.readable(listing.err) {
-					listing.value.merge(answers[id], asked)
+					listing.value.merge(answers[id], asked, r.now())
 					p.add(listing.write(listing.Index))
 				}
 			}
 			return p.result()
 		})
 	})
-	return cmp.Or(saveErr, err)
-}
-
-// classify makes the error of a query a recordError if one of the stations may be its cause, so that the others are still asked about.
-func (l *loader) classify(err error) error {
-	const mostFailures = 3 // in a row, after which the partner is taken to be down
-	switch {
-	case err == nil:
-		l.failures = 0
-		return nil
-	case errors.Is(err, evcs.ErrNotImplemented):
-		return err
-	case errors.Is(err, evcs.ErrRetryable), !errors.Is(err, evcs.ErrInvalidMessage) && !errors.Is(err, evcs.ErrRefused):
-		if l.failures++; l.failures >= mostFailures {
-			return err
-		}
-	}
-	return recordError{err}
 }
 
 // merge adds the answers to a query, except where a later query has been answered. A connector that they leave out keeps its status.
-func (s *storedListing) merge(statuses []evcs.ConnectorStatus, asked time.Time) {
+func (s *storedListing) merge(statuses []evcs.ConnectorStatus, asked, now time.Time) {
 	places := make(map[string]int, len(s.Statuses))
 	for i, old := range s.Statuses {
 		places[old.Status.ConnectorID] = i
@@ -91,7 +192,7 @@ func (s *storedListing) merge(statuses []evcs.ConnectorStatus, asked time.Time) 
 	for _, status := range statuses {
 		if i, known := places[status.ConnectorID]; !known {
 			places[status.ConnectorID], s.Statuses = len(s.Statuses), append(s.Statuses, storedAnswer{status, asked})
-		} else if !asked.Before(s.Statuses[i].Asked) {
+		} else if !asked.Before(believed(s.Statuses[i].Asked, now)) {
 			s.Statuses[i] = storedAnswer{status, asked}
 		}
 	}

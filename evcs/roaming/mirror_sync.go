@@ -1,19 +1,19 @@
 package roaming
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// ErrIncompleteLoad means that a partner's list ended before it had as many stations as its ItemSize stated. The stations that
-// arrived are saved, none is retired, and the next load asks for the same period again.
+// ErrIncompleteLoad means that a partner's list ended before it had as many stations as its ItemSize stated, or that it
+// is empty or much shorter than before. The stations that arrived are saved, the others are not retired, and the next load asks
+// for the same period again.
 var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 
 // Sync loads every partner that has a client, all at the same time, and returns their errors when the last has finished. Each
@@ -21,54 +21,60 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 //
 // A load asks for the stations that changed since the previous one, or for all of them if a full load is due, and then for the
 // statuses at all stations. It is safe for replicas to load at the same time.
+//
+// A station that cannot be loaded costs no other. The error then matches
+// [ErrBadStation], for as long as [Mirror.Loads] reports the station.
 func (m *Mirror) Sync(ctx context.Context) error {
-	errs := make([]error, len(m.config.Partners))
-	m.eachCallable(func(i int, p Partner) { errs[i] = m.load(ctx, p, false) })
-	return errors.Join(errs...)
+	return m.partners.each(func(p Partner) error {
+		if p.Client == nil {
+			return nil
+		}
+		return errors.Join(m.load(ctx, p, false))
+	})
 }
 
 // Reload makes a full load of one partner now, whether or not one is due.
 func (m *Mirror) Reload(ctx context.Context, partner string) error {
-	i := slices.IndexFunc(m.config.Partners, func(p Partner) bool { return p.ID == partner && p.Client != nil })
-	if i < 0 {
-		return fmt.Errorf("%w: no partner %s has a Client", ErrUnknownPartner, wire.Quote(partner))
+	p, err := m.partners.callable(partner)
+	if err != nil {
+		return err
 	}
-	return m.load(ctx, m.config.Partners[i], true)
+	return errors.Join(m.load(ctx, p, true))
 }
 
 // Run loads each partner whenever its Interval has passed, until ctx ends, and logs the errors. Each partner has a loop of its own,
 // so a slow one delays no other. Every replica may run it: they take turns through the store.
 //
 // After a failed load it tries again in a minute, and doubles that pause up to the Interval.
+// Bad stations alone are only a warning.
 func (m *Mirror) Run(ctx context.Context) {
-	m.eachCallable(func(_ int, p Partner) {
-		backoff := min(time.Minute, m.config.Interval)
-		for retry, done := backoff, ctx.Err(); done == nil; {
-			wait, err := m.takeTurn(ctx, p.ID)
-			if err == nil && wait == 0 {
-				if err = m.load(ctx, p, false); err == nil {
-					retry = backoff
-				}
-			}
-			if err != nil && ctx.Err() == nil {
-				m.config.Logger.ErrorContext(ctx, "a load of stations failed", "partner", p.ID, "error", err)
-				_ = m.schedule(ctx, p.ID, retry) // if the store fails too, the turn expires by itself
-				wait, retry = retry, min(2*retry, m.config.Interval)
-			}
-			done = rpc.Sleep(ctx, wait)
+	m.partners.run(ctx, func(ctx context.Context, p Partner) {
+		if p.Client != nil {
+			m.keepLoading(ctx, p)
 		}
 	})
-	<-ctx.Done()
 }
 
-func (m *Mirror) eachCallable(work func(int, Partner)) {
-	var group sync.WaitGroup
-	for i, p := range m.config.Partners {
-		if p.Client != nil {
-			group.Go(func() { work(i, p) })
+func (m *Mirror) keepLoading(ctx context.Context, p Partner) {
+	backoff := min(time.Minute, m.config.Interval)
+	for retry, done := backoff, ctx.Err(); done == nil; {
+		var bad error
+		wait, err := m.takeTurn(ctx, p.ID)
+		if err == nil && wait == 0 {
+			if err, bad = m.load(ctx, p, false); err == nil {
+				retry = backoff
+			}
 		}
+		if bad != nil {
+			m.config.Logger.WarnContext(ctx, "some stations could not be loaded", "partner", p.ID, "error", bad)
+		}
+		if err != nil && ctx.Err() == nil {
+			m.config.Logger.ErrorContext(ctx, "a load of stations failed", "partner", p.ID, "error", err)
+			_ = m.schedule(ctx, p.ID, retry) // if the store fails too, the turn expires by itself
+			wait, retry = retry, min(2*retry, m.config.Interval)
+		}
+		done = rpc.Sleep(ctx, wait)
 	}
-	group.Wait()
 }
 
 // takeTurn returns how long it is until the partner's next load. If that is 0, the load is the caller's.
@@ -99,32 +105,53 @@ func (m *Mirror) editLoad(ctx context.Context, partner string, edit func(*stored
 	return editSlot(ctx, m.config.Store, RecordID{Kind: loadKind, Partner: partner}, "", edit)
 }
 
-func (m *Mirror) load(ctx context.Context, p Partner, full bool) error {
+// load returns why a load failed, and apart from that its bad stations.
+func (m *Mirror) load(ctx context.Context, p Partner, full bool) (failed, bad error) {
 	l := &loader{Mirror: m, partner: p, renewed: m.now()}
-	err := l.stations(ctx, full)
-	if ctx.Err() == nil { // the stations that the mirror has need their statuses even if the list failed
-		err = errors.Join(err, l.statuses(ctx))
-	}
-	if err == nil {
-		err = m.schedule(ctx, p.ID, m.config.Interval)
-	}
-	if err != nil {
+	explain := func(err error) error {
+		if err == nil {
+			return nil
+		}
 		return fmt.Errorf("roaming: loading partner %s: %w", wire.Quote(p.ID), err)
 	}
-	return nil
+	failed = l.run(ctx, full)
+	return explain(failed), explain(l.report.err())
 }
 
 // A loader makes one load of one partner.
 type loader struct {
 	*Mirror
-	partner  Partner
-	renewed  time.Time // when it last extended its turn
-	failures int       // of status queries, in a row
+	partner Partner
+	renewed time.Time // when it last extended its turn
+	report  storedReport
+}
+
+func (l *loader) run(ctx context.Context, full bool) error {
+	stored, err := getSlot[storedReport](ctx, l.config.Store, reportKind, l.partner.ID, "")
+	if err != nil {
+		return err
+	}
+	l.report = stored.value
+	err = l.stations(ctx, full)
+	if ctx.Err() != nil {
+		return cmp.Or(err, ctx.Err())
+	}
+	// The stations that the mirror has need their statuses even if the list failed.
+	err = errors.Join(err, l.statuses(ctx))
+	// Of two loads at once, the later to finish leaves its report.
+	saveErr := editSlot(ctx, l.config.Store, stored.RecordID, "", func(report *storedReport) bool {
+		*report = l.report
+		return true
+	})
+	if err := cmp.Or(err, saveErr); err != nil {
+		return err
+	}
+	return l.schedule(ctx, l.partner.ID, l.config.Interval)
 }
 
 // keepTurn keeps other replicas from starting while a long load makes progress.
 func (l *loader) keepTurn(ctx context.Context) {
-	if now := l.now(); now.Sub(l.renewed) > l.config.Interval/4 {
+	if now := l.now(); now.Sub(l.renewed).Abs() > l.config.Interval/4 {
 		l.renewed = now
 		_ = l.schedule(ctx, l.partner.ID, l.config.Interval) // a failure costs a second load at most
 	}

@@ -5,46 +5,77 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// Tariff returns the prices at one of a partner's connectors, or [ErrNotFound] if the mirror has no such connector.
+// Tariff returns the prices at one of a partner's connectors. It finds the
+// connector as [Mirror.Connector] does, with the same errors.
 //
-// It uses the prices that were pushed for the charger's type (see [Mirror.NotifyStationFee]), unless the station's ElectricityFee
-// or ServiceFee has changed since. Otherwise it reads those two texts. If that gives no tariff, it asks the partner
-// (query_equip_business_policy), and does not store the answer. It never guesses a price.
+// It reads the station's ElectricityFee and ServiceFee, and the prices that were
+// pushed for the charger's type (see [Mirror.NotifyStationFee]). If they disagree
+// or give no tariff, it asks the partner (query_equip_business_policy), and does
+// not store the answer. If that fails, it returns an error: it never guesses.
 func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs.Tariff, error) {
-	station, connector, err := m.find(ctx, partner, connectorID)
+	owners, err := m.owners(ctx, partner, connectorID)
 	if err != nil {
 		return nil, err
 	}
-	fee, err := getSlot[storedFee](ctx, m.config.Store, feeKind, partner, station.value.Info.StationID)
+	station := &owners[0].value
+	fee, err := getSlot[storedFee](ctx, m.config.Store, feeKind, partner, station.Info.StationID)
 	if err != nil {
 		return nil, err
 	}
-	tariff, err := storedTariff(&station.value, fee, connector.Equipment.Type)
+	connector, _ := connectorAt(&station.Info, connectorID)
+	tariff, err := storedTariff(station, &fee.value, connector.Equipment.Type, m.now())
+	if len(owners) > 1 {
+		err = errors.New("several stations list the connector")
+	}
 	if err == nil {
 		return tariff, nil
 	}
-	if p := m.config.Partners[slices.IndexFunc(m.config.Partners, func(p Partner) bool { return p.ID == partner })]; p.Client != nil {
+	if p, uncallable := m.partners.callable(partner); uncallable == nil {
 		tariff, queryErr := queryTariff(ctx, p, connectorID)
 		if queryErr == nil {
 			return tariff, nil
 		}
-		err = fmt.Errorf("%w (asked because of %v)", queryErr, err) //nolint:errorlint // the query decides whether a retry can help
+		err = fmt.Errorf("%w (asked because of this: %v)", queryErr, err) //nolint:errorlint // the query decides whether a retry can help
 	}
 	return nil, fmt.Errorf("roaming: the tariff of connector %s of partner %s: %w", wire.Quote(connectorID), wire.Quote(partner), err)
 }
 
-func storedTariff(station *storedStation, fee *slot[storedFee], kind evcs.EquipmentType) (*evcs.Tariff, error) {
-	if fee.exists() && !fee.value.Pushed.latest().Before(station.Repriced) {
-		if tariff, err := fee.value.Fee.Tariff(kind); !errors.Is(err, evcs.ErrFeeNoPrices) {
-			return tariff, err
-		}
+// storedTariff returns the prices that nothing in the store contradicts. Times
+// cannot decide between a push and a text: a push may be resent late, and a text
+// may have changed long before the load that brought it.
+func storedTariff(station *storedStation, fee *storedFee, kind evcs.EquipmentType, now time.Time) (*evcs.Tariff, error) {
+	written, textErr := evcs.ParseTariff(station.Info.ElectricityFee, station.Info.ServiceFee)
+	pushed, pushErr := fee.Fee.Tariff(kind)
+	_, current := fee.Pushed.supersedes(station.Repriced, now)
+	switch {
+	case errors.Is(pushErr, evcs.ErrFeeNoPrices):
+		return written, textErr
+	case pushErr != nil:
+		return nil, pushErr
+	case station.belongsToAnother(&evcs.Station{OperatorID: fee.Fee.OperatorID}) && textErr != nil:
+		return nil, fmt.Errorf("the pushed prices are another operator's, and %w", textErr)
+	case textErr != nil && !current:
+		return nil, textErr
+	case textErr == nil && !samePrices(written, pushed):
+		return nil, errors.New("the pushed prices and the station's fee texts disagree")
 	}
-	return evcs.ParseTariff(station.Info.ElectricityFee, station.Info.ServiceFee)
+	return pushed, nil
+}
+
+// samePrices reports whether two tariffs agree at every time of day.
+func samePrices(a, b *evcs.Tariff) bool {
+	midnight := time.Date(2000, 1, 1, 0, 0, 0, 0, wire.Beijing)
+	return !slices.ContainsFunc(slices.Concat(a.Policies(), b.Policies()), func(period evcs.Policy) bool {
+		x, y := a.At(midnight.Add(period.Start)), b.At(midnight.Add(period.Start))
+		return !x.ElecPrice.Equal(y.ElecPrice) || !x.ServicePrice.Equal(y.ServicePrice)
+	})
 }
 
 func queryTariff(ctx context.Context, p Partner, connectorID string) (*evcs.Tariff, error) {
@@ -55,6 +86,9 @@ func queryTariff(ctx context.Context, p Partner, connectorID string) (*evcs.Tari
 	reply, err := p.Client.QueryPolicy(ctx, &evcs.PolicyRequest{EquipBizSeq: seq, ConnectorID: connectorID})
 	if err != nil {
 		return nil, err
+	}
+	if named := strings.TrimSpace(reply.ConnectorID); named != "" && !strings.EqualFold(named, strings.TrimSpace(connectorID)) {
+		return nil, fmt.Errorf("%w: the partner gave the prices of connector %s", evcs.ErrInvalidMessage, wire.Quote(named))
 	}
 	return evcs.NewTariff(reply.Policies)
 }

@@ -7,6 +7,19 @@ import (
 	"time"
 )
 
+// isAhead reports whether a stored time is so far in the future that one of two
+// replicas has a wrong clock.
+func isAhead(stored, now time.Time) bool { return stored.Sub(now) > time.Minute }
+
+// believed returns a stored time, or the zero time if it is ahead. So what a
+// fast clock has dated yields to anything, and blocks nothing.
+func believed(stored, now time.Time) time.Time {
+	if isAhead(stored, now) {
+		return time.Time{}
+	}
+	return stored
+}
+
 // A pushTime says when a push was made. Two pushes are compared on the partner's clock, which needs no estimate. A push and a query
 // are compared on ours, and a query counts from the moment before it was sent.
 type pushTime struct {
@@ -22,6 +35,20 @@ func (p pushTime) latest() time.Time {
 		return end
 	}
 	return p.Received
+}
+
+// supersedes reports whether the push is at least as new as a query. Of two
+// times, one that is ahead loses. A push that a fast clock has dated still has
+// the partner's own TimeStamp.
+func (p pushTime) supersedes(asked, now time.Time) (made time.Time, newer bool) {
+	made = p.latest()
+	if isAhead(made, now) && !isAhead(p.Stamp, now) {
+		made = p.Stamp
+	}
+	if isAhead(made, now) != isAhead(asked, now) {
+		return made, isAhead(asked, now)
+	}
+	return made, !made.Before(asked)
 }
 
 // replaces reports whether p, which has just arrived, is at least as new as an earlier arrival. The zero pushTime is the oldest.
@@ -59,6 +86,24 @@ type lagMeter struct {
 	mu      sync.Mutex
 	started time.Time       // of the last sample's minute
 	samples []time.Duration // the oldest first
+}
+
+// lagMeters has a meter for each partner that has pushed.
+type lagMeters struct {
+	mu     sync.Mutex
+	meters map[string]*lagMeter
+}
+
+func (l *lagMeters) of(partner string) *lagMeter {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.meters == nil {
+		l.meters = make(map[string]*lagMeter)
+	}
+	if l.meters[partner] == nil {
+		l.meters[partner] = new(lagMeter)
+	}
+	return l.meters[partner]
 }
 
 // With fewer than minLagSamples, a slow clock looks like a delay, and the partner's clock is taken to be right.

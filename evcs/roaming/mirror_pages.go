@@ -1,0 +1,222 @@
+package roaming
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/rpc"
+)
+
+// stationsPerPage is what [evcs.Client.Stations] asks for too.
+const stationsPerPage = 100
+
+// A stationKey tells the entries of a list apart. An aggregator can list one
+// StationID under several OperatorIDs.
+type stationKey struct {
+	station, operator string
+	place             string // where the entry stood, if it has no StationID
+}
+
+// A listEntry is a station of a list. If err is not nil, it cannot be read, and
+// info has only what identifies it.
+type listEntry struct {
+	info  evcs.Station
+	place string
+	err   error
+}
+
+func (e *listEntry) key() stationKey { return stationKey{e.info.StationID, e.info.OperatorID, e.place} }
+
+// A listPage is a reply whose Stations are in entries.
+type listPage struct {
+	evcs.StationsReply
+	entries []listEntry
+}
+
+// listEntries yields the entries of a partner's list, some of them twice. An
+// error is the last thing yielded.
+//
+// The client's iterator fetches several pages at once, but ends at a page that
+// fails. Then the list is read again, a page at a time.
+func listEntries(ctx context.Context, client *evcs.Client, since time.Time) iter.Seq2[listEntry, error] {
+	return func(yield func(listEntry, error) bool) {
+		for info, err := range client.Stations(rpc.KeepUnread(ctx), since) {
+			if unreadPayload(err) != nil || crashed(err) {
+				reader := pageReader{client: client, since: since, yield: yield, seen: make(map[stationKey]bool)}
+				reader.readAll(ctx)
+				return
+			}
+			if !yield(listEntry{info: info}, err) {
+				return
+			}
+		}
+	}
+}
+
+// unreadPayload returns the verified payload that err could not read, or nil.
+func unreadPayload(err error) []byte {
+	if failure, ok := errors.AsType[*rpc.Failure](err); ok && failure.Op != evcs.OpQueryToken {
+		return failure.Unread()
+	}
+	return nil
+}
+
+// crashed reports whether the partner's own code failed on a page, as it does
+// when it cannot write one of the stations.
+func crashed(err error) bool {
+	e, ok := errors.AsType[*evcs.Error](err)
+	return ok && (e.Code == evcs.RetInternal || e.HTTPStatus == 500)
+}
+
+// A pageReader reads a list that has bad stations.
+type pageReader struct {
+	client  *evcs.Client
+	since   time.Time
+	yield   func(listEntry, error) bool
+	seen    map[stationKey]bool
+	crashes int   // of all pages
+	inARow  int   // crashes since the last page that arrived
+	lost    error // why a page of one station did not arrive
+}
+
+// A station at which the partner crashes costs three failed calls.
+const maxCrashesInARow, maxCrashes = 6, 30
+
+var errListEnded = errors.New("the list has ended")
+
+func (r *pageReader) readAll(ctx context.Context) {
+	var err error
+	for number := 1; err == nil; number++ {
+		if number > rpc.MaxPages {
+			err = fmt.Errorf("%w: it has not ended after %d pages", ErrIncompleteLoad, rpc.MaxPages)
+			break
+		}
+		err = r.read(ctx, number, stationsPerPage)
+	}
+	if errors.Is(err, errListEnded) {
+		err = r.lost
+	}
+	if err != nil {
+		r.yield(listEntry{}, err)
+	}
+}
+
+// read yields a page. If the partner crashes, it asks for the page in tenths.
+func (r *pageReader) read(ctx context.Context, number, size int) error {
+	page, err := queryPage(ctx, r.client, &evcs.StationsRequest{LastQueryTime: r.since, PageNo: number, PageSize: size})
+	if err == nil {
+		r.inARow = 0
+		return r.deliver(page, number, size)
+	}
+	r.crashes, r.inARow = r.crashes+1, r.inARow+1
+	if !crashed(err) || r.inARow == maxCrashesInARow || r.crashes > maxCrashes {
+		return err
+	}
+	if size == 1 {
+		r.lost = fmt.Errorf("%w: station number %d: %w", ErrIncompleteLoad, number, err)
+		return nil
+	}
+	for tenth := range 10 {
+		if err := r.read(ctx, 10*(number-1)+tenth+1, size/10); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *pageReader) deliver(page listPage, number, size int) error {
+	before := len(r.seen)
+	for _, entry := range page.entries {
+		r.seen[entry.key()] = true
+		if !r.yield(entry, nil) {
+			r.lost = nil // nobody is listening
+			return errListEnded
+		}
+	}
+	last := number == page.PageCount && len(page.entries) < size && len(r.seen) >= page.ItemSize
+	if last || len(r.seen) == before {
+		return errListEnded
+	}
+	return nil
+}
+
+// queryPage asks for a page. A station that cannot be read spoils only its entry.
+func queryPage(ctx context.Context, client *evcs.Client, request *evcs.StationsRequest) (listPage, error) {
+	reply, err := client.QueryStations(rpc.KeepUnread(ctx), request)
+	if err != nil {
+		if page, ok := siftPage(unreadPayload(err)); ok {
+			return page, nil
+		}
+		return listPage{}, err
+	}
+	page := listPage{StationsReply: *reply}
+	for _, info := range reply.Stations {
+		page.entries = append(page.entries, listEntry{info: info})
+	}
+	return page, nil
+}
+
+// siftPage reads each station of a page by itself. It reports false if no
+// station is to blame, as when a strict client has refused a deviation.
+func siftPage(payload []byte) (page listPage, ok bool) {
+	var raw struct {
+		evcs.Custom
+		PageNo    int                `wire:"PageNo"`
+		PageCount int                `wire:"PageCount"`
+		ItemSize  int                `wire:"ItemSize"`
+		Stations  []*json.RawMessage `wire:"StationInfos"`
+	}
+	if _, err := evcs.Unmarshal(payload, &raw); err != nil {
+		return page, false
+	}
+	page.PageNo, page.PageCount, page.ItemSize = raw.PageNo, raw.PageCount, raw.ItemSize
+	pageID := digest(string(payload))
+	for i, station := range raw.Stations {
+		entry := listEntry{err: errors.New("the entry is empty")}
+		if station != nil {
+			entry = readEntry(*station)
+		}
+		if entry.info.StationID == "" {
+			entry.place = fmt.Sprint(pageID, i)
+		}
+		page.entries, ok = append(page.entries, entry), ok || entry.err != nil
+	}
+	return page, ok
+}
+
+func readEntry(station []byte) listEntry {
+	var one evcs.StationsReply
+	_, err := evcs.Unmarshal(slices.Concat([]byte(`{"StationInfos":[`), station, []byte(`]}`)), &one)
+	if err != nil {
+		return listEntry{info: identify(station), err: err}
+	}
+	return listEntry{info: one.Stations[0]}
+}
+
+// identify reads what says which station a bad entry is. Each part is read by
+// itself, and one that cannot be read stays empty.
+func identify(station []byte) evcs.Station {
+	var id struct {
+		evcs.Custom
+		Station string `wire:"StationID"`
+	}
+	var labels struct {
+		evcs.Custom
+		Operator string `wire:"OperatorID,alias=OperationID"`
+		Name     string `wire:"StationName"`
+	}
+	var chargers struct {
+		evcs.Custom
+		Equipment []evcs.Equipment `wire:"EquipmentInfos"`
+	}
+	for _, part := range []evcs.Message{&id, &labels, &chargers} {
+		_, _ = evcs.Unmarshal(station, part)
+	}
+	return evcs.Station{StationID: id.Station, OperatorID: labels.Operator, Name: labels.Name, Equipment: chargers.Equipment}
+}

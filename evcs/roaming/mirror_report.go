@@ -1,0 +1,156 @@
+package roaming
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// ErrBadStation means that a partner has stations that could not be loaded.
+// Each keeps its last good data, and [Mirror.Loads] lists them.
+var ErrBadStation = errors.New("bad station")
+
+var errContested = errors.New("its StationID is listed under several OperatorIDs")
+
+// A Load says how the loads of one partner are going, on all replicas together.
+// A time is zero if there was no such load, or if a wrong clock has dated it in
+// the future.
+type Load struct {
+	// Partner is the partner's ID.
+	Partner string
+	// Listed is the start of the last load whose list of stations was complete.
+	Listed time.Time
+	// Queried is the start of the last load whose status queries the partner
+	// answered, except for those about bad stations.
+	Queried time.Time
+	// Bad has the stations that could not be loaded, up to 1,000 for each Op.
+	Bad []BadStation
+}
+
+// A BadStation is a station that could not be loaded. It is reported until a
+// load reads it, or a full load no longer finds it.
+type BadStation struct {
+	// Op is [evcs.OpQueryStations] or [evcs.OpQueryStationStatus].
+	Op string
+	// StationID is empty if the partner's entry has none.
+	StationID string
+	// OperatorID is what the list gave. It is empty for a status query.
+	OperatorID string
+	// Problem is the error's text, for a person.
+	Problem string
+}
+
+// Loads returns a Load for each partner that has a client, for metrics and for
+// a support desk. It makes one read, and no call.
+func (m *Mirror) Loads(ctx context.Context) ([]Load, error) {
+	var ids []RecordID
+	for _, p := range m.partners.all() {
+		if p.Client != nil {
+			ids = append(ids, RecordID{Kind: loadKind, Partner: p.ID}, RecordID{Kind: reportKind, Partner: p.ID})
+		}
+	}
+	records, err := m.config.Store.Get(ctx, ids...)
+	if err != nil {
+		return nil, fmt.Errorf("roaming: reading the loads: %w", err)
+	}
+	var loads []Load
+	for pair := range slices.Chunk(records, 2) {
+		last, report, now := decodeSlot[storedLoad](pair[0]), decodeSlot[storedReport](pair[1]), m.now()
+		if err := errors.Join(last.err, report.err); err != nil {
+			return nil, err
+		}
+		load := Load{Partner: last.Partner, Listed: believed(last.value.Since, now), Queried: believed(report.value.Queried, now)}
+		for _, bad := range report.value.bad() {
+			load.Bad = append(load.Bad, BadStation{bad.Op, bad.Station, bad.Operator, bad.Problem})
+		}
+		loads = append(loads, load)
+	}
+	return loads, nil
+}
+
+// A storedReport is what loads have learned about a partner.
+type storedReport struct {
+	Queried    time.Time    `json:"queried,omitzero"`
+	Doubted    time.Time    `json:"doubted,omitzero"`  // the start of a much shorter list that awaits confirmation
+	Missing    []string     `json:"missing,omitempty"` // the keys of the stations that it lacked, sorted
+	Shrunk     time.Time    `json:"shrunk,omitzero"`   // when such a list was last confirmed
+	Unlisted   []badStation `json:"unlisted,omitempty"`
+	Unanswered []badStation `json:"unanswered,omitempty"`
+}
+
+// These limits keep a report within a record.
+const maxBadStations, maxBadText, maxMissing = 1000, 300, 10_000
+
+// doubt notes missing stations. Those beyond the limit wait for a later load.
+func (r *storedReport) doubt(since time.Time, missing []*storedStation) {
+	var keys []string
+	for _, s := range missing {
+		keys = append(keys, shortKey(s.Info.StationID))
+	}
+	slices.Sort(keys)
+	r.Doubted, r.Missing = since, keys[:min(len(keys), maxMissing)]
+}
+
+type badStation struct {
+	Op       string `json:"op"`
+	Station  string `json:"station"`
+	Operator string `json:"operator,omitempty"`
+	Problem  string `json:"problem"`
+	cause    error  // only in the load that found it
+}
+
+func newBadStation(op, station, operator string, cause error) badStation {
+	return badStation{op, clipText(station), clipText(operator), clipText(cause.Error()), cause}
+}
+
+func clipText(text string) string {
+	if len(text) <= maxBadText {
+		return text
+	}
+	return strings.ToValidUTF8(text[:maxBadText], "") + "…"
+}
+
+func (b badStation) key() stationKey { return stationKey{station: b.Station, operator: b.Operator} }
+
+func (r *storedReport) bad() []badStation { return slices.Concat(r.Unlisted, r.Unanswered) }
+
+// lacksContest reports whether a load has found a contested StationID that the
+// report does not have.
+func (r *storedReport) lacksContest(found []badStation) bool {
+	return slices.ContainsFunc(found, func(b badStation) bool {
+		known := func(old badStation) bool { return old.key() == b.key() }
+		return errors.Is(b.cause, errContested) && !slices.ContainsFunc(r.Unlisted, known)
+	})
+}
+
+// noteList updates the report's bad stations. Unless the list is whole, those
+// that it does not have stay.
+func (l *loader) noteList(list *survey, whole bool) {
+	kept := slices.DeleteFunc(l.report.Unlisted, func(b badStation) bool {
+		return whole || list.seen[b.key()] || b.Station == "" && len(list.nameless) > 0
+	})
+	bad := slices.Concat(list.bad, kept)
+	l.report.Unlisted = bad[:min(len(bad), maxBadStations)]
+}
+
+// err returns an [ErrBadStation] that names the first few bad stations, or nil.
+func (r *storedReport) err() error {
+	const named = 5
+	var errs []error
+	for i, b := range r.bad() {
+		if i == named {
+			errs = append(errs, errors.New("and more, which Loads lists"))
+			break
+		}
+		if b.cause == nil {
+			b.cause = errors.New(b.Problem)
+		}
+		errs = append(errs, fmt.Errorf("%w %s: %w", ErrBadStation, wire.Quote(b.Station), b.cause))
+	}
+	return errors.Join(errs...)
+}
