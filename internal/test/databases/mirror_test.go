@@ -136,4 +136,11 @@ func (s server) replicasShareAMirror(t *testing.T) {
 	_, err := other.Connector(ctx, partner.OperatorID, "120-0")
 	assert.ErrorIs(t, err, roaming.ErrNotFound)
 	assert.Len(t, kit.Must(other.Near(ctx, position(119), 1000, 10)), 2)
+
+	assert.Equal(t, 30, kit.Must(one.Prune(ctx, time.Now())))
+	_, err = other.Station(ctx, partner.OperatorID, "120")
+	assert.ErrorIs(t, err, roaming.ErrNotFound)
+	require.NoError(t, one.SetPartners(nil))
+	assert.Equal(t, 120, kit.Must(one.Forget(ctx, partner.OperatorID)))
+	assert.Empty(t, kit.Must(other.Near(ctx, position(119), 1000, 10)))
 }
