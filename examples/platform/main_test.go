@@ -196,7 +196,7 @@ func TestASlowOperatorDoesNotDelayTheNextLoadOfAnother(t *testing.T) {
 func TestEachStartRetiresTheStationsThatAreGone(t *testing.T) {
 	t.Parallel()
 	database := sqliteFile(t)
-	for _, count := range []int{3, 1} {
+	for _, count := range []int{3, 2} { // a much shorter list would wait for confirmation
 		r := newSite(t, database, evcstest.Config{Stations: evcstest.SampleStations()[:count]}).serve(asShipped)
 		require.Eventually(t, func() bool {
 			return strings.Count(r.call("GET", "/api/stations", ""), `"Retired":false`) == 2*count
