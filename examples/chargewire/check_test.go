@@ -56,15 +56,15 @@ func (p *passing) forward() string {
 	return string(kit.Must(io.ReadAll(response.Body)))
 }
 
-func (p *passing) open(way protocol.Way, body string) protocol.Opened {
+func (p *passing) open(way protocol.Way, body string) protocol.Verdict {
 	m := input.Message{Body: []byte(body), Form: !strings.HasPrefix(body, "{")}
-	return p.protocol.Unseal(protocol.Keys{Own: p.protocol.Sample, Peer: p.protocol.Sample}, p.op, way, m)
+	return p.protocol.Inspect(protocol.Keys{Own: p.protocol.Sample, Peer: p.protocol.Sample}, m, protocol.Clues{Op: p.op, Way: way})
 }
 
 // rewrite changes the payload of a body, and seals it again.
 func (p *passing) rewrite(way protocol.Way, body string, oldNew ...string) string {
 	sample, o := p.protocol.Sample, p.open(way, body)
-	if o.Err != nil || o.Refused {
+	if o.Payload == nil || o.Refused {
 		return body
 	}
 	for pair := range slices.Chunk(oldNew, 2) {

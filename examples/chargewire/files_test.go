@@ -15,7 +15,6 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/message"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
@@ -125,7 +124,7 @@ func FuzzRead(f *testing.F) {
 		for _, what := range []string{"evcs query_token request", "socket notify.stop request", "cloudenergy sensor/info request", "pyun replenish request"} {
 			words := strings.Fields(what)
 			var stdout bytes.Buffer
-			if (message.Decode{Protocol: words[0], Op: words[1], Way: protocol.Request}).Run(env{}.app(t.Context(), string(data), &stdout, new(bytes.Buffer))) == nil {
+			if (message.Decode{Protocol: words[0], Op: words[1], Way: "request"}).Run(env{}.app(t.Context(), string(data), &stdout, new(bytes.Buffer))) == nil {
 				require.True(t, json.Valid(stdout.Bytes()))
 			}
 		}

@@ -3,9 +3,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -14,6 +16,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/completion"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/demo"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/message"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/proxy"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/scan"
@@ -37,6 +40,7 @@ type commands struct {
 	Version     version.Command    `cmd:"" help:"Print the version."`
 	Completion  completion.Command `cmd:"" help:"Print the completion script for a shell."`
 	Complete    completion.Query   `cmd:"" name:"__complete" hidden:""`
+	Lang        lang.Lang          `enum:"en,zh," default:"" placeholder:"en|zh" help:"The language. The default is CHARGEWIRE_LANG, or else on a terminal that of the locale."`
 	ShowVersion kong.VersionFlag   `name:"version" help:"Print the version."`
 }
 
@@ -65,11 +69,16 @@ func main() {
 func execute(a *console.App, args []string) int {
 	a.GuardOutput()
 	helped := false
-	parser := kong.Must(new(commands), kong.Name("chargewire"), kong.Description(description),
+	var line commands
+	parser := kong.Must(&line, kong.Name("chargewire"), kong.Description(description),
 		kong.Groups{"about": "Data for the checks (the defaults work with the fakes):", "keys": "Keys from a partner file:"},
 		kong.Vars{"version": version.Line()},
 		kong.Writers(a.Stdout, a.Stderr), kong.Exit(func(int) { helped = true }))
+	if len(args) > 0 && args[0] == "help" {
+		args = append(slices.Clone(args[1:]), "--help")
+	}
 	command, err := parser.Parse(args)
+	a.Lang = cmp.Or(line.Lang, a.DefaultLang())
 	switch {
 	case helped:
 		return 0

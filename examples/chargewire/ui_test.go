@@ -72,11 +72,12 @@ func (p localPage) post(path string, fields posted) (status int, text, ticket st
 }
 
 func TestThePageListensOnLoopbackOnly(t *testing.T) {
-	for _, address := range []string{":0", "0.0.0.0:0", "[::]:0", "8000"} {
+	for _, address := range []string{":0", "0.0.0.0:0", "[::]:0", "host"} {
 		r := run(t, "", "ui --listen "+address)
 		assert.Equal(t, []any{2, ""}, []any{r.exit, r.stdout}, address)
 	}
 	env{}.page(t, "--listen localhost:0")
+	env{}.page(t, "--listen 0")
 }
 
 func TestThePageRefusesAnotherHostOrOrigin(t *testing.T) {

@@ -9,7 +9,6 @@ import (
 func TestUsage(t *testing.T) {
 	for line, want := range map[string]string{
 		"":                                        "expected one of",
-		"decode evcs query_token":                 `expected "<way>"`,
 		"decode evcs query_token sideways":        `must be one of "request","reply"`,
 		"decode evsc query_token request":         "did you mean evcs?",
 		"ops evcs query_strat_charge reply":       "did you mean query_start_charge?",

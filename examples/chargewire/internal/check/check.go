@@ -21,8 +21,7 @@ type Command struct {
 	JSON  bool   `help:"Print a line of JSON for each check."`
 	Write bool   `help:"Also run the checks that start a charge, switch a meter or push a record. By default the command sends only queries and empty payloads."`
 
-	Report string    `placeholder:"FILE.html" help:"Also write a report to send to the partner. It holds no secret or token."`
-	Lang   lang.Lang `enum:"en,zh" default:"en" help:"The language of the report and the terminal: en or zh."`
+	Report string `placeholder:"FILE.html" help:"Also write a report to send to the partner. It holds no secret or token."`
 
 	Listen   string        `placeholder:"ADDR" help:"With --write, where to receive an evcs operator's pushes. They are verified with CHARGEWIRE_PEER_* or the partner's incoming keys."`
 	Deadline time.Duration `default:"50s" placeholder:"D" help:"The timeout for each push of an evcs operator. The default is 50s."`
@@ -85,17 +84,17 @@ func (c *checker) run() error {
 	err := c.role.run(c)
 	if err == nil {
 		c.checkDeviations()
-		c.Notef("%s", lang.T("%d passed, %d failed, %d skipped", "通过 %d 项，失败 %d 项，跳过 %d 项").
+		fmt.Fprintln(c.Stderr, lang.T("%d passed, %d failed, %d skipped", "通过 %d 项，失败 %d 项，跳过 %d 项").
 			Format(c.count(report.Pass), c.count(report.Fail), c.count(report.Skip)).In(c.Lang))
 		if c.Ctx.Err() != nil {
-			err = errors.New(c.say("interrupted"))
+			err = errors.New("interrupted")
 		}
 	}
 	if c.Report != "" && len(c.results) > 0 {
 		err = errors.Join(err, c.writeReport(started, err))
 	}
 	if err == nil && c.count(report.Fail) > 0 {
-		return errors.New(c.say("the server failed a check"))
+		return errors.New("the server failed a check")
 	}
 	return err
 }

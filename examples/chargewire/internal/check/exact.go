@@ -10,6 +10,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // note keeps the deviations in an exchange, each once.
@@ -84,7 +85,7 @@ func (c *checker) inexact(e protocol.Event) []string {
 	if c.protocol.Name == "cloudenergy" {
 		return nil
 	}
-	arrived := c.protocol.Unseal(c.Keys, e.Op, protocol.Reply, c.recorder.Last().Message(protocol.Reply))
+	arrived := c.protocol.Inspect(c.Keys, c.recorder.Last().Message(protocol.Reply), protocol.Clues{Op: e.Op, Way: protocol.Reply})
 	if arrived.Err != nil || arrived.Refused {
 		return nil
 	}
@@ -101,8 +102,8 @@ func differences(path string, got, want []byte) (found []string) {
 		return memberDifferences(path, gotMembers, wantMembers)
 	case path == "":
 		return []string{"the payload is not one JSON object"}
-	case rawjson.Kind(got) != rawjson.Kind(want):
-		return []string{fmt.Sprintf("%s: is %s, but should be %s", path, rawjson.Kind(got), rawjson.Kind(want))}
+	case wire.Kind(got) != wire.Kind(want):
+		return []string{fmt.Sprintf("%s: is %s, but should be %s", path, wire.Kind(got), wire.Kind(want))}
 	case got[0] == '[':
 		gotList, _ := rawjson.Elements(got)
 		wantList, _ := rawjson.Elements(want)

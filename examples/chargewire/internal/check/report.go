@@ -127,7 +127,7 @@ func (c *checker) writeReport(started time.Time, ended error) error {
 	if err != nil {
 		return fmt.Errorf("--report: %w", err)
 	}
-	c.Notef("%s", lang.T("report: %s", "报告已生成：%s").Format(c.Report).In(c.Lang))
+	c.Show("report", c.Report)
 	return nil
 }
 

@@ -104,8 +104,8 @@ var digits = regexp.MustCompile(`[[:xdigit:]]*\d[[:xdigit:]]*`)
 func (c *checker) answerTo(op string, err error) string {
 	x := c.recorder.Last()
 	text := x.Reply.String()
-	if o := c.protocol.Unseal(c.Keys, op, protocol.Reply, x.Message(protocol.Reply)); o.Err == nil {
-		text = string(o.Payload)
+	if v := c.protocol.Inspect(c.Keys, x.Message(protocol.Reply), protocol.Clues{Op: op, Way: protocol.Reply}); v.Payload != nil {
+		text = string(v.Payload)
 	}
 	text = strings.ReplaceAll(text, strings.TrimPrefix(op, "notify."), "")
 	return fmt.Sprint(x.Status, protocol.CodeOf(err), digits.ReplaceAllString(text, ""))

@@ -84,8 +84,8 @@ func follow(root *kong.Node, words []string) place {
 		case strings.HasPrefix(word, "--") && joined:
 			p.given[name[2:]] = value
 		case strings.HasPrefix(word, "--"):
-			if i := slices.IndexFunc(p.command.Flags, func(f *kong.Flag) bool { return f.Name == word[2:] && !f.IsBool() }); i >= 0 {
-				p.flag = p.command.Flags[i]
+			if i := slices.IndexFunc(p.flags(), func(f *kong.Flag) bool { return f.Name == word[2:] && !f.IsBool() }); i >= 0 {
+				p.flag = p.flags()[i]
 			}
 		case p.args < len(p.command.Positional):
 			p.given[p.command.Positional[p.args].Name] = word
@@ -99,6 +99,15 @@ func follow(root *kong.Node, words []string) place {
 	return p
 }
 
+// flags returns the command's own flags, and those that every command has.
+func (p place) flags() []*kong.Flag {
+	if p.command.Parent == nil {
+		return p.command.Flags
+	}
+	shared := slices.DeleteFunc(slices.Clone(p.command.Parent.Flags), func(f *kong.Flag) bool { return f.Name == "version" })
+	return slices.Concat(p.command.Flags, shared)
+}
+
 func (p place) choices(last string) (words []string) {
 	switch {
 	case p.flag != nil && strings.HasPrefix(p.flag.PlaceHolder, "FILE"):
@@ -106,11 +115,8 @@ func (p place) choices(last string) (words []string) {
 	case p.flag != nil:
 		return p.values(p.flag.Value)
 	case strings.HasPrefix(last, "-"):
-		for _, f := range p.command.Flags {
+		for _, f := range p.flags() {
 			words = append(words, "--"+f.Name)
-		}
-		if p.command.Parent != nil {
-			words = append(words, "--help")
 		}
 	case p.args < len(p.command.Positional):
 		return p.values(p.command.Positional[p.args])
@@ -128,7 +134,9 @@ func (p place) choices(last string) (words []string) {
 func (p place) values(v *kong.Value) (words []string) {
 	switch {
 	case v.Enum != "":
-		return v.EnumSlice()
+		return slices.DeleteFunc(v.EnumSlice(), func(word string) bool { return word == "" })
+	case v.Name == "way":
+		return []string{string(protocol.Request), string(protocol.Reply)}
 	case v.Name == "file":
 		return []string{files}
 	case v.Name == "partner":

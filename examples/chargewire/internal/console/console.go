@@ -3,6 +3,7 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -12,6 +13,10 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"strconv"
+	"strings"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 )
 
 // An App is one run of the tool.
@@ -25,6 +30,8 @@ type App struct {
 	// Terminal and StderrTerminal mean that a person reads Stdout or Stderr.
 	Terminal, StderrTerminal bool
 	Transport                http.RoundTripper
+	// Lang is the language of all that is meant for a person.
+	Lang lang.Lang
 }
 
 // New returns the App of this process.
@@ -50,12 +57,17 @@ type usageError struct{ error }
 // Usagef returns an error for a mistake on the command line.
 func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
+// ErrReported ends a command that has said itself why it failed.
+var ErrReported = errors.New("the command failed")
+
 // Finish reports a command's error, and returns the exit status: 0, 1 for a failure, or 2 for wrong usage.
 func (a *App) Finish(err error) int {
 	if err == nil {
 		return 0
 	}
-	a.Notef("chargewire: %v", err)
+	if !errors.Is(err, ErrReported) {
+		a.Fail(err)
+	}
 	if _, usage := errors.AsType[usageError](err); usage {
 		a.Notef("Run chargewire --help for usage.")
 		return 2
@@ -63,8 +75,37 @@ func (a *App) Finish(err error) int {
 	return 1
 }
 
-// Notef writes a line to standard error.
-func (a *App) Notef(format string, args ...any) { fmt.Fprintf(a.Stderr, format+"\n", args...) }
+// DefaultLang returns the language to use without --lang, or "" if nothing names
+// one. The locale counts only on a terminal, so that no script depends on it.
+func (a *App) DefaultLang() lang.Lang {
+	name := a.Getenv("CHARGEWIRE_LANG")
+	if name == "" && a.Terminal {
+		name = cmp.Or(a.Getenv("LC_ALL"), a.Getenv("LC_MESSAGES"), a.Getenv("LANG"))
+	}
+	if strings.HasPrefix(name, "zh") {
+		return lang.Chinese
+	}
+	return ""
+}
+
+// Say returns an English message in the user's language.
+func (a *App) Say(english string) string {
+	if a.Lang != lang.Chinese {
+		return english
+	}
+	return lang.Translate(english).ZH
+}
+
+// Fail writes an error to standard error.
+func (a *App) Fail(err error) { fmt.Fprintf(a.Stderr, "chargewire: %s\n", a.Say(err.Error())) }
+
+// Notef writes a line to standard error, in the user's language.
+func (a *App) Notef(format string, args ...any) {
+	fmt.Fprintln(a.Stderr, a.Say(fmt.Sprintf(format, args...)))
+}
+
+// Show writes a label in the user's language and a text as it is to standard error.
+func (a *App) Show(label, text string) { fmt.Fprintln(a.Stderr, a.Say(label+": ")+OneLine(text)) }
 
 // Print writes a line of the result.
 func (a *App) Print(result []byte) error {
@@ -87,9 +128,18 @@ func (a *App) PrintListening(address string) error {
 	}{"listening", address})
 }
 
+// ListenAddress returns the value of --listen, with a bare port put on loopback.
+func ListenAddress(address string) string {
+	if _, err := strconv.ParseUint(address, 10, 16); err == nil {
+		return "127.0.0.1:" + address
+	}
+	return address
+}
+
 // OpenListener listens on the address of --listen. It refuses to offer the
 // sample secrets, which everyone knows, to a network.
 func (a *App) OpenListener(address string, sampleSecrets bool) (net.Listener, error) {
+	address = ListenAddress(address)
 	host, _, err := net.SplitHostPort(address)
 	if err != nil {
 		return nil, Usagef("--listen: %w", err)

@@ -36,6 +36,12 @@ func (s Secrets) trials(sign func(secret string) string) []trial {
 	if trimmed := strings.TrimSpace(own); trimmed != own {
 		trials = append(trials, trial{"the secret in your environment has whitespace round it, and the sender's has none", sign(trimmed)})
 	}
+	if bare := Unquoted(own); bare != own {
+		trials = append(trials, trial{QuotesInKey, sign(bare)})
+	}
+	for _, quote := range []string{`"`, "'"} {
+		trials = append(trials, trial{"the sender's secret has quotes round it", sign(quote + own + quote)})
+	}
 	blanks := []string{"", " ", "\n", "\r\n", "\r", "\t", "  "}
 	for _, before := range blanks {
 		for _, after := range blanks {
@@ -46,3 +52,9 @@ func (s Secrets) trials(sign func(secret string) string) []trial {
 	}
 	return trials
 }
+
+// QuotesInKey is the cause for a secret of ours that [Unquoted] changes.
+const QuotesInKey = "your secret has quotes round it, which count as part of it"
+
+// Unquoted returns a secret without the quotes that a shell or an editor left round it.
+func Unquoted(secret string) string { return strings.Trim(secret, `"'“”‘’`) }

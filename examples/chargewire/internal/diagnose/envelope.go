@@ -16,8 +16,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/evcs"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -78,7 +78,7 @@ func (e *Envelope) Signature() string {
 		{"it was signed with DataSecretIV in place of SigSecret", hmacHex(e.own.DataSecretIV.Reveal(), text)},
 		{plusLost + ", after it was signed", hmacHex(key, join(e.signed, strings.ReplaceAll(e.data, " ", "+")))},
 		{plusLost + ", in the text that was signed", hmacHex(key, join(e.signed, strings.ReplaceAll(e.data, "+", " ")))},
-		{"Msg was signed in GBK, not UTF-8", hmacHex(key, string(charset.GBK([]byte(text))))},
+		{"Msg was signed in GBK, not UTF-8", hmacHex(key, string(wire.GBK([]byte(text))))},
 		{"Data was signed alone, without the other fields", hmacHex(key, e.data)},
 	}
 	trials = append(trials, Secrets{e.own.SigSecret, e.peer.SigSecret}.trials(func(secret string) string { return hmacHex(secret, text) })...)
@@ -111,33 +111,56 @@ func permutations[T any](items []T) [][]T {
 	return all
 }
 
-// Cipher explains a Data that is well signed, but does not decrypt to JSON.
-func (e *Envelope) Cipher() string {
-	key, iv := e.own.DataSecret, e.own.DataSecretIV
-	if isJSON(decrypt(key, iv, e.data)) {
-		return ""
+// Holds reports whether Sig is right.
+func (e *Envelope) Holds() bool {
+	return strings.EqualFold(e.sig, hmacHex(e.own.SigSecret.Reveal(), join(e.signed, e.data)))
+}
+
+// Plaintext returns the JSON that Data decrypts to, or nil. It verifies nothing.
+func (e *Envelope) Plaintext() []byte {
+	return asJSON(decrypt(e.own.DataSecret, e.own.DataSecretIV, e.data))
+}
+
+// Cipher explains a Data that does not decrypt to JSON. It also returns the
+// plaintext, if the mistake can be undone.
+func (e *Envelope) Cipher() (cause string, plaintext []byte) {
+	if e.Plaintext() != nil {
+		return "", nil
 	}
-	const wrongIV = "it was encrypted under a wrong IV, which garbles only the first block"
-	for _, t := range []struct {
+	type attempt struct {
 		cause string
 		plain []byte
-	}{
+	}
+	const wrongIV = "it was encrypted under a wrong IV, which garbles only the first block"
+	key, iv := e.own.DataSecret, e.own.DataSecretIV
+	decoded, _ := base64.StdEncoding.DecodeString(e.data)
+	attempts := []attempt{
+		{"Data was not encrypted at all", []byte(e.data)},
+		{"Data was only encoded as Base64, and not encrypted", decoded},
 		{plusLost, decrypt(key, iv, strings.ReplaceAll(e.data, " ", "+"))},
 		{"it was encrypted with " + otherDirection, decrypt(e.peer.DataSecret, e.peer.DataSecretIV, e.data)},
 		{wrongIV + ": DataSecret served as the IV", decrypt(key, key, e.data)},
 		{"it was encrypted in ECB mode, where CBC belongs", decryptECB(key, e.data)},
 		{wrongIV + ": the IV was all zero bytes", decrypt(key, signing.NewSecret(strings.Repeat("\x00", aes.BlockSize)), e.data)},
 		{"DataSecret and DataSecretIV were swapped", decrypt(iv, key, e.data)},
-		{"Data was not encrypted at all", []byte(e.data)},
-	} {
-		if isJSON(t.plain) {
-			return t.cause
+	}
+	names := []string{"DataSecret", "DataSecretIV", "OperatorSecret", "SigSecret"}
+	secrets := []signing.Secret{key, iv, e.own.OperatorSecret, e.own.SigSecret}
+	for i, key := range secrets {
+		for j, iv := range secrets {
+			cause := fmt.Sprintf("it was encrypted with %s as the key and %s as the IV", names[i], names[j])
+			attempts = append(attempts, attempt{cause, decrypt(key, iv, e.data)})
+		}
+	}
+	for _, a := range attempts {
+		if plain := asJSON(a.plain); plain != nil {
+			return a.cause, plain
 		}
 	}
 	if plain := decrypt(key, iv, e.data); len(plain) > aes.BlockSize && garbled(plain[:aes.BlockSize]) && endsJSON(plain[aes.BlockSize:]) {
-		return wrongIV
+		return wrongIV, nil
 	}
-	return ""
+	return "", nil
 }
 
 func decrypt(key, iv signing.Secret, data string) []byte {
@@ -161,14 +184,17 @@ func decryptECB(key signing.Secret, data string) []byte {
 	return bytes.TrimRightFunc(blocks, func(r rune) bool { return r <= aes.BlockSize })
 }
 
-func isJSON(plain []byte) bool {
-	_, err := rawjson.Members(plain)
-	return err == nil
+// asJSON returns plain if it is an object or a list, and otherwise nil.
+func asJSON(plain []byte) []byte {
+	if text, _ := wire.UTF8(plain); rawjson.Valid(text) && (wire.Starts(text, '{') || wire.Starts(text, '[')) {
+		return plain
+	}
+	return nil
 }
 
 // garbled reports whether a first block is noise, and not just JSON with a mistake in it.
 func garbled(block []byte) bool {
-	_, err := rawjson.Members(block)
+	err := json.NewDecoder(bytes.NewReader(block)).Decode(new(json.RawMessage))
 	noise := !rawjson.Starts(block, '{') || bytes.ContainsFunc(block, func(r rune) bool { return !unicode.IsPrint(r) && !unicode.IsSpace(r) || r == utf8.RuneError })
 	return noise && err != nil && !errors.Is(err, io.ErrUnexpectedEOF)
 }
@@ -183,4 +209,22 @@ func endsJSON(text []byte) bool {
 		}
 	}
 	return false
+}
+
+// OperatorSecret says what is wrong with the secret in a token request, or returns "".
+func OperatorSecret(given string, own, peer evcs.Keys) string {
+	const wrong = "is not the configured one"
+	switch right := own.OperatorSecret.Reveal(); given {
+	case right:
+		return ""
+	case own.DataSecret.Reveal(), own.DataSecretIV.Reveal(), own.SigSecret.Reveal():
+		return wrong + ", but another of the four secrets"
+	case peer.OperatorSecret.Reveal():
+		return wrong + ", but that of the other direction"
+	default:
+		if strings.TrimSpace(Unquoted(given)) == strings.TrimSpace(Unquoted(right)) {
+			return wrong + ": one of the two has quotes or whitespace round it"
+		}
+		return wrong
+	}
 }

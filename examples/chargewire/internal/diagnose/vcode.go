@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json/jsontext"
-
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/internal/stringify"
 	"github.com/chargewire/chargewire/internal/wire"
@@ -51,9 +49,6 @@ var (
 )
 
 // javaScriptFields returns the values as JSON.stringify prints them.
-//
-// It uses the SDK's internal packages. The public API signs only whole messages,
-// and a diagnosis needs the SDK's own values so that it can change one step at a time.
 func javaScriptFields(object []byte) ([]signing.Field, error) {
 	members, err := wire.Members(object, wire.Limits{})
 	if err != nil {
@@ -98,8 +93,7 @@ func VCode(body []byte, secrets Secrets) string {
 		{"the nested keys were sorted, where JSON.stringify keeps their order", v.with(func(m map[string]string) {
 			for _, member := range members {
 				if member.Value[0] == '{' || member.Value[0] == '[' {
-					sorted, _ := jsontext.AppendFormat(nil, m[member.Name], jsontext.ReorderRawObjects(true))
-					m[member.Name] = string(sorted)
+					m[member.Name] = string(sortedKeys([]byte(m[member.Name])))
 				}
 			}
 		})},
@@ -112,4 +106,22 @@ func VCode(body []byte, secrets Secrets) string {
 			maps.DeleteFunc(m, func(_, value string) bool { return value == "null" })
 		})},
 	}, secrets.trials(signWith)...), given)
+}
+
+// sortedKeys returns valid JSON with the members of each object in order.
+func sortedKeys(value []byte) []byte {
+	var members []wire.Member
+	var elements [][]byte
+	for name, inner := range wire.Walk(value) {
+		inner = sortedKeys(inner)
+		members, elements = append(members, wire.Member{Name: string(name), Value: inner}), append(elements, inner)
+	}
+	switch {
+	case members == nil:
+		return value
+	case wire.Starts(value, '['):
+		return wire.List(elements)
+	}
+	slices.SortStableFunc(members, func(a, b wire.Member) int { return strings.Compare(a.Name, b.Name) })
+	return wire.Object(members)
 }

@@ -152,15 +152,11 @@ func (t *Table) members(at place, fields []field, members []rawjson.Member) {
 			continue
 		}
 		f := fields[i]
-		row := Row{Name: m.Name, Chinese: f.chinese, Unit: f.unitText()}
-		if m.Name != f.names[0] {
-			row.Problems = []string{"the specification spells it " + f.names[0]}
-		}
 		named := at.step(f.nameFor(m.Name), f.goType)
 		if m.Name != f.names[0] { // one that is given twice is reported under its own name
 			t.rename(at.step(f.names[0], nil), named)
 		}
-		t.add(row, named, m.Value)
+		t.add(Row{Name: m.Name, Chinese: f.chinese, Unit: f.unitText()}, named, m.Value)
 	}
 	for _, f := range fields {
 		absent := at.step(f.names[0], f.goType)

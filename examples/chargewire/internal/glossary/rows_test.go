@@ -27,14 +27,14 @@ func explain(t *testing.T, name, op string, way protocol.Way, payload string) (l
 func TestDeviationsStandAtTheirFields(t *testing.T) {
 	assert.Equal(t, []string{
 		`EquipBizSeq "1" 业务策略查询流水号`,
-		`succstat 0 操作结果 成功 the specification spells it SuccStat`,
+		`succstat 0 操作结果 成功`,
 		`FailReason "0" 失败原因 无`,
 		`SumPeriod 2 时段数 is 2, but PolicyInfos has 1`,
 		`PolicyInfos 计费信息`,
 		`>[0]`,
 		`>>StartTime "000000" 时段起始时间点`,
 		`>>ElecPrice 0.50 时段电费 元/kWh`,
-		`>>ServicePrice 1 时段服务费 元/kWh the specification spells it SevicePrice`,
+		`>>ServicePrice 1 时段服务费 元/kWh`,
 		`>>Own [] ?`,
 		`ConnectorID 充电设备接口编码 is missing`,
 	}, explain(t, "evcs", "query_equip_business_policy", protocol.Reply,

@@ -66,8 +66,8 @@ func (c Call) Run(a *console.App) error {
 	}
 	if answer == nil && protocol.CodeOf(err) != 0 {
 		// The client returns no payload with an error Ret, but the one that came may say why.
-		if beside := p.Unseal(k, op.Name, protocol.Reply, input.Message{Body: recorder.reply.Bytes()}).Beside; beside != nil {
-			answer = protocol.Masked(beside)
+		if beside := p.Inspect(k, input.Message{Body: recorder.reply.Bytes()}, protocol.Clues{Op: op.Name, Way: protocol.Reply}).Beside; beside != nil {
+			answer = k.Redactor().JSON(beside)
 		}
 	}
 	if answer == nil {

@@ -65,7 +65,7 @@ func (c Encode) Run(a *console.App) error {
 		return err
 	}
 	if s.Authorization != "" {
-		a.Notef("Authorization: %s", s.Authorization)
+		fmt.Fprintln(a.Stderr, "Authorization:", s.Authorization)
 	}
 	if a.Terminal {
 		return a.Print(s.Body)

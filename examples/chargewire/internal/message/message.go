@@ -2,11 +2,14 @@
 package message
 
 import (
+	"io"
+	"os"
 	"slices"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
 )
 
 // findOperation also takes an operation that the SDK does not model, and says so.
@@ -37,7 +40,7 @@ func outgoing(a *console.App, p *protocol.Protocol, k protocol.Keys, op protocol
 	if err != nil {
 		return nil, err
 	}
-	note(a, "a strict receiver would object", slices.DeleteFunc(r.Findings, func(d protocol.Deviation) bool { return slices.Contains(r.Deviations, d) }))
+	note(a, "a strict receiver would object", slices.DeleteFunc(r.Objections, func(d protocol.Deviation) bool { return slices.Contains(r.Deviations, d) }))
 	// It is escaped now, because a signature may cover these exact bytes.
 	return console.Escape(r.Clean), nil
 }
@@ -46,4 +49,40 @@ func note(a *console.App, label string, deviations []protocol.Deviation) {
 	for _, line := range protocol.Describe(deviations) {
 		a.Notef("%s: %s", label, line)
 	}
+}
+
+// explain writes what a verdict says beside its error, the cause first. The
+// payload of a message with an error goes there too, where no pipe takes it for good.
+func explain(a *console.App, v protocol.Verdict, secrets *redact.Redactor) {
+	if v.Cause != "" {
+		a.Notef("cause: %s", secrets.Text(v.Cause))
+	}
+	if v.Note != "" {
+		a.Notef("note: %s", secrets.Text(v.Note))
+	}
+	if v.SignedText != "" {
+		a.Show("signed text", secrets.Text(v.SignedText))
+	}
+	switch {
+	case v.Err == nil || len(v.Payload) == 0:
+	case v.Signature == protocol.Verified:
+		a.Show("payload", string(secrets.JSON(v.Shown())))
+	default:
+		a.Show("unverified payload", string(secrets.JSON(v.Shown())))
+	}
+}
+
+// readFile returns a file, or standard input if the name is empty or "-". Of a
+// huge one it returns only enough for [input.Read] to refuse it.
+func readFile(a *console.App, name string) ([]byte, error) {
+	const enough = 65 << 20
+	if name == "" || name == "-" {
+		return io.ReadAll(io.LimitReader(input.Interruptible(a.Ctx, a.Stdin), enough))
+	}
+	f, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return io.ReadAll(io.LimitReader(f, enough))
 }

@@ -8,9 +8,12 @@ import (
 	"github.com/chargewire/chargewire/cloudenergy"
 	"github.com/chargewire/chargewire/cloudenergy/cloudenergytest"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
 var cloudenergyCodec = codec[cloudenergy.Message, cloudenergy.Deviation]{cloudenergy.Marshal, readCloudenergy, cloudenergy.Validate}
+
+var cloudenergyEnvelope = []string{"p", "v", "t", "sign"}
 
 func cloudenergyProtocol() *Protocol {
 	sample := cloudenergytest.SamplePartner()
@@ -18,7 +21,8 @@ func cloudenergyProtocol() *Protocol {
 		Name: "cloudenergy", Sample: Credentials{Name: sampleName, ID: sample.Account, Secret: sample.Password},
 		Roles:    []Role{{"cloudenergy", false}},
 		marks:    [][]string{{"p", "v"}, {"p", "sign"}, {"code", "message"}, {"code", "result"}, {"paging", "detail"}},
-		envelope: []string{"p", "v", "t", "sign"}, classify: classifyCloudenergy, unseal: unsealCloudenergy, seal: sealCloudenergy,
+		outer:    []string{"code", "message", "result"},
+		envelope: cloudenergyEnvelope, classify: classifyCloudenergy, unseal: unsealCloudenergy, seal: sealCloudenergy,
 		dial: func(l Link, _ string) (Caller, error) { return cloudenergy.NewClient(l.Cloudenergy()) },
 	}
 	for _, op := range cloudenergy.Operations() {
@@ -37,7 +41,7 @@ func classifyCloudenergy(m received) (string, Way) {
 	return "", ""
 }
 
-func unsealCloudenergy(k Keys, _ string, way Way, m received) Opened {
+func unsealCloudenergy(k Keys, _ string, way Way, m received) Verdict {
 	if m.Form || m.Ciphertext || way != Reply && !m.has("sign", "p", "v") {
 		return bare(m)
 	}
@@ -46,16 +50,20 @@ func unsealCloudenergy(k Keys, _ string, way Way, m received) Opened {
 		return failed(err)
 	}
 	if way != Reply {
-		return verify(k.Own, m.Message, func(body []byte) ([]byte, error) {
-			e, err := sealer.OpenRequest(body)
-			return e.Payload, err
-		}, func() string { return diagnose.VCode(m.Body, k.secrets()) })
+		return seal{
+			signature: rawjson.Text(m.members, "sign"), envelope: cloudenergyEnvelope,
+			open: func(body []byte) ([]byte, error) {
+				e, err := sealer.OpenRequest(body)
+				return e.Payload, err
+			},
+			cause: func() string { return diagnose.VCode(m.Body, k.secrets()) },
+		}.verify(k.Own, m)
 	}
 	payload, err := sealer.OpenReply(m.Body)
 	if e, ok := errors.AsType[*cloudenergy.Error](err); ok && e.Code != cloudenergy.CodeOK {
-		return Opened{Payload: CloudenergyRefusal(err), Refused: true, Code: int(e.Code), Note: unnamed(e).Error()}
+		return Verdict{Payload: CloudenergyRefusal(err), Refused: true, Code: int(e.Code), Note: unnamed(e).Error()}
 	}
-	return Opened{Payload: payload, Err: err}
+	return Verdict{Payload: payload, Err: err}
 }
 
 // CloudenergyRefusal returns the code and message in a cloudenergy error as JSON, or nil for any other error.

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"cmp"
 	"path"
 	"regexp"
 	"strings"
@@ -46,6 +47,17 @@ func (p *Protocol) OpsIn(text string) (ops []string) {
 		}
 	}
 	return ops
+}
+
+// opOnLine returns the operation that a message's own line of a log names, or "".
+func (p *Protocol) opOnLine(m input.Message) string {
+	if before := p.OpsIn(m.Before); len(before) > 0 {
+		return before[len(before)-1]
+	}
+	if strings.Contains(m.After, "{") { // another message follows
+		return ""
+	}
+	return cmp.Or(p.OpsIn(m.After)...)
 }
 
 func (p *Protocol) opIn(word string) string {

@@ -56,12 +56,18 @@ func (c Credentials) secrets() []signing.Secret {
 	return []signing.Secret{c.Secret, c.DataSecret, c.DataIV, c.SigSecret}
 }
 
+// Swapped returns the keys for the calls that go the other way.
+func (k Keys) Swapped() Keys {
+	k.Own, k.Peer = k.Peer, k.Own
+	return k
+}
+
 // candidates returns the keys to try, each with the set to try as its Own.
 func (k Keys) candidates() []Keys {
 	if !k.Either || k.Peer.IsZero() || slices.EqualFunc(k.Own.secrets(), k.Peer.secrets(), signing.Secret.Equal) {
 		return []Keys{k}
 	}
-	return []Keys{k, {Own: k.Peer, Peer: k.Own}}
+	return []Keys{k, k.Swapped()}
 }
 
 func (k Keys) secrets() diagnose.Secrets {

@@ -17,7 +17,7 @@ func evcsProtocol() *Protocol {
 	p := &Protocol{
 		Name: "evcs", Sample: NewCredentials(sampleName, sample.OperatorID, sample.Keys),
 		Roles:      []Role{{"evcs-operator", true}, {"evcs-platform", false}},
-		Extensible: true, marks: envelopeMarks,
+		Extensible: true, marks: envelopeMarks, outer: envelopeNames,
 		classify: classifyEnvelope, unseal: unsealEnvelope, seal: sealEnvelope,
 		dial: dialEVCS,
 	}

@@ -56,12 +56,12 @@ func (p *Protocol) Fits(name string, way Way, payload []byte) bool {
 
 // identify fills in the operation and the way that a payload's members show. If
 // several operations fit equally well, it names them as candidates and chooses none.
-func (p *Protocol) identify(o *Opened) {
-	names := namesIn(o.Payload)
+func (p *Protocol) identify(v *Verdict) {
+	names := namesIn(v.Payload)
 	var fits []fit
 	for _, op := range p.Operations {
 		for _, way := range []Way{Request, Reply} {
-			if cmp.Or(o.Op, op.Name) == op.Name && cmp.Or(o.Way, way) == way {
+			if cmp.Or(v.Op, op.Name) == op.Name && cmp.Or(v.Way, way) == way {
 				fits = append(fits, fit{op, way})
 			}
 		}
@@ -69,34 +69,43 @@ func (p *Protocol) identify(o *Opened) {
 	fits = best(fits, func(f fit) (int, bool) {
 		return p.knows(f, names)
 	})
-	if len(fits) > 1 {
-		fits = best(fits, func(f fit) (int, bool) {
-			r, err := f.op.Read(f.way, o.Payload)
-			return -len(r.Deviations), err == nil
-		})
+	if above := slices.Compact(p.OpsIn(v.message.Above)); len(above) == 1 {
+		if named := slices.DeleteFunc(slices.Clone(fits), func(f fit) bool { return f.op.Name != above[0] }); len(named) > 0 {
+			fits = named
+		}
 	}
-	// An addition may share a message with the standard, whose operation is the likelier.
+	// An addition may share a message with the standard, whose operation is the
+	// likelier even if the payload is not valid for it.
 	if standard := slices.DeleteFunc(slices.Clone(fits), func(f fit) bool { return f.op.Addition }); len(standard) > 0 {
 		fits = standard
 	}
+	if len(fits) > 1 {
+		valid := best(fits, func(f fit) (int, bool) {
+			r, err := f.op.Read(f.way, v.Payload)
+			return -len(r.Deviations), err == nil
+		})
+		if valid != nil {
+			fits = valid
+		}
+	}
 	if len(fits) == 1 {
-		o.Op, o.Way = fits[0].op.Name, fits[0].way
+		v.Op, v.Way = fits[0].op.Name, fits[0].way
 		return
 	}
 	for _, f := range fits {
-		if o.Op == "" && !slices.Contains(o.Candidates, f.op.Name) {
-			o.Candidates = append(o.Candidates, f.op.Name)
+		if v.Op == "" && !slices.Contains(v.Candidates, f.op.Name) {
+			v.Candidates = append(v.Candidates, f.op.Name)
 		}
 	}
 }
 
-// best returns the fits that have the highest score, among those that are possible.
-func best(fits []fit, rate func(fit) (score int, possible bool)) (kept []fit) {
+// best returns the items that have the highest score, among those that are possible.
+func best[T any](fits []T, rate func(T) (score int, possible bool)) (kept []T) {
 	top := math.MinInt
 	for _, f := range fits {
 		switch score, possible := rate(f); {
 		case possible && score > top:
-			top, kept = score, []fit{f}
+			top, kept = score, []T{f}
 		case possible && score == top:
 			kept = append(kept, f)
 		}

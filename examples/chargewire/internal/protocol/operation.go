@@ -5,9 +5,9 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/chargewire/chargewire/examples/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // An Operation is one interface of a protocol.
@@ -31,8 +31,8 @@ type Reading struct {
 	Deviations []Deviation
 	// Clean is the payload as the SDK would send it. It is nil if the SDK can read it but not send it.
 	Clean []byte
-	// Findings are what a strict receiver would object to in Clean. Only [Operation.Prepare] sets them.
-	Findings []Deviation
+	// Objections are what a strict receiver would object to in Clean. Only [Operation.Prepare] sets them.
+	Objections []Deviation
 }
 
 // Read passes a payload through the SDK's types.
@@ -68,7 +68,7 @@ func (p *Protocol) Nearest(name string) string {
 }
 
 func readPlain(_ Way, payload []byte, _ bool) (Reading, error) {
-	text, err := charset.UTF8(payload)
+	text, err := wire.UTF8(payload)
 	if err == nil && !rawjson.Valid(text) {
 		_, err = rawjson.Members(text) // which says where it breaks
 	}
@@ -113,7 +113,7 @@ func (c codec[M, D]) read(m M, payload []byte, toSend bool) (Reading, error) {
 	if r.Arrived = withEmptyTexts(r, payload); !toSend {
 		return r, nil
 	}
-	r.Findings = Deviations(c.validate(m))
+	r.Objections = Deviations(c.validate(m))
 	return r, err
 }
 

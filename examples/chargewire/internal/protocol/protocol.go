@@ -1,6 +1,6 @@
 // Package protocol is the table of the five protocols, which every command uses.
-// It has one API for all five to open (verify and decrypt), seal (encrypt and
-// sign) and send messages.
+// It has one API for all five to inspect, seal (encrypt and sign) and send
+// messages. [Protocol.Inspect] is the only judge of a message.
 package protocol
 
 import (
@@ -25,12 +25,16 @@ type Protocol struct {
 	marks [][]string
 	// envelope names the members that sealing adds beside those of a request's payload.
 	envelope []string
+	// outer names the members of an envelope, and those that every reply has.
+	outer []string
+	// codeMember names a reply's code, if that is a part of the payload.
+	codeMember string
 	// classify returns what a message's envelope shows. Either result may be empty.
 	classify func(m received) (op string, way Way)
 	// unseal verifies a message with k.Own. A bare payload passes as it is.
-	unseal func(k Keys, op string, way Way, m received) Opened
+	unseal func(k Keys, op string, way Way, m received) Verdict
 	// readRefusal, if not nil, turns a code that is no refusal for an operation into a payload.
-	readRefusal func(*Opened)
+	readRefusal func(*Verdict)
 	seal        func(c Credentials, op string, way Way, payload []byte, now time.Time) (Sealed, error)
 	dial        func(l Link, op string) (Caller, error)
 }

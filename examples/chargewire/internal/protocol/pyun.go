@@ -3,11 +3,13 @@ package protocol
 import (
 	"cmp"
 	"context"
+	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/pyun"
 	"github.com/chargewire/chargewire/pyun/pyuntest"
 	"github.com/chargewire/chargewire/signing"
@@ -28,8 +30,9 @@ func pyunProtocol() *Protocol {
 	sample := pyuntest.SamplePartner()
 	p := &Protocol{
 		Name: "pyun", Sample: Credentials{Name: sampleName, ID: sample.AppID, Secret: sample.Secret},
-		Roles:    []Role{{"pyun", false}},
-		marks:    [][]string{{"app_id", "timestamp"}, {"app_id", "sign"}, {"app_id", "station_uuid"}, {"app_id", "device_no"}, {"code", "seqno"}, {"code", "hint"}},
+		Roles: []Role{{"pyun", false}},
+		marks: [][]string{{"app_id", "timestamp"}, {"app_id", "sign"}, {"app_id", "station_uuid"}, {"app_id", "device_no"}, {"code", "seqno"}, {"code", "hint"}},
+		outer: []string{"code", "message", "hint", "seqno"}, codeMember: "code",
 		envelope: pyunEnvelope, classify: classifyPyun, unseal: unsealPyun, seal: sealPyun,
 		dial: dialPyun,
 	}
@@ -67,7 +70,7 @@ func classifyPyun(m received) (string, Way) {
 	return "", ""
 }
 
-func unsealPyun(k Keys, op string, way Way, m received) Opened {
+func unsealPyun(k Keys, op string, way Way, m received) Verdict {
 	if way == Reply {
 		return bare(m)
 	}
@@ -76,12 +79,9 @@ func unsealPyun(k Keys, op string, way Way, m received) Opened {
 	case err != nil:
 		return failed(err)
 	case op != pyunForm && !m.Form && m.Authorization != "":
-		return verify(k.Own, m.Message, func(body []byte) ([]byte, error) {
-			e, err := sealer.OpenJSON(m.Authorization, body)
-			return e.Payload, err
-		}, func() string { return diagnose.Body(m.Body, k.secrets(), m.Authorization) })
+		return unsealPyunJSON(k, sealer, m)
 	case op != pyunForm && m.has("app_id"):
-		return Opened{
+		return Verdict{
 			Payload: rawjson.Object(rawjson.Without(m.members, pyunEnvelope...)),
 			Note:    "not verified: the signature is in the Authorization header, so give --authorization, or the whole HTTP message",
 		}
@@ -90,10 +90,35 @@ func unsealPyun(k Keys, op string, way Way, m received) Opened {
 	case !m.Form: // the document prints its form as JSON
 		m.Message = input.FormOf(m.members)
 	}
-	return verify(k.Own, m.Message, func(body []byte) ([]byte, error) {
-		e, err := sealer.OpenForm(m.ContentType, body)
-		return e.Payload, err
-	}, func() string { return diagnoseFields(k, m, signing.SuffixAppSecret) })
+	return seal{
+		signature: rawjson.Text(m.members, "sign"), envelope: pyunEnvelope,
+		open: func(body []byte) ([]byte, error) {
+			e, err := sealer.OpenForm(m.ContentType, body)
+			return e.Payload, err
+		},
+		cause: func() string { return diagnoseFields(k, m, signing.SuffixAppSecret) },
+	}.verify(k.Own, m)
+}
+
+func unsealPyunJSON(k Keys, sealer *pyun.Sealer, m received) Verdict {
+	// The Sealer needs a time, but some senders leave it out.
+	untimed := m.has("app_id") && rawjson.Text(m.members, "timestamp") == ""
+	v := seal{
+		signature: m.Authorization, envelope: pyunEnvelope,
+		open: func(body []byte) ([]byte, error) {
+			if untimed {
+				payload := wire.Object(rawjson.Without(m.members, pyunEnvelope...))
+				return payload, signing.VerifyBody(body, k.Own.Secret, strings.TrimSpace(m.Authorization))
+			}
+			e, err := sealer.OpenJSON(m.Authorization, body)
+			return e.Payload, err
+		},
+		cause: func() string { return diagnose.Body(m.Body, k.secrets(), m.Authorization) },
+	}.verify(k.Own, m)
+	if untimed {
+		v.note("it has no timestamp, so a receiver cannot tell it from a replay")
+	}
+	return v
 }
 
 func sealPyun(c Credentials, op string, way Way, payload []byte, now time.Time) (s Sealed, err error) {

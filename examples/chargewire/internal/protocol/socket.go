@@ -20,8 +20,9 @@ func socketProtocol() *Protocol {
 	sample := sockettest.SamplePartner()
 	p := &Protocol{
 		Name: "socket", Sample: Credentials{Name: sampleName, ID: sample.Username, Secret: sample.Key},
-		Roles:    []Role{{"socket-gateway", true}, {"socket-backend", false}},
-		marks:    [][]string{{"returnCode"}, {"type", "sign"}, {"type", "nonce"}, {"type", "deviceId"}, {"deviceId", "plugId"}, {"deviceId", "nonce"}},
+		Roles: []Role{{"socket-gateway", true}, {"socket-backend", false}},
+		marks: [][]string{{"returnCode"}, {"type", "sign"}, {"type", "nonce"}, {"type", "deviceId"}, {"deviceId", "plugId"}, {"deviceId", "nonce"}},
+		outer: []string{"returnCode", "returnMsg"}, codeMember: "returnCode",
 		envelope: []string{"sign"}, classify: classifySocket, unseal: unsealSocket, seal: sealSocket, dial: dialSocket,
 	}
 	for _, op := range socket.Operations() {
@@ -48,7 +49,7 @@ func classifySocket(m received) (string, Way) {
 	return "", ""
 }
 
-func unsealSocket(k Keys, op string, way Way, m received) Opened {
+func unsealSocket(k Keys, op string, way Way, m received) Verdict {
 	if m.Form || !isNotification(op, way) {
 		return bare(m)
 	}
@@ -65,10 +66,14 @@ func unsealSocket(k Keys, op string, way Way, m received) Opened {
 	if err != nil {
 		return failed(err)
 	}
-	return verify(k.Own, m.Message, func(body []byte) ([]byte, error) {
-		e, err := sealer.OpenRequest(body)
-		return e.Payload, err
-	}, func() string { return diagnoseFields(k, m, signing.SuffixKey) })
+	return seal{
+		signature: rawjson.Text(m.members, "sign"), envelope: []string{"type", "sign"},
+		open: func(body []byte) ([]byte, error) {
+			e, err := sealer.OpenRequest(body)
+			return e.Payload, err
+		},
+		cause: func() string { return diagnoseFields(k, m, signing.SuffixKey) },
+	}.verify(k.Own, m)
 }
 
 // diagnoseFields explains the member sign, which covers all the other members.

@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -42,6 +42,8 @@ var envelopeMarks = [][]string{
 	{"OperatorID", "Data"}, {"OperatorID", "Sig"}, {"Data", "Sig"}, {"Data", "TimeStamp", "Seq"}, {"Ret", "Msg"}, {"Ret", "Data"}, {"Ret", "Sig"},
 }
 
+var envelopeNames = []string{"OperatorID", "Data", "TimeStamp", "Seq", "Sig", "Ret", "Msg"}
+
 func classifyEnvelope(m received) (string, Way) {
 	switch {
 	case m.has("Ret"):
@@ -52,7 +54,7 @@ func classifyEnvelope(m received) (string, Way) {
 	return "", ""
 }
 
-func unsealEnvelope(k Keys, _ string, way Way, m received) Opened {
+func unsealEnvelope(k Keys, _ string, way Way, m received) Verdict {
 	switch _, shown := classifyEnvelope(m); {
 	case m.Ciphertext:
 		return decryptBare(k, m)
@@ -65,7 +67,7 @@ func unsealEnvelope(k Keys, _ string, way Way, m received) Opened {
 	}
 	sealer, err := evcs.NewSealer(k.Own.EVCS())
 	if err != nil {
-		return failed(unnamed(err))
+		return unusable(k.Own, m, err)
 	}
 	wasForm := m.Form
 	if wasForm {
@@ -73,7 +75,9 @@ func unsealEnvelope(k Keys, _ string, way Way, m received) Opened {
 	}
 	var refused *evcs.Error
 	var beside []byte
-	open := func(body []byte) ([]byte, error) {
+	envelope := func() *diagnose.Envelope { return diagnose.ReadEnvelope(m.members, k.Own.EVCS(), k.Peer.EVCS()) }
+	s := seal{signature: rawjson.Text(m.members, "Sig"), cause: func() string { return envelope().Signature() }}
+	s.open = func(body []byte) ([]byte, error) {
 		if way == Request {
 			e, err := sealer.OpenRequest(body)
 			return e.Payload, unnamed(err)
@@ -85,30 +89,74 @@ func unsealEnvelope(k Keys, _ string, way Way, m received) Opened {
 		}
 		return payload, unnamed(err)
 	}
-	envelope := func() *diagnose.Envelope { return diagnose.ReadEnvelope(m.members, k.Own.EVCS(), k.Peer.EVCS()) }
-	o := verify(k.Own, m.Message, open, func() string { return envelope().Signature() })
+	v := s.verify(k.Own, m)
+	switch {
+	case refused != nil:
+		v.refuse(refused, beside, s)
+	case v.Err != nil || len(v.Payload) > 0 && !rawjson.Valid(v.Payload): // a wrong IV decrypts, but not to JSON
+		v.salvage(envelope(), k.Own)
+	}
 	if wasForm {
-		o.Note = "the envelope is a form, but the standard requires JSON"
+		v.note("the envelope is a form, but the standard requires JSON")
 	}
-	if refused != nil {
-		if o.Refused, o.Code, o.Note = true, int(refused.Code), fmt.Sprintf("Ret is %d", refused.Code); refused.Unverified {
-			o.Keys, o.Note = "", o.Note+", unverified: its signature is missing or wrong"
-		}
-		if r, err := readPlain(Reply, beside, false); err == nil {
-			o.Beside = r.Arrived
-		}
-		return o
+	return v
+}
+
+// unusable is the verdict under keys that the SDK refuses.
+func unusable(c Credentials, m received, err error) Verdict {
+	v := failed(unnamed(err))
+	if rawjson.Text(m.members, "Sig") != "" {
+		v.Signature = Failed
 	}
-	// A wrong IV leaves a payload that decrypts, but is not JSON.
-	if undecryptable := errors.Is(o.Err, signing.ErrCiphertext); undecryptable || len(o.Payload) > 0 && !rawjson.Valid(o.Payload) {
-		if cause := envelope().Cipher(); cause != "" || undecryptable {
-			return Opened{
-				Err: errors.New("the signature is valid, but Data does not decrypt"), SignedText: envelope().Text(),
-				triedKeys: k.Own.Name, signed: true, diagnose: func() string { return cause },
-			}
+	if slices.ContainsFunc(c.secrets(), func(s signing.Secret) bool { return diagnose.Unquoted(s.Reveal()) != s.Reveal() }) {
+		v.Cause = diagnose.QuotesInKey
+	}
+	return v
+}
+
+// refuse records an error Ret, which stands whether it is signed or not.
+func (v *Verdict) refuse(e *evcs.Error, beside []byte, s seal) {
+	v.Refused, v.Code, v.Note = true, int(e.Code), fmt.Sprintf("Ret is %d", e.Code)
+	if r, err := readPlain(Reply, beside, false); err == nil {
+		v.Beside = r.Arrived
+	}
+	switch {
+	case e.Unverified && s.signature == "":
+		v.Signature, v.Keys, v.Note = Absent, "", v.Note+", unverified: it has no signature"
+	case e.Unverified:
+		v.Signature, v.Keys, v.Note = Failed, "", v.Note+", unverified: its signature is wrong"
+		v.diagnose = func(v *Verdict) { v.Cause = s.cause() }
+	}
+}
+
+// salvage finds out how much of an envelope that did not open is sound.
+func (v *Verdict) salvage(e *diagnose.Envelope, c Credentials) {
+	undecryptable := errors.Is(v.Err, signing.ErrCiphertext)
+	if v.Err == nil || undecryptable || e.Holds() {
+		v.Signature, v.Keys = Verified, c.Name
+		cause, plaintext := e.Cipher()
+		if cause != "" || undecryptable {
+			v.Err, v.SignedText, v.Payload = errors.New("the signature is valid, but Data does not decrypt"), e.Text(), plaintext
+			v.diagnose = func(v *Verdict) { v.Cause = cause }
+		} else if v.Err != nil {
+			v.Payload = e.Plaintext()
+		}
+		return
+	}
+	if v.Payload = e.Plaintext(); v.Payload != nil {
+		v.note("Data decrypts, but the payload is not verified")
+		return
+	}
+	signature := v.diagnose
+	v.diagnose = func(v *Verdict) {
+		if signature != nil {
+			signature(v)
+		}
+		if cause, plaintext := e.Cipher(); cause != "" {
+			v.Payload = plaintext
+			v.note(cause)
 		}
 	}
-	return o
 }
 
 // formAsJSON converts an envelope that was posted as a form. A space in Data was a + that the sender did not escape.
@@ -122,39 +170,17 @@ func formAsJSON(m received) received {
 	return received{Message: input.Message{Body: rawjson.Object(members)}, members: members}
 }
 
-// decrypt returns the JSON in Data, or nil. It verifies nothing.
-func decrypt(c Credentials, data string) []byte {
-	cipher, err := signing.NewCipher(c.DataSecret, c.DataIV)
-	if err != nil {
-		return nil
-	}
-	plain, _ := cipher.Decrypt([]byte(data))
-	if plain, _ = charset.UTF8(plain); !rawjson.Valid(plain) || !rawjson.Starts(plain, '{') && !rawjson.Starts(plain, '[') {
-		return nil
-	}
-	return plain
-}
-
 // decryptBare opens a Data that comes without its envelope.
-func decryptBare(k Keys, m received) Opened {
-	if payload := decrypt(k.Own, string(m.Body)); payload != nil {
-		return Opened{Payload: payload, Keys: k.Own.Name, Note: "not verified: the input is bare ciphertext, which has no signature"}
+func decryptBare(k Keys, m received) Verdict {
+	e := diagnose.ReadEnvelope([]wire.Member{wire.String("Data", string(m.Body))}, k.Own.EVCS(), k.Peer.EVCS())
+	if payload := e.Plaintext(); payload != nil {
+		return Verdict{Payload: payload, Keys: k.Own.Name, Note: "not verified: the input is bare ciphertext, which has no signature"}
 	}
-	return Opened{Err: errors.New("the input is Base64, but does not decrypt to JSON"), triedKeys: k.Own.Name, diagnose: func() string {
+	return Verdict{Err: errors.New("the input is Base64, but does not decrypt to JSON"), diagnose: func(v *Verdict) {
 		if len(bytes.TrimRight(m.Body, "="))*3/4%16 != 0 {
-			return "its length is not a multiple of 16 bytes, so a part of it is missing"
+			v.Cause = "its length is not a multiple of 16 bytes, so a part of it is missing"
+		} else {
+			v.Cause, _ = e.Cipher()
 		}
-		return diagnose.ReadEnvelope([]rawjson.Member{rawjson.String("Data", string(m.Body))}, k.Own.EVCS(), k.Peer.EVCS()).Cipher()
 	}}
-}
-
-// Peek returns the plaintext of a message that did not verify, or else its body. It is only for searching.
-func (k Keys) Peek(m input.Message) []byte {
-	data := strings.ReplaceAll(rawjson.Text(receive(m).members, "Data"), " ", "+")
-	for _, c := range []Credentials{k.Own, k.Peer} {
-		if plain := decrypt(c, data); plain != nil {
-			return plain
-		}
-	}
-	return m.Body
 }

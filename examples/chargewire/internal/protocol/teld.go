@@ -15,7 +15,7 @@ func teldProtocol() *Protocol {
 	p := &Protocol{
 		Name: "teld", Sample: NewCredentials(sampleName, sample.OperatorID, evcs.Keys(sample.Keys)),
 		Roles:      []Role{{"teld-cloud", true}, {"teld-carpark", true}},
-		Extensible: true, marks: envelopeMarks,
+		Extensible: true, marks: envelopeMarks, outer: envelopeNames,
 		classify: classifyEnvelope, unseal: unsealEnvelope, readRefusal: readTeldRefusal, seal: sealEnvelope,
 		dial: func(l Link, _ string) (Caller, error) { return teld.NewClient(l.Teld()) },
 	}
@@ -26,7 +26,7 @@ func teldProtocol() *Protocol {
 }
 
 // readTeldRefusal reads the code for "nothing found" as an empty list, as the client does.
-func readTeldRefusal(o *Opened) {
+func readTeldRefusal(o *Verdict) {
 	if o.Op == "query_park_order_list" && o.Code == int(teld.RetEmpty) {
 		o.Payload, o.Refused = []byte(`{"ChargeOrders":[]}`), false
 	}

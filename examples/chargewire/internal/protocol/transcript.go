@@ -9,10 +9,6 @@ import (
 	"github.com/chargewire/chargewire/teld"
 )
 
-// This file alone in the package uses the SDK's internal reader. A service reads
-// messages into structs, and the public API is for that. Only a tool has to show
-// which members arrived, and which deviations are of one kind. Only the reader knows both.
-
 // A transcriber reads a payload into a message, and also returns the members that arrived.
 type transcriber[M, D any] func(payload []byte, m M) (arrived []byte, deviations []D, err error)
 
@@ -57,15 +53,3 @@ var (
 	})
 	readPyun = transcribe(pyun.Unmarshal, func(m pyun.Message, t *wire.Transcript) pyun.Message { return pyunTranscript{m, t} })
 )
-
-// Describe returns deviations as lines for a person. Those of one kind in one
-// field share a line, which has the first path and the count.
-func Describe(deviations []Deviation) (lines []string) {
-	if len(deviations) > 1 {
-		deviations = wire.Group(deviations)
-	}
-	for _, d := range deviations {
-		lines = append(lines, d.String())
-	}
-	return lines
-}

@@ -5,12 +5,12 @@ package redact
 import (
 	"encoding/base64"
 	"encoding/hex"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
-	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -58,33 +58,24 @@ var (
 // Sensitive reports whether a member with this name holds a secret or a token.
 func Sensitive(name string) bool { return sensitiveName.MatchString(name) }
 
-// Learn adds the value of each sensitive member of a JSON value, at any depth.
-func (r *Redactor) Learn(value []byte) {
-	const maxDepth = 32
-	r.learn(value, maxDepth)
-}
-
-func (r *Redactor) learn(value []byte, depth int) {
-	if depth == 0 {
-		return
+// With returns a redactor that also knows some secrets. It leaves r as it is.
+func (r *Redactor) With(secrets ...string) *Redactor {
+	if len(secrets) == 0 {
+		return r
 	}
-	members, _ := rawjson.Members(value)
-	for _, m := range members {
-		// A very short value is masked where it stands. Elsewhere it is more likely something else.
-		if text := m.Text(); Sensitive(m.Name) && len(text) > len("false") {
-			r.Add(text)
-		}
-		r.learn(m.Value, depth-1)
-	}
-	elements, _ := rawjson.Elements(value)
-	for _, element := range elements {
-		r.learn(element, depth-1)
-	}
+	r.mu.Lock()
+	more := &Redactor{forms: maps.Clone(r.forms), exact: maps.Clone(r.exact)}
+	r.mu.Unlock()
+	more.Add(secrets...)
+	return more
 }
 
 // Text returns text with [signing.Mask] in place of each known secret, and of
 // each value whose label shows it to be one.
 func (r *Redactor) Text(text string) string {
+	if text == "" {
+		return ""
+	}
 	spans := r.find(text)
 	for _, match := range labelled.FindAllStringSubmatchIndex(text, -1) {
 		for group := range slices.Chunk(match[2:], 2) {
@@ -103,6 +94,14 @@ func (r *Redactor) Text(text string) string {
 		done = max(done, s.end)
 	}
 	return b.String() + text[done:]
+}
+
+// Lines masks each line.
+func (r *Redactor) Lines(lines []string) (masked []string) {
+	for _, line := range lines {
+		masked = append(masked, r.Text(line))
+	}
+	return masked
 }
 
 type span struct{ start, end int }

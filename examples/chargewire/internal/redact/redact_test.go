@@ -10,7 +10,7 @@ import (
 func TestText(t *testing.T) {
 	var r Redactor
 	r.Add("Top/Secret+<9>", "12345", "密钥密钥", "", "a%41bcdefg")
-	r.Learn([]byte(`{"Data":[{"access_token":"tok-98765"}],"Token":"0","Name":"ordinary"}`))
+	r.Add(Secrets([]byte(`{"Data":[{"access_token":"tok-98765"}],"Token":"0","Name":"ordinary"}`))...)
 	for text, want := range map[string]string{
 		`a Top/Secret+<9> b TOP/SECRET+<9>`:      `a [secret] b [secret]`,
 		`q=Top%2FSecret%2B%3C9%3E&`:              `q=[secret]&`,

@@ -88,17 +88,12 @@ func orderOf(payload []byte) string {
 // A story picks the messages about one order.
 type story struct {
 	order string
-	keys  protocol.Keys
 	// lines are those of its latest requests, whose replies belong to it too.
 	lines []int
 }
 
 func (s *story) includes(f Found) bool {
-	payload := f.Payload
-	if payload == nil { // a message with a bad signature is often the one that the user looks for
-		payload = s.keys.Peek(f.entry.Message)
-	}
-	if !hasWord(string(payload), s.order) && !hasWord(f.entry.Before, s.order) {
+	if !hasWord(string(f.Payload), s.order) && !hasWord(f.entry.Before, s.order) {
 		return slices.Contains(s.lines, f.RequestLine)
 	}
 	if f.Way == protocol.Request {

@@ -9,6 +9,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
 )
 
 // Command is the scan command.
@@ -32,30 +33,36 @@ Examples:
 
 // A line is what the command prints for a message.
 type line struct {
-	Line        int             `json:"line"`
-	Op          string          `json:"op,omitempty"`
-	Candidates  []string        `json:"candidates,omitempty"`
-	Way         protocol.Way    `json:"way,omitempty"`
-	RequestLine int             `json:"requestLine,omitempty"`
-	Keys        string          `json:"keys,omitempty"`
-	Payload     json.RawMessage `json:"payload,omitempty"`
-	Deviations  []string        `json:"deviations,omitempty"`
-	Note        string          `json:"note,omitempty"`
-	Error       string          `json:"error,omitempty"`
-	Cause       string          `json:"cause,omitempty"`
-	// Plaintext is a payload that is not valid for its operation.
-	Plaintext json.RawMessage `json:"plaintext,omitempty"`
+	Line        int                `json:"line"`
+	Op          string             `json:"op,omitempty"`
+	Candidates  []string           `json:"candidates,omitempty"`
+	Way         protocol.Way       `json:"way,omitempty"`
+	RequestLine int                `json:"requestLine,omitempty"`
+	Signature   protocol.Signature `json:"signature"`
+	Cause       string             `json:"cause,omitempty"`
+	Error       string             `json:"error,omitempty"`
+	Keys        string             `json:"keys,omitempty"`
+	Payload     json.RawMessage    `json:"payload,omitempty"`
+	// Plaintext is the payload of a message that has an error, as it arrived.
+	Plaintext  json.RawMessage `json:"plaintext,omitempty"`
+	Deviations []string        `json:"deviations,omitempty"`
+	Note       string          `json:"note,omitempty"`
 }
 
-func lineOf(f Found, censor *protocol.Censor) line {
+func lineOf(a *console.App, f Found, secrets *redact.Redactor) line {
+	secrets = secrets.With(f.Secrets()...)
+	say := func(text string) string { return a.Say(secrets.Text(text)) }
 	l := line{
-		Line: f.Line, Op: f.Op, Candidates: f.Candidates, Way: f.Way, RequestLine: f.RequestLine, Keys: f.Keys,
-		Deviations: censor.Lines(protocol.Describe(f.Deviations)), Note: censor.Text(f.Note), Error: censor.Text(f.Problem()), Cause: censor.Text(f.Cause),
+		Line: f.Line, Op: f.Op, Candidates: f.Candidates, Way: f.Way, RequestLine: f.RequestLine, Signature: f.Signature, Keys: f.Keys,
+		Cause: say(f.Cause), Error: say(f.Problem()), Note: say(f.Note),
+	}
+	for _, finding := range f.Findings {
+		l.Deviations = append(l.Deviations, say(finding.String()))
 	}
 	if f.Err == nil {
-		l.Payload = censor.Payload(f.Shown())
+		l.Payload = secrets.JSON(f.Shown())
 	} else {
-		l.Plaintext = censor.Payload(f.Payload)
+		l.Plaintext = secrets.JSON(f.Shown())
 	}
 	return l
 }
@@ -76,8 +83,8 @@ func (c Command) Run(a *console.App) error {
 	}
 	defer source.close()
 
-	var total tally
-	wanted, censor := &story{order: strings.TrimSpace(c.Order), keys: k}, k.Censor()
+	total := tally{signatures: make(map[protocol.Signature]int)}
+	wanted, secrets := &story{order: strings.TrimSpace(c.Order)}, k.Redactor()
 	for found, readErr := range Messages(a.Ctx, p, k, source) {
 		if err = readErr; err != nil {
 			break
@@ -87,7 +94,7 @@ func (c Command) Run(a *console.App) error {
 		}
 		total.printed++
 		source.clearForOutput()
-		if err := console.PrintJSON(a, lineOf(found, censor)); err != nil {
+		if err := console.PrintJSON(a, lineOf(a, found, secrets)); err != nil {
 			return err
 		}
 	}
@@ -100,18 +107,26 @@ func (c Command) Run(a *console.App) error {
 }
 
 // A tally counts for the summary.
-type tally struct{ opened, deviating, failed, printed int }
+type tally struct {
+	opened, deviating, failed, printed int
+	signatures                         map[protocol.Signature]int
+}
 
 func (t *tally) add(f Found) {
+	t.signatures[f.Signature]++
 	if f.Err != nil {
 		t.failed++
-	} else if t.opened++; len(f.Deviations) > 0 {
+		return
+	}
+	t.opened++
+	if len(f.Findings) > 0 {
 		t.deviating++
 	}
 }
 
 func (t tally) report(a *console.App, p *protocol.Protocol, order string) {
 	a.Notef("messages: %d found, %d opened (%d with deviations), %d failed", t.opened+t.failed, t.opened, t.deviating, t.failed)
+	a.Notef("signatures: %d verified, %d failed, %d absent", t.signatures[protocol.Verified], t.signatures[protocol.Failed], t.signatures[protocol.Absent])
 	if order != "" {
 		a.Notef("order %s: %d printed", order, t.printed)
 	}

@@ -113,7 +113,7 @@ func (c Command) Run(a *console.App) error {
 	listening := make(chan struct{})
 	s.observe = func(e protocol.Event) {
 		<-listening
-		e.Request, e.Reply = protocol.Masked(e.Request), protocol.Masked(e.Reply)
+		e.Request, e.Reply = k.Redactor().JSON(e.Request), k.Redactor().JSON(e.Reply)
 		_ = console.PrintJSON(a, e) // with stdout gone, there is nobody to tell
 	}
 	actor, err := fakes[role.Name](s)

@@ -8,13 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json/jsontext"
-
-	"github.com/chargewire/chargewire/examples/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/glossary"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -29,7 +27,8 @@ type Message struct {
 	Way protocol.Way
 	// Candidates are the operations that it fits, if Op is empty.
 	Candidates []string
-	// Keys names the credentials that verified it. It is empty if none did.
+	Signature  protocol.Signature
+	// Keys names the credentials that verified it, if Signature says that any did.
 	Keys string
 	// Refused means that the envelope has an error code.
 	Refused            bool
@@ -77,41 +76,40 @@ func (v *Viewer) Show(x *Exchange) Shown {
 		if len(bytes.TrimSpace(m.Body)) == 0 {
 			return Message{Op: s.Op, Way: way}
 		}
-		return v.Message(v.protocol.Open(v.keysOf(x), x.Op, way, m), m.Body)
+		return v.Message(v.Inspect(x, way), m.Body)
 	}
 	s.Request, s.Reply = open(protocol.Request), open(protocol.Reply)
 	return s
 }
 
-// Message prepares an opened message. The body is its sealed form, or nil.
-func (v *Viewer) Message(o protocol.Opened, body []byte) Message {
+// Message prepares a verdict. The body is its sealed form, or nil.
+func (v *Viewer) Message(o protocol.Verdict, body []byte) Message {
 	m := Message{
-		Op: v.Clean(o.Op), Way: o.Way, Candidates: o.Candidates, Keys: o.Keys, Refused: o.Refused,
+		Op: v.Clean(o.Op), Way: o.Way, Candidates: o.Candidates, Signature: o.Signature, Keys: o.Keys, Refused: o.Refused,
 		Note: v.Say(o.Note), Cause: v.Say(o.Cause), SignedText: v.Clean(o.SignedText),
 	}
 	if o.Err != nil {
 		m.Error = v.Say(o.Err.Error())
 	}
 	payload := inUTF8(o.Payload)
-	masked := MaskMembers(payload)
-	m.Payload = v.Clean(format(masked, jsontext.SpaceAfterComma(true)))
+	masked := payload
+	if rawjson.Valid(payload) {
+		masked = v.JSON(payload)
+	}
+	m.Payload = v.Clean(format(masked, ", "))
 
 	text := string(inUTF8(body))
-	// The ciphertext of a secret could be replayed, so it is masked too.
-	if members, _ := rawjson.Members(body); strings.Contains(m.Payload, signing.Mask) && !o.Refused && o.Keys != "" {
-		v.Hide(rawjson.Text(members, "Data"))
-	}
-	m.Body, m.Plain = v.Clean(text), o.Op != protocol.TokenOp && format([]byte(text)) == format(payload)
+	m.Body, m.Plain = v.Clean(text), o.Op != protocol.TokenOp && format([]byte(text), ",") == format(payload, ",")
 	m.Masked = strings.Count(m.Body, signing.Mask) > strings.Count(text, signing.Mask)
 
-	for _, line := range protocol.Describe(o.Deviations) {
+	for _, line := range o.Findings.Lines() {
 		m.Deviations = append(m.Deviations, v.Say(line))
 	}
 	v.explain(&m, o, masked)
 	return m
 }
 
-func (v *Viewer) explain(m *Message, o protocol.Opened, payload []byte) {
+func (v *Viewer) explain(m *Message, o protocol.Verdict, payload []byte) {
 	var message reflect.Type
 	if op, err := v.protocol.Operation(o.Op); err == nil && !o.Refused {
 		message = op.Type(o.Way)
@@ -121,7 +119,7 @@ func (v *Viewer) explain(m *Message, o protocol.Opened, payload []byte) {
 	m.Omitted = table.Omitted
 	for _, r := range table.Rows {
 		row := Row{Row: r}
-		row.Name, row.Value, row.Problems = v.Clean(r.Name), v.Clean(format([]byte(r.Value))), nil
+		row.Name, row.Value, row.Problems = v.Clean(r.Name), v.Clean(format([]byte(r.Value), ",")), nil
 		if row.Meaning = lang.T(v.Clean(r.Meaning.EN), v.Clean(r.Meaning.ZH)); strings.Contains(row.Value, signing.Mask) {
 			row.Meaning = lang.Text{}
 		}
@@ -161,16 +159,25 @@ func fieldErrors(err error) []protocol.Deviation {
 }
 
 func inUTF8(data []byte) []byte {
-	if text, err := charset.UTF8(data); err == nil {
+	if text, err := wire.UTF8(data); err == nil {
 		return text
 	}
 	return data
 }
 
-// format lays out JSON, with its strings unescaped as far as possible. Any other text stays as it is.
-func format(value []byte, options ...jsontext.Options) string {
-	if out, err := jsontext.AppendFormat(nil, value, slices.Concat(rawjson.Lenient, options)...); err == nil {
-		return string(out)
+var stringOrComma = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|,`)
+
+// format lays out JSON on one line, with its strings unescaped as far as
+// possible. Any other text stays as it is.
+func format(value []byte, comma string) string {
+	compact := rawjson.Compact(value)
+	if compact == nil {
+		return string(value)
 	}
-	return string(value)
+	return stringOrComma.ReplaceAllStringFunc(string(compact), func(token string) string {
+		if token == "," {
+			return comma
+		}
+		return string(wire.String("", wire.Member{Value: []byte(token)}.Text()).Value)
+	})
 }

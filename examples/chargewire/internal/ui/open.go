@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/scan"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 )
@@ -40,10 +41,10 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 	case err != nil && len(all) == 0:
 		return nil, err
 	case err == nil && (len(all) == 0 || len(all) == 1 && (j.Op != "" || j.Way != "" || all[0].Err != nil)):
-		all = []scan.Found{{Opened: j.protocol.Open(j.keys, j.Op, j.Way, m)}}
+		all = []scan.Found{{Verdict: j.protocol.Inspect(j.keys, m, protocol.Clues{Op: j.Op, Way: j.Way})}}
 	}
 	for _, found := range all {
-		j.Learn(found.Opened, nil)
+		j.Learn(found.Verdict)
 	}
 	result := struct {
 		Cards           []card
@@ -51,9 +52,9 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		More            bool
 	}{More: more}
 	for _, found := range all {
-		c := card{Message: j.Message(found.Opened, nil)}
+		c := card{Message: j.Message(found.Verdict, nil)}
 		switch {
-		case found.Err != nil:
+		case found.Err != nil || found.Signature == protocol.Failed:
 			result.Failed++
 		case len(c.Deviations) > 0:
 			result.Deviant++

@@ -2,6 +2,7 @@ package ui
 
 import (
 	"bytes"
+	"cmp"
 	"embed"
 	"encoding/json"
 	"errors"
@@ -60,7 +61,7 @@ var contentTypes = map[string]string{"page.css": "text/css; charset=utf-8", "pag
 
 func (w *workbench) page(rw http.ResponseWriter, r *http.Request) {
 	language := lang.English
-	if asked := r.FormValue("lang"); asked == "zh" || asked == "" && strings.HasPrefix(r.Header.Get("Accept-Language"), "zh") {
+	if strings.HasPrefix(cmp.Or(r.FormValue("lang"), string(w.app.Lang), r.Header.Get("Accept-Language")), "zh") {
 		language = lang.Chinese
 	}
 	fragment(http.StatusOK, "page", struct {

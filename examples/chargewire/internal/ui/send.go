@@ -21,6 +21,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 	"github.com/chargewire/chargewire/signing"
 )
@@ -33,7 +34,7 @@ func (*workbench) sample(_ *http.Request, j job) (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	payload = rawjson.Rewrite(transcript.MaskMembers(payload), func(m rawjson.Member) rawjson.Member {
+	payload = rawjson.Rewrite(new(redact.Redactor).JSON(payload), func(m rawjson.Member) rawjson.Member {
 		if j.Op == protocol.TokenOp && m.Is("OperatorID") {
 			return rawjson.String(m.Name, j.keys.Own.ID)
 		}
@@ -66,7 +67,7 @@ func (w *workbench) prepare(j job) (protocol.Reading, error) {
 	if err != nil {
 		return protocol.Reading{}, err
 	}
-	j.Learn(protocol.Opened{Payload: payload}, nil)
+	j.Hide(redact.Secrets(payload)...)
 	payload = rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {
 		switch code := w.app.Getenv(controlCodeVariable); {
 		case m.Text() != signing.Mask:
@@ -84,12 +85,17 @@ func (w *workbench) prepare(j job) (protocol.Reading, error) {
 	}
 	r, err := op.Prepare(protocol.Request, payload)
 	r.Clean = console.Escape(r.Clean)
-	for _, d := range r.Findings {
+	for _, d := range r.Objections {
 		if !slices.Contains(r.Deviations, d) {
 			r.Deviations = append(r.Deviations, d)
 		}
 	}
 	return r, err
+}
+
+// draft returns the verdict on a payload that is about to be sealed.
+func (j job) draft(payload []byte, r protocol.Reading) protocol.Verdict {
+	return j.protocol.Inspect(j.keys, input.Message{Body: payload}, protocol.Clues{Op: j.Op, Way: protocol.Request, Deviations: r.Deviations})
 }
 
 // seal shows the request as it would be sent.
@@ -106,10 +112,8 @@ func (w *workbench) seal(_ *http.Request, j job) (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := protocol.Opened{Op: j.Op, Way: protocol.Request, Payload: payload, Reading: r, Keys: j.keys.Own.Name}
-	j.Learn(o, sealed.Body)
-	m := j.Message(o, sealed.Body)
-	m.Keys = "" // nothing was verified
+	j.Learn(j.protocol.Inspect(j.keys, input.Message{Body: sealed.Body}, protocol.Clues{Op: j.Op, Way: protocol.Request}))
+	m := j.Message(j.draft(payload, r), sealed.Body)
 	return fragment(http.StatusOK, "sealed", struct {
 		Card          card
 		Authorization string
@@ -138,7 +142,7 @@ func (w *workbench) send(r *http.Request, j job) (http.Handler, error) {
 			Partner, URL, Ticket string
 			Op                   protocol.Operation
 			Message              transcript.Message
-		}{j.Partner, j.URL, w.asked.ask(j.request), op, j.Message(protocol.Opened{Op: j.Op, Way: protocol.Request, Payload: prepared.Clean, Reading: prepared}, nil)}), nil
+		}{j.Partner, j.URL, w.asked.ask(j.request), op, j.Message(j.draft(prepared.Clean, prepared), nil)}), nil
 	}
 	link, err := keys.Link(j.keys, "url", "")
 	if err != nil {

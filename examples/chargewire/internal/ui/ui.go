@@ -32,6 +32,7 @@ Examples:
 
 // Run serves the page until the context ends.
 func (c Command) Run(a *console.App) error {
+	c.Listen = console.ListenAddress(c.Listen)
 	host, _, err := net.SplitHostPort(c.Listen)
 	switch {
 	case err != nil:
