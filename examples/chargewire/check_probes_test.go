@@ -134,12 +134,12 @@ func TestCheckReportsEnvelopeKeysInTheWrongCase(t *testing.T) {
 		return func(p *passing) string { return strings.NewReplacer(oldNew...).Replace(p.forward()) }
 	}
 	for role, b := range map[string]breakage{
-		"evcs-platform":  {reason: `query_token: envelope key Ret: is spelled "ret"; query_token: envelope key Sig: is spelled "SIG"`, flaw: respell(`"Ret"`, `"ret"`, `"Sig"`, `"SIG"`)},
+		"evcs-platform":  {reason: `query_token: envelope key Ret: is spelled "ret" (likewise envelope key Sig)`, flaw: respell(`"Ret"`, `"ret"`, `"Sig"`, `"SIG"`)},
 		"teld-carpark":   {reason: `notification_charge_end_order_info: envelope key Ret: is spelled "ret"`, flaw: respell(`"Ret":4001`, `"ret":4001`)},
 		"socket-backend": {reason: `notify.param: envelope key returnMsg: is spelled "returnmsg"`, flaw: respell(`"returnMsg"`, `"returnmsg"`)},
 		"cloudenergy":    {reason: `collector/info: envelope key result: is spelled "Result"`, flaw: respell(`"result"`, `"Result"`)},
 		"pyun":           {reason: `replenish: envelope key code: is spelled "Code"`, flaw: respell(`"code"`, `"Code"`)},
-		"evcs-operator": {reason: pushStart + `: envelope key TimeStamp: is spelled "timeStamp"`, pushes: func(p *passing) string {
+		"evcs-operator": {reason: `query_token: envelope key TimeStamp: is spelled "timeStamp"`, pushes: func(p *passing) string {
 			p.body = strings.Replace(p.body, `"TimeStamp"`, `"timeStamp"`, 1)
 			return p.forward()
 		}},

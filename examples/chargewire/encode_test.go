@@ -36,7 +36,8 @@ func TestEverySampleSurvivesEncodeAndDecode(t *testing.T) {
 }
 
 func TestEncode(t *testing.T) {
-	assert.Equal(t, result{0, kit.Sealed(kit.Encrypt(`{"StartChargeSeq":"1"}`), "20260301093000"), ""},
+	const changes = "changed: StartChargeSeq: is spelled \"startChargeSeq\"\nchanged: StartChargeSeq: is a number, but should be a string\n"
+	assert.Equal(t, result{0, kit.Sealed(kit.Encrypt(`{"StartChargeSeq":"1"}`), "20260301093000"), changes},
 		run(t, `{"startChargeSeq": 1}`, "encode evcs query_equip_charge_status request --time 2026-03-01T01:30:00Z"))
 	assert.Equal(t, `{"type":"param","sign":"A58773D2B4606C4AC68DF6CAF747710F","nonce":"QEQFUCTMC21YM58YF3J5O2BZ7UB49DAS","deviceId":"001040097808974"}`,
 		ok(t, `{"type":"param","sign":"337D17AD5E87311904A9A18EE81C1171","nonce":"QEQFUCTMC21YM58YF3J5O2BZ7UB49DAS","deviceId":"001040097808974"}`, "encode socket notify.param request"))

@@ -57,7 +57,7 @@ func TestProxyChangesNoByteButTheHost(t *testing.T) {
 		"odd path and headers, a compressed reply": {
 			sized("POST //a/../%2f/query_token?b=1;c=%zz&a HTTP/1.1\r\nzeta: 1\r\nhOST:  HOST\r\nX-Forwarded-For: 10.0.0.1\r\nConnection: zeta\r\nZeta: 2", tokenRequest),
 			sized("HTTP/1.1 200 Fine\r\nx-b: 1\r\nContent-Encoding: gzip", gzipped(t, granted)),
-			`{"event":"exchange","op":"query_token","partner":"123456789","request":` + maskedToken + `,"reply":{"OperatorID":"123456789","SuccStat":0,"AccessToken":"[secret]","TokenAvailableTime":7200,"FailReason":0},"code":0,"status":200,"keys":"sample"}`,
+			`{"event":"exchange","op":"query_token","partner":"123456789","request":` + maskedToken + `,"reply":{"OperatorID":"123456789","SuccStat":0,"AccessToken":"[secret]","TokenAvailableTime":7200,"FailReason":0},"code":0,"status":200,"keys":"sample","signature":"verified"}`,
 		},
 		"chunks and trailers": {
 			fmt.Sprintf("%s\r\nTransfer-Encoding: chunked\r\n\r\n5;x=y\r\n%s\r\n%X\r\n%s\r\n0\r\nSum: 1\r\n\r\n", post, tokenRequest[:5], len(tokenRequest)-5, tokenRequest[5:]),

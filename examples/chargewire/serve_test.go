@@ -31,8 +31,8 @@ func TestServe(t *testing.T) {
 		kit.Post(t, url, body)
 		kit.Post(t, url, body)
 		const head = `{"event":"exchange","op":"notify.cardCharge","partner":"demo","request":{"nonce":"n","deviceId":"001040097808974","plugId":1,"cardId":"A50C8163"},`
-		assert.Equal(t, head+`"reply":{"returnCode":0,"returnMsg":"","limitPower":2000},"code":0}`, <-lines)
-		assert.Equal(t, head+`"code":0,"repeat":true}`, <-lines)
+		assert.Equal(t, head+`"reply":{"returnCode":0,"returnMsg":"","limitPower":2000},"code":0,"signature":"verified"}`, <-lines)
+		assert.Equal(t, head+`"code":0,"repeat":true,"signature":"verified"}`, <-lines)
 	})
 	t.Run("pushes to a peer, with its keys, at speed", func(t *testing.T) {
 		platform, lines := env{"ID": "987654321", "SIG_SECRET": "theirs"}.start(t, "evcs-platform")

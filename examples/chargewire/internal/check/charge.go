@@ -6,8 +6,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -36,7 +36,10 @@ type inbox struct {
 	arrived []string // the operations, without repeats
 	first   map[string]time.Time
 	pushes  []*transcript.Exchange // the first of each operation
-	refused string                 // why the last push was, if any
+	// refused says why the last push was refused, if any, and refusedPush is that push.
+	refused     string
+	refusedPush *transcript.Exchange
+	badSum      string // the first amount in a push that does not add up
 }
 
 func (c *checker) openInbox(seq string) (*inbox, error) {
@@ -46,14 +49,18 @@ func (c *checker) openInbox(seq string) (*inbox, error) {
 	}
 	in := &inbox{seq: seq, changed: make(chan struct{}, 1), first: make(map[string]time.Time)}
 	observe := func(ctx context.Context, served evcs.Exchange) {
-		x := &transcript.Exchange{Op: served.Op, Request: bytes.Clone(served.RequestBody), Status: served.HTTPStatus}
+		x := cmp.Or(transcript.Heard(ctx, served.Op), &transcript.Exchange{Op: served.Op})
+		x.Status = served.HTTPStatus
 		x.Reply.Write(served.ReplyBody)
 		c.viewer.LearnExchange(x)
-		protocol.Observer(func(e protocol.Event) {
-			in.receive(e, x, func() { c.note(x, append(c.misspelled(x, protocol.Request), e.Deviations...)) })
-		}).EVCS()(ctx, served)
+		v := c.viewer.Inspect(x, protocol.Request, protocol.Deviations(served.Deviations)...)
+		if v.Err != nil && v.Op != "" && x.Request != nil {
+			v.Findings = append(v.Findings, protocol.Finding{Deviation: protocol.Deviation{Problem: v.Problem()}})
+		}
+		c.note(x, v.Findings) // before a check that waits for the push goes on
+		in.receive(served, x, v)
 	}
-	config := evcstest.Config{Listener: listener, Handler: evcs.HandlerConfig{
+	config := evcstest.Config{Listener: transcript.Tap(listener), Handler: evcs.HandlerConfig{
 		Partners: []evcs.Partner{{OperatorID: c.Peer.ID, Keys: c.Peer.EVCS()}}, Observer: observe, ObserveBodies: true,
 	}}
 	if in.platform, err = evcstest.NewPlatform(config); err != nil {
@@ -62,19 +69,28 @@ func (c *checker) openInbox(seq string) (*inbox, error) {
 	return in, nil
 }
 
-// receive keeps a push if it is about the charge, and then calls noted before any check goes on.
-func (in *inbox) receive(e protocol.Event, x *transcript.Exchange, noted func()) {
+// aboutSums matches the findings that are about arithmetic.
+var aboutSums = regexp.MustCompile(`add up to|times DetailPower`)
+
+// receive keeps a push if it was refused, or is about the charge.
+func (in *inbox) receive(served evcs.Exchange, x *transcript.Exchange, v protocol.Verdict) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	if e.Request == nil {
-		in.refused = e.Error
+	if served.Err != nil && (served.Request == nil || served.Op == protocol.TokenOp) {
+		in.refused, in.refusedPush = served.Err.Error(), x
+		if v.Err != nil && x.Request != nil {
+			in.refused = x.Op + ": " + v.Problem()
+		}
 	}
-	if e.Repeat || !strings.Contains(string(e.Request), quoted(in.seq)) {
+	if served.Request == nil || served.Repeat || !bytes.Contains(v.Arrived, []byte(quoted(in.seq))) {
 		return
 	}
-	noted()
-	if in.arrived = append(in.arrived, e.Op); in.first[e.Op].IsZero() {
-		in.first[e.Op], in.pushes = time.Now(), append(in.pushes, x)
+	if i := slices.IndexFunc(v.Findings, func(f protocol.Finding) bool { return aboutSums.MatchString(f.Problem) }); i >= 0 {
+		in.badSum = cmp.Or(in.badSum, x.Op+": "+v.Findings[i].String())
+	}
+	in.arrived = append(in.arrived, x.Op)
+	if in.first[x.Op].IsZero() {
+		in.first[x.Op], in.pushes = time.Now(), append(in.pushes, x)
 	}
 	select {
 	case in.changed <- struct{}{}:
@@ -89,6 +105,9 @@ func (c *checker) checkPushes(in *inbox, name string, run func() error, ops ...s
 		in.mu.Lock()
 		defer in.mu.Unlock()
 		c.cited = slices.DeleteFunc(slices.Clone(in.pushes), func(x *transcript.Exchange) bool { return x.Op != name && !slices.Contains(ops, x.Op) })
+		if err != nil && len(c.cited) == 0 && in.refusedPush != nil {
+			c.cited = append(c.cited, in.refusedPush)
+		}
 		return err
 	})
 }
@@ -193,7 +212,7 @@ func (c *checker) checkEnd(in *inbox, asked time.Time) {
 		if !billed {
 			return skip("no order came")
 		}
-		return checkSums(in.platform.Charge(in.seq))
+		return in.checkSums()
 	}, pushOrder)
 }
 
@@ -205,22 +224,15 @@ func (in *inbox) checkOrder() error {
 			return fmt.Errorf("%s came before %s", pair[1], pair[0])
 		}
 	}
+	if len(in.first) < 4 {
+		return skip("not all four pushes came")
+	}
 	return nil
 }
 
-func checkSums(charge evcstest.Charge) error {
+func (in *inbox) checkSums() error {
+	charge := in.platform.Charge(in.seq)
 	order := charge.Order
-	// Reading the order again gives its deviations, of which those in its totals are about sums.
-	payload, err := evcs.Marshal(order)
-	deviations, readErr := evcs.Unmarshal(payload, new(evcs.ChargeOrder))
-	if err := cmp.Or(err, readErr); err != nil {
-		return err
-	}
-	for _, d := range deviations {
-		if strings.HasPrefix(d.Path, "Total") {
-			return errors.New(d.String())
-		}
-	}
 	for i, p := range charge.Progress {
 		if i > 0 && p.Energy.LessThan(charge.Progress[i-1].Energy) {
 			return fmt.Errorf("the pushed energy fell from %v to %v kWh", charge.Progress[i-1].Energy, p.Energy)
@@ -228,6 +240,11 @@ func checkSums(charge evcstest.Charge) error {
 		if p.Energy.GreaterThan(order.Energy) {
 			return fmt.Errorf("the order has %v kWh, less than the %v that was pushed", order.Energy, p.Energy)
 		}
+	}
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if in.badSum != "" {
+		return errors.New(in.badSum)
 	}
 	return nil
 }

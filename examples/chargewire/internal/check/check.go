@@ -21,6 +21,8 @@ type Command struct {
 	JSON  bool   `help:"Print a line of JSON for each check."`
 	Write bool   `help:"Also run the checks that start a charge, switch a meter or push a record. By default the command sends only queries and empty payloads."`
 
+	AsPartner bool `help:"Test your own server at --url, by calling it with the partner's ID and incoming keys."`
+
 	Report string `placeholder:"FILE.html" help:"Also write a report to send to the partner. It holds no secret or token."`
 
 	Listen   string        `placeholder:"ADDR" help:"With --write, where to receive an evcs operator's pushes. They are verified with CHARGEWIRE_PEER_* or the partner's incoming keys."`
@@ -48,6 +50,7 @@ Examples:
   chargewire check evcs-operator --url https://partner.example/evcs/v1
   chargewire check evcs-operator --url https://partner.example/evcs/v1 --write --listen 0.0.0.0:9090 --connector 1001
   chargewire check evcs-platform --partners partners.yaml --partner east --report east.html --lang zh
+  chargewire check evcs-platform --partners partners.yaml --partner east --as-partner --url http://127.0.0.1:8080/evcs/v1
   chargewire check cloudenergy --url http://127.0.0.1:8080 --project demo --json`
 }
 
@@ -62,12 +65,12 @@ func (c Command) Run(a *console.App) error {
 	case c.Deadline <= 0:
 		return console.Usagef("--deadline must be above 0")
 	}
-	chosen, err := c.Select(a, p, keys.Outgoing)
+	chosen, err := c.chooseKeys(a, p)
 	if err != nil {
 		return err
 	}
 	if c.Write && role.Name == "evcs-operator" && chosen.Peer.IsZero() {
-		return fmt.Errorf("partner %q has no incoming keys, which --write needs to receive its pushes", chosen.Partner.Name)
+		return fmt.Errorf("partner %q has no %s keys, which --write needs to receive its pushes", chosen.Partner.Name, chosen.Peer.Name)
 	}
 	target, err := keys.Link(chosen, "--url", c.URL)
 	if err != nil {
@@ -75,6 +78,9 @@ func (c Command) Run(a *console.App) error {
 	}
 	if err := c.checkReportFile(); err != nil {
 		return err
+	}
+	if target.SkipReplySignature {
+		a.Notef("note: the replies are not verified: the partner file has insecure_skip_reply_signature")
 	}
 	return newChecker(a, c, p, chosen, target).run()
 }

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -32,10 +33,10 @@ type checker struct {
 	// cited are earlier exchanges or pushes that the present check is about.
 	cited []*transcript.Exchange
 
-	mu         sync.Mutex
-	deviations []string
-	deviant    []*transcript.Exchange // those in which a deviation first appeared
-	heard      bool                   // whether any message was there to deviate
+	mu       sync.Mutex
+	findings []finding
+	deviant  []*transcript.Exchange // those in which a deviation first appeared
+	heard    bool                   // whether any message was there to deviate
 }
 
 // A result is the outcome of one check. Its text is in English, and may hold secrets.
@@ -60,13 +61,7 @@ func newChecker(a *console.App, command Command, p *protocol.Protocol, k protoco
 func (c *checker) link() protocol.Link {
 	l := c.target
 	l.HTTP, l.Attempts = &http.Client{Transport: c.recorder}, 1
-	l.Observe = func(e protocol.Event) {
-		// The client compares a probe's reply with a request that was never sent.
-		if e.Reply != nil && (!c.probing || e.Op == protocol.TokenOp) {
-			x := c.recorder.Last()
-			c.note(x, slices.Concat(c.misspelled(x, protocol.Reply), e.Deviations, c.inexact(e)))
-		}
-	}
+	l.Observe = func(_ context.Context, e protocol.Event) { c.hear(e) }
 	return l
 }
 
@@ -86,11 +81,8 @@ func (c *checker) check(name string, run func() error) bool {
 		r.status, r.reason = report.Fail, console.OneLine(err.Error())
 		if _, skipped := errors.AsType[skip](err); skipped {
 			r.status = report.Skip
-		}
-	}
-	for _, x := range c.recorder.Exchanges[before:] {
-		if found := c.misspelled(x, protocol.Reply); found != nil { // also in a refusal
-			c.note(x, found)
+		} else if cause := c.causeSince(before); cause != "" {
+			r.reason = cause + "; " + r.reason
 		}
 	}
 	r.exchanges, c.cited = slices.Concat(c.cited, c.recorder.Exchanges[before:]), nil
@@ -100,6 +92,14 @@ func (c *checker) check(name string, run func() error) bool {
 	c.results = append(c.results, r)
 	c.print(r)
 	return r.status == report.Pass
+}
+
+// causeSince explains the last reply, if there is one after the first n exchanges.
+func (c *checker) causeSince(n int) string {
+	if len(c.recorder.Exchanges) == n || c.recorder.Last().Status == 0 {
+		return ""
+	}
+	return c.viewer.Inspect(c.recorder.Last(), protocol.Reply).Cause
 }
 
 func (c *checker) print(r result) {

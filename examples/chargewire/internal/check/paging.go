@@ -35,6 +35,8 @@ func checkPaging(fetch func(number, size int) (page, error)) error {
 			return fmt.Errorf("page %d was requested, but the reply says that it is page %d", number, p.number)
 		case len(p.ids) != want:
 			return fmt.Errorf("page %d has %d items, but a total of %d at %d per page means that it should have %d", number, len(p.ids), total, size, want)
+		case total == 0:
+			return skip("there was nothing to page through")
 		case want == 0:
 			return nil
 		case p.total != total:

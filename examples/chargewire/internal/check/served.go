@@ -104,7 +104,7 @@ var digits = regexp.MustCompile(`[[:xdigit:]]*\d[[:xdigit:]]*`)
 func (c *checker) answerTo(op string, err error) string {
 	x := c.recorder.Last()
 	text := x.Reply.String()
-	if v := c.protocol.Inspect(c.Keys, x.Message(protocol.Reply), protocol.Clues{Op: op, Way: protocol.Reply}); v.Payload != nil {
+	if v := c.viewer.Inspect(x, protocol.Reply); v.Payload != nil {
 		text = string(v.Payload)
 	}
 	text = strings.ReplaceAll(text, strings.TrimPrefix(op, "notify."), "")

@@ -6,7 +6,6 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
 // checkTokens makes the checks that all four roles of evcs and teld share, and
@@ -15,10 +14,11 @@ import (
 // Its probes have an empty payload, so that not even a server which accepts
 // anything gets a record from them.
 func (c *checker) checkTokens(client protocol.Caller) bool {
-	token := func(secret string) error {
-		return failure(client.Call(c.Ctx, protocol.TokenOp, rawjson.Object([]rawjson.Member{rawjson.String("OperatorID", c.Own.ID), rawjson.String("OperatorSecret", secret)})))
-	}
+	token := func(secret string) error { return requestToken(c.Ctx, client, c.Own.ID, secret) }
 	if !c.check(protocol.TokenOp, func() error { return token(c.Own.Secret.Reveal()) }) {
+		if c.URL != "" && c.Own.Name == "outgoing" && !c.Peer.IsZero() && c.recorder.Last().Status != 0 {
+			c.Notef("note: if this is your own server, give --as-partner")
+		}
 		return false
 	}
 	c.check("refuses a wrong OperatorSecret", func() error {

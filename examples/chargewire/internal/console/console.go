@@ -17,6 +17,7 @@ import (
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
 )
 
 // An App is one run of the tool.
@@ -94,6 +95,11 @@ func (a *App) Say(english string) string {
 		return english
 	}
 	return lang.Translate(english).ZH
+}
+
+// Teller returns a function that masks secrets in an English message, and then is [App.Say].
+func (a *App) Teller(secrets *redact.Redactor) func(string) string {
+	return func(english string) string { return a.Say(secrets.Text(english)) }
 }
 
 // Fail writes an error to standard error.

@@ -44,7 +44,7 @@ func TestDeviationsStandAtTheirFields(t *testing.T) {
 func TestADeviationStandsAtAnAlias(t *testing.T) {
 	assert.Contains(t, explain(t, "evcs", "notification_stationInfo", protocol.Request,
 		`{"StationInfo":{"StationID":"1","OperationID":"1234567890","StationLng":1,"StationLat":1}}`),
-		`>OperationID "1234567890" 运营商ID the specification spells it OperatorID has 10 characters, and may have 9 at most`)
+		`>OperationID "1234567890" 运营商ID has 10 characters, and may have 9 at most`)
 }
 
 func TestOtherShapesThatTheSDKReads(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/signing"
 )
@@ -27,6 +28,9 @@ func override(a *console.App, prefix string, c protocol.Credentials) (_ protocol
 		}
 		if value != strings.TrimSpace(value) {
 			a.Notef("note: %s starts or ends with whitespace, which counts as part of the secret", prefix+name)
+		}
+		if value != diagnose.Unquoted(value) {
+			a.Notef("note: %s has quotes round it, which count as part of the secret", prefix+name)
 		}
 		*secret, c.Name, given = signing.NewSecret(value), prefix+"*", true
 	}

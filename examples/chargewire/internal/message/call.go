@@ -1,15 +1,18 @@
 package message
 
 import (
-	"bytes"
+	"cmp"
+	"context"
 	"errors"
-	"io"
+	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // Call is the call command.
@@ -18,6 +21,7 @@ type Call struct {
 	Op       string `arg:"" help:"The operation, as ops lists it. For evcs and teld, any other name is accepted too, and its payload is plain JSON."`
 	File     string `arg:"" optional:"" help:"The file with the payload. Without it, or with -, the command reads standard input."`
 	URL      string `placeholder:"URL" help:"The base URL. For evcs and teld, include the version prefix. For socket notifications, give the whole address. Otherwise give only the scheme, host and port. The default is the partner's URL."`
+	Raw      bool   `help:"Send the payload as it is, also if it is not valid, and print the reply's as it came."`
 	keys.Flags
 }
 
@@ -45,53 +49,83 @@ func (c Call) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
-	recorder := &recorder{next: a.Transport}
+	payload, err := outgoing(a, p, k, op, protocol.Request, c.File, c.Raw)
+	if err != nil {
+		return err
+	}
+	recorder, viewer := &transcript.Recorder{Next: a.Transport, Protocol: p, URLs: link.URLs}, transcript.NewViewer(p, k)
+	viewer.HideQuery(link.URL)
 	link.HTTP = &http.Client{Transport: recorder}
-	link.Observe = func(e protocol.Event) {
-		for _, deviation := range e.Deviations {
-			a.Notef("deviation in the reply to %s: %s", e.Op, deviation)
+	if c.Raw {
+		link.Attempts = 1 // each would be the same bytes
+		if payload, err = substitute(recorder, k.Own, op, payload); err != nil {
+			return err
+		}
+	}
+	var deviations []string
+	link.Observe = func(_ context.Context, e protocol.Event) {
+		if c.Raw { // the client compares the reply with a request that it did not send
+			e.Known = nil
+		}
+		viewer.LearnExchange(recorder.Last())
+		if recorder.Last().Op == e.Op {
+			for _, finding := range viewer.Inspect(recorder.Last(), protocol.Reply, e.Known...).Findings {
+				deviations = append(deviations, fmt.Sprintf("deviation in the reply to %s: %v", e.Op, finding))
+			}
 		}
 	}
 	client, err := p.Dial(link, op.Name)
 	if err != nil {
 		return err
 	}
-	payload, err := outgoing(a, p, k, op, protocol.Request, c.File)
-	if err != nil {
-		return err
-	}
 	answer, err := client.Call(a.Ctx, op.Name, payload)
-	if answer == nil {
+
+	secrets, v := viewer.Redactor(), viewer.Inspect(recorder.Last(), protocol.Reply)
+	if err != nil {
+		a.Fail(errors.New(secrets.Text(err.Error())))
+	}
+	if recorder.Last().Status != 0 && (err != nil || k.Partner.InsecureSkipReplySignature) {
+		explain(a, v, secrets)
+	}
+	for _, line := range deviations {
+		a.Notef("%s", secrets.Text(line))
+	}
+	switch {
+	case c.Raw && v.Op == op.Name && v.Err == nil && !v.Refused && len(v.Payload) > 0:
+		answer, _ = wire.UTF8(v.Payload)
+	case answer != nil:
+	case v.Beside != nil: // the client returns no payload with an error Ret, but the one that came may say why
+		answer = secrets.JSON(v.Beside)
+	default:
 		answer = protocol.CloudenergyRefusal(err)
 	}
-	if answer == nil && protocol.CodeOf(err) != 0 {
-		// The client returns no payload with an error Ret, but the one that came may say why.
-		if beside := p.Inspect(k, input.Message{Body: recorder.reply.Bytes()}, protocol.Clues{Op: op.Name, Way: protocol.Reply}).Beside; beside != nil {
-			answer = k.Redactor().JSON(beside)
-		}
+	if err != nil {
+		err = console.ErrReported
 	}
 	if answer == nil {
 		return err
 	}
-	return errors.Join(err, a.Print(answer))
+	return cmp.Or(a.Print(answer), err)
 }
 
-// A recorder keeps the body of the last reply, as far as the client reads it.
-type recorder struct {
-	next  http.RoundTripper
-	reply bytes.Buffer
-}
-
-func (r *recorder) RoundTrip(request *http.Request) (*http.Response, error) {
-	r.reply.Reset()
-	response, err := r.next.RoundTrip(request)
-	if err == nil {
-		response.Body = recordedBody{io.TeeReader(response.Body, &r.reply), response.Body}
+// substitute makes a recorder send payload in place of the client's request, which
+// a client always puts in the specification's form. It returns what to give the client.
+func substitute(r *transcript.Recorder, c protocol.Credentials, op protocol.Operation, payload []byte) ([]byte, error) {
+	sealed, err := r.Protocol.Seal(c, op.Name, protocol.Request, payload, time.Now())
+	if err != nil {
+		return nil, err
 	}
-	return response, err
-}
-
-type recordedBody struct {
-	io.Reader
-	io.Closer
+	r.Change = func(x *transcript.Exchange) {
+		if x.Op == protocol.TokenOp && op.Name != protocol.TokenOp {
+			return
+		}
+		x.Request = sealed.Body
+		if sealed.Authorization != "" {
+			x.Header.Set("Authorization", sealed.Authorization)
+		}
+	}
+	if _, err := op.Prepare(protocol.Request, payload); err != nil {
+		return r.Protocol.SamplePayload(op.Name, protocol.Request)
+	}
+	return payload, nil
 }

@@ -110,7 +110,7 @@ func (c Decode) present(a *console.App, k protocol.Keys, v protocol.Verdict, fou
 	if k.Either && v.Keys != "" {
 		a.Notef("note: the %s keys of %s fitted", v.Keys, k.Partner.Name)
 	}
-	for _, line := range secrets.Lines(v.Findings.Lines()) {
+	for _, line := range v.Findings.Lines(secrets.Text) {
 		a.Notef("deviation: %s", line)
 	}
 	var err error

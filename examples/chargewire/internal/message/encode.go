@@ -20,6 +20,7 @@ type Encode struct {
 	Way      protocol.Way `arg:"" enum:"request,reply" help:"request or reply."`
 	File     string       `arg:"" optional:"" help:"The file with the payload. Without it, or with -, the command reads standard input."`
 	Time     string       `help:"The message's time. The default is now. A time without a zone is Beijing time." placeholder:"TIME"`
+	Raw      bool         `help:"Seal the payload as it is, also if it is not valid."`
 	keys.Flags
 }
 
@@ -53,12 +54,9 @@ func (c Encode) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
-	payload, err := outgoing(a, p, k, op, c.Way, c.File)
+	payload, err := outgoing(a, p, k, op, c.Way, c.File, c.Raw)
 	if err != nil {
 		return err
-	}
-	if k.Partner.ServiceSpelling && p.Name == "evcs" {
-		payload = protocol.WithServiceSpelling(payload)
 	}
 	s, err := p.Seal(k.Own, op.Name, c.Way, payload, now)
 	if err != nil {

@@ -25,24 +25,41 @@ func findOperation(a *console.App, protocolName, name string) (*protocol.Protoco
 	return p, op, err
 }
 
-// outgoing reads a file, reports what is wrong with it, and returns the payload to seal.
-func outgoing(a *console.App, p *protocol.Protocol, k protocol.Keys, op protocol.Operation, way protocol.Way, file string) ([]byte, error) {
+// outgoing reads a file, reports what is wrong with it and what was changed, and
+// returns the payload to seal. If raw, it changes nothing, and refuses no payload.
+func outgoing(a *console.App, p *protocol.Protocol, k protocol.Keys, op protocol.Operation, way protocol.Way, file string, raw bool) ([]byte, error) {
 	m, err := input.ReadFile(a, file)
 	if err != nil {
 		return nil, err
 	}
-	payload, err := p.Payload(k, op.Name, way, m)
+	given, err := p.Payload(k, op.Name, way, m)
 	if err != nil {
 		return nil, err
 	}
-	r, err := op.Prepare(way, payload)
+	r, err := op.Prepare(way, given)
 	note(a, "deviation", r.Deviations)
-	if err != nil {
+	switch {
+	case err != nil && !raw:
 		return nil, err
+	case err != nil:
+		a.Notef("a strict receiver would object: %v", err)
 	}
 	note(a, "a strict receiver would object", slices.DeleteFunc(r.Objections, func(d protocol.Deviation) bool { return slices.Contains(r.Deviations, d) }))
+	if raw && p.Extensible {
+		return given, nil
+	}
+	payload := given
+	if !raw {
+		payload = r.Clean
+		if k.Partner.ServiceSpelling && p.Name == "evcs" {
+			payload = protocol.WithServiceSpelling(payload)
+		}
+		for _, change := range protocol.Changes(given, payload) {
+			a.Notef("changed: %v", change)
+		}
+	}
 	// It is escaped now, because a signature may cover these exact bytes.
-	return console.Escape(r.Clean), nil
+	return console.Escape(payload), nil
 }
 
 func note(a *console.App, label string, deviations []protocol.Deviation) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/glossary"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 )
 
@@ -48,7 +49,7 @@ func (c Ops) Run(a *console.App) error {
 	chosen, err := protocol.Choose(c.Protocol)
 	for _, p := range chosen {
 		for _, op := range p.Operations {
-			fmt.Fprintf(a.Stdout, "%s %s  %s\n", p.Name, op.Name, op.Summary)
+			fmt.Fprintf(a.Stdout, "%s %s  %s\n", p.Name, op.Name, glossary.Summary(op).In(a.Lang))
 		}
 	}
 	return err

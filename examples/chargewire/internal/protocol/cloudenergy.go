@@ -96,7 +96,7 @@ func (l Link) Cloudenergy() cloudenergy.ClientConfig {
 
 // Cloudenergy returns the observer of a cloudenergy client or handler.
 func (o Observer) Cloudenergy() func(context.Context, cloudenergy.Exchange) {
-	return func(_ context.Context, x cloudenergy.Exchange) {
-		cloudenergyCodec.report(o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
+	return func(ctx context.Context, x cloudenergy.Exchange) {
+		cloudenergyCodec.report(ctx, o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
 	}
 }

@@ -53,31 +53,38 @@ func (f Finding) String() string {
 	return fmt.Sprintf("%v (likewise %s)", f.Deviation, strings.Join(f.Others, ", "))
 }
 
-// Findings hold each habit once.
-type Findings []Finding
+// HabitEnvelope is that of an envelope whose keys are in the wrong case.
+const HabitEnvelope = "envelope"
 
-// Add merges a finding into that of its habit, or else appends it.
-func (all *Findings) Add(f Finding) {
-	i := slices.IndexFunc(*all, func(known Finding) bool {
-		return f.Habit != "" && known.Habit == f.Habit || known.Deviation == f.Deviation
-	})
-	if i < 0 {
-		f.Others = slices.Clone(f.Others)
-		*all = append(*all, f)
-		return
-	}
-	known := &(*all)[i]
-	for _, path := range append([]string{f.Path}, f.Others...) {
-		if path != known.Path && !slices.Contains(known.Others, path) {
-			known.Others = append(known.Others, path)
+// Same reports whether two findings are of one habit.
+func (f Finding) Same(other Finding) bool {
+	return f.Habit != "" && f.Habit == other.Habit || f.Deviation == other.Deviation
+}
+
+// Merge adds the fields of another finding of the same habit.
+func (f *Finding) Merge(other Finding) {
+	for _, path := range append([]string{other.Path}, other.Others...) {
+		if path != f.Path && !slices.Contains(f.Others, path) {
+			f.Others = append(slices.Clip(f.Others), path)
 		}
 	}
 }
 
-// Lines returns the findings for a person.
-func (all Findings) Lines() (lines []string) {
+// Findings hold each habit once.
+type Findings []Finding
+
+func (all *Findings) add(f Finding) {
+	if i := slices.IndexFunc(*all, f.Same); i >= 0 {
+		(*all)[i].Merge(f)
+	} else {
+		*all = append(*all, f)
+	}
+}
+
+// Lines returns the findings for a person, each passed through say.
+func (all Findings) Lines(say func(string) string) (lines []string) {
 	for _, f := range all {
-		lines = append(lines, f.String())
+		lines = append(lines, say(f.String()))
 	}
 	return lines
 }

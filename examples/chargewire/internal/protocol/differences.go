@@ -36,7 +36,7 @@ func differences(got, want []byte, untyped bool) []Finding {
 func Changes(given, sent []byte) (changes Findings) {
 	for _, f := range (&comparison{sending: true}).run(given, sent) {
 		f.Path = indexes.ReplaceAllString(f.Path, "[]")
-		changes.Add(f)
+		changes.add(f)
 	}
 	return changes
 }
@@ -140,10 +140,10 @@ func (c *comparison) members(path string, got, want []wire.Member) {
 // renamed notes that got was read as want.
 func (c *comparison) renamed(at func(name string) string, got, want wire.Member) {
 	if list, _ := rawjson.Elements(want.Value); got.Name == "StationInfo" && len(list) == 1 && got.Value[0] == '{' && !c.sending {
-		c.values(at(got.Name), got.Value, list[0]) // see singleStation
+		c.values(at(got.Name), got.Value, list[0]) // that push is not in the standard, so neither shape is wrong
 		return
 	}
-	habit := "" // any other name is a finding of its own
+	habit := "name " + want.Name // any other name is a finding of its own
 	if got.Is(want.Name) {
 		habit = "case"
 	} else if got.Is(strings.Replace(want.Name, "Sevice", "Service", 1)) {

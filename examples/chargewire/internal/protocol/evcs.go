@@ -59,8 +59,8 @@ func (l Link) EVCS() evcs.ClientConfig {
 
 // EVCS returns the observer of an evcs client or handler.
 func (o Observer) EVCS() func(context.Context, evcs.Exchange) {
-	return func(_ context.Context, x evcs.Exchange) {
-		evcsCodec.report(o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
+	return func(ctx context.Context, x evcs.Exchange) {
+		evcsCodec.report(ctx, o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
 	}
 }
 

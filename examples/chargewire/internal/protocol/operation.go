@@ -42,7 +42,11 @@ func (op Operation) Read(way Way, payload []byte) (Reading, error) {
 
 // Prepare is [Operation.Read] for a payload that is to be sent.
 func (op Operation) Prepare(way Way, payload []byte) (Reading, error) {
-	return op.read(way, payload, true)
+	r, err := op.read(way, payload, true)
+	if err == nil && !op.Plain {
+		r.Objections = append(r.Objections, nonsense(op.Name, r.Arrived)...)
+	}
+	return r, err
 }
 
 // Type returns the SDK's struct type of the request or the reply. It is nil for a plain operation.

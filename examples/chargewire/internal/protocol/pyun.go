@@ -144,7 +144,7 @@ func (l Link) Pyun() pyun.ClientConfig {
 
 // Pyun returns the observer of a pyun client or handler.
 func (o Observer) Pyun() func(context.Context, pyun.Exchange) {
-	return func(_ context.Context, x pyun.Exchange) {
-		pyunCodec.report(o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
+	return func(ctx context.Context, x pyun.Exchange) {
+		pyunCodec.report(ctx, o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
 	}
 }

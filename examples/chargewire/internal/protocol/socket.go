@@ -113,7 +113,7 @@ func (l Link) Notifier() socket.NotifierConfig {
 
 // Socket returns the observer of a socket client, notifier or handler.
 func (o Observer) Socket() func(context.Context, socket.Exchange) {
-	return func(_ context.Context, x socket.Exchange) {
-		socketCodec.report(o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
+	return func(ctx context.Context, x socket.Exchange) {
+		socketCodec.report(ctx, o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
 	}
 }

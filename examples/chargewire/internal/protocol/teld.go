@@ -43,7 +43,7 @@ func (l Link) Teld() teld.ClientConfig {
 
 // Teld returns the observer of a teld client or handler.
 func (o Observer) Teld() func(context.Context, teld.Exchange) {
-	return func(_ context.Context, x teld.Exchange) {
-		teldCodec.report(o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
+	return func(ctx context.Context, x teld.Exchange) {
+		teldCodec.report(ctx, o, Event{Op: x.Op, Partner: x.Partner, Sent: !x.Served, Code: int(x.Code), Repeat: x.Repeat}, x.Request, x.Reply, x.Deviations, x.Err)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
@@ -21,56 +22,62 @@ type event struct {
 	Keys  string   `json:"keys,omitempty"`
 	Cause string   `json:"cause,omitempty"`
 	Notes []string `json:"notes,omitempty"`
+	// Signature is verified only if that of each message is, where the protocol signs both.
+	Signature protocol.Signature `json:"signature"`
 }
 
-// describe opens both messages of an exchange.
-func describe(p *protocol.Protocol, k protocol.Keys, x *exchange) event {
+// describe inspects both messages of an exchange.
+func describe(a *console.App, p *protocol.Protocol, k protocol.Keys, x *exchange) event {
 	address, query, _ := strings.Cut(x.head.target, "?")
 	authorization := x.head.header.Get("Authorization")
-	secrets := k.Redactor().With(authorization[strings.LastIndexByte(authorization, ' ')+1:])
-	e := event{Event: protocol.Event{Event: "exchange", Op: p.OpAt(address)}}
+	secrets := k.Redactor()
+	secrets.Add(authorization[strings.LastIndexByte(authorization, ' ')+1:])
+	say := a.Teller(secrets)
+	e := event{Event: protocol.Event{Event: "exchange", Op: p.OpAt(address)}, Signature: protocol.Absent}
 	var problems []string
 
-	open := func(way protocol.Way, header http.Header, query string, body *capture) json.RawMessage {
+	inspect := func(way protocol.Way, header http.Header, query string, body *capture) json.RawMessage {
 		content, err := body.content(header)
 		m := input.FromHTTP(header, query, content)
-		o := p.Inspect(k, m, protocol.Clues{Op: e.Op, Way: way, Broken: err})
+		v := p.Inspect(k, m, protocol.Clues{Op: e.Op, Way: way, Broken: err, Status: e.Status})
+		secrets.Add(v.Secrets()...)
+		e.Op, e.Code, e.Keys, e.Cause = v.Op, v.Code, cmp.Or(e.Keys, v.Keys), cmp.Or(e.Cause, v.Cause)
 		if way == protocol.Request {
-			e.Partner = secrets.Text(callerOf(p, header, m))
+			e.Signature, e.Partner = v.Signature, secrets.Text(callerOf(p, header, m))
+		} else if p.Extensible && e.Signature != protocol.Failed && v.Signature != protocol.Verified {
+			e.Signature = v.Signature
 		}
-		e.Op, e.Keys, e.Cause = o.Op, cmp.Or(e.Keys, o.Keys), cmp.Or(e.Cause, o.Cause)
-		for _, line := range o.Findings.Lines() {
-			e.Deviations = append(e.Deviations, string(way)+": "+line)
+		about := func(text string) string { return say(string(way) + ": " + text) }
+		e.Deviations = append(e.Deviations, v.Findings.Lines(about)...)
+		if p.Extensible && v.Err == nil && v.Signature == protocol.Absent {
+			v.Note = cmp.Or(v.Note, "not verified: it has no envelope")
 		}
-		if o.Note != "" {
-			e.Notes = append(e.Notes, string(way)+": "+o.Note)
+		if v.Note != "" {
+			e.Notes = append(e.Notes, about(v.Note))
 		}
-		if o.Err != nil {
-			problems = append(problems, string(way)+": "+o.Problem())
+		if v.Err != nil {
+			problems = append(problems, string(way)+": "+v.Problem())
 		}
-		if way == protocol.Reply {
-			e.Code = o.Code
+		if v.Refused {
+			problems = append(problems, fmt.Sprintf("refused with code %d", v.Code))
 		}
-		if o.Refused {
-			problems = append(problems, fmt.Sprintf("refused with code %d", o.Code))
-		}
-		return secrets.JSON(o.Shown())
+		return secrets.JSON(v.Shown())
 	}
 	if x.head.method != "" {
-		e.Request = open(protocol.Request, x.head.header, query, &x.request)
+		e.Request = inspect(protocol.Request, x.head.header, query, &x.request)
 	}
 	if x.response != nil {
-		if e.Status = x.response.StatusCode; e.Status != http.StatusOK {
-			problems = append(problems, fmt.Sprintf("HTTP %d", e.Status))
-		}
+		e.Status = x.response.StatusCode
+	}
+	if e.Status != 0 && e.Status != http.StatusOK {
+		problems = append(problems, fmt.Sprintf("HTTP %d", e.Status))
 	}
 	if x.err != nil {
 		problems = append(problems, x.err.Error())
 	} else {
-		e.Reply = open(protocol.Reply, x.response.Header, "", &x.reply)
+		e.Reply = inspect(protocol.Reply, x.response.Header, "", &x.reply)
 	}
-	e.Op, e.Error, e.Cause = secrets.Text(e.Op), secrets.Text(strings.Join(problems, "; ")), secrets.Text(e.Cause)
-	e.Deviations, e.Notes = secrets.Lines(e.Deviations), secrets.Lines(e.Notes)
+	e.Op, e.Error, e.Cause = secrets.Text(e.Op), say(strings.Join(problems, "; ")), say(e.Cause)
 	return e
 }
 

@@ -73,7 +73,7 @@ func (c Command) Run(a *console.App) error {
 	}
 
 	report := func(x *exchange) {
-		_ = console.PrintJSON(a, describe(p, k, x)) // with stdout gone, the traffic must still pass
+		_ = console.PrintJSON(a, describe(a, p, k, x)) // with stdout gone, the traffic must still pass
 	}
 	ctx, stop := context.WithCancel(a.Ctx)
 	var relays sync.WaitGroup

@@ -96,14 +96,6 @@ func (r *Redactor) Text(text string) string {
 	return b.String() + text[done:]
 }
 
-// Lines masks each line.
-func (r *Redactor) Lines(lines []string) (masked []string) {
-	for _, line := range lines {
-		masked = append(masked, r.Text(line))
-	}
-	return masked
-}
-
 type span struct{ start, end int }
 
 func (r *Redactor) find(text string) (spans []span) {

@@ -51,13 +51,10 @@ type line struct {
 
 func lineOf(a *console.App, f Found, secrets *redact.Redactor) line {
 	secrets = secrets.With(f.Secrets()...)
-	say := func(text string) string { return a.Say(secrets.Text(text)) }
+	say := a.Teller(secrets)
 	l := line{
 		Line: f.Line, Op: f.Op, Candidates: f.Candidates, Way: f.Way, RequestLine: f.RequestLine, Signature: f.Signature, Keys: f.Keys,
-		Cause: say(f.Cause), Error: say(f.Problem()), Note: say(f.Note),
-	}
-	for _, finding := range f.Findings {
-		l.Deviations = append(l.Deviations, say(finding.String()))
+		Cause: say(f.Cause), Error: say(f.Problem()), Note: say(f.Note), Deviations: f.Findings.Lines(say),
 	}
 	if f.Err == nil {
 		l.Payload = secrets.JSON(f.Shown())

@@ -3,9 +3,11 @@ package serve
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"net"
+	"net/http"
 	"slices"
 	"sync"
 	"time"
@@ -14,6 +16,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 )
 
 // Command is the serve command.
@@ -51,13 +54,14 @@ type stage struct {
 	protocol.Keys
 	listener net.Listener
 	// peer is where the fake makes its own calls. Its URL is empty if there is nobody to call.
-	peer    protocol.Link
-	maxSkew time.Duration
-	data    []byte
-	faults  []fault
-	observe protocol.Observer
-	speed   float64
-	Notef   func(format string, args ...any)
+	peer     protocol.Link
+	recorder *transcript.Recorder // of the calls to the peer
+	maxSkew  time.Duration
+	data     []byte
+	faults   []fault
+	observe  protocol.Observer
+	speed    float64
+	Notef    func(format string, args ...any)
 	agenda
 }
 
@@ -108,13 +112,15 @@ func (c Command) Run(a *console.App) error {
 		return err
 	}
 	defer s.listener.Close()
+	s.listener = transcript.Tap(s.listener)
+	s.recorder = &transcript.Recorder{Next: a.Transport, Protocol: p, URLs: s.peer.URLs}
+	s.peer.HTTP = &http.Client{Transport: s.recorder}
 
 	// No exchange is printed before the line that says where the fake listens.
 	listening := make(chan struct{})
-	s.observe = func(e protocol.Event) {
+	s.observe = func(ctx context.Context, e protocol.Event) {
 		<-listening
-		e.Request, e.Reply = k.Redactor().JSON(e.Request), k.Redactor().JSON(e.Reply)
-		_ = console.PrintJSON(a, e) // with stdout gone, there is nobody to tell
+		_ = console.PrintJSON(a, s.describe(ctx, a, p, e)) // with stdout gone, there is nobody to tell
 	}
 	actor, err := fakes[role.Name](s)
 	if err == nil {

@@ -9,7 +9,9 @@ import (
 	"net/http"
 	"net/url"
 	"path"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
@@ -19,8 +21,10 @@ import (
 // An Exchange is a request and its reply as they were on the wire. It may hold secrets.
 type Exchange struct {
 	Op string
-	// URL has no query, which may hold a secret. It is empty if the partner made the call.
+	// URL has no query, which may hold a secret. It is empty if the partner made
+	// the call, and only then is Query set.
 	URL     string
+	Query   string
 	Header  http.Header
 	Request []byte
 	// Status is 0 if no answer came.
@@ -36,11 +40,11 @@ func (x *Exchange) Message(way protocol.Way) input.Message {
 	if way == protocol.Reply {
 		return input.Message{Body: x.Reply.Bytes()}
 	}
-	contentType := x.Header.Get("Content-Type")
-	return input.Message{Body: x.Request, ContentType: contentType, Form: strings.Contains(contentType, "form"), Authorization: x.Header.Get("Authorization")}
+	return input.FromHTTP(x.Header, x.Query, x.Request)
 }
 
-// A Recorder is an HTTP transport that keeps what passes through it. It serves one call at a time.
+// A Recorder is an HTTP transport that keeps what passes through it.
+// While calls may overlap, use only [Recorder.Take].
 type Recorder struct {
 	Next     http.RoundTripper
 	Protocol *protocol.Protocol
@@ -49,6 +53,8 @@ type Recorder struct {
 	// Change, if not nil, may change a request's header and body before it is sent.
 	Change    func(*Exchange)
 	Exchanges []*Exchange
+
+	mu sync.Mutex
 }
 
 // RoundTrip sends a request. The reply is recorded as the caller reads it.
@@ -62,7 +68,9 @@ func (r *Recorder) RoundTrip(request *http.Request) (*http.Response, error) {
 	if r.Change != nil {
 		r.Change(x)
 	}
+	r.mu.Lock()
 	r.Exchanges = append(r.Exchanges, x)
+	r.mu.Unlock()
 	request.Body, request.GetBody, request.ContentLength = io.NopCloser(bytes.NewReader(x.Request)), nil, int64(len(x.Request))
 	response, err := r.Next.RoundTrip(request)
 	if err == nil {
@@ -81,6 +89,19 @@ func (r *Recorder) Last() *Exchange {
 		return new(Exchange)
 	}
 	return r.Exchanges[len(r.Exchanges)-1]
+}
+
+// Take returns the latest exchange of an operation, or nil, and forgets all of that operation.
+func (r *Recorder) Take(op string) (latest *Exchange) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.Exchanges = slices.DeleteFunc(r.Exchanges, func(x *Exchange) bool {
+		if x.Op == op {
+			latest = x
+		}
+		return x.Op == op
+	})
+	return latest
 }
 
 func (r *Recorder) operation(address *url.URL, body []byte) string {

@@ -74,5 +74,5 @@ func (v *Viewer) Clean(text string) string {
 // Say returns an English message of the SDK or the tool in both languages, without secrets.
 func (v *Viewer) Say(english string) lang.Text { return lang.Translate(v.Clean(english)) }
 
-// JSON returns a payload without secrets.
-func (v *Viewer) JSON(payload []byte) []byte { return v.secrets.JSON(payload) }
+// Redactor returns the secrets that the viewer has learned.
+func (v *Viewer) Redactor() *redact.Redactor { return &v.secrets }

@@ -94,7 +94,7 @@ func (v *Viewer) Message(o protocol.Verdict, body []byte) Message {
 	payload := inUTF8(o.Payload)
 	masked := payload
 	if rawjson.Valid(payload) {
-		masked = v.JSON(payload)
+		masked = v.secrets.JSON(payload)
 	}
 	m.Payload = v.Clean(format(masked, ", "))
 
@@ -102,8 +102,8 @@ func (v *Viewer) Message(o protocol.Verdict, body []byte) Message {
 	m.Body, m.Plain = v.Clean(text), o.Op != protocol.TokenOp && format([]byte(text), ",") == format(payload, ",")
 	m.Masked = strings.Count(m.Body, signing.Mask) > strings.Count(text, signing.Mask)
 
-	for _, line := range o.Findings.Lines() {
-		m.Deviations = append(m.Deviations, v.Say(line))
+	for _, finding := range o.Findings {
+		m.Deviations = append(m.Deviations, v.Say(finding.String()))
 	}
 	v.explain(&m, o, masked)
 	return m
