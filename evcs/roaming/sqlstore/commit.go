@@ -106,6 +106,9 @@ func (s *Store) shareCommits(ctx context.Context, commits []*commit) {
 
 // CommitEach implements [roaming.Batcher].
 func (s *Store) CommitEach(ctx context.Context, commits ...[]roaming.Write) []error {
+	if len(commits) == 1 { // it can share a transaction with other callers
+		return []error{s.Commit(ctx, commits[0]...)}
+	}
 	all := make([]*commit, len(commits))
 	for i, writes := range commits {
 		all[i] = newCommit(writes)

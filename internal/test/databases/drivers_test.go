@@ -68,7 +68,7 @@ func (s server) aFailureAtCommitIsReported(t *testing.T) {
 }
 
 // Under snapshot isolation, which is the default since 11.6, MariaDB refuses to
-// lock a row that changed after the transaction's first read. A trigger reads here.
+// lock a row that changed after the transaction's snapshot was taken.
 func (s server) aChangedSnapshotIsRetried(t *testing.T) {
 	if s.dialect != sqlstore.MySQL || testserver.OracleMySQL() != "" {
 		t.Skip("only MariaDB has error 1020")

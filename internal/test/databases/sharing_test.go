@@ -83,6 +83,10 @@ func (s server) roundTripsAreFew(t *testing.T) {
 	expect("two updates", [2]int64{1, 4}, commit(old[1:3]...))
 	expect("500 updates and 500 creations", [2]int64{1, 5}, commit(append(creations("new", 500), old[500:]...)...))
 
+	absent := create("absent")
+	absent.Delete = true
+	expect("a creation and a check for absence", [2]int64{4, 4}, commit(create("present"), absent))
+
 	old = get(t, store, old...)
 	var commits [][]roaming.Write
 	for i := range 500 {
@@ -207,4 +211,24 @@ func (s server) aLockedRowHoldsUpItsOwnCallers(t *testing.T) {
 		return err
 	})
 	assert.Equal(t, make([]error, count), errs)
+}
+
+// A commit that needs several statements is still atomic, and is the only one to fail.
+func (s server) aHugeCommitIsAtomic(t *testing.T) {
+	store, huge := s.store(t, newTable()), creations("huge", 3)
+	for i := range huge {
+		huge[i].Data = make([]byte, 6<<20)
+	}
+	last := create("z")
+	last.Kind, last.Version = "z", 1
+	errs := store.CommitEach(t.Context(), []roaming.Write{create("small")}, append(huge[:3:3], last))
+	assert.Equal(t, []error{nil, roaming.ErrConflict}, errs)
+	stored := get(t, store, create("small"), huge[0])
+	assert.NotZero(t, stored[0].Version)
+	assert.Zero(t, stored[1].Version)
+
+	require.NoError(t, store.Commit(t.Context(), huge...))
+	for _, w := range get(t, store, huge...) {
+		assert.Equal(t, 6<<20, len(w.Data)) //nolint:testifylint // Len would print it all
+	}
 }

@@ -37,6 +37,7 @@ func TestSQLStore(t *testing.T) {
 			t.Run("RoundTripsAreFew", s.roundTripsAreFew)
 			t.Run("CallersShareRoundTrips", s.callersShareRoundTrips)
 			t.Run("OneCallerFailsAlone", s.oneCallerFailsAlone)
+			t.Run("AHugeCommitIsAtomic", s.aHugeCommitIsAtomic)
 			t.Run("ALockedRowHoldsUpItsOwnCallers", s.aLockedRowHoldsUpItsOwnCallers)
 			t.Run("ReplicasShareAMirror", s.replicasShareAMirror)
 		})
