@@ -14,7 +14,8 @@ import (
 
 // Every replica starts like this. Nothing connects to Redis until a request needs it.
 func ExampleNew() {
-	// For Sentinel, set MasterName. For Cluster, give several addresses.
+	// For Sentinel, set MasterName. For Cluster, use redis.NewClusterClient,
+	// whose options have ClusterStateReloadInterval.
 	client := redis.NewUniversalClient(&redis.UniversalOptions{Addrs: []string{"localhost:6379"}, ContextTimeoutEnabled: true})
 	defer client.Close() //nolint:errcheck // nothing is left to write
 

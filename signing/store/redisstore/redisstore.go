@@ -26,7 +26,8 @@ import (
 type Config struct {
 	// Client is the Redis client, which you configure and close. Set its
 	// ContextTimeoutEnabled, or short timeouts, so that calls fail quickly when
-	// Redis hangs.
+	// Redis hangs. For Cluster, also set ClusterStateReloadInterval to a second:
+	// after a master freezes, its keys fail until the client reloads the slots.
 	Client redis.UniversalClient
 	// Prefix starts every key. If unrelated services use the same Redis, give each
 	// one a different prefix. The default is "chargewire:".
