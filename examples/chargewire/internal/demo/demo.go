@@ -2,11 +2,13 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/http"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 )
 
@@ -64,7 +66,21 @@ func (s *story) step(name string, run func(context.Context) (string, error)) {
 		s.err = fmt.Errorf("%s: %w", name, err)
 		return
 	}
+	if s.Lang == lang.Chinese {
+		fmt.Fprintf(s.Stdout, "%s：%s\n", cmp.Or(stepNames[name], name), s.Say(said))
+		return
+	}
 	fmt.Fprintf(s.Stdout, "%-15s %s\n", name, said)
+}
+
+// stepNames are too short for phrases.txt, which would find them in any message.
+var stepNames = map[string]string{
+	"servers": "服务端", "server": "服务端", "token": "获取 Token", "stations": "充电站", "status": "设备状态", "authentication": "设备认证",
+	"tariff": "计费策略", "start": "启动充电", "progress": "充电进度", "stop": "停止充电", "order": "订单", "reconciliation": "对账",
+	"push mode": "推送模式", "poll mode": "轮询模式", "ticket": "停车票", "new plate": "更正车牌", "end": "充电结束", "exit": "出场",
+	"power on": "设备上电", "remote start": "远程启动", "settled": "结算", "card charge": "刷卡充电",
+	"collectors": "管理器", "meters": "电表", "usage": "用量", "wrong code": "错误的控制密码", "switch off": "拉闸",
+	"bad signature": "错误的签名", "record": "充电记录", "discount": "停车减免",
 }
 
 // cast starts a fake, which is closed when the story ends.

@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 
@@ -38,8 +39,8 @@ func (s *stage) describe(ctx context.Context, a *console.App, p *protocol.Protoc
 	say := a.Teller(secrets)
 	e.Request, e.Reply, e.Error, e.Deviations = secrets.JSON(e.Request), secrets.JSON(e.Reply), say(e.Error), v.Findings.Lines(say)
 	described := event{Event: e, Signature: v.Signature, Cause: say(v.Cause), Note: say(v.Note)}
-	if v.Err != nil {
-		described.Plaintext = secrets.JSON(v.Shown())
+	if v.Err != nil { // the fake may have refused it for another reason first
+		described.Cause, described.Plaintext = say(cmp.Or(v.Cause, v.Err.Error())), secrets.JSON(v.Shown())
 	}
 	return described
 }

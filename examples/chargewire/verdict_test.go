@@ -1,0 +1,175 @@
+package main
+
+import (
+	"cmp"
+	"encoding/base64"
+	"fmt"
+	"html"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/internal/test/testserver"
+)
+
+// A specimen is a message, and what every command must say about it.
+type specimen struct {
+	role, op, way, body, authorization string
+	signature                          string
+	says                               []string
+}
+
+const zeros = "00000000000000000000000000000000"
+
+var sigMember = regexp.MustCompile(`"Sig":"\w+"`)
+
+func forged(envelope string) string { return sigMember.ReplaceAllString(envelope, `"Sig":"`+zeros+`"`) }
+
+func specimens() []specimen {
+	const (
+		stop     = `{"StartChargeSeq":"A77","ConnectorID":"1"}`
+		status   = `{"StationStatusInfos":[{"StationID":"A77","ConnectorStatusInfos":[]}]}`
+		habits   = `{"startchargeseq":"1","connectorid":"1","totalpower":"1","totalelecmoney":"1","totalsevicemoney":"0","totalmoney":"1"}`
+		param    = `{"type":"param","nonce":"A77","deviceId":"1","sign":"`
+		form     = "app_id=op1234567723122&energy_value=1&fee_value=1&quantity=1&replenish_order=A77&station_uuid=s&timestamp=1681122776000&total_value=2&vin=B12345"
+		progress = `{"app_id":"op1234567723122","station_uuid":"u","order":"A77","quantity":0,"energy_value":0,"fee_value":0,"state":0}`
+		ticket   = "notification_charge_end_order_info"
+	)
+	plainMD5 := strings.Replace(forged(sealed(stop)), zeros, md5Hex("123456789"+kit.Encrypt(stop)+"202603010930000001"), 1)
+	notEncrypted := kit.Sealed(base64.StdEncoding.EncodeToString([]byte(stop)), "20260301093000")
+	return []specimen{
+		{"evcs-operator", "query_stop_charge", "request", sealed(stop), "", "verified", nil},
+		{"evcs-operator", "query_stop_charge", "request", forged(sealed(stop)), "", "failed", []string{"Data decrypts", "A77"}},
+		{"evcs-operator", "query_stop_charge", "request", plainMD5, "", "failed", []string{"plain MD5", "A77"}},
+		{"evcs-operator", "query_stop_charge", "request", notEncrypted, "", "verified", []string{"only encoded as Base64", "A77"}},
+		{"evcs-operator", "query_token", "request", sealed(`{"OperatorID":"123456789","OperatorSecret":"another-secret"}`), "", "verified", []string{"is not the configured one"}},
+		{"evcs-platform", pushOrder, "request", sealed(habits), "", "verified", []string{`startchargeseq`, "is spelled", "is a string, but should be a number"}},
+		{"evcs-platform", pushOrder, "request", sealed(stop), "", "verified", []string{"TotalPower: is missing", "A77"}},
+		{"evcs-operator", "query_station_status", "reply", forged(kit.Success(status).Body), "", "failed", []string{"sample keys were used; check SigSecret"}},
+		{"evcs-operator", "query_station_status", "reply", kit.Success(strings.Replace(status, `"A77"`, "77", 1)).Body, "", "verified", []string{"is a number, but should be a string"}},
+		{"evcs-operator", "query_station_status", "reply", `{"Ret":4002,"Msg":"IP不在白名单"}`, "", "absent", []string{"IP allow-list"}},
+		{"teld-cloud", "query_token", "reply", kit.Success(`{"OperatorID":"123456789","SuccStat":0,"AccessToken":"another-secret","TokenAvailableTime":7200000}`).Body, "", "verified", []string{"from 1 to 604800 seconds"}},
+		{"teld-carpark", ticket, "request", sealed(`{"StartChargeSeq":"7","PlateNum":"?B12345"}`), "", "verified", []string{"has lost its province"}},
+		{"socket-backend", "notify.param", "request", param + md5Hex("deviceId=1&nonce=A77&type=param&key=12345") + `"}`, "", "verified", nil},
+		{"socket-backend", "notify.param", "request", param + md5Hex(`deviceId=1&nonce=A77&type=param&key="12345"`) + `"}`, "", "failed", []string{"has quotes round it", "A77"}},
+		{"socket-backend", "notify.param", "reply", `{"returnCode":"0","remainList":[1]}`, "", "absent", []string{"is a string, but should be a number"}},
+		{"cloudenergy", "sensor/info", "request", `{"projectid":"A77","p":"root","v":1450692138,"sign":"` + zeros + `00000000"}`, "", "failed", []string{"they do not fit", "A77"}},
+		{"pyun", "replenish", "request", form + "&sign=" + md5Hex(form+"&app_secret=test-secret"), "", "verified", []string{"has lost its province"}},
+		{"pyun", "replenish/sync", "request", progress, md5Hex(progress + "&app_secret=test-secret"), "verified", []string{"no timestamp"}},
+		{"pyun", "replenish/sync", "request", progress, md5Hex(progress + "&key=test-secret"), "failed", []string{"the suffix was &key=", "A77"}},
+	}
+}
+
+func TestEveryCommandGivesTheSameVerdict(t *testing.T) {
+	page := env{}.page(t, "")
+	for i, s := range specimens() {
+		t.Run(fmt.Sprint(i, " ", s.op), func(t *testing.T) {
+			said := s.throughCommands(t)
+			for _, command := range []string{"scan", "proxy", "serve"} {
+				// A reply of socket has no signature, so the proxy prints that of its request.
+				if line, ran := said[command]; ran && (command != "proxy" || s.way == "request" || s.protocol() != "socket") {
+					assert.Contains(t, line, `"signature":"`+s.signature+`"`, command)
+				}
+			}
+			_, said["page"], _ = page.post("/open", posted{"source": "environment:" + s.protocol(), "text": s.logged()})
+			assert.Equal(t, s.signature == "verified", strings.Contains(said["page"], "|Verified"), said["page"])
+			for command, output := range said {
+				assert.NotContains(t, output, "another-secret", command)
+				for _, text := range s.says {
+					assert.Contains(t, output, text, command)
+				}
+			}
+		})
+	}
+}
+
+func (s specimen) protocol() string { return strings.Split(s.role, "-")[0] }
+
+func (s specimen) logged() string {
+	if s.authorization != "" {
+		return "POST /api/" + s.op + " HTTP/1.1\nAuthorization: " + s.authorization + "\n\n" + s.body
+	}
+	return "INFO /api/" + s.op + " " + s.body + "\n"
+}
+
+// throughCommands returns what each command that can meet the message says.
+func (s specimen) throughCommands(t *testing.T) map[string]string {
+	said := map[string]string{
+		"decode": run(t, s.logged(), "decode "+s.protocol()).stderr,
+		"scan":   ok(t, s.logged(), "scan "+s.protocol()),
+	}
+	base, served := start(t, s.role+" --max-skew 0")
+	if s.way == "reply" {
+		base = flawed(t, s.role, base, says(s.op, s.body))
+	}
+	address := kit.Must(url.Parse(base))
+	proxy, proxied := env{}.listen(t, "proxy "+s.protocol()+" --to http://"+address.Host)
+	if s.way == "request" {
+		path := map[string]string{"socket": "/notify", "cloudenergy": "/api/" + s.op, "pyun": "/gate/1.0/energy/internal/" + s.op}[s.protocol()]
+		request := kit.Must(http.NewRequest(http.MethodPost, proxy+address.Path+cmp.Or(path, "/"+s.op), strings.NewReader(s.body)))
+		request.Header.Set("Authorization", s.authorization)
+		response, err := http.DefaultClient.Do(request)
+		require.NoError(t, err)
+		require.NoError(t, response.Body.Close())
+		said["serve"], said["proxy"] = <-served, <-proxied
+		return said
+	}
+	what := s.protocol() + " " + s.op
+	said["call"] = run(t, ok(t, "", "ops "+what), "call "+what+" --url "+proxy+address.Path).stderr
+	for !strings.Contains(said["proxy"], `"op":"`+s.op+`"`) {
+		said["proxy"] = <-proxied
+	}
+	said["check"] = run(t, "", "check "+s.role+" --url "+base).stdout
+	return said
+}
+
+func TestThePageCallsNothingVerifiedThatIsNot(t *testing.T) {
+	page := env{}.page(t, "")
+	for _, text := range []string{strings.ReplaceAll(forged(tokenRequest), `"`, "'"), tokenData, forged(kit.Failure(4001, "no").Body)} {
+		_, got, _ := page.post("/open", posted{"source": "environment:evcs", "text": text})
+		assert.NotContains(t, got, "验签通过")
+		assert.Regexp(t, "验签失败|未验签", got)
+	}
+}
+
+func TestScanCountsSignatures(t *testing.T) {
+	log := strings.Join([]string{tokenRequest, forged(tokenRequest), forged(kit.Failure(4001, "no").Body), `{"Ret":4002,"Msg":"no"}`}, "\n")
+	assert.Contains(t, run(t, log, "scan evcs").stderr, "\nsignatures: 1 verified, 2 failed, 1 absent\n")
+	assert.Contains(t, run(t, log, "scan evcs --lang zh").stderr, "签名：验签通过 1 条，验签失败 2 条，无签名 1 条\n")
+}
+
+func TestCheckJudgesPushes(t *testing.T) {
+	lowerCase := func(p *passing) string {
+		p.body = p.rewrite(protocol.Request, p.body, `"StartChargeSeq"`, `"startchargeseq"`, `"(\w+Money)":([\d.]+)`, `"$1":"$2"`)
+		return p.forward()
+	}
+	verdicts, exit := checkAll(t, "evcs-operator", breakage{pushes: lowerCase}, "20s")
+	assert.Equal(t, 1, exit)
+	reason := verdicts["no deviations"].Reason
+	assert.Equal(t, 1, strings.Count(reason, `is spelled "startchargeseq"`), reason)
+	assert.Equal(t, 1, strings.Count(reason, "is a string, but should be a number"), reason)
+	assert.Contains(t, reason, "TotalSeviceMoney")
+
+	verdicts, _ = checkAll(t, "evcs-operator", breakage{pushes: takes(pushOrder, `"ElecPrice":[\d.]+`, `"ElecPrice":9`)}, "20s")
+	assert.Contains(t, verdicts["sums add up"].Reason, "ElecPrice times DetailPower")
+}
+
+func TestTheReportOfPushesWithABadSignature(t *testing.T) {
+	listen := testserver.FreeAddr(t)
+	peer := flawed(t, "evcs-operator", "http://"+listen, func(p *passing) string {
+		p.body = forged(p.body)
+		return p.forward()
+	})
+	base, _ := start(t, "evcs-operator --speed 1000 --peer "+peer)
+	r, page := env{}.reportOf(t, "evcs-operator --write --deadline 500ms --listen "+listen+" --url "+base)
+	assert.Contains(t, r.stdout, "a push was refused: query_token: bad signature; cause: ")
+	assert.Contains(t, r.stdout, "SKIP  pushes come in order: not all four pushes came")
+	assert.NotContains(t, html.UnescapeString(page)+r.stdout, tokenData[:20])
+}
