@@ -56,9 +56,7 @@ func logForms(body string, crossed bool) map[string]string {
 		if p.list == "" && strings.Contains(body, "[") {
 			continue
 		}
-		d := json.NewDecoder(strings.NewReader(body))
-		d.UseNumber()
-		text := p.print(d)
+		text := p.show(body)
 		for wrapper, wrap := range wrappers {
 			if wrapper == "plain" || crossed {
 				all[language+", "+wrapper] = wrap(text)
@@ -101,6 +99,24 @@ func TestASignatureIsCheckedInEveryFormOfLog(t *testing.T) {
 	}
 }
 
+func TestAnEnvelopeIsFoundInAnyNotation(t *testing.T) {
+	for name, p := range map[string]printer{
+		"a servlet's parameters": {object: "{M}", member: "N=[V]", delimiter: ", "},
+		"C#'s pairs":             {object: "M", member: "[N, V]", delimiter: ", "},
+		"OrderedDict":            {object: "OrderedDict([M])", member: "('N', 'V')", delimiter: ", "},
+		"Ruby's inspect":         {object: "#<Request:0x01 M>", member: `@N="V"`, delimiter: ", "},
+		"PHP's serialize":        {object: "a:5:{M}", member: `s:4:"N";s:9:"V";`},
+		"Chinese punctuation":    {object: "收到请求，M", member: "N：V", delimiter: "，"},
+		"curly quotes":           {object: "{M}", member: "“N”:“V”", delimiter: ","},
+		"SOAP":                   {object: "<s:Body>M</s:Body>", member: "<a:N>V</a:N>"},
+	} {
+		p.text = "V"
+		for body, want := range map[string]string{tokenRequest: "verified", orderReply: "verified", strings.Replace(orderReply, orderSig, wrongSig, 1): "failed"} {
+			assert.Equal(t, []string{want}, verdicts(env{}.scan(t, p.show(body), "evcs")), "%s: %s", name, body)
+		}
+	}
+}
+
 func TestScanReadsTheSampleLogs(t *testing.T) {
 	paths := kit.Must(filepath.Glob("testdata/logs/*.txt"))
 	require.Len(t, paths, 9)
@@ -133,7 +149,8 @@ func TestScanKeepsNeighboursApart(t *testing.T) {
 		"another container's end":   {"api-1 | {\n" + `api-1 | "OperatorID":"123456789","Data":"` + tokenData + `",` + "\n" + `api-2 | "TimeStamp":"20180120165755","Seq":"0001","Sig":"` + tokenSig + `"}`, "cut"},
 		"a cut map before another":  {"{OperatorID=123456789, Data=" + tokenData[:30] + "\n" + tokenMap, "cut verified"},
 		"JSON without a comma":      {strings.Replace(tokenRequest, `,"Seq"`, ` "Seq"`, 1), "cut"},
-		"an unknown form":           {"[('Sig', '" + strings.ToLower(tokenSig) + "'), ('Data', '" + tokenData + "')]", "unchecked"},
+		"pairs":                     {"[('Ret', 4001), ('Msg', '签名错误'), ('Data', ''), ('Sig', '" + wrongSig + "')]", "4001"},
+		"a part of an envelope":     {"[('Sig', '" + strings.ToLower(tokenSig) + "'), ('Data', '" + tokenData + "')]", "unchecked"},
 		"a row of a table":          {"123456789\t" + tokenData + "\t20180120165755\t0001\t" + wrongSig, "unchecked"},
 		"a trace ID":                {"[" + strings.ToLower(tokenSig) + "] decrypting " + tokenData, "absent"},
 		"the parts, then the whole": {"data: " + tokenData + "\ncomputed " + tokenSig + "\n" + tokenRequest, "absent verified"},

@@ -61,6 +61,12 @@ var printers = map[string]printer{
 	"Format-List":           {object: "\nM", member: "N    : V", delimiter: "\n", text: "V"},
 }
 
+func (p printer) show(body string) string {
+	d := json.NewDecoder(strings.NewReader(body))
+	d.UseNumber()
+	return p.print(d)
+}
+
 // print reads the next value of a decoder.
 func (p printer) print(d *json.Decoder) string {
 	fill := func(format, key, value string) string { return strings.Replace(format, key, value, 1) }

@@ -76,7 +76,7 @@ var criRecord = regexp.MustCompile(`^\d{4}-\S+ (stdout|stderr) ([PF]) `)
 // record returns what a program wrote, if line is a container's record of it.
 // The text is a part of a line if it has no line break.
 func record(line []byte) (text []byte, stream string) {
-	if bytes.HasPrefix(line, []byte(`{"log":"`)) {
+	if bytes.HasPrefix(line, []byte(`{"`)) && bytes.Contains(line, []byte(`"log":`)) {
 		var docker struct{ Log, Stream string }
 		if json.Unmarshal(line, &docker) == nil && docker.Stream != "" {
 			return []byte(docker.Log), docker.Stream

@@ -182,7 +182,7 @@ func (s *scanner) step() bool {
 		}
 	case isWord(c) || c == '+' || c == '/':
 		size = max(base64Length(rest), 1)
-		if s.named() || s.filter.Ciphertext && s.ciphertext(size) {
+		if s.named() || s.filter.Ciphertext && (s.ciphertext(size) || startsEnvelope(rest) && s.shaped(s.pos)) {
 			return true
 		}
 		if s.filter.Ciphertext {
@@ -195,6 +195,11 @@ func (s *scanner) step() bool {
 	}
 	s.advance(s.pos + size)
 	return true
+}
+
+func startsEnvelope(text []byte) bool {
+	n := name{text: text[:span(text, isWord)]}
+	return n.is(envelopeNames...) || n.is("operator_id")
 }
 
 // named takes a message that starts with a name.

@@ -38,7 +38,7 @@ func nameAt(text []byte) (n name) {
 			return name{}
 		}
 	} else {
-		n.text = text[i:][:span(text[i:], func(c byte) bool { return isWord(c) || c == '.' || c == '-' })]
+		n.text = text[i:][:span(text[i:], func(c byte) bool { return isWord(c) || c == '.' || c == '-' || c == ':' && first == '<' })]
 		i += len(n.text)
 	}
 	switch {
@@ -67,9 +67,9 @@ func nameAt(text []byte) (n name) {
 	return name{}
 }
 
-// split separates a group, such as slog's req in req.Data, from the name itself.
+// split separates a group, such as slog's in req.Data or XML's in a:Data, from the name itself.
 func (n name) split() (group, own []byte) {
-	i := bytes.LastIndexByte(n.text, '.') + 1
+	i := bytes.LastIndexAny(n.text, ".:") + 1
 	return n.text[:i], n.text[i:]
 }
 

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
@@ -34,6 +35,9 @@ func (s *scanner) object() bool {
 		return false
 	}
 	isJSON := s.text[s.pos] == '{' && first.quote == '"' && first.assign == ":"
+	if closed && !isJSON && s.filter.Ciphertext && slices.ContainsFunc(members, isTangled) && s.shapedWithin(r.at) {
+		return true
+	}
 	switch exact := r.exact(); {
 	case !closed && len(s.text)-s.pos > MaxMessage && stringLength(r.rest()[min(1, len(r.rest())):], '"') > MaxMessage/2, len(exact) > MaxMessage:
 		s.take(Message{Body: exact}, r.at, errTooLarge)
@@ -47,6 +51,18 @@ func (s *scanner) object() bool {
 		s.take(rebuilt(members), r.at, nil)
 	}
 	return true
+}
+
+// isTangled reports whether an envelope's member is not as it was sent: it has a
+// list of values, as a servlet prints them, a parent class, or Python's spelling.
+func isTangled(m rawjson.Member) bool {
+	return startsWith(m.Value, "[{") || strings.Contains(m.Name, "_")
+}
+
+// shapedWithin tries [scanner.shaped] at the first name of an envelope before end.
+func (s *scanner) shapedWithin(end int) bool {
+	first := envelopeName.FindIndex(s.text[s.pos:end])
+	return first != nil && s.shaped(s.pos+first[0])
 }
 
 func (s *scanner) isSigningText(end int) bool {
@@ -69,8 +85,8 @@ func rebuilt(members []rawjson.Member) Message {
 // one that has a signature or is a refusal.
 func (s *scanner) row(first name) bool {
 	const maxMembers = 64
-	isEnvelope := s.filter.Ciphertext
-	if isEnvelope && !first.is(envelopeNames...) || string(first.text) == "msg" {
+	tcec := s.filter.Ciphertext
+	if tcec && !first.is(envelopeNames...) || string(first.text) == "msg" {
 		return false
 	}
 	r, l := s.reader(), list{assign: first.assign}
@@ -92,13 +108,13 @@ func (s *scanner) row(first name) bool {
 			break
 		}
 		members, end = append(members, rawjson.Member{Name: string(own), Value: value}), r.at
-		if isEnvelope && (hasAll(members, requestNames) || hasAll(members, replyNames)) {
+		if tcec && isEnvelope(members) {
 			s.take(rebuilt(members), end, nil)
 			return true
 		}
 	}
-	isRefusal := isEnvelope && string(first.text) == "Ret" && rawjson.Has(members, "Msg") && !rawjson.Has(members, "Data", "OperatorID")
-	if !isRefusal && (isEnvelope || !rawjson.Has(members, "sign") || !s.filter.accepts(members)) {
+	isRefusal := tcec && string(first.text) == "Ret" && rawjson.Has(members, "Msg") && !rawjson.Has(members, "Data", "OperatorID")
+	if !isRefusal && (tcec || !rawjson.Has(members, "sign") || !s.filter.accepts(members)) {
 		return false
 	}
 	s.take(rebuilt(members), end, nil)
@@ -126,6 +142,50 @@ func (r *reader) nextInRow(l *list, count int) name {
 	}
 	r.skipBlanks()
 	return nameAt(r.rest())
+}
+
+// gap is punctuation, and the sizes that PHP's serialize puts into it.
+const gap = `(?:[si]:\d+:|i:|[^\w\n+/\p{Han}-]){1,12}`
+
+var (
+	envelopeName = regexp.MustCompile(`(?i)\b(?:operator_?id|data|time_?stamp|seq|sig|ret|msg)\b`)
+	shapedMember = regexp.MustCompile(`^(?i)(operator_?id|data|time_?stamp|seq|sig|ret)` + gap + `([\w+/-]+={0,2})(?:` + gap + `)?`)
+	shapedMsg    = regexp.MustCompile(`^(?i)(msg)` + gap + `(?:([^\n]*?)` + gap + `)??(?:data|ret|sig)\b`)
+)
+
+// shaped takes an envelope of evcs or teld in any other notation: a line on which
+// each of its names has a value, and only punctuation is between them.
+func (s *scanner) shaped(start int) bool {
+	var members []rawjson.Member
+	for at := start; ; {
+		rest := s.text[at:]
+		match := shapedMember.FindSubmatch(rest)
+		if match == nil {
+			match = shapedMsg.FindSubmatch(rest[:min(len(rest), maxText)])
+		}
+		if match == nil {
+			return false
+		}
+		n, value, size := name{text: bytes.ReplaceAll(match[1], []byte("_"), nil)}, match[2], len(match[0])
+		switch {
+		case n.is("Msg"):
+			size = len(bytes.TrimRightFunc(match[0], unicode.IsLetter))
+		case name{text: value}.is(envelopeNames...): // its value is empty
+			value, size = nil, len(n.text)+bytes.Index(rest[len(n.text):], value)
+		}
+		if rawjson.Has(members, string(n.text)) {
+			return false
+		}
+		members, at = append(members, rawjson.Member{Name: string(n.text), Value: scalar(n, value)}), at+size
+		if isEnvelope(members) {
+			s.take(rebuilt(members), at, nil)
+			return true
+		}
+	}
+}
+
+func isEnvelope(members []rawjson.Member) bool {
+	return hasAll(members, requestNames) || hasAll(members, replyNames)
 }
 
 // unnamed matches the envelopes of evcs and teld as Go's %v prints a struct.
