@@ -69,14 +69,7 @@ func logForms(body string, crossed bool) map[string]string {
 // verdicts returns what scan says of each signature.
 func verdicts(found []scanned) (all []string) {
 	for _, s := range found {
-		switch {
-		case strings.Contains(s.Error, "bad signature"):
-			all = append(all, "failed")
-		case s.Keys != "" && !strings.Contains(s.Note, "not verified") && !strings.Contains(s.Error, "not checked"):
-			all = append(all, "verified")
-		default:
-			all = append(all, "absent "+s.Error)
-		}
+		all = append(all, s.Signature)
 	}
 	return all
 }
@@ -149,6 +142,7 @@ func TestScanKeepsNeighboursApart(t *testing.T) {
 		"another container's end":   {"api-1 | {\n" + `api-1 | "OperatorID":"123456789","Data":"` + tokenData + `",` + "\n" + `api-2 | "TimeStamp":"20180120165755","Seq":"0001","Sig":"` + tokenSig + `"}`, "cut"},
 		"a cut map before another":  {"{OperatorID=123456789, Data=" + tokenData[:30] + "\n" + tokenMap, "cut verified"},
 		"JSON without a comma":      {strings.Replace(tokenRequest, `,"Seq"`, ` "Seq"`, 1), "cut"},
+		"JSON with a Chinese comma": {strings.Replace(tokenRequest, ",", "，", 1), "cut unchecked"},
 		"pairs":                     {"[('Ret', 4001), ('Msg', '签名错误'), ('Data', ''), ('Sig', '" + wrongSig + "')]", "4001"},
 		"a part of an envelope":     {"[('Sig', '" + strings.ToLower(tokenSig) + "'), ('Data', '" + tokenData + "')]", "unchecked"},
 		"a row of a table":          {"123456789\t" + tokenData + "\t20180120165755\t0001\t" + wrongSig, "unchecked"},
@@ -167,7 +161,7 @@ func TestScanKeepsNeighboursApart(t *testing.T) {
 				verdict = "cut"
 			case strings.Contains(s.Error, "not checked"):
 				verdict = "unchecked"
-				assert.Contains(t, run(t, c.log, "decode evcs query_token request").stderr, "not checked", name)
+				assert.Regexp(t, "not checked|broken JSON", run(t, c.log, "decode evcs query_token request").stderr, name)
 			}
 			got = append(got, strings.TrimSpace(verdict))
 		}
@@ -195,4 +189,58 @@ func TestAHeaderSignsTheExactBodyInALog(t *testing.T) {
 			assert.Equal(t, want == "verified", run(t, log, "decode pyun replenish/sync request").exit == 0, name)
 		}
 	}
+}
+
+func TestTheLineThatAnnouncesAMessageNamesItsOperation(t *testing.T) {
+	pretty := forms(sealed(`{"StartChargeSeq":"1","ConnectorID":"1"}`))["pretty-printed"]
+	log := wrappers["compose, in colour"]("INFO notification_charge_order_info:\n" + pretty)
+	found := env{}.scan(t, log, "evcs")
+	require.Equal(t, []string{"2 notification_charge_order_info request"}, brief(found))
+	assert.Contains(t, found[0].Error, "TotalMoney")
+	assert.Contains(t, run(t, log, "decode evcs").stderr, "TotalMoney")
+}
+
+func TestScanTakesSeveralFiles(t *testing.T) {
+	first, second := file(t, tokenRequest), file(t, gzipped(t, "started\n"+tokenRequest))
+	var got []string
+	for _, s := range (env{}).scan(t, tokenRequest, "evcs "+first+" - "+second) {
+		got = append(got, fmt.Sprint(s.File, ":", s.Line))
+	}
+	assert.Equal(t, []string{first + ":1", "-:1", second + ":2"}, got)
+	assert.Contains(t, run(t, "", "scan evcs "+first+" "+second).stderr, "2 found")
+	assert.NotContains(t, ok(t, "", "scan evcs "+first), `"file"`)
+
+	r := run(t, "", "scan evcs "+first+" no-such.log")
+	assert.Equal(t, []any{1, ""}, []any{r.exit, r.stdout})
+	assert.Contains(t, r.stderr, "no-such.log")
+}
+
+func TestKeysAreChosenByTheMessagesOwnID(t *testing.T) {
+	set := func(secret string) string {
+		return "{secret: " + secret + ", data_secret: 1234567890abcdef, data_iv: 1234567890abcdef, sig_secret: " + secret + "}"
+	}
+	partners := " --partners " + file(t, `partners:
+  east: {protocol: evcs, id: "111111111", our_id: "999999999", incoming: `+set("from-east")+`, outgoing: `+set("unto-east")+`}
+  west: {protocol: evcs, id: "222222222", our_id: "999999999", incoming: `+set("from-west")+`, outgoing: `+set("unto-west")+`}
+  park: {protocol: pyun, our_id: a, outgoing: {secret: parking}}`)
+	request := func(id, secret string) string {
+		return env{"ID": id, "SIG_SECRET": secret}.run(t, `{"StationIDs":["from-east"]}`, "encode evcs query_station_status request").stdout + "\n"
+	}
+	reply := env{"SIG_SECRET": "from-west"}.run(t, `{"StationStatusInfos":[]}`, "encode evcs query_station_status reply").stdout + "\n"
+	log := request("222222222", "from-west") + request("111111111", "from-east") + reply + request("999999999", "unto-east") +
+		request("111111111", "from-west") + request("999999999", "nobody's") + request("333333333", "from-west")
+	found := env{}.scan(t, log, "evcs"+partners)
+	var got []string
+	for _, s := range found {
+		got = append(got, strings.TrimSpace(s.Signature+" "+s.Partner+" "+s.Keys))
+		assert.NotContains(t, string(s.Payload), "from-east")
+	}
+	require.Equal(t, []string{
+		"verified west incoming", "verified east incoming", "verified west incoming", "verified east outgoing", "failed east", "failed", "absent",
+	}, got)
+	assert.Equal(t, 1, found[2].RequestLine)
+	assert.Contains(t, found[6].Error, `no partner in the file has the ID "333333333"`)
+
+	assert.Contains(t, run(t, request("222222222", "from-west"), "decode evcs"+partners).stderr, "the incoming keys of west")
+	assert.Contains(t, run(t, "", "scan teld"+partners).stderr, "no teld partner")
 }

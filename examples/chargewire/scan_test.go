@@ -23,6 +23,7 @@ import (
 type scanned struct {
 	Line, RequestLine                 int
 	Op, Way, Keys, Note, Error, Cause string
+	File, Partner, Signature          string
 	Candidates                        []string
 	Payload                           json.RawMessage
 }

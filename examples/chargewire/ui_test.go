@@ -39,7 +39,7 @@ func (e env) page(t *testing.T, flags string) localPage {
 		assert.Zero(t, <-exit)
 	})
 	line, _ := bufio.NewReader(reader).ReadString('\n')
-	match := regexp.MustCompile(`^\{"event":"listening","url":"(http://127\.0\.0\.1:\d+)"\}\n$`).FindStringSubmatch(line)
+	match := regexp.MustCompile(`^\{"event":"listening","url":"(http://127\.0\.0\.1:\d+/\w{26})"\}\n$`).FindStringSubmatch(line)
 	require.NotNil(t, match, stderr.String())
 	return localPage{t, match[1]}
 }
@@ -82,7 +82,7 @@ func TestThePageListensOnLoopbackOnly(t *testing.T) {
 
 func TestThePageRefusesAnotherHostOrOrigin(t *testing.T) {
 	p := env{}.page(t, "")
-	port := p.url[strings.LastIndex(p.url, ":"):]
+	port := p.url[strings.LastIndex(p.url, ":"):strings.LastIndex(p.url, "/")]
 	for _, header := range [][]string{
 		{"Host", "partner.example" + port}, {"Host", "127.0.0.1.example" + port}, {"Host", "localhost:1"},
 		{"Origin", "http://partner.example"}, {"Origin", "null"}, {"Origin", "http://127.0.0.1:1"},

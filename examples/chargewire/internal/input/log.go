@@ -227,9 +227,19 @@ func (s *scanner) noteSignature(word []byte) {
 func (s *scanner) take(m Message, end int, err error) {
 	e := s.around(end)
 	e.Body, e.Form, e.Ciphertext, e.Rebuilt, e.gbk, e.Err = bytes.Clone(m.Body), m.Form, m.Ciphertext, m.Rebuilt, s.gbk, err
+	// A line that announces the message, as in "query_token request:", counts as its own.
+	above := strings.TrimRight(e.Above, " \r\n")
+	heading := above[strings.LastIndexByte(above, '\n')+1:]
+	if isHeading(heading) && strings.TrimSpace(e.Before[prefixLength([]byte(heading), []byte(e.Before)):]) == "" {
+		e.Before = heading + " " + e.Before
+	}
 	s.stopped = !s.emit(e)
 	s.advance(end)
 	s.taken = end
+}
+
+func isHeading(line string) bool {
+	return slices.ContainsFunc([]string{":", "：", "=", " Array"}, func(end string) bool { return strings.HasSuffix(line, end) })
 }
 
 // around returns an entry with the place and the context of the text up to end.

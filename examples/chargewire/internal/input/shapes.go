@@ -20,6 +20,8 @@ var (
 	errCut      = errors.New("the message is cut off, or has broken JSON: a logger may have shortened it")
 	errTooLarge = fmt.Errorf("the message was not opened: it is over the limit of %d MiB", MaxMessage>>20)
 
+	nextName = regexp.MustCompile(`^[^\w\n]{1,8}(?:OperatorID|Data|TimeStamp|Seq|Sig|Ret|Msg)"`)
+
 	// secretSuffix ends the text that socket and pyun sign, which programs like to log.
 	secretSuffix = regexp.MustCompile(`^\S*&(?:key|app_secret)=`)
 	signingWords = regexp.MustCompile(`(?i)(?:to.?sign|sign\w*[ _]?(?:str|text|src|source|content)\w*|签名?[\p{Han}]{0,4}(?:串|原文|内容|文本))\W{0,4}$`)
@@ -29,12 +31,13 @@ var (
 func (s *scanner) object() bool {
 	r := s.reader()
 	members, first, closed := r.brackets()
-	// Where Data comes first, a message that is cut off may have no other member.
-	onlyData := !closed && s.filter.Ciphertext && len(members) == 1 && members[0].Name == "Data" && members[0].Value == nil
-	if !s.filter.accepts(members) && !onlyData {
+	isJSON := s.text[s.pos] == '{' && first.quote == '"' && first.assign == ":"
+	// An envelope may be cut off in its first member, or its JSON may break after that.
+	breaksEarly := !closed && s.filter.Ciphertext && len(members) == 1 &&
+		(members[0].Name == "Data" && members[0].Value == nil || isJSON && first.is(envelopeNames...) && nextName.Match(r.rest()))
+	if !s.filter.accepts(members) && !breaksEarly {
 		return false
 	}
-	isJSON := s.text[s.pos] == '{' && first.quote == '"' && first.assign == ":"
 	if closed && !isJSON && s.filter.Ciphertext && slices.ContainsFunc(members, isTangled) && s.shapedWithin(r.at) {
 		return true
 	}

@@ -73,12 +73,10 @@ func (c Decode) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
-	k, err := c.Select(a, p, keys.Either)
+	ring, err := c.Ring(a, p)
 	if err != nil {
 		return err
 	}
-	// The variables name a direction: a message that fits CHARGEWIRE_PEER_* is a mistake to report.
-	k.Either = c.Partners != ""
 	text, err := readFile(a, file)
 	if err != nil {
 		return err
@@ -88,7 +86,10 @@ func (c Decode) Run(a *console.App) error {
 		m.Body = text
 	}
 	m.Authorization = cmp.Or(c.Authorization, m.Authorization)
-	v := p.Inspect(k, m, protocol.Clues{Op: op, Way: way, Broken: err})
+	k, _, unknown := ring.Choose(p, m)
+	// The variables name a direction: a message that fits CHARGEWIRE_PEER_* is a mistake to report.
+	k.Either = c.Partners != ""
+	v := p.Inspect(k, m, protocol.Clues{Op: op, Way: way, Broken: cmp.Or(err, unknown)})
 	return c.present(a, k, v, op == "" || way == "")
 }
 

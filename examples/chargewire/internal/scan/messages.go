@@ -1,12 +1,14 @@
 package scan
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"iter"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 )
 
@@ -17,15 +19,17 @@ type Found struct {
 	protocol.Verdict
 	// RequestLine is the line of the request that a reply answers, or 0 if that is not certain.
 	RequestLine int
+	// Partner is the one whose keys were chosen among several, or "".
+	Partner string
 
 	entry input.Entry
 }
 
 // Messages returns every message of a protocol in a log, in memory that does not
 // grow with the log. It ends with an error if the log cannot be read or ctx ends.
-func Messages(ctx context.Context, p *protocol.Protocol, k protocol.Keys, r io.Reader) iter.Seq2[Found, error] {
+func Messages(ctx context.Context, p *protocol.Protocol, ring keys.Ring, r io.Reader) iter.Seq2[Found, error] {
 	return func(yield func(Found, error) bool) {
-		o := &opener{protocol: p, keys: k}
+		o := &opener{protocol: p, ring: ring}
 		for entry, err := range input.Log(input.Interruptible(ctx, r), p.Filter()) {
 			if err != nil {
 				yield(Found{}, err)
@@ -41,21 +45,25 @@ func Messages(ctx context.Context, p *protocol.Protocol, k protocol.Keys, r io.R
 // An opener opens the messages of one log in their order.
 type opener struct {
 	protocol *protocol.Protocol
-	keys     protocol.Keys
+	ring     keys.Ring
 	requests requests
 }
 
 // open reports false for Base64 or a signing text, which turns out not to be a message.
 func (o *opener) open(e input.Entry) (Found, bool) {
 	f := Found{Line: e.Line, entry: e}
+	k, certain, unknown := o.ring.Choose(o.protocol, e.Message)
+	if certain && len(o.ring) > 1 {
+		f.Partner = k.Partner.Name
+	}
 	answers := func(reply protocol.Verdict) string {
-		request, certain := o.requests.answer(o.protocol, Found{Line: e.Line, Verdict: reply}, reply.Op)
+		request, certain := o.requests.answer(o.protocol, Found{Line: e.Line, Verdict: reply, Partner: f.Partner}, reply.Op)
 		if certain {
 			f.RequestLine = request.line
 		}
 		return request.op
 	}
-	verdict := o.protocol.Inspect(o.keys, e.Message, protocol.Clues{Broken: e.Err, Answers: answers})
+	verdict := o.protocol.Inspect(k, e.Message, protocol.Clues{Broken: cmp.Or(e.Err, unknown), Answers: answers})
 	if e.Ciphertext && verdict.Payload == nil || errors.Is(verdict.Err, protocol.ErrSigningText) {
 		return f, false
 	}

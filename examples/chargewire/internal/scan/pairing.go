@@ -19,8 +19,8 @@ type requests struct {
 }
 
 type request struct {
-	line, nth int
-	op, order string
+	line, nth          int
+	op, order, partner string
 }
 
 const (
@@ -36,7 +36,7 @@ func (r *requests) add(f Found) {
 	if len(r.waiting) == maxWaiting {
 		r.waiting = slices.Delete(r.waiting, 0, maxWaiting/2)
 	}
-	r.waiting = append(r.waiting, request{f.Line, r.count, f.Op, orderOf(f.Payload)})
+	r.waiting = append(r.waiting, request{f.Line, r.count, f.Op, orderOf(f.Payload), f.Partner})
 }
 
 // answer returns the request that a reply answers. If several are possible, it
@@ -46,6 +46,7 @@ func (r *requests) answer(p *protocol.Protocol, reply Found, named string) (_ re
 	var possible []int
 	for i, q := range slices.Backward(r.waiting) {
 		switch {
+		case reply.Partner != "" && q.partner != "" && q.partner != reply.Partner:
 		case named != "" && q.op != "" && q.op != named:
 		case order != "" && q.order != "" && q.order != order:
 		case (order == "" || q.order == "") && r.count-q.nth > nearby:

@@ -4,6 +4,8 @@ package scan
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
+	"os"
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
@@ -14,25 +16,27 @@ import (
 
 // Command is the scan command.
 type Command struct {
-	Protocol string `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
-	File     string `arg:"" optional:"" help:"The log file. Without it, or with -, the command reads standard input."`
-	Order    string `placeholder:"NUMBER" help:"Print only the messages that have this order number, and their replies. A device ID works too."`
+	Protocol string   `arg:"" help:"evcs, teld, socket, cloudenergy or pyun."`
+	Files    []string `arg:"" optional:"" name:"file" help:"The log files. Without any, or with -, the command reads standard input."`
+	Order    string   `placeholder:"NUMBER" help:"Print only the messages that have this order number, and their replies. A device ID works too."`
 	keys.Flags
 }
 
 // Help returns the details and examples.
 func (Command) Help() string {
-	return `It prints a line of JSON for each message, and a summary on standard error. It tries the keys of both directions, and masks secrets and tokens.
+	return `It prints a line of JSON for each message, and a summary on standard error. It tries the keys of both directions, and masks secrets and tokens. With --partners and no --partner, it chooses the keys by each message's ID.
 
 Examples:
 
   chargewire scan evcs app.log --partners partners.yaml --partner east
-  chargewire scan evcs app.log.gz --order 123456789202603010930000001
+  chargewire scan evcs app.log app.log.1.gz --order 123456789202603010930000001
   tail -f gateway.log | chargewire scan socket`
 }
 
 // A line is what the command prints for a message.
 type line struct {
+	// File is set if there are several.
+	File        string             `json:"file,omitempty"`
 	Line        int                `json:"line"`
 	Op          string             `json:"op,omitempty"`
 	Candidates  []string           `json:"candidates,omitempty"`
@@ -41,6 +45,7 @@ type line struct {
 	Signature   protocol.Signature `json:"signature"`
 	Cause       string             `json:"cause,omitempty"`
 	Error       string             `json:"error,omitempty"`
+	Partner     string             `json:"partner,omitempty"`
 	Keys        string             `json:"keys,omitempty"`
 	Payload     json.RawMessage    `json:"payload,omitempty"`
 	// Plaintext is the payload of a message that has an error, as it arrived.
@@ -53,7 +58,7 @@ func lineOf(a *console.App, f Found, secrets *redact.Redactor) line {
 	secrets = secrets.With(f.Secrets()...)
 	say := a.Teller(secrets)
 	l := line{
-		Line: f.Line, Op: f.Op, Candidates: f.Candidates, Way: f.Way, RequestLine: f.RequestLine, Signature: f.Signature, Keys: f.Keys,
+		Line: f.Line, Op: f.Op, Candidates: f.Candidates, Way: f.Way, RequestLine: f.RequestLine, Signature: f.Signature, Partner: f.Partner, Keys: f.Keys,
 		Cause: say(f.Cause), Error: say(f.Problem()), Note: say(f.Note), Deviations: f.Findings.Lines(say),
 	}
 	if f.Err == nil {
@@ -70,37 +75,58 @@ func (c Command) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
-	k, err := c.Select(a, p, keys.Either)
+	ring, err := c.Ring(a, p)
 	if err != nil {
 		return err
 	}
-	source, err := openSource(a, c.File)
-	if err != nil {
-		return err
+	if len(c.Files) == 0 {
+		c.Files = []string{"-"}
 	}
-	defer source.close()
-
-	total := tally{signatures: make(map[protocol.Signature]int)}
-	wanted, secrets := &story{order: strings.TrimSpace(c.Order)}, k.Redactor()
-	for found, readErr := range Messages(a.Ctx, p, k, source) {
-		if err = readErr; err != nil {
-			break
-		}
-		if total.add(found); wanted.order != "" && !wanted.includes(found) {
-			continue
-		}
-		total.printed++
-		source.clearForOutput()
-		if err := console.PrintJSON(a, lineOf(a, found, secrets)); err != nil {
+	for _, name := range c.Files { // a mistyped name should not wait for the files before it
+		if _, err := os.Stat(name); err != nil && name != "-" && name != "" {
 			return err
 		}
 	}
-	source.close()
-	total.report(a, p, wanted.order)
+	total := tally{signatures: make(map[protocol.Signature]int)}
+	for _, name := range c.Files {
+		if err = c.scan(a, p, ring, name, &total); err != nil {
+			break
+		}
+	}
+	total.report(a, p, strings.TrimSpace(c.Order))
 	if a.Ctx.Err() != nil {
 		return errors.New("interrupted")
 	}
 	return err
+}
+
+// scan prints the messages of one file.
+func (c Command) scan(a *console.App, p *protocol.Protocol, ring keys.Ring, name string, total *tally) error {
+	source, err := openSource(a, name)
+	if err != nil {
+		return err
+	}
+	defer source.close()
+	wanted, secrets := &story{order: strings.TrimSpace(c.Order)}, new(redact.Redactor).With(ring.Secrets()...)
+	for found, err := range Messages(a.Ctx, p, ring, source) {
+		if err != nil {
+			return fmt.Errorf("%s: %w", console.Quote(name), err)
+		}
+		total.add(found)
+		if wanted.order != "" && !wanted.includes(found) {
+			continue
+		}
+		total.printed++
+		l := lineOf(a, found, secrets)
+		if len(c.Files) > 1 {
+			l.File = name
+		}
+		source.clearForOutput()
+		if err := console.PrintJSON(a, l); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // A tally counts for the summary.

@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"crypto/subtle"
 	"mime"
 	"net"
 	"net/http"
@@ -29,12 +30,29 @@ func guard(address string, next http.Handler) http.Handler {
 		mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
 		switch {
 		case !slices.Contains(hosts, r.Host):
-			http.Error(w, "Another Host is refused. Open http://"+address, http.StatusForbidden)
+			http.Error(w, "Another Host is refused. Open the link that chargewire ui printed.", http.StatusForbidden)
 		case !slices.Contains([]string{"", "http://" + r.Host}, r.Header.Get("Origin")),
 			!slices.Contains([]string{"", "none", "same-origin"}, r.Header.Get("Sec-Fetch-Site")):
-			http.Error(w, "A cross-origin request is refused. Type http://"+address+" in the address bar.", http.StatusForbidden)
+			http.Error(w, "A cross-origin request is refused. Paste the link that chargewire ui printed into the address bar.", http.StatusForbidden)
 		case r.Method == http.MethodPost && mediaType != "application/json": // no form can send this type
 			http.Error(w, "The body must be application/json.", http.StatusUnsupportedMediaType)
+		default:
+			next.ServeHTTP(w, r)
+		}
+	})
+}
+
+// underToken serves next under the path /token/. It keeps out the other users
+// and programs of this computer, which can send any header.
+func underToken(token string, next http.Handler) http.Handler {
+	next = http.StripPrefix("/"+token, next)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		given, _, hasSlash := strings.Cut(strings.TrimPrefix(r.URL.Path, "/"), "/")
+		switch {
+		case subtle.ConstantTimeCompare([]byte(given), []byte(token)) != 1:
+			http.Error(w, "Open the whole link that chargewire ui printed. It changes with each run.\n请打开 chargewire ui 输出的完整链接，该链接每次启动都会变化。", http.StatusForbidden)
+		case !hasSlash: // the page's addresses are relative
+			http.Redirect(w, r, strings.TrimSuffix("/"+token+"/?"+r.URL.RawQuery, "?"), http.StatusSeeOther)
 		default:
 			next.ServeHTTP(w, r)
 		}

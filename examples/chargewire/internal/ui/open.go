@@ -2,9 +2,11 @@ package ui
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/scan"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
@@ -26,7 +28,7 @@ type card struct {
 func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 	var all []scan.Found
 	more := false
-	for found, err := range scan.Messages(r.Context(), j.protocol, j.keys, strings.NewReader(j.Text)) {
+	for found, err := range scan.Messages(r.Context(), j.protocol, keys.Ring{j.keys}, strings.NewReader(j.Text)) {
 		if err != nil {
 			return nil, err
 		}
@@ -50,6 +52,8 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		Cards           []card
 		Failed, Deviant int
 		More            bool
+		// NoKeys means that a signature failed under the sample keys.
+		NoKeys bool
 	}{More: more}
 	for _, found := range all {
 		c := card{Message: j.Message(found.Verdict, nil)}
@@ -64,7 +68,14 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		if len(all) > 1 {
 			c.Line = found.Line
 		}
+		result.NoKeys = result.NoKeys || j.Samples && found.Signature == protocol.Failed
 		result.Cards = append(result.Cards, c)
 	}
-	return fragment(http.StatusOK, "opened", result), nil
+	e := event{Source: j.source, Op: result.Cards[0].Op, Count: len(all), Outcome: string(protocol.Verified)}
+	if result.Failed > 0 || slices.ContainsFunc(all, func(f scan.Found) bool { return f.Refused }) {
+		e.Outcome = string(protocol.Failed)
+	} else if slices.ContainsFunc(all, func(f scan.Found) bool { return f.Signature != protocol.Verified }) {
+		e.Outcome = string(protocol.Absent)
+	}
+	return w.history.keep(e, fragment(http.StatusOK, "opened", result)), nil
 }

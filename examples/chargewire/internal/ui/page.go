@@ -12,11 +12,13 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/glossary"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 )
 
@@ -33,13 +35,28 @@ var (
 // A workbench serves the page and its requests.
 type workbench struct {
 	app     *console.App
-	sources []source
 	asked   questions
+	history history
+
+	mu sync.Mutex
+	// sources is replaced, and never changed.
+	sources []source
+	// started has, for a source's ID, what the last start that was sent calls its charge.
+	started map[string][]rawjson.Member
 }
 
-func (w *workbench) routes() http.Handler {
+// routes serves the script and the styles to anyone, and all else under the token.
+func (w *workbench) routes(token string) http.Handler {
+	private := http.NewServeMux()
+	private.HandleFunc("GET /{$}", w.page)
+	for path, do := range map[string]func(*http.Request, job) (http.Handler, error){
+		"/open": w.open, "/sample": w.sample, "/seal": w.seal, "/send": w.send,
+		"/keys": w.enter, "/keys/forget": w.forget, "/history": w.history.show, "/history/clear": w.history.clear,
+	} {
+		private.Handle("POST "+path, w.action(do))
+	}
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /{$}", w.page)
+	mux.Handle("/", underToken(token, private))
 	for _, name := range []string{"page.css", "page.js", "icon.svg"} {
 		mux.HandleFunc("GET /"+name, func(rw http.ResponseWriter, r *http.Request) {
 			rw.Header().Set("Content-Type", contentTypes[name]) // Windows may have another type for the extension
@@ -50,10 +67,6 @@ func (w *workbench) routes() http.Handler {
 		rw.Header().Set("Content-Type", contentTypes["page.css"])
 		_, _ = io.WriteString(rw, transcript.Style)
 	})
-	mux.Handle("POST /open", w.action(w.open))
-	mux.Handle("POST /sample", w.action(w.sample))
-	mux.Handle("POST /seal", w.action(w.seal))
-	mux.Handle("POST /send", w.action(w.send))
 	return mux
 }
 
@@ -67,10 +80,10 @@ func (w *workbench) page(rw http.ResponseWriter, r *http.Request) {
 	fragment(http.StatusOK, "page", struct {
 		Lang    lang.Lang
 		Sources []source
-	}{language, w.sources}).ServeHTTP(rw, r)
+	}{language, w.currentSources()}).ServeHTTP(rw, r)
 }
 
-// A request is what the page posts. It has no place for an address or a key.
+// A request is what the page posts.
 type request struct {
 	Source string       `json:"source"`
 	Op     string       `json:"op"`
@@ -78,6 +91,10 @@ type request struct {
 	Text   string       `json:"text"`
 	// Ticket confirms a send. It comes from the question that the same request got before.
 	Ticket string `json:"ticket"`
+	// Event is a number in the history.
+	Event int `json:"event"`
+	// Keys counts only for /keys. A send goes to the URL of its source.
+	Keys typed `json:"keys"`
 }
 
 // A job is a request with what it names.
@@ -93,14 +110,14 @@ const maxRequestBytes = 4 << 20
 func (w *workbench) action(do func(*http.Request, job) (http.Handler, error)) http.Handler {
 	return http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
 		j, err := w.read(rw, r)
-		var answer http.Handler
+		var reply http.Handler
 		if err == nil {
-			answer, err = do(r, j)
+			reply, err = do(r, j)
 		}
 		if err != nil {
-			answer = fragment(http.StatusBadRequest, "problem", j.Say(err.Error()))
+			reply = fragment(http.StatusBadRequest, "problem", j.Say(err.Error()))
 		}
-		answer.ServeHTTP(rw, r)
+		reply.ServeHTTP(rw, r)
 	})
 }
 
@@ -110,8 +127,9 @@ func (w *workbench) read(rw http.ResponseWriter, r *http.Request) (job, error) {
 	decoder := json.NewDecoder(http.MaxBytesReader(rw, r.Body, maxRequestBytes))
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(&j.request)
-	i := slices.IndexFunc(w.sources, func(s source) bool { return s.ID == j.Source })
-	j.source = w.sources[max(i, 0)]
+	sources := w.currentSources()
+	i := slices.IndexFunc(sources, named(j.Source))
+	j.source = sources[max(i, 0)]
 	j.Viewer = w.viewer(j.source)
 	switch _, tooLong := errors.AsType[*http.MaxBytesError](err); {
 	case tooLong:
@@ -128,16 +146,23 @@ func (w *workbench) read(rw http.ResponseWriter, r *http.Request) (job, error) {
 	return j, err
 }
 
+// An answer is HTML with its status.
+type answer struct {
+	status int
+	html   []byte
+}
+
+func (a answer) ServeHTTP(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.WriteHeader(a.status)
+	_, _ = w.Write(a.html) // the browser has gone
+}
+
 // fragment answers with a template.
-func fragment[T any](status int, name string, data T) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		var out bytes.Buffer
-		if err := templates.ExecuteTemplate(&out, name, data); err != nil {
-			http.Error(w, err.Error(), http.StatusInternalServerError)
-			return
-		}
-		w.Header().Set("Content-Type", "text/html; charset=utf-8")
-		w.WriteHeader(status)
-		_, _ = out.WriteTo(w) // the browser has gone
-	})
+func fragment[T any](status int, name string, data T) answer {
+	var out bytes.Buffer
+	if err := templates.ExecuteTemplate(&out, name, data); err != nil {
+		return answer{http.StatusInternalServerError, []byte(template.HTMLEscapeString(err.Error()))}
+	}
+	return answer{status, out.Bytes()}
 }

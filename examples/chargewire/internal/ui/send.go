@@ -1,13 +1,11 @@
 package ui
 
 import (
-	"bytes"
+	"cmp"
 	"crypto/rand"
 	"crypto/sha1"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"slices"
 	"strings"
@@ -28,36 +26,17 @@ import (
 
 const controlCodeVariable = "CHARGEWIRE_CONTROL_CODE"
 
-// sample answers with an operation's sample request, as text to edit.
-func (*workbench) sample(_ *http.Request, j job) (http.Handler, error) {
-	payload, err := j.protocol.SamplePayload(j.Op, protocol.Request)
-	if err != nil {
-		return nil, err
-	}
-	payload = rawjson.Rewrite(new(redact.Redactor).JSON(payload), func(m rawjson.Member) rawjson.Member {
-		if j.Op == protocol.TokenOp && m.Is("OperatorID") {
-			return rawjson.String(m.Name, j.keys.Own.ID)
-		}
-		return m
-	})
-	var indented bytes.Buffer
-	if err := json.Indent(&indented, payload, "", "  "); err != nil {
-		return nil, err
-	}
-	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-		_, _ = io.WriteString(w, indented.String())
-	}), nil
-}
-
 // prepare reads the edited payload, and puts the secrets in place of their masks.
 func (w *workbench) prepare(j job) (protocol.Reading, error) {
 	op, err := j.protocol.Operation(j.Op)
 	if err != nil {
 		return protocol.Reading{}, err
 	}
-	if j.Partner != "" && j.keys.Partner.Outgoing.IsZero() {
+	switch lacking := j.keys.Partner.Outgoing.IsZero(); {
+	case j.Partner != "" && lacking:
 		return protocol.Reading{}, fmt.Errorf("partner %q has no outgoing keys", j.Partner)
+	case j.Typed && (lacking || j.OurID == ""):
+		return protocol.Reading{}, errors.New("to sign a request, type our ID and the keys that the partner issued")
 	}
 	m, err := input.Read(strings.NewReader(j.Text))
 	if err != nil {
@@ -73,6 +52,8 @@ func (w *workbench) prepare(j job) (protocol.Reading, error) {
 		case m.Text() != signing.Mask:
 		case m.Is("OperatorSecret") && op.Name == protocol.TokenOp:
 			return rawjson.String(m.Name, j.keys.Own.Secret.Reveal())
+		case m.Is("ctrlcode") && j.Typed:
+			err = errors.New("ctrlcode: with typed keys, type the control code's SHA-1")
 		case m.Is("ctrlcode") && code != "":
 			return rawjson.String(m.Name, fmt.Sprintf("%X", sha1.Sum([]byte(code))))
 		case m.Is("ctrlcode"):
@@ -127,10 +108,10 @@ var reads = []string{
 	"notify.param", "notify.attachParam", "notify.cardBalance", "business/devicedata", "sensor/info", "collector/info", "control/syncscale",
 }
 
-// send calls a partner from the file, once, and shows the exchange.
+// send calls the job's source, once, and shows the exchange.
 func (w *workbench) send(r *http.Request, j job) (http.Handler, error) {
 	if j.URL == "" {
-		return nil, errors.New("the page sends only to a partner that has a url and outgoing keys in the partner file")
+		return nil, errors.New("the page sends only to a partner that has a url and outgoing keys")
 	}
 	prepared, err := w.prepare(j)
 	if err != nil {
@@ -142,7 +123,7 @@ func (w *workbench) send(r *http.Request, j job) (http.Handler, error) {
 			Partner, URL, Ticket string
 			Op                   protocol.Operation
 			Message              transcript.Message
-		}{j.Partner, j.URL, w.asked.ask(j.request), op, j.Message(j.draft(prepared.Clean, prepared), nil)}), nil
+		}{cmp.Or(j.Partner, j.URL), j.URL, w.asked.ask(j.request), op, j.Message(j.draft(prepared.Clean, prepared), nil)}), nil
 	}
 	link, err := keys.Link(j.keys, "url", "")
 	if err != nil {
@@ -159,7 +140,19 @@ func (w *workbench) send(r *http.Request, j job) (http.Handler, error) {
 	if len(recorder.Exchanges) == 0 {
 		return nil, err
 	}
-	return fragment(http.StatusOK, "sent", outcomeOf(j, recorder, err, time.Since(started))), nil
+	o := outcomeOf(j, recorder, err, time.Since(started))
+	e := event{Source: j.source, Sent: true, Op: j.Op, Count: 1, Outcome: "succeeded"}
+	if o.Unknown {
+		e.Outcome = "unknown"
+	} else if err != nil {
+		e.Outcome = "failed"
+	}
+	if isStart(j.Op) && e.Outcome != "failed" {
+		for _, m := range w.remember(j, prepared.Clean) {
+			o.Charge = append(o.Charge, j.Clean(m.Name+" "+m.Text()))
+		}
+	}
+	return w.history.keep(e, fragment(http.StatusOK, "sent", o)), nil
 }
 
 // An outcome is what came of a send.
@@ -170,6 +163,8 @@ type outcome struct {
 	Error                  lang.Text
 	// Unknown means that the request may have taken effect.
 	Unknown bool
+	// Charge has the names and values that a start passes on to the next samples.
+	Charge []string
 }
 
 func outcomeOf(j job, recorder *transcript.Recorder, err error, took time.Duration) outcome {
@@ -210,4 +205,11 @@ func (q *questions) confirm(r request) bool {
 		q.open = slices.Delete(q.open, i, i+1)
 	}
 	return i >= 0
+}
+
+// withdraw cancels the questions about a source.
+func (q *questions) withdraw(source string) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.open = slices.DeleteFunc(q.open, func(r request) bool { return r.Source == source })
 }

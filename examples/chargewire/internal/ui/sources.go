@@ -5,22 +5,27 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 	"github.com/chargewire/chargewire/signing/partners"
 )
 
-// A source is one choice of keys: a partner from the file, or the environment for one protocol.
+// A source is one choice of keys: a partner from the file, or for one protocol
+// the environment or what the user typed.
 // The page sees only its exported fields.
 type source struct {
 	// ID is how the page names it in a request.
 	ID string
-	// Partner is empty for the environment.
+	// Partner is empty unless the keys are from the file.
 	Partner, Protocol string
 	// URL is empty if nothing can be sent.
 	URL string
 	// Samples means that the keys are the documents' samples.
 	Samples bool
+	// Typed means that the user typed the keys, and these two IDs.
+	Typed          bool
+	OurID, TheirID string
 
 	protocol *protocol.Protocol
 	keys     protocol.Keys
@@ -46,18 +51,10 @@ func loadSources(a *console.App, flags keys.Flags) ([]source, error) {
 	}
 	var sources []source
 	for _, partner := range list {
-		p, err := protocol.Find(partner.Protocol)
-		if err != nil {
-			return nil, err
-		}
-		k, err := keys.Of(partner, p, keys.Either)
+		s, err := sourceOf(partner)
 		if err != nil {
 			a.Notef("note: %v, so the page does not offer it", err)
 			continue
-		}
-		s := source{ID: "partner:" + partner.Name, Partner: partner.Name, Protocol: p.Name, protocol: p, keys: k}
-		if !partner.Outgoing.IsZero() {
-			s.URL = transcript.PublicURL(partner.URL)
 		}
 		sources = append(sources, s)
 	}
@@ -69,11 +66,43 @@ func loadSources(a *console.App, flags keys.Flags) ([]source, error) {
 	return sources, nil
 }
 
+func sourceOf(partner partners.Partner) (source, error) {
+	p, err := protocol.Find(partner.Protocol)
+	if err != nil {
+		return source{}, err
+	}
+	k, err := keys.Of(partner, p, keys.Either)
+	s := source{ID: "partner:" + partner.Name, Partner: partner.Name, Protocol: p.Name, protocol: p, keys: k}
+	if !partner.Outgoing.IsZero() {
+		s.URL = transcript.PublicURL(partner.URL)
+	}
+	return s, err
+}
+
+// Label names the source for a person.
+func (s source) Label() lang.Text {
+	switch {
+	case s.Typed:
+		return lang.T("%s · typed keys", "%s · 手动填写的密钥").Format(s.Protocol)
+	case s.Partner != "":
+		return lang.T("%s · %s", "%s · %s").Format(s.Partner, s.Protocol)
+	case s.Samples:
+		return lang.T("%s · sample keys", "%s · 示例密钥").Format(s.Protocol)
+	}
+	return lang.T("%s · CHARGEWIRE_* keys", "%s · 环境变量密钥").Format(s.Protocol)
+}
+
+func (w *workbench) currentSources() []source {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.sources
+}
+
 // viewer returns a viewer for one source that hides the secrets of all: a pasted log may hold any of them.
 func (w *workbench) viewer(s source) *transcript.Viewer {
 	v := transcript.NewViewer(s.protocol, s.keys)
 	v.Hide(w.app.Getenv(controlCodeVariable))
-	for _, other := range w.sources {
+	for _, other := range w.currentSources() {
 		if !other.Samples {
 			v.HideKeys(other.keys)
 			v.HideQuery(other.keys.Partner.URL)

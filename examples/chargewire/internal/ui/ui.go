@@ -3,6 +3,7 @@ package ui
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"net"
 	"net/http"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
 // Command is the ui command.
@@ -20,9 +22,9 @@ type Command struct {
 
 // Help returns the details and examples.
 func (Command) Help() string {
-	return `The page is in Chinese and English. It offers every partner in the file, and starts with the one that
---partner names. It sends only to those partners. Without a file, it decrypts and signs messages with the
-CHARGEWIRE_* keys.
+	return `Open the link that it prints: the page works only with the random token in it. The page is in Chinese and
+English. It offers every partner in the file, and starts with the one that --partner names. You can also type
+keys and a URL in the page, which last until the command ends.
 
 Examples:
 
@@ -51,9 +53,10 @@ func (c Command) Run(a *console.App) error {
 		return err
 	}
 	defer listener.Close()
-	w := &workbench{app: a, sources: sources}
-	server := &http.Server{Handler: guard(listener.Addr().String(), w.routes()), ReadHeaderTimeout: 10 * time.Second}
-	if err := a.PrintListening("http://" + listener.Addr().String()); err != nil {
+	w := &workbench{app: a, sources: sources, started: make(map[string][]rawjson.Member)}
+	token := rand.Text()
+	server := &http.Server{Handler: guard(listener.Addr().String(), w.routes(token)), ReadHeaderTimeout: 10 * time.Second}
+	if err := a.PrintListening("http://" + listener.Addr().String() + "/" + token); err != nil {
 		return err
 	}
 	defer context.AfterFunc(a.Ctx, func() { _ = server.Close() })()

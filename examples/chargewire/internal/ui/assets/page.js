@@ -10,6 +10,7 @@ function nameOptions() {
   for (const option of document.querySelectorAll("option[data-en]")) option.textContent = option.dataset[language];
 }
 
+// A path is relative, so that it keeps the token in the page's address.
 async function post(path, request) {
   try {
     const response = await fetch(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(request) });
@@ -38,7 +39,7 @@ async function postFor(element, path, request) {
 
 async function openPasted() {
   const request = { source: source().value, op: $("open-op").value, way: $("open-way").value, text: $("pasted").value };
-  const answer = await postFor($("opened"), "/open", request);
+  const answer = await postFor($("opened"), "open", request);
   if (answer) show($("opened"), answer);
 }
 
@@ -48,11 +49,16 @@ const composed = () => ({ source: source().value, op: $("compose-op").value, tex
 // drafts keeps what the user has edited in each operation, while another one is chosen.
 const drafts = new Map();
 const draftKey = () => source().dataset.protocol + " " + $("compose-op").value;
+// starts counts the charges that were started. A draft that is older than the last one names another charge.
+let starts = 0;
+const keepDraft = () => drafts.set(draftKey(), { text: $("payload").value, starts });
 
 async function loadPayload() {
-  const answer = await postFor($("payload"), "/sample", { ...composed(), text: "" });
+  const draft = drafts.get(draftKey());
+  const answer = await postFor($("payload"), "sample", { ...composed(), text: draft?.text ?? "" });
   if (!answer) return;
-  $("payload").value = drafts.get(draftKey()) ?? (answer.status === 200 ? answer.text : "{}");
+  $("payload").value = answer.status === 200 && draft?.starts !== starts ? answer.text : (draft?.text ?? "{}");
+  if (draft) keepDraft();
 }
 
 // The form is locked until the answer comes, so that a second click sends nothing.
@@ -64,6 +70,7 @@ async function submit(path, request) {
   $("composed").removeAttribute("aria-busy");
   if (answer.status !== 428) {
     show($("composed"), answer);
+    if ($("composed").querySelector(".started")) starts++;
     // In a narrow window the result is under the form.
     if ($("composed").offsetLeft === $("compose-form").offsetLeft) $("composed").scrollIntoView();
     return;
@@ -96,12 +103,66 @@ function chooseSource() {
   reopen();
 }
 
+async function recall(button) {
+  for (const other of $("events").children) other.setAttribute("aria-current", other === button);
+  const answer = await postFor($("recalled"), "history", { source: source().value, event: Number(button.dataset.number) });
+  if (answer) show($("recalled"), answer);
+}
+
+async function listHistory(path) {
+  const answer = await postFor($("events"), path, { source: source().value });
+  if (!answer) return;
+  show($("events"), answer);
+  $("recalled").replaceChildren();
+  $("events").querySelector(".event")?.click();
+}
+
+// What each protocol calls an ID and a secret, and what its URL looks like.
+const terms = {
+  evcs: { id: "OperatorID", secret: "OperatorSecret", url: "https://host/evcs/v1", cipher: true },
+  teld: { id: "OperatorID", secret: "OperatorSecret", url: "https://host/evcs/v1", cipher: true },
+  socket: { id: "username", secret: "key", url: "https://host" },
+  cloudenergy: { id: "p", secret: "passwd", url: "https://host" },
+  pyun: { id: "app_id", secret: "app_secret", url: "https://host" },
+};
+const fields = $("keys-form").elements;
+
+// prepareKeys empties the form, so that no secret stays in the page.
+function prepareKeys(protocol) {
+  $("keys-form").reset();
+  $("keys-problem").replaceChildren();
+  const before = $("source").querySelector(`[value="typed:${protocol}"]`)?.dataset;
+  fields.protocol.value = protocol;
+  fields.our_id.value = before?.ourId ?? "";
+  fields.id.value = before?.theirId ?? "";
+  fields.url.placeholder = before?.url || terms[protocol].url;
+  for (const code of $("keys").querySelectorAll("[data-name]")) code.textContent = terms[protocol][code.dataset.name];
+  for (const label of $("keys").querySelectorAll(".cipher")) label.hidden = !terms[protocol].cipher;
+  $("kept").hidden = $("forget").hidden = !before;
+}
+
+async function postKeys(path, kindToChoose) {
+  const keys = { outgoing: {}, incoming: {} };
+  for (const [name, value] of new FormData($("keys-form"))) {
+    const [first, second] = name.split(".");
+    if (second) keys[first][second] = value;
+    else keys[first] = value;
+  }
+  const answer = await post(path, { source: "environment:" + keys.protocol, keys });
+  if (answer.status !== 200) return show($("keys-problem"), answer);
+  show($("source"), answer);
+  $("source").value = kindToChoose + keys.protocol;
+  $("keys").close();
+  chooseSource();
+}
+
 for (const tab of document.querySelectorAll("nav button")) {
   tab.onclick = () => {
     for (const other of document.querySelectorAll("nav button")) {
       other.setAttribute("aria-pressed", other === tab);
       $(other.getAttribute("aria-controls")).hidden = other !== tab;
     }
+    if (tab.id === "tab-history") listHistory("history");
   };
 }
 
@@ -112,7 +173,7 @@ $("language").onclick = () => {
   nameOptions();
 };
 
-for (const [id, action] of [["open-form", openPasted], ["compose-form", () => submit("/seal", composed())]]) {
+for (const [id, action] of [["open-form", openPasted], ["compose-form", () => submit("seal", composed())], ["keys-form", () => postKeys("keys", "typed:")]]) {
   $(id).onsubmit = (event) => {
     event.preventDefault();
     action();
@@ -126,12 +187,24 @@ $("source").onchange = chooseSource;
 $("open-op").onchange = $("open-way").onchange = reopen;
 $("pasted").oninput = (event) => event.inputType === "insertFromPaste" && reopen();
 $("compose-op").onchange = loadPayload;
-$("payload").oninput = () => drafts.set(draftKey(), $("payload").value);
+$("payload").oninput = keepDraft;
 $("reset").onclick = () => {
   drafts.delete(draftKey());
   loadPayload();
 };
-$("send").onclick = () => submit("/send", composed());
+$("send").onclick = () => submit("send", composed());
+$("clear").onclick = () => listHistory("history/clear");
+$("events").onclick = (event) => event.target.closest(".event") && recall(event.target.closest(".event"));
+fields.protocol.onchange = () => prepareKeys(fields.protocol.value);
+$("forget").onclick = () => postKeys("keys/forget", "environment:");
+$("keys-cancel").onclick = () => $("keys").close();
+$("keys").onclose = () => $("keys-form").reset();
+
+document.addEventListener("click", (event) => {
+  if (!event.target.closest(".type-keys")) return;
+  prepareKeys(source().dataset.protocol);
+  $("keys").showModal();
+});
 
 document.addEventListener("click", async (event) => {
   const button = event.target.closest(".copy");
@@ -141,4 +214,7 @@ document.addEventListener("click", async (event) => {
   setTimeout(() => button.classList.remove("done"), 1500);
 });
 
+// After a reload, the keys that were typed last are still there.
+const typed = [...$("source").options].findLast((option) => option.value.startsWith("typed:"));
+if (typed) typed.selected = true;
 chooseSource();

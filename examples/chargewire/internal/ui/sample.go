@@ -1,0 +1,66 @@
+package ui
+
+import (
+	"bytes"
+	"encoding/json"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
+)
+
+// chargeNames are the members that say which charge a message is about.
+var chargeNames = []string{"StartChargeSeq", "ConnectorID", "deviceId", "plugId"}
+
+func isStart(op string) bool { return op == "start" || strings.HasPrefix(op, "query_start_charge") }
+
+// remember keeps what a start calls its charge for the next samples, and returns it.
+func (w *workbench) remember(j job, payload []byte) []rawjson.Member {
+	members, _ := rawjson.Members(payload) // it was read
+	members = slices.DeleteFunc(members, func(m rawjson.Member) bool { return !slices.Contains(chargeNames, m.Name) })
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.started[j.source.ID] = members
+	return members
+}
+
+// sample answers with an operation's sample request as text to edit, or with the
+// job's text if it has one. Either names the charge that was started last, unless
+// it is a start, which needs a new order number.
+func (w *workbench) sample(_ *http.Request, j job) (http.Handler, error) {
+	payload, err := j.protocol.SamplePayload(j.Op, protocol.Request)
+	if err != nil {
+		return nil, err
+	}
+	payload = new(redact.Redactor).JSON(payload)
+	if j.Text != "" {
+		payload = []byte(j.Text)
+	}
+	w.mu.Lock()
+	known := w.started[j.source.ID]
+	w.mu.Unlock()
+	switch {
+	case isStart(j.Op):
+		known = nil
+	case j.Op == protocol.TokenOp && j.Text == "":
+		known = []rawjson.Member{rawjson.String("OperatorID", j.keys.Own.ID)}
+	}
+	payload = rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {
+		if i := slices.IndexFunc(known, func(k rawjson.Member) bool { return m.Is(k.Name) }); i >= 0 {
+			m.Value = known[i].Value
+		}
+		return m
+	})
+	var indented bytes.Buffer
+	if err := json.Indent(&indented, payload, "", "  "); err != nil {
+		return nil, err
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		_, _ = io.WriteString(w, indented.String())
+	}), nil
+}
