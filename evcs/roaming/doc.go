@@ -15,7 +15,7 @@
 //	charge, err := tracker.Start(ctx, roaming.StartRequest{Partner: "395815801", ConnectorID: "1001", Reference: driver})
 //
 //	for charge, err := range tracker.Changes(ctx) {
-//		// Bill the driver if charge.Order is set, and then call tracker.Acknowledge.
+//		// Settle charge.Bill() unless the charge has flags, and then call tracker.Acknowledge.
 //	}
 //
 // The package was tested against the fakes of package evcstest, and never against a live operator.

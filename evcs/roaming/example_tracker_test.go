@@ -67,19 +67,27 @@ func ExampleTracker() {
 	// the charge is billed at 10.50 yuan for driver-7
 }
 
-// A ledger stands for your accounts. In SQL, debitOnce is one transaction: it inserts a row whose primary key is the partner and
-// the number, and changes the balance only if that row is new.
+// A ledger stands for your accounts. In SQL, settle is one transaction on a row
+// whose primary key is the partner and the number.
 type ledger struct {
-	billed  map[[2]string]bool
+	settled map[[2]string]settlement
 	owed    map[string]decimal.Decimal
 	crashes int
 }
 
-func (l *ledger) debitOnce(partner, seq, driver string, yuan decimal.Decimal) error {
-	if key := [2]string{partner, seq}; !l.billed[key] {
-		l.billed[key], l.owed[driver] = true, l.owed[driver].Add(yuan)
+type settlement struct {
+	revision int64
+	yuan     decimal.Decimal
+}
+
+func (l *ledger) settle(partner, seq string, revision int64, driver string, yuan decimal.Decimal) error {
+	key := [2]string{partner, seq}
+	if last := l.settled[key]; revision > last.revision {
+		l.owed[driver] = l.owed[driver].Add(yuan.Sub(last.yuan))
+		l.settled[key] = settlement{revision, yuan}
 	}
-	if l.crashes--; l.crashes >= 0 {
+	if l.crashes > 0 {
+		l.crashes--
 		return errors.New("the process died after the commit")
 	}
 	return nil
@@ -87,8 +95,11 @@ func (l *ledger) debitOnce(partner, seq, driver string, yuan decimal.Decimal) er
 
 func billDrivers(ctx context.Context, tracker *roaming.Tracker, accounts *ledger) {
 	for charge, err := range tracker.Changes(ctx) {
-		if err == nil && charge.State() == roaming.Billed && charge.Reference != "" {
-			err = accounts.debitOnce(charge.Partner, charge.Seq, charge.Reference, charge.Order.TotalMoney)
+		switch bill := charge.Bill(); {
+		case len(charge.Flags()) > 0:
+			fmt.Println("a person must look at it:", charge.Flags())
+		case bill != nil && charge.Reference != "":
+			err = accounts.settle(charge.Partner, charge.Seq, charge.Revision, charge.Reference, bill.TotalMoney)
 		}
 		if err == nil {
 			err = tracker.Acknowledge(ctx, charge)
@@ -99,7 +110,8 @@ func billDrivers(ctx context.Context, tracker *roaming.Tracker, accounts *ledger
 	}
 }
 
-// The driver is billed exactly once, though the process dies before it acknowledges and the operator then sends another bill.
+// The driver pays once, though the process dies before it acknowledges. When a
+// person accepts the operator's second bill, the driver pays the difference.
 func ExampleTracker_Changes() {
 	ctx := context.Background()
 	operator := kit.Must(evcstest.NewOperator(evcstest.Config{}))
@@ -109,18 +121,34 @@ func ExampleTracker_Changes() {
 		Partners: []roaming.Partner{{ID: "395815801", OurID: "123456789", Client: kit.Must(evcs.NewClient(operator.ClientConfig()))}},
 	}
 	tracker := kit.Must(roaming.NewTracker(config))
-	charge := kit.Must(tracker.Start(ctx, roaming.StartRequest{Partner: "395815801", ConnectorID: "1001", Reference: "driver-7"}))
-	kit.Must(tracker.Merge(ctx, charge.Partner, &evcs.ChargeOrder{StartChargeSeq: charge.Seq, TotalMoney: decimal.New(301, -2)}))
+	seq := kit.Must(tracker.Start(ctx, roaming.StartRequest{Partner: "395815801", ConnectorID: "1001", Reference: "driver-7"})).Seq
+	receiveBill := func(yuan decimal.Decimal) {
+		kit.Must(tracker.Merge(ctx, "395815801", &evcs.ChargeOrder{StartChargeSeq: seq, ElecMoney: yuan, TotalMoney: yuan}))
+	}
+	receiveBill(decimal.New(301, -2))
 
-	accounts := &ledger{billed: make(map[[2]string]bool), owed: make(map[string]decimal.Decimal), crashes: 1}
+	accounts := &ledger{settled: make(map[[2]string]settlement), owed: make(map[string]decimal.Decimal), crashes: 1}
 	billDrivers(ctx, tracker, accounts)
 
 	tracker = kit.Must(roaming.NewTracker(config)) // the next process
 	billDrivers(ctx, tracker, accounts)
-	kit.Must(tracker.Merge(ctx, charge.Partner, &evcs.ChargeOrder{StartChargeSeq: charge.Seq, TotalMoney: decimal.New(999, -2)}))
+	receiveBill(decimal.New(999, -2))
+	billDrivers(ctx, tracker, accounts)
+	fmt.Println(accounts.owed)
+
+	charges, _, err := tracker.List(ctx, roaming.Filter{Flag: roaming.FlagDisputed})
+	if err != nil {
+		log.Panic(err)
+	}
+	_, err = tracker.Resolve(ctx, charges[0], roaming.Decision{Bill: charges[0].Disputed[0], Note: "the operator corrected its tariff"})
+	if err != nil {
+		log.Panic(err)
+	}
 	billDrivers(ctx, tracker, accounts)
 	fmt.Println(accounts.owed)
 	// Output:
 	// it will come again: the process died after the commit
+	// a person must look at it: [disputed]
 	// map[driver-7:3.01]
+	// map[driver-7:9.99]
 }
