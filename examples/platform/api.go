@@ -32,6 +32,8 @@ func (a *api) routes() http.Handler {
 	mux.Handle("POST /api/charges", chargeHandler(a.start))
 	mux.Handle("GET /api/charges/{seq}", chargeHandler(a.find))
 	mux.Handle("POST /api/charges/{seq}/stop", chargeHandler(a.stop))
+	mux.HandleFunc("GET /api/charges", a.list)
+	mux.Handle("POST /api/charges/{seq}/resolve", chargeHandler(a.resolve))
 	return mux
 }
 
@@ -49,7 +51,7 @@ func (a *api) stations(w http.ResponseWriter, r *http.Request) {
 }
 
 func (a *api) start(r *http.Request) (roaming.Charge, error) {
-	var body struct{ QRCode string }
+	var body struct{ QRCode, Reference string }
 	if err := json.NewDecoder(io.LimitReader(r.Body, 1<<16)).Decode(&body); err != nil {
 		return roaming.Charge{}, fmt.Errorf(`%w: the body must be like {"qrcode":"hlht://..."}: %w`, evcs.ErrInvalidMessage, err)
 	}
@@ -59,7 +61,8 @@ func (a *api) start(r *http.Request) (roaming.Charge, error) {
 	}
 	// A phone that loses its connection must not interrupt the start.
 	return a.tracker.Start(context.WithoutCancel(r.Context()), roaming.StartRequest{
-		Partner: code.OperatorID, ConnectorID: code.ConnectorID, QRCode: code.Custom, IdempotencyKey: r.Header.Get("Idempotency-Key"),
+		Partner: code.OperatorID, ConnectorID: code.ConnectorID, QRCode: code.Custom,
+		Reference: body.Reference, IdempotencyKey: r.Header.Get("Idempotency-Key"),
 	})
 }
 
@@ -73,7 +76,12 @@ func (a *api) find(r *http.Request) (roaming.Charge, error) {
 			return a.tracker.Charge(r.Context(), p.ID, r.PathValue("seq"))
 		}
 	}
-	return roaming.Charge{}, roaming.ErrUnknownPartner
+	// A partner that has left the file may still have charges to resolve.
+	c, err := a.tracker.Charge(r.Context(), partner, r.PathValue("seq"))
+	if errors.Is(err, roaming.ErrNotFound) {
+		err = roaming.ErrUnknownPartner
+	}
+	return c, err
 }
 
 func (a *api) stop(r *http.Request) (roaming.Charge, error) {
@@ -115,28 +123,41 @@ type chargeJSON struct {
 	State       roaming.State  `json:"state,omitempty"`
 	Flags       []roaming.Flag `json:"flags,omitempty"`
 	Energy      string         `json:"energy,omitempty"`      // kWh
-	TotalMoney  string         `json:"total_money,omitempty"` // yuan; final only when the state is billed
+	TotalMoney  string         `json:"total_money,omitempty"` // yuan; final only when the state is billed and there is no flag
+	Reference   string         `json:"reference,omitempty"`
+	AttachedTo  string         `json:"attached_to,omitempty"`
+	Case        *caseJSON      `json:"case,omitempty"`
 	Error       string         `json:"error,omitempty"`
+}
+
+func viewOf(c roaming.Charge) chargeJSON {
+	if c.Seq == "" {
+		return chargeJSON{}
+	}
+	view := chargeJSON{
+		Seq: c.Seq, Partner: c.Partner, ConnectorID: c.ConnectorID, State: c.State(), Flags: c.Flags(),
+		Reference: c.Reference, AttachedTo: c.AttachedTo, Case: caseOf(c),
+	}
+	if bill := c.Bill(); bill != nil && c.State() == roaming.Billed {
+		view.Energy, view.TotalMoney = amount(&bill.Energy), amount(&bill.TotalMoney)
+	} else if c.Status != nil {
+		view.Energy, view.TotalMoney = amount(&c.Status.Energy), amount(c.Status.TotalMoney)
+	}
+	return view
 }
 
 type chargeHandler func(*http.Request) (roaming.Charge, error)
 
 func (h chargeHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	c, err := h(r)
-	status, view := http.StatusConflict, chargeJSON{}
-	if c.Seq != "" {
-		view = chargeJSON{Seq: c.Seq, Partner: c.Partner, ConnectorID: c.ConnectorID, State: c.State(), Flags: c.Flags()}
-	}
-	if c.Order != nil {
-		view.Energy, view.TotalMoney = amount(&c.Order.Energy), amount(&c.Order.TotalMoney)
-	} else if c.Status != nil {
-		view.Energy, view.TotalMoney = amount(&c.Status.Energy), amount(c.Status.TotalMoney)
-	}
+	status, view := http.StatusConflict, viewOf(c)
 	switch {
 	case err == nil:
 		respond(w, http.StatusOK, view)
 		return
-	case errors.Is(err, roaming.ErrStartFailed):
+	case errors.Is(err, roaming.ErrStartFailed), errors.Is(err, roaming.ErrConflict):
+	case errors.Is(err, roaming.ErrInvalidRequest):
+		status = http.StatusBadRequest
 	case c.StopFailure != "": // err may also describe a failure of the database
 		err = errors.New(c.StopFailure)
 	case errors.Is(err, roaming.ErrNotFound), errors.Is(err, roaming.ErrUnknownPartner):
@@ -168,7 +189,7 @@ func amount(d *decimal.Decimal) string {
 	return d.StringFixed(max(2, -d.Exponent()))
 }
 
-func respond[T chargeJSON | []roaming.Station](w http.ResponseWriter, status int, body T) {
+func respond[T chargeJSON | pageJSON | []roaming.Station](w http.ResponseWriter, status int, body T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(body) // a client that has disconnected can ask again

@@ -14,19 +14,18 @@ import (
 	_ "github.com/jackc/pgx/v5/stdlib" // the driver "pgx"
 	_ "modernc.org/sqlite"             // the driver "sqlite", which needs no C compiler
 
-	"github.com/chargewire/chargewire/evcs/roaming"
 	"github.com/chargewire/chargewire/evcs/roaming/sqlstore"
 )
 
-// A database holds the SDK's store, and the platform's own table of bills.
+// A database holds the SDK's store, and the platform's own tables.
 type database struct {
-	pool       *sql.DB
-	store      *sqlstore.Store
-	insertBill string
+	pool    *sql.DB
+	store   *sqlstore.Store
+	dialect sqlstore.Dialect
 }
 
 func openDatabase(ctx context.Context, address string) (db *database, err error) {
-	db = &database{insertBill: `INSERT INTO bills VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`}
+	db = new(database)
 	driver, dialect, idType, connections := "pgx", sqlstore.PostgreSQL, "TEXT", 16
 	switch u, _ := url.Parse(address); { // its error would show the password
 	case !strings.Contains(address, "://"):
@@ -40,7 +39,6 @@ func openDatabase(ctx context.Context, address string) (db *database, err error)
 		config.Passwd, _ = u.User.Password()
 		address = config.FormatDSN() + "?interpolateParams=true&" + u.Query().Encode()
 		driver, dialect, idType = "mysql", sqlstore.MySQL, "VARBINARY(128)" // MySQL's text types ignore case
-		db.insertBill = `INSERT INTO bills VALUES (?, ?, ?) ON DUPLICATE KEY UPDATE seq = seq`
 	case u == nil || u.Scheme != "postgres" && u.Scheme != "postgresql":
 		err = errors.New("it must be a file's path, or a valid postgres:// or mysql:// URL")
 	}
@@ -52,31 +50,21 @@ func openDatabase(ctx context.Context, address string) (db *database, err error)
 	}
 	db.pool.SetMaxOpenConns(connections)
 	db.pool.SetMaxIdleConns(connections)
+	db.dialect = dialect
 	db.store, err = sqlstore.New(ctx, db.pool, sqlstore.Config{Dialect: dialect})
-	create := fmt.Sprintf(`CREATE TABLE IF NOT EXISTS bills (partner %s, seq %[1]s, total_money TEXT NOT NULL, PRIMARY KEY (partner, seq))`, idType)
-	_, createErr := db.pool.ExecContext(ctx, create)
-	if createErr != nil { // PostgreSQL fails one of two replicas that create a table at the same moment
-		_, createErr = db.pool.ExecContext(ctx, create)
+	for _, table := range tables {
+		create := fmt.Sprintf(table, idType)
+		_, createErr := db.pool.ExecContext(ctx, create)
+		if createErr != nil { // PostgreSQL fails one of two replicas that create a table at the same moment
+			_, createErr = db.pool.ExecContext(ctx, create)
+		}
+		err = cmp.Or(err, createErr)
 	}
-	if err := cmp.Or(err, createErr); err != nil {
+	if err != nil {
 		db.close()
 		return nil, fmt.Errorf("--database: %w", err)
 	}
 	return db, nil
-}
-
-// billOnce records a charge's bill unless it is there already. A real platform would debit the driver in the same transaction.
-func (db *database) billOnce(ctx context.Context, c roaming.Charge) error {
-	money := amount(&c.Order.TotalMoney)
-	result, err := db.pool.ExecContext(ctx, db.insertBill, c.Partner, c.Seq, money)
-	if err != nil {
-		return err
-	}
-	added, err := result.RowsAffected()
-	if added == 1 {
-		emit(map[string]string{"event": "billed", "partner": c.Partner, "seq": c.Seq, "total_money": money})
-	}
-	return err
 }
 
 func (db *database) close() { _ = db.pool.Close() } // every commit is on the disk already

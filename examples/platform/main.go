@@ -75,7 +75,10 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	}
 	mux := http.NewServeMux()
 	if len(network.Callers) > 0 {
-		pushes, err := evcs.NewHandler(evcs.HandlerConfig{Partners: network.Callers, Platform: roaming.Pushes(tracker, mirror)})
+		pushes, err := evcs.NewHandler(evcs.HandlerConfig{
+			Partners: network.Callers, Platform: roaming.Pushes(tracker, mirror),
+			Routes: []evcs.Route{evcs.NotifyStationFee.Route(mirror.NotifyStationFee)},
+		})
 		if err != nil {
 			return err
 		}
@@ -84,6 +87,8 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	loading, loaded := context.WithTimeout(ctx, 3*time.Second)
 	defer loaded()
 	mux.Handle("/api/", guard(token, (&api{network.Partners, tracker, mirror, loading.Done()}).routes()))
+	mux.Handle("GET /metrics", guard(token, metrics(tracker, mirror)))
+	mux.HandleFunc("GET /healthz", db.health)
 	server := &http.Server{Handler: mux, ReadTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute}
 	emit(map[string]string{"event": "listening", "url": "http://" + listener.Addr().String()})
 
@@ -117,25 +122,6 @@ func loadStations(ctx context.Context, store roaming.Store, all []roaming.Partne
 	first.Wait()
 	loaded()
 	later.Wait()
-}
-
-// bill records the bill of each charge that this platform started. A change can come twice, after a crash or on two replicas,
-// and the primary key of the bills table is what makes that harmless.
-func bill(ctx context.Context, tracker *roaming.Tracker, db *database) {
-	for ticks := time.Tick(250 * time.Millisecond); ctx.Err() == nil; <-ticks {
-		for c, err := range tracker.Changes(ctx) {
-			if err == nil && c.State() == roaming.Billed && !c.Requested.IsZero() {
-				err = db.billOnce(ctx, c)
-			}
-			if err == nil {
-				if flags := c.Flags(); len(flags) > 0 {
-					slog.Warn("a charge needs attention", "partner", c.Partner, "seq", c.Seq, "state", c.State(), "flags", flags)
-				}
-				err = tracker.Acknowledge(ctx, c)
-			}
-			warn(ctx, "billing", err)
-		}
-	}
 }
 
 func emit(event map[string]string) { _ = json.NewEncoder(os.Stdout).Encode(event) } // nobody may be reading

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -26,7 +27,7 @@ func TestTheReleasedPlatformsBillsAreKeptAndNotRepeated(t *testing.T) {
 	defer db.close()
 	for _, seq := range []string{"S1", "S2"} {
 		order := &evcs.ChargeOrder{TotalMoney: kit.Dec("7")}
-		require.NoError(t, db.billOnce(t.Context(), roaming.Charge{Partner: "395815801", Seq: seq, Order: order}))
+		require.NoError(t, db.settle(t.Context(), roaming.Charge{Partner: "395815801", Seq: seq, Requested: time.Now(), Order: order}))
 	}
 	const query = `SELECT group_concat(concat_ws(' ', partner, seq, total_money), ', ' ORDER BY seq) FROM bills`
 	var bills string
