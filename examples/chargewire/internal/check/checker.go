@@ -12,9 +12,9 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/report"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A checker runs one role's checks, one after another.
@@ -175,4 +175,4 @@ func (c *checker) callSample(client protocol.Caller, op string, oldNew ...string
 	return client.Call(c.Ctx, op, []byte(strings.NewReplacer(oldNew...).Replace(string(sample))))
 }
 
-func quoted(text string) string { return string(rawjson.String("", text).Value) }
+func quoted(text string) string { return string(wire.String("", text).Value) }

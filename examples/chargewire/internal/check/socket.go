@@ -11,7 +11,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/socket"
 	"github.com/chargewire/chargewire/socket/sockettest"
 )
@@ -93,7 +93,7 @@ func checkBackend(c *checker) error {
 		return err
 	})
 	c.check("refuses an unknown type", func() error {
-		err := refusedWithAnyCode(failure(notifier.Call(c.Ctx, "notify.chargewireCheck", rawjson.Object([]rawjson.Member{rawjson.String("deviceId", device)}))))
+		err := refusedWithAnyCode(failure(notifier.Call(c.Ctx, "notify.chargewireCheck", wire.Object([]wire.Member{wire.String("deviceId", device)}))))
 		if err == nil && forgeries == nil { // a server that refuses everything shows nothing by refusing this
 			return refusesGood
 		}

@@ -29,7 +29,7 @@ type Envelope struct {
 }
 
 // ReadEnvelope reads a request's or a reply's members.
-func ReadEnvelope(members []rawjson.Member, own, peer evcs.Keys) *Envelope {
+func ReadEnvelope(members []wire.Member, own, peer evcs.Keys) *Envelope {
 	names := []string{"OperatorID", "Data", "TimeStamp", "Seq"}
 	if rawjson.Has(members, "Ret") {
 		names = []string{"Ret", "Msg", "Data"}
@@ -195,7 +195,7 @@ func asJSON(plain []byte) []byte {
 // garbled reports whether a first block is noise, and not just JSON with a mistake in it.
 func garbled(block []byte) bool {
 	err := json.NewDecoder(bytes.NewReader(block)).Decode(new(json.RawMessage))
-	noise := !rawjson.Starts(block, '{') || bytes.ContainsFunc(block, func(r rune) bool { return !unicode.IsPrint(r) && !unicode.IsSpace(r) || r == utf8.RuneError })
+	noise := !wire.Starts(block, '{') || bytes.ContainsFunc(block, func(r rune) bool { return !unicode.IsPrint(r) && !unicode.IsSpace(r) || r == utf8.RuneError })
 	return noise && err != nil && !errors.Is(err, io.ErrUnexpectedEOF)
 }
 

@@ -83,7 +83,7 @@ func Body(body []byte, secrets Secrets, given string) string {
 		trial{"a line break at the body's end was signed, and then lost", signing.SignBody(append(bytes.Clone(body), '\n'), secrets.Own)},
 	)
 	if members, err := rawjson.Members(body); err == nil {
-		trials = append(trials, trial{"the members were signed like a form, where the exact body belongs", signing.SignFields(rawjson.Fields(members), signing.SuffixAppSecret, secrets.Own)})
+		trials = append(trials, trial{"the members were signed like a form, where the exact body belongs", signing.SignFields(wire.Fields(members), signing.SuffixAppSecret, secrets.Own)})
 	}
 	return match(trials, given)
 }

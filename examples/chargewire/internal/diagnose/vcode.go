@@ -65,7 +65,7 @@ func VCode(body []byte, secrets Secrets) string {
 	}
 	given, time := rawjson.Text(members, "sign"), rawjson.Text(members, "v")
 	members = rawjson.Without(members, "sign", "v")
-	fields, err := javaScriptFields(rawjson.Object(members))
+	fields, err := javaScriptFields(wire.Object(members))
 	if err != nil {
 		return ""
 	}

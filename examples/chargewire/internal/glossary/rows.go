@@ -9,6 +9,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A Row is one member of a payload, or one element of a list.
@@ -89,7 +90,7 @@ func (t *Table) add(row Row, at place, value []byte) {
 	row.Depth, row.Problems = at.depth, append(row.Problems, t.take(at)...)
 	nested := value != nil && (value[0] == '{' || value[0] == '[') && at.depth < maxDepth && len(rawjson.Compact(value)) > len("{}")
 	if value != nil && !nested {
-		row.Value, row.Meaning = string(rawjson.Compact(value)), meaning(at.goType, rawjson.Member{Value: value}.Text())
+		row.Value, row.Meaning = string(rawjson.Compact(value)), meaning(at.goType, wire.Member{Value: value}.Text())
 	}
 	if len(t.Rows) < MaxRows || row.Problems != nil && len(t.Rows) < 2*MaxRows {
 		t.Rows = append(t.Rows, row)
@@ -115,7 +116,7 @@ func (t *Table) children(at place, value []byte) {
 		return
 	}
 	members, _ := rawjson.Members(value)
-	if isList && !slices.ContainsFunc(members, func(m rawjson.Member) bool { return m.Value[0] != '{' }) { // a list as an object, by ID
+	if isList && !slices.ContainsFunc(members, func(m wire.Member) bool { return m.Value[0] != '{' }) { // a list as an object, by ID
 		for i, m := range members {
 			t.add(Row{Name: m.Name}, at.step(index(i), element(at.goType)), m.Value)
 		}
@@ -144,7 +145,7 @@ func (t *Table) rename(from, to place) {
 	}
 }
 
-func (t *Table) members(at place, fields []field, members []rawjson.Member) {
+func (t *Table) members(at place, fields []field, members []wire.Member) {
 	for _, m := range members {
 		i := slices.IndexFunc(fields, func(f field) bool { return f.reads(m.Name) })
 		if i < 0 {
@@ -172,7 +173,7 @@ func knowsAny(fields []field, objects [][]byte) bool {
 		return false
 	}
 	members, _ := rawjson.Members(objects[0])
-	return slices.ContainsFunc(members, func(m rawjson.Member) bool {
+	return slices.ContainsFunc(members, func(m wire.Member) bool {
 		return slices.ContainsFunc(fields, func(f field) bool { return f.reads(m.Name) })
 	})
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // Encode is the encode command.
@@ -75,7 +75,7 @@ func (c Encode) Run(a *console.App) error {
 // parseTime reads a time in any form that the SDK reads in a message.
 func parseTime(text string) (time.Time, error) {
 	var holder evcs.StationsRequest
-	_, err := evcs.Unmarshal(rawjson.Object([]rawjson.Member{rawjson.String("LastQueryTime", text)}), &holder)
+	_, err := evcs.Unmarshal(wire.Object([]wire.Member{wire.String("LastQueryTime", text)}), &holder)
 	if err == nil && !holder.LastQueryTime.IsZero() {
 		return holder.LastQueryTime, nil
 	}

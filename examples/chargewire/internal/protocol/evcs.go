@@ -8,6 +8,7 @@ import (
 	"github.com/chargewire/chargewire/evcs/evcstest"
 	"github.com/chargewire/chargewire/evcs/xiaoju"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 var evcsCodec = codec[evcs.Message, evcs.Deviation]{evcs.Marshal, readEVCS, evcs.Validate}
@@ -66,7 +67,7 @@ func (o Observer) EVCS() func(context.Context, evcs.Exchange) {
 
 // WithServiceSpelling writes the standard's SevicePrice and the like as ServicePrice, as a client with that setting does.
 func WithServiceSpelling(payload []byte) []byte {
-	return rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {
+	return rawjson.Rewrite(payload, func(m wire.Member) wire.Member {
 		m.Name = strings.Replace(m.Name, "Sevice", "Service", 1)
 		return m
 	})

@@ -144,5 +144,5 @@ func withEmptyTexts(r Reading, payload []byte) []byte {
 			next++
 		}
 	}
-	return rawjson.Object(arrived)
+	return wire.Object(arrived)
 }

@@ -82,7 +82,7 @@ func unsealPyun(k Keys, op string, way Way, m received) Verdict {
 		return unsealPyunJSON(k, sealer, m)
 	case op != pyunForm && m.has("app_id"):
 		return Verdict{
-			Payload: rawjson.Object(rawjson.Without(m.members, pyunEnvelope...)),
+			Payload: wire.Object(rawjson.Without(m.members, pyunEnvelope...)),
 			Note:    "not verified: the signature is in the Authorization header, so give --authorization, or the whole HTTP message",
 		}
 	case !m.has("sign"):

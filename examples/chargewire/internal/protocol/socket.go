@@ -9,6 +9,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 	"github.com/chargewire/chargewire/socket"
 	"github.com/chargewire/chargewire/socket/sockettest"
@@ -78,7 +79,7 @@ func unsealSocket(k Keys, op string, way Way, m received) Verdict {
 
 // diagnoseFields explains the member sign, which covers all the other members.
 func diagnoseFields(k Keys, m received, suffix signing.Suffix) string {
-	return diagnose.Fields(rawjson.Fields(rawjson.Without(m.members, "sign")), suffix, k.secrets(), rawjson.Text(m.members, "sign"))
+	return diagnose.Fields(wire.Fields(rawjson.Without(m.members, "sign")), suffix, k.secrets(), rawjson.Text(m.members, "sign"))
 }
 
 func sealSocket(c Credentials, op string, way Way, payload []byte, _ time.Time) (Sealed, error) {

@@ -164,10 +164,10 @@ func formAsJSON(m received) received {
 	members := slices.Clone(m.members)
 	for i, member := range members {
 		if member.Is("Data") {
-			members[i] = rawjson.String(member.Name, strings.ReplaceAll(member.Text(), " ", "+"))
+			members[i] = wire.String(member.Name, strings.ReplaceAll(member.Text(), " ", "+"))
 		}
 	}
-	return received{Message: input.Message{Body: rawjson.Object(members)}, members: members}
+	return received{Message: input.Message{Body: wire.Object(members)}, members: members}
 }
 
 // decryptBare opens a Data that comes without its envelope.

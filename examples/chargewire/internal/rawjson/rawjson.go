@@ -50,13 +50,10 @@ func List(elements [][]byte) []byte { return wire.List(elements) }
 // Fields returns the members as a key and value signature covers them.
 func Fields(members []Member) []signing.Field { return wire.Fields(members) }
 
-// Starts reports whether text starts with c, after any white space.
-func Starts(text []byte, c byte) bool { return wire.Starts(text, c) }
-
 // Rewrite returns compact JSON in which change has replaced each member, at any depth.
 // It returns anything that is not a valid object or list as it is.
 func Rewrite(value []byte, change func(Member) Member) []byte {
-	if Starts(value, '{') {
+	if wire.Starts(value, '{') {
 		if members, err := Members(value); err == nil {
 			for i, m := range members {
 				members[i] = change(m)
@@ -64,7 +61,7 @@ func Rewrite(value []byte, change func(Member) Member) []byte {
 			}
 			return Object(members)
 		}
-	} else if Starts(value, '[') {
+	} else if wire.Starts(value, '[') {
 		if elements, err := Elements(value); err == nil {
 			for i, element := range elements {
 				elements[i] = Rewrite(element, change)

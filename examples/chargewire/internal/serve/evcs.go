@@ -7,6 +7,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 func (s *stage) evcs() evcstest.Config {
@@ -29,7 +30,7 @@ func (s *stage) injectEVCS(inject func(evcstest.Fault)) {
 func (s *stage) readStations() ([]evcs.Station, error) {
 	data := s.data
 	if members, _ := rawjson.Members(data); !rawjson.Has(members, "StationInfos", "StationInfo") {
-		data = rawjson.Object([]rawjson.Member{{Name: "StationInfos", Value: data}})
+		data = wire.Object([]wire.Member{{Name: "StationInfos", Value: data}})
 	}
 	var list evcs.StationsPush
 	deviations, err := evcs.Unmarshal(data, &list)
