@@ -108,10 +108,12 @@ func (c *comparison) members(path string, got, want []wire.Member) {
 		}
 	}
 	for _, g := range got {
-		if value, ok := written[g.Name]; ok {
-			c.values(at(g.Name), g.Value, value)
-		} else {
+		switch value, ok := written[g.Name]; {
+		case !ok:
 			unmatched = append(unmatched, g)
+		case value != nil:
+			c.values(at(g.Name), g.Value, value)
+			written[g.Name] = nil // the SDK reports a member that is given twice
 		}
 	}
 	for _, same := range []func(g, w wire.Member) bool{sameName, sameValue, sameShape} {

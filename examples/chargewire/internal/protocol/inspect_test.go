@@ -59,6 +59,10 @@ func TestOneHabitIsOneFinding(t *testing.T) {
 	}, v.Findings.Lines(asIs))
 }
 
+func TestAMemberGivenTwiceIsComparedOnce(t *testing.T) {
+	assert.Empty(t, differences([]byte(`{"Url":"a","Url":"b"}`), []byte(`{"Url":"a"}`), false))
+}
+
 func TestChanges(t *testing.T) {
 	assert.Equal(t, []string{`A: is "1.234", but should be "1.23"`, "B: was left out", "D: was added as 0"},
 		Changes([]byte(`{"A":1.234,"B":null,"C":1.0}`), []byte(`{"A":1.23,"C":1.00,"D":0}`)).Lines(asIs))
