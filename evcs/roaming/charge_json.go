@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/records"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -85,14 +86,14 @@ func (c Charge) stored() storedCharge {
 		Reference: c.Reference, Revision: c.Revision, MoreDisputed: c.MoreDisputed, StartFailure: c.StartFailure, StopFailure: c.StopFailure,
 		Reached: int(c.reached), Flowed: c.flowed, Overdue: c.overdue, Unlisted: c.unlisted,
 	}
-	s.StartReply.m, s.StartResult.m, s.Status.m = c.StartReply, c.StartResult, c.Status
-	s.StopReply.m, s.StopResult.m, s.Order.m, s.Listed.m = c.StopReply, c.StopResult, c.Order, c.Listed
+	s.StartReply.Message, s.StartResult.Message, s.Status.Message = c.StartReply, c.StartResult, c.Status
+	s.StopReply.Message, s.StopResult.Message, s.Order.Message, s.Listed.Message = c.StopReply, c.StopResult, c.Order, c.Listed
 	for _, order := range c.Disputed {
-		s.Disputed = append(s.Disputed, payload[evcs.ChargeOrder]{order})
+		s.Disputed = append(s.Disputed, records.PayloadOf(order))
 	}
 	s.Resumed, s.Stray, s.AttachedTo, s.Closed = c.resumed, c.stray, c.AttachedTo, c.closed
 	for _, d := range c.Decisions {
-		s.Decisions = append(s.Decisions, storedDecision{d.Time.UTC(), d.Note, payload[evcs.ChargeOrder]{d.Bill}, d.Stray, d.Close})
+		s.Decisions = append(s.Decisions, storedDecision{d.Time.UTC(), d.Note, records.PayloadOf(d.Bill), d.Stray, d.Close})
 	}
 	if !reflect.ValueOf(s.storedAdditions).IsZero() {
 		s.Format = chargeFormat
@@ -106,8 +107,8 @@ func (c *Charge) restore(s *storedCharge) error {
 	}
 	*c = Charge{
 		Partner: s.Partner, Seq: s.Seq, ConnectorID: s.ConnectorID, Reference: s.Reference, Revision: s.Revision,
-		StartReply: s.StartReply.m, StartResult: s.StartResult.m, Status: s.Status.m, StopReply: s.StopReply.m, StopResult: s.StopResult.m,
-		Order: s.Order.m, MoreDisputed: s.MoreDisputed, Listed: s.Listed.m, StartFailure: s.StartFailure, StopFailure: s.StopFailure,
+		StartReply: s.StartReply.Message, StartResult: s.StartResult.Message, Status: s.Status.Message, StopReply: s.StopReply.Message, StopResult: s.StopResult.Message,
+		Order: s.Order.Message, MoreDisputed: s.MoreDisputed, Listed: s.Listed.Message, StartFailure: s.StartFailure, StopFailure: s.StopFailure,
 		reached: evcs.ChargeState(s.Reached), flowed: s.Flowed, overdue: s.Overdue, unlisted: s.Unlisted,
 		resumed: s.Resumed, stray: s.Stray, AttachedTo: s.AttachedTo, closed: s.Closed,
 	}
@@ -115,29 +116,17 @@ func (c *Charge) restore(s *storedCharge) error {
 		c.Requested = s.Requested.In(wire.Beijing)
 	}
 	for _, order := range s.Disputed {
-		c.Disputed = append(c.Disputed, order.m)
+		c.Disputed = append(c.Disputed, order.Message)
 	}
 	for _, d := range s.Decisions {
-		c.Decisions = append(c.Decisions, Decision{d.Note, d.Bill.m, d.Stray, d.Close, d.Time.In(wire.Beijing)})
+		c.Decisions = append(c.Decisions, Decision{d.Note, d.Bill.Message, d.Stray, d.Close, d.Time.In(wire.Beijing)})
 	}
 	return nil
 }
 
-// A payload stores a message in its wire form. The form of encoding/json would bring an amount that never arrived back as 0.
-type payload[M any] struct{ m *M }
+type payload[M any] = records.Payload[M]
 
-func (p payload[M]) MarshalJSON() ([]byte, error) { return encodeMessage(p.m) }
-
-func (p *payload[M]) UnmarshalJSON(data []byte) error {
-	p.m = new(M)
-	_, err := payloadCodec.Unmarshal(data, p.m, payloadOptions)
-	return err
-}
-
-// What is stored has passed the limits of a client or a handler, which may be higher than the defaults.
-var payloadCodec, payloadOptions = wire.New(), wire.Options{Limits: wire.NoLimits}
-
-func encodeMessage[M any](m *M) ([]byte, error) { return payloadCodec.Marshal(m, payloadOptions) }
+func encodeMessage[M any](m *M) ([]byte, error) { return records.PayloadOf(m).MarshalJSON() }
 
 // storedCopy returns a message as it will come back from storage, so that saving a charge between two merges changes nothing.
 func storedCopy[M any](m *M) (*M, error) {
@@ -152,7 +141,7 @@ func storedCopy[M any](m *M) (*M, error) {
 	if err != nil {
 		return nil, fmt.Errorf("roaming: %w: %w", evcs.ErrInvalidMessage, err)
 	}
-	return p.m, nil
+	return p.Message, nil
 }
 
 func isNil(m wire.Message) bool {

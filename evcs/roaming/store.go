@@ -3,10 +3,11 @@ package roaming
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"iter"
 	"strings"
+
+	"github.com/chargewire/chargewire/internal/records"
 )
 
 // A Store keeps the records of a [Tracker] and a [Mirror]. Replicas that use the same Store share their charges and stations.
@@ -58,9 +59,9 @@ const (
 
 var (
 	// ErrConflict means that a record changed after it was read, and that nothing was written.
-	ErrConflict = errors.New("roaming: the record was changed by another writer")
+	ErrConflict = records.ErrConflict
 	// ErrInvalidRecord means that no Store can hold a record, for example because its key is too long. Nothing was written.
-	ErrInvalidRecord = errors.New("roaming: the record cannot be stored")
+	ErrInvalidRecord = records.ErrInvalid
 )
 
 // A RecordID identifies a record.
