@@ -50,6 +50,9 @@ type Partner struct {
 	// InsecureSkipReplySignature is for the setting of that name in the client of
 	// evcs or teld, which then accepts replies that anyone may have forged.
 	InsecureSkipReplySignature bool
+	// AllOrders says that the partner, such as a regulator, gets every charge at
+	// the stations that it sees, whoever started it. Package evcs/operator uses it.
+	AllOrders bool
 }
 
 // Keys are the secrets for calls in one direction. They convert to the Keys of

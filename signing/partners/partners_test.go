@@ -128,6 +128,8 @@ func TestMistakes(t *testing.T) {
 		east + "    urls: {query_token: }":                                   "urls.(key not shown) is not the name of an operation",
 		east + "    urls:\n      query_token:":                               "urls.query_token is empty",
 		east + "    service_spelling: hunter2":                               "service_spelling must be true or false",
+		east + "    all_orders: hunter2":                                     "all_orders must be true or false",
+		east + "    protocol: teld\n    all_orders: true":                    "all_orders is only for evcs",
 		east + "    insecure_skip_reply_signature: hunter2":                  "insecure_skip_reply_signature must be true or false",
 		east + "    protocol: pyun\n    insecure_skip_reply_signature: true": "insecure_skip_reply_signature is only for evcs and teld",
 		east + "    <<: hunter2":                                             "can merge only",
@@ -193,4 +195,12 @@ func FuzzErrorsShowNoSecret(f *testing.F) {
 			assert.NotContains(t, err.Error(), "hunter2")
 		}
 	})
+}
+
+func TestAllOrdersIsReadAndIsOffByDefault(t *testing.T) {
+	list, err := partners.Load("testdata/all-orders.yaml")
+	require.NoError(t, err)
+	require.Len(t, list, 2)
+	assert.True(t, list[0].AllOrders)
+	assert.False(t, list[1].AllOrders)
 }

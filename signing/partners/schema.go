@@ -119,8 +119,13 @@ func (r *reader) setting(p *Partner, f field) {
 		if p.InsecureSkipReplySignature && !p.encrypts() {
 			r.fail(f, "is only for evcs and teld")
 		}
+	case "all_orders":
+		p.AllOrders = r.boolean(f)
+		if p.AllOrders && p.Protocol != "evcs" {
+			r.fail(f, "is only for evcs")
+		}
 	default:
-		r.unknown(f, "protocol, id, our_id, url, urls, outgoing, incoming, service_spelling and insecure_skip_reply_signature")
+		r.unknown(f, "protocol, id, our_id, url, urls, outgoing, incoming, service_spelling, insecure_skip_reply_signature and all_orders")
 	}
 }
 
