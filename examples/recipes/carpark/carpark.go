@@ -3,11 +3,11 @@
 package carpark
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/examples/recipes/sqlite"
@@ -16,10 +16,12 @@ import (
 
 // Schema is for [sqlite.Open]. A plate is normalized, a body is what
 // [teld.Marshal] wrote, and sent (Unix milliseconds) and seq are a push's stamp.
+// A doubt is empty, or says why the plate may be wrong.
 const Schema = `
 CREATE TABLE inside (plate TEXT PRIMARY KEY);
 CREATE TABLE tickets (number TEXT PRIMARY KEY, plate TEXT NOT NULL, body TEXT NOT NULL,
-	sent INTEGER NOT NULL, seq INTEGER NOT NULL, state TEXT NOT NULL); -- refused, approved or used
+	sent INTEGER NOT NULL, seq INTEGER NOT NULL, doubt TEXT NOT NULL,
+	state TEXT NOT NULL); -- refused, approved or used
 CREATE INDEX tickets_by_plate ON tickets (plate);
 CREATE TABLE outbox (number TEXT PRIMARY KEY, body TEXT NOT NULL, problem TEXT)`
 
@@ -40,86 +42,123 @@ func (p CarPark) Enter(ctx context.Context, plate string) error {
 // NotifyTicket keeps the latest version of a ticket, and approves it if the car
 // is inside. After an error, the cloud sends the ticket again.
 func (p CarPark) NotifyTicket(ctx context.Context, t *teld.Ticket) (*teld.TicketReply, error) {
+	if t.ParkID != "" && t.ParkID != p.ParkID {
+		return &teld.TicketReply{Verdict: refusal(teld.PlateWrongParkID)}, nil
+	}
 	verdict, err := p.keep(ctx, t, nil)
-	if errors.Is(err, errOtherPlate) {
-		// A resend may be signed anew, so stamps cannot tell a correction from an old
-		// version. Ask the cloud, outside a transaction so that the gates don't wait.
-		list, listErr := p.Cloud.QueryTickets(ctx, &teld.TicketsRequest{
-			ParkID: p.ParkID, StartTime: p.Now().Add(-50 * time.Minute), EndTime: p.Now().Add(10 * time.Minute),
-		})
-		if listErr != nil { // as text, since a handler would answer with the Ret of a teld.Error
-			return nil, fmt.Errorf("listing the tickets: %s", listErr.Error())
-		}
-		verdict, err = p.keep(ctx, t, list)
+	if errors.Is(err, errAskCloud) { // outside the transaction, so that the gates don't wait
+		verdict, err = p.keep(ctx, t, p.askCloud(ctx, t.StartChargeSeq))
 	}
 	return &teld.TicketReply{Verdict: verdict}, err
 }
 
-var errOtherPlate = errors.New("the ticket has a new plate, which the cloud does not list")
-
-func confirms(list *teld.TicketsReply, t *teld.Ticket) bool {
-	return list != nil && slices.ContainsFunc(list.Tickets, func(listed teld.Ticket) bool {
-		return listed.StartChargeSeq == t.StartChargeSeq && teld.SamePlate(listed.Plate, t.Plate)
-	})
+func refusal(reason teld.PlateReason) teld.Verdict {
+	return teld.Verdict{Result: teld.PlateFailed, Reason: reason}
 }
 
-// keep needs the cloud's list only if the plate differs from the one that is kept.
-func (p CarPark) keep(ctx context.Context, t *teld.Ticket, list *teld.TicketsReply) (verdict teld.Verdict, err error) {
+var errAskCloud = errors.New("the plate needs the cloud's list")
+
+// keep needs a listing only if the plate has changed, or is in doubt. A plate that
+// stays in doubt is stored, and is also an error, so that a resend checks it again.
+func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (verdict teld.Verdict, err error) {
 	stamp, _ := teld.RequestStamp(ctx)
+	var doubt string
 	err = sqlite.InTx(ctx, p.DB, func(tx *sql.Tx) error {
-		kept, keptStamp, used, err := load(ctx, tx, t.StartChargeSeq)
-		otherPlate := kept != nil && !teld.SamePlate(kept.Plate, t.Plate)
+		kept, err := load(ctx, tx, t.StartChargeSeq)
+		otherPlate := kept.ticket != nil && !teld.SamePlate(kept.ticket.Plate, t.Plate)
+		verdict = teld.Verdict{Result: teld.PlatePassed}
 		switch {
 		case err != nil:
 			return err
-		case used && otherPlate: // another car has had the discount
-			verdict = teld.Verdict{Result: teld.PlateFailed, Reason: teld.PlateCouponIssued}
+		case kept.used && otherPlate: // another car has had the discount
+			verdict = refusal(teld.PlateCouponIssued)
 			return nil
-		case used:
-			verdict = teld.Verdict{Result: teld.PlatePassed}
+		case kept.used:
 			return nil
-		case otherPlate && confirms(list, t):
-			kept.Plate = t.Plate
-		case otherPlate && (list == nil || !stamp.Before(keptStamp)):
-			return errOtherPlate // if the list is only behind, a resend will succeed
+		case listed == nil && (otherPlate || kept.inDoubt):
+			return errAskCloud
 		}
-		if stamp.Before(keptStamp) {
-			t, stamp = t.Merge(kept), keptStamp
-		} else {
-			t = kept.Merge(t)
+		merged, late := kept.ticket.Merge(t), stamp.Before(kept.stamp)
+		if late {
+			merged, stamp = t.Merge(kept.ticket), kept.stamp
 		}
-		body, err := teld.Marshal(t)
+		switch {
+		case listed == nil:
+		case listed.err != nil: // the stamps decide, or a correction would be lost
+			doubt = fmt.Sprintf("%q was pushed, and the list failed: %v", t.Plate, listed.err)
+		case listed.plate != "" && (late || teld.SamePlate(listed.plate, t.Plate)):
+			merged.Plate = listed.plate
+		default: // an old version that was signed anew, or a list that is behind
+			merged.Plate = cmp.Or(listed.plate, kept.ticket.Plate)
+			doubt = fmt.Sprintf("%q was pushed, and the list does not confirm it", t.Plate)
+		}
+		body, err := teld.Marshal(merged)
 		if err != nil {
 			return err
 		}
 		var inside bool
-		plate, state := teld.NormalizePlate(t.Plate), "approved"
+		plate, state := teld.NormalizePlate(merged.Plate), "approved"
 		if err := tx.QueryRowContext(ctx, `SELECT count(*) FROM inside WHERE plate = ?`, plate).Scan(&inside); err != nil {
 			return err
 		}
-		verdict = teld.Verdict{Result: teld.PlatePassed}
 		if !inside {
-			verdict, state = teld.Verdict{Result: teld.PlateFailed, Reason: teld.PlateNotInCarPark}, "refused"
+			verdict, state = refusal(teld.PlateNotInCarPark), "refused"
 		}
-		_, err = tx.ExecContext(ctx, `REPLACE INTO tickets VALUES (?, ?, ?, ?, ?, ?)`,
-			t.StartChargeSeq, plate, string(body), stamp.Time.UnixMilli(), stamp.Seq, state)
+		_, err = tx.ExecContext(ctx, `REPLACE INTO tickets VALUES (?, ?, ?, ?, ?, ?, ?)`,
+			t.StartChargeSeq, plate, string(body), stamp.Time.UnixMilli(), stamp.Seq, doubt, state)
 		return err
 	})
+	if err == nil && doubt != "" {
+		err = errors.New(doubt) // only text, since a handler would answer with the Ret of a teld.Error
+	}
 	return verdict, err
 }
 
-// load returns nil for a ticket that is new.
-func load(ctx context.Context, tx *sql.Tx, number string) (t *teld.Ticket, stamp teld.Stamp, used bool, err error) {
+// A listing is what the cloud says of a ticket. Its plate is empty if the ticket
+// has not changed lately.
+type listing struct {
+	plate string
+	err   error
+}
+
+// askCloud is needed because a resend may be signed anew, and its stamp then makes
+// an old version look like a correction.
+func (p CarPark) askCloud(ctx context.Context, number string) *listing {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second) // leaves time to store the ticket
+	defer cancel()
+	list, err := p.Cloud.QueryTickets(ctx, &teld.TicketsRequest{
+		ParkID: p.ParkID, StartTime: p.Now().Add(-50 * time.Minute), EndTime: p.Now().Add(10 * time.Minute),
+	})
+	if err != nil {
+		return &listing{err: err}
+	}
+	latest := new(teld.Ticket)
+	for _, t := range list.Tickets {
+		if t.StartChargeSeq == number {
+			latest = latest.Merge(&t)
+		}
+	}
+	return &listing{plate: latest.Plate}
+}
+
+// A row's ticket is nil if the ticket is new.
+type row struct {
+	ticket        *teld.Ticket
+	stamp         teld.Stamp
+	inDoubt, used bool
+}
+
+func load(ctx context.Context, tx *sql.Tx, number string) (r row, err error) {
 	var body []byte
 	var sent int64
-	err = tx.QueryRowContext(ctx, `SELECT body, sent, seq, state = 'used' FROM tickets WHERE number = ?`, number).
-		Scan(&body, &sent, &stamp.Seq, &used)
+	err = tx.QueryRowContext(ctx, `SELECT body, sent, seq, doubt != '', state = 'used' FROM tickets WHERE number = ?`, number).
+		Scan(&body, &sent, &r.stamp.Seq, &r.inDoubt, &r.used)
 	if errors.Is(err, sql.ErrNoRows) {
-		return nil, stamp, false, nil
+		return r, nil
 	}
 	if err == nil {
-		t, stamp.Time = new(teld.Ticket), time.UnixMilli(sent)
-		_, err = teld.Unmarshal(body, t)
+		r.ticket, r.stamp.Time = new(teld.Ticket), time.UnixMilli(sent)
+		_, err = teld.Unmarshal(body, r.ticket)
 	}
-	return t, stamp, used, err
+	return r, err
 }

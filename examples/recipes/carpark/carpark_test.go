@@ -1,6 +1,7 @@
 package carpark_test
 
 import (
+	"context"
 	"net/http"
 	"path/filepath"
 	"sync/atomic"
@@ -127,6 +128,61 @@ func TestALateVersionIsConfirmedAndChangesNothing(t *testing.T) {
 	assert.Len(t, r.leave(right), 1)
 }
 
+func (r *rig) doubts() []string {
+	return kit.Must(sqlite.Texts(r.DB.QueryContext(r.Context(), `SELECT doubt FROM tickets WHERE doubt != ''`)))
+}
+
+func TestACorrectionOutlastsAListThatFails(t *testing.T) {
+	r := newRig(t)
+	number := r.charge(wrong)
+	r.cloud.Inject(teldtest.Fault{Op: teld.OpQueryTickets, Status: 502, For: 10 * time.Minute})
+	require.NoError(t, r.cloud.ChangePlate(number, right))
+	r.cloud.Advance(10 * time.Minute) // the cloud has given up
+	r.restart()
+	assert.Empty(t, r.leave(wrong))
+	require.Len(t, r.doubts(), 1)
+	assert.Contains(t, r.doubts()[0], "the list failed")
+
+	require.NoError(t, r.cloud.EndCharge(number))
+	assert.Empty(t, r.doubts())
+	assert.Len(t, r.leave(right), 1)
+}
+
+func TestAResendRepairsWhatTheStampsGotWrong(t *testing.T) {
+	r := newRig(t)
+	r.cloud.Inject(teldtest.Fault{Op: teld.OpNotifyTicket, LoseReply: true})
+	require.NoError(t, r.cloud.ChangePlate(r.charge(wrong), right))
+	r.cloud.Inject(teldtest.Fault{Op: teld.OpQueryTickets, Status: 502})
+	r.cloud.Advance(2 * time.Minute) // the wrong plate comes twice more, signed anew
+	assert.Empty(t, r.leave(wrong))
+	assert.Len(t, r.leave(right), 1)
+}
+
+// A listOf is a cloud that always gives the same list.
+type listOf struct {
+	teld.UnimplementedCloud
+	tickets []teld.Ticket
+}
+
+func (l listOf) QueryTickets(context.Context, *teld.TicketsRequest) (*teld.TicketsReply, error) {
+	return &teld.TicketsReply{Tickets: l.tickets}, nil
+}
+
+func TestOnlyTheLatestListedVersionConfirmsAPlate(t *testing.T) {
+	old := teld.Ticket{StartChargeSeq: "1", Plate: wrong, LastUpdateTime: time.Unix(1e9, 0)}
+	corrected := teld.Ticket{StartChargeSeq: "1", Plate: right, LastUpdateTime: time.Unix(1e9+1, 0)}
+	for _, list := range [][]teld.Ticket{{old, corrected}, {corrected, old}, nil} {
+		r := newRig(t)
+		r.Cloud = listOf{tickets: list}
+		kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: right}))
+		_, err := r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: wrong})
+		assert.ErrorContains(t, err, "does not confirm")
+		assert.Len(t, r.doubts(), 1)
+		assert.Empty(t, r.leave(wrong))
+		assert.Len(t, r.leave(right), 1)
+	}
+}
+
 func TestVerdicts(t *testing.T) {
 	r := newRig(t)
 	verdict := func(number string) string {
@@ -135,6 +191,7 @@ func TestVerdicts(t *testing.T) {
 	}
 	assert.Equal(t, "2 1", verdict(r.charge("京B1")))
 	assert.Empty(t, r.leave("京B1"))
+	assert.Equal(t, "2 3", verdict(kit.Must(r.cloud.StartCharge(teld.Ticket{Plate: right, ParkID: "another"}))))
 
 	number := r.charge(wrong)
 	assert.Equal(t, "1 0", verdict(number))
