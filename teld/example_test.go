@@ -72,7 +72,10 @@ type version struct {
 
 func (kept version) update(ctx context.Context, t *teld.Ticket) version {
 	stamp, pushed := teld.RequestStamp(ctx)
-	if pushed && stamp.Before(kept.stamp) {
+	if !pushed {
+		stamp.Time = t.LastUpdateTime // so that a late push cannot undo a polled version
+	}
+	if !stamp.Time.IsZero() && stamp.Before(kept.stamp) {
 		return version{t.Merge(kept.ticket), kept.stamp} // it was sent earlier, and only fills gaps
 	}
 	return version{kept.ticket.Merge(t), stamp}
