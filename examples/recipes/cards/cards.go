@@ -24,6 +24,10 @@ CREATE UNIQUE INDEX open_charges ON charges (device, plug) WHERE cost IS NULL;
 CREATE TABLE stops (device TEXT NOT NULL, nonce TEXT NOT NULL, body TEXT NOT NULL, charge INTEGER,
 	at TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP, PRIMARY KEY (device, nonce))`
 
+// Overdue selects the charges whose stop never came: the gateway ends a charge
+// after 12 hours, and gives up its resends minutes later. The column at is in UTC.
+const Overdue = `SELECT id, device, plug, card, allowed FROM charges WHERE cost IS NULL AND at < datetime('now', '-13 hours')`
+
 const (
 	wattHoursPerFen = 10
 	maxFen          = 200 // for one charge
@@ -35,7 +39,9 @@ func cost(energy socket.WattHours) socket.Fen {
 }
 
 // A Backend is a [socket.Backend] for cards. Real devices also need QueryParams,
-// QueryAttachParams and NotifyStatus, with your own settings.
+// QueryAttachParams and NotifyStatus, with your own settings. Store each open
+// charge's Remaining from NotifyStatus, and return it from QueryParams: a device
+// resumes with that much energy after a power cut.
 type Backend struct {
 	socket.UnimplementedBackend
 	DB     *sql.DB
@@ -106,7 +112,8 @@ func approve(ctx context.Context, tx *sql.Tx, r *socket.CardChargeRequest) (*soc
 }
 
 // NotifyStop settles the plug's open charge, and refunds what was not used. To
-// settle a charge whose stop never came, call it with a nonce of your own.
+// settle an [Overdue] charge, call it with the charge's id as the nonce, so that a
+// second call cannot settle the next rider's charge.
 func (b Backend) NotifyStop(ctx context.Context, n *socket.StopNotice) (*socket.Reply, error) {
 	if n.Nonce == "" {
 		return nil, errNoNonce

@@ -147,6 +147,24 @@ func TestAStopThatFitsNothingIsKeptForAPerson(t *testing.T) {
 	assert.Equal(t, []string{"998", "1000"}, r.balances())
 }
 
+func TestAPersonSettlesOnlyAnOverdueCharge(t *testing.T) {
+	r := newRig(t)
+	overdueAfter := func(age string) []string {
+		kit.Must(r.DB.ExecContext(t.Context(), `UPDATE charges SET at = datetime('now', ?)`, "-"+age))
+		return r.query(`SELECT id FROM (` + cards.Overdue + `)`)
+	}
+	require.NoError(t, r.swipe("A"))
+	assert.Empty(t, overdueAfter("725 minutes"), "its stop may still be on its way")
+	require.Equal(t, []string{"1"}, overdueAfter("14 hours"))
+
+	byHand := &socket.StopNotice{Nonce: "1", DeviceID: device, Plug: 1, Remaining: 1800}
+	kit.Must(r.NotifyStop(t.Context(), byHand))
+	assert.Empty(t, overdueAfter("14 hours"))
+	require.NoError(t, r.swipe("B"))
+	kit.Must(r.NotifyStop(t.Context(), byHand))
+	assert.Equal(t, []string{"980", "800"}, r.balances())
+}
+
 func TestACardGetsNoMoreThanItsBalance(t *testing.T) {
 	r := newRig(t)
 	kit.Must(r.DB.ExecContext(t.Context(), `UPDATE cards SET balance = 7`))
