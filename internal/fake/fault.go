@@ -126,25 +126,29 @@ func (s *Server[X]) ClearFaults() {
 	s.faults = nil
 }
 
-// take uses the first fault of a kind that applies to op. The caller holds the
-// lock.
-func (s *Server[X]) take(op string, kind func(Fault) bool) Fault {
+// take spends the first fault of a kind that suits op, or returns an empty one.
+// The caller holds the lock.
+func (s *Server[X]) take(op string, kind func(Fault) bool) *injected {
 	now := s.exactTime()
 	s.faults = slices.DeleteFunc(s.faults, func(f *injected) bool { return f.For != 0 && !now.Before(f.until) })
 	i := slices.IndexFunc(s.faults, func(f *injected) bool { return kind(f.Fault) && f.appliesTo(op) })
 	if i < 0 {
-		return Fault{}
+		return new(injected)
 	}
-	f := s.faults[i].Fault
-	s.unused = slices.DeleteFunc(s.unused, func(other *injected) bool { return other == s.faults[i] })
+	f := s.faults[i]
 	switch {
 	case f.Times == 0 && f.For != 0: // only time ends it
 	case f.Times > 1:
-		s.faults[i].Times--
+		f.Times--
 	case f.Times >= 0:
 		s.faults = slices.Delete(s.faults, i, i+1)
 	}
 	return f
+}
+
+// applied notes that faults have had their effect. The caller holds the lock.
+func (s *Server[X]) applied(faults ...*injected) {
+	s.unused = slices.DeleteFunc(s.unused, func(f *injected) bool { return slices.Contains(faults, f) })
 }
 
 // A Dialect is what faults need to know of a protocol.
@@ -185,7 +189,9 @@ func (s *Server[X]) faulty(next http.Handler, d Dialect) http.Handler {
 		r.Body = io.NopCloser(io.MultiReader(bytes.NewReader(body), r.Body))
 		op := d.Op(r, body)
 		s.Lock()
-		f := s.take(op, Fault.onRequest)
+		taken := s.take(op, Fault.onRequest)
+		s.applied(taken)
+		f := taken.Fault
 		s.Unlock()
 
 		if f.Delay > 0 {

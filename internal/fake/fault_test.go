@@ -63,7 +63,13 @@ func TestAFaultThatNeverAppliesIsReported(t *testing.T) {
 		assert.NoError(t, s.Serve(nil, http.NotFoundHandler(), Dialect{Op: LastSegment, Refuse: refuse}))
 		s.Inject(c.fault)
 		kit.Post(t, s.URL+"/order", "{}")
-		s.Push(Push{Op: "push", Send: func(context.Context) bool { return false }})
+		s.Push(Push{Op: "push", Send: func(ctx context.Context) bool {
+			request := kit.Must(http.NewRequestWithContext(ctx, http.MethodPost, "http://peer.test/push", strings.NewReader("{}")))
+			if response, err := Client(kit.Direct(http.NotFoundHandler())).Do(request); err == nil {
+				assert.NoError(t, response.Body.Close())
+			}
+			return false
+		}})
 		s.Advance(0)
 		s.ClearFaults()
 		err := s.CheckFaults()

@@ -52,11 +52,12 @@ func (s *Server[X]) next() (a *attempt, hold bool) {
 	a, s.outbox = s.outbox[0], s.outbox[1:]
 	switch op := a.push.Op; {
 	case a.release == nil:
-		f := s.take(op, Fault.onPush)
-		a.repeat, hold = f.RepeatPush, f.ReorderPush
-		a.loseReply = s.take(op, Fault.onPushReply).LoseReply
+		onPush, onReply := s.take(op, Fault.onPush), s.take(op, Fault.onPushReply)
+		a.faults = []*injected{onPush, onReply}
+		a.repeat, hold, a.loseReply = onPush.RepeatPush, onPush.ReorderPush, onReply.LoseReply
 	case !a.repeat:
-		a.repeat = s.take(op, Fault.onlyRepeats).RepeatPush
+		f := s.take(op, Fault.onlyRepeats)
+		a.faults, a.repeat = append(a.faults, f), f.RepeatPush
 	}
 	return a, hold
 }
@@ -78,6 +79,7 @@ func (s *Server[X]) hold(a *attempt) {
 		s.Lock()
 		defer s.Unlock()
 		s.held = append(s.held, a)
+		s.applied(a.faults[0]) // the one that holds it
 		s.After(maxHold, s.release)
 	}
 }
@@ -85,6 +87,9 @@ func (s *Server[X]) hold(a *attempt) {
 func (s *Server[X]) finish(a *attempt, again bool) {
 	s.Lock()
 	defer s.Unlock()
+	if a.answered {
+		s.applied(a.faults...)
+	}
 	if p := a.push; again && len(p.Resends) > 0 {
 		s.After(p.Resends[0], func() { s.Push(Push{p.Op, p.Send, p.Resends[1:]}) })
 	}

@@ -13,7 +13,9 @@ import (
 // that its faults strike the signed bytes, as a network's would.
 type attempt struct {
 	push              *Push
+	faults            []*injected // those that were spent on it
 	repeat, loseReply bool
+	answered          bool // without an answer there was nothing to repeat or lose
 
 	// These are set only for an attempt that is held back.
 	ctx     context.Context // ends with the attempt, or at Close
@@ -86,6 +88,7 @@ func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
 		return t.next.RoundTrip(r)
 	}
 	response, err := post()
+	a.answered = a.answered || err == nil
 	if err == nil && a.repeat {
 		discard(response)
 		response, err = post()

@@ -71,6 +71,19 @@ func TestALostReplyWithoutAnOpWaitsForARequest(t *testing.T) {
 	assert.Error(t, cloud.CheckFaults())
 }
 
+func TestAFaultOnAPushThatWasNeverSentIsReported(t *testing.T) {
+	for _, fault := range []teldtest.Fault{{Op: teld.OpNotifyTicket, LoseReply: true}, {RepeatPush: true}, {ReorderPush: true}} {
+		cloud, carPark := newCloud(t, teldtest.Config{}), kit.Must(teldtest.NewCarPark(teldtest.Config{}))
+		t.Cleanup(carPark.Close)
+		require.NoError(t, cloud.Connect(carPark.ClientConfig()))
+		carPark.Inject(teldtest.Fault{Status: 503}) // for the token
+		cloud.Inject(fault)
+		kit.Must(cloud.StartCharge(teld.Ticket{Plate: "京A1"}))
+		cloud.Advance(time.Hour)
+		assert.ErrorContains(t, cloud.CheckFaults(), "never applied", "%+v", fault)
+	}
+}
+
 func TestTheCarParkKeepsACorrectedPlate(t *testing.T) {
 	cloud, carPark := newCloud(t, teldtest.Config{}), kit.Must(teldtest.NewCarPark(teldtest.Config{}))
 	defer carPark.Close()
