@@ -72,7 +72,8 @@ const plusLost = "each + in Data was turned into a space, as URL-decoding does"
 // Signature explains a Sig that does not match.
 func (e *Envelope) Signature() string {
 	key, text := e.own.SigSecret.Reveal(), join(e.signed, e.data)
-	trials := []trial{
+	trials := Secrets{e.own.SigSecret, e.peer.SigSecret}.trials(func(secret string) string { return hmacHex(secret, text) })
+	trials = append(trials, []trial{
 		{"it was signed with DataSecret in place of SigSecret", hmacHex(e.own.DataSecret.Reveal(), text)},
 		{"it was signed with OperatorSecret in place of SigSecret", hmacHex(e.own.OperatorSecret.Reveal(), text)},
 		{"it was signed with DataSecretIV in place of SigSecret", hmacHex(e.own.DataSecretIV.Reveal(), text)},
@@ -80,8 +81,7 @@ func (e *Envelope) Signature() string {
 		{plusLost + ", in the text that was signed", hmacHex(key, join(e.signed, strings.ReplaceAll(e.data, "+", " ")))},
 		{"Msg was signed in GBK, not UTF-8", hmacHex(key, string(wire.GBK([]byte(text))))},
 		{"Data was signed alone, without the other fields", hmacHex(key, e.data)},
-	}
-	trials = append(trials, Secrets{e.own.SigSecret, e.peer.SigSecret}.trials(func(secret string) string { return hmacHex(secret, text) })...)
+	}...)
 	for _, plain := range []string{text, text + key, key + text, key + text + key} {
 		trials = append(trials, trial{"it is a plain MD5, where HMAC-MD5 belongs", md5Hex(plain)})
 	}

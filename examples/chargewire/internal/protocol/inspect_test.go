@@ -90,6 +90,10 @@ func TestQuotesInAKeyAndAGatewaysPage(t *testing.T) {
 	k.Own.DataSecret = signing.NewSecret(`"` + kit.Key + `"`)
 	assert.Contains(t, p.Inspect(k, input.Message{Body: []byte(kit.Success(`{}`).Body)}, Clues{}).Cause, "quotes")
 
+	k = Keys{Own: p.Sample}
+	k.Own.SigSecret = signing.NewSecret("'" + kit.Key + "'")
+	assert.Contains(t, p.Inspect(k, input.Message{Body: []byte(kit.Success(`{}`).Body)}, Clues{}).Cause, "quotes")
+
 	page := input.Message{Body: []byte("<html>403 Forbidden</html>")}
 	assert.Contains(t, p.Inspect(k, page, Clues{Way: Reply, Status: 403}).Cause, "allow-list")
 	assert.Empty(t, p.Inspect(k, page, Clues{Way: Reply, Status: 502}).Cause)
