@@ -43,6 +43,17 @@ func TestServe(t *testing.T) {
 			require.NotContains(t, line, `"error"`)
 		}
 	})
+	t.Run("the verdict on the answer to a push", func(t *testing.T) {
+		platform, _ := start(t, "evcs-platform")
+		platform = flawed(t, "evcs-platform", platform, on(pushStart, func(p *passing) string { return forged(p.forward()) }))
+		operator, lines := start(t, "evcs-operator --speed 1000 --peer "+platform)
+		ok(t, `{"StartChargeSeq":"1","ConnectorID":"1001"}`, "call evcs query_start_charge --url "+operator)
+		line := ""
+		for !strings.Contains(line, pushStart) {
+			line = <-lines
+		}
+		assert.Regexp(t, `"sent":true.*"signature":"failed"`, line)
+	})
 	t.Run("tickets go round", func(t *testing.T) {
 		listen := testserver.FreeAddr(t)
 		carPark, _ := start(t, "teld-carpark --speed 100000 --peer http://"+listen)

@@ -122,6 +122,7 @@ func (c Command) Run(a *console.App) error {
 		<-listening
 		_ = console.PrintJSON(a, s.describe(ctx, a, p, e)) // with stdout gone, there is nobody to tell
 	}
+	s.peer.Observe = s.observe
 	actor, err := fakes[role.Name](s)
 	if err == nil {
 		err = a.PrintListening(actor.URL())
