@@ -11,6 +11,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 	"github.com/chargewire/chargewire/internal/wire"
 )
@@ -90,15 +91,7 @@ func (c Call) Run(a *console.App) error {
 	for _, line := range deviations {
 		a.Notef("%s", secrets.Text(line))
 	}
-	switch {
-	case c.Raw && v.Op == op.Name && v.Err == nil && !v.Refused && len(v.Payload) > 0:
-		answer, _ = wire.UTF8(v.Payload)
-	case answer != nil:
-	case v.Beside != nil: // the client returns no payload with an error Ret, but the one that came may say why
-		answer = secrets.JSON(v.Beside)
-	default:
-		answer = protocol.CloudenergyRefusal(err)
-	}
+	answer = c.result(answer, err, v, secrets)
 	if err != nil {
 		err = console.ErrReported
 	}
@@ -106,6 +99,20 @@ func (c Call) Run(a *console.App) error {
 		return err
 	}
 	return cmp.Or(a.Print(answer), err)
+}
+
+// result returns what to print for the client's answer and error, or nil.
+func (c Call) result(answer []byte, err error, last protocol.Verdict, secrets *redact.Redactor) []byte {
+	switch {
+	case c.Raw && last.Op == c.Op && last.Err == nil && !last.Refused && len(last.Payload) > 0:
+		text, _ := wire.UTF8(last.Payload) // it has been read
+		return text
+	case answer != nil:
+		return answer
+	case last.Beside != nil: // the client returns no payload with an error Ret, but this one may say why
+		return secrets.JSON(last.Beside)
+	}
+	return protocol.CloudenergyRefusal(err)
 }
 
 // substitute makes a recorder send payload in place of the client's request, which
