@@ -167,14 +167,16 @@ func failRivals(group, rest []*commit) {
 // looks for the commit that is to blame by halves.
 func (s *Store) settle(ctx context.Context, group []*commit) {
 	err := retry(ctx, "writing", func() error { return s.attempt(ctx, group, false) })
-	switch {
-	case err == nil:
-	case len(group) > 1 && (errors.Is(err, roaming.ErrConflict) || nothingWritten(err) && !contention(err) && ctx.Err() == nil):
+	if err == nil {
+		return
+	}
+	refused := nothingWritten(err) && !contention(err) && ctx.Err() == nil
+	if len(group) > 1 && (refused || errors.Is(err, roaming.ErrConflict)) {
 		s.settle(ctx, group[:len(group)/2])
 		s.settle(ctx, group[len(group)/2:])
-	default:
-		finish(group, err)
+		return
 	}
+	finish(group, err)
 }
 
 // attempt runs one transaction, and finishes the commits unless it fails. It

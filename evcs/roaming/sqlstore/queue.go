@@ -8,16 +8,15 @@ import (
 )
 
 const (
-	lanes         = 2
 	callsPerBatch = 256
-	// laneTime is how long one piece of work can keep others waiting. It may
+	// longestTurn is how long one piece of work can keep others waiting. It may
 	// itself wait for a lock, or for a connection that has died.
-	laneTime = 50 * time.Millisecond
+	longestTurn = 50 * time.Millisecond
 )
 
-// A queue lets concurrent calls share the database's work. It has a few lanes.
-// A call that finds a free one does its own work at once. The others wait, and
-// are served together in the next lane that becomes free.
+// A queue lets concurrent calls share the database's work. A call that finds it
+// idle takes the turn, and does its own work at once. The others wait, and are
+// served together in the next turn.
 //
 // A batch has a goroutine and a context of its own, so each caller can leave
 // without harm to the rest. The last to leave ends the batch and waits for it.
@@ -25,7 +24,7 @@ type queue[T any] struct {
 	serve func(context.Context, []*T)
 
 	mu      sync.Mutex
-	free    int         // lanes
+	busy    bool
 	waiting []*batch[T] // the last one takes new calls
 }
 
@@ -39,7 +38,7 @@ type batch[T any] struct {
 	started bool
 }
 
-// enter returns at once if a lane is free, and otherwise after a batch has had
+// enter returns at once if the queue is idle, and otherwise after a batch has had
 // the call. The caller then does what remains to be done, and calls leave.
 // After an error, a batch may still be using the call.
 func (q *queue[T]) enter(ctx context.Context, call *T) (leave func(), err error) {
@@ -59,12 +58,12 @@ func (q *queue[T]) enter(ctx context.Context, call *T) (leave func(), err error)
 	}
 }
 
-// join adds a call to a batch, or takes a free lane and returns nil.
+// join adds a call to a batch, or takes the turn and returns nil.
 func (q *queue[T]) join(ctx context.Context, call *T) *batch[T] {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.free > 0 {
-		q.free--
+	if !q.busy {
+		q.busy = true
 		return nil
 	}
 	if n := len(q.waiting); n == 0 || len(q.waiting[n-1].calls) == callsPerBatch {
@@ -95,22 +94,22 @@ func (q *queue[T]) abandon(b *batch[T], call *T) {
 	}
 }
 
-// occupy holds a lane until leave is called, or for laneTime.
+// occupy holds the turn until leave is called, or for longestTurn.
 func (q *queue[T]) occupy() (leave func()) {
-	pass := sync.OnceFunc(q.passLane)
-	timer := time.AfterFunc(laneTime, pass)
+	pass := sync.OnceFunc(q.passTurn)
+	timer := time.AfterFunc(longestTurn, pass)
 	return func() {
 		timer.Stop()
 		pass()
 	}
 }
 
-// passLane gives a lane to the batch that has waited longest, if there is one.
-func (q *queue[T]) passLane() {
+// passTurn gives the turn to the batch that has waited longest, if there is one.
+func (q *queue[T]) passTurn() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if len(q.waiting) == 0 {
-		q.free++
+		q.busy = false
 		return
 	}
 	b := q.waiting[0]

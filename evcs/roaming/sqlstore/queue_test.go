@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// A slowQueue has one lane, which is taken. Its batches last until they are
+// A slowQueue starts with its turn taken. Its batches last until they are
 // released or canceled, and take a millisecond to wind up.
 type slowQueue struct {
 	queue[string]
@@ -22,7 +22,6 @@ type slowQueue struct {
 
 func newSlowQueue(t *testing.T) *slowQueue {
 	q := &slowQueue{release: make(chan struct{}), batches: make(chan []string, 9), ended: make(chan error, 9)}
-	q.free = 1
 	q.serve = func(ctx context.Context, calls []*string) {
 		var names []string
 		for _, call := range calls {
@@ -68,7 +67,7 @@ func TestALateCallJoinsNoRunningBatch(t *testing.T) {
 		close(q.release)
 		assert.Equal(t, []error{nil, nil, nil}, []error{<-a, <-b, <-late})
 		assert.Equal(t, []string{"late"}, <-q.batches)
-		assert.Equal(t, 1, q.free)
+		assert.False(t, q.busy)
 	})
 }
 
@@ -95,7 +94,7 @@ func TestABatchEndsBeforeItsLastCaller(t *testing.T) {
 		q := newSlowQueue(t)
 		early, cancel := q.call(t, "early")
 		cancel()
-		<-early
+		assert.ErrorIs(t, <-early, context.Canceled)
 		last, cancel := q.call(t, "last")
 		q.leave()
 		assert.Equal(t, []string{"last"}, <-q.batches)
@@ -103,18 +102,20 @@ func TestABatchEndsBeforeItsLastCaller(t *testing.T) {
 		assert.ErrorIs(t, <-last, context.Canceled)
 		require.Len(t, q.ended, 1)
 		assert.ErrorIs(t, <-q.ended, context.Canceled)
-		assert.Equal(t, 1, q.free)
+		assert.False(t, q.busy)
 	})
 }
 
-func TestStuckWorkGivesUpItsLane(t *testing.T) {
+func TestStuckWorkGivesUpItsTurn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		q, start := newSlowQueue(t), time.Now()
-		close(q.release)
 		next, _ := q.call(t, "next")
-		assert.NoError(t, <-next)
-		assert.Equal(t, 51*time.Millisecond, time.Since(start))
+		assert.Equal(t, []string{"next"}, <-q.batches)
+		assert.Equal(t, 50*time.Millisecond, time.Since(start))
 		q.leave()
-		assert.Equal(t, 1, q.free, "the lane is given up once")
+		assert.True(t, q.busy, "the turn is given up only once")
+		close(q.release)
+		assert.NoError(t, <-next)
+		assert.False(t, q.busy)
 	})
 }

@@ -79,10 +79,9 @@ func New(ctx context.Context, db *sql.DB, config Config) (*Store, error) {
 		return nil, errors.New("sqlstore: the database is nil")
 	}
 	s := &Store{db: db, sql: statements}
-	s.reads = queue[read]{serve: s.shareReads, free: lanes}
-	s.commits = queue[commit]{serve: s.shareCommits, free: lanes}
+	s.reads.serve, s.commits.serve = s.shareReads, s.shareCommits
 	if config.Dialect == SQLite {
-		s.commits.free, s.writer = 1, make(chan struct{}, 1)
+		s.writer = make(chan struct{}, 1)
 	}
 	if err := retry(ctx, "preparing the tables", func() error { return s.migrate(ctx) }); err != nil {
 		return nil, err

@@ -57,12 +57,12 @@ func (t transaction) writeEach(ctx context.Context, to session) error {
 	const where = " WHERE kind = ? AND partner = ? AND record_key = ? AND version = ?"
 	for _, r := range t.rows {
 		columns := r.columns()
-		query, args := t.expand("DELETE FROM {table}"+where), append(columns[:3:3], r.old)
+		query, args := t.expand("DELETE FROM {table}"+where), slices.Concat(columns[:3], []any{r.old})
 		switch {
 		case r.old == 0:
 			query, args = t.insertNew(into(1)), columns
 		case r.next != 0:
-			query, args = t.expand("UPDATE {table} SET version = ?, sort_key = ?, data = ?"+where), append(columns[3:], args...)
+			query, args = t.expand("UPDATE {table} SET version = ?, sort_key = ?, data = ?"+where), slices.Concat(columns[3:], args)
 		}
 		if err := change(ctx, to, 1, query, args); err != nil {
 			return err
