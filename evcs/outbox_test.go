@@ -41,6 +41,19 @@ func TestTheOutboxKeepsAnOrderUntilItIsConfirmed(t *testing.T) {
 	}
 }
 
+func TestTheOutboxHoldsADisputedReconciliation(t *testing.T) {
+	for reply, want := range map[string][2]string{
+		`{"TotalDisputeOrder":0,"DisputeOrders":[]}`:                         {"confirmed", ""},
+		`{"TotalDisputeOrder":1,"DisputeOrders":[]}`:                         {"held", "disputes"},
+		`{"TotalDisputeOrder":0,"DisputeOrders":[{"StartChargeSeq":"S-9"}]}`: {"held", "S-9"},
+	} {
+		row := &outboxRow{Op: evcs.OpCheckOrders, Payload: []byte(`{"CheckOrderSeq":"1","ChargeOrders":[]}`)}
+		deliver(t.Context(), answering(t, reply), row)
+		assert.Equal(t, want[0], row.State, reply)
+		assert.Contains(t, row.Problem, want[1], reply)
+	}
+}
+
 func TestTheOutboxInventsNoAmount(t *testing.T) {
 	status := &evcs.ChargeStatus{StartChargeSeq: "1", Energy: dec("1.5")} // without CurrentB, VoltageB or money
 	row := &outboxRow{Op: evcs.OpNotifyChargeStatus, Payload: kit.Must(evcs.Marshal(status))}

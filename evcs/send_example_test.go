@@ -52,6 +52,9 @@ func send(ctx context.Context, client *evcs.Client, row *outboxRow) error {
 	if _, err := evcs.Unmarshal(row.Payload, request); err != nil {
 		return err
 	}
-	_, err := client.Send(ctx, row.Op, request)
+	reply, err := client.Send(ctx, row.Op, request)
+	if r, ok := reply.(*evcs.CheckOrdersReply); ok && (r.DisputeCount > 0 || len(r.Disputes) > 0) {
+		return fmt.Errorf("the peer disputes orders: %+v", r.Disputes) // Send returns no error for these
+	}
 	return err
 }
