@@ -97,6 +97,22 @@ func TestAnEmbeddedReplyIsJudgedByWhatArrived(t *testing.T) {
 	assert.Equal(t, "final", outcome[*twoReplies](t, `{"Status":0,"ConfirmResult":1}`))
 }
 
+type balance struct {
+	Short bool `wire:"Short"`
+}
+
+func (b *balance) Refusal() error { return map[bool]error{true: errors.New("short")}[b.Short] }
+
+func TestEachOfTwoEmbeddedRefusalMethodsIsAsked(t *testing.T) {
+	type both struct {
+		webReply
+		balance
+	}
+	assert.Equal(t, "ok", outcome[*both](t, `{"code":200}`))
+	assert.Equal(t, "final", outcome[*both](t, `{"code":7}`))
+	assert.Equal(t, "final", outcome[*both](t, `{"code":200,"Short":true}`))
+}
+
 func TestARefusalNeedsNoResultsButNeedsEvidence(t *testing.T) {
 	assert.Equal(t, "final", outcome[*paidReply](t, `{"SuccStat":1}`))
 	assert.Equal(t, "unknown", outcome[*paidReply](t, `{"SuccStat":0}`))
@@ -116,6 +132,7 @@ func TestOnlyAReplyWithoutFieldsNeedsNoPayload(t *testing.T) {
 		Code int `wire:"Code"`
 	}
 	assert.Equal(t, "ok unknown", kit.Join(outcome[*nothing](t, ""), outcome[*little](t, "")))
+	assert.Equal(t, "ok unknown", kit.Join(outcome[*nothing](t, "[]"), outcome[*little](t, "[]")))
 }
 
 func TestARouteSendsARefusalWithoutMakingUpResults(t *testing.T) {
@@ -145,6 +162,36 @@ func TestARouteSendsARefusalWithoutMakingUpResults(t *testing.T) {
 	})
 	assert.Equal(t, `{"SuccStat":1}`, r.post("own", sealed(`{"LockID":"7","Fee":1}`)).Payload)
 	assert.Equal(t, 500, r.post("own", sealed(`{"LockID":"7"}`)).Ret, "a success needs its results")
+}
+
+type doubtingReply struct{ evcs.Custom }
+
+func (*doubtingReply) Refusal() error { return evcs.ErrOutcomeUnknown }
+
+// translated returns the answer of a route whose reply type is not that of the call that it forwards.
+func translated[Served, Called evcs.Message](t *testing.T, payload string) string {
+	served := evcs.MustDeclare[*lockRequest, Served]("query_lock", evcs.EffectCommand)
+	called := evcs.MustDeclare[*lockRequest, Called]("query_lock", evcs.EffectCommand)
+	upstream := answering(t, payload)
+	answer := newRig(t, service{}, func(c *evcs.HandlerConfig) {
+		c.Routes = []evcs.Route{served.Route(func(ctx context.Context, r *lockRequest) (none Served, err error) {
+			_, err = called.Call(ctx, upstream, r)
+			return none, err
+		})}
+	}).post("query_lock", sealed(lockPayload))
+	return fmt.Sprintf("%d %s", answer.Ret, answer.Payload)
+}
+
+func TestARefusalOfAnotherTypeIsForwardedOnlyIfTheCallerCanTell(t *testing.T) {
+	type nothing struct{ evcs.Custom }
+	type sameWeb struct{ webReply }
+	assert.Equal(t, "500 ", translated[*nothing, *webReply](t, `{"code":7}`))
+	assert.Equal(t, "500 ", translated[*paidReply, *evcs.PushReply](t, `{"Status":1}`))
+	assert.Equal(t, "500 ", translated[*evcs.PushReply, *webReply](t, `{"code":7}`))
+	assert.Equal(t, "500 ", translated[*trustingReply, *nothing](t, `{"SuccStat":1}`))
+	assert.Equal(t, "500 ", translated[*nothing, *doubtingReply](t, `{"SuccStat":2}`))
+	assert.Equal(t, `0 {"code":7}`, translated[*sameWeb, *webReply](t, `{"code":7}`))
+	assert.Equal(t, `0 {"SuccStat":1}`, translated[*paidReply, *nothing](t, `{"SuccStat":1}`))
 }
 
 func TestSuccStatInPlaceOfAStandardResultIsARefusal(t *testing.T) {

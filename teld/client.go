@@ -104,7 +104,8 @@ func NewClient(config ClientConfig) (*Client, error) {
 // Call sends a payload to an operation that the partner defined, and returns the
 // reply's payload. The client does not retry a request that may have arrived. If
 // the reply's SuccStat is not 0, Call returns both the payload and [ErrRefused].
-// For typed messages, use [Declare].
+// It does not look for SuccStat in a reply that is a list. For typed messages,
+// use [Declare].
 //
 // An operation that this package models is still read and written through its
 // types, and keeps its own retry rules.

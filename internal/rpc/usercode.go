@@ -89,7 +89,7 @@ func anyIn(err error, match func(error) bool) bool {
 func (in *Inbound) relay(f *Failure, err error) *Failure {
 	switch {
 	case f.Reason == BadSignature || f.Reason == BadCredentials:
-	case f.relayed != nil:
+	case f.relayed != nil && in.conveys(f):
 		return &Failure{Reply: f.Reply, relayed: f.relayed}
 	case f.Code != 0 && (f.Reason == BadPayload || f.Reason == Refused || f.Reason == Busy || f.Reason == Internal):
 		return &Failure{Reason: f.Reason, Code: f.Code, Message: f.Message, Unverified: f.Unverified}
@@ -101,6 +101,29 @@ func (in *Inbound) relay(f *Failure, err error) *Failure {
 		return Because(Busy, err)
 	}
 	return Because(Internal, err)
+}
+
+// conveys reports whether the next hop's refusal f is one to this route's caller
+// too. Partners give one operation different replies, and each has its own type.
+func (in *Inbound) conveys(f *Failure) (refuses bool) {
+	own := in.Route.NewReply()
+	if _, raw := own.(*json.RawMessage); raw || reflect.TypeOf(own) == reflect.TypeOf(f.Reply) {
+		return true
+	}
+	options := wire.Options{Limits: in.Limits.JSON(), Partial: true}
+	payload, err := in.Codec.Marshal(f.relayed, options)
+	if err == nil {
+		_, err = in.Codec.Unmarshal(payload, own, options)
+	}
+	if err != nil {
+		return false
+	}
+	_ = Protect(func() error { // a user's method may follow a pointer that it takes for essential
+		verdict := in.judge(in.Route.Op, own, payload)
+		refuses = verdict != nil && (f.Reason != Lost || verdict.Reason == Lost) // a doubt must stay one
+		return nil
+	})
+	return refuses
 }
 
 // refusal reports whether reply is this operation's, and is a refusal. An error

@@ -101,7 +101,9 @@ func (c *Call) needsNo(payload []byte, reply wire.Message) bool {
 	if _, raw := reply.(*json.RawMessage); raw {
 		return len(payload) == 0
 	}
-	return len(bytes.TrimSpace(payload)) == 0 && !c.Op.standard && c.Codec.Fieldless(reply)
+	text := bytes.TrimSpace(payload)
+	empty := len(text) == 0 || string(text) == "[]" // as PHP writes an empty object
+	return empty && !c.Op.standard && c.Codec.Fieldless(reply)
 }
 
 // Judge returns the verdict of the reply that [Call.Decode] has just read.

@@ -101,11 +101,12 @@ func (c *Codec) Unhide(m Message, payload []byte) (Message, error) {
 	return whole.Interface(), err
 }
 
-// Embedded returns a pointer to each exported struct that m embeds, at any depth.
+// Embedded returns a pointer to each struct that m embeds, at any depth.
 func (c *Codec) Embedded(m Message) (parts []Message) {
 	if v, sh, err := c.open(m); err == nil && sh.kind == kindObject {
 		for _, index := range sh.object.parts {
-			parts = append(parts, v.FieldByIndex(index).Addr().Interface())
+			part := v.FieldByIndex(index) // Addr alone cannot give an unexported one
+			parts = append(parts, reflect.NewAt(part.Type(), part.Addr().UnsafePointer()).Interface())
 		}
 	}
 	return parts

@@ -67,7 +67,7 @@ type object struct {
 	hooks
 	fields []*field
 	hidden []hiddenField
-	// parts has the index of each exported struct that is embedded, at any depth.
+	// parts has the index of each struct that is embedded, at any depth.
 	parts [][]int
 	// quick is a hash table of the written names, cheaper than a map.
 	quick   [256]*field

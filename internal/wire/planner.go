@@ -207,9 +207,7 @@ func (p *planner) gather(o *object, root root, t reflect.Type, index []int) (who
 			if kept, err = p.gather(o, root, sf.Type, sf.Index); err != nil {
 				return false, err
 			}
-			if sf.IsExported() {
-				o.parts = append(o.parts, sf.Index)
-			}
+			o.parts = append(o.parts, sf.Index)
 			// The hooks must not judge a field that is never filled, and reflection cannot give them an unexported struct.
 			if kept && sf.IsExported() {
 				o.inherit(p.codec.hooksFor(sf.Type), sf)
