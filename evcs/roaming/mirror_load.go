@@ -25,7 +25,8 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 		// Only the whole list shows whether the station has a new operator.
 		list, err = l.list(ctx, time.Time{})
 	}
-	l.noteList(list, list.full && err == nil)
+	// The report comes first, because no later increment would find these stations.
+	err = cmp.Or(err, l.noteList(ctx, list, list.full && err == nil))
 	if err == nil && list.full {
 		err = l.retire(ctx, list)
 	}
@@ -68,9 +69,18 @@ func (l *loader) retire(ctx context.Context, list *survey) error {
 		}
 		gone = slices.DeleteFunc(gone, func(s *storedStation) bool { return second.lists(&s.Info) })
 	}
+	wasDoubted := !l.report.Doubted.IsZero()
 	gone, doubt := l.confirm(gone, active, list.started)
 	if list.hasBlank() { // such a list proves no station to be missing
 		gone, l.report.Missing = nil, nil
+	}
+	if wasDoubted || doubt != nil {
+		err := l.note(ctx, func(r *storedReport) {
+			r.Doubted, r.Missing, r.Shrunk = l.report.Doubted, l.report.Missing, l.report.Shrunk
+		})
+		if err != nil {
+			return err
+		}
 	}
 	edits := make([]stationEdit, len(gone))
 	for i, station := range gone {

@@ -26,7 +26,8 @@ type Load struct {
 	// Listed is the start of the last load whose list of stations was complete.
 	Listed time.Time
 	// Queried is the start of the last load whose status queries the partner
-	// answered, except for those about bad stations.
+	// answered, except for those about bad stations. Answers that have no status
+	// at all do not count.
 	Queried time.Time
 	// Bad has the stations that could not be loaded, up to 1,000 for each Op.
 	Bad []BadStation
@@ -128,14 +129,29 @@ func (r *storedReport) lacksContest(found []badStation) bool {
 	})
 }
 
+// note changes the load's copy of the report, and the stored one, which another
+// load may have changed since.
+func (l *loader) note(ctx context.Context, edit func(*storedReport)) error {
+	edit(&l.report)
+	return editSlot(ctx, l.config.Store, RecordID{Kind: reportKind, Partner: l.partner.ID}, "", func(stored *storedReport) bool {
+		edit(stored)
+		return true
+	})
+}
+
 // noteList updates the report's bad stations. Unless the list is whole, those
 // that it does not have stay.
-func (l *loader) noteList(list *survey, whole bool) {
-	kept := slices.DeleteFunc(l.report.Unlisted, func(b badStation) bool {
-		return whole || list.seen[b.key()] || b.Station == "" && len(list.nameless) > 0
+func (l *loader) noteList(ctx context.Context, list *survey, whole bool) error {
+	if len(list.bad) == 0 && len(l.report.Unlisted) == 0 {
+		return nil
+	}
+	return l.note(ctx, func(r *storedReport) {
+		kept := slices.DeleteFunc(r.Unlisted, func(b badStation) bool {
+			return whole || list.seen[b.key()] || b.Station == "" && len(list.nameless) > 0
+		})
+		bad := slices.Concat(list.bad, kept)
+		r.Unlisted = bad[:min(len(bad), maxBadStations)]
 	})
-	bad := slices.Concat(list.bad, kept)
-	l.report.Unlisted = bad[:min(len(bad), maxBadStations)]
 }
 
 // err returns an [ErrBadStation] that names the first few bad stations, or nil.

@@ -26,6 +26,7 @@ type statusRound struct {
 	started  time.Time
 	witness  string   // a station that the partner has answered for
 	others   []string // stations that may serve as one
+	learned  bool     // whether any answer had a status
 	searches int
 	bad      []badStation
 }
@@ -38,14 +39,17 @@ func (e queryError) Unwrap() error { return e.error }
 func (l *loader) statuses(ctx context.Context) error {
 	round := &statusRound{loader: l, started: l.now()}
 	err := round.askAll(ctx)
-	switch {
-	case errors.Is(err, evcs.ErrNotImplemented): // this partner only pushes its statuses
-		l.report.Unanswered = nil
-		return nil
-	case err == nil:
-		l.report.Queried, l.report.Unanswered = round.started, round.bad[:min(len(round.bad), maxBadStations)]
+	if errors.Is(err, evcs.ErrNotImplemented) { // this partner only pushes its statuses
+		round.bad, round.learned = nil, false
+	} else if err != nil {
+		return err
 	}
-	return err
+	return l.note(ctx, func(r *storedReport) {
+		r.Unanswered = round.bad[:min(len(round.bad), maxBadStations)]
+		if round.learned {
+			r.Queried = round.started
+		}
+	})
 }
 
 // askAll asks about the last load's bad stations apart from the others, so that
@@ -152,7 +156,7 @@ func (r *statusRound) ask(ctx context.Context, ids []string) (done int, err erro
 			break
 		}
 		answers[answer.StationID] = append(answers[answer.StationID], answer.Connectors...)
-		r.witness = answer.StationID
+		r.witness, r.learned = answer.StationID, r.learned || len(answer.Connectors) > 0
 	}
 	answered := func(id string) bool {
 		_, ok := answers[id]

@@ -137,13 +137,7 @@ func (l *loader) run(ctx context.Context, full bool) error {
 		return cmp.Or(err, ctx.Err())
 	}
 	// The stations that the mirror has need their statuses even if the list failed.
-	err = errors.Join(err, l.statuses(ctx))
-	// Of two loads at once, the later to finish leaves its report.
-	saveErr := editSlot(ctx, l.config.Store, stored.RecordID, "", func(report *storedReport) bool {
-		*report = l.report
-		return true
-	})
-	if err := cmp.Or(err, saveErr); err != nil {
+	if err := errors.Join(err, l.statuses(ctx)); err != nil {
 		return err
 	}
 	return l.schedule(ctx, l.partner.ID, l.config.Interval)

@@ -64,8 +64,9 @@ type world struct {
 	ignoresPages bool
 	broken       map[string]bool // operations that it answers with HTTP 500
 	calls        map[string]int
-	skew         atomic.Int64    // of the second replica's clock
-	second       *roaming.Mirror // takes the pushes while viaSecond is set
+	before       map[string]func() // runs once, before an operation is answered
+	skew         atomic.Int64      // of the second replica's clock
+	second       *roaming.Mirror   // takes the pushes while viaSecond is set
 	viaSecond    bool
 }
 
@@ -73,7 +74,7 @@ func newWorld(t *testing.T, size int) *world {
 	r := new(mirrorRig)
 	r.now = func() time.Time { return kit.Beijing("2026-03-01 09:30:00").Add(time.Duration(r.elapsed.Load())) }
 	r.connect(t, func(h http.Handler) (string, *http.Client) { return "http://peer.invalid", kit.Direct(h) })
-	w := &world{mirrorRig: r, broken: map[string]bool{}, calls: map[string]int{}}
+	w := &world{mirrorRig: r, broken: map[string]bool{}, calls: map[string]int{}, before: map[string]func(){}}
 	keys := evcstest.SamplePartner().Keys
 	r.config.Partners = r.config.Partners[:1]
 	r.config.Partners[0].Client = kit.Must(evcs.NewClient(evcs.ClientConfig{
@@ -118,6 +119,10 @@ func (w *world) operate(out http.ResponseWriter, in *http.Request) {
 	assert.NoError(w.t, json.Unmarshal([]byte(kit.Open(string(kit.Must(io.ReadAll(in.Body)))).Payload), &q))
 	op, reply := path.Base(in.URL.Path), kit.Token("token")
 	w.calls[op]++
+	if run := w.before[op]; run != nil {
+		delete(w.before, op)
+		run()
+	}
 	switch {
 	case w.broken[op]:
 		reply = kit.Reply{Status: 500}
