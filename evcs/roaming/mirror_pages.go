@@ -8,6 +8,7 @@ import (
 	"iter"
 	"slices"
 	"time"
+	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -68,8 +69,12 @@ func unreadPayload(err error) []byte {
 }
 
 // crashed reports whether the partner's own code failed on a page, as it does
-// when it cannot write one of the stations.
+// when it cannot write one of the stations. It then answers with an error, or
+// with a text that is not JSON.
 func crashed(err error) bool {
+	if payload := unreadPayload(err); payload != nil {
+		return !json.Valid(payload) || !utf8.Valid(payload)
+	}
 	e, ok := errors.AsType[*evcs.Error](err)
 	return ok && (e.Code == evcs.RetInternal || e.HTTPStatus == 500)
 }
@@ -176,16 +181,20 @@ func siftPage(payload []byte) (page listPage, ok bool) {
 		return page, false
 	}
 	page.PageNo, page.PageCount, page.ItemSize = raw.PageNo, raw.PageCount, raw.ItemSize
-	pageID := digest(string(payload))
-	for i, station := range raw.Stations {
+	var contents []string // the same for a repeated page, whatever its PageNo
+	for _, station := range raw.Stations {
 		entry := listEntry{err: errors.New("the entry is empty")}
 		if station != nil {
 			entry = readEntry(*station)
 		}
-		if entry.info.StationID == "" {
-			entry.place = fmt.Sprint(pageID, i)
-		}
+		contents = append(contents, entry.info.StationID, entry.info.Name)
 		page.entries, ok = append(page.entries, entry), ok || entry.err != nil
+	}
+	pageID := digest(fmt.Sprintf("%q", contents))
+	for i, entry := range page.entries {
+		if entry.info.StationID == "" {
+			page.entries[i].place = fmt.Sprint(pageID, i)
+		}
 	}
 	return page, ok
 }

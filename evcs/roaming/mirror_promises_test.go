@@ -1,6 +1,7 @@
 package roaming_test
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -86,6 +87,25 @@ func TestAStationThatCrashesItsPageHidesNoOther(t *testing.T) {
 	}
 	assert.ErrorIs(t, w.load(0), evcs.ErrRetryable)
 	assert.Equal(t, 1+2+1+6, w.calls["query_stations_info"], "the count, two pages, the first again, and six failures")
+}
+
+func TestAStationThatBreaksItsPagesJSONHidesNoOther(t *testing.T) {
+	for _, name := range []string{"two\nlines", `a "quote`, `A\B`, "\xff"} {
+		w := newWorld(t, 30)
+		w.stations[5].spoil = swap("站", name)
+		assert.ErrorContains(t, w.load(0), "station number 6:")
+		assert.Equal(t, 29, w.withStatus())
+	}
+}
+
+func TestARepeatedPageWithANamelessEntryEndsTheList(t *testing.T) {
+	w := newWorld(t, 100)
+	w.ignoresPages, w.stations[5].spoil = true, spoilers["no StationID"]
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	require.ErrorIs(t, w.Sync(ctx), roaming.ErrBadStation)
+	assert.Equal(t, 4, w.calls["query_stations_info"])
+	assert.Len(t, w.report().Bad, 1)
 }
 
 func TestAnOperatorThatIgnoresPagesAndAnswersNoStatusQuery(t *testing.T) {

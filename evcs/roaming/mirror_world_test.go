@@ -145,6 +145,7 @@ func (w *world) page(q worldRequest) kit.Reply {
 		since := kit.Beijing(q.LastQueryTime)
 		all = slices.DeleteFunc(all, func(s *realStation) bool { return s.changed.Before(since) })
 	}
+	number := q.PageNo
 	if w.ignoresPages {
 		q.PageNo, q.PageSize = 1, max(1, len(all))
 	}
@@ -156,7 +157,7 @@ func (w *world) page(q worldRequest) kit.Reply {
 		entries = append(entries, s.entry())
 	}
 	return kit.Success(fmt.Sprintf(`{"PageNo":%d,"PageCount":%d,"ItemSize":%d,"StationInfos":[%s]}`,
-		q.PageNo, (len(all)+q.PageSize-1)/q.PageSize, len(all), strings.Join(entries, ",")))
+		number, (len(all)+q.PageSize-1)/q.PageSize, len(all), strings.Join(entries, ",")))
 }
 
 func (w *world) statuses(q worldRequest) kit.Reply {
