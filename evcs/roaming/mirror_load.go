@@ -21,8 +21,9 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 		since = time.Time{}
 	}
 	list, err := l.list(ctx, since)
-	if err == nil && !list.full && l.report.lacksContest(list.bad) {
-		// Only the whole list shows whether the station has a new operator.
+	if err == nil && !list.full && (l.report.lacksContest(list.bad) || len(list.nameless) > 0) {
+		// Only the whole list shows whether a station has a new operator, or which
+		// station has lost its ID.
 		list, err = l.list(ctx, time.Time{})
 	}
 	// The report comes first, because no later increment would find these stations.

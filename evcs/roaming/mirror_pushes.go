@@ -71,9 +71,13 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 //	Routes: []evcs.Route{evcs.NotifyStationFee.Route(mirror.NotifyStationFee)}
 func (m *Mirror) NotifyStationFee(ctx context.Context, push *evcs.StationFeePush) (*evcs.PushReply, error) {
 	return m.receive(ctx, func(partner string, at pushTime) error {
+		station, err := getSlot[storedStation](ctx, m.config.Store, stationKind, partner, push.Fee.StationID)
+		if err != nil {
+			return err
+		}
 		return editSlot(ctx, m.config.Store, RecordID{Kind: feeKind, Partner: partner, Key: push.Fee.StationID}, "", func(stored *storedFee) bool {
 			newer := at.replaces(stored.Pushed) && !repeats(at, stored.Pushed, push.Fee, stored.Fee)
-			*stored = storedFee{push.Fee, at}
+			*stored = storedFee{push.Fee, at, &station.value.Repriced}
 			return newer
 		})
 	})

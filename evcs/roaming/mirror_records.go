@@ -78,6 +78,9 @@ type storedPush struct {
 type storedFee struct {
 	Fee    evcs.StationFee `json:"fee"`
 	Pushed pushTime        `json:"pushed"`
+	// Repriced is what the station had when the push arrived. It shows a later
+	// change of the texts whatever the clocks say. Commit 247414f leaves it nil.
+	Repriced *time.Time `json:"repriced,omitempty"`
 }
 
 type storedLoad struct {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -119,6 +120,13 @@ func clipText(text string) string {
 func (b badStation) key() stationKey { return stationKey{station: b.Station, operator: b.Operator} }
 
 func (r *storedReport) bad() []badStation { return slices.Concat(r.Unlisted, r.Unanswered) }
+
+// blames reports whether a station's entry in the list is bad.
+func (r *storedReport) blames(s *storedStation) bool {
+	return slices.ContainsFunc(r.Unlisted, func(b badStation) bool {
+		return b.Station == clipText(s.Info.StationID) && !s.belongsToAnother(&evcs.Station{OperatorID: b.Operator})
+	})
+}
 
 // lacksContest reports whether a load has found a contested StationID that the
 // report does not have.

@@ -1,6 +1,7 @@
 package roaming
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,22 +18,31 @@ import (
 //
 // It reads the station's ElectricityFee and ServiceFee, and the prices that were
 // pushed for the charger's type (see [Mirror.NotifyStationFee]). If they disagree
-// or give no tariff, it asks the partner (query_equip_business_policy), and does
-// not store the answer. If that fails, it returns an error: it never guesses.
+// or give no tariff, or if the station's entry in the list is bad, it asks the
+// partner (query_equip_business_policy), and does not store the answer. If that
+// fails, it returns an error: it never guesses.
 func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs.Tariff, error) {
 	owners, err := m.owners(ctx, partner, connectorID)
 	if err != nil {
 		return nil, err
 	}
 	station := &owners[0].value
-	fee, err := getSlot[storedFee](ctx, m.config.Store, feeKind, partner, station.Info.StationID)
-	if err != nil {
+	read := reading{partner: partner}
+	fee := wantKey[storedFee](&read, feeKind, shortKey(station.Info.StationID))
+	last, report := wantKey[storedLoad](&read, loadKind, ""), wantKey[storedReport](&read, reportKind, "")
+	if err := read.get(ctx, m.config.Store); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(fee.err, last.err, report.err); err != nil {
 		return nil, err
 	}
 	connector, _ := connectorAt(&station.Info, connectorID)
 	tariff, err := storedTariff(station, &fee.value, connector.Equipment.Type, m.now())
-	if len(owners) > 1 {
+	switch {
+	case len(owners) > 1:
 		err = errors.New("several stations list the connector")
+	case report.value.blames(station), station.predates(believed(last.value.Full, m.now())):
+		err = errors.New("the station's latest data could not be loaded")
 	}
 	if err == nil {
 		return tariff, nil
@@ -47,6 +57,12 @@ func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs
 	return nil, fmt.Errorf("roaming: the tariff of connector %s of partner %s: %w", wire.Quote(connectorID), wire.Quote(partner), err)
 }
 
+// predates reports whether neither a load nor a push has brought the station
+// since a time.
+func (s *storedStation) predates(t time.Time) bool {
+	return s.Asked.Before(t) && s.Pushed.Received.Before(t)
+}
+
 // storedTariff returns the prices that nothing in the store contradicts. Times
 // cannot decide between a push and a text: a push may be resent late, and a text
 // may have changed long before the load that brought it.
@@ -54,8 +70,14 @@ func storedTariff(station *storedStation, fee *storedFee, kind evcs.EquipmentTyp
 	written, textErr := evcs.ParseTariff(station.Info.ElectricityFee, station.Info.ServiceFee)
 	pushed, pushErr := fee.Fee.Tariff(kind)
 	_, current := fee.Pushed.supersedes(station.Repriced, now)
+	current = current && (fee.Repriced == nil || fee.Repriced.Equal(station.Repriced))
 	switch {
 	case errors.Is(pushErr, evcs.ErrFeeNoPrices):
+		if kind != evcs.EquipmentDC && kind != evcs.EquipmentAC { // the prices of either type may apply
+			_, dcErr := storedTariff(station, fee, evcs.EquipmentDC, now)
+			_, acErr := storedTariff(station, fee, evcs.EquipmentAC, now)
+			textErr = cmp.Or(textErr, dcErr, acErr)
+		}
 		return written, textErr
 	case pushErr != nil:
 		return nil, pushErr

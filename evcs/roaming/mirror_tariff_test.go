@@ -1,0 +1,54 @@
+package roaming_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+func TestThePriceAtABadStationIsAskedFor(t *testing.T) {
+	for name, spoil := range spoilers {
+		w := newWorld(t, 2)
+		require.NoError(t, w.load(0))
+		s := w.stations[1]
+		s.price, s.text, s.spoil, s.changed = "2", "2", spoil, w.now()
+		require.ErrorIs(t, w.load(time.Minute), roaming.ErrBadStation)
+		assert.Equal(t, "1 0.2 2 0.2 1", kit.Join(w.price("C000"), w.price("C001"), w.calls["query_equip_business_policy"]), name)
+	}
+}
+
+func TestAWrongClockDoesNotKeepAnOutdatedPushInForce(t *testing.T) {
+	for _, skew := range []time.Duration{8 * time.Hour, -8 * time.Hour} {
+		w := newWorld(t, 1)
+		s := w.stations[0]
+		s.text = "见现场"
+		require.NoError(t, w.load(0))
+		w.east.pushFee("S000", evcs.EquipmentDC, "1")
+		w.pass(time.Hour)
+		s.price, s.text, s.changed = "2", "已调价", w.now()
+		w.skew.Store(int64(skew))
+		require.NoError(t, w.second.Sync(t.Context()))
+		require.NoError(t, w.load(time.Minute))
+		assert.Equal(t, "2 0.2", w.price("C000"), "skew %v", skew)
+	}
+}
+
+func TestAPushForEitherTypeCanContradictTheTextOfAMixedCharger(t *testing.T) {
+	for _, kind := range []evcs.EquipmentType{evcs.EquipmentACDC, 0} {
+		w := newWorld(t, 1)
+		w.stations[0].spoil = swap(`"EquipmentType":1`, fmt.Sprintf(`"EquipmentType":%d`, kind))
+		require.NoError(t, w.load(0))
+		w.east.pushFee("S000", evcs.EquipmentDC, "1")
+		assert.Equal(t, "1 0.2 0", kit.Join(w.price("C000"), w.calls["query_equip_business_policy"]))
+		w.stations[0].price = "2"
+		w.east.pushFee("S000", evcs.EquipmentDC, "2")
+		assert.Equal(t, "2 0.2", w.price("C000"))
+	}
+}
