@@ -165,20 +165,49 @@ func (m *Mirror) owners(ctx context.Context, partner, connectorID string) (owner
 			owners = append(owners, station)
 		}
 	}
+	shared, err := m.stillShared(ctx, partner, map[string]*slot[storedShare]{connectorID: share})
+	if err != nil {
+		return nil, err
+	}
 	now := m.now()
 	slices.SortFunc(owners, func(a, b *slot[storedStation]) int {
 		return believed(b.value.updated(), now).Compare(believed(a.value.updated(), now))
 	})
 	switch {
+	case shared[connectorID], len(owners) > 1 && owners[0].value.updated().Equal(owners[1].value.updated()):
+		err = ErrAmbiguousConnector
 	case len(owners) == 0:
 		err = ErrNotFound
-	case share.exists() && share.value.Stations[0] == share.value.Stations[1], // with a station that the mirror does not hold
-		len(owners) > 1 && (share.exists() || owners[0].value.updated().Equal(owners[1].value.updated())):
-		err = ErrAmbiguousConnector
 	default:
 		return owners, nil
 	}
 	return nil, fmt.Errorf("%w: connector %s of partner %s", err, wire.Quote(connectorID), wire.Quote(partner))
+}
+
+// stillShared returns the ConnectorIDs whose marks still hold. A mark holds until
+// one of its stations is known to have given the ID up, and no third has it.
+func (m *Mirror) stillShared(ctx context.Context, partner string, marks map[string]*slot[storedShare]) (map[string]bool, error) {
+	var marked, named []string
+	for id, mark := range marks {
+		if mark.exists() {
+			marked, named = append(marked, id), append(named, mark.value.Stations[:]...)
+		}
+	}
+	read := reading{partner: partner}
+	connectors := wantIDs[storedConnector](&read, connectorKind, marked...)
+	stations := wantIDs[storedStation](&read, stationKind, named...)
+	if err := read.get(ctx, m.config.Store); err != nil {
+		return nil, err
+	}
+	shared := make(map[string]bool)
+	for _, id := range marked {
+		gaveUp := func(station string) bool {
+			s := stations[station]
+			return s.exists() && s.err == nil && !contains(s.value.connectorIDs(), id)
+		}
+		shared[id] = len(connectors[id].value.Stations) > 1 || !slices.ContainsFunc(marks[id].value.Stations[:], gaveUp)
+	}
+	return shared, nil
 }
 
 // connectorAt returns a station's connector, with only its Info and Equipment.
@@ -242,11 +271,15 @@ func (m *Mirror) addPushes(ctx context.Context, partner string, stations []Stati
 	if err != nil {
 		return err
 	}
+	shared, err := m.stillShared(ctx, partner, shares)
+	if err != nil {
+		return err
+	}
 	now := m.now()
 	for i, station := range stations {
 		for _, id := range connectors[i] {
 			push := pushes[id]
-			if !push.exists() || shares[id].exists() {
+			if !push.exists() || shared[id] {
 				continue
 			}
 			if made, newer := push.value.Pushed.supersedes(station.Statuses[id].Updated, now); newer {

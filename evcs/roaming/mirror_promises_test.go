@@ -284,6 +284,29 @@ func TestAConnectorIDThatTwoStationsShare(t *testing.T) {
 	ambiguous()
 }
 
+func TestAConnectorIDIsAmbiguousWhileTheListSharesIt(t *testing.T) {
+	w := newWorld(t, 50)
+	for _, s := range w.stations[2:] {
+		s.connector = "1"
+	}
+	bad := w.stations[1]
+	bad.connector, bad.spoil = "C000", spoilers["a word for a number"]
+	require.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+	_, err := w.Connector(t.Context(), eastID, "C000")
+	assert.ErrorIs(t, err, roaming.ErrAmbiguousConnector, "the other station was never stored")
+
+	bad.connector, bad.spoil, bad.changed = "C001", nil, w.now()
+	require.NoError(t, w.load(time.Minute))
+	w.east.pushStatus("C000", evcs.ConnectorReserved)
+	assert.Equal(t, "S000 reserved", w.at("C000"), "an increment has ended the sharing")
+
+	for _, w.hidden = range []int{7, 8} {
+		require.NoError(t, w.load(aDay))
+		_, err = w.Connector(t.Context(), eastID, "1")
+		assert.ErrorIs(t, err, roaming.ErrAmbiguousConnector, "the last %d stations that had it are retired", w.hidden)
+	}
+}
+
 func TestThePartnerIsAskedWhenAPushAndATextDisagree(t *testing.T) {
 	w := newWorld(t, 1)
 	require.NoError(t, w.load(0))
