@@ -2,6 +2,7 @@ package roaming
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -41,9 +42,10 @@ type MirrorConfig struct {
 // Keep [Mirror.Run] running, and serve its pushes with an [evcs.Handler]: see [Pushes]. Everything is stored under the partner that
 // was asked or that pushed, whatever OperatorID the message names, so no partner can change another's stations.
 type Mirror struct {
-	config   MirrorConfig // without its Partners
-	partners roster
-	lags     lagMeters
+	config    MirrorConfig // without its Partners, and with a guardedStore
+	unguarded Store        // for pruning
+	partners  roster
+	lags      lagMeters
 }
 
 // NewMirror checks config and returns a Mirror. It makes no call.
@@ -62,7 +64,8 @@ func NewMirror(config MirrorConfig) (*Mirror, error) {
 	if err := errors.Join(errs...); err != nil {
 		return nil, fmt.Errorf("roaming: MirrorConfig: %w", err)
 	}
-	config.Partners = nil
+	m.unguarded = config.Store
+	config.Store, config.Partners = guardedStore{config.Store, &m.partners}, nil
 	config.Interval = cmp.Or(config.Interval, 10*time.Minute)
 	config.FullInterval = cmp.Or(config.FullInterval, 24*time.Hour)
 	config.Overlap = cmp.Or(config.Overlap, 15*time.Minute)
@@ -82,6 +85,22 @@ func (m *Mirror) SetPartners(partners []Partner) error {
 		return fmt.Errorf("roaming: %w", err)
 	}
 	return nil
+}
+
+// A guardedStore refuses to write for a removed partner, so that a load that is
+// still running does not undo [Mirror.Forget].
+type guardedStore struct {
+	Store
+	partners *roster
+}
+
+func (s guardedStore) Commit(ctx context.Context, writes ...Write) error {
+	for _, w := range writes {
+		if _, err := s.partners.find(w.Partner); err != nil {
+			return err
+		}
+	}
+	return s.Store.Commit(ctx, writes...)
 }
 
 // now has no monotonic reading, so it compares in the same way before and after it is stored.

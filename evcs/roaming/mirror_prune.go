@@ -19,7 +19,7 @@ import (
 // the prices that were pushed before that time for stations that never arrived.
 // Any other store keeps those, and the stations that commit 247414f retired.
 func (m *Mirror) Prune(ctx context.Context, before time.Time) (int, error) {
-	p := &pruner{store: m.config.Store, before: before}
+	p := &pruner{store: m.unguarded, before: before}
 	err := m.prune(ctx, p)
 	if err != nil {
 		err = fmt.Errorf("roaming: pruning stations: %w", err)
@@ -59,7 +59,7 @@ func (m *Mirror) Forget(ctx context.Context, partner string) (int, error) {
 	if _, err := m.partners.find(partner); err == nil {
 		return 0, fmt.Errorf("roaming: %s is still a partner, so it cannot be forgotten", wire.Quote(partner))
 	}
-	p := &pruner{store: m.config.Store}
+	p := &pruner{store: m.unguarded}
 	err := p.forget(ctx, partner)
 	if err != nil {
 		err = fmt.Errorf("roaming: forgetting partner %s: %w", wire.Quote(partner), err)

@@ -182,3 +182,17 @@ func TestTheStoredFormOfReportsAndShares(t *testing.T) {
 		`"problem":"its StationID is listed under several OperatorIDs, and the mirror keeps that of \"111\""}]}}`, string(records[0].Data))
 	assert.Equal(t, `009395815801/ {"format":1,"value":{"stations":["S000","S001"]}}`, kit.Join(records[1].Index, string(records[1].Data)))
 }
+
+func TestALoadThatIsStillRunningDoesNotUndoForget(t *testing.T) {
+	r := newMirrorRig(t)
+	r.east.put(sites(150)...)
+	r.onceAtPage(2, func() {
+		assert.NoError(t, r.SetPartners(nil))
+		_, _ = r.Forget(t.Context(), eastID) // it deletes the first page, though this store may be no Walker
+	})
+	assert.ErrorIs(t, r.reloadAfter(time.Hour), roaming.ErrUnknownPartner)
+	require.NoError(t, r.SetPartners(r.config.Partners))
+	assert.Empty(t, r.names(eastID))
+	r.syncAfter(time.Hour)
+	assert.Len(t, r.names(eastID), 150)
+}
