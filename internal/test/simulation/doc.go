@@ -1,0 +1,23 @@
+// Package simulation tests evcs/roaming against an operator that is wrong, a
+// network that loses messages, and replicas that crash. It knows what each
+// charger and station really did, and checks these promises against that:
+//
+//  1. A running charge can be stopped, no stop is sent for one that is over,
+//     and progress follows the energy.
+//  2. Every bill reaches its driver, or a person.
+//  3. A doubtful bill is flagged and held, and an ordinary one needs nobody.
+//  4. A charge that makes no progress is flagged on time.
+//  5. One bad station costs that station alone, and a briefly short list
+//     retires nothing.
+//  6. A price is right, or an error.
+//  7. A wrong clock on one replica does no lasting harm.
+//
+// A seed decides the whole scenario, which runs in a synctest bubble:
+//
+//	go test ./internal/test/simulation -seeds 10000    more seeds
+//	go test ./internal/test/simulation -seed 42 -v     one seed, with its whole trace
+//
+// The truth files say what happens, the operator files what is said of it, and
+// the network and platform files what gets lost. The evidence file records what
+// got through, so that the check files ask nothing that no platform could know.
+package simulation

@@ -1,0 +1,187 @@
+package simulation
+
+import (
+	"bytes"
+	"context"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/evcstest"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+// feedInterval is how often each replica reads the feed.
+const feedInterval = 20 * time.Second
+
+// hardware is what the platform runs on during the storm.
+type hardware struct {
+	faults      float64 // the probability of each fault of a commit
+	concurrency int     // of a sweep
+	skew        time.Duration
+	skewed      span // when the second replica's clock is off by skew
+}
+
+// A platform is two replicas that follow the manual, and their store.
+type platform struct {
+	*world
+	hardware
+	net      *network
+	operator *operator
+	store    *roaming.MemoryStore
+	replicas [2]*replica
+	// auditor shares the store, runs nothing by itself, and meets no fault.
+	auditor *replica
+	// onChange is given each charge from the feed, with the time at which its
+	// round of the feed began.
+	onChange func(c roaming.Charge, since time.Duration)
+	troubles []time.Duration // when a commit failed or a replica crashed
+}
+
+// A replica is one process, from its start to its crash.
+type replica struct {
+	*platform
+	name    string
+	life    context.Context
+	kill    context.CancelFunc
+	tracker *roaming.Tracker
+	mirror  *roaming.Mirror
+	handler http.Handler
+	logs    kit.Log // of the auditor
+}
+
+func newPlatform(net *network, h hardware, o *operator) *platform {
+	return &platform{world: net.world, hardware: h, net: net, operator: o, store: new(roaming.MemoryStore)}
+}
+
+func (p *platform) start() {
+	p.auditor = &replica{platform: p, name: "auditor", life: p.ctx}
+	p.auditor.build(p.store, time.Now, p.auditor.logs.Logger())
+	for i := range p.replicas {
+		p.boot(i)
+	}
+	if p.faults > 0 {
+		d := p.dice("restart")
+		p.after(d.between(0, storm), func() { p.replicas[d.IntN(2)].crash("at an idle moment") })
+	}
+}
+
+func (p *platform) boot(i int) {
+	r := &replica{platform: p, name: string(rune('A' + i))}
+	r.life, r.kill = context.WithCancel(p.ctx)
+	stores := [...]roaming.Store{batchingStore{faultyStore{r}}, faultyStore{r}}
+	r.build(stores[i], func() time.Time {
+		if i == 1 && p.skewed.has(p.elapsed()) {
+			return time.Now().Add(p.skew)
+		}
+		return time.Now()
+	}, kit.Quiet)
+	p.replicas[i] = r
+	p.after(p.dice("boot").between(0, time.Second), func() {
+		p.running.Go(func() { r.tracker.Run(r.life) })
+		p.running.Go(func() { r.mirror.Run(r.life) })
+		for p.sleep(r.life, feedInterval) {
+			r.readFeed()
+		}
+	})
+}
+
+// build gives the wrong clock to the tracker and the mirror alone. A handler
+// with that clock would refuse every push, which is the easier case.
+func (r *replica) build(store roaming.Store, clock func() time.Time, logger *slog.Logger) {
+	client := kit.Must(evcs.NewClient(evcs.ClientConfig{
+		BaseURL: "http://operator.invalid", OperatorID: platformID, Keys: keys, Logger: kit.Quiet,
+		HTTPClient:                 &http.Client{Transport: uplink{r}},
+		InsecureSkipReplySignature: r.operator.habits.has(evcstest.QuirkBadSignature),
+		Retry:                      evcs.Retry{MinDelay: 2, MaxDelay: 2}, // no seed decides its jitter
+	}))
+	partners := []roaming.Partner{{ID: operatorID, OurID: platformID, Client: client}}
+	r.tracker = kit.Must(roaming.NewTracker(roaming.TrackerConfig{
+		Store: store, Partners: partners, Concurrency: r.concurrency, Clock: clock, Logger: logger,
+	}))
+	r.mirror = kit.Must(roaming.NewMirror(roaming.MirrorConfig{
+		Store: store, Partners: partners, FullInterval: 15 * time.Minute, Clock: clock, Logger: logger,
+	}))
+	r.handler = kit.Must(evcs.NewHandler(evcs.HandlerConfig{
+		Partners: []evcs.Partner{{OperatorID: operatorID, Keys: keys}}, TokenLifetime: 24 * time.Hour, Logger: kit.Quiet,
+		Platform: roaming.Pushes(r.tracker, r.mirror), Routes: []evcs.Route{evcs.NotifyStationFee.Route(r.mirror.NotifyStationFee)},
+	}))
+}
+
+func (r *replica) alive() bool { return r.life.Err() == nil }
+
+// crash ends a replica. Its goroutines unwind, but reach neither the store nor
+// the network again.
+func (r *replica) crash(when string) {
+	if !r.alive() {
+		return
+	}
+	r.kill()
+	r.trouble("crashes " + when)
+	r.after(r.dice("downtime").between(time.Second, 30*time.Second), func() { r.boot(slices.Index(r.replicas[:], r)) })
+}
+
+func (r *replica) trouble(what string) {
+	r.troubles = append(r.troubles, r.elapsed())
+	r.log("", "replica %s %s", r.name, what)
+}
+
+// troubled reports whether what a replica heard at a time may have gone unsaved.
+func (p *platform) troubled(at time.Duration) bool {
+	return slices.ContainsFunc(p.troubles, span{at - time.Second, at + timeout}.has)
+}
+
+func (p *platform) serve(d dice, op, token string, body []byte) []byte {
+	r, reply := pick(d, p.replicas[:]...), httptest.NewRecorder()
+	request := httptest.NewRequestWithContext(r.life, http.MethodPost, "/evcs/v1/"+op, bytes.NewReader(body))
+	request.Header.Set("Authorization", "Bearer "+token)
+	p.outside(func() { r.handler.ServeHTTP(reply, request) })
+	if !r.alive() {
+		return nil
+	}
+	return reply.Body.Bytes()
+}
+
+// readFeed is the manual's loop.
+func (r *replica) readFeed() {
+	since := r.elapsed()
+	r.outside(func() {
+		for c, err := range r.tracker.Changes(r.life) {
+			if err == nil && r.alive() {
+				r.Lock()
+				r.onChange(c, since)
+				r.Unlock()
+				_ = r.tracker.Acknowledge(r.life, c) // after an error, the charge comes again
+			}
+		}
+	})
+}
+
+// A call is one Start or Stop. Its context carries it to the store and the
+// network, which note what it met.
+type call struct {
+	charge    *charge
+	began     time.Duration
+	disturbed bool    // a commit failed
+	said      []claim // by the replies that it got
+	unsure    bool    // it queried the status, and learned nothing
+}
+
+type callKey struct{}
+
+func callOf(ctx context.Context) *call {
+	c, _ := ctx.Value(callKey{}).(*call)
+	return c
+}
+
+// call runs do on some replica, and reports whether that lived to answer.
+func (p *platform) call(c *charge, do func(context.Context, *roaming.Tracker)) (*call, bool) {
+	r, made := pick(p.dice("call "+c.name), p.replicas[:]...), &call{charge: c, began: p.elapsed()}
+	p.outside(func() { do(context.WithValue(r.life, callKey{}, made), r.tracker) })
+	c.asked = p.elapsed()
+	return made, r.alive()
+}
