@@ -30,8 +30,9 @@ type TrackerConfig struct {
 	// [FlagUnknown]. An update is a new state, or a new sample of a charge that
 	// is charging. The default is 10 minutes.
 	UnknownAfter time.Duration
-	// StalledAfter is how long new samples with the same energy count as
-	// updates, as they should while a car pauses. The default is 2 hours.
+	// StalledAfter is how long a charge may send new samples with the same
+	// energy, as a car that pauses does, before it gets [FlagUnknown] all the
+	// same. The default is 2 hours.
 	StalledAfter time.Duration
 	// UnbilledAfter is how long an ended charge may wait for its bill before it gets [FlagUnbilled]. The default is 30 minutes.
 	UnbilledAfter time.Duration

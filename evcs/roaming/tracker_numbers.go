@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"strings"
+	"time"
 
 	"github.com/chargewire/chargewire/evcs"
 )
@@ -83,12 +84,13 @@ func (e *entry) redirect(record Record) string {
 }
 
 // takes reports whether a mention that exact has redirected is about e. Under
-// the operator's number, another connector means another charge.
+// the operator's number, another connector means another charge, unless the
+// operator has already reported on e under that number.
 func (e *entry) takes(m mention, exact *entry) bool {
 	if !e.exists() {
 		return false
 	}
-	return exact.AttachedTo == e.Seq || e.ownNumber(m.number) ||
+	return exact.AttachedTo == e.Seq || e.ownNumber(m.number) || e.started() && fold(e.reportedNumber()) == fold(m.number) ||
 		e.started() && !otherConnector(e.ConnectorID, cmp.Or(m.connector, exact.ConnectorID))
 }
 
@@ -131,8 +133,12 @@ func (t *Tracker) claimNumber(ctx context.Context, e *entry) ([]*entry, error) {
 // overtook reports whether e consists of pushes about start that arrived before
 // the reply to it.
 func (e *entry) overtook(start *entry, lists storedLists) bool {
-	after := lists.Created.After(start.Requested) || lists.Created.Equal(start.Requested) && e.Order == nil
-	return after && lists.Created.Sub(e.now) <= clockSkew && e.AttachedTo == "" && !otherConnector(e.ConnectorID, start.ConnectorID)
+	var least time.Duration
+	if e.Order != nil {
+		least = time.Nanosecond // a whole charge takes time
+	}
+	duringCall := within(lists.Created.Sub(start.Requested), least, start.now.Sub(start.Requested)+clockSkew)
+	return duringCall && e.AttachedTo == "" && !otherConnector(e.ConnectorID, start.ConnectorID)
 }
 
 // absorb moves what is known under the operator's number to the charge itself.

@@ -1,6 +1,7 @@
 package roaming
 
 import (
+	"slices"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -77,7 +78,8 @@ func (t *Tracker) sample(e *entry, previous *evcs.ChargeStatus) {
 	case previous == nil, e.Status.Energy.GreaterThan(previous.Energy):
 		e.hear()
 	case e.Status.State != evcs.ChargeRunning, !e.Status.SampleTime.After(previous.SampleTime):
-	case stall >= t.config.QueryInterval/2 && stall < t.config.StalledAfter: // a short one is not worth recording
+	case stall >= t.config.QueryInterval/2 && stall < t.config.StalledAfter-t.config.UnknownAfter:
+		// A short stall is not worth recording, and a long one must end in a flag.
 		e.hear()
 		e.stalled = since
 	}
@@ -110,8 +112,7 @@ func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
 	}
 	switch m := m.(type) {
 	case *evcs.StartResult:
-		return m.State == evcs.ChargeRunning && before.StartResult == nil && e.empty() &&
-			e.placeSample(m.StartTime, margin) == afterEnd
+		return m.State == evcs.ChargeRunning && e.empty() && e.placeSample(m.StartTime, margin) == afterEnd
 	case *evcs.ChargeStatus:
 		if m.State == evcs.ChargeEnded || e.Status == before.Status {
 			return false
@@ -147,8 +148,17 @@ const (
 	afterEnd
 )
 
+// zoneErrors are those of a clock that is right, is set to UTC as if that were
+// Beijing time, or is converted to Beijing time twice.
+var zoneErrors = []time.Duration{0, -8 * time.Hour, 8 * time.Hour}
+
+// within reports whether the time between two clocks' readings is from least to
+// most, once an error of zone is taken out.
+func within(d, least, most time.Duration) bool {
+	return slices.ContainsFunc(zoneErrors, func(zone time.Duration) bool { return least <= d+zone && d+zone <= most })
+}
+
 // placeSample compares a charger's time with the arrival of the charge's end.
-// The charger's clock may be in UTC, or converted to Beijing time twice.
 func (e *entry) placeSample(at time.Time, margin time.Duration) placement {
 	const fastClock = 2 * time.Minute
 	end, place := e.heard.Truncate(time.Second).Add(margin), unplaced
@@ -156,7 +166,7 @@ func (e *entry) placeSample(at time.Time, margin time.Duration) placement {
 	if begin.IsZero() {
 		begin = end.Add(-4 * time.Hour)
 	}
-	for _, zone := range []time.Duration{0, -8 * time.Hour, 8 * time.Hour} {
+	for _, zone := range zoneErrors {
 		switch at := at.Add(zone); {
 		case at.After(e.now.Add(fastClock)), at.Before(begin.Add(-fastClock)):
 		case at.Before(end):

@@ -89,6 +89,19 @@ func TestAnEndWithoutEnergyThatNobodyConfirmsIsNoAllClear(t *testing.T) {
 	assert.Equal(t, "billed disputed doubtful", summary(r.charge(seq)))
 }
 
+func TestNoEarlyEndIsAnAllClearOnAnyReplica(t *testing.T) {
+	for name, end := range earlyEnds {
+		r := newTrackerRig(t)
+		seq := r.begin()
+		end(r, seq)
+		_, err := r.skewed(8*time.Hour).Stop(t.Context(), eastID, seq)
+		assert.ErrorIs(t, err, evcs.ErrOutcomeUnknown, name)
+		r.wait(11 * time.Minute)
+		_, err = r.Stop(t.Context(), eastID, seq)
+		assert.NoError(t, err, "%s: a charger that had begun would have reported by now", name)
+	}
+}
+
 func TestAlreadyStoppedAboutAStartingChargeIsNoAllClear(t *testing.T) {
 	r := newTrackerRig(t)
 	r.east.stop = func(string) (*evcs.StopChargeReply, error) {
@@ -143,7 +156,7 @@ func TestWhenAChargeWithoutProgressIsFlagged(t *testing.T) {
 	for name, test := range map[string]struct {
 		newSamples bool
 		minutes    int
-	}{"one sample": {false, 10}, "the same energy": {true, 129}} {
+	}{"one sample": {false, 10}, "the same energy": {true, 119}} {
 		t.Run(name, func(t *testing.T) {
 			r := newTrackerRig(t)
 			seq := r.begin()

@@ -15,7 +15,8 @@ import (
 // stored counts the records of the kinds that grow with the charges.
 func (r *trackerRig) stored() (n int) {
 	for _, kind := range []string{"charge", "change", "start-key", "list", "number"} {
-		for range r.store.Store.(roaming.Walker).Walk(r.t.Context(), kind) {
+		for _, err := range r.store.Store.(roaming.Walker).Walk(r.t.Context(), kind) {
+			require.NoError(r.t, err)
 			n++
 		}
 	}

@@ -39,7 +39,8 @@ func TestTheStoredFormOfListsNumbersAndDecisions(t *testing.T) {
 	var lines []string
 	anonymous := strings.NewReplacer(seq, "SEQ", strings.ToLower(seq), "seq")
 	for _, kind := range []string{"charge", "change", "start-key", "list", "number", "horizon", "upgrade"} {
-		for record := range r.store.Store.(roaming.Walker).Walk(ctx, kind) {
+		for record, err := range r.store.Store.(roaming.Walker).Walk(ctx, kind) {
+			require.NoError(t, err)
 			lines = append(lines, anonymous.Replace(string(kit.Must(json.Marshal(storedLine{kind, record.Partner, record.Key, record.Index, record.Data})))))
 		}
 	}

@@ -96,7 +96,8 @@ func (t *Tracker) verify(ctx context.Context, p Partner, e *entry) (Charge, erro
 // mayStillBegin reports whether a charge ended so recently, and with so little
 // to show for it, that its operator may only have given up on a slow charger.
 func (t *Tracker) mayStillBegin(e *entry) bool {
-	return e.empty() && !succeeded(e.StopResult) && e.now.Sub(e.heard) < t.config.UnknownAfter
+	stoppedByUs := e.StopReply != nil && e.StopReply.SuccStat == evcs.Succeeded
+	return e.empty() && !stoppedByUs && within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
 }
 
 // unconfirmedEnd does not wrap the query's error, which would make the outcome
