@@ -72,11 +72,14 @@ type version struct {
 
 func (kept version) update(ctx context.Context, t *teld.Ticket) version {
 	stamp, pushed := teld.RequestStamp(ctx)
-	if !pushed {
-		stamp.Time = t.LastUpdateTime // so that a late push cannot undo a polled version
-	}
-	if !stamp.Time.IsZero() && stamp.Before(kept.stamp) {
+	if pushed && stamp.Before(kept.stamp) {
 		return version{t.Merge(kept.ticket), kept.stamp} // it was sent earlier, and only fills gaps
+	}
+	if !pushed { // a list has the current version, and a late push must not undo it
+		stamp = teld.Stamp{Time: t.LastUpdateTime}
+	}
+	if stamp.Before(kept.stamp) {
+		stamp = kept.stamp
 	}
 	return version{kept.ticket.Merge(t), stamp}
 }

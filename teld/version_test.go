@@ -28,3 +28,11 @@ func TestTheManualsUpdateKeepsAPolledPlateFromALatePush(t *testing.T) {
 	}))
 	kit.Must(cloud.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: "京AD00000"}))
 }
+
+func TestTheManualsUpdateTakesAPolledCorrectionAfterAResend(t *testing.T) {
+	resent := teld.Stamp{Time: time.Now(), Seq: 1}
+	kept := version{&teld.Ticket{StartChargeSeq: "1", Plate: "京AD00000"}, resent}
+	kept = kept.update(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: "京AD06088", LastUpdateTime: resent.Time.Add(-time.Minute)})
+	assert.Equal(t, "京AD06088", kept.ticket.Plate)
+	assert.Equal(t, resent, kept.stamp)
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/chargewire/chargewire/internal/fake"
 	"github.com/chargewire/chargewire/teld"
@@ -12,13 +13,14 @@ import (
 
 // A CarPark is a fake car park. It merges the updates of each ticket in the
 // order of their stamps, and approves the plates of the cars that are inside. It
-// receives pushes, and it is a [teld.CarPark], so a poller can also use it. It is
-// safe for concurrent use.
+// receives pushes, and it is a [teld.CarPark], so a poller can also use it. A push
+// that was sent before a polled version's LastUpdateTime does not undo that
+// version. It is safe for concurrent use.
 type CarPark struct {
 	server
 	inside  map[string]bool // by normal plate
 	tickets map[string]*teld.Ticket
-	stamps  map[string]teld.Stamp // of each ticket's latest push
+	stamps  map[string]teld.Stamp // of each ticket's latest version
 	unused  []string              // numbers, oldest first
 	cloud   *teld.Client
 }
@@ -56,11 +58,15 @@ func (p *CarPark) NotifyTicket(ctx context.Context, t *teld.Ticket) (*teld.Ticke
 		p.unused = append(p.unused, t.StartChargeSeq)
 	}
 	earlier, later := p.tickets[t.StartChargeSeq], t
-	switch stamp, pushed := teld.RequestStamp(ctx); {
-	case pushed && stamp.Before(p.stamps[t.StartChargeSeq]):
-		earlier, later = later, earlier
-	case pushed:
+	stamp, pushed := teld.RequestStamp(ctx)
+	if !pushed && t.LastUpdateTime.Before(time.Now()) { // a fake cloud's clock can be ahead of its stamps
+		stamp.Time = t.LastUpdateTime
+	}
+	switch {
+	case !stamp.Before(p.stamps[t.StartChargeSeq]):
 		p.stamps[t.StartChargeSeq] = stamp
+	case pushed: // a list has the current version, whatever was pushed before
+		earlier, later = later, earlier
 	}
 	t = earlier.Merge(later)
 	p.tickets[t.StartChargeSeq] = t

@@ -95,6 +95,36 @@ func TestTheCarParkKeepsACorrectedPlate(t *testing.T) {
 	assert.Equal(t, "京A2", ticket.Plate)
 }
 
+func TestTheCarParkIsPolledAndPushed(t *testing.T) {
+	carPark, now := kit.Must(teldtest.NewCarPark(teldtest.Config{})), time.Now()
+	defer carPark.Close()
+	for i, step := range []struct {
+		polled      bool
+		age         time.Duration
+		plate, want string
+	}{
+		{true, 2 * time.Minute, "京A2", "京A2"},
+		{false, 3 * time.Minute, "京A1", "京A2"}, // it comes late
+		{false, time.Minute, "京A3", "京A3"},
+		{true, 90 * time.Second, "京A4", "京A4"}, // the push before was signed anew
+		{true, -time.Hour, "京A5", "京A5"},       // a fake cloud was advanced
+		{false, 0, "京A6", "京A6"},
+	} {
+		ticket, at := &teld.Ticket{StartChargeSeq: "1", Plate: step.plate}, now.Add(-step.age)
+		var receiver teld.CarPark = carPark
+		if step.polled {
+			ticket.LastUpdateTime = at
+		} else {
+			config := carPark.ClientConfig()
+			config.Clock = kit.At(at)
+			receiver = kit.Must(teld.NewClient(config))
+		}
+		kit.Must(receiver.NotifyTicket(t.Context(), ticket))
+		kept, _ := carPark.Ticket("1")
+		assert.Equal(t, step.want, kept.Plate, "step %d", i)
+	}
+}
+
 func TestAnExitWithAnotherPlate(t *testing.T) {
 	for _, check := range []bool{false, true} {
 		cloud := newCloud(t, teldtest.Config{CheckExitPlate: check})
