@@ -47,7 +47,7 @@ func (p CarPark) NotifyTicket(ctx context.Context, t *teld.Ticket) (*teld.Ticket
 	}
 	verdict, err := p.keep(ctx, t, nil)
 	if errors.Is(err, errAskCloud) { // outside the transaction, so that the gates don't wait
-		verdict, err = p.keep(ctx, t, p.askCloud(ctx, t.StartChargeSeq))
+		verdict, err = p.keep(ctx, t, p.askCloud(ctx, t))
 	}
 	return &teld.TicketReply{Verdict: verdict}, err
 }
@@ -86,10 +86,10 @@ func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (ver
 		case listed == nil:
 		case listed.err != nil: // the stamps decide, or a correction would be lost
 			doubt = fmt.Sprintf("%q was pushed, and the list failed: %v", t.Plate, listed.err)
-		case listed.plate != "" && (late || teld.SamePlate(listed.plate, t.Plate)):
+		case late || teld.SamePlate(listed.plate, t.Plate):
 			merged.Plate = listed.plate
 		default: // an old version that was signed anew, or a list that is behind
-			merged.Plate = cmp.Or(listed.plate, kept.ticket.Plate)
+			merged.Plate = listed.plate
 			doubt = fmt.Sprintf("%q was pushed, and the list does not confirm it", t.Plate)
 		}
 		body, err := teld.Marshal(merged)
@@ -114,8 +114,7 @@ func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (ver
 	return verdict, err
 }
 
-// A listing is what the cloud says of a ticket. Its plate is empty if the ticket
-// has not changed lately.
+// A listing is a ticket's plate in the cloud's list, or the reason why it has none.
 type listing struct {
 	plate string
 	err   error
@@ -123,20 +122,26 @@ type listing struct {
 
 // askCloud is needed because a resend may be signed anew, and its stamp then makes
 // an old version look like a correction.
-func (p CarPark) askCloud(ctx context.Context, number string) *listing {
+func (p CarPark) askCloud(ctx context.Context, t *teld.Ticket) *listing {
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second) // leaves time to store the ticket
 	defer cancel()
-	list, err := p.Cloud.QueryTickets(ctx, &teld.TicketsRequest{
-		ParkID: p.ParkID, StartTime: p.Now().Add(-50 * time.Minute), EndTime: p.Now().Add(10 * time.Minute),
-	})
+	start := cmp.Or(t.StartTime, p.Now().Add(-24*time.Hour)) // it can have changed at any time since
+	request := &teld.TicketsRequest{ParkID: p.ParkID, StartTime: start.Add(-10 * time.Minute), EndTime: p.Now().Add(10 * time.Minute)}
+	if t.ParkID == "" && t.StationID != "" { // the cloud may know it only by its station
+		request.ParkID, request.StationID = "", t.StationID
+	}
+	list, err := p.Cloud.QueryTickets(ctx, request)
 	if err != nil {
 		return &listing{err: err}
 	}
-	latest := new(teld.Ticket)
-	for _, t := range list.Tickets {
-		if t.StartChargeSeq == number {
-			latest = latest.Merge(&t)
+	var latest *teld.Ticket
+	for _, listed := range list.Tickets {
+		if listed.StartChargeSeq == t.StartChargeSeq {
+			latest = latest.Merge(&listed)
 		}
+	}
+	if latest == nil {
+		return &listing{err: errors.New("it lacks the ticket")}
 	}
 	return &listing{plate: latest.Plate}
 }

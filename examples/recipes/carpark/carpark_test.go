@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -158,20 +159,54 @@ func TestAResendRepairsWhatTheStampsGotWrong(t *testing.T) {
 	assert.Len(t, r.leave(right), 1)
 }
 
-// A listOf is a cloud that always gives the same list.
+// A listOf is a cloud that lists its tickets whatever the period.
 type listOf struct {
 	teld.UnimplementedCloud
 	tickets []teld.Ticket
 }
 
-func (l listOf) QueryTickets(context.Context, *teld.TicketsRequest) (*teld.TicketsReply, error) {
-	return &teld.TicketsReply{Tickets: l.tickets}, nil
+func (l listOf) QueryTickets(_ context.Context, r *teld.TicketsRequest) (*teld.TicketsReply, error) {
+	elsewhere := func(t teld.Ticket) bool { return t.StationID != r.StationID }
+	return &teld.TicketsReply{Tickets: slices.DeleteFunc(slices.Clone(l.tickets), elsewhere)}, nil
+}
+
+func TestACorrectionWithoutAParkID(t *testing.T) {
+	corrected := teld.Ticket{StartChargeSeq: "1", StationID: "S", Plate: right}
+	for doubts, list := range [][]teld.Ticket{{corrected}, nil} {
+		r := newRig(t)
+		r.Cloud = listOf{tickets: list}
+		kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", StationID: "S", Plate: wrong}))
+		_, err := r.NotifyTicket(t.Context(), &corrected)
+		assert.Equal(t, list == nil, err != nil)
+		assert.Len(t, r.doubts(), doubts)
+		assert.Empty(t, r.leave(wrong))
+		assert.Len(t, r.leave(right), 1)
+	}
+}
+
+func TestAVersionThatComesHoursAfterTheCorrection(t *testing.T) {
+	for first, second := range map[string]string{wrong: right, right: wrong} {
+		r := newRig(t)
+		cloud := kit.Must(teldtest.NewCloud(teldtest.Config{})) // it does not push
+		t.Cleanup(cloud.Close)
+		r.Cloud, r.Now = kit.Must(teld.NewClient(cloud.ClientConfig())), cloud.Now
+		ticket := teld.Ticket{StartChargeSeq: "1", StartTime: cloud.Now(), Plate: right}
+		kit.Must(cloud.StartCharge(ticket))
+		ticket.Plate = first
+		kit.Must(r.NotifyTicket(t.Context(), &ticket))
+		cloud.Advance(3 * time.Hour)
+		ticket.Plate = second
+		_, err := r.NotifyTicket(t.Context(), &ticket)
+		assert.Equal(t, second == wrong, err != nil)
+		assert.Empty(t, r.leave(wrong))
+		assert.Len(t, r.leave(right), 1)
+	}
 }
 
 func TestOnlyTheLatestListedVersionConfirmsAPlate(t *testing.T) {
 	old := teld.Ticket{StartChargeSeq: "1", Plate: wrong, LastUpdateTime: time.Unix(1e9, 0)}
 	corrected := teld.Ticket{StartChargeSeq: "1", Plate: right, LastUpdateTime: time.Unix(1e9+1, 0)}
-	for _, list := range [][]teld.Ticket{{old, corrected}, {corrected, old}, nil} {
+	for _, list := range [][]teld.Ticket{{old, corrected}, {corrected, old}} {
 		r := newRig(t)
 		r.Cloud = listOf{tickets: list}
 		kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: right}))
