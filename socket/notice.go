@@ -34,7 +34,8 @@ type StatusNotice struct {
 // failed.
 const RelayFault WattHours = -1
 
-// A PlugStatus is one plug's readings.
+// A PlugStatus is one plug's readings. An idle plug reports a Remaining of 0, so
+// that value does not show that a charge used all its energy.
 type PlugStatus struct {
 	Remaining     WattHours      `wire:"remain,essential"`         // 当前剩余电量, or [RelayFault]
 	Power         Watts          `wire:"power,required"`           // 当前功率

@@ -7,6 +7,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"log/slog"
 
 	"github.com/chargewire/chargewire/examples/recipes/sqlite"
@@ -40,8 +41,8 @@ func cost(energy socket.WattHours) socket.Fen {
 
 // A Backend is a [socket.Backend] for cards. Real devices also need QueryParams,
 // QueryAttachParams and NotifyStatus, with your own settings. Store each open
-// charge's Remaining from NotifyStatus, and return it from QueryParams: a device
-// resumes with that much energy after a power cut.
+// charge's last Remaining that is above 0, since an idle plug reports 0. Return it
+// from QueryParams: a device resumes with that much energy after a power cut.
 type Backend struct {
 	socket.UnimplementedBackend
 	DB     *sql.DB
@@ -111,9 +112,7 @@ func approve(ctx context.Context, tx *sql.Tx, r *socket.CardChargeRequest) (*soc
 	return &socket.CardChargeReply{Limit: allowed}, err
 }
 
-// NotifyStop settles the plug's open charge, and refunds what was not used. To
-// settle an [Overdue] charge, call it with the charge's id as the nonce, so that a
-// second call cannot settle the next rider's charge.
+// NotifyStop settles the plug's open charge, and refunds what was not used.
 func (b Backend) NotifyStop(ctx context.Context, n *socket.StopNotice) (*socket.Reply, error) {
 	if n.Nonce == "" {
 		return nil, errNoNonce
@@ -128,8 +127,15 @@ func (b Backend) NotifyStop(ctx context.Context, n *socket.StopNotice) (*socket.
 		if err != nil || seen {
 			return err // a resend: by now the plug may be charging for the next rider
 		}
-		charge, err := b.settle(ctx, tx, n)
-		if err != nil {
+		var charge *int64
+		err = tx.QueryRowContext(ctx, `SELECT id FROM charges WHERE device = ? AND plug = ? AND cost IS NULL`, n.DeviceID, n.Plug).Scan(&charge)
+		if err == nil {
+			err = settle(ctx, tx, *charge, n.Remaining)
+		}
+		if errors.Is(err, sql.ErrNoRows) {
+			b.Logger.WarnContext(ctx, "a stop fits no open charge", "device", n.DeviceID, "plug", n.Plug, "nonce", n.Nonce)
+			charge = nil
+		} else if err != nil {
 			return err
 		}
 		_, err = tx.ExecContext(ctx, `INSERT INTO stops (device, nonce, body, charge) VALUES (?, ?, ?, ?)`,
@@ -138,24 +144,24 @@ func (b Backend) NotifyStop(ctx context.Context, n *socket.StopNotice) (*socket.
 	})
 }
 
-// settle returns the ID of the charge that it settled, or nil if none fits.
-func (b Backend) settle(ctx context.Context, tx *sql.Tx, n *socket.StopNotice) (id *int64, err error) {
+// Settle ends a charge that gets no stop, such as an [Overdue] one. It fails if the
+// charge is settled already, or if remaining is not between 0 and what was allowed.
+func (b Backend) Settle(ctx context.Context, id int64, remaining socket.WattHours) error {
+	return sqlite.InTx(ctx, b.DB, func(tx *sql.Tx) error { return settle(ctx, tx, id, remaining) })
+}
+
+func settle(ctx context.Context, tx *sql.Tx, id int64, remaining socket.WattHours) error {
 	var card string
 	var allowed socket.WattHours
-	err = tx.QueryRowContext(ctx, `
-		SELECT id, card, allowed FROM charges WHERE device = ? AND plug = ? AND cost IS NULL AND ? BETWEEN 0 AND allowed`,
-		n.DeviceID, n.Plug, n.Remaining).Scan(&id, &card, &allowed)
-	if errors.Is(err, sql.ErrNoRows) {
-		b.Logger.WarnContext(ctx, "a stop fits no open charge", "device", n.DeviceID, "plug", n.Plug, "nonce", n.Nonce)
-		return nil, nil
-	}
+	err := tx.QueryRowContext(ctx, `SELECT card, allowed FROM charges WHERE id = ? AND cost IS NULL AND ? BETWEEN 0 AND allowed`,
+		id, remaining).Scan(&card, &allowed)
 	if err != nil {
-		return nil, err
+		return fmt.Errorf("finding an open charge %d that can have %v left: %w", id, remaining, err)
 	}
-	due := cost(allowed - n.Remaining)
+	due := cost(allowed - remaining)
 	if _, err := tx.ExecContext(ctx, `UPDATE charges SET cost = ? WHERE id = ?`, due, id); err != nil {
-		return nil, err
+		return err
 	}
 	_, err = tx.ExecContext(ctx, `UPDATE cards SET balance = balance + ? WHERE id = ?`, cost(allowed)-due, card)
-	return id, err
+	return err
 }

@@ -1,6 +1,7 @@
 package cards_test
 
 import (
+	"context"
 	"net/http"
 	"path/filepath"
 	"sync"
@@ -157,12 +158,56 @@ func TestAPersonSettlesOnlyAnOverdueCharge(t *testing.T) {
 	assert.Empty(t, overdueAfter("725 minutes"), "its stop may still be on its way")
 	require.Equal(t, []string{"1"}, overdueAfter("14 hours"))
 
-	byHand := &socket.StopNotice{Nonce: "1", DeviceID: device, Plug: 1, Remaining: 1800}
-	kit.Must(r.NotifyStop(t.Context(), byHand))
+	assert.ErrorContains(t, r.Settle(t.Context(), 1, socket.RelayFault), "open charge 1")
+	assert.Error(t, r.Settle(t.Context(), 1, 2001))
+	require.NoError(t, r.Settle(t.Context(), 1, 1800), "a mistake can be corrected")
 	assert.Empty(t, overdueAfter("14 hours"))
 	require.NoError(t, r.swipe("B"))
-	kit.Must(r.NotifyStop(t.Context(), byHand))
+	assert.Error(t, r.Settle(t.Context(), 1, 1800))
 	assert.Equal(t, []string{"980", "800"}, r.balances())
+}
+
+// A metered backend has the NotifyStatus that the manual describes.
+type metered struct {
+	cards.Backend
+	remaining atomic.Int64
+}
+
+func (m *metered) NotifyStatus(_ context.Context, n *socket.StatusNotice) (*socket.StatusReply, error) {
+	if remaining := n.Plugs[0].Remaining; remaining > 0 {
+		m.remaining.Store(int64(remaining))
+	}
+	return &socket.StatusReply{Plugs: []socket.PlugUse{socket.PlugInUse}}, nil
+}
+
+func TestAChargeWhoseStopIsLostCostsWhatWasLastReported(t *testing.T) {
+	r := newRig(t)
+	require.NoError(t, r.swipe("A"))
+	backend := &metered{Backend: r.Backend}
+	up := kit.Must(socket.NewHandler(socket.HandlerConfig{Partner: sockettest.SamplePartner(), Backend: backend}))
+	down := kit.Must(socket.NewHandler(socket.HandlerConfig{
+		Partner: sockettest.SamplePartner(), Backend: socket.UnimplementedBackend{}, Logger: kit.Quiet,
+	}))
+	r.handler.Store(up)
+	r.gateway.Advance(time.Hour)
+	r.handler.Store(down)
+	r.unplugAfter(0)
+	r.gateway.Advance(10 * time.Minute)
+	r.handler.Store(up)
+	r.gateway.Advance(10 * time.Minute) // the idle plug reports 0
+	require.NoError(t, r.Settle(t.Context(), 1, socket.WattHours(backend.remaining.Load())))
+	assert.Equal(t, []string{"980", "1000"}, r.balances())
+}
+
+func TestAChargeFromAnAppRefundsNoCard(t *testing.T) {
+	r := newRig(t)
+	kit.Must(r.DB.ExecContext(t.Context(), `INSERT INTO charges (device, nonce, plug, card, allowed) VALUES (?, 'order 1', 1, '', 2000)`, device))
+	client := kit.Must(socket.NewClient(r.gateway.ClientConfig()))
+	kit.Must(client.Start(t.Context(), &socket.StartRequest{DeviceID: device, Plug: 1, Limit: 2000}))
+	assert.ErrorIs(t, r.swipe("A"), socket.ErrRefused)
+	r.unplugAfter(time.Hour)
+	assert.Equal(t, []string{"20"}, r.query(`SELECT cost FROM charges`))
+	assert.Equal(t, []string{"1000", "1000"}, r.balances())
 }
 
 func TestACardGetsNoMoreThanItsBalance(t *testing.T) {
