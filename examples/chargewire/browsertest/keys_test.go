@@ -69,6 +69,7 @@ func TestTypingKeysAndFollowingACharge(t *testing.T) {
 	b.look("history-en")
 	b.click("#keys-button")
 	b.look("keys-en")
+	assert.Equal(t, 4, result(b, chromedp.Evaluate[int](`document.querySelectorAll("input[placeholder^=•]").length`)))
 	b.click("#forget")
 	b.await("#source", "environment:evcs")
 	b.assertClean(address)

@@ -3,7 +3,6 @@ package ui
 import (
 	"bytes"
 	"encoding/json"
-	"io"
 	"net/http"
 	"slices"
 	"strings"
@@ -49,18 +48,21 @@ func (w *workbench) sample(_ *http.Request, j job) (http.Handler, error) {
 	case j.Op == protocol.TokenOp && j.Text == "":
 		known = []rawjson.Member{rawjson.String("OperatorID", j.keys.Own.ID)}
 	}
-	payload = rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {
+	named := rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {
 		if i := slices.IndexFunc(known, func(k rawjson.Member) bool { return m.Is(k.Name) }); i >= 0 {
 			m.Value = known[i].Value
 		}
 		return m
 	})
-	var indented bytes.Buffer
-	if err := json.Indent(&indented, payload, "", "  "); err != nil {
-		return nil, err
+	text := bytes.NewBufferString(j.Text) // a draft keeps its layout if nothing in it changes
+	if j.Text == "" || !bytes.Equal(named, rawjson.Compact(payload)) {
+		text.Reset()
+		if err := json.Indent(text, named, "", "  "); err != nil {
+			return nil, err
+		}
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-		_, _ = io.WriteString(w, indented.String())
+		_, _ = text.WriteTo(w)
 	}), nil
 }

@@ -35,10 +35,15 @@ type typedKeys struct {
 	SigSecret  string `json:"sig_secret"`
 }
 
+func secretsOf(k *partners.Keys) map[string]*signing.Secret {
+	return map[string]*signing.Secret{"secret": &k.OperatorSecret, "data_secret": &k.DataSecret, "data_iv": &k.DataSecretIV, "sig_secret": &k.SigSecret}
+}
+
 func (t typedKeys) over(k partners.Keys) partners.Keys {
-	for secret, text := range map[*signing.Secret]string{&k.OperatorSecret: t.Secret, &k.DataSecret: t.DataSecret, &k.DataSecretIV: t.DataIV, &k.SigSecret: t.SigSecret} {
-		if text != "" {
-			*secret = signing.NewSecret(text)
+	texts := map[string]string{"secret": t.Secret, "data_secret": t.DataSecret, "data_iv": t.DataIV, "sig_secret": t.SigSecret}
+	for name, secret := range secretsOf(&k) {
+		if texts[name] != "" {
+			*secret = signing.NewSecret(texts[name])
 		}
 	}
 	return k
@@ -70,10 +75,23 @@ func (t typed) over(old partners.Partner) (source, error) {
 	for _, c := range []protocol.Credentials{s.keys.Own, s.keys.Peer} {
 		// Sealing a reply checks the keys, and needs no ID.
 		if _, err := s.protocol.Seal(c, "", protocol.Reply, []byte("{}"), time.Now()); err != nil && !c.IsZero() {
-			return source{}, errors.New(c.Name + " keys: " + err.Error())
+			return source{}, errors.New(c.Name + " keys: " + strings.TrimPrefix(err.Error(), "Keys."))
 		}
 	}
 	return s, nil
+}
+
+// Entered returns the names of the form's fields for which a secret was typed.
+func (s source) Entered() (names []string) {
+	for set, k := range map[string]partners.Keys{"outgoing.": s.keys.Partner.Outgoing, "incoming.": s.keys.Partner.Incoming} {
+		for name, secret := range secretsOf(&k) {
+			if s.Typed && !secret.IsZero() {
+				names = append(names, set+name)
+			}
+		}
+	}
+	slices.Sort(names)
+	return names
 }
 
 // enter keeps typed keys, and answers with the list of sources.

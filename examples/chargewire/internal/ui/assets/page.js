@@ -135,6 +135,7 @@ function prepareKeys(protocol) {
   fields.protocol.value = protocol;
   fields.our_id.value = before?.ourId ?? "";
   fields.id.value = before?.theirId ?? "";
+  for (const input of $("keys").querySelectorAll("input")) input.placeholder = before?.entered.split(" ").includes(input.name) ? "••••••••" : "";
   fields.url.placeholder = before?.url || terms[protocol].url;
   for (const code of $("keys").querySelectorAll("[data-name]")) code.textContent = terms[protocol][code.dataset.name];
   for (const label of $("keys").querySelectorAll(".cipher")) label.hidden = !terms[protocol].cipher;
