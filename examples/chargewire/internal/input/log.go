@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
@@ -165,7 +166,7 @@ func (s *scanner) step() bool {
 	n := s.drop()
 	s.taken, s.noForm = max(s.taken-n, 0), max(s.noForm-n, 0)
 
-	rest := s.text[s.pos:]
+	rest := s.text[s.pos:] // it stays valid if the window grows
 	size := 1
 	switch c := rest[0]; {
 	case c == '{':
@@ -182,24 +183,25 @@ func (s *scanner) step() bool {
 		}
 	case isWord(c) || c == '+' || c == '/':
 		size = max(base64Length(rest), 1)
-		if s.named() || s.filter.Ciphertext && (s.ciphertext(size) || startsEnvelope(rest) && s.shaped(s.pos)) {
+		switch {
+		case !isDigit(c) && s.named():
 			return true
-		}
-		if s.filter.Ciphertext {
-			s.noteSignature(rest[:size])
-		} else {
+		case !s.filter.Ciphertext:
 			size = max(span(rest, isWord), 1)
+		case s.ciphertext(size), startsEnvelope(rest) && s.shaped(s.pos):
+			return true
+		default:
+			s.noteSignature(rest[:size])
 		}
-	default:
-		size += span(rest[1:], func(c byte) bool { return c == ' ' || c >= 0x80 })
 	}
+	size += span(rest[size:], func(c byte) bool { return c == ' ' || c == '-' || c == '.' || c == ':' || c >= utf8.RuneSelf })
 	s.advance(s.pos + size)
 	return true
 }
 
 func startsEnvelope(text []byte) bool {
-	n := name{text: text[:span(text, isWord)]}
-	return n.is(envelopeNames...) || n.is("operator_id")
+	n := name{text: text[:span(text[:min(len(text), maxName)], isWord)]}
+	return startsWith(text, "ODTSRModtsrm") && (n.is(envelopeNames...) || n.is("operator_id"))
 }
 
 // named takes a message that starts with a name.

@@ -52,6 +52,9 @@ func nameAt(text []byte) (n name) {
 		i++
 	}
 	i += blanks(text[i:])
+	if !startsWith(text[i:], "=-:\xef") { // a short cut past most words
+		return name{}
+	}
 	for _, assign := range assigns {
 		if !bytes.HasPrefix(text[i:], []byte(assign)) {
 			continue
@@ -69,7 +72,7 @@ func nameAt(text []byte) (n name) {
 
 // split separates a group, such as slog's in req.Data or XML's in a:Data, from the name itself.
 func (n name) split() (group, own []byte) {
-	i := bytes.LastIndexAny(n.text, ".:") + 1
+	i := max(bytes.LastIndexByte(n.text, '.'), bytes.LastIndexByte(n.text, ':')) + 1
 	return n.text[:i], n.text[i:]
 }
 
