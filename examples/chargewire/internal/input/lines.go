@@ -27,7 +27,7 @@ func openLog(r io.Reader) (*bufio.Scanner, error) {
 	}
 	r = source
 	head, err := source.Peek(4)
-	if err != nil && err != io.EOF { //nolint:errorlint // a reader returns EOF itself
+	if err != nil && err != io.EOF {
 		return nil, err
 	}
 	if wide := wideEncoding(head); wide != nil {

@@ -166,37 +166,37 @@ func (s *scanner) step() bool {
 	n := s.drop()
 	s.taken, s.noForm = max(s.taken-n, 0), max(s.noForm-n, 0)
 
-	rest := s.text[s.pos:] // it stays valid if the window grows
-	size := 1
-	switch c := rest[0]; {
-	case c == '{':
-		if s.escaped() || s.object() || s.filter.Ciphertext && s.values() {
-			return true
-		}
-	case c == '(' || c == '[':
-		if s.object() {
-			return true
-		}
-	case c == '"' || c == '\'' || c == '<':
-		if s.named() || c != '<' && s.escaped() {
-			return true
-		}
-	case isWord(c) || c == '+' || c == '/':
+	if s.message() {
+		return true
+	}
+	rest := s.text[s.pos:]
+	size := max(span(rest, isWord), 1)
+	if s.filter.Ciphertext {
 		size = max(base64Length(rest), 1)
-		switch {
-		case !isDigit(c) && s.named():
-			return true
-		case !s.filter.Ciphertext:
-			size = max(span(rest, isWord), 1)
-		case s.ciphertext(size), startsEnvelope(rest) && s.shaped(s.pos):
-			return true
-		default:
-			s.noteSignature(rest[:size])
-		}
+		s.noteSignature(rest[:size])
 	}
 	size += span(rest[size:], func(c byte) bool { return c == ' ' || c == '-' || c == '.' || c == ':' || c >= utf8.RuneSelf })
 	s.advance(s.pos + size)
 	return true
+}
+
+// message tries each shape that can start with the character at the position.
+func (s *scanner) message() bool {
+	switch c := s.text[s.pos]; c {
+	case '{':
+		return s.escaped() || s.object() || s.filter.Ciphertext && s.values()
+	case '(', '[':
+		return s.object()
+	case '"', '\'':
+		return s.named() || s.escaped()
+	case '<':
+		return s.named()
+	default:
+		if isWord(c) && !isDigit(c) && s.named() {
+			return true
+		}
+		return s.filter.Ciphertext && (s.ciphertext() || startsEnvelope(s.text[s.pos:]) && s.shaped(s.pos))
+	}
 }
 
 func startsEnvelope(text []byte) bool {

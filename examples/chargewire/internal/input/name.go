@@ -38,7 +38,7 @@ func nameAt(text []byte) (n name) {
 			return name{}
 		}
 	} else {
-		n.text = text[i:][:span(text[i:], func(c byte) bool { return isWord(c) || c == '.' || c == '-' || c == ':' && first == '<' })]
+		n.text = text[i:][:span(text[i:], func(c byte) bool { return inName(c, first) })]
 		i += len(n.text)
 	}
 	switch {
@@ -52,23 +52,26 @@ func nameAt(text []byte) (n name) {
 		i++
 	}
 	i += blanks(text[i:])
-	if !startsWith(text[i:], "=-:\xef") { // a short cut past most words
+	n.assign = assignAt(text[i:])
+	n.size = i + len(n.assign)
+	// Without PHP's arrow, these are a time and a level in brackets.
+	if n.assign == "" || n.assign != "=>" && (first == '[' || n.quote == 0 && isDigit(n.text[0])) {
 		return name{}
 	}
-	for _, assign := range assigns {
-		if !bytes.HasPrefix(text[i:], []byte(assign)) {
-			continue
-		}
-		n.assign, n.size = assign, i+len(assign)
-		// These are a time, a level in brackets, a URL and Base64's padding.
-		numeric := n.quote == 0 && isDigit(n.text[0])
-		if (numeric || first == '[') && assign != "=>" || bytes.HasPrefix(text[i:], []byte("://")) || startsWith(text[n.size:], "=") {
-			break
-		}
-		return n
-	}
-	return name{}
+	return n
 }
+
+// assignAt returns the sign that text starts with, unless it is a part of a URL or of Base64's padding.
+func assignAt(text []byte) string {
+	for _, assign := range assigns {
+		if rest, ok := bytes.CutPrefix(text, []byte(assign)); ok && !startsWith(rest, "=") && !bytes.HasPrefix(text, []byte("://")) {
+			return assign
+		}
+	}
+	return ""
+}
+
+func inName(c, first byte) bool { return isWord(c) || c == '.' || c == '-' || c == ':' && first == '<' }
 
 // split separates a group, such as slog's in req.Data or XML's in a:Data, from the name itself.
 func (n name) split() (group, own []byte) {

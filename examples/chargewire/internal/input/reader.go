@@ -245,15 +245,21 @@ func (l *list) valueEnd(text []byte, n name) (end int, found bool) {
 			depth--
 		case l.closer != 0 && c == l.closer, depth == 0 && l.assign == "" && c == ',':
 			return i, true
-		case depth == 0 && (c == l.delimiter || l.delimiter == 0 && startsWith(text[i:], ",;| \t")):
-			next := nameAt(text[i+1+blanks(text[i+1:]):])
-			if next.size > 0 && next.assign == l.assign && (c != ' ' || !n.is("Msg") || next.is(envelopeNames...)) {
-				l.delimiter = c
-				return i, true
-			}
+		case depth == 0 && l.delimits(text[i:], n):
+			l.delimiter = c
+			return i, true
 		}
 	}
 	return len(text), false
+}
+
+// delimits reports whether text is the list's delimiter and the member after n.
+func (l *list) delimits(text []byte, n name) bool {
+	if text[0] != l.delimiter && (l.delimiter != 0 || !startsWith(text, ",;| \t")) {
+		return false
+	}
+	next := nameAt(text[1+blanks(text[1:]):])
+	return next.size > 0 && next.assign == l.assign && (text[0] != ' ' || !n.is("Msg") || next.is(envelopeNames...))
 }
 
 // skipBase64 also skips the lines into which an old Java encoder breaks it.

@@ -32,17 +32,14 @@ func (s *scanner) object() bool {
 	r := s.reader()
 	members, first, closed := r.brackets()
 	isJSON := s.text[s.pos] == '{' && first.quote == '"' && first.assign == ":"
-	// An envelope may be cut off in its first member, or its JSON may break after that.
-	breaksEarly := !closed && s.filter.Ciphertext && len(members) == 1 &&
-		(members[0].Name == "Data" && members[0].Value == nil || isJSON && first.is(envelopeNames...) && nextName.Match(r.rest()))
-	if !s.filter.accepts(members) && !breaksEarly {
+	if !s.filter.accepts(members) && (closed || !s.breaksEarly(members, r.rest())) {
 		return false
 	}
 	if closed && !isJSON && s.filter.Ciphertext && slices.ContainsFunc(members, isTangled) && s.shapedWithin(r.at) {
 		return true
 	}
 	switch exact := r.exact(); {
-	case !closed && len(s.text)-s.pos > MaxMessage && stringLength(r.rest()[min(1, len(r.rest())):], '"') > MaxMessage/2, len(exact) > MaxMessage:
+	case len(exact) > MaxMessage, !closed && stringLength(bytes.TrimPrefix(r.rest(), []byte(`"`)), '"') > MaxMessage/2:
 		s.take(Message{Body: exact}, r.at, errTooLarge)
 	case !closed || isJSON && !json.Valid(exact):
 		s.take(Message{Body: exact}, r.at, errCut)
@@ -54,6 +51,15 @@ func (s *scanner) object() bool {
 		s.take(rebuilt(members), r.at, nil)
 	}
 	return true
+}
+
+// breaksEarly reports whether an envelope is cut off in its first member, or has
+// broken JSON after it.
+func (s *scanner) breaksEarly(members []rawjson.Member, rest []byte) bool {
+	if !s.filter.Ciphertext || len(members) != 1 || !slices.Contains(envelopeNames, members[0].Name) {
+		return false
+	}
+	return members[0].Name == "Data" && members[0].Value == nil || nextName.Match(rest)
 }
 
 // isTangled reports whether an envelope's member is not as it was sent: it has a
@@ -251,7 +257,8 @@ func (s *scanner) form(first name) bool {
 var replyText = regexp.MustCompile(`(?:^|[^\w.:-])(?:0|-1|[45]\d{2,3})\p{Han}+$`)
 
 // ciphertext takes Base64 that could be AES blocks.
-func (s *scanner) ciphertext(size int) bool {
+func (s *scanner) ciphertext() bool {
+	size := base64Length(s.text[s.pos:])
 	text := s.text[s.pos : s.pos+size]
 	if !wholeBlocks(text) || replyText.MatchString(s.around(s.pos).Before) {
 		return false

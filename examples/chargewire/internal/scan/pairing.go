@@ -46,9 +46,7 @@ func (r *requests) answer(p *protocol.Protocol, reply Found, named string) (_ re
 	var possible []int
 	for i, q := range slices.Backward(r.waiting) {
 		switch {
-		case reply.Partner != "" && q.partner != "" && q.partner != reply.Partner:
-		case named != "" && q.op != "" && q.op != named:
-		case order != "" && q.order != "" && q.order != order:
+		case differ(reply.Partner, q.partner), differ(named, q.op), differ(order, q.order):
 		case (order == "" || q.order == "") && r.count-q.nth > nearby:
 		case named == "" && reply.Err == nil && !reply.Refused && !p.Fits(q.op, protocol.Reply, reply.Payload):
 		case q.line == reply.Line || order != "" && q.order == order:
@@ -71,6 +69,9 @@ func (r *requests) answer(p *protocol.Protocol, reply Found, named string) (_ re
 	}
 	return request{op: latest.op}, false
 }
+
+// differ reports whether two values are both known, and not the same.
+func differ(a, b string) bool { return a != "" && b != "" && a != b }
 
 // orderOf returns the number that a request and its reply both carry, or "".
 func orderOf(payload []byte) string {

@@ -2,7 +2,6 @@ package ui
 
 import (
 	"net/http"
-	"slices"
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
@@ -71,11 +70,20 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		result.NoKeys = result.NoKeys || j.Samples && found.Signature == protocol.Failed
 		result.Cards = append(result.Cards, c)
 	}
-	e := event{Source: j.source, Op: result.Cards[0].Op, Count: len(all), Outcome: string(protocol.Verified)}
-	if result.Failed > 0 || slices.ContainsFunc(all, func(f scan.Found) bool { return f.Refused }) {
-		e.Outcome = string(protocol.Failed)
-	} else if slices.ContainsFunc(all, func(f scan.Found) bool { return f.Signature != protocol.Verified }) {
-		e.Outcome = string(protocol.Absent)
-	}
+	e := event{Source: j.source, Op: result.Cards[0].Op, Count: len(all), Outcome: string(worst(all))}
 	return w.history.keep(e, fragment(http.StatusOK, "opened", result)), nil
+}
+
+// worst sums up messages for the history, where any error counts as a failure.
+func worst(all []scan.Found) protocol.Signature {
+	sum := protocol.Verified
+	for _, f := range all {
+		if f.Err != nil || f.Refused || f.Signature == protocol.Failed {
+			return protocol.Failed
+		}
+		if f.Signature == protocol.Absent {
+			sum = protocol.Absent
+		}
+	}
+	return sum
 }

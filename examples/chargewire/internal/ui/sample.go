@@ -23,7 +23,7 @@ func (w *workbench) remember(j job, payload []byte) []rawjson.Member {
 	members = slices.DeleteFunc(members, func(m rawjson.Member) bool { return !slices.Contains(chargeNames, m.Name) })
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.started[j.source.ID] = members
+	w.started[j.ID] = members
 	return members
 }
 
@@ -40,7 +40,7 @@ func (w *workbench) sample(_ *http.Request, j job) (http.Handler, error) {
 		payload = []byte(j.Text)
 	}
 	w.mu.Lock()
-	known := w.started[j.source.ID]
+	known := w.started[j.ID]
 	w.mu.Unlock()
 	switch {
 	case isStart(j.Op):
