@@ -170,10 +170,12 @@ func (s *scanner) step() bool {
 		return true
 	}
 	rest := s.text[s.pos:]
-	size := max(span(rest, isWord), 1)
+	var size int
 	if s.filter.Ciphertext {
 		size = max(base64Length(rest), 1)
 		s.noteSignature(rest[:size])
+	} else {
+		size = max(span(rest, isWord), 1)
 	}
 	size += span(rest[size:], func(c byte) bool { return c == ' ' || c == '-' || c == '.' || c == ':' || c >= utf8.RuneSelf })
 	s.advance(s.pos + size)
