@@ -17,6 +17,8 @@
 //	go test ./internal/test/simulation -seeds 10000    more seeds
 //	go test ./internal/test/simulation -seed 42 -v     one seed, with its whole trace
 //
+// The module internal/test/databases runs a few seeds on real databases.
+//
 // The truth files say what happens, the operator files what is said of it, and
 // the network and platform files what gets lost. The evidence file records what
 // got through, so that the check files ask nothing that no platform could know.

@@ -32,7 +32,7 @@ type platform struct {
 	hardware
 	net      *network
 	operator *operator
-	store    *roaming.MemoryStore
+	store    roaming.Store
 	replicas [2]*replica
 	// auditor shares the store, runs nothing by itself, and meets no fault.
 	auditor *replica
@@ -54,8 +54,8 @@ type replica struct {
 	logs    kit.Log // of the auditor
 }
 
-func newPlatform(net *network, h hardware, o *operator) *platform {
-	return &platform{world: net.world, hardware: h, net: net, operator: o, store: new(roaming.MemoryStore)}
+func newPlatform(net *network, h hardware, o *operator, store roaming.Store) *platform {
+	return &platform{world: net.world, hardware: h, net: net, operator: o, store: store}
 }
 
 func (p *platform) start() {

@@ -71,7 +71,9 @@ func (s faultyStore) Commit(ctx context.Context, writes ...roaming.Write) error 
 	if fails("before") {
 		return errStore
 	}
-	if err := s.store.Commit(ctx, writes...); err != nil {
+	var err error
+	s.outside(func() { err = s.store.Commit(ctx, writes...) })
+	if err != nil {
 		return err
 	}
 	if fails("after") {
