@@ -78,19 +78,19 @@ func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (ver
 		case listed == nil && (otherPlate || kept.inDoubt):
 			return errAskCloud
 		}
-		merged, late := kept.ticket.Merge(t), stamp.Before(kept.stamp)
-		if late {
-			merged, stamp = t.Merge(kept.ticket), kept.stamp
+		merged, newest := kept.ticket.Merge(t), t.Plate
+		if stamp.Before(kept.stamp) {
+			merged, newest, stamp = t.Merge(kept.ticket), kept.ticket.Plate, kept.stamp
 		}
 		switch {
 		case listed == nil:
 		case listed.err != nil: // the stamps decide, or a correction would be lost
 			doubt = fmt.Sprintf("%q was pushed, and the list failed: %v", t.Plate, listed.err)
-		case late || teld.SamePlate(listed.plate, t.Plate):
+		case teld.SamePlate(listed.plate, newest):
 			merged.Plate = listed.plate
 		default: // an old version that was signed anew, or a list that is behind
 			merged.Plate = listed.plate
-			doubt = fmt.Sprintf("%q was pushed, and the list does not confirm it", t.Plate)
+			doubt = fmt.Sprintf("%q was pushed, and the list does not confirm it", newest)
 		}
 		body, err := teld.Marshal(merged)
 		if err != nil {
@@ -126,11 +126,9 @@ func (p CarPark) askCloud(ctx context.Context, t *teld.Ticket) *listing {
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second) // leaves time to store the ticket
 	defer cancel()
 	start := cmp.Or(t.StartTime, p.Now().Add(-24*time.Hour)) // it can have changed at any time since
-	request := &teld.TicketsRequest{ParkID: p.ParkID, StartTime: start.Add(-10 * time.Minute), EndTime: p.Now().Add(10 * time.Minute)}
-	if t.ParkID == "" && t.StationID != "" { // the cloud may know it only by its station
-		request.ParkID, request.StationID = "", t.StationID
-	}
-	list, err := p.Cloud.QueryTickets(ctx, request)
+	list, err := p.Cloud.QueryTickets(ctx, &teld.TicketsRequest{
+		StationID: t.StationID, ParkID: p.parkID(t), StartTime: start.Add(-10 * time.Minute), EndTime: p.Now().Add(10 * time.Minute),
+	})
 	if err != nil {
 		return &listing{err: err}
 	}
@@ -144,6 +142,14 @@ func (p CarPark) askCloud(ctx context.Context, t *teld.Ticket) *listing {
 		return &listing{err: errors.New("it lacks the ticket")}
 	}
 	return &listing{plate: latest.Plate}
+}
+
+// parkID is empty if the cloud may know the ticket only by its station.
+func (p CarPark) parkID(t *teld.Ticket) string {
+	if t.StationID != "" {
+		return t.ParkID
+	}
+	return p.ParkID
 }
 
 // A row's ticket is nil if the ticket is new.

@@ -218,6 +218,74 @@ func TestOnlyTheLatestListedVersionConfirmsAPlate(t *testing.T) {
 	}
 }
 
+// A scripted cloud answers with its functions.
+type scripted struct {
+	teld.UnimplementedCloud
+	plate func() string
+	exit  func(*teld.ExitNotice) (*teld.NoticeReply, error)
+}
+
+func (s *scripted) QueryTickets(context.Context, *teld.TicketsRequest) (*teld.TicketsReply, error) {
+	return &teld.TicketsReply{Tickets: []teld.Ticket{{StartChargeSeq: "1", Plate: s.plate()}}}, nil
+}
+
+func (s *scripted) NotifyExit(_ context.Context, n *teld.ExitNotice) (*teld.NoticeReply, error) {
+	return s.exit(n)
+}
+
+func TestACorrectionThatOvertakesTheList(t *testing.T) {
+	r, cloud := newRig(t), new(scripted)
+	r.Cloud = cloud
+	config := r.cloud.ClientConfig()
+	config.Retry.Attempts, config.Logger = 1, kit.Quiet
+	config.BaseURL = kit.Serve(t, kit.Must(teld.NewHandler(teld.HandlerConfig{
+		Partners: []teld.Partner{teldtest.SamplePartner()}, CarPark: r.CarPark, Logger: kit.Quiet,
+	})))
+	client := kit.Must(teld.NewClient(config))
+	push := func(plate string) error {
+		_, err := client.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: plate})
+		return err
+	}
+	require.NoError(t, push(right))
+	cloud.plate = func() string {
+		cloud.plate = func() string { return right }
+		assert.NoError(t, push(right), "the driver changes it back while the list is on its way")
+		return wrong
+	}
+	require.Error(t, push(wrong))
+	assert.Len(t, r.doubts(), 1)
+	assert.Error(t, push(wrong), "its resend, signed anew")
+	assert.Empty(t, r.leave(wrong))
+	assert.Len(t, r.leave(right), 1)
+}
+
+func TestAnExitNamesThePlaceThatTheTicketNamed(t *testing.T) {
+	for want, ticket := range map[[2]string]teld.Ticket{
+		{"S", ""}:                    {StationID: "S"},
+		{"S", teldtest.SampleParkID}: {StationID: "S", ParkID: teldtest.SampleParkID},
+		{"", teldtest.SampleParkID}:  {},
+	} {
+		r := newRig(t)
+		ticket.StartChargeSeq, ticket.Plate = "1", right
+		kit.Must(r.NotifyTicket(t.Context(), &ticket))
+		notice := r.leave(right)[0]
+		assert.Equal(t, want, [2]string{notice.StationID, notice.ParkID})
+	}
+}
+
+func TestAReplyAboutAnotherTicketConfirmsNothing(t *testing.T) {
+	for _, refusal := range []error{nil, teld.TicketUsed} {
+		r := newRig(t)
+		number := r.charge(right)
+		r.leave(right)
+		r.Cloud = &scripted{exit: func(*teld.ExitNotice) (*teld.NoticeReply, error) {
+			return &teld.NoticeReply{StartChargeSeq: "another"}, refusal
+		}}
+		assert.ErrorContains(t, r.Deliver(t.Context()), `"another"`)
+		assert.Equal(t, []string{number}, r.outbox())
+	}
+}
+
 func TestVerdicts(t *testing.T) {
 	r := newRig(t)
 	verdict := func(number string) string {

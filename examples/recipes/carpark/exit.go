@@ -27,7 +27,7 @@ func (p CarPark) Leave(ctx context.Context, plate string) (discounts []*teld.Exi
 				return err
 			}
 			notice := &teld.ExitNotice{
-				StartChargeSeq: t.StartChargeSeq, StationID: t.StationID, ParkID: p.ParkID, Plate: t.Plate,
+				StartChargeSeq: t.StartChargeSeq, StationID: t.StationID, ParkID: p.parkID(&t), Plate: t.Plate,
 				LeavingTime: p.Now(), Method: t.Method, FreeTime: t.FreeTime, FreeMoney: t.FreeMoney,
 			}
 			body, err := teld.Marshal(notice)
@@ -72,10 +72,13 @@ func (p CarPark) deliver(ctx context.Context, number string) error {
 	if _, err := teld.Unmarshal(body, &notice); err != nil {
 		return err
 	}
-	// TicketUsed confirms an earlier attempt, whose reply was lost.
-	if _, err := p.Cloud.NotifyExit(ctx, &notice); err != nil && !errors.Is(err, teld.TicketUsed) {
+	reply, err := p.Cloud.NotifyExit(ctx, &notice)
+	if err != nil && !errors.Is(err, teld.TicketUsed) { // that confirms an attempt whose reply was lost
 		return err
 	}
-	_, err := p.DB.ExecContext(ctx, `DELETE FROM outbox WHERE number = ?`, number)
+	if reply != nil && reply.StartChargeSeq != "" && reply.StartChargeSeq != number {
+		return fmt.Errorf("the reply is about ticket %q", reply.StartChargeSeq)
+	}
+	_, err = p.DB.ExecContext(ctx, `DELETE FROM outbox WHERE number = ?`, number)
 	return err
 }
