@@ -79,7 +79,6 @@ func (s *Server[X]) hold(a *attempt) {
 		s.Lock()
 		defer s.Unlock()
 		s.held = append(s.held, a)
-		s.applied(a.faults[0]) // the one that holds it
 		s.After(maxHold, s.release)
 	}
 }

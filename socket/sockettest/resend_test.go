@@ -59,3 +59,14 @@ func TestAHeldStopWhoseReplyIsLostKeepsItsNonce(t *testing.T) {
 	assert.True(t, served[2].Repeat)
 	assert.NoError(t, gateway.CheckFaults())
 }
+
+func TestAHeldPushHasNotAppliedUntilItArrives(t *testing.T) {
+	gateway, backend := pair(t)
+	kit.Must(gateway.ChargeByCard(device, 1, card))
+	gateway.Inject(sockettest.Fault{Op: socket.OpNotifyStop, ReorderPush: true})
+	require.NoError(t, gateway.SetLoad(device, 1, 0))
+	assert.ErrorContains(t, gateway.CheckFaults(), "never applied")
+	gateway.Advance(5 * time.Minute)
+	assert.Len(t, backend.Settled(), 1)
+	assert.NoError(t, gateway.CheckFaults())
+}
