@@ -75,3 +75,16 @@ func TestTheTotalPowerLimitAndAnOfflineDevice(t *testing.T) {
 	require.NoError(t, gateway.SetOnline(device, false))
 	assert.ErrorIs(t, start(6), socket.ErrOutcomeUnknown)
 }
+
+func TestAfterAPowerCutOnlyTheListedChargesResume(t *testing.T) {
+	gateway, backend := pair(t)
+	require.NoError(t, backend.Start(t.Context(), &socket.StartRequest{DeviceID: device, Plug: 1, Limit: 100}))
+	client := kit.Must(socket.NewClient(gateway.ClientConfig()))
+	kit.Must(client.Start(t.Context(), &socket.StartRequest{DeviceID: device, Plug: 2, Limit: 30})) // not in the backend's records
+	gateway.Advance(6 * time.Minute)
+	require.NoError(t, gateway.PowerOn(device))
+	assert.EqualValues(t, 84, gateway.Status(device)[0].Remaining, "what it reported after 5 minutes")
+	assert.Zero(t, gateway.Status(device)[1])
+	gateway.Advance(10 * time.Minute)
+	assert.Empty(t, backend.Settled())
+}

@@ -142,9 +142,16 @@ func (g *Gateway) atPlug(deviceID string, number socket.Plug, change func(*plug)
 	})
 }
 
-// PowerOn restarts a device. It asks for its settings, and resumes the charges
-// that the backend lists.
-func (g *Gateway) PowerOn(deviceID string) error { return g.atDevice(deviceID, (*device).powerOn) }
+// PowerOn restarts a device, as after a power cut: its plugs go off without a stop
+// notice. It asks for its settings, and resumes the charges that the backend lists.
+func (g *Gateway) PowerOn(deviceID string) error {
+	return g.atDevice(deviceID, func(d *device) {
+		for _, p := range d.plugs {
+			p.on = false
+		}
+		d.powerOn()
+	})
+}
 
 // SetOnline connects a device to the gateway or disconnects it. While it is
 // offline, it does not report, and a start gets [socket.StartNoAnswer].

@@ -40,9 +40,10 @@ func cost(energy socket.WattHours) socket.Fen {
 }
 
 // A Backend is a [socket.Backend] for cards. Real devices also need QueryParams,
-// QueryAttachParams and NotifyStatus, with your own settings. Store each open
-// charge's last Remaining that is above 0, since an idle plug reports 0. Return it
-// from QueryParams: a device resumes with that much energy after a power cut.
+// QueryAttachParams and NotifyStatus, with your own settings. Store two readings of
+// each open charge. QueryParams returns the latest Remaining, with which a device
+// resumes after a power cut. [Backend.Settle] needs the last one above 0, since an
+// idle plug reports 0.
 type Backend struct {
 	socket.UnimplementedBackend
 	DB     *sql.DB

@@ -15,6 +15,7 @@ import (
 	"github.com/chargewire/chargewire/examples/recipes/cards"
 	"github.com/chargewire/chargewire/examples/recipes/sqlite"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/signing"
 	"github.com/chargewire/chargewire/socket"
 	"github.com/chargewire/chargewire/socket/sockettest"
 )
@@ -167,34 +168,49 @@ func TestAPersonSettlesOnlyAnOverdueCharge(t *testing.T) {
 	assert.Equal(t, []string{"980", "800"}, r.balances())
 }
 
-// A metered backend has the NotifyStatus that the manual describes.
+// A metered backend has the NotifyStatus and QueryParams that the manual describes.
 type metered struct {
 	cards.Backend
-	remaining atomic.Int64
+	latest, remaining atomic.Int32
 }
 
 func (m *metered) NotifyStatus(_ context.Context, n *socket.StatusNotice) (*socket.StatusReply, error) {
-	if remaining := n.Plugs[0].Remaining; remaining > 0 {
-		m.remaining.Store(int64(remaining))
+	reading := int32(n.Plugs[0].Remaining)
+	m.latest.Store(reading)
+	if reading > 0 {
+		m.remaining.Store(reading)
 	}
 	return &socket.StatusReply{Plugs: []socket.PlugUse{socket.PlugInUse}}, nil
+}
+
+func (m *metered) QueryParams(context.Context, *socket.ParamsRequest) (*socket.ParamsReply, error) {
+	return &socket.ParamsReply{
+		MaxPlugPower: 500, MaxDevicePower: 2500, Factor: 1000, CardPassword: signing.NewSecret("FFFFFFFFFFFF"),
+		Remaining: []socket.WattHours{socket.WattHours(max(m.latest.Load(), 0))},
+	}, nil
 }
 
 func TestAChargeWhoseStopIsLostCostsWhatWasLastReported(t *testing.T) {
 	r := newRig(t)
 	require.NoError(t, r.swipe("A"))
 	backend := &metered{Backend: r.Backend}
-	up := kit.Must(socket.NewHandler(socket.HandlerConfig{Partner: sockettest.SamplePartner(), Backend: backend}))
+	up := kit.Must(socket.NewHandler(socket.HandlerConfig{Partner: sockettest.SamplePartner(), Backend: backend, Logger: kit.Quiet}))
 	down := kit.Must(socket.NewHandler(socket.HandlerConfig{
 		Partner: sockettest.SamplePartner(), Backend: socket.UnimplementedBackend{}, Logger: kit.Quiet,
 	}))
 	r.handler.Store(up)
-	r.gateway.Advance(time.Hour)
+	r.gateway.Advance(30 * time.Minute)
+	require.NoError(t, r.gateway.PowerOn(device)) // it resumes
+	r.gateway.Advance(30 * time.Minute)
 	r.handler.Store(down)
 	r.unplugAfter(0)
 	r.gateway.Advance(10 * time.Minute)
 	r.handler.Store(up)
 	r.gateway.Advance(10 * time.Minute) // the idle plug reports 0
+
+	require.NoError(t, r.gateway.SetLoad(device, 1, 200)) // another bike
+	require.NoError(t, r.gateway.PowerOn(device))         // it must not resume
+	r.gateway.Advance(10 * time.Hour)
 	require.NoError(t, r.Settle(t.Context(), 1, socket.WattHours(backend.remaining.Load())))
 	assert.Equal(t, []string{"980", "1000"}, r.balances())
 }
