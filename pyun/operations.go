@@ -30,10 +30,10 @@ type Service interface {
 	// Sync receives a charge's progress, final bill or failed start, sent as JSON
 	// (replenish/sync). A handler runs it once for each signed request, but every
 	// resend has a new signature. A running charge sends many reports with one
-	// State, and they can arrive out of order. Keep the one with the latest EndTime,
-	// but never replace a finished one with a running one. The amounts are the
-	// charge's so far, so don't add them up. Grant one discount for each Order, even
-	// if it also comes through Replenish.
+	// State, and they can arrive out of order. A finished report always wins over a
+	// running one, even if its EndTime is earlier. Otherwise keep the one with the
+	// latest EndTime. The amounts are the charge's so far, so don't add them up. Grant
+	// one discount for each Order, even if it also comes through Replenish.
 	Sync(context.Context, *Progress) (*Result, error)
 }
 
