@@ -1,0 +1,178 @@
+package operator
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	"github.com/chargewire/chargewire/internal/records"
+)
+
+// A listing says when a station last changed for one platform. Its index is the
+// number of the edition that changed it.
+type listing struct {
+	Station string    `json:"station"`
+	Changed time.Time `json:"changed"`
+	// Withdrawn is the station as the platform last saw it, but closed.
+	Withdrawn records.Payload[evcs.Station] `json:"withdrawn,omitzero"`
+}
+
+// An edition counts the changes to a platform's listings. Each change writes it,
+// so their numbers are in the order of their commits.
+type edition struct {
+	Number int64 `json:"number"`
+	// Asked is when the platform last listed stations. No later change is dated
+	// before it, or a slow clock or a slow commit would hide the change.
+	Asked time.Time `json:"asked,omitzero"`
+}
+
+func editionID(platform string) roaming.RecordID { return recordID(editionKind, platform, "") }
+
+func listingIndex(platform string, edition int64) string {
+	return fmt.Sprintf("%s%019d", records.GroupIndex(platform), edition)
+}
+
+// relist dates a station's change for each platform that can notice it.
+func (t *tx) relist(before, after station) error {
+	id, changed := after.Info.Message.StationID, before.Info.Message == nil || !same(before.Info, after.Info)
+	platforms := slices.DeleteFunc(union(before.Platforms, after.Platforms), func(p string) bool {
+		return !changed && slices.Contains(before.Platforms, p) && slices.Contains(after.Platforms, p)
+	})
+	editions, err := getAll[edition](t, each(platforms, editionID)...)
+	if err != nil {
+		return err
+	}
+	listings, err := getAll[listing](t, each(platforms, func(p string) roaming.RecordID { return recordID(listingKind, p, id) })...)
+	if err != nil {
+		return err
+	}
+	for i, p := range platforms {
+		e, l := editions[i], listings[i]
+		e.value.Number++
+		e.put(t, "")
+		l.value = listing{Station: id, Changed: later(t.now, e.value.Asked)}
+		if !slices.Contains(after.Platforms, p) {
+			closed := *before.Info.Message
+			closed.State = evcs.StationClosed
+			l.value.Withdrawn.Message = &closed
+		}
+		l.put(t, listingIndex(p, e.value.Number))
+	}
+	return nil
+}
+
+// A catalogue is a replica's copy of one platform's listings. It catches up by
+// reading only the newer editions, so a page costs no more than its stations.
+type catalogue struct {
+	mu       sync.Mutex
+	edition  int64
+	listings map[string]listing // by record key
+
+	// The last selection, which the following pages use. It is nil if outdated.
+	since    time.Time
+	selected []listing
+}
+
+// stationsSince returns a platform's listings in order of StationID: those that
+// changed since a time, or for the zero time all that are not withdrawn.
+func (t *tx) stationsSince(p *platform, since time.Time, current int64) ([]listing, error) {
+	c := &p.catalogue
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.listings == nil || current < c.edition { // the database may have been restored
+		c.edition, c.listings, c.selected = 0, make(map[string]listing), nil
+	}
+	if current > c.edition {
+		c.selected = nil
+		newer := prefixed(listingKind, records.GroupIndex(p.ID))
+		newer.From = listingIndex(p.ID, c.edition+1)
+		for r, err := range t.scan(t.ctx, newer) {
+			if err != nil {
+				return nil, err
+			}
+			s := decode[listing](r)
+			if s.err != nil { // the station's own record still says who sees it
+				t.warn(t.ctx, "a station's change has no date", s.err)
+				s.value = listing{Station: r.Key, Changed: t.now}
+			}
+			c.listings[r.Key] = s.value
+		}
+		c.edition = current
+	}
+	if c.selected == nil || !c.since.Equal(since) {
+		c.since, c.selected = since, []listing{}
+		for _, l := range c.listings {
+			if !l.Changed.Before(since) && (l.Withdrawn.Message == nil || !since.IsZero()) {
+				c.selected = append(c.selected, l)
+			}
+		}
+		slices.SortFunc(c.selected, func(a, b listing) int { return cmp.Compare(a.Station, b.Station) })
+	}
+	return c.selected, nil
+}
+
+// maxPage keeps a reply within the usual limit of a message. PageCount shows
+// the caller that its pages are smaller than it asked.
+const maxPage = 1000
+
+// QueryStations lists the caller's stations, in order of StationID. With
+// LastQueryTime it lists those that have since changed, been granted or been
+// withdrawn, and shows the last as closed. A page has 1,000 stations at most.
+func (o *Operator) QueryStations(ctx context.Context, r *evcs.StationsRequest) (*evcs.StationsReply, error) {
+	p := o.byID[evcs.Caller(ctx)]
+	if p == nil {
+		return r.Page([]evcs.Station{}), nil
+	}
+	current, err := o.noteAsked(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	t := o.view(ctx)
+	all, err := t.stationsSince(p, r.LastQueryTime, current)
+	if err != nil {
+		return nil, err
+	}
+	size := min(cmp.Or(max(r.PageSize, 0), 10), maxPage)
+	reply := &evcs.StationsReply{PageNo: max(r.PageNo, 1), PageCount: (len(all) + size - 1) / size, ItemSize: len(all), Stations: []evcs.Station{}}
+	if reply.PageNo > reply.PageCount {
+		return reply, nil
+	}
+	page := all[(reply.PageNo-1)*size : min(reply.PageNo*size, len(all))]
+	stations, err := getAll[station](t, each(page, func(l listing) roaming.RecordID { return stationID(l.Station) })...)
+	if err != nil {
+		return nil, err
+	}
+	for i, s := range stations {
+		switch withdrawn := page[i].Withdrawn.Message; {
+		case withdrawn != nil:
+			reply.Stations = append(reply.Stations, *withdrawn)
+		case slices.Contains(s.value.Platforms, p.ID):
+			reply.Stations = append(reply.Stations, *s.value.Info.Message)
+		default: // ItemSize tells the platform that its list is incomplete
+			o.warn(ctx, "a station is left out of a list", s.err)
+		}
+	}
+	return reply, nil
+}
+
+// noteAsked sets [edition.Asked], and returns the edition's number.
+func (o *Operator) noteAsked(ctx context.Context, p *platform) (number int64, err error) {
+	err = o.update(ctx, func(t *tx) error {
+		e, err := get[edition](t, editionID(p.ID))
+		if err != nil {
+			return err
+		}
+		number = e.value.Number
+		if asked := t.now.Truncate(time.Second); !asked.Equal(e.value.Asked) {
+			e.value.Asked = asked
+			e.put(t, "")
+		}
+		return nil
+	})
+	return number, err
+}

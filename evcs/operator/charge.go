@@ -1,0 +1,175 @@
+package operator
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	"github.com/chargewire/chargewire/internal/records"
+)
+
+// A Charge is what [Operator.Charge] returns.
+type Charge struct {
+	// ID is the ID in the charge's commands and events.
+	ID string
+	// ConnectorID (充电设备接口编码) is where it is.
+	ConnectorID string
+	// Platform is the ID of the platform that started it, and Seq is that
+	// platform's StartChargeSeq. Both are empty if it was begun at the charger.
+	Platform, Seq string
+	// State is the stage that it has reached. A start that failed has ended.
+	State evcs.ChargeState
+	// Order is its bill, with Seq as its number. It is nil until there is one.
+	Order *evcs.ChargeOrder
+}
+
+// Charge returns a charge by its ID, or [ErrNotFound].
+func (o *Operator) Charge(ctx context.Context, id string) (Charge, error) {
+	s, err := o.view(ctx).charge(id)
+	if err != nil {
+		return Charge{}, err
+	}
+	c := &s.value
+	found := Charge{ID: c.ID, ConnectorID: c.Connector, Platform: c.Starter.Platform, Seq: c.Starter.Seq, State: c.state()}
+	if c.billed() {
+		found.Order = c.order(c.Starter.Seq)
+	}
+	return found, nil
+}
+
+// A number is how one platform knows a charge.
+type number struct {
+	Platform string `json:"platform"`
+	Seq      string `json:"seq"`
+}
+
+type charge struct {
+	ID        string   `json:"id"`
+	Station   string   `json:"station"`
+	Connector string   `json:"connector"`
+	Tariff    prices   `json:"tariff"`
+	Starter   number   `json:"starter,omitzero"`
+	Copies    []number `json:"copies,omitempty"` // for the platforms with AllOrders, once it runs
+
+	Requested time.Time `json:"requested,omitzero"`
+	Commanded bool      `json:"commanded,omitempty"` // Start may have been called
+	Doubted   time.Time `json:"doubted,omitzero"`    // see [tx.watchStart]
+	Failed    bool      `json:"failed,omitempty"`    // counts only while there is no reading
+	Cancelled bool      `json:"cancelled,omitempty"` // it failed while a stop was under way
+
+	meter
+	Heard  time.Time        `json:"heard,omitzero"` // of the last new reading, on our clock
+	Gauges gauges           `json:"gauges,omitzero"`
+	Model  evcs.ChargeModel `json:"model,omitempty"`
+	VIN    string           `json:"vin,omitempty"`
+	Reason evcs.StopReason  `json:"reason,omitempty"`
+
+	Stop      *stopping                         `json:"stop,omitempty"`
+	Order     records.Payload[evcs.ChargeOrder] `json:"order,omitzero"`
+	Doubt     string                            `json:"doubt,omitempty"` // why its bill is [Doubtful]
+	Trouble   *trouble                          `json:"trouble,omitempty"`
+	Abandoned bool                              `json:"abandoned,omitempty"` // a person gave up waiting for it
+}
+
+type gauges struct {
+	SOC     decimal.Decimal `json:"soc,omitzero"`
+	Current decimal.Decimal `json:"current,omitzero"`
+	Voltage decimal.Decimal `json:"voltage,omitzero"`
+}
+
+// A stopping is a platform's request to stop.
+type stopping struct {
+	Calls int       `json:"calls,omitempty"`
+	Next  time.Time `json:"next,omitzero"`
+}
+
+func chargeID(id string) roaming.RecordID { return recordID(chargeKind, "", id) }
+
+// charge reads a charge that must exist.
+func (t *tx) charge(id string) (*slot[charge], error) {
+	s, err := get[charge](t, chargeID(id))
+	if err == nil && !s.exists() {
+		err = notFound("charge", id)
+	}
+	return s, err
+}
+
+func (c *charge) ran() bool      { return len(c.Readings) > 0 }
+func (c *charge) billed() bool   { return c.Order.Message != nil }
+func (c *charge) starting() bool { return !c.ran() && !c.Failed }
+func (c *charge) over() bool     { return c.Ended || c.Failed && !c.ran() }
+
+func (c *charge) has(kind ProblemKind) bool { return c.Trouble != nil && c.Trouble.Kind == kind }
+
+func (c *charge) fail() { c.Failed, c.Cancelled = true, c.Stop != nil }
+
+func (c *charge) state() evcs.ChargeState {
+	switch {
+	case c.over():
+		return evcs.ChargeEnded
+	case c.Stop != nil:
+		return evcs.ChargeStopping
+	case c.ran():
+		return evcs.ChargeRunning
+	}
+	return evcs.ChargeStarting
+}
+
+// numbers returns those of all the platforms that are told of the charge.
+func (c *charge) numbers() []number {
+	if c.Starter == (number{}) {
+		return c.Copies
+	}
+	return slices.Concat([]number{c.Starter}, c.Copies)
+}
+
+func (c *charge) startTime() time.Time {
+	if c.ran() {
+		return c.first().Time
+	}
+	return c.Requested
+}
+
+func (c *charge) order(seq string) *evcs.ChargeOrder {
+	order := *c.Order.Message
+	order.StartChargeSeq = seq
+	return &order
+}
+
+// status returns the charge's progress, at a connector.
+func (c *charge) status(seq string, at *connector) (*evcs.ChargeStatus, error) {
+	state := at.status().State
+	if c.ran() && !c.Ended && !at.down() {
+		state = evcs.ConnectorCharging
+	}
+	readings := c.Readings
+	if !c.Begun { // the energy is not known, and what is shown must never fall
+		readings = []reading{{Time: c.startTime()}}
+	}
+	bill, err := c.Tariff.bill(readings)
+	if err != nil {
+		return nil, err
+	}
+	if o := c.Order.Message; o != nil {
+		bill = &evcs.Bill{Energy: o.Energy, ElecMoney: o.ElecMoney, ServiceMoney: o.ServiceMoney, TotalMoney: o.TotalMoney, Details: o.Details}
+	}
+	s := bill.Status(seq, c.Connector, c.state(), state)
+	if o := c.Order.Message; o != nil {
+		s.StartTime, s.SampleTime = o.StartTime, o.EndTime
+	}
+	s.SOC, s.CurrentA, s.VoltageA, s.ChargeModel = c.Gauges.SOC, c.Gauges.Current, c.Gauges.Voltage, c.Model
+	return s, nil
+}
+
+// status reads the connector for [charge.status].
+func (t *tx) status(c *charge, seq string) (*evcs.ChargeStatus, error) {
+	at, err := getAll[connector](t, connectorID(c.Connector))
+	if err != nil {
+		return nil, err
+	}
+	return c.status(seq, &at[0].value)
+}

@@ -1,0 +1,231 @@
+package operator
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+	"unicode/utf8"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// An EventKind says what a charger reports.
+type EventKind string
+
+// The values of [EventKind].
+const (
+	Started EventKind = "started" // the charge began, at this reading
+	Failed  EventKind = "failed"  // the charge did not begin
+	Meter   EventKind = "meter"   // a reading during the charge
+	Ended   EventKind = "ended"   // the charge ended, at this reading
+)
+
+// An Event is what a charger reports about a charge.
+type Event struct {
+	// Charge is [Command.Charge]. For a charge that was begun at the charger, choose
+	// an ID of up to 128 bytes, and never use it for another charge.
+	Charge string
+	// ConnectorID (充电设备接口编码) is required for a charge that was begun at the
+	// charger. For any other it is checked if it is given.
+	ConnectorID string
+	Kind        EventKind
+	// Time is when it happened, to the second. Failed needs none.
+	Time time.Time
+	// Energy is the meter's reading in kWh, which need not start at 0. Failed
+	// needs none, nor does an event with a Bill.
+	Energy decimal.Decimal
+
+	// StopReason (充电结束原因) is for Ended.
+	StopReason evcs.StopReason
+	// Bill, which only Ended may have, is sent in place of the bill that the
+	// readings and the tariff give. Its Details are optional.
+	Bill *evcs.Bill
+
+	// SOC in percent, Current in A and Voltage in V are optional. Those of the
+	// latest reading are sent with the progress.
+	SOC, Current, Voltage decimal.Decimal
+	// Model (启动方式) and VIN (车辆VIN) are optional. The first that are given are kept.
+	Model evcs.ChargeModel
+	VIN   string
+}
+
+// Report takes an event. When it returns nil, the event and the pushes that it
+// causes are saved. After an error of the store, report the event again.
+//
+// Events may repeat, and come late or in any order. The first Started and the
+// first Ended count, and the bill is made when both are there. Later events do
+// not change it. A Meter that contradicts the earlier readings is ignored, and
+// so is Failed for a charge that has a reading. An Ended that is lower than an
+// earlier reading is billed at that reading, and is listed as [Doubtful].
+//
+// An unknown ID is a charge that was begun at the charger. It holds its
+// connector and counts in the statistics. Only platforms with AllOrders get it.
+func (o *Operator) Report(ctx context.Context, e Event) error {
+	if err := e.check(o.now()); err != nil {
+		return err
+	}
+	e.Time = e.Time.UTC().Truncate(time.Second)
+	return o.update(ctx, func(t *tx) error {
+		s, err := get[charge](t, chargeID(e.Charge))
+		if err != nil || !s.exists() && e.Kind == Failed {
+			return err
+		}
+		if !s.exists() {
+			if s.value, err = t.walkUp(e); err != nil {
+				return err
+			}
+		}
+		return t.editCharge(s, func(c *charge) error { return c.take(e, t.now) })
+	})
+}
+
+func (e *Event) check(now time.Time) error {
+	switch {
+	case e.Charge == "" || len(e.Charge) > 128 || !utf8.ValidString(e.Charge):
+		return invalid("Charge", "must be 1 to 128 bytes of UTF-8")
+	case !slices.Contains([]EventKind{Started, Failed, Meter, Ended}, e.Kind):
+		return invalid("Kind", "is %s, and must be started, failed, meter or ended", wire.Quote(string(e.Kind)))
+	case e.Bill != nil && e.Kind != Ended:
+		return invalid("Bill", "is only for an event that ends the charge")
+	case e.Kind == Failed:
+		return nil
+	case e.Time.Year() < 1980:
+		return invalid("Time", "is missing, or before the year 1980")
+	case e.Time.Sub(now) > oneDay:
+		return invalid("Time", "is over a day in the future")
+	case e.Energy == (decimal.Decimal{}) && e.Bill == nil:
+		return invalid("Energy", "is missing")
+	case e.Energy.IsNegative():
+		return invalid("Energy", "is negative")
+	case !e.StopReason.Listed():
+		return invalid("StopReason", "%d is not a code of the standard", e.StopReason)
+	case !e.Model.Listed():
+		return invalid("Model", "%d is not a listed code", e.Model)
+	}
+	for i, d := range []decimal.Decimal{e.Energy, e.SOC, e.Current, e.Voltage} {
+		if d.Exponent() < -30 || d.Exponent() > 15 || d.NumDigits() > 40 { // arithmetic on it could take minutes
+			return invalid([]string{"Energy", "SOC", "Current", "Voltage"}[i], "has too many digits")
+		}
+	}
+	if e.SOC.IsNegative() || e.SOC.GreaterThan(decimal.NewFromInt(100)) {
+		return invalid("SOC", "is %v, and must be from 0 to 100", e.SOC)
+	}
+	if e.VIN == "" {
+		return nil
+	}
+	return validate("VIN", &evcs.StartResult{StartChargeSeq: "-", State: evcs.ChargeRunning, ConnectorID: "-", StartTime: e.Time, VIN: e.VIN})
+}
+
+// walkUp returns a new charge that was begun at the charger.
+func (t *tx) walkUp(e Event) (charge, error) {
+	if e.ConnectorID == "" {
+		return charge{}, invalid("ConnectorID", "is missing, and the charge %s is not known", wire.Quote(e.Charge))
+	}
+	pruned, err := t.pruned()
+	if err != nil {
+		return charge{}, err
+	}
+	if e.Time.Before(pruned) {
+		return charge{}, invalid("Time", "is in the period that was pruned, so the charge may have been billed already")
+	}
+	at, err := t.connector(e.ConnectorID)
+	if err != nil {
+		return charge{}, err
+	}
+	s, err := get[station](t, stationID(at.value.Station))
+	if err != nil {
+		return charge{}, err
+	}
+	return charge{ID: e.Charge, Station: at.value.Station, Connector: e.ConnectorID, Tariff: s.value.Tariff}, nil
+}
+
+// take merges an event into the charge.
+func (c *charge) take(e Event, now time.Time) error {
+	switch {
+	case e.ConnectorID != "" && e.ConnectorID != c.Connector:
+		return invalid("ConnectorID", "is %s, and the charge is at %s", wire.Quote(e.ConnectorID), wire.Quote(c.Connector))
+	case e.Kind == Failed && c.starting():
+		c.fail()
+		return nil
+	case e.Kind == Failed, c.billed(), e.Kind == Started && c.Begun, e.Kind == Ended && c.Ended && e.Bill == nil:
+		return nil
+	}
+	before := slices.Clone(c.Readings)
+	if err := c.read(e); err != nil {
+		return err
+	}
+	c.thin(c.Tariff)
+	if e.Kind == Meter && same(before, c.Readings) {
+		return nil
+	}
+	if len(before) == 0 && c.Stop != nil { // a stop that overtook the start has done nothing
+		c.Stop = new(stopping)
+	}
+	if c.has(Quiet) || c.Ended {
+		c.Trouble = nil
+	}
+	c.Heard, c.Abandoned = now, false
+	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
+	if e.Bill != nil || c.Begun && c.Ended {
+		return c.bill(e.Bill, now)
+	}
+	return nil
+}
+
+// read gives the meter an event's reading.
+func (c *charge) read(e Event) error {
+	r := reading{e.Time, e.Energy}
+	if e.Bill != nil && c.ran() { // the reading no longer matters
+		r.Energy = c.last().Energy
+	}
+	if err := c.checkPlausible(r); err != nil {
+		return err
+	}
+	if e.Kind == Ended {
+		raised, err := c.end(r)
+		if raised {
+			c.Doubt = fmt.Sprintf("it ended at %v kWh, and is billed up to an earlier reading of %v kWh", r.Energy, c.last().Energy)
+		}
+		c.Reason = e.StopReason
+		return err
+	}
+	if e.Kind == Started && !c.ran() || e.Kind == Meter && c.sample(r) {
+		c.Gauges = gauges{e.SOC.Round(1), e.Current.Round(2), e.Voltage.Round(2)}
+	}
+	if e.Kind == Started {
+		return c.begin(r)
+	}
+	return nil
+}
+
+// bill makes the charge's order, from the user's bill if there is one.
+func (c *charge) bill(own *evcs.Bill, now time.Time) error {
+	metered, err := c.Tariff.bill(c.Readings)
+	if err != nil {
+		return err
+	}
+	order := cmp.Or(own, metered).Order("-", c.Connector, c.Reason)
+	order.ChargeModel, order.VIN = c.Model, c.VIN
+	if len(order.Details) == 0 {
+		order.StartTime, order.EndTime = c.first().Time, c.last().Time
+	}
+	if err := validate("Bill", order); err != nil {
+		return err
+	}
+	if order.EndTime.Sub(c.last().Time).Abs() > oneDay {
+		return invalid("Bill", "its Details end over a day from the event's Time")
+	}
+	if c.Begun && order.Energy.LessThan(metered.Energy) {
+		c.Doubt = fmt.Sprintf("its bill has %v kWh, and its readings had reached %v kWh", order.Energy, metered.Energy)
+	}
+	if c.Doubt != "" {
+		c.Trouble = &trouble{Doubtful, now, c.Doubt}
+	}
+	c.Order.Message = order
+	return nil
+}

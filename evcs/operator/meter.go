@@ -1,0 +1,146 @@
+package operator
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// prices are a stored tariff, in order from midnight.
+type prices []price
+
+type price struct {
+	Start   int64           `json:"start"` // seconds since midnight in Beijing
+	Elec    decimal.Decimal `json:"elec"`
+	Service decimal.Decimal `json:"service"`
+}
+
+func pricesOf(policies []evcs.Policy) prices {
+	return each(policies, func(p evcs.Policy) price { return price{int64(p.Start / time.Second), p.ElecPrice, p.ServicePrice} })
+}
+
+func (p prices) policies() []evcs.Policy {
+	return each(p, func(p price) evcs.Policy {
+		return evcs.Policy{Start: time.Duration(p.Start) * time.Second, ElecPrice: p.Elec, ServicePrice: p.Service}
+	})
+}
+
+// changeIn reports whether a period starts at from, at to, or between them.
+func (p prices) changeIn(from, to time.Time) bool {
+	return slices.ContainsFunc(p, func(p price) bool {
+		start := midnight(from).Add(time.Duration(p.Start) * time.Second)
+		if start.Before(from) {
+			start = start.Add(oneDay)
+		}
+		return !start.After(to)
+	})
+}
+
+func (p prices) bill(readings []reading) (*evcs.Bill, error) {
+	tariff, err := evcs.NewTariff(p.policies())
+	if err != nil {
+		return nil, err
+	}
+	if len(readings) == 1 {
+		readings = []reading{readings[0], readings[0]}
+	}
+	return tariff.Bill(each(readings, func(r reading) evcs.Reading { return evcs.Reading(r) })...)
+}
+
+type reading struct {
+	Time   time.Time       `json:"time"`
+	Energy decimal.Decimal `json:"energy"`
+}
+
+func (r reading) compare(other reading) int {
+	return cmp.Or(r.Time.Compare(other.Time), r.Energy.Cmp(other.Energy))
+}
+
+// precedes reports whether a meter can show r, and then other.
+func (r reading) precedes(other reading) bool {
+	return !r.Time.After(other.Time) && !r.Energy.GreaterThan(other.Energy)
+}
+
+// A meter holds a charge's readings, which arrive in any order.
+type meter struct {
+	// Readings rise in both time and energy. Only those that matter to the bill are
+	// kept: the first, the last, and those next to a change of price.
+	Readings []reading `json:"readings,omitempty"`
+	Begun    bool      `json:"begun,omitempty"` // the first reading is the start's
+	Ended    bool      `json:"ended,omitempty"` // the last reading is the end's
+}
+
+func (m *meter) first() reading { return m.Readings[0] }
+func (m *meter) last() reading  { return m.Readings[len(m.Readings)-1] }
+
+// No charge is longer or larger. Such a reading comes from a broken charger.
+const longestCharge, largestCharge = 366 * oneDay, 10_000 // kWh
+
+func (m *meter) checkPlausible(r reading) error {
+	if len(m.Readings) == 0 {
+		return nil
+	}
+	switch first, last := m.first(), m.last(); {
+	case later(last.Time, r.Time).Sub(earlier(first.Time, r.Time)) > longestCharge:
+		return invalid("Time", "is over a year from the charge's other readings")
+	case r.Energy.Sub(first.Energy).GreaterThan(decimal.NewFromInt(largestCharge)):
+		return invalid("Energy", "is over %d kWh more than the charge's first reading", largestCharge)
+	}
+	return nil
+}
+
+// begin takes the start's reading, and drops those that cannot follow it.
+func (m *meter) begin(r reading) error {
+	switch {
+	case m.Ended && r.Time.After(m.last().Time):
+		return invalid("Time", "is after the charge's end")
+	case m.Ended && r.Energy.GreaterThan(m.last().Energy):
+		return invalid("Energy", "is more than the %v kWh at the charge's end", m.last().Energy)
+	case len(m.Readings) > 0 && m.last().Energy.Sub(r.Energy).GreaterThan(decimal.NewFromInt(largestCharge)):
+		return invalid("Energy", "is over %d kWh less than the charge's last reading", largestCharge)
+	}
+	following := slices.DeleteFunc(m.Readings, func(other reading) bool { return !r.precedes(other) })
+	m.Readings, m.Begun = slices.Insert(following, 0, r), true
+	return nil
+}
+
+// end takes the end's reading. Energy never falls, so an earlier reading that
+// is higher takes its place, and end returns true.
+func (m *meter) end(r reading) (raised bool, err error) {
+	switch {
+	case m.Begun && r.Time.Before(m.first().Time):
+		return false, invalid("Time", "is before the charge's start")
+	case m.Begun && r.Energy.LessThan(m.first().Energy):
+		return false, invalid("Energy", "is less than the %v kWh at the charge's start", m.first().Energy)
+	case len(m.Readings) > 0 && r.Energy.LessThan(m.last().Energy):
+		r.Energy, raised = m.last().Energy, true
+	}
+	preceding := slices.DeleteFunc(m.Readings, func(other reading) bool { return !other.precedes(r) })
+	m.Readings, m.Ended = append(preceding, r), true
+	return raised, nil
+}
+
+// sample takes a reading from within the charge, unless it is known or
+// contradicts the others. It reports whether that is now the latest.
+func (m *meter) sample(r reading) (latest bool) {
+	i, known := slices.BinarySearchFunc(m.Readings, r, reading.compare)
+	latest = i == len(m.Readings)
+	if known || i == 0 && m.Begun || latest && m.Ended || i > 0 && !m.Readings[i-1].precedes(r) || !latest && !r.precedes(m.Readings[i]) {
+		return false
+	}
+	m.Readings = slices.Insert(m.Readings, i, r)
+	return latest
+}
+
+// thin drops each reading whose neighbours are in one price period.
+func (m *meter) thin(tariff prices) {
+	for i := len(m.Readings) - 2; i > 0; i-- {
+		if !tariff.changeIn(m.Readings[i-1].Time, m.Readings[i+1].Time) {
+			m.Readings = slices.Delete(m.Readings, i, i+1)
+		}
+	}
+}

@@ -1,0 +1,203 @@
+package operator
+
+import (
+	"cmp"
+	"context"
+	"encoding/base64"
+	"iter"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+)
+
+// A ProblemKind says what needs a person. More kinds may be added.
+type ProblemKind string
+
+// The values of [ProblemKind].
+const (
+	// Overdue is a result or an order that has outlasted the platform's Retries, and
+	// is still tried. Or its platform has no Client.
+	Overdue ProblemKind = "overdue"
+	// Refused is a result or an order that got a final error. It is still tried.
+	Refused ProblemKind = "refused"
+	// Disputed is an order that the platform disputes, or still lacks after it was
+	// sent again. It is not resent.
+	Disputed ProblemKind = "disputed"
+	// Unreconciled is a day whose reconciliation fails or has an odd answer.
+	Unreconciled ProblemKind = "unreconciled"
+	// Quiet is a charge whose readings have stopped, or that has ended without a
+	// Started event. To bill it, report the event that is missing.
+	Quiet ProblemKind = "quiet"
+	// Unstopped is a charge that goes on a minute after it was told to stop.
+	Unstopped ProblemKind = "unstopped"
+	// Doubtful is a charge whose bill was sent, but disagrees with a reading.
+	Doubtful ProblemKind = "doubtful"
+	// Unreadable is a task or an open charge whose record is damaged, or was
+	// written by a later release.
+	Unreadable ProblemKind = "unreadable"
+)
+
+// A Problem is something that needs a person. It goes away when its cause does.
+type Problem struct {
+	// ID is for [Operator.Resend] and [Operator.Dismiss]. It is safe in a URL.
+	ID   string      `json:"id"`
+	Kind ProblemKind `json:"kind"`
+	// Platform is the platform's ID, Seq is its number for the charge, and Charge is
+	// the charge's ID. Each is empty if the problem has none.
+	Platform string `json:"platform,omitempty"`
+	Seq      string `json:"seq,omitempty"`
+	Charge   string `json:"charge,omitempty"`
+	// Since is when it was noticed, if that is known.
+	Since time.Time `json:"since,omitzero"`
+	// Detail says what happened. A platform's text in it is quoted.
+	Detail string `json:"detail"`
+}
+
+type trouble struct {
+	Kind   ProblemKind `json:"kind"`
+	Since  time.Time   `json:"since"`
+	Detail string      `json:"detail"`
+}
+
+func (t *trouble) problem(id roaming.RecordID) *Problem {
+	parts := each([]string{id.Kind, id.Partner, id.Key}, func(s string) string { return base64.RawURLEncoding.EncodeToString([]byte(s)) })
+	return &Problem{ID: strings.Join(parts, "."), Kind: t.Kind, Platform: id.Partner, Since: t.Since, Detail: t.Detail}
+}
+
+func parseProblemID(id string) (roaming.RecordID, bool) {
+	var parts []string
+	for part := range strings.SplitSeq(id, ".") {
+		text, err := base64.RawURLEncoding.DecodeString(part)
+		if err != nil || len(text) > roaming.MaxKeySize {
+			return roaming.RecordID{}, false
+		}
+		parts = append(parts, string(text))
+	}
+	if len(parts) != 3 || parts[0] != taskKind && parts[0] != chargeKind {
+		return roaming.RecordID{}, false
+	}
+	return roaming.RecordID{Kind: parts[0], Partner: parts[1], Key: parts[2]}, true
+}
+
+// Problems yields all that needs a person. An error ends the sequence. It reads
+// the open charges and the waiting orders, so call it every minute, not for
+// every request. A problem that changes meanwhile may be left out.
+func (o *Operator) Problems(ctx context.Context) iter.Seq2[Problem, error] {
+	return func(yield func(Problem, error) bool) {
+		seen := make(map[string]bool)
+		for r, err := range o.scanAll(ctx,
+			prefixed(chargeKind, watchedCharges), prefixed(chargeKind, troubledCharges), prefixed(taskKind, string(liveLane)),
+			prefixed(taskKind, string(retryLane)), prefixed(taskKind, string(troubleLane)), prefixed(taskKind, string(parkedLane)),
+		) {
+			if err != nil {
+				yield(Problem{}, err)
+				return
+			}
+			if p := o.problemOf(r); p != nil && !seen[p.ID] {
+				seen[p.ID] = true
+				if !yield(*p, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (o *Operator) scanAll(ctx context.Context, ranges ...roaming.Range) iter.Seq2[roaming.Record, error] {
+	return func(yield func(roaming.Record, error) bool) {
+		for _, r := range ranges {
+			for record, err := range o.scan(ctx, r) {
+				if !yield(record, err) || err != nil {
+					return
+				}
+			}
+		}
+	}
+}
+
+// problemOf returns the problem of a charge or a task, or nil.
+func (o *Operator) problemOf(r roaming.Record) *Problem {
+	if r.Kind == chargeKind {
+		return chargeProblem(decode[charge](r))
+	}
+	s := decode[task](r)
+	k, d := &s.value, s.value.Delivery
+	found := cmp.Or(unreadable(s.err), k.Trouble)
+	if p := o.byID[r.Partner]; found == nil && d != nil && len(d.pending()) > 0 && (p == nil || p.Client == nil) {
+		found = &trouble{Overdue, d.Retry, "the platform is not configured, or has no Client"}
+	}
+	if found == nil {
+		return nil
+	}
+	problem := found.problem(r.RecordID)
+	if d != nil {
+		problem.Seq, problem.Charge = d.Seq, d.Charge
+	}
+	if k.Day != nil {
+		problem.Detail = k.Day.Start.In(evcs.Beijing).Format(time.DateOnly) + ": " + problem.Detail
+	}
+	return problem
+}
+
+func chargeProblem(s *slot[charge]) *Problem {
+	c := &s.value
+	found := cmp.Or(unreadable(s.err), c.Trouble)
+	if found == nil {
+		return nil
+	}
+	problem := found.problem(s.RecordID)
+	problem.Platform, problem.Seq, problem.Charge = c.Starter.Platform, c.Starter.Seq, cmp.Or(c.ID, s.Key)
+	return problem
+}
+
+func unreadable(err error) *trouble {
+	if err == nil {
+		return nil
+	}
+	return &trouble{Kind: Unreadable, Detail: err.Error()}
+}
+
+// A Backlog counts what waits to be sent to one platform.
+type Backlog struct {
+	// Platform is the platform's ID.
+	Platform string
+	// Orders includes those that are overdue or refused, but not the disputed.
+	Orders int
+	// Results are those of starts and stops.
+	Results int
+	// States counts the connectors whose latest state is not acknowledged.
+	States int
+	// Days counts the days that are over and not yet reconciled.
+	Days int
+}
+
+// Backlogs returns one for each of [Config.Platforms], and then for any former
+// platform that has one. It reads all that it counts.
+func (o *Operator) Backlogs(ctx context.Context) ([]Backlog, error) {
+	backlogs := each(o.platforms, func(p *platform) Backlog { return Backlog{Platform: p.ID} })
+	lanes := []lane{liveLane, stateLane, retryLane, refreshLane, troubleLane, parkedLane}
+	today := midnight(o.now())
+	for r, err := range o.scanAll(ctx, each(lanes, func(l lane) roaming.Range { return prefixed(taskKind, string(l)) })...) {
+		if err != nil {
+			return nil, err
+		}
+		i := slices.IndexFunc(backlogs, func(b Backlog) bool { return b.Platform == r.Partner })
+		if i < 0 {
+			i, backlogs = len(backlogs), append(backlogs, Backlog{Platform: r.Partner})
+		}
+		switch k, b := decode[task](r).value, &backlogs[i]; {
+		case k.Delivery != nil && k.Delivery.Order == orderQueued:
+			b.Orders, b.Results = b.Orders+1, b.Results+len(k.Delivery.pending())-1
+		case k.Delivery != nil:
+			b.Results += len(k.Delivery.pending())
+		case k.Connector != "":
+			b.States++
+		case k.Day != nil && k.Day.Start.Before(today):
+			b.Days++
+		}
+	}
+	return slices.DeleteFunc(backlogs, func(b Backlog) bool { return o.byID[b.Platform] == nil && b == Backlog{Platform: b.Platform} }), nil
+}

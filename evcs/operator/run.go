@@ -1,0 +1,218 @@
+package operator
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs/roaming"
+	"github.com/chargewire/chargewire/internal/records"
+	"github.com/chargewire/chargewire/internal/rpc"
+)
+
+// A queue is the records whose index is a prefix and the time that they are due.
+type queue struct {
+	kind, prefix string
+	work         func(context.Context, roaming.RecordID) error
+	workers      int
+	poll         time.Duration // for what becomes due, or another replica adds
+	horizon      time.Duration // see [platform.horizon]; zero if nothing is ever too far ahead
+	woken        chan struct{}
+}
+
+// chargerCalls is how many calls of Start and Stop may run at a time.
+const chargerCalls = 256
+
+func (o *Operator) addQueues() {
+	add := func(q queue) {
+		q.woken = make(chan struct{}, 1)
+		o.queues[q.prefix] = &q
+	}
+	add(queue{kind: chargeKind, prefix: watchedCharges, work: o.watch, workers: chargerCalls, poll: time.Second})
+	for _, p := range o.platforms {
+		if p.Client == nil {
+			continue
+		}
+		work := func(ctx context.Context, id roaming.RecordID) error { return o.perform(ctx, p, id) }
+		for l, poll := range map[lane]time.Duration{liveLane: 1, stateLane: 1, progressLane: 1, retryLane: 1, refreshLane: 2, troubleLane: 5} {
+			add(queue{kind: taskKind, prefix: l.of(p.ID), work: work, workers: o.config.Concurrency, poll: poll * time.Second, horizon: p.horizon()})
+		}
+	}
+}
+
+// wake tells this replica's queues of the writes that are due.
+func (o *Operator) wake(writes []roaming.Write, now time.Time) {
+	present := records.TimeIndex(now)
+	for _, w := range writes {
+		cut := max(len(w.Index)-len(present), 0)
+		if q := o.queues[w.Index[:cut]]; q != nil && q.kind == w.Kind && w.Index[cut:] <= present {
+			q.wake()
+		}
+	}
+}
+
+func (q *queue) wake() {
+	select {
+	case q.woken <- struct{}{}:
+	default:
+	}
+}
+
+// Run commands the chargers, sends the pushes and reconciles, until ctx ends. It
+// logs its errors and goes on. It returns when all its goroutines have ended.
+// Every replica may run it.
+//
+// A charge's results and its order go out in order. A result that the platform
+// has refused three times no longer holds back what follows it, and is dropped
+// once that is acknowledged. An order is sent until it is confirmed, disputed or
+// dismissed. After a crash, a push may be sent twice.
+//
+// Progress is sent every 50 s, and all states every 3 hours. Each Beijing day is
+// reconciled from 00:10, with the orders that ended on it, and again if a late
+// order is added to it.
+func (o *Operator) Run(ctx context.Context) {
+	var group sync.WaitGroup
+	defer group.Wait()
+	for _, q := range o.queues {
+		group.Go(func() { o.serve(ctx, q) })
+	}
+	for err := o.addChores(ctx); err != nil; err = o.addChores(ctx) {
+		o.warn(ctx, "the chores cannot be set up", err)
+		if rpc.Sleep(ctx, 10*time.Second) != nil {
+			return
+		}
+	}
+}
+
+func (o *Operator) serve(ctx context.Context, q *queue) {
+	c := newCrew(q.workers)
+	defer c.Wait()
+	for round := 0; ; round++ {
+		err := o.pass(ctx, q, round%30 == 0, func(r roaming.Record) {
+			c.start(ctx, r, func() {
+				if err := q.work(ctx, r.RecordID); err != nil {
+					o.warn(ctx, "a task failed", err)
+					_ = rpc.Sleep(ctx, time.Second) // spares a platform or a store that is down
+				}
+			})
+		})
+		o.warn(ctx, "a queue cannot be read", err)
+		select {
+		case <-ctx.Done():
+			return
+		case <-q.woken:
+		case <-time.After(q.poll):
+		}
+	}
+}
+
+// pass visits the records that are due. With ahead, it also visits those that a
+// wrong clock has put off.
+func (o *Operator) pass(ctx context.Context, q *queue, ahead bool, visit func(roaming.Record)) error {
+	now := o.now()
+	ranges := []roaming.Range{period(q.kind, q.prefix, time.Time{}, now.Add(1))}
+	if ahead && q.horizon > 0 {
+		ranges = append(ranges, roaming.Range{Kind: q.kind, From: q.prefix + records.TimeIndex(now.Add(q.horizon+1)), To: records.PrefixEnd(q.prefix)})
+	}
+	for _, due := range ranges {
+		for r, err := range o.scan(ctx, due) {
+			if err != nil {
+				return err
+			}
+			visit(r)
+		}
+	}
+	return nil
+}
+
+// A crew works on a limited number of records at a time, and on each version of
+// a record only once at a time.
+type crew struct {
+	sync.WaitGroup
+	places chan struct{}
+	busy   sync.Map
+}
+
+func newCrew(size int) *crew { return &crew{places: make(chan struct{}, size)} }
+
+// start waits for a free place, and runs work in it.
+func (c *crew) start(ctx context.Context, r roaming.Record, work func()) {
+	key := versionOf(r)
+	if _, busy := c.busy.LoadOrStore(key, true); busy {
+		return
+	}
+	select {
+	case <-ctx.Done():
+	case c.places <- struct{}{}:
+		c.Go(func() {
+			work()
+			c.busy.Delete(key)
+			<-c.places
+		})
+	}
+}
+
+type version struct {
+	roaming.RecordID
+	number int64
+}
+
+func versionOf(r roaming.Record) version { return version{r.RecordID, r.Version} }
+
+// Sweep does what [Operator.Run] would do now, and returns when nothing more is
+// due. It is for tests that set [Config.Clock]. It returns the failures, which
+// are also retried later.
+func (o *Operator) Sweep(ctx context.Context) error {
+	var mu sync.Mutex
+	errs := []error{o.addChores(ctx)}
+	note := func(err error) {
+		mu.Lock()
+		defer mu.Unlock()
+		errs = append(errs, err)
+	}
+	var tried sync.Map
+	for more := true; more && ctx.Err() == nil; {
+		var worked atomic.Bool
+		var group sync.WaitGroup
+		for _, q := range o.queues {
+			group.Go(func() {
+				c := newCrew(q.workers)
+				defer c.Wait()
+				note(o.pass(ctx, q, true, func(r roaming.Record) {
+					if _, again := tried.LoadOrStore(versionOf(r), true); !again {
+						worked.Store(true)
+						c.start(ctx, r, func() { note(q.work(ctx, r.RecordID)) })
+					}
+				}))
+			})
+		}
+		group.Wait()
+		more = worked.Load()
+	}
+	return errors.Join(append(errs, ctx.Err())...)
+}
+
+// addChores gives each platform the two tasks that never end.
+func (o *Operator) addChores(ctx context.Context) error {
+	return o.update(ctx, func(t *tx) error {
+		var ids []roaming.RecordID
+		var chores []task
+		for _, p := range o.platforms {
+			if p.Client != nil {
+				ids = append(ids, taskID(p.ID, "refresh", ""), taskID(p.ID, "calendar", ""))
+				chores = append(chores, task{Refresh: &refresh{Began: t.now}}, task{Calendar: midnight(t.now).UTC()})
+			}
+		}
+		slots, err := getAll[task](t, ids...)
+		for i, s := range slots {
+			if !s.exists() {
+				s.value = chores[i]
+				s.value.schedule(retryLane, t.now)
+				t.saveTask(s)
+			}
+		}
+		return err
+	})
+}

@@ -1,0 +1,169 @@
+package operator
+
+import (
+	"context"
+	"errors"
+	"net"
+	"time"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	"github.com/chargewire/chargewire/internal/records"
+)
+
+// The index of a charge is one of these, and a time.
+const (
+	watchedCharges  = "watched/"  // when it needs the next look
+	troubledCharges = "troubled/" // since when it needs a person
+	closedCharges   = "closed/"   // when it ended
+)
+
+const (
+	stopCalls    = 3
+	stopInterval = 20 * time.Second
+	// lateStart is how long an ended charge waits for its Started event before a
+	// person is told.
+	lateStart = 2 * time.Minute
+)
+
+func (o *Operator) chargeIndex(c *charge) string {
+	switch {
+	case c.Trouble != nil:
+		return troubledCharges + records.TimeIndex(c.Trouble.Since)
+	case c.billed():
+		return closedCharges + records.TimeIndex(c.Order.Message.EndTime)
+	case c.over() && !c.ran():
+		return closedCharges + records.TimeIndex(c.Requested)
+	case c.Abandoned:
+		return closedCharges + records.TimeIndex(c.Heard)
+	}
+	due := o.deadline(c)
+	switch {
+	case c.starting() && !c.Commanded:
+		due = time.Time{} // on any clock
+	case c.Stop != nil && c.starting():
+		due = earlier(due, c.Stop.Next)
+	case c.Stop != nil && !c.Ended:
+		due = c.Stop.Next
+	}
+	return watchedCharges + records.TimeIndex(due)
+}
+
+// deadline returns when the charger has been silent for too long.
+func (o *Operator) deadline(c *charge) time.Time {
+	switch {
+	case c.starting():
+		return c.Requested.Add(o.config.StartTimeout)
+	case c.Ended:
+		return c.Heard.Add(min(lateStart, o.config.QuietAfter))
+	}
+	return c.Heard.Add(o.config.QuietAfter)
+}
+
+// askToStop notes a request to stop. A start that has failed keeps the request,
+// in case it runs after all.
+func (c *charge) askToStop(now time.Time) {
+	underWay := c.Stop != nil && c.Stop.Next.Sub(now) <= stopInterval && c.Trouble == nil && !c.Abandoned
+	if c.Ended || underWay {
+		return
+	}
+	c.Stop, c.Trouble, c.Abandoned = new(stopping), nil, false
+	if c.starting() && !c.Commanded {
+		c.fail()
+	}
+}
+
+// watch does what is due for a charge. A command is saved as given before it is
+// given, so that a crash can lose it but never repeat it.
+func (o *Operator) watch(ctx context.Context, id roaming.RecordID) error {
+	var c charge
+	var start, stop bool
+	err := o.update(ctx, func(t *tx) error {
+		start, stop = false, false
+		slots, err := getAll[charge](t, id)
+		if err != nil || !slots[0].exists() {
+			return err
+		}
+		if s := slots[0]; s.err != nil { // Problems lists it, and a newer replica may read it
+			s.Index = watchedCharges + records.TimeIndex(t.now.Add(unreadableWait))
+			t.write(s.Record)
+			return nil
+		}
+		return t.editCharge(slots[0], func(stored *charge) error {
+			start = stored.starting() && t.watchStart(stored)
+			stop = !start && t.watchStop(stored)
+			t.watchMeter(stored)
+			c = *stored
+			return nil
+		})
+	})
+	switch {
+	case err != nil:
+		return err
+	case start:
+		return o.startCharger(ctx, &c)
+	case stop:
+		ctx, cancel := context.WithTimeout(ctx, stopInterval)
+		defer cancel()
+		o.warn(ctx, "a charger did not take a stop", o.config.Stop(ctx, Command{c.ID, c.Connector}))
+	}
+	return nil
+}
+
+// watchStart fails a start that has timed out. It reports whether the charger is
+// to be told now.
+//
+// A deadline that passed long ago means an outage, or that this replica's clock
+// is fast and would fail every start. So the replica times it again itself.
+func (t *tx) watchStart(c *charge) (command bool) {
+	switch late := t.now.Sub(t.deadline(c)); {
+	case late < 0:
+		command, c.Commanded = !c.Commanded, true
+	case late < 5*time.Minute:
+		c.fail()
+	case c.Doubted.IsZero() || c.Doubted.Sub(t.now) > time.Minute:
+		c.Doubted = t.now
+	case t.now.Sub(c.Doubted) >= t.config.StartTimeout:
+		c.fail()
+	}
+	return command
+}
+
+// watchStop reports whether the charger is to be told to stop now.
+func (t *tx) watchStop(c *charge) (command bool) {
+	switch {
+	case c.Stop == nil || c.over() || c.Abandoned || c.Stop.Next.After(t.now):
+		return false
+	case c.Stop.Calls >= stopCalls && c.ran():
+		c.Stop, c.Trouble = nil, &trouble{Unstopped, t.now, "the charger was told to stop three times, and has not reported the end"}
+		return false
+	}
+	c.Stop = &stopping{c.Stop.Calls + 1, t.now.Add(stopInterval)}
+	return true
+}
+
+// watchMeter lists a charge that has gone quiet. During a stop it waits, because
+// the stop will end the charge or list it.
+func (t *tx) watchMeter(c *charge) {
+	if !c.ran() || c.billed() || c.Abandoned || c.Trouble != nil || t.deadline(c).After(t.now) {
+		return
+	}
+	switch {
+	case c.Ended:
+		c.Trouble = &trouble{Quiet, t.now, "it has ended, but cannot be billed without the reading of its start"}
+	case c.Stop == nil:
+		c.Trouble = &trouble{Quiet, t.now, "the charger has sent no new reading since " + c.Heard.In(evcs.Beijing).Format(time.DateTime)}
+	}
+}
+
+func (o *Operator) startCharger(ctx context.Context, c *charge) error {
+	limited, cancel := context.WithTimeout(ctx, o.config.StartTimeout)
+	defer cancel()
+	err := o.config.Start(limited, Command{c.ID, c.Connector})
+	o.warn(ctx, "a charger did not take a start", err)
+	network, ok := errors.AsType[net.Error](err)
+	if err == nil || limited.Err() != nil || ok && network.Timeout() || errors.Is(err, evcs.ErrOutcomeUnknown) {
+		return nil
+	}
+	return o.Report(ctx, Event{Charge: c.ID, Kind: Failed})
+}
