@@ -81,17 +81,17 @@ func crashed(err error) bool {
 
 // A pageReader reads a list that has bad stations.
 type pageReader struct {
-	client  *evcs.Client
-	since   time.Time
-	yield   func(listEntry, error) bool
-	seen    map[stationKey]bool
-	crashes int   // of all pages
-	inARow  int   // crashes since the last page that arrived
-	lost    error // why a page of one station did not arrive
+	client *evcs.Client
+	since  time.Time
+	yield  func(listEntry, error) bool
+	seen   map[stationKey]bool
+	inARow int   // crashes since the last page that arrived
+	lost   error // why a page of one station did not arrive
 }
 
-// A station at which the partner crashes costs three failed calls.
-const maxCrashesInARow, maxCrashes = 6, 30
+// maxCrashesInARow tells a partner that is down from a station at which it
+// crashes, which costs three failed calls.
+const maxCrashesInARow = 6
 
 var errListEnded = errors.New("the list has ended")
 
@@ -119,8 +119,8 @@ func (r *pageReader) read(ctx context.Context, number, size int) error {
 		r.inARow = 0
 		return r.deliver(page, number, size)
 	}
-	r.crashes, r.inARow = r.crashes+1, r.inARow+1
-	if !crashed(err) || r.inARow == maxCrashesInARow || r.crashes > maxCrashes {
+	r.inARow++
+	if !crashed(err) || r.inARow == maxCrashesInARow {
 		return err
 	}
 	if size == 1 {

@@ -81,7 +81,14 @@ func TestAStationThatCrashesItsPageHidesNoOther(t *testing.T) {
 		assert.LessOrEqual(t, w.calls["query_stations_info"], 27)
 	}
 
-	w := newWorld(t, 1000)
+	w := newWorld(t, 400)
+	for i, s := range w.stations {
+		s.crashes = i%20 == 7
+	}
+	assert.ErrorIs(t, w.load(0), roaming.ErrIncompleteLoad)
+	assert.Equal(t, 380, w.withStatus())
+
+	w = newWorld(t, 1000)
 	for _, s := range w.stations[100:] {
 		s.crashes = true
 	}
@@ -141,14 +148,16 @@ func TestAStationThatBreaksStatusQueriesCostsOnlyItself(t *testing.T) {
 	assert.Equal(t, 600, w.withStatus())
 }
 
-func TestTheSearchForBadStationsIsBounded(t *testing.T) {
-	w := newWorld(t, 1000)
+func TestManyStationsThatBreakStatusQueriesCostOnlyThemselves(t *testing.T) {
+	w := newWorld(t, 900)
 	for i, s := range w.stations {
-		s.hasNoData = i >= 50 && i%2 == 0
+		s.hasNoData = i >= 50 && i%5 == 0
 	}
-	assert.ErrorIs(t, w.load(0), roaming.ErrBadStation)
-	assert.LessOrEqual(t, w.calls["query_station_status"], 20+19+200)
-	assert.Equal(t, 1000, w.withStatus()+len(w.bad("query_station_status")), "each station has a status or is reported")
+	for _, mostCalls := range []int{2 * 900, 18 + 2*170} {
+		assert.ErrorIs(t, w.load(time.Hour), roaming.ErrBadStation)
+		assert.Equal(t, "730 170", kit.Join(w.withStatus(), len(w.bad("query_station_status"))))
+		assert.LessOrEqual(t, w.calls["query_station_status"], mostCalls)
+	}
 }
 
 func TestRunDoesNotHurryForABadStation(t *testing.T) {

@@ -15,20 +15,15 @@ import (
 // stationsPerQuery is the most that query_station_status takes.
 const stationsPerQuery = 50
 
-// maxSearches bounds the calls with which one load looks for the stations that
-// make status queries fail. It takes up to 12 to find one.
-const maxSearches = 200
-
 // A statusRound asks for the statuses at all of a partner's stations, which
 // corrects whatever a lost push left wrong.
 type statusRound struct {
 	*loader
-	started  time.Time
-	witness  string   // a station that the partner has answered for
-	others   []string // stations that may serve as one
-	learned  bool     // whether any answer had a status
-	searches int
-	bad      []badStation
+	started time.Time
+	witness string   // a station that the partner has answered for
+	others  []string // stations that may serve as one
+	learned bool     // whether any answer had a status
+	bad     []badStation
 }
 
 // A queryError is the partner's failure to answer, and not the store's.
@@ -121,14 +116,12 @@ func (r *statusRound) probe(ctx context.Context) (err error) {
 }
 
 // search halves a batch that has failed, until it has the stations to blame.
+// That takes up to 12 calls for one, and under two a station if all are bad.
 func (r *statusRound) search(ctx context.Context, batch []string, cause error) error {
-	if len(batch) == 1 || r.searches >= maxSearches {
-		for _, id := range batch {
-			r.blame(id, cause)
-		}
+	if len(batch) == 1 {
+		r.blame(batch[0], cause)
 		return nil
 	}
-	r.searches += 2
 	for half := range slices.Chunk(batch, (len(batch)+1)/2) {
 		_, err := r.ask(ctx, half)
 		if mayBeAStation(ctx, err) {
