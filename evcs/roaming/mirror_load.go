@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 )
@@ -17,6 +18,11 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 		return err
 	}
 	started, since := l.now(), last.value.Since.Add(-l.config.Overlap)
+	if isAhead(l.report.Shrunk, started) {
+		if err := l.note(ctx, func(r *storedReport) { r.Shrunk = started }); err != nil {
+			return err
+		}
+	}
 	if full || l.fullIsDue(last.value, started) {
 		since = time.Time{}
 	}
@@ -27,7 +33,7 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 		list, err = l.list(ctx, time.Time{})
 	}
 	// The report comes first, because no later increment would find these stations.
-	err = cmp.Or(err, l.noteList(ctx, list, list.full && err == nil))
+	err = cmp.Or(err, l.noteList(ctx, list))
 	if err == nil && list.full {
 		err = l.retire(ctx, list)
 	}
@@ -47,7 +53,7 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 
 func (l *loader) fullIsDue(last storedLoad, now time.Time) bool {
 	interval := l.config.FullInterval
-	if now.Sub(believed(l.report.Shrunk, now)) < interval { // no increment would bring the stations back
+	if now.Sub(l.report.Shrunk) < interval { // no increment would bring the stations back
 		interval = min(interval, time.Hour)
 	}
 	return now.Sub(believed(last.Full, now)) >= interval || believed(last.Since, now).IsZero() || !l.report.Doubted.IsZero()
@@ -65,9 +71,11 @@ func (l *loader) retire(ctx context.Context, list *survey) error {
 	// bring that one back, so a station must be missing from a second list too.
 	if len(gone) > 0 {
 		second, err := l.list(ctx, time.Time{})
-		if err != nil {
+		if err := cmp.Or(err, l.noteList(ctx, second)); err != nil {
 			return err
 		}
+		list.bad = append(list.bad, second.bad...)
+		maps.Copy(list.shared, second.shared)
 		gone = slices.DeleteFunc(gone, func(s *storedStation) bool { return second.lists(&s.Info) })
 	}
 	wasDoubted := !l.report.Doubted.IsZero()
@@ -96,7 +104,8 @@ func (l *loader) retire(ctx context.Context, list *survey) error {
 	if err := cmp.Or(l.saveAllStations(ctx, l.partner.ID, edits), doubt); err != nil {
 		return err
 	}
-	return cmp.Or(l.dropOrphans(ctx, list.started.Add(-l.config.FullInterval)), l.unmarkShared(ctx, list))
+	// Only a list that is not in doubt shows what the partner no longer has.
+	return cmp.Or(l.unreport(ctx, list), l.unmarkShared(ctx, list), l.dropOrphans(ctx, list.started.Add(-l.config.FullInterval)))
 }
 
 // missing returns the stations that are not retired, are not in the list, and

@@ -119,6 +119,10 @@ func clipText(text string) string {
 
 func (b badStation) key() stationKey { return stationKey{station: b.Station, operator: b.Operator} }
 
+func (b badStation) isIn(list []badStation) bool {
+	return slices.ContainsFunc(list, func(other badStation) bool { return other.key() == b.key() })
+}
+
 func (r *storedReport) bad() []badStation { return slices.Concat(r.Unlisted, r.Unanswered) }
 
 // blames reports whether a station's entry in the list is bad.
@@ -131,10 +135,7 @@ func (r *storedReport) blames(s *storedStation) bool {
 // lacksContest reports whether a load has found a contested StationID that the
 // report does not have.
 func (r *storedReport) lacksContest(found []badStation) bool {
-	return slices.ContainsFunc(found, func(b badStation) bool {
-		known := func(old badStation) bool { return old.key() == b.key() }
-		return errors.Is(b.cause, errContested) && !slices.ContainsFunc(r.Unlisted, known)
-	})
+	return slices.ContainsFunc(found, func(b badStation) bool { return errors.Is(b.cause, errContested) && !b.isIn(r.Unlisted) })
 }
 
 // note changes the load's copy of the report, and the stored one, which another
@@ -147,18 +148,28 @@ func (l *loader) note(ctx context.Context, edit func(*storedReport)) error {
 	})
 }
 
-// noteList updates the report's bad stations. Unless the list is whole, those
-// that it does not have stay.
-func (l *loader) noteList(ctx context.Context, list *survey, whole bool) error {
+// noteList updates the report's bad stations. Those that the list lacks stay.
+func (l *loader) noteList(ctx context.Context, list *survey) error {
 	if len(list.bad) == 0 && len(l.report.Unlisted) == 0 {
 		return nil
 	}
 	return l.note(ctx, func(r *storedReport) {
 		kept := slices.DeleteFunc(r.Unlisted, func(b badStation) bool {
-			return whole || list.seen[b.key()] || b.Station == "" && len(list.nameless) > 0
+			return list.seen[b.key()] || b.Station == "" && len(list.nameless) > 0 || b.isIn(list.bad)
 		})
 		bad := slices.Concat(list.bad, kept)
 		r.Unlisted = bad[:min(len(bad), maxBadStations)]
+	})
+}
+
+// unreport drops the bad stations that a whole list no longer has.
+func (l *loader) unreport(ctx context.Context, list *survey) error {
+	gone := slices.DeleteFunc(slices.Clone(l.report.Unlisted), func(b badStation) bool { return b.isIn(list.bad) })
+	if len(gone) == 0 {
+		return nil
+	}
+	return l.note(ctx, func(r *storedReport) {
+		r.Unlisted = slices.DeleteFunc(r.Unlisted, func(b badStation) bool { return b.isIn(gone) })
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 func TestALoadThatIsInterruptedKeepsWhatItFound(t *testing.T) {
@@ -55,4 +56,56 @@ func TestAnswersWithoutAStatusAreNoGoodLoad(t *testing.T) {
 		require.NoError(t, err)
 		assert.WithinDuration(t, good, loads[0].Queried, 0)
 	}
+}
+
+func TestAListInDoubtClearsNoBadStation(t *testing.T) {
+	w := newWorld(t, 3)
+	require.NoError(t, w.load(0))
+	s := w.stations[1]
+	s.price, s.text, s.changed, s.spoil = "2", "2", w.now(), spoilers["a word for a number"]
+	require.ErrorIs(t, w.load(time.Minute), roaming.ErrBadStation)
+	w.hidden = 3
+	require.ErrorIs(t, w.load(aDay), roaming.ErrIncompleteLoad)
+	assert.Equal(t, "[S001] 2 0.2", kit.Join(w.bad("query_stations_info"), w.price("C001")))
+	assert.NoError(t, w.load(time.Hour), "the empty list is confirmed")
+}
+
+func TestWhatOnlyTheSecondListShowsIsKept(t *testing.T) {
+	w := newWorld(t, 3)
+	twin := w.open("twin")
+	twin.id, twin.operator, twin.connector = "S000", "222", "C000"
+	require.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+	w.stations[2].spoil, w.hidden = spoilers["a word for a number"], 4
+	var recoverLater func()
+	recoverLater = func() {
+		w.before["query_stations_info"] = recoverLater
+		if w.calls["query_stations_info"] > 2 {
+			w.hidden = 0
+		}
+	}
+	w.before["query_stations_info"] = recoverLater
+	assert.ErrorIs(t, w.load(aDay), roaming.ErrBadStation)
+	assert.ElementsMatch(t, []string{"S000", "S002"}, w.bad("query_stations_info"))
+	_, err := w.Tariff(t.Context(), eastID, "C000")
+	assert.ErrorIs(t, err, roaming.ErrAmbiguousConnector)
+}
+
+func TestStationsThatAFastReplicaRetiredReturnWithinAnHour(t *testing.T) {
+	w := newWorld(t, 10)
+	require.NoError(t, w.load(0))
+	w.hidden = 5
+	w.skew.Store(int64(3650 * aDay))
+	require.ErrorIs(t, w.second.Sync(t.Context()), roaming.ErrIncompleteLoad)
+	w.pass(10 * time.Minute)
+	require.NoError(t, w.second.Sync(t.Context()))
+	require.NoError(t, w.load(time.Minute))
+	require.Len(t, w.names(eastID), 5)
+	w.hidden = 0
+	require.NoError(t, w.load(time.Hour))
+	assert.Len(t, w.names(eastID), 10)
+
+	require.NoError(t, w.load(aDay))
+	w.hidden = 1
+	require.NoError(t, w.load(time.Hour))
+	assert.Len(t, w.names(eastID), 10, "the hourly full loads have ended")
 }
