@@ -213,11 +213,15 @@ func (m *Mirror) stillShared(ctx context.Context, partner string, marks map[stri
 // connectorAt returns a station's connector, with only its Info and Equipment.
 func connectorAt(info *evcs.Station, id string) (Connector, bool) {
 	for _, equipment := range slices.Backward(info.Equipment) {
-		if i := slices.IndexFunc(equipment.Connectors, func(c evcs.Connector) bool { return c.ConnectorID == id }); i >= 0 {
+		if i := indexOfConnector(equipment, id); i >= 0 {
 			return Connector{Info: equipment.Connectors[i], Equipment: equipment}, true
 		}
 	}
 	return Connector{}, false
+}
+
+func indexOfConnector(equipment evcs.Equipment, id string) int {
+	return slices.IndexFunc(equipment.Connectors, func(c evcs.Connector) bool { return c.ConnectorID == id })
 }
 
 func (m *Mirror) withStatuses(ctx context.Context, stored *slot[storedStation]) (Station, error) {

@@ -92,7 +92,7 @@ func TestPushedPricesApplyUntilVagueFeeTextsChange(t *testing.T) {
 	r.syncAfter(time.Minute)
 	assert.Equal(t, "0.5 0.6", r.price("ac"), "no price was pushed for this type")
 
-	station.ElectricityFee = "见桩身"
+	station.ElectricityFee, station.ServiceFee = "见桩身", "见桩身"
 	r.east.put(station)
 	r.syncAfter(time.Minute)
 	assert.Equal(t, "0.77 0.11", r.price("priced"), "the partner was asked")

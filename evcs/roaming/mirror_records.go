@@ -79,7 +79,8 @@ type storedFee struct {
 	Fee    evcs.StationFee `json:"fee"`
 	Pushed pushTime        `json:"pushed"`
 	// Repriced is what the station had when the push arrived. It shows a later
-	// change of the texts whatever the clocks say. Commit 247414f leaves it nil.
+	// change of the texts whatever the clocks say. Commit 247414f writes this
+	// record only to replace the whole push, and then leaves it nil.
 	Repriced *time.Time `json:"repriced,omitempty"`
 }
 

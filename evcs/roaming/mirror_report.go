@@ -104,10 +104,14 @@ type badStation struct {
 	Operator string `json:"operator,omitempty"`
 	Problem  string `json:"problem"`
 	cause    error  // only in the load that found it
+
+	// These say which station an entry without a StationID is.
+	Name      string `json:"name,omitempty"`
+	Connector string `json:"connector,omitempty"`
 }
 
 func newBadStation(op, station, operator string, cause error) badStation {
-	return badStation{op, clipText(station), clipText(operator), clipText(cause.Error()), cause}
+	return badStation{Op: op, Station: clipText(station), Operator: clipText(operator), Problem: clipText(cause.Error()), cause: cause}
 }
 
 func clipText(text string) string {
@@ -125,9 +129,13 @@ func (b badStation) isIn(list []badStation) bool {
 
 func (r *storedReport) bad() []badStation { return slices.Concat(r.Unlisted, r.Unanswered) }
 
-// blames reports whether a station's entry in the list is bad.
+// blames reports whether a station's entry in the list may be bad. A full report
+// can have left it out.
 func (r *storedReport) blames(s *storedStation) bool {
-	return slices.ContainsFunc(r.Unlisted, func(b badStation) bool {
+	return len(r.Unlisted) == maxBadStations || slices.ContainsFunc(r.Unlisted, func(b badStation) bool {
+		if b.Station == "" {
+			return b.Name != "" && b.Name == clipText(s.Info.Name) || b.Connector != "" && contains(s.connectorIDs(), b.Connector)
+		}
 		return b.Station == clipText(s.Info.StationID) && !s.belongsToAnother(&evcs.Station{OperatorID: b.Operator})
 	})
 }

@@ -119,7 +119,11 @@ func (s *survey) take(stored *storedStation, info evcs.Station) bool {
 }
 
 func (s *survey) blame(info *evcs.Station, err error) {
-	s.bad = append(s.bad, newBadStation(evcs.OpQueryStations, info.StationID, info.OperatorID, err))
+	bad := newBadStation(evcs.OpQueryStations, info.StationID, info.OperatorID, err)
+	if info.StationID == "" {
+		bad.Name, bad.Connector = clipText(info.Name), clipText(cmp.Or(connectorIDsOf(info)...))
+	}
+	s.bad = append(s.bad, bad)
 }
 
 // flush saves the edits. A station that cannot be stored is a bad one.

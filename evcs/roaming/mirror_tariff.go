@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/internal/wire"
 )
@@ -41,6 +43,10 @@ func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs
 	switch {
 	case len(owners) > 1:
 		err = errors.New("several stations list the connector")
+	case slices.ContainsFunc(station.Info.Equipment, func(e evcs.Equipment) bool {
+		return e.Type != connector.Equipment.Type && indexOfConnector(e, connectorID) >= 0
+	}):
+		err = errors.New("chargers of several types list the connector")
 	case report.value.blames(station), station.predates(believed(last.value.Full, m.now())):
 		err = errors.New("the station's latest data could not be loaded")
 	}
@@ -85,20 +91,25 @@ func storedTariff(station *storedStation, fee *storedFee, kind evcs.EquipmentTyp
 		return nil, fmt.Errorf("the pushed prices are another operator's, and %w", textErr)
 	case textErr != nil && !current:
 		return nil, textErr
-	case textErr == nil && !samePrices(written, pushed):
+	case contradicts(station.Info.ElectricityFee, pushed, elecPrice), contradicts(station.Info.ServiceFee, pushed, servicePrice):
 		return nil, errors.New("the pushed prices and the station's fee texts disagree")
 	}
 	return pushed, nil
 }
 
-// samePrices reports whether two tariffs agree at every time of day.
-func samePrices(a, b *evcs.Tariff) bool {
+// contradicts reports whether a fee text can be read, and at some time of day
+// differs from one of a tariff's two prices.
+func contradicts(text string, tariff *evcs.Tariff, price func(evcs.Policy) decimal.Decimal) bool {
+	written, err := evcs.ParseTariff(text, text)
 	midnight := time.Date(2000, 1, 1, 0, 0, 0, 0, wire.Beijing)
-	return !slices.ContainsFunc(slices.Concat(a.Policies(), b.Policies()), func(period evcs.Policy) bool {
-		x, y := a.At(midnight.Add(period.Start)), b.At(midnight.Add(period.Start))
-		return !x.ElecPrice.Equal(y.ElecPrice) || !x.ServicePrice.Equal(y.ServicePrice)
+	return err == nil && slices.ContainsFunc(slices.Concat(written.Policies(), tariff.Policies()), func(period evcs.Policy) bool {
+		at := midnight.Add(period.Start)
+		return !price(written.At(at)).Equal(price(tariff.At(at)))
 	})
 }
+
+func elecPrice(p evcs.Policy) decimal.Decimal    { return p.ElecPrice }
+func servicePrice(p evcs.Policy) decimal.Decimal { return p.ServicePrice }
 
 func queryTariff(ctx context.Context, p Partner, connectorID string) (*evcs.Tariff, error) {
 	seq, err := evcs.NewSeq(p.OurID)

@@ -2,6 +2,7 @@ package roaming_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -51,4 +52,49 @@ func TestAPushForEitherTypeCanContradictTheTextOfAMixedCharger(t *testing.T) {
 		w.east.pushFee("S000", evcs.EquipmentDC, "2")
 		assert.Equal(t, "2 0.2", w.price("C000"))
 	}
+}
+
+func TestOneReadableTextCanContradictAPush(t *testing.T) {
+	for _, c := range []struct{ elec, service, want string }{
+		{"2", "", "2 0.2"}, {"2", "以现场为准", "2 0.2"}, {"以现场为准", "0.3", "2 0.2"},
+		{"1.00", "", "1 0.2"}, {"", "0.2", "1 0.2"},
+	} {
+		w := newWorld(t, 1)
+		w.stations[0].price = "2"
+		w.stations[0].spoil = strings.NewReplacer("00:00~24:00:1", c.elec, "00:00~24:00:0.2", c.service).Replace
+		require.NoError(t, w.load(0))
+		w.east.pushFee("S000", evcs.EquipmentDC, "1")
+		assert.Equal(t, c.want, w.price("C000"), c)
+	}
+}
+
+func TestThePriceOfAConnectorAtChargersOfTwoTypesIsAskedFor(t *testing.T) {
+	w := newWorld(t, 1)
+	w.stations[0].text = "见现场"
+	w.stations[0].spoil = swap(`}]}]}`, `}]},{"EquipmentID":"F","EquipmentType":2,"ConnectorInfos":[{"ConnectorID":"C000"}]}]}`)
+	require.NoError(t, w.load(0))
+	w.east.pushFee("S000", evcs.EquipmentAC, "0.5")
+	assert.Equal(t, "1 0.2", w.price("C000"))
+}
+
+func TestThePriceAtANamelessEntryOfAnIncompleteListIsAskedFor(t *testing.T) {
+	for _, renamed := range []string{`"StationName"`, `"ConnectorID"`} {
+		w := newWorld(t, 30)
+		require.NoError(t, w.load(0))
+		s := w.stations[1]
+		s.price, s.text, s.spoil = "2", "2", strings.NewReplacer(`"StationID"`, `"Site"`, renamed, `"Other"`).Replace
+		w.stations[20].crashes = true
+		require.ErrorIs(t, w.load(aDay), roaming.ErrIncompleteLoad)
+		assert.Equal(t, "1 0.2 2 0.2 1", kit.Join(w.price("C000"), w.price("C001"), w.calls["query_equip_business_policy"]), renamed)
+	}
+}
+
+func TestThePriceAtABadStationThatTheReportLeavesOutIsAskedFor(t *testing.T) {
+	w := newWorld(t, 1001)
+	require.NoError(t, w.load(0))
+	for _, s := range w.stations {
+		s.price, s.text, s.changed, s.spoil = "2", "2", w.now(), spoilers["a word for a number"]
+	}
+	require.ErrorIs(t, w.load(time.Minute), roaming.ErrBadStation)
+	assert.Equal(t, "2 0.2", w.price("C1000"))
 }
