@@ -98,7 +98,7 @@ func (s *Store) Commit(ctx context.Context, writes ...roaming.Write) error {
 // own caller.
 func (s *Store) shareCommits(ctx context.Context, commits []*commit) {
 	group, _ := nextGroup(commits)
-	err := s.attempt(ctx, group, len(group) > 1)
+	err := s.attempt(ctx, group)
 	if err != nil && !nothingWritten(err) {
 		finish(group, fmt.Errorf("sqlstore: writing: %w", err))
 	}
@@ -166,7 +166,7 @@ func failRivals(group, rest []*commit) {
 // settle finishes a group of commits. If the database refuses the group, it
 // looks for the commit that is to blame by halves.
 func (s *Store) settle(ctx context.Context, group []*commit) {
-	err := retry(ctx, "writing", func() error { return s.attempt(ctx, group, false) })
+	err := retry(ctx, "writing", func() error { return s.attempt(ctx, group) })
 	if err == nil {
 		return
 	}
@@ -180,10 +180,11 @@ func (s *Store) settle(ctx context.Context, group []*commit) {
 }
 
 // attempt runs one transaction, and finishes the commits unless it fails. It
-// returns ErrConflict if it cannot tell which of them has the conflict. A shared
-// transaction waits only a second for a lock.
-func (s *Store) attempt(ctx context.Context, group []*commit, shared bool) error {
-	t := transaction{statements: s.sql, db: s.db, commits: len(group), shared: shared}
+// returns ErrConflict if it cannot tell which of them has the conflict. A
+// transaction of several commits waits only a second for a lock, since it keeps
+// the rows of all of them locked meanwhile.
+func (s *Store) attempt(ctx context.Context, group []*commit) error {
+	t := transaction{statements: s.sql, db: s.db, commits: len(group)}
 	for i, c := range group {
 		for _, r := range c.rows {
 			r.commit = i

@@ -86,7 +86,7 @@ func (t transaction) writeArrays(ctx context.Context, to session, rows []row, st
 	args := append(idArrays(idsOf(rows)), sortKeys.text(), commits.text(), olds.text(), nexts.text(), starts.text(), sizes.text(), data)
 
 	timeout := ""
-	if t.shared {
+	if t.commits > 1 {
 		timeout = "set_config('lock_timeout', '1s', true), "
 	}
 	err := eachRow(ctx, to, t.expand(strings.Replace(postgresWrite, "{timeout}", timeout, 1)), args, func(result *sql.Rows) error {

@@ -17,7 +17,6 @@ type transaction struct {
 	db      *sql.DB
 	rows    []row // in the order of their IDs, which all differ
 	commits int
-	shared  bool // by several callers
 }
 
 // staleCommits holds the places of the commits that have a conflict.
@@ -126,10 +125,10 @@ func (t transaction) lock(ctx context.Context, tx session, rows []row, stale sta
 	return err
 }
 
-// impatiently limits a statement's wait for a lock, if other callers wait too.
+// impatiently limits a statement's wait for a lock, if other commits wait too.
 // Each server takes what is meant for the other as a comment.
 func (t transaction) impatiently(query string) string {
-	if !t.shared || t.forUpdate == "" {
+	if t.commits == 1 || t.forUpdate == "" {
 		return query
 	}
 	return "/*M!100102 SET STATEMENT innodb_lock_wait_timeout = 1 FOR */ " +

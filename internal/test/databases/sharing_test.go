@@ -213,6 +213,33 @@ func (s server) aLockedRowHoldsUpItsOwnCallers(t *testing.T) {
 	assert.Equal(t, make([]error, count), errs)
 }
 
+// While a batch waits for one row, it must not keep the others locked.
+func (s server) aWaitingBatchLetsOthersThrough(t *testing.T) {
+	if s.dialect == sqlstore.SQLite {
+		t.Skip("SQLite locks the whole file")
+	}
+	table, db := newTable(), s.open(t)
+	store := s.store(t, table)
+	require.NoError(t, store.Commit(t.Context(), create("free"), create("locked")))
+	writes := get(t, store, create("free"), create("locked"))
+	frozen, err := db.BeginTx(t.Context(), nil)
+	require.NoError(t, err)
+	_, err = frozen.Exec("UPDATE " + table + " SET data = 'x' WHERE kind = 'k' AND partner = 'p' AND record_key = 'locked'")
+	require.NoError(t, err)
+
+	batch := make(chan []error)
+	go func() { batch <- store.CommitEach(t.Context(), writes[:1], writes[1:]) }()
+	s.awaitLockWait(t, db)
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
+	defer cancel()
+	err = store.Commit(ctx, writes[0])
+	assert.NoError(t, frozen.Rollback())
+	// Either of the two can be first to write the free row.
+	errs := <-batch
+	assert.ElementsMatch(t, []error{nil, roaming.ErrConflict}, []error{err, errs[0]})
+	assert.NoError(t, errs[1])
+}
+
 // A commit that needs several statements is still atomic, and is the only one to fail.
 func (s server) aHugeCommitIsAtomic(t *testing.T) {
 	store, huge := s.store(t, newTable()), creations("huge", 3)

@@ -39,6 +39,7 @@ func TestSQLStore(t *testing.T) {
 			t.Run("OneCallerFailsAlone", s.oneCallerFailsAlone)
 			t.Run("AHugeCommitIsAtomic", s.aHugeCommitIsAtomic)
 			t.Run("ALockedRowHoldsUpItsOwnCallers", s.aLockedRowHoldsUpItsOwnCallers)
+			t.Run("AWaitingBatchLetsOthersThrough", s.aWaitingBatchLetsOthersThrough)
 			t.Run("ReplicasShareAMirror", s.replicasShareAMirror)
 		})
 	}
