@@ -49,6 +49,11 @@ func specimens() []specimen {
 		{"evcs-operator", "query_stop_charge", "request", forged(sealed(stop)), "", "failed", []string{"Data decrypts", "A77"}},
 		{"evcs-operator", "query_stop_charge", "request", plainMD5, "", "failed", []string{"plain MD5", "A77"}},
 		{"evcs-operator", "query_stop_charge", "request", notEncrypted, "", "verified", []string{"only encoded as Base64", "A77"}},
+		{"evcs-operator", "query_stop_charge", "request", sealed("order=A77"), "", "verified", []string{"is not a JSON object", "A77"}},
+		{"evcs-operator", "query_stop_charge", "request", strings.Replace(sealed(stop), `"20260301093000"`, "20260301093000", 1), "", "verified", []string{"TimeStamp: is a number"}},
+		{"evcs-operator", "query_token", "request", sealed(`{'OperatorSecret': 'another-secret'}`), "", "verified", []string{"'[secret]'"}},
+		{"evcs-operator", "query_station_status", "reply", strings.Replace(kit.Success(status).Body, `"Ret":0`, `"Ret":"0"`, 1), "", "verified", []string{"Ret: is a string"}},
+		{"evcs-operator", "query_station_status", "reply", kit.Success(strings.Replace(status, "A77", "\xc7\xe0\xb5\xba", 1)).Body, "", "verified", []string{"is in GBK"}},
 		{"evcs-operator", "query_token", "request", sealed(`{"OperatorID":"123456789","OperatorSecret":"another-secret"}`), "", "verified", []string{"is not the configured one"}},
 		{"evcs-platform", pushOrder, "request", sealed(habits), "", "verified", []string{`startchargeseq`, "is spelled", "is a string, but should be a number"}},
 		{"evcs-platform", pushOrder, "request", sealed(stop), "", "verified", []string{"TotalPower: is missing", "A77"}},
@@ -59,6 +64,8 @@ func specimens() []specimen {
 		{"teld-carpark", ticket, "request", sealed(`{"StartChargeSeq":"7","PlateNum":"?B12345"}`), "", "verified", []string{"has lost its province"}},
 		{"socket-backend", "notify.param", "request", param + md5Hex("deviceId=1&nonce=A77&type=param&key=12345") + `"}`, "", "verified", nil},
 		{"socket-backend", "notify.param", "request", param + md5Hex(`deviceId=1&nonce=A77&type=param&key="12345"`) + `"}`, "", "failed", []string{"has quotes round it", "A77"}},
+		{"socket-backend", "notify.param", "request", `{"type":"param","deviceId":"A77","sign":"` + md5Hex("deviceId=A77&type=param&key=12345") + `"}`, "", "verified", []string{"nonce: is missing", "A77"}},
+		{"socket-backend", "notify.stop", "request", `{"nonce":"A77","deviceId":"1","plugId":1,"remain":0,"sign":"` + zeros + `"}`, "", "failed", []string{"type: is missing", "A77"}},
 		{"socket-backend", "notify.param", "reply", `{"returnCode":"0","remainList":[1]}`, "", "absent", []string{"is a string, but should be a number"}},
 		{"cloudenergy", "sensor/info", "request", `{"projectid":"A77","p":"root","v":1450692138,"sign":"` + zeros + `00000000"}`, "", "failed", []string{"they do not fit", "A77"}},
 		{"pyun", "replenish", "request", form + "&sign=" + md5Hex(form+"&app_secret=test-secret"), "", "verified", []string{"has lost its province"}},
@@ -139,6 +146,44 @@ func TestThePageCallsNothingVerifiedThatIsNot(t *testing.T) {
 	}
 }
 
+func TestANotificationIsVerifiedUnderTheNameOfACommand(t *testing.T) {
+	r := run(t, `{"type":"stop","nonce":"n","deviceId":"1","plugId":1,"remain":0,"sign":"`+zeros+`"}`, "decode socket stop request")
+	assert.Equal(t, 1, r.exit)
+	assert.Contains(t, r.stderr, "bad signature")
+}
+
+func TestAnIgnoredRecordIsNoSuccess(t *testing.T) {
+	const ignored = `{"code":"200","message":"m","hint":"h","seqno":"1"}`
+	assert.Contains(t, run(t, ignored, "decode pyun").stderr, "cause: the record was ignored")
+	assert.Contains(t, ok(t, ignored, "scan pyun"), `"cause":"the record was ignored`)
+}
+
+func TestAPayloadWithoutAnEnvelopeIsShownAsUnverified(t *testing.T) {
+	const stop = `{"StartChargeSeq":"A77","ConnectorID":"1"}`
+	assert.Contains(t, run(t, stop, "decode evcs").stderr, "not verified")
+	base, served := start(t, "evcs-operator")
+	response, err := http.Post(base+"/query_stop_charge", "application/json", strings.NewReader(stop))
+	require.NoError(t, err)
+	require.NoError(t, response.Body.Close())
+	assert.Contains(t, <-served, `"note":"not verified: it has no envelope","plaintext":`+stop)
+}
+
+func TestCheckFailsOnARefusalWithABadSignature(t *testing.T) {
+	base, _ := start(t, "evcs-operator")
+	base = flawed(t, "evcs-operator", base, func(p *passing) string {
+		reply := p.forward()
+		if strings.Contains(reply, `"Ret":4002`) {
+			return forged(kit.Failure(4002, "no").Body)
+		}
+		return reply
+	})
+	assert.Contains(t, run(t, "", "check evcs-operator --url "+base).stdout, "a refusal has a bad signature")
+}
+
+func TestATokenThatIsTheWholePlaintextIsMasked(t *testing.T) {
+	assert.Contains(t, ok(t, "/query_token "+kit.Success("another-secret").Body, "scan evcs"), `"plaintext":"[secret]"`)
+}
+
 func TestScanCountsSignatures(t *testing.T) {
 	log := strings.Join([]string{tokenRequest, forged(tokenRequest), forged(kit.Failure(4001, "no").Body), `{"Ret":4002,"Msg":"no"}`}, "\n")
 	assert.Contains(t, run(t, log, "scan evcs").stderr, "\nsignatures: 1 verified, 2 failed, 1 absent\n")
@@ -159,6 +204,9 @@ func TestCheckJudgesPushes(t *testing.T) {
 
 	verdicts, _ = checkAll(t, "evcs-operator", breakage{pushes: takes(pushOrder, `"ElecPrice":[\d.]+`, `"ElecPrice":9`)}, "20s")
 	assert.Contains(t, verdicts["sums add up"].Reason, "ElecPrice times DetailPower")
+
+	verdicts, _ = checkAll(t, "evcs-operator", breakage{pushes: takes(pushStart, `"ConnectorID":"\w+"`, `"ConnectorID":"7"`)}, "20s")
+	assert.Contains(t, verdicts[pushStart].Reason, `it is for connector "7"`)
 }
 
 func TestTheReportOfPushesWithABadSignature(t *testing.T) {

@@ -15,6 +15,7 @@ import (
 	"github.com/chargewire/chargewire/evcs/evcstest"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 )
 
@@ -28,13 +29,14 @@ const (
 
 // An inbox receives an operator's pushes about one charge.
 type inbox struct {
-	platform *evcstest.Platform
-	seq      string
-	changed  chan struct{}
+	platform       *evcstest.Platform
+	seq, connector string
+	changed        chan struct{}
 
 	mu      sync.Mutex
 	arrived []string // the operations, without repeats
 	first   map[string]time.Time
+	astray  map[string]error       // by operation, for a push that names another connector
 	pushes  []*transcript.Exchange // the first of each operation
 	// refused says why the last push was refused, if any, and refusedPush is that push.
 	refused     string
@@ -47,7 +49,10 @@ func (c *checker) openInbox(seq string) (*inbox, error) {
 	if err != nil {
 		return nil, err
 	}
-	in := &inbox{seq: seq, changed: make(chan struct{}, 1), first: make(map[string]time.Time)}
+	in := &inbox{
+		seq: seq, connector: c.Connector, changed: make(chan struct{}, 1),
+		first: make(map[string]time.Time), astray: make(map[string]error),
+	}
 	observe := func(ctx context.Context, served evcs.Exchange) {
 		x := cmp.Or(transcript.Heard(ctx, served.Op), &transcript.Exchange{Op: served.Op})
 		x.Status = served.HTTPStatus
@@ -88,6 +93,10 @@ func (in *inbox) receive(served evcs.Exchange, x *transcript.Exchange, v protoco
 	if i := slices.IndexFunc(v.Findings, func(f protocol.Finding) bool { return aboutSums.MatchString(f.Problem) }); i >= 0 {
 		in.badSum = cmp.Or(in.badSum, x.Op+": "+v.Findings[i].String())
 	}
+	members, _ := rawjson.Members(v.Arrived)
+	if id := rawjson.Text(members, "ConnectorID"); id != in.connector && (id != "" || x.Op == pushOrder) {
+		in.astray[x.Op] = fmt.Errorf("it is for connector %s, and the charge was at %s", console.Quote(id), console.Quote(in.connector))
+	}
 	in.arrived = append(in.arrived, x.Op)
 	if in.first[x.Op].IsZero() {
 		in.first[x.Op], in.pushes = time.Now(), append(in.pushes, x)
@@ -119,11 +128,11 @@ func (in *inbox) await(ctx context.Context, op string, since time.Time, limit ti
 	for {
 		over := ctx.Err() != nil
 		in.mu.Lock()
-		at, refused := in.first[op], in.refused
+		at, astray, refused := in.first[op], in.astray[op], in.refused
 		in.mu.Unlock()
 		switch {
 		case !at.IsZero() && at.Sub(since) <= limit:
-			return nil
+			return astray
 		case over && refused != "":
 			return fmt.Errorf("it did not come within %v, and a push was refused: %s", limit, refused)
 		case over:
@@ -198,15 +207,7 @@ func (c *checker) checkEnd(in *inbox, asked time.Time) {
 		}
 		return nil
 	})
-	billed := c.checkPushes(in, pushOrder, func() error {
-		if err := in.await(c.Ctx, pushOrder, asked, c.Deadline); err != nil {
-			return err
-		}
-		if id := in.platform.Charge(in.seq).Order.ConnectorID; id != c.Connector {
-			return fmt.Errorf("it is for connector %s, and the charge was at %s", console.Quote(id), console.Quote(c.Connector))
-		}
-		return nil
-	})
+	billed := c.checkPushes(in, pushOrder, func() error { return in.await(c.Ctx, pushOrder, asked, c.Deadline) })
 	c.checkPushes(in, "pushes come in order", in.checkOrder, pushStart, pushProgress, pushStop, pushOrder)
 	c.checkPushes(in, "sums add up", func() error {
 		if !billed {

@@ -30,13 +30,17 @@ func (c *checker) hear(e protocol.Event) {
 	if x.Op != e.Op {
 		return // it got no token
 	}
-	found := c.viewer.Inspect(x, protocol.Reply, e.Known...).Findings
+	v := c.viewer.Inspect(x, protocol.Reply, e.Known...)
+	found := v.Findings
 	// A refusal, or the answer to a probe, need not have a reply's fields.
 	whole := e.Reply != nil && (!c.probing || e.Op == protocol.TokenOp)
 	if !whole {
-		found = slices.DeleteFunc(found, func(f protocol.Finding) bool {
-			return f.Habit != protocol.HabitEnvelope
-		})
+		found = slices.DeleteFunc(found, func(f protocol.Finding) bool { return !f.InEnvelope() })
+	}
+	// A client takes a refusal whatever its signature, so no other check would fail.
+	if v.Refused && v.Signature == protocol.Failed && !c.Partner.InsecureSkipReplySignature {
+		d := protocol.Deviation{Problem: "a refusal has a bad signature"}
+		found = append(found, protocol.Finding{Deviation: d, Habit: protocol.HabitEnvelope + " signature"})
 	}
 	if whole || len(found) > 0 {
 		c.note(x, found)
@@ -59,7 +63,7 @@ func (c *checker) note(x *transcript.Exchange, found protocol.Findings) {
 		known := &c.findings[i]
 		known.Merge(f)
 		// An envelope is the same in every operation, so only the first is named.
-		if known.ops == nil || f.Habit != protocol.HabitEnvelope && !slices.Contains(known.ops, x.Op) {
+		if known.ops == nil || !f.InEnvelope() && !slices.Contains(known.ops, x.Op) {
 			known.ops = append(known.ops, x.Op)
 		}
 	}

@@ -121,6 +121,19 @@ func (e *Envelope) Plaintext() []byte {
 	return asJSON(decrypt(e.own.DataSecret, e.own.DataSecretIV, e.data))
 }
 
+// Readable returns what Data decrypts to, if that is text of any kind, or nil.
+func (e *Envelope) Readable() []byte {
+	text, err := wire.UTF8(decrypt(e.own.DataSecret, e.own.DataSecretIV, e.data))
+	if err != nil || len(text) == 0 || bytes.ContainsFunc(text, unprintable) {
+		return nil
+	}
+	return text
+}
+
+func unprintable(r rune) bool {
+	return !unicode.IsPrint(r) && !unicode.IsSpace(r) || r == utf8.RuneError
+}
+
 // Cipher explains a Data that does not decrypt to JSON. It also returns the
 // plaintext, if the mistake can be undone.
 func (e *Envelope) Cipher() (cause string, plaintext []byte) {
@@ -144,8 +157,9 @@ func (e *Envelope) Cipher() (cause string, plaintext []byte) {
 		{wrongIV + ": the IV was all zero bytes", decrypt(key, signing.NewSecret(strings.Repeat("\x00", aes.BlockSize)), e.data)},
 		{"DataSecret and DataSecretIV were swapped", decrypt(iv, key, e.data)},
 	}
-	names := []string{"DataSecret", "DataSecretIV", "OperatorSecret", "SigSecret"}
-	secrets := []signing.Secret{key, iv, e.own.OperatorSecret, e.own.SigSecret}
+	// The right IV comes first, because one that is much like it may also give JSON.
+	names := []string{"DataSecretIV", "DataSecret", "OperatorSecret", "SigSecret"}
+	secrets := []signing.Secret{iv, key, e.own.OperatorSecret, e.own.SigSecret}
 	for i, key := range secrets {
 		for j, iv := range secrets {
 			cause := fmt.Sprintf("it was encrypted with %s as the key and %s as the IV", names[i], names[j])
@@ -195,7 +209,7 @@ func asJSON(plain []byte) []byte {
 // garbled reports whether a first block is noise, and not just JSON with a mistake in it.
 func garbled(block []byte) bool {
 	err := json.NewDecoder(bytes.NewReader(block)).Decode(new(json.RawMessage))
-	noise := !wire.Starts(block, '{') || bytes.ContainsFunc(block, func(r rune) bool { return !unicode.IsPrint(r) && !unicode.IsSpace(r) || r == utf8.RuneError })
+	noise := !wire.Starts(block, '{') || bytes.ContainsFunc(block, unprintable)
 	return noise && err != nil && !errors.Is(err, io.ErrUnexpectedEOF)
 }
 

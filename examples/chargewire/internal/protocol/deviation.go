@@ -53,8 +53,11 @@ func (f Finding) String() string {
 	return fmt.Sprintf("%v (likewise %s)", f.Deviation, strings.Join(f.Others, ", "))
 }
 
-// HabitEnvelope is that of an envelope whose keys are in the wrong case.
+// HabitEnvelope starts the habits that show in an envelope.
 const HabitEnvelope = "envelope"
+
+// InEnvelope reports whether the finding is about an envelope, and not its payload.
+func (f Finding) InEnvelope() bool { return strings.HasPrefix(f.Habit, HabitEnvelope) }
 
 // Same reports whether two findings are of one habit.
 func (f Finding) Same(other Finding) bool {

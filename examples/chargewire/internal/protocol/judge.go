@@ -1,7 +1,9 @@
 package protocol
 
 import (
+	"fmt"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
@@ -29,8 +31,13 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, known []Deviation) {
 	if m.Rebuilt { // its capitals and types may be the logger's
 		return
 	}
-	misspelled := p.misspelled(m)
-	for _, f := range misspelled {
+	if v.Arrived != nil && !utf8.Valid(v.Payload) {
+		d := Deviation{Problem: "the payload is in GBK, not UTF-8"}
+		v.Deviations = append(v.Deviations, d)
+		found.add(Finding{Deviation: d})
+	}
+	outer := p.judgeEnvelope(m)
+	for _, f := range outer {
 		v.Deviations = append(v.Deviations, f.Deviation)
 		f.Path = "envelope key " + f.Path
 		found.add(f)
@@ -39,7 +46,7 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, known []Deviation) {
 	if v.Arrived != nil && (p.Name != "cloudenergy" || v.Way == Request) {
 		untyped := m.Form || p.Name == "pyun" && v.Op == pyunForm && v.Way == Request
 		for _, f := range differences(v.Payload, v.Arrived, untyped) {
-			if slices.ContainsFunc(misspelled, f.Same) { // a reply of socket or pyun is its own envelope
+			if slices.ContainsFunc(outer, f.Same) { // a reply of socket or pyun is its own envelope
 				continue
 			}
 			v.Deviations = append(v.Deviations, f.Deviation)
@@ -50,16 +57,30 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, known []Deviation) {
 	v.Findings = found
 }
 
-// misspelled returns the envelope's keys that are in the wrong case.
-func (p *Protocol) misspelled(m received) (found []Finding) {
+// envelopeKinds leaves out Data, which servers fill with anything in a refusal.
+var envelopeKinds = map[string]string{
+	"Ret": "a number", "Msg": "a string", "OperatorID": "a string", "TimeStamp": "a string", "Seq": "a string",
+}
+
+// judgeEnvelope returns the envelope's members that have the wrong case or type.
+func (p *Protocol) judgeEnvelope(m received) (found []Finding) {
 	// Any other page, such as a framework's for HTTP 404, is no envelope.
 	if !m.has("Ret", "Sig", "returnCode", "code") {
 		return nil
 	}
 	for _, member := range m.members {
-		if i := slices.IndexFunc(p.outer, member.Is); i >= 0 && member.Name != p.outer[i] {
-			d := Deviation{p.outer[i], "is spelled " + console.Quote(member.Name)}
+		i := slices.IndexFunc(p.outer, member.Is)
+		if i < 0 {
+			continue
+		}
+		name := p.outer[i]
+		if member.Name != name {
+			d := Deviation{name, "is spelled " + console.Quote(member.Name)}
 			found = append(found, Finding{Deviation: d, Habit: HabitEnvelope})
+		}
+		if got, want := wire.Kind(member.Value), envelopeKinds[name]; want != "" && got != want && !member.IsNull() && !m.Form {
+			d := Deviation{name, fmt.Sprintf("is %s, but should be %s", got, want)}
+			found = append(found, Finding{Deviation: d, Habit: HabitEnvelope + " " + want})
 		}
 	}
 	return found

@@ -72,7 +72,11 @@ func classifyPyun(m received) (string, Way) {
 
 func unsealPyun(k Keys, op string, way Way, m received) Verdict {
 	if way == Reply {
-		return bare(m)
+		v, result := bare(m), new(pyun.Result)
+		if _, err := pyun.Unmarshal(v.Payload, result); err == nil && result.Outcome() == pyun.Ignored {
+			v.Cause = "the record was ignored, although the code means success"
+		}
+		return v
 	}
 	sealer, err := pyun.NewSealer(k.Own.Secret)
 	switch err := cmp.Or(m.err, err); {
@@ -90,14 +94,10 @@ func unsealPyun(k Keys, op string, way Way, m received) Verdict {
 	case !m.Form: // the document prints its form as JSON
 		m.Message = input.FormOf(m.members)
 	}
-	return seal{
-		signature: rawjson.Text(m.members, "sign"), envelope: pyunEnvelope,
-		open: func(body []byte) ([]byte, error) {
-			e, err := sealer.OpenForm(m.ContentType, body)
-			return e.Payload, err
-		},
-		cause: func() string { return diagnoseFields(k, m, signing.SuffixAppSecret) },
-	}.verify(k.Own, m)
+	return verifyFields(k, m, signing.SuffixAppSecret, pyunEnvelope, func(body []byte) ([]byte, error) {
+		e, err := sealer.OpenForm(m.ContentType, body)
+		return e.Payload, err
+	})
 }
 
 func unsealPyunJSON(k Keys, sealer *pyun.Sealer, m received) Verdict {

@@ -47,7 +47,10 @@ func (v Verdict) Secrets() []string {
 	if v.Op != TokenOp {
 		return secrets
 	}
-	// A partner may give its token any name.
+	// A partner may give its token any name, or none.
+	if text := strings.Trim(string(v.Payload), `"`); tokenLike.MatchString(text) {
+		secrets = append(secrets, text)
+	}
 	for _, value := range [][]byte{v.Payload, v.message.Body} {
 		rawjson.Rewrite(value, func(m wire.Member) wire.Member {
 			public := slices.ContainsFunc([]string{"OperatorID", "TimeStamp", "Sig", "Msg", "TokenAvailableTime"}, m.Is)

@@ -44,14 +44,15 @@ func classifySocket(m received) (string, Way) {
 		return "", Reply
 	case kind != "" && m.has("deviceId", "nonce"):
 		return notifyPrefix + kind, Request
-	case m.has("deviceId") && m.has("plugId"):
+	case m.has("deviceId") && m.has("plugId", "sign"):
 		return "", Request
 	}
 	return "", ""
 }
 
 func unsealSocket(k Keys, op string, way Way, m received) Verdict {
-	if m.Form || !isNotification(op, way) {
+	// Only notifications are signed, so a signature is checked whatever the operation is called.
+	if signed := way == Request && m.has("sign"); m.Form || !signed && !isNotification(op, way) {
 		return bare(m)
 	}
 	kind := rawjson.Text(m.members, "type")
@@ -67,19 +68,22 @@ func unsealSocket(k Keys, op string, way Way, m received) Verdict {
 	if err != nil {
 		return failed(err)
 	}
-	return seal{
-		signature: rawjson.Text(m.members, "sign"), envelope: []string{"type", "sign"},
-		open: func(body []byte) ([]byte, error) {
-			e, err := sealer.OpenRequest(body)
-			return e.Payload, err
-		},
-		cause: func() string { return diagnoseFields(k, m, signing.SuffixKey) },
-	}.verify(k.Own, m)
+	return verifyFields(k, m, signing.SuffixKey, []string{"type", "sign"}, func(body []byte) ([]byte, error) {
+		e, err := sealer.OpenRequest(body)
+		return e.Payload, err
+	})
 }
 
-// diagnoseFields explains the member sign, which covers all the other members.
-func diagnoseFields(k Keys, m received, suffix signing.Suffix) string {
-	return diagnose.Fields(wire.Fields(rawjson.Without(m.members, "sign")), suffix, k.secrets(), rawjson.Text(m.members, "sign"))
+// verifyFields opens a message whose member sign covers all the other members.
+func verifyFields(k Keys, m received, suffix signing.Suffix, envelope []string, open func([]byte) ([]byte, error)) Verdict {
+	fields, sign := wire.Fields(rawjson.Without(m.members, "sign")), rawjson.Text(m.members, "sign")
+	cause := func() string { return diagnose.Fields(fields, suffix, k.secrets(), sign) }
+	v := seal{signature: sign, envelope: envelope, open: open, cause: cause}.verify(k.Own, m)
+	// A Sealer refuses an incomplete envelope before it looks at the signature.
+	if v.Signature == Failed && v.diagnose == nil && signing.VerifyFields(fields, suffix, k.Own.Secret, sign) == nil {
+		v.Signature, v.Keys = Verified, k.Own.Name
+	}
+	return v
 }
 
 func sealSocket(c Credentials, op string, way Way, payload []byte, _ time.Time) (Sealed, error) {

@@ -59,7 +59,11 @@ func unsealEnvelope(k Keys, _ string, way Way, m received) Verdict {
 	case m.Ciphertext:
 		return decryptBare(k, m)
 	case shown == "":
-		return bare(m)
+		v := bare(m)
+		if v.Err == nil {
+			v.Note = "not verified: it has no envelope"
+		}
+		return v
 	case shown == Reply && way == Request:
 		return failed(errors.New("the input has a Ret, so it is a reply and not a request"))
 	case shown == Request && way == Reply:
@@ -135,7 +139,9 @@ func (v *Verdict) salvage(e *diagnose.Envelope, c Credentials) {
 	if v.Err == nil || undecryptable || e.Holds() {
 		v.Signature, v.Keys = Verified, c.Name
 		cause, plaintext := e.Cipher()
-		if cause != "" || undecryptable {
+		if text := e.Readable(); cause == "" && undecryptable && text != nil {
+			v.Err, v.Payload = errors.New("the plaintext of Data is not a JSON object"), text
+		} else if cause != "" || undecryptable {
 			v.Err, v.SignedText, v.Payload = errors.New("the signature is valid, but Data does not decrypt"), e.Text(), plaintext
 			v.diagnose = func(v *Verdict) { v.Cause = cause }
 		} else if v.Err != nil {

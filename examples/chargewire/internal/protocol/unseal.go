@@ -37,6 +37,9 @@ func (m received) isSigningText() bool {
 func (p *Protocol) unsealWithAny(k Keys, op string, way Way, m received) Verdict {
 	shownOp, shownWay := p.classify(m)
 	op, way = cmp.Or(op, shownOp), cmp.Or(way, shownWay)
+	if isNotification(shownOp, way) && !isNotification(op, way) && m.has("sign") { // as at a path that ends in /stop
+		op = shownOp
+	}
 	if m.isSigningText() {
 		return Verdict{Op: op, Way: way, Signature: Absent, Err: ErrSigningText}
 	}

@@ -49,9 +49,6 @@ func describe(a *console.App, p *protocol.Protocol, k protocol.Keys, x *exchange
 		}
 		about := func(text string) string { return say(string(way) + ": " + text) }
 		e.Deviations = append(e.Deviations, v.Findings.Lines(about)...)
-		if p.Extensible && v.Err == nil && v.Signature == protocol.Absent {
-			v.Note = cmp.Or(v.Note, "not verified: it has no envelope")
-		}
 		if v.Note != "" {
 			e.Notes = append(e.Notes, about(v.Note))
 		}

@@ -49,8 +49,10 @@ const sensitiveNames = `[\w-]*(?:secret|secret_?iv|token|passwd|password)|data_?
 
 var (
 	sensitiveName = regexp.MustCompile(`(?i)^\s*(?:` + sensitiveNames + `)\s*$`)
-	// labelled finds a value that its label shows to be secret: in JSON, in a form or a Java map, or in a header.
+	// labelled finds a value that its label shows to be secret: in JSON, in
+	// single quotes, in a form or a Java map, or in a header.
 	labelled = regexp.MustCompile(`(?i)\b(?:` + sensitiveNames + `)\\*"\s*:\s*\\*"((?:[^"\\]|\\[^"\\])+)` +
+		`|\b(?:` + sensitiveNames + `)'?\s*(?::|=>?)\s*u?'([^']+)` +
 		`|\b(?:` + sensitiveNames + `|key)=([^\s&,;"'<>{}\\]+)` +
 		`|\bBearer\s+([\w.~+/=-]{8,})`)
 )

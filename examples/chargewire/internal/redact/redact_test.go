@@ -27,6 +27,8 @@ func TestText(t *testing.T) {
 		`{"DataSecretIV": "new\/one","Seq":"1"}`: `{"DataSecretIV": "[secret]","Seq":"1"}`,
 		`"{\"AccessToken\":\"new\"}"`:            `"{\"AccessToken\":\"[secret]\"}"`,
 		`{OperatorSecret=new, Seq=1} &key=new`:   `{OperatorSecret=[secret], Seq=1} &key=[secret]`,
+		`{'AccessToken': 'new', 'Seq': '1'}`:     `{'AccessToken': '[secret]', 'Seq': '1'}`,
+		`Token{accessToken='new', seq='1'}`:      `Token{accessToken='[secret]', seq='1'}`,
 		`Authorization: Bearer eyJh.bGci-Oi`:     `Authorization: Bearer [secret]`,
 		`query_token: AccessToken: is missing`:   `query_token: AccessToken: is missing`,
 		`{"TokenAvailableTime":"7200"}`:          `{"TokenAvailableTime":"7200"}`,

@@ -16,7 +16,7 @@ type event struct {
 	Signature protocol.Signature `json:"signature"`
 	Cause     string             `json:"cause,omitempty"`
 	Note      string             `json:"note,omitempty"`
-	// Plaintext is the payload of a message that is not valid or not verified.
+	// Plaintext is the payload of a message that is not valid, not verified, or was refused unread.
 	Plaintext json.RawMessage `json:"plaintext,omitempty"`
 }
 
@@ -40,7 +40,10 @@ func (s *stage) describe(ctx context.Context, a *console.App, p *protocol.Protoc
 	e.Request, e.Reply, e.Error, e.Deviations = secrets.JSON(e.Request), secrets.JSON(e.Reply), say(e.Error), v.Findings.Lines(say)
 	described := event{Event: e, Signature: v.Signature, Cause: say(v.Cause), Note: say(v.Note)}
 	if v.Err != nil { // the fake may have refused it for another reason first
-		described.Cause, described.Plaintext = say(cmp.Or(v.Cause, v.Err.Error())), secrets.JSON(v.Shown())
+		described.Cause = say(cmp.Or(v.Cause, v.Err.Error()))
+	}
+	if v.Err != nil || !e.Sent && e.Request == nil && v.Payload != nil {
+		described.Plaintext = secrets.JSON(v.Shown())
 	}
 	return described
 }
