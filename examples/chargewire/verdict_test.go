@@ -184,6 +184,30 @@ func TestATokenThatIsTheWholePlaintextIsMasked(t *testing.T) {
 	assert.Contains(t, ok(t, "/query_token "+kit.Success("another-secret").Body, "scan evcs"), `"plaintext":"[secret]"`)
 }
 
+func TestCheckTakesNoFailureForARefusal(t *testing.T) {
+	for role, reply := range map[string]string{
+		"pyun":           `{"code":"500","message":"m","seqno":"1"}`,
+		"socket-backend": `{"returnCode":-5,"returnMsg":"m"}`,
+	} {
+		_, base := kit.NewStub(t, kit.OK(reply))
+		said := run(t, "", "check "+role+" --write --url "+base).stdout
+		assert.Contains(t, said, "the server failed, and did not refuse it")
+		assert.NotContains(t, said, "PASS  refuses")
+	}
+}
+
+func TestProxyKnowsAnOperationByThePartnersURL(t *testing.T) {
+	_, base := kit.NewStub(t, kit.Success("{}"))
+	const key = "1234567890abcdef"
+	partners := file(t, fmt.Sprintf(`{"partners":{"e":{"protocol":"evcs","our_id":"123456789","url":%q,"urls":{%q:%q},
+		"outgoing":{"secret":%[4]q,"data_secret":%[4]q,"data_iv":%[4]q,"sig_secret":%[4]q}}}}`, base, pushOrder, base+"/bill", key))
+	proxy, lines := env{}.listen(t, "proxy evcs --partners "+partners)
+	response, err := http.Post(proxy+"/bill", "application/json", strings.NewReader(sealed(`{"StartChargeSeq":"1"}`)))
+	require.NoError(t, err)
+	require.NoError(t, response.Body.Close())
+	assert.Contains(t, <-lines, "TotalPower: is missing")
+}
+
 func TestScanCountsSignatures(t *testing.T) {
 	log := strings.Join([]string{tokenRequest, forged(tokenRequest), forged(kit.Failure(4001, "no").Body), `{"Ret":4002,"Msg":"no"}`}, "\n")
 	assert.Contains(t, run(t, log, "scan evcs").stderr, "\nsignatures: 1 verified, 2 failed, 1 absent\n")

@@ -98,6 +98,14 @@ func withBody(body []byte) spoiler {
 	return func(http.Header, []byte) []byte { return body }
 }
 
+// refusedOnPurpose does not take a server's own failure for a refusal.
+func refusedOnPurpose(err error) error {
+	if protocol.CodeOf(err) != 0 && errors.Is(err, evcs.ErrRetryable) && !errors.Is(err, evcs.ErrSignature) {
+		return skip("the server failed, and did not refuse it: " + err.Error())
+	}
+	return refusedWithAnyCode(err)
+}
+
 // refusedWithAnyCode is for the protocols that fix no code for the purpose.
 func refusedWithAnyCode(err error) error {
 	if protocol.CodeOf(err) != 0 {

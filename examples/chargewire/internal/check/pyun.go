@@ -36,13 +36,13 @@ func checkPyun(c *checker) error {
 		case !served:
 			op = protocol.PyunSync
 		case c.Write:
-			return refusedWithAnyCode(c.spoiled(wrongSignature, func() error { return failure(client.Replenish(c.Ctx, record())) }))
+			return refusedOnPurpose(c.spoiled(wrongSignature, func() error { return failure(client.Replenish(c.Ctx, record())) }))
 		}
 		err := c.probe(client, op, wrongSignature)
 		if protocol.CodeOf(err) == int(pyun.CodeBadRequest) {
 			return "the server validates the fields before the signature, so this " + needsWrite
 		}
-		return refusedWithAnyCode(err)
+		return refusedOnPurpose(err)
 	})
 
 	first := record()
@@ -53,7 +53,7 @@ func checkPyun(c *checker) error {
 	})
 	c.write("refuses an old timestamp", func() error {
 		l.Clock = func() time.Time { return time.Now().Add(-11 * time.Minute) }
-		return refusedWithAnyCode(c.replenishOver(l, record()))
+		return refusedOnPurpose(c.replenishOver(l, record()))
 	})
 	c.write(protocol.PyunSync, func() error {
 		if _, err := client.Sync(c.Ctx, protocol.SampleProgress(record())); !errors.Is(err, pyun.ErrNotImplemented) {

@@ -122,7 +122,7 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 	stop := func() error { // with nothing used, so that the card pays nothing
 		return failure(notifier.NotifyStop(context.WithoutCancel(c.Ctx), &socket.StopNotice{DeviceID: request.DeviceID, Plug: request.Plug, Remaining: approval.Limit}))
 	}
-	c.write("refuses a forged cardCharge", func() error { return c.refusesForged("cardCharge", swipe) })
+	c.write("refuses a forged cardCharge", func() error { return refusedOnPurpose(c.spoiled(wrongSignature, swipe)) })
 	c.write("notify.cardCharge", func() error { return verdictOrFailure(swipe()) })
 	c.write("a resend gets the first answer", func() error {
 		first := c.recorder.Last()

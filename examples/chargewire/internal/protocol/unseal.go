@@ -33,13 +33,20 @@ func (m received) isSigningText() bool {
 		m.Form && !m.has("sign", "Sig") && m.has(string(signing.SuffixAppSecret), string(signing.SuffixKey))
 }
 
-// unsealWithAny verifies and decrypts with the keys that get furthest.
-func (p *Protocol) unsealWithAny(k Keys, op string, way Way, m received) Verdict {
+// complete fills in the operation and the way from a message's envelope. A signed
+// notification is never a command, not even at a path that ends in /stop.
+func (p *Protocol) complete(op string, way Way, m received) (string, Way) {
 	shownOp, shownWay := p.classify(m)
-	op, way = cmp.Or(op, shownOp), cmp.Or(way, shownWay)
-	if isNotification(shownOp, way) && !isNotification(op, way) && m.has("sign") { // as at a path that ends in /stop
+	way = cmp.Or(way, shownWay)
+	if op == "" || isNotification(shownOp, way) && !isNotification(op, way) && m.has("sign") {
 		op = shownOp
 	}
+	return op, way
+}
+
+// unsealWithAny verifies and decrypts with the keys that get furthest.
+func (p *Protocol) unsealWithAny(k Keys, op string, way Way, m received) Verdict {
+	op, way = p.complete(op, way, m)
 	if m.isSigningText() {
 		return Verdict{Op: op, Way: way, Signature: Absent, Err: ErrSigningText}
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"net/url"
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
@@ -34,6 +35,11 @@ func describe(a *console.App, p *protocol.Protocol, k protocol.Keys, x *exchange
 	secrets.Add(authorization[strings.LastIndexByte(authorization, ' ')+1:])
 	say := a.Teller(secrets)
 	e := event{Event: protocol.Event{Event: "exchange", Op: p.OpAt(address)}, Signature: protocol.Absent}
+	for op, own := range k.Partner.URLs {
+		if u, err := url.Parse(own); err == nil && u.RequestURI() == x.head.target {
+			e.Op = op
+		}
+	}
 	var problems []string
 
 	inspect := func(way protocol.Way, header http.Header, query string, body *capture) json.RawMessage {
