@@ -15,8 +15,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/chargewire/chargewire/examples/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A Message is what a file holds.
@@ -61,8 +61,8 @@ func Read(r io.Reader) (Message, error) {
 	if err != nil {
 		return Message{}, err
 	}
-	m.gbk = charset.IsGBK(data)
-	if m.saved, err = charset.UTF8(data); err != nil {
+	m.gbk = isGBK(data)
+	if m.saved, err = wire.UTF8(data); err != nil {
 		return Message{}, err
 	}
 	text := bytes.TrimSpace(plainSpaces(m.saved))
@@ -84,6 +84,9 @@ func Read(r io.Reader) (Message, error) {
 	found.Before, found.saved, found.gbk = m.Before+found.Before, m.saved, m.gbk || found.gbk
 	return found, err
 }
+
+// isGBK reports whether [wire.UTF8] would convert text.
+func isGBK(text []byte) bool { return !utf8.Valid(text) && !wire.IsCutUTF8(text) }
 
 // wideEncoding detects UTF-16 and UTF-32, which PowerShell writes, by their mark or their zero bytes.
 func wideEncoding(data []byte) encoding.Encoding {
@@ -133,7 +136,7 @@ func (m Message) Originals() [][]byte {
 	}
 	if m.gbk {
 		for _, body := range bodies {
-			bodies = append(bodies, charset.GBK(body))
+			bodies = append(bodies, wire.GBK(body))
 		}
 	}
 	return slices.CompactFunc(bodies, bytes.Equal)

@@ -4,7 +4,7 @@ import (
 	"bufio"
 	"bytes"
 
-	"github.com/chargewire/chargewire/examples/chargewire/internal/charset"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 const (
@@ -78,8 +78,8 @@ func (w *window) add(line []byte, number int) {
 }
 
 func (w *window) fromGBK(text []byte) []byte {
-	if charset.IsGBK(text) {
-		if converted, err := charset.FromGBK(text); err == nil {
+	if isGBK(text) {
+		if converted, err := wire.FromGBK(text); err == nil {
 			w.gbk = true
 			return converted
 		}
