@@ -95,6 +95,8 @@ func TestASignatureIsCheckedInEveryFormOfLog(t *testing.T) {
 func TestAnEnvelopeIsFoundInAnyNotation(t *testing.T) {
 	for name, p := range map[string]printer{
 		"a servlet's parameters": {object: "{M}", member: "N=[V]", delimiter: ", "},
+		"values in brackets":     {object: "M", member: "N=[V]", delimiter: ", "},
+		"Chinese brackets":       {object: "M", member: "N:【V】", delimiter: " "},
 		"C#'s pairs":             {object: "M", member: "[N, V]", delimiter: ", "},
 		"OrderedDict":            {object: "OrderedDict([M])", member: "('N', 'V')", delimiter: ", "},
 		"Ruby's inspect":         {object: "#<Request:0x01 M>", member: `@N="V"`, delimiter: ", "},
@@ -104,7 +106,10 @@ func TestAnEnvelopeIsFoundInAnyNotation(t *testing.T) {
 		"SOAP":                   {object: "<s:Body>M</s:Body>", member: "<a:N>V</a:N>"},
 	} {
 		p.text = "V"
-		for body, want := range map[string]string{tokenRequest: "verified", orderReply: "verified", strings.Replace(orderReply, orderSig, wrongSig, 1): "failed"} {
+		for body, want := range map[string]string{
+			tokenRequest: "verified", orderReply: "verified", strings.Replace(orderReply, orderSig, wrongSig, 1): "failed",
+			`{"Ret":4001,"Msg":"Sig error!","Data":"","Sig":"6784CDD9849CE4F4D6FDE1DFFD86BAAA"}`: "verified",
+		} {
 			assert.Equal(t, []string{want}, verdicts(env{}.scan(t, p.show(body), "evcs")), "%s: %s", name, body)
 		}
 	}
@@ -140,6 +145,7 @@ func TestScanKeepsNeighboursApart(t *testing.T) {
 		"another thread's Sig":      {lines("09:30:00 [t-1] ", head) + "09:30:00 [t-2] Sig=" + tokenSig, "unchecked"},
 		"another group's Sig":       {"in." + strings.ReplaceAll(head, " ", " in.") + " out.Sig=" + tokenSig, "unchecked"},
 		"another container's end":   {"api-1 | {\n" + `api-1 | "OperatorID":"123456789","Data":"` + tokenData + `",` + "\n" + `api-2 | "TimeStamp":"20180120165755","Seq":"0001","Sig":"` + tokenSig + `"}`, "cut"},
+		"two threads in turn":       {"[t-1] Data=" + tokenData + "\n[t-2] Data=" + orderData + "\n[t-1] Sig=" + wrongSig + "\n[t-2] Sig=" + orderSig, "unchecked unchecked"},
 		"a cut map before another":  {"{OperatorID=123456789, Data=" + tokenData[:30] + "\n" + tokenMap, "cut verified"},
 		"JSON without a comma":      {strings.Replace(tokenRequest, `,"Seq"`, ` "Seq"`, 1), "cut"},
 		"JSON with a Chinese comma": {strings.Replace(tokenRequest, ",", "，", 1), "cut unchecked"},
@@ -189,6 +195,23 @@ func TestAHeaderSignsTheExactBodyInALog(t *testing.T) {
 			assert.Equal(t, want == "verified", run(t, log, "decode pyun replenish/sync request").exit == 0, name)
 		}
 	}
+}
+
+func TestAHeaderGoesWithItsOwnRequest(t *testing.T) {
+	const first = `{"app_id":"a","timestamp":1681122776000,"station_uuid":"u","order":"1","quantity":0,"energy_value":0,"fee_value":0,"state":0}`
+	second := strings.Replace(first, `"1"`, `"2"`, 1)
+	header := func(body string) string { return "Authorization: " + md5Hex(body+"&app_secret=test-secret") }
+	scan := func(lines ...string) []scanned { return env{}.scan(t, strings.Join(lines, "\n"), "pyun") }
+
+	assert.Equal(t, []string{"verified", "absent"}, verdicts(scan(first+" "+header(first), second)))
+	assert.Equal(t, []string{"verified", "absent"}, verdicts(scan("[t-1] "+header(first), "[t-2] "+header(second), "[t-1] "+first, "[t-2] "+second)))
+	assert.Contains(t, run(t, "INFO "+header(first)+"\nINFO "+second, "decode pyun").stderr, "may be another request's")
+}
+
+func TestDecodeTakesNoRecordOrListForAPayload(t *testing.T) {
+	record := `{"time":"09:30","headers":{"Authorization":"` + wrongSig + `"},"body":{"app_id":"a","timestamp":1681122776000}}`
+	assert.Contains(t, run(t, record, "decode pyun").stderr, "bad signature")
+	assert.Contains(t, run(t, "["+tokenRequest+","+orderReply+"]", "decode evcs").stderr, "keep the one that you mean")
 }
 
 func TestTheLineThatAnnouncesAMessageNamesItsOperation(t *testing.T) {

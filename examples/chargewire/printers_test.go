@@ -136,6 +136,9 @@ var wrappers = map[string]func(string) string{
 		return fmt.Sprintf("2026-03-01 09:30:%02d.%d [exec-1] INFO - %s", i, 7*i, line)
 	}),
 	"syslog": eachLine(func(_ int, line string) string { return "Mar  1 09:30:00 web1 java[812]: " + line }),
+	"rsyslog": func(text string) string {
+		return "Mar  1 09:30:00 web1 java[812]: " + strings.ReplaceAll(text, "\n", "#012")
+	},
 	"Docker": eachLine(func(_ int, line string) string { return `{"log":` + goJSON(line+"\n") + `,"stream":"stdout"}` }),
 	"Docker, in parts": func(text string) (log string) {
 		for line := range strings.Lines(text + "\n") {
@@ -175,6 +178,10 @@ var bodyWrappers = map[string]func(string) string{
 	"CSV":            func(text string) string { return `1,INFO,"got ` + strings.ReplaceAll(text, `"`, `""`) + `",web1` },
 	"CSV of a record": func(text string) string {
 		return `1,"` + strings.ReplaceAll(`{"msg":`+goJSON(text)+`}`, `"`, `""`) + `"`
+	},
+	"a member of a record": func(text string) string { return `{"level":"info","msg":"got","body":` + text + `}` },
+	"Serilog": func(text string) string {
+		return `{"@t":"2026-03-01","Body":` + strings.ReplaceAll(goJSON(text), `\"`, `\u0022`) + `}`
 	},
 	"HTML":       func(text string) string { return "<td>" + html.EscapeString(text) + "</td>" },
 	"HTML twice": func(text string) string { return html.EscapeString(html.EscapeString(text)) },

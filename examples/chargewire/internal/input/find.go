@@ -20,15 +20,14 @@ var (
 
 	// The protocol of a file is not known, so these stand for all five.
 	envelopes = Filter{Marks: [][]string{{"Data", "Sig"}, {"OperatorID", "Data"}, {"OperatorID", "Sig"}, {"Ret", "Msg"}, {"Ret", "Data"}}, Ciphertext: true}
-	signed    = Filter{Marks: [][]string{{"type", "sign"}, {"p", "sign"}, {"app_id", "sign"}, {"app_id", "timestamp"}}}
-	unsigned  = Filter{Marks: [][]string{{"sign"}, {"app_id"}, {"returnCode"}, {"deviceId", "plugId"}, {"deviceId", "nonce"}, {"code", "message"}, {"code", "result"}, {"code", "seqno"}}}
+	signed    = Filter{Marks: [][]string{{"Data", "Sig"}, {"type", "sign"}, {"p", "sign"}, {"app_id", "sign"}, {"app_id", "timestamp"}}}
+	unsigned  = Filter{Marks: [][]string{{"sign"}, {"app_id"}, {"returnCode"}, {"deviceId", "plugId"}, {"deviceId", "nonce"}, {"code", "message"}, {"code", "result"}, {"code", "seqno"}, {"code", "hint"}}}
 )
 
 // find returns the one message in text. An envelope is found as in a log.
 // Without one, any JSON is taken for a payload.
 func find(text []byte) (Message, error) {
-	members, _ := rawjson.Members(text)
-	if isForm := wholeForm.Match(text); isForm || json.Valid(text) && text[0] != '"' && !isRecord(members) {
+	if isForm := wholeForm.Match(text); isForm || json.Valid(text) && !isWrapping(text) {
 		return Message{Body: text, Form: isForm}, nil
 	}
 	whole, bare := findAll(text, envelopes)
@@ -59,6 +58,16 @@ func find(text []byte) (Message, error) {
 		return m, errors.New(`the input is not JSON: names and strings need straight double quotes (")`)
 	}
 	return m, err
+}
+
+// isWrapping reports whether JSON only holds the message, as a string or a log record does.
+func isWrapping(value []byte) bool {
+	members, _ := rawjson.Members(value)
+	if envelopes.accepts(members) || unsigned.accepts(members) {
+		return false
+	}
+	inside, _ := findAll(value, signed)
+	return inside != nil || value[0] == '"' || isRecord(members)
 }
 
 func findAll(text []byte, filter Filter) (whole, bare []Entry) {

@@ -10,6 +10,7 @@ import (
 	"io"
 	"net/url"
 	"regexp"
+	"strings"
 )
 
 // maxPiece is how much of a very long line is unwrapped at a time.
@@ -108,6 +109,9 @@ var (
 	wireByte = regexp.MustCompile(`\[(?:0x[0-9a-f]{1,2}|\\[rn])\]`)
 	wireLine = regexp.MustCompile(`(>>|<<) "(.*)"(\r?\n?)$`)
 	urlWord  = regexp.MustCompile(`(?:[\w.~*+/:,!()-]|%[[:xdigit:]]{2})+`)
+	// syslogBreak is a line break as rsyslog writes it, where it is no part of a value such as "桩#012".
+	syslogBreak    = regexp.MustCompile(`[{(,>](?:#015)?#012[ #"<]|#012(?:  +|(?:#011)+)?[A-Za-z][\w-]* *[:=]`)
+	syslogControls = strings.NewReplacer("#011", "\t", "#012", "\n", "#015", "\r")
 	// plainSignature shows that a line's message is not wrapped, whatever its values hold.
 	plainSignature = regexp.MustCompile(`(?i)["&]sign?(?:":|=)`)
 )
@@ -124,12 +128,15 @@ var wrappers = []wrapper{
 	}},
 }
 
-// unwrap removes colours from a line, and the escapes of CSV, HTML, URLs and
-// Apache HttpClient's wire log. Backslashes are left to the scanner, because a
-// message has its own.
+// unwrap removes colours from a line, and the escapes of rsyslog, CSV, HTML, URLs
+// and Apache HttpClient's wire log. Backslashes are left to the scanner, because
+// a message has its own.
 func unwrap(line []byte) []byte {
 	if bytes.IndexByte(line, '\x1b') >= 0 || bytes.Contains(line, []byte("#033[")) {
 		line = colour.ReplaceAll(line, nil)
+	}
+	if bytes.Contains(line, []byte("#012")) && syslogBreak.Match(line) {
+		line = []byte(syslogControls.Replace(string(line)))
 	}
 	if bytes.Contains(line, []byte("[0x")) || bytes.Contains(line, []byte(`[\n]"`)) {
 		line = wireByte.ReplaceAllFunc(wireLine.ReplaceAll(line, []byte("$1 $2$3")), unescapeWire)

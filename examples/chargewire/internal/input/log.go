@@ -3,6 +3,7 @@ package input
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"iter"
@@ -85,18 +86,27 @@ func Log(r io.Reader, filter Filter) iter.Seq2[Entry, error] {
 
 // entries holds bare ciphertext back until it knows whether a signature follows.
 func entries(lines *bufio.Scanner, filter Filter) iter.Seq[Entry] {
-	const near = 12 // lines
+	const near, maxHeld = 12, 16 // lines, entries
 	return func(yield func(Entry) bool) {
-		var bare, signature, whole Entry // the latest of each
+		var held []Entry
+		var signature, whole Entry // the latest of each
 		release := func(next Entry) bool {
-			e := bare
-			bare = Entry{}
+			e := held[0]
+			held = slices.Delete(held, 0, 1)
 			// A program may log the parts of a message beside the message itself.
 			explained := len(signature.stray) == md5Digits && (bytes.Contains(whole.Body, signature.stray) || bytes.Contains(next.Body, signature.stray))
 			if signature.stray != nil && max(e.Line-signature.Line, signature.Line-e.Line) <= near && !explained {
 				e.Err = ErrScattered
 			}
-			return e.Body == nil || yield(e)
+			return yield(e)
+		}
+		releaseAll := func(next Entry) bool {
+			for len(held) > 0 {
+				if !release(next) {
+					return false
+				}
+			}
+			return true
 		}
 		s := &scanner{window: window{lines: lines, line: 1}, filter: filter}
 		s.emit = func(e Entry) bool {
@@ -104,40 +114,52 @@ func entries(lines *bufio.Scanner, filter Filter) iter.Seq[Entry] {
 			case e.stray != nil:
 				signature = e
 				return true
-			case !release(e):
-				return false
 			case e.Ciphertext:
-				bare = e
-				return true
+				held = append(held, e)
+				return len(held) <= maxHeld || release(Entry{})
+			case !releaseAll(e):
+				return false
 			}
+			e.Authorization = authorizationOf(e.Message, whole.Message)
 			whole, signature = e, Entry{}
-			e.Authorization = authorizationOf(e.Message)
 			return yield(e)
 		}
 		for s.step() {
-			if bare.Body != nil && s.line > bare.Line+near && !release(Entry{}) {
-				return
+			for !s.stopped && len(held) > 0 && s.line > held[0].Line+near {
+				s.stopped = !release(Entry{})
 			}
 		}
 		if !s.stopped {
-			release(Entry{})
+			releaseAll(Entry{})
 		}
 	}
 }
 
 var authorization = regexp.MustCompile(`(?i)authorization\W{1,8}([0-9a-f]{32})\b`)
 
-// authorizationOf returns the signature header that is logged nearest to a message.
-func authorizationOf(m Message) string {
-	for _, text := range []string{m.Before, m.After, m.Above} {
-		if !strings.Contains(text, "uthorization") && !strings.Contains(text, "UTHORIZATION") {
+// authorizationOf returns the signature header on a message's own line, or else
+// on the line above whose prefix is most like its own, as that is its thread's.
+func authorizationOf(m, previous Message) string {
+	signature, likeness := "", 0
+	for line := range strings.Lines(m.Above) {
+		found := lastAuthorization(line)
+		if found == "" || strings.Contains(previous.After, found) {
 			continue
 		}
-		if all := authorization.FindAllStringSubmatch(text, -1); all != nil {
-			return all[len(all)-1][1]
+		if n := prefixLength([]byte(m.Before), []byte(line)); n >= likeness {
+			signature, likeness = found, n
 		}
 	}
-	return ""
+	return cmp.Or(lastAuthorization(m.Before), lastAuthorization(m.After), signature)
+}
+
+func lastAuthorization(text string) (signature string) {
+	if strings.Contains(text, "uthorization") || strings.Contains(text, "UTHORIZATION") {
+		for _, match := range authorization.FindAllStringSubmatch(text, -1) {
+			signature = match[1]
+		}
+	}
+	return signature
 }
 
 // A scanner tries each place at which a message could start. What is not a
@@ -209,7 +231,7 @@ func startsEnvelope(text []byte) bool {
 // named takes a message that starts with a name.
 func (s *scanner) named() bool {
 	n := nameAt(s.text[s.pos:])
-	return n.size > 0 && (n.assign == "=" && s.form(n) || s.row(n))
+	return n.size > 0 && (n.assign == "=" && s.form(n) || s.bracketed(n) || s.row(n))
 }
 
 const md5Digits = 32

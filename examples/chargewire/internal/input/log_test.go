@@ -59,6 +59,13 @@ func TestLinesAreThoseOfTheFile(t *testing.T) {
 	assert.Equal(t, []string{`1 {"Data":"","Sig":"1"}`, "4 {\n\"Data\":\"\",\n\"Sig\":\"2\"}", `6 {"Data":"","Sig":"3"}`}, got)
 }
 
+func TestANumberInAValueIsNoLineBreakOfSyslog(t *testing.T) {
+	const body = `{"type":"桩#012 (#012)","sign":"1"}`
+	m, err := input.Read(strings.NewReader("INFO " + body))
+	require.NoError(t, err)
+	assert.JSONEq(t, body, string(m.Body))
+}
+
 func FuzzLog(f *testing.F) {
 	for _, log := range []string{
 		`a | {` + "\n" + `a | "Data":"x",` + "\r\n" + `a | "Sig":[1,{}]}`, `{"m":"R(Data=mYvffpNoFf4E/ZTC1tOw4w==\r\n, Sig='1')"}`,

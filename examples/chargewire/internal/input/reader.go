@@ -213,6 +213,9 @@ func (r *reader) atEnd(l *list) bool {
 // bare reads a value without quotes. It ends with its line or its brackets, or
 // before the next member.
 func (r *reader) bare(n name, l *list) []byte {
+	if l.closer == 0 && startsWith(r.rest(), "{") { // the name is a label, such as "body:"
+		return nil
+	}
 	start := r.at
 	if n.is("Data") {
 		r.skipBase64()

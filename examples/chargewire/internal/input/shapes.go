@@ -8,7 +8,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
@@ -88,6 +87,13 @@ func rebuilt(members []rawjson.Member) Message {
 	return Message{Body: rawjson.Object(members), Rebuilt: true}
 }
 
+var opensBracket = regexp.MustCompile(`^ ?[\[【]`)
+
+// bracketed takes an envelope that has each value in brackets, as in Ret=[0], Msg=[ok].
+func (s *scanner) bracketed(first name) bool {
+	return s.filter.Ciphertext && first.is(envelopeNames...) && opensBracket.Match(s.text[s.pos+first.size:]) && s.shaped(s.pos)
+}
+
 // row takes members that have no brackets, as in logfmt, YAML and XML. They
 // belong together if only punctuation is between them, or if each has a line
 // to itself, with the same prefix. As prose has such rows too, it takes only
@@ -153,13 +159,14 @@ func (r *reader) nextInRow(l *list, count int) name {
 	return nameAt(r.rest())
 }
 
-// gap is punctuation, and the sizes that PHP's serialize puts into it.
-const gap = `(?:[si]:\d+:|i:|[^\w\n+/\p{Han}-]){1,12}`
+// gap is punctuation that ends no sentence, and the sizes that PHP's serialize puts into it.
+const gap = `(?:[si]:\d+:|i:|[^\w\n+/\p{Han}.!。！-]){1,12}`
 
 var (
 	envelopeName = regexp.MustCompile(`(?i)\b(?:operator_?id|data|time_?stamp|seq|sig|ret|msg)\b`)
 	shapedMember = regexp.MustCompile(`^(?i)(operator_?id|data|time_?stamp|seq|sig|ret)` + gap + `([\w+/-]+={0,2})(?:` + gap + `)?`)
-	shapedMsg    = regexp.MustCompile(`^(?i)(msg)` + gap + `(?:([^\n]*?)` + gap + `)??(?:data|ret|sig)\b`)
+	// shapedMsg ends with the next member's name, which words such as "Sig error" are not.
+	shapedMsg = regexp.MustCompile(`^(?i)(msg)` + gap + `(?:([^\n]*?)` + gap + `)??((?:data|ret|sig)(?: *[^\w\s\p{Han}]|\s+(?:\d|[\w+/]{22})))`)
 )
 
 // shaped takes an envelope of evcs or teld in any other notation: a line on which
@@ -178,8 +185,8 @@ func (s *scanner) shaped(start int) bool {
 		n, value, size := name{text: bytes.ReplaceAll(match[1], []byte("_"), nil)}, match[2], len(match[0])
 		switch {
 		case n.is("Msg"):
-			size = len(bytes.TrimRightFunc(match[0], unicode.IsLetter))
-		case name{text: value}.is(envelopeNames...): // its value is empty
+			size -= len(match[3])
+		case name{text: bytes.TrimRight(value, "=")}.is(envelopeNames...): // its value is empty
 			value, size = nil, len(n.text)+bytes.Index(rest[len(n.text):], value)
 		}
 		if rawjson.Has(members, string(n.text)) {

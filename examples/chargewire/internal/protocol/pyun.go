@@ -115,6 +115,9 @@ func unsealPyunJSON(k Keys, sealer *pyun.Sealer, m received) Verdict {
 		},
 		cause: func() string { return diagnose.Body(m.Body, k.secrets(), m.Authorization) },
 	}.verify(k.Own, m)
+	if v.Signature == Failed && strings.Contains(m.Above, m.Authorization) {
+		v.note("the Authorization is from an earlier line, so in a busy log it may be another request's")
+	}
 	if untimed {
 		v.note("it has no timestamp, so a receiver cannot tell it from a replay")
 	}
