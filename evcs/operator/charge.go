@@ -98,6 +98,10 @@ func (t *tx) charge(id string) (*slot[charge], error) {
 	return s, err
 }
 
+// dismissed reports whether a charge's record is gone, or was given up as
+// unreadable. Every other has an index.
+func dismissed(s *slot[charge]) bool { return s.Index == "" }
+
 func (c *charge) ran() bool      { return len(c.Readings) > 0 }
 func (c *charge) billed() bool   { return c.Order.Message != nil }
 func (c *charge) starting() bool { return !c.ran() && !c.Failed }

@@ -37,7 +37,7 @@ func TestAWholeCharge(t *testing.T) {
 		assert.Equal(t, []string{`{"StartChargeSeq":"A","StartChargeSeqStat":2,"ConnectorID":"1001","StartTime":"2000-01-01 08:00:00"}`}, w.east.got("start"))
 		assert.Equal(t, []string{"2 3 0.00 0.00", "2 3 1.00 1.05", "2 3 1.00 1.05"},
 			w.east.got("progress", "StartChargeSeqStat", "ConnectorStatus", "TotalPower", "TotalMoney"))
-		assert.Equal(t, 50*time.Second, w.east.tries("progress")[2].Sub(w.east.tries("progress")[1]))
+		assert.InDelta(t, 50, w.east.tries("progress")[2].Sub(w.east.tries("progress")[1]).Seconds(), 1.1)
 		assert.Equal(t, []string{`{"StartChargeSeq":"A","StartChargeSeqStat":4,"ConnectorID":"1001","SuccStat":0,"FailReason":0}`}, w.east.got("stop"))
 		assert.Equal(t, []string{`{"StartChargeSeq":"A","ConnectorID":"1001","StartTime":"2000-01-01 08:00:00","EndTime":"2000-01-01 08:02:00",` +
 			`"TotalPower":20.00,"TotalElecMoney":14.00,"TotalSeviceMoney":7.00,"TotalMoney":21.00,"StopReason":0,"SumPeriod":1,"ChargeDetails":[` +
@@ -93,6 +93,7 @@ func TestAStartIsRefusedOrRepeated(t *testing.T) {
 			assert.Equal(t, want, w.east.start(seq, connector), request)
 		}
 		assert.Contains(t, w.east.start(strings.Repeat("9", 28), "1003"), "StartChargeSeq")
+		assert.Contains(t, w.east.start("B", strings.Repeat("9", 27)), "ConnectorID")
 		w.report(id, operator.Started, "0")
 		assert.Equal(t, "2 0", w.east.start("A", "1001"))
 		pass(time.Minute)
@@ -123,15 +124,16 @@ func TestRacingStartsOnTwoReplicasStartOneCharge(t *testing.T) {
 	})
 }
 
-func TestAnUnconfirmedStartFailsInTimeAndIsBilledIfItRuns(t *testing.T) {
-	hangs := func(c *operator.Config) {
-		start := c.Start
-		c.Start = func(ctx context.Context, command operator.Command) error {
-			_ = start(ctx, command)
-			<-ctx.Done()
-			return ctx.Err()
-		}
+func hangs(c *operator.Config) {
+	start := c.Start
+	c.Start = func(ctx context.Context, command operator.Command) error {
+		_ = start(ctx, command)
+		<-ctx.Done()
+		return ctx.Err()
 	}
+}
+
+func TestAnUnconfirmedStartFailsInTimeAndIsBilledIfItRuns(t *testing.T) {
 	running(t, func(t *testing.T, w *world) {
 		require.Equal(t, "1 0", w.east.start("A", "1001"))
 		pass(39 * time.Second)
@@ -258,4 +260,17 @@ func TestAQuietChargeIsListedAndCanBeGivenUp(t *testing.T) {
 		assert.Equal(t, []string{"4.20"}, w.east.got("order", "TotalMoney"))
 		assert.Equal(t, "4 3", w.west.start("C", "1001"))
 	})
+}
+
+func TestChargersThatHangDelayNoOtherStart(t *testing.T) {
+	running(t, func(t *testing.T, w *world) {
+		w.grant(numbered(0, 300), "east")
+		for i := range 300 {
+			w.east.start(fmt.Sprint(i), fmt.Sprint("0-", i))
+		}
+		pass(0)
+		assert.Len(t, w.starts.All(), 300)
+		pass(41 * time.Second)
+		assert.Len(t, w.east.got("start"), 300)
+	}, hangs)
 }

@@ -2,12 +2,15 @@ package operator
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/roaming"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 const progressInterval = 50 * time.Second
@@ -113,6 +116,7 @@ func (t *tx) deliver(p *platform, leased *task) (outcome, error) {
 		case op == "":
 		case op == evcs.OpNotifyChargeStatus: // after a failure too, because the next will be newer
 			d.Tick = began.Add(progressInterval)
+			d.Progress = d.Progress && !errors.Is(err, errDismissed)
 		case err == nil:
 			k.delivered(op, &sent, t.now)
 		case disputed(err):
@@ -131,6 +135,9 @@ func (t *tx) push(p *platform, op string, d *delivery) error {
 		return nil
 	}
 	s, err := t.charge(d.Charge)
+	if s != nil && dismissed(s) {
+		return errDismissed
+	}
 	if err != nil {
 		return err
 	}
@@ -153,8 +160,25 @@ func (t *tx) push(p *platform, op string, d *delivery) error {
 			return err
 		}
 	}
-	_, err = p.Client.Send(t.ctx, op, m)
+	reply, err := p.Client.Send(t.ctx, op, m)
+	if confirmation, ok := reply.(*evcs.ChargeOrderReply); ok && err == nil {
+		return checkEcho(d.Seq, confirmation.StartChargeSeq)
+	}
 	return err
+}
+
+var (
+	errOtherNumber = errors.New("the reply is about another number")
+	errDismissed   = errors.New("the charge's record is missing, or was dismissed as unreadable")
+)
+
+// checkEcho refuses an all-clear that names something else. It allows for a
+// platform that pads a number, or changes its case.
+func checkEcho(sent, echoed string) error {
+	if strings.EqualFold(strings.TrimSpace(sent), strings.TrimSpace(echoed)) {
+		return nil
+	}
+	return fmt.Errorf("%w, %s", errOtherNumber, wire.Quote(echoed))
 }
 
 // delivered notes an acknowledged push. The results before it are dropped,

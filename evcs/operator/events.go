@@ -37,7 +37,8 @@ type Event struct {
 	// Time is when it happened, to the second. Failed needs none.
 	Time time.Time
 	// Energy is the meter's reading in kWh, which need not start at 0. Failed
-	// needs none, nor does an event with a Bill.
+	// needs none, nor does an event with a Bill. A value that was never set is an
+	// error, and decimal.Zero is one: for 0, give decimal.NewFromInt(0).
 	Energy decimal.Decimal
 
 	// StopReason (充电结束原因) is for Ended.
@@ -85,6 +86,7 @@ func (o *Operator) Report(ctx context.Context, e Event) error {
 }
 
 func (e *Event) check(now time.Time) error {
+	const unset = "is missing; for 0, give decimal.NewFromInt(0)"
 	switch {
 	case e.Charge == "" || len(e.Charge) > 128 || !utf8.ValidString(e.Charge):
 		return invalid("Charge", "must be 1 to 128 bytes of UTF-8")
@@ -99,7 +101,9 @@ func (e *Event) check(now time.Time) error {
 	case e.Time.Sub(now) > oneDay:
 		return invalid("Time", "is over a day in the future")
 	case e.Energy == (decimal.Decimal{}) && e.Bill == nil:
-		return invalid("Energy", "is missing")
+		return invalid("Energy", unset)
+	case e.Bill != nil && e.Bill.TotalMoney == (decimal.Decimal{}) && len(e.Bill.Details) == 0:
+		return invalid("Bill", "its TotalMoney "+unset)
 	case e.Energy.IsNegative():
 		return invalid("Energy", "is negative")
 	case !e.StopReason.Listed():

@@ -53,7 +53,8 @@ type Config struct {
 	// it is listed as [Quiet]. The default is 30 minutes.
 	QuietAfter time.Duration
 	// Concurrency is how many pushes of one class, such as new results or
-	// retries, a replica sends to one platform at a time. The default is 8.
+	// retries, a replica sends to one platform at a time. The default is 8, which
+	// keeps up with the progress of 2,000 charges if a push takes 200 ms.
 	Concurrency int
 
 	// Logger gets the errors that no method returns. It defaults to [slog.Default].

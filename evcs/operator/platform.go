@@ -24,9 +24,10 @@ type Platform struct {
 	// orders of such a platform are kept, and listed as [Overdue].
 	Client *evcs.Client
 
-	// AllOrders gives the platform, such as a regulator, every charge that runs at
-	// its stations, under a number that begins with OurID. It can neither start
-	// nor stop a charge.
+	// AllOrders gives the platform, such as a regulator, every charge that begins
+	// to run at its stations, under a number that begins with OurID. It can neither
+	// start nor stop a charge. Configure it on every replica before you give it
+	// stations.
 	AllOrders bool
 	// Retries are the waits after each failure of a result, an order or a
 	// reconciliation. The first is a minute at most. After the last, the push is

@@ -126,8 +126,13 @@ func (o *Operator) problemOf(r roaming.Record) *Problem {
 	s := decode[task](r)
 	k, d := &s.value, s.value.Delivery
 	found := cmp.Or(unreadable(s.err), k.Trouble)
-	if p := o.byID[r.Partner]; found == nil && d != nil && len(d.pending()) > 0 && (p == nil || p.Client == nil) {
-		found = &trouble{Overdue, d.Retry, "the platform is not configured, or has no Client"}
+	const unreachable = "the platform is not configured, or has no Client"
+	switch p := o.byID[r.Partner]; {
+	case found != nil || p != nil && p.Client != nil:
+	case d != nil && len(d.pending()) > 0:
+		found = &trouble{Overdue, d.Retry, unreachable}
+	case k.Day != nil && k.Day.Start.Before(midnight(o.now())):
+		found = &trouble{Unreconciled, k.Day.Start.Add(oneDay), unreachable}
 	}
 	if found == nil {
 		return nil

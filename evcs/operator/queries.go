@@ -124,10 +124,14 @@ func (o *Operator) QueryStationStats(ctx context.Context, r *evcs.StationStatsRe
 type site struct {
 	connector *slot[connector]
 	station   station
+	busy      bool
 }
 
 // site reads a connector that the caller sees, or returns nil.
 func (t *tx) site(id string) (*site, error) {
+	if evcs.Validate(&evcs.PolicyRequest{EquipBizSeq: "-", ConnectorID: id}) != nil {
+		return nil, refusal("ConnectorID must have 1 to 26 characters")
+	}
 	c, err := get[connector](t, connectorID(id))
 	if err != nil || !t.sees(c.value.Platforms) {
 		return nil, err
@@ -136,7 +140,11 @@ func (t *tx) site(id string) (*site, error) {
 	if err != nil || !s.exists() {
 		return nil, err
 	}
-	return &site{c, s.value}, nil
+	open, err := getAll[charge](t, each(c.value.Open, chargeID)...)
+	if err != nil {
+		return nil, err
+	}
+	return &site{c, s.value, len(slices.DeleteFunc(open, dismissed)) > 0}, nil
 }
 
 // The reasons of our own for refusing a start. The standard leaves 3 to 99 to
@@ -156,7 +164,7 @@ func (t *tx) obstacle(s *site) evcs.StartFailReason {
 		return StartNotAllowed
 	case s.connector.value.down() || slices.Contains(shut, s.station.Info.Message.State):
 		return evcs.StartOffline
-	case len(s.connector.value.Open) > 0:
+	case s.busy:
 		return StartBusy
 	}
 	return 0

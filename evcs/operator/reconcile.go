@@ -144,6 +144,9 @@ func (t *tx) check(p *platform, d *day) (wait time.Duration, err error) {
 		return 0, err
 	}
 	reply, err := p.Client.CheckOrders(t.ctx, evcs.NewCheckOrdersRequest(seq, from, to.Add(-time.Second), orders))
+	if err == nil {
+		err = checkEcho(seq, reply.CheckOrderSeq)
+	}
 	if err != nil {
 		return 0, err
 	}

@@ -15,27 +15,24 @@ import (
 // A queue is the records whose index is a prefix and the time that they are due.
 type queue struct {
 	kind, prefix string
-	work         func(context.Context, roaming.RecordID) error
+	work         func(ctx context.Context, id roaming.RecordID, leave func()) error // see [crew.start]
 	workers      int
 	poll         time.Duration // for what becomes due, or another replica adds
 	horizon      time.Duration // see [platform.horizon]; zero if nothing is ever too far ahead
 	woken        chan struct{}
 }
 
-// chargerCalls is how many calls of Start and Stop may run at a time.
-const chargerCalls = 256
-
 func (o *Operator) addQueues() {
 	add := func(q queue) {
 		q.woken = make(chan struct{}, 1)
 		o.queues[q.prefix] = &q
 	}
-	add(queue{kind: chargeKind, prefix: watchedCharges, work: o.watch, workers: chargerCalls, poll: time.Second})
+	add(queue{kind: chargeKind, prefix: watchedCharges, work: o.watch, workers: 32, poll: time.Second})
 	for _, p := range o.platforms {
 		if p.Client == nil {
 			continue
 		}
-		work := func(ctx context.Context, id roaming.RecordID) error { return o.perform(ctx, p, id) }
+		work := func(ctx context.Context, id roaming.RecordID, _ func()) error { return o.perform(ctx, p, id) }
 		for l, poll := range map[lane]time.Duration{liveLane: 1, stateLane: 1, progressLane: 1, retryLane: 1, refreshLane: 2, troubleLane: 5} {
 			add(queue{kind: taskKind, prefix: l.of(p.ID), work: work, workers: o.config.Concurrency, poll: poll * time.Second, horizon: p.horizon()})
 		}
@@ -91,8 +88,8 @@ func (o *Operator) serve(ctx context.Context, q *queue) {
 	defer c.Wait()
 	for round := 0; ; round++ {
 		err := o.pass(ctx, q, round%30 == 0, func(r roaming.Record) {
-			c.start(ctx, r, func() {
-				if err := q.work(ctx, r.RecordID); err != nil {
+			c.start(ctx, r, func(leave func()) {
+				if err := q.work(ctx, r.RecordID, leave); err != nil {
 					o.warn(ctx, "a task failed", err)
 					_ = rpc.Sleep(ctx, time.Second) // spares a platform or a store that is down
 				}
@@ -137,8 +134,9 @@ type crew struct {
 
 func newCrew(size int) *crew { return &crew{places: make(chan struct{}, size)} }
 
-// start waits for a free place, and runs work in it.
-func (c *crew) start(ctx context.Context, r roaming.Record, work func()) {
+// start waits for a free place, and runs work in it. The work may leave the
+// place before it is done.
+func (c *crew) start(ctx context.Context, r roaming.Record, work func(leave func())) {
 	key := versionOf(r)
 	if _, busy := c.busy.LoadOrStore(key, true); busy {
 		return
@@ -147,9 +145,10 @@ func (c *crew) start(ctx context.Context, r roaming.Record, work func()) {
 	case <-ctx.Done():
 	case c.places <- struct{}{}:
 		c.Go(func() {
-			work()
+			leave := sync.OnceFunc(func() { <-c.places })
+			work(leave)
 			c.busy.Delete(key)
-			<-c.places
+			leave()
 		})
 	}
 }
@@ -183,7 +182,7 @@ func (o *Operator) Sweep(ctx context.Context) error {
 				note(o.pass(ctx, q, true, func(r roaming.Record) {
 					if _, again := tried.LoadOrStore(versionOf(r), true); !again {
 						worked.Store(true)
-						c.start(ctx, r, func() { note(q.work(ctx, r.RecordID)) })
+						c.start(ctx, r, func(leave func()) { note(q.work(ctx, r.RecordID, leave)) })
 					}
 				}))
 			})

@@ -101,7 +101,7 @@ func final(err error) bool {
 			return false
 		}
 	}
-	return pushed
+	return pushed || errors.Is(err, errOtherNumber)
 }
 
 func (t *tx) saveTask(s *slot[task]) {
@@ -148,7 +148,7 @@ func (o *Operator) perform(ctx context.Context, p *platform, id roaming.RecordID
 		return nil
 	})
 	if err = errors.Join(failure, err); err != nil {
-		return fmt.Errorf("platform %q, %q: %w", p.ID, id.Key, err)
+		return fmt.Errorf("operator: platform %q, %q: %w", p.ID, id.Key, err)
 	}
 	return nil
 }

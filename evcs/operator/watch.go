@@ -75,7 +75,7 @@ func (c *charge) askToStop(now time.Time) {
 
 // watch does what is due for a charge. A command is saved as given before it is
 // given, so that a crash can lose it but never repeat it.
-func (o *Operator) watch(ctx context.Context, id roaming.RecordID) error {
+func (o *Operator) watch(ctx context.Context, id roaming.RecordID, leave func()) error {
 	var c charge
 	var start, stop bool
 	err := o.update(ctx, func(t *tx) error {
@@ -97,9 +97,11 @@ func (o *Operator) watch(ctx context.Context, id roaming.RecordID) error {
 			return nil
 		})
 	})
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	leave() // chargers that do not answer must not delay the other charges
+	switch {
 	case start:
 		return o.startCharger(ctx, &c)
 	case stop:

@@ -1,0 +1,150 @@
+package operator_test
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/shopspring/decimal"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/operator"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+func at(clock string) time.Time { return kit.Beijing("2000-01-01 " + clock) }
+
+func TestEventsInAnyOrderGiveOneBill(t *testing.T) {
+	for seed := range uint64(30) {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			// By noon 12 kWh are drawn, at 0.70 yuan, and then 8 kWh at 0.60.
+			readings := []operator.Event{
+				event(id, operator.Started, at("11:00:00"), "100"), event(id, operator.Meter, at("11:10:00"), "101"),
+				event(id, operator.Meter, at("11:30:00"), "102"), event(id, operator.Meter, at("11:50:00"), "110"),
+				event(id, operator.Meter, at("12:10:00"), "114"), event(id, operator.Meter, at("12:30:00"), "119"),
+				event(id, operator.Ended, at("13:00:00"), "120"),
+			}
+			// The bill is made when the start and the end are there, so one of them is last.
+			last := int(seed%2) * 6
+			final := readings[last]
+			events := slices.Repeat(slices.Delete(readings, last, last+1), 2)
+			rand.New(rand.NewPCG(seed, 0)).Shuffle(len(events), func(i, j int) { events[i], events[j] = events[j], events[i] })
+			events = append(events, final, final, operator.Event{Charge: id, Kind: operator.Failed}, event(id, operator.Ended, at("14:00:00"), "150"))
+			var energy decimal.Decimal
+			for _, e := range events {
+				require.NoError(t, w.Report(t.Context(), e))
+				shown := kit.Must(w.east.status("A")).Energy
+				require.False(t, shown.LessThan(energy), "seed %d", seed)
+				energy = shown
+			}
+			w.sweep(0, 0)
+			assert.Equal(t, "start stop order", w.east.ops())
+			assert.Equal(t, []string{"2000-01-01 11:00:00 20.00 13.20 20.20"}, w.east.got("order", "StartTime", "TotalPower", "TotalElecMoney", "TotalMoney"), "seed %d", seed)
+			assert.Empty(t, w.problems())
+		})
+	}
+}
+
+func TestAnEndWithoutAStartIsNotBilledAsNothing(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Ended, "120")
+		w.sweep(2*time.Minute, time.Minute)
+		assert.Equal(t, "start stop", w.east.ops())
+		assert.Contains(t, w.problem(operator.Quiet).Detail, "reading of its start")
+		require.NoError(t, w.Report(t.Context(), event(id, operator.Started, at("07:59:00"), "100")))
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"20.00"}, w.east.got("order", "TotalPower"))
+		assert.Empty(t, w.problems())
+	})
+}
+
+func TestEnergyNeverFalls(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "100")
+		for _, energy := range []string{"105", "0", "104"} {
+			pass(time.Second)
+			w.report(id, operator.Meter, energy)
+			assert.Equal(t, "5", kit.Must(w.east.status("A")).Energy.String())
+		}
+		w.report(id, operator.Ended, "103")
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"5.00"}, w.east.got("order", "TotalPower"))
+		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Doubtful).ID))
+		assert.Empty(t, w.problems())
+	})
+}
+
+func TestTheUsersOwnBillIsSent(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "100")
+		end := operator.Event{
+			Charge: id, Kind: operator.Ended, Time: at("08:30:00"), StopReason: evcs.StoppedByBMS,
+			Bill: &evcs.Bill{Energy: kit.Dec("7"), ElecMoney: kit.Dec("1"), ServiceMoney: kit.Dec("2"), TotalMoney: kit.Dec("4")},
+		}
+		require.ErrorContains(t, w.Report(t.Context(), end), "Bill: TotalMoney")
+		end.Bill.TotalMoney = kit.Dec("3")
+		require.NoError(t, w.Report(t.Context(), end))
+		w.sweep(0, 0)
+		assert.Equal(t, []string{`{"StartChargeSeq":"A","ConnectorID":"1001","StartTime":"2000-01-01 08:00:00","EndTime":"2000-01-01 08:30:00",` +
+			`"TotalPower":7.00,"TotalElecMoney":1.00,"TotalSeviceMoney":2.00,"TotalMoney":3.00,"StopReason":2}`}, w.east.got("order"))
+		assert.Equal(t, "3", kit.Must(w.east.status("A")).TotalMoney.String())
+		assert.Empty(t, w.problems())
+	})
+}
+
+func TestAChargeBegunAtTheChargerGoesToTheRegulatorAlone(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		e := event("card-1", operator.Started, time.Now(), "5")
+		e.ConnectorID, e.Model, e.SOC, e.Voltage = "1001", evcs.StartedByCard, kit.Dec("40"), kit.Dec("380")
+		require.NoError(t, w.Report(t.Context(), e))
+		w.sweep(0, 0)
+		assert.Equal(t, "4 3", w.east.start("A", "1001"))
+		w.report("card-1", operator.Ended, "6")
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"40 380"}, w.regulator.got("progress", "Soc", "VoltageA"))
+		assert.Equal(t, []string{"2 1.05"}, w.regulator.got("order", "ChargeModel", "TotalMoney"))
+		assert.Empty(t, w.east.pushes.All())
+	})
+}
+
+func TestABadEventNamesItsFieldAndChangesNothing(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "100")
+		written := w.store.counts.written
+		for want, spoil := range map[string]func(*operator.Event){
+			"Charge: must":            func(e *operator.Event) { e.Charge = "" },
+			"Kind: is":                func(e *operator.Event) { e.Kind = "over" },
+			"ConnectorID: is missing": func(e *operator.Event) { e.Charge = "new" },
+			`ConnectorID "9"`:         func(e *operator.Event) { e.Charge, e.ConnectorID = "new", "9" },
+			`ConnectorID: is "1002"`:  func(e *operator.Event) { e.ConnectorID = "1002" },
+			"Time: is missing":        func(e *operator.Event) { e.Time = time.Time{} },
+			"Time: is over a day":     func(e *operator.Event) { e.Time = e.Time.AddDate(1, 0, 0) },
+			"Time: is over a year":    func(e *operator.Event) { e.Time = e.Time.AddDate(-2, 0, 0) },
+			"Time: is before":         func(e *operator.Event) { e.Time = e.Time.Add(-time.Hour) },
+			"Energy: is missing":      func(e *operator.Event) { e.Energy = decimal.Decimal{} },
+			"Energy: is negative":     func(e *operator.Event) { e.Energy = kit.Dec("-1") },
+			"Energy: is less":         func(e *operator.Event) { e.Energy = kit.Dec("99") },
+			"Energy: is over":         func(e *operator.Event) { e.Energy = kit.Dec("4294967.295") },
+			"Energy: has too many":    func(e *operator.Event) { e.Energy = decimal.New(1, 2e9) },
+			"SOC: is":                 func(e *operator.Event) { e.SOC = kit.Dec("101") },
+			"StopReason: ":            func(e *operator.Event) { e.StopReason = -1 },
+			"Model: ":                 func(e *operator.Event) { e.Model = 9 },
+			"Bill: is only":           func(e *operator.Event) { e.Kind, e.Bill = operator.Meter, new(evcs.Bill) },
+			"Bill: its":               func(e *operator.Event) { e.Bill = new(evcs.Bill) },
+			"Bill: TotalPower":        func(e *operator.Event) { e.Bill = &evcs.Bill{Energy: decimal.New(1, 2e9), TotalMoney: kit.Dec("0")} },
+		} {
+			e := event(id, operator.Ended, time.Now(), "101")
+			spoil(&e)
+			require.ErrorContains(t, w.Report(t.Context(), e), want, want)
+		}
+		assert.Equal(t, written, w.store.counts.written)
+	})
+}

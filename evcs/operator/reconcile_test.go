@@ -1,0 +1,148 @@
+package operator_test
+
+import (
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/operator"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+const untilClosing = 16*time.Hour + 10*time.Minute
+
+// disputes makes the peer answer so many reconciliations with disputes.
+func (p *peer) disputes(times int, list ...string) {
+	p.answers(func(op, payload string) *kit.Reply {
+		if op != "check" || len(p.tries("check")) >= times {
+			return nil
+		}
+		return new(disputes(payload, append([]string(nil), list...)...))
+	})
+}
+
+func TestEachDayIsReconciledAndMissedDaysAreCaughtUp(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.charged(w.east, "A")
+		w.charged(w.west, "B")
+		w.sweep(untilClosing-time.Minute, untilClosing-time.Minute)
+		assert.Empty(t, w.east.got("check"))
+		w.sweep(time.Minute, time.Minute)
+		assert.Equal(t, []string{`2000-01-01 00:00:00 2000-01-01 23:59:59 1 10.50 [{"StartChargeSeq":"A","TotalPower":10.00,"TotalMoney":10.50}]`},
+			w.east.got("check", "StartTime", "EndTime", "OrderCount", "TotalOrderMoney", "ChargeOrders"))
+		assert.Equal(t, []string{"2"}, w.regulator.got("check", "OrderCount"))
+
+		w.charged(w.east, "C")
+		pass(72 * time.Hour)
+		w.sweep(time.Minute, time.Minute)
+		assert.ElementsMatch(t, []string{"2000-01-01 00:00:00 1", "2000-01-02 00:00:00 1", "2000-01-03 00:00:00 0", "2000-01-04 00:00:00 0"},
+			w.east.got("check", "StartTime", "OrderCount"))
+		assert.Zero(t, w.backlog().Days)
+	})
+}
+
+func TestADayWaitsForItsOrdersAndIsRepeatedForALateOne(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.east.fails(down, "order")
+		w.charged(w.east, "A")
+		late := w.commanded(w.east, "B", "1001")
+		w.report(late, operator.Started, "0")
+		w.sweep(17*time.Hour, time.Hour)
+		assert.Empty(t, w.east.tries("check"))
+		assert.Equal(t, 1, w.backlog().Days)
+		w.east.answers(nil)
+		w.sweep(2*time.Hour, time.Hour)
+		require.NoError(t, w.Report(t.Context(), event(late, operator.Ended, at("09:00:00"), "1")))
+		w.sweep(time.Minute, time.Minute)
+		assert.Equal(t, []string{"1", "2"}, w.east.got("check", "OrderCount"))
+	})
+}
+
+func TestWhatAReconciliationDisputes(t *testing.T) {
+	for _, c := range []struct {
+		times   int
+		dispute string
+		orders  int
+		problem operator.ProblemKind
+	}{
+		{1, "A 1", 2, ""},
+		{9, "A 1", 2, operator.Disputed},
+		{9, "A 2", 1, operator.Disputed},
+		{9, "B 1", 1, operator.Unreconciled},
+	} {
+		stepped(t, func(t *testing.T, w *world) {
+			w.east.disputes(c.times, c.dispute, c.dispute)
+			w.charged(w.east, "A")
+			w.sweep(untilClosing, untilClosing)
+			w.sweep(10*time.Minute, time.Minute)
+			assert.Len(t, w.east.got("order"), c.orders, c)
+			assert.Len(t, w.east.tries("check"), c.orders, c)
+			if c.problem != "" {
+				require.NoError(t, w.Dismiss(t.Context(), w.problem(c.problem).ID))
+			}
+			assert.Empty(t, w.problems())
+		})
+	}
+}
+
+func TestAFailedReconciliationIsListed(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.east.fails(kit.Reply{Status: http.StatusNotFound}, "check")
+		w.sweep(untilClosing, untilClosing)
+		problem := w.problem(operator.Unreconciled)
+		assert.Contains(t, problem.Detail, "2000-01-01: ")
+		w.east.answers(nil)
+		require.NoError(t, w.Resend(t.Context(), problem.ID))
+		w.sweep(0, 0)
+		assert.Len(t, w.east.got("check"), 1)
+		assert.Empty(t, w.problems())
+	})
+}
+
+func TestPruneKeepsWhatIsStillNeeded(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		ctx := t.Context()
+		w.east.fails(dispute, "order")
+		disputed, done := w.charged(w.east, "A"), w.charged(w.west, "B")
+		open := w.commanded(w.west, "C", "1002")
+		w.report(open, operator.Started, "0")
+		w.commanded(w.west, "never confirmed", "1003")
+		w.sweep(time.Minute, time.Minute)
+		pass(24 * time.Hour)
+		assert.Equal(t, 1, kit.Must(w.Prune(ctx, time.Now())), "the day is not reconciled")
+		w.sweep(0, 0)
+		assert.Equal(t, 1, kit.Must(w.Prune(ctx, time.Now())))
+		_, err := w.Charge(ctx, done)
+		require.ErrorIs(t, err, operator.ErrNotFound)
+		assert.Equal(t, evcs.ChargeRunning, kit.Must(w.Charge(ctx, open)).State)
+		assert.NotNil(t, kit.Must(w.Charge(ctx, disputed)).Order)
+		for _, r := range w.dump() {
+			assert.NotContains(t, r.Key+string(r.Data), done)
+			assert.NotRegexp(t, `^(charge/)?B$`, r.Key)
+		}
+
+		repeated := event(done, operator.Ended, at("08:00:00"), "110")
+		repeated.ConnectorID = "1001"
+		require.ErrorContains(t, w.Report(ctx, repeated), "pruned")
+		_, err = w.east.QueryStationStats(ctx, &evcs.StationStatsRequest{StationID: "1", StartDate: at("00:00:00"), EndDate: at("00:00:00")})
+		require.ErrorContains(t, err, "2000-01-02")
+		_, err = w.Prune(ctx, time.Now().Add(time.Hour))
+		require.ErrorContains(t, err, "before")
+	})
+}
+
+func TestAFormerPlatformsDayIsListed(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.charged(w.east, "A")
+		w.sweep(0, 0)
+		w.config.Platforms = w.config.Platforms[1:]
+		w.Operator = w.replica(0)
+		w.sweep(untilClosing, untilClosing)
+		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Unreconciled).ID))
+		assert.Equal(t, 1, kit.Must(w.Prune(t.Context(), time.Now())))
+	})
+}

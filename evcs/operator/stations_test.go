@@ -1,0 +1,164 @@
+package operator_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/operator"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+// list returns each station's ID, state and name.
+func (p *peer) list(since time.Time) (stations []string) {
+	for s, err := range p.Stations(p.tb.Context(), since) {
+		require.NoError(p.tb, err)
+		stations = append(stations, kit.Join(s.StationID, int(s.State), s.Name))
+	}
+	return stations
+}
+
+func named(s evcs.Station, name string) evcs.Station {
+	s.Name = name
+	return s
+}
+
+func TestEachQueryShowsOnlyWhatThePlatformSees(t *testing.T) {
+	running(t, func(t *testing.T, w *world) {
+		ctx := t.Context()
+		w.grant(sample(2), "west")
+		w.set("2001", evcs.ConnectorIdle)
+		pass(4 * time.Hour)
+		for p, sees := range map[*peer]bool{w.east: false, w.west: true} {
+			assert.Equal(t, sees, len(p.list(time.Time{})) == 2)
+			statuses := kit.Must(p.QueryStationStatus(ctx, &evcs.StationStatusRequest{StationIDs: []string{"2", "9", "2"}}))
+			assert.Equal(t, sees, len(statuses.Stations) == 1)
+			_, err := p.QueryStationStats(ctx, &evcs.StationStatsRequest{StationID: "2", StartDate: at("00:00:00"), EndDate: at("00:00:00")})
+			assert.Equal(t, sees, err == nil, err)
+			_, err = p.QueryEquipmentAuth(ctx, &evcs.EquipmentAuthRequest{EquipAuthSeq: "1", ConnectorID: "2001"})
+			assert.Equal(t, sees, err == nil, err)
+			policy, err := p.QueryPolicy(ctx, &evcs.PolicyRequest{EquipBizSeq: "1", ConnectorID: "2001"})
+			assert.Equal(t, sees, err == nil && len(policy.Policies) == 4, err)
+			assert.Equal(t, sees, count(p.got("state"), `{"ConnectorStatusInfo":{"ConnectorID":"2001","Status":1}}`) == 2)
+		}
+		assert.NotContains(t, fmt.Sprint(w.east.got("state")), "2001")
+		assert.Empty(t, kit.Must(w.QueryStations(ctx, new(evcs.StationsRequest))).Stations, "a call without a handler has no caller")
+	})
+}
+
+func count(list []string, wanted string) (n int) {
+	for _, item := range list {
+		if item == wanted {
+			n++
+		}
+	}
+	return n
+}
+
+func TestIncrementsAreTrue(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		after := func(change func()) []string {
+			pass(time.Minute)
+			since := time.Now()
+			change()
+			return w.east.list(since)
+		}
+		w.grant(named(sample(2), "two"), "west")
+		written := w.store.counts.written
+		w.grant(sample(1), "regulator", "111111111", "west", "west")
+		assert.Equal(t, written, w.store.counts.written)
+
+		assert.Empty(t, after(func() { w.grant(sample(1), "east") }))
+		assert.Empty(t, after(func() { w.set("1001", evcs.ConnectorIdle) }))
+		assert.Equal(t, []string{"1 50 one"}, after(func() { w.grant(named(sample(1), "one"), "east") }))
+		assert.Equal(t, []string{"2 50 two"}, after(func() { w.grant(named(sample(2), "two"), "west", "east") }))
+		assert.Equal(t, []string{"2 5 two"}, after(func() { w.grant(named(sample(2), "secret"), "west") }))
+		assert.Empty(t, after(func() { w.grant(named(sample(2), "more secret"), "west") }))
+		assert.Equal(t, []string{"1 50 one"}, w.east.list(time.Time{}))
+		assert.Equal(t, []string{"2 50 back"}, after(func() { w.grant(named(sample(2), "back"), "east") }))
+	})
+}
+
+func TestASlowClockHidesNoChange(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		pass(time.Hour)
+		since := time.Now()
+		require.Empty(t, w.east.list(since))
+		pass(time.Minute)
+		require.NoError(t, w.replica(-8*time.Hour).SetStation(t.Context(), operator.Station{Info: named(sample(2), "two"), Platforms: []string{"east"}}))
+		assert.Equal(t, []string{"2 50 two"}, w.east.list(since))
+	})
+}
+
+func TestPages(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.grant(sample(3), "east")
+		w.grant(sample(2), "east")
+		for request, want := range map[[2]int]string{{0, 0}: "1 1 3 123", {2, 2}: "2 2 3 3", {3, 2}: "3 2 3 ", {1 << 30, 1 << 30}: "1073741824 1 3 "} {
+			page := kit.Must(w.east.QueryStations(t.Context(), &evcs.StationsRequest{PageNo: request[0], PageSize: request[1]}))
+			var ids string
+			for _, s := range page.Stations {
+				ids += s.StationID
+			}
+			assert.Equal(t, want, kit.Join(page.PageNo, page.PageCount, page.ItemSize, ids))
+		}
+	})
+}
+
+func TestStatisticsComeFromTheOrders(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.charged(w.east, "A")
+		pass(24 * time.Hour)
+		w.charged(w.east, "B")
+		w.report(w.charged(w.west, "C"), operator.Ended, "110")
+		stats := func(first, last int) string {
+			midnight := at("00:00:00")
+			r := &evcs.StationStatsRequest{StationID: "1", StartDate: midnight.AddDate(0, 0, first), EndDate: midnight.AddDate(0, 0, last)}
+			s := kit.Must(w.east.QueryStationStats(t.Context(), r)).Stats
+			return kit.Join(s.Energy, s.Equipment[0].Energy, s.Equipment[0].Connectors[0].Energy, s.Equipment[1].Energy)
+		}
+		assert.Equal(t, "10 10 10 0", stats(0, 0))
+		assert.Equal(t, "30 30 30 0", stats(0, 1))
+		assert.Equal(t, "0 0 0 0", stats(2, 9))
+	})
+}
+
+func TestAConnectorMoves(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		one, two := sample(1), sample(2)
+		one.Equipment, two.Equipment = one.Equipment[1:], append(two.Equipment, one.Equipment[0])
+		require.ErrorContains(t, w.SetStation(t.Context(), operator.Station{Info: two}), `ConnectorID: "1001" belongs to station "1"`)
+		w.grant(one, "east")
+		require.ErrorIs(t, w.SetConnector(t.Context(), evcs.ConnectorStatus{ConnectorID: "1001"}), operator.ErrNotFound)
+		w.grant(two, "west")
+		assert.Equal(t, "4 1", w.east.start("A", "1001"))
+		assert.Equal(t, "1 0", w.west.start("A", "1001"))
+	})
+}
+
+func TestABadStationNamesItsFieldAndChangesNothing(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		written := w.store.counts.written
+		for want, spoil := range map[string]func(*operator.Station){
+			"StationID":                func(s *operator.Station) { s.Info.StationID = "" },
+			"StationLat":               func(s *operator.Station) { s.Info.Latitude = kit.Dec("120") },
+			"ElectricityFee":           func(s *operator.Station) { s.Info.ElectricityFee = "不详" },
+			"Tariff: it has no prices": func(s *operator.Station) { s.Tariff = new(evcs.Tariff) },
+			"ElecPrice":                func(s *operator.Station) { s.Info.ElectricityFee = "0.12345" },
+			"Platforms[1]":             func(s *operator.Station) { s.Platforms = []string{"east", "north"} },
+			`"2001" is listed twice`:   func(s *operator.Station) { s.Info.Equipment[1].Connectors[0].ConnectorID = "2001" },
+		} {
+			s := operator.Station{Info: sample(2)}
+			spoil(&s)
+			err := w.SetStation(t.Context(), s)
+			require.ErrorContains(t, err, want)
+			require.ErrorIs(t, err, evcs.ErrInvalidMessage)
+		}
+		require.ErrorContains(t, w.SetConnector(t.Context(), evcs.ConnectorStatus{ConnectorID: "1001", State: 7}), "Status")
+		assert.Equal(t, written, w.store.counts.written)
+	})
+}
