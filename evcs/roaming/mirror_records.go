@@ -2,11 +2,11 @@ package roaming
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/records"
 )
 
 // The mirror's kinds of record. testdata/mirror-records.jsonl pins them.
@@ -90,12 +90,6 @@ type storedLoad struct {
 	Next  time.Time `json:"next,omitzero"`  // when Run may start another
 }
 
-// versioned is the Data of each of the mirror's records.
-type versioned[T any] struct {
-	Format int `json:"format"`
-	Value  T   `json:"value"`
-}
-
 // A slot is a record with its decoded value, which is zero if the record does not exist.
 type slot[T any] struct {
 	Record
@@ -108,19 +102,15 @@ func (s *slot[T]) exists() bool { return s.Version != 0 }
 func decodeSlot[T any](r Record) *slot[T] {
 	s := &slot[T]{Record: r}
 	if s.exists() {
-		var data versioned[T]
-		err := json.Unmarshal(r.Data, &data)
-		if data.Format != mirrorFormat && (err == nil || data.Format != 0) {
-			err = fmt.Errorf("it has format %d, and this release reads format %d", data.Format, mirrorFormat)
-		}
-		s.value, s.err = data.Value, unreadable(r, err)
+		value, err := records.Decode[T](mirrorFormat, r.Data)
+		s.value, s.err = value, unreadable(r, err)
 	}
 	return s
 }
 
 // write returns what saves the value.
 func (s *slot[T]) write(index string) (Write, error) {
-	data, err := exactJSON(versioned[T]{mirrorFormat, s.value})
+	data, err := records.Encode(mirrorFormat, s.value)
 	if err != nil {
 		return Write{}, fmt.Errorf("%w: %q %q: %w", ErrInvalidRecord, s.Kind, s.Key, err)
 	}
