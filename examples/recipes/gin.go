@@ -5,6 +5,7 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/gin-gonic/gin"
@@ -29,7 +30,8 @@ func logBodies(logger *slog.Logger) gin.HandlerFunc {
 			return
 		}
 		c.Request.Body = io.NopCloser(bytes.NewReader(body)) // the handler verifies exactly these bytes
-		if c.Param("op") != evcs.OpQueryToken {              // whoever can replay that request gets a token
+		// Whoever can replay a query_token gets a token, even if it was sent to a wrong path.
+		if !strings.Contains(strings.ToLower(c.Request.URL.Path), "token") {
 			logger.Info("request", "path", c.Request.URL.Path, "body", string(body[:min(len(body), 4096)]))
 		}
 		c.Next()

@@ -2,6 +2,9 @@ package recipes_test
 
 import (
 	"context"
+	"net/http"
+	"net/http/httptest"
+	"strings"
 	"testing"
 
 	"github.com/gin-gonic/gin"
@@ -26,5 +29,10 @@ func TestAHandlerBehindGinsBodyLogger(t *testing.T) {
 
 	assert.NoError(t, push(t, url+"/evcs/v1", partner, "1", "4.47"))
 	assert.Contains(t, log.String(), `path=/evcs/v1/notification_charge_order_info body="{\"OperatorID\":\"123456789\"`)
+	assert.Error(t, push(t, url+"/evcs/v20161110", partner, "1", "4.47"), "a partner has the wrong address")
 	assert.NotContains(t, log.String(), "query_token")
+
+	misspelt := httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/evcs/v1/queryToken", strings.NewReader("replayable"))
+	recipes.NewServer(handler, log.Logger()).Handler.ServeHTTP(httptest.NewRecorder(), misspelt)
+	assert.NotContains(t, log.String(), "replayable")
 }
