@@ -75,12 +75,14 @@ func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (ver
 			return nil
 		case kept.used:
 			return nil
-		case listed == nil && (otherPlate || kept.inDoubt):
+		case listed == nil && (otherPlate || kept.doubt != ""):
 			return errAskCloud
 		}
 		merged, newest := kept.ticket.Merge(t), t.Plate
 		if stamp.Before(kept.stamp) {
 			merged, newest, stamp = t.Merge(kept.ticket), kept.ticket.Plate, kept.stamp
+		} else {
+			kept.doubt = "" // only the latest version can settle it
 		}
 		switch {
 		case listed == nil:
@@ -105,7 +107,7 @@ func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (ver
 			verdict, state = refusal(teld.PlateNotInCarPark), "refused"
 		}
 		_, err = tx.ExecContext(ctx, `REPLACE INTO tickets VALUES (?, ?, ?, ?, ?, ?, ?)`,
-			t.StartChargeSeq, plate, string(body), stamp.Time.UnixMilli(), stamp.Seq, doubt, state)
+			t.StartChargeSeq, plate, string(body), stamp.Time.UnixMilli(), stamp.Seq, cmp.Or(doubt, kept.doubt), state)
 		return err
 	})
 	if err == nil && doubt != "" {
@@ -154,16 +156,17 @@ func (p CarPark) parkID(t *teld.Ticket) string {
 
 // A row's ticket is nil if the ticket is new.
 type row struct {
-	ticket        *teld.Ticket
-	stamp         teld.Stamp
-	inDoubt, used bool
+	ticket *teld.Ticket
+	stamp  teld.Stamp
+	doubt  string
+	used   bool
 }
 
 func load(ctx context.Context, tx *sql.Tx, number string) (r row, err error) {
 	var body []byte
 	var sent int64
-	err = tx.QueryRowContext(ctx, `SELECT body, sent, seq, doubt != '', state = 'used' FROM tickets WHERE number = ?`, number).
-		Scan(&body, &sent, &r.stamp.Seq, &r.inDoubt, &r.used)
+	err = tx.QueryRowContext(ctx, `SELECT body, sent, seq, doubt, state = 'used' FROM tickets WHERE number = ?`, number).
+		Scan(&body, &sent, &r.stamp.Seq, &r.doubt, &r.used)
 	if errors.Is(err, sql.ErrNoRows) {
 		return r, nil
 	}

@@ -259,6 +259,25 @@ func TestACorrectionThatOvertakesTheList(t *testing.T) {
 	assert.Len(t, r.leave(right), 1)
 }
 
+func TestALateVersionDoesNotSettleADoubt(t *testing.T) {
+	r := newRig(t)
+	r.Cloud = listOf{tickets: []teld.Ticket{{StartChargeSeq: "1", Plate: wrong}}} // it is behind
+	url := kit.Serve(t, kit.Must(teld.NewHandler(teld.HandlerConfig{
+		Partners: []teld.Partner{teldtest.SamplePartner()}, CarPark: r.CarPark, Logger: kit.Quiet,
+	})))
+	push := func(plate string, age time.Duration) error {
+		config := r.cloud.ClientConfig()
+		config.BaseURL, config.Clock, config.Retry.Attempts, config.Logger = url, kit.At(time.Now().Add(-age)), 1, kit.Quiet
+		_, err := kit.Must(teld.NewClient(config)).NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: plate})
+		return err
+	}
+	require.NoError(t, push(wrong, 3*time.Minute))
+	require.Error(t, push(right, time.Minute))
+	assert.NoError(t, push(wrong, 2*time.Minute), "a resend would make it look like the latest")
+	require.Len(t, r.doubts(), 1)
+	assert.Contains(t, r.doubts()[0], right)
+}
+
 func TestAnExitNamesThePlaceThatTheTicketNamed(t *testing.T) {
 	for want, ticket := range map[[2]string]teld.Ticket{
 		{"S", ""}:                    {StationID: "S"},
