@@ -43,11 +43,11 @@ func cost(energy socket.WattHours) socket.Fen {
 // QueryAttachParams and NotifyStatus, with your own settings. Store two readings of
 // each open charge. QueryParams returns the latest Remaining, with which a device
 // resumes after a power cut. [Backend.Settle] needs the last one above 0, since an
-// idle plug reports 0.
+// idle plug reports 0. Ignore the readings of a charge's first 6 minutes, which may
+// be resends about the previous one.
 type Backend struct {
 	socket.UnimplementedBackend
-	DB     *sql.DB
-	Logger *slog.Logger
+	DB *sql.DB
 }
 
 var errNoNonce = errors.New("the notification has no nonce, so a resend could not be recognised")
@@ -134,7 +134,7 @@ func (b Backend) NotifyStop(ctx context.Context, n *socket.StopNotice) (*socket.
 			err = settle(ctx, tx, *charge, n.Remaining)
 		}
 		if errors.Is(err, sql.ErrNoRows) {
-			b.Logger.WarnContext(ctx, "a stop fits no open charge", "device", n.DeviceID, "plug", n.Plug, "nonce", n.Nonce)
+			slog.WarnContext(ctx, "a stop fits no open charge", "device", n.DeviceID, "plug", n.Plug, "nonce", n.Nonce)
 			charge = nil
 		} else if err != nil {
 			return err

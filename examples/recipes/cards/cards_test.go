@@ -29,7 +29,6 @@ type rig struct {
 	cards.Backend
 	gateway *sockettest.Gateway
 	path    string
-	log     kit.Log
 	handler atomic.Pointer[socket.Handler]
 }
 
@@ -49,7 +48,7 @@ func newRig(t *testing.T) *rig {
 }
 
 func (r *rig) start() {
-	r.Backend = cards.Backend{DB: kit.Must(sqlite.Open(r.Context(), r.path, cards.Schema)), Logger: r.log.Logger()}
+	r.Backend = cards.Backend{DB: kit.Must(sqlite.Open(r.Context(), r.path, cards.Schema))}
 	r.handler.Store(kit.Must(socket.NewHandler(socket.HandlerConfig{Partner: sockettest.SamplePartner(), Backend: r.Backend, Logger: kit.Quiet})))
 }
 
@@ -94,7 +93,7 @@ func TestAResentStopDoesNotSettleTheNextRider(t *testing.T) {
 			assert.Equal(t, []string{"980", "820"}, r.balances())
 			assert.Equal(t, []string{"20", "180"}, r.query(`SELECT cost FROM charges ORDER BY id`))
 			assert.EqualValues(t, 820, kit.Must(r.gateway.SwipeCard(device, "B")).Balance)
-			assert.Empty(t, r.log.String())
+			assert.Empty(t, r.query(`SELECT nonce FROM stops WHERE charge IS NULL`))
 		})
 	}
 }
@@ -138,7 +137,6 @@ func TestAStopThatFitsNothingIsKeptForAPerson(t *testing.T) {
 	require.NoError(t, stop("3 relay", socket.RelayFault))
 	assert.ErrorContains(t, stop("", 0), "no nonce")
 	assert.Equal(t, []string{"1 early", "2 too much", "3 relay"}, r.query(`SELECT nonce FROM stops WHERE charge IS NULL ORDER BY nonce`))
-	assert.Contains(t, r.log.String(), "a stop fits no open charge")
 	assert.Equal(t, []string{"800", "1000"}, r.balances())
 
 	var copies sync.WaitGroup
@@ -171,14 +169,33 @@ func TestAPersonSettlesOnlyAnOverdueCharge(t *testing.T) {
 // A metered backend has the NotifyStatus and QueryParams that the manual describes.
 type metered struct {
 	cards.Backend
+	now               func() time.Time
+	began             atomic.Pointer[time.Time]
 	latest, remaining atomic.Int32
 }
 
+func (r *rig) meter() *metered {
+	m := &metered{Backend: r.Backend, now: r.gateway.Now}
+	r.handler.Store(kit.Must(socket.NewHandler(socket.HandlerConfig{Partner: sockettest.SamplePartner(), Backend: m, Logger: kit.Quiet})))
+	return m
+}
+
+func (m *metered) ApproveCardCharge(ctx context.Context, r *socket.CardChargeRequest) (*socket.CardChargeReply, error) {
+	reply, err := m.Backend.ApproveCardCharge(ctx, r)
+	if err == nil && reply.Code == socket.CodeOK {
+		m.began.Store(new(m.now()))
+		m.latest.Store(int32(reply.Limit))
+		m.remaining.Store(int32(reply.Limit))
+	}
+	return reply, err
+}
+
 func (m *metered) NotifyStatus(_ context.Context, n *socket.StatusNotice) (*socket.StatusReply, error) {
-	reading := int32(n.Plugs[0].Remaining)
-	m.latest.Store(reading)
-	if reading > 0 {
-		m.remaining.Store(reading)
+	if reading := int32(n.Plugs[0].Remaining); m.now().Sub(*m.began.Load()) >= 6*time.Minute {
+		m.latest.Store(reading)
+		if reading > 0 {
+			m.remaining.Store(reading)
+		}
 	}
 	return &socket.StatusReply{Plugs: []socket.PlugUse{socket.PlugInUse}}, nil
 }
@@ -192,13 +209,12 @@ func (m *metered) QueryParams(context.Context, *socket.ParamsRequest) (*socket.P
 
 func TestAChargeWhoseStopIsLostCostsWhatWasLastReported(t *testing.T) {
 	r := newRig(t)
+	backend := r.meter()
 	require.NoError(t, r.swipe("A"))
-	backend := &metered{Backend: r.Backend}
-	up := kit.Must(socket.NewHandler(socket.HandlerConfig{Partner: sockettest.SamplePartner(), Backend: backend, Logger: kit.Quiet}))
+	up := r.handler.Load()
 	down := kit.Must(socket.NewHandler(socket.HandlerConfig{
 		Partner: sockettest.SamplePartner(), Backend: socket.UnimplementedBackend{}, Logger: kit.Quiet,
 	}))
-	r.handler.Store(up)
 	r.gateway.Advance(30 * time.Minute)
 	require.NoError(t, r.gateway.PowerOn(device)) // it resumes
 	r.gateway.Advance(30 * time.Minute)
@@ -213,6 +229,20 @@ func TestAChargeWhoseStopIsLostCostsWhatWasLastReported(t *testing.T) {
 	r.gateway.Advance(10 * time.Hour)
 	require.NoError(t, r.Settle(t.Context(), 1, socket.WattHours(backend.remaining.Load())))
 	assert.Equal(t, []string{"980", "1000"}, r.balances())
+}
+
+func TestAResentStatusIsNotTheNextRidersReading(t *testing.T) {
+	r := newRig(t)
+	r.meter()
+	require.NoError(t, r.swipe("A"))
+	r.gateway.Advance(8*time.Hour - time.Minute)
+	r.gateway.Inject(sockettest.Fault{Op: socket.OpNotifyStatus, LoseReply: true})
+	r.unplugAfter(time.Minute)
+	require.NoError(t, r.swipe("B"))
+	r.gateway.Advance(3 * time.Minute) // the resend says that 400 Wh are left
+	require.NoError(t, r.gateway.PowerOn(device))
+	r.unplugAfter(time.Hour)
+	assert.Equal(t, []string{"160", "20"}, r.query(`SELECT cost FROM charges ORDER BY id`))
 }
 
 func TestAChargeFromAnAppRefundsNoCard(t *testing.T) {
