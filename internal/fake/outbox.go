@@ -3,6 +3,7 @@ package fake
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -79,7 +80,11 @@ func (s *Server[X]) hold(a *attempt) {
 		s.Lock()
 		defer s.Unlock()
 		s.held = append(s.held, a)
-		s.After(maxHold, s.release)
+		s.After(maxHold, func() {
+			if slices.Contains(s.held, a) {
+				s.release()
+			}
+		})
 	}
 }
 
@@ -87,7 +92,10 @@ func (s *Server[X]) finish(a *attempt, again bool) {
 	s.Lock()
 	defer s.Unlock()
 	if a.answered {
-		s.applied(a.faults...)
+		for _, held := range s.held {
+			held.overtaken = true
+		}
+		s.applied(slices.DeleteFunc(a.faults, func(f *injected) bool { return f.ReorderPush && !a.overtaken })...)
 	}
 	if p := a.push; again && len(p.Resends) > 0 {
 		s.After(p.Resends[0], func() { s.Push(Push{p.Op, p.Send, p.Resends[1:]}) })

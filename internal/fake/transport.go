@@ -18,10 +18,11 @@ type attempt struct {
 	answered          bool // without an answer there was nothing to repeat or lose
 
 	// These are set only for an attempt that is held back.
-	ctx     context.Context // ends with the attempt, or at Close
-	signed  chan struct{}   // closed when the request waits in the transport
-	release chan struct{}
-	again   chan bool // the result of Send
+	ctx       context.Context // ends with the attempt, or at Close
+	signed    chan struct{}   // closed when the request waits in the transport
+	release   chan struct{}
+	again     chan bool // the result of Send
+	overtaken bool      // a later push arrived first
 }
 
 type attemptKey struct{}

@@ -84,6 +84,29 @@ func TestAFaultOnAPushThatWasNeverSentIsReported(t *testing.T) {
 	}
 }
 
+func TestAHeldPushThatNothingOvertakesIsReported(t *testing.T) {
+	for _, times := range []int{2, -1} {
+		cloud, arrived := pushing(t)
+		cloud.Inject(teldtest.Fault{ReorderPush: true, Times: times})
+		require.NoError(t, cloud.ChangePlate(kit.Must(cloud.StartCharge(teld.Ticket{Plate: "京A1"})), "京A2"))
+		cloud.Advance(time.Hour)
+		assert.Equal(t, []string{"京A1 2", "京A2 3"}, arrived.All())
+		assert.ErrorContains(t, cloud.CheckFaults(), "ReorderPush")
+	}
+}
+
+func TestEachHeldPushWaitsItsOwnFiveMinutes(t *testing.T) {
+	cloud, arrived := pushing(t)
+	for range 2 {
+		cloud.Inject(teldtest.Fault{ReorderPush: true})
+		number := kit.Must(cloud.StartCharge(teld.Ticket{Plate: "京A1"}))
+		cloud.Advance(4 * time.Minute)
+		require.NoError(t, cloud.ChangePlate(number, "京A2"))
+	}
+	assert.Equal(t, []string{"京A2 3", "京A1 2", "京A2 5", "京A1 4"}, arrived.All())
+	assert.NoError(t, cloud.CheckFaults())
+}
+
 func TestTheCarParkKeepsACorrectedPlate(t *testing.T) {
 	cloud, carPark := newCloud(t, teldtest.Config{}), kit.Must(teldtest.NewCarPark(teldtest.Config{}))
 	defer carPark.Close()
