@@ -63,8 +63,9 @@ type PeriodUsage struct {
 // client's rate limit, and up to [ClientConfig.Concurrency] at once. An error is
 // yielded with its period, and ends the iteration.
 //
-// The period of last is included. For one month, pass a time in its last day: the
-// first instant of the next month would put that day on two bills.
+// The period of last is included. For the month that begins with first, pass its
+// last second in Beijing: first.Start.AddDate(0, 1, 0).Add(-time.Second). A later
+// time, such as the month's end in UTC, puts a period on two bills.
 func (c *Client) UsageRange(ctx context.Context, deviceID string, first Period, last time.Time) iter.Seq2[PeriodUsage, error] {
 	periods := func(yield func(Period) bool) {
 		for period := first; !period.Start.After(last) && yield(period); {

@@ -51,3 +51,18 @@ func TestUsageRangeIsPaced(t *testing.T) {
 		assert.Equal(t, []string{"2017040423 1 false 0s", "2017040500 0 false 1s", "2017040501 0 true 2s"}, got)
 	})
 }
+
+func TestUsageRangeForOneMonth(t *testing.T) {
+	service := kit.Must(cloudenergytest.NewService(cloudenergytest.Config{}))
+	defer service.Close()
+	client := kit.Must(ce.NewClient(service.ClientConfig()))
+	day := ce.Day(time.Date(2026, 2, 1, 0, 0, 0, 0, time.UTC))
+	for want, first := range map[string]ce.Period{"20260228": day, "2026022823": ce.Hour(day.Start.UTC())} {
+		var last ce.Period
+		for usage, err := range client.UsageRange(t.Context(), "meter-01", first, first.Start.AddDate(0, 1, 0).Add(-time.Second)) {
+			require.NoError(t, err)
+			last = usage.Period
+		}
+		assert.Equal(t, want, last.String())
+	}
+}
