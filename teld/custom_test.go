@@ -73,3 +73,18 @@ func TestSuccStatRefusesWhateverTheReplyKeepsOfIt(t *testing.T) {
 	_, err = client.QueryTickets(t.Context(), &teld.TicketsRequest{ParkID: "p", StartTime: day, EndTime: day})
 	assert.ErrorIs(t, err, teld.ErrRefused, "it is not an empty list")
 }
+
+func TestADeclaredOperationMayReplyWithNoTickets(t *testing.T) {
+	op := teld.MustDeclare[*coupon, *teld.TicketsReply]("query_coupon_tickets", teld.EffectRead)
+	partner := teldtest.SamplePartner()
+	url := kit.Serve(t, kit.Must(teld.NewHandler(teld.HandlerConfig{
+		Partners: []teld.Partner{partner},
+		Routes: []teld.Route{op.Route(func(context.Context, *coupon) (*teld.TicketsReply, error) {
+			return &teld.TicketsReply{}, nil
+		})},
+	})))
+	client := kit.Must(teld.NewClient(teld.ClientConfig{BaseURL: url, OperatorID: partner.OperatorID, Keys: partner.Keys}))
+	reply, err := op.Call(t.Context(), client, &coupon{})
+	require.NoError(t, err)
+	assert.Empty(t, reply.Tickets)
+}

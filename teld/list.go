@@ -56,9 +56,9 @@ func readEmptyList(op *rpc.Op, ret int, unverified bool) wire.Message {
 	return &TicketsReply{Unverified: unverified}
 }
 
-func writeEmptyList(reply wire.Message) (rpc.Answer, bool) {
+func writeEmptyList(op *rpc.Op, reply wire.Message) (rpc.Answer, bool) {
 	list, ok := reply.(*TicketsReply)
-	if !ok || len(list.Tickets) > 0 || len(list.Extra) > 0 {
+	if !ok || op != opTickets.Op || len(list.Tickets) > 0 || len(list.Extra) > 0 {
 		return rpc.Answer{}, false
 	}
 	return rpc.Answer{Code: int(RetEmpty), Message: "返回值为空", Unsigned: list.Unverified}, true

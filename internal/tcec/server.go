@@ -23,7 +23,7 @@ type ServerConfig struct {
 	Limits        Limits
 	TokenLifetime time.Duration
 	// Substitute, if not nil, may answer a reply with a Ret in place of a payload.
-	Substitute func(reply wire.Message) (rpc.Answer, bool)
+	Substitute func(op *rpc.Op, reply wire.Message) (rpc.Answer, bool)
 }
 
 const maxTokenLifetime = 7 * 24 * time.Hour
@@ -111,7 +111,7 @@ func bearer(header string) string {
 
 func (b *binding) Accept(in *rpc.Inbound, reply wire.Message) (rpc.Answer, error) {
 	if b.config.Substitute != nil {
-		if answer, ok := b.config.Substitute(reply); ok {
+		if answer, ok := b.config.Substitute(in.Route.Op, reply); ok {
 			return answer, nil
 		}
 	}
