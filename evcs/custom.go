@@ -38,7 +38,8 @@ import (
 //	           format=digit is written as 0 or 1.
 //	count=F    An integer counts the list in Go field F. It is filled in when it is zero.
 //	echo       A reply's field repeats the request's Go field of the same name. A
-//	           handler fills it in, and a client checks it.
+//	           handler fills it in if it is zero, and a client if it is missing, so
+//	           it must not hold a result. A client checks any other value.
 //
 // Other words that this module's own types use are not public, and may change.
 //

@@ -159,7 +159,10 @@ func (in *Inbound) run(ctx context.Context, request wire.Message) (Answer, *Fail
 	if reply == nil {
 		return in.refuse(Because(Internal, errors.New("user code returned neither a reply nor an error")))
 	}
-	reply = in.Codec.FillEchoes(request, reply)
+	// A zero in an echo field may be what refuses.
+	if filled := in.Codec.FillEchoes(request, reply); err == nil || in.refusal(filled) {
+		reply = filled
+	}
 	if _, asItCame := sent.(*json.RawMessage); !asItCame {
 		sent = reply
 	}

@@ -105,25 +105,13 @@ func (in *Inbound) relay(f *Failure, err error) *Failure {
 
 // conveys reports whether the next hop's refusal f is one to this route's caller
 // too. Partners give one operation different replies, and each has its own type.
-func (in *Inbound) conveys(f *Failure) (refuses bool) {
+func (in *Inbound) conveys(f *Failure) bool {
 	own := in.Route.NewReply()
-	if _, raw := own.(*json.RawMessage); raw || reflect.TypeOf(own) == reflect.TypeOf(f.Reply) {
+	if _, raw := own.(*json.RawMessage); raw || in.Route.standard && reflect.TypeOf(own) == reflect.TypeOf(f.Reply) {
 		return true
 	}
-	options := wire.Options{Limits: in.Limits.JSON(), Partial: true}
-	payload, err := in.Codec.Marshal(f.relayed, options)
-	if err == nil {
-		_, err = in.Codec.Unmarshal(payload, own, options)
-	}
-	if err != nil {
-		return false
-	}
-	_ = Protect(func() error { // a user's method may follow a pointer that it takes for essential
-		verdict := in.judge(in.Route.Op, own, payload)
-		refuses = verdict != nil && (f.Reason != Lost || verdict.Reason == Lost) // a doubt must stay one
-		return nil
-	})
-	return refuses
+	verdict := in.judgeAsSent(in.Route.Op, in.Request(), f.relayed)
+	return verdict != nil && (f.Reason != Lost || verdict.Reason == Lost) // a doubt must stay one
 }
 
 // refusal reports whether reply is this operation's, and is a refusal. An error
@@ -132,11 +120,10 @@ func (in *Inbound) refusal(reply wire.Message) bool {
 	if reflect.TypeOf(reply) != reflect.TypeOf(in.Route.NewReply()) || reflect.ValueOf(reply).IsNil() {
 		return false
 	}
-	var payload []byte
-	if !in.Route.standard {
-		payload, _ = in.Codec.Marshal(reply, wire.Options{Partial: true}) // without it, only the type can refuse
+	if in.Route.standard {
+		return in.judge(in.Route.Op, reply, nil) != nil
 	}
-	return in.judge(in.Route.Op, reply, payload) != nil
+	return in.judgeAsSent(in.Route.Op, in.Request(), reply) != nil
 }
 
 // fallbackRoute treats an unknown operation as one that must not run twice.

@@ -53,6 +53,26 @@ func (p *Protocol) refusesAnyway(op *Op, reply wire.Message, payload []byte) (re
 	return refuses
 }
 
+// judgeAsSent returns the verdict that op's caller reaches from reply, which may
+// lose something in being written. It is also nil if the caller cannot read it.
+func (e *end) judgeAsSent(op *Op, request, reply wire.Message) (verdict *Failure) {
+	options := wire.Options{Limits: e.Limits.JSON(), Partial: true, Rewritten: true}
+	payload, err := e.Codec.Marshal(reply, options)
+	if err != nil {
+		return nil
+	}
+	read := op.NewReply()
+	options.ReplyTo = request
+	if _, err := e.Codec.Unmarshal(payload, read, options); err != nil {
+		return nil
+	}
+	_ = Protect(func() error { // a user's method may follow a pointer that it takes for essential
+		verdict = e.judge(op, read, payload)
+		return nil
+	})
+	return verdict
+}
+
 // Refusal returns the verdict that a reply's own Refusal method gave.
 func Refusal(err error) *Failure {
 	if err == nil {
@@ -119,13 +139,12 @@ func (c *Call) relayed(f *Failure) wire.Message {
 	if _, raw := f.Reply.(*json.RawMessage); raw || c.Op.standard && !c.partial {
 		return f.Reply
 	}
-	if !c.partial {
-		written, err := c.Codec.Marshal(f.Reply, wire.Options{Limits: c.Limits.JSON(), Rewritten: true})
-		if err == nil && c.judge(c.Op, f.Reply, written) != nil {
-			return f.Reply
-		}
+	// A long reply is not read twice here. A handler checks what it is about to send.
+	long := len(c.decoded) > maxRelayed
+	if !c.partial && (long || c.judgeAsSent(c.Op, c.Request, f.Reply) != nil) {
+		return f.Reply
 	}
-	if len(c.decoded) > maxRelayed {
+	if long {
 		return nil
 	}
 	return new(json.RawMessage(bytes.Clone(c.decoded)))
