@@ -138,7 +138,9 @@ func (o *Operator) QueryStations(ctx context.Context, r *evcs.StationsRequest) (
 		return nil, err
 	}
 	size := min(cmp.Or(max(r.PageSize, 0), 10), maxPage)
-	reply := &evcs.StationsReply{PageNo: max(r.PageNo, 1), PageCount: (len(all) + size - 1) / size, ItemSize: len(all), Stations: []evcs.Station{}}
+	reply := &evcs.StationsReply{
+		PageNo: max(r.PageNo, 1), PageCount: (len(all) + size - 1) / size, ItemSize: len(all), Stations: []evcs.Station{},
+	}
 	if reply.PageNo > reply.PageCount {
 		return reply, nil
 	}

@@ -98,10 +98,6 @@ func (t *tx) charge(id string) (*slot[charge], error) {
 	return s, err
 }
 
-// dismissed reports whether a charge's record is gone, or was given up as
-// unreadable. Every other has an index.
-func dismissed(s *slot[charge]) bool { return s.Index == "" }
-
 func (c *charge) ran() bool      { return len(c.Readings) > 0 }
 func (c *charge) billed() bool   { return c.Order.Message != nil }
 func (c *charge) starting() bool { return !c.ran() && !c.Failed }
@@ -159,7 +155,9 @@ func (c *charge) status(seq string, at *connector) (*evcs.ChargeStatus, error) {
 		return nil, err
 	}
 	if o := c.Order.Message; o != nil {
-		bill = &evcs.Bill{Energy: o.Energy, ElecMoney: o.ElecMoney, ServiceMoney: o.ServiceMoney, TotalMoney: o.TotalMoney, Details: o.Details}
+		bill = &evcs.Bill{
+			Energy: o.Energy, ElecMoney: o.ElecMoney, ServiceMoney: o.ServiceMoney, TotalMoney: o.TotalMoney, Details: o.Details,
+		}
 	}
 	s := bill.Status(seq, c.Connector, c.state(), state)
 	if o := c.Order.Message; o != nil {

@@ -106,6 +106,9 @@ func (t *tx) tell(c *charge, before, after outlook) error {
 		return err
 	}
 	for i, s := range tasks {
+		if s.dismissed() {
+			continue
+		}
 		if s.value.Delivery == nil {
 			s.value.Delivery = &delivery{Charge: c.ID, Seq: numbers[i].Seq}
 		}

@@ -135,7 +135,7 @@ func (t *tx) push(p *platform, op string, d *delivery) error {
 		return nil
 	}
 	s, err := t.charge(d.Charge)
-	if s != nil && dismissed(s) {
+	if s != nil && s.dismissed() {
 		return errDismissed
 	}
 	if err != nil {
@@ -169,7 +169,7 @@ func (t *tx) push(p *platform, op string, d *delivery) error {
 
 var (
 	errOtherNumber = errors.New("the reply is about another number")
-	errDismissed   = errors.New("the charge's record is missing, or was dismissed as unreadable")
+	errDismissed   = errors.New("the charge's record was dismissed as unreadable")
 )
 
 // checkEcho refuses an all-clear that names something else. It allows for a

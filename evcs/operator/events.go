@@ -104,6 +104,12 @@ func (e *Event) check(now time.Time) error {
 		return invalid("Energy", unset)
 	case e.Bill != nil && e.Bill.TotalMoney == (decimal.Decimal{}) && len(e.Bill.Details) == 0:
 		return invalid("Bill", "its TotalMoney "+unset)
+	}
+	return e.checkValues()
+}
+
+func (e *Event) checkValues() error {
+	switch {
 	case e.Energy.IsNegative():
 		return invalid("Energy", "is negative")
 	case !e.StopReason.Listed():
@@ -122,7 +128,9 @@ func (e *Event) check(now time.Time) error {
 	if e.VIN == "" {
 		return nil
 	}
-	return validate("VIN", &evcs.StartResult{StartChargeSeq: "-", State: evcs.ChargeRunning, ConnectorID: "-", StartTime: e.Time, VIN: e.VIN})
+	return validate("VIN", &evcs.StartResult{
+		StartChargeSeq: "-", State: evcs.ChargeRunning, ConnectorID: "-", StartTime: e.Time, VIN: e.VIN,
+	})
 }
 
 // walkUp returns a new charge that was begun at the charger.

@@ -151,3 +151,25 @@ func TestOneBadRecordCostsOnlyItself(t *testing.T) {
 		})
 	}
 }
+
+func TestOnePlatformsBadRecordIsDismissedAndBlocksNothing(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "0")
+		w.sweep(0, 0)
+		w.set("1001", evcs.ConnectorCharging)
+		w.spoil(roaming.RecordID{Kind: "op-task", Partner: w.regulator.id, Key: "charge/" + w.regulator.got("start", "StartChargeSeq")[0]}, "?")
+		w.spoil(roaming.RecordID{Kind: "op-task", Partner: w.east.id, Key: "state/1001"}, "?")
+		w.sweep(time.Minute, time.Minute)
+		require.ErrorContains(t, w.Report(t.Context(), event(id, operator.Ended, time.Now(), "1")), "cannot be read")
+		require.Len(t, w.problems(), 2)
+		for _, problem := range w.problems() {
+			require.NoError(t, w.Dismiss(t.Context(), problem.ID))
+		}
+		w.report(id, operator.Ended, "1")
+		w.set("1001", evcs.ConnectorIdle)
+		w.sweep(0, 0)
+		assert.Equal(t, "start stop order", w.east.ops())
+		assert.Equal(t, []string{"1001 1"}, w.east.states())
+	})
+}

@@ -119,8 +119,8 @@ func (m *meter) end(r reading) (raised bool, err error) {
 	case len(m.Readings) > 0 && r.Energy.LessThan(m.last().Energy):
 		r.Energy, raised = m.last().Energy, true
 	}
-	preceding := slices.DeleteFunc(m.Readings, func(other reading) bool { return !other.precedes(r) })
-	m.Readings, m.Ended = append(preceding, r), true
+	m.Readings = slices.DeleteFunc(m.Readings, func(other reading) bool { return !other.precedes(r) })
+	m.Readings, m.Ended = append(m.Readings, r), true
 	return raised, nil
 }
 
@@ -129,7 +129,9 @@ func (m *meter) end(r reading) (raised bool, err error) {
 func (m *meter) sample(r reading) (latest bool) {
 	i, known := slices.BinarySearchFunc(m.Readings, r, reading.compare)
 	latest = i == len(m.Readings)
-	if known || i == 0 && m.Begun || latest && m.Ended || i > 0 && !m.Readings[i-1].precedes(r) || !latest && !r.precedes(m.Readings[i]) {
+	outside := i == 0 && m.Begun || latest && m.Ended
+	contradicts := i > 0 && !m.Readings[i-1].precedes(r) || !latest && !r.precedes(m.Readings[i])
+	if known || outside || contradicts {
 		return false
 	}
 	m.Readings = slices.Insert(m.Readings, i, r)

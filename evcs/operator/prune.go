@@ -78,7 +78,8 @@ func (t *tx) prune(found roaming.Record) error {
 		}
 	}
 	related, err := getAll[struct{}](t, ids...)
-	if err != nil || slices.ContainsFunc(related, func(s *slot[struct{}]) bool { return s.Kind == taskKind && s.Index != "" }) {
+	waits := func(s *slot[struct{}]) bool { return s.Kind == taskKind && s.Index != "" && !s.dismissed() }
+	if err != nil || slices.ContainsFunc(related, waits) {
 		return err
 	}
 	t.delete(s.Record)

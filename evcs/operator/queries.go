@@ -144,7 +144,8 @@ func (t *tx) site(id string) (*site, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &site{c, s.value, len(slices.DeleteFunc(open, dismissed)) > 0}, nil
+	busy := slices.ContainsFunc(open, func(c *slot[charge]) bool { return c.exists() && !c.dismissed() })
+	return &site{c, s.value, busy}, nil
 }
 
 // The reasons of our own for refusing a start. The standard leaves 3 to 99 to

@@ -198,7 +198,8 @@ func (t *tx) ordersOf(p *platform, d *day, from time.Time) (orders []evcs.OrderS
 			case k.Delivery != nil && k.Delivery.Order == orderQueued && k.Trouble == nil:
 				return nil, to, false, nil
 			default:
-				second, orders = end, append(orders, evcs.OrderSummary{StartChargeSeq: s.value.Seq, Energy: s.value.Energy, TotalMoney: s.value.Money})
+				order := evcs.OrderSummary{StartChargeSeq: s.value.Seq, Energy: s.value.Energy, TotalMoney: s.value.Money}
+				second, orders = end, append(orders, order)
 			}
 		}
 	}
@@ -208,7 +209,8 @@ func (t *tx) ordersOf(p *platform, d *day, from time.Time) (orders []evcs.OrderS
 // takeDisputes has an order that the platform lacks sent once more. Any other
 // dispute is for a person.
 func (t *tx) takeDisputes(p *platform, day *day, disputes []evcs.Dispute) error {
-	tasks, err := getAll[task](t, each(disputes, func(d evcs.Dispute) roaming.RecordID { return deliveryID(number{p.ID, d.StartChargeSeq}) })...)
+	ids := each(disputes, func(d evcs.Dispute) roaming.RecordID { return deliveryID(number{p.ID, d.StartChargeSeq}) })
+	tasks, err := getAll[task](t, ids...)
 	if err != nil {
 		return err
 	}

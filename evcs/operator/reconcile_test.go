@@ -1,6 +1,7 @@
 package operator_test
 
 import (
+	"fmt"
 	"net/http"
 	"testing"
 	"time"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/operator"
+	"github.com/chargewire/chargewire/evcs/roaming"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
@@ -144,5 +146,21 @@ func TestAFormerPlatformsDayIsListed(t *testing.T) {
 		w.sweep(untilClosing, untilClosing)
 		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Unreconciled).ID))
 		assert.Equal(t, 1, kit.Must(w.Prune(t.Context(), time.Now())))
+	})
+}
+
+func TestALargeDayIsSentAsSeveralPeriods(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		for i := range 20_005 { // three end in each second
+			end := at("01:00:00").UTC().Add(time.Duration(i/3) * time.Second)
+			require.NoError(t, w.memory.Commit(t.Context(), roaming.Write{Record: roaming.Record{
+				RecordID: roaming.RecordID{Kind: "op-order", Partner: w.east.id, Key: fmt.Sprint(i)},
+				Index:    "009111111111/" + end.Format("20060102T150405.000000000"),
+				Data:     fmt.Appendf(nil, `{"format":1,"value":{"seq":"%d","end":%q,"energy":"1","money":"1"}}`, i, end.Format(time.RFC3339)),
+			}}))
+		}
+		w.sweep(untilClosing, untilClosing)
+		assert.Equal(t, []string{"2000-01-01 00:00:00 2000-01-01 02:51:06 20001", "2000-01-01 02:51:07 2000-01-01 23:59:59 4"},
+			w.east.got("check", "StartTime", "EndTime", "OrderCount"))
 	})
 }

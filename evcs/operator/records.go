@@ -42,6 +42,11 @@ type slot[T any] struct {
 
 func (s *slot[T]) exists() bool { return s.Version != 0 }
 
+// dismissedIndex is the index of an unreadable record that a person gave up.
+const dismissedIndex = "dismissed"
+
+func (s *slot[T]) dismissed() bool { return s.Index == dismissedIndex }
+
 func decode[T any](r roaming.Record) *slot[T] {
 	s := &slot[T]{Record: r}
 	if !s.exists() {

@@ -3,6 +3,7 @@ package operator
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs/roaming"
@@ -35,13 +36,19 @@ func (o *Operator) Resend(ctx context.Context, problem string) error {
 }
 
 // Dismiss takes a problem off the list. Its results, order or day are no longer
-// sent. A [Quiet] charge frees its connector without a bill, but is still billed
-// if its events arrive. An [Unreadable] record is kept, and is no longer tried.
+// sent, but an order that has only waited behind a result still is.
+//
+// A [Quiet] charge frees its connector without a bill, but is still billed if
+// its events arrive. An [Unreadable] charge or order is kept, and is no longer
+// tried.
 func (o *Operator) Dismiss(ctx context.Context, problem string) error {
 	return o.resolve(ctx, problem, func(t *tx, r roaming.Record, kind ProblemKind) error {
 		switch {
+		case r.Kind == taskKind && !strings.HasPrefix(r.Key, deliveryPrefix): // it is made anew when it is needed
+			t.delete(r)
+			return nil
 		case kind == Unreadable:
-			r.Index = ""
+			r.Index = dismissedIndex
 			t.write(r)
 			return nil
 		case r.Kind == chargeKind:
@@ -52,10 +59,6 @@ func (o *Operator) Dismiss(ctx context.Context, problem string) error {
 		}
 		s := decode[task](r)
 		d := s.value.Delivery
-		if d == nil {
-			t.delete(r)
-			return nil
-		}
 		aboutResult := s.value.Trouble != nil && (d.Start != 0 || d.Stop != 0) && !s.value.stubborn()
 		d.Start, d.Stop = 0, 0
 		if d.Order != "" && !aboutResult { // an order that was never tried is not given up
@@ -79,7 +82,7 @@ func (o *Operator) resolve(ctx context.Context, problem string, act func(*tx, ro
 		}
 		r := slots[0].Record
 		found := o.problemOf(r)
-		if found == nil || r.Index == "" {
+		if found == nil || slots[0].dismissed() {
 			return notFound("problem", problem)
 		}
 		return act(t, r, found.Kind)

@@ -28,13 +28,15 @@ func (o *Operator) addQueues() {
 		o.queues[q.prefix] = &q
 	}
 	add(queue{kind: chargeKind, prefix: watchedCharges, work: o.watch, workers: 32, poll: time.Second})
+	const s = time.Second
+	polls := map[lane]time.Duration{liveLane: s, stateLane: s, progressLane: s, retryLane: s, refreshLane: 2 * s, troubleLane: 5 * s}
 	for _, p := range o.platforms {
 		if p.Client == nil {
 			continue
 		}
 		work := func(ctx context.Context, id roaming.RecordID, _ func()) error { return o.perform(ctx, p, id) }
-		for l, poll := range map[lane]time.Duration{liveLane: 1, stateLane: 1, progressLane: 1, retryLane: 1, refreshLane: 2, troubleLane: 5} {
-			add(queue{kind: taskKind, prefix: l.of(p.ID), work: work, workers: o.config.Concurrency, poll: poll * time.Second, horizon: p.horizon()})
+		for l, poll := range polls {
+			add(queue{kind: taskKind, prefix: l.of(p.ID), work: work, workers: o.config.Concurrency, poll: poll, horizon: p.horizon()})
 		}
 	}
 }
@@ -111,7 +113,9 @@ func (o *Operator) pass(ctx context.Context, q *queue, ahead bool, visit func(ro
 	now := o.now()
 	ranges := []roaming.Range{period(q.kind, q.prefix, time.Time{}, now.Add(1))}
 	if ahead && q.horizon > 0 {
-		ranges = append(ranges, roaming.Range{Kind: q.kind, From: q.prefix + records.TimeIndex(now.Add(q.horizon+1)), To: records.PrefixEnd(q.prefix)})
+		beyond := prefixed(q.kind, q.prefix)
+		beyond.From += records.TimeIndex(now.Add(q.horizon + 1))
+		ranges = append(ranges, beyond)
 	}
 	for _, due := range ranges {
 		for r, err := range o.scan(ctx, due) {

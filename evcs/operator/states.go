@@ -20,7 +20,8 @@ func (t *tx) announce(news []audience, l lane) error {
 		p := t.byID[a.platform] // one that this replica does not know may have a client at another
 		return p != nil && p.Client == nil
 	})
-	tasks, err := getAll[task](t, each(news, func(a audience) roaming.RecordID { return taskID(a.platform, "state/", a.connector) })...)
+	ids := each(news, func(a audience) roaming.RecordID { return taskID(a.platform, "state/", a.connector) })
+	tasks, err := getAll[task](t, ids...)
 	if err != nil {
 		return err
 	}

@@ -162,7 +162,7 @@ func (o *Operator) lease(ctx context.Context, p *platform, id roaming.RecordID) 
 			return err
 		}
 		switch s := slots[0]; {
-		case s.Index == "" || strings.HasPrefix(s.Index, string(parkedLane)):
+		case s.Index == "" || s.dismissed() || strings.HasPrefix(s.Index, string(parkedLane)):
 		case s.err != nil:
 			s.Index = troubleLane.of(p.ID) + records.TimeIndex(t.now.Add(unreadableWait))
 			t.write(s.Record)

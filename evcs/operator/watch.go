@@ -81,7 +81,7 @@ func (o *Operator) watch(ctx context.Context, id roaming.RecordID, leave func())
 	err := o.update(ctx, func(t *tx) error {
 		start, stop = false, false
 		slots, err := getAll[charge](t, id)
-		if err != nil || !slots[0].exists() {
+		if err != nil || !slots[0].exists() || slots[0].dismissed() {
 			return err
 		}
 		if s := slots[0]; s.err != nil { // Problems lists it, and a newer replica may read it
