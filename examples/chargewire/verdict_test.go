@@ -51,6 +51,7 @@ func specimens() []specimen {
 		{"evcs-operator", "query_stop_charge", "request", notEncrypted, "", "verified", []string{"only encoded as Base64", "A77"}},
 		{"evcs-operator", "query_stop_charge", "request", sealed("order=A77"), "", "verified", []string{"is not a JSON object", "A77"}},
 		{"evcs-operator", "query_stop_charge", "request", strings.Replace(sealed(stop), `"20260301093000"`, "20260301093000", 1), "", "verified", []string{"TimeStamp: is a number"}},
+		{"evcs-operator", "query_stop_charge", "request", kit.Sealed(kit.Encrypt(stop), "1772328600000"), "", "verified", []string{"should be yyyyMMddHHmmss"}},
 		{"evcs-operator", "query_token", "request", sealed(`{'OperatorSecret': 'another-secret'}`), "", "verified", []string{"'[secret]'"}},
 		{"evcs-operator", "query_station_status", "reply", strings.Replace(kit.Success(status).Body, `"Ret":0`, `"Ret":"0"`, 1), "", "verified", []string{"Ret: is a string"}},
 		{"evcs-operator", "query_station_status", "reply", kit.Success(strings.Replace(status, "A77", "\xc7\xe0\xb5\xba", 1)).Body, "", "verified", []string{"is in GBK"}},

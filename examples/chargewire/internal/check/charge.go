@@ -94,8 +94,8 @@ func (in *inbox) receive(served evcs.Exchange, x *transcript.Exchange, v protoco
 		in.badSum = cmp.Or(in.badSum, x.Op+": "+v.Findings[i].String())
 	}
 	members, _ := rawjson.Members(v.Arrived)
-	if id := rawjson.Text(members, "ConnectorID"); id != in.connector && (id != "" || x.Op == pushOrder) {
-		in.astray[x.Op] = fmt.Errorf("it is for connector %s, and the charge was at %s", console.Quote(id), console.Quote(in.connector))
+	if id := rawjson.Text(members, "ConnectorID"); id != "" || x.Op == pushOrder {
+		in.astray[x.Op] = cmp.Or(in.astray[x.Op], in.checkConnector(id))
 	}
 	in.arrived = append(in.arrived, x.Op)
 	if in.first[x.Op].IsZero() {
@@ -105,6 +105,13 @@ func (in *inbox) receive(served evcs.Exchange, x *transcript.Exchange, v protoco
 	case in.changed <- struct{}{}:
 	default:
 	}
+}
+
+func (in *inbox) checkConnector(id string) error {
+	if id == in.connector {
+		return nil
+	}
+	return fmt.Errorf("it is for connector %s, and the charge was at %s", console.Quote(id), console.Quote(in.connector))
 }
 
 // checkPushes runs a check whose evidence is the first push of some operations.
@@ -182,7 +189,11 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	// The operator pushes progress at exactly this interval, so the timeout is 20% longer.
 	c.checkPushes(in, pushProgress, func() error { return in.await(c.Ctx, pushProgress, time.Now(), c.Deadline+c.Deadline/5) })
 	c.check("query_equip_charge_status", func() error {
-		return failure(client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq}))
+		status, err := client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq})
+		if err == nil && status.ConnectorID != "" {
+			return in.checkConnector(status.ConnectorID)
+		}
+		return err
 	})
 	asked = time.Now()
 	c.check("query_stop_charge", func() error {
@@ -202,7 +213,7 @@ func (c *checker) checkEnd(in *inbox, asked time.Time) {
 		if err := in.await(c.Ctx, pushStop, asked, c.Deadline); err != nil {
 			return err
 		}
-		if r := in.platform.Charge(in.seq).Stop; r.SuccStat != evcs.Succeeded && r.FailReason != evcs.StopAlreadyStopped || r.State == evcs.ChargeRunning {
+		if r := in.platform.Charge(in.seq).Stop; r.SuccStat != evcs.Succeeded && r.FailReason != evcs.StopAlreadyStopped || r.State == evcs.ChargeRunning || r.State == evcs.ChargeStarting {
 			return fmt.Errorf("the charge did not stop: SuccStat is %d, FailReason %d, and it is %v", r.SuccStat, r.FailReason, r.State)
 		}
 		return nil
@@ -238,7 +249,7 @@ func (in *inbox) checkSums() error {
 		if i > 0 && p.Energy.LessThan(charge.Progress[i-1].Energy) {
 			return fmt.Errorf("the pushed energy fell from %v to %v kWh", charge.Progress[i-1].Energy, p.Energy)
 		}
-		if p.Energy.GreaterThan(order.Energy) {
+		if p.Energy.Sub(order.Energy).GreaterThan(protocol.AmountStep) { // one may be rounded, and the other cut off
 			return fmt.Errorf("the order has %v kWh, less than the %v that was pushed", order.Energy, p.Energy)
 		}
 	}

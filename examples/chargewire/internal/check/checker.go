@@ -81,7 +81,8 @@ func (c *checker) check(name string, run func() error) bool {
 		r.status, r.reason = report.Fail, console.OneLine(err.Error())
 		if _, skipped := errors.AsType[skip](err); skipped {
 			r.status = report.Skip
-		} else if cause := c.causeSince(before); cause != "" {
+		}
+		if cause := c.causeSince(before); cause != "" {
 			r.reason = cause + "; " + r.reason
 		}
 	}

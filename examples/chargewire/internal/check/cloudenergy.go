@@ -83,6 +83,10 @@ func (c *checker) checkMeter(client *cloudenergy.Client, project string) {
 	}
 	code := cmp.Or(c.Getenv("CHARGEWIRE_CONTROL_CODE"), cloudenergytest.SampleControlCode)
 	c.viewer.Hide(c.Getenv("CHARGEWIRE_CONTROL_CODE"))
-	c.write("control/send", func() error { return switchWith(code) })
-	c.write("refuses a wrong control code", func() error { return refusedWithAnyCode(switchWith(code + "0")) })
+	var valid error
+	c.write("control/send", func() error {
+		valid = switchWith(code)
+		return valid
+	})
+	c.write("refuses a wrong control code", func() error { return refusedOnPurpose(switchWith(code+"0"), valid) })
 }

@@ -44,15 +44,20 @@ func checkOperator(c *checker) error {
 	})
 
 	const noStation, noConnector skip = "no station is known: give --station", "no connector is known: give --connector"
+	otherStation := fmt.Errorf("station %s was requested, but the reply does not have exactly that station", console.Quote(c.Station))
 	c.checkIf(c.Station != "", noStation, "query_station_status", func() error {
 		answer, err := client.QueryStationStatus(c.Ctx, &evcs.StationStatusRequest{StationIDs: []string{c.Station}})
 		if err == nil && (len(answer.Stations) != 1 || answer.Stations[0].StationID != c.Station) {
-			return fmt.Errorf("station %s was requested, but the reply does not have exactly that station", console.Quote(c.Station))
+			return otherStation
 		}
 		return err
 	})
 	c.checkIf(c.Station != "", noStation, "query_station_stats", func() error {
-		return failure(client.QueryStationStats(c.Ctx, &evcs.StationStatsRequest{StationID: c.Station, StartDate: time.Now().AddDate(0, 0, -7), EndDate: time.Now()}))
+		answer, err := client.QueryStationStats(c.Ctx, &evcs.StationStatsRequest{StationID: c.Station, StartDate: time.Now().AddDate(0, 0, -7), EndDate: time.Now()})
+		if err == nil && cmp.Or(answer.Stats.StationID, c.Station) != c.Station {
+			return otherStation
+		}
+		return err
 	})
 	c.checkIf(c.Connector != "", noConnector, "query_equip_auth", func() error {
 		answer, err := client.QueryEquipmentAuth(c.Ctx, &evcs.EquipmentAuthRequest{EquipAuthSeq: seq, ConnectorID: c.Connector})

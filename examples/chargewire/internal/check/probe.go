@@ -98,10 +98,29 @@ func withBody(body []byte) spoiler {
 	return func(http.Header, []byte) []byte { return body }
 }
 
-// refusedOnPurpose does not take a server's own failure for a refusal.
-func refusedOnPurpose(err error) error {
-	if protocol.CodeOf(err) != 0 && errors.Is(err, evcs.ErrRetryable) && !errors.Is(err, evcs.ErrSignature) {
+// forge sends a request with a wrong signature now, if --write was given, so that
+// a check can judge its error once the valid request has been answered too.
+func (c *checker) forge(send func() error) func() error {
+	if !c.Write {
+		return nil
+	}
+	err := c.spoiled(wrongSignature, send)
+	x := c.recorder.Last()
+	return func() error {
+		c.cited = append(c.cited, x)
+		return err
+	}
+}
+
+// refusedOnPurpose takes neither a server's own failure for a refusal, nor the
+// code that a valid request got too.
+func refusedOnPurpose(err, valid error) error {
+	switch code := protocol.CodeOf(err); {
+	case code == 0:
+	case errors.Is(err, evcs.ErrRetryable) && !errors.Is(err, evcs.ErrSignature):
 		return skip("the server failed, and did not refuse it: " + err.Error())
+	case code == protocol.CodeOf(valid):
+		return refusesGood
 	}
 	return refusedWithAnyCode(err)
 }

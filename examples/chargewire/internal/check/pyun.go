@@ -17,43 +17,48 @@ func checkPyun(c *checker) error {
 		return err
 	}
 	served := c.checkServed(client) != ""
+	var valid error // the answer to the latest request that was signed well
 	// The service has nothing to read. A form without a record pushes none.
 	c.check("refuses an empty record", func() error {
-		err := c.probe(client, "replenish", nil)
-		if protocol.CodeOf(err) == int(pyun.CodeBadRequest) {
+		valid = c.probe(client, "replenish", nil)
+		if protocol.CodeOf(valid) == int(pyun.CodeBadRequest) {
 			return nil
 		}
-		return refusedWith(err, errors.ErrUnsupported, "code 400")
+		return refusedWith(valid, errors.ErrUnsupported, "code 400")
 	})
 	record := func() *pyun.Record {
 		return protocol.SampleRecord(cmp.Or(c.Station, protocol.SampleStationUUID), newNumber(), cmp.Or(c.Plate, pyuntest.SamplePlate))
 	}
+	forged := c.forge(func() error { return failure(client.Replenish(c.Ctx, record())) })
+	first := record()
+	c.write("replenish", func() error {
+		valid = failure(client.Replenish(c.Ctx, first))
+		return valid
+	})
 	c.check("refuses a bad signature", func() error {
-		op := "replenish"
+		op, control := "replenish", valid
 		switch {
-		case !served && c.lacks(c.probe(client, protocol.PyunSync, nil)):
-			return nothingServed
 		case !served:
-			op = protocol.PyunSync
+			op, control = protocol.PyunSync, c.probe(client, protocol.PyunSync, nil)
+			if c.lacks(control) {
+				return nothingServed
+			}
 		case c.Write:
-			return refusedOnPurpose(c.spoiled(wrongSignature, func() error { return failure(client.Replenish(c.Ctx, record())) }))
+			return refusedOnPurpose(forged(), valid)
 		}
 		err := c.probe(client, op, wrongSignature)
 		if protocol.CodeOf(err) == int(pyun.CodeBadRequest) {
 			return "the server validates the fields before the signature, so this " + needsWrite
 		}
-		return refusedOnPurpose(err)
+		return refusedOnPurpose(err, control)
 	})
-
-	first := record()
-	c.write("replenish", func() error { return failure(client.Replenish(c.Ctx, first)) })
 	c.write("takes a resent record", func() error {
 		l.Clock = func() time.Time { return time.Now().Add(time.Second) } // surely a new timestamp
 		return c.replenishOver(l, first)
 	})
 	c.write("refuses an old timestamp", func() error {
 		l.Clock = func() time.Time { return time.Now().Add(-11 * time.Minute) }
-		return refusedOnPurpose(c.replenishOver(l, record()))
+		return refusedOnPurpose(c.replenishOver(l, record()), valid)
 	})
 	c.write(protocol.PyunSync, func() error {
 		if _, err := client.Sync(c.Ctx, protocol.SampleProgress(record())); !errors.Is(err, pyun.ErrNotImplemented) {

@@ -39,6 +39,8 @@ func (c *checker) checkServed(client protocol.Caller) string {
 				return err
 			case c.lacks(err):
 				return fmt.Errorf("%w: %w", errNotServed, err)
+			case c.recorder.Last().Status >= http.StatusBadGateway && protocol.CodeOf(err) == 0: // only a gateway answered
+				return err
 			case errors.Is(err, evcs.ErrAuthentication) || errors.Is(err, evcs.ErrSignature) && protocol.CodeOf(err) != 0:
 				undecided = append(undecided, op)
 				return skip("the server refused the credentials: " + err.Error())

@@ -23,16 +23,22 @@ func checkGateway(c *checker) error {
 	}
 	// The gateway has nothing to read, so only a command shows that it takes the credentials.
 	c.checkCommandsServed(client)
+	var locked bool
 	c.write("takes the credentials", func() error {
 		err := c.probe(client, "stop", nil)
-		if answered := protocol.CodeOf(err) != 0 || c.recorder.Last().Status == http.StatusBadRequest; answered && !errors.Is(err, socket.ErrAuthentication) {
+		locked = errors.Is(err, socket.ErrAuthentication)
+		if answered := protocol.CodeOf(err) != 0 || c.recorder.Last().Status == http.StatusBadRequest; answered && !locked {
 			return nil
 		}
 		return err
 	})
-	c.check("refuses a wrong password", func() error {
+	c.checkIf(!locked, refusesGood, "refuses a wrong password", func() error {
 		wrong := "Basic " + base64.StdEncoding.EncodeToString([]byte(c.Own.ID+":wrong-password"))
-		return refusedWith(c.probe(client, "stop", withAuthorization(wrong)), socket.ErrAuthentication, "HTTP 401")
+		err := c.probe(client, "stop", withAuthorization(wrong))
+		if c.causeSince(0) != "" { // an allow-list, which never saw the password
+			return err
+		}
+		return refusedWith(err, socket.ErrAuthentication, "HTTP 401")
 	})
 	device, plug := cmp.Or(c.Device, sockettest.SampleDeviceID), socket.Plug(c.Plug)
 	var started bool // a plug that was not started here is somebody else's charge
@@ -122,8 +128,13 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 	stop := func() error { // with nothing used, so that the card pays nothing
 		return failure(notifier.NotifyStop(context.WithoutCancel(c.Ctx), &socket.StopNotice{DeviceID: request.DeviceID, Plug: request.Plug, Remaining: approval.Limit}))
 	}
-	c.write("refuses a forged cardCharge", func() error { return refusedOnPurpose(c.spoiled(wrongSignature, swipe)) })
-	c.write("notify.cardCharge", func() error { return verdictOrFailure(swipe()) })
+	var valid error
+	forged := c.forge(swipe) // while the plug is free
+	c.write("notify.cardCharge", func() error {
+		valid = swipe()
+		return verdictOrFailure(valid)
+	})
+	c.write("refuses a forged cardCharge", func() error { return refusedOnPurpose(forged(), valid) })
 	c.write("a resend gets the first answer", func() error {
 		first := c.recorder.Last()
 		c.cited = append(c.cited, first)

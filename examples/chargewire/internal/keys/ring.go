@@ -46,9 +46,6 @@ func (r Ring) Secrets() (secrets []string) {
 	return secrets
 }
 
-// senderNames are the members in which requests name their senders.
-var senderNames = map[string]string{"evcs": "OperatorID", "teld": "OperatorID", "cloudenergy": "p", "pyun": "app_id"}
-
 // Choose returns the keys for a message: those that have its sender's ID. Many
 // partners may know us by one ID, and a reply has none, so among several it takes
 // those that fit. If it cannot tell, the result is some keys and false.
@@ -57,7 +54,7 @@ func (r Ring) Choose(p *protocol.Protocol, m input.Message) (_ protocol.Keys, ce
 		return r[0], true, nil
 	}
 	members, _ := m.Members() // inspecting it reports a broken one
-	id := rawjson.Text(members, senderNames[p.Name])
+	id := p.Sender(m)
 	if !rawjson.Has(members, "Sig", "sign") && m.Authorization == "" || rawjson.Has(members, "Ret") {
 		id = "" // a payload's OperatorID need not be its sender's
 	}

@@ -36,6 +36,10 @@ func outgoing(a *console.App, p *protocol.Protocol, k protocol.Keys, op protocol
 	if err != nil {
 		return nil, err
 	}
+	// The OperatorID of a payload is its own, but any other ID is the envelope's.
+	if id := p.Sender(m); way == protocol.Request && !p.Extensible && id != "" && id != k.Own.ID {
+		a.Notef("changed: the sender %s was replaced by the configured ID %s", console.Quote(id), console.Quote(k.Own.ID))
+	}
 	r, err := op.Prepare(way, given)
 	note(a, "deviation", r.Deviations)
 	switch {

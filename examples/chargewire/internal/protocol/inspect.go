@@ -26,8 +26,9 @@ type Clues struct {
 	Broken error
 	// Status is a reply's HTTP status.
 	Status int
-	// Deviations are those that a client or a handler found. A client also compares
-	// a reply with its request.
+	// Asked is the [Reading.Arrived] of the request that a reply answers.
+	Asked []byte
+	// Deviations are those that a client or a handler found.
 	Deviations []Deviation
 }
 
@@ -62,7 +63,7 @@ func (p *Protocol) Inspect(k Keys, m input.Message, c Clues) Verdict {
 	if !v.Refused && (v.Err == nil || v.Payload != nil) {
 		p.read(&v)
 	}
-	p.judge(&v, k, r, c.Deviations)
+	p.judge(&v, k, r, c)
 	if v.Way != Request && (v.Err != nil || v.Code != 0 || c.Status >= http.StatusBadRequest) {
 		v.Cause = cmp.Or(diagnose.Gateway(c.Status, m.Body), v.Cause)
 	}
@@ -104,6 +105,18 @@ func (p *Protocol) read(v *Verdict) {
 		v.Code, _ = strconv.Atoi(rawjson.Text(members, code)) // reading has reported a bad one
 	}
 }
+
+// Sender returns the ID that a request gives for its sender, or "". The ID is not verified.
+func (p *Protocol) Sender(m input.Message) string {
+	name, named := map[string]string{"evcs": "OperatorID", "teld": "OperatorID", "cloudenergy": "p", "pyun": "app_id"}[p.Name]
+	if !named {
+		return ""
+	}
+	return rawjson.Text(receive(m).members, name)
+}
+
+// Refuses reports whether a reply's code is an error.
+func (p *Protocol) Refuses(code int) bool { return code != 0 && !slices.Contains(p.successes, code) }
 
 // Payload returns the payload of a message that is to be sealed again. An old
 // signature that stands beside the payload's members is dropped unchecked.

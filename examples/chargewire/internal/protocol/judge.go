@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"unicode/utf8"
 
@@ -12,11 +13,11 @@ import (
 )
 
 // judge lists all that is wrong with a message, yet does not keep it from being read.
-func (p *Protocol) judge(v *Verdict, k Keys, m received, known []Deviation) {
+func (p *Protocol) judge(v *Verdict, k Keys, m received, c Clues) {
 	if v.Arrived != nil {
-		v.Deviations = slices.Concat(v.Deviations, nonsense(v.Op, v.Arrived), wrongSecret(*v, k))
+		v.Deviations = slices.Concat(v.Deviations, nonsense(v.Op, v.Arrived), wrongSecret(*v, k), wrongEchoes(c.Asked, v.Arrived))
 	}
-	for _, d := range known {
+	for _, d := range c.Deviations {
 		if !slices.Contains(v.Deviations, d) {
 			v.Deviations = append(v.Deviations, d)
 		}
@@ -62,7 +63,16 @@ var envelopeKinds = map[string]string{
 	"Ret": "a number", "Msg": "a string", "OperatorID": "a string", "TimeStamp": "a string", "Seq": "a string",
 }
 
-// judgeEnvelope returns the envelope's members that have the wrong case or type.
+// envelopeFormats are those that the SDK does not insist on.
+var envelopeFormats = map[string]struct {
+	name    string
+	pattern *regexp.Regexp
+}{
+	"TimeStamp": {"yyyyMMddHHmmss", regexp.MustCompile(`^\d{14}$`)},
+	"Seq":       {"NNNN", regexp.MustCompile(`^\d{4}$`)},
+}
+
+// judgeEnvelope returns the envelope's members that have the wrong case, type or format.
 func (p *Protocol) judgeEnvelope(m received) (found []Finding) {
 	// Any other page, such as a framework's for HTTP 404, is no envelope.
 	if !m.has("Ret", "Sig", "returnCode", "code") {
@@ -81,6 +91,26 @@ func (p *Protocol) judgeEnvelope(m received) (found []Finding) {
 		if got, want := wire.Kind(member.Value), envelopeKinds[name]; want != "" && got != want && !member.IsNull() && !m.Form {
 			d := Deviation{name, fmt.Sprintf("is %s, but should be %s", got, want)}
 			found = append(found, Finding{Deviation: d, Habit: HabitEnvelope + " " + want})
+		}
+		if want, ok := envelopeFormats[name]; ok && member.Text() != "" && !want.pattern.MatchString(member.Text()) {
+			d := Deviation{name, fmt.Sprintf("is %s, but should be %s", console.Quote(member.Text()), want.name)}
+			found = append(found, Finding{Deviation: d, Habit: HabitEnvelope + " " + want.name})
+		}
+	}
+	return found
+}
+
+// wrongEchoes finds the numbers in which a reply differs from its request. It has
+// the words of a client, so that what both find is listed once.
+func wrongEchoes(request, reply []byte) (found []Deviation) {
+	if request == nil {
+		return nil
+	}
+	asked, _ := rawjson.Members(request)
+	answered, _ := rawjson.Members(reply)
+	for _, name := range []string{"StartChargeSeq", "EquipAuthSeq", "EquipBizSeq", "CheckOrderSeq", "ConnectorID"} {
+		if want, got := rawjson.Text(asked, name), rawjson.Text(answered, name); want != "" && got != "" && got != want {
+			found = append(found, Deviation{name, fmt.Sprintf("is %s, but the request had %s", wire.Quote(got), wire.Quote(want))})
 		}
 	}
 	return found

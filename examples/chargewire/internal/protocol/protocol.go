@@ -29,6 +29,8 @@ type Protocol struct {
 	outer []string
 	// codeMember names a reply's code, if that is a part of the payload.
 	codeMember string
+	// successes are the codes beside 0 that are no error.
+	successes []int
 	// classify returns what a message's envelope shows. Either result may be empty.
 	classify func(m received) (op string, way Way)
 	// unseal verifies a message with k.Own. A bare payload passes as it is.

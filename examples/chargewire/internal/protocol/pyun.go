@@ -34,7 +34,7 @@ func pyunProtocol() *Protocol {
 		marks: [][]string{{"app_id", "timestamp"}, {"app_id", "sign"}, {"app_id", "station_uuid"}, {"app_id", "device_no"}, {"code", "seqno"}, {"code", "hint"}},
 		outer: []string{"code", "message", "hint", "seqno"}, codeMember: "code",
 		envelope: pyunEnvelope, classify: classifyPyun, unseal: unsealPyun, seal: sealPyun,
-		dial: dialPyun,
+		dial: dialPyun, successes: []int{int(pyun.CodeOK), int(pyun.CodeAccepted), int(pyun.CodeNoParkingRecord)},
 	}
 	for _, op := range pyun.Operations() {
 		p.Operations = append(p.Operations, pyunCodec.operation(op.Name, op.Role, op.Summary, op.NewRequest, op.NewReply))

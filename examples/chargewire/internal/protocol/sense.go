@@ -75,8 +75,10 @@ func nonsense(op string, arrived []byte) (found []Deviation) {
 	return found
 }
 
-// The standard gives amounts and energy two decimals, and prices four.
-var amountStep, priceStep = decimal.New(1, -2), decimal.New(1, -4)
+// AmountStep is the last decimal that the standard gives amounts and energy.
+var AmountStep = decimal.New(1, -2)
+
+var priceStep = decimal.New(1, -4)
 
 // checkAmounts allows for each of the three values to be cut off at its last decimal.
 func checkAmounts(o object) {
@@ -87,7 +89,7 @@ func checkAmounts(o object) {
 	for _, names := range [][2]string{{"ElecPrice", "DetailElecMoney"}, {"SevicePrice", "DetailSeviceMoney"}} {
 		price, priced := o.number(names[0])
 		amount, billed := o.number(names[1])
-		room := decimal.Sum(amountStep, price.Abs().Mul(amountStep), energy.Abs().Mul(priceStep))
+		room := decimal.Sum(AmountStep, price.Abs().Mul(AmountStep), energy.Abs().Mul(priceStep))
 		if product := price.Mul(energy); priced && billed && product.Sub(amount).Abs().GreaterThan(room) {
 			o.report(names[1], "is %v, but %s times DetailPower is %v", amount, names[0], product)
 		}
@@ -100,7 +102,7 @@ func checkProgress(o object) {
 		return
 	}
 	details, _ := rawjson.Elements([]byte(o.text("ChargeDetails")))
-	room := amountStep.Mul(decimal.NewFromInt(int64(len(details) + 1)))
+	room := AmountStep.Mul(decimal.NewFromInt(int64(len(details) + 1)))
 	for _, names := range [][2]string{{"TotalPower", "DetailPower"}, {"ElecMoney", "DetailElecMoney"}, {"SeviceMoney", "DetailSeviceMoney"}} {
 		total, complete := o.number(names[0])
 		var sum decimal.Decimal

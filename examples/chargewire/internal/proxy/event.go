@@ -11,7 +11,6 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
 // An event is the line that serve prints, and what only a proxy knows.
@@ -41,15 +40,17 @@ func describe(a *console.App, p *protocol.Protocol, k protocol.Keys, x *exchange
 		}
 	}
 	var problems []string
+	var asked []byte
 
 	inspect := func(way protocol.Way, header http.Header, query string, body *capture) json.RawMessage {
 		content, err := body.content(header)
 		m := input.FromHTTP(header, query, content)
-		v := p.Inspect(k, m, protocol.Clues{Op: e.Op, Way: way, Broken: err, Status: e.Status})
+		v := p.Inspect(k, m, protocol.Clues{Op: e.Op, Way: way, Broken: err, Status: e.Status, Asked: asked})
 		secrets.Add(v.Secrets()...)
 		e.Op, e.Code, e.Keys, e.Cause = v.Op, v.Code, cmp.Or(e.Keys, v.Keys), cmp.Or(e.Cause, v.Cause)
 		if way == protocol.Request {
-			e.Signature, e.Partner = v.Signature, secrets.Text(callerOf(p, header, m))
+			user, _, _ := (&http.Request{Header: header}).BasicAuth()
+			e.Signature, e.Partner, asked = v.Signature, secrets.Text(cmp.Or(p.Sender(m), user)), v.Arrived
 		} else if p.Extensible && e.Signature != protocol.Failed && v.Signature != protocol.Verified {
 			e.Signature = v.Signature
 		}
@@ -61,7 +62,7 @@ func describe(a *console.App, p *protocol.Protocol, k protocol.Keys, x *exchange
 		if v.Err != nil {
 			problems = append(problems, string(way)+": "+v.Problem())
 		}
-		if v.Refused {
+		if v.Refused || p.Refuses(v.Code) {
 			problems = append(problems, fmt.Sprintf("refused with code %d", v.Code))
 		}
 		return secrets.JSON(v.Shown())
@@ -82,15 +83,4 @@ func describe(a *console.App, p *protocol.Protocol, k protocol.Keys, x *exchange
 	}
 	e.Op, e.Error, e.Cause = secrets.Text(e.Op), say(strings.Join(problems, "; ")), say(e.Cause)
 	return e
-}
-
-// callerOf returns the ID that a request gives for its sender, or "". The ID is not verified.
-func callerOf(p *protocol.Protocol, header http.Header, request input.Message) string {
-	name, inBody := map[string]string{"evcs": "OperatorID", "teld": "OperatorID", "cloudenergy": "p", "pyun": "app_id"}[p.Name]
-	if !inBody {
-		user, _, _ := (&http.Request{Header: header}).BasicAuth()
-		return user
-	}
-	members, _ := request.Members() // opening the request has reported a broken one
-	return rawjson.Text(members, name)
 }

@@ -61,7 +61,7 @@ func (v *Viewer) Inspect(x *Exchange, way protocol.Way, known ...protocol.Deviat
 		k = k.Swapped()
 	}
 	if way == protocol.Reply {
-		clues.Status = x.Status
+		clues.Status, clues.Asked = x.Status, v.Inspect(x, protocol.Request).Arrived
 	}
 	return v.protocol.Inspect(k, x.Message(way), clues)
 }
