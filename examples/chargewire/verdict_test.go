@@ -67,6 +67,7 @@ func specimens() []specimen {
 		{"socket-backend", "notify.param", "request", param + md5Hex(`deviceId=1&nonce=A77&type=param&key="12345"`) + `"}`, "", "failed", []string{"has quotes round it", "A77"}},
 		{"socket-backend", "notify.param", "request", `{"type":"param","deviceId":"A77","sign":"` + md5Hex("deviceId=A77&type=param&key=12345") + `"}`, "", "verified", []string{"nonce: is missing", "A77"}},
 		{"socket-backend", "notify.stop", "request", `{"nonce":"A77","deviceId":"1","plugId":1,"remain":0,"sign":"` + zeros + `"}`, "", "failed", []string{"type: is missing", "A77"}},
+		{"socket-backend", "notify.param", "request", `{"Type":"param","nonce":"n","deviceId":"1","Sign":"` + md5Hex("Type=param&deviceId=1&nonce=n&key=12345") + `"}`, "", "verified", []string{"type: is spelled", "Type"}},
 		{"socket-backend", "notify.param", "reply", `{"returnCode":"0","remainList":[1]}`, "", "absent", []string{"is a string, but should be a number"}},
 		{"cloudenergy", "sensor/info", "request", `{"projectid":"A77","p":"root","v":1450692138,"sign":"` + zeros + `00000000"}`, "", "failed", []string{"they do not fit", "A77"}},
 		{"pyun", "replenish", "request", form + "&sign=" + md5Hex(form+"&app_secret=test-secret"), "", "verified", []string{"has lost its province"}},

@@ -75,15 +75,16 @@ var envelopeFormats = map[string]struct {
 // judgeEnvelope returns the envelope's members that have the wrong case, type or format.
 func (p *Protocol) judgeEnvelope(m received) (found []Finding) {
 	// Any other page, such as a framework's for HTTP 404, is no envelope.
-	if !m.has("Ret", "Sig", "returnCode", "code") {
+	if !m.has("Ret", "Sig", "returnCode", "code", "sign", "app_id") {
 		return nil
 	}
+	names := slices.Concat(p.outer, p.envelope)
 	for _, member := range m.members {
-		i := slices.IndexFunc(p.outer, member.Is)
+		i := slices.IndexFunc(names, member.Is)
 		if i < 0 {
 			continue
 		}
-		name := p.outer[i]
+		name := names[i]
 		if member.Name != name {
 			d := Deviation{name, "is spelled " + console.Quote(member.Name)}
 			found = append(found, Finding{Deviation: d, Habit: HabitEnvelope})

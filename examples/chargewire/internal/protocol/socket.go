@@ -23,7 +23,7 @@ func socketProtocol() *Protocol {
 		Name: "socket", Sample: Credentials{Name: sampleName, ID: sample.Username, Secret: sample.Key},
 		Roles: []Role{{"socket-gateway", true}, {"socket-backend", false}},
 		marks: [][]string{{"returnCode"}, {"type", "sign"}, {"type", "nonce"}, {"type", "deviceId"}, {"deviceId", "plugId"}, {"deviceId", "nonce"}},
-		outer: []string{"returnCode", "returnMsg"}, codeMember: "returnCode",
+		outer: []string{"type", "returnCode", "returnMsg"}, codeMember: "returnCode",
 		envelope: []string{"sign"}, classify: classifySocket, unseal: unsealSocket, seal: sealSocket, dial: dialSocket,
 	}
 	for _, op := range socket.Operations() {
