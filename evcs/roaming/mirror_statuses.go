@@ -31,12 +31,16 @@ type queryError struct{ error }
 
 func (e queryError) Unwrap() error { return e.error }
 
+// errNoAnswer is how a partner that hides its own failure fails a query.
+var errNoAnswer = errors.New("the reply has none of the stations that were asked for")
+
 func (l *loader) statuses(ctx context.Context) error {
 	round := &statusRound{loader: l, started: l.now()}
 	err := round.askAll(ctx)
-	if errors.Is(err, evcs.ErrNotImplemented) { // this partner only pushes its statuses
-		round.bad, round.learned = nil, false
-	} else if err != nil {
+	if errors.Is(err, evcs.ErrNotImplemented) && round.witness == "" { // this partner only pushes its statuses
+		err = nil
+	}
+	if err != nil {
 		return err
 	}
 	return l.note(ctx, func(r *storedReport) {
@@ -87,7 +91,10 @@ func (r *statusRound) askAround(ctx context.Context, ids []string) error {
 		if err := r.probe(ctx); err != nil {
 			return err
 		}
-		if err := r.search(ctx, batch, err); err != nil {
+		if r.witness == "" && errors.Is(err, errNoAnswer) { // it answers for none of them
+			return nil
+		}
+		if err := r.search(ctx, batch); err != nil {
 			return err
 		}
 		ids = ids[done+len(batch):]
@@ -98,7 +105,7 @@ func (r *statusRound) askAround(ctx context.Context, ids []string) error {
 // mayBeAStation reports whether one of a query's stations can have caused err.
 func mayBeAStation(ctx context.Context, err error) bool {
 	_, asked := errors.AsType[queryError](err)
-	return asked && ctx.Err() == nil && !errors.Is(err, evcs.ErrNotImplemented)
+	return asked && ctx.Err() == nil
 }
 
 // probe returns an error if the partner fails whichever station it is asked
@@ -108,7 +115,12 @@ func (r *statusRound) probe(ctx context.Context) (err error) {
 	first := random.IntN(len(r.others))
 	second := (first + max(1, len(r.others)/2)) % len(r.others)
 	for _, id := range slices.Compact([]string{cmp.Or(r.witness, r.others[first]), r.others[second]}) {
-		if _, err = r.ask(ctx, []string{id}); !mayBeAStation(ctx, err) {
+		_, err = r.ask(ctx, []string{id})
+		if errors.Is(err, errNoAnswer) { // it is up, but this station is no witness
+			r.witness = ""
+			return nil
+		}
+		if !mayBeAStation(ctx, err) {
 			break
 		}
 	}
@@ -117,15 +129,25 @@ func (r *statusRound) probe(ctx context.Context) (err error) {
 
 // search halves a batch that has failed, until it has the stations to blame.
 // That takes up to 12 calls for one, and under two a station if all are bad.
-func (r *statusRound) search(ctx context.Context, batch []string, cause error) error {
-	if len(batch) == 1 {
-		r.blame(batch[0], cause)
-		return nil
-	}
+//
+// Each query also names the witness. Only then is an empty reply a failure,
+// because a partner leaves out the stations that it does not know.
+func (r *statusRound) search(ctx context.Context, batch []string) error {
 	for half := range slices.Chunk(batch, (len(batch)+1)/2) {
-		_, err := r.ask(ctx, half)
-		if mayBeAStation(ctx, err) {
-			err = r.search(ctx, half, err)
+		ids := half
+		if r.witness != "" && !slices.Contains(half, r.witness) {
+			ids = append(slices.Clone(half), r.witness)
+		}
+		_, err := r.ask(ctx, ids)
+		switch {
+		case r.witness == "" && errors.Is(err, errNoAnswer):
+			err = nil
+		case !mayBeAStation(ctx, err):
+		case len(half) == 1:
+			r.blame(half[0], err)
+			err = nil
+		default:
+			err = r.search(ctx, half)
 		}
 		if err != nil {
 			return err
@@ -149,14 +171,21 @@ func (r *statusRound) ask(ctx context.Context, ids []string) (done int, err erro
 			break
 		}
 		answers[answer.StationID] = append(answers[answer.StationID], answer.Connectors...)
-		r.witness, r.learned = answer.StationID, r.learned || len(answer.Connectors) > 0
 	}
 	answered := func(id string) bool {
 		_, ok := answers[id]
 		return ok
 	}
+	for _, id := range ids {
+		if answered(id) {
+			r.witness, r.learned = id, r.learned || len(answers[id]) > 0
+		}
+	}
 	for done+stationsPerQuery < len(ids) && slices.ContainsFunc(ids[done:done+stationsPerQuery], answered) {
 		done += stationsPerQuery
+	}
+	if err == nil && !slices.ContainsFunc(ids[done:min(done+stationsPerQuery, len(ids))], answered) {
+		err = queryError{errNoAnswer}
 	}
 	return done, cmp.Or(r.save(ctx, answers, asked), err)
 }

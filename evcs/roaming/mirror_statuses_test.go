@@ -1,0 +1,54 @@
+package roaming_test
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+func TestAStationThatSilencesItsBatchCostsOnlyItself(t *testing.T) {
+	for _, size := range []int{8, 120} {
+		for _, failure := range []error{nil, evcs.ErrNotImplemented} {
+			r := newMirrorRig(t)
+			r.east.put(sites(size)...)
+			r.east.onStatus = func(request *evcs.StationStatusRequest, reply *evcs.StationStatusReply) error {
+				if !slices.Contains(request.StationIDs, "S007") {
+					return nil
+				}
+				reply.Stations = []evcs.StationStatus{}
+				return failure
+			}
+			for range 2 {
+				require.ErrorIs(t, r.reloadAfter(time.Minute), roaming.ErrBadStation)
+				bad := kit.Must(r.Loads(t.Context()))[0].Bad
+				assert.Equal(t, "1 S007 S006 idle", kit.Join(len(bad), bad[0].StationID, r.at("C006")))
+			}
+		}
+	}
+}
+
+func TestStationsThatStatusRepliesLeaveOutAreNotSearchedFor(t *testing.T) {
+	w := newWorld(t, 100)
+	require.NoError(t, w.load(0))
+	w.stations = w.stations[:50]
+	require.NoError(t, w.load(time.Hour))
+	assert.Equal(t, 5, w.calls["query_station_status"], "two batches, a probe and two halves")
+}
+
+func TestStatusesOfOtherStationsAreNoGoodLoad(t *testing.T) {
+	r := newMirrorRig(t)
+	r.east.put(sites(1)...)
+	r.east.onStatus = func(_ *evcs.StationStatusRequest, reply *evcs.StationStatusReply) error {
+		reply.Stations[0].StationID = "0"
+		return nil
+	}
+	r.syncAfter(0)
+	assert.Zero(t, kit.Must(r.Loads(t.Context()))[0].Queried)
+}
