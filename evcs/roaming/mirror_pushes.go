@@ -76,8 +76,13 @@ func (m *Mirror) NotifyStationFee(ctx context.Context, push *evcs.StationFeePush
 			return err
 		}
 		return editSlot(ctx, m.config.Store, RecordID{Kind: feeKind, Partner: partner, Key: push.Fee.StationID}, "", func(stored *storedFee) bool {
-			newer := at.replaces(stored.Pushed) && !repeats(at, stored.Pushed, push.Fee, stored.Fee)
-			*stored = storedFee{push.Fee, at, &station.value.Repriced}
+			if !at.replaces(stored.Pushed) {
+				// No load corrects a price, so it must not depend on a clock that was wrong.
+				stored.Doubted = isAhead(stored.Pushed.Stamp, stored.Pushed.Received) && !sameJSON(push.Fee, stored.Fee)
+				return stored.Doubted
+			}
+			newer := !repeats(at, stored.Pushed, push.Fee, stored.Fee)
+			*stored = storedFee{Fee: push.Fee, Pushed: at, Repriced: &station.value.Repriced}
 			return newer
 		})
 	})

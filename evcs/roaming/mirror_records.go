@@ -82,6 +82,8 @@ type storedFee struct {
 	// change of the texts whatever the clocks say. Commit 247414f writes this
 	// record only to replace the whole push, and then leaves it nil.
 	Repriced *time.Time `json:"repriced,omitempty"`
+	// Doubted means that another push came later and may be the newer one.
+	Doubted bool `json:"doubted,omitempty"`
 }
 
 type storedLoad struct {

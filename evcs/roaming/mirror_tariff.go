@@ -43,6 +43,8 @@ func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs
 	switch {
 	case len(owners) > 1:
 		err = errors.New("several stations list the connector")
+	case fee.value.Doubted:
+		err = errors.New("a wrong clock hides which of two pushed prices is the newer")
 	case slices.ContainsFunc(station.Info.Equipment, func(e evcs.Equipment) bool {
 		return e.Type != connector.Equipment.Type && indexOfConnector(e, connectorID) >= 0
 	}):

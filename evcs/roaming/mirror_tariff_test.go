@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/evcstest"
 	"github.com/chargewire/chargewire/evcs/roaming"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
@@ -97,4 +98,41 @@ func TestThePriceAtABadStationThatTheReportLeavesOutIsAskedFor(t *testing.T) {
 	}
 	require.ErrorIs(t, w.load(time.Minute), roaming.ErrBadStation)
 	assert.Equal(t, "2 0.2", w.price("C1000"))
+}
+
+func TestASlowReplicaDoesNotLetAnOlderPushWin(t *testing.T) {
+	w := newWorld(t, 1)
+	w.stations[0].price, w.stations[0].text = "2", "见现场"
+	require.NoError(t, w.load(0))
+	w.east.pushStatus("C000", evcs.ConnectorIdle) // to get a token
+	lateFee := w.delay(func() { w.east.pushFee("S000", evcs.EquipmentDC, "1") })
+	lateStation := w.delay(func() { w.east.pushStations(site("A", " old", "a")) })
+	w.pass(20 * time.Second)
+	w.skew.Store(int64(-8 * time.Hour))
+	w.viaSecond = true
+	w.east.pushFee("S000", evcs.EquipmentDC, "2")
+	w.east.pushStations(site("A", " new", "a"))
+	w.viaSecond = false
+	lateFee()
+	lateStation()
+	assert.Equal(t, "2 0.2 [A new S000站000]", kit.Join(w.price("C000"), w.names(eastID)))
+}
+
+func TestAPriceThatIsPushedAfterAClockWasSetBackIsNotLost(t *testing.T) {
+	w := newWorld(t, 1)
+	w.stations[0].price, w.stations[0].text = "2", "见现场"
+	require.NoError(t, w.load(0))
+	w.east.skew = 9 * time.Minute
+	for range 5 {
+		w.east.pushFee("S000", evcs.EquipmentDC, "1")
+		w.pass(2 * time.Minute)
+	}
+	w.east.pusher = kit.Must(evcs.NewClient(evcs.ClientConfig{
+		BaseURL: kit.Serve(t, w), OperatorID: eastID, Keys: evcstest.SamplePartner().Keys, Clock: w.now,
+	}))
+	w.east.pushFee("S000", evcs.EquipmentDC, "2")
+	require.NoError(t, w.load(aDay))
+	assert.Equal(t, "2 0.2", w.price("C000"))
+	w.east.pushFee("S000", evcs.EquipmentDC, "3")
+	assert.Equal(t, "3 0.2", w.price("C000"), "the next push ends the doubt")
 }

@@ -57,10 +57,10 @@ func (p pushTime) replaces(old pushTime) bool {
 	if p.Stamp.After(old.Stamp) || p.Stamp.Equal(old.Stamp) && p.Seq >= old.Seq {
 		return true
 	}
-	// A push that was made well after the other arrived is newer, so the other's TimeStamp came from a clock that was fast and has
-	// been corrected since. Sent is not reliable if it lies in the future.
-	const margin = time.Minute
-	return p.Sent.Sub(old.Received) > margin && p.Sent.Sub(p.Received) < margin
+	// If p was made just now, a TimeStamp that is ahead of it came from a clock
+	// that has been set back since. The other's arrival time proves nothing,
+	// because a replica with a wrong clock may have noted it.
+	return p.Sent.Sub(p.Received).Abs() < time.Minute && isAhead(old.Stamp, p.Stamp)
 }
 
 // ties reports whether two pushes have the same TimeStamp and Seq.
@@ -69,11 +69,12 @@ func (p pushTime) ties(other pushTime) bool { return p.Stamp.Equal(other.Stamp) 
 // repeats reports whether a push is another copy of the stored one. Saving it would give the old state a later time of arrival,
 // with which it could win against a query that was sent between the two copies.
 func repeats[T any](at, storedAt pushTime, value, stored T) bool {
-	if !at.ties(storedAt) {
-		return false
-	}
-	ours, err := exactJSON(stored)
-	theirs, otherErr := exactJSON(value)
+	return at.ties(storedAt) && sameJSON(value, stored)
+}
+
+func sameJSON[T any](a, b T) bool {
+	ours, err := exactJSON(a)
+	theirs, otherErr := exactJSON(b)
 	return err == nil && otherErr == nil && bytes.Equal(ours, theirs)
 }
 
