@@ -14,6 +14,7 @@ import (
 // Prune deletes the partners' stations that were retired before a time, with
 // their pushed prices, and returns how many stations it deleted, even after an
 // error. Choose a time before the oldest order whose station you still show.
+// A station stays if its prices were pushed since then, as it may be reopening.
 //
 // If the store is a [Walker], Prune reads every station. It then also deletes
 // the prices that were pushed before that time for stations that never arrived.
@@ -155,7 +156,7 @@ func (p *pruner) expired(ctx context.Context, found []RecordID) ([]Write, error)
 		station, mark, fee := decodeSlot[storedStation](r[0]), decodeSlot[storedRetirement](r[1]), decodeSlot[storedFee](r[2])
 		switch {
 		case station.err != nil || mark.err != nil || fee.err != nil: // a later release's
-		case p.isExpired(station), !station.exists() && fee.value.Pushed.Received.Before(p.before):
+		case (p.isExpired(station) || !station.exists()) && fee.value.Pushed.Received.Before(p.before):
 			writes = append(writes, station.delete(), mark.delete(), fee.delete())
 		case mark.exists() && !station.value.Retired: // commit 247414f has brought it back
 			writes = append(writes, mark.delete())

@@ -196,3 +196,16 @@ func TestALoadThatIsStillRunningDoesNotUndoForget(t *testing.T) {
 	r.syncAfter(time.Hour)
 	assert.Len(t, r.names(eastID), 150)
 }
+
+func TestPruneKeepsAPriceThatWasPushedSince(t *testing.T) {
+	w := newWorld(t, 2)
+	require.NoError(t, w.load(0))
+	w.hidden = 1
+	require.NoError(t, w.load(aDay))
+	w.pass(90 * aDay)
+	w.hidden, w.stations[1].price = 0, "2"
+	w.east.pushFee("S001", evcs.EquipmentDC, "2")
+	assert.Zero(t, kit.Must(w.Prune(t.Context(), w.now().Add(-aDay))))
+	require.NoError(t, w.load(time.Minute))
+	assert.Equal(t, "2 0.2", w.price("C001"))
+}
