@@ -32,6 +32,9 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 		// station has lost its ID.
 		list, err = l.list(ctx, time.Time{})
 	}
+	if err != nil && len(l.report.Missing) > 0 { // only an unbroken run of lists confirms a short one
+		err = errors.Join(err, l.note(ctx, func(r *storedReport) { r.Missing = nil }))
+	}
 	// The report comes first, because no later increment would find these stations.
 	err = cmp.Or(err, l.noteList(ctx, list))
 	if err == nil && list.full {

@@ -109,3 +109,15 @@ func TestStationsThatAFastReplicaRetiredReturnWithinAnHour(t *testing.T) {
 	require.NoError(t, w.load(time.Hour))
 	assert.Len(t, w.names(eastID), 10, "the hourly full loads have ended")
 }
+
+func TestTwoEmptyListsWithAFailedOneBetweenThemRetireNothing(t *testing.T) {
+	w := newWorld(t, 20)
+	require.NoError(t, w.load(0))
+	w.stations[19].crashes = true
+	for _, w.hidden = range []int{20, 0, 20} {
+		assert.ErrorIs(t, w.load(aDay), roaming.ErrIncompleteLoad)
+		assert.Len(t, w.names(eastID), 20)
+	}
+	require.NoError(t, w.load(time.Hour))
+	assert.Empty(t, w.names(eastID))
+}
