@@ -46,6 +46,7 @@ type Mirror struct {
 	unguarded Store        // for pruning
 	partners  roster
 	lags      lagMeters
+	running   runningLoads
 }
 
 // NewMirror checks config and returns a Mirror. It makes no call.
@@ -84,11 +85,12 @@ func (m *Mirror) SetPartners(partners []Partner) error {
 	if err := m.partners.set(partners); err != nil {
 		return fmt.Errorf("roaming: %w", err)
 	}
+	m.running.endRemoved()
 	return nil
 }
 
-// A guardedStore refuses to write for a removed partner, so that a load that is
-// still running does not undo [Mirror.Forget].
+// A guardedStore refuses to write for a removed partner, so that a push that is
+// still being saved does not undo [Mirror.Forget].
 type guardedStore struct {
 	Store
 	partners *roster

@@ -186,11 +186,14 @@ func TestTheStoredFormOfReportsAndShares(t *testing.T) {
 func TestALoadThatIsStillRunningDoesNotUndoForget(t *testing.T) {
 	r := newMirrorRig(t)
 	r.east.put(sites(150)...)
+	forgotten := make(chan struct{})
 	r.onceAtPage(2, func() {
+		defer close(forgotten)
 		assert.NoError(t, r.SetPartners(nil))
 		_, _ = r.Forget(t.Context(), eastID) // it deletes the first page, though this store may be no Walker
 	})
 	assert.ErrorIs(t, r.reloadAfter(time.Hour), roaming.ErrUnknownPartner)
+	<-forgotten
 	require.NoError(t, r.SetPartners(r.config.Partners))
 	assert.Empty(t, r.names(eastID))
 	r.syncAfter(time.Hour)
@@ -208,4 +211,20 @@ func TestPruneKeepsAPriceThatWasPushedSince(t *testing.T) {
 	assert.Zero(t, kit.Must(w.Prune(t.Context(), w.now().Add(-aDay))))
 	require.NoError(t, w.load(time.Minute))
 	assert.Equal(t, "2 0.2", w.price("C001"))
+}
+
+func TestALoadDoesNotOutliveItsPartnersRemoval(t *testing.T) {
+	r := newMirrorRig(t)
+	r.east.put(sites(150)...)
+	added := make(chan struct{})
+	r.onceAtPage(2, func() {
+		defer close(added)
+		assert.NoError(t, r.SetPartners(nil))
+		_, _ = r.Forget(t.Context(), eastID) // it deletes the first page
+		assert.NoError(t, r.SetPartners(r.config.Partners))
+	})
+	assert.ErrorIs(t, r.reloadAfter(time.Hour), roaming.ErrUnknownPartner)
+	<-added
+	r.syncAfter(time.Hour)
+	assert.Len(t, r.names(eastID), 150)
 }

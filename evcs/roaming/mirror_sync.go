@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -108,6 +109,8 @@ func (m *Mirror) editLoad(ctx context.Context, partner string, edit func(*stored
 // load returns why a load failed, and apart from that its bad stations.
 func (m *Mirror) load(ctx context.Context, p Partner, full bool) (failed, bad error) {
 	l := &loader{Mirror: m, partner: p, renewed: m.now()}
+	ctx, done := m.running.start(ctx, l)
+	defer done()
 	explain := func(err error) error {
 		if err == nil {
 			return nil
@@ -115,7 +118,44 @@ func (m *Mirror) load(ctx context.Context, p Partner, full bool) (failed, bad er
 		return fmt.Errorf("roaming: loading partner %s: %w", wire.Quote(p.ID), err)
 	}
 	failed = l.run(ctx, full)
+	if cause := context.Cause(ctx); errors.Is(cause, ErrUnknownPartner) {
+		failed = cause
+	}
 	return explain(failed), explain(l.report.err())
+}
+
+// runningLoads ends the loads of a removed partner. If one went on after the
+// partner was forgotten and added again, it would count as complete, though
+// its first pages were deleted.
+type runningLoads struct {
+	mu      sync.Mutex
+	cancels map[*loader]context.CancelCauseFunc
+}
+
+func (r *runningLoads) start(ctx context.Context, l *loader) (_ context.Context, done func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.cancels == nil {
+		r.cancels = make(map[*loader]context.CancelCauseFunc)
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	r.cancels[l] = cancel
+	return ctx, func() {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		delete(r.cancels, l)
+		cancel(nil)
+	}
+}
+
+func (r *runningLoads) endRemoved() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for l, cancel := range r.cancels {
+		if err := l.checkPartner(l.partner.ID); err != nil {
+			cancel(err)
+		}
+	}
 }
 
 // A loader makes one load of one partner.
