@@ -97,7 +97,7 @@ func TestCausesInAnEnvelope(t *testing.T) {
 	assert.NotContains(t, typo.stderr, "wrong IV")
 	assert.Contains(t, typo.stderr, "broken JSON")
 	e["SIG_SECRET"] += " "
-	assert.Contains(t, cause(t, e, signed(data), "evcs query_start_charge request"), "in your environment has whitespace")
+	assert.Contains(t, cause(t, e, signed(data), "evcs query_start_charge request"), "your secret has whitespace")
 }
 
 func TestCausesInFields(t *testing.T) {

@@ -205,6 +205,8 @@ func TestAHeaderGoesWithItsOwnRequest(t *testing.T) {
 
 	assert.Equal(t, []string{"verified", "absent"}, verdicts(scan(first+" "+header(first), second)))
 	assert.Equal(t, []string{"verified", "absent"}, verdicts(scan("[t-1] "+header(first), "[t-2] "+header(second), "[t-1] "+first, "[t-2] "+second)))
+	assert.Equal(t, []string{"verified", "verified"}, verdicts(scan(first+" "+header(first)+" "+second+" "+header(second))))
+	assert.Equal(t, []string{"verified", "verified"}, verdicts(scan(header(first)+" "+first+" "+header(second)+" "+second)))
 	assert.Contains(t, run(t, "INFO "+header(first)+"\nINFO "+second, "decode pyun").stderr, "may be another request's")
 }
 
@@ -266,4 +268,35 @@ func TestKeysAreChosenByTheMessagesOwnID(t *testing.T) {
 
 	assert.Contains(t, run(t, request("222222222", "from-west"), "decode evcs"+partners).stderr, "the incoming keys of west")
 	assert.Contains(t, run(t, "", "scan teld"+partners).stderr, "no teld partner")
+}
+
+func TestAFormEndsBeforeTheLogsPunctuation(t *testing.T) {
+	form := "app_id=a&timestamp=1681122776000&sign="
+	right := md5Hex("app_id=a&timestamp=1681122776000&app_secret=test-secret")
+	for _, line := range []string{"请求参数：%s，耗时3ms", "参数【%s】", "a|%s|200", "sent %s.", "1,%s,200", "Parameters: %s(String), 1(Long)", "<td>%s</td>", "in=%s;out=ok"} {
+		log := fmt.Sprintf(line+"\n"+line, form+right, form+wrongSig)
+		assert.Equal(t, []string{"verified", "failed"}, verdicts(env{}.scan(t, log, "pyun")), line)
+		assert.NotContains(t, run(t, fmt.Sprintf(line, form+right), "decode pyun").stderr, "bad signature", line)
+	}
+}
+
+func TestScanGoesOnAfterAFileThatCannotBeRead(t *testing.T) {
+	archive := gzipped(t, tokenRequest+"\n")
+	cut, folder := file(t, archive[:len(archive)-4]), t.TempDir()
+	r := run(t, "", "scan evcs "+cut+" "+folder+" "+file(t, tokenRequest))
+	assert.Equal(t, 1, r.exit)
+	assert.Contains(t, r.stderr, "2 verified")
+	assert.Equal(t, 2, strings.Count(r.stderr, "chargewire: "), r.stderr)
+}
+
+func TestAReplyUnderSharedKeysIsThePartnersWhoAsked(t *testing.T) {
+	set := "{secret: K, data_secret: K, data_iv: K, sig_secret: K}"
+	partners := file(t, strings.ReplaceAll(`partners:
+  east: {id: "111111111", incoming: `+set+`}
+  west: {id: "222222222", incoming: `+set+`}`, "K", kit.Key))
+	request := env{"ID": "222222222"}.run(t, `{"StationIDs":["1"]}`, "encode evcs query_station_status request").stdout
+	reply := "\n" + kit.Success(`{"StationStatusInfos":[]}`).Body
+	found := env{}.scan(t, request+reply+reply, "evcs --partners "+partners)
+	require.Len(t, found, 3)
+	assert.Equal(t, []any{"west", 1, ""}, []any{found[1].Partner, found[1].RequestLine, found[2].Partner})
 }

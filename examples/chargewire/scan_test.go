@@ -182,6 +182,31 @@ func TestScanShowsOneOrdersStory(t *testing.T) {
 	assert.Equal(t, []string{"3 query_start_charge request", "5 query_start_charge reply"}, brief(env{}.scan(t, story(), "evcs --order 77")))
 }
 
+func TestScanPairsRepliesInABusyLog(t *testing.T) {
+	ask := func(id string) string { return sealed(`{"StationIDs":["` + id + `"]}`) }
+	a, b, c := ask("a"), ask("b"), ask("c")
+	reply, refusal := kit.Success(`{"StationStatusInfos":[]}`).Body, kit.Failure(500, "busy").Body
+	for name, test := range map[string]struct {
+		log []string
+		// want has the line and the requestLine of each reply.
+		order, want string
+	}{
+		"after an overlap":    {[]string{a, b, reply, reply, c, reply}, "", "3:0 4:0 6:5"},
+		"the reply first":     {[]string{reply + a, reply + b, reply + c}, "", "1:0 2:0 3:0"},
+		"a possible refusal":  {[]string{a, b, refusal, reply}, "a", "3:0"},
+		"a request twice":     {[]string{a, a, reply}, "a", "3:0"},
+		"two calls on a line": {[]string{a + reply + b + reply}, "a", "1:1"},
+	} {
+		var got []string
+		for _, s := range (env{}).scan(t, strings.Join(test.log, "\n"), "evcs --order="+test.order) {
+			if s.Way == "reply" {
+				got = append(got, fmt.Sprint(s.Line, ":", s.RequestLine))
+			}
+		}
+		assert.Equal(t, test.want, strings.Join(got, " "), name)
+	}
+}
+
 func TestScanTriesBothDirections(t *testing.T) {
 	const encode = "encode evcs query_equip_charge_status request"
 	log := outgoing.run(t, `{"StartChargeSeq":"1"}`, encode).stdout + "\n" + incoming.run(t, `{"StartChargeSeq":"2"}`, encode).stdout

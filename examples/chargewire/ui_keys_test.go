@@ -146,3 +146,24 @@ func TestTheHistoryKeepsTheLatestResults(t *testing.T) {
 	p.post("/history/clear", posted{"source": "environment:evcs"})
 	assert.Contains(t, recall(101), "no longer")
 }
+
+func TestTheHistoryDoesNotVouchForMessagesThatWereNotOpened(t *testing.T) {
+	p := env{}.page(t, "")
+	log := strings.Repeat(tokenRequest+"\n", 100) + strings.Replace(tokenRequest, tokenSig, wrongSig, 1)
+	p.post("/open", posted{"source": "environment:evcs", "text": log})
+	_, list, _ := p.post("/history", posted{"source": "environment:evcs"})
+	assert.Contains(t, list, "|Not verified|")
+}
+
+func TestTheChosenOperationSettlesTheDoubtsInALog(t *testing.T) {
+	log := sealed(`{"StartChargeSeq":"1","ConnectorID":"1"}`) + "\n" + tokenRequest
+	_, text, _ := env{}.page(t, "").post("/open", posted{"source": "environment:evcs", "op": "query_stop_charge", "text": log})
+	assert.NotContains(t, text, "Choose the operation")
+	assert.Regexp(t, `\|query_stop_charge\|.*\|query_token\|`, text)
+}
+
+func TestAnEmptyTypedKeyIsNotBlamedOnStorage(t *testing.T) {
+	_, text := env{}.page(t, "").enter("/keys", `{"protocol":"evcs","outgoing":{"sig_secret":"s"}}`)
+	assert.Contains(t, text, "has 0 bytes")
+	assert.NotContains(t, text, "[secret]")
+}

@@ -34,7 +34,7 @@ func (s Secrets) trials(sign func(secret string) string) []trial {
 	own := s.Own.Reveal()
 	trials := []trial{{"it was signed with " + otherDirection, sign(s.Peer.Reveal())}}
 	if trimmed := strings.TrimSpace(own); trimmed != own {
-		trials = append(trials, trial{"the secret in your environment has whitespace round it, and the sender's has none", sign(trimmed)})
+		trials = append(trials, trial{"your secret has whitespace round it, and the sender's has none", sign(trimmed)})
 	}
 	if bare := Unquoted(own); bare != own {
 		trials = append(trials, trial{QuotesInKey, sign(bare)})

@@ -150,7 +150,14 @@ func authorizationOf(m, previous Message) string {
 			signature, likeness = found, n
 		}
 	}
-	return cmp.Or(lastAuthorization(m.Before), lastAuthorization(m.After), signature)
+	before, after := lastAuthorization(m.Before), ""
+	if match := authorization.FindStringSubmatch(m.After); match != nil {
+		after = match[1]
+	}
+	if before == previous.Authorization && !strings.Contains(previous.Before, before) {
+		return cmp.Or(after, before, signature) // on this line, a header follows its body
+	}
+	return cmp.Or(before, after, signature)
 }
 
 func lastAuthorization(text string) (signature string) {

@@ -236,6 +236,9 @@ const firstParameter = `(?:(?i:data)=[^&\s="]*={0,2}|[\w.%-]+=[^&\s="]*)`
 // loggedForm may have been decoded, so any value but the last may have spaces.
 var loggedForm = regexp.MustCompile(`^` + firstParameter + `(?:(?: [^&\s"=]+)*={0,2}&[\w.%-]+=[^&\s"]*)+`)
 
+// formTail is the log's own text after a form, from a mark that an encoder would have escaped.
+var formTail = regexp.MustCompile(`[,;|<(，；。、（）】][^&]*$`)
+
 func (s *scanner) form(first name) bool {
 	rest := s.text[s.pos:]
 	after := rest[first.size:]
@@ -256,7 +259,9 @@ func (s *scanner) form(first name) bool {
 		s.advance(s.noForm)
 		return true
 	}
-	s.take(Message{Body: bytes.TrimRight(body, "'`]),;}\\"), Form: true}, s.noForm, nil)
+	body = bytes.TrimRight(formTail.ReplaceAll(body, nil), ".'`])}\\")
+	s.noForm = s.pos + len(body)
+	s.take(Message{Body: body, Form: true}, s.noForm, nil)
 	return true
 }
 

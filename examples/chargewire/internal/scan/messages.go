@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"iter"
+	"slices"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
@@ -22,7 +23,11 @@ type Found struct {
 	// Partner is the one whose keys were chosen among several, or "".
 	Partner string
 
-	entry input.Entry
+	// Entry is the message as the log has it.
+	Entry input.Entry
+
+	nth     int   // its place among the messages
+	answers []int // the places of the requests that a reply may answer
 }
 
 // Messages returns every message of a protocol in a log, in memory that does not
@@ -51,17 +56,23 @@ type opener struct {
 
 // open reports false for Base64 or a signing text, which turns out not to be a message.
 func (o *opener) open(e input.Entry) (Found, bool) {
-	f := Found{Line: e.Line, entry: e}
+	f := Found{Line: e.Line, Entry: e, nth: o.requests.count + 1}
 	k, certain, unknown := o.ring.Choose(o.protocol, e.Message)
 	if certain && len(o.ring) > 1 {
 		f.Partner = k.Partner.Name
 	}
 	answers := func(reply protocol.Verdict) string {
-		request, certain := o.requests.answer(o.protocol, Found{Line: e.Line, Verdict: reply, Partner: f.Partner}, reply.Op)
-		if certain {
-			f.RequestLine = request.line
+		if o.shared(k, reply.Keys) {
+			f.Partner = ""
 		}
-		return request.op
+		possible := o.requests.answer(o.protocol, Found{Line: e.Line, Verdict: reply, Partner: f.Partner})
+		for _, q := range possible {
+			f.answers = append(f.answers, q.nth)
+		}
+		if len(possible) == 1 {
+			f.RequestLine, f.Partner = possible[0].line, cmp.Or(f.Partner, possible[0].partner)
+		}
+		return commonOp(possible)
 	}
 	verdict := o.protocol.Inspect(k, e.Message, protocol.Clues{Broken: cmp.Or(e.Err, unknown), Answers: answers})
 	if e.Ciphertext && verdict.Payload == nil || errors.Is(verdict.Err, protocol.ErrSigningText) {
@@ -70,4 +81,15 @@ func (o *opener) open(e input.Entry) (Found, bool) {
 	f.Verdict = verdict
 	o.requests.add(f)
 	return f, true
+}
+
+// shared reports whether another partner signs with the same key as a set of k does.
+func (o *opener) shared(k protocol.Keys, set string) bool {
+	if k.Own.Name != set {
+		k = k.Swapped()
+	}
+	return set != "" && slices.ContainsFunc(o.ring, func(other protocol.Keys) bool {
+		key := k.Own.SigSecret
+		return other.Partner.Name != k.Partner.Name && (key.Equal(other.Own.SigSecret) || key.Equal(other.Peer.SigSecret))
+	})
 }

@@ -16,11 +16,16 @@ import (
 type requests struct {
 	waiting []request
 	count   int // of all messages so far
+	line    int // of the latest message
+	// replyFirst means that the latest message is a reply, and the first on its line.
+	replyFirst bool
 }
 
 type request struct {
 	line, nth          int
 	op, order, partner string
+	// replies counts those that answered this request or a later one.
+	replies int
 }
 
 const (
@@ -30,44 +35,48 @@ const (
 )
 
 func (r *requests) add(f Found) {
-	if r.count++; f.Way != protocol.Request {
+	answered := r.replyFirst && r.line == f.Line // a record of a call may have the reply first
+	r.count, r.line, r.replyFirst = f.nth, f.Line, f.Way == protocol.Reply && r.line != f.Line
+	if f.Way != protocol.Request || answered {
 		return
 	}
 	if len(r.waiting) == maxWaiting {
 		r.waiting = slices.Delete(r.waiting, 0, maxWaiting/2)
 	}
-	r.waiting = append(r.waiting, request{f.Line, r.count, f.Op, orderOf(f.Payload), f.Partner})
+	r.waiting = append(r.waiting, request{line: f.Line, nth: f.nth, op: f.Op, order: orderOf(f.Payload), partner: f.Partner})
 }
 
-// answer returns the request that a reply answers. If several are possible, it
-// is not certain, and returns only the operation, provided that they all have the same.
-func (r *requests) answer(p *protocol.Protocol, reply Found, named string) (_ request, certain bool) {
+// answer returns the requests that a reply may answer, the latest first. They
+// stop waiting when they have had as many replies as they are.
+func (r *requests) answer(p *protocol.Protocol, reply Found) (possible []request) {
 	order := orderOf(reply.Payload)
-	var possible []int
+	oldest, replies := 0, 1
 	for i, q := range slices.Backward(r.waiting) {
 		switch {
-		case differ(reply.Partner, q.partner), differ(named, q.op), differ(order, q.order):
+		case differ(reply.Partner, q.partner), differ(reply.Op, q.op), differ(order, q.order):
 		case (order == "" || q.order == "") && r.count-q.nth > nearby:
-		case named == "" && reply.Err == nil && !reply.Refused && !p.Fits(q.op, protocol.Reply, reply.Payload):
+		case reply.Op == "" && reply.Err == nil && !reply.Refused && !p.Fits(q.op, protocol.Reply, reply.Payload):
 		case q.line == reply.Line || order != "" && q.order == order:
 			r.waiting = slices.Delete(r.waiting, i, i+1)
-			return q, true
+			return []request{q}
 		default:
-			possible = append(possible, i)
+			possible, oldest, replies = append(possible, q), i, replies+q.replies
 		}
 	}
-	if len(possible) == 0 {
-		return request{}, false
+	if replies < len(possible) {
+		r.waiting[oldest].replies++
+	} else {
+		r.waiting = slices.DeleteFunc(r.waiting, func(q request) bool { return slices.Contains(possible, q) })
 	}
-	latest := r.waiting[possible[0]]
-	if len(possible) == 1 {
-		r.waiting = slices.Delete(r.waiting, possible[0], possible[0]+1)
-		return latest, true
+	return possible
+}
+
+// commonOp returns the operation that all the requests have, or "".
+func commonOp(all []request) string {
+	if len(all) == 0 || slices.ContainsFunc(all, func(q request) bool { return q.op != all[0].op }) {
+		return ""
 	}
-	if slices.ContainsFunc(possible, func(i int) bool { return r.waiting[i].op != latest.op }) {
-		return request{}, false
-	}
-	return request{op: latest.op}, false
+	return all[0].op
 }
 
 // differ reports whether two values are both known, and not the same.
@@ -90,16 +99,18 @@ func orderOf(payload []byte) string {
 // A story picks the messages about one order.
 type story struct {
 	order string
-	// lines are those of its latest requests, whose replies belong to it too.
-	lines []int
+	// requests are the places of its latest ones, whose replies belong to it too.
+	requests []int
 }
 
+// includes takes a reply that must answer one of the order's requests, and a refusal that may.
 func (s *story) includes(f Found) bool {
-	if !hasWord(string(f.Payload), s.order) && !hasWord(f.entry.Before, s.order) {
-		return slices.Contains(s.lines, f.RequestLine)
+	if !hasWord(string(f.Payload), s.order) && !hasWord(f.Entry.Before, s.order) {
+		others := slices.DeleteFunc(slices.Clone(f.answers), func(nth int) bool { return slices.Contains(s.requests, nth) })
+		return len(others) < len(f.answers) && (len(others) == 0 || f.Refused)
 	}
 	if f.Way == protocol.Request {
-		s.lines = append(s.lines[max(len(s.lines)-maxWaiting, 0):], f.Line)
+		s.requests = append(s.requests[max(len(s.requests)-maxWaiting, 0):], f.nth)
 	}
 	return true
 }

@@ -89,8 +89,11 @@ func (c Command) Run(a *console.App) error {
 	}
 	total := tally{signatures: make(map[protocol.Signature]int)}
 	for _, name := range c.Files {
-		if err = c.scan(a, p, ring, name, &total); err != nil {
+		if failure := c.scan(a, p, ring, name, &total); a.Ctx.Err() != nil {
 			break
+		} else if failure != nil { // a damaged file does not stop the others
+			a.Fail(failure)
+			err = console.ErrReported
 		}
 	}
 	total.report(a, p, strings.TrimSpace(c.Order))

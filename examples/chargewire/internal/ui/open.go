@@ -2,6 +2,7 @@ package ui
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
@@ -33,6 +34,9 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		}
 		if more = len(all) == maxMessages; more {
 			break
+		}
+		if slices.Contains(found.Candidates, j.Op) {
+			found.Verdict = j.protocol.Inspect(j.keys, found.Entry.Message, protocol.Clues{Op: j.Op, Way: found.Way, Broken: found.Entry.Err})
 		}
 		all = append(all, found)
 	}
@@ -70,18 +74,19 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		result.NoKeys = result.NoKeys || j.Samples && found.Signature == protocol.Failed
 		result.Cards = append(result.Cards, c)
 	}
-	e := event{Source: j.source, Op: result.Cards[0].Op, Count: len(all), Outcome: string(worst(all))}
+	e := event{Source: j.source, Op: result.Cards[0].Op, Count: len(all), Outcome: string(worst(all, more))}
 	return w.history.keep(e, fragment(http.StatusOK, "opened", result)), nil
 }
 
 // worst sums up messages for the history, where any error counts as a failure.
-func worst(all []scan.Found) protocol.Signature {
+// If there are more than were opened, it does not call them verified.
+func worst(all []scan.Found, more bool) protocol.Signature {
 	sum := protocol.Verified
 	for _, f := range all {
 		if f.Err != nil || f.Refused || f.Signature == protocol.Failed {
 			return protocol.Failed
 		}
-		if f.Signature == protocol.Absent {
+		if more || f.Signature == protocol.Absent {
 			sum = protocol.Absent
 		}
 	}

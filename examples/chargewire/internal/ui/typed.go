@@ -10,6 +10,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/signing"
 	"github.com/chargewire/chargewire/signing/partners"
 )
@@ -49,6 +50,9 @@ func (t typedKeys) over(k partners.Keys) partners.Keys {
 	return k
 }
 
+// forThePage takes out of the SDK's errors what is about a program's keys.
+var forThePage = strings.NewReplacer("Keys.", "", " "+rpc.EmptyKeyHint, "", "\n", "; ")
+
 // over returns the source that t makes of an earlier typed one. It takes nothing
 // from the partner file or the environment, so their keys cannot reach its URL.
 func (t typed) over(old partners.Partner) (source, error) {
@@ -75,7 +79,7 @@ func (t typed) over(old partners.Partner) (source, error) {
 	for _, c := range []protocol.Credentials{s.keys.Own, s.keys.Peer} {
 		// Sealing a reply checks the keys, and needs no ID.
 		if _, err := s.protocol.Seal(c, "", protocol.Reply, []byte("{}"), time.Now()); err != nil && !c.IsZero() {
-			return source{}, errors.New(c.Name + " keys: " + strings.TrimPrefix(err.Error(), "Keys."))
+			return source{}, errors.New(c.Name + " keys: " + forThePage.Replace(err.Error()))
 		}
 	}
 	return s, nil
