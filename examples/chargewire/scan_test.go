@@ -84,6 +84,7 @@ func TestScanFindsAMessageHoweverItIsLogged(t *testing.T) {
 	all["the data of a record"] = `{"timestamp":1772328600,"data":` + tokenRequest + `}`
 	all["the data of a record, as a string"] = `{"timestamp":1772328600,"data":` + strconv.Quote(tokenRequest) + `}`
 	all["the data of a partner's record"] = `{"operatorId":"123456789","data":` + tokenRequest + `}`
+	all["the data of a gateway's reply"] = `{"ret":0,"msg":"ok","data":` + strconv.Quote(tokenRequest) + `}`
 	all["gzip"] = gzipped(t, tokenRequest)
 	for name, content := range all {
 		found := env{}.scan(t, content, "evcs")

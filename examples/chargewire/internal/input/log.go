@@ -44,10 +44,11 @@ type Filter struct {
 
 func (f Filter) accepts(members []rawjson.Member) bool {
 	// A Data that holds JSON is no sign of an envelope. It may be a log record's.
+	marked := members
 	if i := slices.IndexFunc(members, holdsJSONData); i >= 0 && f.Ciphertext {
-		members = slices.Delete(slices.Clone(members), i, i+1)
+		marked = slices.Delete(slices.Clone(members), i, i+1)
 	}
-	return slices.ContainsFunc(f.Marks, func(mark []string) bool { return hasAll(members, mark) }) && !isRecord(members)
+	return slices.ContainsFunc(f.Marks, func(mark []string) bool { return hasAll(marked, mark) }) && !isRecord(members)
 }
 
 func holdsJSONData(m rawjson.Member) bool {
@@ -59,7 +60,8 @@ var signedObject = regexp.MustCompile(`(?is)[{(].*\bsign?[\\"']*\s*[:=][\\"'>\s]
 // isRecord reports whether members are a logger's, which may have a message among them.
 func isRecord(members []rawjson.Member) bool {
 	holdsMessage := func(m rawjson.Member) bool { return bytes.ContainsAny(m.Value, "{(") && signedObject.Match(m.Value) }
-	if rawjson.Has(members, "Sig", "sign", "Ret") {
+	wraps := func(m rawjson.Member) bool { return m.Is("Data") && holdsMessage(m) }
+	if rawjson.Has(members, "Sig", "sign") || rawjson.Has(members, "Ret") && !slices.ContainsFunc(members, wraps) {
 		return rawjson.Has(members, recordNames...) && rawjson.Has(members, "msg", "message")
 	}
 	return rawjson.Has(members, recordNames...) || slices.ContainsFunc(members, holdsMessage)
