@@ -9,7 +9,7 @@
 //
 //	err = op.SetStation(ctx, operator.Station{Info: station, Platforms: []string{"华东"}})
 //	err = op.SetConnector(ctx, evcs.ConnectorStatus{ConnectorID: "101", State: evcs.ConnectorIdle})
-//	err = op.Report(ctx, operator.Event{Charge: id, Kind: operator.Ended, Time: at, Energy: meter})
+//	err = op.Report(ctx, operator.Event{Charge: id, Kind: operator.Ended, Time: at, Energy: &meter})
 //
 // All state is in a [roaming.Store], which a tracker and a mirror may share.
 // Any replica can do any step. Each change is saved in one commit with the

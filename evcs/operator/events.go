@@ -37,14 +37,15 @@ type Event struct {
 	// Time is when it happened, to the second. Failed needs none.
 	Time time.Time
 	// Energy is the meter's reading in kWh, which need not start at 0. Failed
-	// needs none, nor does an event with a Bill. A value that was never set is an
-	// error, and decimal.Zero is one: for 0, give decimal.NewFromInt(0).
-	Energy decimal.Decimal
+	// needs none, nor does an event with a Bill. It is a pointer so that a reading
+	// that was left out is an error, and is not billed as 0.
+	Energy *decimal.Decimal
 
 	// StopReason (充电结束原因) is for Ended.
 	StopReason evcs.StopReason
 	// Bill, which only Ended may have, is sent in place of the bill that the
-	// readings and the tariff give. Its Details are optional.
+	// readings and the tariff give. Its Details are optional. If it gives energy
+	// away, set TotalMoney to decimal.NewFromInt(0): decimal.Zero counts as unset.
 	Bill *evcs.Bill
 
 	// SOC in percent, Current in A and Voltage in V are optional. Those of the
@@ -86,7 +87,6 @@ func (o *Operator) Report(ctx context.Context, e Event) error {
 }
 
 func (e *Event) check(now time.Time) error {
-	const unset = "is missing; for 0, give decimal.NewFromInt(0)"
 	switch {
 	case e.Charge == "" || len(e.Charge) > 128 || !utf8.ValidString(e.Charge):
 		return invalid("Charge", "must be 1 to 128 bytes of UTF-8")
@@ -100,24 +100,38 @@ func (e *Event) check(now time.Time) error {
 		return invalid("Time", "is missing, or before the year 1980")
 	case e.Time.Sub(now) > oneDay:
 		return invalid("Time", "is over a day in the future")
-	case e.Energy == (decimal.Decimal{}) && e.Bill == nil:
-		return invalid("Energy", unset)
-	case e.Bill != nil && e.Bill.TotalMoney == (decimal.Decimal{}) && len(e.Bill.Details) == 0:
-		return invalid("Bill", "its TotalMoney "+unset)
+	case e.Bill != nil:
+		return cmp.Or(checkBill(e.Bill), e.checkValues())
+	case e.Energy == nil:
+		return invalid("Energy", "is missing")
 	}
 	return e.checkValues()
 }
 
-func (e *Event) checkValues() error {
+func checkBill(b *evcs.Bill) error {
 	switch {
-	case e.Energy.IsNegative():
+	case b.Energy.IsNegative() || b.TotalMoney.IsNegative():
+		return invalid("Bill", "its Energy or its TotalMoney is negative")
+	case b.TotalMoney == (decimal.Decimal{}) && len(b.Details) == 0 && !b.Energy.IsZero():
+		return invalid("Bill", "its TotalMoney is missing; for 0, give decimal.NewFromInt(0)")
+	}
+	return nil
+}
+
+// reading has no energy if the event has none.
+func (e *Event) reading() reading { return reading{e.Time, *cmp.Or(e.Energy, new(decimal.Zero))} }
+
+func (e *Event) checkValues() error {
+	energy := e.reading().Energy
+	switch {
+	case energy.IsNegative():
 		return invalid("Energy", "is negative")
 	case !e.StopReason.Listed():
 		return invalid("StopReason", "%d is not a code of the standard", e.StopReason)
 	case !e.Model.Listed():
 		return invalid("Model", "%d is not a listed code", e.Model)
 	}
-	for i, d := range []decimal.Decimal{e.Energy, e.SOC, e.Current, e.Voltage} {
+	for i, d := range []decimal.Decimal{energy, e.SOC, e.Current, e.Voltage} {
 		if d.Exponent() < -30 || d.Exponent() > 15 || d.NumDigits() > 40 { // arithmetic on it could take minutes
 			return invalid([]string{"Energy", "SOC", "Current", "Voltage"}[i], "has too many digits")
 		}
@@ -191,7 +205,7 @@ func (c *charge) take(e Event, now time.Time) error {
 
 // read gives the meter an event's reading.
 func (c *charge) read(e Event) error {
-	r := reading{e.Time, e.Energy}
+	r := e.reading()
 	if e.Bill != nil && c.ran() { // the reading no longer matters
 		r.Energy = c.last().Energy
 	}

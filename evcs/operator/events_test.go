@@ -63,6 +63,17 @@ func TestAnEndWithoutAStartIsNotBilledAsNothing(t *testing.T) {
 	})
 }
 
+func TestZeroIsAReadingAndABill(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		require.NoError(t, w.Report(t.Context(), operator.Event{Charge: id, Kind: operator.Started, Time: time.Now(), Energy: new(decimal.Zero)}))
+		nothing := &evcs.Bill{Energy: decimal.Zero, TotalMoney: decimal.Zero}
+		require.NoError(t, w.Report(t.Context(), operator.Event{Charge: id, Kind: operator.Ended, Time: time.Now(), Bill: nothing}))
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"0.00 0.00"}, w.east.got("order", "TotalPower", "TotalMoney"))
+	})
+}
+
 func TestEnergyNeverFalls(t *testing.T) {
 	stepped(t, func(t *testing.T, w *world) {
 		id := w.commanded(w.east, "A", "1001")
@@ -129,16 +140,17 @@ func TestABadEventNamesItsFieldAndChangesNothing(t *testing.T) {
 			"Time: is over a day":     func(e *operator.Event) { e.Time = e.Time.AddDate(1, 0, 0) },
 			"Time: is over a year":    func(e *operator.Event) { e.Time = e.Time.AddDate(-2, 0, 0) },
 			"Time: is before":         func(e *operator.Event) { e.Time = e.Time.Add(-time.Hour) },
-			"Energy: is missing":      func(e *operator.Event) { e.Energy = decimal.Decimal{} },
-			"Energy: is negative":     func(e *operator.Event) { e.Energy = kit.Dec("-1") },
-			"Energy: is less":         func(e *operator.Event) { e.Energy = kit.Dec("99") },
-			"Energy: is over":         func(e *operator.Event) { e.Energy = kit.Dec("4294967.295") },
-			"Energy: has too many":    func(e *operator.Event) { e.Energy = decimal.New(1, 2e9) },
+			"Energy: is missing":      func(e *operator.Event) { e.Energy = nil },
+			"Energy: is negative":     func(e *operator.Event) { e.Energy = new(kit.Dec("-1")) },
+			"Energy: is less":         func(e *operator.Event) { e.Energy = new(kit.Dec("99")) },
+			"Energy: is over":         func(e *operator.Event) { e.Energy = new(kit.Dec("4294967.295")) },
+			"Energy: has too many":    func(e *operator.Event) { e.Energy = new(decimal.New(1, 2e9)) },
 			"SOC: is":                 func(e *operator.Event) { e.SOC = kit.Dec("101") },
 			"StopReason: ":            func(e *operator.Event) { e.StopReason = -1 },
 			"Model: ":                 func(e *operator.Event) { e.Model = 9 },
 			"Bill: is only":           func(e *operator.Event) { e.Kind, e.Bill = operator.Meter, new(evcs.Bill) },
-			"Bill: its":               func(e *operator.Event) { e.Bill = new(evcs.Bill) },
+			"Bill: its TotalMoney":    func(e *operator.Event) { e.Bill = &evcs.Bill{Energy: kit.Dec("1")} },
+			"TotalMoney is negative":  func(e *operator.Event) { e.Bill = &evcs.Bill{ElecMoney: kit.Dec("-1"), TotalMoney: kit.Dec("-1")} },
 			"Bill: TotalPower":        func(e *operator.Event) { e.Bill = &evcs.Bill{Energy: decimal.New(1, 2e9), TotalMoney: kit.Dec("0")} },
 		} {
 			e := event(id, operator.Ended, time.Now(), "101")

@@ -56,5 +56,5 @@ func Example() {
 	// Whenever a station or a connector changes, or a charger reports:
 	check(op.SetStation(ctx, operator.Station{Info: station, Platforms: []string{"华东", "监管"}}))
 	check(op.SetConnector(ctx, evcs.ConnectorStatus{ConnectorID: "101", State: evcs.ConnectorIdle}))
-	check(op.Report(ctx, operator.Event{Charge: chargeID, Kind: operator.Ended, Time: time.Now(), Energy: meter}))
+	check(op.Report(ctx, operator.Event{Charge: chargeID, Kind: operator.Ended, Time: time.Now(), Energy: &meter}))
 }

@@ -50,7 +50,7 @@ func (f *fleet) next() (n int, connector string) {
 func (f *fleet) charge() {
 	n, connector := f.next()
 	for i, kind := range []operator.EventKind{operator.Started, operator.Meter, operator.Ended} {
-		e := operator.Event{Charge: fmt.Sprint(n), ConnectorID: connector, Kind: kind, Time: time.Now(), Energy: decimal.NewFromInt(int64(i))}
+		e := operator.Event{Charge: fmt.Sprint(n), ConnectorID: connector, Kind: kind, Time: time.Now(), Energy: new(decimal.NewFromInt(int64(i)))}
 		require.NoError(f.tb, f.Report(f.tb.Context(), e))
 	}
 }

@@ -61,7 +61,7 @@ func (c *chargers) run(ctx context.Context) {
 func (c *chargers) report(ctx context.Context, command operator.Command, kind operator.EventKind) error {
 	seconds := int64(time.Since(c.running[command]).Seconds())
 	return c.operator.Report(ctx, operator.Event{
-		Charge: command.Charge, Kind: kind, Time: time.Now(), Energy: decimal.New(seconds, -2),
+		Charge: command.Charge, Kind: kind, Time: time.Now(), Energy: new(decimal.New(seconds, -2)),
 		Voltage: decimal.NewFromInt(400), Current: decimal.NewFromInt(90), StopReason: evcs.StoppedByPlatform,
 	})
 }
