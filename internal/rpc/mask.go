@@ -71,13 +71,9 @@ func secretEnd(text string, at int, secret string) int {
 	inWord := func(i int) bool { // Base64 counts as one word
 		return 0 <= i && i < len(text) && (isAlphanumeric(text[i]) || text[i] == '+' || text[i] == '/')
 	}
-	end := at
-	for i := range len(secret) {
-		length := spellingLength(text[end:], secret[i])
-		if length == 0 {
-			return at
-		}
-		end += length
+	end := at + escapedLength(text[at:], secret)
+	if end == at && strings.HasPrefix(text[at:], secret) { // a secret may itself look escaped
+		end += len(secret)
 	}
 	if len(secret) < wordLength && (inWord(at-1) || inWord(end)) {
 		return at
@@ -85,26 +81,35 @@ func secretEnd(text string, at int, secret string) int {
 	return end
 }
 
+// escapedLength returns the length of secret at the start of text, or 0.
+func escapedLength(text, secret string) (end int) {
+	for i := range len(secret) {
+		length := spellingLength(text[end:], secret[i])
+		if length == 0 {
+			return 0
+		}
+		end += length
+	}
+	return end
+}
+
 // spellingLength returns the length of c at the start of text, or 0. Punctuation may be
 // escaped: PHP writes / as \/, Gson writes = as \u003d, and a URL has %3D.
 func spellingLength(text string, c byte) int {
-	switch {
-	case text == "":
-		return 0
-	case text[0] == c:
-		return 1
-	case isAlphanumeric(c):
-		return 0
-	case len(text) > 1 && text[0] == '\\' && text[1] == c:
-		return 2
-	}
-	for _, prefix := range [...]string{`\u00`, "%"} {
-		if digits, ok := strings.CutPrefix(text, prefix); ok && len(digits) >= 2 {
+	if !isAlphanumeric(c) { // escapes first, because c may be what starts one
+		if len(text) > 1 && text[0] == '\\' && text[1] == c {
+			return 2
+		}
+		for _, prefix := range [...]string{`\u00`, "%"} {
 			const hex = "0123456789abcdef"
-			if digits[0]|0x20 == hex[c>>4] && digits[1]|0x20 == hex[c&15] {
+			digits, ok := strings.CutPrefix(text, prefix)
+			if ok && len(digits) >= 2 && digits[0]|0x20 == hex[c>>4] && digits[1]|0x20 == hex[c&15] {
 				return len(prefix) + 2
 			}
 		}
+	}
+	if text != "" && text[0] == c {
+		return 1
 	}
 	return 0
 }

@@ -41,6 +41,15 @@ func TestMaskingASecretThatThePeerEscaped(t *testing.T) {
 	}
 }
 
+func TestMaskingASecretThatHoldsAnEscapeCharacter(t *testing.T) {
+	s := secretsOf(`ab\cd`, `ef%gh`, `ij\\kl`, `mn%25`, `op\`)
+	for _, text := range []string{
+		`ab\cd`, `ab\\cd`, `ab\u005Ccd`, `ef%gh`, `ef%25gh`, `ij\\kl`, `ij\\\\kl`, `mn%25`, `mn%2525`, `op\\`,
+	} {
+		assert.Equal(t, "key [secret].", s.Mask("key "+text+"."), text)
+	}
+}
+
 func TestMaskingOurOwnText(t *testing.T) {
 	s := secretsOf("1", "a", "0123456789abcdef")
 	for text, want := range map[string]string{
