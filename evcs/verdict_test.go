@@ -236,3 +236,35 @@ func TestTheTimesOfAReconciliationMayDifferInItsReply(t *testing.T) {
 	_, err := client.CheckOrders(t.Context(), &evcs.CheckOrdersRequest{CheckOrderSeq: "1", StartTime: now, EndTime: now})
 	assert.NoError(t, err)
 }
+
+type refundRequest struct {
+	evcs.Custom
+	Asked int `wire:"Asked,essential"`
+}
+
+type shortRefundReply struct {
+	evcs.Custom
+	Asked int `wire:"Asked,essential,echo"`
+	Paid  int `wire:"Paid,essential"`
+}
+
+func (r *shortRefundReply) Refusal() error {
+	if r.Paid < r.Asked {
+		return errors.New("not refunded")
+	}
+	return nil
+}
+
+func TestAMissingResultBesideAnEchoIsNoRefusal(t *testing.T) {
+	refund := evcs.MustDeclare[*refundRequest, *shortRefundReply]("refund", evcs.EffectCommand)
+	for payload, want := range map[string]error{
+		`{}`: evcs.ErrOutcomeUnknown,
+		`{"SuccStat":0,"Asked":50,"Refunded":50}`: evcs.ErrOutcomeUnknown,
+		`{"SuccStat":1}`: evcs.ErrRefused,
+		`{"Paid":0}`:     evcs.ErrRefused,
+		`{"Paid":50}`:    nil,
+	} {
+		_, err := refund.Call(t.Context(), answering(t, payload), &refundRequest{Asked: 50})
+		assert.ErrorIs(t, err, want, payload)
+	}
+}

@@ -108,7 +108,7 @@ func (in *Inbound) Encode(reply wire.Message) ([]byte, error) {
 	if wire.IsMissing(err) && !in.Route.standard {
 		options.Partial = true
 		partial, fault := in.Codec.Marshal(reply, options)
-		if fault != nil || !in.refusesAnyway(in.Route.Op, reply, partial) {
+		if fault != nil || !in.refusesAnyway(in.Route.Op, in.Request(), reply, partial) {
 			return nil, err
 		}
 		payload, err = partial, nil

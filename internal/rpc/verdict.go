@@ -38,16 +38,17 @@ func (p *Protocol) judge(op *Op, reply wire.Message, payload []byte) *Failure {
 }
 
 // refusesAnyway reports whether a reply that lacks essential fields is a refusal
-// because of something that it has. A type whose zero value refuses may be
-// refusing only for what is absent, and so needs the payload to agree.
-func (p *Protocol) refusesAnyway(op *Op, reply wire.Message, payload []byte) (refuses bool) {
+// because of something that it has. A type that refuses an empty reply, as it is
+// read with the request's echoes, may be refusing only for what is absent, and
+// so needs the payload to agree.
+func (p *Protocol) refusesAnyway(op *Op, request, reply wire.Message, payload []byte) (refuses bool) {
 	if p.StatedVerdict == nil {
 		return false
 	}
 	_ = Protect(func() error { // a user's method may follow a pointer that it takes for essential
 		f := p.judge(op, reply, payload)
 		refuses = f != nil && f.Reason != BadReply &&
-			(p.StatedVerdict(reply, payload) != nil || p.judge(op, op.NewReply(), nil) == nil)
+			(p.StatedVerdict(reply, payload) != nil || p.judge(op, p.Codec.FillEchoes(request, op.NewReply()), nil) == nil)
 		return nil
 	})
 	return refuses
@@ -104,7 +105,7 @@ func (c *Call) Decode(payload []byte) (wire.Message, *Failure) {
 	if c.StatedVerdict != nil && wire.IsMissing(err) {
 		options.Partial = true
 		deviations, err := c.Codec.Unmarshal(payload, reply, options)
-		if err == nil && c.refusesAnyway(c.Op, reply, payload) {
+		if err == nil && c.refusesAnyway(c.Op, c.Request, reply, payload) {
 			c.deviations, c.partial = deviations, true
 			return reply, nil
 		}
