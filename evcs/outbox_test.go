@@ -25,6 +25,7 @@ func TestTheOutboxKeepsAnOrderUntilItIsConfirmed(t *testing.T) {
 		"a change of keys":           {[]kit.Reply{token, kit.Failure(4001, "签名错误")}, "held", "code 4001"},
 		"a change before the token":  {[]kit.Reply{kit.Failure(4001, "签名错误")}, "held", "code 4001"},
 		"a dispute":                  {[]kit.Reply{token, kit.Success(`{"StartChargeSeq":"1","ConfirmResult":1}`)}, "held", "ConfirmResult 1"},
+		"another order's number":     {[]kit.Reply{token, kit.Success(`{"StartChargeSeq":"2","ConfirmResult":0}`)}, "held", `about "2"`},
 		"a lost reply":               {[]kit.Reply{token, {}}, "waiting", "no answer"},
 	} {
 		const payload = `{"StartChargeSeq":"1","ConnectorID":"A","TotalPower":1.00,"TotalElecMoney":0.80,"TotalSeviceMoney":0.20,"TotalMoney":1.00}`
@@ -44,6 +45,8 @@ func TestTheOutboxKeepsAnOrderUntilItIsConfirmed(t *testing.T) {
 func TestTheOutboxHoldsADisputedReconciliation(t *testing.T) {
 	for reply, want := range map[string][2]string{
 		`{"TotalDisputeOrder":0,"DisputeOrders":[]}`:                         {"confirmed", ""},
+		`{"CheckOrderSeq":"1 ","TotalDisputeOrder":0,"DisputeOrders":[]}`:    {"confirmed", ""},
+		`{"CheckOrderSeq":"2","TotalDisputeOrder":0,"DisputeOrders":[]}`:     {"held", `about "2"`},
 		`{"TotalDisputeOrder":1,"DisputeOrders":[]}`:                         {"held", "disputes"},
 		`{"TotalDisputeOrder":0,"DisputeOrders":[{"StartChargeSeq":"S-9"}]}`: {"held", "S-9"},
 	} {

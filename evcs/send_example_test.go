@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/evcstest"
@@ -53,8 +54,24 @@ func send(ctx context.Context, client *evcs.Client, row *outboxRow) error {
 		return err
 	}
 	reply, err := client.Send(ctx, row.Op, request)
-	if r, ok := reply.(*evcs.CheckOrdersReply); ok && (r.DisputeCount > 0 || len(r.Disputes) > 0) {
-		return fmt.Errorf("the peer disputes orders: %+v", r.Disputes) // Send returns no error for these
+	if err != nil {
+		return err
 	}
-	return err
+	switch r := reply.(type) { // Send returns no error for these
+	case *evcs.ChargeOrderReply:
+		return sameNumber(request.(*evcs.ChargeOrder).StartChargeSeq, r.StartChargeSeq)
+	case *evcs.CheckOrdersReply:
+		if r.DisputeCount > 0 || len(r.Disputes) > 0 {
+			return fmt.Errorf("the peer disputes orders: %+v", r.Disputes)
+		}
+		return sameNumber(request.(*evcs.CheckOrdersRequest).CheckOrderSeq, r.CheckOrderSeq)
+	}
+	return nil
+}
+
+func sameNumber(sent, confirmed string) error {
+	if !strings.EqualFold(sent, strings.TrimSpace(confirmed)) {
+		return fmt.Errorf("the reply is about %q", confirmed)
+	}
+	return nil
 }
