@@ -1,17 +1,12 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"crypto/subtle"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"net/netip"
-	"net/url"
-	"strings"
 
 	"github.com/shopspring/decimal"
 
@@ -90,29 +85,6 @@ func (a *api) stop(r *http.Request) (roaming.Charge, error) {
 		return c, err
 	}
 	return a.tracker.Stop(context.WithoutCancel(r.Context()), c.Partner, c.Seq)
-}
-
-// guard is used in place of a login. Without a token, it admits only programs on this machine. A web page in a browser here can reach
-// loopback too, directly or through a DNS name of its own, and a local proxy makes every request look local.
-func guard(token string, next http.Handler) http.Handler {
-	isLoopback := func(hostPort string) bool {
-		host := (&url.URL{Host: hostPort}).Hostname()
-		ip, _ := netip.ParseAddr(host) // the zero address is not loopback
-		return strings.EqualFold(host, "localhost") || ip.IsLoopback() || ip.IsUnspecified()
-	}
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		proxied := cmp.Or(r.Header.Get("Forwarded"), r.Header.Get("X-Forwarded-For"), r.Header.Get("X-Real-IP"), r.Header.Get("Via")) != ""
-		scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-		switch {
-		case token != "" && (!strings.EqualFold(scheme, "Bearer") || subtle.ConstantTimeCompare([]byte(given), []byte(token)) != 1):
-			w.Header().Set("WWW-Authenticate", "Bearer")
-			respond(w, http.StatusUnauthorized, chargeJSON{Error: "the bearer token is missing or wrong"})
-		case token == "" && (!isLoopback(r.RemoteAddr) || !isLoopback(r.Host) || proxied || new(http.CrossOriginProtection).Check(r) != nil):
-			respond(w, http.StatusForbidden, chargeJSON{Error: "/api answers only local programs, unless PLATFORM_TOKEN is set"})
-		default:
-			next.ServeHTTP(w, r)
-		}
-	})
 }
 
 // chargeJSON is a charge, an error, or both.

@@ -20,12 +20,12 @@ func TestADatabaseErrorIsNotShownToTheClient(t *testing.T) {
 		return kit.Join(w.Code, strings.TrimSpace(w.Body.String()))
 	}
 	db, loaded := kit.Must(openDatabase(t.Context(), sqliteFile(t))), make(chan struct{})
-	db.close()
+	db.Close()
 	close(loaded)
 	all := []roaming.Partner{{ID: "1"}}
 	routes := (&api{
-		all, kit.Must(roaming.NewTracker(roaming.TrackerConfig{Store: db.store, Partners: all})),
-		kit.Must(roaming.NewMirror(roaming.MirrorConfig{Store: db.store, Partners: all})), loaded,
+		all, kit.Must(roaming.NewTracker(roaming.TrackerConfig{Store: db.Store, Partners: all})),
+		kit.Must(roaming.NewMirror(roaming.MirrorConfig{Store: db.Store, Partners: all})), loaded,
 	}).routes()
 	for _, path := range []string{"/api/stations", "/api/charges/S"} {
 		assert.Equal(t, `500 {"error":"internal error"}`, answer(routes, path))

@@ -50,7 +50,7 @@ func (db *database) settle(ctx context.Context, c roaming.Charge) error {
 	report := func(event string) {
 		emit(map[string]string{"event": event, "partner": c.Partner, "seq": c.Seq, "total_money": money})
 	}
-	added, err := changedRow(db.pool.ExecContext(ctx, db.insertNew("bills"), c.Partner, c.Seq, money))
+	added, err := changedRow(db.Pool.ExecContext(ctx, db.insertNew("bills"), c.Partner, c.Seq, money))
 	if added {
 		report("billed")
 	}
@@ -67,10 +67,10 @@ func (db *database) settle(ctx context.Context, c roaming.Charge) error {
 // correct changes a recorded cost, unless it comes from a later revision. A real
 // platform would debit or refund the difference in this transaction.
 func (db *database) correct(ctx context.Context, c roaming.Charge, money string) (bool, error) {
-	if _, err := db.pool.ExecContext(ctx, db.insertNew("bill_revisions"), c.Partner, c.Seq, 0); err != nil {
+	if _, err := db.Pool.ExecContext(ctx, db.insertNew("bill_revisions"), c.Partner, c.Seq, 0); err != nil {
 		return false, err
 	}
-	tx, err := db.pool.BeginTx(ctx, nil)
+	tx, err := db.Pool.BeginTx(ctx, nil)
 	if err != nil {
 		return false, err
 	}
@@ -94,7 +94,7 @@ func (db *database) correct(ctx context.Context, c roaming.Charge, money string)
 // MySQL's ON DUPLICATE KEY UPDATE, the driver's option clientFoundRows would
 // count a duplicate as a new row, and the driver would pay twice.
 func (db *database) insertNew(table string) string {
-	if db.dialect == sqlstore.MySQL {
+	if db.Dialect == sqlstore.MySQL {
 		return `INSERT IGNORE INTO ` + table + ` VALUES (?, ?, ?)`
 	}
 	return `INSERT INTO ` + table + ` VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`
@@ -103,7 +103,7 @@ func (db *database) insertNew(table string) string {
 var numberedParameter = regexp.MustCompile(`\$\d`)
 
 func (db *database) query(text string) string {
-	if db.dialect == sqlstore.MySQL {
+	if db.Dialect == sqlstore.MySQL {
 		return numberedParameter.ReplaceAllLiteralString(text, "?")
 	}
 	return text

@@ -64,9 +64,9 @@ func TestABillIsRecordedOnceAndAnOldCopyCannotUndoACorrection(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			db := kit.Must(openDatabase(t.Context(), address(t)))
-			defer db.close()
+			defer db.Close()
 			for _, want := range []bool{true, false} {
-				assert.Equal(t, want, kit.Must(changedRow(db.pool.ExecContext(t.Context(), db.insertNew("bills"), "P", "S", "1.00"))))
+				assert.Equal(t, want, kit.Must(changedRow(db.Pool.ExecContext(t.Context(), db.insertNew("bills"), "P", "S", "1.00"))))
 			}
 			for _, step := range []struct {
 				revision    int64
@@ -76,7 +76,7 @@ func TestABillIsRecordedOnceAndAnOldCopyCannotUndoACorrection(t *testing.T) {
 				c := roaming.Charge{Partner: "P", Seq: "S", Requested: time.Now(), Revision: step.revision, Decisions: decided}
 				require.NoError(t, db.settle(t.Context(), c))
 				var money string
-				require.NoError(t, db.pool.QueryRowContext(t.Context(), `SELECT total_money FROM bills`).Scan(&money))
+				require.NoError(t, db.Pool.QueryRowContext(t.Context(), `SELECT total_money FROM bills`).Scan(&money))
 				assert.Equal(t, step.want, money)
 			}
 		})

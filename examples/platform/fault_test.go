@@ -280,9 +280,9 @@ func (f *faultRun) verify() map[string]int {
 
 func (f *faultRun) verifyBills(want map[string]string) {
 	db := kit.Must(openDatabase(f.t.Context(), f.database))
-	defer db.close()
+	defer db.Close()
 	require.EventuallyWithT(f.t, func(t *assert.CollectT) {
-		rows, err := db.pool.QueryContext(f.t.Context(), `SELECT seq, total_money FROM bills`)
+		rows, err := db.Pool.QueryContext(f.t.Context(), `SELECT seq, total_money FROM bills`)
 		require.NoError(t, err)
 		got := make(map[string]string)
 		for rows.Next() {

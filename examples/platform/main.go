@@ -19,8 +19,11 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/roaming"
+	"github.com/chargewire/chargewire/examples/service"
 	"github.com/chargewire/chargewire/signing/partners"
 )
+
+const tokenVariable = "PLATFORM_TOKEN"
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -48,7 +51,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		return err
 	}
 	defer listener.Close()
-	return c.serve(ctx, listener, os.Getenv("PLATFORM_TOKEN"))
+	return c.serve(ctx, listener, os.Getenv(tokenVariable))
 }
 
 func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token string) error {
@@ -64,12 +67,12 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	if err != nil {
 		return err
 	}
-	defer db.close()
+	defer db.Close()
 
 	config := trackerSettings
-	config.Store, config.Partners = db.store, network.Partners
+	config.Store, config.Partners = db.Store, network.Partners
 	tracker, trackerErr := roaming.NewTracker(config)
-	mirror, mirrorErr := roaming.NewMirror(roaming.MirrorConfig{Store: db.store, Partners: network.Partners})
+	mirror, mirrorErr := roaming.NewMirror(roaming.MirrorConfig{Store: db.Store, Partners: network.Partners})
 	if err := errors.Join(trackerErr, mirrorErr); err != nil {
 		return err
 	}
@@ -86,9 +89,9 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	}
 	loading, loaded := context.WithTimeout(ctx, 3*time.Second)
 	defer loaded()
-	mux.Handle("/api/", guard(token, (&api{network.Partners, tracker, mirror, loading.Done()}).routes()))
-	mux.Handle("GET /metrics", guard(token, metrics(tracker, mirror)))
-	mux.HandleFunc("GET /healthz", db.health)
+	mux.Handle("/api/", service.Guard(tokenVariable, token, (&api{network.Partners, tracker, mirror, loading.Done()}).routes()))
+	mux.Handle("GET /metrics", service.Guard(tokenVariable, token, metrics(tracker, mirror)))
+	mux.HandleFunc("GET /healthz", db.Health)
 	server := &http.Server{Handler: mux, ReadTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute}
 	emit(map[string]string{"event": "listening", "url": "http://" + listener.Addr().String()})
 
@@ -97,7 +100,7 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	defer loops.Wait()
 	defer cancel()
 	loops.Go(func() { tracker.Run(ctx) })
-	loops.Go(func() { loadStations(ctx, db.store, network.Partners, loaded) })
+	loops.Go(func() { loadStations(ctx, db.Store, network.Partners, loaded) })
 	loops.Go(func() { bill(ctx, tracker, db) })
 	loops.Go(func() { <-ctx.Done(); _ = server.Shutdown(context.WithoutCancel(ctx)) }) // it lets a start that is under way finish
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {

@@ -24,14 +24,14 @@ func TestTheReleasedPlatformsBillsAreKeptAndNotRepeated(t *testing.T) {
 	require.NoError(t, pool.Close())
 
 	db := kit.Must(openDatabase(t.Context(), path))
-	defer db.close()
+	defer db.Close()
 	for _, seq := range []string{"S1", "S2"} {
 		order := &evcs.ChargeOrder{TotalMoney: kit.Dec("7")}
 		require.NoError(t, db.settle(t.Context(), roaming.Charge{Partner: "395815801", Seq: seq, Requested: time.Now(), Order: order}))
 	}
 	const query = `SELECT group_concat(concat_ws(' ', partner, seq, total_money), ', ' ORDER BY seq) FROM bills`
 	var bills string
-	require.NoError(t, db.pool.QueryRowContext(t.Context(), query).Scan(&bills))
+	require.NoError(t, db.Pool.QueryRowContext(t.Context(), query).Scan(&bills))
 	assert.Equal(t, "395815801 S1 4.50, 395815801 S2 7.00, 395815801 s1 0.005", bills)
 }
 
@@ -39,8 +39,8 @@ func TestTheReleasedPlatformsBillsAreKeptAndNotRepeated(t *testing.T) {
 // table may not gain any.
 func TestTheReleasedPlatformCanBillInANewDatabase(t *testing.T) {
 	db := kit.Must(openDatabase(t.Context(), sqliteFile(t)))
-	defer db.close()
+	defer db.Close()
 	var table string
-	require.NoError(t, db.pool.QueryRowContext(t.Context(), `SELECT sql FROM sqlite_schema WHERE name = 'bills'`).Scan(&table))
+	require.NoError(t, db.Pool.QueryRowContext(t.Context(), `SELECT sql FROM sqlite_schema WHERE name = 'bills'`).Scan(&table))
 	assert.Contains(t, string(kit.Must(os.ReadFile("testdata/released.sqlite.sql"))), table+";")
 }
