@@ -1,0 +1,131 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/operator"
+)
+
+// api is what the operator's own system calls.
+type api struct{ op *operator.Operator }
+
+func (a api) routes() http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("PUT /api/stations/{id}", http.MaxBytesHandler(change(a.putStation), 4<<20))
+	mux.Handle("PUT /api/connectors/{id}", http.MaxBytesHandler(change(a.putConnector), 16<<10))
+	mux.Handle("POST /api/charges/{id}/events", http.MaxBytesHandler(change(a.postEvent), 16<<10))
+	mux.HandleFunc("GET /api/problems", a.listProblems)
+	mux.Handle("POST /api/problems/{id}/resend", change(a.resend))
+	mux.Handle("POST /api/problems/{id}/dismiss", change(a.dismiss))
+	return mux
+}
+
+func (a api) putStation(r *http.Request, id string) error {
+	var info json.RawMessage
+	var station operator.Station
+	err := readBody(r,
+		member{key: "station", into: &info, want: "a StationInfo", required: true},
+		member{key: "platforms", into: &station.Platforms, want: "a list of names", required: true},
+	)
+	if err != nil {
+		return err
+	}
+	if station.Info, err = readStation(info); err != nil {
+		return err
+	}
+	if station.Info.StationID != id {
+		return badInput(fmt.Sprintf("station.StationID: is %q, and the path has %q", station.Info.StationID, id))
+	}
+	return inAPITerms(a.op.SetStation(r.Context(), station), map[string]string{
+		"Info: StationInfos[0]": "station", "ConnectorID": "station: ConnectorID", "Platforms": "platforms",
+		"ElectricityFee": "station.ElectricityFee", "ServiceFee": "station.ServiceFee",
+	})
+}
+
+func (a api) putConnector(r *http.Request, id string) error {
+	status := evcs.ConnectorStatus{ConnectorID: id}
+	if err := readBody(r, member{key: "status", into: &status.State, want: "a number", required: true}); err != nil {
+		return err
+	}
+	return inAPITerms(a.op.SetConnector(r.Context(), status), map[string]string{
+		"status: ConnectorStatusInfo.Status": "status", "status: ConnectorStatusInfo.ConnectorID": "id",
+	})
+}
+
+func (a api) postEvent(r *http.Request, id string) error {
+	event := operator.Event{Charge: id}
+	err := readBody(r, // what else is required depends on the kind, and Report checks it
+		member{key: "kind", into: &event.Kind, want: "a string", required: true},
+		member{key: "connector_id", into: &event.ConnectorID, want: "a string"},
+		member{key: "time", into: &event.Time, want: `in RFC 3339, such as "2026-03-01T09:30:00+08:00"`},
+		member{key: "energy", into: &event.Energy, want: `the meter's reading in kWh, such as "20.004"`},
+		member{key: "stop_reason", into: &event.StopReason, want: "a number"},
+	)
+	if err != nil {
+		return err
+	}
+	err = a.op.Report(r.Context(), event)
+	if errors.Is(err, operator.ErrNotFound) {
+		return badInput(fmt.Sprintf("connector_id: no station has the connector %q", event.ConnectorID))
+	}
+	return inAPITerms(err, map[string]string{
+		"Charge": "id", "Kind": "kind", "ConnectorID": "connector_id", "Time": "time", "Energy": "energy",
+		"StopReason": "stop_reason",
+	})
+}
+
+func (a api) resend(r *http.Request, id string) error {
+	return inAPITerms(a.op.Resend(r.Context(), id), map[string]string{"problem": "id"})
+}
+
+func (a api) dismiss(r *http.Request, id string) error { return a.op.Dismiss(r.Context(), id) }
+
+func (a api) listProblems(w http.ResponseWriter, r *http.Request) {
+	problems := []operator.Problem{}
+	for p, err := range a.op.Problems(r.Context()) {
+		if err != nil {
+			respondError(w, r, err)
+			return
+		}
+		problems = append(problems, p)
+	}
+	respond(w, http.StatusOK, "problems", problems)
+}
+
+// A change saves something about the {id} of its path, and has nothing to return.
+type change func(r *http.Request, id string) error
+
+func (c change) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if err := c(r, r.PathValue("id")); err != nil {
+		respondError(w, r, err)
+		return
+	}
+	w.WriteHeader(http.StatusNoContent)
+}
+
+func respondError(w http.ResponseWriter, r *http.Request, err error) {
+	if bad, ok := errors.AsType[badInput](err); ok {
+		respond(w, http.StatusBadRequest, "error", string(bad))
+		return
+	}
+	if errors.Is(err, operator.ErrNotFound) {
+		respond(w, http.StatusNotFound, "error", err.Error())
+		return
+	}
+	if r.Context().Err() == nil {
+		slog.Error("a request failed", "route", r.Pattern, "error", err)
+	}
+	respond(w, http.StatusInternalServerError, "error", "internal error") // err can describe the database
+}
+
+// respond writes an object with one member.
+func respond[T string | []operator.Problem](w http.ResponseWriter, status int, key string, value T) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(map[string]T{key: value}) // a client that has disconnected can ask again
+}
