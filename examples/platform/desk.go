@@ -141,7 +141,8 @@ func (f *figuresJSON) among(bills []*evcs.ChargeOrder) (*evcs.ChargeOrder, error
 	}
 	energy, money := decimal.RequireFromString(f.Energy), decimal.RequireFromString(f.TotalMoney)
 	for _, b := range bills {
-		if b.Energy.Equal(energy) && b.TotalMoney.Equal(money) && (f.ConnectorID == "" || f.ConnectorID == b.ConnectorID) {
+		named := (f.ConnectorID == "" || f.ConnectorID == b.ConnectorID) && (f.Ended.IsZero() || f.Ended.Equal(b.EndTime))
+		if named && b.Energy.Equal(energy) && b.TotalMoney.Equal(money) {
 			return b, nil
 		}
 	}

@@ -82,3 +82,12 @@ func TestABillIsRecordedOnceAndAnOldCopyCannotUndoACorrection(t *testing.T) {
 		})
 	}
 }
+
+func TestTheEndTellsBillsWithTheSameFiguresApart(t *testing.T) {
+	var bills []*evcs.ChargeOrder
+	for _, end := range []string{"2026-03-01 09:30:00", "2026-03-01 11:00:00"} {
+		bills = append(bills, &evcs.ChargeOrder{EndTime: kit.Beijing(end), Energy: kit.Dec("30"), TotalMoney: kit.Dec("42")})
+	}
+	chosen := &figuresJSON{Ended: bills[1].EndTime.UTC(), Energy: "30", TotalMoney: "42"}
+	assert.Same(t, bills[1], kit.Must(chosen.among(bills)))
+}
