@@ -55,9 +55,9 @@ type Tracker struct {
 
 	sweptOthers atomic.Pointer[time.Time] // when sweepOthers last ran
 
-	upgrading  chan struct{} // a lock that a context can give up on; it guards the next two
-	upgraded   bool
-	upgradeErr error
+	upgrading chan struct{}         // a lock that a context can give up on
+	upgraded  atomic.Pointer[error] // the outcome of the last upgrade that finished
+	settled   atomic.Bool           // it found that the walks have ended
 }
 
 // NewTracker checks config and returns a Tracker. It makes no call.

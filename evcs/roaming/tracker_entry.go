@@ -33,7 +33,7 @@ type storedEntry struct {
 	Heard   time.Time    `json:"heard"`
 	Asked   time.Time    `json:"asked,omitzero"`
 	Pending bool         `json:"pending,omitempty"`
-	Stalled time.Time    `json:"stalled,omitzero"` // format 2
+	Stalled time.Time    `json:"stalled,omitzero"` // commit 247414f drops it, which only restarts the count
 }
 
 // readEntry decodes a record that exists.
@@ -71,11 +71,7 @@ func (t *Tracker) entryOf(name chargeName, r Record) *entry {
 }
 
 func (e *entry) data() ([]byte, error) {
-	s := storedEntry{e.stored(), e.heard.UTC(), e.asked.UTC(), e.pending, e.stalled.UTC()}
-	if !e.stalled.IsZero() {
-		s.Charge.Format = chargeFormat
-	}
-	return exactJSON(s)
+	return exactJSON(storedEntry{e.stored(), e.heard.UTC(), e.asked.UTC(), e.pending, e.stalled.UTC()})
 }
 
 // load returns an entry for each name.

@@ -13,6 +13,12 @@ import (
 // a message arrives: whether a charge makes progress, and whether one that was
 // said to be over is running after all.
 
+// resendsEnd is how long a push may be late because it was resent. Where its
+// time says nothing, only a later one shows that a charge still runs.
+const resendsEnd = 3 * time.Minute
+
+const continuedAfterStop = "the charge continued after its stop"
+
 // merge adds a message to a charge, and holds it against what came before.
 func (t *Tracker) merge(e *entry, m evcs.Message) error {
 	before := e.Charge
@@ -33,6 +39,8 @@ func (t *Tracker) merge(e *entry, m evcs.Message) error {
 		e.hear()
 	case e.State() == Charging && e.Status != before.Status:
 		t.sample(e, before.Status)
+	case e.State() == Stopping && e.StopReply != nil && e.roseSince(before) && e.now.Sub(e.heard) > resendsEnd:
+		e.failStop(continuedAfterStop)
 	}
 	return nil
 }
@@ -125,8 +133,7 @@ func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
 		if before.Status != nil && !m.Energy.GreaterThan(before.Status.Energy) || stated && !moreEnergy(m.Energy, final) {
 			return false
 		}
-		// Where the time says nothing, pushes must outlast the usual resends.
-		return place == afterEnd || place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > 3*time.Minute)
+		return place == afterEnd || place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > resendsEnd)
 	}
 	return false
 }
@@ -135,7 +142,7 @@ func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
 func (e *entry) resume() {
 	e.reached, e.flowed, e.resumed = evcs.ChargeRunning, true, e.Order != nil
 	if e.StopReply != nil {
-		e.failStop("the charge continued after its stop")
+		e.failStop(continuedAfterStop)
 	}
 }
 
@@ -196,6 +203,11 @@ func (c Charge) billedEnergy() (energy decimal.Decimal) {
 		energy = decimal.Max(energy, c.Listed.Energy)
 	}
 	return energy
+}
+
+// roseSince reports whether the charge is running with more energy than before.
+func (c Charge) roseSince(before Charge) bool {
+	return before.Status != nil && c.Status.State == evcs.ChargeRunning && c.Status.Energy.GreaterThan(before.Status.Energy)
 }
 
 // empty reports whether no message has reported any energy.

@@ -176,3 +176,28 @@ func TestWhenAChargeWithoutProgressIsFlagged(t *testing.T) {
 		})
 	}
 }
+
+func TestAStopWithoutEffectIsFlagged(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	kit.Must(r.Stop(t.Context(), eastID, seq))
+	for minute, want := range []string{"stopping", "stopping", "stopping", "stopping stop_failed"} {
+		r.wait(time.Minute)
+		r.push(r.sample(seq, evcs.ChargeRunning, minute+1, 0))
+		assert.Equal(t, want, summary(r.charge(seq)))
+	}
+}
+
+func TestQueriesGoOnAfterAWrongClock(t *testing.T) {
+	for _, wrong := range []time.Duration{-8 * time.Hour, -365 * 24 * time.Hour, 30 * 24 * time.Hour} {
+		r := newTrackerRig(t)
+		seq := r.begin()
+		r.sweepAfter(wrong)
+		r.sweepAfter(-wrong)
+		r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) {
+			return r.sample(seq, evcs.ChargeRunning, 1, 0), nil
+		}
+		r.sweepAfter(3 * time.Minute)
+		assert.Equal(t, "charging", summary(r.charge(seq)), wrong)
+	}
+}

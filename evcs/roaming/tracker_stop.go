@@ -21,7 +21,8 @@ import (
 // [FlagStopFailed] until it ends, and Stop returns it with the client's error.
 // The error is [evcs.ErrOutcomeUnknown] also if the charge has just ended
 // without any energy and the operator does not confirm that, because a slow
-// charger may still begin. It is safe to call Stop again at any time.
+// charger may still begin; likewise if only the acceptance of its start reported
+// an end. It is safe to call Stop again at any time.
 func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error) {
 	e, err := t.meant(ctx, partner, seq)
 	if err != nil {
@@ -78,7 +79,7 @@ func (t *Tracker) verify(ctx context.Context, p Partner, e *entry) (Charge, erro
 		if e.StopReply == nil { // this raises the flag if the charge turns out to be running
 			e.failStop("no stop was sent, because the operator had reported the end")
 		}
-		if !confirmed && t.mayStillBegin(e) {
+		if !confirmed && (t.mayStillBegin(e) || e.endedByReplyAlone()) {
 			doubt = unconfirmedEnd(askErr)
 		}
 		return nil
@@ -100,10 +101,17 @@ func (t *Tracker) mayStillBegin(e *entry) bool {
 	return e.empty() && !stoppedByUs && within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
 }
 
+// endedByReplyAlone reports whether the charge shows no end but the state in the
+// acceptance of its start. Commit 247414f believed that state.
+func (c Charge) endedByReplyAlone() bool {
+	return c.State() == Ended && c.StartReply != nil && c.StartReply.State == evcs.ChargeEnded &&
+		!c.saidToBeOver() && len(c.Decisions) == 0 && (c.Status == nil || c.Status.State != evcs.ChargeEnded)
+}
+
 // unconfirmedEnd does not wrap the query's error, which would make the outcome
 // look retryable or refused too.
 func unconfirmedEnd(queryErr error) error {
-	err := fmt.Errorf("roaming: %w: the charge ended without energy, and no query confirms that", evcs.ErrOutcomeUnknown)
+	err := fmt.Errorf("roaming: %w: the end of the charge is in doubt, and no query confirms it", evcs.ErrOutcomeUnknown)
 	if queryErr != nil {
 		return fmt.Errorf("%w: %s", err, queryErr.Error())
 	}

@@ -32,11 +32,7 @@ func (t *Tracker) Run(ctx context.Context) {
 	var loops sync.WaitGroup
 	defer loops.Wait()
 	loops.Go(func() { repeat(ctx, t.config.Logger, t.sweepOthers) })
-	loops.Go(func() {
-		if err := t.upgrade(ctx, false); err != nil && ctx.Err() == nil {
-			t.config.Logger.ErrorContext(ctx, "the lists of charges may be incomplete", "error", err)
-		}
-	})
+	loops.Go(func() { t.keepListed(ctx) })
 	t.partners.run(ctx, func(ctx context.Context, p Partner) {
 		repeat(ctx, t.config.Logger.With("partner", p.ID), func(ctx context.Context) error { return t.sweep(ctx, p) })
 	})
@@ -92,6 +88,14 @@ func (t *Tracker) nextQuery(e *entry) time.Time {
 		return e.asked.Add(max(t.config.QueryInterval, silence/4))
 	}
 	return e.asked.Add(t.config.QueryInterval)
+}
+
+// excuseDelay keeps a query that is hours late from counting as the operator's
+// silence. A wrong clock or an outage would otherwise slow or end the queries.
+func (t *Tracker) excuseDelay(e *entry) {
+	if delay := e.now.Sub(t.nextQuery(e)); delay > max(time.Hour, t.config.UnknownAfter) {
+		e.heard, e.overdue = e.heard.Add(delay), true
+	}
 }
 
 // dueRange selects a partner's charges that are due now.
@@ -165,6 +169,7 @@ func (t *Tracker) visit(ctx context.Context, p Partner, scanned *entry) error {
 		if !claimed {
 			return t.flagIfLate(e)
 		}
+		t.excuseDelay(e)
 		e.asked = e.now
 		return nil
 	})

@@ -7,13 +7,18 @@ import (
 	"fmt"
 	"iter"
 	"time"
+
+	"github.com/chargewire/chargewire/internal/rpc"
 )
 
 // Commit 247414f keeps no lists, and its replicas may go on writing while the
-// others are upgraded. So each process walks all charges once, and the last
-// replica to be upgraded finds whatever is left. The walks end when they have
-// found nothing for settleAfter.
-const settleAfter = 7 * 24 * time.Hour
+// others are upgraded. So each process walks all charges once. The last of those
+// replicas may outlive that, so the walks are repeated: after rewalkAfter at
+// first, and ever less often until they have found nothing for settleAfter.
+const (
+	rewalkAfter = 5 * time.Minute
+	settleAfter = 7 * 24 * time.Hour
+)
 
 type storedUpgrade struct {
 	storedFormat
@@ -22,21 +27,50 @@ type storedUpgrade struct {
 	Partial bool      `json:"partial,omitempty"` // it found some in a store that cannot show them all
 }
 
+func (s storedUpgrade) settled() bool { return s.Walked.Sub(s.Found) >= settleAfter }
+
+// pause returns how long after the last walk the next is due.
+func (s storedUpgrade) pause() time.Duration {
+	return min(max(rewalkAfter, s.Walked.Sub(s.Found)), settleAfter)
+}
+
+// keepListed repeats the upgrade until it has settled, or ctx ends.
+func (t *Tracker) keepListed(ctx context.Context) {
+	for again := false; ; again = true {
+		start := time.Now()
+		err := t.upgrade(ctx, again)
+		if err != nil && ctx.Err() == nil {
+			t.config.Logger.ErrorContext(ctx, "the lists of charges may be incomplete", "error", err)
+		}
+		if t.settled.Load() || errors.Is(err, errPartialUpgrade) {
+			return
+		}
+		if rpc.Sleep(ctx, max(rewalkAfter, 10*time.Since(start))) != nil { // long walks must not keep the store busy
+			return
+		}
+	}
+}
+
 var errPartialUpgrade = fmt.Errorf("roaming: %w: the store is not a Walker, so charges that an earlier release finished may be missing",
 	errors.ErrUnsupported)
 
 // upgrade adds to the lists the charges that an earlier release saved. With
-// again, it does so every settleAfter, in case that release was put back for a
-// while. Its error means that the lists may be incomplete.
+// again, it also does so when the next walk is due, which is every settleAfter in
+// the end, in case that release was put back for a while. Its error means that
+// the lists may be incomplete.
 func (t *Tracker) upgrade(ctx context.Context, again bool) error {
+	if last := t.upgraded.Load(); last != nil && !again {
+		return *last
+	}
 	select {
 	case t.upgrading <- struct{}{}:
 		defer func() { <-t.upgrading }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	if t.upgraded && !again {
-		return t.upgradeErr
+	last := t.upgraded.Load()
+	if last != nil && !again {
+		return *last
 	}
 	record, err := getOne(ctx, t.config.Store, RecordID{Kind: upgradeKind})
 	if err != nil {
@@ -48,8 +82,7 @@ func (t *Tracker) upgrade(ctx context.Context, again bool) error {
 	}
 	_, isWalker := t.config.Store.(Walker)
 	now := t.config.Clock().UTC()
-	unsettled := !t.upgraded && s.Walked.Sub(s.Found) < settleAfter
-	if unsettled || s.Partial && isWalker || again && now.Sub(s.Walked).Abs() > settleAfter {
+	if last == nil && !s.settled() || s.Partial && isWalker || again && now.Sub(s.Walked).Abs() >= s.pause() {
 		found, err := t.relistAll(ctx)
 		if err != nil {
 			return fmt.Errorf("roaming: listing the charges of an earlier release: %w", err)
@@ -64,11 +97,13 @@ func (t *Tracker) upgrade(ctx context.Context, again bool) error {
 			return fmt.Errorf("roaming: writing the %s record: %w", upgradeKind, err)
 		}
 	}
-	t.upgraded, t.upgradeErr = true, nil
+	var outcome error
 	if s.Partial {
-		t.upgradeErr = errPartialUpgrade
+		outcome = errPartialUpgrade
 	}
-	return t.upgradeErr
+	t.upgraded.Store(&outcome)
+	t.settled.Store(s.settled())
+	return outcome
 }
 
 // relistAll reports whether any charge was missing from a list. It logs and
