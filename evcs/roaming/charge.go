@@ -48,13 +48,14 @@ type Charge struct {
 	// StartFailure and StopFailure say why a start or a stop failed. They remain when later messages override the failure.
 	StartFailure, StopFailure string
 
-	reached  evcs.ChargeState // the furthest state that the operator reported, up to ChargeEnded
-	flowed   bool             // the operator reported energy, or that it was charging
-	overdue  bool             // a sweep found no update in the time allowed
-	unlisted bool             // a reconciliation of its period left it out
-	resumed  bool             // it was seen running after its bill, and has not ended since
-	stray    bool             // its bill may be another charge's
-	closed   map[Flag]string  // the grounds of each flag that a person closed
+	reached  evcs.ChargeState  // the furthest state that the operator reported, up to ChargeEnded
+	flowed   bool              // the operator reported energy, or that it was charging
+	overdue  bool              // a sweep found no update in the time allowed
+	unlisted bool              // a reconciliation of its period left it out
+	resumed  bool              // it was seen running after its bill, and has not ended since
+	stray    bool              // its bill may be another charge's
+	closed   map[Flag]string   // the grounds of each flag that a person closed
+	given    map[string]string // by billKey, the Seq of the charge that each bill was attached to
 }
 
 // A State says how far a charge has come.

@@ -96,6 +96,20 @@ func (c Charge) bills() []*evcs.ChargeOrder {
 // compareBills returns 0 for two copies of one bill. It ignores what an operator may fill in between resends, such as a plate in Extra.
 func compareBills(a, b *evcs.ChargeOrder) int { return strings.Compare(billText(a), billText(b)) }
 
+// billKey is the same for all copies of one bill. It is part of the stored format.
+func billKey(o *evcs.ChargeOrder) string { return digest(billText(o))[:16] }
+
+// ownerOf returns the Seq of the charge that a bill with these figures was
+// attached to, or "".
+func (c Charge) ownerOf(figures evcs.OrderSummary) string {
+	for _, bill := range c.bills() {
+		if seq := c.given[billKey(bill)]; seq != "" && sameFigures(bill.Summary(), figures) {
+			return seq
+		}
+	}
+	return ""
+}
+
 func billText(o *evcs.ChargeOrder) string {
 	// A decimal prints without trailing zeros, so 1.5 and 1.50 are the same here.
 	text := fmt.Appendln(nil, o.TotalMoney, o.ElecMoney, o.ServiceMoney, o.Energy, o.StartTime.Unix(), o.EndTime.Unix())

@@ -60,7 +60,9 @@ func (c Charge) grounds(flag Flag) string {
 	case FlagUnknown:
 		holds = c.overdue && c.open()
 	case FlagUnbilled:
-		holds = c.overdue && c.State() == Ended
+		if holds = c.overdue && c.State() == Ended; holds && !c.empty() && c.Status != nil {
+			facts = c.Status.Energy.String()
+		}
 	case FlagDisputed:
 		facts = c.rivalBills()
 		holds = facts != ""

@@ -50,11 +50,12 @@ type storedCharge struct {
 
 // storedAdditions are the fields of format 2.
 type storedAdditions struct {
-	Resumed    bool             `json:"resumed,omitempty"`
-	Stray      bool             `json:"stray,omitempty"`
-	AttachedTo string           `json:"attached_to,omitempty"`
-	Decisions  []storedDecision `json:"decisions,omitempty"`
-	Closed     map[Flag]string  `json:"closed,omitempty"`
+	Resumed    bool              `json:"resumed,omitempty"`
+	Stray      bool              `json:"stray,omitempty"`
+	AttachedTo string            `json:"attached_to,omitempty"`
+	Decisions  []storedDecision  `json:"decisions,omitempty"`
+	Closed     map[Flag]string   `json:"closed,omitempty"`
+	Given      map[string]string `json:"given,omitempty"`
 }
 
 type storedDecision struct {
@@ -91,7 +92,7 @@ func (c Charge) stored() storedCharge {
 	for _, order := range c.Disputed {
 		s.Disputed = append(s.Disputed, records.PayloadOf(order))
 	}
-	s.Resumed, s.Stray, s.AttachedTo, s.Closed = c.resumed, c.stray, c.AttachedTo, c.closed
+	s.Resumed, s.Stray, s.AttachedTo, s.Closed, s.Given = c.resumed, c.stray, c.AttachedTo, c.closed, c.given
 	for _, d := range c.Decisions {
 		s.Decisions = append(s.Decisions, storedDecision{d.Time.UTC(), d.Note, records.PayloadOf(d.Bill), d.Stray, d.Close})
 	}
@@ -110,7 +111,7 @@ func (c *Charge) restore(s *storedCharge) error {
 		StartReply: s.StartReply.Message, StartResult: s.StartResult.Message, Status: s.Status.Message, StopReply: s.StopReply.Message, StopResult: s.StopResult.Message,
 		Order: s.Order.Message, MoreDisputed: s.MoreDisputed, Listed: s.Listed.Message, StartFailure: s.StartFailure, StopFailure: s.StopFailure,
 		reached: evcs.ChargeState(s.Reached), flowed: s.Flowed, overdue: s.Overdue, unlisted: s.Unlisted,
-		resumed: s.Resumed, stray: s.Stray, AttachedTo: s.AttachedTo, closed: s.Closed,
+		resumed: s.Resumed, stray: s.Stray, AttachedTo: s.AttachedTo, closed: s.Closed, given: s.Given,
 	}
 	if !s.Requested.IsZero() {
 		c.Requested = s.Requested.In(wire.Beijing)

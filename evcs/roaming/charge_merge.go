@@ -76,17 +76,20 @@ func subject(m wire.Message) mention {
 	}
 	switch m := m.(type) {
 	case *evcs.StartChargeReply:
-		return mention{m.StartChargeSeq, m.ConnectorID}
+		return mention{number: m.StartChargeSeq, connector: m.ConnectorID}
 	case *evcs.StartResult:
-		return mention{m.StartChargeSeq, m.ConnectorID}
+		return mention{number: m.StartChargeSeq, connector: m.ConnectorID}
 	case *evcs.ChargeStatus:
-		return mention{m.StartChargeSeq, m.ConnectorID}
+		if m.State == evcs.ChargeEnded {
+			return mention{m.StartChargeSeq, m.ConnectorID, m.SampleTime}
+		}
+		return mention{number: m.StartChargeSeq, connector: m.ConnectorID}
 	case *evcs.StopChargeReply:
 		return mention{number: m.StartChargeSeq}
 	case *evcs.StopResult:
-		return mention{m.StartChargeSeq, m.ConnectorID}
+		return mention{number: m.StartChargeSeq, connector: m.ConnectorID}
 	case *evcs.ChargeOrder:
-		return mention{m.StartChargeSeq, m.ConnectorID}
+		return mention{m.StartChargeSeq, m.ConnectorID, m.EndTime}
 	}
 	return mention{}
 }

@@ -97,7 +97,13 @@ func (t *Tracker) deliver(ctx context.Context, markers []Record, yield func([]Ch
 
 // A marker's Index is the time since when it has waited. That of a change to a
 // bill or to the flags starts with urgent, which sorts before any digit.
+// If it became urgent later, it has that time first.
 const urgent = "!"
+
+// waitingSince returns the time at the end of a marker's Index.
+func waitingSince(marker Record) (time.Time, error) {
+	return time.Parse(timeIndexLayout, marker.Index[max(0, len(marker.Index)-len(timeIndexLayout)):])
+}
 
 // markers yields the feed's markers in pages, and looks for new urgent ones
 // before each page of the others.
@@ -199,17 +205,17 @@ func (t *Tracker) planMarkers(ctx context.Context, entries []*entry) error {
 		case e.acknowledged:
 			e.pending, e.writes = false, append(e.writes, deletion(*e.marker))
 		case !e.pending && e.changed():
-			e.announce(0)
+			e.announce(Record{})
 		case e.urgent() && !strings.HasPrefix(e.marker.Index, urgent):
-			e.announce(e.marker.Version)
+			e.announce(*e.marker)
 		}
 	}
 	return nil
 }
 
-// announce writes the charge's marker in place of the given version.
-func (e *entry) announce(version int64) {
-	marker := Record{RecordID: e.name().id(changeKind), Version: version, Index: timeIndex(e.now), Data: e.name().data()}
+// announce writes the charge's marker in place of the one it had, if any.
+func (e *entry) announce(old Record) {
+	marker := Record{RecordID: e.name().id(changeKind), Version: old.Version, Index: timeIndex(e.now) + old.Index, Data: e.name().data()}
 	if e.urgent() {
 		marker.Index = urgent + marker.Index
 	}

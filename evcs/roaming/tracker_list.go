@@ -158,7 +158,7 @@ func (t *Tracker) Count(ctx context.Context) (Counts, error) {
 	now := t.config.Clock()
 	each(Range{Kind: changeKind}, func(marker Record) {
 		counts.Backlog++
-		if since, err := time.Parse(timeIndexLayout, strings.TrimPrefix(marker.Index, urgent)); err == nil {
+		if since, err := waitingSince(marker); err == nil {
 			counts.BacklogAge = max(counts.BacklogAge, now.Sub(since))
 		}
 	})

@@ -56,7 +56,7 @@ func TestChargesAreListedNewestFirst(t *testing.T) {
 			assert.Equal(t, want, r.list(filter), "%+v", filter)
 		}
 	}
-	assert.Equal(t, roaming.Counts{Open: 2, Flagged: 3, Backlog: 5, BacklogAge: 10 * time.Minute}, kit.Must(r.Count(t.Context())))
+	assert.Equal(t, roaming.Counts{Open: 2, Flagged: 3, Backlog: 5, BacklogAge: 603 * time.Second}, kit.Must(r.Count(t.Context())))
 
 	r.push(billOf(quiet, "3"))
 	require.NoError(t, r.AcknowledgeAll(t.Context(), r.changes()))

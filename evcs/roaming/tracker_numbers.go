@@ -21,8 +21,11 @@ func numberID(partner, number string) RecordID {
 	return chargeName{partner, fold(number)}.id(numberKind)
 }
 
-// A mention is how a message names a charge. The connector may be empty.
-type mention struct{ number, connector string }
+// A mention is how a message names a charge. All but the number may be empty.
+type mention struct {
+	number, connector string
+	ended             time.Time // by the charger's clock
+}
 
 // route returns the entry that each mention is about. Unless that is a charge
 // which the platform started, it is the charge of exactly that number, which may
@@ -84,14 +87,34 @@ func (e *entry) redirect(record Record) string {
 }
 
 // takes reports whether a mention that exact has redirected is about e. Under
-// the operator's number, another connector means another charge, unless the
-// operator has already reported on e under that number.
+// the operator's number, another connector means another charge. So does an end
+// before e's start, since a reply may repeat the number of an earlier order.
+// Neither counts once the operator has reported on e under that number.
 func (e *entry) takes(m mention, exact *entry) bool {
-	if !e.exists() {
+	switch {
+	case !e.exists():
+		return false
+	case exact.AttachedTo == e.Seq, e.ownNumber(m.number), e.started() && fold(e.reportedNumber()) == fold(m.number):
+		return true
+	case !e.started(), e.requestedAfter(m.ended), exact.holdsStray(m):
 		return false
 	}
-	return exact.AttachedTo == e.Seq || e.ownNumber(m.number) || e.started() && fold(e.reportedNumber()) == fold(m.number) ||
-		e.started() && !otherConnector(e.ConnectorID, cmp.Or(m.connector, exact.ConnectorID))
+	return !otherConnector(e.ConnectorID, cmp.Or(m.connector, exact.ConnectorID))
+}
+
+// requestedAfter reports whether a charger's time is before the charge's start,
+// and neither a wrong zone in its clock nor one in ours explains that.
+func (e *entry) requestedAfter(at time.Time) bool {
+	const zone = 8*time.Hour - 15*time.Minute
+	early := e.Requested.Sub(at)
+	wrongZone := e.now.Sub(at) > zone || e.Requested.Sub(e.now) > clockSkew
+	return !at.IsZero() && (early > 17*time.Hour || early > 5*time.Second && !wrongZone)
+}
+
+// holdsStray reports whether e has a stray bill that a mention repeats, or that
+// it may list in a reconciliation.
+func (e *entry) holdsStray(m mention) bool {
+	return e.stray && e.Order != nil && (m == mention{number: m.number} || !m.ended.IsZero() && m.ended.Equal(e.Order.EndTime))
 }
 
 // claimNumber gives e the number under which the operator accepted its start,
@@ -138,7 +161,8 @@ func (e *entry) overtook(start *entry, lists storedLists) bool {
 		least = time.Nanosecond // a whole charge takes time
 	}
 	duringCall := within(lists.Created.Sub(start.Requested), least, start.now.Sub(start.Requested)+clockSkew)
-	return duringCall && e.AttachedTo == "" && !otherConnector(e.ConnectorID, start.ConnectorID)
+	earlier := e.Order != nil && start.requestedAfter(e.Order.EndTime)
+	return duringCall && !earlier && e.AttachedTo == "" && !otherConnector(e.ConnectorID, start.ConnectorID)
 }
 
 // absorb moves what is known under the operator's number to the charge itself.
@@ -190,7 +214,7 @@ func (t *Tracker) checkOwner(ctx context.Context, e *entry, number string) error
 		return nil
 	}
 	pruned, err := t.maybePruned(ctx, e)
-	e.stray = pruned || t.unclaimed(e) || e.started() && e.billPredatesStart()
+	e.stray = pruned || t.unclaimed(e)
 	return err
 }
 
@@ -199,10 +223,4 @@ func (t *Tracker) checkOwner(ctx context.Context, e *entry, number string) error
 func (t *Tracker) unclaimed(e *entry) bool {
 	p, _ := t.partners.find(e.Partner) // an unknown partner has no OurID
 	return !e.started() && (e.number.Version != 0 || looksOurs(e.Seq, p.OurID))
-}
-
-// billPredatesStart allows for wrong zones in the charger's clock and in ours.
-func (e *entry) billPredatesStart() bool {
-	end := e.Order.EndTime
-	return !end.IsZero() && e.Requested.Sub(end).Hours() > 17
 }

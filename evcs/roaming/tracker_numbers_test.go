@@ -140,3 +140,26 @@ func TestABillUnderANumberLikeOursReachesAPerson(t *testing.T) {
 	r.push(billOf("123456789aB3dE6gH9jK2mN5pQ8", "3"), billOf("123456789202603010930000001", "3"))
 	assert.Equal(t, []string{"123456789aB3dE6gH9jK2mN5pQ8"}, r.list(roaming.Filter{Flag: roaming.FlagStray}))
 }
+
+func TestAReplyThatRepeatsAnEarlierOrderDoesNotTakeItsBill(t *testing.T) {
+	r := newTrackerRig(t)
+	r.wait(36 * time.Minute) // billOf ended a minute ago
+	r.acceptAs("earlier", nil)
+	seq := r.begin()
+	r.push(r.sample("earlier", evcs.ChargeEnded, 4.7, -time.Minute), billOf("earlier", "9"), r.sample(seq, evcs.ChargeRunning, 1, 0))
+	r.wait(9 * time.Hour)
+	r.push(billOf("earlier", "9"))
+	assert.Empty(t, r.disputes("earlier/9"))
+	assert.Empty(t, r.debits())
+	assert.Equal(t, "charging, billed stray", summary(r.charge(seq))+", "+summary(r.charge("earlier")))
+}
+
+func TestABillFromAClockInAnotherZoneIsNotAnEarlierOrder(t *testing.T) {
+	r := newTrackerRig(t)
+	r.wait(8 * time.Hour)
+	r.acceptAs("T1", nil)
+	r.begin()
+	r.wait(36 * time.Minute)
+	r.push(billOf("T1", "3"))
+	assert.Equal(t, []string{"driver-7 3"}, r.debits())
+}

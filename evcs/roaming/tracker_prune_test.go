@@ -64,10 +64,10 @@ func TestAResendOfAPrunedBillIsHeld(t *testing.T) {
 	require.Equal(t, 3, kit.Must(r.Prune(t.Context(), r.now())))
 
 	r.acceptAs("card", nil) // a reply that repeats the old number must not lead the bill to a driver either
-	next := r.begin()
+	r.begin()
 	r.push(bills...)
 	assert.Empty(t, r.debits())
-	assert.ElementsMatch(t, []string{seq, next, "undated"}, r.list(roaming.Filter{Flag: roaming.FlagStray}))
+	assert.ElementsMatch(t, []string{seq, "card", "undated"}, r.list(roaming.Filter{Flag: roaming.FlagStray}))
 
 	fresh := billOf("new card", "3")
 	fresh.EndTime = r.now()

@@ -29,7 +29,7 @@ func (t *Tracker) NotifyChargeOrder(ctx context.Context, r *evcs.ChargeOrder) (*
 	if err != nil {
 		return nil, pushError(err)
 	}
-	if !c.confirms(withCappedTimes(r)) {
+	if bill := withCappedTimes(r); !c.confirms(bill) && c.given[billKey(bill)] == "" {
 		return &evcs.ChargeOrderReply{Result: evcs.OrderDisputed}, nil
 	}
 	return &evcs.ChargeOrderReply{Result: evcs.OrderConfirmed}, nil

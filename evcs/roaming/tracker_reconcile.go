@@ -38,11 +38,7 @@ func (t *Tracker) markListed(ctx context.Context, partner string, orders []evcs.
 	var failure error
 	seen := make(map[string]bool, len(orders))
 	for orders := range slices.Chunk(orders, batchSize) {
-		mentions := make([]mention, len(orders))
-		for i, order := range orders {
-			mentions[i].number = order.StartChargeSeq
-		}
-		routed, err := t.route(ctx, partner, mentions...)
+		routed, err := t.routeListed(ctx, partner, orders)
 		if err != nil {
 			return nil, err
 		}
@@ -68,6 +64,33 @@ func (t *Tracker) markListed(ctx context.Context, partner string, orders []evcs.
 		}
 	}
 	return own, failure
+}
+
+// routeListed is route for the orders of a reconciliation. A number that several
+// charges share leads nowhere, but its figures may be those of an attached bill.
+func (t *Tracker) routeListed(ctx context.Context, partner string, orders []evcs.OrderSummary) ([]*entry, error) {
+	mentions := make([]mention, len(orders))
+	for i, order := range orders {
+		mentions[i].number = order.StartChargeSeq
+	}
+	entries, err := t.route(ctx, partner, mentions...)
+	if err != nil {
+		return nil, err
+	}
+	var attached []int
+	var names []chargeName
+	for i, e := range entries {
+		if seq := e.ownerOf(orders[i]); seq != "" {
+			attached, names = append(attached, i), append(names, chargeName{partner, seq})
+		}
+	}
+	owners, err := t.load(ctx, names...)
+	for j, owner := range owners {
+		if owner.exists() {
+			entries[attached[j]] = owner
+		}
+	}
+	return entries, err
 }
 
 // list records that a reconciliation lists the charge.

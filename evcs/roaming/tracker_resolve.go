@@ -109,6 +109,14 @@ func (e *entry) attach(stray *entry, chosen *evcs.ChargeOrder) (*evcs.ChargeOrde
 	case taken < 0:
 		return nil, fmt.Errorf("Stray %s has %d bills, and Bill must be one of them", name, len(bills))
 	}
+	key := billKey(bills[taken])
+	if owner := stray.given[key]; owner != "" {
+		return nil, fmt.Errorf("that bill of Stray %s is already attached to %s", wire.Quote(stray.Seq), wire.Quote(owner))
+	}
+	given := map[string]string{key: e.Seq} // copies of the charge share the old map
+	maps.Copy(given, stray.given)
+	stray.given = given
+
 	before := e.State()
 	e.addOrder(bills[taken])
 	e.hearIfChanged(before)

@@ -118,3 +118,30 @@ func TestABadOrOutdatedDecisionChangesNothing(t *testing.T) {
 	assert.ErrorIs(t, err, roaming.ErrConflict)
 	assert.Empty(t, r.charge(seq).Decisions)
 }
+
+func TestEachBillUnderASharedNumberHasOneOwner(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("sample", nil)
+	first, second := r.begin(), r.begin()
+	r.push(billOf("sample", "3"), billOf("sample", "4"))
+	r.resolve(first, roaming.Decision{Stray: "sample", Bill: billOf("sample", "4")})
+	_, err := r.Resolve(t.Context(), r.charge(second), roaming.Decision{Note: "n", Stray: "sample", Bill: billOf("sample", "4")})
+	assert.ErrorContains(t, err, "is already attached to \""+first)
+	r.resolve(second, roaming.Decision{Stray: "sample", Bill: billOf("sample", "3")})
+	assert.ElementsMatch(t, []string{"driver-7 4", "driver-7 3"}, r.debits())
+
+	kit.Must(r.fromEast.NotifyChargeOrder(t.Context(), billOf("sample", "4")))
+	assert.Empty(t, r.disputes("sample/4"))
+	assert.NotNil(t, r.charge(first).Listed)
+	assert.Nil(t, r.charge(second).Listed)
+}
+
+func TestEnergyBringsBackAChargeThatWasGivenUp(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.sweepAfter(time.Hour)
+	r.resolve(seq, roaming.Decision{Close: []roaming.Flag{roaming.FlagUnknown}})
+	r.push(r.sample(seq, evcs.ChargeEnded, 30, 0))
+	assert.Equal(t, "ended unbilled", summary(r.charge(seq)))
+	assert.Equal(t, "ended", summary(r.resolve(seq, roaming.Decision{Close: []roaming.Flag{roaming.FlagUnbilled}})))
+}
