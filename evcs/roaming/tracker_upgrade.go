@@ -60,7 +60,7 @@ var errPartialUpgrade = fmt.Errorf("roaming: %w: the store is not a Walker, so c
 // the lists may be incomplete.
 func (t *Tracker) upgrade(ctx context.Context, again bool) error {
 	if last := t.upgraded.Load(); last != nil && !again {
-		return *last
+		return *last // without waiting for a repeated walk
 	}
 	select {
 	case t.upgrading <- struct{}{}:
@@ -72,6 +72,12 @@ func (t *Tracker) upgrade(ctx context.Context, again bool) error {
 	if last != nil && !again {
 		return *last
 	}
+	return t.walkIfDue(ctx, last == nil, again)
+}
+
+// walkIfDue is upgrade under its lock. With first, this process has not yet
+// finished one.
+func (t *Tracker) walkIfDue(ctx context.Context, first, again bool) error {
 	record, err := getOne(ctx, t.config.Store, RecordID{Kind: upgradeKind})
 	if err != nil {
 		return fmt.Errorf("roaming: reading the %s record: %w", upgradeKind, err)
@@ -82,7 +88,7 @@ func (t *Tracker) upgrade(ctx context.Context, again bool) error {
 	}
 	_, isWalker := t.config.Store.(Walker)
 	now := t.config.Clock().UTC()
-	if last == nil && !s.settled() || s.Partial && isWalker || again && now.Sub(s.Walked).Abs() >= s.pause() {
+	if first && !s.settled() || s.Partial && isWalker || again && now.Sub(s.Walked).Abs() >= s.pause() {
 		found, err := t.relistAll(ctx)
 		if err != nil {
 			return fmt.Errorf("roaming: listing the charges of an earlier release: %w", err)
