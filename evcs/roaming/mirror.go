@@ -27,8 +27,9 @@ type MirrorConfig struct {
 	// FullInterval is how old the last complete full load may be before the next load is a full one. Only a full load finds the
 	// stations that are gone. The default is 24 hours.
 	FullInterval time.Duration
-	// Overlap is how long before the start of the previous load an increment's LastQueryTime lies. It must exceed the time by which
-	// a partner's clock can be slow. The default is 15 minutes.
+	// Overlap is how long before the start of the last load that brought stations
+	// an increment's LastQueryTime lies. It must exceed the time by which a
+	// partner's clock can be slow. The default is 15 minutes.
 	Overlap time.Duration
 
 	// Logger gets the errors that no method returns. It defaults to [slog.Default].

@@ -44,7 +44,11 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 		return err
 	}
 	return l.editLoad(ctx, l.partner.ID, func(load *storedLoad) bool {
-		load.Since = started
+		if !list.full && len(list.seen) == 0 { // it may be the partner's mistake, so the next one asks again
+			load.Quiet = started
+			return true
+		}
+		load.Since, load.Quiet = started, time.Time{}
 		if list.full && len(list.seen) > 0 {
 			load.Full = started
 		} else if list.full { // an empty list may be the partner's mistake, and no increment would undo it

@@ -88,7 +88,8 @@ type storedFee struct {
 
 type storedLoad struct {
 	Full  time.Time `json:"full,omitzero"`  // the start of the last complete full load
-	Since time.Time `json:"since,omitzero"` // the start of the last complete load of either kind
+	Since time.Time `json:"since,omitzero"` // the start of the last complete load, except for empty increments
+	Quiet time.Time `json:"quiet,omitzero"` // the start of the last empty increment since then
 	Next  time.Time `json:"next,omitzero"`  // when Run may start another
 }
 

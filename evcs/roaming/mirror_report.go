@@ -1,6 +1,7 @@
 package roaming
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -66,7 +67,8 @@ func (m *Mirror) Loads(ctx context.Context) ([]Load, error) {
 		if err := errors.Join(last.err, report.err); err != nil {
 			return nil, err
 		}
-		load := Load{Partner: last.Partner, Listed: believed(last.value.Since, now), Queried: believed(report.value.Queried, now)}
+		listed := cmp.Or(believed(last.value.Quiet, now), believed(last.value.Since, now))
+		load := Load{Partner: last.Partner, Listed: listed, Queried: believed(report.value.Queried, now)}
 		for _, bad := range report.value.bad() {
 			load.Bad = append(load.Bad, BadStation{bad.Op, bad.Station, bad.Operator, bad.Problem})
 		}

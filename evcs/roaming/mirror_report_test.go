@@ -121,3 +121,17 @@ func TestTwoEmptyListsWithAFailedOneBetweenThemRetireNothing(t *testing.T) {
 	require.NoError(t, w.load(time.Hour))
 	assert.Empty(t, w.names(eastID))
 }
+
+func TestEmptyIncrementsLoseNoChange(t *testing.T) {
+	w := newWorld(t, 3)
+	require.NoError(t, w.load(0))
+	s := w.stations[1]
+	s.price, s.text, s.changed, w.hidden = "2", "2", w.now(), 3
+	for range 3 {
+		require.NoError(t, w.load(10*time.Minute))
+	}
+	assert.WithinDuration(t, w.now(), w.report().Listed, 0)
+	w.hidden = 0
+	require.NoError(t, w.load(10*time.Minute))
+	assert.Equal(t, "2 0.2", w.price("C001"))
+}
