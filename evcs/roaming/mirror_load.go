@@ -26,17 +26,13 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 	if full || l.fullIsDue(last.value, started) {
 		since = time.Time{}
 	}
-	list, err := l.list(ctx, since)
-	if err == nil && !list.full && (l.report.lacksContest(list.bad) || len(list.nameless) > 0) {
+	reported := slices.Clone(l.report.Unlisted)
+	list, err := l.read(ctx, since)
+	if err == nil && !list.full && (hasNewContest(list.bad, reported) || len(list.nameless) > 0) {
 		// Only the whole list shows whether a station has a new operator, or which
 		// station has lost its ID.
-		list, err = l.list(ctx, time.Time{})
+		list, err = l.read(ctx, time.Time{})
 	}
-	if err != nil && len(l.report.Missing) > 0 { // only an unbroken run of lists confirms a short one
-		err = errors.Join(err, l.note(ctx, func(r *storedReport) { r.Missing = nil }))
-	}
-	// The report comes first, because no later increment would find these stations.
-	err = cmp.Or(err, l.noteList(ctx, list))
 	if err == nil && list.full {
 		err = l.retire(ctx, list)
 	}
@@ -58,6 +54,16 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 	})
 }
 
+// read is list, but it also reports what it found. It does so at once, because
+// no later increment would find the bad stations again.
+func (l *loader) read(ctx context.Context, since time.Time) (*survey, error) {
+	list, err := l.list(ctx, since)
+	if err != nil && len(l.report.Missing) > 0 { // only an unbroken run of lists confirms a short one
+		err = errors.Join(err, l.note(ctx, func(r *storedReport) { r.Missing = nil }))
+	}
+	return list, cmp.Or(err, l.noteList(ctx, list))
+}
+
 func (l *loader) fullIsDue(last storedLoad, now time.Time) bool {
 	interval := l.config.FullInterval
 	if now.Sub(l.report.Shrunk) < interval { // no increment would bring the stations back
@@ -76,17 +82,19 @@ func (l *loader) retire(ctx context.Context, list *survey) error {
 	// If the partner removes one station and adds another between two pages, the
 	// list has the expected size but skips a third station. No increment would
 	// bring that one back, so a station must be missing from a second list too.
-	if len(gone) > 0 {
-		second, err := l.list(ctx, time.Time{})
-		if err := cmp.Or(err, l.noteList(ctx, second)); err != nil {
+	lacking := len(gone)
+	if lacking > 0 {
+		second, err := l.read(ctx, time.Time{})
+		if err != nil {
 			return err
 		}
+		lacking = max(lacking, active-len(second.seen))
 		list.bad = append(list.bad, second.bad...)
 		maps.Copy(list.shared, second.shared)
 		gone = slices.DeleteFunc(gone, func(s *storedStation) bool { return second.lists(&s.Info) })
 	}
 	wasDoubted := !l.report.Doubted.IsZero()
-	gone, doubt := l.confirm(gone, active, list.started)
+	gone, doubt := l.confirm(gone, lacking, active, list.started)
 	if list.hasBlank() { // such a list proves no station to be missing
 		gone, l.report.Missing = nil, nil
 	}
@@ -140,10 +148,10 @@ func (l *loader) missing(ctx context.Context, list *survey) (gone []*storedStati
 	return gone, active, err
 }
 
-// confirm returns those of the missing stations that may be retired. If many
-// are missing at once, a load that is half an Interval later must miss them too,
-// and until then the error is an [ErrIncompleteLoad].
-func (l *loader) confirm(gone []*storedStation, active int, started time.Time) ([]*storedStation, error) {
+// confirm returns those of the missing stations that may be retired. If the
+// shorter of a load's lists is lacking many, a load that is half an Interval later
+// must miss them too, and until then the error is an [ErrIncompleteLoad].
+func (l *loader) confirm(gone []*storedStation, lacking, active int, started time.Time) ([]*storedStation, error) {
 	since := believed(l.report.Doubted, started)
 	var again, fresh []*storedStation
 	for _, s := range gone {
@@ -154,17 +162,16 @@ func (l *loader) confirm(gone []*storedStation, active int, started time.Time) (
 		}
 	}
 	var confirmed []*storedStation
-	doubtful, awaited := gone, again
+	awaited := again
 	switch {
 	case len(again) == 0:
 		since, awaited = started, fresh
 	case started.Sub(since) >= l.config.Interval/2:
-		confirmed, doubtful = again, fresh
-		since, awaited = started, fresh
+		confirmed, since, awaited = again, started, fresh
 		l.report.Shrunk = started
 	}
-	n, of := len(doubtful), active-len(confirmed)
-	if many := n > 0 && n == of || n > 1 && n > of/5 || n > 100; !many {
+	n, of := lacking-len(confirmed), active-len(confirmed)
+	if many := n == of || n > 1 && n > of/5 || n > 100; !many || len(awaited) == 0 {
 		l.report.doubt(time.Time{}, nil)
 		return gone, nil
 	}

@@ -142,10 +142,10 @@ func (r *storedReport) blames(s *storedStation) bool {
 	})
 }
 
-// lacksContest reports whether a load has found a contested StationID that the
-// report does not have.
-func (r *storedReport) lacksContest(found []badStation) bool {
-	return slices.ContainsFunc(found, func(b badStation) bool { return errors.Is(b.cause, errContested) && !b.isIn(r.Unlisted) })
+// hasNewContest reports whether a load has found a contested StationID that was
+// not reported before.
+func hasNewContest(found, reported []badStation) bool {
+	return slices.ContainsFunc(found, func(b badStation) bool { return errors.Is(b.cause, errContested) && !b.isIn(reported) })
 }
 
 // note changes the load's copy of the report, and the stored one, which another

@@ -135,3 +135,36 @@ func TestEmptyIncrementsLoseNoChange(t *testing.T) {
 	require.NoError(t, w.load(10*time.Minute))
 	assert.Equal(t, "2 0.2", w.price("C001"))
 }
+
+func TestALoadRetiresNothingIfEitherOfItsListsIsMuchShorter(t *testing.T) {
+	for _, hidden := range [][2]int{{20, 3}, {3, 20}, {10, 1}} {
+		w := newWorld(t, 20)
+		require.NoError(t, w.load(0))
+		w.hidden = hidden[0]
+		w.afterListCalls(2, func() { w.hidden = hidden[1] })
+		assert.ErrorIs(t, w.load(aDay), roaming.ErrIncompleteLoad, hidden)
+		assert.Len(t, w.names(eastID), 20, hidden)
+	}
+}
+
+func TestASecondListThatFailsInterruptsAConfirmation(t *testing.T) {
+	w := newWorld(t, 20)
+	require.NoError(t, w.load(0))
+	w.hidden = 20
+	require.ErrorIs(t, w.load(aDay), roaming.ErrIncompleteLoad)
+	w.afterListCalls(2, func() { w.broken["query_stations_info"] = true })
+	require.Error(t, w.load(time.Minute))
+	clear(w.broken)
+	assert.ErrorIs(t, w.load(time.Hour), roaming.ErrIncompleteLoad)
+	assert.Len(t, w.names(eastID), 20)
+}
+
+func TestABadStationOfAnIncrementIsReportedIfTheFullListFails(t *testing.T) {
+	w := newWorld(t, 3)
+	require.NoError(t, w.load(0))
+	s := w.stations[1]
+	s.price, s.text, s.changed, s.spoil = "2", "2", w.now(), spoilers["no StationID"]
+	w.afterListCalls(3, func() { w.broken["query_stations_info"] = true })
+	require.Error(t, w.load(time.Minute))
+	assert.Equal(t, "1 2 0.2", kit.Join(len(w.report().Bad), w.price("C001")))
+}

@@ -201,3 +201,14 @@ func (w *world) withStatus() (n int) {
 	}
 	return n
 }
+
+// afterListCalls runs a function once a load has made some calls for the list.
+func (w *world) afterListCalls(n int, run func()) {
+	w.before["query_stations_info"] = func() {
+		if w.calls["query_stations_info"] > n {
+			run()
+		} else {
+			w.afterListCalls(n, run)
+		}
+	}
+}
