@@ -78,11 +78,15 @@ func (m *Mirror) NotifyStationFee(ctx context.Context, push *evcs.StationFeePush
 		return editSlot(ctx, m.config.Store, RecordID{Kind: feeKind, Partner: partner, Key: push.Fee.StationID}, "", func(stored *storedFee) bool {
 			if !at.replaces(stored.Pushed) {
 				// No load corrects a price, so it must not depend on a clock that was wrong.
-				stored.Doubted = isAhead(stored.Pushed.Stamp, stored.Pushed.Received) && !sameJSON(push.Fee, stored.Fee)
-				return stored.Doubted
+				if isAhead(stored.Pushed.Stamp, stored.Pushed.Received) && !sameJSON(push.Fee, stored.Fee) {
+					stored.Doubted = true
+				}
+				stored.Omitted = omittedTypes(&stored.Fee, &push.Fee, stored.Omitted)
+				return true
 			}
 			newer := !repeats(at, stored.Pushed, push.Fee, stored.Fee)
-			*stored = storedFee{Fee: push.Fee, Pushed: at, Repriced: &station.value.Repriced}
+			omitted := omittedTypes(&push.Fee, &stored.Fee, stored.Omitted)
+			*stored = storedFee{Fee: push.Fee, Pushed: at, Repriced: &station.value.Repriced, Omitted: omitted}
 			return newer
 		})
 	})

@@ -84,6 +84,8 @@ type storedFee struct {
 	Repriced *time.Time `json:"repriced,omitempty"`
 	// Doubted means that another push came later and may be the newer one.
 	Doubted bool `json:"doubted,omitempty"`
+	// Omitted has the types of charger for which only another push had prices.
+	Omitted []evcs.EquipmentType `json:"omitted,omitempty"`
 }
 
 type storedLoad struct {

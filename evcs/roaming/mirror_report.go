@@ -9,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -132,13 +131,14 @@ func (b badStation) isIn(list []badStation) bool {
 func (r *storedReport) bad() []badStation { return slices.Concat(r.Unlisted, r.Unanswered) }
 
 // blames reports whether a station's entry in the list may be bad. A full report
-// can have left it out.
+// can have left it out. An entry under another OperatorID counts too, because the
+// station may have changed hands, and a pushed price may be for either.
 func (r *storedReport) blames(s *storedStation) bool {
 	return len(r.Unlisted) == maxBadStations || slices.ContainsFunc(r.Unlisted, func(b badStation) bool {
 		if b.Station == "" {
 			return b.Name != "" && b.Name == clipText(s.Info.Name) || b.Connector != "" && contains(s.connectorIDs(), b.Connector)
 		}
-		return b.Station == clipText(s.Info.StationID) && !s.belongsToAnother(&evcs.Station{OperatorID: b.Operator})
+		return b.Station == clipText(s.Info.StationID)
 	})
 }
 

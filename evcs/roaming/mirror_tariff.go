@@ -80,6 +80,8 @@ func storedTariff(station *storedStation, fee *storedFee, kind evcs.EquipmentTyp
 	_, current := fee.Pushed.supersedes(station.Repriced, now)
 	current = current && (fee.Repriced == nil || fee.Repriced.Equal(station.Repriced))
 	switch {
+	case slices.Contains(fee.Omitted, kind):
+		return nil, errors.New("the newest push leaves out prices that another one had")
 	case errors.Is(pushErr, evcs.ErrFeeNoPrices):
 		if kind != evcs.EquipmentDC && kind != evcs.EquipmentAC { // the prices of either type may apply
 			_, dcErr := storedTariff(station, fee, evcs.EquipmentDC, now)
@@ -97,6 +99,19 @@ func storedTariff(station *storedStation, fee *storedFee, kind evcs.EquipmentTyp
 		return nil, errors.New("the pushed prices and the station's fee texts disagree")
 	}
 	return pushed, nil
+}
+
+// omittedTypes returns the types for which the newest push has no prices, though
+// another push has, or an earlier one had. A partner may push each type by itself.
+func omittedTypes(newest, other *evcs.StationFee, earlier []evcs.EquipmentType) (omitted []evcs.EquipmentType) {
+	for _, kind := range []evcs.EquipmentType{evcs.EquipmentDC, evcs.EquipmentAC} {
+		_, err := newest.Tariff(kind)
+		_, otherErr := other.Tariff(kind)
+		if errors.Is(err, evcs.ErrFeeNoPrices) && (!errors.Is(otherErr, evcs.ErrFeeNoPrices) || slices.Contains(earlier, kind)) {
+			omitted = append(omitted, kind)
+		}
+	}
+	return omitted
 }
 
 // contradicts reports whether a fee text can be read, and at some time of day

@@ -136,3 +136,67 @@ func TestAPriceThatIsPushedAfterAClockWasSetBackIsNotLost(t *testing.T) {
 	w.east.pushFee("S000", evcs.EquipmentDC, "3")
 	assert.Equal(t, "3 0.2", w.price("C000"), "the next push ends the doubt")
 }
+
+func TestAPushWithoutPricesForATypeDoesNotEraseThem(t *testing.T) {
+	for name, later := range map[string]func(*world){
+		"the other type": func(w *world) { w.east.pushFee("S000", evcs.EquipmentAC, "1") },
+		"no prices": func(w *world) {
+			kit.Must(w.east.pusher.NotifyStationFee(t.Context(), &evcs.StationFeePush{Fee: evcs.StationFee{StationID: "S000"}}))
+		},
+	} {
+		w := newWorld(t, 1)
+		require.NoError(t, w.load(0))
+		s := w.stations[0]
+		s.price = "2"
+		w.east.pushFee("S000", evcs.EquipmentDC, "2")
+		for range 2 {
+			w.pass(time.Second)
+			later(w)
+			assert.Equal(t, "2 0.2", w.price("C000"), name)
+		}
+		w.east.pushFee("S000", evcs.EquipmentDC, "2")
+		s.text, s.changed = "2", w.now()
+		require.NoError(t, w.load(time.Minute))
+		assert.Equal(t, "2 0.2 0", kit.Join(w.price("C000"), w.calls["query_equip_business_policy"]), name)
+	}
+}
+
+func TestAPushForOneTypeCountsAfterALaterOneForAnother(t *testing.T) {
+	w := newWorld(t, 1)
+	require.NoError(t, w.load(0))
+	w.stations[0].price = "2"
+	w.east.pushStatus("C000", evcs.ConnectorIdle) // to get a token
+	late := w.delay(func() { w.east.pushFee("S000", evcs.EquipmentDC, "2") })
+	w.pass(time.Second)
+	w.east.pushFee("S000", evcs.EquipmentAC, "1")
+	late()
+	assert.Equal(t, "2 0.2", w.price("C000"))
+}
+
+func TestThePriceAtAStationIDOfTwoOperatorsIsAskedFor(t *testing.T) {
+	for name, hinder := range map[string]func(*world){
+		"its entry is bad":       func(w *world) { w.stations[1].spoil = spoilers["a word for a number"] },
+		"the list is incomplete": func(w *world) { w.stations[20].crashes = true },
+	} {
+		w := newWorld(t, 30)
+		require.NoError(t, w.load(0))
+		s := w.stations[1]
+		s.operator, s.price, s.text, s.changed = "222", "2", "2", w.now()
+		hinder(w)
+		require.ErrorIs(t, w.load(time.Minute), roaming.ErrBadStation)
+		w.stations[20].crashes = false
+		_ = w.load(time.Minute)
+		assert.Equal(t, "2 0.2", w.price("C001"), name)
+	}
+}
+
+func TestAnotherOperatorsPushDoesNotConfirmAText(t *testing.T) {
+	w := newWorld(t, 1)
+	twin := w.open("twin")
+	twin.id, twin.operator = "S000", "222"
+	require.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+	w.stations[0].price = "2"
+	w.east.pushFee("S000", evcs.EquipmentDC, "2")
+	w.east.pushFee("S000", evcs.EquipmentDC, "1") // the twin's
+	assert.Equal(t, "2 0.2", w.price("C000"))
+}
