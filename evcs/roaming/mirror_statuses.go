@@ -114,15 +114,17 @@ func (r *statusRound) probe(ctx context.Context) (err error) {
 	random := rand.New(rand.NewPCG(uint64(r.started.UnixNano()), 0)) //nolint:gosec // it only needs to vary
 	first := random.IntN(len(r.others))
 	second := (first + max(1, len(r.others)/2)) % len(r.others)
+	var up bool
 	for _, id := range slices.Compact([]string{cmp.Or(r.witness, r.others[first]), r.others[second]}) {
 		_, err = r.ask(ctx, []string{id})
 		if errors.Is(err, errNoAnswer) { // it is up, but this station is no witness
-			r.witness = ""
-			return nil
+			r.witness, up = "", true
+		} else if !mayBeAStation(ctx, err) {
+			return err
 		}
-		if !mayBeAStation(ctx, err) {
-			break
-		}
+	}
+	if up {
+		return nil
 	}
 	return err
 }

@@ -52,3 +52,19 @@ func TestStatusesOfOtherStationsAreNoGoodLoad(t *testing.T) {
 	r.syncAfter(0)
 	assert.Zero(t, kit.Must(r.Loads(t.Context()))[0].Queried)
 }
+
+func TestAStationThatSilencesItsBatchIsFoundWhicheverIsProbed(t *testing.T) {
+	for bad := range 4 {
+		r := newMirrorRig(t)
+		r.east.put(sites(4)...)
+		id := sites(4)[bad].StationID
+		r.east.onStatus = func(request *evcs.StationStatusRequest, reply *evcs.StationStatusReply) error {
+			if slices.Contains(request.StationIDs, id) {
+				reply.Stations = []evcs.StationStatus{}
+			}
+			return nil
+		}
+		assert.ErrorIs(t, r.reloadAfter(time.Minute), roaming.ErrBadStation, id)
+		assert.NotZero(t, kit.Must(r.Loads(t.Context()))[0].Queried, id)
+	}
+}
