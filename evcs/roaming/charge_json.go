@@ -102,9 +102,16 @@ func (c Charge) stored() storedCharge {
 	return s
 }
 
+func checkChargeFormat(format int) error {
+	if format < firstChargeFormat || format > chargeFormat {
+		return fmt.Errorf("roaming: the charge has format %d, and this release reads formats 1 to %d", format, chargeFormat)
+	}
+	return nil
+}
+
 func (c *Charge) restore(s *storedCharge) error {
-	if s.Format < firstChargeFormat || s.Format > chargeFormat {
-		return fmt.Errorf("roaming: the charge has format %d, and this release reads formats 1 to %d", s.Format, chargeFormat)
+	if err := checkChargeFormat(s.Format); err != nil {
+		return err
 	}
 	*c = Charge{
 		Partner: s.Partner, Seq: s.Seq, ConnectorID: s.ConnectorID, Reference: s.Reference, Revision: s.Revision,

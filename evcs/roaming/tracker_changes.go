@@ -1,7 +1,6 @@
 package roaming
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"hash/crc32"
@@ -146,71 +145,25 @@ func (t *Tracker) markers(ctx context.Context, size int) iter.Seq2[[]Record, err
 	}
 }
 
-// Acknowledge records that you have dealt with a charge from [Tracker.Changes].
-// If the charge has changed again since c, it stays in the feed.
-func (t *Tracker) Acknowledge(ctx context.Context, c Charge) error {
-	return t.AcknowledgeAll(ctx, []Charge{c})
-}
-
-// AcknowledgeAll is [Tracker.Acknowledge] for many charges at once. After an
-// error, some of them stay in the feed.
-func (t *Tracker) AcknowledgeAll(ctx context.Context, charges []Charge) error {
-	var failure error
-	for charges := range slices.Chunk(charges, batchSize) {
-		var names []chargeName
-		var ids []RecordID
-		revisions := make(map[chargeName]int64, len(charges))
-		for _, c := range charges {
-			name := c.name()
-			if _, twice := revisions[name]; !twice {
-				names, ids = append(names, name), append(ids, name.id(chargeKind), name.id(changeKind))
-			}
-			revisions[name] = max(revisions[name], c.Revision)
-		}
-		records, err := getRecords(ctx, t.config.Store, ids)
-		if err != nil {
-			return err
-		}
-		entries := make([]*entry, len(names))
-		for i, name := range names {
-			entries[i] = t.entryOf(name, records[2*i])
-			entries[i].marker = &records[2*i+1]
-		}
-		failure = cmp.Or(failure, t.changeAll(ctx, entries, func(e *entry) error {
-			e.acknowledged = e.pending && e.Revision == revisions[e.name()]
-			return nil
-		}))
-	}
-	return failure
-}
-
 // planMarkers adds the writes that keep the feed true to the entries.
 func (t *Tracker) planMarkers(ctx context.Context, entries []*entry) error {
-	var unread []*entry
+	var waiting []*entry // in the feed already, but perhaps not as urgent
 	var ids []RecordID
 	for _, e := range entries {
-		if e.pending && e.marker == nil && (e.acknowledged || e.urgent()) {
-			unread, ids = append(unread, e), append(ids, e.name().id(changeKind))
+		switch {
+		case !e.pending && e.changed():
+			e.announce(Record{})
+		case e.urgent():
+			waiting, ids = append(waiting, e), append(ids, e.name().id(changeKind))
 		}
 	}
 	markers, err := getRecords(ctx, t.config.Store, ids)
-	if err != nil {
-		return err
-	}
-	for i, e := range unread {
-		e.marker = &markers[i]
-	}
-	for _, e := range entries {
-		switch {
-		case e.acknowledged:
-			e.pending, e.writes = false, append(e.writes, deletion(*e.marker))
-		case !e.pending && e.changed():
-			e.announce(Record{})
-		case e.urgent() && !strings.HasPrefix(e.marker.Index, urgent):
-			e.announce(*e.marker)
+	for i, marker := range markers {
+		if !strings.HasPrefix(marker.Index, urgent) {
+			waiting[i].announce(marker)
 		}
 	}
-	return nil
+	return err
 }
 
 // announce writes the charge's marker in place of the one it had, if any.

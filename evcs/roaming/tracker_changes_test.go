@@ -109,3 +109,14 @@ func TestTheFeedSurvivesAWrongClock(t *testing.T) {
 		assert.Len(t, r.changes(), 3)
 	}
 }
+
+func TestAnAcknowledgementLeavesAPeersTextAlone(t *testing.T) {
+	r := newTrackerRig(t)
+	r.push(billOf("S", "3", `,"pending":true`))
+	before := r.charge("S")
+	require.NoError(t, r.Acknowledge(t.Context(), before))
+	assert.Empty(t, r.changes())
+	assert.Equal(t, "true", string(r.charge("S").Order.Extra["pending"]))
+	r.push(billOf("S", "4"))
+	assert.Len(t, r.changes(), 1)
+}

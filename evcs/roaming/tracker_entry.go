@@ -19,12 +19,10 @@ type entry struct {
 	was    Charge // likewise
 	err    error  // why the record cannot be read; the entry must not be saved then
 
-	acknowledged bool    // saving it takes the charge out of the feed
-	relist       bool    // saving it checks its lists, even if it has not changed
-	startKey     string  // the Key of its startKeyKind record, if its lists should learn that
-	number       Record  // the numberKind record of its number, if route has read that
-	marker       *Record // its changeKind record, if that has been read
-	writes       []Write // what the commit that saves it holds so far
+	relist   bool    // saving it checks its lists, even if it has not changed
+	startKey string  // the Key of its startKeyKind record, if its lists should learn that
+	number   Record  // the numberKind record of its number, if route has read that
+	writes   []Write // what the commit that saves it holds so far
 }
 
 // storedEntry is a stored format. The charge in it has the version.
