@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"time"
 
@@ -51,9 +52,13 @@ type source struct {
 	connections  int
 }
 
+// connectionString matches other tools' ways to name a database. Taken as a path,
+// one would give each replica an empty database, with a password in its name.
+var connectionString = regexp.MustCompile(`^(jdbc:|\w+=.*[ ;]\w+=)`)
+
 func parseSource(address string) (source, error) {
 	switch u, _ := url.Parse(address); { // its error would show the password
-	case !strings.Contains(address, "://"):
+	case address != "" && !strings.Contains(address, "://") && !connectionString.MatchString(address):
 		// With synchronous(FULL), a commit is on the disk before it is acknowledged.
 		const options = "?_pragma=busy_timeout(10000)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=fullfsync(ON)&_txlock=immediate"
 		path, err := filepath.Abs(address)

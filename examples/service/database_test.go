@@ -18,3 +18,15 @@ func TestAnAddressIsWrittenAsItsDriverWantsIt(t *testing.T) {
 		assert.Equal(t, want, s.driver+" "+s.name)
 	}
 }
+
+func TestAConnectionStringIsNotTakenForAFile(t *testing.T) {
+	for _, address := range []string{"", "host=db user=u password=p", "Server=db;Uid=u;Pwd=p", "jdbc:sqlite:a.db"} {
+		_, err := parseSource(address)
+		assert.EqualError(t, err, "it must be a file's path, or a valid postgres:// or mysql:// URL", address)
+	}
+	for _, path := range []string{"a=b.db", `C:\my data\a.db`, "./host=db user=u"} {
+		s, err := parseSource(path)
+		assert.NoError(t, err)
+		assert.Equal(t, "sqlite", s.driver, path)
+	}
+}
