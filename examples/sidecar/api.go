@@ -62,7 +62,7 @@ func (a api) postEvent(r *http.Request, id string) error {
 	err := readBody(r, // what else is required depends on the kind, and Report checks it
 		member{key: "kind", into: &event.Kind, want: "a string", required: true},
 		member{key: "connector_id", into: &event.ConnectorID, want: "a string"},
-		member{key: "time", into: &event.Time, want: `in RFC 3339, such as "2026-03-01T09:30:00+08:00"`},
+		timeMember("time", &event.Time),
 		member{key: "energy", into: &event.Energy, want: `the meter's reading in kWh, such as "20.004"`},
 		member{key: "stop_reason", into: &event.StopReason, want: "a number"},
 	)

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -25,6 +26,24 @@ type member struct {
 	into     any    // a pointer, for json.Unmarshal
 	want     string // it completes "must be"
 	required bool
+}
+
+// timeMember is a member in RFC 3339.
+func timeMember(key string, into *time.Time) member {
+	return member{key: key, into: (*timestamp)(into), want: `in RFC 3339, such as "2026-03-01T09:30:00+08:00"`}
+}
+
+// A timestamp may lack its seconds, because Java's OffsetDateTime leaves them out
+// when they are 0.
+type timestamp time.Time
+
+func (t *timestamp) UnmarshalText(text []byte) error {
+	parsed, err := time.Parse(time.RFC3339, string(text))
+	if err != nil {
+		parsed, err = time.Parse("2006-01-02T15:04Z07:00", string(text))
+	}
+	*t = timestamp(parsed)
+	return err
 }
 
 // readBody reads a JSON object member by member, so that each error has a key. A

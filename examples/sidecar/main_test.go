@@ -63,10 +63,10 @@ func TestTheContract(t *testing.T) {
 func TestAChargeBegunAtTheChargerGoesToTheRegulator(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t, sqliteFile(t), nil)
-	w.serve().report("card%2F7", // out of order, and as Java writes a decimal and what is unset
-		`{"kind":"ended","connector_id":"101","time":"`+today+`T10:00:00+08:00","energy":8.000,"stop_reason":null}`,
+	w.serve().report("card%2F7", // out of order, and as Java writes a time, a decimal and what is unset
+		`{"kind":"ended","connector_id":"101","time":"`+today+`T10:00+08:00","energy":8.000,"stop_reason":null}`,
 		event("started", "101", "09:00:00", "0"))
-	assert.Equal(t, "8.00 12.00", field(w.awaitFirst("regulator", orderPush), "TotalPower", "TotalMoney"))
+	assert.Equal(t, today+" 10:00:00 8.00 12.00", field(w.awaitFirst("regulator", orderPush), "EndTime", "TotalPower", "TotalMoney"))
 	assert.Empty(t, w.got("east", orderPush))
 }
 
