@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"time"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/operator"
@@ -22,6 +23,7 @@ func (a api) routes() http.Handler {
 	mux.HandleFunc("GET /api/problems", a.listProblems)
 	mux.Handle("POST /api/problems/{id}/resend", change(a.resend))
 	mux.Handle("POST /api/problems/{id}/dismiss", change(a.dismiss))
+	mux.Handle("POST /api/platforms/{id}/resend", http.MaxBytesHandler(http.HandlerFunc(a.resendOrders), 16<<10))
 	return mux
 }
 
@@ -97,6 +99,30 @@ func (a api) listProblems(w http.ResponseWriter, r *http.Request) {
 	respond(w, http.StatusOK, "problems", problems)
 }
 
+func (a api) resendOrders(w http.ResponseWriter, r *http.Request) {
+	queued, err := a.queueOrders(r, r.PathValue("id"))
+	if err != nil {
+		respondError(w, r, inAPITerms(err, nil))
+		return
+	}
+	respond(w, http.StatusOK, "queued", queued)
+}
+
+func (a api) queueOrders(r *http.Request, platform string) (int, error) {
+	var seq string
+	var from, to time.Time
+	err := readBody(r, member{key: "seq", into: &seq, want: "a string"}, timeMember("from", &from), timeMember("to", &to))
+	switch {
+	case err != nil:
+		return 0, err
+	case seq != "" && from.IsZero() && to.IsZero():
+		return 1, a.op.ResendOrder(r.Context(), platform, seq)
+	case seq == "" && !from.IsZero() && !to.IsZero():
+		return a.op.ResendOrders(r.Context(), platform, from, to)
+	}
+	return 0, badInput("body: must have either seq, or both from and to")
+}
+
 // A change saves something about the {id} of its path, and has nothing to return.
 type change func(r *http.Request, id string) error
 
@@ -124,7 +150,7 @@ func respondError(w http.ResponseWriter, r *http.Request, err error) {
 }
 
 // respond writes an object with one member.
-func respond[T string | []operator.Problem](w http.ResponseWriter, status int, key string, value T) {
+func respond[T string | int | []operator.Problem](w http.ResponseWriter, status int, key string, value T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(map[string]T{key: value}) // a client that has disconnected can ask again

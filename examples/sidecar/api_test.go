@@ -47,6 +47,7 @@ const stationBody = `{"station":` + demoStation + `,"platforms":["east"]}`
 
 func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 	const station, connector, events = "PUT /api/stations/1", "PUT /api/connectors/101", "POST /api/charges/c/events"
+	const resend = "POST /api/platforms/east/resend"
 	store := &countingStore{Store: new(roaming.MemoryStore)}
 	routes := api{newOperator(store)}.routes()
 	for _, good := range [][2]string{{station, stationBody}, {events, event("started", "101", "09:00:00", "5")}} {
@@ -107,6 +108,12 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 		{"POST /api/charges/new/events", ended(`"101"`, `""`), `connector_id: is missing`},
 		{"POST /api/charges/new/events", ended(`"101"`, `"9"`), `connector_id: no station has the connector "9"`},
 		{"POST /api/charges/%ff/events", ended(``, ``), `id: `},
+
+		{resend, `{}`, `body: must have either seq, or both from and to`},
+		{resend, `{"to":"2026-03-02T00:00:00Z"}`, `body: must have either`},
+		{resend, `{"seq":"1","to":"2026-03-02T00:00:00Z"}`, `body: must have either`},
+		{resend, `{"from":"2026-03-01","to":"2026-03-02"}`, `from: must be in RFC 3339`},
+		{resend, `{"from":"2026-03-02T00:00:00Z","to":"2026-03-01T00:00:00Z"}`, `to: must be after from`},
 	} {
 		status, reason := answer(routes, test.route, test.body)
 		assert.Equal(t, http.StatusBadRequest, status, test.want)

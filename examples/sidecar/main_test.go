@@ -126,6 +126,33 @@ func TestProblemsAreListedResentAndDismissed(t *testing.T) {
 	assert.Regexp(t, `^404 `, r.call("POST", "/api/problems/nonsense/resend", ""))
 }
 
+func TestConfirmedOrdersAreResentByNumberAndByPeriod(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, sqliteFile(t), nil)
+	r := w.serve()
+	awaitConfirmed := func(count int) {
+		require.Eventually(t, func() bool {
+			return len(w.got("regulator", orderPush)) == count &&
+				strings.Contains(r.call("GET", "/metrics", ""), `sidecar_backlog{kind="orders",platform="MA0000001"} 0`)
+		}, patience, tick)
+	}
+	r.report("a", event("started", "101", "09:00:00", "0"), event("ended", "101", "10:00:00", "2"))
+	awaitConfirmed(1)
+	r.report("b", event("started", "101", "11:00:00", "2"), event("ended", "101", "12:00:00", "5"))
+	awaitConfirmed(2)
+	orders := w.got("regulator", orderPush)
+
+	const route = "/api/platforms/regulator/resend"
+	byNumber := `{"seq":"` + field(orders[0], "StartChargeSeq") + `"}`
+	assert.Equal(t, `200 {"queued":1}`, r.call("POST", route, byNumber))
+	awaitConfirmed(3)
+	assert.Equal(t, `200 {"queued":1}`, r.call("POST", route, `{"from":"`+today+`T11:00:00+08:00","to":"`+today+`T13:00:00+08:00"}`))
+	awaitConfirmed(4)
+	assert.Equal(t, orders, w.got("regulator", orderPush)[2:])
+	assert.Regexp(t, `^404 .*order`, r.call("POST", "/api/platforms/east/resend", byNumber))
+	assert.Regexp(t, `^404 .*platform`, r.call("POST", "/api/platforms/north/resend", byNumber))
+}
+
 func TestTheMetricsCountWhatWaits(t *testing.T) {
 	t.Parallel()
 	r := newWorld(t, sqliteFile(t), func(call) *kit.Reply { return &kit.Reply{Status: http.StatusServiceUnavailable} }).serve()
