@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"net/http"
 	"os"
@@ -44,7 +45,13 @@ type serveCommand struct {
 	Listen   string `default:"127.0.0.1:8080" placeholder:"ADDR" help:"Where to listen (default: ${default})."`
 	Database string `default:"sidecar.db" env:"SIDECAR_DATABASE" placeholder:"FILE_OR_URL" help:"An SQLite file, or a postgres:// or mysql:// URL (default: ${default})."`
 	Chargers string `required:"" env:"SIDECAR_CHARGERS" placeholder:"URL" help:"Your own system, which takes POST URL/start and URL/stop."`
+
+	Keep time.Duration `placeholder:"DURATION" help:"Delete settled charges after so long, such as 2160h for 90 days. By default all are kept."`
 }
+
+// shortestKeep stops a slip, such as 6m for six months, from deleting what late
+// events and reconciliations need.
+const shortestKeep = 7 * 24 * time.Hour
 
 // clock is the operator's. The tests make it run fast.
 var clock = time.Now
@@ -59,6 +66,9 @@ func (c *serveCommand) Run(ctx context.Context) error {
 }
 
 func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token string) error {
+	if c.Keep != 0 && c.Keep < shortestKeep {
+		return errors.New("--keep: it must be at least 168h, which is a week")
+	}
 	chargers, err := newChargers(c.Chargers)
 	if err != nil {
 		return fmt.Errorf("--chargers: %w", err)
@@ -104,6 +114,9 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	defer loops.Wait()
 	defer cancel()
 	loops.Go(func() { op.Run(ctx) })
+	if c.Keep != 0 {
+		loops.Go(func() { prune(ctx, op, c.Keep) })
+	}
 	loops.Go(func() {
 		<-ctx.Done()
 		_ = server.Shutdown(context.WithoutCancel(ctx)) // it lets the requests that are under way finish
@@ -112,4 +125,21 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 		return err
 	}
 	return nil
+}
+
+// prune deletes old charges now and then daily, until ctx ends.
+func prune(ctx context.Context, op *operator.Operator, keep time.Duration) {
+	for ctx.Err() == nil {
+		count, err := op.Prune(ctx, clock().Add(-keep))
+		if err != nil && ctx.Err() == nil {
+			slog.Error("some old charges were not deleted", "error", err)
+		}
+		if count > 0 {
+			slog.Info("old charges were deleted", "count", count)
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(24 * time.Hour):
+		}
+	}
 }

@@ -10,10 +10,12 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/chargewire/chargewire/evcs"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/internal/test/testserver"
 )
@@ -153,6 +155,24 @@ func TestConfirmedOrdersAreResentByNumberAndByPeriod(t *testing.T) {
 	assert.Regexp(t, `^404 .*platform`, r.call("POST", "/api/platforms/north/resend", byNumber))
 }
 
+func TestKeepDeletesOnlyOlderCharges(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, sqliteFile(t), nil)
+	r := w.serve()
+	require.Equal(t, "204", r.call("PUT", "/api/stations/1", `{"station":`+demoStation+`,"platforms":[]}`)) // so no push waits
+	daysAgo := func(days int, kind string) string {
+		return strings.Replace(event(kind, "101", "09:00:00", "0"), today, time.Now().In(evcs.Beijing).AddDate(0, 0, -days).Format(time.DateOnly), 1)
+	}
+	r.report("old", daysAgo(9, "started"), daysAgo(9, "ended"))
+	r.report("recent", daysAgo(6, "started"), daysAgo(6, "ended"))
+
+	pruning := testserver.Start(t, sidecar("serve", "--partners", w.partners(1), "--listen=127.0.0.1:0", "--database", w.database,
+		"--chargers", w.url, "--keep=168h"))
+	assert.Equal(t, "1", pruning.Await(`old charges were deleted count=(\d+)\n`)[1])
+	assert.Regexp(t, `^400 .*time: is in the period that was pruned`, r.call("POST", "/api/charges/old/events", daysAgo(9, "ended")))
+	r.report("recent", daysAgo(6, "ended"))
+}
+
 func TestTheMetricsCountWhatWaits(t *testing.T) {
 	t.Parallel()
 	r := newWorld(t, sqliteFile(t), func(call) *kit.Reply { return &kit.Reply{Status: http.StatusServiceUnavailable} }).serve()
@@ -185,6 +205,7 @@ func TestWrongSettingsAreNamed(t *testing.T) {
 	for setting, want := range map[string]string{
 		"--partners=missing.yaml":                                "missing.yaml",
 		"--partners=" + keyless:                                  "partner",
+		"--keep=6m":                                              "--keep: it must be at least 168h",
 		"--listen=127.0.0.1":                                     "missing port",
 		"--chargers=" + closed:                                   "--chargers: it must be",
 		"--chargers=http://user:hunter2%@" + closed:              "--chargers: it must be",
