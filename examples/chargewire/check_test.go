@@ -97,6 +97,17 @@ func takes(op string, oldNew ...string) flaw {
 	})
 }
 
+// billing makes an operator push 4.71 kWh for 4.48 yuan, and then an order without details.
+func billing(energy, money string) flaw {
+	const amounts = `"TotalPower":.*`
+	return func(p *passing) string {
+		if p.op == pushProgress {
+			return takes(p.op, amounts, `"TotalPower":4.71,"ElecMoney":4.48,"SeviceMoney":0,"TotalMoney":4.48}`)(p)
+		}
+		return takes(pushOrder, amounts, fmt.Sprintf(`"TotalPower":%s,"TotalElecMoney":%s,"TotalSeviceMoney":0,"TotalMoney":%[2]s,"StopReason":0}`, energy, money))(p)
+	}
+}
+
 // excuses answers with another reply wherever the sound server's has a text.
 func excuses(text, instead string) flaw {
 	return func(p *passing) string {
@@ -217,6 +228,19 @@ func brokenOperations() map[string][]breakage {
 			breakage{check: pushOrder, reason: `it is for connector "9"`, pushes: takes(order, `"ConnectorID":"\w+"`, `"ConnectorID":"9"`)},
 			breakage{check: "pushes come in order", reason: pushProgress + " came before " + pushStart, faults: "--fault op=" + pushStart + ",reorder-push --fault op=notification_stationStatus,reorder-push"},
 			breakage{check: "sums add up", reason: "TotalMoney: is 999", pushes: takes(order, `"TotalMoney":[\d.]+`, `"TotalMoney":999`)},
+			breakage{check: "sums add up", reason: "0 yuan, less than the 4.48", pushes: billing("4.70", "0")},
+			breakage{check: "sums add up", reason: "447 yuan for 4.7 kWh, but", pushes: billing("4.70", "447")},
+			breakage{check: "sums add up", reason: "4.47 yuan for 4700 kWh, but", pushes: billing("4700", "4.47")},
+			breakage{check: "sums add up", reason: "a second order came", pushes: on(order, func(p *passing) string {
+				p.forward()
+				return billing("4700", "447")(p)
+			})},
+			breakage{check: "no deviations", reason: "TotalMoney: is negative", pushes: billing("4.70", "-4.47")},
+			breakage{check: pushStart, reason: "Beijing time", pushes: takes(pushStart, `"StartTime":"\d+`, `"StartTime":"2016`)},
+			breakage{check: pushOrder, reason: "Beijing time", pushes: takes(order, `"StartTime":"\d+`, `"StartTime":"2016`)},
+			breakage{check: "query_equip_charge_status", reason: "does not know", flaw: replies("query_equip_charge_status", `SeqStat":\d`, `SeqStat":5`)},
+			breakage{check: "query_station_status", reason: `lists connector "1001"`, flaw: replies("query_station_status", `"ConnectorStatusInfos":\[.*?\]`, `"ConnectorStatusInfos":[]`)},
+			breakage{check: "query_station_stats", reason: "earlier ones", flaw: replies("query_station_stats", `Time":"\d+`, `Time":"2016`)},
 			breakage{check: "sums add up", reason: "less than the 999", pushes: takes(pushProgress, `"TotalPower":[\d.]+`, `"TotalPower":999`)},
 		)...),
 		"evcs-platform": tokenBreakages(append(failing("notification_stationStatus", pushStart, pushProgress, pushStop, order, "notification_stationInfo"),
@@ -330,6 +354,9 @@ func TestEachCheckPassesTheFakeAndFailsABrokenServer(t *testing.T) {
 					t.Parallel()
 					// A check waits out its deadline only where a push never comes.
 					deadline := map[bool]string{true: "100ms"}[b.reason == "did not come within" || b.check == "query_stop_charge"]
+					if b.reason == "a second order came" {
+						deadline = "150s" // a fiftieth of it is the time for that order
+					}
 					verdicts, exit := checkAll(t, role, b, cmp.Or(deadline, "20s"))
 					assert.Equal(t, []any{1, "fail"}, []any{exit, verdicts[b.check].Status})
 					assert.Contains(t, verdicts[b.check].Reason, b.reason)

@@ -45,19 +45,14 @@ func TestAGatewaysPagePassesNoCheck(t *testing.T) {
 	forbidden := errorPage(t, http.StatusForbidden)
 	verdicts, _ = verdictsOf(t, "evcs-platform --url "+forbidden)
 	assert.Contains(t, verdicts["serves "+pushOrder].Reason, "allow-list")
+	assert.Equal(t, []string{"fail", "skip"}, []string{verdicts["serves "+pushOrder].Status, verdicts["refuses a bad token"].Status})
 	verdicts, exit := verdictsOf(t, "socket-gateway --url "+forbidden)
 	assert.Contains(t, verdicts["refuses a wrong password"].Reason, "allow-list")
 	assert.Equal(t, 1, exit)
 }
 
 func TestAnOrderMayBeRoundedBelowItsProgress(t *testing.T) {
-	pushes := func(p *passing) string {
-		if p.op == pushProgress {
-			return takes(p.op, `"TotalPower":[\d.]+`, `"TotalPower":4.71`, `,"SumPeriod".*\]`, "")(p)
-		}
-		return takes(pushOrder, `"TotalPower":[\d.]+`, `"TotalPower":4.70`, `,"SumPeriod".*\]`, "")(p)
-	}
-	verdicts, _ := checkAll(t, "evcs-operator", breakage{pushes: pushes}, "20s")
+	verdicts, _ := checkAll(t, "evcs-operator", breakage{pushes: billing("4.70", "4.47")}, "20s")
 	assert.Equal(t, verdict{"sums add up", "pass", ""}, verdicts["sums add up"])
 }
 
@@ -93,4 +88,34 @@ func TestProxyGivesAnErrorForEveryRefusal(t *testing.T) {
 func TestEncodeSaysThatItReplacedTheSender(t *testing.T) {
 	said := run(t, `{"projectid":"demo","p":"other"}`, "encode cloudenergy sensor/info request").stderr
 	assert.Contains(t, said, `changed: the sender "other" was replaced by the configured ID "root"`)
+}
+
+func TestASuccessUnderAnErrorStatusIsADeviation(t *testing.T) {
+	for what, reply := range map[string]string{"socket start": `{"returnCode":0}`, "pyun replenish": `{"code":"1001","seqno":"1"}`, "cloudenergy control/send": `{"code":0}`} {
+		base := kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { http.Error(w, reply, http.StatusInternalServerError) }))
+		assert.Contains(t, run(t, ok(t, "", "ops "+what), "call "+what+" --url "+base).stderr, "reports a success, but came with HTTP 500", what)
+	}
+}
+
+func TestProxyPassesNoReplyThatCallFails(t *testing.T) {
+	for _, c := range []struct{ protocol, op, reply, said string }{
+		{"evcs", "query_token", kit.Success(`{"SuccStat":1,"FailReason":2}`).Body, `"error":"refused: SuccStat 1"`},
+		{"pyun", "replenish", `{"code":"200","message":"已忽略当前请求","hint":"签名验证不通过","seqno":"1"}`, `"error":"the record was ignored"`},
+		{"cloudenergy", "control/send", `{}`, "reply: code: is missing"},
+	} {
+		_, base := kit.NewStub(t, kit.OK(c.reply))
+		proxy, lines := env{}.listen(t, "proxy "+c.protocol+" --to "+base)
+		what := c.protocol + " " + c.op
+		assert.Equal(t, 1, run(t, ok(t, "", "ops "+what), "call "+what+" --url "+proxy).exit)
+		assert.Contains(t, <-lines, c.said)
+	}
+}
+
+func TestWhatOnlyAStrictReceiverRefusesIsReported(t *testing.T) {
+	const sig = "D2D584A14F3F284445DF85D0E8C0697C"
+	lower := strings.Replace(tokenRequest, sig, strings.ToLower(sig), 1)
+	assert.Contains(t, run(t, lower, "decode evcs").stderr, "Sig: is not in upper case")
+
+	other := ok(t, `{"OperatorID":"987654321","OperatorSecret":"`+kit.Key+`"}`, "encode teld query_token request")
+	assert.Contains(t, run(t, other, "decode teld").stderr, `OperatorID: is "987654321", but the envelope has "123456789"`)
 }

@@ -28,8 +28,8 @@ refuses a missing token:
   expected: ["For a request without an Authorization header: Ret 4002.", "请求未携带 Authorization 请求头时返回 Ret 4002。"]
   advice: *token
 serves:
-  expected: ["The role requires this operation. The probe's payload is empty, so any answer is acceptable except \"not implemented\" and 404.", "该角色必须提供此接口。探测报文的业务数据为空，因此只要不返回“接口未实现”或 404 即可。"]
-  advice: ["Implement the operation under this exact name. If many are missing, check the base URL, and that the server has this role.", "请实现该接口，名称及大小写须与规范一致。如缺少多个接口，请先核对接口地址，并确认被测系统的角色是否正确。"]
+  expected: ["The role requires this operation. The probe's payload is empty, so any answer is acceptable except \"not implemented\", 404 and a refusal of a valid token.", "该角色必须提供此接口。探测报文的业务数据为空，因此只要不返回“接口未实现”或 404、不拒绝有效的 Token 即可。"]
+  advice: ["Implement the operation under this exact name. If many are missing, check the base URL, and that the server has this role. If the credentials are refused, check the caller's permissions and the IP allow-list.", "请实现该接口，名称及大小写须与规范一致。如缺少多个接口，请先核对接口地址，并确认被测系统的角色是否正确。如鉴权未通过，请检查调用方的权限和 IP 白名单。"]
 no deviations:
   title: 报文格式符合规范
   expected: ["Every message has the specification's names in their exact case, and its types, required fields, lengths and codes.", "所有报文的字段名（区分大小写）、类型、必填项、长度和取值均符合规范。"]
@@ -44,7 +44,7 @@ query_stations_info:
   advice: ["Return all stations when LastQueryTime is absent. Give every station, device and connector its ID.", "未传 LastQueryTime 时应返回全部充电站；每个充电站、设备和接口都必须带有编码。"]
 query_station_status:
   expected: ["The state of each connector, for the stations in StationIDs and no others.", "返回 StationIDs 中各充电站的接口状态，不含其他充电站。"]
-  advice: ["Filter by StationIDs, and return one StationStatusInfos entry for each station.", "按 StationIDs 过滤，每个充电站在 StationStatusInfos 中对应一条记录。"]
+  advice: ["Filter by StationIDs, and return one StationStatusInfos entry for each station, with the ConnectorIDs that query_stations_info lists.", "按 StationIDs 过滤，每个充电站在 StationStatusInfos 中对应一条记录，ConnectorID 与 query_stations_info 返回的一致。"]
 query_station_stats:
   expected: ["StationStats with the energy of the station, its equipment and its connectors between two dates.", "返回 StationStats，包含起止日期内充电站、设备和接口的累计电量。"]
   advice: ["Read the dates as yyyy-MM-dd. For a period without charges, return zero energy and not an error.", "起止日期格式为 yyyy-MM-dd；期间没有充电记录时应返回电量 0，而不是报错。"]
@@ -85,8 +85,8 @@ pushes come in order:
   advice: ["Send the pushes of one charge one after another, and wait for each answer.", "同一订单的推送应串行发送，收到上一条的响应后再发下一条。"]
 sums add up:
   title: 金额和电量一致
-  expected: ["TotalMoney is TotalElecMoney plus TotalSeviceMoney. The pushed energy never falls, and is never above the order's.", "TotalMoney 等于 TotalElecMoney 与 TotalSeviceMoney 之和；推送的累计电量只增不减，且不超过订单电量。"]
-  advice: ["Round the two amounts to fen first and then add them. Push the energy since the start of the charge.", "电费和服务费先分别保留两位小数再求和；推送的电量应为本次充电的累计值。"]
+  expected: ["TotalMoney is TotalElecMoney plus TotalSeviceMoney. The pushed energy never falls, and is never above the order's. The order's money is not below the pushed money, its price per kWh is of the same size, and a resent order is the same.", "TotalMoney 等于 TotalElecMoney 与 TotalSeviceMoney 之和；推送的累计电量只增不减，且不超过订单电量；订单金额不低于已推送的金额，每度电的价格量级一致，重发的订单内容不变。"]
+  advice: ["Round the two amounts to fen first and then add them. Push the energy since the start of the charge. Use yuan and kWh.", "电费和服务费先分别保留两位小数再求和；推送的电量应为本次充电的累计值；单位为元和 kWh。"]
 
 notification_stationStatus: &status
   expected: ["Ret 0 and Status 0.", "返回 Ret 0、Status 0。"]

@@ -31,13 +31,14 @@ const (
 type inbox struct {
 	platform       *evcstest.Platform
 	seq, connector string
+	opened         time.Time
 	changed        chan struct{}
 
 	mu      sync.Mutex
 	arrived []string // the operations, without repeats
 	first   map[string]time.Time
 	astray  map[string]error       // by operation, for a push that names another connector
-	pushes  []*transcript.Exchange // the first of each operation
+	pushes  []*transcript.Exchange // the first of each operation, and an order that contradicts the first
 	// refused says why the last push was refused, if any, and refusedPush is that push.
 	refused     string
 	refusedPush *transcript.Exchange
@@ -50,7 +51,7 @@ func (c *checker) openInbox(seq string) (*inbox, error) {
 		return nil, err
 	}
 	in := &inbox{
-		seq: seq, connector: c.Connector, changed: make(chan struct{}, 1),
+		seq: seq, connector: c.Connector, opened: time.Now(), changed: make(chan struct{}, 1),
 		first: make(map[string]time.Time), astray: make(map[string]error),
 	}
 	observe := func(ctx context.Context, served evcs.Exchange) {
@@ -93,6 +94,9 @@ func (in *inbox) receive(served evcs.Exchange, x *transcript.Exchange, v protoco
 	if i := slices.IndexFunc(v.Findings, func(f protocol.Finding) bool { return aboutSums.MatchString(f.Problem) }); i >= 0 {
 		in.badSum = cmp.Or(in.badSum, x.Op+": "+v.Findings[i].String())
 	}
+	if reply, ok := served.Reply.(*evcs.ChargeOrderReply); ok && reply != nil && reply.Result == evcs.OrderDisputed {
+		in.badSum, in.pushes = cmp.Or(in.badSum, "a second order came, with other amounts"), append(in.pushes, x)
+	}
 	members, _ := rawjson.Members(v.Arrived)
 	if id := rawjson.Text(members, "ConnectorID"); id != "" || x.Op == pushOrder {
 		in.astray[x.Op] = cmp.Or(in.astray[x.Op], in.checkConnector(id))
@@ -114,9 +118,17 @@ func (in *inbox) checkConnector(id string) error {
 	return fmt.Errorf("it is for connector %s, and the charge was at %s", console.Quote(id), console.Quote(in.connector))
 }
 
+// checkStartTime finds a time in UTC. A later time passes, because a simulator's clock may run fast.
+func (in *inbox) checkStartTime(at time.Time) error {
+	if early := in.opened.Sub(at); !at.IsZero() && early > time.Hour {
+		return fmt.Errorf("StartTime is %v before the start was requested, and should be Beijing time", early.Round(time.Minute))
+	}
+	return nil
+}
+
 // checkPushes runs a check whose evidence is the first push of some operations.
-func (c *checker) checkPushes(in *inbox, name string, run func() error, ops ...string) bool {
-	return c.check(name, func() error {
+func (c *checker) checkPushes(in *inbox, name string, run func() error, ops ...string) {
+	c.check(name, func() error {
 		err := run()
 		in.mu.Lock()
 		defer in.mu.Unlock()
@@ -181,19 +193,23 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		if err := in.await(c.Ctx, pushStart, asked, c.Deadline); err != nil {
 			return err
 		}
-		if state := in.platform.Charge(seq).Start.State; state != evcs.ChargeRunning && state != evcs.ChargeStarting {
-			return fmt.Errorf("the charge did not start: it is %v", state)
+		start := in.platform.Charge(seq).Start
+		if start.State != evcs.ChargeRunning && start.State != evcs.ChargeStarting {
+			return fmt.Errorf("the charge did not start: it is %v", start.State)
 		}
-		return nil
+		return in.checkStartTime(start.StartTime)
 	})
 	// The operator pushes progress at exactly this interval, so the timeout is 20% longer.
 	c.checkPushes(in, pushProgress, func() error { return in.await(c.Ctx, pushProgress, time.Now(), c.Deadline+c.Deadline/5) })
 	c.check("query_equip_charge_status", func() error {
 		status, err := client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq})
-		if err == nil && status.ConnectorID != "" {
-			return in.checkConnector(status.ConnectorID)
+		switch {
+		case err != nil:
+			return err
+		case status.State == evcs.ChargeUnknown:
+			return errors.New("the operator says that it does not know the state of the charge")
 		}
-		return err
+		return in.checkConnector(cmp.Or(status.ConnectorID, c.Connector))
 	})
 	asked = time.Now()
 	c.check("query_stop_charge", func() error {
@@ -218,11 +234,20 @@ func (c *checker) checkEnd(in *inbox, asked time.Time) {
 		}
 		return nil
 	})
-	billed := c.checkPushes(in, pushOrder, func() error { return in.await(c.Ctx, pushOrder, asked, c.Deadline) })
+	c.checkPushes(in, pushOrder, func() error {
+		if err := in.await(c.Ctx, pushOrder, asked, c.Deadline); err != nil {
+			return err
+		}
+		return in.checkStartTime(in.platform.Charge(in.seq).Order.StartTime)
+	})
 	c.checkPushes(in, "pushes come in order", in.checkOrder, pushStart, pushProgress, pushStop, pushOrder)
 	c.checkPushes(in, "sums add up", func() error {
-		if !billed {
+		if in.platform.Charge(in.seq).Order == nil {
 			return skip("no order came")
+		}
+		select { // a second order may be on its way
+		case <-time.After(c.Deadline / 50):
+		case <-c.Ctx.Done():
 		}
 		return in.checkSums()
 	}, pushOrder)
@@ -238,25 +263,6 @@ func (in *inbox) checkOrder() error {
 	}
 	if len(in.first) < 4 {
 		return skip("not all four pushes came")
-	}
-	return nil
-}
-
-func (in *inbox) checkSums() error {
-	charge := in.platform.Charge(in.seq)
-	order := charge.Order
-	for i, p := range charge.Progress {
-		if i > 0 && p.Energy.LessThan(charge.Progress[i-1].Energy) {
-			return fmt.Errorf("the pushed energy fell from %v to %v kWh", charge.Progress[i-1].Energy, p.Energy)
-		}
-		if p.Energy.Sub(order.Energy).GreaterThan(protocol.AmountStep) { // one may be rounded, and the other cut off
-			return fmt.Errorf("the order has %v kWh, less than the %v that was pushed", order.Energy, p.Energy)
-		}
-	}
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	if in.badSum != "" {
-		return errors.New(in.badSum)
 	}
 	return nil
 }

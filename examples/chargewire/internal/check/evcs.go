@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -19,10 +20,11 @@ func checkOperator(c *checker) error {
 	if err != nil {
 		return err
 	}
+	var connectors []string // those of c.Station, if it is on the first page
 	listed := c.check("query_stations_info", func() error {
 		page, err := client.QueryStations(c.Ctx, &evcs.StationsRequest{PageNo: 1, PageSize: 10})
 		if err == nil {
-			c.pick(page.Stations)
+			connectors = c.pick(page.Stations)
 		}
 		return err
 	})
@@ -47,17 +49,26 @@ func checkOperator(c *checker) error {
 	otherStation := fmt.Errorf("station %s was requested, but the reply does not have exactly that station", console.Quote(c.Station))
 	c.checkIf(c.Station != "", noStation, "query_station_status", func() error {
 		answer, err := client.QueryStationStatus(c.Ctx, &evcs.StationStatusRequest{StationIDs: []string{c.Station}})
-		if err == nil && (len(answer.Stations) != 1 || answer.Stations[0].StationID != c.Station) {
+		if err != nil {
+			return err
+		}
+		if len(answer.Stations) != 1 || answer.Stations[0].StationID != c.Station {
 			return otherStation
 		}
-		return err
+		return checkStates(answer.Stations[0].Connectors, connectors)
 	})
 	c.checkIf(c.Station != "", noStation, "query_station_stats", func() error {
-		answer, err := client.QueryStationStats(c.Ctx, &evcs.StationStatsRequest{StationID: c.Station, StartDate: time.Now().AddDate(0, 0, -7), EndDate: time.Now()})
-		if err == nil && cmp.Or(answer.Stats.StationID, c.Station) != c.Station {
+		from := time.Now().AddDate(0, 0, -7)
+		answer, err := client.QueryStationStats(c.Ctx, &evcs.StationStatsRequest{StationID: c.Station, StartDate: from, EndDate: time.Now()})
+		switch {
+		case err != nil:
+			return err
+		case cmp.Or(answer.Stats.StationID, c.Station) != c.Station:
 			return otherStation
+		case !answer.Stats.EndDate.IsZero() && answer.Stats.EndDate.Before(from):
+			return errors.New("the last 7 days were requested, but the reply is about earlier ones")
 		}
-		return err
+		return nil
 	})
 	c.checkIf(c.Connector != "", noConnector, "query_equip_auth", func() error {
 		answer, err := client.QueryEquipmentAuth(c.Ctx, &evcs.EquipmentAuthRequest{EquipAuthSeq: seq, ConnectorID: c.Connector})
@@ -76,8 +87,22 @@ func checkOperator(c *checker) error {
 	return c.checkCharge(client, seq)
 }
 
+// checkStates wants a state for each of the connectors that a station lists.
+func checkStates(states []evcs.ConnectorStatus, connectors []string) error {
+	for _, id := range connectors {
+		if !slices.ContainsFunc(states, func(s evcs.ConnectorStatus) bool { return s.ConnectorID == id }) {
+			return fmt.Errorf("the station lists connector %s, but the reply has no state for it", console.Quote(id))
+		}
+	}
+	if len(states) == 0 {
+		return errors.New("the reply has no connectors")
+	}
+	return nil
+}
+
 // pick fills in the station and the connector that the flags leave open.
-func (c *checker) pick(stations []evcs.Station) {
+// It returns the station's connectors.
+func (c *checker) pick(stations []evcs.Station) (connectors []string) {
 	for _, s := range stations {
 		if c.Station = cmp.Or(c.Station, s.StationID); c.Station != s.StationID {
 			continue
@@ -85,9 +110,11 @@ func (c *checker) pick(stations []evcs.Station) {
 		for _, e := range s.Equipment {
 			for _, connector := range e.Connectors {
 				c.Connector = cmp.Or(c.Connector, connector.ConnectorID)
+				connectors = append(connectors, connector.ConnectorID)
 			}
 		}
 	}
+	return connectors
 }
 
 func checkPlatform(c *checker) error {

@@ -42,6 +42,9 @@ func (c *checker) checkServed(client protocol.Caller) string {
 			case c.recorder.Last().Status >= http.StatusBadGateway && protocol.CodeOf(err) == 0: // only a gateway answered
 				return err
 			case errors.Is(err, evcs.ErrAuthentication) || errors.Is(err, evcs.ErrSignature) && protocol.CodeOf(err) != 0:
+				if c.protocol.Extensible { // it has just issued the token, under the same keys
+					return fmt.Errorf("the server refused the credentials: %w", err)
+				}
 				undecided = append(undecided, op)
 				return skip("the server refused the credentials: " + err.Error())
 			default:

@@ -118,6 +118,25 @@ func (p *Protocol) Sender(m input.Message) string {
 // Refuses reports whether a reply's code is an error.
 func (p *Protocol) Refuses(code int) bool { return code != 0 && !slices.Contains(p.successes, code) }
 
+// Refusal says how a reply turns its request down, in its code or its payload. It is "" if it does not.
+func (p *Protocol) Refusal(v Verdict) string {
+	switch {
+	case v.Way != Reply:
+		return ""
+	case v.Refused || p.Refuses(v.Code):
+		return fmt.Sprintf("refused with code %d", v.Code)
+	case v.Cause == ignored:
+		return "the record was ignored"
+	}
+	members, _ := rawjson.Members(v.Arrived)
+	for _, name := range []string{"SuccStat", "ConfirmResult"} {
+		if value := rawjson.Text(members, name); value != "" && value != "0" {
+			return fmt.Sprintf("refused: %s %s", name, value)
+		}
+	}
+	return ""
+}
+
 // Payload returns the payload of a message that is to be sealed again. An old
 // signature that stands beside the payload's members is dropped unchecked.
 func (p *Protocol) Payload(k Keys, op string, way Way, m input.Message) ([]byte, error) {

@@ -2,8 +2,10 @@ package protocol
 
 import (
 	"fmt"
+	"net/http"
 	"regexp"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
@@ -15,8 +17,9 @@ import (
 // judge lists all that is wrong with a message, yet does not keep it from being read.
 func (p *Protocol) judge(v *Verdict, k Keys, m received, c Clues) {
 	if v.Arrived != nil {
-		v.Deviations = slices.Concat(v.Deviations, nonsense(v.Op, v.Arrived), wrongSecret(*v, k), wrongEchoes(c.Asked, v.Arrived))
+		v.Deviations = slices.Concat(v.Deviations, nonsense(v.Op, v.Arrived), wrongCaller(*v, k, m), wrongEchoes(c.Asked, v.Arrived))
 	}
+	v.Deviations = append(v.Deviations, p.doubtfulSuccess(*v, m, c.Status)...)
 	for _, d := range c.Deviations {
 		if !slices.Contains(v.Deviations, d) {
 			v.Deviations = append(v.Deviations, d)
@@ -58,6 +61,18 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, c Clues) {
 	v.Findings = found
 }
 
+// doubtfulSuccess judges a reply that came over HTTP, and that refuses nothing.
+func (p *Protocol) doubtfulSuccess(v Verdict, m received, status int) []Deviation {
+	switch {
+	case status == 0 || v.Err != nil || p.Refusal(v) != "":
+	case p.Name == "cloudenergy" && m.err == nil && len(m.members) == 0: // {} is a payload, but no reply
+		return []Deviation{{"code", "is missing"}}
+	case status >= http.StatusMultipleChoices:
+		return []Deviation{{Problem: fmt.Sprintf("the body reports a success, but came with HTTP %d", status)}}
+	}
+	return nil
+}
+
 // envelopeKinds leaves out Data, which servers fill with anything in a refusal.
 var envelopeKinds = map[string]string{
 	"Ret": "a number", "Msg": "a string", "OperatorID": "a string", "TimeStamp": "a string", "Seq": "a string",
@@ -97,6 +112,10 @@ func (p *Protocol) judgeEnvelope(m received) (found []Finding) {
 			d := Deviation{name, fmt.Sprintf("is %s, but should be %s", console.Quote(member.Text()), want.name)}
 			found = append(found, Finding{Deviation: d, Habit: HabitEnvelope + " " + want.name})
 		}
+		// Only these specifications fix the case of a signature.
+		if text := member.Text(); (name == "Sig" || name == "sign" && p.Name == "socket") && text != strings.ToUpper(text) {
+			found = append(found, Finding{Deviation: Deviation{name, "is not in upper case"}, Habit: HabitEnvelope + " digits"})
+		}
 	}
 	return found
 }
@@ -117,8 +136,8 @@ func wrongEchoes(request, reply []byte) (found []Deviation) {
 	return found
 }
 
-// wrongSecret compares the OperatorSecret of a decrypted token request with the configured one.
-func wrongSecret(v Verdict, k Keys) []Deviation {
+// wrongCaller compares a decrypted token request with its envelope, and with the configured secret.
+func wrongCaller(v Verdict, k Keys, m received) (found []Deviation) {
 	if v.Op != TokenOp || v.Way != Request || v.Keys == "" {
 		return nil
 	}
@@ -126,9 +145,11 @@ func wrongSecret(v Verdict, k Keys) []Deviation {
 		k = k.Swapped()
 	}
 	members, _ := rawjson.Members(v.Arrived)
-	problem := diagnose.OperatorSecret(rawjson.Text(members, "OperatorSecret"), k.Own.EVCS(), k.Peer.EVCS())
-	if problem == "" {
-		return nil
+	if inner, outer := rawjson.Text(members, "OperatorID"), rawjson.Text(m.members, "OperatorID"); inner != "" && outer != "" && inner != outer {
+		found = append(found, Deviation{"OperatorID", fmt.Sprintf("is %s, but the envelope has %s", wire.Quote(inner), wire.Quote(outer))})
 	}
-	return []Deviation{{"OperatorSecret", problem}}
+	if problem := diagnose.OperatorSecret(rawjson.Text(members, "OperatorSecret"), k.Own.EVCS(), k.Peer.EVCS()); problem != "" {
+		found = append(found, Deviation{"OperatorSecret", problem})
+	}
+	return found
 }

@@ -70,11 +70,13 @@ func classifyPyun(m received) (string, Way) {
 	return "", ""
 }
 
+const ignored = "the record was ignored, although the code means success"
+
 func unsealPyun(k Keys, op string, way Way, m received) Verdict {
 	if way == Reply {
 		v, result := bare(m), new(pyun.Result)
 		if _, err := pyun.Unmarshal(v.Payload, result); err == nil && result.Outcome() == pyun.Ignored {
-			v.Cause = "the record was ignored, although the code means success"
+			v.Cause = ignored
 		}
 		return v
 	}

@@ -42,7 +42,7 @@ func (o object) number(name string) (decimal.Decimal, bool) {
 
 // nonsense applies each rule to each object in a payload that has been read.
 func nonsense(op string, arrived []byte) (found []Deviation) {
-	rules := []func(object){checkAmounts, checkProgress, checkVoltages, checkPlates}
+	rules := []func(object){checkAmounts, checkSigns, checkProgress, checkVoltages, checkPlates}
 	switch {
 	case op == TokenOp:
 		rules = append(rules, checkLifetime)
@@ -92,6 +92,14 @@ func checkAmounts(o object) {
 		room := decimal.Sum(AmountStep, price.Abs().Mul(AmountStep), energy.Abs().Mul(priceStep))
 		if product := price.Mul(energy); priced && billed && product.Sub(amount).Abs().GreaterThan(room) {
 			o.report(names[1], "is %v, but %s times DetailPower is %v", amount, names[0], product)
+		}
+	}
+}
+
+func checkSigns(o object) {
+	for _, name := range []string{"TotalMoney", "TotalElecMoney", "TotalSeviceMoney", "ElecMoney", "SeviceMoney"} {
+		if amount, _ := o.number(name); amount.IsNegative() {
+			o.report(name, "is negative")
 		}
 	}
 }

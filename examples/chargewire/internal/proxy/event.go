@@ -62,8 +62,8 @@ func describe(a *console.App, p *protocol.Protocol, k protocol.Keys, x *exchange
 		if v.Err != nil {
 			problems = append(problems, string(way)+": "+v.Problem())
 		}
-		if v.Refused || p.Refuses(v.Code) {
-			problems = append(problems, fmt.Sprintf("refused with code %d", v.Code))
+		if refusal := p.Refusal(v); refusal != "" {
+			problems = append(problems, refusal)
 		}
 		return secrets.JSON(v.Shown())
 	}
