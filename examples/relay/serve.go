@@ -43,11 +43,7 @@ func serve(ctx context.Context, listener net.Listener, s settings) error {
 	defer cancel()
 	metrics := newMetrics()
 
-	// A dial and a handshake go on after their request has ended, so they need timeouts of their own.
-	transport := &http.Transport{
-		DialContext: (&net.Dialer{Timeout: s.longestTry()}).DialContext, TLSHandshakeTimeout: s.longestTry(),
-		Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: workers, IdleConnTimeout: time.Minute,
-	}
+	transport := newTransport(s.longestTry())
 	defer transport.CloseIdleConnections()
 	toPyun, toTargets, err := newWorkers(s, &http.Client{Transport: transport}, metrics)
 	if err != nil {
@@ -91,6 +87,17 @@ func serve(ctx context.Context, listener net.Listener, s settings) error {
 	<-db.Stopped()
 	s.log.Info("stopped")
 	return err
+}
+
+// newTransport returns the connection pool for all destinations.
+func newTransport(timeout time.Duration) *http.Transport {
+	return &http.Transport{
+		Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: workers, IdleConnTimeout: time.Minute,
+		// A dial and a handshake go on after their request has ended, so they need timeouts of their own.
+		DialContext: (&net.Dialer{Timeout: timeout}).DialContext, TLSHandshakeTimeout: timeout,
+		// Without pings, an HTTP/2 connection that has gone silent stays in use.
+		HTTP2: &http.HTTP2Config{SendPingTimeout: 10 * time.Second, PingTimeout: 10 * time.Second},
+	}
 }
 
 // newWorkers makes a client for each destination.
