@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/riverqueue/river"
@@ -83,9 +84,10 @@ func withCappedTimes(o evcs.ChargeOrder) *evcs.ChargeOrder {
 // A forwarder delivers orders to the targets.
 type forwarder struct {
 	river.WorkerDefaults[forward]
-	targets map[string]evcs.Platform
-	metrics *metrics
-	log     *slog.Logger
+	targets       map[string]evcs.Platform
+	sampleNumbers []string
+	metrics       *metrics
+	log           *slog.Logger
 }
 
 // Work makes one attempt.
@@ -119,8 +121,17 @@ func (f *forwarder) send(ctx context.Context, job forward) error {
 	if _, err := evcs.Unmarshal([]byte(job.Payload), &whole); err != nil {
 		return err
 	}
-	_, err := platform.NotifyChargeOrder(ctx, &whole)
-	return err
+	reply, err := platform.NotifyChargeOrder(ctx, &whole)
+	if err != nil {
+		return err
+	}
+	// A partner may pad the number, or change its case. The error is final, since a
+	// partner that always names one number would otherwise get each order 200 times.
+	named := strings.TrimSpace(reply.StartChargeSeq)
+	if !strings.EqualFold(named, strings.TrimSpace(whole.StartChargeSeq)) && !slices.Contains(f.sampleNumbers, named) {
+		return fmt.Errorf("the confirmation is about order %.64q", named)
+	}
+	return nil
 }
 
 // NextRetry follows the same schedule as deliveries to 4pyun.

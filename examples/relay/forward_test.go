@@ -1,11 +1,13 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
 	"log/slog"
 	"net"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
@@ -95,6 +97,42 @@ func TestAForwardIsRetriedOrSetAside(t *testing.T) {
 	disputing.SetOrder(*sampleOrder(orderNumber))
 	require.NoError(t, r.resend(true))
 	r.settle(`relay_forwards_total{outcome="confirmed",target="disputing"} 1`, `relay_forwards_total{outcome="confirmed",target="flaky"} 1`)
+}
+
+func TestAConfirmationOfAnotherOrderIsSetAside(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, sqliteFile(t))
+	r.pyun = pyun.ClientConfig{}
+	for name, number := range map[string]string{"respelling": "A1  ", "sample": "2016"} {
+		platform := kit.Must(evcs.NewHandler(evcs.HandlerConfig{
+			Partners: []evcs.Partner{evcstest.SamplePartner()}, Platform: confirming{number: number},
+		}))
+		server := httptest.NewServer(platform)
+		t.Cleanup(server.Close)
+		r.addTarget(name, "")
+		r.targets[len(r.targets)-1].client.BaseURL = server.URL
+	}
+	r.start().push(sampleOrder("a1"))
+	r.settle(`relay_forwards_total{outcome="confirmed",target="respelling"} 1`, `relay_forwards_total{outcome="set aside",target="sample"} 1`)
+	lines := r.list()
+	require.Len(t, lines, 1)
+	assert.Equal(t, `sample the confirmation is about order "2016"`, kit.Join(lines[0].Order.Target, lines[0].Reason))
+
+	r.stop()
+	r.sampleNumbers = []string{"2016"}
+	require.NoError(t, r.resend(true))
+	r.start().settle(`relay_forwards_total{outcome="confirmed",target="sample"} 1`)
+	assert.Empty(t, r.list())
+}
+
+// confirming is a platform that writes one number in every confirmation.
+type confirming struct {
+	evcs.UnimplementedPlatform
+	number string
+}
+
+func (c confirming) NotifyChargeOrder(context.Context, *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
+	return &evcs.ChargeOrderReply{StartChargeSeq: c.number}, nil
 }
 
 func TestAnOrderThatCannotBeWrittenIsKeptAndSetAside(t *testing.T) {

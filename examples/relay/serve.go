@@ -19,7 +19,9 @@ type settings struct {
 	// Each client's config needs its Limits.Timeout: the queue's times follow from them.
 	pyun    pyun.ClientConfig
 	targets []target
-	log     *slog.Logger
+	// sampleNumbers confirm any order: some partners write one fixed number in every reply.
+	sampleNumbers []string
+	log           *slog.Logger
 }
 
 func (s settings) hasPyun() bool { return s.pyun.BaseURL != "" }
@@ -111,7 +113,7 @@ func newWorkers(s settings, client *http.Client, metrics *metrics) (*courier, *f
 			return nil, nil, err
 		}
 	}
-	toTargets := &forwarder{targets: make(map[string]evcs.Platform), metrics: metrics, log: s.log}
+	toTargets := &forwarder{targets: make(map[string]evcs.Platform), sampleNumbers: s.sampleNumbers, metrics: metrics, log: s.log}
 	for _, t := range s.targets {
 		t.client.HTTPClient, t.client.Logger, t.client.Observer = client, s.log, metrics.observeEVCS
 		if toTargets.targets[t.name], err = evcs.NewClient(t.client); err != nil {
