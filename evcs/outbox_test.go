@@ -57,6 +57,20 @@ func TestTheOutboxHoldsADisputedReconciliation(t *testing.T) {
 	}
 }
 
+func TestTheOutboxHoldsAnyPushWhoseReplyNamesAnotherCharge(t *testing.T) {
+	for _, op := range []string{evcs.OpNotifyStartResult, evcs.OpNotifyStopResult, evcs.OpNotifyChargeStatus} {
+		for reply, want := range map[string]string{
+			`{"SuccStat":0}`:                        "confirmed",
+			`{"StartChargeSeq":"A1 ","SuccStat":0}`: "confirmed",
+			`{"StartChargeSeq":"a2","SuccStat":0}`:  "held",
+		} {
+			row := &outboxRow{Op: op, Payload: []byte(`{"StartChargeSeq":"a1","StartChargeSeqStat":4,"SuccStat":0}`)}
+			deliver(t.Context(), answering(t, reply), row)
+			assert.Equal(t, want, row.State, "%s: %s", op, reply)
+		}
+	}
+}
+
 func TestTheOutboxInventsNoAmount(t *testing.T) {
 	status := &evcs.ChargeStatus{StartChargeSeq: "1", Energy: dec("1.5")} // without CurrentB, VoltageB or money
 	row := &outboxRow{Op: evcs.OpNotifyChargeStatus, Payload: kit.Must(evcs.Marshal(status))}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"strings"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -57,21 +58,22 @@ func send(ctx context.Context, client *evcs.Client, row *outboxRow) error {
 	if err != nil {
 		return err
 	}
-	switch r := reply.(type) { // Send returns no error for these
-	case *evcs.ChargeOrderReply:
-		return sameNumber(request.(*evcs.ChargeOrder).StartChargeSeq, r.StartChargeSeq)
-	case *evcs.CheckOrdersReply:
-		if r.DisputeCount > 0 || len(r.Disputes) > 0 {
-			return fmt.Errorf("the peer disputes orders: %+v", r.Disputes)
-		}
-		return sameNumber(request.(*evcs.CheckOrdersRequest).CheckOrderSeq, r.CheckOrderSeq)
+	// Send returns no error for disputes, or for a reply about another number.
+	if r, ok := reply.(*evcs.CheckOrdersReply); ok && (r.DisputeCount > 0 || len(r.Disputes) > 0) {
+		return fmt.Errorf("the peer disputes orders: %+v", r.Disputes)
+	}
+	if named := numberOf(reply); named != "" && !strings.EqualFold(named, numberOf(request)) {
+		return fmt.Errorf("the reply is about %q", named)
 	}
 	return nil
 }
 
-func sameNumber(sent, confirmed string) error {
-	if !strings.EqualFold(sent, strings.TrimSpace(confirmed)) {
-		return fmt.Errorf("the reply is about %q", confirmed)
+// numberOf returns the number of a message's charge or reconciliation, if it has one.
+func numberOf(m evcs.Message) string {
+	for _, name := range []string{"StartChargeSeq", "CheckOrderSeq"} {
+		if field := reflect.ValueOf(m).Elem().FieldByName(name); field.IsValid() {
+			return strings.TrimSpace(field.String())
+		}
 	}
-	return nil
+	return ""
 }
