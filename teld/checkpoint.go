@@ -44,6 +44,7 @@ type job struct {
 	Notice json.RawMessage `json:"notice,omitempty"`
 
 	round    int // in which it was last tried
+	misnamed int // how many replies have confirmed another ticket
 	finished bool
 }
 

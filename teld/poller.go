@@ -73,8 +73,8 @@ type PollerConfig struct {
 // If the car park fails on a ticket, or the verdict cannot be sent, the ticket
 // stays in the checkpoint and is retried in each round. It does not block other
 // tickets. The retries of a failing ticket end only when the cloud refuses it
-// with a [FailReason]. A Poller is safe for concurrent use, but run only one for
-// each car park.
+// with a [FailReason], or has answered three times with another ticket's number.
+// A Poller is safe for concurrent use, but run only one for each car park.
 type Poller struct {
 	config PollerConfig
 

@@ -7,9 +7,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // fetch gets one window's tickets, and processes those that are new or changed.
@@ -125,7 +127,7 @@ func (p *Poller) work(ctx context.Context, jobs []*job) {
 		if err == nil {
 			err = p.settle(ctx, j, ticket)
 		}
-		if _, final := errors.AsType[FailReason](err); err == nil || final && j.Notice != nil {
+		if _, final := errors.AsType[FailReason](err); err == nil || final && j.Notice != nil || j.misnamed == maxMisnamed {
 			j.finished = true
 		}
 		if err != nil {
@@ -150,11 +152,22 @@ func (p *Poller) settle(ctx context.Context, j *job, t *Ticket) error {
 		return err
 	}
 	reply, err := p.config.Cloud.NotifyVerdict(ctx, notice)
-	if err == nil && reply != nil { // a Cloud other than a Client leaves its refusal in the reply
-		err = protocol.Error(opVerdict.Name, reply.verdict())
+	if err != nil || reply == nil {
+		return err
 	}
-	return err
+	if f := reply.verdict(); f != nil { // a Cloud other than a Client leaves its refusal in the reply
+		return protocol.Error(opVerdict.Name, f)
+	}
+	named := strings.TrimSpace(reply.StartChargeSeq)
+	if named != "" && !strings.EqualFold(named, strings.TrimSpace(t.StartChargeSeq)) {
+		j.misnamed++
+		return fmt.Errorf("teld: the reply to the verdict is about ticket %s (try %d of %d)", wire.Quote(named), j.misnamed, maxMisnamed)
+	}
+	return nil
 }
+
+// maxMisnamed ends the tries at a cloud that writes one fixed number in every reply.
+const maxMisnamed = 3
 
 func (p *Poller) ask(ctx context.Context, t *Ticket) (verdict Verdict, err error) {
 	ctx, cancel := context.WithTimeout(ctx, p.config.Timeout)

@@ -163,3 +163,25 @@ func TestTheCheckpointRemembersABoundedNumberOfUnreadableTickets(t *testing.T) {
 	assert.Equal(t, unreadable, reports)
 	assert.Equal(t, 10_000, strings.Count(string(s.checkpoint), `"unreadable `))
 }
+
+func TestAReplyAboutAnotherTicketConfirmsNoVerdict(t *testing.T) {
+	s := newScene()
+	s.refuse = map[string]teld.NoticeReply{
+		"a1": {StartChargeSeq: "A1  "}, "once": {StartChargeSeq: "a1"}, "always": {StartChargeSeq: "sample"},
+	}
+	for _, number := range []string{"a1", "once", "always"} {
+		s.issue(number)
+	}
+	poller := kit.Must(teld.NewPoller(s.config()))
+	for _, want := range []string{
+		"ticket a1, verdict a1, ticket once, verdict once, error once, ticket always, verdict always, error always",
+		"verdict once, verdict always, error always",
+		"verdict always, error always",
+		"",
+	} {
+		s.now, s.events = s.now.Add(time.Minute), nil
+		require.NoError(t, poller.Poll(t.Context()))
+		assert.Equal(t, want, strings.Join(s.events, ", "))
+		delete(s.refuse, "once")
+	}
+}
