@@ -305,6 +305,17 @@ func TestAReplyAboutAnotherTicketConfirmsNothing(t *testing.T) {
 	}
 }
 
+func TestAReplyMayPadTheTicketsNumber(t *testing.T) {
+	r := newRig(t)
+	number := r.charge(right)
+	r.leave(right)
+	r.Cloud = &scripted{exit: func(*teld.ExitNotice) (*teld.NoticeReply, error) {
+		return &teld.NoticeReply{StartChargeSeq: number + "  "}, nil
+	}}
+	assert.NoError(t, r.Deliver(t.Context()))
+	assert.Empty(t, r.outbox())
+}
+
 func TestVerdicts(t *testing.T) {
 	r := newRig(t)
 	verdict := func(number string) string {

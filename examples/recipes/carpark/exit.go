@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/chargewire/chargewire/examples/recipes/sqlite"
 	"github.com/chargewire/chargewire/teld"
@@ -76,7 +77,7 @@ func (p CarPark) deliver(ctx context.Context, number string) error {
 	if err != nil && !errors.Is(err, teld.TicketUsed) { // that confirms an attempt whose reply was lost
 		return err
 	}
-	if reply != nil && reply.StartChargeSeq != "" && reply.StartChargeSeq != number {
+	if reply != nil && reply.StartChargeSeq != "" && !strings.EqualFold(strings.TrimSpace(reply.StartChargeSeq), strings.TrimSpace(number)) {
 		return fmt.Errorf("the reply is about ticket %q", reply.StartChargeSeq)
 	}
 	_, err = p.DB.ExecContext(ctx, `DELETE FROM outbox WHERE number = ?`, number)
