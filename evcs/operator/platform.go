@@ -35,7 +35,8 @@ type Platform struct {
 	// hour, and lasts 25 hours.
 	Retries []time.Duration
 	// NoReconciliation is for a platform that does not serve check_charge_orders.
-	// Otherwise each day would be listed as [Unreconciled].
+	// Otherwise each day is tried, and is listed as [Unreconciled]. If the platform
+	// answers [evcs.ErrNotImplemented], only the first day is listed.
 	NoReconciliation bool
 }
 

@@ -21,7 +21,8 @@ func (t *tx) pruned() (time.Time, error) {
 // Prune deletes the charges that ended before the Beijing day that a time is in,
 // with their orders and statistics. It keeps a charge that has a problem, a push
 // that waits, or a day that is not reconciled. It returns how many it deleted,
-// also with an error.
+// also with an error. Of the days that a platform answered with
+// [evcs.ErrNotImplemented], only the listed one keeps its charges.
 //
 // A pruned charge's number could start a charge again, and its order cannot be
 // resent. So keep some months. Events from the pruned days are then refused,

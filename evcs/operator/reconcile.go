@@ -2,6 +2,7 @@ package operator
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -102,8 +103,12 @@ func (t *tx) reconcile(p *platform, d day) (outcome, error) {
 	end := d.Start.Add(oneDay)
 	wait := end.Add(closingTime).Sub(t.now)
 	var err error
+	var aside bool
 	if wait <= 0 && !p.NoReconciliation {
 		wait, err = t.check(p, &d)
+	}
+	if errors.Is(err, evcs.ErrNotImplemented) {
+		aside, err = t.setAside(p, d.Start, err)
 	}
 	return func(t *tx, k *task, stale bool) bool {
 		switch {
@@ -111,6 +116,8 @@ func (t *tx) reconcile(p *platform, d day) (outcome, error) {
 			return false
 		case stale:
 			k.schedule(k.Lane, t.now.Add(deliveryWait))
+		case aside:
+			return false
 		case err != nil:
 			due := k.fail(p, err, t.now)
 			k.schedule(retryLane, due)
@@ -146,6 +153,9 @@ func (t *tx) check(p *platform, d *day) (wait time.Duration, err error) {
 	reply, err := p.Client.CheckOrders(t.ctx, evcs.NewCheckOrdersRequest(seq, from, to.Add(-time.Second), orders))
 	if err == nil {
 		err = checkEcho(seq, reply.CheckOrderSeq)
+	}
+	if err == nil {
+		err = t.reopenUnserved(p)
 	}
 	if err != nil {
 		return 0, err

@@ -105,6 +105,40 @@ func TestAFailedReconciliationIsListed(t *testing.T) {
 	})
 }
 
+func TestAPlatformWithoutReconciliationIsListedOnce(t *testing.T) {
+	for _, dismissed := range []bool{false, true} {
+		stepped(t, func(t *testing.T, w *world) {
+			w.east.fails(kit.Reply{Status: http.StatusNotFound}, "check")
+			w.sweep(untilClosing, untilClosing)
+			w.charged(w.east, "A")
+			w.sweep(48*time.Hour, 24*time.Hour)
+			problem := w.problem(operator.Unreconciled)
+			assert.Len(t, w.problems(), 1)
+			assert.Regexp(t, `^2000-01-01: .*not implemented.*other days`, problem.Detail)
+			stored := kit.Must(w.memory.Get(t.Context(), roaming.RecordID{Kind: "op-unserved", Partner: w.east.id}))
+			assert.JSONEq(t, `{"format":1,"value":{"listed":"1999-12-31T16:00:00Z","aside":["2000-01-01T16:00:00Z","2000-01-02T16:00:00Z"]}}`,
+				string(stored[0].Data))
+
+			want := []string{"2000-01-01 00:00:00 0", "2000-01-02 00:00:00 1", "2000-01-03 00:00:00 0", "2000-01-04 00:00:00 0", "2000-01-05 00:00:00 0"}
+			if dismissed {
+				require.NoError(t, w.Dismiss(t.Context(), problem.ID))
+				want = want[1:]
+			}
+			w.sweep(24*time.Hour, 24*time.Hour)
+			assert.Equal(t, dismissed, len(w.problems()) == 0)
+
+			w.east.answers(nil) // it was only a gateway's mistake
+			w.sweep(24*time.Hour, 24*time.Hour)
+			assert.ElementsMatch(t, want, w.east.got("check", "StartTime", "OrderCount"))
+			assert.Empty(t, w.problems())
+
+			w.east.fails(kit.Reply{Status: http.StatusNotFound}, "check")
+			w.sweep(24*time.Hour, 24*time.Hour)
+			assert.Contains(t, w.problem(operator.Unreconciled).Detail, "2000-01-06: ")
+		})
+	}
+}
+
 func TestPruneKeepsWhatIsStillNeeded(t *testing.T) {
 	stepped(t, func(t *testing.T, w *world) {
 		ctx := t.Context()

@@ -23,6 +23,7 @@ const (
 	orderKind     = "op-order"     // a summary for each platform and order, indexed by both and the order's end
 	usageKind     = "op-usage"     // a usage for each order, indexed by station and the order's end
 	prunedKind    = "op-pruned"    // the one time before which charges were pruned
+	unservedKind  = "op-unserved"  // an unserved for each platform that lacks reconciliation
 )
 
 // format is the version of every kind. A new field needs a new version, so that
