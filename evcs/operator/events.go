@@ -67,6 +67,8 @@ type Event struct {
 //
 // An unknown ID is a charge that was begun at the charger. It holds its
 // connector and counts in the statistics. Only platforms with AllOrders get it.
+// If a platform's start waits at its connector, the ID may be a mistake. So its
+// bill is then listed as [Doubtful], and Failed is an error.
 func (o *Operator) Report(ctx context.Context, e Event) error {
 	if err := e.check(o.now()); err != nil {
 		return err
@@ -74,11 +76,11 @@ func (o *Operator) Report(ctx context.Context, e Event) error {
 	e.Time = e.Time.UTC().Truncate(time.Second)
 	return o.update(ctx, func(t *tx) error {
 		s, err := get[charge](t, chargeID(e.Charge))
-		if err != nil || !s.exists() && e.Kind == Failed {
+		if err != nil {
 			return err
 		}
 		if !s.exists() {
-			if s.value, err = t.walkUp(e); err != nil {
+			if s.value, err = t.walkUp(e); err != nil || e.Kind == Failed {
 				return err
 			}
 		}
@@ -156,7 +158,7 @@ func (t *tx) walkUp(e Event) (charge, error) {
 	if err != nil {
 		return charge{}, err
 	}
-	if e.Time.Before(pruned) {
+	if e.Kind != Failed && e.Time.Before(pruned) {
 		return charge{}, invalid("Time", "is in the period that was pruned, so the charge may have been billed already")
 	}
 	at, err := t.connector(e.ConnectorID)
@@ -167,7 +169,20 @@ func (t *tx) walkUp(e Event) (charge, error) {
 	if err != nil {
 		return charge{}, err
 	}
-	return charge{ID: e.Charge, Station: at.value.Station, Connector: e.ConnectorID, Tariff: s.value.Tariff}, nil
+	c := charge{ID: e.Charge, Station: at.value.Station, Connector: e.ConnectorID, Tariff: s.value.Tariff}
+	open, err := getAll[charge](t, each(at.value.Open, chargeID)...)
+	for _, other := range open {
+		if !other.value.starting() || !other.value.Commanded {
+			continue
+		}
+		// The event may be that start's, under a wrong ID.
+		start := other.value.ID
+		if e.Kind == Failed {
+			return charge{}, invalid("Charge", "is not known, and the start that waits at this connector is %s", start)
+		}
+		c.Doubt = "it was billed as begun at the charger, while the platform's start " + start + " waited there; if they are one charge, that platform has no order"
+	}
+	return c, err
 }
 
 // take merges an event into the charge.

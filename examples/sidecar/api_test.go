@@ -107,6 +107,7 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 		{events, ended(`}`, `,"stopReason":1}`), `"stopReason": is not a key`},
 		{"POST /api/charges/new/events", ended(`"101"`, `""`), `connector_id: is missing`},
 		{"POST /api/charges/new/events", ended(`"101"`, `"9"`), `connector_id: no station has the connector "9"`},
+		{"POST /api/charges/new/events", `{"kind":"failed"}`, `connector_id: is missing, and the charge "new" is not known`},
 		{"POST /api/charges/%ff/events", ended(``, ``), `id: `},
 
 		{resend, `{}`, `body: must have either seq, or both from and to`},
