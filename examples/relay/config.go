@@ -29,7 +29,7 @@ type serveCommand struct {
 
 	ForwardTo      []string      `placeholder:"NAME" help:"The partners that receive each order, by their names in the partner file."`
 	ForwardTimeout time.Duration `default:"10s" help:"The timeout of one attempt to forward an order."`
-	SampleNumbers  []string      `placeholder:"NUMBER" help:"Fixed order numbers that a partner writes in every confirmation. They confirm any order."`
+	MatchNumbers   bool          `help:"Set an order aside if its confirmation names another order."`
 
 	PyunURL     string        `placeholder:"URL" help:"The base URL of 4pyun. Set it to deliver orders to 4pyun."`
 	PyunAppID   string        `placeholder:"ID" help:"Your app ID at 4pyun. Put its secret in RELAY_PYUN_SECRET."`
@@ -57,7 +57,7 @@ func (c *serveCommand) Validate() error {
 
 // Run serves until ctx ends.
 func (c *serveCommand) Run(ctx context.Context) error {
-	s := settings{database: c.Database, sampleNumbers: c.SampleNumbers, log: slog.Default()}
+	s := settings{database: c.Database, matchNumbers: c.MatchNumbers, log: slog.Default()}
 	if err := errors.Join(c.addPyun(&s), c.addOperators(&s), c.addPartners(&s)); err != nil {
 		return err
 	}

@@ -84,10 +84,10 @@ func withCappedTimes(o evcs.ChargeOrder) *evcs.ChargeOrder {
 // A forwarder delivers orders to the targets.
 type forwarder struct {
 	river.WorkerDefaults[forward]
-	targets       map[string]evcs.Platform
-	sampleNumbers []string
-	metrics       *metrics
-	log           *slog.Logger
+	targets      map[string]evcs.Platform
+	matchNumbers bool
+	metrics      *metrics
+	log          *slog.Logger
 }
 
 // Work makes one attempt.
@@ -125,11 +125,14 @@ func (f *forwarder) send(ctx context.Context, job forward) error {
 	if err != nil {
 		return err
 	}
-	// A partner may pad the number, or change its case. The error is final, since a
-	// partner that always names one number would otherwise get each order 200 times.
+	// A partner may pad the number, or change its case.
 	named := strings.TrimSpace(reply.StartChargeSeq)
-	if !strings.EqualFold(named, strings.TrimSpace(whole.StartChargeSeq)) && !slices.Contains(f.sampleNumbers, named) {
+	switch {
+	case strings.EqualFold(named, strings.TrimSpace(whole.StartChargeSeq)):
+	case f.matchNumbers: // the error is final, since a retry would get the same answer
 		return fmt.Errorf("the confirmation is about order %.64q", named)
+	default:
+		f.log.WarnContext(ctx, "a confirmation names another order", "target", job.Target, "order", whole.StartChargeSeq, "named", named)
 	}
 	return nil
 }

@@ -102,7 +102,7 @@ func TestAForwardIsRetriedOrSetAside(t *testing.T) {
 func TestAConfirmationOfAnotherOrderIsSetAside(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, sqliteFile(t))
-	r.pyun = pyun.ClientConfig{}
+	r.pyun, r.matchNumbers = pyun.ClientConfig{}, true
 	for name, number := range map[string]string{"respelling": "A1  ", "sample": "2016"} {
 		platform := kit.Must(evcs.NewHandler(evcs.HandlerConfig{
 			Partners: []evcs.Partner{evcstest.SamplePartner()}, Platform: confirming{number: number},
@@ -119,7 +119,7 @@ func TestAConfirmationOfAnotherOrderIsSetAside(t *testing.T) {
 	assert.Equal(t, `sample the confirmation is about order "2016"`, kit.Join(lines[0].Order.Target, lines[0].Reason))
 
 	r.stop()
-	r.sampleNumbers = []string{"2016"}
+	r.matchNumbers = false
 	require.NoError(t, r.resend(true))
 	r.start().settle(`relay_forwards_total{outcome="confirmed",target="sample"} 1`)
 	assert.Empty(t, r.list())

@@ -17,11 +17,10 @@ type settings struct {
 	operators  []evcs.Partner
 	connectors connectors
 	// Each client's config needs its Limits.Timeout: the queue's times follow from them.
-	pyun    pyun.ClientConfig
-	targets []target
-	// sampleNumbers confirm any order: some partners write one fixed number in every reply.
-	sampleNumbers []string
-	log           *slog.Logger
+	pyun         pyun.ClientConfig
+	targets      []target
+	matchNumbers bool // a confirmation must name the order
+	log          *slog.Logger
 }
 
 func (s settings) hasPyun() bool { return s.pyun.BaseURL != "" }
@@ -113,7 +112,7 @@ func newWorkers(s settings, client *http.Client, metrics *metrics) (*courier, *f
 			return nil, nil, err
 		}
 	}
-	toTargets := &forwarder{targets: make(map[string]evcs.Platform), sampleNumbers: s.sampleNumbers, metrics: metrics, log: s.log}
+	toTargets := &forwarder{targets: make(map[string]evcs.Platform), matchNumbers: s.matchNumbers, metrics: metrics, log: s.log}
 	for _, t := range s.targets {
 		t.client.HTTPClient, t.client.Logger, t.client.Observer = client, s.log, metrics.observeEVCS
 		if toTargets.targets[t.name], err = evcs.NewClient(t.client); err != nil {
