@@ -46,17 +46,22 @@ func (t *Tracker) merge(e *entry, m evcs.Message) error {
 }
 
 // mergeAnswer is merge for the reply to a query, which cannot be a late push.
-// So a charge that it shows running now is running, even if its meter has not
-// moved since it was said to be over.
+// So a charge that it shows running now is running, even if the report of its
+// end had as much energy, or more.
 func (t *Tracker) mergeAnswer(e *entry, s *evcs.ChargeStatus) error {
 	before := e.Charge
 	if err := t.merge(e, s); err != nil {
 		return err
 	}
-	if before.open() || e.open() || e.Status == before.Status || s.State != evcs.ChargeRunning || e.billedEnergy().IsPositive() {
+	if before.open() || e.open() || s.State != evcs.ChargeRunning || e.billedEnergy().IsPositive() {
 		return nil
 	}
-	if e.empty() || e.placeSample(s.SampleTime, time.Second) != beforeEnd {
+	place := e.placeSample(s.SampleTime, time.Second)
+	running := e.empty() || place != beforeEnd
+	if e.Status == before.Status { // it has less energy, or is a repeat
+		running = place == afterEnd && s.SampleTime.After(e.Status.SampleTime)
+	}
+	if running {
 		e.resume()
 		e.hear()
 	}

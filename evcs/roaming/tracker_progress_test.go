@@ -201,3 +201,38 @@ func TestQueriesGoOnAfterAWrongClock(t *testing.T) {
 		assert.Equal(t, "charging", summary(r.charge(seq)), wrong)
 	}
 }
+
+func TestAStopThatWasNotSentIsFlaggedIfTheChargeRuns(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(r.sample(seq, evcs.ChargeEnded, 1, 0))
+	assert.Equal(t, "ended", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+	r.wait(time.Minute)
+	r.push(r.sample(seq, evcs.ChargeRunning, 2, 0))
+	assert.Equal(t, "charging stop_failed", summary(r.charge(seq)))
+}
+
+func TestEachStopThatFailsIsFlagged(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	for range 2 {
+		kit.Must(r.Stop(t.Context(), eastID, seq))
+		r.push(&evcs.StopResult{StartChargeSeq: seq, State: evcs.ChargeRunning, SuccStat: evcs.Failed})
+		assert.Equal(t, "stopping stop_failed", summary(r.charge(seq)))
+		r.resolve(seq, roaming.Decision{Close: []roaming.Flag{roaming.FlagStopFailed}})
+	}
+}
+
+func TestAnEndWithTheLastChargesEnergyDoesNotPreventAStop(t *testing.T) {
+	for age, want := range map[time.Duration]string{0: "stopping", 90 * time.Second: "ended"} {
+		r := newTrackerRig(t)
+		seq := r.begin()
+		r.wait(time.Minute)
+		r.push(r.sample(seq, evcs.ChargeEnded, 35, 0))
+		r.wait(time.Minute)
+		r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) {
+			return r.sample(seq, evcs.ChargeRunning, 2, -age), nil
+		}
+		assert.Equal(t, want, summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+	}
+}

@@ -73,7 +73,7 @@ func (t *Tracker) verify(ctx context.Context, p Partner, e *entry) (Charge, erro
 				return err
 			}
 		}
-		if final, _ := e.finalEnergy(); e.open() || final.IsPositive() {
+		if e.open() || e.billedEnergy().IsPositive() { // more energy makes such a bill doubtful
 			return nil
 		}
 		if e.StopReply == nil { // this raises the flag if the charge turns out to be running
@@ -121,9 +121,7 @@ func unconfirmedEnd(queryErr error) error {
 func (t *Tracker) sendStop(ctx context.Context, p Partner, e *entry) (Charge, error) {
 	reply, callErr := t.callStop(ctx, p, e.Charge)
 	saved, err := t.saveOutcome(ctx, e.name(), func(e *entry) error {
-		if callErr != nil {
-			e.reopen(FlagStopFailed)
-		}
+		e.reopen(FlagStopFailed) // this stop may fail later, in the same words as the last
 		if reply != nil {
 			return t.merge(e, reply)
 		}
