@@ -12,8 +12,9 @@ import (
 )
 
 // Prune deletes the charges that are finished, acknowledged and without flags,
-// and that had no update since before. It returns how many it deleted. Their
-// idempotency keys go with them, so such a key would start a new charge.
+// and that had no update or decision since before. It returns how many it
+// deleted. Their idempotency keys go with them, so such a key would start a new
+// charge.
 //
 // Keep charges for longer than operators resend and reconcile them. A bill that
 // arrives later has no Reference and gets [FlagStray], so nobody pays it twice.
@@ -90,7 +91,9 @@ func (e *entry) prunable(before time.Time) bool {
 	finished := e.State() == Billed || e.State() == Failed || e.State() == Ended && e.overdue
 	// A bill that claims a later time would move the horizon over new bills.
 	recent := func(bill *evcs.ChargeOrder) bool { return dated(bill, before) && !bill.EndTime.Before(before) }
-	return finished && !e.pending && len(e.Flags()) == 0 && e.heard.Before(before) && !slices.ContainsFunc(e.bills(), recent)
+	fresh := func(d Decision) bool { return !d.Time.Before(before) }
+	old := e.heard.Before(before) && !slices.ContainsFunc(e.bills(), recent) && !slices.ContainsFunc(e.Decisions, fresh)
+	return finished && old && !e.pending && len(e.Flags()) == 0
 }
 
 func (e *entry) dependents(lists storedLists) []RecordID {

@@ -74,3 +74,14 @@ func TestAResendOfAPrunedBillIsHeld(t *testing.T) {
 	r.push(fresh)
 	assert.Equal(t, "billed", summary(r.charge("new card")))
 }
+
+func TestADecisionIsKeptAsLongAsANewCharge(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(billOf(seq, "9"), billOf(seq, "3"))
+	r.wait(48 * time.Hour)
+	r.resolve(seq, roaming.Decision{Bill: billOf(seq, "3")})
+	r.debits()
+	assert.Zero(t, kit.Must(r.Prune(t.Context(), r.now().Add(-time.Hour))))
+	assert.Equal(t, 1, kit.Must(r.Prune(t.Context(), r.now().Add(time.Second))))
+}
