@@ -93,6 +93,11 @@ func (c Charge) bills() []*evcs.ChargeOrder {
 	return append([]*evcs.ChargeOrder{c.Order}, c.Disputed...)
 }
 
+// indexOf returns the place of a copy of bill among the charge's bills, or -1.
+func (c Charge) indexOf(bill *evcs.ChargeOrder) int {
+	return slices.IndexFunc(c.bills(), func(b *evcs.ChargeOrder) bool { return bill != nil && compareBills(b, bill) == 0 })
+}
+
 // compareBills returns 0 for two copies of one bill. It ignores what an operator may fill in between resends, such as a plate in Extra.
 func compareBills(a, b *evcs.ChargeOrder) int { return strings.Compare(billText(a), billText(b)) }
 

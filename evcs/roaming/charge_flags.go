@@ -68,13 +68,16 @@ func (c Charge) grounds(flag Flag) string {
 		holds = facts != ""
 	case FlagMismatch:
 		if holds = c.mismatched(); holds {
-			facts = fmt.Sprintln(c.Listed.Energy, c.Listed.TotalMoney)
+			facts = fmt.Sprintln(c.Listed.Energy, c.Listed.TotalMoney, c.standingText())
 		}
 	case FlagUnlisted:
 		holds = c.unlisted && c.Listed == nil
 	case FlagDoubtful:
-		if holds = len(c.Doubts()) > 0; holds && c.Status != nil && moreEnergy(c.Status.Energy, c.standing().Energy) {
-			facts = c.Status.Energy.String()
+		if holds = len(c.Doubts()) > 0; holds {
+			facts = c.standingText()
+		}
+		if holds && c.Status != nil && moreEnergy(c.Status.Energy, c.standing().Energy) {
+			facts += c.Status.Energy.String()
 		}
 	case FlagStray:
 		holds = c.stray
@@ -83,6 +86,15 @@ func (c Charge) grounds(flag Flag) string {
 		return ""
 	}
 	return digest(facts)[:16]
+}
+
+// standingText describes the bill that stands, if any. What a person has
+// accepted of one bill does not hold for the next.
+func (c Charge) standingText() string {
+	if bill := c.standing(); bill != nil {
+		return billText(bill)
+	}
+	return ""
 }
 
 // rivalBills describes the bills that compete with the one that stands.

@@ -1,6 +1,7 @@
 package roaming
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,7 +26,10 @@ type Decision struct {
 	Bill *evcs.ChargeOrder
 	// Stray is the Seq of a charge of the same partner that the platform did not
 	// start, and whose bill belongs to this charge. That bill stands, unless
-	// Bill is set. Of a stray charge with several bills, Bill must pick one.
+	// Bill is set or an earlier decision about the stray charge named one. Of a
+	// stray charge with several bills, Bill must pick one. This says whose bill
+	// it is, and not that it is right: it can raise [FlagDoubtful] and
+	// [FlagMismatch] here.
 	Stray string
 	// Close lists flags that need no action. Closing [FlagUnknown] declares that
 	// the charge is over and that no bill is expected.
@@ -58,7 +62,7 @@ func (t *Tracker) Resolve(ctx context.Context, c Charge, d Decision) (Charge, er
 			if err != nil {
 				return nil, fmt.Errorf("roaming: Stray: %w", err)
 			}
-			if d.Bill, err = e.attach(stray, d.Bill); err != nil {
+			if d.Bill, err = e.attach(stray, cmp.Or(d.Bill, stray.decidedBill())); err != nil {
 				return nil, fmt.Errorf("%w: %w", ErrInvalidRequest, err)
 			}
 			entries = append(entries, stray)
@@ -97,7 +101,7 @@ func sameCase(a, b Charge) bool {
 func (e *entry) attach(stray *entry, chosen *evcs.ChargeOrder) (*evcs.ChargeOrder, error) {
 	bills, taken := stray.bills(), 0
 	if len(bills) > 1 {
-		taken = slices.IndexFunc(bills, func(b *evcs.ChargeOrder) bool { return chosen != nil && compareBills(b, chosen) == 0 })
+		taken = stray.indexOf(chosen)
 	}
 	switch name := wire.Quote(stray.Seq); {
 	case stray.Seq == e.Seq || stray.started():
@@ -120,11 +124,11 @@ func (e *entry) attach(stray *entry, chosen *evcs.ChargeOrder) (*evcs.ChargeOrde
 	before := e.State()
 	e.addOrder(bills[taken])
 	e.hearIfChanged(before)
-	stray.attachTo(e.Seq)
-	if chosen == nil {
-		return bills[taken], nil
+	if len(bills) == 1 { // or else the reconciliation may have meant another of them
+		e.Listed = cmp.Or(e.Listed, stray.Listed)
 	}
-	return chosen, nil
+	stray.attachTo(e.Seq)
+	return cmp.Or(chosen, bills[taken]), nil
 }
 
 // attachTo leaves only a dispute open, since the other bills may be other drivers'.
@@ -160,7 +164,10 @@ func (e *entry) decide(d Decision) (err error) {
 	}
 	e.close(d.Close...)
 	if d.Bill != nil {
-		e.close(FlagDisputed, FlagMismatch, FlagDoubtful, FlagStray)
+		e.close(FlagDisputed, FlagStray)
+		if d.Stray == "" || e.indexOf(d.Bill) < 0 { // nobody has yet held a stray bill against this charge
+			e.close(FlagMismatch, FlagDoubtful)
+		}
 	}
 	return nil
 }

@@ -145,3 +145,31 @@ func TestEnergyBringsBackAChargeThatWasGivenUp(t *testing.T) {
 	assert.Equal(t, "ended unbilled", summary(r.charge(seq)))
 	assert.Equal(t, "ended", summary(r.resolve(seq, roaming.Decision{Close: []roaming.Flag{roaming.FlagUnbilled}})))
 }
+
+func TestAFlagThatWasClosedForOneBillReturnsForTheNext(t *testing.T) {
+	r := newTrackerRig(t)
+	missing, negative := r.begin(), r.begin()
+	r.disputes(missing + "/3")
+	r.resolve(missing, roaming.Decision{Close: []roaming.Flag{roaming.FlagMismatch}})
+	r.push(billOf(missing, "9"), billOf(negative, "-1"), billOf("theirs", "-900"))
+	assert.Equal(t, "billed mismatch", summary(r.charge(missing)))
+
+	r.resolve(negative, roaming.Decision{Close: []roaming.Flag{roaming.FlagDoubtful}})
+	assert.Equal(t, "billed doubtful", summary(r.resolve(negative, roaming.Decision{Stray: "theirs"})))
+}
+
+func TestAttachingABillDoesNotApproveIt(t *testing.T) {
+	r := newTrackerRig(t)
+	short, listed, corrected := r.begin(), r.begin(), r.begin()
+	r.push(r.sample(short, evcs.ChargeEnded, 60, 0), billOf("a", "3"), billOf("b", "9"), billOf("c", "-3"))
+	r.disputes("b/3")
+	r.resolve("c", roaming.Decision{Bill: &evcs.ChargeOrder{Energy: kit.Dec("4.7"), TotalMoney: kit.Dec("5")}})
+
+	assert.Equal(t, "billed doubtful", summary(r.resolve(short, roaming.Decision{Stray: "a"})))
+	assert.Equal(t, "billed mismatch", summary(r.resolve(listed, roaming.Decision{Stray: "b"})))
+	r.resolve(corrected, roaming.Decision{Stray: "c"})
+	assert.Equal(t, []string{"driver-7 5"}, r.debits())
+
+	r.resolve(short, roaming.Decision{Close: []roaming.Flag{roaming.FlagDoubtful}})
+	assert.Equal(t, []string{"driver-7 3"}, r.debits())
+}
