@@ -159,3 +159,19 @@ func TestTheOrdersOfAPlatformWithoutAClientAreKeptAndListed(t *testing.T) {
 		assert.Equal(t, "start stop order", w.east.ops())
 	}, func(c *operator.Config) { c.Platforms[0].Client = nil })
 }
+
+func TestDismissingAnOutdatedProblemKeepsTheOrder(t *testing.T) {
+	running(t, func(t *testing.T, w *world) {
+		w.east.fails(kit.Reply{Status: 404})
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "100")
+		pass(time.Minute)
+		ofResult := w.problem(operator.Refused)
+		w.report(id, operator.Ended, "110")
+		pass(time.Minute)
+		require.ErrorIs(t, w.Dismiss(t.Context(), ofResult.ID), operator.ErrNotFound)
+		assert.Equal(t, 1, w.backlog().Orders)
+		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Refused).ID))
+		assert.Zero(t, w.backlog().Orders)
+	})
+}

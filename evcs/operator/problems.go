@@ -42,7 +42,9 @@ const (
 
 // A Problem is something that needs a person. It goes away when its cause does.
 type Problem struct {
-	// ID is for [Operator.Resend] and [Operator.Dismiss]. It is safe in a URL.
+	// ID is for [Operator.Resend] and [Operator.Dismiss]. It is safe in a URL. It
+	// changes with the Kind, and when a result's problem becomes the order's. So
+	// nobody dismisses what they have not seen.
 	ID   string      `json:"id"`
 	Kind ProblemKind `json:"kind"`
 	// Platform is the platform's ID, Seq is its number for the charge, and Charge is
@@ -64,12 +66,13 @@ type trouble struct {
 
 func (t *trouble) problem(id roaming.RecordID) *Problem {
 	parts := each([]string{id.Kind, id.Partner, id.Key}, func(s string) string { return base64.RawURLEncoding.EncodeToString([]byte(s)) })
+	parts = append(parts, string(t.Kind))
 	return &Problem{ID: strings.Join(parts, "."), Kind: t.Kind, Platform: id.Partner, Since: t.Since, Detail: t.Detail}
 }
 
 func parseProblemID(id string) (roaming.RecordID, bool) {
 	var parts []string
-	for part := range strings.SplitSeq(id, ".") {
+	for part := range strings.SplitSeq(id[:max(strings.LastIndex(id, "."), 0)], ".") {
 		text, err := base64.RawURLEncoding.DecodeString(part)
 		if err != nil || len(text) > roaming.MaxKeySize {
 			return roaming.RecordID{}, false
@@ -140,11 +143,21 @@ func (o *Operator) problemOf(r roaming.Record) *Problem {
 	problem := found.problem(r.RecordID)
 	if d != nil {
 		problem.Seq, problem.Charge = d.Seq, d.Charge
+		if k.aboutOrder() {
+			problem.ID += "-order"
+		}
 	}
 	if k.Day != nil {
 		problem.Detail = k.Day.Start.In(evcs.Beijing).Format(time.DateOnly) + ": " + problem.Detail
 	}
 	return problem
+}
+
+// aboutOrder reports whether a delivery's problem concerns its order. One that
+// has only waited behind a result was never tried.
+func (k *task) aboutOrder() bool {
+	d := k.Delivery
+	return d.Order != "" && (k.Trouble == nil || d.Start == 0 && d.Stop == 0 || k.stubborn())
 }
 
 func chargeProblem(s *slot[charge]) *Problem {

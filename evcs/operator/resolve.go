@@ -59,11 +59,10 @@ func (o *Operator) Dismiss(ctx context.Context, problem string) error {
 		}
 		s := decode[task](r)
 		d := s.value.Delivery
-		aboutResult := s.value.Trouble != nil && (d.Start != 0 || d.Stop != 0) && !s.value.stubborn()
-		d.Start, d.Stop = 0, 0
-		if d.Order != "" && !aboutResult { // an order that was never tried is not given up
+		if s.value.aboutOrder() {
 			d.Order = orderDismissed
 		}
+		d.Start, d.Stop = 0, 0
 		s.value.hurry(t.now)
 		t.saveTask(s)
 		return nil
@@ -82,7 +81,7 @@ func (o *Operator) resolve(ctx context.Context, problem string, act func(*tx, ro
 		}
 		r := slots[0].Record
 		found := o.problemOf(r)
-		if found == nil || slots[0].dismissed() {
+		if found == nil || found.ID != problem || slots[0].dismissed() {
 			return notFound("problem", problem)
 		}
 		return act(t, r, found.Kind)
