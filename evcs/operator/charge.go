@@ -101,6 +101,7 @@ func (t *tx) charge(id string) (*slot[charge], error) {
 func (c *charge) ran() bool      { return len(c.Readings) > 0 }
 func (c *charge) billed() bool   { return c.Order.Message != nil }
 func (c *charge) starting() bool { return !c.ran() && !c.Failed }
+func (c *charge) stopping() bool { return c.Stop != nil && !c.over() }
 func (c *charge) over() bool     { return c.Ended || c.Failed && !c.ran() }
 
 func (c *charge) has(kind ProblemKind) bool { return c.Trouble != nil && c.Trouble.Kind == kind }

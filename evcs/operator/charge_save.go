@@ -29,7 +29,7 @@ func (c *charge) outlook() outlook {
 	switch {
 	case c.Ended, c.Cancelled && !c.ran():
 		v.stop = evcs.ChargeEnded
-	case c.has(Unstopped):
+	case c.has(Unstopped) && c.Stop == nil:
 		v.stop = evcs.ChargeRunning
 	}
 	return v

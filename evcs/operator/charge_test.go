@@ -274,3 +274,32 @@ func TestChargersThatHangDelayNoOtherStart(t *testing.T) {
 		assert.Len(t, w.east.got("start"), 300)
 	}, hangs)
 }
+
+func TestRepeatedStopsHideNoProblem(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.report(w.commanded(w.east, "A", "1001"), operator.Started, "0")
+		w.east.stop("A")
+		w.sweep(time.Minute, 20*time.Second)
+		first := w.problem(operator.Unstopped)
+		for range 3 {
+			w.east.stop("A")
+			w.sweep(20*time.Second, 20*time.Second)
+			assert.Equal(t, first, w.problem(operator.Unstopped))
+		}
+		assert.Len(t, w.stops.All(), 6)
+		assert.Equal(t, []string{"1", "1"}, w.east.got("stop", "SuccStat"))
+	})
+}
+
+func TestAStopOfAChargeThatWasGivenUpLeavesItsConnectorFree(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.report(w.commanded(w.east, "A", "1001"), operator.Started, "0")
+		w.sweep(30*time.Minute, 30*time.Minute)
+		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Quiet).ID))
+		w.east.stop("A")
+		w.sweep(time.Minute, 20*time.Second)
+		assert.Len(t, w.stops.All(), 3)
+		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Unstopped).ID))
+		assert.Equal(t, "1 0", w.west.start("B", "1001"))
+	})
+}

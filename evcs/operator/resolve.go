@@ -18,7 +18,7 @@ func (o *Operator) Resend(ctx context.Context, problem string) error {
 		switch {
 		case kind == Unstopped:
 			return t.editCharge(decode[charge](r), func(c *charge) error {
-				c.askToStop(t.now)
+				c.Stop, c.Trouble = new(stopping), nil
 				return nil
 			})
 		case kind == Unreadable || r.Kind == chargeKind:
@@ -39,8 +39,8 @@ func (o *Operator) Resend(ctx context.Context, problem string) error {
 // sent, but an order that has only waited behind a result still is.
 //
 // A [Quiet] charge frees its connector without a bill, but is still billed if
-// its events arrive. An [Unreadable] charge or order is kept, and is no longer
-// tried.
+// its events arrive. Until then its platform sees it as running. An [Unreadable]
+// charge or order is kept, and is no longer tried.
 func (o *Operator) Dismiss(ctx context.Context, problem string) error {
 	return o.resolve(ctx, problem, func(t *tx, r roaming.Record, kind ProblemKind) error {
 		switch {
@@ -53,7 +53,7 @@ func (o *Operator) Dismiss(ctx context.Context, problem string) error {
 			return nil
 		case r.Kind == chargeKind:
 			return t.editCharge(decode[charge](r), func(c *charge) error {
-				c.Trouble, c.Abandoned = nil, kind == Quiet
+				c.Trouble, c.Abandoned = nil, c.Abandoned || kind == Quiet
 				return nil
 			})
 		}

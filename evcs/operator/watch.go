@@ -28,6 +28,7 @@ const (
 
 func (o *Operator) chargeIndex(c *charge) string {
 	switch {
+	case c.stopping(): // whatever else is wrong with it
 	case c.Trouble != nil:
 		return troubledCharges + records.TimeIndex(c.Trouble.Since)
 	case c.billed():
@@ -43,7 +44,7 @@ func (o *Operator) chargeIndex(c *charge) string {
 		due = time.Time{} // on any clock
 	case c.Stop != nil && c.starting():
 		due = earlier(due, c.Stop.Next)
-	case c.Stop != nil && !c.Ended:
+	case c.stopping():
 		due = c.Stop.Next
 	}
 	return watchedCharges + records.TimeIndex(due)
@@ -61,13 +62,14 @@ func (o *Operator) deadline(c *charge) time.Time {
 }
 
 // askToStop notes a request to stop. A start that has failed keeps the request,
-// in case it runs after all.
+// in case it runs after all. A charge that has a problem stays listed, and one
+// that was given up does not take its connector back.
 func (c *charge) askToStop(now time.Time) {
-	underWay := c.Stop != nil && c.Stop.Next.Sub(now) <= stopInterval && c.Trouble == nil && !c.Abandoned
+	underWay := c.Stop != nil && c.Stop.Next.Sub(now) <= stopInterval
 	if c.Ended || underWay {
 		return
 	}
-	c.Stop, c.Trouble, c.Abandoned = new(stopping), nil, false
+	c.Stop = new(stopping)
 	if c.starting() && !c.Commanded {
 		c.fail()
 	}
@@ -134,10 +136,13 @@ func (t *tx) watchStart(c *charge) (command bool) {
 // watchStop reports whether the charger is to be told to stop now.
 func (t *tx) watchStop(c *charge) (command bool) {
 	switch {
-	case c.Stop == nil || c.over() || c.Abandoned || c.Stop.Next.After(t.now):
+	case !c.stopping() || c.Stop.Next.After(t.now):
 		return false
 	case c.Stop.Calls >= stopCalls && c.ran():
-		c.Stop, c.Trouble = nil, &trouble{Unstopped, t.now, "the charger was told to stop three times, and has not reported the end"}
+		c.Stop = nil
+		if !c.has(Unstopped) {
+			c.Trouble = &trouble{Unstopped, t.now, "the charger was told to stop three times, and has not reported the end"}
+		}
 		return false
 	}
 	c.Stop = &stopping{c.Stop.Calls + 1, t.now.Add(stopInterval)}
