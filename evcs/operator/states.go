@@ -59,7 +59,11 @@ func (t *tx) sendState(p *platform, id string) (outcome, error) {
 		case err != nil:
 			k.Failures++
 			wait, _ := p.wait(k.Failures)
-			k.schedule(refreshLane, t.now.Add(min(wait, time.Minute)))
+			// Many connectors that the platform does not know must not crowd out the others.
+			if !errors.Is(err, evcs.ErrInvalidMessage) && !errors.Is(err, evcs.ErrRefused) {
+				wait = min(wait, time.Minute)
+			}
+			k.schedule(refreshLane, t.now.Add(wait))
 		}
 		return stale || err != nil
 	}, err

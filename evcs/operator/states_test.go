@@ -124,3 +124,14 @@ func TestABacklogDelaysNeitherResultsNorOtherPlatforms(t *testing.T) {
 		assert.Len(t, w.regulator.states(), 40)
 	})
 }
+
+func TestARefusedStateIsSentLessAndLessOften(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.east.fails(kit.Reply{Status: 200, Body: `{"Ret":4004,"Msg":"no such connector"}`}, "state")
+		w.west.fails(down, "state")
+		w.set("1001", evcs.ConnectorIdle)
+		w.sweep(time.Hour, time.Minute)
+		assert.Len(t, w.east.tries("state"), 12)
+		assert.Len(t, w.west.tries("state"), 61)
+	})
+}
