@@ -70,6 +70,8 @@ type charge struct {
 
 	Stop      *stopping                         `json:"stop,omitempty"`
 	Order     records.Payload[evcs.ChargeOrder] `json:"order,omitzero"`
+	Own       records.Payload[evcs.ChargeOrder] `json:"own,omitzero"`    // the user's bill, while it waits for Started
+	Beyond    decimal.Decimal                   `json:"beyond,omitzero"` // the highest reading that came too late for the bill
 	Doubt     string                            `json:"doubt,omitempty"` // why its bill is [Doubtful]
 	Trouble   *trouble                          `json:"trouble,omitempty"`
 	Abandoned bool                              `json:"abandoned,omitempty"` // a person gave up waiting for it
@@ -129,7 +131,10 @@ func (c *charge) numbers() []number {
 }
 
 func (c *charge) startTime() time.Time {
-	if c.ran() {
+	switch {
+	case c.billed():
+		return c.Order.Message.StartTime
+	case c.ran():
 		return c.first().Time
 	}
 	return c.Requested

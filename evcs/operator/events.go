@@ -3,7 +3,6 @@ package operator
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"time"
 	"unicode/utf8"
@@ -57,13 +56,18 @@ type Event struct {
 }
 
 // Report takes an event. When it returns nil, the event and the pushes that it
-// causes are saved. After an error of the store, report the event again.
+// causes are saved. An event that gets [evcs.ErrInvalidMessage] or [ErrNotFound]
+// must be corrected. After any other error, report it again.
 //
 // Events may repeat, and come late or in any order. The first Started and the
-// first Ended count, and the bill is made when both are there. Later events do
-// not change it. A Meter that contradicts the earlier readings is ignored, and
-// so is Failed for a charge that has a reading. An Ended that is lower than an
-// earlier reading is billed at that reading, and is listed as [Doubtful].
+// first Ended count, and the bill is made when both are there. Only a Bill with
+// Details needs no Started. A Meter that contradicts the earlier readings is
+// ignored, and so is Failed for a charge that has a reading. A Meter that has
+// risen faster than any charger can deliver is an error.
+//
+// An Ended that is lower than an earlier reading is billed at that reading, and
+// is listed as [Doubtful]. Later events never change a bill, but a higher reading
+// or another Bill lists it too.
 //
 // An unknown ID is a charge that was begun at the charger. It holds its
 // connector and counts in the statistics. Only platforms with AllOrders get it.
@@ -116,8 +120,15 @@ func checkBill(b *evcs.Bill) error {
 		return invalid("Bill", "its Energy or its TotalMoney is negative")
 	case b.TotalMoney == (decimal.Decimal{}) && len(b.Details) == 0 && !b.Energy.IsZero():
 		return invalid("Bill", "its TotalMoney is missing; for 0, give decimal.NewFromInt(0)")
+	case outsize(b.TotalMoney):
+		return invalid("Bill", "its TotalMoney has too many digits")
 	}
 	return nil
+}
+
+// outsize reports whether arithmetic on a number could take minutes.
+func outsize(d decimal.Decimal) bool {
+	return d.Exponent() < -30 || d.Exponent() > 15 || d.NumDigits() > 40
 }
 
 // reading has no energy if the event has none.
@@ -134,7 +145,7 @@ func (e *Event) checkValues() error {
 		return invalid("Model", "%d is not a listed code", e.Model)
 	}
 	for i, d := range []decimal.Decimal{energy, e.SOC, e.Current, e.Voltage} {
-		if d.Exponent() < -30 || d.Exponent() > 15 || d.NumDigits() > 40 { // arithmetic on it could take minutes
+		if outsize(d) {
 			return invalid([]string{"Energy", "SOC", "Current", "Voltage"}[i], "has too many digits")
 		}
 	}
@@ -183,90 +194,4 @@ func (t *tx) walkUp(e Event) (charge, error) {
 		c.Doubt = "it was billed as begun at the charger, while the platform's start " + start + " waited there; if they are one charge, that platform has no order"
 	}
 	return c, err
-}
-
-// take merges an event into the charge.
-func (c *charge) take(e Event, now time.Time) error {
-	switch {
-	case e.ConnectorID != "" && e.ConnectorID != c.Connector:
-		return invalid("ConnectorID", "is %s, and the charge is at %s", wire.Quote(e.ConnectorID), wire.Quote(c.Connector))
-	case e.Kind == Failed && c.starting():
-		c.fail()
-		return nil
-	case e.Kind == Failed, c.billed(), e.Kind == Started && c.Begun, e.Kind == Ended && c.Ended && e.Bill == nil:
-		return nil
-	}
-	before := slices.Clone(c.Readings)
-	if err := c.read(e); err != nil {
-		return err
-	}
-	c.thin(c.Tariff)
-	if e.Kind == Meter && same(before, c.Readings) {
-		return nil
-	}
-	if len(before) == 0 && c.Stop != nil { // a stop that overtook the start has done nothing
-		c.Stop = new(stopping)
-	}
-	if c.has(Quiet) || c.Ended {
-		c.Trouble = nil
-	}
-	c.Heard, c.Abandoned = now, false
-	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
-	if e.Bill != nil || c.Begun && c.Ended {
-		return c.bill(e.Bill, now)
-	}
-	return nil
-}
-
-// read gives the meter an event's reading.
-func (c *charge) read(e Event) error {
-	r := e.reading()
-	if e.Bill != nil && c.ran() { // the reading no longer matters
-		r.Energy = c.last().Energy
-	}
-	if err := c.checkPlausible(r); err != nil {
-		return err
-	}
-	if e.Kind == Ended {
-		raised, err := c.end(r)
-		if raised {
-			c.Doubt = fmt.Sprintf("it ended at %v kWh, and is billed up to an earlier reading of %v kWh", r.Energy, c.last().Energy)
-		}
-		c.Reason = e.StopReason
-		return err
-	}
-	if e.Kind == Started && !c.ran() || e.Kind == Meter && c.sample(r) {
-		c.Gauges = gauges{e.SOC.Round(1), e.Current.Round(2), e.Voltage.Round(2)}
-	}
-	if e.Kind == Started {
-		return c.begin(r)
-	}
-	return nil
-}
-
-// bill makes the charge's order, from the user's bill if there is one.
-func (c *charge) bill(own *evcs.Bill, now time.Time) error {
-	metered, err := c.Tariff.bill(c.Readings)
-	if err != nil {
-		return err
-	}
-	order := cmp.Or(own, metered).Order("-", c.Connector, c.Reason)
-	order.ChargeModel, order.VIN = c.Model, c.VIN
-	if len(order.Details) == 0 {
-		order.StartTime, order.EndTime = c.first().Time, c.last().Time
-	}
-	if err := validate("Bill", order); err != nil {
-		return err
-	}
-	if order.EndTime.Sub(c.last().Time).Abs() > oneDay {
-		return invalid("Bill", "its Details end over a day from the event's Time")
-	}
-	if c.Begun && order.Energy.LessThan(metered.Energy) {
-		c.Doubt = fmt.Sprintf("its bill has %v kWh, and its readings had reached %v kWh", order.Energy, metered.Energy)
-	}
-	if c.Doubt != "" {
-		c.Trouble = &trouble{Doubtful, now, c.Doubt}
-	}
-	c.Order.Message = order
-	return nil
 }

@@ -21,6 +21,7 @@ func TestEventsInAnyOrderGiveOneBill(t *testing.T) {
 	for seed := range uint64(30) {
 		stepped(t, func(t *testing.T, w *world) {
 			id := w.commanded(w.east, "A", "1001")
+			time.Sleep(time.Until(at("13:00:00")))
 			// By noon 12 kWh are drawn, at 0.70 yuan, and then 8 kWh at 0.60.
 			readings := []operator.Event{
 				event(id, operator.Started, at("11:00:00"), "100"), event(id, operator.Meter, at("11:10:00"), "101"),
@@ -33,7 +34,7 @@ func TestEventsInAnyOrderGiveOneBill(t *testing.T) {
 			final := readings[last]
 			events := slices.Repeat(slices.Delete(readings, last, last+1), 2)
 			rand.New(rand.NewPCG(seed, 0)).Shuffle(len(events), func(i, j int) { events[i], events[j] = events[j], events[i] })
-			events = append(events, final, final, operator.Event{Charge: id, Kind: operator.Failed}, event(id, operator.Ended, at("14:00:00"), "150"))
+			events = append(events, final, final, operator.Event{Charge: id, Kind: operator.Failed}, event(id, operator.Ended, at("14:00:00"), "119"))
 			var energy decimal.Decimal
 			for _, e := range events {
 				require.NoError(t, w.Report(t.Context(), e))
@@ -158,5 +159,62 @@ func TestABadEventNamesItsFieldAndChangesNothing(t *testing.T) {
 			require.ErrorContains(t, w.Report(t.Context(), e), want, want)
 		}
 		assert.Equal(t, written, w.store.counts.written)
+	})
+}
+
+func TestAUsersBillThatOvertakesTheStartWaitsForIt(t *testing.T) {
+	for _, reached := range []string{"50007", "50008"} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			own := &evcs.Bill{Energy: kit.Dec("7"), ElecMoney: kit.Dec("3"), TotalMoney: kit.Dec("3")}
+			end := operator.Event{Charge: id, Kind: operator.Ended, Time: at("08:10:00"), Bill: own}
+			for _, e := range []operator.Event{
+				end, end, event(id, operator.Meter, at("08:09:00"), reached), event(id, operator.Started, at("08:00:05"), "50000"),
+			} {
+				require.NoError(t, w.Report(t.Context(), e))
+			}
+			w.sweep(0, 0)
+			assert.Equal(t, []string{"2000-01-01 08:00:05 2000-01-01 08:10:00 3.00"}, w.east.got("order", "StartTime", "EndTime", "TotalMoney"))
+			assert.Equal(t, reached == "50008", len(w.problems()) == 1)
+		})
+	}
+}
+
+func TestWhatComesTooLateForTheBillIsListed(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.charged(w.east, "A")
+		w.report(id, operator.Meter, "110.004")
+		assert.Empty(t, w.problems())
+		own := &evcs.Bill{Energy: kit.Dec("10"), ElecMoney: kit.Dec("3"), TotalMoney: kit.Dec("3")}
+		for _, e := range []operator.Event{
+			event(id, operator.Meter, time.Now(), "120"), event(id, operator.Ended, time.Now(), "140"),
+			{Charge: id, Kind: operator.Ended, Time: time.Now(), Bill: own},
+		} {
+			require.NoError(t, w.Report(t.Context(), e))
+			require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Doubtful).ID))
+			require.NoError(t, w.Report(t.Context(), e))
+			assert.Empty(t, w.problems())
+		}
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"10.50"}, w.east.got("order", "TotalMoney"))
+
+		id = w.commanded(w.east, "B", "1001")
+		w.report(id, operator.Ended, "150")
+		w.report(id, operator.Meter, "160")
+		w.report(id, operator.Started, "140")
+		assert.Contains(t, w.problem(operator.Doubtful).Detail, "160 kWh")
+	})
+}
+
+func TestAnImpossibleSampleIsNotBilled(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "100")
+		pass(time.Minute)
+		require.ErrorContains(t, w.Report(t.Context(), event(id, operator.Meter, time.Now(), "655.35")), "Energy: has risen")
+		w.report(id, operator.Meter, "120")
+		w.report(id, operator.Ended, "120")
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"20.00"}, w.east.got("order", "TotalPower"))
 	})
 }

@@ -93,6 +93,18 @@ func (m *meter) checkPlausible(r reading) error {
 	return nil
 }
 
+// leaps reports whether a reading is too high for the time since the last, even
+// at 2 MW and with a clock that is 3 minutes off. Energy never falls, so such a
+// reading would stay in the bill.
+func (m *meter) leaps(r reading) bool {
+	if len(m.Readings) == 0 {
+		return false
+	}
+	const kW, slack = 2000, 3 * time.Minute
+	most := kW * (r.Time.Sub(m.last().Time).Abs() + slack).Hours()
+	return r.Energy.Sub(m.last().Energy).GreaterThan(decimal.NewFromInt(int64(most)))
+}
+
 // begin takes the start's reading, and drops those that cannot follow it.
 func (m *meter) begin(r reading) error {
 	switch {

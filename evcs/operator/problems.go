@@ -33,7 +33,8 @@ const (
 	Quiet ProblemKind = "quiet"
 	// Unstopped is a charge that goes on a minute after it was told to stop.
 	Unstopped ProblemKind = "unstopped"
-	// Doubtful is a charge whose bill was sent, but disagrees with a reading.
+	// Doubtful is a charge whose bill was sent, but disagrees with a reading or a
+	// later Bill.
 	Doubtful ProblemKind = "doubtful"
 	// Unreadable is a task or an open charge whose record is damaged, or was
 	// written by a later release.

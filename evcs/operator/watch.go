@@ -157,7 +157,7 @@ func (t *tx) watchMeter(c *charge) {
 	}
 	switch {
 	case c.Ended:
-		c.Trouble = &trouble{Quiet, t.now, "it has ended, but cannot be billed without the reading of its start"}
+		c.Trouble = &trouble{Quiet, t.now, "it has ended, but cannot be billed without the time and the reading of its start"}
 	case c.Stop == nil:
 		c.Trouble = &trouble{Quiet, t.now, "the charger has sent no new reading since " + c.Heard.In(evcs.Beijing).Format(time.DateTime)}
 	}

@@ -1,0 +1,171 @@
+package operator
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+// take merges an event into the charge.
+func (c *charge) take(e Event, now time.Time) error {
+	switch {
+	case e.ConnectorID != "" && e.ConnectorID != c.Connector:
+		return invalid("ConnectorID", "is %s, and the charge is at %s", wire.Quote(e.ConnectorID), wire.Quote(c.Connector))
+	case e.Kind == Failed && c.starting():
+		c.fail()
+		return nil
+	case e.Kind == Failed, e.Kind == Started && (c.Begun || c.billed()):
+		return nil
+	case e.Kind != Started && c.settled(e):
+		c.compare(e, now)
+		return nil
+	}
+	before := slices.Clone(c.Readings)
+	if err := c.read(e); err != nil {
+		return err
+	}
+	c.thin(c.Tariff)
+	if e.Kind == Meter && same(before, c.Readings) {
+		return nil
+	}
+	if len(before) == 0 && c.Stop != nil { // a stop that overtook the start has done nothing
+		c.Stop = new(stopping)
+	}
+	if c.has(Quiet) || c.Ended {
+		c.Trouble = nil
+	}
+	c.Heard, c.Abandoned = now, false
+	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
+	if e.Bill != nil {
+		return c.keep(e.Bill, now)
+	}
+	if c.Begun && c.Ended {
+		return c.bill(now)
+	}
+	return nil
+}
+
+// settled reports whether it is too late for a Meter or an Ended to count.
+func (c *charge) settled(e Event) bool {
+	switch {
+	case c.billed() || c.Own.Message != nil:
+		return true
+	case !c.Ended || e.Bill != nil:
+		return false
+	}
+	return e.Kind == Ended || e.Energy.GreaterThan(c.last().Energy)
+}
+
+// read gives the meter an event's reading.
+func (c *charge) read(e Event) error {
+	r := e.reading()
+	if e.Bill != nil && c.ran() { // the reading no longer matters
+		r.Energy = c.last().Energy
+	}
+	if c.Own.Message != nil && c.last().Energy.LessThan(r.Energy) { // the end came first, without a reading
+		c.Readings = []reading{{c.last().Time, r.Energy}}
+	}
+	if err := c.checkPlausible(r); err != nil {
+		return err
+	}
+	if e.Kind == Meter && c.leaps(r) {
+		return invalid("Energy", "has risen from %v kWh faster than a charger can deliver", c.last().Energy)
+	}
+	if e.Kind == Ended {
+		raised, err := c.end(r)
+		if raised {
+			c.Doubt = fmt.Sprintf("it ended at %v kWh, and is billed up to an earlier reading of %v kWh", r.Energy, c.last().Energy)
+		}
+		c.Reason = e.StopReason
+		return err
+	}
+	if e.Kind == Started && !c.ran() || e.Kind == Meter && c.sample(r) {
+		c.Gauges = gauges{e.SOC.Round(1), e.Current.Round(2), e.Voltage.Round(2)}
+	}
+	if e.Kind == Started {
+		return c.begin(r)
+	}
+	return nil
+}
+
+// bill makes the charge's order, from the user's bill if there is one.
+func (c *charge) bill(now time.Time) error {
+	metered, err := c.Tariff.bill(c.Readings)
+	if err != nil {
+		return err
+	}
+	order := cmp.Or(c.Own.Message, metered.Order("-", c.Connector, c.Reason))
+	order.ChargeModel, order.VIN = c.Model, c.VIN
+	if len(order.Details) == 0 {
+		order.StartTime = c.first().Time
+	}
+	if err := validate("Bill", order); err != nil {
+		return err
+	}
+	if c.Begun && order.Energy.LessThan(metered.Energy) {
+		c.Doubt = fmt.Sprintf("its bill has %v kWh, and its readings had reached %v kWh", order.Energy, metered.Energy)
+	}
+	c.Order.Message, c.Own.Message = order, nil
+	c.doubt(c.Doubt, now)
+	return nil
+}
+
+// keep takes the user's own bill. Without Details it waits for Started, which
+// says when the charge began.
+func (c *charge) keep(own *evcs.Bill, now time.Time) error {
+	order, end := own.Order("-", c.Connector, c.Reason), c.last().Time
+	if len(order.Details) == 0 {
+		order.StartTime, order.EndTime = end, end
+	}
+	if err := validate("Bill", order); err != nil {
+		return err
+	}
+	if order.EndTime.Sub(end).Abs() > oneDay {
+		return invalid("Bill", "its Details end over a day from the event's Time")
+	}
+	c.Own.Message = order
+	if !c.Begun && len(order.Details) == 0 {
+		return nil
+	}
+	return c.bill(now)
+}
+
+// compare holds an event that comes after the charge's end against that end. A
+// reading is doubted only once, so a repeat does not undo a dismissal.
+func (c *charge) compare(e Event, now time.Time) {
+	order := cmp.Or(c.Order.Message, c.Own.Message)
+	if e.Bill != nil {
+		if money := e.Bill.TotalMoney; !money.Equal(order.TotalMoney) {
+			text := fmt.Sprintf("its bill is for %v yuan, and a later one is for %v", order.TotalMoney, money)
+			if text != c.Doubt {
+				c.doubt(text, now)
+			}
+		}
+		return
+	}
+	reached := *e.Energy
+	if !reached.GreaterThan(decimal.Max(c.last().Energy, c.Beyond)) {
+		return
+	}
+	switch drawn := reached.Sub(c.first().Energy).Round(2); {
+	case order == nil, c.Begun && drawn.GreaterThan(order.Energy):
+		c.Beyond = reached
+		c.doubt(fmt.Sprintf("after its end was reported, a reading of %v kWh came, which is not billed", reached), now)
+	case !c.Begun: // the start will tell whether the user's bill covers it
+		c.Readings[len(c.Readings)-1].Energy = reached
+	}
+}
+
+// doubt notes why the bill may be wrong, and lists it once it is made.
+func (c *charge) doubt(text string, now time.Time) {
+	c.Doubt = text
+	if text != "" && c.billed() {
+		c.Trouble = &trouble{Doubtful, now, text}
+	}
+}
