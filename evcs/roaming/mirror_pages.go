@@ -1,6 +1,7 @@
 package roaming
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -40,17 +41,19 @@ type listPage struct {
 	entries []listEntry
 }
 
-// listEntries yields the entries of a partner's list, some of them twice. An
-// error is the last thing yielded.
+// listEntries yields the entries of a partner's list, of which it expects a
+// number. It yields some of them twice. An error is the last thing yielded.
 //
 // The client's iterator fetches several pages at once, but ends at a page that
 // fails. Then the list is read again, a page at a time.
-func listEntries(ctx context.Context, client *evcs.Client, since time.Time) iter.Seq2[listEntry, error] {
+func listEntries(ctx context.Context, client *evcs.Client, since time.Time, expected int) iter.Seq2[listEntry, error] {
 	return func(yield func(listEntry, error) bool) {
 		for info, err := range client.Stations(rpc.KeepUnread(ctx), since) {
 			if unreadPayload(err) != nil || crashed(err) {
-				reader := pageReader{client: client, since: since, yield: yield, seen: make(map[stationKey]bool)}
-				reader.readAll(ctx)
+				reader := pageReader{client: client, since: since, yield: yield}
+				if err := reader.readAll(ctx, expected); err != nil && !errors.Is(err, errNotListening) {
+					yield(listEntry{}, err)
+				}
 				return
 			}
 			if !yield(listEntry{info: info}, err) {
@@ -85,31 +88,40 @@ type pageReader struct {
 	since  time.Time
 	yield  func(listEntry, error) bool
 	seen   map[stationKey]bool
-	inARow int   // crashes since the last page that arrived
-	lost   error // why a page of one station did not arrive
+	inARow int     // crashes since the last page that arrived
+	split  bool    // whether it has asked for a page in tenths
+	lost   []error // why pages of one station did not arrive
 }
 
 // maxCrashesInARow tells a partner that is down from a station at which it
 // crashes, which costs three failed calls.
 const maxCrashesInARow = 6
 
-var errListEnded = errors.New("the list has ended")
+var (
+	errListEnded    = errors.New("the list has ended")
+	errNotListening = errors.New("the loop has ended")
+)
 
-func (r *pageReader) readAll(ctx context.Context) {
-	var err error
-	for number := 1; err == nil; number++ {
-		if number > rpc.MaxPages {
-			err = fmt.Errorf("%w: it has not ended after %d pages", ErrIncompleteLoad, rpc.MaxPages)
-			break
+// readAll yields the list. If the partner caps PageSize, the tenths of a page are
+// other stations than the page had, so it starts again with smaller pages.
+func (r *pageReader) readAll(ctx context.Context, expected int) error {
+	err := r.readPages(ctx, stationsPerPage)
+	if err == nil && r.split && len(r.seen)+len(r.lost) < expected {
+		err = r.readPages(ctx, stationsPerPage/10)
+	}
+	return cmp.Or(err, cmp.Or(r.lost...))
+}
+
+func (r *pageReader) readPages(ctx context.Context, size int) error {
+	r.seen, r.lost = make(map[stationKey]bool), nil
+	for number := 1; number <= rpc.MaxPages; number++ {
+		if err := r.read(ctx, number, size); errors.Is(err, errListEnded) {
+			return nil
+		} else if err != nil {
+			return err
 		}
-		err = r.read(ctx, number, stationsPerPage)
 	}
-	if errors.Is(err, errListEnded) {
-		err = r.lost
-	}
-	if err != nil {
-		r.yield(listEntry{}, err)
-	}
+	return fmt.Errorf("%w: it has not ended after %d pages", ErrIncompleteLoad, rpc.MaxPages)
 }
 
 // read yields a page. If the partner crashes, it asks for the page in tenths.
@@ -124,9 +136,10 @@ func (r *pageReader) read(ctx context.Context, number, size int) error {
 		return err
 	}
 	if size == 1 {
-		r.lost = fmt.Errorf("%w: station number %d: %w", ErrIncompleteLoad, number, err)
+		r.lost = append(r.lost, fmt.Errorf("%w: station number %d: %w", ErrIncompleteLoad, number, err))
 		return nil
 	}
+	r.split = true
 	for tenth := range 10 {
 		if err := r.read(ctx, 10*(number-1)+tenth+1, size/10); err != nil {
 			return err
@@ -140,8 +153,7 @@ func (r *pageReader) deliver(page listPage, number, size int) error {
 	for _, entry := range page.entries {
 		r.seen[entry.key()] = true
 		if !r.yield(entry, nil) {
-			r.lost = nil // nobody is listening
-			return errListEnded
+			return errNotListening
 		}
 	}
 	last := number == page.PageCount && len(page.entries) < size && len(r.seen) >= page.ItemSize

@@ -168,3 +168,14 @@ func TestABadStationOfAnIncrementIsReportedIfTheFullListFails(t *testing.T) {
 	require.Error(t, w.load(time.Minute))
 	assert.Equal(t, "1 2 0.2", kit.Join(len(w.report().Bad), w.price("C001")))
 }
+
+func TestAStationThatCrashesACappedPageHidesNoOther(t *testing.T) {
+	for _, size := range []int{10, 25, 50} {
+		for _, bad := range []int{7, 60, 129} {
+			w := newWorld(t, 130)
+			w.maxPageSize, w.stations[bad].crashes = size, true
+			require.ErrorIs(t, w.load(0), roaming.ErrIncompleteLoad)
+			assert.Equal(t, 129, w.withStatus(), "pages of %d, station %d", size, bad)
+		}
+	}
+}

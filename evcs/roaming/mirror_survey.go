@@ -40,7 +40,7 @@ func (l *loader) list(ctx context.Context, since time.Time) (*survey, error) {
 	if err != nil {
 		return s, err
 	}
-	for entry, listErr := range listEntries(ctx, l.partner.Client, since) {
+	for entry, listErr := range listEntries(ctx, l.partner.Client, since, promised) {
 		if err = listErr; err != nil {
 			break
 		}

@@ -1,6 +1,7 @@
 package roaming_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -62,6 +63,7 @@ type world struct {
 	stations     []*realStation
 	hidden       int // how many of the last stations the list leaves out
 	ignoresPages bool
+	maxPageSize  int
 	broken       map[string]bool // operations that it answers with HTTP 500
 	calls        map[string]int
 	before       map[string]func() // runs once, before an operation is answered
@@ -146,6 +148,7 @@ func (w *world) page(q worldRequest) kit.Reply {
 		all = slices.DeleteFunc(all, func(s *realStation) bool { return s.changed.Before(since) })
 	}
 	number := q.PageNo
+	q.PageSize = min(q.PageSize, cmp.Or(w.maxPageSize, q.PageSize))
 	if w.ignoresPages {
 		q.PageNo, q.PageSize = 1, max(1, len(all))
 	}
