@@ -186,6 +186,7 @@ func (m *Mirror) owners(ctx context.Context, partner, connectorID string) (owner
 
 // stillShared returns the ConnectorIDs whose marks still hold. A mark holds until
 // one of its stations is known to have given the ID up, and no third has it.
+// The stored data of a bad station does not show that.
 func (m *Mirror) stillShared(ctx context.Context, partner string, marks map[string]*slot[storedShare]) (map[string]bool, error) {
 	var marked, named []string
 	for id, mark := range marks {
@@ -193,17 +194,24 @@ func (m *Mirror) stillShared(ctx context.Context, partner string, marks map[stri
 			marked, named = append(marked, id), append(named, mark.value.Stations[:]...)
 		}
 	}
+	if len(marked) == 0 {
+		return nil, nil
+	}
 	read := reading{partner: partner}
+	report := wantKey[storedReport](&read, reportKind, "")
 	connectors := wantIDs[storedConnector](&read, connectorKind, marked...)
 	stations := wantIDs[storedStation](&read, stationKind, named...)
 	if err := read.get(ctx, m.config.Store); err != nil {
 		return nil, err
 	}
+	if report.err != nil {
+		return nil, report.err
+	}
 	shared := make(map[string]bool)
 	for _, id := range marked {
 		gaveUp := func(station string) bool {
 			s := stations[station]
-			return s.exists() && s.err == nil && !contains(s.value.connectorIDs(), id)
+			return s.exists() && s.err == nil && !contains(s.value.connectorIDs(), id) && !report.value.blames(&s.value)
 		}
 		shared[id] = len(connectors[id].value.Stations) > 1 || !slices.ContainsFunc(marks[id].value.Stations[:], gaveUp)
 	}

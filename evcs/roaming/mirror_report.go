@@ -165,7 +165,8 @@ func (l *loader) noteList(ctx context.Context, list *survey) error {
 	}
 	return l.note(ctx, func(r *storedReport) {
 		kept := slices.DeleteFunc(r.Unlisted, func(b badStation) bool {
-			return list.seen[b.key()] || b.Station == "" && len(list.nameless) > 0 || b.isIn(list.bad)
+			halfNamed := b.Station == "" || b.Operator == ""
+			return list.seen[b.key()] || halfNamed && list.ids[b.Station] || b.isIn(list.bad)
 		})
 		bad := slices.Concat(list.bad, kept)
 		r.Unlisted = bad[:min(len(bad), maxBadStations)]

@@ -2,6 +2,7 @@ package roaming_test
 
 import (
 	"context"
+	"strings"
 	"testing"
 	"time"
 
@@ -178,4 +179,39 @@ func TestAStationThatCrashesACappedPageHidesNoOther(t *testing.T) {
 			assert.Equal(t, 129, w.withStatus(), "pages of %d, station %d", size, bad)
 		}
 	}
+}
+
+func TestAConnectorIDThatABadStationSharesIsAmbiguous(t *testing.T) {
+	for name, share := range map[string]func(*world) *realStation{
+		"unreadable": func(w *world) *realStation {
+			w.stations[1].spoil = spoilers["a word for a number"]
+			return w.stations[1]
+		},
+		"another operator's": func(w *world) *realStation {
+			twin := w.open("twin")
+			twin.id, twin.operator = "S001", "222"
+			return twin
+		},
+	} {
+		w := newWorld(t, 2)
+		require.NoError(t, w.load(0))
+		s := share(w)
+		s.connector = "C000"
+		require.ErrorIs(t, w.load(aDay), roaming.ErrBadStation)
+		_, err := w.Tariff(t.Context(), eastID, "C000")
+		require.ErrorIs(t, err, roaming.ErrAmbiguousConnector, name)
+
+		s.id, s.connector, s.spoil = "S002", "C002", nil
+		require.NoError(t, w.load(aDay))
+		assert.Equal(t, "1 0.2", w.price("C000"), name)
+	}
+}
+
+func TestAnIncrementEndsTheReportOfAnEntryThatHadNoOperatorID(t *testing.T) {
+	w := newWorld(t, 2)
+	s := w.stations[0]
+	s.spoil = strings.NewReplacer(`"OperatorID"`, `"Owner"`, `31.2`, `"北纬"`).Replace
+	require.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+	s.spoil, s.changed = nil, w.now()
+	assert.NoError(t, w.load(time.Minute))
 }
