@@ -36,7 +36,8 @@ type storedStation struct {
 	Retired bool         `json:"retired,omitempty"`
 	Asked   time.Time    `json:"asked,omitzero"`  // the start of the load that wrote or retired it; zero if a push wrote it
 	Pushed  pushTime     `json:"pushed,omitzero"` // of its newest push
-	// Repriced is when its fee texts last changed, or it came back from retirement. Prices that were pushed earlier no longer apply.
+	// Repriced is when its fee texts or its operator last changed, or it came back
+	// from retirement. Prices that were pushed earlier no longer apply.
 	Repriced time.Time `json:"repriced,omitzero"`
 }
 

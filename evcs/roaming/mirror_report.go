@@ -66,14 +66,18 @@ func (m *Mirror) Loads(ctx context.Context) ([]Load, error) {
 		if err := errors.Join(last.err, report.err); err != nil {
 			return nil, err
 		}
-		listed := cmp.Or(believed(last.value.Quiet, now), believed(last.value.Since, now))
-		load := Load{Partner: last.Partner, Listed: listed, Queried: believed(report.value.Queried, now)}
+		load := Load{Partner: last.Partner, Listed: last.value.listed(now), Queried: believed(report.value.Queried, now)}
 		for _, bad := range report.value.bad() {
 			load.Bad = append(load.Bad, BadStation{bad.Op, bad.Station, bad.Operator, bad.Problem})
 		}
 		loads = append(loads, load)
 	}
 	return loads, nil
+}
+
+// listed returns the start of the last complete load.
+func (l *storedLoad) listed(now time.Time) time.Time {
+	return cmp.Or(believed(l.Quiet, now), believed(l.Since, now))
 }
 
 // A storedReport is what loads have learned about a partner.

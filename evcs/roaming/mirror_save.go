@@ -39,8 +39,8 @@ func (s *storedStation) belongsToAnother(info *evcs.Station) bool {
 
 // replace takes data that was current at a time. It keeps the chargers if the partner left out EquipmentInfos. An empty list removes them.
 func (s *storedStation) replace(info evcs.Station, at time.Time) {
-	known := s.Info.StationID != ""
-	if s.Retired || known && (info.ElectricityFee != s.Info.ElectricityFee || info.ServiceFee != s.Info.ServiceFee) {
+	reworded := info.ElectricityFee != s.Info.ElectricityFee || info.ServiceFee != s.Info.ServiceFee
+	if s.Retired || s.belongsToAnother(&info) || reworded && s.Info.StationID != "" {
 		s.Repriced = at
 	}
 	if info.Equipment == nil {

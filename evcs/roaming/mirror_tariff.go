@@ -49,8 +49,8 @@ func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs
 		return e.Type != connector.Equipment.Type && indexOfConnector(e, connectorID) >= 0
 	}):
 		err = errors.New("chargers of several types list the connector")
-	case report.value.blames(station), station.predates(believed(last.value.Full, m.now())):
-		err = errors.New("the station's latest data could not be loaded")
+	case report.value.blames(station), station.passedOver(&last.value, m.now()):
+		err = errors.New("the partner's list does not confirm the station's data")
 	}
 	if err == nil {
 		return tariff, nil
@@ -65,16 +65,42 @@ func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs
 	return nil, fmt.Errorf("roaming: the tariff of connector %s of partner %s: %w", wire.Quote(connectorID), wire.Quote(partner), err)
 }
 
-// predates reports whether neither a load nor a push has brought the station
-// since a time.
-func (s *storedStation) predates(t time.Time) bool {
-	return s.Asked.Before(t) && s.Pushed.Received.Before(t)
+// passedOver reports whether a load should have brought the station, and did not.
+// A full load brings every station. An increment brings one whose texts a push
+// has changed, unless that push was an old one with a new TimeStamp.
+func (s *storedStation) passedOver(last *storedLoad, now time.Time) bool {
+	due := believed(last.Full, now)
+	if s.Asked.IsZero() && s.Repriced.After(due) {
+		due = last.listed(now)
+	}
+	return believed(s.Asked, now).Before(due) && believed(s.Pushed.Received, now).Before(due)
 }
 
-// storedTariff returns the prices that nothing in the store contradicts. Times
-// cannot decide between a push and a text: a push may be resent late, and a text
-// may have changed long before the load that brought it.
+// storedTariff returns the prices that nothing in the store contradicts. At a
+// charger that is not plainly DC or AC, the prices of either type may apply.
 func storedTariff(station *storedStation, fee *storedFee, kind evcs.EquipmentType, now time.Time) (*evcs.Tariff, error) {
+	tariff, err := tariffOfType(station, fee, kind, now)
+	if err != nil || slices.Contains(plainTypes[:], kind) {
+		return tariff, err
+	}
+	for _, plain := range plainTypes {
+		other, err := tariffOfType(station, fee, plain, now)
+		if err != nil {
+			return nil, err
+		}
+		if differ(tariff, other, elecPrice) || differ(tariff, other, servicePrice) {
+			return nil, errors.New("the prices depend on the type of charger")
+		}
+	}
+	return tariff, nil
+}
+
+var plainTypes = [...]evcs.EquipmentType{evcs.EquipmentDC, evcs.EquipmentAC}
+
+// tariffOfType holds the push against the texts. Times cannot decide between
+// them: a push may be resent late, and a text may have changed long before the
+// load that brought it.
+func tariffOfType(station *storedStation, fee *storedFee, kind evcs.EquipmentType, now time.Time) (*evcs.Tariff, error) {
 	written, textErr := evcs.ParseTariff(station.Info.ElectricityFee, station.Info.ServiceFee)
 	pushed, pushErr := fee.Fee.Tariff(kind)
 	_, current := fee.Pushed.supersedes(station.Repriced, now)
@@ -83,11 +109,6 @@ func storedTariff(station *storedStation, fee *storedFee, kind evcs.EquipmentTyp
 	case slices.Contains(fee.Omitted, kind):
 		return nil, errors.New("the newest push leaves out prices that another one had")
 	case errors.Is(pushErr, evcs.ErrFeeNoPrices):
-		if kind != evcs.EquipmentDC && kind != evcs.EquipmentAC { // the prices of either type may apply
-			_, dcErr := storedTariff(station, fee, evcs.EquipmentDC, now)
-			_, acErr := storedTariff(station, fee, evcs.EquipmentAC, now)
-			textErr = cmp.Or(textErr, dcErr, acErr)
-		}
 		return written, textErr
 	case pushErr != nil:
 		return nil, pushErr
@@ -104,7 +125,7 @@ func storedTariff(station *storedStation, fee *storedFee, kind evcs.EquipmentTyp
 // omittedTypes returns the types for which the newest push has no prices, though
 // another push has, or an earlier one had. A partner may push each type by itself.
 func omittedTypes(newest, other *evcs.StationFee, earlier []evcs.EquipmentType) (omitted []evcs.EquipmentType) {
-	for _, kind := range []evcs.EquipmentType{evcs.EquipmentDC, evcs.EquipmentAC} {
+	for _, kind := range plainTypes {
 		_, err := newest.Tariff(kind)
 		_, otherErr := other.Tariff(kind)
 		if errors.Is(err, evcs.ErrFeeNoPrices) && (!errors.Is(otherErr, evcs.ErrFeeNoPrices) || slices.Contains(earlier, kind)) {
@@ -114,14 +135,23 @@ func omittedTypes(newest, other *evcs.StationFee, earlier []evcs.EquipmentType) 
 	return omitted
 }
 
-// contradicts reports whether a fee text can be read, and at some time of day
-// differs from one of a tariff's two prices.
+// contradicts reports whether a fee text gives prices or a range that, at some
+// time of day, rule out one of a tariff's two prices.
 func contradicts(text string, tariff *evcs.Tariff, price func(evcs.Policy) decimal.Decimal) bool {
-	written, err := evcs.ParseTariff(text, text)
+	if written, err := evcs.ParseTariff(text, text); err == nil {
+		return differ(written, tariff, price)
+	}
+	lowest, highest, err := evcs.PriceRange(text)
+	return err == nil && slices.ContainsFunc(tariff.Policies(), func(period evcs.Policy) bool {
+		return price(period).LessThan(lowest) || price(period).GreaterThan(highest)
+	})
+}
+
+func differ(a, b *evcs.Tariff, price func(evcs.Policy) decimal.Decimal) bool {
 	midnight := time.Date(2000, 1, 1, 0, 0, 0, 0, wire.Beijing)
-	return err == nil && slices.ContainsFunc(slices.Concat(written.Policies(), tariff.Policies()), func(period evcs.Policy) bool {
+	return slices.ContainsFunc(slices.Concat(a.Policies(), b.Policies()), func(period evcs.Policy) bool {
 		at := midnight.Add(period.Start)
-		return !price(written.At(at)).Equal(price(tariff.At(at)))
+		return !price(a.At(at)).Equal(price(b.At(at)))
 	})
 }
 

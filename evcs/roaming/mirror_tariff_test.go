@@ -59,6 +59,7 @@ func TestOneReadableTextCanContradictAPush(t *testing.T) {
 	for _, c := range []struct{ elec, service, want string }{
 		{"2", "", "2 0.2"}, {"2", "以现场为准", "2 0.2"}, {"以现场为准", "0.3", "2 0.2"},
 		{"1.00", "", "1 0.2"}, {"", "0.2", "1 0.2"},
+		{"1.5-2.5元/度", "0.2", "2 0.2"}, {"1", "0.1-0.15元/度", "2 0.2"}, {"1-2元/度", "0.1-0.2元/度", "1 0.2"},
 	} {
 		w := newWorld(t, 1)
 		w.stations[0].price = "2"
@@ -198,5 +199,57 @@ func TestAnotherOperatorsPushDoesNotConfirmAText(t *testing.T) {
 	w.stations[0].price = "2"
 	w.east.pushFee("S000", evcs.EquipmentDC, "2")
 	w.east.pushFee("S000", evcs.EquipmentDC, "1") // the twin's
+	assert.Equal(t, "2 0.2", w.price("C000"))
+}
+
+func TestPricesForOneTypeCanContradictTheGeneralOnesOfAMixedCharger(t *testing.T) {
+	for _, kind := range []evcs.EquipmentType{evcs.EquipmentACDC, 0} {
+		for _, dc := range []string{"1", "2"} {
+			w := newWorld(t, 1)
+			w.stations[0].price, w.stations[0].text = "3", "见现场"
+			w.stations[0].spoil = swap(`"EquipmentType":1`, fmt.Sprintf(`"EquipmentType":%d`, kind))
+			require.NoError(t, w.load(0))
+			general := evcs.FeePeriod{End: new(24*time.Hour - time.Minute), ElecPrice: kit.Dec("1"), ServicePrice: kit.Dec("0.2")}
+			special := general
+			special.EquipmentType, special.ElecPrice = evcs.EquipmentDC, kit.Dec(dc)
+			fee := evcs.StationFee{StationID: "S000", ChargeFees: evcs.FeePeriods{general, special}}
+			kit.Must(w.east.pusher.NotifyStationFee(t.Context(), &evcs.StationFeePush{Fee: fee}))
+			assert.Equal(t, map[string]string{"1": "1 0.2", "2": "3 0.2"}[dc], w.price("C000"), kind)
+		}
+	}
+}
+
+func TestAPushedTextThatTheNextLoadDoesNotBringIsAskedFor(t *testing.T) {
+	w := newWorld(t, 2)
+	require.NoError(t, w.load(0))
+	old := kit.Must(w.Station(t.Context(), eastID, "S000")).Info
+	s := w.stations[0]
+	s.price, s.text, s.changed = "2", "2", w.now()
+	require.NoError(t, w.load(time.Hour))
+	w.pass(time.Minute)
+	w.east.pushStations(old, kit.Must(w.Station(t.Context(), eastID, "S001")).Info)
+	require.NoError(t, w.load(time.Minute))
+	assert.Equal(t, "2 0.2 1 0.2 1", kit.Join(w.price("C000"), w.price("C001"), w.calls["query_equip_business_policy"]))
+	require.NoError(t, w.load(aDay))
+	assert.Equal(t, "2 0.2 0", kit.Join(w.price("C000"), w.calls["query_equip_business_policy"]))
+}
+
+func TestPushedPricesDoNotPassToAStationsNewOperator(t *testing.T) {
+	w := newWorld(t, 1)
+	s := w.stations[0]
+	s.text = "见现场"
+	require.NoError(t, w.load(0))
+	w.east.pushFee("S000", evcs.EquipmentDC, "1")
+	s.operator, s.price, s.changed = "222", "2", w.now()
+	require.NoError(t, w.load(time.Minute))
+	assert.Equal(t, "2 0.2", w.price("C000"))
+}
+
+func TestAFastClockDoesNotVouchForTheTextOfABlankEntry(t *testing.T) {
+	w := newWorld(t, 20)
+	w.skew.Store(int64(8 * time.Hour))
+	require.NoError(t, w.second.Sync(t.Context()))
+	w.stations[0].price, w.stations[0].spoil = "2", spoilers["null"]
+	require.ErrorIs(t, w.load(time.Minute), roaming.ErrBadStation)
 	assert.Equal(t, "2 0.2", w.price("C000"))
 }
