@@ -111,6 +111,10 @@ func (c *charge) bill(now time.Time) error {
 	if c.Begun && order.Energy.LessThan(metered.Energy) {
 		c.Doubt = fmt.Sprintf("its bill has %v kWh, and its readings had reached %v kWh", order.Energy, metered.Energy)
 	}
+	start := meter{Readings: c.Readings[:1]}
+	if c.Own.Message == nil && start.leaps(c.last()) { // it is not refused, as only the clock may be wrong
+		c.Doubt = fmt.Sprintf("no charger delivers %v kWh in %v", order.Energy, c.last().Time.Sub(c.first().Time))
+	}
 	c.Order.Message, c.Own.Message = order, nil
 	c.doubt(c.Doubt, now)
 	return nil

@@ -218,3 +218,12 @@ func TestAnImpossibleSampleIsNotBilled(t *testing.T) {
 		assert.Equal(t, []string{"20.00"}, w.east.got("order", "TotalPower"))
 	})
 }
+
+func TestABillThatNoChargerCouldDeliverIsDoubted(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		require.NoError(t, w.Report(t.Context(), event(id, operator.Started, at("07:50:00"), "1000")))
+		w.report(id, operator.Ended, "3000") // in Wh
+		assert.Contains(t, w.problem(operator.Doubtful).Detail, "2000 kWh in 10m0s")
+	})
+}
