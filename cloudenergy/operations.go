@@ -11,8 +11,8 @@ import (
 const ProductionURL = "https://api.cloudenergy.me"
 
 // A Service manages the meters. [Client] implements it and [Handler] serves it.
-// Embed [UnimplementedService], so that your type still compiles when a method is
-// added. To refuse, return an [*Error] with a Code.
+// Embed [UnimplementedService] to serve only some of its methods. To refuse,
+// return an [*Error] with a Code.
 type Service interface {
 	// QueryUsage returns a meter's readings and usage for a day or an hour (business/devicedata).
 	QueryUsage(context.Context, *UsageRequest) (*UsageReply, error)

@@ -9,8 +9,7 @@ import (
 
 // An Operator (设备运营商) runs chargers, and serves the platform's queries and
 // commands. [Client] implements it and [Handler] serves it. Embed
-// [UnimplementedOperator], so that your type still compiles when a method is
-// added.
+// [UnimplementedOperator] to serve only some of its methods.
 //
 // If you leave empty an identifier that the reply repeats from the request, the
 // handler fills it in.
@@ -41,8 +40,8 @@ type Operator interface {
 }
 
 // A Platform (服务运营商, 市级平台) has the drivers, and receives the operator's pushes.
-// [Client] implements it and [Handler] serves it. Embed [UnimplementedPlatform],
-// so that your type still compiles when a method is added.
+// [Client] implements it and [Handler] serves it. Embed [UnimplementedPlatform]
+// to serve only some of its methods.
 //
 // Return an empty reply to accept a push. The handler fills in the identifiers
 // that the reply repeats from the request.

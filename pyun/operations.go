@@ -17,8 +17,7 @@ const (
 const basePath = "/gate/1.0/energy/internal/"
 
 // A Service receives charging records. [Client] implements it and [Handler]
-// serves it. Embed [UnimplementedService], so that your type still compiles when
-// a method is added.
+// serves it. Embed [UnimplementedService] to serve only some of its methods.
 //
 // Once you have stored a record, return an empty result to accept it. The handler
 // fills in its code, message and seqno.

@@ -8,8 +8,7 @@ import (
 )
 
 // A Gateway relays commands to devices. [Client] implements it and [Handler]
-// serves it. Embed [UnimplementedGateway], so that your type still compiles when
-// a method is added.
+// serves it. Embed [UnimplementedGateway] to serve only some of its methods.
 //
 // Commands have no signature or number, so a handler cannot detect a duplicate.
 type Gateway interface {
@@ -21,8 +20,8 @@ type Gateway interface {
 }
 
 // A Backend receives the gateway's notifications. [Notifier] implements it and
-// [Handler] serves it. Embed [UnimplementedBackend], so that your type still
-// compiles when a method is added.
+// [Handler] serves it. Embed [UnimplementedBackend] to serve only some of its
+// methods.
 //
 // A reply whose Code is zero accepts the request. To refuse it, set a negative
 // Code.

@@ -22,9 +22,8 @@ type CarPark interface {
 	NotifyTicket(context.Context, *Ticket) (*TicketReply, error)
 }
 
-// The Cloud (特来电云平台) issues tickets. [Client] implements it and [Handler] serves
-// it. Embed [UnimplementedCloud], so that your type still compiles when a method
-// is added.
+// The Cloud (特来电云平台) issues tickets. [Client] implements it and [Handler]
+// serves it. Embed [UnimplementedCloud] to serve only some of its methods.
 //
 // If you leave empty an identifier that the reply repeats from the request, the
 // handler fills it in.
