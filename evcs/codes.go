@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/chargewire/chargewire/internal/rpc"
-	"github.com/chargewire/chargewire/internal/tcec"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -15,13 +14,13 @@ type Ret int
 
 // The values of [Ret].
 const (
-	RetBusy      Ret = tcec.RetBusy      // 系统繁忙
-	RetOK        Ret = tcec.RetOK        // 请求成功
-	RetInternal  Ret = tcec.RetInternal  // 系统错误
-	RetSignature Ret = tcec.RetSignature // 签名错误
-	RetToken     Ret = tcec.RetToken     // Token错误
-	RetEnvelope  Ret = tcec.RetEnvelope  // POST参数不合法
-	RetPayload   Ret = tcec.RetPayload   // 业务参数不合法
+	RetBusy      Ret = -1   // 系统繁忙
+	RetOK        Ret = 0    // 请求成功
+	RetInternal  Ret = 500  // 系统错误
+	RetSignature Ret = 4001 // 签名错误
+	RetToken     Ret = 4002 // Token错误
+	RetEnvelope  Ret = 4003 // POST参数不合法
+	RetPayload   Ret = 4004 // 业务参数不合法
 )
 
 var retNames = wire.Names[Ret]{

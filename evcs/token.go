@@ -38,8 +38,8 @@ type TokenFailReason int
 
 // The reasons for refusing a token.
 const (
-	TokenNoSuchOperator TokenFailReason = tcec.NoSuchOperator // 无此运营商
-	TokenWrongSecret    TokenFailReason = tcec.WrongSecret    // 密钥错误
+	TokenNoSuchOperator TokenFailReason = 1 // 无此运营商
+	TokenWrongSecret    TokenFailReason = 2 // 密钥错误
 )
 
 var tokenFailReasons = wire.Names[TokenFailReason]{0: "none", TokenNoSuchOperator: "no such operator", TokenWrongSecret: "wrong secret"}
