@@ -18,48 +18,35 @@ import (
 // feedInterval is how often each replica reads the feed.
 const feedInterval = 20 * time.Second
 
-// hardware is what the platform runs on during the storm.
-type hardware struct {
-	faults      float64 // the probability of each fault of a commit
-	concurrency int     // of a sweep
-	skew        time.Duration
-	skewed      span // when the second replica's clock is off by skew
-}
-
 // A platform is two replicas that follow the manual, and their store.
 type platform struct {
-	*world
-	hardware
+	*cluster
 	net      *network
 	operator *operator
-	store    roaming.Store
 	replicas [2]*replica
 	// auditor shares the store, runs nothing by itself, and meets no fault.
 	auditor *replica
 	// onChange is given each charge from the feed, with the time at which its
 	// round of the feed began.
 	onChange func(c roaming.Charge, since time.Duration)
-	troubles []time.Duration // when a commit failed or a replica crashed
 }
 
-// A replica is one process, from its start to its crash.
+// A replica is one process of the platform.
 type replica struct {
-	*platform
-	name    string
-	life    context.Context
-	kill    context.CancelFunc
-	tracker *roaming.Tracker
-	mirror  *roaming.Mirror
-	handler http.Handler
-	logs    kit.Log // of the auditor
+	*process
+	platform *platform
+	tracker  *roaming.Tracker
+	mirror   *roaming.Mirror
+	handler  http.Handler
+	logs     kit.Log // of the auditor
 }
 
 func newPlatform(net *network, h hardware, o *operator, store roaming.Store) *platform {
-	return &platform{world: net.world, hardware: h, net: net, operator: o, store: store}
+	return &platform{cluster: &cluster{world: net.world, hardware: h, store: store}, net: net, operator: o}
 }
 
 func (p *platform) start() {
-	p.auditor = &replica{platform: p, name: "auditor", life: p.ctx}
+	p.auditor = &replica{platform: p, process: &process{cluster: p.cluster, name: "auditor", life: p.ctx}}
 	p.auditor.build(p.store, time.Now, p.auditor.logs.Logger())
 	for i := range p.replicas {
 		p.boot(i)
@@ -71,15 +58,8 @@ func (p *platform) start() {
 }
 
 func (p *platform) boot(i int) {
-	r := &replica{platform: p, name: string(rune('A' + i))}
-	r.life, r.kill = context.WithCancel(p.ctx)
-	stores := [...]roaming.Store{batchingStore{faultyStore{r}}, faultyStore{r}}
-	r.build(stores[i], func() time.Time {
-		if i == 1 && p.skewed.has(p.elapsed()) {
-			return time.Now().Add(p.skew)
-		}
-		return time.Now()
-	}, kit.Quiet)
+	r := &replica{platform: p, process: p.newProcess(i, p.boot)}
+	r.build(r.connect(), r.now, kit.Quiet)
 	p.replicas[i] = r
 	p.after(p.dice("boot").between(0, time.Second), func() {
 		p.running.Go(func() { r.tracker.Run(r.life) })
@@ -96,7 +76,7 @@ func (r *replica) build(store roaming.Store, clock func() time.Time, logger *slo
 	client := kit.Must(evcs.NewClient(evcs.ClientConfig{
 		BaseURL: "http://operator.invalid", OperatorID: platformID, Keys: keys, Logger: kit.Quiet,
 		HTTPClient:                 &http.Client{Transport: uplink{r}},
-		InsecureSkipReplySignature: r.operator.habits.has(evcstest.QuirkBadSignature),
+		InsecureSkipReplySignature: r.platform.operator.habits.has(evcstest.QuirkBadSignature),
 		Retry:                      evcs.Retry{MinDelay: 2, MaxDelay: 2}, // no seed decides its jitter
 	}))
 	partners := []roaming.Partner{{ID: operatorID, OurID: platformID, Client: client}}
@@ -110,24 +90,6 @@ func (r *replica) build(store roaming.Store, clock func() time.Time, logger *slo
 		Partners: []evcs.Partner{{OperatorID: operatorID, Keys: keys}}, TokenLifetime: 24 * time.Hour, Logger: kit.Quiet,
 		Platform: roaming.Pushes(r.tracker, r.mirror), Routes: []evcs.Route{evcs.NotifyStationFee.Route(r.mirror.NotifyStationFee)},
 	}))
-}
-
-func (r *replica) alive() bool { return r.life.Err() == nil }
-
-// crash ends a replica. Its goroutines unwind, but reach neither the store nor
-// the network again.
-func (r *replica) crash(when string) {
-	if !r.alive() {
-		return
-	}
-	r.kill()
-	r.trouble("crashes " + when)
-	r.after(r.dice("downtime").between(time.Second, 30*time.Second), func() { r.boot(slices.Index(r.replicas[:], r)) })
-}
-
-func (r *replica) trouble(what string) {
-	r.troubles = append(r.troubles, r.elapsed())
-	r.log("", "replica %s %s", r.name, what)
 }
 
 // troubled reports whether what a replica heard at a time may have gone unsaved.
@@ -153,7 +115,7 @@ func (r *replica) readFeed() {
 		for c, err := range r.tracker.Changes(r.life) {
 			if err == nil && r.alive() {
 				r.Lock()
-				r.onChange(c, since)
+				r.platform.onChange(c, since)
 				r.Unlock()
 				_ = r.tracker.Acknowledge(r.life, c) // after an error, the charge comes again
 			}

@@ -52,20 +52,8 @@ type scenario struct {
 func newScenario(w *world) *scenario {
 	d := w.dice("scenario")
 	s := &scenario{length: storm + calm, habits: drawHabits(d), truth: &truth{world: w}}
-	s.weather.loss = pick(d, 0, 0.02, 0.05, 0.12)
-	if d.chance(0.2) {
-		from := d.between(2*time.Minute, 14*time.Minute)
-		s.weather.hang = span{from, from + 20*time.Minute}
-	}
-	s.hardware = hardware{faults: pick(d, 0, 0, 0.01, 0.04), concurrency: pick(d, 1, 8)}
-	if d.chance(0.25) {
-		from := d.between(0, 15*time.Minute) * time.Duration(d.IntN(2))
-		s.hardware.skewed = span{from, from + d.between(5*time.Minute, 20*time.Minute)}
-		s.hardware.skew = pick(d, 8*time.Hour, 8*time.Hour, -8*time.Hour)
-	}
+	s.weather, s.hardware = drawFaults(w, d)
 	w.log("", "the operator has %q", s.habits)
-	w.log("", "the network has faults at %v, and hangs %v", s.weather.loss, s.weather.hang)
-	w.log("", "commits have faults at %v, and B's clock is off by %v %v", s.hardware.faults, s.hardware.skew, s.hardware.skewed)
 	for i := range 5 {
 		c := drawCharge(d, i)
 		if i == 0 && d.chance(0.06) { // this makes a run twice as long
@@ -76,6 +64,23 @@ func newScenario(w *world) *scenario {
 	}
 	s.truth.stations = drawStations(d)
 	return s
+}
+
+func drawFaults(w *world, d dice) (net weather, h hardware) {
+	net.loss = pick(d, 0, 0.02, 0.05, 0.12)
+	if d.chance(0.2) {
+		from := d.between(2*time.Minute, 14*time.Minute)
+		net.hang = span{from, from + 20*time.Minute}
+	}
+	h = hardware{faults: pick(d, 0, 0, 0.01, 0.04), concurrency: pick(d, 1, 8)}
+	if d.chance(0.25) {
+		from := d.between(0, 15*time.Minute) * time.Duration(d.IntN(2))
+		h.skewed = span{from, from + d.between(5*time.Minute, 20*time.Minute)}
+		h.skew = pick(d, 8*time.Hour, 8*time.Hour, -8*time.Hour)
+	}
+	w.log("", "the network has faults at %v, and hangs %v", net.loss, net.hang)
+	w.log("", "commits have faults at %v, and B's clock is off by %v %v", h.faults, h.skew, h.skewed)
+	return net, h
 }
 
 func drawHabits(d dice) (q quirks) {

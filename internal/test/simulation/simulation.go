@@ -20,12 +20,16 @@ import (
 // there stands still while a goroutine waits for a database, so a store may use
 // one if it connects in open, and disconnects in a cleanup.
 func Run(t *testing.T, first, last uint64, open func(*testing.T) roaming.Store) {
+	run(t, first, last, func(seed uint64) *world { return simulate(t, seed, open) })
+}
+
+func run(t *testing.T, first, last uint64, simulate func(seed uint64) *world) {
 	var (
 		byPromise = make(map[int]int)
 		byKind    = make(map[string][]uint64)
 	)
 	for seed := first; seed <= last; seed++ {
-		w := simulate(t, seed, open)
+		w := simulate(seed)
 		if first == last {
 			t.Log(w.story(""))
 		}
