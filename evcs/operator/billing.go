@@ -40,7 +40,7 @@ func (c *charge) take(e Event, now time.Time) error {
 	if c.has(Quiet) || c.Ended {
 		c.Trouble = nil
 	}
-	c.Heard, c.Abandoned = now, false
+	c.Heard, c.Doubted, c.Abandoned = now, time.Time{}, false
 	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
 	if e.Bill != nil {
 		return c.keep(e.Bill, now)

@@ -170,7 +170,8 @@ func (o *Operator) noteAsked(ctx context.Context, p *platform) (number int64, er
 			return err
 		}
 		number = e.value.Number
-		if asked := t.now.Truncate(time.Second); !asked.Equal(e.value.Asked) {
+		stamp, _ := evcs.RequestStamp(ctx) // its next LastQueryTime is on this clock
+		if asked := later(t.now, stamp.Time).Truncate(time.Second); !asked.Equal(e.value.Asked) {
 			e.value.Asked = asked
 			e.put(t, "")
 		}

@@ -57,7 +57,7 @@ type charge struct {
 
 	Requested time.Time `json:"requested,omitzero"`
 	Commanded bool      `json:"commanded,omitempty"` // Start may have been called
-	Doubted   time.Time `json:"doubted,omitzero"`    // see [tx.watchStart]
+	Doubted   time.Time `json:"doubted,omitzero"`    // see [tx.retime]
 	Failed    bool      `json:"failed,omitempty"`    // counts only while there is no reading
 	Cancelled bool      `json:"cancelled,omitempty"` // it failed while a stop was under way
 

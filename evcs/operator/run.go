@@ -18,7 +18,7 @@ type queue struct {
 	work         func(ctx context.Context, id roaming.RecordID, leave func()) error // see [crew.start]
 	workers      int
 	poll         time.Duration // for what becomes due, or another replica adds
-	horizon      time.Duration // see [platform.horizon]; zero if nothing is ever too far ahead
+	horizon      time.Duration // see [platform.horizon]
 	woken        chan struct{}
 }
 
@@ -27,7 +27,7 @@ func (o *Operator) addQueues() {
 		q.woken = make(chan struct{}, 1)
 		o.queues[q.prefix] = &q
 	}
-	add(queue{kind: chargeKind, prefix: watchedCharges, work: o.watch, workers: 32, poll: time.Second})
+	add(queue{kind: chargeKind, prefix: watchedCharges, work: o.watch, workers: 32, poll: time.Second, horizon: o.watchHorizon()})
 	const s = time.Second
 	polls := map[lane]time.Duration{liveLane: s, stateLane: s, progressLane: s, retryLane: s, refreshLane: 2 * s, troubleLane: 5 * s}
 	for _, p := range o.platforms {
@@ -64,9 +64,9 @@ func (q *queue) wake() {
 // Every replica may run it.
 //
 // A charge's results and its order go out in order. A result that the platform
-// has refused three times no longer holds back what follows it, and is dropped
-// once that is acknowledged. An order is sent until it is confirmed, disputed or
-// dismissed. After a crash, a push may be sent twice.
+// has refused three times, or that has failed eight times, no longer holds back
+// what follows it, and is dropped once that is acknowledged. An order is sent until
+// it is confirmed, disputed or dismissed. After a crash, a push may be sent twice.
 //
 // Progress is sent every 50 s, and all states every 3 hours. Each Beijing day is
 // reconciled from 00:10, with the orders that ended on it, and again if a late
@@ -112,7 +112,7 @@ func (o *Operator) serve(ctx context.Context, q *queue) {
 func (o *Operator) pass(ctx context.Context, q *queue, ahead bool, visit func(roaming.Record)) error {
 	now := o.now()
 	ranges := []roaming.Range{period(q.kind, q.prefix, time.Time{}, now.Add(1))}
-	if ahead && q.horizon > 0 {
+	if ahead {
 		beyond := prefixed(q.kind, q.prefix)
 		beyond.From += records.TimeIndex(now.Add(q.horizon + 1))
 		ranges = append(ranges, beyond)

@@ -114,6 +114,26 @@ func (o *Operator) watch(ctx context.Context, id roaming.RecordID, leave func())
 	return nil
 }
 
+// clockSlack is how far a deadline may be off before a clock is taken to be wrong.
+const clockSlack = 5 * time.Minute
+
+// watchHorizon is more than any charge waits for its next look.
+func (o *Operator) watchHorizon() time.Duration {
+	return max(o.config.QuietAfter, o.config.StartTimeout, unreadableWait) + clockSlack
+}
+
+// putOff reports whether a time is so far ahead that a fast clock has set it.
+func (t *tx) putOff(due time.Time) bool { return due.Sub(t.now) > t.watchHorizon() }
+
+// retime times a wait again on this replica's clock, because the charge's
+// deadline cannot be trusted. It reports whether the wait is over.
+func (t *tx) retime(c *charge, wait time.Duration) bool {
+	if c.Doubted.IsZero() || c.Doubted.Sub(t.now) > time.Minute {
+		c.Doubted = t.now
+	}
+	return t.now.Sub(c.Doubted) >= wait
+}
+
 // watchStart fails a start that has timed out. It reports whether the charger is
 // to be told now.
 //
@@ -121,22 +141,23 @@ func (o *Operator) watch(ctx context.Context, id roaming.RecordID, leave func())
 // is fast and would fail every start. So the replica times it again itself.
 func (t *tx) watchStart(c *charge) (command bool) {
 	switch late := t.now.Sub(t.deadline(c)); {
-	case late < 0:
-		command, c.Commanded = !c.Commanded, true
-	case late < 5*time.Minute:
-		c.fail()
-	case c.Doubted.IsZero() || c.Doubted.Sub(t.now) > time.Minute:
-		c.Doubted = t.now
-	case t.now.Sub(c.Doubted) >= t.config.StartTimeout:
+	case late < 0 && !c.Commanded:
+		c.Commanded = true
+		return true
+	case late >= clockSlack || t.putOff(t.deadline(c)):
+		if t.retime(c, t.config.StartTimeout) {
+			c.fail()
+		}
+	case late >= 0:
 		c.fail()
 	}
-	return command
+	return false
 }
 
 // watchStop reports whether the charger is to be told to stop now.
 func (t *tx) watchStop(c *charge) (command bool) {
 	switch {
-	case !c.stopping() || c.Stop.Next.After(t.now):
+	case !c.stopping() || c.Stop.Next.After(t.now) && !t.putOff(c.Stop.Next):
 		return false
 	case c.Stop.Calls >= stopCalls && c.ran():
 		c.Stop = nil
@@ -152,10 +173,16 @@ func (t *tx) watchStop(c *charge) (command bool) {
 // watchMeter lists a charge that has gone quiet. During a stop it waits, because
 // the stop will end the charge or list it.
 func (t *tx) watchMeter(c *charge) {
-	if !c.ran() || c.billed() || c.Abandoned || c.Trouble != nil || t.deadline(c).After(t.now) {
+	if !c.ran() || c.billed() || c.Abandoned || c.Trouble != nil {
 		return
 	}
+	due := t.deadline(c)
+	silent := !due.After(t.now)
+	if t.putOff(due) {
+		silent = t.retime(c, due.Sub(c.Heard))
+	}
 	switch {
+	case !silent:
 	case c.Ended:
 		c.Trouble = &trouble{Quiet, t.now, "it has ended, but cannot be billed without the time and the reading of its start"}
 	case c.Stop == nil:
