@@ -1,11 +1,9 @@
 package simulation
 
 import (
-	"bytes"
 	"context"
 	"log/slog"
 	"net/http"
-	"net/http/httptest"
 	"slices"
 	"time"
 
@@ -98,14 +96,12 @@ func (p *platform) troubled(at time.Duration) bool {
 }
 
 func (p *platform) serve(d dice, op, token string, body []byte) []byte {
-	r, reply := pick(d, p.replicas[:]...), httptest.NewRecorder()
-	request := httptest.NewRequestWithContext(r.life, http.MethodPost, "/evcs/v1/"+op, bytes.NewReader(body))
-	request.Header.Set("Authorization", "Bearer "+token)
-	p.outside(func() { r.handler.ServeHTTP(reply, request) })
+	r := pick(d, p.replicas[:]...)
+	reply := p.post(r.life, r.handler, op, token, body)
 	if !r.alive() {
 		return nil
 	}
-	return reply.Body.Bytes()
+	return reply
 }
 
 // readFeed is the manual's loop.

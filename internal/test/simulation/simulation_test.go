@@ -8,23 +8,31 @@ import (
 )
 
 var (
-	seedCount = flag.Uint64("seeds", 0, "run the seeds from 1 to this one (default 200, or 20 with -short)")
+	seedCount = flag.Uint64("seeds", 0, "run the seeds up to this one (by default a few, and a tenth of those with -short)")
+	firstSeed = flag.Uint64("from", 1, "with -seeds, begin with this seed")
 	oneSeed   = flag.Uint64("seed", 0, "run this seed alone, and log its whole trace")
 )
 
-func seeds() (first, last uint64) {
+func seeds(usual uint64) (first, last uint64) {
 	switch {
 	case *oneSeed != 0:
 		return *oneSeed, *oneSeed
 	case *seedCount != 0:
-		return 1, *seedCount
+		return *firstSeed, *seedCount
 	case testing.Short():
-		return 1, 20
+		return 1, usual / 10
 	}
-	return 1, 200
+	return 1, usual
 }
 
+func inMemory(*testing.T) roaming.Store { return new(roaming.MemoryStore) }
+
 func TestPromises(t *testing.T) {
-	first, last := seeds()
-	Run(t, first, last, func(*testing.T) roaming.Store { return new(roaming.MemoryStore) })
+	first, last := seeds(200)
+	Run(t, first, last, inMemory)
+}
+
+func TestOperatorPromises(t *testing.T) {
+	first, last := seeds(30)
+	RunOperator(t, first, last, inMemory)
 }
