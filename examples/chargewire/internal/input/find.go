@@ -64,7 +64,7 @@ func find(text []byte) (Message, error) {
 func isWrapping(value []byte) bool {
 	members, _ := rawjson.Members(value)
 	if envelopes.accepts(members) || unsigned.accepts(members) {
-		return false
+		return isParameterMap(members)
 	}
 	inside, _ := findAll(value, signed)
 	return inside != nil || value[0] == '"' || isRecord(members)

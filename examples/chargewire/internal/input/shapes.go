@@ -44,12 +44,35 @@ func (s *scanner) object() bool {
 		s.take(Message{Body: exact}, r.at, errCut)
 	case startsWith(r.rest(), "&") && s.isSigningText(r.at):
 		s.advance(r.at)
+	case isParameterMap(members):
+		for i, m := range members {
+			members[i].Value = onlyElement(m)
+		}
+		s.take(rebuilt(members), r.at, nil)
 	case isJSON:
 		s.take(Message{Body: exact}, r.at, nil)
 	default:
 		s.take(rebuilt(members), r.at, nil)
 	}
 	return true
+}
+
+// isParameterMap reports whether each value is a list of one, as web frameworks hold a form.
+func isParameterMap(members []rawjson.Member) bool {
+	return len(members) > 0 && !slices.ContainsFunc(members, func(m rawjson.Member) bool { return onlyElement(m) == nil })
+}
+
+// onlyElement returns the value in a list of one, or nil. A list without quotes may have been read as text.
+func onlyElement(m rawjson.Member) []byte {
+	if startsWith(m.Value, "[") {
+		if values, _ := rawjson.Elements(m.Value); len(values) == 1 {
+			return values[0]
+		}
+	} else if bytes.HasPrefix(m.Value, []byte(`"[`)) && bytes.HasSuffix(m.Value, []byte(`]"`)) {
+		text := m.Text()
+		return jsonString([]byte(text[1 : len(text)-1]))
+	}
+	return nil
 }
 
 // breaksEarly reports whether an envelope is cut off in its first member, or has
