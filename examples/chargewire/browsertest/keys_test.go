@@ -53,6 +53,7 @@ func TestTypingKeysAndFollowingACharge(t *testing.T) {
 	b.await("dialog[open]", "确认发送")
 	b.click("#confirm")
 	b.await("#composed", "调用成功")
+	assert.NotContains(t, b.await("#payload", `{`+"\n"), "0000042", "the next start has a new number")
 	b.fill("#compose-op", "query_stop_charge")
 	assert.Regexp(t, `0000042",\s+"ConnectorID": "2002"`, b.await("#payload", `"Own": 1`))
 	b.look("carried-zh")

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
@@ -29,7 +30,7 @@ func (w *workbench) remember(j job, payload []byte) []rawjson.Member {
 
 // sample answers with an operation's sample request as text to edit, or with the
 // job's text if it has one. Either names the charge that was started last, unless
-// it is a start, which needs a new order number.
+// it is a start, which gets a new order number in place of the sample's or that one's.
 func (w *workbench) sample(_ *http.Request, j job) (http.Handler, error) {
 	payload, err := j.protocol.SamplePayload(j.Op, protocol.Request)
 	if err != nil {
@@ -42,11 +43,23 @@ func (w *workbench) sample(_ *http.Request, j job) (http.Handler, error) {
 	w.mu.Lock()
 	known := w.started[j.ID]
 	w.mu.Unlock()
-	switch {
+	var unused []string
+	if j.Text == "" {
+		unused = []string{"EquipAuthSeq", "EquipBizSeq", "CheckOrderSeq"}
+	}
+	switch draft, _ := rawjson.Members(payload); {
 	case isStart(j.Op):
+		if j.Text == "" || rawjson.Text(draft, "StartChargeSeq") == rawjson.Text(known, "StartChargeSeq") {
+			unused = []string{"StartChargeSeq"}
+		}
 		known = nil
 	case j.Op == protocol.TokenOp && j.Text == "":
 		known = []rawjson.Member{rawjson.String("OperatorID", j.keys.Own.ID)}
+	}
+	if seq, err := evcs.NewSeq(j.keys.Own.ID); err == nil { // without an ID, nothing can be sent
+		for _, name := range unused {
+			known = append(slices.Clip(known), rawjson.String(name, seq))
+		}
 	}
 	named := rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {
 		if i := slices.IndexFunc(known, func(k rawjson.Member) bool { return m.Is(k.Name) }); i >= 0 {

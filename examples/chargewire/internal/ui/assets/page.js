@@ -71,6 +71,8 @@ async function submit(path, request) {
   if (answer.status !== 428) {
     show($("composed"), answer);
     if ($("composed").querySelector(".started")) starts++;
+    // The next start needs a new number, but one whose outcome is unknown is repeated with its own.
+    if ($("composed").querySelector(".status:has(.pass) ~ .started")) loadPayload();
     // In a narrow window the result is under the form.
     if ($("composed").offsetLeft === $("compose-form").offsetLeft) $("composed").scrollIntoView();
     return;
