@@ -300,3 +300,34 @@ func TestAReplyUnderSharedKeysIsThePartnersWhoAsked(t *testing.T) {
 	require.Len(t, found, 3)
 	assert.Equal(t, []any{"west", 1, ""}, []any{found[1].Partner, found[1].RequestLine, found[2].Partner})
 }
+
+func TestAFormIsReadFromAMapOfLists(t *testing.T) {
+	sign := md5Hex("app_id=a&device_no=S1&timestamp=1681122776000&app_secret=test-secret")
+	for _, form := range []string{
+		`{"app_id":["a"],"device_no":["S1"],"timestamp":["1681122776000"],"sign":["SIGN"]}`,
+		`<QueryDict: {'app_id': ['a'], 'device_no': ['S1'], 'timestamp': ['1681122776000'], 'sign': ['SIGN']}>`,
+		`{app_id=[a], device_no=[S1], timestamp=[1681122776000], sign=[SIGN]}`,
+	} {
+		assert.Contains(t, ok(t, "INFO "+strings.Replace(form, "SIGN", sign, 1), "scan pyun"), `"signature":"verified"`, form)
+		assert.Contains(t, ok(t, "INFO "+strings.Replace(form, "SIGN", wrongSig, 1), "scan pyun"), `"signature":"failed"`, form)
+	}
+	assert.Contains(t, ok(t, `{"Ret":["0"],"Msg":["请求成功"],"Data":["`+orderData+`"],"Sig":["`+orderSig+`"]}`, "decode evcs"), "ConfirmResult")
+}
+
+func TestASecondSignatureOnTheLineIsNamed(t *testing.T) {
+	line := "WARN own Sig=" + orderSig + ", Ret=0, Msg=请求成功, Data=" + orderData + ", Sig="
+	assert.Contains(t, ok(t, line+wrongSig, "scan evcs"), "second signature, which was not checked: "+wrongSig)
+	assert.NotContains(t, ok(t, line+orderSig, "scan evcs"), "second signature")
+}
+
+func TestScanMasksATokenThatARefusalQuotes(t *testing.T) {
+	log := granted + `
+{"Ret":500,"Msg":"unknown: token-of-the-test"}
+{"Ret":4002,"Msg":"0a1b2c3d4e5f6a7b已过期"}
+{"Ret":500,"Msg":"order 123456789012346 is unknown"}`
+	out := ok(t, log, "scan evcs")
+	assert.NotRegexp(t, "token-of-the-test|0a1b2c", out)
+	assert.Contains(t, out, "order 123456789012346 is unknown")
+	quoting := sealed(`{"StartChargeSeq":"7","Remark":"token-of-the-test"}`)
+	assert.Contains(t, ok(t, quoting, "scan evcs --order 7 "+file(t, granted)+" -"), `"Remark":"[secret]"`)
+}

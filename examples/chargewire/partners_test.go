@@ -120,3 +120,38 @@ func TestMistakesWithThePartnerFile(t *testing.T) {
 		assert.Contains(t, r.stderr, want.stderr, line)
 	}
 }
+
+func TestARequestMustFitTheKeysOfItsOwnID(t *testing.T) {
+	flags := " --partner east " + partnerFile(t, nowhere)
+	request := func(id string) string {
+		keys := maps.Clone(outgoing)
+		keys["ID"] = id
+		return keys.run(t, `{"StartChargeSeq":"1"}`, "encode evcs query_equip_charge_status request").stdout
+	}
+	r := run(t, request(incoming["ID"]), "decode evcs"+flags)
+	assert.Equal(t, 1, r.exit)
+	assert.Contains(t, r.stderr, "cause: it was signed with the other direction's keys\n")
+	assert.Contains(t, ok(t, request(incoming["ID"]), "scan evcs"+flags), `"signature":"failed"`)
+	assert.Contains(t, run(t, request("008"), "decode evcs"+flags).stderr, `deviation: OperatorID: is "008", but these keys were issued to "007"`)
+	assert.Contains(t, run(t, request("008"), "decode evcs --lang zh"+flags).stderr, `这套密钥是分配给 "007" 的`)
+}
+
+func TestAReplyMustFitTheKeysOfItsRequest(t *testing.T) {
+	const stop, wrongSet = "encode evcs query_stop_charge ", "signed with the other direction's keys"
+	flags := " --partner east " + partnerFile(t, nowhere)
+	request := func(keys env) string {
+		return keys.run(t, `{"StartChargeSeq":"1","ConnectorID":"1"}`, stop+"request").stdout + "\n"
+	}
+	reply := incoming.run(t, `{"StartChargeSeq":"1","StartChargeSeqStat":3,"SuccStat":0,"FailReason":0}`, stop+"reply").stdout
+	assert.Contains(t, ok(t, request(outgoing)+reply, "scan evcs"+flags), wrongSet)
+	both := ok(t, request(incoming)+request(outgoing)+reply, "scan evcs"+flags)
+	assert.Contains(t, both, `"requestLine":1`)
+	assert.NotContains(t, both, wrongSet)
+
+	_, origin := kit.NewStub(t, kit.OK(reply))
+	proxy, lines := env{}.listen(t, "proxy evcs --to "+origin+flags)
+	response, err := http.Post(proxy+"/query_stop_charge", "application/json", strings.NewReader(request(outgoing)))
+	require.NoError(t, err)
+	require.NoError(t, response.Body.Close())
+	assert.Regexp(t, wrongSet+`.*"signature":"failed"`, <-lines)
+}

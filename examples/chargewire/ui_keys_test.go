@@ -48,6 +48,7 @@ func TestTypedKeysOpenAMessageAndNeverComeBack(t *testing.T) {
 		return text
 	}
 	assert.Contains(t, open("environment:evcs"), "|Type your keys|")
+	assert.NotContains(t, open("environment:evcs"), "CHARGEWIRE_SECRET")
 
 	wrong := maps.Clone(incoming)
 	wrong["SIG_SECRET"], wrong["SECRET"] = "mistyped", ""
@@ -123,7 +124,12 @@ func TestAStartNamesTheChargeInTheNextSamples(t *testing.T) {
 	}
 	assert.JSONEq(t, `{"StartChargeSeq":"for 2002","ConnectorID":"2002"}`, sample("partner:east", "query_stop_charge", ""), "a refused start changes nothing")
 	assert.JSONEq(t, `{"StartChargeSeq":"for 2002","Own":1}`, sample("partner:east", "query_equip_charge_status", `{"StartChargeSeq":"old","Own":1}`))
-	assert.NotContains(t, sample("partner:east", "query_start_charge", ""), "for 2002")
+	next := sample("partner:east", "query_start_charge", "")
+	assert.Regexp(t, `"StartChargeSeq": "007\w{24}"`, next)
+	assert.NotEqual(t, next, sample("partner:east", "query_start_charge", ""))
+	assert.Equal(t, next, sample("partner:east", "query_start_charge", next), "a draft keeps a number that was not used")
+	assert.Regexp(t, `"007\w{24}",\s+"ConnectorID": "9"`, sample("partner:east", "query_start_charge", `{"StartChargeSeq":"for 2002","ConnectorID":"9"}`))
+	assert.Regexp(t, `"EquipAuthSeq": "007\w{24}"`, sample("partner:east", "query_equip_auth", ""))
 	assert.NotContains(t, sample("environment:evcs", "query_stop_charge", ""), "for 2002")
 
 	_, events, _ := p.post("/history", posted{"source": "partner:east"})

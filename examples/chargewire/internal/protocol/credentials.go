@@ -62,6 +62,20 @@ func (k Keys) Swapped() Keys {
 	return k
 }
 
+// Only returns the keys for a message that must fit the set with this name.
+func (k Keys) Only(set string) Keys {
+	if set != k.Own.Name {
+		k = k.Swapped()
+	}
+	k.Either = false
+	return k
+}
+
+// issuedTo reports whether a partner's entry gives an ID to Own, and not to Peer.
+func (k Keys) issuedTo(id string) bool {
+	return k.Partner.Protocol != "" && id != "" && id == k.Own.ID && id != k.Peer.ID
+}
+
 // candidates returns the keys to try, each with the set to try as its Own.
 func (k Keys) candidates() []Keys {
 	if !k.Either || k.Peer.IsZero() || slices.EqualFunc(k.Own.secrets(), k.Peer.secrets(), signing.Secret.Equal) {

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
@@ -19,9 +21,9 @@ type Clues struct {
 	// Op and Way come from the user or the URL. A message that contradicts them is an error.
 	Op  string
 	Way Way
-	// Answers returns the operation of the request that a reply answers, or "". It
+	// Answers returns the operation and the keys of the request that a reply answers, or "". It
 	// gets the reply decrypted but not yet read, with the operation that its line names.
-	Answers func(reply Verdict) string
+	Answers func(reply Verdict) (op, keys string)
 	// Broken says why the message is not whole.
 	Broken error
 	// Status is a reply's HTTP status.
@@ -41,7 +43,7 @@ func (p *Protocol) Inspect(k Keys, m input.Message, c Clues) Verdict {
 	r := receive(m)
 	v := Verdict{Op: c.Op, Way: c.Way, Signature: Absent, Err: c.Broken}
 	if c.Broken == nil || m.Ciphertext {
-		v = p.unsealWithAny(k, c.Op, c.Way, r)
+		v = p.unsealAsReceiver(k, c, r)
 		v.Err = cmp.Or(c.Broken, v.Err)
 	}
 	v.message = m
@@ -49,7 +51,12 @@ func (p *Protocol) Inspect(k Keys, m input.Message, c Clues) Verdict {
 		v.Op = p.opOnLine(m)
 	}
 	if v.Way == Reply && c.Answers != nil {
-		v.Op = cmp.Or(v.Op, c.Answers(v))
+		op, keys := c.Answers(v)
+		v.Op = cmp.Or(v.Op, op)
+		if v.Signature == Verified && cmp.Or(keys, v.Keys) != v.Keys { // it is no error, as a log may lack the true request
+			problem := "it was signed with the other direction's keys, so the sender of that request would refuse it"
+			c.Deviations = append(slices.Clip(c.Deviations), Deviation{Problem: problem})
+		}
 	}
 	if v.Refused && p.readRefusal != nil {
 		p.readRefusal(&v)
@@ -63,11 +70,33 @@ func (p *Protocol) Inspect(k Keys, m input.Message, c Clues) Verdict {
 	if !v.Refused && (v.Err == nil || v.Payload != nil) {
 		p.read(&v)
 	}
+	v.noteSecondSignature(m)
 	p.judge(&v, k, r, c)
 	if v.Way != Request && (v.Err != nil || v.Code != 0 || c.Status >= http.StatusBadRequest) {
 		v.Cause = cmp.Or(diagnose.Gateway(c.Status, m.Body), v.Cause)
 	}
 	return v
+}
+
+// unsealAsReceiver takes a request's keys by its sender's ID, whichever others would fit.
+func (p *Protocol) unsealAsReceiver(k Keys, c Clues, m received) Verdict {
+	v := p.unsealWithAny(k, c.Op, c.Way, m)
+	if v.Signature != Verified || v.Way != Request || len(k.candidates()) == 1 {
+		return v
+	}
+	if other := k.Only(v.Keys).Swapped(); other.issuedTo(p.Sender(m.Message)) {
+		return p.unsealWithAny(other, c.Op, c.Way, m)
+	}
+	return v
+}
+
+// secondSignature follows a message where a program logs both the signature that came and its own.
+var secondSignature = regexp.MustCompile(`^[^\n{]{0,24}?(?i:sign?)\W{1,4}([[:xdigit:]]{32})\b`)
+
+func (v *Verdict) noteSecondSignature(m input.Message) {
+	if second := secondSignature.FindStringSubmatch(m.After); second != nil && m.Rebuilt && !strings.Contains(string(m.Body), second[1]) {
+		v.note("the line has a second signature, which was not checked: " + second[1])
+	}
 }
 
 // opAbove returns the operation of an HTTP dump, which has the path some lines above the body.
@@ -106,9 +135,11 @@ func (p *Protocol) read(v *Verdict) {
 	}
 }
 
+var senderNames = map[string]string{"evcs": "OperatorID", "teld": "OperatorID", "cloudenergy": "p", "pyun": "app_id"}
+
 // Sender returns the ID that a request gives for its sender, or "". The ID is not verified.
 func (p *Protocol) Sender(m input.Message) string {
-	name, named := map[string]string{"evcs": "OperatorID", "teld": "OperatorID", "cloudenergy": "p", "pyun": "app_id"}[p.Name]
+	name, named := senderNames[p.Name]
 	if !named {
 		return ""
 	}

@@ -19,7 +19,7 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, c Clues) {
 	if v.Arrived != nil {
 		v.Deviations = slices.Concat(v.Deviations, nonsense(v.Op, v.Arrived), wrongCaller(*v, k, m), wrongEchoes(c.Asked, v.Arrived))
 	}
-	v.Deviations = append(v.Deviations, p.doubtfulSuccess(*v, m, c.Status)...)
+	v.Deviations = slices.Concat(v.Deviations, p.doubtfulSuccess(*v, m, c.Status), p.wrongSender(*v, k))
 	for _, d := range c.Deviations {
 		if !slices.Contains(v.Deviations, d) {
 			v.Deviations = append(v.Deviations, d)
@@ -136,14 +136,25 @@ func wrongEchoes(request, reply []byte) (found []Deviation) {
 	return found
 }
 
+// wrongSender compares a verified request's ID with the one that a partner's keys were issued to.
+func (p *Protocol) wrongSender(v Verdict, k Keys) []Deviation {
+	if v.Way != Request || v.Signature != Verified || !k.Either || k.Partner.Protocol == "" {
+		return nil
+	}
+	id, set := p.Sender(v.message), k.Only(v.Keys)
+	if id == "" || set.Own.ID == "" || id == set.Own.ID || id == set.Peer.ID && !set.Peer.IsZero() { // both sets fit
+		return nil
+	}
+	problem := fmt.Sprintf("is %s, but these keys were issued to %s, so a receiver would refuse it", wire.Quote(id), wire.Quote(set.Own.ID))
+	return []Deviation{{senderNames[p.Name], problem}}
+}
+
 // wrongCaller compares a decrypted token request with its envelope, and with the configured secret.
 func wrongCaller(v Verdict, k Keys, m received) (found []Deviation) {
 	if v.Op != TokenOp || v.Way != Request || v.Keys == "" {
 		return nil
 	}
-	if v.Keys != k.Own.Name {
-		k = k.Swapped()
-	}
+	k = k.Only(v.Keys)
 	members, _ := rawjson.Members(v.Arrived)
 	if inner, outer := rawjson.Text(members, "OperatorID"), rawjson.Text(m.members, "OperatorID"); inner != "" && outer != "" && inner != outer {
 		found = append(found, Deviation{"OperatorID", fmt.Sprintf("is %s, but the envelope has %s", wire.Quote(inner), wire.Quote(outer))})

@@ -29,7 +29,12 @@ func (k Keys) Secrets() (secrets []string) {
 // Redactor returns a redactor that knows [Keys.Secrets].
 func (k Keys) Redactor() *redact.Redactor { return new(redact.Redactor).With(k.Secrets()...) }
 
-var tokenLike = regexp.MustCompile(`^[\w+][\w.~+/=-]{11,}$`)
+var (
+	tokenLike = regexp.MustCompile(`^[\w+][\w.~+/=-]{11,}$`)
+	// quotedToken is a long word with a digit in the Msg of a refusal that aboutToken matches.
+	quotedToken = regexp.MustCompile(`[\w.~+/-]*\d[\w.~+/-]*`)
+	aboutToken  = regexp.MustCompile(`(?i)"Ret":4002,|token|令牌`)
+)
 
 // Secrets returns the secrets and tokens in the message, and the ciphertext
 // that holds any, because that could be replayed.
@@ -43,6 +48,11 @@ func (v Verdict) Secrets() []string {
 	}
 	if v.Payload == nil || v.Refused {
 		secrets = append(secrets, redact.Secrets(v.message.Body)...)
+	}
+	if v.Refused && aboutToken.Match(v.Payload) {
+		members, _ := rawjson.Members(v.Payload)
+		words := quotedToken.FindAllString(rawjson.Text(members, "Msg"), -1)
+		secrets = append(secrets, slices.DeleteFunc(words, func(word string) bool { return !tokenLike.MatchString(word) })...)
 	}
 	if v.Op != TokenOp {
 		return secrets

@@ -44,6 +44,9 @@ func (p *Protocol) complete(op string, way Way, m received) (string, Way) {
 	return op, way
 }
 
+// GiveKeys ends the cause when the sample keys do not fit. It is advice for the command line.
+const GiveKeys = ": set CHARGEWIRE_SECRET and the other variables, or give --partners and --partner"
+
 // unsealWithAny verifies and decrypts with the keys that get furthest.
 func (p *Protocol) unsealWithAny(k Keys, op string, way Way, m received) Verdict {
 	op, way = p.complete(op, way, m)
@@ -68,6 +71,9 @@ func (p *Protocol) unsealWithAny(k Keys, op string, way Way, m received) Verdict
 	if v.diagnose == nil {
 		return v
 	}
+	if k.Partner.Protocol != "" { // its keys are not from the environment
+		v.Cause = strings.Replace(v.Cause, " (CHARGEWIRE_PEER_*)", "", 1)
+	}
 	if v.Cause != "" && several {
 		v.Cause += " (with the " + chosen.keys + " keys)"
 	}
@@ -78,7 +84,7 @@ func (p *Protocol) unsealWithAny(k Keys, op string, way Way, m received) Verdict
 	case k.Defaulted && dataFits:
 		v.Cause = samples + "; check SigSecret, and whether a field changed after signing"
 	case k.Defaulted:
-		v.Cause = samples + ", and they do not fit: set CHARGEWIRE_SECRET and the other variables, or give --partners and --partner"
+		v.Cause = samples + ", and they do not fit" + GiveKeys
 	case v.Cause == "" && v.SignedText != "":
 		v.Cause = "unknown: none of the usual mistakes reproduces it"
 	}

@@ -51,6 +51,9 @@ func describe(a *console.App, p *protocol.Protocol, k protocol.Keys, x *exchange
 		if way == protocol.Request {
 			user, _, _ := (&http.Request{Header: header}).BasicAuth()
 			e.Signature, e.Partner, asked = v.Signature, secrets.Text(cmp.Or(p.Sender(m), user)), v.Arrived
+			if v.Keys != "" { // the client checks the reply with the same keys
+				k = k.Only(v.Keys)
+			}
 		} else if p.Extensible && e.Signature != protocol.Failed && v.Signature != protocol.Verified {
 			e.Signature = v.Signature
 		}

@@ -61,18 +61,22 @@ func (o *opener) open(e input.Entry) (Found, bool) {
 	if certain && len(o.ring) > 1 {
 		f.Partner = k.Partner.Name
 	}
-	answers := func(reply protocol.Verdict) string {
+	answers := func(reply protocol.Verdict) (op, keys string) {
 		if o.shared(k, reply.Keys) {
 			f.Partner = ""
 		}
 		possible := o.requests.answer(o.protocol, Found{Line: e.Line, Verdict: reply, Partner: f.Partner})
+		if possible == nil { // it may have been signed with the wrong set
+			reply.Keys = ""
+			possible = o.requests.answer(o.protocol, Found{Line: e.Line, Verdict: reply, Partner: f.Partner})
+		}
 		for _, q := range possible {
 			f.answers = append(f.answers, q.nth)
 		}
 		if len(possible) == 1 {
-			f.RequestLine, f.Partner = possible[0].line, cmp.Or(f.Partner, possible[0].partner)
+			f.RequestLine, f.Partner, keys = possible[0].line, cmp.Or(f.Partner, possible[0].partner), possible[0].keys
 		}
-		return commonOp(possible)
+		return commonOp(possible), keys
 	}
 	verdict := o.protocol.Inspect(k, e.Message, protocol.Clues{Broken: cmp.Or(e.Err, unknown), Answers: answers})
 	if e.Ciphertext && verdict.Payload == nil || errors.Is(verdict.Err, protocol.ErrSigningText) {
@@ -85,11 +89,8 @@ func (o *opener) open(e input.Entry) (Found, bool) {
 
 // shared reports whether another partner signs with the same key as a set of k does.
 func (o *opener) shared(k protocol.Keys, set string) bool {
-	if k.Own.Name != set {
-		k = k.Swapped()
-	}
+	key := k.Only(set).Own.SigSecret
 	return set != "" && slices.ContainsFunc(o.ring, func(other protocol.Keys) bool {
-		key := k.Own.SigSecret
 		return other.Partner.Name != k.Partner.Name && (key.Equal(other.Own.SigSecret) || key.Equal(other.Peer.SigSecret))
 	})
 }

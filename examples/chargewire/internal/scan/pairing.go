@@ -22,8 +22,8 @@ type requests struct {
 }
 
 type request struct {
-	line, nth          int
-	op, order, partner string
+	line, nth                int
+	op, order, partner, keys string
 	// replies counts those that answered this request or a later one.
 	replies int
 }
@@ -43,7 +43,7 @@ func (r *requests) add(f Found) {
 	if len(r.waiting) == maxWaiting {
 		r.waiting = slices.Delete(r.waiting, 0, maxWaiting/2)
 	}
-	r.waiting = append(r.waiting, request{line: f.Line, nth: f.nth, op: f.Op, order: orderOf(f.Payload), partner: f.Partner})
+	r.waiting = append(r.waiting, request{line: f.Line, nth: f.nth, op: f.Op, order: orderOf(f.Payload), partner: f.Partner, keys: f.Keys})
 }
 
 // answer returns the requests that a reply may answer, the latest first. They
@@ -53,7 +53,7 @@ func (r *requests) answer(p *protocol.Protocol, reply Found) (possible []request
 	oldest, replies := 0, 1
 	for i, q := range slices.Backward(r.waiting) {
 		switch {
-		case differ(reply.Partner, q.partner), differ(reply.Op, q.op), differ(order, q.order):
+		case differ(reply.Partner, q.partner), differ(reply.Keys, q.keys), differ(reply.Op, q.op), differ(order, q.order):
 		case (order == "" || q.order == "") && r.count-q.nth > nearby:
 		case reply.Op == "" && reply.Err == nil && !reply.Refused && !p.Fits(q.op, protocol.Reply, reply.Payload):
 		case q.line == reply.Line || order != "" && q.order == order:

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
@@ -88,8 +89,9 @@ func (c Command) Run(a *console.App) error {
 		}
 	}
 	total := tally{signatures: make(map[protocol.Signature]int)}
+	secrets := newMemory(ring)
 	for _, name := range c.Files {
-		if failure := c.scan(a, p, ring, name, &total); a.Ctx.Err() != nil {
+		if failure := c.scan(a, p, ring, name, secrets, &total); a.Ctx.Err() != nil {
 			break
 		} else if failure != nil { // a damaged file does not stop the others
 			a.Fail(failure)
@@ -104,23 +106,24 @@ func (c Command) Run(a *console.App) error {
 }
 
 // scan prints the messages of one file.
-func (c Command) scan(a *console.App, p *protocol.Protocol, ring keys.Ring, name string, total *tally) error {
+func (c Command) scan(a *console.App, p *protocol.Protocol, ring keys.Ring, name string, secrets *memory, total *tally) error {
 	source, err := openSource(a, name)
 	if err != nil {
 		return err
 	}
 	defer source.close()
-	wanted, secrets := &story{order: strings.TrimSpace(c.Order)}, new(redact.Redactor).With(ring.Secrets()...)
+	wanted := &story{order: strings.TrimSpace(c.Order)}
 	for found, err := range Messages(a.Ctx, p, ring, source) {
 		if err != nil {
 			return fmt.Errorf("%s: %w", console.Quote(name), err)
 		}
 		total.add(found)
+		secrets.learn(found.Payload)
 		if wanted.order != "" && !wanted.includes(found) {
 			continue
 		}
 		total.printed++
-		l := lineOf(a, found, secrets)
+		l := lineOf(a, found, secrets.all)
 		if len(c.Files) > 1 {
 			l.File = name
 		}
@@ -130,6 +133,27 @@ func (c Command) scan(a *console.App, p *protocol.Protocol, ring keys.Ring, name
 		}
 	}
 	return nil
+}
+
+// A memory holds the keys and the latest tokens, which a later message may quote.
+type memory struct {
+	keys, all *redact.Redactor
+	tokens    []string
+}
+
+func newMemory(ring keys.Ring) *memory {
+	r := new(redact.Redactor).With(ring.Secrets()...)
+	return &memory{keys: r, all: r}
+}
+
+func (m *memory) learn(payload []byte) {
+	const kept, longest = 64, 4 << 10
+	for _, token := range redact.Secrets(payload) {
+		if len(token) <= longest && !slices.Contains(m.tokens, token) {
+			m.tokens = append(m.tokens[max(len(m.tokens)-kept+1, 0):], token)
+			m.all = m.keys.With(m.tokens...)
+		}
+	}
 }
 
 // A tally counts for the summary.

@@ -55,10 +55,12 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		Cards           []card
 		Failed, Deviant int
 		More            bool
-		// NoKeys means that a signature failed under the sample keys.
+		// NoKeys means that a message failed under the sample keys.
 		NoKeys bool
 	}{More: more}
 	for _, found := range all {
+		cause, needsKeys := strings.CutSuffix(found.Cause, protocol.GiveKeys) // the page has a button for that
+		found.Cause = cause
 		c := card{Message: j.Message(found.Verdict, nil)}
 		switch {
 		case found.Err != nil || found.Signature == protocol.Failed:
@@ -71,7 +73,7 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		if len(all) > 1 {
 			c.Line = found.Line
 		}
-		result.NoKeys = result.NoKeys || j.Samples && found.Signature == protocol.Failed
+		result.NoKeys = result.NoKeys || needsKeys || j.Samples && found.Signature == protocol.Failed
 		result.Cards = append(result.Cards, c)
 	}
 	e := event{Source: j.source, Op: result.Cards[0].Op, Count: len(all), Outcome: string(worst(all, more))}
