@@ -51,7 +51,7 @@ func (in *inbox) checkSums() error {
 		return errors.New(in.badSum)
 	case order.farDearer(last) || last.farDearer(order):
 		return fmt.Errorf("the order has %v yuan for %v kWh, but the last progress had %v yuan for %v kWh", order.money, order.energy, last.money, last.energy)
-	case !last.energy.IsPositive():
+	case !last.energy.IsPositive() && len(charge.Order.Details) == 0: // details are compared with the totals
 		return skip("no progress had energy and money to compare the order with")
 	}
 	return nil
