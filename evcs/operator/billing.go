@@ -108,8 +108,14 @@ func (c *charge) bill(now time.Time) error {
 	if err := validate("Bill", order); err != nil {
 		return err
 	}
-	if c.Begun && order.Energy.LessThan(metered.Energy) {
+	switch {
+	case c.Begun && order.Energy.LessThan(metered.Energy):
 		c.Doubt = fmt.Sprintf("its bill has %v kWh, and its readings had reached %v kWh", order.Energy, metered.Energy)
+	case c.Doubt != "" || c.Own.Message != nil:
+	case c.Requested.Sub(order.StartTime) > clockError:
+		c.Doubt = "it began before it was requested, so the charger's clock or ours is wrong; check its prices"
+	case order.EndTime.Sub(now) > clockError:
+		c.Doubt = "it ended in the future, so the charger's clock or ours is wrong; check its prices"
 	}
 	start := meter{Readings: c.Readings[:1]}
 	if c.Own.Message == nil && start.leaps(c.last()) { // it is not refused, as only the clock may be wrong
@@ -119,6 +125,9 @@ func (c *charge) bill(now time.Time) error {
 	c.doubt(c.Doubt, now)
 	return nil
 }
+
+// clockError is how far a charger's clock may be from ours without a doubt.
+const clockError = 15 * time.Minute
 
 // keep takes the user's own bill. Without Details it waits for Started, which
 // says when the charge began.

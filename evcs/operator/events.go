@@ -67,7 +67,7 @@ type Event struct {
 //
 // An Ended that is lower than an earlier reading is billed at that reading, and
 // is listed as [Doubtful]. Later events never change a bill, but a higher reading
-// or another Bill lists it too.
+// or another Bill lists it too. So do times that show a charger's wrong clock.
 //
 // An unknown ID is a charge that was begun at the charger. It holds its
 // connector and counts in the statistics. Only platforms with AllOrders get it.

@@ -206,6 +206,19 @@ func TestWhatComesTooLateForTheBillIsListed(t *testing.T) {
 	})
 }
 
+func TestABillByAWrongClockIsListed(t *testing.T) {
+	for off, listed := range map[time.Duration]int{-8 * time.Hour: 1, -5 * time.Minute: 0, 5 * time.Minute: 0, 8 * time.Hour: 1} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			require.NoError(t, w.Report(t.Context(), event(id, operator.Started, time.Now().Add(off), "100")))
+			require.NoError(t, w.Report(t.Context(), event(id, operator.Ended, time.Now().Add(off), "110")))
+			w.sweep(0, 0)
+			assert.Len(t, w.east.got("order"), 1)
+			assert.Len(t, w.problems(), listed, off)
+		})
+	}
+}
+
 func TestAnImpossibleSampleIsNotBilled(t *testing.T) {
 	stepped(t, func(t *testing.T, w *world) {
 		id := w.commanded(w.east, "A", "1001")

@@ -78,7 +78,9 @@ func TestWhatAWrongClockHasPutOffIsStillSent(t *testing.T) {
 			pass(time.Minute)
 			assert.Equal(t, "start stop order", w.east.ops(), off)
 			assert.Contains(t, w.east.states(), "1001 2", off)
-			assert.Empty(t, w.problems(), off)
+			for _, p := range w.problems() { // it cannot know whose clock is wrong
+				assert.Equal(t, operator.Doubtful, p.Kind, off)
+			}
 		})
 	}
 }

@@ -60,7 +60,7 @@ type Config struct {
 	// Logger gets the errors that no method returns. It defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now]. A replica whose clock is wrong may repeat
-	// pushes and list problems too early, but it loses no order.
+	// pushes, and list problems too early or wrongly, but it loses no order.
 	Clock func() time.Time
 }
 

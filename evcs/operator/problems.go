@@ -34,7 +34,7 @@ const (
 	// Unstopped is a charge that goes on a minute after it was told to stop.
 	Unstopped ProblemKind = "unstopped"
 	// Doubtful is a charge whose bill was sent, but disagrees with a reading or a
-	// later Bill.
+	// later Bill, or was priced by a clock that is over 15 minutes from ours.
 	Doubtful ProblemKind = "doubtful"
 	// Unreadable is a task or an open charge whose record is damaged, or was
 	// written by a later release.

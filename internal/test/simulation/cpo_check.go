@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	lib "github.com/chargewire/chargewire/evcs/operator"
@@ -160,6 +161,10 @@ func (o *cpo) checkRepaired() {
 	}
 	for _, problem := range o.problems() {
 		if problem.Kind != lib.Doubtful || !o.ambiguous(problem.Charge) {
+			// A replica cannot know that the wrong clock is its own.
+			if problem.Kind == lib.Doubtful && o.skew != 0 && strings.Contains(problem.Detail, "clock") {
+				continue
+			}
 			o.breach(1, "", "a problem outlives its cause: "+string(problem.Kind), problem)
 		}
 	}
