@@ -1,6 +1,6 @@
 package cloudenergy
 
-import "github.com/chargewire/chargewire/internal/wire"
+import "github.com/chargewire/chargewire/internal/codes"
 
 // A Code is the result code of a reply. The vendor's document lists none. These
 // come from the vendor's web clients, except [CodeInternal], which this package
@@ -30,19 +30,33 @@ const (
 	CodeUnsupported        Code = 90000009 // 不支持
 )
 
-var codeNames = wire.Names[Code]{
-	CodeOK: "ok", CodeInternal: "server error", CodeNoSuchUser: "no such user",
-	CodeNoSuchSensor: "no such sensor", CodeParameterMissing: "parameter missing",
-	CodeBadTime: "bad time", CodeNoSuchProject: "no such project", CodeBadParameter: "bad parameter",
-	CodeNoSuchDevice: "no such device", CodeDeviceTimeout: "the device timed out",
-	CodeCommandUnsupported: "command unsupported", CodeControlRefused: "control refused",
-	CodeWrongControlCode: "wrong control code", CodeAccessDenied: "access denied",
-	CodeNoPermission: "no permission", CodeAuthentication: "authentication failed",
-	CodeBadSignature: "bad signature", CodeRetryLater: "retry later", CodeUnsupported: "unsupported",
+var codeTable = codes.Table[Code]{
+	CodeOK:                 {EN: "ok", ZH: "成功"},
+	CodeInternal:           {EN: "server error", ZH: "系统错误"},
+	CodeNoSuchUser:         {EN: "no such user", ZH: "用户不存在"},
+	CodeNoSuchSensor:       {EN: "no such sensor", ZH: "传感器不存在"},
+	CodeParameterMissing:   {EN: "parameter missing", ZH: "参数缺失"},
+	CodeBadTime:            {EN: "bad time", ZH: "时间错误"},
+	CodeNoSuchProject:      {EN: "no such project", ZH: "项目不存在"},
+	CodeBadParameter:       {EN: "bad parameter", ZH: "参数错误"},
+	CodeNoSuchDevice:       {EN: "no such device", ZH: "设备不存在"},
+	CodeDeviceTimeout:      {EN: "the device timed out", ZH: "设备超时"},
+	CodeCommandUnsupported: {EN: "command unsupported", ZH: "命令不支持"},
+	CodeControlRefused:     {EN: "control refused", ZH: "控制被拒绝"},
+	CodeWrongControlCode:   {EN: "wrong control code", ZH: "控制密码错误"},
+	CodeAccessDenied:       {EN: "access denied", ZH: "拒绝访问"},
+	CodeNoPermission:       {EN: "no permission", ZH: "没有权限"},
+	CodeAuthentication:     {EN: "authentication failed", ZH: "认证失败"},
+	CodeBadSignature:       {EN: "bad signature", ZH: "签名错误"},
+	CodeRetryLater:         {EN: "retry later", ZH: "请稍后重试"},
+	CodeUnsupported:        {EN: "unsupported", ZH: "不支持"},
 }
 
 // String returns the code's name in English.
-func (c Code) String() string { return codeNames.Of(c) }
+func (c Code) String() string { return codeTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c Code) Label() string { return codeTable.Label(c) }
 
 // Listed reports whether this package lists the code.
-func (c Code) Listed() bool { return codeNames.Has(c) }
+func (c Code) Listed() bool { return codeTable.Has(c) }

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
@@ -77,6 +78,16 @@ const (
 	CommandTemperature Command = "EMC_TEMPERATURE" // 温度
 )
 
+var commandTable = codes.Table[Command]{
+	CommandSwitch:      {ZH: "开关"},
+	CommandValve:       {ZH: "阀门"},
+	CommandMode:        {ZH: "模式"},
+	CommandTemperature: {ZH: "温度"},
+}
+
+// Label returns the code's name in Chinese.
+func (c Command) Label() string { return commandTable.Label(c) }
+
 // A SwitchMode is the position of a meter's switch. Devices may report others besides these.
 type SwitchMode string
 
@@ -85,6 +96,14 @@ const (
 	SwitchOn  SwitchMode = "EMC_ON"  // 合闸
 	SwitchOff SwitchMode = "EMC_OFF" // 拉闸
 )
+
+var switchModeTable = codes.Table[SwitchMode]{
+	SwitchOn:  {ZH: "合闸"},
+	SwitchOff: {ZH: "拉闸"},
+}
+
+// Label returns the code's name in Chinese.
+func (m SwitchMode) Label() string { return switchModeTable.Label(m) }
 
 // Params returns the parameters of a [CommandSwitch] to this position.
 func (m SwitchMode) Params() json.RawMessage {

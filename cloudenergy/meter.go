@@ -6,6 +6,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -122,6 +123,27 @@ const (
 	ChannelFlatEnergy    ChannelID = "31" // 平, kWh
 	ChannelValleyEnergy  ChannelID = "32" // 谷, kWh
 )
+
+var channelIDTable = codes.Table[ChannelID]{
+	ChannelColdWater:     {ZH: "冷水"},
+	ChannelHotWater:      {ZH: "热水"},
+	ChannelForwardEnergy: {ZH: "正向有功电能"},
+	ChannelReverseEnergy: {ZH: "反向有功电能"},
+	ChannelVoltageA:      {ZH: "A相电压"},
+	ChannelVoltageB:      {ZH: "B相电压"},
+	ChannelVoltageC:      {ZH: "C相电压"},
+	ChannelCurrentA:      {ZH: "A相电流"},
+	ChannelCurrentB:      {ZH: "B相电流"},
+	ChannelCurrentC:      {ZH: "C相电流"},
+	ChannelActivePower:   {ZH: "有功功率"},
+	ChannelSharpEnergy:   {ZH: "尖时段电能"},
+	ChannelPeakEnergy:    {ZH: "峰时段电能"},
+	ChannelFlatEnergy:    {ZH: "平时段电能"},
+	ChannelValleyEnergy:  {ZH: "谷时段电能"},
+}
+
+// Label returns the code's name in Chinese.
+func (c ChannelID) Label() string { return channelIDTable.Label(c) }
 
 // parseChannelID gives back the zero that an ID loses when it is sent as a
 // number.

@@ -1,6 +1,6 @@
 package evcs
 
-import "github.com/chargewire/chargewire/internal/wire"
+import "github.com/chargewire/chargewire/internal/codes"
 
 // An AuthFailReason says why a connector is not ready. 3 to 99 are defined by
 // each partner.
@@ -12,12 +12,17 @@ const (
 	AuthCheckFailed  AuthFailReason = 2 // 设备检测失败
 )
 
-var authFailReasonNames = wire.Names[AuthFailReason]{
-	0: "none", AuthNotPluggedIn: "not plugged in", AuthCheckFailed: "equipment check failed",
+var authFailReasonTable = codes.Table[AuthFailReason]{
+	0:                {EN: "none", ZH: "无"},
+	AuthNotPluggedIn: {EN: "not plugged in", ZH: "此设备尚未插枪"},
+	AuthCheckFailed:  {EN: "equipment check failed", ZH: "设备检测失败"},
 }
 
 // String returns the code's name in English.
-func (c AuthFailReason) String() string { return authFailReasonNames.Of(c) }
+func (c AuthFailReason) String() string { return authFailReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c AuthFailReason) Label() string { return authFailReasonTable.Label(c) }
 
 // Listed reports whether the standard lists the code, or lets partners define it.
 func (c AuthFailReason) Listed() bool { return 0 <= c && c <= 99 }
@@ -30,15 +35,19 @@ const (
 	PolicyNotFound PolicyFailReason = 1 // 此充电桩业务策略不存在
 )
 
-var policyFailReasonNames = wire.Names[PolicyFailReason]{
-	0: "none", PolicyNotFound: "no policy",
+var policyFailReasonTable = codes.Table[PolicyFailReason]{
+	0:              {EN: "none", ZH: "无"},
+	PolicyNotFound: {EN: "no policy", ZH: "此充电桩业务策略不存在"},
 }
 
 // String returns the code's name in English.
-func (c PolicyFailReason) String() string { return policyFailReasonNames.Of(c) }
+func (c PolicyFailReason) String() string { return policyFailReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c PolicyFailReason) Label() string { return policyFailReasonTable.Label(c) }
 
 // Listed reports whether the standard lists the code.
-func (c PolicyFailReason) Listed() bool { return policyFailReasonNames.Has(c) }
+func (c PolicyFailReason) Listed() bool { return policyFailReasonTable.Has(c) }
 
 // A ChargeState (充电订单状态) is the stage that a charge has reached. Zero means that
 // it was not given.
@@ -53,16 +62,22 @@ const (
 	ChargeUnknown  ChargeState = 5 // 未知
 )
 
-var chargeStateNames = wire.Names[ChargeState]{
-	ChargeStarting: "starting", ChargeRunning: "charging", ChargeStopping: "stopping",
-	ChargeEnded: "ended", ChargeUnknown: "unknown",
+var chargeStateTable = codes.Table[ChargeState]{
+	ChargeStarting: {EN: "starting", ZH: "启动中"},
+	ChargeRunning:  {EN: "charging", ZH: "充电中"},
+	ChargeStopping: {EN: "stopping", ZH: "停止中"},
+	ChargeEnded:    {EN: "ended", ZH: "已结束"},
+	ChargeUnknown:  {EN: "unknown", ZH: "未知"},
 }
 
 // String returns the code's name in English.
-func (c ChargeState) String() string { return chargeStateNames.Of(c) }
+func (c ChargeState) String() string { return chargeStateTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c ChargeState) Label() string { return chargeStateTable.Label(c) }
 
 // Listed reports whether the standard lists the code.
-func (c ChargeState) Listed() bool { return chargeStateNames.Has(c) }
+func (c ChargeState) Listed() bool { return chargeStateTable.Has(c) }
 
 // A ChargeModel (启动方式) says how a charge was started. It is a municipal addition.
 type ChargeModel int
@@ -75,16 +90,21 @@ const (
 	StartedWithoutCard ChargeModel = 3 // 其他无卡启动
 )
 
-var chargeModelNames = wire.Names[ChargeModel]{
-	StartedUnknown: "unknown", StartedByPlatform: "by the platform", StartedByCard: "by card",
-	StartedWithoutCard: "otherwise, without a card",
+var chargeModelTable = codes.Table[ChargeModel]{
+	StartedUnknown:     {EN: "unknown", ZH: "未知"},
+	StartedByPlatform:  {EN: "by the platform", ZH: "市级平台启动"},
+	StartedByCard:      {EN: "by card", ZH: "有卡启动"},
+	StartedWithoutCard: {EN: "otherwise, without a card", ZH: "其他无卡启动"},
 }
 
 // String returns the code's name in English.
-func (c ChargeModel) String() string { return chargeModelNames.Of(c) }
+func (c ChargeModel) String() string { return chargeModelTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c ChargeModel) Label() string { return chargeModelTable.Label(c) }
 
 // Listed reports whether the standard lists the code.
-func (c ChargeModel) Listed() bool { return chargeModelNames.Has(c) }
+func (c ChargeModel) Listed() bool { return chargeModelTable.Has(c) }
 
 // A StartFailReason says why a start was refused. 3 to 99 are defined by each
 // partner.
@@ -96,12 +116,17 @@ const (
 	StartOffline         StartFailReason = 2 // 此设备离线
 )
 
-var startFailReasonNames = wire.Names[StartFailReason]{
-	0: "none", StartNoSuchEquipment: "no such equipment", StartOffline: "equipment offline",
+var startFailReasonTable = codes.Table[StartFailReason]{
+	0:                    {EN: "none", ZH: "无"},
+	StartNoSuchEquipment: {EN: "no such equipment", ZH: "此设备不存在"},
+	StartOffline:         {EN: "equipment offline", ZH: "此设备离线"},
 }
 
 // String returns the code's name in English.
-func (c StartFailReason) String() string { return startFailReasonNames.Of(c) }
+func (c StartFailReason) String() string { return startFailReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c StartFailReason) Label() string { return startFailReasonTable.Label(c) }
 
 // Listed reports whether the standard lists the code, or lets partners define it.
 func (c StartFailReason) Listed() bool { return 0 <= c && c <= 99 }
@@ -116,13 +141,18 @@ const (
 	StopAlreadyStopped  StopFailReason = 3 // 设备已停止充电
 )
 
-var stopFailReasonNames = wire.Names[StopFailReason]{
-	0: "none", StopNoSuchEquipment: "no such equipment", StopOffline: "equipment offline",
-	StopAlreadyStopped: "already stopped",
+var stopFailReasonTable = codes.Table[StopFailReason]{
+	0:                   {EN: "none", ZH: "无"},
+	StopNoSuchEquipment: {EN: "no such equipment", ZH: "此设备不存在"},
+	StopOffline:         {EN: "equipment offline", ZH: "此设备离线"},
+	StopAlreadyStopped:  {EN: "already stopped", ZH: "设备已停止充电"},
 }
 
 // String returns the code's name in English.
-func (c StopFailReason) String() string { return stopFailReasonNames.Of(c) }
+func (c StopFailReason) String() string { return stopFailReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c StopFailReason) Label() string { return stopFailReasonTable.Label(c) }
 
 // Listed reports whether the standard lists the code, or lets partners define it.
 func (c StopFailReason) Listed() bool { return 0 <= c && c <= 99 }
@@ -135,15 +165,19 @@ const (
 	ResultNotReceived ResultFailReason = 1 // 接收失败
 )
 
-var resultFailReasonNames = wire.Names[ResultFailReason]{
-	0: "none", ResultNotReceived: "not received",
+var resultFailReasonTable = codes.Table[ResultFailReason]{
+	0:                 {EN: "none", ZH: "无"},
+	ResultNotReceived: {EN: "not received", ZH: "接收失败"},
 }
 
 // String returns the code's name in English.
-func (c ResultFailReason) String() string { return resultFailReasonNames.Of(c) }
+func (c ResultFailReason) String() string { return resultFailReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c ResultFailReason) Label() string { return resultFailReasonTable.Label(c) }
 
 // Listed reports whether the standard lists the code.
-func (c ResultFailReason) Listed() bool { return resultFailReasonNames.Has(c) }
+func (c ResultFailReason) Listed() bool { return resultFailReasonTable.Has(c) }
 
 // A StopReason (充电结束原因) says what ended a charge. 5 to 99 are defined by each
 // partner.
@@ -158,13 +192,19 @@ const (
 	StoppedByUnplugging StopReason = 4 // 连接器断开
 )
 
-var stopReasonNames = wire.Names[StopReason]{
-	StoppedByUser: "by the user", StoppedByPlatform: "by the platform", StoppedByBMS: "by the battery",
-	StoppedByFault: "by a charger fault", StoppedByUnplugging: "by unplugging",
+var stopReasonTable = codes.Table[StopReason]{
+	StoppedByUser:       {EN: "by the user", ZH: "用户手动停止"},
+	StoppedByPlatform:   {EN: "by the platform", ZH: "平台停止"},
+	StoppedByBMS:        {EN: "by the battery", ZH: "BMS停止"},
+	StoppedByFault:      {EN: "by a charger fault", ZH: "充电机设备故障"},
+	StoppedByUnplugging: {EN: "by unplugging", ZH: "连接器断开"},
 }
 
 // String returns the code's name in English.
-func (c StopReason) String() string { return stopReasonNames.Of(c) }
+func (c StopReason) String() string { return stopReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c StopReason) Label() string { return stopReasonTable.Label(c) }
 
 // Listed reports whether the standard lists the code, or lets partners define it.
 func (c StopReason) Listed() bool { return 0 <= c && c <= 99 }
@@ -179,12 +219,16 @@ const (
 	OrderDisputed  ConfirmResult = 1 // 争议交易
 )
 
-var confirmResultNames = wire.Names[ConfirmResult]{
-	OrderConfirmed: "confirmed", OrderDisputed: "disputed",
+var confirmResultTable = codes.Table[ConfirmResult]{
+	OrderConfirmed: {EN: "confirmed", ZH: "成功"},
+	OrderDisputed:  {EN: "disputed", ZH: "争议交易"},
 }
 
 // String returns the code's name in English.
-func (c ConfirmResult) String() string { return confirmResultNames.Of(c) }
+func (c ConfirmResult) String() string { return confirmResultTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c ConfirmResult) Label() string { return confirmResultTable.Label(c) }
 
 // Listed reports whether the standard lists the code, or lets partners define it.
 func (c ConfirmResult) Listed() bool { return 0 <= c && c <= 99 }
@@ -200,13 +244,17 @@ const (
 	DisputeWrongEnergy DisputeReason = 3 // 交易电量错误
 )
 
-var disputeReasonNames = wire.Names[DisputeReason]{
-	DisputeNoSuchOrder: "no such order", DisputeWrongMoney: "wrong amount",
-	DisputeWrongEnergy: "wrong energy",
+var disputeReasonTable = codes.Table[DisputeReason]{
+	DisputeNoSuchOrder: {EN: "no such order", ZH: "交易不存在"},
+	DisputeWrongMoney:  {EN: "wrong amount", ZH: "交易金额错误"},
+	DisputeWrongEnergy: {EN: "wrong energy", ZH: "交易电量错误"},
 }
 
 // String returns the code's name in English.
-func (c DisputeReason) String() string { return disputeReasonNames.Of(c) }
+func (c DisputeReason) String() string { return disputeReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c DisputeReason) Label() string { return disputeReasonTable.Label(c) }
 
 // Listed reports whether the standard lists the code, or lets partners define it.
 func (c DisputeReason) Listed() bool { return 1 <= c && c <= 99 }

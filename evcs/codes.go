@@ -3,8 +3,8 @@ package evcs
 import (
 	"fmt"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/rpc"
-	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A Ret is the result code in a reply's envelope. Peers add their own codes. For
@@ -23,16 +23,24 @@ const (
 	RetPayload   Ret = 4004 // 业务参数不合法
 )
 
-var retNames = wire.Names[Ret]{
-	RetBusy: "busy", RetOK: "ok", RetInternal: "system error", RetSignature: "bad signature",
-	RetToken: "bad token", RetEnvelope: "bad envelope", RetPayload: "bad payload",
+var retTable = codes.Table[Ret]{
+	RetBusy:      {EN: "busy", ZH: "系统繁忙"},
+	RetOK:        {EN: "ok", ZH: "请求成功"},
+	RetInternal:  {EN: "system error", ZH: "系统错误"},
+	RetSignature: {EN: "bad signature", ZH: "签名错误"},
+	RetToken:     {EN: "bad token", ZH: "Token错误"},
+	RetEnvelope:  {EN: "bad envelope", ZH: "POST参数不合法"},
+	RetPayload:   {EN: "bad payload", ZH: "业务参数不合法"},
 }
 
 // String returns the code's name in English.
-func (c Ret) String() string { return retNames.Of(c) }
+func (c Ret) String() string { return retTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c Ret) Label() string { return retTable.Label(c) }
 
 // Listed reports whether the standard lists the code.
-func (c Ret) Listed() bool { return retNames.Has(c) }
+func (c Ret) Listed() bool { return retTable.Has(c) }
 
 // A SuccStat (操作结果) says whether a request succeeded. Any value except
 // [Succeeded] is a refusal.
@@ -44,15 +52,19 @@ const (
 	Failed    SuccStat = 1 // 失败
 )
 
-var succStatNames = wire.Names[SuccStat]{
-	Succeeded: "succeeded", Failed: "failed",
+var succStatTable = codes.Table[SuccStat]{
+	Succeeded: {EN: "succeeded", ZH: "成功"},
+	Failed:    {EN: "failed", ZH: "失败"},
 }
 
 // String returns the code's name in English.
-func (c SuccStat) String() string { return succStatNames.Of(c) }
+func (c SuccStat) String() string { return succStatTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c SuccStat) Label() string { return succStatTable.Label(c) }
 
 // Listed reports whether the standard lists the code.
-func (c SuccStat) Listed() bool { return succStatNames.Has(c) }
+func (c SuccStat) Listed() bool { return succStatTable.Has(c) }
 
 // judge decides whether a reply that has a SuccStat and a FailReason is a
 // refusal.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/internal/codes"
 )
 
 // An OrderInfoPush reports a finished charge to a regulator (notification_orderInfo,
@@ -59,16 +59,17 @@ const (
 	UserOther       UserType = 3 // 其他
 )
 
-var (
-	userTypeNames  = wire.Names[UserType]{UserOfOperator: "the operator's", UserOfRegulator: "the regulator's", UserOther: "other"}
-	userTypeLabels = wire.Labels[UserType]{UserOfOperator: "运营商用户", UserOfRegulator: "监管平台用户", UserOther: "其他"}
-)
+var userTypeTable = codes.Table[UserType]{
+	UserOfOperator:  {EN: "the operator's", ZH: "运营商用户"},
+	UserOfRegulator: {EN: "the regulator's", ZH: "监管平台用户"},
+	UserOther:       {EN: "other", ZH: "其他"},
+}
 
 // String returns the code's name in English.
-func (c UserType) String() string { return userTypeNames.Of(c) }
+func (c UserType) String() string { return userTypeTable.Name(c) }
 
 // Label returns the code's name in Chinese.
-func (c UserType) Label() string { return userTypeLabels.Of(c) }
+func (c UserType) Label() string { return userTypeTable.Label(c) }
 
 // Listed reports whether the sources list the code.
-func (c UserType) Listed() bool { return userTypeNames.Has(c) }
+func (c UserType) Listed() bool { return userTypeTable.Has(c) }

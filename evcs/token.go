@@ -6,9 +6,9 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/tcec"
-	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -42,10 +42,17 @@ const (
 	TokenWrongSecret    TokenFailReason = 2 // 密钥错误
 )
 
-var tokenFailReasons = wire.Names[TokenFailReason]{0: "none", TokenNoSuchOperator: "no such operator", TokenWrongSecret: "wrong secret"}
+var tokenFailReasonTable = codes.Table[TokenFailReason]{
+	0:                   {EN: "none", ZH: "无"},
+	TokenNoSuchOperator: {EN: "no such operator", ZH: "无此运营商"},
+	TokenWrongSecret:    {EN: "wrong secret", ZH: "密钥错误"},
+}
 
 // String returns the code's name in English.
-func (c TokenFailReason) String() string { return tokenFailReasons.Of(c) }
+func (c TokenFailReason) String() string { return tokenFailReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c TokenFailReason) Label() string { return tokenFailReasonTable.Label(c) }
 
 // Listed reports whether the standard lists the code, or lets partners define it.
 func (c TokenFailReason) Listed() bool { return 0 <= c && c <= 99 }

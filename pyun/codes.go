@@ -1,6 +1,6 @@
 package pyun
 
-import "github.com/chargewire/chargewire/internal/wire"
+import "github.com/chargewire/chargewire/internal/codes"
 
 // A Code (请求状态码) is the status code of a [Result]. On the wire it is a string.
 type Code int
@@ -19,18 +19,27 @@ const (
 	CodeFailed          Code = 1500 // 失败, of replenish/sync
 )
 
-var codeNames = wire.Names[Code]{
-	CodeOK: "ok", CodeBadRequest: "bad request", CodeBadSignature: "bad signature",
-	CodeForbidden: "forbidden", CodeNotFound: "not implemented", CodeInternal: "server error",
-	CodeUnavailable: "unavailable", CodeAccepted: "accepted", CodeNoParkingRecord: "no parking record",
-	CodeFailed: "failed",
+var codeTable = codes.Table[Code]{
+	CodeOK:              {EN: "ok", ZH: "成功受理"},
+	CodeBadRequest:      {EN: "bad request", ZH: "参数错误"},
+	CodeBadSignature:    {EN: "bad signature", ZH: "签名错误"},
+	CodeForbidden:       {EN: "forbidden", ZH: "访问被拦截"},
+	CodeNotFound:        {EN: "not implemented", ZH: "接口未实现"},
+	CodeInternal:        {EN: "server error", ZH: "服务器内部错误"},
+	CodeUnavailable:     {EN: "unavailable", ZH: "服务暂不可用"},
+	CodeAccepted:        {EN: "accepted", ZH: "成功"},
+	CodeNoParkingRecord: {EN: "no parking record", ZH: "无停车记录"},
+	CodeFailed:          {EN: "failed", ZH: "失败"},
 }
 
 // String returns the code's name in English.
-func (c Code) String() string { return codeNames.Of(c) }
+func (c Code) String() string { return codeTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c Code) Label() string { return codeTable.Label(c) }
 
 // Listed reports whether this package lists the code.
-func (c Code) Listed() bool { return codeNames.Has(c) }
+func (c Code) Listed() bool { return codeTable.Has(c) }
 
 // A State (充电状态) is the stage that a charge has reached.
 type State int
@@ -43,16 +52,21 @@ const (
 	StateFinished    State = 3  // 充电完成
 )
 
-var stateNames = wire.Names[State]{
-	StateFailed: "failed to start", StateNotCharging: "not charging", StateCharging: "charging",
-	StateFinished: "finished",
+var stateTable = codes.Table[State]{
+	StateFailed:      {EN: "failed to start", ZH: "启动失败"},
+	StateNotCharging: {EN: "not charging", ZH: "未充电"},
+	StateCharging:    {EN: "charging", ZH: "充电中"},
+	StateFinished:    {EN: "finished", ZH: "充电完成"},
 }
 
 // String returns the code's name in English.
-func (c State) String() string { return stateNames.Of(c) }
+func (c State) String() string { return stateTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c State) Label() string { return stateTable.Label(c) }
 
 // Listed reports whether the vendor lists the code.
-func (c State) Listed() bool { return stateNames.Has(c) }
+func (c State) Listed() bool { return stateTable.Has(c) }
 
 // A DeviceType (设备类型) says what a charger is for.
 type DeviceType int
@@ -63,12 +77,16 @@ const (
 	DeviceTwoWheeler DeviceType = 1 // 两轮车
 )
 
-var deviceTypeNames = wire.Names[DeviceType]{
-	DeviceCar: "car", DeviceTwoWheeler: "two-wheeler",
+var deviceTypeTable = codes.Table[DeviceType]{
+	DeviceCar:        {EN: "car", ZH: "汽车"},
+	DeviceTwoWheeler: {EN: "two-wheeler", ZH: "两轮车"},
 }
 
 // String returns the code's name in English.
-func (c DeviceType) String() string { return deviceTypeNames.Of(c) }
+func (c DeviceType) String() string { return deviceTypeTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c DeviceType) Label() string { return deviceTypeTable.Label(c) }
 
 // Listed reports whether the vendor lists the code.
-func (c DeviceType) Listed() bool { return deviceTypeNames.Has(c) }
+func (c DeviceType) Listed() bool { return deviceTypeTable.Has(c) }

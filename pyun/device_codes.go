@@ -1,6 +1,6 @@
 package pyun
 
-import "github.com/chargewire/chargewire/internal/wire"
+import "github.com/chargewire/chargewire/internal/codes"
 
 // A DeviceState (设备状态) says whether a charger can be used.
 type DeviceState int
@@ -12,19 +12,20 @@ const (
 	DeviceUsable  DeviceState = 1  // 可用
 )
 
-var (
-	deviceStateNames  = wire.Names[DeviceState]{DeviceOffline: "offline", DeviceFaulty: "faulty", DeviceUsable: "usable"}
-	deviceStateLabels = wire.Labels[DeviceState]{DeviceOffline: "离线", DeviceFaulty: "故障", DeviceUsable: "可用"}
-)
+var deviceStateTable = codes.Table[DeviceState]{
+	DeviceOffline: {EN: "offline", ZH: "离线"},
+	DeviceFaulty:  {EN: "faulty", ZH: "故障"},
+	DeviceUsable:  {EN: "usable", ZH: "可用"},
+}
 
 // String returns the code's name in English.
-func (c DeviceState) String() string { return deviceStateNames.Of(c) }
+func (c DeviceState) String() string { return deviceStateTable.Name(c) }
 
 // Label returns the code's name in Chinese.
-func (c DeviceState) Label() string { return deviceStateLabels.Of(c) }
+func (c DeviceState) Label() string { return deviceStateTable.Label(c) }
 
 // Listed reports whether the vendor lists the code.
-func (c DeviceState) Listed() bool { return deviceStateNames.Has(c) }
+func (c DeviceState) Listed() bool { return deviceStateTable.Has(c) }
 
 // A PortState (枪口状态) is what a connector is doing.
 type PortState int
@@ -37,19 +38,21 @@ const (
 	PortOccupied PortState = 3  // 占用（未充电）
 )
 
-var (
-	portStateNames  = wire.Names[PortState]{PortFaulty: "faulty", PortIdle: "idle", PortCharging: "charging", PortOccupied: "occupied"}
-	portStateLabels = wire.Labels[PortState]{PortFaulty: "故障", PortIdle: "空闲", PortCharging: "充电中", PortOccupied: "占用（未充电）"}
-)
+var portStateTable = codes.Table[PortState]{
+	PortFaulty:   {EN: "faulty", ZH: "故障"},
+	PortIdle:     {EN: "idle", ZH: "空闲"},
+	PortCharging: {EN: "charging", ZH: "充电中"},
+	PortOccupied: {EN: "occupied", ZH: "占用（未充电）"},
+}
 
 // String returns the code's name in English.
-func (c PortState) String() string { return portStateNames.Of(c) }
+func (c PortState) String() string { return portStateTable.Name(c) }
 
 // Label returns the code's name in Chinese.
-func (c PortState) Label() string { return portStateLabels.Of(c) }
+func (c PortState) Label() string { return portStateTable.Label(c) }
 
 // Listed reports whether the vendor lists the code.
-func (c PortState) Listed() bool { return portStateNames.Has(c) }
+func (c PortState) Listed() bool { return portStateTable.Has(c) }
 
 // A SpaceState (车位状态) says whether a vehicle is parked at a connector. Zero
 // means that it was not given, as in the vendor's sample.
@@ -62,16 +65,18 @@ const (
 	SpaceTaken   SpaceState = 2  // 占用
 )
 
-var (
-	spaceStateNames  = wire.Names[SpaceState]{SpaceUnknown: "unknown", 0: "not given", SpaceFree: "free", SpaceTaken: "taken"}
-	spaceStateLabels = wire.Labels[SpaceState]{SpaceUnknown: "未知", 0: "未提供", SpaceFree: "空闲", SpaceTaken: "占用"}
-)
+var spaceStateTable = codes.Table[SpaceState]{
+	SpaceUnknown: {EN: "unknown", ZH: "未知"},
+	0:            {EN: "not given", ZH: "未提供"},
+	SpaceFree:    {EN: "free", ZH: "空闲"},
+	SpaceTaken:   {EN: "taken", ZH: "占用"},
+}
 
 // String returns the code's name in English.
-func (c SpaceState) String() string { return spaceStateNames.Of(c) }
+func (c SpaceState) String() string { return spaceStateTable.Name(c) }
 
 // Label returns the code's name in Chinese.
-func (c SpaceState) Label() string { return spaceStateLabels.Of(c) }
+func (c SpaceState) Label() string { return spaceStateTable.Label(c) }
 
 // Listed reports whether the vendor lists the code, or uses it in its sample.
-func (c SpaceState) Listed() bool { return spaceStateNames.Has(c) }
+func (c SpaceState) Listed() bool { return spaceStateTable.Has(c) }

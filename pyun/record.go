@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -64,6 +65,14 @@ const (
 	EnergyAC EnergyCode = "CN_AC" // 慢充
 	EnergyDC EnergyCode = "CN_DC" // 快充
 )
+
+var energyCodeTable = codes.Table[EnergyCode]{
+	EnergyAC: {ZH: "慢充"},
+	EnergyDC: {ZH: "快充"},
+}
+
+// Label returns the code's name in Chinese.
+func (c EnergyCode) Label() string { return energyCodeTable.Label(c) }
 
 // Listed reports whether the document lists the code.
 func (c EnergyCode) Listed() bool { return c == EnergyAC || c == EnergyDC }

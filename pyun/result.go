@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -33,10 +34,18 @@ const (
 	NoParkingRecord
 )
 
-var outcomeNames = wire.Names[Outcome]{Failed: "failed", Accepted: "accepted", Ignored: "ignored", NoParkingRecord: "no parking record"}
+var outcomeTable = codes.Table[Outcome]{
+	Failed:          {EN: "failed", ZH: "失败"},
+	Accepted:        {EN: "accepted", ZH: "已受理"},
+	Ignored:         {EN: "ignored", ZH: "已忽略"},
+	NoParkingRecord: {EN: "no parking record", ZH: "无停车记录"},
+}
 
 // String names the outcome.
-func (o Outcome) String() string { return outcomeNames.Of(o) }
+func (o Outcome) String() string { return outcomeTable.Name(o) }
+
+// Label returns the code's name in Chinese.
+func (o Outcome) Label() string { return outcomeTable.Label(o) }
 
 // Outcome says what the service did with the record. For a nil Result it returns
 // [Failed].

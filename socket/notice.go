@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -60,6 +61,15 @@ const (
 	PlugFree     PlugUse = "F" // 空闲
 	PlugReserved PlugUse = "R" // 已预订
 )
+
+var plugUseTable = codes.Table[PlugUse]{
+	PlugInUse:    {ZH: "正在使用"},
+	PlugFree:     {ZH: "空闲"},
+	PlugReserved: {ZH: "已预订"},
+}
+
+// Label returns the code's name in Chinese.
+func (u PlugUse) Label() string { return plugUseTable.Label(u) }
 
 // Listed reports whether the gateway knows the value.
 func (u PlugUse) Listed() bool { return u == PlugInUse || u == PlugFree || u == PlugReserved }

@@ -1,8 +1,6 @@
 package teld
 
-import (
-	"github.com/chargewire/chargewire/internal/wire"
-)
+import "github.com/chargewire/chargewire/internal/codes"
 
 // A Ret is the result code in a reply's envelope.
 type Ret int
@@ -19,16 +17,25 @@ const (
 	RetEmpty     Ret = 4005 // 返回值为空
 )
 
-var retNames = wire.Names[Ret]{
-	RetBusy: "busy", RetOK: "ok", RetInternal: "system error", RetSignature: "bad signature",
-	RetToken: "bad token", RetEnvelope: "bad envelope", RetPayload: "bad payload", RetEmpty: "empty",
+var retTable = codes.Table[Ret]{
+	RetBusy:      {EN: "busy", ZH: "系统繁忙"},
+	RetOK:        {EN: "ok", ZH: "请求成功"},
+	RetInternal:  {EN: "system error", ZH: "系统错误"},
+	RetSignature: {EN: "bad signature", ZH: "签名错误"},
+	RetToken:     {EN: "bad token", ZH: "Token错误"},
+	RetEnvelope:  {EN: "bad envelope", ZH: "POST参数不合法"},
+	RetPayload:   {EN: "bad payload", ZH: "业务参数不合法"},
+	RetEmpty:     {EN: "empty", ZH: "返回值为空"},
 }
 
 // String returns the code's name in English.
-func (c Ret) String() string { return retNames.Of(c) }
+func (c Ret) String() string { return retTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c Ret) Label() string { return retTable.Label(c) }
 
 // Listed reports whether the document lists the code.
-func (c Ret) Listed() bool { return retNames.Has(c) }
+func (c Ret) Listed() bool { return retTable.Has(c) }
 
 // A SuccStat (成功状态, 确认结果) says whether a request succeeded. Any value except
 // [Succeeded] is a refusal.
@@ -40,15 +47,19 @@ const (
 	Failed    SuccStat = 1 // 失败
 )
 
-var succStatNames = wire.Names[SuccStat]{
-	Succeeded: "succeeded", Failed: "failed",
+var succStatTable = codes.Table[SuccStat]{
+	Succeeded: {EN: "succeeded", ZH: "成功"},
+	Failed:    {EN: "failed", ZH: "失败"},
 }
 
 // String returns the code's name in English.
-func (c SuccStat) String() string { return succStatNames.Of(c) }
+func (c SuccStat) String() string { return succStatTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c SuccStat) Label() string { return succStatTable.Label(c) }
 
 // Listed reports whether the document lists the code.
-func (c SuccStat) Listed() bool { return succStatNames.Has(c) }
+func (c SuccStat) Listed() bool { return succStatTable.Has(c) }
 
 // A Method (停车减免方式) is how a discount is calculated. Zero means that it was not given.
 type Method int
@@ -60,15 +71,20 @@ const (
 	ByCarPark Method = 3 // 停车场决定
 )
 
-var methodNames = wire.Names[Method]{
-	ByTime: "by time", ByMoney: "by money", ByCarPark: "as the car park decides",
+var methodTable = codes.Table[Method]{
+	ByTime:    {EN: "by time", ZH: "根据时长减免"},
+	ByMoney:   {EN: "by money", ZH: "根据费用减免"},
+	ByCarPark: {EN: "as the car park decides", ZH: "停车场决定"},
 }
 
 // String returns the code's name in English.
-func (c Method) String() string { return methodNames.Of(c) }
+func (c Method) String() string { return methodTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c Method) Label() string { return methodTable.Label(c) }
 
 // Listed reports whether the document lists the code.
-func (c Method) Listed() bool { return methodNames.Has(c) }
+func (c Method) Listed() bool { return methodTable.Has(c) }
 
 // A PlateResult (车牌鉴权结果) says whether a ticket's plate is in the car park.
 type PlateResult int
@@ -80,15 +96,20 @@ const (
 	PlateFailed    PlateResult = 2 // 鉴权不通过
 )
 
-var plateResultNames = wire.Names[PlateResult]{
-	PlateUnchecked: "not checked", PlatePassed: "passed", PlateFailed: "failed",
+var plateResultTable = codes.Table[PlateResult]{
+	PlateUnchecked: {EN: "not checked", ZH: "未鉴权"},
+	PlatePassed:    {EN: "passed", ZH: "鉴权通过"},
+	PlateFailed:    {EN: "failed", ZH: "鉴权不通过"},
 }
 
 // String returns the code's name in English.
-func (c PlateResult) String() string { return plateResultNames.Of(c) }
+func (c PlateResult) String() string { return plateResultTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c PlateResult) Label() string { return plateResultTable.Label(c) }
 
 // Listed reports whether the document lists the code.
-func (c PlateResult) Listed() bool { return plateResultNames.Has(c) }
+func (c PlateResult) Listed() bool { return plateResultTable.Has(c) }
 
 // A PlateReason (鉴权失败原因) says why a plate gets no discount.
 type PlateReason int
@@ -108,19 +129,28 @@ const (
 	PlateUnknown       PlateReason = 10 // 未知
 )
 
-var plateReasonNames = wire.Names[PlateReason]{
-	PlateNoReason: "none", PlateNotInCarPark: "not in the car park",
-	PlateNoPermission: "no permission for this car park", PlateWrongParkID: "wrong park ID",
-	PlateCouponIssued: "coupon already issued", PlateCouponFailed: "coupon could not be made",
-	PlateCouponsUsedUp: "coupons used up", PlateBadParameter: "bad parameter",
-	PlateTooFrequent: "too frequent", PlateServerError: "server error", PlateUnknown: "unknown",
+var plateReasonTable = codes.Table[PlateReason]{
+	PlateNoReason:      {EN: "none", ZH: "无"},
+	PlateNotInCarPark:  {EN: "not in the car park", ZH: "车辆不在停车场"},
+	PlateNoPermission:  {EN: "no permission for this car park", ZH: "无该停车场权限"},
+	PlateWrongParkID:   {EN: "wrong park ID", ZH: "停车场标识不正确"},
+	PlateCouponIssued:  {EN: "coupon already issued", ZH: "优惠券已下发，请勿重复下发"},
+	PlateCouponFailed:  {EN: "coupon could not be made", ZH: "优惠券生成失败"},
+	PlateCouponsUsedUp: {EN: "coupons used up", ZH: "优惠券已用完"},
+	PlateBadParameter:  {EN: "bad parameter", ZH: "参数异常"},
+	PlateTooFrequent:   {EN: "too frequent", ZH: "请勿在短时间内频繁操作"},
+	PlateServerError:   {EN: "server error", ZH: "服务器内部异常"},
+	PlateUnknown:       {EN: "unknown", ZH: "未知"},
 }
 
 // String returns the code's name in English.
-func (c PlateReason) String() string { return plateReasonNames.Of(c) }
+func (c PlateReason) String() string { return plateReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c PlateReason) Label() string { return plateReasonTable.Label(c) }
 
 // Listed reports whether the document lists the code.
-func (c PlateReason) Listed() bool { return plateReasonNames.Has(c) }
+func (c PlateReason) Listed() bool { return plateReasonTable.Has(c) }
 
 // A FailReason (失败原因) says why the cloud refused a notice. The error of that
 // refusal matches it: errors.Is(err, teld.TicketUsed). A [Cloud] may return it as its error.
@@ -134,16 +164,22 @@ const (
 	TicketExpired FailReason = 4 // 停车票已过期
 )
 
-var failReasonNames = wire.Names[FailReason]{
-	0: "none", TicketUsed: "the ticket is already used", TicketVoid: "the ticket is void",
-	TicketUnknown: "there is no such ticket", TicketExpired: "the ticket has expired",
+var failReasonTable = codes.Table[FailReason]{
+	0:             {EN: "none", ZH: "无"},
+	TicketUsed:    {EN: "the ticket is already used", ZH: "停车票已使用"},
+	TicketVoid:    {EN: "the ticket is void", ZH: "停车票已作废"},
+	TicketUnknown: {EN: "there is no such ticket", ZH: "停车票不存在"},
+	TicketExpired: {EN: "the ticket has expired", ZH: "停车票已过期"},
 }
 
 // String returns the code's name in English.
-func (c FailReason) String() string { return failReasonNames.Of(c) }
+func (c FailReason) String() string { return failReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c FailReason) Label() string { return failReasonTable.Label(c) }
 
 // Listed reports whether the document lists the code.
-func (c FailReason) Listed() bool { return failReasonNames.Has(c) }
+func (c FailReason) Listed() bool { return failReasonTable.Has(c) }
 
 // Error is [FailReason.String].
 func (c FailReason) Error() string { return c.String() }
