@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/aes"
 	"crypto/cipher"
-	"crypto/subtle"
 	"encoding/base64"
 	"fmt"
 	"slices"
@@ -16,9 +15,7 @@ import (
 //
 // Decryption does not authenticate the sender, so verify the signature first.
 type Cipher struct {
-	encrypters modes
-	// decrypt is a function, so that printing a Cipher shows no key schedule.
-	decrypt func(blocks []byte)
+	encrypters, decrypters modes
 }
 
 // NewCipher returns a Cipher. The key and the IV are the secrets' literal
@@ -35,10 +32,13 @@ func NewCipher(key, iv Secret) (*Cipher, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Cipher{newModes(block, vector), func(blocks []byte) { decryptCBC(block, vector, blocks) }}, nil
+	return &Cipher{
+		encrypters: newModes(cipher.NewCBCEncrypter, block, vector),
+		decrypters: newModes(cipher.NewCBCDecrypter, block, vector),
+	}, nil
 }
 
-// modes lends out encrypters at their start. A mode copies the key schedule
+// modes lends out CBC modes at their start. A mode copies the key schedule
 // when it is made, so it is used again where its IV can be reset.
 type modes struct {
 	// Functions, so that printing a Cipher shows no key schedule.
@@ -46,8 +46,8 @@ type modes struct {
 	put func(cipher.BlockMode)
 }
 
-func newModes(block cipher.Block, iv []byte) modes {
-	pool := &sync.Pool{New: func() any { return cipher.NewCBCEncrypter(block, iv) }}
+func newModes(newMode func(cipher.Block, []byte) cipher.BlockMode, block cipher.Block, iv []byte) modes {
+	pool := &sync.Pool{New: func() any { return newMode(block, iv) }}
 	return modes{
 		get: func() cipher.BlockMode { return pool.Get().(cipher.BlockMode) },
 		put: func(mode cipher.BlockMode) {
@@ -75,14 +75,14 @@ func (c *Cipher) AppendEncrypt(dst, plaintext []byte) []byte {
 	mode, chunk := c.encrypters.get(), chunks.Get().(*[chunkSize]byte)
 	for ; len(plaintext) >= chunkSize; plaintext = plaintext[chunkSize:] {
 		mode.CryptBlocks(chunk[:], plaintext[:chunkSize])
-		dst = appendBase64(dst, chunk[:])
+		dst = base64.StdEncoding.AppendEncode(dst, chunk[:])
 	}
 	last := chunk[:copy(chunk[:], plaintext)]
 	for range pad {
 		last = append(last, byte(pad))
 	}
 	mode.CryptBlocks(last, last)
-	dst = appendBase64(dst, last)
+	dst = base64.StdEncoding.AppendEncode(dst, last)
 	c.encrypters.put(mode)
 	chunks.Put(chunk)
 	return dst
@@ -93,32 +93,18 @@ func (c *Cipher) AppendEncrypt(dst, plaintext []byte) []byte {
 // text fills its last block. Its errors wrap [ErrCiphertext].
 func (c *Cipher) Decrypt(encoded []byte) ([]byte, error) {
 	blocks := make([]byte, base64.StdEncoding.DecodedLen(len(encoded)))
-	n, err := decodeBase64(blocks, encoded)
-	if blocks = blocks[:n]; err != nil {
+	n, err := base64.StdEncoding.Decode(blocks, encoded)
+	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrCiphertext, err)
 	}
+	blocks = blocks[:n]
 	if len(blocks) == 0 || len(blocks)%aes.BlockSize != 0 {
 		return nil, fmt.Errorf("%w: %d bytes are not whole AES blocks", ErrCiphertext, len(blocks))
 	}
-	c.decrypt(blocks)
+	mode := c.decrypters.get()
+	mode.CryptBlocks(blocks, blocks)
+	c.decrypters.put(mode)
 	return unpad(blocks)
-}
-
-// decryptCBC decrypts in place. Each block is XORed with the ciphertext before it.
-// Doing that for a chunk at once takes half the time of crypto/cipher's mode.
-func decryptCBC(block cipher.Block, iv, blocks []byte) {
-	chunk := chunks.Get().(*[chunkSize]byte)
-	copy(chunk[:], iv)
-	for len(blocks) > 0 {
-		n := copy(chunk[aes.BlockSize:], blocks)
-		for i := 0; i < n; i += aes.BlockSize {
-			block.Decrypt(blocks[i:], chunk[aes.BlockSize+i:])
-		}
-		subtle.XORBytes(blocks, blocks, chunk[:n])
-		copy(chunk[:], chunk[n:n+aes.BlockSize])
-		blocks = blocks[n:]
-	}
-	chunks.Put(chunk)
 }
 
 func unpad(blocks []byte) ([]byte, error) {
