@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/shopspring/decimal"
 )
@@ -93,25 +94,28 @@ func notANumber(text []byte) error { return fmt.Errorf("%s is not a number", Quo
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
+// zeroDecimal is a zero that was read. Unlike the Go zero value, it is written
+// back out.
+var zeroDecimal = decimal.NewFromInt(0)
+
+const sharedCount = 10_000
+
 // sharedDecimals saves two allocations for a value of up to four significant
 // digits, which most prices, amounts, currents and voltages are. It has them by
-// coefficient, with the two places of money and energy. Messages can share them, because no method of a decimal changes
-// or exposes its digits.
-//
-// The zero among them was read, so unlike the Go zero value it is written back out.
-var sharedDecimals = func() (table *[10_000]decimal.Decimal) {
-	table = new([10_000]decimal.Decimal)
+// coefficient, with the two places of money and energy. Messages can share them,
+// because no method of a decimal changes or exposes its digits.
+var sharedDecimals = sync.OnceValue(func() *[sharedCount]decimal.Decimal {
+	table := new([sharedCount]decimal.Decimal)
 	for i := range table {
 		table[i] = decimal.New(int64(i), -2)
 	}
-	table[0] = decimal.NewFromInt(0)
 	return table
-}()
+})
 
 func (n number) decimal() decimal.Decimal {
-	const shared, short = int64(len(sharedDecimals)), 1 << 10
+	const short = 1 << 10
 	if n.coefficient == 0 {
-		return sharedDecimals[0]
+		return zeroDecimal
 	}
 	if n.coefficient >= short && n.coefficient%10 == 0 {
 		trimmed := n
@@ -123,12 +127,12 @@ func (n number) decimal() decimal.Decimal {
 		}
 	}
 	switch {
-	case n.coefficient < 0 || n.coefficient >= shared:
+	case n.coefficient < 0 || n.coefficient >= sharedCount:
 		return decimal.New(n.coefficient, n.exponent)
 	case n.exponent == -2:
-		return sharedDecimals[n.coefficient]
+		return sharedDecimals()[n.coefficient]
 	}
-	return sharedDecimals[n.coefficient].Shift(n.exponent + 2)
+	return sharedDecimals()[n.coefficient].Shift(n.exponent + 2)
 }
 
 // trim is bytes.TrimSpace, but quicker where there is nothing to trim.
