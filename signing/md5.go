@@ -3,8 +3,6 @@ package signing
 import (
 	"bytes"
 	"crypto/md5"
-	"encoding/binary"
-	"math/bits"
 	"slices"
 	"strings"
 )
@@ -137,34 +135,7 @@ func sorted(fields []Field, room *[fewFields]Field) []Field {
 		}
 		return strings.Compare(a.Value, b.Value)
 	}
-	if len(fields) <= fewFields {
-		fields = byPrefix(fields, room)
-	} else {
-		fields = slices.Clone(fields)
-	}
-	if !slices.IsSortedFunc(fields, order) {
-		slices.SortFunc(fields, order)
-	}
+	fields = append(room[:0], fields...)
+	slices.SortFunc(fields, order)
 	return fields
-}
-
-// byPrefix returns a few fields sorted by the first seven bytes of their names.
-// Sorting integers is several times as fast, and leaves little to do for a full sort.
-func byPrefix(fields []Field, room *[fewFields]Field) []Field {
-	keys := make([]uint64, 0, fewFields)
-	for i, f := range fields {
-		var key [8]byte
-		copy(key[:7], f.Name)
-		key[7] = byte(i)
-		keys = append(keys, binary.BigEndian.Uint64(key[:]))
-	}
-	for i, key := range keys {
-		place := 0
-		for _, other := range keys { // counting has no branch to mispredict
-			_, less := bits.Sub64(other, key, 0)
-			place += int(less)
-		}
-		room[place] = fields[i]
-	}
-	return room[:len(fields)]
 }

@@ -8,7 +8,6 @@ package wire
 import (
 	"encoding/binary"
 	"math"
-	"math/bits"
 	"reflect"
 	"strconv"
 
@@ -96,32 +95,13 @@ func (p *keyPattern) matches(text *[patternLength]byte) bool {
 		(binary.LittleEndian.Uint64(text[16:])&p.masks[2]^p.words[2]) == 0
 }
 
-// closingQuote returns the index of the first quote after text[0], or the length of text.
-// It has no branch, because the processor cannot predict the length of a key that is out of order.
-func closingQuote(text *[patternLength]byte) int {
-	first := func(word uint64) int { // in bits, and 64 if there is none
-		word ^= '"' * eachByte
-		return bits.TrailingZeros64((word - eachByte) &^ word & highBits)
-	}
-	a, b, c := first(binary.LittleEndian.Uint64(text[0:])|0xFF), first(binary.LittleEndian.Uint64(text[8:])), first(binary.LittleEndian.Uint64(text[16:]))
-	return (a + a>>6*(b+b>>6*c)) >> 3
-}
-
 // nextField reads a member's name, and finds its field. It tries expected first,
 // which may be nil: a peer nearly always keeps its own order.
 func (s *scanner) nextField(o *object, expected *field) (f *field, name []byte) {
-	if rest := s.data[s.offset:]; len(rest) >= patternLength && !s.thorough {
-		text := (*[patternLength]byte)(rest)
-		if expected != nil && expected.pattern.matches(text) {
-			s.offset += len(expected.key)
-			return expected, nil
-		}
-		for slot := quickSlot(rest[1:closingQuote(text)]); o.quick[slot] != nil; slot++ {
-			if f = o.quick[slot]; f.pattern.matches(text) {
-				s.offset += len(f.key)
-				return f, nil
-			}
-		}
+	rest := s.data[s.offset:]
+	if expected != nil && !s.thorough && len(rest) >= patternLength && expected.pattern.matches((*[patternLength]byte)(rest)) {
+		s.offset += len(expected.key)
+		return expected, nil
 	}
 	name = s.name()
 	if f = o.byName(name); f != nil && f == o.former && IsName(name, f.tag.wasExtra) {
@@ -158,10 +138,7 @@ func (s *scanner) readUsual(u *usual, into *slot) bool {
 		}
 		return ok
 	}
-	n, length := shortNumber(rest)
-	if length == 0 {
-		n, length = plainNumber(rest)
-	}
+	n, length := plainNumber(rest)
 	if length == 0 || length > s.limits.NumberLength || !u.admits(n) {
 		return false
 	}
@@ -192,35 +169,6 @@ func (u *usual) admits(n number) bool {
 	// The bounds of a decimal come from a tag, so they are small enough to be scaled.
 	scale := powersOfTen[-n.exponent]
 	return (u.low == math.MinInt64 || u.low*scale <= c) && (u.high == math.MaxInt64 || c <= u.high*scale)
-}
-
-// shortNumber is [plainNumber] for a number of up to seven characters that a comma or a
-// brace follows. It works on one word, because a loop would mispredict the point and the end.
-func shortNumber(text []byte) (n number, length int) {
-	if len(text) < 8 {
-		return number{}, 0
-	}
-	word := binary.LittleEndian.Uint64(text)
-	digits := word ^ '0'*eachByte
-	others := ((digits + (0x80-10)*eachByte) | digits) & highBits // the bytes that are not digits
-	whole := uint(bits.TrailingZeros64(others)) / 8
-	end, count := whole, whole
-	if byte(word>>(8*whole)) == '.' {
-		end = uint(bits.TrailingZeros64(others&(others-1))) / 8
-		before := uint64(1)<<(8*whole) - 1
-		if count, digits = end-1, digits&before|digits>>8&^before; count == whole {
-			return number{}, 0
-		}
-	}
-	if after := byte(word >> (8 * end)); after != ',' && after != '}' || whole == 0 || whole > 1 && byte(word) == '0' {
-		return number{}, 0
-	}
-	// With leading zeros there are eight digits, which are joined in twos, fours and then all.
-	digits <<= 8 * (8 - count)
-	digits = (digits*10 + digits>>8) & 0x00FF00FF00FF00FF
-	digits = (digits*100 + digits>>16) & 0x0000FFFF0000FFFF
-	digits = (digits*10000 + digits>>32) & 0xFFFFFFFF
-	return number{int64(digits), int32(whole) - int32(count), true}, int(end)
 }
 
 // plainNumber reads the JSON number that text starts with, if it is not negative,
