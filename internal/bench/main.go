@@ -1,7 +1,7 @@
 // Command bench measures chargewire beside the code that integrators write by
-// hand, and prints the tables of docs/performance.md for the Go version that
-// built it. It is a module of its own, so that the SDK does not depend on the
-// libraries that it is compared with.
+// hand, and prints the tables of README.md for the Go version that built it.
+// It is a module of its own, so that the SDK does not depend on the libraries
+// that it is compared with.
 //
 // The same work is available to "go test -bench", for profiling.
 package main
@@ -39,6 +39,14 @@ func main() {
 			fmt.Printf("| %s | %s | %v | %v | %v | %v | %v | %s | %s | %s |\n", w.name, order, costs[0], plain, tuned, single, ours,
 				ours.speedAgainst(plain), ours.speedAgainst(tuned), ours.speedAgainst(single))
 		}
+	}
+
+	if pattern.MatchString(pushName) {
+		bare, ours, stop := pushes()
+		costs := measure(*rounds, bare, ours)
+		stop()
+		fmt.Println("\n| Work | Bare `net/http` | chargewire |\n|---|---|---|")
+		fmt.Printf("| %s | %v | %v |\n", pushName, costs[0], costs[1])
 	}
 
 	fmt.Println("\n| Work | That size | Ten times the size | Time | Memory |\n|---|---|---|---|---|")

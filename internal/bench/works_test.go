@@ -82,6 +82,17 @@ func TestTheContendersDoTheSameWork(t *testing.T) {
 	}
 }
 
+func TestBothPushesAreAnswered(t *testing.T) {
+	bare, chargewire, stop := pushes()
+	defer stop()
+	want := &plainStatusReply{StartChargeSeq: statuses()[0].StartChargeSeq}
+	for _, push := range []task{bare, chargewire} {
+		result, err := push(0)
+		require.NoError(t, err)
+		require.Equal(t, want, asSample(t, result, want))
+	}
+}
+
 func TestShufflingChangesOnlyTheOrder(t *testing.T) {
 	text := must(json.Marshal(statuses()[1]))
 	arranged := shuffled.arranger()(text)
