@@ -1,9 +1,23 @@
 package cloudenergy
 
 import (
+	"context"
 	"encoding/json"
 	"time"
+
+	"github.com/chargewire/chargewire/internal/rpc"
 )
+
+// OpQueryCollectors is the name of the operation that [Client.QueryCollectors]
+// calls.
+const OpQueryCollectors = "collector/info"
+
+var opCollectors = rpc.Declare(OpQueryCollectors, rpc.Read, Service.QueryCollectors, "list a project's collectors")
+
+// QueryCollectors gets one collector, or one page of them. [Client.Collectors] gets them all.
+func (c *Client) QueryCollectors(ctx context.Context, r *CollectorsRequest) (*CollectorsReply, error) {
+	return opCollectors.Call(ctx, c.engine, r)
+}
 
 // A CollectorsRequest asks for a project's collectors (collector/info).
 type CollectorsRequest struct {

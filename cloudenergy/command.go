@@ -110,6 +110,20 @@ func (m SwitchMode) Params() json.RawMessage {
 	return wire.Object([]wire.Member{wire.String("mode", string(m))})
 }
 
+// OpSendCommand is the name of the operation that [Client.SendCommand] calls.
+const OpSendCommand = "control/send"
+
+var opCommand = rpc.Declare(OpSendCommand, rpc.Command, Service.SendCommand, "switch a meter, or send it another command")
+
+// SendCommand sends a command to a device. The client does not retry a request
+// that may have arrived. After [ErrOutcomeUnknown], read the meter's status with
+// [Client.QueryMeters]. That status may be older than the command, so an unchanged
+// one does not show that the command failed. Send it again only if running it
+// twice is harmless.
+func (c *Client) SendCommand(ctx context.Context, r *CommandRequest) (*CommandReply, error) {
+	return opCommand.Call(ctx, c.engine, r)
+}
+
 // A CommandRequest commands a device (control/send).
 type CommandRequest struct {
 	DeviceID    string          `wire:"id,essential,max=32"`                     // 设备id

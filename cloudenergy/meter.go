@@ -1,14 +1,26 @@
 package cloudenergy
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/chargewire/chargewire/internal/codes"
+	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
+
+// OpQueryMeters is the name of the operation that [Client.QueryMeters] calls.
+const OpQueryMeters = "sensor/info"
+
+var opMeters = rpc.Declare(OpQueryMeters, rpc.Read, Service.QueryMeters, "list a project's meters, a page at a time")
+
+// QueryMeters gets one meter, or one page of them. [Client.Meters] gets them all.
+func (c *Client) QueryMeters(ctx context.Context, r *MetersRequest) (*MetersReply, error) {
+	return opMeters.Call(ctx, c.engine, r)
+}
 
 // A MetersRequest asks for one page of a project's meters (sensor/info).
 type MetersRequest struct {
@@ -152,6 +164,17 @@ func parseChannelID(text string) (ChannelID, error) {
 		text = "0" + text
 	}
 	return ChannelID(text), nil
+}
+
+// OpReadMeter is the name of the operation that [Client.ReadMeter] calls.
+const OpReadMeter = "control/syncscale"
+
+var opReading = rpc.Declare(OpReadMeter, rpc.Read, Service.ReadMeter, "read a meter now")
+
+// ReadMeter asks the meter itself for its reading. The vendor waits up to 5 s for
+// it, so the default timeout leaves room for all three attempts.
+func (c *Client) ReadMeter(ctx context.Context, r *ReadingRequest) (*ReadingReply, error) {
+	return opReading.Call(ctx, c.engine, r)
 }
 
 // A ReadingRequest asks a meter for its reading now (control/syncscale).

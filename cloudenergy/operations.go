@@ -32,12 +32,6 @@ type Service interface {
 }
 
 var (
-	opUsage      = rpc.Declare(OpQueryUsage, rpc.Read, Service.QueryUsage, "get a meter's usage for a day or an hour")
-	opCommand    = rpc.Declare(OpSendCommand, rpc.Command, Service.SendCommand, "switch a meter, or send it another command")
-	opMeters     = rpc.Declare(OpQueryMeters, rpc.Read, Service.QueryMeters, "list a project's meters, a page at a time")
-	opCollectors = rpc.Declare(OpQueryCollectors, rpc.Read, Service.QueryCollectors, "list a project's collectors")
-	opReading    = rpc.Declare(OpReadMeter, rpc.Read, Service.ReadMeter, "read a meter now")
-
 	serviceOps = rpc.Role[Service]{opUsage, opCommand, opMeters, opCollectors, opReading}
 	operations = serviceOps.Ops()
 )
@@ -54,5 +48,7 @@ type Operation struct {
 	NewRequest, NewReply func() Message
 }
 
-// Operations lists the operations that this package models.
+// Operations lists the operations that this package models. Each has a
+// constant, such as [OpQueryUsage], for its name in [Operation.Name],
+// [Exchange.Op] and [Error.Op].
 func Operations() []Operation { return rpc.Catalog[Operation](operations) }

@@ -6,15 +6,6 @@ import (
 	"github.com/chargewire/chargewire/internal/rpc"
 )
 
-// The operations' names, as in [Operation.Name], [Exchange.Op] and [Error.Op].
-const (
-	OpQueryUsage      = "business/devicedata"
-	OpSendCommand     = "control/send"
-	OpQueryMeters     = "sensor/info"
-	OpQueryCollectors = "collector/info"
-	OpReadMeter       = "control/syncscale"
-)
-
 // LookupOperation returns the operation with this name. Use its NewRequest to get
 // an empty message, into which you can load a stored one.
 func LookupOperation(name string) (Operation, bool) { return rpc.Lookup[Operation](operations, name) }

@@ -1,6 +1,7 @@
 package cloudenergy
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"strings"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -66,6 +68,16 @@ func parsePeriod(text string) (Period, error) {
 		return Period{}, fmt.Errorf("%s is neither a day like 20170404 nor an hour like 2017040423", wire.Quote(text))
 	}
 	return Day(t), nil
+}
+
+// OpQueryUsage is the name of the operation that [Client.QueryUsage] calls.
+const OpQueryUsage = "business/devicedata"
+
+var opUsage = rpc.Declare(OpQueryUsage, rpc.Read, Service.QueryUsage, "get a meter's usage for a day or an hour")
+
+// QueryUsage gets a meter's usage for a day or an hour. [Client.UsageRange] gets many.
+func (c *Client) QueryUsage(ctx context.Context, r *UsageRequest) (*UsageReply, error) {
+	return opUsage.Call(ctx, c.engine, r)
 }
 
 // A UsageRequest asks for a meter's usage (business/devicedata).

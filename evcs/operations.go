@@ -78,23 +78,6 @@ type Platform interface {
 }
 
 var (
-	opStations      = rpc.Declare(OpQueryStations, rpc.Read, Operator.QueryStations, "list stations, a page at a time")
-	opStationStatus = rpc.Declare(OpQueryStationStatus, rpc.Read, Operator.QueryStationStatus, "get the connectors' states at up to 50 stations")
-	opStationStats  = rpc.Declare(OpQueryStationStats, rpc.Read, Operator.QueryStationStats, "get the energy that a station delivered")
-	opEquipmentAuth = rpc.Declare(OpQueryEquipmentAuth, rpc.Read, Operator.QueryEquipmentAuth, "ask whether a connector is ready to charge")
-	opPolicy        = rpc.Declare(OpQueryPolicy, rpc.Read, Operator.QueryPolicy, "get a connector's prices")
-	opStartCharge   = rpc.Declare(OpStartCharge, rpc.Command, Operator.StartCharge, "start a charge")
-	opChargeStatus  = rpc.Declare(OpQueryChargeStatus, rpc.Read, Operator.QueryChargeStatus, "get a charge's progress")
-	opStopCharge    = rpc.Declare(OpStopCharge, rpc.Command, Operator.StopCharge, "stop a charge")
-
-	opConnectorPush = rpc.Declare(OpNotifyConnectorStatus, rpc.Report, Platform.NotifyConnectorStatus, "push a connector's new state")
-	opStationsPush  = rpc.Declare(OpNotifyStations, rpc.Report, Platform.NotifyStations, "push changed stations")
-	opStartResult   = rpc.Declare(OpNotifyStartResult, rpc.Record, Platform.NotifyStartResult, "push what came of a start")
-	opProgress      = rpc.Declare(OpNotifyChargeStatus, rpc.Report, Platform.NotifyChargeStatus, "push a charge's progress")
-	opStopResult    = rpc.Declare(OpNotifyStopResult, rpc.Record, Platform.NotifyStopResult, "push what came of a stop")
-	opChargeOrder   = rpc.Declare(OpNotifyChargeOrder, rpc.Record, Platform.NotifyChargeOrder, "push a finished charge's bill")
-	opCheckOrders   = rpc.Declare(OpCheckOrders, rpc.Record, Platform.CheckOrders, "reconcile a period's orders")
-
 	operatorOps = rpc.Role[Operator]{opStations, opStationStatus, opStationStats, opEquipmentAuth, opPolicy, opStartCharge, opChargeStatus, opStopCharge}
 	platformOps = rpc.Role[Platform]{opConnectorPush, opStationsPush, opStartResult, opProgress, opStopResult, opChargeOrder, opCheckOrders}
 	operations  = slices.Concat([]*rpc.Op{opToken.Op}, operatorOps.Ops(), platformOps.Ops())
@@ -113,5 +96,7 @@ type Operation struct {
 	NewRequest, NewReply func() Message
 }
 
-// Operations lists the operations that this package models.
+// Operations lists the operations that this package models. Each has a
+// constant, such as [OpQueryTerminalCode], for its name in [Operation.Name],
+// [Exchange.Op] and [Error.Op].
 func Operations() []Operation { return rpc.Catalog[Operation](operations) }

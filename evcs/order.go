@@ -1,14 +1,28 @@
 package evcs
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
+
+// OpNotifyChargeOrder is the name of the operation that
+// [Client.NotifyChargeOrder] calls.
+const OpNotifyChargeOrder = "notification_charge_order_info"
+
+var opChargeOrder = rpc.Declare(OpNotifyChargeOrder, rpc.Record, Platform.NotifyChargeOrder, "push a finished charge's bill")
+
+// NotifyChargeOrder pushes a finished charge's bill. If the platform disputes it,
+// the error matches [ErrRefused].
+func (c *Client) NotifyChargeOrder(ctx context.Context, r *ChargeOrder) (*ChargeOrderReply, error) {
+	return opChargeOrder.Call(ctx, c.engine.Calls, r)
+}
 
 // A ChargeOrder is a finished charge's bill (notification_charge_order_info). If
 // the charge was started at the charger, it has a StartChargeSeq that the
@@ -71,3 +85,57 @@ func (r *ChargeOrderReply) verdict() *rpc.Failure {
 	}
 	return rpc.Tellf(rpc.Refused, "ConfirmResult %d (%[1]v)", r.Result)
 }
+
+// A StopReason (充电结束原因) says what ended a charge. 5 to 99 are defined by each
+// partner.
+type StopReason int
+
+// The values of [StopReason].
+const (
+	StoppedByUser       StopReason = 0 // 用户手动停止
+	StoppedByPlatform   StopReason = 1 // 平台停止
+	StoppedByBMS        StopReason = 2 // BMS停止
+	StoppedByFault      StopReason = 3 // 充电机设备故障
+	StoppedByUnplugging StopReason = 4 // 连接器断开
+)
+
+var stopReasonTable = codes.Table[StopReason]{
+	StoppedByUser:       {EN: "by the user", ZH: "用户手动停止"},
+	StoppedByPlatform:   {EN: "by the platform", ZH: "平台停止"},
+	StoppedByBMS:        {EN: "by the battery", ZH: "BMS停止"},
+	StoppedByFault:      {EN: "by a charger fault", ZH: "充电机设备故障"},
+	StoppedByUnplugging: {EN: "by unplugging", ZH: "连接器断开"},
+}
+
+// String returns the code's name in English.
+func (c StopReason) String() string { return stopReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c StopReason) Label() string { return stopReasonTable.Label(c) }
+
+// Listed reports whether the standard lists the code, or lets partners define it.
+func (c StopReason) Listed() bool { return 0 <= c && c <= 99 }
+
+// A ConfirmResult (确认结果) answers an order. 2 to 99 are defined by each partner,
+// and are also refusals.
+type ConfirmResult int
+
+// The values of [ConfirmResult].
+const (
+	OrderConfirmed ConfirmResult = 0 // 成功
+	OrderDisputed  ConfirmResult = 1 // 争议交易
+)
+
+var confirmResultTable = codes.Table[ConfirmResult]{
+	OrderConfirmed: {EN: "confirmed", ZH: "成功"},
+	OrderDisputed:  {EN: "disputed", ZH: "争议交易"},
+}
+
+// String returns the code's name in English.
+func (c ConfirmResult) String() string { return confirmResultTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c ConfirmResult) Label() string { return confirmResultTable.Label(c) }
+
+// Listed reports whether the standard lists the code, or lets partners define it.
+func (c ConfirmResult) Listed() bool { return 0 <= c && c <= 99 }

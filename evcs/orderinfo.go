@@ -1,6 +1,7 @@
 package evcs
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
@@ -8,6 +9,19 @@ import (
 
 	"github.com/chargewire/chargewire/internal/codes"
 )
+
+// OpNotifyOrderInfo is the name of the operation that [Client.NotifyOrderInfo]
+// calls.
+const OpNotifyOrderInfo = "notification_orderInfo"
+
+// NotifyOrderInfo reports a finished charge to a regulator. See [Additions] for
+// how to serve it.
+var NotifyOrderInfo = MustDeclare[*OrderInfoPush, *PushReply](OpNotifyOrderInfo, EffectRecord)
+
+// NotifyOrderInfo reports a finished charge to a regulator.
+func (c *Client) NotifyOrderInfo(ctx context.Context, r *OrderInfoPush) (*PushReply, error) {
+	return NotifyOrderInfo.Call(ctx, c, r)
+}
 
 // An OrderInfoPush reports a finished charge to a regulator (notification_orderInfo,
 // 订单信息推送). Four sources have the payload. One has the reply, and one says

@@ -1,13 +1,25 @@
 package evcs
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/rpc"
 )
+
+// OpQueryPolicy is the name of the operation that [Client.QueryPolicy] calls.
+const OpQueryPolicy = "query_equip_business_policy"
+
+var opPolicy = rpc.Declare(OpQueryPolicy, rpc.Read, Operator.QueryPolicy, "get a connector's prices")
+
+// QueryPolicy gets a connector's prices, from which [NewTariff] makes a tariff.
+func (c *Client) QueryPolicy(ctx context.Context, r *PolicyRequest) (*PolicyReply, error) {
+	return opPolicy.Call(ctx, c.engine.Calls, r)
+}
 
 // A PolicyRequest asks for a connector's prices (query_equip_business_policy).
 type PolicyRequest struct {
@@ -36,3 +48,25 @@ type Policy struct {
 	ServicePrice decimal.Decimal `wire:"SevicePrice,essential,places=4,alt=ServicePrice"` // 时段服务费, yuan per kWh
 	Extra        map[string]json.RawMessage
 }
+
+// A PolicyFailReason says why there are no prices.
+type PolicyFailReason int
+
+// The values of [PolicyFailReason].
+const (
+	PolicyNotFound PolicyFailReason = 1 // 此充电桩业务策略不存在
+)
+
+var policyFailReasonTable = codes.Table[PolicyFailReason]{
+	0:              {EN: "none", ZH: "无"},
+	PolicyNotFound: {EN: "no policy", ZH: "此充电桩业务策略不存在"},
+}
+
+// String returns the code's name in English.
+func (c PolicyFailReason) String() string { return policyFailReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c PolicyFailReason) Label() string { return policyFailReasonTable.Label(c) }
+
+// Listed reports whether the standard lists the code.
+func (c PolicyFailReason) Listed() bool { return policyFailReasonTable.Has(c) }

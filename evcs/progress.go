@@ -1,14 +1,28 @@
 package evcs
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
+
+// OpQueryChargeStatus is the name of the operation that
+// [Client.QueryChargeStatus] calls.
+const OpQueryChargeStatus = "query_equip_charge_status"
+
+var opChargeStatus = rpc.Declare(OpQueryChargeStatus, rpc.Read, Operator.QueryChargeStatus, "get a charge's progress")
+
+// QueryChargeStatus gets a charge's progress. A reply with SuccStat 1 and no
+// state, as some operators send for an unknown charge, gives [ErrRefused].
+func (c *Client) QueryChargeStatus(ctx context.Context, r *ChargeStatusRequest) (*ChargeStatus, error) {
+	return opChargeStatus.Call(ctx, c.engine.Calls, r)
+}
 
 // A ChargeStatusRequest asks for a charge's progress (query_equip_charge_status).
 type ChargeStatusRequest struct {
@@ -50,6 +64,17 @@ func auditChargeStatus(s *ChargeStatus, r *wire.Report) {
 	}
 }
 
+// OpNotifyChargeStatus is the name of the operation that
+// [Client.NotifyChargeStatus] calls.
+const OpNotifyChargeStatus = "notification_equip_charge_status"
+
+var opProgress = rpc.Declare(OpNotifyChargeStatus, rpc.Report, Platform.NotifyChargeStatus, "push a charge's progress")
+
+// NotifyChargeStatus pushes a charge's progress.
+func (c *Client) NotifyChargeStatus(ctx context.Context, r *ChargeStatus) (*ChargeStatusReply, error) {
+	return opProgress.Call(ctx, c.engine.Calls, r)
+}
+
 // A ChargeStatusReply answers a pushed [ChargeStatus]. A reply that reports a
 // failure asks the sender to resend.
 type ChargeStatusReply struct {
@@ -76,3 +101,33 @@ type ChargeDetail struct {
 	ServiceMoney *decimal.Decimal `wire:"DetailSeviceMoney,places=2,alt=DetailServiceMoney"` // 时段服务费, yuan
 	Extra        map[string]json.RawMessage
 }
+
+// A ChargeState (充电订单状态) is the stage that a charge has reached. Zero means that
+// it was not given.
+type ChargeState int
+
+// The values of [ChargeState].
+const (
+	ChargeStarting ChargeState = 1 // 启动中
+	ChargeRunning  ChargeState = 2 // 充电中
+	ChargeStopping ChargeState = 3 // 停止中
+	ChargeEnded    ChargeState = 4 // 已结束
+	ChargeUnknown  ChargeState = 5 // 未知
+)
+
+var chargeStateTable = codes.Table[ChargeState]{
+	ChargeStarting: {EN: "starting", ZH: "启动中"},
+	ChargeRunning:  {EN: "charging", ZH: "充电中"},
+	ChargeStopping: {EN: "stopping", ZH: "停止中"},
+	ChargeEnded:    {EN: "ended", ZH: "已结束"},
+	ChargeUnknown:  {EN: "unknown", ZH: "未知"},
+}
+
+// String returns the code's name in English.
+func (c ChargeState) String() string { return chargeStateTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c ChargeState) Label() string { return chargeStateTable.Label(c) }
+
+// Listed reports whether the standard lists the code.
+func (c ChargeState) Listed() bool { return chargeStateTable.Has(c) }

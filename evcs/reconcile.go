@@ -1,13 +1,26 @@
 package evcs
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/codes"
+	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
+
+// OpCheckOrders is the name of the operation that [Client.CheckOrders] calls.
+const OpCheckOrders = "check_charge_orders"
+
+var opCheckOrders = rpc.Declare(OpCheckOrders, rpc.Record, Platform.CheckOrders, "reconcile a period's orders")
+
+// CheckOrders sends a period's orders, and gets those that the platform disputes.
+func (c *Client) CheckOrders(ctx context.Context, r *CheckOrdersRequest) (*CheckOrdersReply, error) {
+	return opCheckOrders.Call(ctx, c.engine.Calls, r)
+}
 
 // A CheckOrdersRequest lists the operator's orders in a period
 // (check_charge_orders). [NewCheckOrdersRequest] calculates its totals.
@@ -142,3 +155,29 @@ func auditDisputes(c *CheckOrdersReply, r *wire.Report) {
 	r.Sum("TotalDisputePower", c.Energy, energy, "the DisputeOrders")
 	r.Sum("TotalDisputeMoney", c.TotalMoney, money, "the DisputeOrders")
 }
+
+// A DisputeReason (争议原因) says what is wrong with an order. 4 to 99 are defined by
+// each partner.
+type DisputeReason int
+
+// The values of [DisputeReason].
+const (
+	DisputeNoSuchOrder DisputeReason = 1 // 交易不存在
+	DisputeWrongMoney  DisputeReason = 2 // 交易金额错误
+	DisputeWrongEnergy DisputeReason = 3 // 交易电量错误
+)
+
+var disputeReasonTable = codes.Table[DisputeReason]{
+	DisputeNoSuchOrder: {EN: "no such order", ZH: "交易不存在"},
+	DisputeWrongMoney:  {EN: "wrong amount", ZH: "交易金额错误"},
+	DisputeWrongEnergy: {EN: "wrong energy", ZH: "交易电量错误"},
+}
+
+// String returns the code's name in English.
+func (c DisputeReason) String() string { return disputeReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c DisputeReason) Label() string { return disputeReasonTable.Label(c) }
+
+// Listed reports whether the standard lists the code, or lets partners define it.
+func (c DisputeReason) Listed() bool { return 1 <= c && c <= 99 }

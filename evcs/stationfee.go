@@ -1,6 +1,7 @@
 package evcs
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -8,6 +9,19 @@ import (
 
 	"github.com/shopspring/decimal"
 )
+
+// OpNotifyStationFee is the name of the operation that
+// [Client.NotifyStationFee] calls.
+const OpNotifyStationFee = "notification_stationFee"
+
+// NotifyStationFee tells a platform a station's new prices. See [Additions] for
+// how to serve it.
+var NotifyStationFee = MustDeclare[*StationFeePush, *PushReply](OpNotifyStationFee, EffectReport)
+
+// NotifyStationFee pushes a station's prices.
+func (c *Client) NotifyStationFee(ctx context.Context, r *StationFeePush) (*PushReply, error) {
+	return NotifyStationFee.Call(ctx, c, r)
+}
 
 // A StationFeePush reports a station's new prices (notification_stationFee,
 // 推送站点价格信息). Two sources have the name, and one has the fields.

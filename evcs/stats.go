@@ -1,13 +1,26 @@
 package evcs
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
+
+// OpQueryStationStats is the name of the operation that
+// [Client.QueryStationStats] calls.
+const OpQueryStationStats = "query_station_stats"
+
+var opStationStats = rpc.Declare(OpQueryStationStats, rpc.Read, Operator.QueryStationStats, "get the energy that a station delivered")
+
+// QueryStationStats gets the energy that a station delivered.
+func (c *Client) QueryStationStats(ctx context.Context, r *StationStatsRequest) (*StationStatsReply, error) {
+	return opStationStats.Call(ctx, c.engine.Calls, r)
+}
 
 // A StationStatsRequest asks what a station delivered (query_station_stats).
 type StationStatsRequest struct {

@@ -1,12 +1,27 @@
 package evcs
 
 import (
+	"context"
 	"encoding/json"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/chargewire/chargewire/internal/rpc"
 )
+
+// OpQueryTerminalCode is the name of the operation that
+// [Client.QueryTerminalCode] calls.
+const OpQueryTerminalCode = "query_terminal_code"
+
+// QueryTerminalCode asks an operator which connector has a scanned code. See
+// [Additions] for how to serve it.
+var QueryTerminalCode = MustDeclare[*TerminalCodeRequest, *TerminalCodeReply](OpQueryTerminalCode, EffectRead)
+
+// QueryTerminalCode asks which connector has a scanned code. A code that the
+// operator does not know gives [ErrRefused]. See also [QRResolver].
+func (c *Client) QueryTerminalCode(ctx context.Context, r *TerminalCodeRequest) (*TerminalCodeReply, error) {
+	return QueryTerminalCode.Call(ctx, c, r)
+}
 
 // A TerminalCodeRequest asks which connector has a scanned code (query_terminal_code,
 // 二维码解析). Three sources have the name, and two have the request.

@@ -37,9 +37,6 @@ type Service interface {
 }
 
 var (
-	opReplenish = rpc.Declare(OpReplenish, rpc.Record, Service.Replenish, "push a finished charge, as a form")
-	opSync      = rpc.Declare(OpSync, rpc.Record, Service.Sync, "push a charge's progress or bill, as JSON")
-
 	serviceOps = rpc.Role[Service]{opReplenish, opSync}
 	operations = serviceOps.Ops()
 )
@@ -56,5 +53,7 @@ type Operation struct {
 	NewRequest, NewReply func() Message
 }
 
-// Operations lists the operations that this package models.
+// Operations lists the operations that this package models. Each has a
+// constant, such as [OpReplenish], for its name in [Operation.Name],
+// [Exchange.Op] and [Error.Op].
 func Operations() []Operation { return rpc.Catalog[Operation](operations) }

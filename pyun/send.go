@@ -6,13 +6,6 @@ import (
 	"github.com/chargewire/chargewire/internal/rpc"
 )
 
-// The operations' names, as in [Operation.Name], [Exchange.Op] and [Error.Op].
-const (
-	OpReplenish  = "replenish"
-	OpSync       = "replenish/sync"
-	OpSyncDevice = "device/sync"
-)
-
 var sendable = append(serviceOps.Ops(), opSyncDevice.Op)
 
 // LookupOperation returns the operation with this name. Use its NewRequest to get

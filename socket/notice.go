@@ -1,13 +1,26 @@
 package socket
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/codes"
+	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
+
+// OpNotifyStop is the name of the operation that [Notifier.NotifyStop] calls.
+const OpNotifyStop = "notify.stop"
+
+var opStopped = rpc.Declare(OpNotifyStop, rpc.Record, Backend.NotifyStop, "tell that a charge has ended")
+
+// NotifyStop reports that a charge has ended. It resends until the backend
+// accepts the notice, or no resends are left.
+func (n *Notifier) NotifyStop(ctx context.Context, r *StopNotice) (*Reply, error) {
+	return opStopped.Call(ctx, n.engine, r)
+}
 
 // A StopNotice reports that a charge has ended (type stop). The energy used is
 // the charge's limit minus Remaining. Only its Nonce tells a resend from the end of
@@ -21,6 +34,17 @@ type StopNotice struct {
 	Power         *Watts         `wire:"stopPower"`          // 结束时功率
 	RemainingTime *time.Duration `wire:"remainTime,unit=m"`  // 剩余时间, whole minutes
 	Extra         map[string]json.RawMessage
+}
+
+// OpNotifyStatus is the name of the operation that [Notifier.NotifyStatus]
+// calls.
+const OpNotifyStatus = "notify.status"
+
+var opStatus = rpc.Declare(OpNotifyStatus, rpc.Report, Backend.NotifyStatus, "report each plug's energy and power")
+
+// NotifyStatus reports a device's readings.
+func (n *Notifier) NotifyStatus(ctx context.Context, r *StatusNotice) (*StatusReply, error) {
+	return opStatus.Call(ctx, n.engine, r)
 }
 
 // A StatusNotice gives the readings of a device's plugs (type status).
@@ -83,3 +107,32 @@ func (r *StatusReply) sendable() error {
 	}
 	return nil
 }
+
+// A StopReason (结束原因) says what ended a charge.
+type StopReason int32
+
+// The values of [StopReason].
+const (
+	StoppedAtLimit      StopReason = 0 // 电量用完
+	StoppedWhenFull     StopReason = 1 // 浮充结束
+	StoppedByUnplugging StopReason = 2 // 插头拔出
+	StoppedOverPower    StopReason = 3 // 功率过大
+	StoppedAtTimeLimit  StopReason = 4 // 时间到
+)
+
+var stopReasonTable = codes.Table[StopReason]{
+	StoppedAtLimit:      {EN: "energy used up", ZH: "电量用完"},
+	StoppedWhenFull:     {EN: "float charge over", ZH: "浮充结束"},
+	StoppedByUnplugging: {EN: "unplugged", ZH: "插头拔出"},
+	StoppedOverPower:    {EN: "over power", ZH: "功率过大"},
+	StoppedAtTimeLimit:  {EN: "time up", ZH: "时间到"},
+}
+
+// String returns the code's name in English.
+func (c StopReason) String() string { return stopReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c StopReason) Label() string { return stopReasonTable.Label(c) }
+
+// Listed reports whether the gateway's source lists the code.
+func (c StopReason) Listed() bool { return stopReasonTable.Has(c) }

@@ -56,18 +56,7 @@ type Backend interface {
 // notifyPrefix and a notification's type make its operation's name.
 const notifyPrefix = "notify."
 
-// The queries are reports, not reads, since the gateway resends each after an unreadable reply.
 var (
-	opStart = rpc.Declare(OpStart, rpc.Command, Gateway.Start, "switch a plug on")
-	opStop  = rpc.Declare(OpStop, rpc.Command, Gateway.Stop, "switch a plug off")
-
-	opStopped      = rpc.Declare(OpNotifyStop, rpc.Record, Backend.NotifyStop, "tell that a charge has ended")
-	opStatus       = rpc.Declare(OpNotifyStatus, rpc.Report, Backend.NotifyStatus, "report each plug's energy and power")
-	opParams       = rpc.Declare(OpQueryParams, rpc.Report, Backend.QueryParams, "get a device's settings at power-on")
-	opAttachParams = rpc.Declare(OpQueryAttachParams, rpc.Report, Backend.QueryAttachParams, "get its further settings")
-	opCardBalance  = rpc.Declare(OpQueryCardBalance, rpc.Report, Backend.QueryCardBalance, "get a card's balance")
-	opCardCharge   = rpc.Declare(OpApproveCardCharge, rpc.Record, Backend.ApproveCardCharge, "ask to charge by card")
-
 	gatewayOps = rpc.Role[Gateway]{opStart, opStop}
 	backendOps = rpc.Role[Backend]{opStopped, opStatus, opParams, opAttachParams, opCardBalance, opCardCharge}
 	operations = slices.Concat(gatewayOps.Ops(), backendOps.Ops())
@@ -85,5 +74,7 @@ type Operation struct {
 	NewRequest, NewReply func() Message
 }
 
-// Operations lists the operations that this package models.
+// Operations lists the operations that this package models. Each has a
+// constant, such as [OpStart], for its name in [Operation.Name], [Exchange.Op]
+// and [Error.Op].
 func Operations() []Operation { return rpc.Catalog[Operation](operations) }

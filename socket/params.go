@@ -1,13 +1,27 @@
 package socket
 
 import (
+	"context"
 	"encoding/hex"
 	"encoding/json"
 	"time"
 
+	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
+
+// OpQueryParams is the name of the operation that [Notifier.QueryParams] calls.
+const OpQueryParams = "notify.param"
+
+// The query is a report, not a read, since the gateway resends it after an
+// unreadable reply.
+var opParams = rpc.Declare(OpQueryParams, rpc.Report, Backend.QueryParams, "get a device's settings at power-on")
+
+// QueryParams gets a device's settings.
+func (n *Notifier) QueryParams(ctx context.Context, r *ParamsRequest) (*ParamsReply, error) {
+	return opParams.Call(ctx, n.engine, r)
+}
 
 // A ParamsRequest comes from a device that has powered on (types param and attachParam).
 type ParamsRequest struct {
@@ -36,6 +50,19 @@ func (r *ParamsReply) sendable() error {
 		return wire.Errorf("cardPassword", "must be 12 hex digits")
 	}
 	return nil
+}
+
+// OpQueryAttachParams is the name of the operation that
+// [Notifier.QueryAttachParams] calls.
+const OpQueryAttachParams = "notify.attachParam"
+
+// The query is a report, not a read, since the gateway resends it after an
+// unreadable reply.
+var opAttachParams = rpc.Declare(OpQueryAttachParams, rpc.Report, Backend.QueryAttachParams, "get its further settings")
+
+// QueryAttachParams gets a device's additional settings.
+func (n *Notifier) QueryAttachParams(ctx context.Context, r *ParamsRequest) (*AttachParamsReply, error) {
+	return opAttachParams.Call(ctx, n.engine, r)
 }
 
 // An AttachParamsReply gives a device its additional settings.

@@ -6,18 +6,6 @@ import (
 	"github.com/chargewire/chargewire/internal/rpc"
 )
 
-// The operations' names, as in [Operation.Name], [Exchange.Op] and [Error.Op].
-const (
-	OpStart             = "start"
-	OpStop              = "stop"
-	OpNotifyStop        = "notify.stop"
-	OpNotifyStatus      = "notify.status"
-	OpQueryParams       = "notify.param"
-	OpQueryAttachParams = "notify.attachParam"
-	OpQueryCardBalance  = "notify.cardBalance"
-	OpApproveCardCharge = "notify.cardCharge"
-)
-
 // LookupOperation returns the operation with this name. Use its NewRequest to get
 // an empty message, into which you can load a stored one.
 func LookupOperation(name string) (Operation, bool) { return rpc.Lookup[Operation](operations, name) }

@@ -1,6 +1,7 @@
 package teld
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"time"
@@ -9,6 +10,16 @@ import (
 	"github.com/chargewire/chargewire/internal/tcec"
 	"github.com/chargewire/chargewire/internal/wire"
 )
+
+// OpQueryTickets is the name of the operation that [Client.QueryTickets] calls.
+const OpQueryTickets = "query_park_order_list"
+
+var opTickets = rpc.Declare(OpQueryTickets, rpc.Read, Cloud.QueryTickets, "list the tickets that changed in a period")
+
+// QueryTickets gets the tickets that changed in a period. Ret 4005 is an empty list.
+func (c *Client) QueryTickets(ctx context.Context, r *TicketsRequest) (*TicketsReply, error) {
+	return opTickets.Call(ctx, c.engine.Calls, r)
+}
 
 // A TicketsRequest asks for the tickets that changed in a period
 // (query_park_order_list). It needs a StationID or a ParkID.

@@ -1,15 +1,28 @@
 package teld
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"time"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
+
+// OpNotifyVerdict is the name of the operation that [Client.NotifyVerdict]
+// calls.
+const OpNotifyVerdict = "notification_plate_auth_result"
+
+var opVerdict = rpc.Declare(OpNotifyVerdict, rpc.Record, Cloud.NotifyVerdict, "send the verdict on a polled ticket's plate")
+
+// NotifyVerdict sends the verdict on a polled ticket's plate. A [Poller] does this for you.
+func (c *Client) NotifyVerdict(ctx context.Context, r *VerdictNotice) (*NoticeReply, error) {
+	return opVerdict.Call(ctx, c.engine.Calls, r)
+}
 
 // A VerdictNotice gives the verdict on a polled ticket's plate
 // (notification_plate_auth_result). It needs a StationID or a ParkID.
@@ -20,6 +33,19 @@ type VerdictNotice struct {
 	Plate          string `wire:"PlateNum,essential,max=10,plate"` // 车牌号
 	Verdict
 	Extra map[string]json.RawMessage
+}
+
+// OpNotifyExit is the name of the operation that [Client.NotifyExit] calls.
+const OpNotifyExit = "notification_park_order_consumed"
+
+var opExit = rpc.Declare(OpNotifyExit, rpc.Record, Cloud.NotifyExit, "tell that a car has left, and its ticket is used")
+
+// NotifyExit reports that a car has left. A second notice for one ticket is
+// refused with [TicketUsed], which after a lost reply confirms the first. After any
+// other error, even a final one, keep the notice: send it again, or let a person
+// decide.
+func (c *Client) NotifyExit(ctx context.Context, r *ExitNotice) (*NoticeReply, error) {
+	return opExit.Call(ctx, c.engine.Calls, r)
 }
 
 // An ExitNotice reports that a car has left, and its ticket is used
@@ -79,3 +105,35 @@ func auditPlace[T any](m *T, r *wire.Report) {
 		r.Deviatef("StationID", noPlace)
 	}
 }
+
+// A FailReason (失败原因) says why the cloud refused a notice. The error of that
+// refusal matches it: errors.Is(err, teld.TicketUsed). A [Cloud] may return it as its error.
+type FailReason int
+
+// The values of [FailReason].
+const (
+	TicketUsed    FailReason = 1 // 停车票已使用
+	TicketVoid    FailReason = 2 // 停车票已作废
+	TicketUnknown FailReason = 3 // 停车票不存在
+	TicketExpired FailReason = 4 // 停车票已过期
+)
+
+var failReasonTable = codes.Table[FailReason]{
+	0:             {EN: "none", ZH: "无"},
+	TicketUsed:    {EN: "the ticket is already used", ZH: "停车票已使用"},
+	TicketVoid:    {EN: "the ticket is void", ZH: "停车票已作废"},
+	TicketUnknown: {EN: "there is no such ticket", ZH: "停车票不存在"},
+	TicketExpired: {EN: "the ticket has expired", ZH: "停车票已过期"},
+}
+
+// String returns the code's name in English.
+func (c FailReason) String() string { return failReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c FailReason) Label() string { return failReasonTable.Label(c) }
+
+// Listed reports whether the document lists the code.
+func (c FailReason) Listed() bool { return failReasonTable.Has(c) }
+
+// Error is [FailReason.String].
+func (c FailReason) Error() string { return c.String() }

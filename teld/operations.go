@@ -41,11 +41,6 @@ type Cloud interface {
 }
 
 var (
-	opTicket  = rpc.Declare(OpNotifyTicket, rpc.Record, CarPark.NotifyTicket, "push a new or changed ticket")
-	opTickets = rpc.Declare(OpQueryTickets, rpc.Read, Cloud.QueryTickets, "list the tickets that changed in a period")
-	opVerdict = rpc.Declare(OpNotifyVerdict, rpc.Record, Cloud.NotifyVerdict, "send the verdict on a polled ticket's plate")
-	opExit    = rpc.Declare(OpNotifyExit, rpc.Record, Cloud.NotifyExit, "tell that a car has left, and its ticket is used")
-
 	carParkOps = rpc.Role[CarPark]{opTicket}
 	cloudOps   = rpc.Role[Cloud]{opTickets, opVerdict, opExit}
 	operations = slices.Concat([]*rpc.Op{opToken.Op}, carParkOps.Ops(), cloudOps.Ops())
@@ -64,5 +59,7 @@ type Operation struct {
 	NewRequest, NewReply func() Message
 }
 
-// Operations lists the operations that this package models.
+// Operations lists the operations that this package models. Each has a
+// constant, such as [OpNotifyTicket], for its name in [Operation.Name],
+// [Exchange.Op] and [Error.Op].
 func Operations() []Operation { return rpc.Catalog[Operation](operations) }

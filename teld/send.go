@@ -6,15 +6,6 @@ import (
 	"github.com/chargewire/chargewire/internal/rpc"
 )
 
-// The operations' names, as in [Operation.Name], [Exchange.Op] and [Error.Op].
-const (
-	OpQueryToken    = "query_token"
-	OpNotifyTicket  = "notification_charge_end_order_info"
-	OpQueryTickets  = "query_park_order_list"
-	OpNotifyVerdict = "notification_plate_auth_result"
-	OpNotifyExit    = "notification_park_order_consumed"
-)
-
 // LookupOperation returns the operation with this name. Use its NewRequest to get
 // an empty message, into which you can load a stored one.
 func LookupOperation(name string) (Operation, bool) { return rpc.Lookup[Operation](operations, name) }

@@ -9,9 +9,21 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/codes"
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
+
+// OpNotifyTicket is the name of the operation that [Client.NotifyTicket] calls.
+const OpNotifyTicket = "notification_charge_end_order_info"
+
+var opTicket = rpc.Declare(OpNotifyTicket, rpc.Record, CarPark.NotifyTicket, "push a new or changed ticket")
+
+// NotifyTicket pushes a ticket to a car park. If the car park rejects the plate,
+// the reply's verdict says so, and there is no error.
+func (c *Client) NotifyTicket(ctx context.Context, r *Ticket) (*TicketReply, error) {
+	return opTicket.Call(ctx, c.engine.Calls, r)
+}
 
 // A Ticket (停车票) is one charge's claim to a parking discount. It is sent when
 // the charge starts, when it ends, and when the driver corrects the plate.
@@ -142,3 +154,94 @@ func (f TicketFunc) NotifyTicket(ctx context.Context, t *Ticket) (*TicketReply, 
 	}
 	return &TicketReply{StartChargeSeq: t.StartChargeSeq, Verdict: verdict}, nil
 }
+
+// A Method (停车减免方式) is how a discount is calculated. Zero means that it was not given.
+type Method int
+
+// The values of [Method].
+const (
+	ByTime    Method = 1 // 根据时长减免
+	ByMoney   Method = 2 // 根据费用减免
+	ByCarPark Method = 3 // 停车场决定
+)
+
+var methodTable = codes.Table[Method]{
+	ByTime:    {EN: "by time", ZH: "根据时长减免"},
+	ByMoney:   {EN: "by money", ZH: "根据费用减免"},
+	ByCarPark: {EN: "as the car park decides", ZH: "停车场决定"},
+}
+
+// String returns the code's name in English.
+func (c Method) String() string { return methodTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c Method) Label() string { return methodTable.Label(c) }
+
+// Listed reports whether the document lists the code.
+func (c Method) Listed() bool { return methodTable.Has(c) }
+
+// A PlateResult (车牌鉴权结果) says whether a ticket's plate is in the car park.
+type PlateResult int
+
+// The values of [PlateResult].
+const (
+	PlateUnchecked PlateResult = 0 // 未鉴权
+	PlatePassed    PlateResult = 1 // 鉴权通过
+	PlateFailed    PlateResult = 2 // 鉴权不通过
+)
+
+var plateResultTable = codes.Table[PlateResult]{
+	PlateUnchecked: {EN: "not checked", ZH: "未鉴权"},
+	PlatePassed:    {EN: "passed", ZH: "鉴权通过"},
+	PlateFailed:    {EN: "failed", ZH: "鉴权不通过"},
+}
+
+// String returns the code's name in English.
+func (c PlateResult) String() string { return plateResultTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c PlateResult) Label() string { return plateResultTable.Label(c) }
+
+// Listed reports whether the document lists the code.
+func (c PlateResult) Listed() bool { return plateResultTable.Has(c) }
+
+// A PlateReason (鉴权失败原因) says why a plate gets no discount.
+type PlateReason int
+
+// The values of [PlateReason].
+const (
+	PlateNoReason      PlateReason = 0  // 无
+	PlateNotInCarPark  PlateReason = 1  // 车辆不在停车场
+	PlateNoPermission  PlateReason = 2  // 无该停车场权限
+	PlateWrongParkID   PlateReason = 3  // 停车场标识不正确
+	PlateCouponIssued  PlateReason = 4  // 优惠券已下发，请勿重复下发
+	PlateCouponFailed  PlateReason = 5  // 优惠券生成失败
+	PlateCouponsUsedUp PlateReason = 6  // 优惠券已用完
+	PlateBadParameter  PlateReason = 7  // 参数异常
+	PlateTooFrequent   PlateReason = 8  // 请勿在短时间内频繁操作
+	PlateServerError   PlateReason = 9  // 服务器内部异常
+	PlateUnknown       PlateReason = 10 // 未知
+)
+
+var plateReasonTable = codes.Table[PlateReason]{
+	PlateNoReason:      {EN: "none", ZH: "无"},
+	PlateNotInCarPark:  {EN: "not in the car park", ZH: "车辆不在停车场"},
+	PlateNoPermission:  {EN: "no permission for this car park", ZH: "无该停车场权限"},
+	PlateWrongParkID:   {EN: "wrong park ID", ZH: "停车场标识不正确"},
+	PlateCouponIssued:  {EN: "coupon already issued", ZH: "优惠券已下发，请勿重复下发"},
+	PlateCouponFailed:  {EN: "coupon could not be made", ZH: "优惠券生成失败"},
+	PlateCouponsUsedUp: {EN: "coupons used up", ZH: "优惠券已用完"},
+	PlateBadParameter:  {EN: "bad parameter", ZH: "参数异常"},
+	PlateTooFrequent:   {EN: "too frequent", ZH: "请勿在短时间内频繁操作"},
+	PlateServerError:   {EN: "server error", ZH: "服务器内部异常"},
+	PlateUnknown:       {EN: "unknown", ZH: "未知"},
+}
+
+// String returns the code's name in English.
+func (c PlateReason) String() string { return plateReasonTable.Name(c) }
+
+// Label returns the code's name in Chinese.
+func (c PlateReason) Label() string { return plateReasonTable.Label(c) }
+
+// Listed reports whether the document lists the code.
+func (c PlateReason) Listed() bool { return plateReasonTable.Has(c) }

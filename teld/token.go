@@ -12,6 +12,17 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
+// OpQueryToken is the name of the operation that [Client.QueryToken] calls.
+const OpQueryToken = "query_token"
+
+var opToken = rpc.Declare(OpQueryToken, rpc.Read, tokenIssuer.issue, "get a token")
+
+// QueryToken asks for a token, which tests the credentials. The client does not
+// keep that token, and fetches its own when it needs one.
+func (c *Client) QueryToken(ctx context.Context, r *TokenRequest) (*TokenReply, error) {
+	return opToken.Call(ctx, c.engine.Tokens, r)
+}
+
 // A TokenRequest asks for a token (query_token). Clients and handlers send and
 // answer it automatically.
 type TokenRequest struct {
@@ -71,14 +82,6 @@ func checkTokenReply(r *TokenReply) error {
 		return nil
 	}
 	return tcec.CheckToken(r.AccessToken)
-}
-
-var opToken = rpc.Declare(OpQueryToken, rpc.Read, tokenIssuer.issue, "get a token")
-
-// QueryToken asks for a token, which tests the credentials. The client does not
-// keep that token, and fetches its own when it needs one.
-func (c *Client) QueryToken(ctx context.Context, r *TokenRequest) (*TokenReply, error) {
-	return opToken.Call(ctx, c.engine.Tokens, r)
 }
 
 func fetchToken(ctx context.Context, c *rpc.Client, operatorID string, secret signing.Secret) (tcec.Grant, error) {
