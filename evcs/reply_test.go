@@ -64,6 +64,22 @@ func TestAPayloadOnlyExplainsARet(t *testing.T) {
 	}
 }
 
+func TestARefusalMethodKeepsItsMeaningBesideARet(t *testing.T) {
+	call := func(ret, code int) error {
+		_, url := kit.NewStub(t, kit.Token("abc"), beside(ret, fmt.Sprintf(`{"Code":%d}`, code)))
+		_, err := lock.Call(t.Context(), newClient(url), lockOrder)
+		return err
+	}
+	for _, ret := range []int{1, 4004} {
+		refusal, doubt := call(ret, 1), call(ret, 3)
+		assert.ErrorIs(t, refusal, evcs.ErrRefused, ret)
+		assert.ErrorIs(t, refusal, lockError(1), ret)
+		assert.ErrorIs(t, doubt, evcs.ErrOutcomeUnknown, ret)
+		assert.NotErrorIs(t, doubt, evcs.ErrRefused, ret)
+	}
+	assert.NotErrorIs(t, call(500, 1), lockError(1), "the server failed, so its payload decides nothing")
+}
+
 func TestPlainDataNeedsTheSignatureWaived(t *testing.T) {
 	waive := func(c *evcs.ClientConfig) { c.InsecureSkipReplySignature = true }
 	for _, sig := range []string{"00", kit.HMAC("0" + startedReply)} {

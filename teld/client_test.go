@@ -25,6 +25,13 @@ func TestAPlaceIsNeededBeforeSending(t *testing.T) {
 	assert.Empty(t, stub.All())
 }
 
+func TestARefusalBesideARetMatchesItsReason(t *testing.T) {
+	data := kit.Encrypt(`{"StartChargeSeq":"1","SuccStat":1,"FailReason":1}`)
+	_, url := kit.NewStub(t, kit.Token("abc"), kit.OK(`{"Ret":4004,"Msg":"","Data":"`+data+`","Sig":"`+kit.HMAC("4004"+data)+`"}`))
+	_, err := newClient(teld.ClientConfig{BaseURL: url}).NotifyExit(t.Context(), &teld.ExitNotice{StartChargeSeq: "1", ParkID: "1", Plate: "a"})
+	assert.ErrorIs(t, err, teld.TicketUsed)
+}
+
 func TestRet4005(t *testing.T) {
 	request := &teld.TicketsRequest{ParkID: "1", StartTime: time.Now(), EndTime: time.Now()}
 	documents := kit.OK(kit.Lines[example](t, "testdata/envelopes.jsonl")[6].Body)

@@ -125,9 +125,13 @@ func (f *Failure) WithStatus(status int) *Failure {
 	return f
 }
 
-// Reconsider gives f a better reason. It still matches the sentinel of its first one.
+// Reconsider gives f a better reason. It still matches the sentinel of its first
+// one, unless a refusal has turned out to be a doubt.
 func (f *Failure) Reconsider(reason Reason) {
-	f.Also, f.Reason = errors.Join(f.Also, reasons[f.Reason].sentinel), reason
+	if f.Reason != Refused || reason != Lost {
+		f.Also = errors.Join(f.Also, reasons[f.Reason].sentinel)
+	}
+	f.Reason = reason
 }
 
 // Unread returns the verified payload of a reply that could not be read, or nil.

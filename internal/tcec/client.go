@@ -176,7 +176,7 @@ func explain(call *rpc.Call, f *rpc.Failure, payload []byte) wire.Message {
 		return nil
 	}
 	f.Reconsider(verdict.Reason)
-	f.Reply = reply
+	f.Reply, f.Also = reply, errors.Join(f.Also, verdict.Cause, verdict.Also)
 	return reply
 }
 
