@@ -179,3 +179,10 @@ func (c *Client) Call(ctx context.Context, op string, payload json.RawMessage) (
 func (c *Client) Query(ctx context.Context, op string, payload json.RawMessage) (json.RawMessage, error) {
 	return c.engine.CallRaw(ctx, op, rpc.Read, payload)
 }
+
+func (l Limits) common() rpc.Limits {
+	return rpc.Limits{
+		BodyBytes: l.BodyBytes, Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, Timeout: l.Timeout,
+		DecodedBytes: cmp.Or(l.DecodedBytes, wire.DecodedBytesFor(max(l.BodyBytes, l.ListBodyBytes))), Members: l.Members,
+	}
+}

@@ -1,12 +1,6 @@
 package cloudenergy
 
-import (
-	"cmp"
-	"time"
-
-	"github.com/chargewire/chargewire/internal/rpc"
-	"github.com/chargewire/chargewire/internal/wire"
-)
+import "time"
 
 // Limits sets the maximum sizes and the timeout of a client or handler. A zero
 // field selects its default.
@@ -35,13 +29,6 @@ type Limits struct {
 	// before it is verified. The fields of a nested object are counted together with
 	// those of the objects around it. The default is 20,000.
 	Members int
-}
-
-func (l Limits) common() rpc.Limits {
-	return rpc.Limits{
-		BodyBytes: l.BodyBytes, Depth: l.Depth, NumberLength: l.NumberLength, Exponent: l.Exponent, Timeout: l.Timeout,
-		DecodedBytes: cmp.Or(l.DecodedBytes, wire.DecodedBytesFor(max(l.BodyBytes, l.ListBodyBytes))), Members: l.Members,
-	}
 }
 
 // Retry says how a client retries, with exponential backoff. A zero field selects
