@@ -1,3 +1,5 @@
+// Code generated from internal/genoptions/options.go.tmpl. DO NOT EDIT.
+
 package cloudenergy
 
 import "time"
@@ -26,8 +28,8 @@ type Limits struct {
 	// default is 112 MiB, or seven times the larger limit on a body if that is more.
 	DecodedBytes int64
 	// Members limits the number of fields in a signed JSON request, which is split
-	// before it is verified. The fields of a nested object are counted together with
-	// those of the objects around it. The default is 20,000.
+	// before it is verified. The default is 20,000.
+	// A nested object's fields are counted together with those of the objects around it.
 	Members int
 }
 
@@ -49,7 +51,8 @@ type Retry struct {
 // An Exchange is one call that a client made or a handler served, as an
 // observer sees it. The observer must not change its messages.
 type Exchange struct {
-	// Op is the path after /api/. It is empty for a request that named no known operation.
+	// Op is the operation's [Operation.Name]. It is empty for a request that named
+	// no known operation.
 	Op string
 	// Partner is the host that a client called, or the ID of a caller that a handler
 	// knows. An unknown caller cannot add values to Op or Partner, so both are safe
@@ -81,9 +84,9 @@ type Exchange struct {
 	// Err is nil, or an [*Error].
 	Err error
 	// RequestBody and ReplyBody are the HTTP bodies of the last attempt, if
-	// ObserveBodies is set. A handler gives them only for a request that it has verified.
+	// ObserveBodies is set. A handler gives them only for a request that it has
+	// verified. The observer may keep them.
 	// A password, token or control code in them is masked.
-	// The observer may keep them.
 	RequestBody, ReplyBody []byte
 }
 

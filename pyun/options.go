@@ -1,3 +1,5 @@
+// Code generated from internal/genoptions/options.go.tmpl. DO NOT EDIT.
+
 package pyun
 
 import "time"
@@ -23,8 +25,8 @@ type Limits struct {
 	// default is 112 MiB, or seven times BodyBytes if that is more.
 	DecodedBytes int64
 	// Members limits the number of fields in a signed JSON request, which is split
-	// before it is verified. It also limits the header lines and header parameters
-	// of a multipart form. The default is 20,000.
+	// before it is verified. The default is 20,000.
+	// It also limits the header lines and header parameters of a multipart form.
 	Members int
 }
 
@@ -46,7 +48,8 @@ type Retry struct {
 // An Exchange is one call that a client made or a handler served, as an
 // observer sees it. The observer must not change its messages.
 type Exchange struct {
-	// Op is the endpoint's name. It is empty for a request that named no known operation.
+	// Op is the operation's [Operation.Name]. It is empty for a request that named
+	// no known operation.
 	Op string
 	// Partner is the host that a client called, or the ID of a caller that a handler
 	// knows. An unknown caller cannot add values to Op or Partner, so both are safe
@@ -58,7 +61,7 @@ type Exchange struct {
 	Duration time.Duration
 	// Attempts is the number of attempts that a client made. It is 1 in a handler.
 	Attempts int
-	// Code is the result's code.
+	// Code is the reply's code.
 	Code Code
 	// HTTPStatus is the reply's HTTP status, or 0 if no reply arrived.
 	HTTPStatus int
@@ -79,7 +82,8 @@ type Exchange struct {
 	Err error
 	// RequestBody and ReplyBody are the HTTP bodies of the last attempt, if
 	// ObserveBodies is set. A handler gives them only for a request that it has
-	// verified. Secrets in them are masked. The observer may keep them.
+	// verified. The observer may keep them.
+	// Secrets in them are masked.
 	RequestBody, ReplyBody []byte
 }
 

@@ -1,3 +1,5 @@
+// Code generated from internal/genoptions/options.go.tmpl. DO NOT EDIT.
+
 package socket
 
 import "time"
@@ -45,7 +47,8 @@ type Retry struct {
 // An Exchange is one call that a client made or a handler served, as an
 // observer sees it. The observer must not change its messages.
 type Exchange struct {
-	// Op is the operation's name. It is empty for a request that named no known operation.
+	// Op is the operation's [Operation.Name]. It is empty for a request that named
+	// no known operation.
 	Op string
 	// Partner is the host that a client called, or the ID of a caller that a handler
 	// knows. An unknown caller cannot add values to Op or Partner, so both are safe
@@ -77,9 +80,9 @@ type Exchange struct {
 	// Err is nil, or an [*Error].
 	Err error
 	// RequestBody and ReplyBody are the HTTP bodies of the last attempt, if
-	// ObserveBodies is set. A handler gives them only for a request that it has verified.
+	// ObserveBodies is set. A handler gives them only for a request that it has
+	// verified. The observer may keep them.
 	// A key or a card password in them is masked.
-	// The observer may keep them.
 	RequestBody, ReplyBody []byte
 }
 

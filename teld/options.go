@@ -1,3 +1,5 @@
+// Code generated from internal/genoptions/options.go.tmpl. DO NOT EDIT.
+
 package teld
 
 import "time"
@@ -48,7 +50,8 @@ type Retry struct {
 // An Exchange is one call that a client made or a handler served, as an
 // observer sees it. The observer must not change its messages.
 type Exchange struct {
-	// Op is the wire name. It is empty for a request that named no known operation.
+	// Op is the operation's [Operation.Name]. It is empty for a request that named
+	// no known operation.
 	Op string
 	// Partner is the host that a client called, or the ID of a caller that a handler
 	// knows. An unknown caller cannot add values to Op or Partner, so both are safe
@@ -80,9 +83,9 @@ type Exchange struct {
 	// Err is nil, or an [*Error].
 	Err error
 	// RequestBody and ReplyBody are the HTTP bodies of the last attempt, if
-	// ObserveBodies is set. A handler gives them only for a request that it has verified.
+	// ObserveBodies is set. A handler gives them only for a request that it has
+	// verified. The observer may keep them.
 	// They are nil for query_token. A secret or token that a reply repeats is masked.
-	// The observer may keep them.
 	RequestBody, ReplyBody []byte
 }
 
