@@ -10,7 +10,9 @@ import (
 
 func TestHelpAndABarePort(t *testing.T) {
 	assert.Equal(t, ok(t, "", "--help"), ok(t, "", "help"))
-	assert.Equal(t, ok(t, "", "decode --help"), ok(t, "", "help decode"))
+	for _, line := range []string{"help decode", "--lang zh help decode", "--lang=zh help decode"} {
+		assert.Equal(t, ok(t, "", "decode --help"), ok(t, "", line))
+	}
 	for _, line := range []string{"serve pyun", "proxy pyun --to " + nowhere} {
 		address, _ := env{}.listen(t, line+" --listen 0")
 		assert.Contains(t, address, "http://127.0.0.1:")

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -74,8 +75,9 @@ func execute(a *console.App, args []string) int {
 		kong.Groups{"about": "Data for the checks (the defaults work with the fakes):", "keys": "Keys from a partner file:"},
 		kong.Vars{"version": version.Line()},
 		kong.Writers(a.Stdout, a.Stderr), kong.Exit(func(int) { helped = true }))
-	if len(args) > 0 && args[0] == "help" {
-		args = append(slices.Clone(args[1:]), "--help")
+	// Only --lang and its value can come before the command.
+	if i := slices.Index(args, "help"); i == 0 || i == 1 && strings.HasPrefix(args[0], "--lang=") || i == 2 && args[0] == "--lang" {
+		args = slices.Concat(args[i+1:], []string{"--help"})
 	}
 	command, err := parser.Parse(args)
 	a.Lang = cmp.Or(line.Lang, a.DefaultLang())
