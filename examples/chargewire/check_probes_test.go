@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
@@ -147,4 +148,59 @@ func TestCheckReportsEnvelopeKeysInTheWrongCase(t *testing.T) {
 		verdicts, _ := checkAll(t, role, b, "20s")
 		assert.Equal(t, verdict{"no deviations", "fail", b.reason}, verdicts["no deviations"])
 	}
+}
+
+func TestAnEmptyListIsNotPassed(t *testing.T) {
+	for role, flaws := range map[string]map[string]flaw{
+		"evcs-operator": {"query_stations_info": replies("query_stations_info", `^.*$`, `{"PageNo":1,"PageCount":0,"ItemSize":0,"StationInfos":[]}`)},
+		"teld-cloud":    {"query_park_order_list": replies("query_park_order_list", `^.*$`, `{"ChargeOrders":[]}`)},
+		"cloudenergy": {
+			"collector/info":      says("collector/info", `{"code":0,"result":[]}`),
+			"sensor/info":         says("sensor/info", `{"code":0,"result":{"detail":[]}}`),
+			"business/devicedata": says("business/devicedata", `{"code":0,"result":null}`),
+		},
+	} {
+		for op, f := range flaws {
+			verdicts, _ := checkAll(t, role, breakage{flaw: f}, "20s")
+			assert.Equal(t, verdict{op, "skip", "the reply's list is empty"}, verdicts[op])
+		}
+	}
+}
+
+func TestAnAnswerThatEveryRequestGetsIsNotPassed(t *testing.T) {
+	refusal := func(op string, reason int) flaw {
+		return says(op, kit.Success(fmt.Sprintf(`{"SuccStat":1,"FailReason":%d}`, reason)).Body)
+	}
+	for role, flaws := range map[string]map[string]flaw{
+		"teld-cloud": {
+			"refuses an unknown ticket": refusal("notification_plate_auth_result", 3),
+			"refuses a second exit":     refusal("notification_park_order_consumed", 1),
+		},
+		"socket-gateway": {"takes the credentials": says("stop", `{"returnCode":-1,"returnMsg":"用户名或密码错误"}`)},
+		"socket-backend": {"refuses a forged stop": says("notify.stop", `{"returnCode":-100}`)},
+		"pyun":           {"refuses an empty record": says("replenish", `{"code":"400","message":"app_id 不存在"}`)},
+	} {
+		for name, f := range flaws {
+			verdicts, _ := checkAll(t, role, breakage{flaw: f}, "20s")
+			assert.Equal(t, "skip", verdicts[name].Status, name)
+		}
+	}
+}
+
+func TestARefusedPushFailsUnlessItsTokenWasOld(t *testing.T) {
+	for token, status := range map[string]string{"": "fail", "Bearer of-an-earlier-run": "pass"} {
+		verdicts, _ := checkAll(t, "evcs-operator", breakage{pushes: on("notification_stationStatus", func(p *passing) string {
+			reply := p.forward()
+			p.header.Set("Authorization", token)
+			p.forward()
+			return reply
+		})}, "20s")
+		assert.Equal(t, status, verdicts["no deviations"].Status, verdicts["no deviations"].Reason)
+		assert.NotRegexp(t, english, quotations.ReplaceAllString(lang.Translate(verdicts["no deviations"].Reason).ZH, ""))
+	}
+}
+
+func TestAnAllowListIsTheCauseOfRefusedCredentials(t *testing.T) {
+	verdicts, _ := checkAll(t, "socket-gateway", breakage{flaw: says("stop", "<html>IP不在白名单</html>")}, "20s")
+	assert.Regexp(t, "^your address is not on the partner's IP allow-list", verdicts["takes the credentials"].Reason)
 }

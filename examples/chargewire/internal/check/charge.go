@@ -60,8 +60,14 @@ func (c *checker) openInbox(seq string) (*inbox, error) {
 		x.Reply.Write(served.ReplyBody)
 		c.viewer.LearnExchange(x)
 		v := c.viewer.Inspect(x, protocol.Request, protocol.Deviations(served.Deviations)...)
-		if v.Err != nil && v.Op != "" && x.Request != nil {
+		// A token from before this run is no fault: the operator gets a new one.
+		stale := served.Code == evcs.RetToken && x.Header.Get("Authorization") != ""
+		switch {
+		case v.Err != nil && v.Op != "" && x.Request != nil:
 			v.Findings = append(v.Findings, protocol.Finding{Deviation: protocol.Deviation{Problem: v.Problem()}})
+		case v.Signature == protocol.Verified && served.Err != nil && served.Request == nil && !stale:
+			d := protocol.Deviation{Problem: "a push was refused: " + served.Err.Error()}
+			v.Findings = append(v.Findings, protocol.Finding{Deviation: d, Habit: fmt.Sprint("refused with ", served.Code)})
 		}
 		c.note(x, v.Findings) // before a check that waits for the push goes on
 		in.receive(served, x, v)

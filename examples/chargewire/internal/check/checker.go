@@ -132,11 +132,26 @@ func (c *checker) count(status report.Status) int {
 }
 
 // checkIf skips a check that depends on what did not come.
-func (c *checker) checkIf(ready bool, why skip, name string, run func() error) {
+func (c *checker) checkIf(ready bool, why skip, name string, run func() error) bool {
 	if !ready {
 		run = func() error { return why }
 	}
-	c.check(name, run)
+	return c.check(name, run)
+}
+
+const emptyList skip = "the reply's list is empty"
+
+// checkList runs a check that counts the items in a reply, and says SKIP if there
+// are none. It reports whether the server answered well, even with an empty list.
+func (c *checker) checkList(name string, count func() (int, error)) (answered bool) {
+	c.check(name, func() error {
+		n, err := count()
+		if answered = err == nil; answered && n == 0 {
+			return emptyList
+		}
+		return err
+	})
+	return answered
 }
 
 const needsWrite skip = "needs --write"

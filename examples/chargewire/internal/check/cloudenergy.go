@@ -17,24 +17,30 @@ func checkCloudenergy(c *checker) error {
 		return err
 	}
 	project := cmp.Or(c.Project, cloudenergytest.SampleProjectID)
-	collectors := func() error {
-		return failure(client.QueryCollectors(c.Ctx, &cloudenergy.CollectorsRequest{ProjectID: project}))
-	}
-	meters := func() error {
-		list, err := client.QueryMeters(c.Ctx, &cloudenergy.MetersRequest{ProjectID: project})
-		if err == nil && len(list.Meters) > 0 {
-			c.Device = cmp.Or(c.Device, list.Meters[0].DeviceID)
+	collectors := func() (int, error) {
+		list, err := client.QueryCollectors(c.Ctx, &cloudenergy.CollectorsRequest{ProjectID: project})
+		if err != nil {
+			return 0, err
 		}
-		return err
+		return len(list.Collectors), nil
+	}
+	meters := func() (int, error) {
+		list, err := client.QueryMeters(c.Ctx, &cloudenergy.MetersRequest{ProjectID: project})
+		if err != nil || len(list.Meters) == 0 {
+			return 0, err
+		}
+		c.Device = cmp.Or(c.Device, list.Meters[0].DeviceID)
+		return len(list.Meters), nil
 	}
 	c.checkServed(client)
-	answers := c.check("collector/info", collectors)
-	listed := c.check("sensor/info", meters)
+	answers := c.checkList("collector/info", collectors)
+	listed := c.checkList("sensor/info", meters)
 	c.checkIf(answers || listed, refusesGood, "refuses a bad signature", func() error {
+		query := meters
 		if answers {
-			return refusedWithAnyCode(c.spoiled(wrongSignature, collectors))
+			query = collectors
 		}
-		return refusedWithAnyCode(c.spoiled(wrongSignature, meters))
+		return refusedWithAnyCode(c.spoiled(wrongSignature, func() error { return failure(query()) }))
 	})
 	c.checkIf(listed, "no meters were listed", "paging adds up", func() error {
 		return checkPaging(func(number, size int) (page, error) {
@@ -68,7 +74,11 @@ func (c *checker) checkMeter(client *cloudenergy.Client, project string) {
 		return nil
 	})
 	c.checkIf(c.Device != "", noMeter, "business/devicedata", func() error {
-		return failure(client.QueryUsage(c.Ctx, &cloudenergy.UsageRequest{DeviceID: c.Device, Period: cloudenergy.Day(time.Now())}))
+		usage, err := client.QueryUsage(c.Ctx, &cloudenergy.UsageRequest{DeviceID: c.Device, Period: cloudenergy.Day(time.Now())})
+		if err == nil && len(usage.Channels) == 0 {
+			return emptyList
+		}
+		return err
 	})
 	c.checkIf(c.Device != "", noMeter, "control/syncscale", func() error {
 		return failure(client.ReadMeter(c.Ctx, &cloudenergy.ReadingRequest{DeviceID: c.Device, ProjectID: project}))

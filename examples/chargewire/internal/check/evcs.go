@@ -21,12 +21,13 @@ func checkOperator(c *checker) error {
 		return err
 	}
 	var connectors []string // those of c.Station, if it is on the first page
-	listed := c.check("query_stations_info", func() error {
+	listed := c.checkList("query_stations_info", func() (int, error) {
 		page, err := client.QueryStations(c.Ctx, &evcs.StationsRequest{PageNo: 1, PageSize: 10})
-		if err == nil {
-			connectors = c.pick(page.Stations)
+		if err != nil {
+			return 0, err
 		}
-		return err
+		connectors = c.pick(page.Stations)
+		return len(page.Stations), nil
 	})
 	c.checkIf(listed, "no stations were listed", "paging adds up", func() error {
 		return checkPaging(func(number, size int) (page, error) {
@@ -140,10 +141,16 @@ func checkPlatform(c *checker) error {
 	c.write("check_charge_orders", func() error {
 		payload, err := push("check_charge_orders")
 		var answer evcs.CheckOrdersReply
-		if err := cmp.Or(err, failure(evcs.Unmarshal(payload, &answer))); err != nil || len(answer.Disputes) == 0 {
+		if err := cmp.Or(err, failure(evcs.Unmarshal(payload, &answer))); err != nil {
 			return err
 		}
-		return fmt.Errorf("it disputes the order that it was just pushed: %v", answer.Disputes[0].Reason)
+		switch {
+		case len(answer.Disputes) > 0:
+			return fmt.Errorf("it disputes the order that it was just pushed: %v", answer.Disputes[0].Reason)
+		case answer.DisputeCount > 0:
+			return errors.New("it disputes the order that it was just pushed")
+		}
+		return nil
 	})
 	c.write("notification_stationInfo", func() error {
 		if _, err := push("notification_stationInfo"); !errors.Is(err, evcs.ErrNotImplemented) {

@@ -17,7 +17,8 @@ type finding struct {
 }
 
 func (f finding) String() string {
-	line := f.ops[0] + ": " + f.Finding.String()
+	// A push to an unknown path has no operation.
+	line := strings.TrimPrefix(f.ops[0]+": ", ": ") + f.Finding.String()
 	if len(f.ops) > 1 {
 		line += " (also in " + strings.Join(f.ops[1:], ", ") + ")"
 	}

@@ -17,15 +17,7 @@ func checkPyun(c *checker) error {
 		return err
 	}
 	served := c.checkServed(client) != ""
-	var valid error // the answer to the latest request that was signed well
-	// The service has nothing to read. A form without a record pushes none.
-	c.check("refuses an empty record", func() error {
-		valid = c.probe(client, "replenish", nil)
-		if protocol.CodeOf(valid) == int(pyun.CodeBadRequest) {
-			return nil
-		}
-		return refusedWith(valid, errors.ErrUnsupported, "code 400")
-	})
+	var valid, empty error // the answers to two requests that were signed well
 	record := func() *pyun.Record {
 		return protocol.SampleRecord(cmp.Or(c.Station, protocol.SampleStationUUID), newNumber(), cmp.Or(c.Plate, pyuntest.SamplePlate))
 	}
@@ -35,8 +27,16 @@ func checkPyun(c *checker) error {
 		valid = failure(client.Replenish(c.Ctx, first))
 		return valid
 	})
+	// The service has nothing to read. A form without a record pushes none.
+	c.checkIf(protocol.CodeOf(valid) != int(pyun.CodeBadRequest), refusesGood, "refuses an empty record", func() error {
+		empty = c.probe(client, "replenish", nil)
+		if protocol.CodeOf(empty) == int(pyun.CodeBadRequest) {
+			return nil
+		}
+		return refusedWith(empty, errors.ErrUnsupported, "code 400")
+	})
 	c.check("refuses a bad signature", func() error {
-		op, control := "replenish", valid
+		op, control := "replenish", empty
 		switch {
 		case !served:
 			op, control = protocol.PyunSync, c.probe(client, protocol.PyunSync, nil)

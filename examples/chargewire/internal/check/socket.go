@@ -11,6 +11,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/socket"
 	"github.com/chargewire/chargewire/socket/sockettest"
@@ -23,22 +24,33 @@ func checkGateway(c *checker) error {
 	}
 	// The gateway has nothing to read, so only a command shows that it takes the credentials.
 	c.checkCommandsServed(client)
-	var locked bool
-	c.write("takes the credentials", func() error {
-		err := c.probe(client, "stop", nil)
-		locked = errors.Is(err, socket.ErrAuthentication)
-		if answered := protocol.CodeOf(err) != 0 || c.recorder.Last().Status == http.StatusBadRequest; answered && !locked {
-			return nil
-		}
-		return err
-	})
-	c.checkIf(!locked, refusesGood, "refuses a wrong password", func() error {
+	var valid error
+	var right *transcript.Exchange
+	if c.Write {
+		valid = c.probe(client, "stop", nil)
+		right = c.recorder.Last()
+	}
+	locked := errors.Is(valid, socket.ErrAuthentication)
+	tells := c.checkIf(!locked, refusesGood, "refuses a wrong password", func() error {
 		wrong := "Basic " + base64.StdEncoding.EncodeToString([]byte(c.Own.ID+":wrong-password"))
 		err := c.probe(client, "stop", withAuthorization(wrong))
 		if c.causeSince(0) != "" { // an allow-list, which never saw the password
 			return err
 		}
 		return refusedWith(err, socket.ErrAuthentication, "HTTP 401")
+	})
+	c.write("takes the credentials", func() error {
+		c.cited = append(c.cited, right)
+		answered := valid == nil || protocol.CodeOf(valid) != 0 || right.Status == http.StatusBadRequest
+		switch cause := c.viewer.Inspect(right, protocol.Reply).Cause; {
+		case valid != nil && cause != "":
+			return fmt.Errorf("%s; %w", cause, valid)
+		case locked || !answered:
+			return valid
+		case !tells:
+			return skip("the server did not answer a wrong password with HTTP 401")
+		}
+		return nil
 	})
 	device, plug := cmp.Or(c.Device, sockettest.SampleDeviceID), socket.Plug(c.Plug)
 	var started bool // a plug that was not started here is somebody else's charge
@@ -145,8 +157,14 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 		return err
 	})
 	const noCharge skip = "no charge was approved: give --card and --plug"
-	c.undo(approval != nil, noCharge, "refuses a forged stop", func() error { return c.refusesForged("stop", stop) })
-	c.undo(approval != nil, noCharge, "notify.stop", stop)
+	if approval != nil {
+		forged = c.forge(stop)
+	}
+	c.undo(approval != nil, noCharge, "notify.stop", func() error {
+		valid = stop()
+		return valid
+	})
+	c.undo(approval != nil, noCharge, "refuses a forged stop", func() error { return refusedOnPurpose(forged(), valid) })
 }
 
 func (c *checker) refusesForged(kind string, send func() error) error {

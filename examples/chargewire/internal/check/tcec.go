@@ -6,6 +6,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
 // checkTokens makes the checks that all four roles of evcs and teld share, and
@@ -23,7 +24,11 @@ func (c *checker) checkTokens(client protocol.Caller) bool {
 	}
 	c.check("refuses a wrong OperatorSecret", func() error {
 		err := token("0123456789ABCDEF-wrong")
-		if protocol.CodeOf(err) == int(evcs.RetPayload) {
+		members, _ := rawjson.Members(c.viewer.Inspect(c.recorder.Last(), protocol.Reply).Payload)
+		switch {
+		case err != nil && rawjson.Text(members, "AccessToken") != "":
+			return errors.New("the refusal has an AccessToken")
+		case protocol.CodeOf(err) == int(evcs.RetPayload):
 			return nil
 		}
 		return refusedWith(err, evcs.ErrAuthentication, "SuccStat 1")

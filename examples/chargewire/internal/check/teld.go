@@ -2,6 +2,7 @@ package check
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"time"
@@ -26,21 +27,24 @@ func checkCloud(c *checker) error {
 		c.Park = teldtest.SampleParkID
 	}
 	plate := cmp.Or(c.Plate, protocol.SamplePlate)
-	c.check("query_park_order_list", func() error {
+	c.checkList("query_park_order_list", func() (int, error) {
 		from, to := time.Now().Add(-time.Hour).Truncate(time.Second), time.Now()
 		list, err := client.QueryTickets(c.Ctx, &teld.TicketsRequest{StationID: c.Station, ParkID: c.Park, StartTime: from, EndTime: to})
 		if err != nil {
-			return err
+			return 0, err
 		}
 		for _, t := range list.Tickets {
 			if at := t.LastUpdateTime; !at.IsZero() && (at.Before(from) || at.After(to)) {
-				return fmt.Errorf("ticket %s was updated at %s, outside the requested hour", console.Quote(t.StartChargeSeq), at.Format(time.DateTime))
+				return 0, fmt.Errorf("ticket %s was updated at %s, outside the requested hour", console.Quote(t.StartChargeSeq), at.Format(time.DateTime))
+			}
+			if c.Park != "" && t.ParkID != "" && t.ParkID != c.Park {
+				return 0, fmt.Errorf("ticket %s is for another car park, %s", console.Quote(t.StartChargeSeq), console.Quote(t.ParkID))
 			}
 			if t.StartChargeSeq == c.Ticket {
 				plate = t.Plate
 			}
 		}
-		return nil
+		return len(list.Tickets), nil
 	})
 	verdict := func(number string) error {
 		return failure(client.NotifyVerdict(c.Ctx, &teld.VerdictNotice{
@@ -52,12 +56,23 @@ func checkCloud(c *checker) error {
 			StartChargeSeq: c.Ticket, StationID: c.Station, ParkID: c.Park, Plate: plate, LeavingTime: time.Now(), Method: teld.ByCarPark,
 		}))
 	}
-	c.write("refuses an unknown ticket", func() error { return refusedWith(verdict(newNumber()), teld.TicketUnknown, "FailReason 3") })
-
 	ready, why := c.Write && c.Ticket != "", needsWrite+" and --ticket"
-	c.checkIf(ready, why, "notification_plate_auth_result", func() error { return verdict(c.Ticket) })
-	c.checkIf(ready, why, "notification_park_order_consumed", exit)
-	c.checkIf(ready, why, "refuses a second exit", func() error { return refusedWith(exit(), teld.TicketUsed, "FailReason 1") })
+	var valid error
+	c.checkIf(ready, why, "notification_plate_auth_result", func() error {
+		valid = verdict(c.Ticket)
+		return valid
+	})
+	c.write("refuses an unknown ticket", func() error {
+		if errors.Is(valid, teld.TicketUnknown) {
+			return refusesGood
+		}
+		return refusedWith(verdict(newNumber()), teld.TicketUnknown, "FailReason 3")
+	})
+	exited := c.checkIf(ready, why, "notification_park_order_consumed", exit)
+	if ready {
+		why = refusesGood
+	}
+	c.checkIf(exited, why, "refuses a second exit", func() error { return refusedWith(exit(), teld.TicketUsed, "FailReason 1") })
 	return nil
 }
 
