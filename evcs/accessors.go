@@ -9,6 +9,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/internal/plates"
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 )
@@ -27,7 +28,7 @@ import (
 func PlateOf(m Message) string {
 	for _, text := range membersOf(m).named("PlateNum", "LicensePlate", "PlateNo", "PlateNumber", "LicencePlate",
 		"Plate", "CarNo", "CarNum", "VehicleNo", "CarPlateNo", "CarNumber", "Vin") {
-		if plate := wire.NormalizePlate(text); wire.IsMainlandPlate(plate) {
+		if plate := plates.Normalize(text); plates.IsMainland(plate) {
 			return plate
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
@@ -118,7 +119,7 @@ func (n *notification) essential(name string) (string, error) {
 
 func (n *notification) verify(key signing.Secret) error {
 	err := signing.VerifyFields(n.fields, signing.SuffixKey, key, n.sign)
-	if err != nil && (utf8.Valid(n.body) || signing.VerifyFields(wire.FieldsInGBK(n.fields), signing.SuffixKey, key, n.sign) != nil) {
+	if err != nil && (utf8.Valid(n.body) || signing.VerifyFields(charset.FieldsInGBK(n.fields), signing.SuffixKey, key, n.sign) != nil) {
 		return err
 	}
 	n.Payload = wire.Object(slices.DeleteFunc(n.members, func(m wire.Member) bool { return m.Is("type") }))

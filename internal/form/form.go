@@ -16,6 +16,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
@@ -120,8 +121,8 @@ func InUTF8(fields []signing.Field, contentType string) (converted bool, err err
 		return false, nil
 	}
 	for i, f := range fields {
-		name, nameErr := wire.StringFromGBK(f.Name)
-		value, valueErr := wire.StringFromGBK(f.Value)
+		name, nameErr := charset.StringFromGBK(f.Name)
+		value, valueErr := charset.StringFromGBK(f.Value)
 		if err := cmp.Or(nameErr, valueErr); err != nil {
 			return false, wire.Errorf(wire.Quote(f.Name), "%v", err)
 		}
@@ -142,12 +143,12 @@ func isUTF8(fields []signing.Field) bool {
 	for _, f := range fields {
 		all = append(append(append(append(all, f.Name...), '='), f.Value...), '&')
 	}
-	return wire.IsCutUTF8(all)
+	return charset.IsCutUTF8(all)
 }
 
 func declaresGBK(contentType string) bool {
-	_, charset, _ := strings.Cut(strings.ToLower(contentType), "charset=")
-	return strings.HasPrefix(strings.TrimPrefix(charset, `"`), "gb") // GBK, GB2312, GB18030
+	_, declared, _ := strings.Cut(strings.ToLower(contentType), "charset=")
+	return strings.HasPrefix(strings.TrimPrefix(declared, `"`), "gb") // GBK, GB2312, GB18030
 }
 
 // Encode returns fields as a URL-encoded body, in their order.

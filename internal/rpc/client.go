@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
@@ -250,7 +251,7 @@ func (c *Client) CallRaw(ctx context.Context, name string, effect Effect, payloa
 		return *reply, callErr
 	}
 	if call.partial { // writing it would make up results
-		text, _ := wire.UTF8(call.decoded) // it has been read once
+		text, _ := charset.UTF8(call.decoded) // it has been read once
 		return text, callErr
 	}
 	data, err := c.Codec.Marshal(reply, wire.Options{Limits: c.Limits.JSON(), Rewritten: true})

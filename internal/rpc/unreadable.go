@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
@@ -70,7 +71,7 @@ func (c *Call) answered(body []byte) error {
 	}
 	const examined, shown = 4 << 10, 120
 	start := body[:min(len(body), examined)]
-	if text, err := wire.UTF8(start); err == nil {
+	if text, err := charset.UTF8(start); err == nil {
 		start = text
 	}
 	secrets := slices.Clone(c.secrets)

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/rpc"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
@@ -94,7 +95,7 @@ func (s *Sealer) verifyReply(r *RawReply, body []byte, secrets rpc.Secrets, secr
 	if len(r.Msg) == 0 {
 		messages = append(messages, null)
 	} else if !utf8.Valid(body) {
-		messages = append(messages, wire.GBK(r.Msg))
+		messages = append(messages, charset.GBK(r.Msg))
 	}
 	signs := func(data []byte) bool {
 		return slices.ContainsFunc(messages, func(m []byte) bool { return s.mac.Verify(string(r.Sig), r.Ret, m, data) == nil })

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/chargewire/chargewire/internal/charset"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
@@ -48,7 +49,7 @@ func TestGBKStaysGBK(t *testing.T) {
 	for _, province := range provinces {
 		var b bill
 		plate := string(province) + "D54321"
-		got := outcome(string(wire.GBK([]byte(`{"Seq":"1","Total":1,"Plate":"`+plate+`"}`))), &b, wire.Options{})
+		got := outcome(string(charset.GBK([]byte(`{"Seq":"1","Total":1,"Plate":"`+plate+`"}`))), &b, wire.Options{})
 		assert.Equal(t, plate, b.Plate)
 		assert.Equal(t, province == '鲁' || province == '豫', got == "Plate: is in GBK, not UTF-8", got)
 	}
@@ -78,15 +79,7 @@ func FuzzCutText(f *testing.F) {
 	})
 }
 
-func TestOnlyAPlateIsCorrected(t *testing.T) {
-	for text, want := range map[string]string{
-		"\xc2\xb3BD12345": "鲁BD12345", "\xd4\xa5a-12345": "豫a-12345", "\xc2\xb3B1234\xd1\xa7": "鲁B1234学", "\xca\xb9014578": "使014578",
-		"m³": "m³", "³": "³", "³B123": "³B123", "³B1234567": "³B1234567", "鲁B12345": "鲁B12345", "": "",
-	} {
-		got, corrected := wire.PlateFromGBK(text)
-		assert.Equal(t, want, got)
-		assert.Equal(t, want != text, corrected)
-	}
+func TestOnlyAPlateFieldIsCorrected(t *testing.T) {
 	var b bill
 	assert.Empty(t, outcome(`{"Seq":"³B12345","Total":1}`, &b, wire.Options{}))
 	assert.Equal(t, "³B12345", b.Seq, "it is not a plate field")

@@ -41,7 +41,7 @@
 //	echo=F     the same in a message that is also a request: it may be absent only
 //	           with [Options.ReplyTo], and only if Go field F arrived
 //	unchecked  an echo that may differ from the request without a deviation
-//	plate      a string that may hold a plate: see [PlateFromGBK]
+//	plate      a string that may hold a plate: see [plates.FromGBK]
 //
 // A field is a string, integer or bool of any named type, a decimal.Decimal,
 // time.Time, time.Duration, signing.Secret, json.RawMessage, []byte (a string's

@@ -13,6 +13,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/internal/plates"
 )
 
 // conclude checks a struct once all its members are read. seen has the bit of each field that had a value.
@@ -195,7 +197,7 @@ func (r *Report) count(f *field, v reflect.Value) {
 // check corrects and inspects a scalar that was read.
 func (r *Report) check(s *shape, v reflect.Value) {
 	if s.tag.plate {
-		if plate, ok := PlateFromGBK(v.String()); ok {
+		if plate, ok := plates.FromGBK(v.String()); ok {
 			v.SetString(plate)
 			r.Deviatef("", "is in GBK, not UTF-8")
 		}

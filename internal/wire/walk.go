@@ -7,6 +7,8 @@ import (
 	"bytes"
 	"iter"
 	"slices"
+
+	"github.com/chargewire/chargewire/internal/charset"
 )
 
 // Container checks that data is an object or a list within limits, and returns it in UTF-8.
@@ -99,7 +101,7 @@ func Find(object []byte, names ...string) (text string, err error) {
 // SoleObject returns the JSON from the object on that a struct was read from:
 // in UTF-8, and out of any list of one.
 func SoleObject(payload []byte) []byte {
-	text, _ := UTF8(payload) // it has been read once
+	text, _ := charset.UTF8(payload) // it has been read once
 	return bytes.TrimLeft(text, "[ \t\r\n")
 }
 

@@ -29,7 +29,7 @@ func imports(t *testing.T, pkg string) []string {
 }
 
 func TestTheImportRule(t *testing.T) {
-	allowed := regexp.MustCompile(`^(` + module + `(signing|signing/store|internal/(codes|wire|rpc|once|tcec|form|stringify))$|` +
+	allowed := regexp.MustCompile(`^(` + module + `(signing|signing/store|internal/(codes|wire|charset|plates|rpc|once|tcec|form|stringify))$|` +
 		`golang.org/x/(text|time)/|github.com/shopspring/decimal$)`)
 	for _, p := range protocols {
 		all := imports(t, p.name)

@@ -17,6 +17,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
@@ -79,7 +80,7 @@ func (e *Envelope) Signature() string {
 		{"it was signed with DataSecretIV in place of SigSecret", hmacHex(e.own.DataSecretIV.Reveal(), text)},
 		{plusLost + ", after it was signed", hmacHex(key, join(e.signed, strings.ReplaceAll(e.data, " ", "+")))},
 		{plusLost + ", in the text that was signed", hmacHex(key, join(e.signed, strings.ReplaceAll(e.data, "+", " ")))},
-		{"Msg was signed in GBK, not UTF-8", hmacHex(key, string(wire.GBK([]byte(text))))},
+		{"Msg was signed in GBK, not UTF-8", hmacHex(key, string(charset.GBK([]byte(text))))},
 		{"Data was signed alone, without the other fields", hmacHex(key, e.data)},
 	}...)
 	for _, plain := range []string{text, text + key, key + text, key + text + key} {
@@ -123,7 +124,7 @@ func (e *Envelope) Plaintext() []byte {
 
 // Readable returns what Data decrypts to, if that is text of any kind, or nil.
 func (e *Envelope) Readable() []byte {
-	text, err := wire.UTF8(decrypt(e.own.DataSecret, e.own.DataSecretIV, e.data))
+	text, err := charset.UTF8(decrypt(e.own.DataSecret, e.own.DataSecretIV, e.data))
 	if err != nil || len(text) == 0 || bytes.ContainsFunc(text, unprintable) {
 		return nil
 	}
@@ -200,7 +201,7 @@ func decryptECB(key signing.Secret, data string) []byte {
 
 // asJSON returns plain if it is an object or a list, and otherwise nil.
 func asJSON(plain []byte) []byte {
-	if text, _ := wire.UTF8(plain); rawjson.Valid(text) && (wire.Starts(text, '{') || wire.Starts(text, '[')) {
+	if text, _ := charset.UTF8(plain); rawjson.Valid(text) && (wire.Starts(text, '{') || wire.Starts(text, '[')) {
 		return plain
 	}
 	return nil

@@ -11,6 +11,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
@@ -51,7 +52,7 @@ func Fields(fields []signing.Field, suffix signing.Suffix, secrets Secrets, give
 			{"the keys were signed unsorted, in the order of the message", sign(fields, same)},
 			{"the keys were sorted without regard to case, where ASCII order belongs", sign(sortedBy(strings.ToLower), same)},
 			{"the zeros were left out: a value of 0 is not empty", sign(without(sorted, func(f signing.Field) bool { return f.Value == "0" }), same)},
-			{"the text was signed in GBK, not UTF-8", sign(wire.FieldsInGBK(sorted), same)},
+			{"the text was signed in GBK, not UTF-8", sign(charset.FieldsInGBK(sorted), same)},
 		}, suffixTrials(pairs(sorted, same), suffix, secrets)...)
 		for _, f := range sorted[:min(len(sorted), 100)] {
 			left := without(sorted, func(other signing.Field) bool { return other.Name == f.Name })
@@ -78,7 +79,7 @@ func Body(body []byte, secrets Secrets, given string) string {
 		return "Authorization has a word in front, where the bare MD5 belongs"
 	}
 	trials := append(suffixTrials(string(body), signing.SuffixAppSecret, secrets),
-		trial{"the text was signed in GBK, not UTF-8", signing.SignBody(wire.GBK(body), secrets.Own)},
+		trial{"the text was signed in GBK, not UTF-8", signing.SignBody(charset.GBK(body), secrets.Own)},
 		trial{"the body was URL-encoded before signing", signing.SignBody([]byte(url.QueryEscape(string(body))), secrets.Own)},
 		trial{"a line break at the body's end was signed, and then lost", signing.SignBody(append(bytes.Clone(body), '\n'), secrets.Own)},
 	)

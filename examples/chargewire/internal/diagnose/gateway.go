@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"regexp"
 
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -13,7 +14,7 @@ var addressRefused = regexp.MustCompile(`(?i)白名单|(?:white|allow)[ _-]?list
 // Gateway explains a refusal that is about the caller's address and not its message.
 func Gateway(status int, reply []byte) string {
 	const enough = 4 << 10
-	if text, err := wire.UTF8(reply); err == nil {
+	if text, err := charset.UTF8(reply); err == nil {
 		reply = text
 	}
 	switch {

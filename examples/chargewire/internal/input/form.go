@@ -15,7 +15,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
-	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -40,7 +40,7 @@ func (m Message) Members() ([]rawjson.Member, error) {
 	for i, f := range fields {
 		value := []byte(f.Value)
 		if gbk {
-			if value, err = wire.FromGBK(value); err != nil {
+			if value, err = charset.FromGBK(value); err != nil {
 				return nil, fmt.Errorf("%s: %w", console.Quote(f.Name), err)
 			}
 		}

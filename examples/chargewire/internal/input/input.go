@@ -16,7 +16,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
-	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/internal/charset"
 )
 
 // A Message is what a file holds.
@@ -62,7 +62,7 @@ func Read(r io.Reader) (Message, error) {
 		return Message{}, err
 	}
 	m.gbk = isGBK(data)
-	if m.saved, err = wire.UTF8(data); err != nil {
+	if m.saved, err = charset.UTF8(data); err != nil {
 		return Message{}, err
 	}
 	text := bytes.TrimSpace(plainSpaces(m.saved))
@@ -85,8 +85,8 @@ func Read(r io.Reader) (Message, error) {
 	return found, err
 }
 
-// isGBK reports whether [wire.UTF8] would convert text.
-func isGBK(text []byte) bool { return !utf8.Valid(text) && !wire.IsCutUTF8(text) }
+// isGBK reports whether [charset.UTF8] would convert text.
+func isGBK(text []byte) bool { return !utf8.Valid(text) && !charset.IsCutUTF8(text) }
 
 // wideEncoding detects UTF-16 and UTF-32, which PowerShell writes, by their mark or their zero bytes.
 func wideEncoding(data []byte) encoding.Encoding {
@@ -136,7 +136,7 @@ func (m Message) Originals() [][]byte {
 	}
 	if m.gbk {
 		for _, body := range bodies {
-			bodies = append(bodies, wire.GBK(body))
+			bodies = append(bodies, charset.GBK(body))
 		}
 	}
 	return slices.CompactFunc(bodies, bytes.Equal)

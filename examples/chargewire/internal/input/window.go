@@ -4,7 +4,7 @@ import (
 	"bufio"
 	"bytes"
 
-	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/internal/charset"
 )
 
 const (
@@ -79,7 +79,7 @@ func (w *window) add(line []byte, number int) {
 
 func (w *window) fromGBK(text []byte) []byte {
 	if isGBK(text) {
-		if converted, err := wire.FromGBK(text); err == nil {
+		if converted, err := charset.FromGBK(text); err == nil {
 			w.gbk = true
 			return converted
 		}

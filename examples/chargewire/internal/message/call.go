@@ -13,7 +13,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
-	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/internal/charset"
 )
 
 // Call is the call command.
@@ -105,7 +105,7 @@ func (c Call) Run(a *console.App) error {
 func (c Call) result(answer []byte, err error, last protocol.Verdict, secrets *redact.Redactor) []byte {
 	switch {
 	case c.Raw && last.Op == c.Op && last.Err == nil && !last.Refused && len(last.Payload) > 0:
-		text, _ := wire.UTF8(last.Payload) // it has been read
+		text, _ := charset.UTF8(last.Payload) // it has been read
 		return text
 	case answer != nil:
 		return answer

@@ -13,7 +13,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
-	"github.com/chargewire/chargewire/internal/wire"
+	"github.com/chargewire/chargewire/internal/charset"
 )
 
 // Decode is the decode command.
@@ -120,7 +120,7 @@ func (c Decode) present(a *console.App, k protocol.Keys, v protocol.Verdict, fou
 	}
 	switch {
 	case c.Raw && v.Payload != nil:
-		text, _ := wire.UTF8(v.Payload)
+		text, _ := charset.UTF8(v.Payload)
 		return cmp.Or(a.Print(text), err)
 	case v.Err == nil:
 		return a.Print(v.Shown())

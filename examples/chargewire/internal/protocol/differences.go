@@ -10,6 +10,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -42,7 +43,7 @@ func Changes(given, sent []byte) (changes Findings) {
 }
 
 func (c *comparison) run(got, want []byte) []Finding {
-	got, _ = wire.UTF8(got)
+	got, _ = charset.UTF8(got)
 	switch got = bytes.TrimSpace(got); {
 	case bytes.Equal(got, want) || !rawjson.Valid(got):
 	case got[0] != want[0]:

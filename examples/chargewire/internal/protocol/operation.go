@@ -7,6 +7,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -72,7 +73,7 @@ func (p *Protocol) Nearest(name string) string {
 }
 
 func readPlain(_ Way, payload []byte, _ bool) (Reading, error) {
-	text, err := wire.UTF8(payload)
+	text, err := charset.UTF8(payload)
 	if err == nil && !rawjson.Valid(text) {
 		_, err = rawjson.Members(text) // which says where it breaks
 	}

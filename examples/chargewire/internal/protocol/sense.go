@@ -10,6 +10,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/plates"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -141,7 +142,7 @@ func checkPlates(o object) {
 		if given == "" {
 			continue
 		}
-		if plate := wire.NormalizePlate(given); withoutProvince.MatchString(plate) && !wire.IsMainlandPlate(plate) {
+		if plate := plates.Normalize(given); withoutProvince.MatchString(plate) && !plates.IsMainland(plate) {
 			o.report(name, "%s has lost its province, perhaps to a wrong character set", console.Quote(given))
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -85,7 +86,7 @@ func (v Verdict) Shown() []byte {
 	case len(v.Payload) == 0: // a reply without Data
 		return []byte("{}")
 	}
-	text, _ := wire.UTF8(v.Payload)
+	text, _ := charset.UTF8(v.Payload)
 	if compact := rawjson.Compact(text); compact != nil {
 		return compact
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
@@ -34,7 +35,7 @@ func Secrets(payload []byte) (secrets []string) {
 // JSON returns a payload in UTF-8, without the values of its sensitive members
 // and without the secrets in its strings. Any other text becomes a JSON string.
 func (r *Redactor) JSON(payload []byte) []byte {
-	if text, err := wire.UTF8(payload); err == nil {
+	if text, err := charset.UTF8(payload); err == nil {
 		payload = text
 	}
 	switch {

@@ -12,6 +12,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/charset"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
@@ -159,7 +160,7 @@ func fieldErrors(err error) []protocol.Deviation {
 }
 
 func inUTF8(data []byte) []byte {
-	if text, err := wire.UTF8(data); err == nil {
+	if text, err := charset.UTF8(data); err == nil {
 		return text
 	}
 	return data

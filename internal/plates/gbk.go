@@ -1,14 +1,18 @@
-package wire
+package plates
 
-import "regexp"
+import (
+	"regexp"
+
+	"github.com/chargewire/chargewire/internal/charset"
+)
 
 // gbkPlate matches the plates whose GBK bytes are also valid UTF-8: those of
 // Shandong and Henan, their driving schools, and embassies.
 var gbkPlate = regexp.MustCompile(`^ *(?:[鲁豫][A-Za-z][ .-]?(?:[A-Za-z0-9]{5,6}|[A-Za-z0-9]{4}学)|使\d{3}[ .-]?\d{3}|\d{3}[ .-]?\d{3}使) *$`)
 
-// PlateFromGBK corrects a plate in GBK that was read as UTF-8, as happens when
+// FromGBK corrects a plate in GBK that was read as UTF-8, as happens when
 // a message has no other Chinese. It reports false for any other text.
-func PlateFromGBK(text string) (string, bool) {
+func FromGBK(text string) (string, bool) {
 	for _, r := range text {
 		if r < 0x80 {
 			continue
@@ -16,7 +20,7 @@ func PlateFromGBK(text string) (string, bool) {
 		if r >= 0x800 { // three bytes, which is Chinese in UTF-8
 			break
 		}
-		if plate, err := FromGBK([]byte(text)); err == nil && gbkPlate.Match(plate) {
+		if plate, err := charset.FromGBK([]byte(text)); err == nil && gbkPlate.Match(plate) {
 			return string(plate), true
 		}
 		break

@@ -1,4 +1,5 @@
-package wire
+// Package plates normalizes and recognizes Chinese licence plates.
+package plates
 
 import (
 	"regexp"
@@ -8,9 +9,9 @@ import (
 	"golang.org/x/text/width"
 )
 
-// NormalizePlate returns a licence plate in upper case, in half-width letters
+// Normalize returns a licence plate in upper case, in half-width letters
 // and digits, and without spaces, dots and dashes.
-func NormalizePlate(plate string) string {
+func Normalize(plate string) string {
 	plate = strings.Map(func(r rune) rune {
 		if unicode.IsSpace(r) || unicode.In(r, unicode.Cf, unicode.Pd) || strings.ContainsRune("·•・‧∙.", r) {
 			return -1
@@ -29,7 +30,7 @@ func NormalizePlate(plate string) string {
 
 var mainlandPlate = regexp.MustCompile(`^(\p{Han}[A-Z0-9]{6,7}|\p{Han}[A-Z0-9]{5}\p{Han}|[0-9]{6}\p{Han}|WJ\p{Han}?[A-Z0-9]{5})$`)
 
-// IsMainlandPlate reports whether a normalized text has the shape of a mainland
+// IsMainland reports whether a normalized text has the shape of a mainland
 // plate: 京AD06088, 粤Z1234港, 224578使 or WJ京12345. A VIN does not, and neither
 // does a placeholder such as 无牌车.
-func IsMainlandPlate(plate string) bool { return mainlandPlate.MatchString(plate) }
+func IsMainland(plate string) bool { return mainlandPlate.MatchString(plate) }

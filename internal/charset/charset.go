@@ -1,11 +1,11 @@
-package wire
+// Package charset tells UTF-8 from GBK, and converts between them.
+package charset
 
 import (
 	"bytes"
 	"fmt"
 	"strings"
 	"sync"
-	"unicode/utf16"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/simplifiedchinese"
@@ -14,58 +14,18 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-var byteOrderMark = []byte("\uFEFF")
+// TrimBOM returns data without a leading byte-order mark.
+func TrimBOM(data []byte) []byte { return bytes.TrimPrefix(data, []byte("\uFEFF")) }
 
 // UTF8 returns data as UTF-8 without a byte-order mark. What is not UTF-8 is read
 // as GBK, the default of Java and .NET on Chinese Windows. A character that was
 // cut (see [IsCutUTF8]) keeps its bytes, which may be signed.
 func UTF8(data []byte) ([]byte, error) {
-	data = bytes.TrimPrefix(data, byteOrderMark)
+	data = TrimBOM(data)
 	if utf8.Valid(data) || IsCutUTF8(data) {
 		return data, nil
 	}
 	return FromGBK(data)
-}
-
-// normalize is [UTF8] for JSON, and reports whether a character was cut. It also
-// puts U+FFFD for half a surrogate pair, which is left when Java or JavaScript
-// cuts a name inside an emoji. It copies data once at most.
-func normalize(data []byte) (text []byte, cut bool, err error) {
-	text = bytes.TrimPrefix(data, byteOrderMark)
-	copied := false
-	if !utf8.Valid(text) {
-		if cut = IsCutUTF8(text); !cut {
-			text, err = FromGBK(text)
-			copied = true
-		}
-	}
-	for at := halfPair(text, 0); at >= 0; at = halfPair(text, at) {
-		if !copied {
-			text, copied = bytes.Clone(text), true
-		}
-		copy(text[at:], `\ufffd`)
-	}
-	return text, cut, err
-}
-
-// halfPair returns the index of the first escape of half a surrogate pair at or after i, or -1.
-func halfPair(text []byte, i int) int {
-	for i < len(text) {
-		ahead := bytes.IndexByte(text[i:], '\\')
-		if ahead < 0 {
-			break
-		}
-		i += ahead
-		switch r := escapedRune(text[i:]); {
-		case !utf16.IsSurrogate(r):
-			i += 2
-		case utf16.DecodeRune(r, escapedRune(text[i+escapeSize:])) == utf8.RuneError:
-			return i
-		default:
-			i += 2 * escapeSize
-		}
-	}
-	return -1
 }
 
 // A converter is what a conversion needs besides its result. A form takes two for each parameter, so they are used again.
@@ -102,7 +62,7 @@ func convert[T string | []byte](text T, decode bool, write func([]byte)) (whole 
 func measureGBK[T string | []byte](data T) (length int, valid bool) {
 	valid = true
 	whole := convert(data, true, func(piece []byte) {
-		length, valid = length+len(piece), valid && !bytes.Contains(piece, []byte(replacement))
+		length, valid = length+len(piece), valid && !bytes.Contains(piece, []byte(string(utf8.RuneError)))
 	})
 	return length, valid && whole
 }
