@@ -56,8 +56,9 @@
 // and [Waive] hooks, unless they are unexported or the outer struct hides one of their fields. A wrong
 // tag or an unsupported type is an error, which [Codec.Check] finds in advance.
 //
-// The reader makes one pass, and checks the syntax as it goes (lexer.go). A value
-// that is spelled as the standard says takes a fast path (usual.go). All others
-// take the general path (read.go, object.go, list.go), which is judged by
-// rules.go. What the reader allocates is charged to [Limits.DecodedBytes].
+// The reader makes one pass, and checks the syntax as it goes (json_lexer.go). A
+// value that is spelled as the standard says takes a fast path (read_fast.go). All
+// others take the general path (read.go, read_object.go, read_list.go), which is
+// judged by read_rules.go. What the reader allocates is charged to
+// [Limits.DecodedBytes].
 package wire

@@ -1,77 +1,9 @@
 package wire
 
-// This file holds the fast paths through the reader and the writer, for a value
-// that is exactly as the standard says, which nearly all are. They tolerate
-// nothing and report nothing: all else is left to the general path. A fuzz test
-// checks that the two agree.
-
 import (
 	"encoding/binary"
 	"math"
-	"reflect"
-	"strconv"
-
-	"github.com/shopspring/decimal"
 )
-
-// A usualKind is a type of field that has a fast path.
-type usualKind uint8
-
-const (
-	unusual usualKind = iota
-	usualText
-	usualInt
-	usualIntPointer
-	usualDecimal
-	usualAmount // a *decimal.Decimal
-	usualTime
-)
-
-// usual describes the values of a field that [Report.check] accepts unchanged.
-type usual struct {
-	kind usualKind
-	// low and high bound a number, or the bytes of a text.
-	low, high int64
-	// listed has the codes, if the field is one.
-	listed *codeCache
-}
-
-func usualFor(f *field) usual {
-	sh := f.shape
-	u := usual{low: math.MinInt64, high: math.MaxInt64}
-	if b := sh.tag.bounds; b != nil {
-		if u.low = b.low; b.capped {
-			u.high = b.high
-		}
-	}
-	if sh.tag.max > 0 {
-		u.high = min(u.high, int64(sh.tag.max))
-	}
-	switch sh.scalar.(type) {
-	case stringScalar:
-		if !sh.code && !sh.tag.plate {
-			u.kind, u.high = usualText, min(u.high, longText)
-		}
-	case intScalar:
-		u = u.ofInt(usualInt, sh, f.typ)
-	case decimalScalar:
-		u.kind = usualDecimal
-	case timeScalar:
-		u.kind = usualTime
-	case nil:
-		if sh.amount && sh.elem.scalar == (decimalScalar{sh.tag.places}) {
-			u.kind = usualAmount
-		} else if sh.kind == kindPointer && sh.elem.scalar == (intScalar{}) {
-			u = u.ofInt(usualIntPointer, sh.elem, f.typ.Elem())
-		}
-	}
-	return u
-}
-
-func (u usual) ofInt(kind usualKind, sh *shape, t reflect.Type) usual {
-	largest := int64(math.MaxInt64 >> (64 - t.Bits()))
-	return usual{kind, max(u.low, -largest), min(u.high, largest), sh.listed}
-}
 
 // A keyPattern matches the "Name": of a field in three comparisons. It matches nothing if that is too long.
 type keyPattern struct{ words, masks [3]uint64 }
@@ -197,59 +129,4 @@ func plainNumber(text []byte) (n number, length int) {
 		return number{}, 0
 	}
 	return number{coefficient, int32(-places), true}, length
-}
-
-// writeUsual writes the field f of parent, or leaves it out, and reports true, if it has a usual value.
-func (w *writer) writeUsual(f *field, parent reflect.Value) bool {
-	v, optional := f.of(parent), f.tag.presence == optional
-	switch f.usual.kind {
-	case usualText:
-		text := v.String()
-		if text == "" || !isPlain(text) {
-			return text == "" && optional
-		}
-		w.writeName(f)
-		w.out = append(append(append(w.out, '"'), text...), '"')
-	case usualInt:
-		n := v.Int()
-		if n == 0 {
-			return optional && f.counted == nil
-		}
-		w.writeName(f)
-		w.out = strconv.AppendInt(w.out, n, 10)
-	case usualAmount:
-		d, _ := reflect.TypeAssert[*decimal.Decimal](v)
-		return d == nil && optional || d != nil && w.writeUsualDecimal(f, *d)
-	case usualDecimal:
-		d := *at[decimal.Decimal](v)
-		return d == decimal.Decimal{} && optional || d != absentDecimal && w.writeUsualDecimal(f, d)
-	default:
-		return optional && v.IsZero()
-	}
-	return true
-}
-
-func (w *writer) writeUsualDecimal(f *field, d decimal.Decimal) bool {
-	n, ok := toFixed(d)
-	if !ok || n < 0 || f.tag.places > fixedPlaces || w.Exponent+w.NumberLength < fixedDigits {
-		return false
-	}
-	w.writeName(f)
-	w.out = appendFixed(w.out, uint64(n), f.tag.places)
-	return true
-}
-
-// appendFixed is [appendDecimal] for the result of [toFixed].
-func appendFixed(out []byte, n uint64, places int) []byte {
-	const one = 1e8
-	out = strconv.AppendUint(out, n/one, 10)
-	fraction := n % one
-	if fraction > 0 || places > 0 {
-		out = append(out, '.')
-	}
-	for ; fraction > 0 || places > 0; places-- {
-		fraction *= 10
-		out, fraction = append(out, '0'+byte(fraction/one)), fraction%one
-	}
-	return out
 }
