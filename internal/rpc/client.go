@@ -174,7 +174,7 @@ func (c *Client) complete(ctx context.Context, call *Call) (wire.Message, error)
 	if c.showsBodies(op) {
 		// We put no key in a request, so it is not masked: masking a chance match would
 		// change the recorded body.
-		x.RequestBody, x.ReplyBody = c.evidence(call.sent, nil), c.evidence(call.received, call.secrets)
+		x.RequestBody, x.ReplyBody = c.maskedCopy(call.sent, nil), c.maskedCopy(call.received, call.secrets)
 	}
 	x.Code, x.HTTPStatus, x.Deviations = call.Code, call.status, call.deviations
 	if f != nil {

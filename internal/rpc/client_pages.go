@@ -34,7 +34,7 @@ func Pages[T any, K comparable](
 			yield(none, p.Error(op, Because(BadReply, fmt.Errorf(format, args...))))
 		}
 		seen := make(map[K]bool)
-		calls := newWindow(ctx, concurrency, fetch)
+		calls := newCallQueue(ctx, concurrency, fetch)
 		defer calls.close()
 		for number, asked, promised := 1, 0, 1; number <= MaxPages; number++ {
 			for ; asked < min(promised, MaxPages) && !calls.full(); asked++ {

@@ -6,9 +6,9 @@ import (
 	"sync"
 )
 
-// A window has a few calls in flight, and gives their results in the order of
+// A callQueue has a few calls in flight, and gives their results in the order of
 // their arguments. With a size of 1 it starts no goroutine.
-type window[A, R any] struct {
+type callQueue[A, R any] struct {
 	ctx     context.Context
 	cancel  context.CancelFunc
 	size    int
@@ -17,55 +17,56 @@ type window[A, R any] struct {
 	running sync.WaitGroup
 }
 
-func newWindow[A, R any](ctx context.Context, size int, call func(context.Context, A) (R, error)) *window[A, R] {
-	w := &window[A, R]{size: max(size, 1), call: call}
-	w.ctx, w.cancel = context.WithCancel(ctx)
-	return w
+func newCallQueue[A, R any](ctx context.Context, size int, call func(context.Context, A) (R, error)) *callQueue[A, R] {
+	q := &callQueue[A, R]{size: max(size, 1), call: call}
+	q.ctx, q.cancel = context.WithCancel(ctx)
+	return q
 }
 
-func (w *window[A, R]) full() bool { return len(w.results) == w.size }
+func (q *callQueue[A, R]) full() bool { return len(q.results) == q.size }
 
-// add starts a call. The window must not be full.
-func (w *window[A, R]) add(argument A) {
+// add starts a call. The queue must not be full.
+func (q *callQueue[A, R]) add(argument A) {
 	// A panic is kept too, and reaches the goroutine that takes the result.
-	result := sync.OnceValues(func() (R, error) { return w.call(w.ctx, argument) })
-	if w.size > 1 {
+	result := sync.OnceValues(func() (R, error) { return q.call(q.ctx, argument) })
+	if q.size > 1 {
 		done := make(chan struct{})
-		w.running.Go(func() {
+		q.running.Go(func() {
 			defer close(done)
 			_ = Protect(func() error { _, err := result(); return err })
 		})
-		w.results = append(w.results, func() (R, error) { <-done; return result() })
+		q.results = append(q.results, func() (R, error) { <-done; return result() })
 		return
 	}
-	w.results = append(w.results, result)
+	q.results = append(q.results, result)
 }
 
-// take returns the result of the oldest call. The window must not be empty.
-func (w *window[A, R]) take() (R, error) {
-	result := w.results[0]
-	w.results[0], w.results = nil, w.results[1:]
+// take returns the result of the oldest call. The queue must not be empty.
+func (q *callQueue[A, R]) take() (R, error) {
+	result := q.results[0]
+	q.results[0], q.results = nil, q.results[1:]
 	return result()
 }
 
 // close cancels the calls that are in flight, and waits for them to end.
-func (w *window[A, R]) close() {
-	w.cancel()
-	w.running.Wait()
+func (q *callQueue[A, R]) close() {
+	q.cancel()
+	q.running.Wait()
 }
 
 // InOrder yields the result of a call for each argument, with up to concurrency
 // calls in flight. The iteration ends after an error.
 func InOrder[A, R any](ctx context.Context, concurrency int, arguments iter.Seq[A], call func(context.Context, A) (R, error)) iter.Seq2[R, error] {
 	return func(yield func(R, error) bool) {
-		calls := newWindow(ctx, concurrency, call)
+		calls := newCallQueue(ctx, concurrency, call)
 		defer calls.close()
 		deliver := func() bool {
 			result, err := calls.take()
 			return yield(result, err) && err == nil
 		}
 		for argument := range arguments {
-			if calls.add(argument); calls.full() && !deliver() {
+			calls.add(argument)
+			if calls.full() && !deliver() {
 				return
 			}
 		}

@@ -18,8 +18,8 @@ func (e *end) showsBodies(op *Op) bool {
 	return e.ObserveBodies && e.Observe != nil && op.Name != e.SecretOp
 }
 
-// evidence returns a copy of a body, for the observer to keep, with every secret masked.
-func (e *end) evidence(body []byte, secrets Secrets) []byte {
+// maskedCopy returns a copy of a body, for the observer to keep, with every secret masked.
+func (e *end) maskedCopy(body []byte, secrets Secrets) []byte {
 	if body == nil {
 		return nil
 	}

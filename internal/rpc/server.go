@@ -93,7 +93,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		body = in.Seal(answer)
 	}
 	if in.verified && s.showsBodies(in.Route.Op) { // the secrets in an unverified body are not known
-		in.exchange.RequestBody, in.exchange.ReplyBody = s.evidence(in.body, Secrets{in.Secret}), s.evidence(body, nil)
+		in.exchange.RequestBody, in.exchange.ReplyBody = s.maskedCopy(in.body, Secrets{in.Secret}), s.maskedCopy(body, nil)
 	}
 	in.conclude(ctx, answer, f, s.Clock().Sub(start))
 

@@ -34,7 +34,7 @@ type Options struct {
 	// keeps its bytes, and a []byte may share the input's memory.
 	Verbatim bool
 
-	// thorough turns off the fast paths for usual values.
+	// thorough turns off the fast paths for standard values.
 	thorough bool
 }
 

@@ -1,6 +1,6 @@
 package wire
 
-// Thorough returns o without the short cuts for usual values.
+// Thorough returns o without the short cuts for standard values.
 func Thorough(o Options) Options {
 	o.thorough = true
 	return o

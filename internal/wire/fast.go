@@ -10,61 +10,61 @@ import (
 	"reflect"
 )
 
-// A usualKind is a type of field that has a fast path.
-type usualKind uint8
+// A fastKind is a type of field that has a fast path.
+type fastKind uint8
 
 const (
-	unusual usualKind = iota
-	usualText
-	usualInt
-	usualIntPointer
-	usualDecimal
-	usualAmount // a *decimal.Decimal
-	usualTime
+	noFastPath fastKind = iota
+	fastText
+	fastInt
+	fastIntPointer
+	fastDecimal
+	fastAmount // a *decimal.Decimal
+	fastTime
 )
 
-// usual describes the values of a field that [Report.check] accepts unchanged.
-type usual struct {
-	kind usualKind
+// A fastPath describes the values of a field that [Report.check] accepts unchanged.
+type fastPath struct {
+	kind fastKind
 	// low and high bound a number, or the bytes of a text.
 	low, high int64
 	// listed has the codes, if the field is one.
 	listed *codeCache
 }
 
-func usualFor(f *field) usual {
+func fastPathFor(f *field) fastPath {
 	sh := f.shape
-	u := usual{low: math.MinInt64, high: math.MaxInt64}
+	fast := fastPath{low: math.MinInt64, high: math.MaxInt64}
 	if b := sh.tag.bounds; b != nil {
-		if u.low = b.low; b.capped {
-			u.high = b.high
+		if fast.low = b.low; b.capped {
+			fast.high = b.high
 		}
 	}
 	if sh.tag.max > 0 {
-		u.high = min(u.high, int64(sh.tag.max))
+		fast.high = min(fast.high, int64(sh.tag.max))
 	}
 	switch sh.scalar.(type) {
 	case stringScalar:
 		if !sh.code && !sh.tag.plate {
-			u.kind, u.high = usualText, min(u.high, longText)
+			fast.kind, fast.high = fastText, min(fast.high, longText)
 		}
 	case intScalar:
-		u = u.ofInt(usualInt, sh, f.typ)
+		fast = fast.ofInt(fastInt, sh, f.typ)
 	case decimalScalar:
-		u.kind = usualDecimal
+		fast.kind = fastDecimal
 	case timeScalar:
-		u.kind = usualTime
+		fast.kind = fastTime
 	case nil:
 		if sh.amount && sh.elem.scalar == (decimalScalar{sh.tag.places}) {
-			u.kind = usualAmount
+			fast.kind = fastAmount
 		} else if sh.kind == kindPointer && sh.elem.scalar == (intScalar{}) {
-			u = u.ofInt(usualIntPointer, sh.elem, f.typ.Elem())
+			fast = fast.ofInt(fastIntPointer, sh.elem, f.typ.Elem())
 		}
 	}
-	return u
+	return fast
 }
 
-func (u usual) ofInt(kind usualKind, sh *shape, t reflect.Type) usual {
+func (fast fastPath) ofInt(kind fastKind, sh *shape, t reflect.Type) fastPath {
 	largest := int64(math.MaxInt64 >> (64 - t.Bits()))
-	return usual{kind, max(u.low, -largest), min(u.high, largest), sh.listed}
+	return fastPath{kind, max(fast.low, -largest), min(fast.high, largest), sh.listed}
 }

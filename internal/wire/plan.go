@@ -70,11 +70,11 @@ type object struct {
 	// parts has the index of each struct that is embedded, at any depth.
 	parts [][]int
 	// quick is a hash table of the written names, cheaper than a map.
-	quick   [256]*field
-	frames  sync.Pool // of *frame
-	folded  map[string]*field
-	longest int   // the bytes of the longest name or alias
-	extra   []int // the index of Extra, or nil
+	quick     [256]*field
+	scratches sync.Pool // of *scratch
+	folded    map[string]*field
+	longest   int   // the bytes of the longest name or alias
+	extra     []int // the index of Extra, or nil
 	// muted means that Extra is read, but not written.
 	muted      bool
 	flat, gate *field
@@ -88,7 +88,7 @@ type object struct {
 
 type field struct {
 	*shape
-	usual   usual
+	fast    fastPath
 	pattern keyPattern
 	key     string // "Name":
 	altKey  string // the same under [Options.AltNames]

@@ -272,7 +272,7 @@ func (o *object) add(f *field) error {
 	case f.tag.flat && o.flat != nil:
 		return errors.New("a struct may have one flat field, and " + o.flat.goName + " is one already")
 	}
-	f.ordinal, f.usual, f.aliased = len(o.fields), usualFor(f), len(f.tag.aliases) > 0
+	f.ordinal, f.fast, f.aliased = len(o.fields), fastPathFor(f), len(f.tag.aliases) > 0
 	f.key, f.altKey = `"`+f.tag.name+`":`, `"`+cmp.Or(f.tag.alt, f.tag.name)+`":`
 	o.fields, f.pattern = append(o.fields, f), newKeyPattern(f.key)
 	for _, name := range f.tag.names() {

@@ -42,23 +42,23 @@ func (s *scanner) nextField(o *object, expected *field) (f *field, name []byte) 
 	return f, name
 }
 
-// readUsual reads the next value into a slot, and reports true, if it is a usual one.
-func (s *scanner) readUsual(u *usual, into *slot) bool {
+// readFast reads the next value into a slot, and reports true, if its fast path takes it.
+func (s *scanner) readFast(fast *fastPath, into *slot) bool {
 	first := s.peek()
 	rest := s.data[s.offset:]
-	switch u.kind {
-	case unusual:
+	switch fast.kind {
+	case noFastPath:
 		return false
-	case usualText:
+	case fastText:
 		end := plainEnd(rest, 1)
-		if first != '"' || end < 2 || end >= len(rest) || rest[end] != '"' || int64(end-1) > u.high {
+		if first != '"' || end < 2 || end >= len(rest) || rest[end] != '"' || int64(end-1) > fast.high {
 			return false
 		}
 		s.charge(end - 1)
 		into.value.SetString(s.keep(rest[1:end]))
 		s.offset += end + 1
 		return true
-	case usualTime:
+	case fastTime:
 		const length = standardTimeLength + 2
 		if first != '"' || len(rest) < length || rest[length-1] != '"' {
 			return false
@@ -71,18 +71,18 @@ func (s *scanner) readUsual(u *usual, into *slot) bool {
 		return ok
 	}
 	n, length := plainNumber(rest)
-	if length == 0 || length > s.limits.NumberLength || !u.admits(n) {
+	if length == 0 || length > s.limits.NumberLength || !fast.admits(n) {
 		return false
 	}
 	s.offset += length
-	switch u.kind {
-	case usualInt:
+	switch fast.kind {
+	case fastInt:
 		into.value.SetInt(n.coefficient)
-	case usualIntPointer:
+	case fastIntPointer:
 		p := s.allocate(into.value.Type().Elem())
 		p.Elem().SetInt(n.coefficient)
 		into.value.Set(p)
-	case usualDecimal:
+	case fastDecimal:
 		s.charge(decimalCost)
 		*into.decimal = n.decimal()
 	default:
@@ -93,14 +93,14 @@ func (s *scanner) readUsual(u *usual, into *slot) bool {
 	return true
 }
 
-func (u *usual) admits(n number) bool {
+func (fast *fastPath) admits(n number) bool {
 	c := n.coefficient
-	if u.kind == usualInt || u.kind == usualIntPointer {
-		return n.exponent == 0 && u.low <= c && c <= u.high && (u.listed == nil || u.listed.has(c))
+	if fast.kind == fastInt || fast.kind == fastIntPointer {
+		return n.exponent == 0 && fast.low <= c && c <= fast.high && (fast.listed == nil || fast.listed.has(c))
 	}
 	// The bounds of a decimal come from a tag, so they are small enough to be scaled.
 	scale := powersOfTen[-n.exponent]
-	return (u.low == math.MinInt64 || u.low*scale <= c) && (u.high == math.MaxInt64 || c <= u.high*scale)
+	return (fast.low == math.MinInt64 || fast.low*scale <= c) && (fast.high == math.MaxInt64 || c <= fast.high*scale)
 }
 
 // plainNumber reads the JSON number that text starts with, if it is not negative,

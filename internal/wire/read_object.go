@@ -62,8 +62,8 @@ func (s *scanner) readOne(o *object, v reflect.Value) (present bool, err error) 
 	return false, s.misplaced("an object")
 }
 
-func (s *scanner) readMembers(o *object, fr *frame) error {
-	start, v := s.offset, fr.value
+func (s *scanner) readMembers(o *object, sc *scratch) error {
+	start, v := s.offset, sc.value
 	if err := s.open(); err != nil {
 		return err
 	}
@@ -71,7 +71,7 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 	var known, unknown int
 	var isRef bool
 	var repeats [][]byte // held back while the members may yet turn out to be a flat field's
-	for expected := &fr.first; s.more('}'); {
+	for expected := &sc.first; s.more('}'); {
 		f, name := s.nextField(o, *expected)
 		if f == nil {
 			unknown, isRef = unknown+1, string(name) == "$ref"
@@ -91,8 +91,8 @@ func (s *scanner) readMembers(o *object, fr *frame) error {
 		if f.aliased {
 			s.noteKey(f, name)
 		}
-		into := &fr.slots[f.ordinal]
-		if expected = &into.next; seen&f.bit == 0 && !s.thorough && s.readUsual(&f.usual, into) {
+		into := &sc.slots[f.ordinal]
+		if expected = &into.next; seen&f.bit == 0 && !s.thorough && s.readFast(&f.fast, into) {
 			seen |= f.bit
 		} else if err := s.readField(f, v, &seen, nil); err != nil {
 			return err

@@ -12,7 +12,7 @@ type scanner struct {
 	lexer
 	Report
 	allowance
-	// thorough turns off [scanner.readUsual], so that a test can compare the two ways.
+	// thorough turns off [scanner.readFast], so that a test can compare the two ways.
 	thorough bool
 	// verbatim is [Options.Verbatim].
 	verbatim bool

@@ -7,16 +7,16 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// A frame is a struct that is read into, copied to its destination, and used
+// A scratch is a struct that is read into, copied to its destination, and used
 // again. Reflection takes longer to find a field's address than the reader takes
-// to parse its value, and in a frame that is done only once.
-type frame struct {
+// to parse its value, and in a scratch that is done only once.
+type scratch struct {
 	value reflect.Value
 	slots []slot // by the fields' ordinals
 	first *field // the field that came first last time
 }
 
-// A slot is one field of a frame, with the pointer that suits its [usualKind].
+// A slot is one field of a scratch, with the pointer that suits its [fastKind].
 type slot struct {
 	value   reflect.Value
 	decimal *decimal.Decimal
@@ -25,29 +25,29 @@ type slot struct {
 	next    *field // the field that came after this one last time
 }
 
-// frameFor returns a zero frame for the struct type t, whose plan is o.
-func (o *object) frameFor(t reflect.Type) *frame {
-	if fr, ok := o.frames.Get().(*frame); ok {
-		return fr
+// scratchFor returns a zero scratch for the struct type t, whose plan is o.
+func (o *object) scratchFor(t reflect.Type) *scratch {
+	if sc, ok := o.scratches.Get().(*scratch); ok {
+		return sc
 	}
-	fr := &frame{value: reflect.New(t).Elem(), slots: make([]slot, len(o.fields))}
+	sc := &scratch{value: reflect.New(t).Elem(), slots: make([]slot, len(o.fields))}
 	for i, f := range o.fields {
-		v := f.of(fr.value)
-		fr.slots[i] = slot{v, at[decimal.Decimal](v), at[*decimal.Decimal](v), at[time.Time](v), nil} // at is nil for another type
+		v := f.of(sc.value)
+		sc.slots[i] = slot{v, at[decimal.Decimal](v), at[*decimal.Decimal](v), at[time.Time](v), nil} // at is nil for another type
 	}
-	return fr
+	return sc
 }
 
 // readObject reads the next value, an object, into v.
 func (s *scanner) readObject(o *object, v reflect.Value) error {
-	fr := o.frameFor(v.Type())
+	sc := o.scratchFor(v.Type())
 	outer := len(s.aliases)
-	err := s.readMembers(o, fr)
+	err := s.readMembers(o, sc)
 	if err == nil { // an error still needs its path
 		s.aliases = s.aliases[:outer]
 	}
-	v.Set(fr.value)
-	fr.value.SetZero()
-	o.frames.Put(fr)
+	v.Set(sc.value)
+	sc.value.SetZero()
+	o.scratches.Put(sc)
 	return err
 }

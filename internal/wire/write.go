@@ -198,7 +198,7 @@ func (w *writer) writeFields(o *object, v reflect.Value) (whole bool, err error)
 	}
 	before := w.absent
 	for _, f := range o.fields {
-		if o.excused(f, v) && f.of(v).IsZero() || !w.Strict && !w.thorough && w.writeUsual(f, v) {
+		if o.excused(f, v) && f.of(v).IsZero() || !w.Strict && !w.thorough && w.writeFast(f, v) {
 			continue
 		}
 		if err := w.writeField(f, v); err != nil {

@@ -7,37 +7,37 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// writeUsual writes the field f of parent, or leaves it out, and reports true, if it has a usual value.
-func (w *writer) writeUsual(f *field, parent reflect.Value) bool {
+// writeFast writes the field f of parent, or leaves it out, and reports true, if its fast path takes it.
+func (w *writer) writeFast(f *field, parent reflect.Value) bool {
 	v, optional := f.of(parent), f.tag.presence == optional
-	switch f.usual.kind {
-	case usualText:
+	switch f.fast.kind {
+	case fastText:
 		text := v.String()
 		if text == "" || !isPlain(text) {
 			return text == "" && optional
 		}
 		w.writeName(f)
 		w.out = append(append(append(w.out, '"'), text...), '"')
-	case usualInt:
+	case fastInt:
 		n := v.Int()
 		if n == 0 {
 			return optional && f.counted == nil
 		}
 		w.writeName(f)
 		w.out = strconv.AppendInt(w.out, n, 10)
-	case usualAmount:
+	case fastAmount:
 		d, _ := reflect.TypeAssert[*decimal.Decimal](v)
-		return d == nil && optional || d != nil && w.writeUsualDecimal(f, *d)
-	case usualDecimal:
+		return d == nil && optional || d != nil && w.writeFastDecimal(f, *d)
+	case fastDecimal:
 		d := *at[decimal.Decimal](v)
-		return d == decimal.Decimal{} && optional || d != absentDecimal && w.writeUsualDecimal(f, d)
+		return d == decimal.Decimal{} && optional || d != absentDecimal && w.writeFastDecimal(f, d)
 	default:
 		return optional && v.IsZero()
 	}
 	return true
 }
 
-func (w *writer) writeUsualDecimal(f *field, d decimal.Decimal) bool {
+func (w *writer) writeFastDecimal(f *field, d decimal.Decimal) bool {
 	n, ok := toFixed(d)
 	if !ok || n < 0 || f.tag.places > fixedPlaces || w.Exponent+w.NumberLength < fixedDigits {
 		return false
