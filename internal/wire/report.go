@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -191,18 +190,4 @@ func memberName[T string | []byte](given T) string {
 		return Quote(name)
 	}
 	return name
-}
-
-// Names is a code table: what the document calls each value that it lists.
-type Names[C ~int | ~int32] map[C]string
-
-// Has reports whether the table lists code.
-func (n Names[C]) Has(code C) bool { return n[code] != "" }
-
-// Of returns the name of code, or the like of StopReason(7) for an unlisted one.
-func (n Names[C]) Of(code C) string {
-	if name := n[code]; name != "" {
-		return name
-	}
-	return reflect.TypeFor[C]().Name() + "(" + strconv.Itoa(int(code)) + ")"
 }
