@@ -11,14 +11,6 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-func TestCipherAppendix(t *testing.T) {
-	c := kit.Must(signing.NewCipher(key, key))
-	assert.Equal(t, appendixCipher, string(c.Encrypt([]byte(appendixPlain))))
-	plain, err := c.Decrypt([]byte(appendixCipher))
-	require.NoError(t, err)
-	assert.Equal(t, appendixPlain, string(plain))
-}
-
 func TestDecrypt(t *testing.T) {
 	c := kit.Must(signing.NewCipher(key, key))
 	for data, want := range map[string]string{

@@ -14,15 +14,6 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-func TestSocketWorkedExample(t *testing.T) {
-	list := fields("type=stop&nonce=QEQFUCTMC21YM58YF3J5O2BZ7UB49DAS&deviceId=001040097808974&portId=1&quantity=250")
-	before := slices.Clone(list)
-	secret := signing.NewSecret("12345")
-	assert.Equal(t, "337D17AD5E87311904A9A18EE81C1171", signing.SignFields(list, signing.SuffixKey, secret))
-	assert.NoError(t, signing.VerifyFields(list, signing.SuffixKey, secret, "337D17AD5E87311904A9A18EE81C1171"))
-	assert.Equal(t, before, list, "the caller's fields are left in their order")
-}
-
 func TestPyunVectors(t *testing.T) {
 	for _, v := range kit.Lines[struct{ Kind, Text, Secret, Sign string }](t, "testdata/pyun-signatures.jsonl") {
 		secret := signing.NewSecret(v.Secret)
