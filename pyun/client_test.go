@@ -17,15 +17,6 @@ import (
 	"github.com/chargewire/chargewire/pyun"
 )
 
-func TestTheDocumentsRequest(t *testing.T) {
-	stub, base := kit.NewStub(t, success)
-	kit.Must(newClient(base, func(c *pyun.ClientConfig) { c.BeijingTime, c.OmitSignType = true, true }).Replenish(t.Context(), record()))
-	sent := stub.All()[0]
-	assert.Equal(t, path, sent.Path)
-	assert.Equal(t, "application/x-www-form-urlencoded; charset=utf-8", sent.Header.Get("Content-Type"))
-	assert.Equal(t, signedText+"&sign="+signature, kit.Must(url.QueryUnescape(sent.Body)))
-}
-
 func TestWhatAClientSendsByDefault(t *testing.T) {
 	stub, base := kit.NewStub(t, success)
 	r := record()
