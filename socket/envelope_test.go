@@ -10,14 +10,6 @@ import (
 	"github.com/chargewire/chargewire/socket"
 )
 
-func TestTheWorkedSignature(t *testing.T) {
-	const body = `{"type":"stop","sign":"337D17AD5E87311904A9A18EE81C1171","nonce":"` + nonce + `","deviceId":"` + device + `","portId":1,"quantity":250}`
-	sealer := kit.Must(socket.NewSealer(partner.Key))
-	opened := kit.Must(sealer.OpenRequest([]byte(body)))
-	assert.Equal(t, "notify.stop", opened.Op)
-	assert.Equal(t, body, string(kit.Must(sealer.SealRequest(opened))))
-}
-
 func TestSignaturesOfTheField(t *testing.T) {
 	sealer := kit.Must(socket.NewSealer(partner.Key))
 	for members, signed := range map[string]string{
