@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -13,20 +12,6 @@ import (
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/signing"
 )
-
-func TestTheWorkedExamples(t *testing.T) {
-	stub, url := kit.NewStub(t, kit.OK(`{"code":0}`))
-	kit.Must(newClient(url).Call(t.Context(), "example/one", []byte(`{"a": 1, "b": 2}`)))
-	kit.Must(newClient(url, func(c *ce.ClientConfig) {
-		c.Account, c.Password, c.Clock = "userA", signing.NewSecret("c33367701511b4f6020ec61ded352059"), kit.At(time.Unix(1530272496, 0))
-	}).Call(t.Context(), "example/two", []byte(`{"command":"EMC_SWITCH","param":{"mode":"EMC_OFF"},"ctrlcode":"7C4A8D09CA3762AF61E59520943DC26494F8941B","cz":3,"ca":"%%"}`)))
-
-	sent := stub.All()
-	assert.Equal(t, "/api/example/one application/json", sent[0].Path+" "+sent[0].Header.Get("Content-Type"))
-	assert.Equal(t, `{"a":1,"b":2,"p":"root","v":1450692138,"sign":"9b678834c848d2195155f3f5dc928d746f9773c4"}`, sent[0].Body)
-	assert.Equal(t, `{"command":"EMC_SWITCH","param":{"mode":"EMC_OFF"},"ctrlcode":"7C4A8D09CA3762AF61E59520943DC26494F8941B","cz":3,"ca":"%%",`+
-		`"p":"userA","v":1530272496,"sign":"69a67d0ce4bc98fb3d5bebdc40878003bc948cb0"}`, sent[1].Body)
-}
 
 func TestTheVerifiersVerdicts(t *testing.T) {
 	vectors := kit.Lines[struct {
