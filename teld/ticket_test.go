@@ -29,3 +29,14 @@ func TestMerge(t *testing.T) {
 	first.LastUpdateTime, second.LastUpdateTime, second.Plate = whole.EndTime, whole.EndTime.Add(time.Second), "latest"
 	assert.Equal(t, "latest", second.Merge(&first).Plate)
 }
+
+func TestATicketNeedsOnlyItsNumberAndPlate(t *testing.T) {
+	checkPlaintext(t, plaintext{
+		input: `{"StartChargeSeq":"1","PlateNum":"京A1","EndTime":"","Power":null,"FreeParkingCost":"2.5"}`,
+		got:   new(teld.Ticket), want: &teld.Ticket{StartChargeSeq: "1", Plate: "京A1", FreeMoney: new(kit.Dec("2.5"))},
+		deviations: "StationID: is missing StationName: is missing ConnectorID: is missing ConnectorName: is missing StartTime: is missing CalculationMethod: is missing",
+		written:    `{"StartChargeSeq":"1","PlateNum":"京A1","FreeParkingCost":2.50}`,
+	})
+	_, err := teld.Unmarshal([]byte(`{"StartChargeSeq":"1"}`), new(teld.Ticket))
+	assert.ErrorContains(t, err, "PlateNum: is missing")
+}
