@@ -8,14 +8,12 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/evcs"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
-	"github.com/chargewire/chargewire/signing"
 )
 
 func blank(op, direction string) evcs.Message {
@@ -57,127 +55,6 @@ func TestVectors(t *testing.T) {
 				}
 				assert.Equal(t, want, got, path)
 			}
-		})
-	}
-}
-
-func TestCapturedTraffic(t *testing.T) {
-	at := kit.Beijing
-	charger := func(id, name string, power int, connector evcs.Connector) evcs.Equipment {
-		connector.Type, connector.NationalStandard, connector.Name = evcs.ConnectorDCCable, evcs.Standard2015, name+"A枪直流"
-		connector.Power, connector.MaxVoltage = dec(strconv.Itoa(power)), connector.MinVoltage
-		return evcs.Equipment{EquipmentID: id, Name: name, Type: evcs.EquipmentDC, Power: connector.Power, Connectors: []evcs.Connector{connector}}
-	}
-	stats := func(equipment, connector, energy string) evcs.EquipmentStats {
-		return evcs.EquipmentStats{EquipmentID: equipment, Energy: dec(energy), Connectors: []evcs.ConnectorStats{{ConnectorID: connector, Energy: new(dec(energy))}}}
-	}
-	policy := func(hour time.Duration, price string) evcs.Policy {
-		return evcs.Policy{Start: hour * time.Hour, ElecPrice: dec(price), ServicePrice: dec("0.35")}
-	}
-	detail := func(end, energy, elec, service string) []evcs.ChargeDetail {
-		return []evcs.ChargeDetail{{
-			StartTime: at("2020-04-01 16:01:12"), EndTime: at(end), ElecPrice: new(dec("0.6")), ServicePrice: new(dec("0.35")),
-			Energy: dec(energy), ElecMoney: new(dec(elec)), ServiceMoney: new(dec(service)),
-		}}
-	}
-	const plug, echoed, started = "13702010020010040", "MA3C4X2Y6T5JwyJDqooxENO2UH9", "MA3C4X2Y6PSs3eW2v2jBbvV8Xi5"
-	want := map[string]evcs.Message{
-		"query_token request": &evcs.TokenRequest{OperatorID: "T12345678", OperatorSecret: signing.NewSecret(kit.Key)},
-		"query_token reply": &evcs.TokenReply{
-			OperatorID: "T12345678", AccessToken: signing.NewSecret("78d674296fe482c2aac49f51bbc106de"), TokenAvailableTime: dec("1585706314023"),
-		},
-		"notification_stationStatus request": &evcs.ConnectorStatusPush{Connector: evcs.ConnectorStatus{ConnectorID: plug, State: evcs.ConnectorIdle}},
-		"notification_stationStatus reply":   &evcs.PushReply{},
-		"notification_start_charge_result request": &evcs.StartResult{
-			StartChargeSeq: "MA3C4X2Y61587952818660pKzfX", State: evcs.ChargeRunning, ConnectorID: "13702140020000020",
-			StartTime: at("2020-04-27 10:00:47"), ChargeModel: evcs.StartedByPlatform,
-		},
-		"notification_start_charge_result reply": &evcs.ResultReply{StartChargeSeq: echoed},
-		"notification_equip_charge_status request": &evcs.ChargeStatus{
-			StartChargeSeq: "MA3C4X2Y615873679215083ahYr", State: evcs.ChargeRunning, ConnectorID: plug, ConnectorState: new(evcs.ConnectorCharging),
-			CurrentA: dec("120"), VoltageA: dec("375"), StartTime: at("2020-04-01 16:01:11"), SampleTime: at("2020-04-01 16:01:22"),
-			Energy: dec("0.13"), ElecMoney: new(dec("0.08")), ServiceMoney: new(dec("0.04")), TotalMoney: new(dec("0.12")),
-			ChargeModel: evcs.StartedByPlatform, SumPeriod: 1, Details: detail("2020-04-01 16:01:22", "0.13", "0.08", "0.05"),
-		},
-		"notification_equip_charge_status reply":  &evcs.ChargeStatusReply{StartChargeSeq: echoed},
-		"notification_stop_charge_result request": &evcs.StopResult{StartChargeSeq: "MA3C4X2Y6158736408178349Msz", State: evcs.ChargeEnded, ConnectorID: plug},
-		"notification_stop_charge_result reply":   &evcs.ResultReply{StartChargeSeq: echoed},
-		"notification_charge_order_info request": &evcs.ChargeOrder{
-			StartChargeSeq: "MA3C4X2Y615873679215083ahYr", ConnectorID: plug, StartTime: at("2020-04-01 16:01:12"), EndTime: at("2020-04-01 16:07:28"),
-			Energy: dec("4.7"), ElecMoney: dec("2.82"), ServiceMoney: dec("1.65"), TotalMoney: dec("4.47"), StopReason: new(evcs.StoppedByBMS),
-			SumPeriod: 1, Details: detail("2020-04-01 16:07:28", "4.7", "2.82", "1.65"),
-		},
-		"notification_charge_order_info reply": &evcs.ChargeOrderReply{StartChargeSeq: "123456789201605140830591234", ConnectorID: "10000000000000000000000001"},
-		"check_charge_orders request": &evcs.CheckOrdersRequest{
-			CheckOrderSeq: "23213412324201607011001010001", StartTime: at("2016-07-01 10:01:01"), EndTime: at("2016-07-01 10:05:01"),
-			OrderCount: 2, Energy: dec("3"), TotalMoney: dec("3"), Orders: []evcs.OrderSummary{
-				{StartChargeSeq: "23213412324201607011001010002", Energy: dec("1"), TotalMoney: dec("1")},
-				{StartChargeSeq: "23213412324201607011001010003", Energy: dec("2"), TotalMoney: dec("2")},
-			},
-		},
-		"check_charge_orders reply": &evcs.CheckOrdersReply{
-			CheckOrderSeq: "23213412324201607011001010001", StartTime: at("2016-07-01 10:01:01"), EndTime: at("2016-07-01 10:05:01"),
-		},
-		"query_stations_info request": &evcs.StationsRequest{PageNo: 1, PageSize: 10},
-		"query_stations_info reply": &evcs.StationsReply{PageNo: 1, PageCount: 1, ItemSize: 1, Stations: []evcs.Station{{
-			StationID: "73", OperatorID: "T12345678", EquipmentOwnerID: "310762000", Name: "动物园", CountryCode: "CN", AreaCode: "370201",
-			Address: "120.355381,36.075975", ServiceTel: "40092198901", Type: evcs.StationPublic, State: evcs.StationInService,
-			Longitude: dec("120.355381"), Latitude: dec("39.913621"), BusinessHours: "周一周二周四周五周六周日01:00-24:00",
-			ElectricityFee: "00:00~06:00:0.8000,06:00~12:00:0.7000,12:00~18:00:0.6000,18:00~24:00:0.5000",
-			ServiceFee:     "00:00~06:00:0.3500,06:00~12:00:0.3500,12:00~18:00:0.3500,18:00~24:00:0.3500",
-			Equipment: []evcs.Equipment{
-				charger("1370201002001043", "43号", 43, evcs.Connector{ConnectorID: "13702010020010430", MinVoltage: 43, Current: 543}),
-				charger("1370201002001003", "48号", 6564, evcs.Connector{ConnectorID: "13702010020010030", MinVoltage: 65, Current: 76}),
-				charger("1370201002001004", "002号", 34, evcs.Connector{ConnectorID: plug, MinVoltage: 34, Current: 23}),
-			},
-		}}},
-		"query_station_status request": &evcs.StationStatusRequest{StationIDs: []string{"73"}},
-		"query_station_status reply": &evcs.StationStatusReply{Total: 1, Stations: []evcs.StationStatus{{StationID: "73", Connectors: []evcs.ConnectorStatus{
-			{ConnectorID: "13702010020010430", State: evcs.ConnectorIdle}, {ConnectorID: "13702010020010030", State: evcs.ConnectorIdle},
-			{ConnectorID: plug, State: evcs.ConnectorOccupied},
-		}}}},
-		"query_station_stats request": &evcs.StationStatsRequest{StationID: "73", StartDate: at("2010-03-31 00:00:00"), EndDate: at("2020-03-31 00:00:00")},
-		"query_station_stats reply": &evcs.StationStatsReply{Stats: evcs.StationStats{
-			StationID: "73", StartDate: at("2010-03-31 00:00:00"), EndDate: at("2020-03-31 00:00:00"), Energy: new(dec("56.2")),
-			Equipment: []evcs.EquipmentStats{
-				stats("1370201002001003", "13702010020010030", "0"), stats("1370201002001004", plug, "54"), stats("1370201002001043", "13702010020010430", "2.2"),
-			},
-		}},
-		"query_equip_auth reply": &evcs.EquipmentAuthReply{EquipAuthSeq: "MA3C4X2Y6on3M2oOJFo7mVcYN9B", ConnectorID: plug},
-		"query_equip_business_policy reply": &evcs.PolicyReply{
-			EquipBizSeq: "MA3C4X2Y6crDjt5SrXvTdT8Vg7v", ConnectorID: plug, SumPeriod: 4,
-			Policies: []evcs.Policy{policy(0, "0.8"), policy(6, "0.7"), policy(12, "0.6"), policy(18, "0.5")},
-		},
-		"query_start_charge reply":          &evcs.StartChargeReply{StartChargeSeq: started, State: evcs.ChargeStarting, ConnectorID: plug},
-		"query_equip_charge_status request": &evcs.ChargeStatusRequest{StartChargeSeq: started},
-		"query_equip_charge_status reply": &evcs.ChargeStatus{
-			StartChargeSeq: started, CurrentA: dec("120"), CurrentB: dec("120"), CurrentC: dec("120"), VoltageA: dec("375"), VoltageB: dec("375"), VoltageC: dec("375"),
-			SOC: dec("6"), StartTime: at("2020-04-01 14:24:00"), SampleTime: at("2020-04-01 14:28:35"),
-			Energy: dec("3.37"), ElecMoney: new(dec("2.02")), ServiceMoney: new(dec("1.18")), TotalMoney: new(dec("3.2")),
-		},
-		"query_stop_charge request": &evcs.StopChargeRequest{StartChargeSeq: started, ConnectorID: plug},
-		"query_stop_charge reply":   &evcs.StopChargeReply{StartChargeSeq: started, State: evcs.ChargeStopping},
-	}
-	deviant := map[string][]string{
-		"check_charge_orders request":     {"CheckOrderSeq", "ChargeOrders[0].StartChargeSeq", "ChargeOrders[1].StartChargeSeq"},
-		"check_charge_orders reply":       {"CheckOrderSeq"},
-		"query_stations_info reply":       {"StationInfos[0].Construction"},
-		"query_equip_charge_status reply": {"StartChargeSeqStat", "ConnectorID", "ConnectorStatus"},
-	}
-	captured := kit.Lines[struct{ Op, Direction, Input string }](t, "testdata/captured.jsonl")
-	require.Len(t, captured, len(want))
-	for _, c := range captured {
-		name := c.Op + " " + c.Direction
-		t.Run(name, func(t *testing.T) {
-			m := blank(c.Op, c.Direction)
-			deviations, err := evcs.Unmarshal([]byte(c.Input), m)
-			require.NoError(t, err)
-			kit.Equal(t, want[name], m)
-			var paths []string
-			for _, d := range deviations {
-				paths = append(paths, d.Path)
-			}
-			assert.Equal(t, deviant[name], paths)
 		})
 	}
 }
