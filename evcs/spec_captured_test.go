@@ -79,7 +79,7 @@ func TestSpecCapturedChargeOrder(t *testing.T) {
 }
 
 // 推送订单核对结果.
-// Its numbers have 29 characters, two more than the standard allows.
+// Its numbers have 29 characters, where those of other sections have 27 at most.
 func TestSpecCapturedCheckOrders(t *testing.T) {
 	checkExample(t, captured, "check_charge_orders", "request", &evcs.CheckOrdersRequest{
 		CheckOrderSeq: "23213412324201607011001010001", StartTime: kit.Beijing("2016-07-01 10:01:01"), EndTime: kit.Beijing("2016-07-01 10:05:01"),

@@ -25,8 +25,8 @@ const (
 	listedPlug = "10000000000000000000000001"
 )
 
-// 接口总览. Both envelopes have a description in place of Data, so neither can
-// verify. Package teld has envelopes of the same kind that do.
+// 接口总览. Both envelopes have a description in place of Data (x here), so neither
+// can verify. Package teld has envelopes of the same kind that do.
 func TestSpecEnvelope(t *testing.T) {
 	sealer := kit.Must(evcs.NewSealer(partner.Keys))
 	_, err := sealer.OpenRequest([]byte(`{"Data":"x","OperatorID":"MA3CEE8W0","TimeStamp":"20200108155538","Seq":"0013","Sig":"CEF6CA84E1EB80EC3C65BCE10B43CADF"}`))
@@ -61,7 +61,7 @@ func TestSpecStationStatus(t *testing.T) {
 }
 
 // 查询统计信息. It gives ConnectorID as the name of the connector's energy too,
-// and its EquipmentID is one character longer than the standard allows.
+// and its EquipmentID has 24 characters, where 23 is the usual limit.
 func TestSpecStationStats(t *testing.T) {
 	checkExample(t, fieldLists, "query_station_stats", "reply", &evcs.StationStatsReply{Stats: evcs.StationStats{
 		StationID: "111111111111111", StartDate: kit.Beijing("2015-10-01 00:00:00"), EndDate: kit.Beijing("2015-10-02 00:00:00"),
