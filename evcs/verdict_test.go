@@ -133,6 +133,7 @@ func TestOnlyAReplyWithoutFieldsNeedsNoPayload(t *testing.T) {
 	}
 	assert.Equal(t, "ok unknown", kit.Join(outcome[*nothing](t, ""), outcome[*little](t, "")))
 	assert.Equal(t, "ok unknown", kit.Join(outcome[*nothing](t, "[]"), outcome[*little](t, "[]")))
+	assert.Equal(t, "ok unknown", kit.Join(outcome[*nothing](t, "null"), outcome[*little](t, "null")))
 }
 
 func TestARouteSendsARefusalWithoutMakingUpResults(t *testing.T) {

@@ -170,7 +170,10 @@ func (s *Sealer) decrypt(data []byte) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", field, err)
 	}
-	if text := bytes.TrimLeft(payload, "\uFEFF \t\r\n"); len(text) > 0 && text[0] != '{' && text[0] != '[' {
+	switch text := bytes.TrimLeft(payload, "\uFEFF \t\r\n"); {
+	case string(text) == "null": // a peer that has no data may still encode and encrypt it
+		return nil, nil
+	case len(text) > 0 && text[0] != '{' && text[0] != '[':
 		return nil, fmt.Errorf("%s: %w to a JSON object: check DataSecret and DataSecretIV", field, signing.ErrCiphertext)
 	}
 	return payload, nil
