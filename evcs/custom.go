@@ -39,7 +39,8 @@ import (
 //	count=F    An integer counts the list in Go field F. It is filled in when it is zero.
 //	echo       A reply's field repeats the request's Go field of the same name. A
 //	           handler fills it in if it is zero, and a client if it is missing, so
-//	           it must not hold a result. A client checks any other value.
+//	           it must not hold a result. A client checks any other value. It
+//	           does nothing inside a nested object.
 //
 // Other words that this module's own types use are not public, and may change.
 //
