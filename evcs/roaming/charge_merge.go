@@ -81,7 +81,7 @@ func subject(m wire.Message) mention {
 		return mention{number: m.StartChargeSeq, connector: m.ConnectorID}
 	case *evcs.ChargeStatus:
 		if m.State == evcs.ChargeEnded {
-			return mention{m.StartChargeSeq, m.ConnectorID, m.SampleTime}
+			return mention{number: m.StartChargeSeq, connector: m.ConnectorID, ended: m.SampleTime}
 		}
 		return mention{number: m.StartChargeSeq, connector: m.ConnectorID}
 	case *evcs.StopChargeReply:
@@ -89,7 +89,7 @@ func subject(m wire.Message) mention {
 	case *evcs.StopResult:
 		return mention{number: m.StartChargeSeq, connector: m.ConnectorID}
 	case *evcs.ChargeOrder:
-		return mention{m.StartChargeSeq, m.ConnectorID, m.EndTime}
+		return mention{number: m.StartChargeSeq, connector: m.ConnectorID, ended: m.EndTime}
 	}
 	return mention{}
 }

@@ -25,6 +25,7 @@ func numberID(partner, number string) RecordID {
 type mention struct {
 	number, connector string
 	ended             time.Time // by the charger's clock
+	listedUntil       time.Time // the end of a reconciliation's period
 }
 
 // route returns the entry that each mention is about. Unless that is a charge
@@ -96,7 +97,7 @@ func (e *entry) takes(m mention, exact *entry) bool {
 		return false
 	case exact.AttachedTo == e.Seq, e.ownNumber(m.number), e.started() && fold(e.reportedNumber()) == fold(m.number):
 		return true
-	case !e.started(), e.requestedAfter(m.ended), exact.holdsStray(m):
+	case !e.started(), e.requestedAfter(m.ended), e.postdates(m), exact.holdsStray(m):
 		return false
 	}
 	return !otherConnector(e.ConnectorID, cmp.Or(m.connector, exact.ConnectorID))
@@ -111,10 +112,16 @@ func (e *entry) requestedAfter(at time.Time) bool {
 	return !at.IsZero() && (early > 17*time.Hour || early > 5*time.Second && !wrongZone)
 }
 
-// holdsStray reports whether e has a stray bill that a mention repeats, or that
-// it may list in a reconciliation.
+// postdates reports whether a reconciliation is of a period before the start.
+// A charge with a bill is exempt, since the start's clock may have been wrong.
+func (e *entry) postdates(m mention) bool {
+	return e.Order == nil && !m.listedUntil.IsZero() && e.Requested.After(m.listedUntil)
+}
+
+// holdsStray reports whether e has a stray bill that a mention repeats. One
+// without a connector, as in a reconciliation, may do so.
 func (e *entry) holdsStray(m mention) bool {
-	return e.stray && e.Order != nil && (m == mention{number: m.number} || !m.ended.IsZero() && m.ended.Equal(e.Order.EndTime))
+	return e.stray && e.Order != nil && (m.connector == "" || !m.ended.IsZero() && m.ended.Equal(e.Order.EndTime))
 }
 
 // claimNumber gives e the number under which the operator accepted its start,

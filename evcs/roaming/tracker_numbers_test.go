@@ -163,3 +163,58 @@ func TestABillFromAClockInAnotherZoneIsNotAnEarlierOrder(t *testing.T) {
 	r.push(billOf("T1", "3"))
 	assert.Equal(t, []string{"driver-7 3"}, r.debits())
 }
+
+func TestAnAnswerAboutAnotherOrderOfTheSameNumberIsIgnored(t *testing.T) {
+	for name, edit := range map[string]func(*trackerRig, *evcs.ChargeStatus){
+		"an earlier order": func(r *trackerRig, s *evcs.ChargeStatus) {
+			s.State, s.SampleTime = evcs.ChargeEnded, r.now().Add(-time.Hour)
+		},
+		"another connector": func(_ *trackerRig, s *evcs.ChargeStatus) { s.ConnectorID = "2002" },
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			r.acceptAs("T1", nil)
+			r.east.status = func(_ context.Context, seq string) (*evcs.ChargeStatus, error) {
+				if seq != "T1" {
+					return r.sample(seq, evcs.ChargeStarting, 0, 0), nil
+				}
+				other := r.sample(seq, evcs.ChargeRunning, 50, 0)
+				edit(r, other)
+				return other, nil
+			}
+			seq := r.begin()
+			r.sweepAfter(2 * time.Minute)
+			assert.Equal(t, []string{seq, "T1"}, r.east.asked.All())
+			r.push(r.sample(seq, evcs.ChargeRunning, 1, 0))
+			c := kit.Must(r.Stop(t.Context(), eastID, seq))
+			assert.Equal(t, "stopping", summary(c))
+			assert.Equal(t, "1", c.Status.Energy.String())
+		})
+	}
+}
+
+func TestTheNextChargeUnderASharedNumberDoesNotReviveTheFirst(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("sample", nil)
+	first := r.begin()
+	r.wait(36 * time.Minute)
+	r.push(billOf("sample", "3"))
+	r.begin()
+	r.wait(time.Hour)
+	r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) {
+		return r.sample("sample", evcs.ChargeRunning, 40, 0), nil
+	}
+	assert.Equal(t, "billed", summary(kit.Must(r.Stop(t.Context(), eastID, first))))
+	assert.Empty(t, r.east.stops.All())
+}
+
+func TestAReconciliationOfAnEarlierPeriodDoesNotEndTheChargeThatRepeatsItsNumber(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("earlier", nil)
+	seq := r.begin()
+	r.push(r.sample(seq, evcs.ChargeRunning, 1, 0))
+	orders := []evcs.OrderSummary{billOf("earlier", "9").Summary()}
+	midnight := kit.Beijing("2026-03-01 00:00:00")
+	kit.Must(r.fromEast.CheckOrders(t.Context(), evcs.NewCheckOrdersRequest("C", midnight.AddDate(0, 0, -1), midnight, orders)))
+	assert.Equal(t, "charging, ended mismatch", summary(r.charge(seq))+", "+summary(r.charge("earlier")))
+}

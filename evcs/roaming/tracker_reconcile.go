@@ -20,7 +20,7 @@ func (t *Tracker) CheckOrders(ctx context.Context, r *evcs.CheckOrdersRequest) (
 	if partner == "" {
 		return nil, fmt.Errorf("%w: its ID is empty", ErrUnknownPartner)
 	}
-	own, err := t.markListed(ctx, partner, r.Orders)
+	own, err := t.markListed(ctx, partner, r)
 	if err == nil {
 		err = t.markUnlisted(ctx, partner, r.StartTime, r.EndTime)
 	}
@@ -33,12 +33,12 @@ func (t *Tracker) CheckOrders(ctx context.Context, r *evcs.CheckOrdersRequest) (
 }
 
 // markListed saves the operator's figures with each charge, and returns those of the bills that the tracker holds for them.
-func (t *Tracker) markListed(ctx context.Context, partner string, orders []evcs.OrderSummary) ([]evcs.OrderSummary, error) {
+func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckOrdersRequest) ([]evcs.OrderSummary, error) {
 	var own []evcs.OrderSummary
 	var failure error
-	seen := make(map[string]bool, len(orders))
-	for orders := range slices.Chunk(orders, batchSize) {
-		routed, err := t.routeListed(ctx, partner, orders)
+	seen := make(map[string]bool, len(r.Orders))
+	for orders := range slices.Chunk(r.Orders, batchSize) {
+		routed, err := t.routeListed(ctx, partner, orders, r.EndTime)
 		if err != nil {
 			return nil, err
 		}
@@ -66,12 +66,13 @@ func (t *Tracker) markListed(ctx context.Context, partner string, orders []evcs.
 	return own, failure
 }
 
-// routeListed is route for the orders of a reconciliation. A number that several
-// charges share leads nowhere, but its figures may be those of an attached bill.
-func (t *Tracker) routeListed(ctx context.Context, partner string, orders []evcs.OrderSummary) ([]*entry, error) {
+// routeListed is route for the orders of a period with this end. A number that
+// several charges share leads nowhere, but its figures may be those of an
+// attached bill.
+func (t *Tracker) routeListed(ctx context.Context, partner string, orders []evcs.OrderSummary, end time.Time) ([]*entry, error) {
 	mentions := make([]mention, len(orders))
 	for i, order := range orders {
-		mentions[i].number = order.StartChargeSeq
+		mentions[i] = mention{number: order.StartChargeSeq, listedUntil: end}
 	}
 	entries, err := t.route(ctx, partner, mentions...)
 	if err != nil {

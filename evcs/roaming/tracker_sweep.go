@@ -235,7 +235,7 @@ func (t *Tracker) ask(ctx context.Context, p Partner, c Charge, timeout time.Dur
 	var best *evcs.ChargeStatus
 	var failure error
 	for _, number := range t.callNumbers(ctx, c) {
-		status, err := askAs(ctx, p, number)
+		status, err := t.askAs(ctx, p, c, number)
 		// An operator may describe a number that it does not know as ended or unknown.
 		if err == nil && (status.State == evcs.ChargeRunning || status.Energy.IsPositive()) {
 			return status, nil
@@ -248,13 +248,24 @@ func (t *Tracker) ask(ctx context.Context, p Partner, c Charge, timeout time.Dur
 	return nil, failure
 }
 
-func askAs(ctx context.Context, p Partner, number string) (*evcs.ChargeStatus, error) {
+// askAs sends one query. Its reply is about c only if it would be as a push,
+// because the operator's number may be another order's too.
+func (t *Tracker) askAs(ctx context.Context, p Partner, c Charge, number string) (*evcs.ChargeStatus, error) {
 	status, err := p.Client.QueryChargeStatus(ctx, &evcs.ChargeStatusRequest{StartChargeSeq: number})
 	if err != nil {
 		return nil, err
 	}
 	if fold(status.StartChargeSeq) != fold(number) {
 		return nil, fmt.Errorf("the reply is about charge %s", wire.Quote(status.StartChargeSeq))
+	}
+	if fold(number) != fold(c.Seq) {
+		e, err := t.routeOne(ctx, c.Partner, subject(status))
+		if err != nil {
+			return nil, err
+		}
+		if e.Seq != c.Seq {
+			return nil, fmt.Errorf("the reply under the number %s may be about another charge", wire.Quote(number))
+		}
 	}
 	return storedCopy(status)
 }
