@@ -236,3 +236,35 @@ func TestAnEndWithTheLastChargesEnergyDoesNotPreventAStop(t *testing.T) {
 		assert.Equal(t, want, summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
 	}
 }
+
+func TestASecondStopIsNotSentIfTheFirstHasWorked(t *testing.T) {
+	for name, stop := range map[string]func(string) (*evcs.StopChargeReply, error){
+		"accepted":   nil,
+		"unanswered": func(string) (*evcs.StopChargeReply, error) { return nil, errDisk },
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			r.east.stop = stop
+			seq := r.begin()
+			r.push(r.sample(seq, evcs.ChargeRunning, 1, 0))
+			_, _ = r.Stop(t.Context(), eastID, seq)
+			r.wait(100 * time.Second)
+			r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) {
+				return r.sample(seq, evcs.ChargeEnded, 1, -90*time.Second), nil
+			}
+			assert.Equal(t, "ended", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+			assert.Len(t, r.east.stops.All(), 1)
+		})
+	}
+}
+
+func TestStopDoubtsAnEndThatLaterSamplesContradict(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(r.sample(seq, evcs.ChargeEnded, 5, 0))
+	r.wait(10 * time.Minute)
+	r.push(r.sample(seq, evcs.ChargeRunning, 5, 0))
+	_, err := r.Stop(t.Context(), eastID, seq)
+	require.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+	assert.Empty(t, r.east.stops.All())
+}

@@ -13,8 +13,8 @@ import (
 // Stop stops a charge that is running, and returns the charge.
 //
 // Some operators report an end too early, and some stop whatever runs on the
-// connector. So if the charge was ever said to be over, Stop first queries its
-// status, and sends the stop only if it is running.
+// connector. So if the charge was ever said to be over, or an earlier stop may
+// have ended it, Stop first queries its status, and sends no stop if it is over.
 //
 // A nil error means that the operator accepted the stop, or that the charge is
 // over. If the stop is refused or gets no answer, the charge has
@@ -22,7 +22,8 @@ import (
 // The error is [evcs.ErrOutcomeUnknown] also if the charge has just ended
 // without any energy and the operator does not confirm that, because a slow
 // charger may still begin; likewise if only the acceptance of its start reported
-// an end. It is safe to call Stop again at any time.
+// an end, or if later samples contradict the end. It is safe to call Stop again
+// at any time.
 func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error) {
 	e, err := t.meant(ctx, partner, seq)
 	if err != nil {
@@ -38,12 +39,17 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 		}
 		return e.Charge, err
 	}
-	if !e.open() || e.saidToBeOver() || !t.nextQuery(e).After(e.now) {
+	if e.mayBeOver() || !t.nextQuery(e).After(e.now) {
 		if e.Charge, err = t.verify(ctx, p, e); !e.open() {
 			return e.Charge, err
 		}
 	}
 	return t.sendStop(ctx, p, e)
+}
+
+// mayBeOver reports whether anything has ended the charge, or set out to.
+func (c Charge) mayBeOver() bool {
+	return c.State() != Starting && c.State() != Charging || c.StopReply != nil || c.StopFailure != "" || c.saidToBeOver()
 }
 
 // saidToBeOver reports whether a message that the charge holds announced its end.
@@ -79,7 +85,7 @@ func (t *Tracker) verify(ctx context.Context, p Partner, e *entry) (Charge, erro
 		if e.StopReply == nil { // this raises the flag if the charge turns out to be running
 			e.failStop("no stop was sent, because the operator had reported the end")
 		}
-		if !confirmed && (t.mayStillBegin(e) || e.endedByReplyAlone()) {
+		if !confirmed && (t.mayStillBegin(e) || e.endedByReplyAlone() || e.sampledAfterEnd()) {
 			doubt = unconfirmedEnd(askErr)
 		}
 		return nil
@@ -106,6 +112,14 @@ func (t *Tracker) mayStillBegin(e *entry) bool {
 func (c Charge) endedByReplyAlone() bool {
 	return c.State() == Ended && c.StartReply != nil && c.StartReply.State == evcs.ChargeEnded &&
 		!c.saidToBeOver() && len(c.Decisions) == 0 && (c.Status == nil || c.Status.State != evcs.ChargeEnded)
+}
+
+// sampledAfterEnd reports whether the charge was said to be running well after
+// its end, with no more energy. Its car may have paused, or its operator may be
+// repeating the last sample.
+func (e *entry) sampledAfterEnd() bool {
+	s := e.Status
+	return s != nil && s.State == evcs.ChargeRunning && e.placeSample(s.SampleTime, resendsEnd) == afterEnd
 }
 
 // unconfirmedEnd does not wrap the query's error, which would make the outcome
