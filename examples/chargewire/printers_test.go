@@ -169,13 +169,19 @@ var bodyWrappers = map[string]func(string) string{
 	"Python bytes": func(text string) string {
 		return "body=b'" + escapeBytes(strings.ReplaceAll(text, `\`, `\\`), "'", `\x%02x`) + "'"
 	},
+	"Python bytes with line breaks": func(text string) string {
+		return "b'" + escapeBytes(strings.NewReplacer(`\`, `\\`, "\n", `\n`).Replace(text), "'", `\x%02x`) + "'"
+	},
 	"Python bytes in GBK": func(text string) string { return "b'" + escapeBytes(gbk(text), `'\`, `\x%02x`) + "'" },
 	"octal bytes":         func(text string) string { return `write(5, "` + escapeBytes(text, `"\`, `\%03o`) + `", 99)` },
 	"curl -v": func(text string) string {
 		return "> POST /x HTTP/1.1\n> Host: a\n>\n< HTTP/1.1 200 OK\n<\n{ [99 bytes data]\n" + text + "* Closing"
 	},
-	"a curl command": func(text string) string { return "curl -H 'Accept: */*' -d '" + text + "' http://a/x" },
-	"CSV":            func(text string) string { return `1,INFO,"got ` + strings.ReplaceAll(text, `"`, `""`) + `",web1` },
+	"Spring's errors":       func(text string) string { return `400 Bad Request: "` + strings.ReplaceAll(text, "\n", "<EOL>") + `"` },
+	"Spring's debug log":    func(text string) string { return "Writing [" + strings.ReplaceAll(text, "\n", "<LF>") + "]" },
+	"Log4j's CRLF encoding": func(text string) string { return "INFO got " + strings.ReplaceAll(text, "\n", `\r\n`) },
+	"a curl command":        func(text string) string { return "curl -H 'Accept: */*' -d '" + text + "' http://a/x" },
+	"CSV":                   func(text string) string { return `1,INFO,"got ` + strings.ReplaceAll(text, `"`, `""`) + `",web1` },
 	"CSV of a record": func(text string) string {
 		return `1,"` + strings.ReplaceAll(`{"msg":`+goJSON(text)+`}`, `"`, `""`) + `"`
 	},

@@ -104,6 +104,8 @@ type wrapper struct {
 	undo     func(line []byte) []byte
 }
 
+const flatSpace = `(?:\\[nr]|<EOL>|<LF>)(?:\\[nrt]|<EOL>|[ \t])*`
+
 var (
 	colour   = regexp.MustCompile(`(?:\x1b|#033)\[[\d;]*[mK]`)
 	wireByte = regexp.MustCompile(`\[(?:0x[0-9a-f]{1,2}|\\[rn])\]`)
@@ -112,6 +114,11 @@ var (
 	// syslogBreak is a line break as rsyslog writes it, where it is no part of a value such as "桩#012".
 	syslogBreak    = regexp.MustCompile(`[{(,>](?:#015)?#012[ #"<]|#012(?:  +|(?:#011)+)?[A-Za-z][\w-]* *[:=]`)
 	syslogControls = strings.NewReplacer("#011", "\t", "#012", "\n", "#015", "\r")
+	// Spring and Log4j escape line breaks but not quotes. Only those between JSON's tokens are undone.
+	// After a single quote, the line may be Python's string, which has other escapes too.
+	flatObject   = regexp.MustCompile(`^[^']*\{` + flatSpace + `"\w`)
+	flatBreak    = regexp.MustCompile(flatSpace + `(?:[{}\]]|"[^\s,}\]\\<])`)
+	flatControls = strings.NewReplacer(`\t`, "\t", `\n`, "\n", `\r`, "\r", "<EOL>", "\n", "<LF>", "\n")
 	// plainSignature shows that a line's message is not wrapped, whatever its values hold.
 	plainSignature = regexp.MustCompile(`(?i)["&]sign?(?:":|=)`)
 )
@@ -128,15 +135,18 @@ var wrappers = []wrapper{
 	}},
 }
 
-// unwrap removes colours from a line, and the escapes of rsyslog, CSV, HTML, URLs
-// and Apache HttpClient's wire log. Backslashes are left to the scanner, because
-// a message has its own.
+// unwrap removes colours from a line, and the escapes of rsyslog, Spring, CSV,
+// HTML, URLs and Apache HttpClient's wire log. Most backslashes are left to the
+// scanner, because a message has its own.
 func unwrap(line []byte) []byte {
 	if bytes.IndexByte(line, '\x1b') >= 0 || bytes.Contains(line, []byte("#033[")) {
 		line = colour.ReplaceAll(line, nil)
 	}
 	if bytes.Contains(line, []byte("#012")) && syslogBreak.Match(line) {
 		line = []byte(syslogControls.Replace(string(line)))
+	}
+	if (bytes.Contains(line, []byte(`{\`)) || bytes.Contains(line, []byte("{<"))) && flatObject.Match(line) {
+		line = flatBreak.ReplaceAllFunc(line, func(space []byte) []byte { return []byte(flatControls.Replace(string(space))) })
 	}
 	if bytes.Contains(line, []byte("[0x")) || bytes.Contains(line, []byte(`[\n]"`)) {
 		line = wireByte.ReplaceAllFunc(wireLine.ReplaceAll(line, []byte("$1 $2$3")), unescapeWire)
