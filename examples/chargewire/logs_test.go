@@ -216,6 +216,23 @@ func TestDecodeTakesNoRecordOrListForAPayload(t *testing.T) {
 	assert.Contains(t, run(t, "["+tokenRequest+","+orderReply+"]", "decode evcs").stderr, "keep the one that you mean")
 }
 
+func TestDecodeIgnoresNoSignatureOfSocket(t *testing.T) {
+	for text, want := range map[string]string{
+		`{"type":"upgrade","sign":"` + wrongSig + `","version":2}`: "nonce: is missing",
+		"type：stop，sign：" + wrongSig + "，nonce：n，deviceId：7":       "type: is missing",
+	} {
+		got := run(t, text, "decode socket")
+		assert.Equal(t, 1, got.exit, text)
+		assert.Contains(t, got.stderr, want, text)
+	}
+}
+
+func TestEscapedLineBreaksInAValueStay(t *testing.T) {
+	sign := md5Hex("deviceId=7&nonce=a\nb\n&type=stop&key=12345")
+	log := `INFO {\n\t"type": "stop",\n\t"nonce": "a\nb\n",\n\t"deviceId": "7",\n\t"sign": "` + sign + `"\n}`
+	assert.Equal(t, []string{"verified"}, verdicts(env{}.scan(t, log, "socket")))
+}
+
 func TestTheLineThatAnnouncesAMessageNamesItsOperation(t *testing.T) {
 	pretty := forms(sealed(`{"StartChargeSeq":"1","ConnectorID":"1"}`))["pretty-printed"]
 	log := wrappers["compose, in colour"]("INFO notification_charge_order_info:\n" + pretty)
@@ -330,4 +347,17 @@ func TestScanMasksATokenThatARefusalQuotes(t *testing.T) {
 	assert.Contains(t, out, "order 123456789012346 is unknown")
 	quoting := sealed(`{"StartChargeSeq":"7","Remark":"token-of-the-test"}`)
 	assert.Contains(t, ok(t, quoting, "scan evcs --order 7 "+file(t, granted)+" -"), `"Remark":"[secret]"`)
+}
+
+func TestAPartnerFilesKeysAreNotBlamedOnTheEnvironment(t *testing.T) {
+	const ours, theirs = "aaaaaaaaaaaaaaaa", "bbbbbbbbbbbbbbbb"
+	set := func(key string) string {
+		return strings.ReplaceAll("{secret: K, data_secret: K, data_iv: K, sig_secret: K}", "K", key)
+	}
+	partners := file(t, `partners: {east: {id: "111111111", our_id: "999999999", incoming: `+set(ours)+`, outgoing: `+set(theirs)+`}}`)
+	sender := env{"ID": "111111111", "DATA_SECRET": theirs, "DATA_IV": theirs, "SIG_SECRET": theirs}
+	log := sender.run(t, `{"StationIDs":["1"]}`, "encode evcs query_station_status request").stdout
+	got := run(t, log, "scan evcs --partners "+partners).stdout
+	assert.Contains(t, got, `encrypted with the other direction's keys"`)
+	assert.NotContains(t, got, "CHARGEWIRE_PEER")
 }

@@ -42,9 +42,9 @@ func classifySocket(m received) (string, Way) {
 	switch kind := rawjson.Text(m.members, "type"); {
 	case m.has("returnCode"):
 		return "", Reply
-	case kind != "" && m.has("deviceId", "nonce"):
+	case kind != "" && m.has("deviceId", "nonce", "sign"):
 		return notifyPrefix + kind, Request
-	case m.has("deviceId") && m.has("plugId", "sign"):
+	case m.has("sign"), m.has("deviceId") && m.has("plugId"):
 		return "", Request
 	}
 	return "", ""

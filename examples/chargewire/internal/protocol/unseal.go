@@ -72,7 +72,8 @@ func (p *Protocol) unsealWithAny(k Keys, op string, way Way, m received) Verdict
 		return v
 	}
 	if k.Partner.Protocol != "" { // its keys are not from the environment
-		v.Cause = strings.Replace(v.Cause, " (CHARGEWIRE_PEER_*)", "", 1)
+		const variables = " (CHARGEWIRE_PEER_*)"
+		v.Cause, v.Note = strings.Replace(v.Cause, variables, "", 1), strings.Replace(v.Note, variables, "", 1)
 	}
 	if v.Cause != "" && several {
 		v.Cause += " (with the " + chosen.keys + " keys)"
