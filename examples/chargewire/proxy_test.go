@@ -137,3 +137,11 @@ func TestProxyNamesACauseAndReachesHTTPS(t *testing.T) {
 	assert.Equal(t, http.StatusBadGateway, response.StatusCode)
 	assert.Regexp(t, `"op":"stop","request":.*cannot be reached.*certificate`, <-lines)
 }
+
+func TestProxyVerifiesNoExchangeWithoutAReply(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }))
+	t.Cleanup(server.Close)
+	address, lines := env{}.listen(t, "proxy evcs --to "+server.URL)
+	run(t, `{"OperatorID":"123456789","OperatorSecret":"`+kit.Key+`"}`, "call evcs query_token --raw --url "+address)
+	assert.Regexp(t, `"keys":"sample","signature":"absent"`, <-lines)
+}

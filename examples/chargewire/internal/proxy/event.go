@@ -81,6 +81,9 @@ func describe(a *console.App, p *protocol.Protocol, k protocol.Keys, x *exchange
 	}
 	if x.err != nil {
 		problems = append(problems, x.err.Error())
+		if p.Extensible && e.Signature == protocol.Verified {
+			e.Signature = protocol.Absent
+		}
 	} else {
 		e.Reply = inspect(protocol.Reply, x.response.Header, "", &x.reply)
 	}
