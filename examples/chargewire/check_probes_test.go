@@ -177,8 +177,11 @@ func TestAnAnswerThatEveryRequestGetsIsNotPassed(t *testing.T) {
 			"refuses a second exit":     refusal("notification_park_order_consumed", 1),
 		},
 		"socket-gateway": {"takes the credentials": says("stop", `{"returnCode":-1,"returnMsg":"用户名或密码错误"}`)},
-		"socket-backend": {"refuses a forged stop": says("notify.stop", `{"returnCode":-100}`)},
-		"pyun":           {"refuses an empty record": says("replenish", `{"code":"400","message":"app_id 不存在"}`)},
+		"socket-backend": {
+			"refuses a forged stop":          says("notify.stop", `{"returnCode":-100}`),
+			"a resend gets the first answer": says("notify.cardCharge", `{"returnCode":-6}`),
+		},
+		"pyun": {"refuses an empty record": says("replenish", `{"code":"400","message":"app_id 不存在"}`)},
 	} {
 		for name, f := range flaws {
 			verdicts, _ := checkAll(t, role, breakage{flaw: f}, "20s")

@@ -161,7 +161,7 @@ func tokenBreakages(more ...breakage) []breakage {
 	accepted := kit.Success(`{"Status":0,"StationInfos":[],"ChargeOrders":[],"StartChargeSeq":"1","ConfirmResult":0,"PlateAutResult":1}`).Body
 	return append([]breakage{
 		{check: "query_token", reason: "HTML", flaw: fails("query_token")},
-		{check: "refuses a wrong OperatorSecret", reason: "it was accepted", flaw: takes("query_token", `"OperatorSecret":"[^"]*"`, `"OperatorSecret":"`+kit.Key+`"`)},
+		{check: "refuses a wrong OperatorSecret", reason: "it was accepted", flaw: takes("query_token", `"OperatorSecret":"[[:xdigit:]]{16}"`, `"OperatorSecret":"`+kit.Key+`"`)},
 		{check: "refuses a wrong OperatorSecret", reason: "has an AccessToken", flaw: onTurn(2, "query_token", kit.Success(`{"SuccStat":1,"FailReason":2,"AccessToken":"T0123456789"}`).Body)},
 		{check: "refuses a bad signature", reason: "it was accepted", flaw: excuses(`"Ret":4001`, accepted)},
 		{check: "refuses a bad signature", reason: "should be Ret 4001, but was", flaw: excuses(`"Ret":4001`, kit.Failure(500, "").Body)},
@@ -238,6 +238,11 @@ func brokenOperations() map[string][]breakage {
 			})},
 			breakage{check: "no deviations", reason: "TotalMoney: is negative", pushes: billing("4.70", "-4.47")},
 			breakage{check: pushStart, reason: "Beijing time", pushes: takes(pushStart, `"StartTime":"\d+`, `"StartTime":"2016`)},
+			breakage{check: pushProgress, reason: "Beijing time", pushes: takes(pushProgress, `"StartTime":"\d+`, `"StartTime":"2016`)},
+			breakage{check: "query_equip_charge_status", reason: "Beijing time", flaw: replies("query_equip_charge_status", `"StartTime":"\d+`, `"StartTime":"2016`)},
+			breakage{check: pushProgress, reason: "does not know", pushes: takes(pushProgress, `SeqStat":\d`, `SeqStat":5`)},
+			breakage{check: pushStop, reason: "does not know", pushes: takes(pushStop, `SeqStat":\d`, `SeqStat":5`)},
+			breakage{check: pushStart, reason: "did not come within", pushes: takes(pushStart, `"StartChargeSeq":`, `"StartChargeSeq":"7","OutOrderNo":`)},
 			breakage{check: pushOrder, reason: "Beijing time", pushes: takes(order, `"StartTime":"\d+`, `"StartTime":"2016`)},
 			breakage{check: "query_equip_charge_status", reason: "does not know", flaw: replies("query_equip_charge_status", `SeqStat":\d`, `SeqStat":5`)},
 			breakage{check: "query_station_status", reason: `lists connector "1001"`, flaw: replies("query_station_status", `"ConnectorStatusInfos":\[.*?\]`, `"ConnectorStatusInfos":[]`)},

@@ -1,7 +1,6 @@
 package check
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -37,7 +36,7 @@ type inbox struct {
 	mu      sync.Mutex
 	arrived []string // the operations, without repeats
 	first   map[string]time.Time
-	astray  map[string]error       // by operation, for a push that names another connector
+	astray  map[string]error       // by operation, for a push that does not fit the charge
 	pushes  []*transcript.Exchange // the first of each operation, and an order that contradicts the first
 	// refused says why the last push was refused, if any, and refusedPush is that push.
 	refused     string
@@ -94,7 +93,8 @@ func (in *inbox) receive(served evcs.Exchange, x *transcript.Exchange, v protoco
 			in.refused = x.Op + ": " + v.Problem()
 		}
 	}
-	if served.Request == nil || served.Repeat || !bytes.Contains(v.Arrived, []byte(quoted(in.seq))) {
+	members, _ := rawjson.Members(v.Arrived)
+	if served.Request == nil || served.Repeat || rawjson.Text(members, "StartChargeSeq") != in.seq {
 		return
 	}
 	if i := slices.IndexFunc(v.Findings, func(f protocol.Finding) bool { return aboutSums.MatchString(f.Problem) }); i >= 0 {
@@ -103,10 +103,7 @@ func (in *inbox) receive(served evcs.Exchange, x *transcript.Exchange, v protoco
 	if reply, ok := served.Reply.(*evcs.ChargeOrderReply); ok && reply != nil && reply.Result == evcs.OrderDisputed {
 		in.badSum, in.pushes = cmp.Or(in.badSum, "a second order came, with other amounts"), append(in.pushes, x)
 	}
-	members, _ := rawjson.Members(v.Arrived)
-	if id := rawjson.Text(members, "ConnectorID"); id != "" || x.Op == pushOrder {
-		in.astray[x.Op] = cmp.Or(in.astray[x.Op], in.checkConnector(id))
-	}
+	in.astray[x.Op] = cmp.Or(in.astray[x.Op], in.checkAccount(v))
 	in.arrived = append(in.arrived, x.Op)
 	if in.first[x.Op].IsZero() {
 		in.first[x.Op], in.pushes = time.Now(), append(in.pushes, x)
@@ -117,16 +114,19 @@ func (in *inbox) receive(served evcs.Exchange, x *transcript.Exchange, v protoco
 	}
 }
 
-func (in *inbox) checkConnector(id string) error {
-	if id == in.connector {
-		return nil
+// checkAccount holds what any push or reply says about the charge against the
+// start that was requested.
+func (in *inbox) checkAccount(v protocol.Verdict) error {
+	members, _ := rawjson.Members(v.Arrived)
+	if id := rawjson.Text(members, "ConnectorID"); id != in.connector && (id != "" || v.Op == pushOrder) {
+		return fmt.Errorf("it is for connector %s, and the charge was at %s", console.Quote(id), console.Quote(in.connector))
 	}
-	return fmt.Errorf("it is for connector %s, and the charge was at %s", console.Quote(id), console.Quote(in.connector))
-}
-
-// checkStartTime finds a time in UTC. A later time passes, because a simulator's clock may run fast.
-func (in *inbox) checkStartTime(at time.Time) error {
-	if early := in.opened.Sub(at); !at.IsZero() && early > time.Hour {
+	if rawjson.Text(members, "StartChargeSeqStat") == fmt.Sprint(int(evcs.ChargeUnknown)) {
+		return errors.New("the operator says that it does not know the state of the charge")
+	}
+	// This finds a time in UTC. A later time passes, because a simulator's clock may run fast.
+	at, err := time.ParseInLocation(time.DateTime, rawjson.Text(members, "StartTime"), protocol.Beijing)
+	if early := in.opened.Sub(at); err == nil && early > time.Hour {
 		return fmt.Errorf("StartTime is %v before the start was requested, and should be Beijing time", early.Round(time.Minute))
 	}
 	return nil
@@ -203,19 +203,15 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		if start.State != evcs.ChargeRunning && start.State != evcs.ChargeStarting {
 			return fmt.Errorf("the charge did not start: it is %v", start.State)
 		}
-		return in.checkStartTime(start.StartTime)
+		return nil
 	})
 	// The operator pushes progress at exactly this interval, so the timeout is 20% longer.
 	c.checkPushes(in, pushProgress, func() error { return in.await(c.Ctx, pushProgress, time.Now(), c.Deadline+c.Deadline/5) })
 	c.check("query_equip_charge_status", func() error {
-		status, err := client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq})
-		switch {
-		case err != nil:
+		if _, err := client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq}); err != nil {
 			return err
-		case status.State == evcs.ChargeUnknown:
-			return errors.New("the operator says that it does not know the state of the charge")
 		}
-		return in.checkConnector(cmp.Or(status.ConnectorID, c.Connector))
+		return in.checkAccount(c.viewer.Inspect(c.recorder.Last(), protocol.Reply))
 	})
 	asked = time.Now()
 	c.check("query_stop_charge", func() error {
@@ -240,12 +236,7 @@ func (c *checker) checkEnd(in *inbox, asked time.Time) {
 		}
 		return nil
 	})
-	c.checkPushes(in, pushOrder, func() error {
-		if err := in.await(c.Ctx, pushOrder, asked, c.Deadline); err != nil {
-			return err
-		}
-		return in.checkStartTime(in.platform.Charge(in.seq).Order.StartTime)
-	})
+	c.checkPushes(in, pushOrder, func() error { return in.await(c.Ctx, pushOrder, asked, c.Deadline) })
 	c.checkPushes(in, "pushes come in order", in.checkOrder, pushStart, pushProgress, pushStop, pushOrder)
 	c.checkPushes(in, "sums add up", func() error {
 		if in.platform.Charge(in.seq).Order == nil {

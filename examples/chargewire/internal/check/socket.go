@@ -147,6 +147,7 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 		return verdictOrFailure(valid)
 	})
 	c.write("refuses a forged cardCharge", func() error { return refusedOnPurpose(forged(), valid) })
+	const noCharge skip = "no charge was approved: give --card and --plug"
 	c.write("a resend gets the first answer", func() error {
 		first := c.recorder.Last()
 		c.cited = append(c.cited, first)
@@ -154,9 +155,11 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 		if was, is := first.Reply.String(), c.recorder.Last().Reply.String(); err == nil && was != is {
 			return fmt.Errorf("the first was %s, and the second %s", console.Quote(was), console.Quote(is))
 		}
+		if err == nil && approval == nil { // a refusal is the same each time, also where a resend pays twice
+			return noCharge
+		}
 		return err
 	})
-	const noCharge skip = "no charge was approved: give --card and --plug"
 	if approval != nil {
 		forged = c.forge(stop)
 	}

@@ -3,6 +3,7 @@ package check
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
@@ -23,7 +24,9 @@ func (c *checker) checkTokens(client protocol.Caller) bool {
 		return false
 	}
 	c.check("refuses a wrong OperatorSecret", func() error {
-		err := token("0123456789ABCDEF-wrong")
+		// One of another form could be refused by a server that never compares it.
+		n := len(c.Own.Secret.Reveal())
+		err := token(strings.Repeat("7319", n)[:n])
 		members, _ := rawjson.Members(c.viewer.Inspect(c.recorder.Last(), protocol.Reply).Payload)
 		switch {
 		case err != nil && rawjson.Text(members, "AccessToken") != "":
