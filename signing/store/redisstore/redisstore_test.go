@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/redis/go-redis/v9"
+	"github.com/redis/go-redis/v9/logging"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -24,13 +25,13 @@ const (
 	tick     = 10 * time.Millisecond
 )
 
-// options makes a client that finds a dead server out at once.
-func options(addr string) *redis.Options {
-	return &redis.Options{Addr: addr, ContextTimeoutEnabled: true, MaxRetries: -1, DialerRetries: 1, DialerRetryTimeout: time.Millisecond}
+func TestMain(m *testing.M) {
+	logging.Disable()
+	m.Run()
 }
 
 func connect(t *testing.T, server *testserver.Redis) *redis.Client {
-	client := redis.NewClient(options(server.Addr))
+	client := redis.NewClient(&redis.Options{Addr: server.Addr, ContextTimeoutEnabled: true, MaxRetries: -1})
 	t.Cleanup(func() { assert.NoError(t, client.Close()) })
 	return client
 }

@@ -1,4 +1,4 @@
-package redisstore_test
+package replicas_test
 
 import (
 	"context"
@@ -28,7 +28,7 @@ import (
 )
 
 // childVariable holds a child in JSON, and turns the test binary into that replica.
-const childVariable = "REDISSTORE_TEST_REPLICA"
+const childVariable = "REPLICAS_TEST_CHILD"
 
 func TestMain(m *testing.M) {
 	logging.Disable()

@@ -1,4 +1,4 @@
-package redisstore_test
+package replicas_test
 
 import (
 	"context"
