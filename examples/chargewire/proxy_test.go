@@ -81,6 +81,9 @@ func TestProxyChangesNoByteButTheHost(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
+			if len(c.request) > input.MaxMessage && !kit.InCI() {
+				t.Skip("it takes messages of 16 MiB: set CI=true to run it")
+			}
 			to := func(host string) string { return strings.Replace(c.request, "HOST", host, 1) }
 			host, got := rawServer(t, func(host string) int { return len(to(host)) }, c.answer)
 			address, lines := env{}.listen(t, "proxy evcs --to http://"+host)

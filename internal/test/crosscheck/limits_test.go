@@ -48,6 +48,9 @@ func TestHandlersBoundBodies(t *testing.T) {
 			s := defaults()
 			s.limits.BodyBytes = int64(limit)
 			limit, handler := cmp.Or(limit, p.bodyBytes), p.handler(s)
+			if leftToCI(limit) {
+				continue
+			}
 			url, request := kit.Serve(t, handler), kit.Must(p.seal(p.custom, []byte(`{"a":1}`), time.Now()))
 			status, reply := kit.Post(t, url+request.path, padded(request.body, limit), "Authorization", p.bearer(t, url, s))
 			assert.Regexp(t, `^200 {"(Ret|returnCode|code)":(0|"200"),`, kit.Join(status, reply))
@@ -72,6 +75,9 @@ func TestClientsBoundReplies(t *testing.T) {
 			s := defaults()
 			s.limits.BodyBytes = int64(limit)
 			limit := cmp.Or(limit, p.bodyBytes)
+			if leftToCI(limit) {
+				continue
+			}
 			call := func(serve http.HandlerFunc) error {
 				_, err := p.client(peer(t, serve), s)(t.Context(), p.custom, []byte(`{}`))
 				return err
@@ -108,6 +114,12 @@ func TestTheLimitsOfTheirOwn(t *testing.T) {
 			_, err := p.client(url, defaults())(t.Context(), p.custom, []byte(`{}`))
 			assert.Equal(t, refused, err != nil && strings.Contains(err.Error(), tokenLimit), err)
 		}
+	}
+}
+
+func TestTheLimitOfAList(t *testing.T) {
+	if leftToCI(16 * mib) {
+		t.Skip("it takes replies of 16 MiB: set CI=true to run it")
 	}
 	for size, refused := range map[int]bool{16 << 20: false, 16<<20 + 1: true} {
 		_, url := kit.NewStub(t, kit.OK(padded(`{"code":0}`, size)))

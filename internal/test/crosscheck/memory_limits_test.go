@@ -52,7 +52,7 @@ func fitting(item string, size int) (items string, n int) {
 }
 
 func TestAReconciliationOf130000OrdersPasses(t *testing.T) {
-	skipIfShort(t)
+	skipOutsideCI(t)
 	payload := `{"CheckOrderSeq":"1","OrderCount":130000,"ChargeOrders":[` +
 		joined(`{"StartChargeSeq":"123456789202603010000#","TotalPower":123.45,"TotalMoney":187.65}`, 130_000) + `]}`
 	reply, err := protocols[0].client(kit.Serve(t, acceptingPlatform()), defaults())(t.Context(), "check_charge_orders", []byte(payload))
@@ -62,7 +62,7 @@ func TestAReconciliationOf130000OrdersPasses(t *testing.T) {
 
 // A page must pass through a raw call too, which has less room than a typed one.
 func TestAFullPageOfStationsPasses(t *testing.T) {
-	skipIfShort(t)
+	skipOutsideCI(t)
 	// Some operators add members to every object. A short one takes the most memory for
 	// its length, and so does a list that is one element longer than a power of two.
 	for own, chargers := range map[string]int{``: 5, `"OpreateStatus":50,"AuxPower":3,`: 5, `"id":1,`: 9} {
@@ -81,7 +81,7 @@ func TestAFullPageOfStationsPasses(t *testing.T) {
 }
 
 func TestAFullPageOfMetersPasses(t *testing.T) {
-	skipIfShort(t)
+	skipOutsideCI(t)
 	channel := `{"name":"正向有功","funcid":"11","lasttotal":12345.67,"lastupdate":1772327100}`
 	meters, n := fitting(`"000000#":{"did":"000000#","title":"1号楼#","tag":"#","status":{"switch":"EMC_ON"},"comi":"d*1","freq":3600,`+
 		`"devicetype":"ELECTRICITYMETER","channels":[`+strings.Repeat(channel+",", 4)+channel+`]}`, 16*mib-200)

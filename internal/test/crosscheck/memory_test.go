@@ -142,6 +142,16 @@ func skipIfShort(t *testing.T) {
 	}
 }
 
+// leftToCI reports whether this run leaves out the bodies of this size.
+func leftToCI(size int) bool { return size >= 16*mib && !kit.InCI() && !*everyShape }
+
+func skipOutsideCI(t *testing.T) {
+	skipIfShort(t)
+	if leftToCI(16 * mib) {
+		t.Skip("it takes messages of 16 MiB: set CI=true to run it")
+	}
+}
+
 func checkUnverified(t *testing.T, allocated int, body, what string) {
 	t.Helper()
 	assert.LessOrEqual(t, float64(allocated)/mib, 4*float64(len(body))/mib+12, "MiB for %s", what)
@@ -172,6 +182,9 @@ func TestMemoryBeforeARequestIsVerified(t *testing.T) {
 			`{"app_id":"app","timestamp":1790000000000,"x":@}`, `{"app_id":@,"timestamp":1790000000000}`, `{"app_id":"app","timestamp":@}`,
 		}},
 	} {
+		if leftToCI(c.p.bodyBytes) {
+			continue
+		}
 		handler := c.p.handler(defaults())
 		for i, template := range c.template {
 			for _, name := range shapesToTry(i == 0 && c.p.bodyBytes == mib, "euros", "a little GBK", "an escaped name", "broken") {
@@ -214,7 +227,7 @@ func TestMemoryBeforeAFormIsVerified(t *testing.T) {
 }
 
 func TestMemoryBeforeAReplyIsVerified(t *testing.T) {
-	skipIfShort(t)
+	skipOutsideCI(t)
 	for i, template := range []string{`{"Ret":0,"Msg":"","Data":@,"Sig":"` + wrongMD5 + `"}`, `{"Ret":500,"Msg":@,"Data":"","Sig":"` + wrongMD5 + `"}`} {
 		for _, name := range shapesToTry(false, "euros", "a little GBK") {
 			body := shapes[name].in(template, 16*mib)
@@ -246,7 +259,7 @@ func (p place) try(t *testing.T, size int, send func(payload string) (allocated 
 const orderStart = `{"TotalPower":1,"TotalElecMoney":1,"TotalSeviceMoney":1,"TotalMoney":2,"StartChargeSeq":`
 
 func TestMemoryAfterARequestIsVerified(t *testing.T) {
-	skipIfShort(t)
+	skipOutsideCI(t)
 	const order = "notification_charge_order_info"
 	for _, c := range []place{
 		{order, orderStart + `"1","ChargeDetails":@}`, []string{"a long name", "empty objects", "small objects"}},
@@ -267,7 +280,7 @@ func TestMemoryAfterARequestIsVerified(t *testing.T) {
 }
 
 func TestMemoryAfterAReplyIsVerified(t *testing.T) {
-	skipIfShort(t)
+	skipOutsideCI(t)
 	const connectors = `{"StationInfos":{"StationID":1,"EquipmentInfos":{"EquipmentID":1,"ConnectorInfos":@}}}`
 	for _, c := range []place{
 		{"query_stations_info", connectors, []string{`{"ConnectorID":12345}`}},
@@ -282,7 +295,7 @@ func TestMemoryAfterAReplyIsVerified(t *testing.T) {
 }
 
 func TestMemoryForAnUnsignedReply(t *testing.T) {
-	skipIfShort(t)
+	skipOutsideCI(t)
 	for _, c := range []place{
 		{"sensor/info", `@`, []string{"a long name", "an escaped name", "a long key", "one name", `{"did":"#","title":"1234567890","channels":[]}`}},
 		{"sensor/info", `{"code":0,"result":{"paging":{"count":1,"x":@},"detail":null}}`, []string{"members"}},

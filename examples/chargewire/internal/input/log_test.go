@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 var (
@@ -32,8 +33,8 @@ func TestLogReportsAFailedReadAfterTheMessagesBeforeIt(t *testing.T) {
 }
 
 func TestLogGoesOnAfterAMessageThatIsTooLarge(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it reads 40 MiB")
+	if testing.Short() || !kit.InCI() {
+		t.Skip("it reads 40 MiB: set CI=true, without -short, to run it")
 	}
 	const small = `{"Data":"","Sig":"1"}`
 	log := `{"Sig":"","Data":"` + strings.Repeat("-", 40<<20) + `"} ` + small + "\n" + small
