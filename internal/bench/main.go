@@ -1,5 +1,5 @@
 // Command bench measures chargewire beside the code that integrators write by
-// hand, and prints the tables of README.md for the Go version that built it.
+// hand, and prints the tables of results.md for the Go version that built it.
 // It is a module of its own, so that the SDK does not depend on the libraries
 // that it is compared with.
 //
@@ -18,12 +18,17 @@ import (
 func main() {
 	only := flag.String("run", "", "measure only the work whose name matches this `regexp`")
 	rounds := flag.Int("rounds", 20, "how many times each figure is measured")
+	brief := flag.Bool("brief", false, "print only the tables of docs/performance.md")
 	flag.Parse()
 	pattern, err := regexp.Compile(*only)
 	if err != nil {
 		log.Fatal(err)
 	}
 	runtime.GOMAXPROCS(1) // so that each figure includes its garbage collection
+	if *brief {
+		printBrief(*rounds)
+		return
+	}
 
 	fmt.Printf("### %s\n\n", runtime.Version())
 	fmt.Println("| Work | Keys | Cryptography | Plain | Hand-tuned | One goroutine | chargewire | Against plain | Against hand-tuned | Against one goroutine |")
@@ -42,11 +47,7 @@ func main() {
 	}
 
 	if pattern.MatchString(pushName) {
-		bare, ours, stop := pushes()
-		costs := measure(*rounds, bare, ours)
-		stop()
-		fmt.Println("\n| Work | Bare `net/http` | chargewire |\n|---|---|---|")
-		fmt.Printf("| %s | %v | %v |\n", pushName, costs[0], costs[1])
+		printPush(*rounds)
 	}
 
 	fmt.Println("\n| Work | That size | Ten times the size | Time | Memory |\n|---|---|---|---|---|")
@@ -58,6 +59,28 @@ func main() {
 		}
 	}
 	fmt.Println()
+}
+
+// printBrief prints the few rows that the manual shows.
+func printBrief(rounds int) {
+	shown := regexp.MustCompile(`^(Open|Seal|Serve) a charge status|^Open an order|^Open a page`)
+	fmt.Println("| Work | Plain | Hand-tuned | chargewire |\n|---|---|---|---|")
+	for _, w := range works {
+		if shown.MatchString(w.name) {
+			c := w.prepare(standard)
+			costs := measure(rounds, c.plain, c.tuned, c.chargewire)
+			fmt.Printf("| %s | %v | %v | %v |\n", w.name, costs[0], costs[1], costs[2])
+		}
+	}
+	printPush(rounds)
+}
+
+func printPush(rounds int) {
+	bare, ours, stop := pushes()
+	defer stop()
+	costs := measure(rounds, bare, ours)
+	fmt.Println("\n| Work | Bare `net/http` | chargewire |\n|---|---|---|")
+	fmt.Printf("| %s | %v | %v |\n", pushName, costs[0], costs[1])
 }
 
 // A cost is what one run of a task takes. It is zero for a task that is nil.
