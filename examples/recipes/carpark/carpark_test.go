@@ -316,6 +316,26 @@ func TestAReplyMayPadTheTicketsNumber(t *testing.T) {
 	assert.Empty(t, r.outbox())
 }
 
+func TestANoticeThatUsesUpTheTimeDoesNotBlockTheNext(t *testing.T) {
+	r := newRig(t)
+	stuck, _ := r.charge(wrong), r.charge(right)
+	r.leave(wrong)
+	r.leave(right)
+	for round := range 4 { // both notices fail in the first two
+		ctx, cancel := context.WithCancel(t.Context())
+		r.Cloud = &scripted{exit: func(n *teld.ExitNotice) (*teld.NoticeReply, error) {
+			if round < 2 || n.StartChargeSeq == stuck {
+				cancel()
+			}
+			return &teld.NoticeReply{}, ctx.Err()
+		}}
+		assert.ErrorIs(t, r.Deliver(ctx), context.Canceled)
+		cancel()
+	}
+	assert.Equal(t, []string{stuck}, r.outbox())
+	assert.Equal(t, []string{stuck}, kit.Must(sqlite.Texts(r.DB.QueryContext(t.Context(), `SELECT number FROM outbox`))))
+}
+
 func TestVerdicts(t *testing.T) {
 	r := newRig(t)
 	verdict := func(number string) string {

@@ -57,8 +57,13 @@ func (p CarPark) Deliver(ctx context.Context) error {
 	errs := []error{err}
 	for _, number := range numbers {
 		if problem := p.deliver(ctx, number); problem != nil {
-			_, err := p.DB.ExecContext(ctx, `UPDATE outbox SET problem = ? WHERE number = ?`, problem.Error(), number)
+			// It goes to the back, even if it has used up ctx, so that the others get a turn.
+			_, err := p.DB.ExecContext(context.WithoutCancel(ctx),
+				`UPDATE outbox SET problem = ?, rowid = (SELECT max(rowid) + 1 FROM outbox) WHERE number = ?`, problem.Error(), number)
 			errs = append(errs, fmt.Errorf("ticket %q: %w", number, problem), err)
+			if ctx.Err() != nil {
+				break
+			}
 		}
 	}
 	return errors.Join(errs...)
