@@ -15,7 +15,8 @@ import (
 )
 
 // Schema is for [sqlite.Open]. Money is in fen, and energy in Wh. A charge is open
-// while its cost is NULL. A stop whose charge is NULL settled nothing.
+// while its cost is NULL, and a refused swipe is a charge that was allowed 0. A stop
+// whose charge is NULL settled nothing.
 const Schema = `
 CREATE TABLE cards (id TEXT PRIMARY KEY, balance INTEGER NOT NULL);
 CREATE TABLE charges (id INTEGER PRIMARY KEY AUTOINCREMENT, device TEXT NOT NULL, nonce TEXT NOT NULL,
@@ -82,12 +83,17 @@ func approve(ctx context.Context, tx *sql.Tx, r *socket.CardChargeRequest) (*soc
 	switch {
 	case err == nil && open: // a resend gets the first answer
 		return &socket.CardChargeReply{Limit: allowed}, nil
-	case err == nil: // another approval would switch the plug on for free
-		return &socket.CardChargeReply{Code: socket.ChargeInvalidCard, Message: "充电已结束"}, nil
+	case err == nil: // settled or refused: an approval now would switch the plug on for nobody
+		return &socket.CardChargeReply{Code: socket.ChargeInvalidCard, Message: "请重新刷卡"}, nil
 	case !errors.Is(err, sql.ErrNoRows):
 		return nil, err
 	}
 
+	refuse := func(code socket.CardChargeCode, message string) (*socket.CardChargeReply, error) {
+		_, err := tx.ExecContext(ctx, `INSERT INTO charges (device, nonce, plug, card, allowed, cost) VALUES (?, ?, ?, ?, 0, 0)`,
+			r.DeviceID, r.Nonce, r.Plug, r.CardID)
+		return &socket.CardChargeReply{Code: code, Message: message}, err
+	}
 	var balance socket.Fen
 	var inUse bool
 	err = tx.QueryRowContext(ctx, `
@@ -95,13 +101,13 @@ func approve(ctx context.Context, tx *sql.Tx, r *socket.CardChargeRequest) (*soc
 		FROM cards WHERE id = ?`, r.DeviceID, r.Plug, r.CardID).Scan(&balance, &inUse)
 	switch {
 	case errors.Is(err, sql.ErrNoRows):
-		return &socket.CardChargeReply{Code: socket.ChargeInvalidCard, Message: "无效的卡"}, nil
+		return refuse(socket.ChargeInvalidCard, "无效的卡")
 	case err != nil:
 		return nil, err
 	case inUse: // the last rider's stop may be on its way, and names only the plug
-		return &socket.CardChargeReply{Code: socket.ChargePlugInUse, Message: "插座正在使用"}, nil
+		return refuse(socket.ChargePlugInUse, "插座正在使用")
 	case balance <= 0:
-		return &socket.CardChargeReply{Code: socket.ChargeLowBalance, Message: "余额不足"}, nil
+		return refuse(socket.ChargeLowBalance, "余额不足")
 	}
 
 	allowed = socket.WattHours(min(balance, maxFen) * wattHoursPerFen)

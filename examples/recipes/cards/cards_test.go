@@ -112,6 +112,18 @@ func TestAResentSwipeReservesOnce(t *testing.T) {
 	assert.Negative(t, kit.Must(r.ApproveCardCharge(t.Context(), replay)).Code)
 }
 
+func TestARefusedSwipeStaysRefused(t *testing.T) {
+	r := newRig(t)
+	require.NoError(t, r.swipe("A"))
+	swipe := &socket.CardChargeRequest{Nonce: "1", DeviceID: device, Plug: 1, CardID: "B"}
+	assert.Equal(t, socket.ChargePlugInUse, kit.Must(r.ApproveCardCharge(t.Context(), swipe)).Code)
+	r.unplugAfter(time.Minute)
+	r.restart()
+	assert.Negative(t, kit.Must(r.ApproveCardCharge(t.Context(), swipe)).Code)
+	assert.Equal(t, []string{"999", "1000"}, r.balances())
+	assert.NoError(t, r.swipe("B"), "the plug is free for a new swipe")
+}
+
 func TestASwipeThatOvertakesAStopIsRefused(t *testing.T) {
 	r := newRig(t)
 	require.NoError(t, r.swipe("A"))
@@ -252,7 +264,7 @@ func TestAChargeFromAnAppRefundsNoCard(t *testing.T) {
 	kit.Must(client.Start(t.Context(), &socket.StartRequest{DeviceID: device, Plug: 1, Limit: 2000}))
 	assert.ErrorIs(t, r.swipe("A"), socket.ErrRefused)
 	r.unplugAfter(time.Hour)
-	assert.Equal(t, []string{"20"}, r.query(`SELECT cost FROM charges`))
+	assert.Equal(t, []string{"20"}, r.query(`SELECT cost FROM charges WHERE allowed > 0`))
 	assert.Equal(t, []string{"1000", "1000"}, r.balances())
 }
 
