@@ -76,9 +76,11 @@ func (m *Mirror) NotifyStationFee(ctx context.Context, push *evcs.StationFeePush
 			return err
 		}
 		return editSlot(ctx, m.config.Store, RecordID{Kind: feeKind, Partner: partner, Key: push.Fee.StationID}, "", func(stored *storedFee) bool {
-			if !at.replaces(stored.Pushed) {
-				// No load corrects a price, so it must not depend on a clock that was wrong.
-				if isAhead(stored.Pushed.Stamp, stored.Pushed.Received) && !sameJSON(push.Fee, stored.Fee) {
+			// No load corrects a price. So an earlier TimeStamp wins only if both pushes
+			// show that a clock was set back, and one such sign is a reason for doubt.
+			replaces, wasAhead := at.replaces(stored.Pushed), isAhead(stored.Pushed.Stamp, stored.Pushed.Received)
+			if !replaces || at.Stamp.Before(stored.Pushed.Stamp) && !wasAhead {
+				if (replaces || wasAhead) && !sameJSON(push.Fee, stored.Fee) {
 					stored.Doubted = true
 				}
 				stored.Omitted = omittedTypes(&stored.Fee, &push.Fee, stored.Omitted)

@@ -253,3 +253,23 @@ func TestAFastClockDoesNotVouchForTheTextOfABlankEntry(t *testing.T) {
 	require.ErrorIs(t, w.load(time.Minute), roaming.ErrBadStation)
 	assert.Equal(t, "2 0.2", w.price("C000"))
 }
+
+func TestABacklogOfPushesDoesNotBringAnOldPriceBack(t *testing.T) {
+	w := newWorld(t, 1)
+	w.stations[0].price, w.stations[0].text = "2", "见现场"
+	require.NoError(t, w.load(0))
+	w.east.pushStatus("C000", evcs.ConnectorIdle) // to get a token
+	var backlog []func()
+	for range 5 {
+		backlog = append(backlog, w.delay(func() { w.east.pushFee("S000", evcs.EquipmentDC, "1") }))
+		w.pass(time.Minute)
+	}
+	w.pass(time.Minute)
+	w.east.pushFee("S000", evcs.EquipmentDC, "2")
+	w.viaSecond = true // to which the steady delay looks like a slow clock
+	for _, deliver := range backlog {
+		deliver()
+		w.pass(time.Minute)
+		assert.Equal(t, "2 0.2", w.price("C000"))
+	}
+}
