@@ -28,9 +28,11 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 	}
 	reported := slices.Clone(l.report.Unlisted)
 	list, err := l.read(ctx, since)
-	if err == nil && !list.full && (hasNewContest(list.bad, reported) || len(list.nameless) > 0) {
-		// Only the whole list shows whether a station has a new operator, or which
-		// station has lost its ID.
+	var unclear bool
+	if err == nil && !list.full {
+		unclear, err = list.isUnclear(ctx, reported)
+	}
+	if unclear {
 		list, err = l.read(ctx, time.Time{})
 	}
 	if err == nil && list.full {
@@ -186,13 +188,45 @@ func (l *loader) dropOrphans(ctx context.Context, before time.Time) error {
 	return dropUnowned(ctx, l, statusKind, 1, old)
 }
 
-// unmarkShared deletes the marks of ConnectorIDs that are no longer shared.
+// unmarkShared deletes the marks of ConnectorIDs that are no longer shared. The
+// station that keeps an ID may be one beyond maxOwners, so it is noted again.
 func (l *loader) unmarkShared(ctx context.Context, list *survey) error {
-	current := make(map[string]bool)
-	for id := range list.shared {
-		current[shortKey(id)] = true
+	stale := make(map[string]bool)
+	err := eachPage(ctx, l.config.Store, sharedKind, l.partner.ID, func(page []*slot[storedShare]) error {
+		for _, mark := range page {
+			stale[mark.Key] = true
+		}
+		return nil
+	})
+	if err != nil || len(stale) == 0 {
+		return err
 	}
-	return dropUnowned(ctx, l, sharedKind, 2, func(s *slot[storedShare]) bool { return !current[s.Key] })
+	for id := range list.shared {
+		delete(stale, shortKey(id))
+	}
+	for id, owner := range list.owners {
+		if !stale[shortKey(id)] {
+			continue
+		}
+		if err := l.reconnect(ctx, id, owner); err != nil {
+			return err
+		}
+	}
+	return dropUnowned(ctx, l, sharedKind, 2, func(s *slot[storedShare]) bool { return stale[s.Key] })
+}
+
+// reconnect leads a connector that has no station to one that lists it.
+func (l *loader) reconnect(ctx context.Context, connector, owner string) error {
+	station, err := getSlots[storedStation](ctx, l.config.Store, stationKind, l.partner.ID, owner)
+	if err != nil || !contains(station[owner].value.connectorIDs(), connector) {
+		return err
+	}
+	id := RecordID{Kind: connectorKind, Partner: l.partner.ID, Key: connector}
+	return editSlot(ctx, l.config.Store, id, "", func(c *storedConnector) bool {
+		lost := len(c.Stations) == 0
+		c.Stations = []string{owner}
+		return lost
+	})
 }
 
 // dropUnowned deletes the stale records of a kind whose keys are connectors,

@@ -213,7 +213,8 @@ func (m *Mirror) stillShared(ctx context.Context, partner string, marks map[stri
 			s := stations[station]
 			return s.exists() && s.err == nil && !contains(s.value.connectorIDs(), id) && !report.value.blames(&s.value)
 		}
-		shared[id] = len(connectors[id].value.Stations) > 1 || !slices.ContainsFunc(marks[id].value.Stations[:], gaveUp)
+		owners := connectors[id].value
+		shared[id] = len(owners.Stations) > 1 || owners.More || !slices.ContainsFunc(marks[id].value.Stations[:], gaveUp)
 	}
 	return shared, nil
 }

@@ -60,6 +60,7 @@ type storedPlace struct {
 // A storedConnector names the stations that list a connector. While a connector moves there are two, which can be saved in either order.
 type storedConnector struct {
 	Stations []string `json:"stations"`
+	More     bool     `json:"more,omitempty"` // there were more than maxOwners
 }
 
 // A storedShare names two stations that had one ConnectorID in the same list.

@@ -16,8 +16,6 @@ import (
 // Each keeps its last good data, and [Mirror.Loads] lists them.
 var ErrBadStation = errors.New("bad station")
 
-var errContested = errors.New("its StationID is listed under several OperatorIDs")
-
 // A Load says how the loads of one partner are going, on all replicas together.
 // A time is zero if there was no such load, or if a wrong clock has dated it in
 // the future.
@@ -146,12 +144,6 @@ func (r *storedReport) blames(s *storedStation) bool {
 	})
 }
 
-// hasNewContest reports whether a load has found a contested StationID that was
-// not reported before.
-func hasNewContest(found, reported []badStation) bool {
-	return slices.ContainsFunc(found, func(b badStation) bool { return errors.Is(b.cause, errContested) && !b.isIn(reported) })
-}
-
 // note changes the load's copy of the report, and the stored one, which another
 // load may have changed since.
 func (l *loader) note(ctx context.Context, edit func(*storedReport)) error {
@@ -180,10 +172,12 @@ func (l *loader) noteList(ctx context.Context, list *survey) error {
 // unreport drops the bad stations that a whole list no longer has.
 func (l *loader) unreport(ctx context.Context, list *survey) error {
 	gone := slices.DeleteFunc(slices.Clone(l.report.Unlisted), func(b badStation) bool { return b.isIn(list.bad) })
-	if len(gone) == 0 {
+	unlisted := func(b badStation) bool { return !list.ids[b.Station] }
+	if len(gone) == 0 && !slices.ContainsFunc(l.report.Unanswered, unlisted) {
 		return nil
 	}
 	return l.note(ctx, func(r *storedReport) {
+		r.Unanswered = slices.DeleteFunc(r.Unanswered, unlisted)
 		r.Unlisted = slices.DeleteFunc(r.Unlisted, func(b badStation) bool { return b.isIn(gone) })
 	})
 }

@@ -215,3 +215,12 @@ func TestAnIncrementEndsTheReportOfAnEntryThatHadNoOperatorID(t *testing.T) {
 	s.spoil, s.changed = nil, w.now()
 	assert.NoError(t, w.load(time.Minute))
 }
+
+func TestARetiredStationIsNotReportedWhileStatusQueriesFail(t *testing.T) {
+	w := newWorld(t, 10)
+	w.stations[8].hasNoData, w.stations[9].hasNoData = true, true
+	require.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+	w.stations, w.broken["query_station_status"] = w.stations[:9], true
+	require.Error(t, w.load(aDay))
+	assert.Equal(t, []string{"S008"}, w.bad("query_station_status"))
+}

@@ -274,6 +274,7 @@ func (p *stationPlan) connect(connectors map[string]*slot[storedConnector], chan
 				owners = append(owners, change.station)
 			}
 		}
+		connector.value.More = connector.value.More || len(owners) > maxOwners
 		connector.value.Stations = owners[max(0, len(owners)-maxOwners):]
 		switch {
 		case !p.readable(connector.err):

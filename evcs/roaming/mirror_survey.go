@@ -170,7 +170,8 @@ func (s *survey) settle(ctx context.Context, whole bool) error {
 	for _, id := range slices.Sorted(maps.Keys(holders)) {
 		for _, rival := range s.contested[id] {
 			if rival.OperatorID != holders[id] {
-				s.blame(&rival, fmt.Errorf("%w, and the mirror keeps that of %s", errContested, wire.Quote(holders[id])))
+				s.blame(&rival, fmt.Errorf("its StationID is listed under several OperatorIDs, and the mirror keeps that of %s",
+					wire.Quote(holders[id])))
 			}
 		}
 	}
@@ -212,6 +213,29 @@ func (s *survey) markShared(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// isUnclear reports whether an increment raises a question that only the whole
+// list answers: which stored station a new bad entry stands for, or whether a
+// connector that two stations have has moved or is shared.
+func (s *survey) isUnclear(ctx context.Context, reported []badStation) (bool, error) {
+	if slices.ContainsFunc(s.bad, func(b badStation) bool { return b.Station == "" || !b.isIn(reported) }) {
+		return true, nil
+	}
+	for ids := range slices.Chunk(slices.Sorted(maps.Keys(s.owners)), recordsPerPage) {
+		read := reading{partner: s.partner.ID}
+		connectors, marks := wantIDs[storedConnector](&read, connectorKind, ids...), wantIDs[storedShare](&read, sharedKind, ids...)
+		if err := read.get(ctx, s.config.Store); err != nil {
+			return false, err
+		}
+		for id, connector := range connectors {
+			isOther := func(station string) bool { return station != s.owners[id] }
+			if !marks[id].exists() && slices.ContainsFunc(connector.value.Stations, isOther) {
+				return true, nil
+			}
+		}
+	}
+	return false, nil
 }
 
 // lists reports whether the list has a station, or has an entry without a
