@@ -16,6 +16,11 @@ const padding = " \t\r\n\x00\u00a0\u3000"
 // fold returns the same text for numbers that differ only in case or padding.
 func fold(number string) string {
 	number = strings.ToLower(strings.Trim(number, padding))
+	// The platform's ID may begin with a zero, which is then not padding.
+	zeros := strings.Repeat("0", max(0, len(number)-seqLength))
+	if !strings.HasPrefix(number, zeros) {
+		number = strings.TrimSuffix(number, zeros)
+	}
 	for len(number) > seqLength && number[0] == '0' {
 		number = number[1:]
 	}

@@ -218,3 +218,14 @@ func TestAReconciliationOfAnEarlierPeriodDoesNotEndTheChargeThatRepeatsItsNumber
 	kit.Must(r.fromEast.CheckOrders(t.Context(), evcs.NewCheckOrdersRequest("C", midnight.AddDate(0, 0, -1), midnight, orders)))
 	assert.Equal(t, "charging, ended mismatch", summary(r.charge(seq))+", "+summary(r.charge("earlier")))
 }
+
+func TestAPlatformsIDMayBeginWithAZero(t *testing.T) {
+	r := newTrackerRig(t)
+	r.config.Partners[0].OurID = "059123456"
+	require.NoError(t, r.SetPartners(r.config.Partners))
+	for _, pad := range [][2]string{{"00000", ""}, {"", "00000"}} {
+		seq := r.begin()
+		r.push(billOf(pad[0]+seq+pad[1], "3"))
+		assert.Equal(t, "billed", summary(r.charge(seq)))
+	}
+}
