@@ -59,7 +59,7 @@ func (t *Tracker) prunePage(ctx context.Context, heads []Record, before time.Tim
 		if e.err == nil && err == nil && e.prunable(before) {
 			r := remnant{e, heads[i], e.dependents(lists)}
 			remnants, ids = append(remnants, r), append(ids, r.others...)
-			bills[e.Partner] = append(bills[e.Partner], e.bills()...)
+			bills[e.Partner] = append(bills[e.Partner], e.expectedBills(before)...)
 		}
 	}
 	// This comes first, so a resend finds either its charge or the horizon.
@@ -94,6 +94,16 @@ func (e *entry) prunable(before time.Time) bool {
 	fresh := func(d Decision) bool { return !d.Time.Before(before) }
 	old := e.heard.Before(before) && !slices.ContainsFunc(e.bills(), recent) && !slices.ContainsFunc(e.Decisions, fresh)
 	return finished && old && !e.pending && len(e.Flags()) == 0
+}
+
+// expectedBills returns the bills that may still come for a pruned charge. Under
+// the operator's number, only its time shows that a late first bill was ours.
+func (e *entry) expectedBills(before time.Time) []*evcs.ChargeOrder {
+	bills := e.bills()
+	if e.operatorNumber() != "" && (e.Order == nil || e.Order.EndTime.IsZero()) {
+		bills = append(bills, &evcs.ChargeOrder{EndTime: slices.MinFunc([]time.Time{before, e.now}, time.Time.Compare)})
+	}
+	return bills
 }
 
 func (e *entry) dependents(lists storedLists) []RecordID {

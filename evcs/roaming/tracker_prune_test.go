@@ -85,3 +85,16 @@ func TestADecisionIsKeptAsLongAsANewCharge(t *testing.T) {
 	assert.Zero(t, kit.Must(r.Prune(t.Context(), r.now().Add(-time.Hour))))
 	assert.Equal(t, 1, kit.Must(r.Prune(t.Context(), r.now().Add(time.Second))))
 }
+
+func TestALateFirstBillOfAPrunedChargeIsHeld(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("theirs", nil)
+	seq := r.begin()
+	r.sweepAfter(time.Hour)
+	r.resolve(seq, roaming.Decision{Close: []roaming.Flag{roaming.FlagUnknown}})
+	r.debits()
+	r.wait(time.Hour)
+	require.Equal(t, 1, kit.Must(r.Prune(t.Context(), r.now())))
+	r.push(billOf("theirs", "3"))
+	assert.Equal(t, []roaming.Flag{roaming.FlagStray}, r.charge("theirs").Flags())
+}
