@@ -52,7 +52,7 @@ type Charge struct {
 	flowed   bool              // the operator reported energy, or that it was charging
 	overdue  bool              // a sweep found no update in the time allowed
 	unlisted bool              // a reconciliation of its period left it out
-	resumed  bool              // it was seen running after its bill, and has not ended since
+	resumed  bool              // it was seen running after its end or bill, and has not ended since
 	stray    bool              // its bill may be another charge's
 	closed   map[Flag]string   // the grounds of each flag that a person closed
 	given    map[string]string // by billKey, the Seq of the charge that each bill was attached to

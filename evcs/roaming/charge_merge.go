@@ -164,6 +164,7 @@ func (c *Charge) addStopRefusal(what string, state evcs.ChargeState, reason evcs
 
 func (c *Charge) addOrder(m *evcs.ChargeOrder) {
 	if c.Order == nil || compareBills(c.Order, m) == 0 {
+		c.resumed = c.resumed && c.Order != nil // a repeat ends nothing
 		c.Order = greater(c.Order, m, compareBills)
 		return
 	}

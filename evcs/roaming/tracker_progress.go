@@ -30,7 +30,7 @@ func (t *Tracker) merge(e *entry, m evcs.Message) error {
 	switch {
 	case e.open():
 	case before.open() && e.endedTooEarly(m):
-		e.reached, e.resumed = min(before.reached, evcs.ChargeStopping), e.Order != nil
+		e.reached, e.resumed = min(before.reached, evcs.ChargeStopping), true
 	case !before.open() && e.stillRunning(before, m):
 		e.resume()
 	}
@@ -127,10 +127,14 @@ func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
 	case *evcs.StartResult:
 		return m.State == evcs.ChargeRunning && e.empty() && e.placeSample(m.StartTime, margin) == afterEnd
 	case *evcs.ChargeStatus:
-		if m.State == evcs.ChargeEnded || e.Status == before.Status {
-			return false
-		}
 		place := e.placeSample(m.SampleTime, margin)
+		switch {
+		case m.State == evcs.ChargeEnded:
+			return false
+		case e.Status == before.Status: // the end may have had the energy of the connector's previous charge
+			return m.State == evcs.ChargeRunning && e.Status.State == evcs.ChargeEnded && !e.billedEnergy().IsPositive() &&
+				m.SampleTime.After(e.Status.SampleTime) && e.placeSample(m.SampleTime, resendsEnd) == afterEnd
+		}
 		if e.empty() {
 			return m.State == evcs.ChargeRunning && place == afterEnd
 		}
@@ -145,7 +149,7 @@ func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
 
 // resume takes back a charge's end.
 func (e *entry) resume() {
-	e.reached, e.flowed, e.resumed = evcs.ChargeRunning, true, e.Order != nil
+	e.reached, e.flowed, e.resumed = evcs.ChargeRunning, true, true
 	if e.StopReply != nil {
 		e.failStop(continuedAfterStop)
 	}

@@ -268,3 +268,32 @@ func TestStopDoubtsAnEndThatLaterSamplesContradict(t *testing.T) {
 	require.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
 	assert.Empty(t, r.east.stops.All())
 }
+
+func TestAnEndWithThePreviousChargesEnergyIsTakenBack(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(r.sample(seq, evcs.ChargeEnded, 30, 0))
+	r.wait(4 * time.Minute)
+	r.push(r.sample(seq, evcs.ChargeRunning, 1, -5*time.Minute))
+	assert.Equal(t, roaming.Ended, r.charge(seq).State(), "a late push")
+	r.push(r.sample(seq, evcs.ChargeRunning, 2, 0))
+	assert.Equal(t, roaming.Stopping, kit.Must(r.Stop(t.Context(), eastID, seq)).State())
+}
+
+func TestStopQueriesAChargeThatWasEverSaidToBeOver(t *testing.T) {
+	for name, end := range earlyEnds {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			seq := r.begin()
+			end(r, seq)
+			r.wait(time.Minute)
+			r.push(r.sample(seq, evcs.ChargeRunning, 1, 0))
+			r.wait(time.Minute)
+			r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) {
+				return r.sample(seq, evcs.ChargeEnded, 2, 0), nil
+			}
+			kit.Must(r.Stop(t.Context(), eastID, seq))
+			assert.Empty(t, r.east.stops.All())
+		})
+	}
+}

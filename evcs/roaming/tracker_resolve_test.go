@@ -173,3 +173,19 @@ func TestAttachingABillDoesNotApproveIt(t *testing.T) {
 	r.resolve(short, roaming.Decision{Close: []roaming.Flag{roaming.FlagDoubtful}})
 	assert.Equal(t, []string{"driver-7 3"}, r.debits())
 }
+
+func TestAnAgreedBillDoesNotHideAFailedStop(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(r.sample(seq, evcs.ChargeRunning, 1, 0))
+	r.east.stop = func(string) (*evcs.StopChargeReply, error) { return nil, errDisk }
+	_, err := r.Stop(t.Context(), eastID, seq)
+	require.Error(t, err)
+	r.resolve(seq, roaming.Decision{Bill: billOf(seq, "3")})
+	assert.Equal(t, []roaming.Flag{roaming.FlagStopFailed}, r.charge(seq).Flags())
+
+	r.east.stop = nil
+	assert.Equal(t, roaming.Stopping, kit.Must(r.Stop(t.Context(), eastID, seq)).State())
+	r.push(stopped(seq))
+	assert.Equal(t, "billed", summary(r.charge(seq)))
+}

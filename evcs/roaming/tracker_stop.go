@@ -49,7 +49,8 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 
 // mayBeOver reports whether anything has ended the charge, or set out to.
 func (c Charge) mayBeOver() bool {
-	return c.State() != Starting && c.State() != Charging || c.StopReply != nil || c.StopFailure != "" || c.saidToBeOver()
+	return c.State() != Starting && c.State() != Charging || c.StopReply != nil || c.StopFailure != "" ||
+		c.StartFailure != "" || c.resumed || c.saidToBeOver()
 }
 
 // saidToBeOver reports whether a message that the charge holds announced its end.
