@@ -8,6 +8,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/examples/recipes/sqlite"
@@ -42,7 +43,7 @@ func (p CarPark) Enter(ctx context.Context, plate string) error {
 // NotifyTicket keeps the latest version of a ticket, and approves it if the car
 // is inside. After an error, the cloud sends the ticket again.
 func (p CarPark) NotifyTicket(ctx context.Context, t *teld.Ticket) (*teld.TicketReply, error) {
-	if t.ParkID != "" && t.ParkID != p.ParkID {
+	if id := strings.TrimSpace(t.ParkID); id != "" && id != p.ParkID {
 		return &teld.TicketReply{Verdict: refusal(teld.PlateWrongParkID)}, nil
 	}
 	verdict, err := p.keep(ctx, t, nil)

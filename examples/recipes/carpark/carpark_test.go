@@ -356,6 +356,14 @@ func TestVerdicts(t *testing.T) {
 	assert.Equal(t, []string{number}, r.outbox())
 }
 
+func TestAPaddedParkIDIsNotAnotherCarPark(t *testing.T) {
+	for id, discounts := range map[string]int{teldtest.SampleParkID + " ": 1, " ": 1, "another ": 0} {
+		r := newRig(t)
+		kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", ParkID: id, Plate: right}))
+		assert.Len(t, r.leave(right), discounts, "%q", id)
+	}
+}
+
 func TestANoticeStaysUntilTheCloudConfirmsIt(t *testing.T) {
 	r := newRig(t)
 	void, valid := r.charge(wrong), r.charge(right)
