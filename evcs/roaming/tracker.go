@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -54,6 +55,7 @@ type Tracker struct {
 	partners roster
 
 	sweptOthers atomic.Pointer[time.Time] // when sweepOthers last ran
+	deliveries  sync.Map                  // a *delivery for each chargeName that the feed is yielding
 
 	upgrading chan struct{}         // a lock that a context can give up on
 	upgraded  atomic.Pointer[error] // the outcome of the last upgrade that finished

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"slices"
 )
@@ -44,25 +43,27 @@ func (t *Tracker) AcknowledgeAll(ctx context.Context, charges []Charge) error {
 	return failure
 }
 
+// A delivery is a charge in the feed, as it was read.
+type delivery struct {
+	charge, marker Record
+	revision       int64
+}
+
 // acknowledgeEach makes one attempt, and returns the charges that had a conflict.
 func (t *Tracker) acknowledgeEach(ctx context.Context, names []chargeName, revisions map[chargeName]int64) (conflicts []chargeName, failure error) {
-	var ids []RecordID
-	for _, name := range names {
-		ids = append(ids, name.id(chargeKind), name.id(changeKind))
-	}
-	records, err := getRecords(ctx, t.config.Store, ids)
-	if err != nil {
-		return nil, err
-	}
+	deliveries, failure := t.deliveriesOf(ctx, names, revisions)
 	var saving []chargeName
 	var commits [][]Write
-	for i, name := range names {
-		charge, marker := records[2*i], records[2*i+1]
-		charge.Data, err = withoutPending(charge, revisions[name])
+	for _, name := range names {
+		d := deliveries[name]
+		if d == nil || d.revision != revisions[name] {
+			continue
+		}
+		// Writing the charge too makes this conflict with a change that is saved at the same moment.
+		charge, err := withoutPending(d.charge)
 		failure = cmp.Or(failure, err)
-		if charge.Data != nil {
-			// Writing the charge too makes this conflict with a change that is saved at the same moment.
-			saving, commits = append(saving, name), append(commits, []Write{{Record: charge}, deletion(marker)})
+		if err == nil {
+			saving, commits = append(saving, name), append(commits, []Write{{Record: charge}, deletion(d.marker)})
 		}
 	}
 	for i, err := range commitEach(ctx, t.config.Store, commits) {
@@ -75,32 +76,42 @@ func (t *Tracker) acknowledgeEach(ctx context.Context, names []chargeName, revis
 	return conflicts, failure
 }
 
-// withoutPending returns a storedEntry without its Pending, or nil if it is not
-// pending at that revision. Decoding and encoding the charge's messages would
-// take most of an acknowledgement's time.
-func withoutPending(r Record, revision int64) ([]byte, error) {
-	if r.Version == 0 {
-		return nil, nil
+// deliveriesOf reads the charges that the feed does not still hold at their
+// revisions. What it holds may be outdated, so each is used for one attempt only.
+func (t *Tracker) deliveriesOf(ctx context.Context, names []chargeName, revisions map[chargeName]int64) (map[chargeName]*delivery, error) {
+	deliveries := make(map[chargeName]*delivery, len(names))
+	var unread []chargeName
+	var ids []RecordID
+	for _, name := range names {
+		held, _ := t.deliveries.LoadAndDelete(name)
+		if d, ok := held.(*delivery); ok && d.revision == revisions[name] {
+			deliveries[name] = d
+			continue
+		}
+		unread, ids = append(unread, name), append(ids, name.id(chargeKind), name.id(changeKind))
 	}
-	var s struct {
-		Charge struct {
-			Format   int   `json:"format"`
-			Revision int64 `json:"revision"`
-		} `json:"charge"`
-		Pending bool `json:"pending"`
+	records, failure := getRecords(ctx, t.config.Store, ids)
+	for i := range len(records) / 2 {
+		d := &delivery{charge: records[2*i], marker: records[2*i+1]}
+		switch e := t.entryOf(unread[i], d.charge); {
+		case e.err != nil:
+			failure = cmp.Or(failure, e.err)
+		case e.pending:
+			d.revision, deliveries[unread[i]] = e.Revision, d
+		}
 	}
-	err := json.Unmarshal(r.Data, &s)
-	if err = cmp.Or(err, checkChargeFormat(s.Charge.Format)); err != nil {
-		return nil, unreadable(r, err)
-	}
-	if !s.Pending || s.Charge.Revision != revision {
-		return nil, nil
-	}
+	return deliveries, failure
+}
+
+// withoutPending removes a storedEntry's Pending. Encoding the charge's messages
+// again would take much of an acknowledgement's time.
+func withoutPending(r Record) (Record, error) {
 	// Only times follow this member, so the last match is not a peer's text.
 	member := []byte(`,"pending":true`)
 	at := bytes.LastIndex(r.Data, member)
 	if at < 0 {
-		return nil, unreadable(r, errors.New("its Data is not as the tracker wrote it"))
+		return r, unreadable(r, errors.New("its Data is not as the tracker wrote it"))
 	}
-	return slices.Concat(r.Data[:at], r.Data[at+len(member):]), nil
+	r.Data = slices.Concat(r.Data[:at], r.Data[at+len(member):])
+	return r, nil
 }

@@ -83,12 +83,15 @@ func (t *Tracker) deliver(ctx context.Context, markers []Record, yield func([]Ch
 		return yield(nil, err) && ctx.Err() == nil
 	}
 	var batch []Charge
-	for _, e := range entries {
+	for i, e := range entries {
 		switch {
 		case e.err != nil && !yield(nil, e.err):
 			return false
 		case e.err == nil && e.pending:
 			batch = append(batch, e.Charge)
+			held := &delivery{e.record, markers[i], e.Revision}
+			t.deliveries.Store(e.name(), held)
+			defer t.deliveries.CompareAndDelete(e.name(), held)
 		}
 	}
 	return len(batch) == 0 || yield(batch, nil)

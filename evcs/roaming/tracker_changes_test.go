@@ -120,3 +120,25 @@ func TestAnAcknowledgementLeavesAPeersTextAlone(t *testing.T) {
 	r.push(billOf("S", "4"))
 	assert.Len(t, r.changes(), 1)
 }
+
+func TestTheLoopAcknowledgesWithoutReadingAgain(t *testing.T) {
+	r := newTrackerRig(t)
+	r.running(3)
+	for c, err := range r.Changes(t.Context()) {
+		require.NoError(t, err)
+		r.store.read.Store(0)
+		switch c.Seq {
+		case "0":
+			require.NoError(t, r.Acknowledge(t.Context(), c))
+			assert.Zero(t, r.store.read.Load())
+		case "1": // what the loop holds is outdated by a bill
+			r.push(billOf("1", "3"))
+			require.NoError(t, r.Acknowledge(t.Context(), c))
+		case "2": // and by another reader
+			require.NoError(t, r.replica().Acknowledge(t.Context(), c))
+			require.NoError(t, r.Acknowledge(t.Context(), c))
+		}
+	}
+	require.Len(t, r.changes(), 1)
+	assert.Equal(t, "1 billed", kit.Join(r.changes()[0].Seq, r.changes()[0].State()))
+}
