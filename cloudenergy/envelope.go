@@ -168,7 +168,8 @@ func parseReply(body []byte, limits wire.Limits) (*reply, error) {
 		if !wire.IsName(name, "result") {
 			return value
 		}
-		if twice = twice || result != nil; value[0] != 'n' {
+		twice = twice || result != nil
+		if value[0] != 'n' {
 			result = value
 		}
 		return nil
@@ -180,7 +181,8 @@ func parseReply(body []byte, limits wire.Limits) (*reply, error) {
 	if _, err := wrappers.Unmarshal(head, r, wire.Options{Limits: limits}); err != nil {
 		return nil, err
 	}
-	if r.wrapped, r.result = true, result; result == nil {
+	r.wrapped, r.result = true, result
+	if result == nil {
 		r.result = []byte("{}")
 	}
 	return r, nil

@@ -59,7 +59,8 @@ func readPage(result []byte, limits wire.Limits, id string, list lister) []byte 
 	}
 	out, promised := newObject(result), sync.OnceValue(func() bool { return promisesItems(result, limits) })
 	for name, value := range wire.Walk(result) {
-		if out = wire.AppendMember(out, name); wire.IsName(name, "detail") && (!isAbsent(value) || !promised()) {
+		out = wire.AppendMember(out, name)
+		if wire.IsName(name, "detail") && (!isAbsent(value) || !promised()) {
 			out = list(out, value)
 		} else {
 			out = append(out, value...)
@@ -100,7 +101,8 @@ func readMeters(result []byte, limits wire.Limits) ([]byte, error) {
 func appendMeters(out, detail []byte) []byte {
 	meters := 0
 	for id, meter := range wire.Walk(detail) {
-		if meters++; detail[0] != '{' || meter[0] != '{' || wire.IsName(id, "did", "status") {
+		meters++
+		if detail[0] != '{' || meter[0] != '{' || wire.IsName(id, "did", "status") {
 			return appendList(out, detail)
 		}
 	}
@@ -152,7 +154,8 @@ func writeMeters(reply []byte) (_ []byte, err error) {
 	}
 	out := newObject(reply)
 	for name, value := range wire.Walk(reply) {
-		if out = wire.AppendMember(out, name); string(name) != "detail" {
+		out = wire.AppendMember(out, name)
+		if string(name) != "detail" {
 			out = append(out, value...)
 		} else if out, err = appendKeyed(out, value); err != nil {
 			return nil, err

@@ -151,7 +151,8 @@ func (t memberTexts) add(name string, value json.RawMessage) {
 	if json.Unmarshal(value, &text) != nil && json.Unmarshal(value, &number) != nil {
 		return
 	}
-	if text = strings.TrimSpace(cmp.Or(text, number.String())); text != "" && text != "null" {
+	text = strings.TrimSpace(cmp.Or(text, number.String()))
+	if text != "" && text != "null" {
 		name = foldMemberName(name)
 		t[name] = append(t[name], text)
 	}

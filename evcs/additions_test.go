@@ -107,7 +107,8 @@ func TestBothTerminalCodeReplies(t *testing.T) {
 	} {
 		_, url := kit.NewStub(t, kit.Token("abc"), kit.Success(payload))
 		reply, err := newClient(url).QueryTerminalCode(t.Context(), terminalRequest)
-		if assert.Equal(t, want, reply.ConnectorID, payload); want == "" {
+		assert.Equal(t, want, reply.ConnectorID, payload)
+		if want == "" {
 			assert.ErrorIs(t, err, evcs.ErrRefused, payload)
 		} else {
 			assert.NoError(t, err, payload)

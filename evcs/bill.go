@@ -51,7 +51,8 @@ func (t *Tariff) Bill(readings ...Reading) (*Bill, error) {
 	for start, done := first.Time, false; !done; {
 		policy, end := t.period(start)
 		drawn := bill.Energy
-		if done = !end.Before(last.Time); done {
+		done = !end.Before(last.Time)
+		if done {
 			end = last.Time
 		} else {
 			drawn = drawnBy(end, readings)

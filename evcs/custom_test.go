@@ -99,7 +99,8 @@ func TestServingADeclaredOperation(t *testing.T) {
 			return []byte(`{"Raw":1}`), nil
 		}
 		c.Routes = []evcs.Route{lock.Route(func(_ context.Context, r *lockRequest) (*lockReply, error) {
-			if got.Add(r); r.LockID == "nil" {
+			got.Add(r)
+			if r.LockID == "nil" {
 				return nil, nil
 			}
 			return &lockReply{Code: 3}, nil

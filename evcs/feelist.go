@@ -55,7 +55,8 @@ func (t *feeText) item(item feeItem) error {
 		}
 	}
 
-	if t.rest = strings.TrimSpace(item.Start); !feeTimes.MatchString(t.rest) {
+	t.rest = strings.TrimSpace(item.Start)
+	if !feeTimes.MatchString(t.rest) {
 		p, err := clockSpan(item.Start, item.End)
 		p.ElecPrice = price
 		t.periods = append(t.periods, p)
@@ -78,7 +79,8 @@ func (t *feeText) item(item feeItem) error {
 // clockSpan reads a period from two times of day. The end may be empty.
 func clockSpan(start, end string) (p feeSpan, err error) {
 	p.Start, err = wire.ParseClock([]byte(start))
-	if p.hasEnd = end != ""; err == nil && p.hasEnd {
+	p.hasEnd = end != ""
+	if err == nil && p.hasEnd {
 		p.end, err = wire.ParseClock([]byte(end))
 	}
 	if err != nil {

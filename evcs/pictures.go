@@ -25,7 +25,8 @@ func pictureURLs(texts []string) iter.Seq[string] {
 			for rest != "" {
 				var url string
 				url, rest = cutURL(rest)
-				if url = strings.TrimSpace(url); url != "" && !yield(url) {
+				url = strings.TrimSpace(url)
+				if url != "" && !yield(url) {
 					return
 				}
 			}

@@ -109,11 +109,13 @@ func (r *QRResolver) ResolveFor(ctx context.Context, operatorID, text string) (Q
 
 	owner, cause := operatorID, errors.New("no rule matches it")
 	if i := slices.IndexFunc(r.rules, func(rule qrRule) bool { return rule.matches(scanned, operatorID) }); i >= 0 {
-		if owner = r.rules[i].operatorID; operatorID != "" && owner != operatorID {
+		owner = r.rules[i].operatorID
+		if operatorID != "" && owner != operatorID {
 			return QRCode{}, someoneElses(owner)
 		}
 		var code QRCode
-		if code, cause = r.rules[i].read(scanned); cause == nil {
+		code, cause = r.rules[i].read(scanned)
+		if cause == nil {
 			return code, nil
 		}
 	}
@@ -197,7 +199,8 @@ func (s scannedQR) standardCodes() (codes []string) {
 	}
 	for _, part := range parts {
 		if code := standardQR.FindString(part); code != "" && !slices.Contains(codes, code) {
-			if codes = append(codes, code); len(codes) > 1 {
+			codes = append(codes, code)
+			if len(codes) > 1 {
 				break
 			}
 		}

@@ -175,7 +175,8 @@ func (r *request) takeEnvelope(limits wire.Limits, take func(name string) (strin
 		return wire.Errorf("sign_type", "is %s, and only MD5 is known", wire.Quote(signType))
 	}
 	r.AppID, r.SignType = appID, signType
-	if r.untimed = timestamp == ""; r.untimed {
+	r.untimed = timestamp == ""
+	if r.untimed {
 		return nil
 	}
 	sent, err := wire.ParseTime([]byte(timestamp), limits)

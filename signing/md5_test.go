@@ -51,7 +51,8 @@ func FuzzSignedText(f *testing.F) {
 		vcode := signing.SignVCode(message, key)
 		require.NoError(t, signing.VerifyVCode(message, key, vcode))
 
-		if list[0].Value += more; more != "" {
+		list[0].Value += more
+		if more != "" {
 			require.ErrorIs(t, signing.VerifyFields(list, signing.SuffixKey, key, sign), signing.ErrMismatch)
 			require.ErrorIs(t, signing.VerifyVCode(message, key, vcode), signing.ErrMismatch)
 		}

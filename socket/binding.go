@@ -47,7 +47,8 @@ func (b *binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {
 	if err := n.verify(partner.Key); err != nil {
 		return rpc.Because(rpc.BadSignature, err)
 	}
-	if in.Payload = n.Payload; !known {
+	in.Payload = n.Payload
+	if !known {
 		return in.Fall(n.Op)
 	}
 	return nil
@@ -62,7 +63,8 @@ func (b *binding) openCommand(in *rpc.Inbound) (f *rpc.Failure) {
 		return &rpc.Failure{Reason: rpc.BadCredentials}
 	}
 	in.Partner, in.Secret, in.Options.Strict = username, b.partner.Key, b.partner.Strict
-	switch in.Payload, f = in.Body(rpc.Limit{}); {
+	in.Payload, f = in.Body(rpc.Limit{})
+	switch {
 	case f != nil || known:
 		return f
 	case !isCommand(name):

@@ -113,7 +113,8 @@ func notify(ctx context.Context, call *rpc.Call, key signing.Secret) (wire.Messa
 	if call.Status() != http.StatusNotAcceptable {
 		return reply, nil
 	}
-	if f = verdict(call.Op.Name, reply); f != nil {
+	f = verdict(call.Op.Name, reply)
+	if f != nil {
 		if reason, known := notAcceptable[f.Code]; known {
 			f.Reconsider(reason)
 		}

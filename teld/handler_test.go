@@ -55,7 +55,8 @@ func TestATicketFuncThatFailsAsksForAResend(t *testing.T) {
 	handler := kit.Must(teld.NewHandler(teld.HandlerConfig{
 		Partners: []teld.Partner{partner}, Logger: kit.Quiet,
 		CarPark: teld.TicketFunc(func(ctx context.Context, _ *teld.Ticket) (teld.Verdict, error) {
-			if runs++; runs == 1 {
+			runs++
+			if runs == 1 {
 				return passed, errors.New("the database is down")
 			}
 			assert.Equal(t, "123456789", teld.Caller(ctx))

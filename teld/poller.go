@@ -96,7 +96,8 @@ func NewPoller(config PollerConfig) (*Poller, error) {
 	if config.Cloud == nil || config.CarPark == nil {
 		errs = append(errs, errors.New("both Cloud and CarPark are needed"))
 	}
-	if config.MaxWindow = cmp.Or(config.MaxWindow, time.Hour); config.MaxWindow < time.Second {
+	config.MaxWindow = cmp.Or(config.MaxWindow, time.Hour)
+	if config.MaxWindow < time.Second {
 		errs = append(errs, fmt.Errorf("MaxWindow is %v, and must be a second or more", config.MaxWindow))
 	}
 	config.Interval = cmp.Or(config.Interval, 2*time.Minute)

@@ -60,7 +60,8 @@ func (s *scene) config() teld.PollerConfig {
 		Cloud: s, ParkID: "p", Since: s.now, Checkpoint: s.checkpoint, Logger: kit.Quiet, Clock: func() time.Time { return s.now },
 		Save: func(_ context.Context, data []byte) error { s.checkpoint = data; return nil },
 		CarPark: teld.TicketFunc(func(_ context.Context, t *teld.Ticket) (teld.Verdict, error) {
-			if s.events = append(s.events, "ticket "+t.StartChargeSeq); t.StartChargeSeq == "bad" {
+			s.events = append(s.events, "ticket "+t.StartChargeSeq)
+			if t.StartChargeSeq == "bad" {
 				panic("no")
 			}
 			return passed, nil
@@ -274,7 +275,8 @@ func simulate(t *testing.T, skew time.Duration) {
 		}
 		life, crash = context.WithCancel(t.Context())
 		defer crash()
-		if _ = poller.Poll(life); life.Err() != nil {
+		_ = poller.Poll(life)
+		if life.Err() != nil {
 			poller = nil
 		}
 	}

@@ -106,8 +106,11 @@ func (p *Poller) salvage(ctx context.Context, payload []byte, until time.Time) (
 		}
 		if _, err := Unmarshal(*one, trial); err == nil {
 			readable = append(append(readable, *one...), ',')
-		} else if unreadable++; unreadable > rememberedUnreadable || p.state.news("unreadable "+digest(*one), *one, until) {
-			p.report(ctx, nil, fmt.Errorf("%w, so this ticket is skipped: %.*q", err, reportedLength, *one))
+		} else {
+			unreadable++
+			if unreadable > rememberedUnreadable || p.state.news("unreadable "+digest(*one), *one, until) {
+				p.report(ctx, nil, fmt.Errorf("%w, so this ticket is skipped: %.*q", err, reportedLength, *one))
+			}
 		}
 	}
 	list := new(TicketsReply)

@@ -37,7 +37,8 @@ func pollTwice(t *testing.T, ticket teld.Ticket) (got []*teld.Ticket) {
 		config := s.config()
 		config.Cloud = listing{tickets: []teld.Ticket{ticket}}
 		config.CarPark = teld.TicketFunc(func(_ context.Context, t *teld.Ticket) (teld.Verdict, error) {
-			if got = append(got, t); len(got) == 1 {
+			got = append(got, t)
+			if len(got) == 1 {
 				return teld.Verdict{}, errors.New("not now")
 			}
 			return passed, nil

@@ -50,7 +50,8 @@ func NewService(config Config) (*Service, error) {
 		server:   server{core: fake.New[cloudenergy.Exchange](config.Start)},
 		projects: make(map[string]*project), collectors: make(map[string]*collector), meters: make(map[string]*meter),
 	}
-	if s.start = s.Now(); config.Projects == nil {
+	s.start = s.Now()
+	if config.Projects == nil {
 		config.Projects = SampleProjects()
 	}
 	for i, p := range config.Projects {
@@ -128,7 +129,8 @@ func (c *collector) seen(now time.Time) time.Time {
 }
 
 func (m *meter) setSwitch(on bool, now time.Time) {
-	if m.Off = !on; on != (len(m.switched)%2 == 1) {
+	m.Off = !on
+	if on != (len(m.switched)%2 == 1) {
 		m.switched = append(m.switched, now)
 	}
 }

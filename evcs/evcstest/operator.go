@@ -175,7 +175,8 @@ func (o *Operator) SetConnectorState(connectorID string, state evcs.ConnectorSta
 // plugs it in again.
 func (o *Operator) SetPlugged(connectorID string, plugged bool) error {
 	return o.atConnector(connectorID, func(c *connector) error {
-		if c.unplugged = !plugged; c.unplugged && c.charge != nil {
+		c.unplugged = !plugged
+		if c.unplugged && c.charge != nil {
 			o.end(c.charge, evcs.StoppedByUnplugging, evcs.ConnectorIdle)
 		}
 		return nil
@@ -219,7 +220,8 @@ func (o *Operator) CheckOrders(ctx context.Context) (*evcs.CheckOrdersReply, err
 	platform, id, start, end := o.platform, o.id, o.core.Time(), o.core.Time()
 	var summaries []evcs.OrderSummary
 	for _, order := range o.orders {
-		if summaries = append(summaries, order.Summary()); order.StartTime.Before(start) {
+		summaries = append(summaries, order.Summary())
+		if order.StartTime.Before(start) {
 			start = order.StartTime
 		}
 	}

@@ -94,7 +94,8 @@ func (p *Platform) update(seq string, change func(*Charge)) {
 	defer p.core.Unlock()
 	c := p.charges[seq]
 	billed := c.Order != nil
-	if change(&c); !billed && c.Order != nil {
+	change(&c)
+	if !billed && c.Order != nil {
 		p.numbers = append(p.numbers, seq)
 	}
 	p.charges[seq] = c

@@ -83,7 +83,8 @@ func (s *server) serve(config Config) error {
 	}
 	keys := make(map[string]tcec.Keys)
 	for i, p := range h.Partners {
-		if keys[p.OperatorID] = tcec.Keys(p.Keys); i == 0 {
+		keys[p.OperatorID] = tcec.Keys(p.Keys)
+		if i == 0 {
 			s.partner = p
 		}
 	}

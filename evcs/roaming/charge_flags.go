@@ -60,20 +60,23 @@ func (c Charge) grounds(flag Flag) string {
 	case FlagUnknown:
 		holds = c.overdue && c.open()
 	case FlagUnbilled:
-		if holds = c.overdue && c.State() == Ended; holds && !c.empty() && c.Status != nil {
+		holds = c.overdue && c.State() == Ended
+		if holds && !c.empty() && c.Status != nil {
 			facts = c.Status.Energy.String()
 		}
 	case FlagDisputed:
 		facts = c.rivalBills()
 		holds = facts != ""
 	case FlagMismatch:
-		if holds = c.mismatched(); holds {
+		holds = c.mismatched()
+		if holds {
 			facts = fmt.Sprintln(c.Listed.Energy, c.Listed.TotalMoney, c.standingText())
 		}
 	case FlagUnlisted:
 		holds = c.unlisted && c.Listed == nil
 	case FlagDoubtful:
-		if holds = len(c.Doubts()) > 0; holds {
+		holds = len(c.Doubts()) > 0
+		if holds {
 			facts = c.standingText()
 		}
 		if holds && c.Status != nil && moreEnergy(c.Status.Energy, c.standing().Energy) {

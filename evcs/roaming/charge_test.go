@@ -195,7 +195,8 @@ func TestAnyOrderAndAnyRepeatsGiveTheSameCharge(t *testing.T) {
 			c, furthest, overruled := merged(), 0, false
 			for _, m := range shuffled {
 				before, text := c, kit.Must(c.MarshalJSON())
-				if c = kit.Must(c.Merge(m)); rapid.Bool().Draw(t, "saved") {
+				c = kit.Must(c.Merge(m))
+				if rapid.Bool().Draw(t, "saved") {
 					c = reloaded(c)
 				}
 				require.Equal(t, string(text), string(kit.Must(before.MarshalJSON())), "Merge changed its receiver")

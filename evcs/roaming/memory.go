@@ -78,7 +78,8 @@ func (s *MemoryStore) apply(w Write) {
 	s.version++
 	n.Version, n.Data = s.version, bytes.Clone(w.Data)
 	if w.Index != n.Index {
-		if n.Index = w.Index; n.Index != "" {
+		n.Index = w.Index
+		if n.Index != "" {
 			s.indexes[w.Kind] = s.indexes[w.Kind].insert(n)
 		}
 	}

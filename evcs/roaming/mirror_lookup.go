@@ -96,7 +96,8 @@ func (m *Mirror) Stations(ctx context.Context, partner string) iter.Seq2[Station
 func (m *Mirror) listed(ctx context.Context, partner string, listings []*slot[storedListing]) ([]Station, error) {
 	ids := make([]string, len(listings))
 	for i, listing := range listings {
-		if ids[i] = listing.value.Station; listing.err != nil {
+		ids[i] = listing.value.Station
+		if listing.err != nil {
 			return nil, listing.err
 		}
 	}

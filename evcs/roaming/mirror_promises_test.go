@@ -196,7 +196,8 @@ func TestAMuchShorterListWaitsForConfirmation(t *testing.T) {
 			assert.NoError(t, w.reloadAfter(time.Minute))
 			assert.Len(t, w.names(eastID), c.size-c.hidden)
 
-			if w.hidden = 0; c.waits {
+			w.hidden = 0
+			if c.waits {
 				assert.NoError(t, w.load(time.Hour))
 				assert.Len(t, w.names(eastID), c.size, "they return within an hour, though they have not changed")
 			}

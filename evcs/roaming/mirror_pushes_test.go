@@ -65,7 +65,8 @@ func TestAPushBeatsASlowerQuery(t *testing.T) {
 func TestAPushAndAQueryAreOrderedWhateverThePartnersClock(t *testing.T) {
 	for _, skew := range []time.Duration{0, -5 * time.Minute, 5 * time.Minute} {
 		r := newLoadedRig(t)
-		if r.east.skew = skew; skew != 0 {
+		r.east.skew = skew
+		if skew != 0 {
 			for range 3 { // from these the mirror learns the difference
 				r.east.pushStatus("other", evcs.ConnectorIdle)
 				r.pass(time.Minute)

@@ -270,7 +270,8 @@ func (p *stationPlan) connect(connectors map[string]*slot[storedConnector], chan
 	for id, connector := range connectors {
 		owners := connector.value.Stations
 		for _, change := range changes[id] {
-			if owners = slices.DeleteFunc(owners, func(s string) bool { return s == change.station }); change.lists {
+			owners = slices.DeleteFunc(owners, func(s string) bool { return s == change.station })
+			if change.lists {
 				owners = append(owners, change.station)
 			}
 		}

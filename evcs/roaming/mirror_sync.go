@@ -62,7 +62,8 @@ func (m *Mirror) keepLoading(ctx context.Context, p Partner) {
 		var bad error
 		wait, err := m.takeTurn(ctx, p.ID)
 		if err == nil && wait == 0 {
-			if err, bad = m.load(ctx, p, false); err == nil {
+			err, bad = m.load(ctx, p, false)
+			if err == nil {
 				retry = backoff
 			}
 		}
@@ -85,7 +86,8 @@ func (m *Mirror) takeTurn(ctx context.Context, partner string) (wait time.Durati
 	err = m.editLoad(ctx, partner, func(l *storedLoad) bool {
 		now := m.now()
 		// A turn that is much further away was set by a wrong clock, or with a longer Interval.
-		if wait = l.Next.Sub(now); wait > 0 && wait/2 <= m.config.Interval {
+		wait = l.Next.Sub(now)
+		if wait > 0 && wait/2 <= m.config.Interval {
 			return false
 		}
 		wait, l.Next = 0, now.Add(m.config.Interval)

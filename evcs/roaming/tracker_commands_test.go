@@ -188,7 +188,8 @@ func TestTapsOnManyReplicasStartOneCharge(t *testing.T) {
 		all.Go(func() {
 			c, err := r.replica().Start(t.Context(), tap("k"))
 			assert.NoError(t, err)
-			if seqs.Add(c.Seq); c.StartReply == nil {
+			seqs.Add(c.Seq)
+			if c.StartReply == nil {
 				repeats.Done()
 			}
 		})

@@ -98,7 +98,8 @@ func (t *Tracker) planLists(ctx context.Context, entries []*entry) error {
 	ids = nil
 	for i, e := range old {
 		l := listing{entry: e, head: heads[i]}
-		if l.stored, e.err = readPointer[storedLists](l.head); e.err == nil && !l.current() {
+		l.stored, e.err = readPointer[storedLists](l.head)
+		if e.err == nil && !l.current() {
 			listings, ids = append(listings, l), append(ids, l.others()...)
 		}
 	}

@@ -76,7 +76,8 @@ func (e *entry) redirect(record Record) string {
 	}
 	e.number = record
 	number, err := readPointer[storedNumber](record)
-	switch e.err = err; {
+	e.err = err
+	switch {
 	case number.Shared, err != nil:
 		return e.Seq
 	case e.AttachedTo != "":

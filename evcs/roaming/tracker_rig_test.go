@@ -60,21 +60,24 @@ type scriptedOperator struct {
 }
 
 func (o *scriptedOperator) StartCharge(ctx context.Context, r *evcs.StartChargeRequest) (*evcs.StartChargeReply, error) {
-	if o.starts.Add(r.StartChargeSeq); o.start != nil {
+	o.starts.Add(r.StartChargeSeq)
+	if o.start != nil {
 		return o.start(ctx, r.StartChargeSeq)
 	}
 	return &evcs.StartChargeReply{State: evcs.ChargeStarting}, nil
 }
 
 func (o *scriptedOperator) StopCharge(_ context.Context, r *evcs.StopChargeRequest) (*evcs.StopChargeReply, error) {
-	if o.stops.Add(r.StartChargeSeq + " " + r.ConnectorID); o.stop != nil {
+	o.stops.Add(r.StartChargeSeq + " " + r.ConnectorID)
+	if o.stop != nil {
 		return o.stop(r.StartChargeSeq)
 	}
 	return &evcs.StopChargeReply{State: evcs.ChargeStopping}, nil
 }
 
 func (o *scriptedOperator) QueryChargeStatus(ctx context.Context, r *evcs.ChargeStatusRequest) (*evcs.ChargeStatus, error) {
-	if o.asked.Add(r.StartChargeSeq); o.status != nil {
+	o.asked.Add(r.StartChargeSeq)
+	if o.status != nil {
 		return o.status(ctx, r.StartChargeSeq)
 	}
 	return nil, &evcs.Error{Code: evcs.RetPayload, Message: "no such charge"}

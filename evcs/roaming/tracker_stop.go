@@ -40,7 +40,8 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 		return e.Charge, err
 	}
 	if e.mayBeOver() || !t.nextQuery(e).After(e.now) {
-		if e.Charge, err = t.verify(ctx, p, e); !e.open() {
+		e.Charge, err = t.verify(ctx, p, e)
+		if !e.open() {
 			return e.Charge, err
 		}
 	}

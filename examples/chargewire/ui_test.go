@@ -48,7 +48,8 @@ func (p localPage) do(method, path, body string, header ...string) (int, string,
 	request := kit.Must(http.NewRequest(method, p.url+path, strings.NewReader(body)))
 	request.Header.Set("Content-Type", "application/json")
 	for i := 0; i < len(header); i += 2 {
-		if request.Header.Set(header[i], header[i+1]); header[i] == "Host" {
+		request.Header.Set(header[i], header[i+1])
+		if header[i] == "Host" {
 			request.Host = header[i+1]
 		}
 	}
@@ -191,7 +192,8 @@ func TestEverySampleIsSealedAndSentWithoutASecretReachingThePage(t *testing.T) {
 			_, sent, ticket := p.post("/send", fields)
 			asks := changes.MatchString(op.Name) || strings.HasPrefix(op.Summary, "Xiaoju:")
 			assert.Equal(t, asks, ticket != "", "whether %s asks first", op.Name)
-			if all += fields["text"] + sealed + sent; ticket != "" {
+			all += fields["text"] + sealed + sent
+			if ticket != "" {
 				fields["ticket"] = ticket
 				_, sent, _ = p.post("/send", fields)
 			}
@@ -200,7 +202,8 @@ func TestEverySampleIsSealedAndSentWithoutASecretReachingThePage(t *testing.T) {
 				assert.Contains(t, sent, `|AccessToken|获取的凭证|"[secret]"|`)
 				assert.NotRegexp(t, `"Data":"[^[]`, sealed+sent)
 			}
-			if all += sent; strings.Contains(sent, "|Succeeded|") {
+			all += sent
+			if strings.Contains(sent, "|Succeeded|") {
 				succeeded++
 			} else {
 				assert.NotContains(t, []string{protocol.TokenOp, "control/send"}, op.Name, sent)

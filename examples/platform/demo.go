@@ -119,7 +119,8 @@ func (d *driver) call(method, path, body, key, want string) string {
 	var c chargeJSON
 	if reply := d.send(method, path, body, key); d.err == nil {
 		fmt.Printf("%s\n  %s", strings.TrimSpace(method+" "+path+" "+body), reply)
-		if d.err = json.Unmarshal(reply, &c); d.err == nil && string(c.State) != want {
+		d.err = json.Unmarshal(reply, &c)
+		if d.err == nil && string(c.State) != want {
 			d.err = fmt.Errorf("the charge is %q, and should be %q", c.State, want)
 		}
 	}

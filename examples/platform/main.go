@@ -115,7 +115,8 @@ func loadStations(ctx context.Context, store roaming.Store, all []roaming.Partne
 	var first, later sync.WaitGroup
 	for _, p := range all {
 		mirror, err := roaming.NewMirror(roaming.MirrorConfig{Store: store, Partners: []roaming.Partner{p}})
-		if warn(ctx, "loading stations", err); err == nil && p.Client != nil {
+		warn(ctx, "loading stations", err)
+		if err == nil && p.Client != nil {
 			first.Go(func() {
 				warn(ctx, "loading stations", mirror.Reload(ctx, p.ID))
 				later.Go(func() { mirror.Run(ctx) })

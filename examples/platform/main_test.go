@@ -209,7 +209,8 @@ func TestTheNextProcessFindsAChargeWhoseReplyWasLost(t *testing.T) {
 	var starts kit.List[string]
 	victim := make(chan *replica, 1)
 	s := newSite(t, sqliteFile(t), evcstest.Config{RealTime: true, Handler: observeStarts(func(r *evcs.StartChargeRequest) {
-		if starts.Add(r.StartChargeSeq); len(starts.All()) == 1 {
+		starts.Add(r.StartChargeSeq)
+		if len(starts.All()) == 1 {
 			(<-victim).Kill()
 		}
 	})})

@@ -45,7 +45,8 @@ func (v *flakyVendor) Replenish(_ context.Context, r *pyun.Record) (*pyun.Result
 func (v *flakyVendor) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	v.mu.Lock()
 	draw := v.random.IntN(40)
-	if v.calls++; draw < 12 {
+	v.calls++
+	if draw < 12 {
 		v.failed++
 	}
 	v.mu.Unlock()

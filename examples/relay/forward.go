@@ -58,7 +58,8 @@ func newForwards(o order, pushed *evcs.ChargeOrder, targets []target) []river.Jo
 	}
 	var jobs []river.JobArgs
 	for _, t := range targets {
-		if job.Target = t.name; t.id != o.Operator {
+		job.Target = t.name
+		if t.id != o.Operator {
 			jobs = append(jobs, job)
 		}
 	}

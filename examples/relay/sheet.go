@@ -74,7 +74,8 @@ func findHeader(text string, columns []string) (*csv.Reader, []string) {
 		for header, err := r.Read(); !errors.Is(err, io.EOF); header, err = r.Read() {
 			named := 0
 			for i, cell := range header {
-				if header[i] = strings.ReplaceAll(strings.ToLower(trim(cell)), " ", "_"); slices.Contains(columns, header[i]) {
+				header[i] = strings.ReplaceAll(strings.ToLower(trim(cell)), " ", "_")
+				if slices.Contains(columns, header[i]) {
 					named++
 				}
 			}

@@ -126,7 +126,8 @@ func (d *demo) call(method, path, body string) {
 		return
 	}
 	var answer string
-	if answer, d.err = request(d.ctx, method, d.origin+path, body, nil); d.err != nil {
+	answer, d.err = request(d.ctx, method, d.origin+path, body, nil)
+	if d.err != nil {
 		return
 	}
 	fmt.Printf("%s\n  -> %s\n", strings.TrimSpace(method+" "+path+" "+body), answer)

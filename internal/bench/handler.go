@@ -93,7 +93,8 @@ func (c *connection) post(handler http.Handler, authorization string, body []byt
 	clear(c.header)
 	c.body.Reset(body)
 	c.reply, c.request.ContentLength, c.request.Header["Authorization"][0] = c.reply[:0], int64(len(body)), authorization
-	if handler.ServeHTTP(c, c.request); !bytes.HasPrefix(c.reply, []byte(`{"Ret":0,`)) {
+	handler.ServeHTTP(c, c.request)
+	if !bytes.HasPrefix(c.reply, []byte(`{"Ret":0,`)) {
 		return nil, fmt.Errorf("%w: %s", errRefused, c.reply)
 	}
 	return &c.reply, nil

@@ -15,7 +15,8 @@ func IsCutUTF8(data []byte) bool {
 		r, size := utf8.DecodeRune(rest)
 		if r != utf8.RuneError || size > 1 {
 			if size >= 3 && wide < beyondChance {
-				if wide++; isCommonChinese(rest[:size]) {
+				wide++
+				if isCommonChinese(rest[:size]) {
 					wide = beyondChance
 				}
 			}

@@ -87,7 +87,8 @@ func appendParts(fields []signing.Field, contentType string, body []byte, limits
 		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a form that was cut off
 			return fields, nil
 		}
-		if value.Reset(); err == nil {
+		value.Reset()
+		if err == nil {
 			_, err = value.ReadFrom(part)
 		}
 		if err != nil {

@@ -64,7 +64,8 @@ func (k *Keeper) Do(ctx context.Context, key string, work func() []byte) ([]byte
 	var abandoned []byte
 	for poll := NewPoll(); ; {
 		held, err := Swap(ctx, k.Store, key, abandoned, lease, k.leaseTime())
-		switch abandoned = nil; {
+		abandoned = nil
+		switch {
 		case err != nil:
 			return nil, fmt.Errorf("the store: %w", err)
 		case bytes.Equal(held, lease):
@@ -116,7 +117,8 @@ func (k *Keeper) run(ctx context.Context, key string, lease []byte, work func() 
 	if err == nil && held == nil && record != nil { // the lease ran out, and nobody took over
 		held, err = Swap(ctx, k.Store, key, nil, record, k.TTL)
 	}
-	switch unrecorded = err != nil && record != nil; {
+	unrecorded = err != nil && record != nil
+	switch {
 	case err != nil:
 		// The work is done, so its answer is still sent.
 		k.Logger.ErrorContext(ctx, "the answer was not recorded: a repeat will run again", "key", key, "error", err.Error())

@@ -35,11 +35,13 @@ func (r *remote) Swap(ctx context.Context, key string, old, next []byte, ttl tim
 	if n := r.swaps.Add(1); r.fault != nil {
 		arrives, returns = r.fault(n)
 	}
-	if time.Sleep(r.there); !arrives {
+	time.Sleep(r.there)
+	if !arrives {
 		return nil, errDown
 	}
 	held, err := r.Store.Swap(ctx, key, old, next, ttl)
-	if time.Sleep(r.back); !returns {
+	time.Sleep(r.back)
+	if !returns {
 		return nil, errDown
 	}
 	return held, err
@@ -54,7 +56,8 @@ func do(ctx context.Context, k *once.Keeper, takes time.Duration, result string)
 	ran := false
 	first, err := k.Do(ctx, "key", func() []byte {
 		ran = true
-		if time.Sleep(takes); result == "" {
+		time.Sleep(takes)
+		if result == "" {
 			return nil
 		}
 		return []byte(result)

@@ -37,7 +37,8 @@ func InPages[R any](records iter.Seq2[R, error], size int) iter.Seq2[[]R, error]
 		var batch []R
 		var failure error
 		for record, err := range records {
-			if failure = err; err != nil {
+			failure = err
+			if err != nil {
 				break
 			}
 			batch = append(batch, record)

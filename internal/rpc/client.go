@@ -191,7 +191,8 @@ func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 	c.decoded, c.partial = nil, false
 	reply, f := c.config.Send(ctx, c)
 	if f == nil {
-		if f = c.Judge(reply); f == nil {
+		f = c.Judge(reply)
+		if f == nil {
 			return reply, nil
 		}
 		f.Reply = reply

@@ -62,7 +62,8 @@ const (
 // whole call, and reports whether another attempt is safe and may help.
 func (h *history) next(effect Effect, f *Failure) (resend bool) {
 	e := f.event()
-	if f.class = e.class(effect); f.class == final && f.Again {
+	f.class = e.class(effect)
+	if f.class == final && f.Again {
 		f.class = retryable
 	}
 	resend = f.class != final && !f.NoResend && (effect != Command || e == unsent)

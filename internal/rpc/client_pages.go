@@ -48,7 +48,8 @@ func Pages[T any, K comparable](
 			before := len(seen)
 			for i := range page.Items {
 				if k := key(&page.Items[i]); !seen[k] {
-					if seen[k] = true; !yield(page.Items[i], nil) {
+					seen[k] = true
+					if !yield(page.Items[i], nil) {
 						return
 					}
 				}

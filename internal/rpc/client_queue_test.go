@@ -22,7 +22,8 @@ func TestInOrderBoundsItsCallsAndKeepsTheirOrder(t *testing.T) {
 		var got []int
 		for n, err := range InOrder(t.Context(), 3, slices.Values([]int{9, 1, 5, 2, 0, 7, 8, 3}), func(_ context.Context, n int) (int, error) {
 			started.Add(1)
-			if time.Sleep(time.Duration(n) * time.Second); n == 0 {
+			time.Sleep(time.Duration(n) * time.Second)
+			if n == 0 {
 				return n, errors.New("failed")
 			}
 			return n, nil

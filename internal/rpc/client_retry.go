@@ -55,7 +55,8 @@ func (c *Call) run(ctx context.Context) (reply wire.Message, attempts int, f *Fa
 	start, earlier := time.Now(), untouched
 	for {
 		attempts++
-		if reply, f = c.timedAttempt(ctx); f == nil {
+		reply, f = c.timedAttempt(ctx)
+		if f == nil {
 			return reply, attempts, nil
 		}
 		if !earlier.next(c.Op.Effect, f) {

@@ -122,7 +122,8 @@ func settingsOf(t *http.Transport) transportSettings {
 	if c := t.TLSClientConfig; c != nil {
 		s.addresses[6], s.addresses[7], s.addresses[8] = addressOf(c.GetClientCertificate), addressOf(c.VerifyConnection), addressOf(c.VerifyPeerCertificate)
 		s.roots, s.serverName, s.skipVerify, s.versions = c.RootCAs, c.ServerName, c.InsecureSkipVerify, [2]uint16{c.MinVersion, c.MaxVersion}
-		if s.certificateLen = len(c.Certificates); s.certificateLen > 0 {
+		s.certificateLen = len(c.Certificates)
+		if s.certificateLen > 0 {
 			s.certificates = &c.Certificates[0]
 		}
 	}

@@ -33,7 +33,8 @@ func (c *Call) Unreadable(body []byte, err error) *Failure {
 	default:
 		f.Reason = reasonOfStatus(status, BadEnvelope)
 	}
-	if f.Cause = c.answered(body); errors.Is(err, errRedirect) || explains(body) {
+	f.Cause = c.answered(body)
+	if errors.Is(err, errRedirect) || explains(body) {
 		f.Cause = fmt.Errorf("%w: %w", f.Cause, err)
 	}
 	return f

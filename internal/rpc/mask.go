@@ -152,7 +152,8 @@ func (s Secrets) maskCut(text string) string {
 
 // MaskFailure masks the secrets in everything that f shows.
 func (s Secrets) MaskFailure(f *Failure) {
-	if f.secrets = s; f.ours {
+	f.secrets = s
+	if f.ours {
 		f.Message = s.maskOurs(f.Message)
 	} else {
 		f.Message = s.Mask(f.Message)

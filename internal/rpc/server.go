@@ -107,7 +107,8 @@ func (in *Inbound) serve(ctx context.Context) (Answer, *Failure) {
 	if f := in.binding.Open(ctx, in); f != nil {
 		return in.refuse(f)
 	}
-	if in.verified = true; in.Route.Serve == nil {
+	in.verified = true
+	if in.Route.Serve == nil {
 		return in.refuse(&Failure{Reason: NotImplemented})
 	}
 	request := in.Route.NewRequest()

@@ -19,7 +19,8 @@ func (in *Inbound) Body(limit Limit) ([]byte, *Failure) {
 	}
 	in.startReading()
 	body, err := readAll(r.Body, r.ContentLength, in.bodyLimit(limit))
-	if in.bodyRead = err == nil; in.bodyRead {
+	in.bodyRead = err == nil
+	if in.bodyRead {
 		// If middleware has read the body already, the server is watching the
 		// connection by now, and would treat the deadline as a disconnection, in this
 		// request and all later ones.

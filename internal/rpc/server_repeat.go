@@ -19,7 +19,8 @@ func (in *Inbound) runOnce(ctx context.Context, request wire.Message) (answer An
 	defer cancel()
 	first, err := in.keeper.Do(waiting, in.recordKey(), func() []byte {
 		// Work that has begun is finished, and recorded for the resend, even if the peer hangs up.
-		if answer, f = in.run(context.WithoutCancel(ctx), request); f != nil && f.Reason != Refused && !in.done {
+		answer, f = in.run(context.WithoutCancel(ctx), request)
+		if f != nil && f.Reason != Refused && !in.done {
 			return nil
 		}
 		return answer.record()

@@ -32,7 +32,8 @@ func (in *Inbound) interpret(err error) *Failure {
 	case called:
 		return Because(Internal, err)
 	}
-	switch f = in.Import(in.Route.Name, err); {
+	f = in.Import(in.Route.Name, err)
+	switch {
 	case f == nil:
 	case in.refusal(f.Reply):
 		return f

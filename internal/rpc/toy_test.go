@@ -73,7 +73,8 @@ type toyBinding struct{}
 func (toyBinding) Open(_ context.Context, in *Inbound) (f *Failure) {
 	name := path.Base(in.HTTP.URL.Path)
 	known := in.Find(name)
-	if in.Payload, f = in.Body(Limit{}); f != nil {
+	in.Payload, f = in.Body(Limit{})
+	if f != nil {
 		return f
 	}
 	in.Partner, in.Signature = in.HTTP.Header.Get("Partner"), in.HTTP.Header.Get("Authorization")

@@ -27,7 +27,8 @@ func (s *Sealer) SealReply(a rpc.Answer) []byte {
 	if signed && len(a.Payload) > 0 {
 		data = d.take(s.cipher.AppendEncrypt(d.body, a.Payload))
 	}
-	if d.add(`","Sig":"`); signed {
+	d.add(`","Sig":"`)
+	if signed {
 		d.add(s.mac.Sign(ret, []byte(text), data))
 	}
 	return append(d.body, `"}`...)

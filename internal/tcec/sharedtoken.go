@@ -73,7 +73,8 @@ func (s *sharedToken) obtain(ctx context.Context, source *tokenSource, refused *
 		if err != nil {
 			return nil, err
 		}
-		if holding = bytes.Equal(held, lease); holding {
+		holding = bytes.Equal(held, lease)
+		if holding {
 			defer s.swap(ctx, leaseKey, lease, nil, 0) //nolint:errcheck // a lease that stays will run out
 		} else if err := poll.Wait(ctx); err != nil {
 			return nil, err

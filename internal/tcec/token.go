@@ -125,7 +125,8 @@ func (s *tokenSource) renew(ctx context.Context, r *renewal, current, refused *t
 	defer func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if s.renewal = nil; r.token != nil {
+		s.renewal = nil
+		if r.token != nil {
 			s.current = r.token
 		} else {
 			s.notBefore = s.clock().Add(10 * time.Second)
@@ -142,7 +143,8 @@ func (s *tokenSource) renew(ctx context.Context, r *renewal, current, refused *t
 		defer cancel()
 	}
 	t, err := s.obtain(ctx, refused)
-	if r.token = t; ctx.Err() == nil {
+	r.token = t
+	if ctx.Err() == nil {
 		r.err = err
 	}
 	if err != nil && current != nil {

@@ -36,7 +36,8 @@ func fastPathFor(f *field) fastPath {
 	sh := f.shape
 	fast := fastPath{low: math.MinInt64, high: math.MaxInt64}
 	if b := sh.tag.bounds; b != nil {
-		if fast.low = b.low; b.capped {
+		fast.low = b.low
+		if b.capped {
 			fast.high = b.high
 		}
 	}

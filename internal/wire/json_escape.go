@@ -56,7 +56,8 @@ func unescape(text []byte) (rune, int) {
 	case !utf16.IsSurrogate(r):
 		return r, escapeSize
 	default:
-		if r = utf16.DecodeRune(r, escapedRune(text[escapeSize:])); r == utf8.RuneError {
+		r = utf16.DecodeRune(r, escapedRune(text[escapeSize:]))
+		if r == utf8.RuneError {
 			return r, escapeSize
 		}
 		return r, 2 * escapeSize
@@ -174,13 +175,15 @@ func isPlain(text string) bool {
 	rest := text
 	for ; len(rest) >= 8; rest = rest[8:] {
 		word := binary.LittleEndian.Uint64([]byte(rest[:8]))
-		if all |= word; special(word) != 0 {
+		all |= word
+		if special(word) != 0 {
 			return false
 		}
 	}
 	for i := range len(rest) {
 		c := rest[i]
-		if all |= uint64(c); c < ' ' || c == '"' || c == '\\' {
+		all |= uint64(c)
+		if c < ' ' || c == '"' || c == '\\' {
 			return false
 		}
 	}

@@ -147,7 +147,8 @@ func (l *lexer) name() []byte {
 
 // rawName is [lexer.name] for the name as it is written.
 func (l *lexer) rawName() (raw []byte, escaped bool) {
-	if raw, escaped = l.quoted(); escaped && len(raw) > quoteLimit {
+	raw, escaped = l.quoted()
+	if escaped && len(raw) > quoteLimit {
 		l.longNames += len(raw)
 	}
 	l.colon()

@@ -83,7 +83,8 @@ func (l *lexer) countMembers(limits Limits) (n int) {
 	ahead := *l
 	for ; limits.CheckMembers(n) == nil && ahead.more('}'); n++ {
 		ahead.quoted()
-		if ahead.colon(); ahead.skip() != nil {
+		ahead.colon()
+		if ahead.skip() != nil {
 			break
 		}
 	}

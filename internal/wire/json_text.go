@@ -15,7 +15,8 @@ func normalize(data []byte) (text []byte, cut bool, err error) {
 	text = charset.TrimBOM(data)
 	copied := false
 	if !utf8.Valid(text) {
-		if cut = charset.IsCutUTF8(text); !cut {
+		cut = charset.IsCutUTF8(text)
+		if !cut {
 			text, err = charset.FromGBK(text)
 			copied = true
 		}

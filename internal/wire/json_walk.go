@@ -21,7 +21,8 @@ func Container(data []byte, limits Limits) (value []byte, err error) {
 		} else {
 			err = s.eachMember(func(_, _ []byte) error { return nil })
 		}
-		if value = s.data[start:s.offset:s.offset]; err == nil && s.longNames > 0 {
+		value = s.data[start:s.offset:s.offset]
+		if err == nil && s.longNames > 0 {
 			const looks = 16 // at most, by the caller's walks
 			return s.spend(s.longNames, looks)
 		}
@@ -119,7 +120,8 @@ func Rewrite(object []byte, edit func(name, value []byte) []byte) []byte {
 	r := rewriter{original: object}
 	separator, quoted := "{", make([]byte, 0, 64)
 	for name, value := range Walk(object) {
-		if value = edit(name, value); value == nil {
+		value = edit(name, value)
+		if value == nil {
 			continue
 		}
 		quoted = append(AppendName(append(quoted[:0], separator...), name), ':')
@@ -130,7 +132,8 @@ func Rewrite(object []byte, edit func(name, value []byte) []byte) []byte {
 	if separator == "{" {
 		return []byte("{}")
 	}
-	if r.write([]byte("}")); r.out == nil {
+	r.write([]byte("}"))
+	if r.out == nil {
 		return object[:r.same]
 	}
 	return r.out

@@ -69,7 +69,8 @@ const (
 func (a *allowance) charge(n int) { a.left -= int64(n) }
 
 func (a *allowance) chargeText(length int) {
-	if a.charge(length); length > longText {
+	a.charge(length)
+	if length > longText {
 		a.left -= (textCopies - 1) * int64(length)
 	}
 }

@@ -117,7 +117,8 @@ func (o *object) byName(name []byte) *field {
 			return f
 		}
 	}
-	if name = trim(name); len(name) > utf8.UTFMax*o.longest {
+	name = trim(name)
+	if len(name) > utf8.UTFMax*o.longest {
 		return nil
 	}
 	folded := make([]byte, 0, 64)

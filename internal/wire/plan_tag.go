@@ -140,7 +140,8 @@ func (t *tag) setValue(key, value string) (err error) {
 	case "range":
 		t.bounds, err = parseBounds(value)
 	case "unit":
-		if t.unit = map[string]time.Duration{"s": time.Second, "m": time.Minute}[value]; t.unit == 0 {
+		t.unit = map[string]time.Duration{"s": time.Second, "m": time.Minute}[value]
+		if t.unit == 0 {
 			return errors.New("has an unknown unit: use s or m")
 		}
 	case "format":

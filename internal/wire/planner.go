@@ -264,7 +264,8 @@ func (p *planner) planField(o *object, root root, sf reflect.StructField) (kept 
 }
 
 func (o *object) add(f *field) error {
-	switch f.bit = 1 << len(o.fields); {
+	f.bit = 1 << len(o.fields)
+	switch {
 	case f.bit == 0:
 		return errors.New("a struct may have 64 tagged fields at most")
 	case f.tag.gate && o.gate != nil:
@@ -305,13 +306,15 @@ func (o *object) add(f *field) error {
 func (o *object) link(f *field) error {
 	tg := f.tag
 	if tg.count != "" {
-		if f.counted = o.byGoName(tg.count); f.counted == nil || f.counted.kind != kindList {
+		f.counted = o.byGoName(tg.count)
+		if f.counted == nil || f.counted.kind != kindList {
 			return fmt.Errorf("count=%s names no tagged slice in this struct", tg.count)
 		}
 		o.counts = append(o.counts, f)
 	}
 	if tg.after != "" {
-		if f.earlier = o.byGoName(tg.after); f.earlier == nil || f.earlier.typ != f.typ {
+		f.earlier = o.byGoName(tg.after)
+		if f.earlier == nil || f.earlier.typ != f.typ {
 			return fmt.Errorf("after=%s names no tagged time.Time in this struct", tg.after)
 		}
 		o.ends = append(o.ends, f)

@@ -36,7 +36,8 @@ func (s *scanner) nextField(o *object, expected *field) (f *field, name []byte) 
 		return expected, nil
 	}
 	name = s.name()
-	if f = o.byName(name); f != nil && f == o.former && IsName(name, f.tag.wasExtra) {
+	f = o.byName(name)
+	if f != nil && f == o.former && IsName(name, f.tag.wasExtra) {
 		return nil, name // for [scanner.readFormer]
 	}
 	return f, name

@@ -85,14 +85,16 @@ func (s *scanner) readMembers(o *object, sc *scratch) error {
 			}
 			continue
 		}
-		if known++; *expected != f {
+		known++
+		if *expected != f {
 			*expected = f
 		}
 		if f.aliased {
 			s.noteKey(f, name)
 		}
 		into := &sc.slots[f.ordinal]
-		if expected = &into.next; seen&f.bit == 0 && !s.thorough && s.readFast(&f.fast, into) {
+		expected = &into.next
+		if seen&f.bit == 0 && !s.thorough && s.readFast(&f.fast, into) {
 			seen |= f.bit
 		} else if err := s.readField(f, v, &seen, nil); err != nil {
 			return err
@@ -169,7 +171,8 @@ func (s *scanner) readFormer(o *object, v reflect.Value, raw []byte, seen *uint6
 		if err := s.within(value, func() error { return s.readField(f, v, &found, nil) }); err != nil {
 			return err
 		}
-		if delete(*extra, string(name)); len(*extra) == 0 {
+		delete(*extra, string(name))
+		if len(*extra) == 0 {
 			*extra = nil
 		}
 	}
@@ -287,7 +290,8 @@ func (s *scanner) keepUnknown(o *object, v reflect.Value, name, raw []byte) (rep
 		s.charge(mapCost)
 		*extra = make(extraFields)
 	}
-	if (*extra)[string(name)] = slices.Clip(value); len(*extra) > smallMap {
+	(*extra)[string(name)] = slices.Clip(value)
+	if len(*extra) > smallMap {
 		s.charge(mapEntryCost)
 	}
 	return false

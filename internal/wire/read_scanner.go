@@ -34,7 +34,8 @@ func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error
 		return nil, s.locate(err)
 	}
 	s.data, s.thorough, s.verbatim = text, o.thorough, o.Verbatim
-	if s.charge(len(text)); o.Rewritten {
+	s.charge(len(text))
+	if o.Rewritten {
 		s.left -= s.limit / rewrittenShare
 	}
 	if cut && !o.Verbatim {
@@ -58,7 +59,8 @@ func scan(data []byte, o Options, read func(*scanner) error) ([]Deviation, error
 // newScanner returns a scanner for a message of this length.
 func newScanner(limits Limits, length int) *scanner {
 	s := scanners.Get().(*scanner)
-	if s.limits, s.limit = limits.orDefaults(), limits.DecodedBytes; s.limit == 0 {
+	s.limits, s.limit = limits.orDefaults(), limits.DecodedBytes
+	if s.limit == 0 {
 		s.limit = DecodedBytesFor(int64(length))
 	}
 	s.left = s.limit

@@ -94,7 +94,8 @@ const timesSuffix = " times; this is the first)"
 func appendField(out, path []byte) []byte {
 	index := false
 	for _, c := range path {
-		if index = c == '[' || index && isDigit(c); !index {
+		index = c == '[' || index && isDigit(c)
+		if !index {
 			out = append(out, c)
 		}
 	}

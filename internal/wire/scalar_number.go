@@ -44,7 +44,8 @@ func scanNumber(text []byte, limits Limits) (number, error) {
 		if !isDigit(c) {
 			break
 		}
-		if digits++; digits <= smallDigits {
+		digits++
+		if digits <= smallDigits {
 			n.coefficient = n.coefficient*10 + int64(c-'0')
 		}
 		if point {

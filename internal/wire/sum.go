@@ -37,7 +37,8 @@ func (s *Sum) Add(d decimal.Decimal) {
 		return
 	}
 	const full = 8e18 // a term is below 1e18
-	if s.fixed += n; s.fixed > full || s.fixed < -full {
+	s.fixed += n
+	if s.fixed > full || s.fixed < -full {
 		s.fixed, s.rest = 0, s.Decimal()
 	}
 }

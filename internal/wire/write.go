@@ -54,7 +54,8 @@ const keptBuffer = 1 << 20
 func newWriter(o Options) *writer {
 	w := writers.Get().(*writer)
 	w.Options, w.partial, w.unwritable, w.room = o, o.Partial, false, allowance{}
-	if w.Limits = o.orDefaults(); o.Rewritten {
+	w.Limits = o.orDefaults()
+	if o.Rewritten {
 		limit := cmp.Or(o.DecodedBytes, DecodedBytesFor(0))
 		w.room = allowance{limit, limit / rewrittenShare}
 	}

@@ -125,7 +125,8 @@ func (r *reader) mapping(parent field, n *yaml.Node) []field {
 		r.mappings[n] = fields
 	}
 	before := r.merged
-	if r.merged += len(fields); r.merged > maxFields {
+	r.merged += len(fields)
+	if r.merged > maxFields {
 		if before <= maxFields {
 			r.fail(parent, "brings the file to more than %d keys", maxFields)
 		}

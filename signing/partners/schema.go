@@ -19,7 +19,8 @@ func (r *reader) file() List {
 	fields, _ := r.fields(top)
 	var list List
 	for _, f := range fields {
-		if f.path = f.label(); f.key == "partners" {
+		f.path = f.label()
+		if f.key == "partners" {
 			list = r.partners(f)
 		} else {
 			r.unknown(f, "partners, with each partner indented below it")
@@ -67,7 +68,8 @@ func (r *reader) partner(entry field) (Partner, field) {
 	// The protocol decides what the other keys may hold, wherever it is written.
 	if f, ok := find(fields, "protocol"); ok {
 		text, ok := r.text(f)
-		if p.Protocol = cmp.Or(strings.ToLower(strings.TrimSpace(text)), p.Protocol); !ok || !slices.Contains(protocols, p.Protocol) {
+		p.Protocol = cmp.Or(strings.ToLower(strings.TrimSpace(text)), p.Protocol)
+		if !ok || !slices.Contains(protocols, p.Protocol) {
 			if ok {
 				r.fail(f, "must be one of %s", strings.Join(protocols, ", "))
 			}
@@ -162,7 +164,10 @@ func (r *reader) urls(parent field) map[string]string {
 		before := len(r.mistakes)
 		if f.label() != f.key {
 			r.fail(f, "is not the name of an operation%s", colonAdvice(f.key))
-		} else if urls[f.key] = r.url(f); urls[f.key] == "" && len(r.mistakes) == before {
+			continue
+		}
+		urls[f.key] = r.url(f)
+		if urls[f.key] == "" && len(r.mistakes) == before {
 			r.fail(f, "is empty")
 		}
 	}

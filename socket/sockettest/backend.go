@@ -98,7 +98,8 @@ func (b *Backend) Start(ctx context.Context, r *socket.StartRequest) error {
 	var gateway *socket.Client
 	var slot **Charge
 	err := b.core.Do(func() error {
-		if gateway, slot = b.gateway, b.slot(r.DeviceID, r.Plug); gateway == nil {
+		gateway, slot = b.gateway, b.slot(r.DeviceID, r.Plug)
+		if gateway == nil {
 			return errors.New("sockettest: there is no gateway: call Connect first")
 		}
 		if slot == nil || *slot != nil {
@@ -158,7 +159,8 @@ func (b backendService) NotifyStop(_ context.Context, n *socket.StopNotice) (*so
 		c, *slot = **slot, nil
 	}
 	c.Remaining = n.Remaining
-	if c.Cost = cost(c.Limit - min(max(c.Remaining, 0), c.Limit)); c.CardID != "" {
+	c.Cost = cost(c.Limit - min(max(c.Remaining, 0), c.Limit))
+	if c.CardID != "" {
 		b.cards[c.CardID] += cost(c.Limit) - c.Cost
 	}
 	b.settled = append(b.settled, c)

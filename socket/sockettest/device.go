@@ -117,7 +117,8 @@ func (p *plug) setLoad(load socket.Watts) {
 	if p.on {
 		p.meter()
 	}
-	if p.load = max(load, 0); p.on {
+	p.load = max(load, 0)
+	if p.on {
 		p.planStop()
 	}
 }

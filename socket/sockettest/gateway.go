@@ -195,7 +195,8 @@ func (g *Gateway) ChargeByCard(deviceID string, number socket.Plug, cardID strin
 	err = g.atPlug(deviceID, number, func(p *plug) {
 		request := &socket.CardChargeRequest{Nonce: rand.Text(), DeviceID: deviceID, Plug: number, CardID: cardID}
 		notify(g, "notify.cardCharge", socket.Backend.ApproveCardCharge, request, func(reply *socket.CardChargeReply, err error) {
-			if first.set(reply, err); err == nil {
+			first.set(reply, err)
+			if err == nil {
 				p.start(reply.Limit, reply.TimeLimit)
 			}
 		})

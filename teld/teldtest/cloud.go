@@ -220,7 +220,8 @@ func (c cloudService) notice(number, stationID, parkID string, take func(*Ticket
 	defer c.core.Unlock()
 	reason := teld.TicketUnknown
 	if t := c.byNumber[number]; t != nil && t.at(stationID, parkID) {
-		if reason = t.Closed; reason == 0 {
+		reason = t.Closed
+		if reason == 0 {
 			reason = take(t)
 		}
 	}

@@ -71,7 +71,10 @@ func losesNoUpdate(s *session) {
 			}
 			if s.try(writes...) {
 				done++
-			} else if conflicts++; conflicts == mostConflicts {
+				continue
+			}
+			conflicts++
+			if conflicts == mostConflicts {
 				failf("a writer had %d conflicts, although there are only %d commits", conflicts, writers*rounds)
 			}
 		}

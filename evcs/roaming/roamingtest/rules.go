@@ -190,7 +190,8 @@ func scansInOrder(s *session) {
 		}
 		all := roaming.Range{Kind: s.kind, Limit: 7}
 		for page := selected(stored, all); ; page = selected(stored, all) {
-			if s.scan(all, page...); len(page) == 0 {
+			s.scan(all, page...)
+			if len(page) == 0 {
 				break
 			}
 			all.After = page[len(page)-1].Cursor()

@@ -202,7 +202,8 @@ func (o *Operator) userOrders(_ context.Context, r *xiaoju.UserOrdersRequest) (*
 	})
 	reply := &xiaoju.UserOrdersReply{PageNo: max(r.PageNo, 1), PageSize: cmp.Or(max(r.PageSize, 0), 10), TotalCount: len(orders)}
 	for page := range slices.Chunk(orders, reply.PageSize) {
-		if reply.PageCount++; reply.PageCount == reply.PageNo {
+		reply.PageCount++
+		if reply.PageCount == reply.PageNo {
 			reply.Orders = page
 		}
 	}

@@ -220,7 +220,8 @@ func TestThirtySeconds(t *testing.T) {
 				// A reply whose second half is late.
 				s, good := defaults(), p.reply(`{"returnCode":0}`)
 				s.http = &http.Client{Transport: &http.Transport{DisableKeepAlives: true, DialContext: servePipes(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-					if _, _ = io.Copy(io.Discard, r.Body); strings.HasSuffix(r.URL.Path, "query_token") {
+					_, _ = io.Copy(io.Discard, r.Body)
+					if strings.HasSuffix(r.URL.Path, "query_token") {
 						fmt.Fprint(w, kit.Token("abc").Body)
 						return
 					}

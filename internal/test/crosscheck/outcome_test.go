@@ -104,14 +104,16 @@ func (w *world) RoundTrip(r *http.Request) (*http.Response, error) {
 func serve[R any](w *world, yes, no *R) (*R, error) {
 	switch rapid.SampledFrom([]string{"apply", "apply", "refuse", "busy", "fail", "fail over"}).Draw(w.t, "method") {
 	case "refuse":
-		if w.saidNo = true; no == nil {
+		w.saidNo = true
+		if no == nil {
 			return nil, w.subject.refusal
 		}
 		return no, nil
 	case "busy":
 		return nil, rpc.ErrRetryable
 	case "fail":
-		if w.applied++; w.subject.effect == rpc.Command {
+		w.applied++
+		if w.subject.effect == rpc.Command {
 			return nil, rpc.ErrOutcomeUnknown
 		}
 		return nil, errors.New("failed after the commit")

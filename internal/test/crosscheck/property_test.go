@@ -158,7 +158,8 @@ func respell(t *rapid.T, name string, value []byte) []byte {
 			members = append(members, wire.Member{Name: spell(m.Name), Value: respell(t, m.Name, m.Value)})
 		}
 		// Neither a page of meters nor a meter in it can stand in a list: it is keyed by its ID.
-		if value = wire.Object(members); way == 0 && name != "detail" && name != "element" && name != "" && !bytes.Contains(bytes.ToLower(value), []byte("channels")) {
+		value = wire.Object(members)
+		if way == 0 && name != "detail" && name != "element" && name != "" && !bytes.Contains(bytes.ToLower(value), []byte("channels")) {
 			return wire.List([][]byte{value})
 		}
 	case value[0] == '[':

@@ -18,7 +18,8 @@ func TestTheDocsCodeIsCompiled(t *testing.T) {
 	for _, name := range files(t, ".md") {
 		for _, block := range parse(read(t, name)).blocks {
 			if code, isGo := strings.CutPrefix(block, "go\n"); isGo {
-				if blocks++; !strings.Contains(compiled.String(), squeeze(code)) {
+				blocks++
+				if !strings.Contains(compiled.String(), squeeze(code)) {
 					t.Errorf("%s: this is in no Go file:\n%s", name, code)
 				}
 			}

@@ -61,7 +61,8 @@ func parse(text string) page {
 		language, fence := strings.CutPrefix(trimmed, "```")
 		switch title := heading.FindStringSubmatch(line); {
 		case fence:
-			if inBlock = !inBlock; inBlock {
+			inBlock = !inBlock
+			if inBlock {
 				p.blocks, p.outline = append(p.blocks, language+"\n"), append(p.outline, "code")
 			}
 			continue
@@ -72,7 +73,8 @@ func parse(text string) page {
 			p.outline = append(p.outline, title[1])
 			p.addAnchor(title[2])
 		case strings.HasPrefix(trimmed, "|"):
-			if rows++; rows == 2 { // the line of dashes
+			rows++
+			if rows == 2 { // the line of dashes
 				columns = strings.Count(trimmed, "|") - 1
 			}
 		}

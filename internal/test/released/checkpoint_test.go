@@ -37,7 +37,8 @@ func (c *cloud) QueryTickets(context.Context, *teld.TicketsRequest) (*teld.Ticke
 }
 
 func (c *cloud) NotifyVerdict(_ context.Context, n *teld.VerdictNotice) (*teld.NoticeReply, error) {
-	if c.verdicts = append(c.verdicts, n); c.failing && n.StartChargeSeq == "3" {
+	c.verdicts = append(c.verdicts, n)
+	if c.failing && n.StartChargeSeq == "3" {
 		return nil, errors.New("down")
 	}
 	return &teld.NoticeReply{}, nil
@@ -48,7 +49,8 @@ func (c *cloud) poll(t *testing.T, checkpoint []byte) (saved json.RawMessage) {
 		Cloud: c, StationID: "s", ParkID: "p", Since: start.Add(-time.Minute), Clock: clock, Logger: quiet, Checkpoint: checkpoint,
 		Save: func(_ context.Context, data []byte) error { saved = data; return nil },
 		CarPark: teld.TicketFunc(func(_ context.Context, t *teld.Ticket) (teld.Verdict, error) {
-			if c.tickets = append(c.tickets, t); c.failing && t.StartChargeSeq == "2" {
+			c.tickets = append(c.tickets, t)
+			if c.failing && t.StartChargeSeq == "2" {
 				return teld.Verdict{}, errors.New("down")
 			}
 			return teld.Verdict{Result: teld.PlatePassed}, nil

@@ -45,7 +45,8 @@ func (m mapStore) Get(_ context.Context, key string) ([]byte, error) { return m[
 
 func (m mapStore) Swap(_ context.Context, key string, old, next []byte, _ time.Duration) ([]byte, error) {
 	if bytes.Equal(m[key], old) {
-		if m[key] = bytes.Clone(next); next == nil {
+		m[key] = bytes.Clone(next)
+		if next == nil {
 			delete(m, key)
 		}
 	}

@@ -74,7 +74,8 @@ func Open(body string) Envelope {
 	if err := json.Unmarshal([]byte(body), &e); err != nil {
 		panic(fmt.Sprintf("%v: %s", err, body))
 	}
-	if e.Signed = e.Sig == HMAC(e.OperatorID+e.Data+e.TimeStamp+e.Seq); e.OperatorID == "" {
+	e.Signed = e.Sig == HMAC(e.OperatorID+e.Data+e.TimeStamp+e.Seq)
+	if e.OperatorID == "" {
 		e.Signed = e.Sig == HMAC(fmt.Sprint(e.Ret)+e.Msg+e.Data)
 	}
 	if e.Data != "" {

@@ -174,7 +174,8 @@ var contract = map[string]func(*testing.T, cell){
 			group.Go(func() {
 				for held, added := "", 0; added < 25 && !t.Failed(); {
 					next := held + letter
-					if held = c.swap(held, next, time.Hour); held == next {
+					held = c.swap(held, next, time.Hour)
+					if held == next {
 						added++
 					}
 				}

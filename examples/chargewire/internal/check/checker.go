@@ -146,7 +146,8 @@ const emptyList skip = "the reply's list is empty"
 func (c *checker) checkList(name string, count func() (int, error)) (answered bool) {
 	c.check(name, func() error {
 		n, err := count()
-		if answered = err == nil; answered && n == 0 {
+		answered = err == nil
+		if answered && n == 0 {
 			return emptyList
 		}
 		return err

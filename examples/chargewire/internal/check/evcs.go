@@ -105,7 +105,8 @@ func checkStates(states []evcs.ConnectorStatus, connectors []string) error {
 // It returns the station's connectors.
 func (c *checker) pick(stations []evcs.Station) (connectors []string) {
 	for _, s := range stations {
-		if c.Station = cmp.Or(c.Station, s.StationID); c.Station != s.StationID {
+		c.Station = cmp.Or(c.Station, s.StationID)
+		if c.Station != s.StationID {
 			continue
 		}
 		for _, e := range s.Equipment {

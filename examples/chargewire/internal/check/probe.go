@@ -84,7 +84,8 @@ func wrongSignature(header http.Header, body []byte) []byte {
 
 func withAuthorization(value string) spoiler {
 	return func(header http.Header, body []byte) []byte {
-		if header.Set("Authorization", value); value == "" {
+		header.Set("Authorization", value)
+		if value == "" {
 			header.Del("Authorization")
 		}
 		return body

@@ -9,7 +9,8 @@ import (
 func Find[T any](kind, name string, items []T, nameOf func(T) string) (T, error) {
 	names := make([]string, len(items))
 	for i, item := range items {
-		if names[i] = nameOf(item); names[i] == name {
+		names[i] = nameOf(item)
+		if names[i] == name {
 			return item, nil
 		}
 	}

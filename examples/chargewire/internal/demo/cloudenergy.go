@@ -40,7 +40,8 @@ func demoCloudenergy(s *story) {
 	s.step("meters", func(ctx context.Context) (string, error) {
 		count := 0
 		for _, err := range client.Meters(ctx, project) {
-			if count++; err != nil {
+			count++
+			if err != nil {
 				return "", err
 			}
 		}

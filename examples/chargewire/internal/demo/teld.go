@@ -59,7 +59,8 @@ func (p *parking) setUp(poll bool) (_ string, err error) {
 
 // settle lets two minutes pass after a change, and returns the ticket at both ends.
 func (p *parking) settle(ctx context.Context, err error) (teld.Ticket, teld.Verdict, error) {
-	if p.cloud.Advance(2 * time.Minute); err == nil && p.poller != nil {
+	p.cloud.Advance(2 * time.Minute)
+	if err == nil && p.poller != nil {
 		err = p.poller.Poll(ctx)
 	}
 	kept, arrived := p.carPark.Ticket(p.number)

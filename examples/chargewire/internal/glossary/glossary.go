@@ -68,7 +68,8 @@ func (f field) nameFor(member string) string {
 
 // fieldsOf returns the members of a struct, or of the structs in a list. It returns none for any other type.
 func fieldsOf(t reflect.Type) (fields []field) {
-	if t = element(t); t == nil || t.Kind() != reflect.Struct {
+	t = element(t)
+	if t == nil || t.Kind() != reflect.Struct {
 		return nil
 	}
 	for goField := range t.Fields() {
@@ -101,7 +102,8 @@ func element(t reflect.Type) reflect.Type {
 
 // meaning returns what a value means if its type is a code, and otherwise nothing.
 func meaning(t reflect.Type, text string) lang.Text {
-	if t = element(t); t == nil {
+	t = element(t)
+	if t == nil {
 		return lang.Text{}
 	}
 	value := reflect.New(t).Elem()

@@ -97,7 +97,8 @@ func (t *Table) add(row Row, at place, value []byte) {
 	} else {
 		t.Omitted++
 	}
-	if at.depth++; nested {
+	at.depth++
+	if nested {
 		t.children(at, value)
 	}
 }

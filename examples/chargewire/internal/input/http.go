@@ -27,7 +27,8 @@ const gzipMagic = "\x1f\x8b"
 func FromHTTP(header http.Header, query string, body []byte) Message {
 	m := Message{Body: body, ContentType: header.Get("Content-Type"), Authorization: header.Get("Authorization")}
 	text := bytes.TrimSpace(body)
-	switch m.Form = isMultipart(m.ContentType); {
+	m.Form = isMultipart(m.ContentType)
+	switch {
 	case len(text) == 0 && query != "":
 		m.Body, m.Form = []byte(query), true
 	case formStart.Match(text):

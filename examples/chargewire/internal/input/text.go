@@ -90,7 +90,8 @@ func searchCiphertext(text []byte) []byte {
 	if whole := bytes.ReplaceAll(unbroken(text), []byte(" "), []byte("+")); isBase64(whole) && wholeBlocks(whole) {
 		return whole
 	}
-	if last = unbroken(last); isBase64(last) {
+	last = unbroken(last)
+	if isBase64(last) {
 		return last
 	}
 	return nil

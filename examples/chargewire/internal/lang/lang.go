@@ -114,7 +114,8 @@ var (
 func compile(english, chinese string) phrase {
 	p := phrase{chinese: reference.ReplaceAllString(chinese, `$${$1}`)}
 	for _, part := range placeholder.Split(english, -1) {
-		if p.weight += len(part); len(part) > len(p.longest) {
+		p.weight += len(part)
+		if len(part) > len(p.longest) {
 			p.longest = part
 		}
 	}

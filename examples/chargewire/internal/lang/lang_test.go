@@ -65,7 +65,8 @@ func TestEachDiagnosedCauseIsTranslated(t *testing.T) {
 		for _, kind, literal := s.Scan(); kind != token.EOF && !strings.HasSuffix(file, "_test.go"); _, kind, literal = s.Scan() {
 			// A text that starts or ends with a space, but for one after a colon, is only a part of a cause.
 			text, _ := strconv.Unquote(literal)
-			if text = strings.TrimSuffix(text, ": "); sentence.MatchString(text) && text == strings.TrimSpace(text) {
+			text = strings.TrimSuffix(text, ": ")
+			if sentence.MatchString(text) && text == strings.TrimSpace(text) {
 				causes++
 				assert.NotRegexp(t, `[a-z]+ [a-z]+`, Translate(text).ZH)
 			}

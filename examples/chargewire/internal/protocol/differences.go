@@ -44,7 +44,8 @@ func Changes(given, sent []byte) (changes Findings) {
 
 func (c *comparison) run(got, want []byte) []Finding {
 	got, _ = charset.UTF8(got)
-	switch got = bytes.TrimSpace(got); {
+	got = bytes.TrimSpace(got)
+	switch {
 	case bytes.Equal(got, want) || !rawjson.Valid(got):
 	case got[0] != want[0]:
 		c.add("", "", "the payload is not one JSON object")
@@ -104,7 +105,8 @@ func (c *comparison) members(path string, got, want []wire.Member) {
 	written := make(map[string][]byte, len(want))
 	var rest, unmatched []wire.Member
 	for _, w := range want {
-		if written[w.Name] = w.Value; !came[w.Name] {
+		written[w.Name] = w.Value
+		if !came[w.Name] {
 			rest = append(rest, w)
 		}
 	}

@@ -115,7 +115,8 @@ func (c codec[M, D]) read(m M, payload []byte, toSend bool) (Reading, error) {
 		}
 	}
 	r.Clean, err = c.marshal(m)
-	if r.Arrived = withEmptyTexts(r, payload); !toSend {
+	r.Arrived = withEmptyTexts(r, payload)
+	if !toSend {
 		return r, nil
 	}
 	r.Objections = Deviations(c.validate(m))

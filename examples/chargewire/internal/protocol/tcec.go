@@ -149,7 +149,8 @@ func (v *Verdict) salvage(e *diagnose.Envelope, c Credentials) {
 		}
 		return
 	}
-	if v.Payload = e.Plaintext(); v.Payload != nil {
+	v.Payload = e.Plaintext()
+	if v.Payload != nil {
 		v.note("Data decrypts, but the payload is not verified")
 		return
 	}

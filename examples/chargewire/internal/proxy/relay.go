@@ -157,7 +157,8 @@ func (x *exchange) readReply(replies *bufio.Reader) error {
 		if response.StatusCode < http.StatusOK && response.StatusCode != http.StatusSwitchingProtocols {
 			continue // such as 100 Continue
 		}
-		if x.response = response; err != nil {
+		x.response = response
+		if err != nil {
 			return fmt.Errorf("the reply was cut off: %w", err)
 		}
 		x.reply.end()

@@ -37,7 +37,8 @@ func readHead(r *bufio.Reader) (h head, err error) {
 	h.header = make(http.Header)
 	for {
 		line, err := readLine(r, http.DefaultMaxHeaderBytes-len(h.raw))
-		if h.raw = append(h.raw, line...); err != nil {
+		h.raw = append(h.raw, line...)
+		if err != nil {
 			return h, err
 		}
 		switch text := strings.TrimSpace(string(line)); {
@@ -56,7 +57,8 @@ func readHead(r *bufio.Reader) (h head, err error) {
 func readLine(r *bufio.Reader, limit int) (line []byte, err error) {
 	for len(line) <= limit {
 		piece, err := r.ReadSlice('\n')
-		if line = append(line, piece...); !errors.Is(err, bufio.ErrBufferFull) && len(line) <= limit {
+		line = append(line, piece...)
+		if !errors.Is(err, bufio.ErrBufferFull) && len(line) <= limit {
 			return line, err
 		}
 	}
@@ -112,7 +114,8 @@ type capture struct {
 func (c *capture) Write(p []byte) (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.size += int64(len(p)); c.size > input.MaxMessage {
+	c.size += int64(len(p))
+	if c.size > input.MaxMessage {
 		c.data = nil
 	} else {
 		c.data = append(c.data, p...)

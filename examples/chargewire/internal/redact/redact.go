@@ -31,7 +31,8 @@ func (r *Redactor) Add(secrets ...string) {
 		r.forms, r.exact = make(map[string]bool), make(map[string]bool)
 	}
 	for _, secret := range secrets {
-		if secret = strings.TrimSpace(secret); secret == "" || secret == signing.Mask {
+		secret = strings.TrimSpace(secret)
+		if secret == "" || secret == signing.Mask {
 			continue
 		}
 		if len(secret) >= longSecret {

@@ -125,7 +125,8 @@ func hasWord(text, word string) bool {
 		if i < 0 {
 			return false
 		}
-		if from += i; !inWord(from-1) && !inWord(from+len(word)) {
+		from += i
+		if !inWord(from-1) && !inWord(from+len(word)) {
 			return true
 		}
 	}

@@ -44,7 +44,8 @@ func (s *source) Read(p []byte) (int, error) {
 	n, err := s.reader.Read(p)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.read += int64(n); s.app.StderrTerminal && !s.closed && time.Since(s.drawn) >= 200*time.Millisecond {
+	s.read += int64(n)
+	if s.app.StderrTerminal && !s.closed && time.Since(s.drawn) >= 200*time.Millisecond {
 		text := fmt.Sprintf("read %d MB", s.read/1e6)
 		if s.size >= s.read && s.size > 0 {
 			text += fmt.Sprintf(" of %d MB (%d%%)", s.size/1e6, 100*s.read/s.size)
@@ -75,7 +76,8 @@ func (s *source) clear() {
 func (s *source) close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.clear(); s.file != nil && !s.closed {
+	s.clear()
+	if s.file != nil && !s.closed {
 		s.file.Close()
 	}
 	s.closed = true

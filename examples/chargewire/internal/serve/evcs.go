@@ -48,7 +48,8 @@ func serveOperator(s *stage) (_ actor, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.injectEVCS(operator.Inject); s.peer.URL != "" {
+	s.injectEVCS(operator.Inject)
+	if s.peer.URL != "" {
 		err = operator.Connect(s.peer.EVCS())
 	}
 	return operator, err

@@ -41,7 +41,8 @@ func serveGateway(s *stage) (actor, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.injectSocket(gateway.Inject); s.peer.URL != "" {
+	s.injectSocket(gateway.Inject)
+	if s.peer.URL != "" {
 		// Its devices power on, and their queries must follow the line that says where it listens.
 		s.after(0, func() error { return gateway.Connect(s.peer.Notifier()) })
 	}

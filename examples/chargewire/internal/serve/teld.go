@@ -45,7 +45,8 @@ func serveCloud(s *stage) (actor, error) {
 	issue := func() (err error) {
 		for _, t := range list.Tickets {
 			number, startErr := cloud.StartCharge(t)
-			if err = cmp.Or(err, startErr); startErr == nil && t.EndTime.IsZero() {
+			err = cmp.Or(err, startErr)
+			if startErr == nil && t.EndTime.IsZero() {
 				s.after(10*time.Minute, func() error { return cloud.EndCharge(number) })
 			}
 		}
@@ -93,7 +94,8 @@ func serveCarPark(s *stage) (actor, error) {
 	for _, plate := range data.Plates {
 		carPark.Enter(plate)
 	}
-	if s.injectTeld(carPark.Inject); s.peer.URL != "" {
+	s.injectTeld(carPark.Inject)
+	if s.peer.URL != "" {
 		err = carPark.Connect(s.peer.Teld())
 	}
 	return carPark, err

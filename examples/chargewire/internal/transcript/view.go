@@ -121,7 +121,8 @@ func (v *Viewer) explain(m *Message, o protocol.Verdict, payload []byte) {
 	for _, r := range table.Rows {
 		row := Row{Row: r}
 		row.Name, row.Value, row.Problems = v.Clean(r.Name), v.Clean(format([]byte(r.Value), ",")), nil
-		if row.Meaning = lang.T(v.Clean(r.Meaning.EN), v.Clean(r.Meaning.ZH)); strings.Contains(row.Value, signing.Mask) {
+		row.Meaning = lang.T(v.Clean(r.Meaning.EN), v.Clean(r.Meaning.ZH))
+		if strings.Contains(row.Value, signing.Mask) {
 			row.Meaning = lang.Text{}
 		}
 		for _, problem := range r.Problems {

@@ -32,7 +32,8 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		if err != nil {
 			return nil, err
 		}
-		if more = len(all) == maxMessages; more {
+		more = len(all) == maxMessages
+		if more {
 			break
 		}
 		if slices.Contains(found.Candidates, j.Op) {
