@@ -53,7 +53,8 @@ func (s *Sealer) OpenRequest(body []byte) (Envelope, error) {
 	return r.Envelope, nil
 }
 
-// SealReply wraps a reply's payload, which may be empty, and returns its body. Replies are not signed.
+// SealReply wraps a reply's payload, which may be empty, and returns its body.
+// Replies are not signed.
 func (*Sealer) SealReply(code Code, message string, payload []byte) []byte {
 	return wrap(code, message, payload)
 }

@@ -14,7 +14,8 @@ var (
 	ErrSignature = rpc.ErrSignature
 	// ErrAuthentication is [CodeAuthentication], [CodeNoSuchUser] or [CodeAccessDenied].
 	ErrAuthentication = rpc.ErrAuthentication
-	// ErrInvalidMessage is a missing or bad parameter, a bad time, or a message that cannot be read or written.
+	// ErrInvalidMessage is a missing or bad parameter, a bad time, or a message
+	// that cannot be read or written.
 	ErrInvalidMessage = rpc.ErrInvalidMessage
 	// ErrRefused is any other failure code, such as [CodeWrongControlCode].
 	ErrRefused = rpc.ErrRefused

@@ -60,7 +60,8 @@ func (p *Paging) promises() bool {
 	return p != nil && p.Count > 0 && (p.PageIndex <= 1 || p.PageSize > 0 && p.PageIndex-1 <= (p.Count-1)/p.PageSize)
 }
 
-// auditPage refuses a page that lacks the items which its paging promises, and notes one that lists none.
+// auditPage refuses a page that lacks the items which its paging promises, and
+// notes one that lists none.
 func auditPage[T any](p *Paging, items []T, r *wire.Report) {
 	switch {
 	case !p.promises():

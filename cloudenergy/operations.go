@@ -27,7 +27,8 @@ type Service interface {
 	// QueryCollectors returns a project's collectors, or one page of them
 	// (collector/info). [CollectorsRequest.Page] selects the page from a list.
 	QueryCollectors(context.Context, *CollectorsRequest) (*CollectorsReply, error)
-	// ReadMeter asks the meter itself for its reading, and waits up to 5 s for it (control/syncscale).
+	// ReadMeter asks the meter itself for its reading, and waits up to 5 s for it
+	// (control/syncscale).
 	ReadMeter(context.Context, *ReadingRequest) (*ReadingReply, error)
 }
 

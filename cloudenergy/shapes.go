@@ -69,7 +69,8 @@ func readPage(result []byte, limits wire.Limits, id string, list lister) []byte 
 	return append(out, '}')
 }
 
-// promisesItems reports whether a page's paging says that it has items, so that an absent detail is not an empty one.
+// promisesItems reports whether a page's paging says that it has items, so that
+// an absent detail is not an empty one.
 func promisesItems(page []byte, limits wire.Limits) bool {
 	var p struct { // a Paging without its Extra
 		Count     int `wire:"count"`

@@ -33,7 +33,8 @@ func (catalogue) QueryStationStatus(_ context.Context, r *evcs.StationStatusRequ
 	return reply, nil
 }
 
-// loadCatalogue returns how long the stations and their states take on a simulated clock, at 100 ms for each call.
+// loadCatalogue returns how long the stations and their states take on a
+// simulated clock, at 100 ms for each call.
 func loadCatalogue(t *testing.T, size int, change func(*evcs.ClientConfig)) (took time.Duration) {
 	var peer catalogue
 	var want []string

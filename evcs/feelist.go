@@ -10,7 +10,8 @@ import (
 
 var feeCodec = wire.New()
 
-// A feeItem is an element of a JSON list. Its times are read as text, because a bare 8 could be an hour.
+// A feeItem is an element of a JSON list. Its times are read as text, because a
+// bare 8 could be an hour.
 type feeItem struct {
 	Start         string          `wire:"StartTime,essential,alias=StatrTime"` // one time, or any number of periods
 	End           string          `wire:"EndTime"`

@@ -17,7 +17,8 @@ import (
 var (
 	// ErrFeeNoPrices is an empty text, or one without a number, such as 不详.
 	ErrFeeNoPrices = errors.New("there are no prices")
-	// ErrFeeRange is a text that gives only the lowest and the highest price. [PriceRange] returns them.
+	// ErrFeeRange is a text that gives only the lowest and the highest price.
+	// [PriceRange] returns them.
 	ErrFeeRange = errors.New("there is only a range of prices")
 	// ErrFeeUnit is a price in another unit, such as 分/度 or 元/小时, or an amount such as 6元.
 	ErrFeeUnit = errors.New("the unit is not yuan per kWh")

@@ -28,7 +28,8 @@ var (
 		`(/|每|按)\s*([时分秒次辆车枪]|半|千瓦|瓦)|/\s*[天日月年]|小时|计时|时长|包[月年]|停车费|占[位桩]|超时|[%折]($|\P{Han})|` +
 		`\b(h|hrs?|hours?|hourly|mins?|minutes?|sec|seconds?|fen|jiao|cents?|[mk]?w|m?wh|session)\b|/\s*(s|m|d|day|month|time)\b`)
 
-	// byPeriod says that the price depends on the time of day. It only looks like 按时 (by the hour) or 按分.
+	// byPeriod says that the price depends on the time of day. It only looks like
+	// 按时 (by the hour) or 按分.
 	byPeriod = regexp.MustCompile(`按\s*(时间?段|分[时段])`)
 
 	dcWords = regexp.MustCompile(`(?i)直流|[快超]充|\bdc\b|快慢充`)

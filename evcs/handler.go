@@ -147,7 +147,8 @@ type Stamp struct {
 	Seq int
 }
 
-// RequestStamp returns the stamp of the request that ctx belongs to. It reports false outside a handler.
+// RequestStamp returns the stamp of the request that ctx belongs to. It reports
+// false outside a handler.
 func RequestStamp(ctx context.Context) (Stamp, bool) {
 	stamp := rpc.RequestStamp(ctx)
 	return Stamp(stamp), !stamp.Time.IsZero()

@@ -17,7 +17,8 @@ type Operator interface {
 	// QueryStations returns one page of stations (query_stations_info).
 	// [StationsRequest.Page] selects the page from a list.
 	QueryStations(context.Context, *StationsRequest) (*StationsReply, error)
-	// QueryStationStatus returns the connectors' states at up to 50 stations (query_station_status).
+	// QueryStationStatus returns the connectors' states at up to 50 stations
+	// (query_station_status).
 	QueryStationStatus(context.Context, *StationStatusRequest) (*StationStatusReply, error)
 	// QueryStationStats returns the energy that a station delivered (query_station_stats).
 	QueryStationStats(context.Context, *StationStatsRequest) (*StationStatsReply, error)

@@ -6,7 +6,8 @@ import (
 	"strings"
 )
 
-// splitPictures drops the blank pictures of a station, and splits those that are several URLs joined by commas.
+// splitPictures drops the blank pictures of a station, and splits those that are
+// several URLs joined by commas.
 func splitPictures(s *Station) {
 	if !slices.ContainsFunc(s.Pictures, func(text string) bool { return strings.Contains(text, ",") || strings.TrimSpace(text) == "" }) {
 		return

@@ -16,7 +16,8 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// valueAt follows a path such as StationInfos.0.ParkNums through JSON, and returns nil if it leads nowhere.
+// valueAt follows a path such as StationInfos.0.ParkNums through JSON, and
+// returns nil if it leads nowhere.
 func valueAt(t *testing.T, data []byte, path string) (value any) {
 	require.NoError(t, json.Unmarshal(data, &value))
 	for step := range strings.SplitSeq(path, ".") {

@@ -169,7 +169,8 @@ type doubtingReply struct{ evcs.Custom }
 
 func (*doubtingReply) Refusal() error { return evcs.ErrOutcomeUnknown }
 
-// translated returns the answer of a route whose reply type is not that of the call that it forwards.
+// translated returns the answer of a route whose reply type is not that of the
+// call that it forwards.
 func translated[Served, Called evcs.Message](t *testing.T, payload string) string {
 	served := evcs.MustDeclare[*lockRequest, Served]("query_lock", evcs.EffectCommand)
 	called := evcs.MustDeclare[*lockRequest, Called]("query_lock", evcs.EffectCommand)

@@ -35,7 +35,8 @@ func (b binding) opName(address string) string {
 
 func sentAsJSON(op *rpc.Op) bool { return op == opSync.Op || op == opSyncDevice.Op }
 
-// isSync reports whether the request is for replenish/sync or device/sync, which share their envelope and codes.
+// isSync reports whether the request is for replenish/sync or device/sync, which
+// share their envelope and codes.
 func isSync(in *rpc.Inbound) bool { return in.Route != nil && sentAsJSON(in.Route.Op) }
 
 func (b binding) Open(ctx context.Context, in *rpc.Inbound) *rpc.Failure {

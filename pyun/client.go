@@ -33,7 +33,8 @@ type ClientConfig struct {
 	// BeijingTime sends a form's times as the document's example does: in Beijing
 	// time, but with the suffix Z. The default is true UTC.
 	BeijingTime bool
-	// OmitSignType leaves sign_type=MD5 out of a form, as the document does. The default is to send it.
+	// OmitSignType leaves sign_type=MD5 out of a form, as the document does. The
+	// default is to send it.
 	OmitSignType bool
 	// Strict makes the client refuse a reply that has a [Deviation]. By default the
 	// client accepts the reply, and reports the deviation to the Observer.

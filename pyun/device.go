@@ -11,7 +11,8 @@ import (
 // OpSyncDevice is the name of the operation that [Client.SyncDevice] calls.
 const OpSyncDevice = "device/sync"
 
-// opSyncDevice is not in the protocol's list, so that Call, Query and Fallback still treat its name as a form's.
+// opSyncDevice is not in the protocol's list, so that Call, Query and Fallback
+// still treat its name as a form's.
 var opSyncDevice = rpc.Declare(OpSyncDevice, rpc.Report, deviceFunc.serve, "push a charger and its state, as JSON").InRole(opSync.Role)
 
 // SyncDevice registers a charger, or reports its new state. Only its identifiers

@@ -212,7 +212,8 @@ func isTime(name string) bool {
 	return wire.Member{Name: name}.Is("start_time") || wire.Member{Name: name}.Is("end_time")
 }
 
-// writeBeijingTime gives the times as the document's example does: Beijing's wall clock, with a false Z.
+// writeBeijingTime gives the times as the document's example does: Beijing's wall
+// clock, with a false Z.
 func writeBeijingTime(members []wire.Member) {
 	for i, m := range members {
 		if !isTime(m.Name) {

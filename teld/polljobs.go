@@ -78,7 +78,8 @@ func mergeReusingExtra(t, update *Ticket) *Ticket {
 }
 
 const (
-	// reportedLength is how many characters of an unreadable ticket are reported. A real one has a few hundred.
+	// reportedLength is how many characters of an unreadable ticket are reported.
+	// A real one has a few hundred.
 	reportedLength = 64 << 10
 	// rememberedUnreadable is how many unreadable tickets of one list go into the checkpoint. The
 	// others are reported each time they are listed. A list can have a million.
@@ -118,7 +119,8 @@ func (p *Poller) salvage(ctx context.Context, payload []byte, until time.Time) (
 	return list, protocol.Error(opTickets.Name, rpc.Because(rpc.BadReply, err))
 }
 
-// work tries those of jobs that this round has not yet tried, and drops the finished ones from the checkpoint.
+// work tries those of jobs that this round has not yet tried, and drops the
+// finished ones from the checkpoint.
 func (p *Poller) work(ctx context.Context, jobs []*job) {
 	defer p.state.dropFinished()
 	for _, j := range jobs {

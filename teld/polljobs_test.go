@@ -30,7 +30,8 @@ func (listing) NotifyVerdict(context.Context, *teld.VerdictNotice) (*teld.Notice
 	return &teld.NoticeReply{}, nil
 }
 
-// pollTwice returns what a car park gets that fails the first time, with a restart between the two rounds.
+// pollTwice returns what a car park gets that fails the first time, with a
+// restart between the two rounds.
 func pollTwice(t *testing.T, ticket teld.Ticket) (got []*teld.Ticket) {
 	s := newScene()
 	for range 3 { // the third round must deliver nothing

@@ -8,7 +8,8 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 )
 
-// addRoutes adds the fake's routes, except where the user's own Routes or Fallback would serve the operation.
+// addRoutes adds the fake's routes, except where the user's own Routes or
+// Fallback would serve the operation.
 func addRoutes(h *evcs.HandlerConfig, routes ...evcs.Route) {
 	if h.Fallback != nil {
 		return

@@ -7,36 +7,45 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 )
 
-// A Charge is everything that is known about one charging session. [Charge.Merge] adds a message to it.
+// A Charge is everything that is known about one charging session. [Charge.Merge]
+// adds a message to it.
 //
-// Its messages keep their Extra and their exact amounts, and their times to the second. Copies of a Charge share these messages,
-// so do not change them. With encoding/json, a Charge has a versioned form that every later release reads.
+// Its messages keep their Extra and their exact amounts, and their times to the
+// second. Copies of a Charge share these messages, so do not change them. With
+// encoding/json, a Charge has a versioned form that every later release reads.
 type Charge struct {
-	// Partner is the operator's ID, and Seq is the StartChargeSeq (充电订单号). Only the two together identify a charge.
+	// Partner is the operator's ID, and Seq is the StartChargeSeq (充电订单号).
+	// Only the two together identify a charge.
 	Partner, Seq string
-	// ConnectorID (充电设备接口编码) is the one that the platform asked to start, or else one that the operator named.
+	// ConnectorID (充电设备接口编码) is the one that the platform asked to start,
+	// or else one that the operator named.
 	ConnectorID string
-	// Requested is when [Tracker.Start] saved the charge. It is zero for any other charge, such as one begun at the charger.
+	// Requested is when [Tracker.Start] saved the charge. It is zero for any
+	// other charge, such as one begun at the charger.
 	Requested time.Time
 	// Reference is the [StartRequest.Reference], such as the driver's account.
 	Reference string
 	// Revision grows by one each time that a [Tracker] saves a change to the charge.
 	Revision int64
 
-	// These are nil until such a message arrives. Of several replies or results, a refusal or a failure is the one that is kept.
+	// These are nil until such a message arrives. Of several replies or results,
+	// a refusal or a failure is the one that is kept.
 	StartReply  *evcs.StartChargeReply
 	StartResult *evcs.StartResult
 	StopReply   *evcs.StopChargeReply
 	StopResult  *evcs.StopResult
-	// Status is the status with the most energy, and of those the latest. Its amounts are not a bill.
+	// Status is the status with the most energy, and of those the latest. Its
+	// amounts are not a bill.
 	Status *evcs.ChargeStatus
-	// Order is the first bill that arrived. Its connector, times, energy, amounts and details never change.
-	// [Charge.Bill] returns the bill that stands.
+	// Order is the first bill that arrived. Its connector, times, energy, amounts
+	// and details never change. [Charge.Bill] returns the bill that stands.
 	Order *evcs.ChargeOrder
-	// Disputed holds the first 8 bills that differ from Order. MoreDisputed reports that there were others.
+	// Disputed holds the first 8 bills that differ from Order. MoreDisputed
+	// reports that there were others.
 	Disputed     []*evcs.ChargeOrder
 	MoreDisputed bool
-	// Listed is what the operator said about the charge in the last reconciliation (check_charge_orders) that listed it, or nil.
+	// Listed is what the operator said about the charge in the last
+	// reconciliation (check_charge_orders) that listed it, or nil.
 	Listed *evcs.OrderSummary
 
 	// Decisions holds what people have decided with [Tracker.Resolve], oldest first.
@@ -45,7 +54,8 @@ type Charge struct {
 	// be about, or "". That charge has the bill.
 	AttachedTo string
 
-	// StartFailure and StopFailure say why a start or a stop failed. They remain when later messages override the failure.
+	// StartFailure and StopFailure say why a start or a stop failed. They remain
+	// when later messages override the failure.
 	StartFailure, StopFailure string
 
 	reached  evcs.ChargeState  // the furthest state that the operator reported, up to ChargeEnded

@@ -98,7 +98,8 @@ func (c Charge) indexOf(bill *evcs.ChargeOrder) int {
 	return slices.IndexFunc(c.bills(), func(b *evcs.ChargeOrder) bool { return bill != nil && compareBills(b, bill) == 0 })
 }
 
-// compareBills returns 0 for two copies of one bill. It ignores what an operator may fill in between resends, such as a plate in Extra.
+// compareBills returns 0 for two copies of one bill. It ignores what an operator
+// may fill in between resends, such as a plate in Extra.
 func compareBills(a, b *evcs.ChargeOrder) int { return strings.Compare(billText(a), billText(b)) }
 
 // billKey is the same for all copies of one bill. It is part of the stored format.

@@ -66,10 +66,12 @@ type storedDecision struct {
 	Close []Flag                    `json:"close,omitempty"`
 }
 
-// MarshalJSON returns the charge's stored form, in which each message is spelled as it is on the wire.
+// MarshalJSON returns the charge's stored form, in which each message is spelled
+// as it is on the wire.
 func (c Charge) MarshalJSON() ([]byte, error) { return exactJSON(c.stored()) }
 
-// UnmarshalJSON reads what [Charge.MarshalJSON] wrote. It refuses the format of a later release, so that nothing in it is lost.
+// UnmarshalJSON reads what [Charge.MarshalJSON] wrote. It refuses the format of a
+// later release, so that nothing in it is lost.
 func (c *Charge) UnmarshalJSON(data []byte) error {
 	var s *storedCharge
 	if err := json.Unmarshal(data, &s); err != nil {
@@ -136,7 +138,8 @@ type payload[M any] = records.Payload[M]
 
 func encodeMessage[M any](m *M) ([]byte, error) { return records.PayloadOf(m).MarshalJSON() }
 
-// storedCopy returns a message as it will come back from storage, so that saving a charge between two merges changes nothing.
+// storedCopy returns a message as it will come back from storage, so that saving
+// a charge between two merges changes nothing.
 func storedCopy[M any](m *M) (*M, error) {
 	var (
 		compact bytes.Buffer

@@ -112,7 +112,8 @@ func (c *Charge) addStartReply(m *evcs.StartChargeReply) {
 func (c *Charge) addStartResult(m *evcs.StartResult) {
 	c.StartResult = greater(c.StartResult, m, func(a, b *evcs.StartResult) int { return cmp.Compare(progress(a.State), progress(b.State)) })
 	if m.State == evcs.ChargeEnded {
-		// This does not end the charge: a charger may begin after its operator has given up on it, and must then be stoppable.
+		// This does not end the charge: a charger may begin after its operator
+		// has given up on it, and must then be stoppable.
 		c.failStart("the operator reported that the start failed")
 		return
 	}
@@ -150,8 +151,9 @@ func (c *Charge) addStopResult(m *evcs.StopResult) {
 	}
 }
 
-// addStopRefusal believes that a charge has ended only if that is the stated reason. Nobody can stop a charge that is wrongly taken
-// for ended, whereas the sweep corrects the opposite mistake.
+// addStopRefusal believes that a charge has ended only if that is the stated
+// reason. Nobody can stop a charge that is wrongly taken for ended, whereas the
+// sweep corrects the opposite mistake.
 func (c *Charge) addStopRefusal(what string, state evcs.ChargeState, reason evcs.StopFailReason) {
 	c.failStop(fmt.Sprintf("%s: FailReason %d (%[2]v)", what, reason))
 	switch {
@@ -210,7 +212,8 @@ func failure(stat evcs.SuccStat) int {
 	return 1
 }
 
-// greater picks one of two messages, and the same one whichever came first. On a tie it picks the one that says more.
+// greater picks one of two messages, and the same one whichever came first. On a
+// tie it picks the one that says more.
 func greater[M any](kept, arrived *M, compare func(a, b *M) int) *M {
 	if kept == nil {
 		return arrived

@@ -8,8 +8,9 @@ import (
 	"sync"
 )
 
-// A MemoryStore is a [Store] for a single process, which loses everything when the process ends. It suits tests, and a [Mirror]
-// that loads again at each start. The zero value is an empty store.
+// A MemoryStore is a [Store] for a single process, which loses everything when
+// the process ends. It suits tests, and a [Mirror] that loads again at each
+// start. The zero value is an empty store.
 type MemoryStore struct {
 	mu      sync.RWMutex
 	version int64 // the last one given to any record
@@ -123,8 +124,9 @@ func (s *MemoryStore) ids(kind string) []RecordID {
 	return ids
 }
 
-// A node is a record in a treap: a search tree by cursor and a heap by random priority, whose expected depth is logarithmic
-// whatever keys a partner chooses. The nil node is the empty tree.
+// A node is a record in a treap: a search tree by cursor and a heap by random
+// priority, whose expected depth is logarithmic whatever keys a partner chooses.
+// The nil node is the empty tree.
 type node struct {
 	Record
 	priority    uint64

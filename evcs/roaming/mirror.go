@@ -15,17 +15,21 @@ import (
 type MirrorConfig struct {
 	// Store keeps the stations. Replicas use the same one, and a [Tracker] can use it too.
 	Store Store
-	// Partners are the operators whose stations the mirror holds. One without a Client can only push. To load several pages of a
-	// partner at a time, set Concurrency in its client's configuration.
+	// Partners are the operators whose stations the mirror holds. One without a
+	// Client can only push. To load several pages of a partner at a time, set
+	// Concurrency in its client's configuration.
 	//
-	// The mirror refuses the pushes of any other caller, and does not return the stations of a partner that is no longer listed.
-	// [Mirror.SetPartners] replaces the list.
+	// The mirror refuses the pushes of any other caller, and does not return the
+	// stations of a partner that is no longer listed. [Mirror.SetPartners]
+	// replaces the list.
 	Partners []Partner
 
-	// Interval is the pause between two loads of a partner by [Mirror.Run], on all replicas together. The default is 10 minutes.
+	// Interval is the pause between two loads of a partner by [Mirror.Run], on
+	// all replicas together. The default is 10 minutes.
 	Interval time.Duration
-	// FullInterval is how old the last complete full load may be before the next load is a full one. Only a full load finds the
-	// stations that are gone. The default is 24 hours.
+	// FullInterval is how old the last complete full load may be before the next
+	// load is a full one. Only a full load finds the stations that are gone. The
+	// default is 24 hours.
 	FullInterval time.Duration
 	// Overlap is how long before the start of the last load that brought stations
 	// an increment's LastQueryTime lies. It must exceed the time by which a
@@ -38,10 +42,13 @@ type MirrorConfig struct {
 	Clock func() time.Time
 }
 
-// A Mirror keeps a copy of the partners' stations, and of their connectors' statuses. It is safe for concurrent use.
+// A Mirror keeps a copy of the partners' stations, and of their connectors'
+// statuses. It is safe for concurrent use.
 //
-// Keep [Mirror.Run] running, and serve its pushes with an [evcs.Handler]: see [Pushes]. Everything is stored under the partner that
-// was asked or that pushed, whatever OperatorID the message names, so no partner can change another's stations.
+// Keep [Mirror.Run] running, and serve its pushes with an [evcs.Handler]: see
+// [Pushes]. Everything is stored under the partner that was asked or that pushed,
+// whatever OperatorID the message names, so no partner can change another's
+// stations.
 type Mirror struct {
 	config    MirrorConfig // without its Partners, and with a guardedStore
 	unguarded Store        // for pruning

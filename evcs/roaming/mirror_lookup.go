@@ -19,17 +19,22 @@ var ErrAmbiguousConnector = errors.New("roaming: several stations have that Conn
 
 // A Station is what a [Mirror] knows of a station. It is the caller's own copy.
 type Station struct {
-	// Partner is the ID of the partner that listed or pushed the station. Info.OperatorID is only what that partner wrote.
+	// Partner is the ID of the partner that listed or pushed the station.
+	// Info.OperatorID is only what that partner wrote.
 	Partner string
 	// Info is the station as the partner sent it.
 	Info evcs.Station
-	// Position is nil if the coordinates are missing or impossible. If they are in China once they are swapped, it swaps them.
+	// Position is nil if the coordinates are missing or impossible. If they are
+	// in China once they are swapped, it swaps them.
 	Position *evcs.GCJ02
-	// Statuses holds the connectors' statuses by ConnectorID. A connector whose status is unknown has no entry.
+	// Statuses holds the connectors' statuses by ConnectorID. A connector whose
+	// status is unknown has no entry.
 	Statuses map[string]Status
-	// Updated is when Info was last known to be current, or when the station was retired, on the mirror's clock.
+	// Updated is when Info was last known to be current, or when the station was
+	// retired, on the mirror's clock.
 	Updated time.Time
-	// Retired means that the partner no longer lists the station. Only [Mirror.Station] returns such a station, without statuses.
+	// Retired means that the partner no longer lists the station. Only
+	// [Mirror.Station] returns such a station, without statuses.
 	Retired bool
 }
 
@@ -63,8 +68,9 @@ func (m *Mirror) Station(ctx context.Context, partner, stationID string) (Statio
 	return m.withStatuses(ctx, stored)
 }
 
-// Stations yields a partner's stations, or those of all partners if partner is empty. It leaves out the retired ones, and reads
-// the store a page at a time. An error is the last thing yielded.
+// Stations yields a partner's stations, or those of all partners if partner is
+// empty. It leaves out the retired ones, and reads the store a page at a time. An
+// error is the last thing yielded.
 func (m *Mirror) Stations(ctx context.Context, partner string) iter.Seq2[Station, error] {
 	stopped := errors.New("the loop has ended")
 	return func(yield func(Station, error) bool) {

@@ -208,7 +208,8 @@ func (r *mirrorRig) restore(records []goldenRecord) {
 	}
 }
 
-// testdata/mirror-records.jsonl stands for stores that are in use. Never change its lines: a new format gets lines of its own.
+// testdata/mirror-records.jsonl stands for stores that are in use. Never change
+// its lines: a new format gets lines of its own.
 func TestTheStoredFormOfTheMirrorsRecords(t *testing.T) {
 	golden := kit.Lines[goldenRecord](t, "testdata/mirror-records.jsonl")
 	old := newMirrorRig(t)

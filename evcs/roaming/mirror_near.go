@@ -22,8 +22,9 @@ const (
 	maxRadius   = 500_000 // metres; it bounds the bands that one search scans
 )
 
-// Near returns the stations of all partners within radius metres of a point, the nearest first, and at most limit of them.
-// The radius can be up to 500 km. Convert a phone's position with [evcs.WGS84.GCJ02].
+// Near returns the stations of all partners within radius metres of a point, the
+// nearest first, and at most limit of them. The radius can be up to 500 km.
+// Convert a phone's position with [evcs.WGS84.GCJ02].
 func (m *Mirror) Near(ctx context.Context, point evcs.GCJ02, radius float64, limit int) ([]Nearby, error) {
 	switch { // each condition is false for NaN
 	case !(math.Abs(point.Lat) <= 90 && math.Abs(point.Lng) <= 180):
@@ -124,8 +125,9 @@ func bandOf(lat float64) int { return int((lat + 90) * 20) }
 // placeIndex sorts places by band, and within a band from west to east.
 func placeIndex(band int, lng float64) string { return fmt.Sprintf("%04d/%010.6f", band, lng+180) }
 
-// positionOf returns where a station is, or nil. China's longitudes, read as latitudes, are in the Arctic Ocean or do not exist,
-// so a pair that is in China when swapped can have no other meaning.
+// positionOf returns where a station is, or nil. China's longitudes, read as
+// latitudes, are in the Arctic Ocean or do not exist, so a pair that is in China
+// when swapped can have no other meaning.
 func positionOf(info *evcs.Station) *evcs.GCJ02 {
 	swapped := evcs.Station{Latitude: info.Longitude, Longitude: info.Latitude}
 	if p, ok := swapped.Position(); ok && p.Lat >= 3 && p.Lat <= 54 && p.Lng >= 73 && p.Lng <= 136 {

@@ -8,11 +8,14 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 )
 
-// NotifyConnectorStatus serves notification_stationStatus. It saves the status unless a newer one was pushed, also for a connector
-// whose station is not loaded yet.
+// NotifyConnectorStatus serves notification_stationStatus. It saves the status
+// unless a newer one was pushed, also for a connector whose station is not loaded
+// yet.
 //
-// Like the mirror's other pushes, it takes the partner from [evcs.Caller] and the time from [evcs.RequestStamp]. It answers only
-// once the message is saved, and if the store fails, the operator is told to send it again. An outdated push is accepted and ignored.
+// Like the mirror's other pushes, it takes the partner from [evcs.Caller] and the
+// time from [evcs.RequestStamp]. It answers only once the message is saved, and
+// if the store fails, the operator is told to send it again. An outdated push is
+// accepted and ignored.
 func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.ConnectorStatusPush) (*evcs.PushReply, error) {
 	return m.receive(ctx, func(partner string, at pushTime) error {
 		id := RecordID{Kind: statusKind, Partner: partner, Key: push.Connector.ConnectorID}
@@ -24,7 +27,8 @@ func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.Connector
 	})
 }
 
-// NotifyStations serves notification_stationInfo. It saves each station unless the mirror has newer data for it.
+// NotifyStations serves notification_stationInfo. It saves each station unless
+// the mirror has newer data for it.
 //
 // If the mirror holds another operator's station under that StationID, it logs
 // a warning and leaves the decision to the next load, if the partner has a client.
@@ -52,7 +56,8 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 				if !at.replaces(s.Pushed) || at.latest().Before(believed(s.Asked, at.Received)) {
 					return false
 				}
-				// A load has replaced the data of the first copy, so the time alone must identify a repeat.
+				// A load has replaced the data of the first copy, so the time alone
+				// must identify a repeat.
 				if !s.Asked.IsZero() && at.ties(s.Pushed) {
 					return false
 				}
@@ -65,8 +70,9 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 	})
 }
 
-// NotifyStationFee serves notification_stationFee, and saves the prices for [Mirror.Tariff] unless newer ones were pushed.
-// That operation is not part of [evcs.Platform], so add it to the handler:
+// NotifyStationFee serves notification_stationFee, and saves the prices for
+// [Mirror.Tariff] unless newer ones were pushed. That operation is not part of
+// [evcs.Platform], so add it to the handler:
 //
 //	Routes: []evcs.Route{evcs.NotifyStationFee.Route(mirror.NotifyStationFee)}
 func (m *Mirror) NotifyStationFee(ctx context.Context, push *evcs.StationFeePush) (*evcs.PushReply, error) {

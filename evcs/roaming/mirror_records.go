@@ -11,8 +11,9 @@ import (
 
 // The mirror's kinds of record. testdata/mirror-records.jsonl pins them.
 //
-// A pushed status and a queried one are in different records, and a reader takes the newer. So a push needs no loaded station and
-// never conflicts with a load, and a load writes one record for all the connectors of a station.
+// A pushed status and a queried one are in different records, and a reader takes
+// the newer. So a push needs no loaded station and never conflicts with a load,
+// and a load writes one record for all the connectors of a station.
 const (
 	stationKind   = "station"   // a storedStation
 	listingKind   = "listing"   // a storedListing for each station that is not retired, indexed by partner
@@ -57,7 +58,8 @@ type storedPlace struct {
 	Lng float64 `json:"lng"`
 }
 
-// A storedConnector names the stations that list a connector. While a connector moves there are two, which can be saved in either order.
+// A storedConnector names the stations that list a connector. While a connector
+// moves there are two, which can be saved in either order.
 type storedConnector struct {
 	Stations []string `json:"stations"`
 	More     bool     `json:"more,omitempty"` // there were more than maxOwners
@@ -169,7 +171,8 @@ func (r *reading) get(ctx context.Context, store Store) error {
 	return nil
 }
 
-// getSlots reads a partner's records of one kind, and returns a slot for each key. The keys may repeat.
+// getSlots reads a partner's records of one kind, and returns a slot for each
+// key. The keys may repeat.
 func getSlots[T any](ctx context.Context, store Store, kind, partner string, keys ...string) (map[string]*slot[T], error) {
 	read := reading{partner: partner}
 	slots := wantIDs[T](&read, kind, keys...)

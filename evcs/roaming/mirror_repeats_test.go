@@ -12,7 +12,8 @@ import (
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
-// The first copy arrived before the query was sent, which proves that the push is older, whatever its TimeStamp says.
+// The first copy arrived before the query was sent, which proves that the push is
+// older, whatever its TimeStamp says.
 func TestARepeatedPushDoesNotOverwriteALaterQuery(t *testing.T) {
 	for skew, pause := range map[time.Duration]time.Duration{0: 300 * time.Millisecond, 4 * time.Minute: 30 * time.Second} {
 		r := newLoadedRig(t)

@@ -152,7 +152,8 @@ func (o *stationOperator) pushFee(station string, kind evcs.EquipmentType, price
 	require.NoError(o.rig.t, err)
 }
 
-// A mirrorRig is a mirror between two operators. All that passes between them goes through clients and handlers.
+// A mirrorRig is a mirror between two operators. All that passes between them
+// goes through clients and handlers.
 type mirrorRig struct {
 	*roaming.Mirror
 	t          testing.TB

@@ -14,7 +14,8 @@ import (
 // stationsPerCommit bounds a transaction to a few thousand records.
 const stationsPerCommit = 100
 
-// maxOwners bounds the stations that are remembered for one connector, for a partner that uses the same ConnectorID at every station.
+// maxOwners bounds the stations that are remembered for one connector, for a
+// partner that uses the same ConnectorID at every station.
 const maxOwners = 8
 
 // updated returns the time, on our clock, at which the station's data was current.
@@ -25,7 +26,8 @@ func (s *storedStation) updated() time.Time {
 	return s.Asked
 }
 
-// yieldsToLoad reports whether a load that started at a time is at least as new as the station. A tie goes to a push.
+// yieldsToLoad reports whether a load that started at a time is at least as new
+// as the station. A tie goes to a push.
 func (s *storedStation) yieldsToLoad(started, now time.Time) bool {
 	return started.After(believed(s.updated(), now)) || started.Equal(s.Asked)
 }
@@ -37,7 +39,8 @@ func (s *storedStation) belongsToAnother(info *evcs.Station) bool {
 	return !s.Retired && ours != "" && theirs != "" && ours != theirs
 }
 
-// replace takes data that was current at a time. It keeps the chargers if the partner left out EquipmentInfos. An empty list removes them.
+// replace takes data that was current at a time. It keeps the chargers if the
+// partner left out EquipmentInfos. An empty list removes them.
 func (s *storedStation) replace(info evcs.Station, at time.Time) {
 	reworded := info.ElectricityFee != s.Info.ElectricityFee || info.ServiceFee != s.Info.ServiceFee
 	if s.Retired || s.belongsToAnother(&info) || reworded && s.Info.StationID != "" {
@@ -92,7 +95,8 @@ func (m *Mirror) saveAllStations(ctx context.Context, partner string, edits []st
 	return cmp.Or(err, skipped)
 }
 
-// A recordError is a problem that may affect only one record of a batch. Any other error ends the work at once.
+// A recordError is a problem that may affect only one record of a batch. Any
+// other error ends the work at once.
 type recordError struct{ error }
 
 func (e recordError) Unwrap() error { return e.error }

@@ -211,7 +211,8 @@ func (r *statusRound) save(ctx context.Context, answers map[string][]evcs.Connec
 	})
 }
 
-// merge adds the answers to a query, except where a later query has been answered. A connector that they leave out keeps its status.
+// merge adds the answers to a query, except where a later query has been
+// answered. A connector that they leave out keeps its status.
 func (s *storedListing) merge(statuses []evcs.ConnectorStatus, asked, now time.Time) {
 	places := make(map[string]int, len(s.Statuses))
 	for i, old := range s.Statuses {

@@ -12,16 +12,19 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// ErrIncompleteLoad means that a partner's list ended before it had as many stations as its ItemSize stated, or that it
-// is empty or much shorter than before. The stations that arrived are saved, the others are not retired, and the next load asks
-// for the same period again.
+// ErrIncompleteLoad means that a partner's list ended before it had as many
+// stations as its ItemSize stated, or that it is empty or much shorter than
+// before. The stations that arrived are saved, the others are not retired, and
+// the next load asks for the same period again.
 var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 
-// Sync loads every partner that has a client, all at the same time, and returns their errors when the last has finished. Each
-// partner's stations can be read as they arrive.
+// Sync loads every partner that has a client, all at the same time, and returns
+// their errors when the last has finished. Each partner's stations can be read as
+// they arrive.
 //
-// A load asks for the stations that changed since the previous one, or for all of them if a full load is due, and then for the
-// statuses at all stations. It is safe for replicas to load at the same time.
+// A load asks for the stations that changed since the previous one, or for all of
+// them if a full load is due, and then for the statuses at all stations. It is
+// safe for replicas to load at the same time.
 //
 // A station that cannot be loaded costs no other. The error then matches
 // [ErrBadStation], for as long as [Mirror.Loads] reports the station.
@@ -43,8 +46,9 @@ func (m *Mirror) Reload(ctx context.Context, partner string) error {
 	return errors.Join(m.load(ctx, p, true))
 }
 
-// Run loads each partner whenever its Interval has passed, until ctx ends, and logs the errors. Each partner has a loop of its own,
-// so a slow one delays no other. Every replica may run it: they take turns through the store.
+// Run loads each partner whenever its Interval has passed, until ctx ends, and
+// logs the errors. Each partner has a loop of its own, so a slow one delays no
+// other. Every replica may run it: they take turns through the store.
 //
 // After a failed load it tries again in a minute, and doubles that pause up to the Interval.
 // Bad stations alone are only a warning.
@@ -79,9 +83,11 @@ func (m *Mirror) keepLoading(ctx context.Context, p Partner) {
 	}
 }
 
-// takeTurn returns how long it is until the partner's next load. If that is 0, the load is the caller's.
+// takeTurn returns how long it is until the partner's next load. If that is 0,
+// the load is the caller's.
 //
-// A turn is a lease that only avoids duplicate work. Nothing is lost if it expires during a load, or if its replica dies.
+// A turn is a lease that only avoids duplicate work. Nothing is lost if it
+// expires during a load, or if its replica dies.
 func (m *Mirror) takeTurn(ctx context.Context, partner string) (wait time.Duration, err error) {
 	err = m.editLoad(ctx, partner, func(l *storedLoad) bool {
 		now := m.now()

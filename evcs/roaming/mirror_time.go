@@ -20,8 +20,9 @@ func believed(stored, now time.Time) time.Time {
 	return stored
 }
 
-// A pushTime says when a push was made. Two pushes are compared on the partner's clock, which needs no estimate. A push and a query
-// are compared on ours, and a query counts from the moment before it was sent.
+// A pushTime says when a push was made. Two pushes are compared on the partner's
+// clock, which needs no estimate. A push and a query are compared on ours, and a
+// query counts from the moment before it was sent.
 type pushTime struct {
 	Stamp    time.Time `json:"stamp"`    // the request's TimeStamp
 	Seq      int       `json:"seq"`      // the request's Seq
@@ -29,7 +30,8 @@ type pushTime struct {
 	Received time.Time `json:"received"` // on our clock
 }
 
-// latest returns the latest time, on our clock, at which the push can have been made. A TimeStamp has whole seconds.
+// latest returns the latest time, on our clock, at which the push can have been
+// made. A TimeStamp has whole seconds.
 func (p pushTime) latest() time.Time {
 	if end := p.Sent.Add(time.Second); end.Before(p.Received) {
 		return end
@@ -51,8 +53,9 @@ func (p pushTime) supersedes(asked, now time.Time) (made time.Time, newer bool) 
 	return made, !made.Before(asked)
 }
 
-// replaces reports whether p, which has just arrived, is at least as new as an earlier arrival. The zero pushTime is the oldest.
-// Many partners always send the Seq 0001, so a tie goes to the later arrival.
+// replaces reports whether p, which has just arrived, is at least as new as an
+// earlier arrival. The zero pushTime is the oldest. Many partners always send the
+// Seq 0001, so a tie goes to the later arrival.
 func (p pushTime) replaces(old pushTime) bool {
 	if p.Stamp.After(old.Stamp) || p.Stamp.Equal(old.Stamp) && p.Seq >= old.Seq {
 		return true
@@ -66,8 +69,9 @@ func (p pushTime) replaces(old pushTime) bool {
 // ties reports whether two pushes have the same TimeStamp and Seq.
 func (p pushTime) ties(other pushTime) bool { return p.Stamp.Equal(other.Stamp) && p.Seq == other.Seq }
 
-// repeats reports whether a push is another copy of the stored one. Saving it would give the old state a later time of arrival,
-// with which it could win against a query that was sent between the two copies.
+// repeats reports whether a push is another copy of the stored one. Saving it
+// would give the old state a later time of arrival, with which it could win
+// against a query that was sent between the two copies.
 func repeats[T any](at, storedAt pushTime, value, stored T) bool {
 	return at.ties(storedAt) && sameJSON(value, stored)
 }
@@ -78,11 +82,13 @@ func sameJSON[T any](a, b T) bool {
 	return err == nil && otherErr == nil && bytes.Equal(ours, theirs)
 }
 
-// A lagMeter estimates how far a partner's clock is behind ours, from the arrival times of its pushes.
+// A lagMeter estimates how far a partner's clock is behind ours, from the arrival
+// times of its pushes.
 //
-// A push's lag is that difference plus its delay, so the least lag of each minute is a sample. The estimate is the median of recent
-// samples, which neither a burst of delayed pushes nor one wrong TimeStamp can move. Each replica measures for itself, because a
-// shared estimate would be a record that every push writes.
+// A push's lag is that difference plus its delay, so the least lag of each minute
+// is a sample. The estimate is the median of recent samples, which neither a
+// burst of delayed pushes nor one wrong TimeStamp can move. Each replica measures
+// for itself, because a shared estimate would be a record that every push writes.
 type lagMeter struct {
 	mu      sync.Mutex
 	started time.Time       // of the last sample's minute
@@ -107,7 +113,8 @@ func (l *lagMeters) of(partner string) *lagMeter {
 	return l.meters[partner]
 }
 
-// With fewer than minLagSamples, a slow clock looks like a delay, and the partner's clock is taken to be right.
+// With fewer than minLagSamples, a slow clock looks like a delay, and the
+// partner's clock is taken to be right.
 const minLagSamples, maxLagSamples = 3, 15
 
 // observe adds a push, and returns its TimeStamp on our clock.

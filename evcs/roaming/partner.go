@@ -11,9 +11,11 @@ import (
 
 // A Partner is an operator that the platform works with.
 type Partner struct {
-	// Name is the partner's name in the partner file. It is optional, and nothing is stored under it.
+	// Name is the partner's name in the partner file. It is optional, and nothing
+	// is stored under it.
 	Name string
-	// ID is the partner's OperatorID (运营商标识), which [evcs.Caller] returns for its pushes. Its records are stored under it.
+	// ID is the partner's OperatorID (运营商标识), which [evcs.Caller] returns
+	// for its pushes. Its records are stored under it.
 	ID string
 	// OurID is the platform's OperatorID, as this partner knows it.
 	OurID string
@@ -23,18 +25,22 @@ type Partner struct {
 
 // A Network holds the evcs partners of a partner file, in the file's order.
 type Network struct {
-	// Partners are for [TrackerConfig] and [MirrorConfig]. One has a Client if the file gives it a url and outgoing keys.
+	// Partners are for [TrackerConfig] and [MirrorConfig]. One has a Client if
+	// the file gives it a url and outgoing keys.
 	Partners []Partner
 	// Callers are for [evcs.HandlerConfig]. They are the partners that have incoming keys.
 	Callers []evcs.Partner
 }
 
-// Connect makes the clients and the handler's partners for a partner file. It skips the entries of other protocols, and makes no call.
+// Connect makes the clients and the handler's partners for a partner file. It
+// skips the entries of other protocols, and makes no call.
 //
-// Two entries with the same ID become one Partner, unless both have a client. It has the name of the entry that has one.
+// Two entries with the same ID become one Partner, unless both have a client. It
+// has the name of the entry that has one.
 //
-// If configure is not nil, it can change each client's configuration after the file has filled it in, for example to set a
-// Logger, a shared token Store, or one partner's Limiter.
+// If configure is not nil, it can change each client's configuration after the
+// file has filled it in, for example to set a Logger, a shared token Store, or
+// one partner's Limiter.
 func Connect(file partners.List, configure func(name string, config *evcs.ClientConfig)) (Network, error) {
 	var network Network
 	var errs []error
@@ -82,7 +88,8 @@ func (n *Network) add(partner Partner) {
 	}
 }
 
-// field names a field of the i-th partner in an error, with the name that the partner has in the partner file.
+// field names a field of the i-th partner in an error, with the name that the
+// partner has in the partner file.
 func (p Partner) field(i int, name string) string {
 	if p.Name == "" {
 		return fmt.Sprintf("Partners[%d].%s", i, name)

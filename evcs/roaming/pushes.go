@@ -8,8 +8,9 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 )
 
-// Pushes returns the Platform of an [evcs.HandlerConfig] that gives the pushes about charges to a tracker, and those about stations
-// to a mirror. Either may be nil, and its pushes are then answered "not implemented".
+// Pushes returns the Platform of an [evcs.HandlerConfig] that gives the pushes
+// about charges to a tracker, and those about stations to a mirror. Either may be
+// nil, and its pushes are then answered "not implemented".
 func Pushes(tracker *Tracker, mirror *Mirror) evcs.Platform {
 	platform := pushes{evcs.UnimplementedPlatform{}, evcs.UnimplementedPlatform{}}
 	if tracker != nil {

@@ -67,7 +67,8 @@ func getOne(ctx context.Context, store Store, id RecordID) (Record, error) {
 	return records[0], nil
 }
 
-// scanAll yields every record of a range, and reads r.Limit of them at a time, or 256 if that is 0. The loop may write to the store.
+// scanAll yields every record of a range, and reads r.Limit of them at a time, or
+// 256 if that is 0. The loop may write to the store.
 func scanAll(ctx context.Context, store Store, r Range) iter.Seq2[Record, error] {
 	if r.Limit <= 0 {
 		r.Limit = 256

@@ -10,22 +10,30 @@ import (
 	"github.com/chargewire/chargewire/internal/records"
 )
 
-// A Store keeps the records of a [Tracker] and a [Mirror]. Replicas that use the same Store share their charges and stations.
+// A Store keeps the records of a [Tracker] and a [Mirror]. Replicas that use the
+// same Store share their charges and stations.
 //
-// [MemoryStore] and package sqlstore implement it, and package roamingtest tests an implementation of your own.
-// A Store is safe for concurrent use. Its strings are arbitrary bytes, which it compares and orders as Go does: case, trailing
-// spaces and NUL are significant, and they need not be UTF-8. It does not keep or change a slice that a caller holds.
+// [MemoryStore] and package sqlstore implement it, and package roamingtest tests
+// an implementation of your own. A Store is safe for concurrent use. Its strings
+// are arbitrary bytes, which it compares and orders as Go does: case, trailing
+// spaces and NUL are significant, and they need not be UTF-8. It does not keep or
+// change a slice that a caller holds.
 type Store interface {
-	// Get returns one record for each ID, in the same order. A record that does not exist has its ID and nothing else, so its
-	// Version is 0. Get sees every Commit that returned before Get was called, but the records need not be of a single instant.
+	// Get returns one record for each ID, in the same order. A record that does
+	// not exist has its ID and nothing else, so its Version is 0. Get sees every
+	// Commit that returned before Get was called, but the records need not be of
+	// a single instant.
 	Get(ctx context.Context, ids ...RecordID) ([]Record, error)
 
-	// Commit makes all of the writes or none. If the Version of a write is not the stored one, it makes none and returns
-	// [ErrConflict]. It refuses what [CheckWrites] refuses. After any other error the caller cannot know whether it made them.
+	// Commit makes all of the writes or none. If the Version of a write is not
+	// the stored one, it makes none and returns [ErrConflict]. It refuses what
+	// [CheckWrites] refuses. After any other error the caller cannot know whether
+	// it made them.
 	Commit(ctx context.Context, writes ...Write) error
 
-	// Scan returns the first records of a range, ordered by Index, then Partner, then Key. It returns fewer than Limit only at the
-	// end of the range. Its cost must not depend on the records that it does not return.
+	// Scan returns the first records of a range, ordered by Index, then Partner,
+	// then Key. It returns fewer than Limit only at the end of the range. Its
+	// cost must not depend on the records that it does not return.
 	Scan(ctx context.Context, r Range) ([]Record, error)
 }
 
@@ -60,7 +68,8 @@ const (
 var (
 	// ErrConflict means that a record changed after it was read, and that nothing was written.
 	ErrConflict = records.ErrConflict
-	// ErrInvalidRecord means that no Store can hold a record, for example because its key is too long. Nothing was written.
+	// ErrInvalidRecord means that no Store can hold a record, for example because
+	// its key is too long. Nothing was written.
 	ErrInvalidRecord = records.ErrInvalid
 )
 
@@ -74,10 +83,13 @@ type RecordID struct {
 // A Record is the unit that a [Store] reads and writes.
 type Record struct {
 	RecordID
-	// Version is 0 if the record does not exist. The Store chooses a new one at each write, in no particular order. It does not
-	// reuse one for the same ID, even after a delete, because a writer that read the deleted record must still get a conflict.
+	// Version is 0 if the record does not exist. The Store chooses a new one at
+	// each write, in no particular order. It does not reuse one for the same ID,
+	// even after a delete, because a writer that read the deleted record must
+	// still get a conflict.
 	Version int64
-	// Index is the record's position in scans of its kind. It need not be unique. No scan returns a record with an empty Index.
+	// Index is the record's position in scans of its kind. It need not be unique.
+	// No scan returns a record with an empty Index.
 	Index string
 	// Data is opaque to the Store.
 	Data []byte
@@ -86,14 +98,16 @@ type Record struct {
 // Cursor returns the record's position in a scan.
 func (r Record) Cursor() Cursor { return Cursor{r.Index, r.Partner, r.Key} }
 
-// A Write replaces the Index and the Data of a record, or deletes it. Its Version is the one that was read, so 0 creates the record.
-// A delete with Version 0 only checks that the record does not exist.
+// A Write replaces the Index and the Data of a record, or deletes it. Its Version
+// is the one that was read, so 0 creates the record. A delete with Version 0 only
+// checks that the record does not exist.
 type Write struct {
 	Record
 	Delete bool
 }
 
-// A Range selects the records of one kind, of all partners, whose Index is at least From and less than To.
+// A Range selects the records of one kind, of all partners, whose Index is at
+// least From and less than To.
 type Range struct {
 	Kind  string
 	From  string
@@ -113,8 +127,9 @@ func (c Cursor) Compare(other Cursor) int {
 	return cmp.Or(strings.Compare(c.Partner, other.Partner), strings.Compare(c.Key, other.Key))
 }
 
-// CheckWrites returns an [ErrInvalidRecord] if a write has no kind, if it exceeds one of the sizes, or if two writes have the same ID.
-// A [Store] calls it at the start of Commit, so that no database truncates a key.
+// CheckWrites returns an [ErrInvalidRecord] if a write has no kind, if it exceeds
+// one of the sizes, or if two writes have the same ID. A [Store] calls it at the
+// start of Commit, so that no database truncates a key.
 func CheckWrites(writes []Write) error {
 	seen := make(map[RecordID]bool, len(writes))
 	for _, w := range writes {

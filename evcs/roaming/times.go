@@ -8,8 +8,9 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// capTimes limits each time to the last second of the year 9999 in Beijing. Some operators send 9999-12-31T23:59:59Z for "never".
-// That is in the year 10000 in Beijing, which neither the protocol nor encoding/json can write.
+// capTimes limits each time to the last second of the year 9999 in Beijing. Some
+// operators send 9999-12-31T23:59:59Z for "never". That is in the year 10000 in
+// Beijing, which neither the protocol nor encoding/json can write.
 func capTimes(times ...*time.Time) {
 	last := time.Date(9999, 12, 31, 23, 59, 59, 0, wire.Beijing)
 	for _, t := range times {

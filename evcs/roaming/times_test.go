@@ -21,7 +21,8 @@ import (
 // never is in the year 10000 in Beijing.
 const never = `"9999-12-31T23:59:59Z"`
 
-// pushLiteral sends a payload from the east that no client could write, and returns the reply's payload.
+// pushLiteral sends a payload from the east that no client could write, and
+// returns the reply's payload.
 func pushLiteral(t *testing.T, platform evcs.Platform, op, payload string) string {
 	keys := evcstest.SamplePartner().Keys
 	handler := kit.Must(evcs.NewHandler(evcs.HandlerConfig{Platform: platform, Partners: []evcs.Partner{{OperatorID: eastID, Keys: keys}}}))

@@ -24,8 +24,9 @@ type TrackerConfig struct {
 	// handler admits. [Tracker.SetPartners] changes them.
 	Partners []Partner
 
-	// QueryInterval is how long a charge must have no update before a sweep queries it, and the least time between two queries about
-	// one charge by all replicas together. The default is the standard's 120 s.
+	// QueryInterval is how long a charge must have no update before a sweep
+	// queries it, and the least time between two queries about one charge by all
+	// replicas together. The default is the standard's 120 s.
 	QueryInterval time.Duration
 	// UnknownAfter is how long a charge may go without an update before it gets
 	// [FlagUnknown]. An update is a new state, or a new sample of a charge that
@@ -35,7 +36,8 @@ type TrackerConfig struct {
 	// energy, as a car that pauses does, before it gets [FlagUnknown] all the
 	// same. The default is 2 hours.
 	StalledAfter time.Duration
-	// UnbilledAfter is how long an ended charge may wait for its bill before it gets [FlagUnbilled]. The default is 30 minutes.
+	// UnbilledAfter is how long an ended charge may wait for its bill before it
+	// gets [FlagUnbilled]. The default is 30 minutes.
 	UnbilledAfter time.Duration
 	// Concurrency is how many queries a sweep sends to one partner at a time. The default is 8.
 	Concurrency int
@@ -46,8 +48,8 @@ type TrackerConfig struct {
 	Clock func() time.Time
 }
 
-// A Tracker starts and stops charges, and follows each to its bill. It is safe for concurrent use. Its state is in the store, so
-// any replica can do any step.
+// A Tracker starts and stops charges, and follows each to its bill. It is safe
+// for concurrent use. Its state is in the store, so any replica can do any step.
 //
 // Serve its pushes with an [evcs.Handler], keep [Tracker.Run] running, and read [Tracker.Changes].
 type Tracker struct {
@@ -141,8 +143,9 @@ func mustExist(e *entry, err error) (*entry, error) {
 	return e, err
 }
 
-// Find returns the charge that [Tracker.Start] gave this number, or [ErrNotFound]. It never returns a charge that another partner
-// pushed under the same number.
+// Find returns the charge that [Tracker.Start] gave this number, or
+// [ErrNotFound]. It never returns a charge that another partner pushed under the
+// same number.
 func (t *Tracker) Find(ctx context.Context, seq string) (Charge, error) {
 	var names []chargeName
 	for _, p := range t.partners.all() {
@@ -164,8 +167,9 @@ func (t *Tracker) Find(ctx context.Context, seq string) (Charge, error) {
 	return Charge{}, fmt.Errorf("%w: the platform started no charge %s", ErrNotFound, wire.Quote(seq))
 }
 
-// Merge saves a message that reached you outside the handler, such as a missing bill that the operator sent by another route.
-// It takes what [Charge.Merge] takes, and creates the charge if it is new.
+// Merge saves a message that reached you outside the handler, such as a missing
+// bill that the operator sent by another route. It takes what [Charge.Merge]
+// takes, and creates the charge if it is new.
 func (t *Tracker) Merge(ctx context.Context, partner string, m evcs.Message) (Charge, error) {
 	if partner == "" {
 		return Charge{}, fmt.Errorf("%w: its ID is empty", ErrUnknownPartner)

@@ -59,7 +59,8 @@ func (t *Tracker) acknowledgeEach(ctx context.Context, names []chargeName, revis
 		if d == nil || d.revision != revisions[name] {
 			continue
 		}
-		// Writing the charge too makes this conflict with a change that is saved at the same moment.
+		// Writing the charge too makes this conflict with a change that is saved
+		// at the same moment.
 		charge, err := withoutPending(d.charge)
 		failure = cmp.Or(failure, err)
 		if err == nil {

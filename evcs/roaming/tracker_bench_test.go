@@ -10,8 +10,10 @@ import (
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
-// BenchmarkTracker shows that the cost of a push or a sweep does not grow with the number of open charges. It also reports how many
-// records each reads. The partner has no client, so that a sweep's figure is the tracker's own work without the queries.
+// BenchmarkTracker shows that the cost of a push or a sweep does not grow with
+// the number of open charges. It also reports how many records each reads. The
+// partner has no client, so that a sweep's figure is the tracker's own work
+// without the queries.
 func BenchmarkTracker(b *testing.B) {
 	sizes := []int{1000, 100_000}
 	if testing.Short() {

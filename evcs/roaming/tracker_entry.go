@@ -118,7 +118,8 @@ func (t *Tracker) newEntry(name chargeName) *entry {
 
 func (e *entry) exists() bool { return e.record.Version != 0 }
 
-// index sorts a charge by what it waits for: a sweep, by the time when it is due, or a reconciliation, by the bill's end.
+// index sorts a charge by what it waits for: a sweep, by the time when it is due,
+// or a reconciliation, by the bill's end.
 func (t *Tracker) index(e *entry) string {
 	if due, waits := t.due(e); waits {
 		return dueIndex(e.Partner) + timeIndex(due)

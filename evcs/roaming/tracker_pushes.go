@@ -6,8 +6,10 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 )
 
-// NotifyStartResult serves notification_start_charge_result. Like the tracker's other methods of [evcs.Platform], it takes the
-// partner from [evcs.Caller], and answers only once the message is saved. If the store fails, the operator is told to send it again.
+// NotifyStartResult serves notification_start_charge_result. Like the tracker's
+// other methods of [evcs.Platform], it takes the partner from [evcs.Caller], and
+// answers only once the message is saved. If the store fails, the operator is
+// told to send it again.
 func (t *Tracker) NotifyStartResult(ctx context.Context, r *evcs.StartResult) (*evcs.ResultReply, error) {
 	return acknowledge[evcs.ResultReply](ctx, t, r)
 }
@@ -22,8 +24,9 @@ func (t *Tracker) NotifyStopResult(ctx context.Context, r *evcs.StopResult) (*ev
 	return acknowledge[evcs.ResultReply](ctx, t, r)
 }
 
-// NotifyChargeOrder serves notification_charge_order_info, also for a charge that began at the charger. It confirms the bill
-// that stands and each repeat of it, and answers any other with [evcs.OrderDisputed].
+// NotifyChargeOrder serves notification_charge_order_info, also for a charge that
+// began at the charger. It confirms the bill that stands and each repeat of it,
+// and answers any other with [evcs.OrderDisputed].
 func (t *Tracker) NotifyChargeOrder(ctx context.Context, r *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
 	c, err := t.Merge(ctx, evcs.Caller(ctx), r)
 	if err != nil {

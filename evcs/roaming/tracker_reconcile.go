@@ -10,11 +10,14 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 )
 
-// CheckOrders serves check_charge_orders. It compares each listed order with the caller's bill of that number, whatever its time,
-// and disputes as [evcs.Reconcile] does. A listed charge whose bill is missing or differs gets [FlagMismatch], and is created if it is new.
+// CheckOrders serves check_charge_orders. It compares each listed order with the
+// caller's bill of that number, whatever its time, and disputes as
+// [evcs.Reconcile] does. A listed charge whose bill is missing or differs gets
+// [FlagMismatch], and is created if it is new.
 //
-// The reply cannot mention a bill that the operator left out. Such a charge gets [FlagUnlisted] if it both began and ended within
-// the period, until any reconciliation lists it.
+// The reply cannot mention a bill that the operator left out. Such a charge gets
+// [FlagUnlisted] if it both began and ended within the period, until any
+// reconciliation lists it.
 func (t *Tracker) CheckOrders(ctx context.Context, r *evcs.CheckOrdersRequest) (*evcs.CheckOrdersReply, error) {
 	partner := evcs.Caller(ctx)
 	if partner == "" {
@@ -32,7 +35,8 @@ func (t *Tracker) CheckOrders(ctx context.Context, r *evcs.CheckOrdersRequest) (
 	return reply, nil
 }
 
-// markListed saves the operator's figures with each charge, and returns those of the bills that the tracker holds for them.
+// markListed saves the operator's figures with each charge, and returns those of
+// the bills that the tracker holds for them.
 func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckOrdersRequest) ([]evcs.OrderSummary, error) {
 	var own []evcs.OrderSummary
 	var failure error
@@ -102,8 +106,10 @@ func (e *entry) list(summary *evcs.OrderSummary) {
 	e.hearIfChanged(before)
 }
 
-// markUnlisted flags the period's bills that no reconciliation has listed, which are the only ones in its index. The protocol does
-// not say whether an order belongs to a period by its start or by its end, so both must lie inside, and not on the boundary.
+// markUnlisted flags the period's bills that no reconciliation has listed, which
+// are the only ones in its index. The protocol does not say whether an order
+// belongs to a period by its start or by its end, so both must lie inside, and
+// not on the boundary.
 func (t *Tracker) markUnlisted(ctx context.Context, partner string, start, end time.Time) error {
 	if start.IsZero() || !start.Before(end) {
 		return nil

@@ -50,7 +50,8 @@ func (s *hookedStore) Scan(ctx context.Context, r roaming.Range) ([]roaming.Reco
 	return records, err
 }
 
-// A scriptedOperator answers as a test tells it to. By default it accepts starts and stops, and knows no charge when asked.
+// A scriptedOperator answers as a test tells it to. By default it accepts starts
+// and stops, and knows no charge when asked.
 type scriptedOperator struct {
 	evcs.UnimplementedOperator
 	start                func(ctx context.Context, seq string) (*evcs.StartChargeReply, error)
@@ -83,7 +84,8 @@ func (o *scriptedOperator) QueryChargeStatus(ctx context.Context, r *evcs.Charge
 	return nil, &evcs.Error{Code: evcs.RetPayload, Message: "no such charge"}
 }
 
-// A trackerRig is a tracker between two scripted operators. All that passes between them goes through clients and handlers.
+// A trackerRig is a tracker between two scripted operators. All that passes
+// between them goes through clients and handlers.
 type trackerRig struct {
 	*roaming.Tracker
 	t          *testing.T

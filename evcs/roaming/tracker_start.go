@@ -12,9 +12,11 @@ import (
 )
 
 var (
-	// ErrStartFailed means that the operator refused a start, reported that it failed, or certainly did not act on it.
+	// ErrStartFailed means that the operator refused a start, reported that it
+	// failed, or certainly did not act on it.
 	ErrStartFailed = errors.New("roaming: the start failed")
-	// ErrKeyReused means that an idempotency key has started a charge with another partner, connector or reference.
+	// ErrKeyReused means that an idempotency key has started a charge with
+	// another partner, connector or reference.
 	ErrKeyReused = errors.New("roaming: the idempotency key belongs to a different start")
 )
 
@@ -27,21 +29,27 @@ type StartRequest struct {
 	QRCode      string
 	Extra       map[string]json.RawMessage
 
-	// IdempotencyKey makes a repeat of this request return the first charge, on any replica, until that is pruned. Keys are shared
-	// by all partners and drivers, so use a random one, or include the driver's ID. Without a key, each call is a new charge.
+	// IdempotencyKey makes a repeat of this request return the first charge, on
+	// any replica, until that is pruned. Keys are shared by all partners and
+	// drivers, so use a random one, or include the driver's ID. Without a key,
+	// each call is a new charge.
 	IdempotencyKey string
-	// Reference is your own text, such as the account to bill. It is saved with the charge before the start is sent, and is not sent.
+	// Reference is your own text, such as the account to bill. It is saved with
+	// the charge before the start is sent, and is not sent.
 	Reference string
 }
 
 // Start saves a new charge and then sends its start, which nothing ever sends again.
 //
-// A nil error means that the charge is saved and may be running. That includes a start whose reply was lost, or whose context ended
-// while it was under way: the charge is then [Starting] until a push or a sweep tells more. An error means that this call left
-// nothing running. With [ErrStartFailed], which also wraps the client's error, Start returns the failed charge.
+// A nil error means that the charge is saved and may be running. That includes a
+// start whose reply was lost, or whose context ended while it was under way: the
+// charge is then [Starting] until a push or a sweep tells more. An error means
+// that this call left nothing running. With [ErrStartFailed], which also wraps
+// the client's error, Start returns the failed charge.
 //
-// A repeat with the same IdempotencyKey sends nothing and does not wait for the first call. It returns the first charge as it is now,
-// with ErrStartFailed if that has failed. To try again after a failure, use a new key.
+// A repeat with the same IdempotencyKey sends nothing and does not wait for the
+// first call. It returns the first charge as it is now, with ErrStartFailed if
+// that has failed. To try again after a failure, use a new key.
 func (t *Tracker) Start(ctx context.Context, r StartRequest) (Charge, error) {
 	partner, err := t.partners.callable(r.Partner)
 	if err != nil {
@@ -124,8 +132,9 @@ func (r StartRequest) message(ourID string) (*evcs.StartChargeRequest, error) {
 	return request, err
 }
 
-// reserve saves a new charge together with its key, or returns the charge that has the key already. Only one of any number of
-// concurrent calls commits, and only that one sends the start.
+// reserve saves a new charge together with its key, or returns the charge that
+// has the key already. Only one of any number of concurrent calls commits, and
+// only that one sends the start.
 func (t *Tracker) reserve(ctx context.Context, r StartRequest, seq string) (c Charge, isNew bool, err error) {
 	name := chargeName{r.Partner, seq}
 	err = update(ctx, t.config.Store, func() ([]Write, error) {
@@ -152,7 +161,8 @@ func (t *Tracker) reserve(ctx context.Context, r StartRequest, seq string) (c Ch
 	return c, c.name() == name, err
 }
 
-// abandon fails a charge whose commit reported an error but was made. If this fails too, the sweep flags the charge as unknown.
+// abandon fails a charge whose commit reported an error but was made. If this
+// fails too, the sweep flags the charge as unknown.
 func (t *Tracker) abandon(ctx context.Context, name chargeName) {
 	_, _ = t.saveOutcome(ctx, name, func(e *entry) error {
 		if e.exists() {

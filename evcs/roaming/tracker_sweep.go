@@ -15,7 +15,8 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// giveUpAfter is how long after its last update a flagged charge is still queried. Its pushes are accepted at any time.
+// giveUpAfter is how long after its last update a flagged charge is still
+// queried. Its pushes are accepted at any time.
 const giveUpAfter = 7 * 24 * time.Hour
 
 // Run sweeps until ctx ends, and logs the errors. Each partner has a loop of
@@ -225,7 +226,8 @@ func (t *Tracker) sweepOthers(ctx context.Context) error {
 	return cmp.Or(failure, t.changeRange(ctx, rest, t.flagIfLate))
 }
 
-// ask returns a charge's status. It returns neither a status nor an error for a partner that cannot be called.
+// ask returns a charge's status. It returns neither a status nor an error for a
+// partner that cannot be called.
 func (t *Tracker) ask(ctx context.Context, p Partner, c Charge, timeout time.Duration) (*evcs.ChargeStatus, error) {
 	if p.Client == nil {
 		return nil, nil

@@ -16,9 +16,11 @@ var (
 	QueryParkingRule = evcs.MustDeclare[*StationRequest, *ParkingRuleReply]("query_parking_station", evcs.EffectRead)
 	// QueryWaiver gets the parking waiver of a charge.
 	QueryWaiver = evcs.MustDeclare[*WaiverRequest, *WaiverReply]("query_parking_free_info", evcs.EffectRead)
-	// RequestWaiver applies for a parking waiver. After [evcs.ErrOutcomeUnknown], call [QueryWaiver].
+	// RequestWaiver applies for a parking waiver. After [evcs.ErrOutcomeUnknown],
+	// call [QueryWaiver].
 	RequestWaiver = evcs.MustDeclare[*WaiverRequest, *WaiverResult]("query_parking_free_wave", evcs.EffectCommand)
-	// ChangeWaiverPlate moves a waiver to another plate. After [evcs.ErrOutcomeUnknown], call [QueryWaiver].
+	// ChangeWaiverPlate moves a waiver to another plate. After
+	// [evcs.ErrOutcomeUnknown], call [QueryWaiver].
 	ChangeWaiverPlate = evcs.MustDeclare[*WaiverRequest, *WaiverResult]("modify_parking_fee_wave_car_number", evcs.EffectCommand)
 
 	// QueryGroundLocks lists a station's ground locks.

@@ -26,7 +26,8 @@ func TestCompletionInRealShells(t *testing.T) {
 	}
 	bin := t.TempDir()
 	require.NoError(t, os.Symlink(kit.Must(os.Executable()), filepath.Join(bin, "chargewire")))
-	// Each program prints the completions of $LINE. Only a terminal can drive zsh's compadd, so it is replaced.
+	// Each program prints the completions of $LINE. Only a terminal can drive
+	// zsh's compadd, so it is replaced.
 	for shell, program := range map[string]string{
 		"bash": `eval "$(chargewire completion bash)"; read -ra COMP_WORDS <<<"${LINE}."; COMP_CWORD=$((${#COMP_WORDS[@]}-1))
 			COMP_WORDS[COMP_CWORD]=${COMP_WORDS[COMP_CWORD]%.}; _chargewire; printf '%s\n' "${COMPREPLY[@]}"`,

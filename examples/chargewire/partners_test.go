@@ -16,7 +16,8 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// partnerFile describes the partner east, whose keys differ in each direction, and the pyun service 停车.
+// partnerFile describes the partner east, whose keys differ in each direction,
+// and the pyun service 停车.
 func partnerFile(t *testing.T, url string) string {
 	return "--partners " + file(t, `partners:
   east:

@@ -20,7 +20,8 @@ import (
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
-// rawServer reads a request of a known length, answers with exact bytes, and then closes the connection.
+// rawServer reads a request of a known length, answers with exact bytes, and then
+// closes the connection.
 func rawServer(t *testing.T, size func(host string) int, answer string) (host string, got chan string) {
 	listener := kit.Must(net.Listen("tcp", "127.0.0.1:0"))
 	t.Cleanup(func() { listener.Close() })

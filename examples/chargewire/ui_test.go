@@ -63,7 +63,8 @@ type posted map[string]string
 
 var tags = regexp.MustCompile(`(?:\s*<[^>]*>)+\s*`)
 
-// post returns the status, the answer's text with a bar in place of its tags, and the ticket of a question.
+// post returns the status, the answer's text with a bar in place of its tags, and
+// the ticket of a question.
 func (p localPage) post(path string, fields posted) (status int, text, ticket string) {
 	status, text, _ = p.do(http.MethodPost, path, string(kit.Must(json.Marshal(fields))))
 	if match := regexp.MustCompile(`data-ticket="(\w+)"`).FindStringSubmatch(text); match != nil {

@@ -19,7 +19,8 @@ import (
 
 var demoOperators = [...]struct{ name, id string }{{"east", "395815801"}, {"west", "310762000"}}
 
-// partnerFile describes fake operators at these URLs. They use the standard's sample key for everything.
+// partnerFile describes fake operators at these URLs. They use the standard's
+// sample key for everything.
 func partnerFile(urls ...string) []byte {
 	const keys = "{secret: 1234567890abcdef, data_secret: 1234567890abcdef, data_iv: 1234567890abcdef, sig_secret: 1234567890abcdef}"
 	file := []byte("partners:\n")

@@ -46,7 +46,8 @@ func TestFaultRun(t *testing.T) {
 	}
 }
 
-// A faultRun drives charges through two replicas and two operators. Charge n has connector n to itself, at operator n % 2.
+// A faultRun drives charges through two replicas and two operators. Charge n has
+// connector n to itself, at operator n % 2.
 type faultRun struct {
 	*site
 	addrs     [2]string
@@ -62,7 +63,8 @@ type faultRun struct {
 	random *rand.Rand
 }
 
-// A trap kills a replica at the worst moment: when an operator has acted on its command, or while it serves a push.
+// A trap kills a replica at the worst moment: when an operator has acted on its
+// command, or while it serves a push.
 type trap struct {
 	op     string
 	after  atomic.Int32
@@ -237,7 +239,8 @@ func (f *faultRun) wave(from, to int) {
 	}
 }
 
-// verify waits until every charge has settled, holds the platform against the operators' own records, and counts the outcomes.
+// verify waits until every charge has settled, holds the platform against the
+// operators' own records, and counts the outcomes.
 func (f *faultRun) verify() map[string]int {
 	t := f.t
 	orders, started := make(map[string]evcs.ChargeOrder), make(map[string]bool)

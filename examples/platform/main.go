@@ -1,5 +1,6 @@
-// Platform is a whole T/CEC 102 roaming platform. It mirrors its partners' stations, starts and stops charges, takes the
-// operators' pushes, and records each bill once. It is a pattern to copy, and README.md says how to run it.
+// Platform is a whole T/CEC 102 roaming platform. It mirrors its partners'
+// stations, starts and stops charges, takes the operators' pushes, and records
+// each bill once. It is a pattern to copy, and README.md says how to run it.
 package main
 
 import (
@@ -42,7 +43,8 @@ type serveCommand struct {
 	Database string `default:"platform.db" env:"PLATFORM_DATABASE" placeholder:"FILE_OR_URL" help:"An SQLite file, or a postgres:// or mysql:// URL (default: ${default})."`
 }
 
-// trackerSettings are the defaults, which use the standard's query interval. The tests shorten them.
+// trackerSettings are the defaults, which use the standard's query interval. The
+// tests shorten them.
 var trackerSettings roaming.TrackerConfig
 
 func (c *serveCommand) Run(ctx context.Context) error {
@@ -109,8 +111,10 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	return nil
 }
 
-// loadStations makes a full load of each partner, calls loaded when the last has ended, and keeps the stations current until ctx
-// ends. Each partner has a Mirror of its own on the same store, so that its later loads do not wait for another's first load.
+// loadStations makes a full load of each partner, calls loaded when the last has
+// ended, and keeps the stations current until ctx ends. Each partner has a Mirror
+// of its own on the same store, so that its later loads do not wait for another's
+// first load.
 func loadStations(ctx context.Context, store roaming.Store, all []roaming.Partner, loaded func()) {
 	var first, later sync.WaitGroup
 	for _, p := range all {

@@ -18,7 +18,8 @@ func NewServer(handler *evcs.Handler, logger *slog.Logger) *http.Server {
 	router := gin.New()
 	router.Use(logBodies(logger))
 	router.POST("/evcs/v1/:op", gin.WrapH(handler))
-	// The middleware reads the body before the handler can set a deadline for it, so the server needs its own.
+	// The middleware reads the body before the handler can set a deadline for it,
+	// so the server needs its own.
 	return &http.Server{Handler: router, ReadTimeout: 30 * time.Second}
 }
 

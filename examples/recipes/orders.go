@@ -11,7 +11,8 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 )
 
-// An Order is a row of the orders table. Two operators may use the same number, so the key has both.
+// An Order is a row of the orders table. Two operators may use the same number,
+// so the key has both.
 type Order struct {
 	Partner    string            `gorm:"primaryKey;size:64"`
 	Seq        string            `gorm:"primaryKey;size:128"`
@@ -27,7 +28,8 @@ type OrderBook struct {
 	DB *gorm.DB
 }
 
-// NotifyChargeOrder keeps the first bill of a charge. It confirms a resend, and disputes a bill with other amounts.
+// NotifyChargeOrder keeps the first bill of a charge. It confirms a resend, and
+// disputes a bill with other amounts.
 func (b OrderBook) NotifyChargeOrder(ctx context.Context, o *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
 	db := b.DB.WithContext(ctx)
 	order := Order{Partner: evcs.Caller(ctx), Seq: o.StartChargeSeq, Energy: o.Energy, TotalMoney: o.TotalMoney, Message: o}

@@ -47,7 +47,8 @@ type resendCommand struct {
 	Jobs []int64 `arg:"" optional:"" name:"job" help:"The jobs' numbers, as list prints them."`
 }
 
-// Run queues the jobs again, or none if one of them is not set aside. A running relay delivers them.
+// Run queues the jobs again, or none if one of them is not set aside. A running
+// relay delivers them.
 func (c *resendCommand) Run(ctx context.Context, out io.Writer) error {
 	if c.All == (len(c.Jobs) > 0) {
 		return errors.New("give either job numbers or --all")

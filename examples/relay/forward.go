@@ -66,7 +66,8 @@ func newForwards(o order, pushed *evcs.ChargeOrder, targets []target) []river.Jo
 	return jobs
 }
 
-// withCappedTimes limits an order's times to the last one that the protocol can write. See [storable] for where later ones come from.
+// withCappedTimes limits an order's times to the last one that the protocol can
+// write. See [storable] for where later ones come from.
 func withCappedTimes(o evcs.ChargeOrder) *evcs.ChargeOrder {
 	last := time.Date(9999, 12, 31, 23, 59, 59, 0, time.FixedZone("", 8*60*60))
 	times := []*time.Time{&o.StartTime, &o.EndTime}

@@ -184,7 +184,8 @@ func TestAStoredForwardWaitsForItsTarget(t *testing.T) {
 	kit.Equal(t, []evcs.ChargeOrder{*o}, platform.Orders())
 }
 
-// partnerFile has a sender, a target and a bystander, whose URLs are given, and a partner of another protocol.
+// partnerFile has a sender, a target and a bystander, whose URLs are given, and a
+// partner of another protocol.
 func partnerFile(t *testing.T, urls ...any) string {
 	path := filepath.Join(t.TempDir(), "partners.yaml")
 	require.NoError(t, os.WriteFile(path, fmt.Appendf(nil, `

@@ -20,7 +20,8 @@ const (
 	maxTries     = 200 // about a day; then the order is set aside
 )
 
-// queueConfig works only the queues of the configured destinations. Jobs for any other keep waiting.
+// queueConfig works only the queues of the configured destinations. Jobs for any
+// other keep waiting.
 func queueConfig(s settings, toPyun *courier, toTargets *forwarder) *river.Config {
 	registry := river.NewWorkers()
 	river.AddWorker(registry, toPyun)
@@ -55,7 +56,8 @@ type failedTry struct {
 	retryAfter time.Duration // the pause that the peer asked for
 }
 
-// settle returns the error that tells River to try again or to set the job aside, and counts that outcome.
+// settle returns the error that tells River to try again or to set the job aside,
+// and counts that outcome.
 func (f failedTry) settle(ctx context.Context, count func(outcome string), log *slog.Logger) error {
 	log = log.With("job", f.job.ID, "error", f.err)
 	try := tries(f.job)

@@ -38,7 +38,8 @@ const (
 
 var quiet = slog.New(slog.DiscardHandler)
 
-// onEachDatabase runs a test on an empty database of each kind. The two mostly wait, so they run together.
+// onEachDatabase runs a test on an empty database of each kind. The two mostly
+// wait, so they run together.
 func onEachDatabase(t *testing.T, test func(t *testing.T, address string)) {
 	t.Parallel()
 	var both sync.WaitGroup

@@ -34,7 +34,8 @@ func (s settings) longestTry() time.Duration {
 	return longest
 }
 
-// requestTimeout bounds the reading of a request, then its handling, and the wait for it at shutdown.
+// requestTimeout bounds the reading of a request, then its handling, and the wait
+// for it at shutdown.
 const requestTimeout = 10 * time.Second
 
 // serve runs the relay until ctx ends, and then finishes what is under way. It closes listener.
@@ -94,7 +95,8 @@ func serve(ctx context.Context, listener net.Listener, s settings) error {
 func newTransport(timeout time.Duration) *http.Transport {
 	return &http.Transport{
 		Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: workers, IdleConnTimeout: time.Minute,
-		// A dial and a handshake go on after their request has ended, so they need timeouts of their own.
+		// A dial and a handshake go on after their request has ended, so they
+		// need timeouts of their own.
 		DialContext: (&net.Dialer{Timeout: timeout}).DialContext, TLSHandshakeTimeout: timeout,
 		// Without pings, an HTTP/2 connection that has gone silent stays in use.
 		HTTP2: &http.HTTP2Config{SendPingTimeout: 10 * time.Second, PingTimeout: 10 * time.Second},
@@ -139,7 +141,8 @@ func serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler)
 	return nil
 }
 
-// health says whether the database answers. It leaves the destinations out, since orders can wait for them.
+// health says whether the database answers. It leaves the destinations out, since
+// orders can wait for them.
 func health(db database, log *slog.Logger) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), probeTimeout)

@@ -44,7 +44,8 @@ var replies = direction{
 	open:         sealer.OpenReply,
 }
 
-// capturedStatus is a push from a real operator. When one message is repeated, the processor predicts every branch.
+// capturedStatus is a push from a real operator. When one message is repeated,
+// the processor predicts every branch.
 const capturedStatus = `{"SeviceMoney":0.04,"EndTime":"2020-04-01 16:01:22","ChargeModel":1,"SumPeriod":1,"Soc":0.0,"ConnectorStatus":3,` +
 	`"StartTime":"2020-04-01 16:01:11","CurrentC":0,"ChargeDetails":[{"DetailEndTime":"2020-04-01 16:01:22","DetailSeviceMoney":0.05,` +
 	`"DetailStartTime":"2020-04-01 16:01:12","ElecPrice":0.6,"DetailPower":0.13,"SevicePrice":0.35,"DetailElecMoney":0.08}],` +

@@ -28,7 +28,8 @@ func UTF8(data []byte) ([]byte, error) {
 	return FromGBK(data)
 }
 
-// A converter is what a conversion needs besides its result. A form takes two for each parameter, so they are used again.
+// A converter is what a conversion needs besides its result. A form takes two for
+// each parameter, so they are used again.
 type converter struct {
 	decoder, encoder transform.Transformer
 	in               [512]byte

@@ -70,7 +70,8 @@ func appendEncoded(fields []signing.Field, text string) ([]signing.Field, error)
 }
 
 func appendParts(fields []signing.Field, contentType string, body []byte, limits wire.Limits) ([]signing.Field, error) {
-	// Package mime takes hundreds of bytes for each parameter of a header, so those are counted too.
+	// Package mime takes hundreds of bytes for each parameter of a header, so
+	// those are counted too.
 	headerItems := strings.Count(contentType, ";")
 	if err := checkHeaderItems(headerItems, limits); err != nil {
 		return nil, err

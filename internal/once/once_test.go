@@ -51,7 +51,8 @@ func keeper(s store.Store) *once.Keeper {
 	return &once.Keeper{Store: s, TTL: time.Hour, Timeout: timeout, Logger: kit.Quiet}
 }
 
-// do returns what a caller of k would answer: the result of its own work, an earlier result, or the error.
+// do returns what a caller of k would answer: the result of its own work, an
+// earlier result, or the error.
 func do(ctx context.Context, k *once.Keeper, takes time.Duration, result string) string {
 	ran := false
 	first, err := k.Do(ctx, "key", func() []byte {

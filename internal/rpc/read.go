@@ -13,7 +13,8 @@ func (e sizeError) Error() string {
 }
 
 const (
-	// A length that is only declared gets no more room than trustedLength, until a quarter of it has arrived.
+	// A length that is only declared gets no more room than trustedLength, until
+	// a quarter of it has arrived.
 	trustedLength = 64 << 10
 	// Until then, and for a body of unknown length, the pieces grow to largestPiece.
 	smallestPiece, largestPiece = 1 << 10, 128 << 10

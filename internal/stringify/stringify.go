@@ -65,7 +65,8 @@ func Rounds(value []byte) bool {
 	return false
 }
 
-// isShort reports whether a float64 surely keeps all of a number, and prints it no longer than it is.
+// isShort reports whether a float64 surely keeps all of a number, and prints it
+// no longer than it is.
 func isShort(number []byte) bool { return len(number) <= 15 && !bytes.ContainsAny(number, "eE") }
 
 const longestNumber = len("-0.0000012345678901234567")
@@ -84,11 +85,13 @@ func longestPrint(value []byte) int {
 	return length
 }
 
-// A printer prints valid JSON. It runs before a request is verified, so it uses the same memory for each object.
+// A printer prints valid JSON. It runs before a request is verified, so it uses
+// the same memory for each object.
 type printer struct {
 	out    strings.Builder
 	limits wire.Limits
-	// open has the members of the objects that are being printed, and outer counts those of the request.
+	// open has the members of the objects that are being printed, and outer
+	// counts those of the request.
 	open    []member
 	outer   int
 	order   []int

@@ -111,7 +111,8 @@ func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.F
 	}
 }
 
-// maxRefusals ends an attempt in which other calls or replicas keep providing tokens that are already stale.
+// maxRefusals ends an attempt in which other calls or replicas keep providing
+// tokens that are already stale.
 const maxRefusals = 4
 
 func (c *Client) post(ctx context.Context, call *rpc.Call, authorization string) (wire.Message, *rpc.Failure) {

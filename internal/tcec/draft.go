@@ -5,7 +5,8 @@ import (
 	"time"
 )
 
-// A draft is an envelope that is being written. Its parts are signed where they stand, so none is copied.
+// A draft is an envelope that is being written. Its parts are signed where they
+// stand, so none is copied.
 type draft struct{ body []byte }
 
 // newDraft returns a draft with room for a payload, and for so many bytes of other text.

@@ -52,7 +52,8 @@ func (r *RawReply) read(body []byte, limits wire.Limits, room envelopeLimit) (er
 	return room.check(len(r.Ret) + len(r.Msg) + len(r.Sig))
 }
 
-// An envelopeLimit is [Limits.EnvelopeBytes]. What it bounds is copied several times before it is verified.
+// An envelopeLimit is [Limits.EnvelopeBytes]. What it bounds is copied several
+// times before it is verified.
 type envelopeLimit int64
 
 func (l envelopeLimit) check(length int) error {

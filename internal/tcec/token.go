@@ -58,7 +58,8 @@ type token struct {
 	fetch uint64
 }
 
-// due reports whether to renew: in the last tenth of its life, or its last 5 minutes if that is less.
+// due reports whether to renew: in the last tenth of its life, or its last 5
+// minutes if that is less.
 func (t *token) due(now time.Time) bool {
 	return !now.Before(t.expires.Add(-min(t.expires.Sub(t.issued)/10, 5*time.Minute)))
 }

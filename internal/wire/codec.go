@@ -22,7 +22,8 @@ type Options struct {
 	Partial bool
 	// AltNames writes fields under their alt names.
 	AltNames bool
-	// IsRequest says that the message being read is a request, so that it needs its essential echo fields.
+	// IsRequest says that the message being read is a request, so that it needs
+	// its essential echo fields.
 	IsRequest bool
 	// ReplyTo is the request whose reply is being read. It supplies the
 	// essential echo fields that the reply omits, and one that differs is a deviation.

@@ -53,8 +53,9 @@
 // embedded one.
 //
 // Embedded structs are flattened. They keep their [Audit], [Rule], [Normalize]
-// and [Waive] hooks, unless they are unexported or the outer struct hides one of their fields. A wrong
-// tag or an unsupported type is an error, which [Codec.Check] finds in advance.
+// and [Waive] hooks, unless they are unexported or the outer struct hides one of
+// their fields. A wrong tag or an unsupported type is an error, which
+// [Codec.Check] finds in advance.
 //
 // The reader makes one pass, and checks the syntax as it goes (json_lexer.go). A
 // value that is spelled as the standard says takes a fast path (read_fast.go). All

@@ -64,7 +64,8 @@ func FuzzTheShortCutsAgreeWithTheGeneralPath(f *testing.F) {
 	})
 }
 
-// Messages share the digits of small decimals, and the values of one message share blocks of memory.
+// Messages share the digits of small decimals, and the values of one message
+// share blocks of memory.
 func TestChangingOneValueChangesNoOther(t *testing.T) {
 	const input = `{"T":"abc","L":12.5,"A":1.25,"R":[1],"I":[{"L":12.5,"A":1.25,"x":1,"y":2},{"L":12.5,"A":1.25}]}`
 	read := func() *everything {

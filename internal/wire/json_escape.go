@@ -48,7 +48,8 @@ func escapedRune(text []byte) (r rune) {
 	return r
 }
 
-// unescape returns the character of the valid escape that text starts with, and the escape's length.
+// unescape returns the character of the valid escape that text starts with, and
+// the escape's length.
 func unescape(text []byte) (rune, int) {
 	switch r := escapedRune(text); {
 	case r < 0:

@@ -112,7 +112,8 @@ func (l *lexer) eachMember(visit func(name, value []byte) error) error {
 	return l.close()
 }
 
-// Elements splits a JSON list. The values may share data's memory. Like [Members], it is not for a peer's list.
+// Elements splits a JSON list. The values may share data's memory. Like
+// [Members], it is not for a peer's list.
 func Elements(data []byte, limits Limits) (elements [][]byte, err error) {
 	var list []byte
 	_, err = scan(data, Options{Limits: limits, Verbatim: true}, func(s *scanner) (err error) {
@@ -199,7 +200,8 @@ func FindField(fields []signing.Field, name string) (text string, err error) {
 	return text, err
 }
 
-// agree returns the one text of a member that was given as earlier and then as later. Either may be empty.
+// agree returns the one text of a member that was given as earlier and then as
+// later. Either may be empty.
 func agree(name, earlier, later string) (string, error) {
 	if earlier != "" && later != "" && earlier != later {
 		return later, Errorf(name, "%v", errTwice)

@@ -84,7 +84,8 @@ func FuzzTheSyntaxIsThatOfEncodingJSON(f *testing.F) {
 			}
 			require.Error(t, err)
 			if found := invalidCharacter.FindStringSubmatch(err.Error()); found != nil {
-				// encoding/json counts the wrong character too: its first byte or all of it, by the Go version.
+				// encoding/json counts the wrong character too: its first byte or all
+				// of it, by the Go version.
 				at := kit.Must(strconv.Atoi(found[1]))
 				_, size := utf8.DecodeRune(data[at:])
 				require.Contains(t, []int{at + 1, at + size}, int(want.Offset))

@@ -11,7 +11,8 @@ type Limits struct {
 	Depth        int // of nested objects and lists; 64
 	NumberLength int // in characters; 64
 	Exponent     int // of either sign; 64
-	// Members bounds an object that is signed member by member, and so is split before it is verified.
+	// Members bounds an object that is signed member by member, and so is split
+	// before it is verified.
 	Members int
 	// DecodedBytes bounds the memory that a message takes while it is read. See [DecodedBytesFor].
 	DecodedBytes int64
@@ -65,7 +66,8 @@ const (
 	longText, textCopies = 4 << 10, 4
 )
 
-// charge takes n bytes from the allowance. The reader calls [allowance.exceeded] after each member and element.
+// charge takes n bytes from the allowance. The reader calls [allowance.exceeded]
+// after each member and element.
 func (a *allowance) charge(n int) { a.left -= int64(n) }
 
 func (a *allowance) chargeText(length int) {
@@ -75,7 +77,8 @@ func (a *allowance) chargeText(length int) {
 	}
 }
 
-// spend charges for n values of this size before they are allocated, and refuses them if they do not fit.
+// spend charges for n values of this size before they are allocated, and refuses
+// them if they do not fit.
 func (a *allowance) spend(n int, size uintptr) error {
 	a.left -= int64(n) * int64(size)
 	return a.exceeded()

@@ -208,7 +208,8 @@ func (p *planner) gather(o *object, root root, t reflect.Type, index []int) (who
 				return false, err
 			}
 			o.parts = append(o.parts, sf.Index)
-			// The hooks must not judge a field that is never filled, and reflection cannot give them an unexported struct.
+			// The hooks must not judge a field that is never filled, and
+			// reflection cannot give them an unexported struct.
 			if kept && sf.IsExported() {
 				o.inherit(p.codec.hooksFor(sf.Type), sf)
 			}

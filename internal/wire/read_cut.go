@@ -15,7 +15,8 @@ const (
 	maxCuts, longPath = 100_000, 128
 )
 
-// replaceCuts notes each character in the text that was cut, and starts again on a copy that has U+FFFD for it.
+// replaceCuts notes each character in the text that was cut, and starts again on
+// a copy that has U+FFFD for it.
 func (s *scanner) replaceCuts() error {
 	if err := s.noteCuts(new(maxCuts)); err != nil {
 		return err
@@ -31,7 +32,8 @@ func (s *scanner) replaceCuts() error {
 	return nil
 }
 
-// replacedRuns passes the result of bytes.ToValidUTF8 to write in pieces, so that it can be measured.
+// replacedRuns passes the result of bytes.ToValidUTF8 to write in pieces, so that
+// it can be measured.
 func replacedRuns(text []byte, write func([]byte)) {
 	start, mark := 0, []byte(replacement)
 	for i := 0; i < len(text); {

@@ -5,7 +5,8 @@ import (
 	"math"
 )
 
-// A keyPattern matches the "Name": of a field in three comparisons. It matches nothing if that is too long.
+// A keyPattern matches the "Name": of a field in three comparisons. It matches
+// nothing if that is too long.
 type keyPattern struct{ words, masks [3]uint64 }
 
 const patternLength = 3 * 8

@@ -49,8 +49,9 @@ func mayBeEmpty(k reflect.Kind) bool { return k == reflect.String || k == reflec
 
 // growth returns how many elements to add to a full list, before the next one is
 // read. A short list doubles. The elements of a long one are counted, so that it
-// is allocated once more at most, or is refused without being allocated.
-// So are those of every list in a huge message, where doubling would waste a quarter of the allowance.
+// is allocated once more at most, or is refused without being allocated. So are
+// those of every list in a huge message, where doubling would waste a quarter of
+// the allowance.
 func (s *scanner) growth(list reflect.Value) int {
 	const long, huge = 256 << 10, 8 << 20 // bytes
 	if n := list.Len(); uintptr(n)*list.Type().Elem().Size() < long && len(s.data) < huge {

@@ -120,7 +120,8 @@ func (s *scanner) noteKey(f *field, name []byte) {
 	}
 }
 
-// settleUnknown reads the object raw again if its members are those of a flat field. Else it notes those that were repeated.
+// settleUnknown reads the object raw again if its members are those of a flat
+// field. Else it notes those that were repeated.
 func (s *scanner) settleUnknown(o *object, v reflect.Value, raw []byte, seen *uint64, repeats [][]byte) error {
 	if f := o.flat; f != nil && *seen == 0 && o.unwrapped(v) {
 		v.SetZero()
@@ -145,7 +146,8 @@ func (o *object) unwrapped(v reflect.Value) bool {
 	return false
 }
 
-// hasFormer reports whether the Extra of v holds a member under a wasextra name, which is not an unknown one.
+// hasFormer reports whether the Extra of v holds a member under a wasextra name,
+// which is not an unknown one.
 func (o *object) hasFormer(v reflect.Value) bool {
 	if o.former == nil {
 		return false
@@ -277,7 +279,8 @@ func (s *scanner) readUnknown(o *object, v reflect.Value, name []byte) (repeat b
 	return s.keepUnknown(o, v, name, raw), nil
 }
 
-// keepUnknown puts a member in Extra, unless it came before. It reports whether it did, with another value.
+// keepUnknown puts a member in Extra, unless it came before. It reports whether
+// it did, with another value.
 func (s *scanner) keepUnknown(o *object, v reflect.Value, name, raw []byte) (repeat bool) {
 	if o.extra == nil {
 		return false

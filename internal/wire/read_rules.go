@@ -17,7 +17,8 @@ import (
 	"github.com/chargewire/chargewire/internal/plates"
 )
 
-// conclude checks a struct once all its members are read. seen has the bit of each field that had a value.
+// conclude checks a struct once all its members are read. seen has the bit of
+// each field that had a value.
 func (s *scanner) conclude(o *object, v reflect.Value, seen uint64) error {
 	if s.arrived != nil {
 		s.arrived[s.standardPath()] = seen
@@ -107,7 +108,8 @@ func (o *object) excused(f *field, v reflect.Value) bool {
 // judgeUnknown deals with an object whose members are all unknown. A required list
 // is probably among them under another name, and must not be read as empty.
 func (s *scanner) judgeUnknown(o *object, isRef bool) {
-	// An essential field says enough about an element of a list, but a reply's error names its list too.
+	// An essential field says enough about an element of a list, but a reply's
+	// error names its list too.
 	refused := slices.ContainsFunc(o.fields, func(f *field) bool { return f.tag.presence == essential })
 	if !refused || len(s.path) == 0 {
 		for _, f := range o.fields {

@@ -64,7 +64,8 @@ type Report struct {
 	findings
 	trail
 
-	// lacking has the paths of the absent members for which the message is refused, and hint may say why they are absent.
+	// lacking has the paths of the absent members for which the message is
+	// refused, and hint may say why they are absent.
 	lacking []string
 	hint    string
 
@@ -75,7 +76,8 @@ type Report struct {
 	// isRequest and asked come from [Options].
 	isRequest bool
 	asked     question
-	// arrived, for a [Transcript], has the bits of the fields that arrived, by the path of their object.
+	// arrived, for a [Transcript], has the bits of the fields that arrived, by
+	// the path of their object.
 	arrived map[string]uint64
 }
 
@@ -83,7 +85,8 @@ func (r *Report) reset() {
 	*r = Report{trail: trail{path: r.path[:0], aliases: r.aliases[:0], spelled: r.spelled}}
 }
 
-// Deviatef notes a deviation in a member of the current object. Those with one format are of one kind.
+// Deviatef notes a deviation in a member of the current object. Those with one
+// format are of one kind.
 func (r *Report) Deviatef(member, format string, args ...any) {
 	if path := r.spell(member); r.admit(path, deviationKind{format: format}) {
 		r.found = append(r.found, Deviation{string(path), fmt.Sprintf(format, args...)})
@@ -148,7 +151,8 @@ func (r *Report) Sum(member string, total decimal.Decimal, sum Sum, parts string
 	}
 }
 
-// locate returns err as an [*Error] at the current place. Absent members were found earlier, and come first.
+// locate returns err as an [*Error] at the current place. Absent members were
+// found earlier, and come first.
 func (r *Report) locate(err error) error {
 	if len(r.lacking) > 0 {
 		return r.refusal()

@@ -9,7 +9,8 @@ type Sum struct {
 	rest  decimal.Decimal
 }
 
-// A decimal of up to fixedDigits before its point and fixedPlaces after it fits an int64 as a fixed-point number.
+// A decimal of up to fixedDigits before its point and fixedPlaces after it fits
+// an int64 as a fixed-point number.
 const fixedDigits, fixedPlaces = 10, 8
 
 var powersOfTen = [...]int64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}

@@ -137,7 +137,8 @@ func (w *writer) writeList(sh *shape, v reflect.Value) error {
 	return nil
 }
 
-// makeRoom doubles a large buffer that is nearly full. Append's slower growth would leave five times its size in garbage.
+// makeRoom doubles a large buffer that is nearly full. Append's slower growth
+// would leave five times its size in garbage.
 func (w *writer) makeRoom() error {
 	const margin = 4 << 10
 	if w.room.limit != 0 && int64(len(w.out)) > w.room.left {
@@ -149,7 +150,8 @@ func (w *writer) makeRoom() error {
 	return nil
 }
 
-// maxWriteDepth stops the writing of a value that contains itself. No JSON that is read can be as deep.
+// maxWriteDepth stops the writing of a value that contains itself. No JSON that
+// is read can be as deep.
 const maxWriteDepth = 20_000
 
 func (w *writer) writeObject(o *object, v reflect.Value) error {

@@ -7,7 +7,8 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// writeFast writes the field f of parent, or leaves it out, and reports true, if its fast path takes it.
+// writeFast writes the field f of parent, or leaves it out, and reports true, if
+// its fast path takes it.
 func (w *writer) writeFast(f *field, parent reflect.Value) bool {
 	v, optional := f.of(parent), f.tag.presence == optional
 	switch f.fast.kind {

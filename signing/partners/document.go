@@ -67,7 +67,8 @@ func readDocument(data []byte) (document, error) {
 	return doc, nil
 }
 
-// joinSurrogates replaces an escaped surrogate pair, which JSON has and YAML lacks, with its character.
+// joinSurrogates replaces an escaped surrogate pair, which JSON has and YAML
+// lacks, with its character.
 func joinSurrogates(escape string) string {
 	var char string
 	if len(escape) != len(`\ud83d\ude00`) || json.Unmarshal([]byte(`"`+escape+`"`), &char) != nil {

@@ -45,7 +45,8 @@ type Partner struct {
 	// Incoming are the keys that you issued, with which the partner calls you.
 	// They are zero if the file has none.
 	Incoming Keys
-	// ServiceSpelling says that the partner expects ServicePrice in place of the standard's SevicePrice.
+	// ServiceSpelling says that the partner expects ServicePrice in place of the
+	// standard's SevicePrice.
 	ServiceSpelling bool
 	// InsecureSkipReplySignature is for the setting of that name in the client of
 	// evcs or teld, which then accepts replies that anyone may have forged.
@@ -83,7 +84,8 @@ func (l List) Find(name string) (Partner, error) {
 	return Partner{}, fmt.Errorf("there is no partner %q: the partners are %q", name, names)
 }
 
-// maxBytes leaves room for tens of thousands of partners, and stops Load from reading a device for ever.
+// maxBytes leaves room for tens of thousands of partners, and stops Load from
+// reading a device for ever.
 const maxBytes = 16 << 20
 
 // Load reads the partner file at path. See [Parse].

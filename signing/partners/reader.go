@@ -74,7 +74,8 @@ func isBlank(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Value ==
 // isNull reports whether the value is blank, null or ~.
 func isNull(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Tag == "!!null" }
 
-// fields returns the fields of a mapping, in order. It reports false if the value is something else.
+// fields returns the fields of a mapping, in order. It reports false if the value
+// is something else.
 func (r *reader) fields(parent field) ([]field, bool) {
 	if isNull(parent.value) {
 		return nil, true
@@ -184,7 +185,8 @@ func (r *reader) unknown(f field, known string) {
 	r.fail(f, "is not a known key%s", cmp.Or(advice, ": the keys here are "+known))
 }
 
-// text returns a value as it was typed, with its variables replaced. It reports false after a mistake.
+// text returns a value as it was typed, with its variables replaced. It reports
+// false after a mistake.
 func (r *reader) text(f field) (string, bool) {
 	n, before := f.value, len(r.mistakes)
 	typed := restoreBraces.Replace(n.Value)

@@ -90,7 +90,8 @@ func (c *Cloud) StartCharge(t teld.Ticket) (number string, err error) {
 	return number, err
 }
 
-// ChangePlate corrects a ticket's plate, as a driver does in the app. The verdict on the old one is dropped.
+// ChangePlate corrects a ticket's plate, as a driver does in the app. The verdict
+// on the old one is dropped.
 func (c *Cloud) ChangePlate(number, plate string) error {
 	return c.change(number, func(t *Ticket) error {
 		if plate == "" {

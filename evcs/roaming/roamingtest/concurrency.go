@@ -28,7 +28,8 @@ func (s *session) together(work func(s *session, writer int)) {
 	}
 }
 
-// try reports whether a commit succeeded. A deadlock or a busy database must not reach the caller as anything but a conflict.
+// try reports whether a commit succeeded. A deadlock or a busy database must not
+// reach the caller as anything but a conflict.
 func (s *session) try(writes ...roaming.Write) bool {
 	err := s.stores[0].Commit(s.ctx, writes...)
 	if err != nil && !errors.Is(err, roaming.ErrConflict) {
@@ -55,7 +56,8 @@ func createsOnce(s *session) {
 	}
 }
 
-// losesNoUpdate appends to two records at once. Half of the writers name them in the opposite order, which invites a deadlock.
+// losesNoUpdate appends to two records at once. Half of the writers name them in
+// the opposite order, which invites a deadlock.
 func losesNoUpdate(s *session) {
 	const rounds, mostConflicts = 10, 10_000
 	pair := []roaming.Record{s.record("a", "", ""), s.record("b", "", "")}

@@ -17,12 +17,15 @@ import (
 	"github.com/chargewire/chargewire/evcs/roaming"
 )
 
-// TestStore checks that a store keeps the contract of [roaming.Store], and returns an error that lists each rule that it breaks.
-// To test replicas as well, pass further stores that are connected to the same data. It also checks [roaming.Walker] and
-// [roaming.Batcher], if the store implements them.
+// TestStore checks that a store keeps the contract of [roaming.Store], and
+// returns an error that lists each rule that it breaks. To test replicas as well,
+// pass further stores that are connected to the same data. It also checks
+// [roaming.Walker] and [roaming.Batcher], if the store implements them.
 //
-// The store need not be empty, because the test uses kinds of its own, which start with "test-". It leaves about 4,000 records
-// behind, so use a test database. It does not check what an operation costs, or that a commit survives a crash.
+// The store need not be empty, because the test uses kinds of its own, which
+// start with "test-". It leaves about 4,000 records behind, so use a test
+// database. It does not check what an operation costs, or that a commit survives
+// a crash.
 func TestStore(ctx context.Context, store roaming.Store, replicas ...roaming.Store) error {
 	var errs []error
 	for _, rule := range []struct {
@@ -52,7 +55,8 @@ func TestStore(ctx context.Context, store roaming.Store, replicas ...roaming.Sto
 	return errors.Join(errs...)
 }
 
-// A session checks one rule. It writes to the first store and reads from the last. Its methods end the check at the first failure.
+// A session checks one rule. It writes to the first store and reads from the
+// last. Its methods end the check at the first failure.
 type session struct {
 	ctx    context.Context
 	stores []roaming.Store

@@ -11,7 +11,8 @@ import (
 	"github.com/chargewire/chargewire/evcs/roaming"
 )
 
-// awkward holds strings that a collation, a character set, padding or a careless join would confuse or reorder.
+// awkward holds strings that a collation, a character set, padding or a careless
+// join would confuse or reorder.
 var awkward = []string{
 	"", " ", "a", "A", "a ", "a  ", "a\x00", "a\x00\x00", "a\x00\x01", "a\x00\xff", "a\x00b", "a\x01", "á", "ａ", "a/", "a/b", "ab", "B",
 	"\x00", "1", "01", "1.0", "10", "2", "%", "_", "'", `\`, "?", "充电站", "充電站", "😀", "😁", "\xb3\xe4", "\xfe", "\xff", "\xff\xff",
@@ -101,7 +102,8 @@ func comparesBytes(s *session) {
 func keepsSizes(s *session) {
 	var largest roaming.Record
 	random := rand.NewChaCha8([32]byte{})
-	// Zeros are the worst case for escaping, and random bytes for a database that compresses its index entries.
+	// Zeros are the worst case for escaping, and random bytes for a database that
+	// compresses its index entries.
 	for _, fill := range []func([]byte) (int, error){func([]byte) (int, error) { return 0, nil }, random.Read} {
 		text := func(size int) string {
 			b := make([]byte, size)
@@ -166,7 +168,8 @@ func takesManyRecords(s *session) {
 	s.scan(roaming.Range{Kind: s.kind, Limit: 2000}, s.save("creating 1,200 records", records...)...)
 }
 
-// scansInOrder compares scans with a sorted list, while records are created, moved, taken out of the index and deleted.
+// scansInOrder compares scans with a sorted list, while records are created,
+// moved, taken out of the index and deleted.
 func scansInOrder(s *session) {
 	random := rand.New(rand.NewPCG(1, 2))
 	pick := func() string { return awkward[random.IntN(len(awkward))] }

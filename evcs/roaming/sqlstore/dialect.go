@@ -73,8 +73,9 @@ var dialects = map[Dialect]dialect{
 		postgres: true, comparesRows: true, isolation: sql.LevelReadCommitted,
 		mostRows: 10_000, mostBytes: 16 << 20,
 
-		// Where it expects few rows, PostgreSQL reads and sorts the whole range, however many there are. Subqueries hide the values
-		// from the planner, which then prefers the plan that starts fastest.
+		// Where it expects few rows, PostgreSQL reads and sorts the whole range,
+		// however many there are. Subqueries hide the values from the planner,
+		// which then prefers the plan that starts fastest.
 		scan: "{table} WHERE sort_key >= (SELECT ?::bytea) AND sort_key < (SELECT ?::bytea) ORDER BY sort_key LIMIT (SELECT ?::bigint)",
 		walk: "{table} WHERE (kind, partner, record_key) >= ((SELECT ?::bytea), (SELECT ?::bytea), (SELECT ?::bytea)) " +
 			"AND kind <= (SELECT ?::bytea) ORDER BY kind, partner, record_key LIMIT (SELECT ?::bigint)",
@@ -89,7 +90,8 @@ var dialects = map[Dialect]dialect{
 		walk: "{table} FORCE INDEX (PRIMARY) WHERE kind = ? AND (partner > ? OR partner = ? AND record_key >= ?) " +
 			"ORDER BY partner, record_key LIMIT ?",
 
-		// ON DUPLICATE KEY UPDATE would count a duplicate as a changed row under the driver's option clientFoundRows.
+		// ON DUPLICATE KEY UPDATE would count a duplicate as a changed row under
+		// the driver's option clientFoundRows.
 		ignore:    "IGNORE ",
 		replace:   " ON DUPLICATE KEY UPDATE version = VALUES(version), sort_key = VALUES(sort_key), data = VALUES(data)",
 		forUpdate: " FOR UPDATE", deleteFrom: "DELETE {table} FROM ",

@@ -33,11 +33,13 @@ func retry(ctx context.Context, action string, attempt func() error) error {
 	}
 }
 
-// The MySQL driver's error has no method that gives its number, and the SQLite drivers' errors have none in common.
-// MySQL's 1205 is a lock timeout, and 1213 is a deadlock. MariaDB's 1020 is a row that changed after the snapshot.
+// The MySQL driver's error has no method that gives its number, and the SQLite
+// drivers' errors have none in common. MySQL's 1205 is a lock timeout, and 1213
+// is a deadlock. MariaDB's 1020 is a row that changed after the snapshot.
 var contentionText = regexp.MustCompile(`^Error (1020|1205|1213)\b|\bdatabase (table |schema )?is locked`)
 
-// contention reports whether the database refused a transaction because of another one. Nothing was written in that case.
+// contention reports whether the database refused a transaction because of
+// another one. Nothing was written in that case.
 func contention(err error) bool {
 	if state := sqlState(err); state != "" {
 		// These are serialization_failure, deadlock_detected and lock_not_available.

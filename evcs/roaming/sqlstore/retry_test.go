@@ -24,7 +24,8 @@ func TestRetryEnds(t *testing.T) {
 	})
 }
 
-// A second attempt after a commit that succeeded would report a conflict, which tells the caller that nothing was written.
+// A second attempt after a commit that succeeded would report a conflict, which
+// tells the caller that nothing was written.
 func TestALostConnectionIsNotRetried(t *testing.T) {
 	attempts := 0
 	assert.ErrorIs(t, retry(t.Context(), "writing", func() error { attempts++; return io.ErrUnexpectedEOF }), io.ErrUnexpectedEOF)

@@ -14,8 +14,9 @@ const schemaVersion = 1
 // ErrLaterSchema means that a later release has upgraded the tables, so this one must not use them.
 var ErrLaterSchema = errors.New("the tables belong to a later release")
 
-// Schema returns the SQL script that [New] runs on an empty database. If your service may not create tables, run it in advance:
-// New then needs only to read and write rows.
+// Schema returns the SQL script that [New] runs on an empty database. If your
+// service may not create tables, run it in advance: New then needs only to read
+// and write rows.
 func Schema(config Config) (string, error) {
 	s, err := config.statements()
 	if err != nil {
@@ -24,7 +25,8 @@ func Schema(config Config) (string, error) {
 	return strings.Join(s.schema(), ";\n") + ";\n", nil
 }
 
-// schema records the version last. MySQL commits each statement separately, and the next start completes an interrupted run.
+// schema records the version last. MySQL commits each statement separately, and
+// the next start completes an interrupted run.
 func (s statements) schema() []string {
 	var script []string
 	for _, statement := range s.tables {
@@ -38,7 +40,8 @@ func (s statements) schema() []string {
 func (s *Store) migrate(ctx context.Context) error {
 	versionQuery := s.sql.expand("SELECT MAX(version) FROM {table}_version")
 	var version int64
-	// Drivers have no common error for a missing table. If this fails for another reason, so does the script.
+	// Drivers have no common error for a missing table. If this fails for another
+	// reason, so does the script.
 	err := s.db.QueryRowContext(ctx, versionQuery).Scan(&version)
 	if err == nil {
 		return checkVersion(version)

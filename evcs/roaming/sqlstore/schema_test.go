@@ -13,7 +13,8 @@ import (
 
 // The tests that need a driver are in internal/test/databases, which is a module of its own.
 
-// The files testdata/version1.* stand for databases that are in use. Never change them: a new version gets files of its own.
+// The files testdata/version1.* stand for databases that are in use. Never change
+// them: a new version gets files of its own.
 func TestSchemaIsVersion1(t *testing.T) {
 	for _, dialect := range []sqlstore.Dialect{sqlstore.SQLite, sqlstore.PostgreSQL, sqlstore.MySQL} {
 		want, err := os.ReadFile("testdata/version1." + string(dialect) + ".sql")

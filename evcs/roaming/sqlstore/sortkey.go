@@ -7,8 +7,10 @@ import (
 	"github.com/chargewire/chargewire/evcs/roaming"
 )
 
-// The column sort_key joins a record's kind, index, partner and key into bytes that sort as the four do. A scan is then one range of
-// one column, which every query planner serves from the index. MySQL does not do that for a comparison of rows.
+// The column sort_key joins a record's kind, index, partner and key into bytes
+// that sort as the four do. A scan is then one range of one column, which every
+// query planner serves from the index. MySQL does not do that for a comparison of
+// rows.
 //
 // A separator sorts before any byte of a part, even an escaped NUL.
 const separator, escapedNUL, afterSeparator = "\x00\x01", "\x00\xff", "\x00\x02"

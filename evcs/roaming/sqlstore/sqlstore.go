@@ -6,8 +6,9 @@
 //	...
 //	store, err := sqlstore.New(ctx, db, sqlstore.Config{Dialect: sqlstore.PostgreSQL})
 //
-// Any number of replicas can use the same tables, and can start at the same time. Connect them to the primary server: a read
-// replica does not show a write at once.
+// Any number of replicas can use the same tables, and can start at the same time.
+// Connect them to the primary server: a read replica does not show a write at
+// once.
 package sqlstore
 
 import (
@@ -25,8 +26,9 @@ import (
 type Config struct {
 	// Dialect is the kind of database.
 	Dialect Dialect
-	// Table names the table of records, and is the prefix of the other names. It has up to 48 lower-case letters, digits and
-	// underscores. The default is roaming_records.
+	// Table names the table of records, and is the prefix of the other names. It
+	// has up to 48 lower-case letters, digits and underscores. The default is
+	// roaming_records.
 	Table string
 }
 
@@ -58,7 +60,8 @@ type Store struct {
 
 	reads   queue[read]
 	commits queue[commit]
-	// writer is held during each write to SQLite, which has one writer at a time and would make the others poll. It is nil for a server.
+	// writer is held during each write to SQLite, which has one writer at a time
+	// and would make the others poll. It is nil for a server.
 	writer chan struct{}
 }
 
@@ -68,8 +71,9 @@ var _ interface {
 	roaming.Batcher
 } = (*Store)(nil)
 
-// New creates the tables unless they exist, and returns a Store. If a later release has upgraded them, it returns [ErrLaterSchema].
-// The caller still owns db, and closes it.
+// New creates the tables unless they exist, and returns a Store. If a later
+// release has upgraded them, it returns [ErrLaterSchema]. The caller still owns
+// db, and closes it.
 func New(ctx context.Context, db *sql.DB, config Config) (*Store, error) {
 	statements, err := config.statements()
 	if err != nil {

@@ -69,7 +69,8 @@ func NewOperator(config evcstest.Config) (*Operator, error) {
 	return o, nil
 }
 
-// ClientConfig returns a config that calls the fake at Xiaoju's paths. The fake answers under any path prefix.
+// ClientConfig returns a config that calls the fake at Xiaoju's paths. The fake
+// answers under any path prefix.
 func (o *Operator) ClientConfig() evcs.ClientConfig {
 	return xiaoju.ClientConfig(o.Operator.ClientConfig())
 }

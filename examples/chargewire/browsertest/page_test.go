@@ -17,7 +17,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// operator starts a fake operator behind a handler that may answer in its place, and returns the base URL.
+// operator starts a fake operator behind a handler that may answer in its place,
+// and returns the base URL.
 func operator(t *testing.T, intercept func(http.ResponseWriter, *http.Request) bool) string {
 	target, err := url.Parse(listening(t, "serve", "evcs-operator"))
 	require.NoError(t, err)

@@ -86,7 +86,8 @@ func namedValues(typ reflect.Type, constants []constant.Value) (codes []labelled
 	return codes
 }
 
-// codeTypes returns the constants of each type in a package that a message holds, or that has Listed or Label.
+// codeTypes returns the constants of each type in a package that a message holds,
+// or that has Listed or Label.
 func codeTypes(t *testing.T, name string) map[string][]constant.Value {
 	pkg, err := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) {
 		file := kit.Must(exec.CommandContext(t.Context(), "go", "list", "-export", "-f", "{{.Export}}", path).Output())

@@ -183,7 +183,8 @@ func TestAVastExponentIsRefusedUnread(t *testing.T) {
 	}
 }
 
-// pipes is a listener for a synctest bubble, in which time passes only while nothing waits on a network.
+// pipes is a listener for a synctest bubble, in which time passes only while
+// nothing waits on a network.
 type pipes chan net.Conn
 
 func (p pipes) Accept() (net.Conn, error) {
@@ -207,7 +208,8 @@ func servePipes(t *testing.T, handler http.Handler) pipes {
 	go func() { _ = server.Serve(listener) }()
 	t.Cleanup(func() {
 		_ = server.Close()
-		// net/http lingers on a connection whose request was not read, and a synctest bubble must outlast that.
+		// net/http lingers on a connection whose request was not read, and a
+		// synctest bubble must outlast that.
 		time.Sleep(time.Second)
 	})
 	return listener

@@ -18,7 +18,8 @@ import (
 	"github.com/chargewire/chargewire/teld"
 )
 
-// sendStored stores a sample in its wire form, loads it by the operation's name, and sends it to a fake.
+// sendStored stores a sample in its wire form, loads it by the operation's name,
+// and sends it to a fake.
 func sendStored[O ~rpc.Operation[M], M any](t *testing.T, p *protocol, name string, lookup func(string) (O, bool), send func(context.Context, string, M) (M, error)) {
 	found, ok := lookup(name)
 	require.True(t, ok)

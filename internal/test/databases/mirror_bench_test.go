@@ -15,7 +15,8 @@ import (
 	"github.com/chargewire/chargewire/evcs/roaming/sqlstore"
 )
 
-// BenchmarkMirror shows how each operation depends on the number of stations, which have ten connectors each.
+// BenchmarkMirror shows how each operation depends on the number of stations,
+// which have ten connectors each.
 func BenchmarkMirror(b *testing.B) {
 	sizes := []int{1000, 100_000}
 	if testing.Short() {

@@ -21,7 +21,8 @@ import (
 
 const connectorsPerStation = 10
 
-// A grid is an operator with any number of stations, which it makes when it is asked. They stand in rows of 300, 0.01° apart.
+// A grid is an operator with any number of stations, which it makes when it is
+// asked. They stand in rows of 300, 0.01° apart.
 type grid struct {
 	evcs.UnimplementedOperator
 	size atomic.Int64
@@ -75,7 +76,8 @@ func (g *grid) QueryStationStatus(_ context.Context, r *evcs.StationStatusReques
 
 var partner = evcstest.SamplePartner()
 
-// A replica is a mirror of a grid. Messages are signed and encrypted, and reach their handler without a network.
+// A replica is a mirror of a grid. Messages are signed and encrypted, and reach
+// their handler without a network.
 type replica struct {
 	*roaming.Mirror
 	pusher *evcs.Client

@@ -14,8 +14,9 @@ import (
 	"github.com/chargewire/chargewire/internal/test/testserver"
 )
 
-// rowsReadAreBounded counts the rows that the server reads while a new table fills, as in a first load. The planner has no
-// statistics then, and may prefer to read all of a partner's rows for each query.
+// rowsReadAreBounded counts the rows that the server reads while a new table
+// fills, as in a first load. The planner has no statistics then, and may prefer
+// to read all of a partner's rows for each query.
 func (s server) rowsReadAreBounded(t *testing.T) {
 	db := s.open(t)
 	db.SetMaxOpenConns(1) // the counters are those of one connection

@@ -25,7 +25,8 @@ type server struct {
 }
 
 var servers = map[string]func(testing.TB) server{
-	// The plain DSN has no busy timeout and no write-ahead log, which is the hardest case for replicas.
+	// The plain DSN has no busy timeout and no write-ahead log, which is the
+	// hardest case for replicas.
 	"SQLite": func(tb testing.TB) server {
 		dsn := "file:" + filepath.ToSlash(filepath.Join(tb.TempDir(), "test.db")) + "?_pragma=synchronous(OFF)"
 		return server{sqlstore.SQLite, "sqlite", dsn, []string{"&_pragma=busy_timeout(5000)&_pragma=journal_mode(WAL)&_txlock=immediate"}}

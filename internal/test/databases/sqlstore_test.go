@@ -151,7 +151,8 @@ func (s server) noRightToCreateTables(t *testing.T) {
 	assert.ErrorContains(t, err, "denied")
 }
 
-// contentionIsRetried makes the server choose the store's transaction as the victim of a deadlock. SQLite is simply busy.
+// contentionIsRetried makes the server choose the store's transaction as the
+// victim of a deadlock. SQLite is simply busy.
 func (s server) contentionIsRetried(t *testing.T) {
 	store, db := s.store(t, "contended"), s.open(t)
 	require.NoError(t, store.Commit(t.Context(), create("a"), create("b"), create("c"), create("d"), create("e")))

@@ -19,7 +19,8 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-// released returns the contents of a golden file. With -write, it first writes current to a file that is missing.
+// released returns the contents of a golden file. With -write, it first writes
+// current to a file that is missing.
 func released[T any](t *testing.T, name string, current T) (stored T) {
 	path := filepath.Join("testdata", name+".json")
 	if _, err := os.Stat(path); err != nil && *write {

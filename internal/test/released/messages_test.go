@@ -91,7 +91,8 @@ func filled(t *testing.T, kind reflect.Type, secrets bool) any {
 	return message.Interface()
 }
 
-// A storedMessage is what encoding/json writes for one type. Empty shows any field that is left out when it is zero.
+// A storedMessage is what encoding/json writes for one type. Empty shows any
+// field that is left out when it is zero.
 type storedMessage struct{ Full, Empty json.RawMessage }
 
 func TestTheJSONFormOfEveryMessage(t *testing.T) {

@@ -301,7 +301,8 @@ func (r *request) send(ctx context.Context, url string) (string, error) {
 // pool keeps enough connections that thousands of requests do not use up the ports.
 var pool = &http.Transport{MaxIdleConnsPerHost: 64}
 
-// RoundTrip sends the body of the first copy in place of each later one, which has a signature of its own.
+// RoundTrip sends the body of the first copy in place of each later one, which
+// has a signature of its own.
 func (r *request) RoundTrip(out *http.Request) (*http.Response, error) {
 	if path.Base(out.URL.Path) == "query_token" {
 		return pool.RoundTrip(out)

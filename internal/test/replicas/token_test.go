@@ -80,7 +80,8 @@ func (f *forgetful) caller(shared store.Store) caller {
 	return func(ctx context.Context) error { return evcsRead(ctx, client) }
 }
 
-// withPartner runs a test for each protocol that has tokens, with three client replicas on one Redis.
+// withPartner runs a test for each protocol that has tokens, with three client
+// replicas on one Redis.
 func withPartner(t *testing.T, test func(*testing.T, *forgetful, []caller, *testserver.Redis)) {
 	t.Parallel()
 	for _, name := range []string{"evcs", "teld"} {

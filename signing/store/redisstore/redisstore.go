@@ -42,7 +42,8 @@ type Store struct {
 
 var _ store.Store = (*Store)(nil)
 
-// New checks config and returns a Store. It does not connect, so a service can start while Redis is down.
+// New checks config and returns a Store. It does not connect, so a service can
+// start while Redis is down.
 func New(config Config) (*Store, error) {
 	if config.Client == nil {
 		return nil, errors.New("redisstore: config: Client is nil")

@@ -183,7 +183,8 @@ func refusedWith(err, want error, as string) error {
 	return fmt.Errorf("the answer should be %s, but was: %w", as, err)
 }
 
-// callSample sends an operation's sample, with each old text in it replaced by the new one after it.
+// callSample sends an operation's sample, with each old text in it replaced by
+// the new one after it.
 func (c *checker) callSample(client protocol.Caller, op string, oldNew ...string) ([]byte, error) {
 	sample, err := c.protocol.SamplePayload(op, protocol.Request)
 	if err != nil {

@@ -70,7 +70,8 @@ func (c *checker) note(x *transcript.Exchange, found protocol.Findings) {
 	}
 }
 
-// checkDeviations is the last check. The terminal gets the first few deviations, and the report gets all.
+// checkDeviations is the last check. The terminal gets the first few deviations,
+// and the report gets all.
 func (c *checker) checkDeviations() {
 	const shown = 12
 	var deviations []string

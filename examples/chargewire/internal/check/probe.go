@@ -35,7 +35,8 @@ func (c *checker) sealEmpty(op string) (protocol.Sealed, error) {
 	if err != nil {
 		return protocol.Sealed{}, err
 	}
-	// Sig does not cover the operation. Without a Seq of its own, each probe would look like a replay of the one before.
+	// Sig does not cover the operation. Without a Seq of its own, each probe
+	// would look like a replay of the one before.
 	seq := 9000 + len(c.recorder.Exchanges)%1000
 	body, err := sealer.SealRequest(evcs.Envelope{OperatorID: c.Own.ID, Time: time.Now(), Seq: seq, Payload: []byte("{}")})
 	return protocol.Sealed{Body: body}, err
@@ -47,7 +48,8 @@ func (c *checker) probe(client protocol.Caller, op string, spoil spoiler) error 
 	if err != nil {
 		return err
 	}
-	// The client is given the sample, so that it agrees to send. An operation of no protocol has none.
+	// The client is given the sample, so that it agrees to send. An operation of
+	// no protocol has none.
 	sample, err := c.protocol.SamplePayload(op, protocol.Request)
 	if err != nil {
 		sample = []byte("{}")

@@ -131,7 +131,8 @@ func (c *checker) writeReport(started time.Time, ended error) error {
 	return nil
 }
 
-// checkReportFile finds out, before anything is sent, whether the report can be written. It leaves the file as it was.
+// checkReportFile finds out, before anything is sent, whether the report can be
+// written. It leaves the file as it was.
 func (c Command) checkReportFile() error {
 	if c.Report == "" {
 		return nil

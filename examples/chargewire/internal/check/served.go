@@ -24,7 +24,8 @@ var errNotServed = errors.New("the server does not serve it")
 // checkServed finds out whether the server has each operation of its role. It
 // returns the one that is best for further probes, or "" if it has none of them.
 func (c *checker) checkServed(client protocol.Caller) string {
-	// Some servers answer every bad request alike. An operation that cannot exist shows how this one does.
+	// Some servers answer every bad request alike. An operation that cannot exist
+	// shows how this one does.
 	unknown := "chargewire_check"
 	if c.protocol.Name == "socket" {
 		unknown = "notify.chargewireCheck"
@@ -73,7 +74,8 @@ func (c *checker) checkCommandsServed(client protocol.Caller) {
 	}
 	for _, op := range c.role.commands {
 		c.check(servesPrefix+op, func() error {
-			// A socket notification has no path of its own, and a gateway may lock an account after wrong passwords.
+			// A socket notification has no path of its own, and a gateway may
+			// lock an account after wrong passwords.
 			if c.protocol.Name != "socket" {
 				if err := c.probe(client, op, withoutCredentials); c.lacks(err) {
 					return fmt.Errorf("%w: %w", errNotServed, err)
@@ -105,7 +107,8 @@ func (c *checker) lacks(err error) bool {
 
 var digits = regexp.MustCompile(`[[:xdigit:]]*\d[[:xdigit:]]*`)
 
-// answerTo describes the last answer without the operation's name, times and trace IDs, so that two can be compared.
+// answerTo describes the last answer without the operation's name, times and
+// trace IDs, so that two can be compared.
 func (c *checker) answerTo(op string, err error) string {
 	x := c.recorder.Last()
 	text := x.Reply.String()

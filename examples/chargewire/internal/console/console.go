@@ -61,7 +61,8 @@ func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 // ErrReported ends a command that has said itself why it failed.
 var ErrReported = errors.New("the command failed")
 
-// Finish reports a command's error, and returns the exit status: 0, 1 for a failure, or 2 for wrong usage.
+// Finish reports a command's error, and returns the exit status: 0, 1 for a
+// failure, or 2 for wrong usage.
 func (a *App) Finish(err error) int {
 	if err == nil {
 		return 0

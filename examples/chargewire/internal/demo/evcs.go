@@ -168,7 +168,8 @@ func (r *roaming) order(context.Context) (string, error) {
 		o.Energy, o.ElecMoney.StringFixed(2), o.ServiceMoney.StringFixed(2), o.TotalMoney.StringFixed(2), o.StopReason)
 }
 
-// reconcile adds a charge by card, and plants a dispute by taking a yuan off it in the platform's books.
+// reconcile adds a charge by card, and plants a dispute by taking a yuan off it
+// in the platform's books.
 func (r *roaming) reconcile(ctx context.Context) (string, error) {
 	seq, err := r.operator.StartByCard(r.connector)
 	if err != nil {

@@ -28,7 +28,8 @@ func suffixTrials(text string, suffix signing.Suffix, secrets Secrets) []trial {
 	return append(trials, trial{fmt.Sprintf("the secret was appended without the suffix &%s=", suffix), md5Hex(text + secret)})
 }
 
-// Fields explains a signature of socket or of a pyun form. The fields are in the order in which they came.
+// Fields explains a signature of socket or of a pyun form. The fields are in the
+// order in which they came.
 func Fields(fields []signing.Field, suffix signing.Suffix, secrets Secrets, given string) string {
 	without := func(fields []signing.Field, drop func(signing.Field) bool) []signing.Field {
 		return slices.DeleteFunc(slices.Clone(fields), drop)

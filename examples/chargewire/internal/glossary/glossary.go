@@ -66,7 +66,8 @@ func (f field) nameFor(member string) string {
 	return ""
 }
 
-// fieldsOf returns the members of a struct, or of the structs in a list. It returns none for any other type.
+// fieldsOf returns the members of a struct, or of the structs in a list. It
+// returns none for any other type.
 func fieldsOf(t reflect.Type) (fields []field) {
 	t = element(t)
 	if t == nil || t.Kind() != reflect.Struct {

@@ -35,7 +35,8 @@ var operations = map[string]string{
 	"replenish": "推送充电记录", "replenish/sync": "同步充电进度", "device/sync": "同步设备状态",
 }
 
-// Summary says in a few words what an operation does. One without a Chinese name has its English summary in both.
+// Summary says in a few words what an operation does. One without a Chinese name
+// has its English summary in both.
 func Summary(op protocol.Operation) lang.Text {
 	return lang.T(op.Summary, cmp.Or(operations[op.Name], op.Summary))
 }

@@ -18,7 +18,8 @@ type Row struct {
 	Depth int
 	// Name is the member's name as it arrived, or an index such as [0].
 	Name string
-	// Value is JSON. It is empty for a missing member, and for an object or a list whose rows follow.
+	// Value is JSON. It is empty for a missing member, and for an object or a
+	// list whose rows follow.
 	Value string
 	// Chinese is the field's Chinese name.
 	Chinese       string
@@ -53,7 +54,8 @@ func Explain(message reflect.Type, payload []byte, deviations []protocol.Deviati
 
 // A place is where a value stands.
 type place struct {
-	// paths are the ways in which a deviation may name it, with and without the wrappers that a sender may leave out.
+	// paths are the ways in which a deviation may name it, with and without the
+	// wrappers that a sender may leave out.
 	paths  []string
 	depth  int
 	goType reflect.Type

@@ -70,7 +70,8 @@ func linesOf(file *ast.File) (lines []string) {
 }
 
 var (
-	// chineseName is the first word with a Chinese character, with a number in front of it as in "0 表示成功".
+	// chineseName is the first word with a Chinese character, with a number in
+	// front of it as in "0 表示成功".
 	chineseName = regexp.MustCompile(`(?:^\d+ )?[\w/]*\p{Han}[\p{Han}\w/、（）]*`)
 	// statedUnit follows the name, after a comma.
 	statedUnit = regexp.MustCompile(`(?m)(?:, (?:in |whole )?(?:GCJ-02 )?|should be )(yuan per kWh|kWh|kW|Wh|W|V|A|yuan|fen|percent|degrees|seconds|minutes)(?:[,;:.]|$)`)

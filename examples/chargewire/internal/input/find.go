@@ -13,7 +13,8 @@ import (
 )
 
 var (
-	// jsonStart is the start of an object or a list of them: bare, in a string, or escaped without quotes.
+	// jsonStart is the start of an object or a list of them: bare, in a string,
+	// or escaped without quotes.
 	jsonStart   = regexp.MustCompile(`"?(?:\[\s*)?\{(?:\s|\\+[nrt])*\\*"`)
 	moreMembers = regexp.MustCompile(`^,\s*"[^"]*"\s*:`)
 	wholeForm   = regexp.MustCompile(`^` + firstParameter + `&[^\n]*$`)

@@ -19,7 +19,8 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// Members splits the body. It treats a form as an object of strings, and a list of one object as that object.
+// Members splits the body. It treats a form as an object of strings, and a list
+// of one object as that object.
 func (m Message) Members() ([]rawjson.Member, error) {
 	if m.Ciphertext {
 		return nil, errors.New("the input is bare Base64, which only evcs and teld use")

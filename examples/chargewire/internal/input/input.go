@@ -88,7 +88,8 @@ func Read(r io.Reader) (Message, error) {
 // isGBK reports whether [charset.UTF8] would convert text.
 func isGBK(text []byte) bool { return !utf8.Valid(text) && !charset.IsCutUTF8(text) }
 
-// wideEncoding detects UTF-16 and UTF-32, which PowerShell writes, by their mark or their zero bytes.
+// wideEncoding detects UTF-16 and UTF-32, which PowerShell writes, by their mark
+// or their zero bytes.
 func wideEncoding(data []byte) encoding.Encoding {
 	switch head := string(data[:min(len(data), 4)]); {
 	case head == "\xff\xfe\x00\x00" || head == "\x00\x00\xfe\xff":

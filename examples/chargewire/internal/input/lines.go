@@ -111,11 +111,13 @@ var (
 	wireByte = regexp.MustCompile(`\[(?:0x[0-9a-f]{1,2}|\\[rn])\]`)
 	wireLine = regexp.MustCompile(`(>>|<<) "(.*)"(\r?\n?)$`)
 	urlWord  = regexp.MustCompile(`(?:[\w.~*+/:,!()-]|%[[:xdigit:]]{2})+`)
-	// syslogBreak is a line break as rsyslog writes it, where it is no part of a value such as "桩#012".
+	// syslogBreak is a line break as rsyslog writes it, where it is no part of a
+	// value such as "桩#012".
 	syslogBreak    = regexp.MustCompile(`[{(,>](?:#015)?#012[ #"<]|#012(?:  +|(?:#011)+)?[A-Za-z][\w-]* *[:=]`)
 	syslogControls = strings.NewReplacer("#011", "\t", "#012", "\n", "#015", "\r")
-	// Spring and Log4j escape line breaks but not quotes. Only those between JSON's tokens are undone.
-	// After a single quote, the line may be Python's string, which has other escapes too.
+	// Spring and Log4j escape line breaks but not quotes. Only those between
+	// JSON's tokens are undone. After a single quote, the line may be Python's
+	// string, which has other escapes too.
 	flatObject   = regexp.MustCompile(`^[^']*\{` + flatSpace + `"\w`)
 	flatBreak    = regexp.MustCompile(flatSpace + `(?:[{}\]]|"[^\s,}\]\\<])`)
 	flatControls = strings.NewReplacer(`\t`, "\t", `\n`, "\n", `\r`, "\r", "<EOL>", "\n", "<LF>", "\n")

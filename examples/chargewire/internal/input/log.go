@@ -38,7 +38,8 @@ var ErrScattered = errors.New("a signature stands near this Data, but the log do
 type Filter struct {
 	// Marks are sets of member names. An object is a message if it has all the names of one set.
 	Marks [][]string
-	// Ciphertext asks for the envelope of evcs and teld, and also for bare Base64 that could be its Data.
+	// Ciphertext asks for the envelope of evcs and teld, and also for bare Base64
+	// that could be its Data.
 	Ciphertext bool
 }
 

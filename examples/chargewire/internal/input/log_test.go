@@ -92,7 +92,8 @@ func FuzzLog(f *testing.F) {
 	})
 }
 
-// BenchmarkLogOfOpenBrackets shows that text which keeps starting a message still takes linear time.
+// BenchmarkLogOfOpenBrackets shows that text which keeps starting a message still
+// takes linear time.
 func BenchmarkLogOfOpenBrackets(b *testing.B) {
 	for _, start := range []string{`{"a":`, `(a=`, `(a=[]]`, `{a={}, `, `{\"`, `a=1&`, `{a=`, `a=1 `, `a: `, `"a`, `<a>`, `{1 `, "a=1\n", `Data=`, `(a='(a=", a="', `, `a=x y `, `Sig=`, `Msg `, `a_`, `a/`} {
 		for _, count := range []int{1000, 10000} {

@@ -61,7 +61,8 @@ func nameAt(text []byte) (n name) {
 	return n
 }
 
-// assignAt returns the sign that text starts with, unless it is a part of a URL or of Base64's padding.
+// assignAt returns the sign that text starts with, unless it is a part of a URL
+// or of Base64's padding.
 func assignAt(text []byte) string {
 	for _, assign := range assigns {
 		if rest, ok := bytes.CutPrefix(text, []byte(assign)); ok && !startsWith(rest, "=") && !bytes.HasPrefix(text, []byte("://")) {

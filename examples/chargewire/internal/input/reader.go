@@ -118,7 +118,8 @@ func (r *reader) brackets() (members []rawjson.Member, first name, closed bool) 
 }
 
 var (
-	// typeName stands before a string or a bracket, as in string(3) "abc", b'abc' and []main.Plug{}.
+	// typeName stands before a string or a bracket, as in string(3) "abc", b'abc'
+	// and []main.Plug{}.
 	typeName = regexp.MustCompile(`^(?:\w+(?:\(\w+\)#\d+ )?\(\d+\) |(?:\[\]|map\[string\]|interface \{\}|[&*]|[A-Za-z][\w.$@]*)*(?: Object)? ?)`)
 	boxed    = regexp.MustCompile(`^(?:int|float|bool|Decimal|Some)\('?([\w.-]+)'?\)`)
 	number   = regexp.MustCompile(`^-?(?:0|[1-9]\d{0,12})(?:\.\d+)?$`)

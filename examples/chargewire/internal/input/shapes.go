@@ -62,7 +62,8 @@ func isParameterMap(members []rawjson.Member) bool {
 	return len(members) > 0 && !slices.ContainsFunc(members, func(m rawjson.Member) bool { return onlyElement(m) == nil })
 }
 
-// onlyElement returns the value in a list of one, or nil. A list without quotes may have been read as text.
+// onlyElement returns the value in a list of one, or nil. A list without quotes
+// may have been read as text.
 func onlyElement(m rawjson.Member) []byte {
 	if startsWith(m.Value, "[") {
 		if values, _ := rawjson.Elements(m.Value); len(values) == 1 {
@@ -253,7 +254,8 @@ func (s *scanner) values() bool {
 	return false
 }
 
-// firstParameter has no further equals sign, so that body=a=1&b=2 starts at a. Only Base64 may end with some.
+// firstParameter has no further equals sign, so that body=a=1&b=2 starts at a.
+// Only Base64 may end with some.
 const firstParameter = `(?:(?i:data)=[^&\s="]*={0,2}|[\w.%-]+=[^&\s="]*)`
 
 // loggedForm may have been decoded, so any value but the last may have spaces.

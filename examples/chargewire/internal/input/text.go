@@ -72,7 +72,8 @@ func wholeBlocks(text []byte) bool {
 	return len(text) >= minCiphertext && len(text)%4 == 0 && len(bytes.TrimRight(text, "="))*3/4%aes.BlockSize == 0
 }
 
-// searchCiphertext returns Base64 that is all of text, perhaps in several lines, or that ends a line of a log.
+// searchCiphertext returns Base64 that is all of text, perhaps in several lines,
+// or that ends a line of a log.
 func searchCiphertext(text []byte) []byte {
 	text = unescape(bytes.Trim(text, `"',`))
 	if decoded, err := url.PathUnescape(string(text)); err == nil {
@@ -144,7 +145,8 @@ func unescape(text []byte) (plain []byte) {
 	return plain
 }
 
-// stringLength returns the length of text up to a quote that is not escaped, or to the end of its line.
+// stringLength returns the length of text up to a quote that is not escaped, or
+// to the end of its line.
 func stringLength(text []byte, quote byte) int {
 	escaped := false
 	for i, c := range text {
@@ -156,7 +158,8 @@ func stringLength(text []byte, quote byte) int {
 	return len(text)
 }
 
-// escapeLength returns the length of the escape that text starts with, or 0. A surrogate pair is one escape.
+// escapeLength returns the length of the escape that text starts with, or 0. A
+// surrogate pair is one escape.
 func escapeLength(text []byte) int {
 	if text[0] != '\\' || len(text) < 2 {
 		return 0

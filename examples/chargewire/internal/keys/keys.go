@@ -11,7 +11,8 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// FromEnvironment reads CHARGEWIRE_* and CHARGEWIRE_PEER_*. What is not set keeps the protocol's sample value.
+// FromEnvironment reads CHARGEWIRE_* and CHARGEWIRE_PEER_*. What is not set keeps
+// the protocol's sample value.
 func FromEnvironment(a *console.App, p *protocol.Protocol) protocol.Keys {
 	own, ownGiven := override(a, "CHARGEWIRE_", p.Sample)
 	peer, peerGiven := override(a, "CHARGEWIRE_PEER_", own)

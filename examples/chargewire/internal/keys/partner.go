@@ -73,7 +73,8 @@ func Of(partner partners.Partner, p *protocol.Protocol, d Direction) (protocol.K
 	return protocol.Keys{}, fmt.Errorf("partner %q has no %s keys, which this command needs", partner.Name, k.Own.Name)
 }
 
-// Link returns a link to the address in a flag, or else to the partner's. The flag is the name to use in errors.
+// Link returns a link to the address in a flag, or else to the partner's. The
+// flag is the name to use in errors.
 func Link(k protocol.Keys, flag, address string) (protocol.Link, error) {
 	l := protocol.Link{Credentials: k.Own, URL: address, ServiceSpelling: k.Partner.ServiceSpelling}
 	l.SkipReplySignature = k.Partner.InsecureSkipReplySignature

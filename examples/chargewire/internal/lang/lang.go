@@ -54,7 +54,8 @@ func (t Text) Format(args ...any) Text {
 
 var (
 	quotation = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
-	// A quotation is replaced by its number, between two private-use characters, during a translation.
+	// A quotation is replaced by its number, between two private-use characters,
+	// during a translation.
 	numbered    = regexp.MustCompile(`\x{E000}\d+\x{E001}`)
 	punctuation = strings.NewReplacer(": ", "：", "; ", "；", ", ", "，")
 )
@@ -86,7 +87,8 @@ var phraseFile string
 type phrase struct {
 	english *regexp.Regexp
 	chinese string
-	// longest is the longest part without a placeholder, and weight is the length of all those parts.
+	// longest is the longest part without a placeholder, and weight is the length
+	// of all those parts.
 	longest string
 	weight  int
 }

@@ -63,7 +63,8 @@ func TestEachDiagnosedCauseIsTranslated(t *testing.T) {
 		var s scanner.Scanner
 		s.Init(token.NewFileSet().AddFile(file, -1, len(source)), source, nil, 0)
 		for _, kind, literal := s.Scan(); kind != token.EOF && !strings.HasSuffix(file, "_test.go"); _, kind, literal = s.Scan() {
-			// A text that starts or ends with a space, but for one after a colon, is only a part of a cause.
+			// A text that starts or ends with a space, but for one after a colon,
+			// is only a part of a cause.
 			text, _ := strconv.Unquote(literal)
 			text = strings.TrimSuffix(text, ": ")
 			if sentence.MatchString(text) && text == strings.TrimSpace(text) {

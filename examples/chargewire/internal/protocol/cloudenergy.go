@@ -66,7 +66,8 @@ func unsealCloudenergy(k Keys, _ string, way Way, m received) Verdict {
 	return Verdict{Payload: payload, Err: err}
 }
 
-// CloudenergyRefusal returns the code and message in a cloudenergy error as JSON, or nil for any other error.
+// CloudenergyRefusal returns the code and message in a cloudenergy error as JSON,
+// or nil for any other error.
 func CloudenergyRefusal(err error) []byte {
 	if e, ok := errors.AsType[*cloudenergy.Error](err); ok && e.Code != cloudenergy.CodeOK {
 		return refusal("code", int(e.Code), "message", e.Message)

@@ -11,7 +11,8 @@ import (
 
 // Credentials are what the called side issued to the caller, for the calls in one direction.
 type Credentials struct {
-	// Name says where they came from: "sample", "CHARGEWIRE_*", "CHARGEWIRE_PEER_*", "outgoing" or "incoming".
+	// Name says where they came from: "sample", "CHARGEWIRE_*",
+	// "CHARGEWIRE_PEER_*", "outgoing" or "incoming".
 	Name string
 	// ID is the caller's.
 	ID     string
@@ -30,7 +31,8 @@ type Keys struct {
 	Either bool
 	// Defaulted means that the user gave no secret, so these are the samples.
 	Defaulted bool
-	// Partner is the entry of the partner file that they came from. It is zero for keys from the environment.
+	// Partner is the entry of the partner file that they came from. It is zero
+	// for keys from the environment.
 	Partner partners.Partner
 }
 

@@ -10,7 +10,8 @@ import (
 
 // A Deviation is a departure from the specification that did not keep a message from being read.
 type Deviation struct {
-	// Path is the member's place, such as ChargeDetails[0].ElecPrice. It is empty for the whole message.
+	// Path is the member's place, such as ChargeDetails[0].ElecPrice. It is empty
+	// for the whole message.
 	Path    string
 	Problem string
 }

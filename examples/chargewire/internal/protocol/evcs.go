@@ -65,7 +65,8 @@ func (o Observer) EVCS() func(context.Context, evcs.Exchange) {
 	}
 }
 
-// WithServiceSpelling writes the standard's SevicePrice and the like as ServicePrice, as a client with that setting does.
+// WithServiceSpelling writes the standard's SevicePrice and the like as
+// ServicePrice, as a client with that setting does.
 func WithServiceSpelling(payload []byte) []byte {
 	return rawjson.Rewrite(payload, func(m wire.Member) wire.Member {
 		m.Name = strings.Replace(m.Name, "Sevice", "Service", 1)

@@ -17,7 +17,8 @@ type fit struct {
 	way Way
 }
 
-// namesIn returns the names of an object's members in lower case, or those of a list's first object.
+// namesIn returns the names of an object's members in lower case, or those of a
+// list's first object.
 func namesIn(payload []byte) (names []string) {
 	if list, _ := rawjson.Elements(payload); len(list) > 0 {
 		payload = list[0]
@@ -40,7 +41,8 @@ func (p *Protocol) knows(f fit, names []string) (known int, possible bool) {
 	return known, known > 0 && 2*known >= len(names)
 }
 
-// Fits reports whether a payload could be an operation's. Any payload fits an operation that is not modelled.
+// Fits reports whether a payload could be an operation's. Any payload fits an
+// operation that is not modelled.
 func (p *Protocol) Fits(name string, way Way, payload []byte) bool {
 	op, modelled := p.lookUp(name)
 	if !modelled {

@@ -149,7 +149,8 @@ func (p *Protocol) Sender(m input.Message) string {
 // Refuses reports whether a reply's code is an error.
 func (p *Protocol) Refuses(code int) bool { return code != 0 && !slices.Contains(p.successes, code) }
 
-// Refusal says how a reply turns its request down, in its code or its payload. It is "" if it does not.
+// Refusal says how a reply turns its request down, in its code or its payload. It
+// is "" if it does not.
 func (p *Protocol) Refusal(v Verdict) string {
 	switch {
 	case v.Way != Reply:

@@ -30,9 +30,11 @@ type Reading struct {
 	// Arrived holds only the members that arrived, in the specification's spelling.
 	Arrived    []byte
 	Deviations []Deviation
-	// Clean is the payload as the SDK would send it. It is nil if the SDK can read it but not send it.
+	// Clean is the payload as the SDK would send it. It is nil if the SDK can
+	// read it but not send it.
 	Clean []byte
-	// Objections are what a strict receiver would object to in Clean. Only [Operation.Prepare] sets them.
+	// Objections are what a strict receiver would object to in Clean. Only
+	// [Operation.Prepare] sets them.
 	Objections []Deviation
 }
 

@@ -139,7 +139,8 @@ func sealPyun(c Credentials, op string, way Way, payload []byte, now time.Time) 
 	return s, err
 }
 
-// Pyun configures a pyun client. The tool is for testing, so a record that the service ignored is a failure.
+// Pyun configures a pyun client. The tool is for testing, so a record that the
+// service ignored is a failure.
 func (l Link) Pyun() pyun.ClientConfig {
 	return pyun.ClientConfig{
 		BaseURL: l.URL, AppID: l.Credentials.ID, Secret: l.Credentials.Secret, FailIfIgnored: true, HTTPClient: l.HTTP, Logger: Quiet, Clock: l.Clock,

@@ -166,7 +166,8 @@ func (v *Verdict) salvage(e *diagnose.Envelope, c Credentials) {
 	}
 }
 
-// formAsJSON converts an envelope that was posted as a form. A space in Data was a + that the sender did not escape.
+// formAsJSON converts an envelope that was posted as a form. A space in Data was
+// a + that the sender did not escape.
 func formAsJSON(m received) received {
 	members := slices.Clone(m.members)
 	for i, member := range members {

@@ -25,7 +25,8 @@ const (
 // A Verdict is all that the tool can tell about one message. Its text is in
 // English, and may hold secrets: see [Verdict.Secrets].
 type Verdict struct {
-	// Op and Way are those that were given, or else those that the message shows. Either may be empty.
+	// Op and Way are those that were given, or else those that the message shows.
+	// Either may be empty.
 	Op  string
 	Way Way
 	// Candidates are the operations that the payload fits equally well, if Op is empty.
@@ -36,7 +37,8 @@ type Verdict struct {
 	Keys string
 	// Err says why a receiver would not take the message.
 	Err error
-	// Cause names the mistake behind Err, a failed signature or a refusal, if there was one to look for.
+	// Cause names the mistake behind Err, a failed signature or a refusal, if
+	// there was one to look for.
 	Cause string
 	// SignedText is what should have been signed, if a signature or a decryption failed.
 	SignedText string

@@ -1,4 +1,5 @@
-// Package proxy is the proxy command, which passes HTTP traffic through and prints it in plain text.
+// Package proxy is the proxy command, which passes HTTP traffic through and
+// prints it in plain text.
 //
 // It relays the bytes of each connection itself. A proxy built on net/http would
 // change the case and the order of headers and the framing of bodies, and those

@@ -166,7 +166,8 @@ func (x *exchange) readReply(replies *bufio.Reader) error {
 	}
 }
 
-// finish reports an exchange. A server may answer before it has read the whole request, so it waits a little for that.
+// finish reports an exchange. A server may answer before it has read the whole
+// request, so it waits a little for that.
 func (r *relay) finish(x *exchange) {
 	close(x.answered)
 	select {

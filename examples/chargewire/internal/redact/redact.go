@@ -14,12 +14,14 @@ import (
 	"github.com/chargewire/chargewire/signing"
 )
 
-// A Redactor knows secrets and masks them. The zero value knows none. It is safe for concurrent use.
+// A Redactor knows secrets and masks them. The zero value knows none. It is safe
+// for concurrent use.
 type Redactor struct {
 	mu sync.Mutex
 	// forms holds each form of each secret, in lower case.
 	forms map[string]bool
-	// exact holds the secrets as they are, for text in which the start of one looks like the end of an escape.
+	// exact holds the secrets as they are, for text in which the start of one
+	// looks like the end of an escape.
 	exact map[string]bool
 }
 
@@ -39,7 +41,8 @@ func (r *Redactor) Add(secrets ...string) {
 			r.exact[secret] = true
 		}
 		for _, form := range []string{secret, base64.RawStdEncoding.EncodeToString([]byte(secret)), hex.EncodeToString([]byte(secret))} {
-			// A form that looks like an escape is kept both ways: the peer may have escaped it again, or not.
+			// A form that looks like an escape is kept both ways: the peer may
+			// have escaped it again, or not.
 			r.forms[strings.ToLower(form)], r.forms[decode(form).text] = true, true
 		}
 	}

@@ -26,7 +26,8 @@ type event struct {
 	// Outcome is "verified", "absent", "succeeded", "unknown" or "failed".
 	Outcome string
 
-	// shown is the answer that the page got. What the user pasted is not kept, because it may hold secrets.
+	// shown is the answer that the page got. What the user pasted is not kept,
+	// because it may hold secrets.
 	shown []byte
 }
 

@@ -41,7 +41,8 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		}
 		all = append(all, found)
 	}
-	// Read also takes what a scan passes over, such as a bare payload, and it follows the user's choice of operation.
+	// Read also takes what a scan passes over, such as a bare payload, and it
+	// follows the user's choice of operation.
 	m, err := input.Read(strings.NewReader(j.Text))
 	switch {
 	case err != nil && len(all) == 0:

@@ -26,7 +26,8 @@ var (
 	//go:embed assets
 	assets embed.FS
 
-	// The page holds every text in both languages, and its style shows one. So a switch keeps what is on the screen.
+	// The page holds every text in both languages, and its style shows one. So a
+	// switch keeps what is on the screen.
 	templates = template.Must(template.New("").Funcs(template.FuncMap{
 		"t": lang.T, "summary": glossary.Summary, "protocols": protocol.All,
 	}).ParseFS(assets, "assets/*.html"))

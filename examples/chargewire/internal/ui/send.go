@@ -101,7 +101,8 @@ func (w *workbench) seal(_ *http.Request, j job) (http.Handler, error) {
 	}{card{Message: m}, sealed.Authorization}), nil
 }
 
-// reads are the operations that change nothing at a partner. Every other one, also a new one, asks first.
+// reads are the operations that change nothing at a partner. Every other one,
+// also a new one, asks first.
 var reads = []string{
 	protocol.TokenOp, "query_stations_info", "query_station_status", "query_station_stats", "query_equip_auth",
 	"query_equip_business_policy", "query_equip_charge_status", "query_terminal_code", "query_park_order_list",

@@ -31,7 +31,8 @@ type source struct {
 	keys     protocol.Keys
 }
 
-// loadSources returns the partners, the one that --partner names first, and then the environment for each protocol.
+// loadSources returns the partners, the one that --partner names first, and then
+// the environment for each protocol.
 func loadSources(a *console.App, flags keys.Flags) ([]source, error) {
 	var list partners.List
 	var err error
@@ -98,7 +99,8 @@ func (w *workbench) currentSources() []source {
 	return w.sources
 }
 
-// viewer returns a viewer for one source that hides the secrets of all: a pasted log may hold any of them.
+// viewer returns a viewer for one source that hides the secrets of all: a pasted
+// log may hold any of them.
 func (w *workbench) viewer(s source) *transcript.Viewer {
 	v := transcript.NewViewer(s.protocol, s.keys)
 	v.Hide(w.app.Getenv(controlCodeVariable))
