@@ -104,7 +104,7 @@ func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (ver
 		if err := tx.QueryRowContext(ctx, `SELECT count(*) FROM inside WHERE plate = ?`, plate).Scan(&inside); err != nil {
 			return err
 		}
-		if !inside {
+		if !inside || plate == "" { // a blank plate would match every car that a gate could not read
 			verdict, state = refusal(teld.PlateNotInCarPark), "refused"
 		}
 		_, err = tx.ExecContext(ctx, `REPLACE INTO tickets VALUES (?, ?, ?, ?, ?, ?, ?)`,

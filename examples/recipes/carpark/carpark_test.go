@@ -292,6 +292,26 @@ func TestAnExitNamesThePlaceThatTheTicketNamed(t *testing.T) {
 	}
 }
 
+func TestATicketWithoutAMethodGivesAValidNotice(t *testing.T) {
+	for method, want := range map[teld.Method]teld.Method{0: teld.ByCarPark, teld.ByMoney: teld.ByMoney} {
+		r := newRig(t)
+		kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: right, Method: method}))
+		notice := r.leave(right)[0]
+		assert.Equal(t, want, notice.Method)
+		assert.Empty(t, teld.Validate(notice))
+	}
+}
+
+func TestABlankPlateIsNotACarWhosePlateWasUnreadable(t *testing.T) {
+	for _, plate := range []string{" ", "-"} {
+		r := newRig(t)
+		require.NoError(t, r.Enter(t.Context(), ""))
+		reply := kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: plate}))
+		assert.Equal(t, teld.PlateNotInCarPark, reply.Reason)
+		assert.Empty(t, r.leave(""))
+	}
+}
+
 func TestAReplyAboutAnotherTicketConfirmsNothing(t *testing.T) {
 	for _, refusal := range []error{nil, teld.TicketUsed} {
 		r := newRig(t)

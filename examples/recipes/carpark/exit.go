@@ -1,6 +1,7 @@
 package carpark
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -29,7 +30,7 @@ func (p CarPark) Leave(ctx context.Context, plate string) (discounts []*teld.Exi
 			}
 			notice := &teld.ExitNotice{
 				StartChargeSeq: t.StartChargeSeq, StationID: t.StationID, ParkID: p.parkID(&t), Plate: t.Plate,
-				LeavingTime: p.Now(), Method: t.Method, FreeTime: t.FreeTime, FreeMoney: t.FreeMoney,
+				LeavingTime: p.Now(), Method: cmp.Or(t.Method, teld.ByCarPark), FreeTime: t.FreeTime, FreeMoney: t.FreeMoney,
 			}
 			body, err := teld.Marshal(notice)
 			if err != nil {
