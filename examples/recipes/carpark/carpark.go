@@ -17,7 +17,7 @@ import (
 
 // Schema is for [sqlite.Open]. A plate is normalized, a body is what
 // [teld.Marshal] wrote, and sent (Unix milliseconds) and seq are a push's stamp.
-// A doubt is empty, or says why the plate may be wrong.
+// A doubt is empty, or says why the plate or the discount may be wrong.
 const Schema = `
 CREATE TABLE inside (plate TEXT PRIMARY KEY);
 CREATE TABLE tickets (number TEXT PRIMARY KEY, plate TEXT NOT NULL, body TEXT NOT NULL,
@@ -66,23 +66,28 @@ func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (ver
 	var doubt string
 	err = sqlite.InTx(ctx, p.DB, func(tx *sql.Tx) error {
 		kept, err := load(ctx, tx, t.StartChargeSeq)
+		if err != nil {
+			return err
+		}
+		merged, newest, late := kept.ticket.Merge(t), t.Plate, stamp.Before(kept.stamp)
+		if late {
+			merged, newest, stamp = t.Merge(kept.ticket), kept.ticket.Plate, kept.stamp
+		}
 		otherPlate := kept.ticket != nil && !teld.SamePlate(kept.ticket.Plate, t.Plate)
 		verdict = teld.Verdict{Result: teld.PlatePassed}
 		switch {
-		case err != nil:
-			return err
-		case kept.used && otherPlate: // another car has had the discount
-			verdict = refusal(teld.PlateCouponIssued)
-			return nil
 		case kept.used:
-			return nil
+			if otherPlate { // another car has had the discount
+				verdict = refusal(teld.PlateCouponIssued)
+			}
+			if discount(merged) != discount(kept.ticket) {
+				_, err = tx.ExecContext(ctx, `UPDATE tickets SET doubt = ? WHERE number = ?`,
+					"pushed after the exit: "+discount(merged), t.StartChargeSeq)
+			}
+			return err
 		case listed == nil && (otherPlate || kept.doubt != ""):
 			return errAskCloud
-		}
-		merged, newest := kept.ticket.Merge(t), t.Plate
-		if stamp.Before(kept.stamp) {
-			merged, newest, stamp = t.Merge(kept.ticket), kept.ticket.Plate, kept.stamp
-		} else {
+		case !late:
 			kept.doubt = "" // only the latest version can settle it
 		}
 		switch {
@@ -115,6 +120,11 @@ func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (ver
 		err = errors.New(doubt) // only text, since a handler would answer with the Ret of a teld.Error
 	}
 	return verdict, err
+}
+
+// discount says who gets what.
+func discount(t *teld.Ticket) string {
+	return fmt.Sprintf("plate %q, method %d, time %v, yuan %v", teld.NormalizePlate(t.Plate), t.Method, t.FreeTime, t.FreeMoney)
 }
 
 // A listing is a ticket's plate in the cloud's list, or the reason why it has none.
