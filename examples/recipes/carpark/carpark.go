@@ -77,12 +77,12 @@ func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (ver
 		verdict = teld.Verdict{Result: teld.PlatePassed}
 		switch {
 		case kept.used:
-			if otherPlate { // another car has had the discount
-				verdict = refusal(teld.PlateCouponIssued)
+			if otherPlate { // even a version that looks older may be the correction
+				verdict, merged.Plate = refusal(teld.PlateCouponIssued), t.Plate
 			}
 			if discount(merged) != discount(kept.ticket) {
-				_, err = tx.ExecContext(ctx, `UPDATE tickets SET doubt = ? WHERE number = ?`,
-					"pushed after the exit: "+discount(merged), t.StartChargeSeq)
+				_, err = tx.ExecContext(ctx, `UPDATE tickets SET doubt = ?1 || doubt WHERE number = ?2 AND NOT instr(doubt, ?1)`,
+					"pushed after the exit: "+discount(merged)+"; ", t.StartChargeSeq)
 			}
 			return err
 		case listed == nil && (otherPlate || kept.doubt != ""):

@@ -1,6 +1,7 @@
 package carpark_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -40,4 +41,26 @@ func TestAVersionThatComesAfterTheExit(t *testing.T) {
 			assert.Contains(t, r.doubts()[0], c.doubt)
 		})
 	}
+}
+
+func TestACorrectionAfterTheExitThatLooksOlder(t *testing.T) {
+	r := newRig(t)
+	kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: wrong, EndTime: time.Unix(1e9, 0)}))
+	require.Len(t, r.leave(wrong), 1)
+	kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: right}))
+	require.Len(t, r.doubts(), 1)
+	assert.Contains(t, r.doubts()[0], right)
+}
+
+func TestADoubtAfterTheExitKeepsTheEarlierOnes(t *testing.T) {
+	r := newRig(t)
+	kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: wrong}))
+	require.Len(t, r.leave(wrong), 1)
+	for range 2 {
+		kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: right}))
+		kit.Must(r.NotifyTicket(t.Context(), &teld.Ticket{StartChargeSeq: "1", Plate: wrong, FreeTime: new(time.Hour)}))
+	}
+	require.Len(t, r.doubts(), 1)
+	assert.Equal(t, 1, strings.Count(r.doubts()[0], right))
+	assert.Equal(t, 1, strings.Count(r.doubts()[0], "1h0m0s"))
 }
