@@ -92,7 +92,7 @@ func (p CarPark) keep(ctx context.Context, t *teld.Ticket, listed *listing) (ver
 		}
 		switch {
 		case listed == nil:
-		case listed.err != nil: // the stamps decide, or a correction would be lost
+		case listed.err != nil: // the merge decides, or a correction would be lost
 			doubt = fmt.Sprintf("%q was pushed, and the list failed: %v", t.Plate, listed.err)
 		case teld.SamePlate(listed.plate, newest):
 			merged.Plate = listed.plate

@@ -64,3 +64,18 @@ func TestADoubtAfterTheExitKeepsTheEarlierOnes(t *testing.T) {
 	assert.Equal(t, 1, strings.Count(r.doubts()[0], right))
 	assert.Equal(t, 1, strings.Count(r.doubts()[0], "1h0m0s"))
 }
+
+func TestWithoutAListTheEndedVersionGetsTheDiscount(t *testing.T) {
+	started := &teld.Ticket{StartChargeSeq: "1", Plate: wrong}
+	ended := &teld.Ticket{StartChargeSeq: "1", Plate: right, EndTime: time.Unix(1e9, 0)}
+	for _, pushes := range [][2]*teld.Ticket{{started, ended}, {ended, started}} {
+		r := newRig(t)
+		r.Cloud = listOf{}
+		kit.Must(r.NotifyTicket(t.Context(), pushes[0]))
+		_, err := r.NotifyTicket(t.Context(), pushes[1])
+		assert.ErrorContains(t, err, "the list failed")
+		assert.Len(t, r.doubts(), 1)
+		assert.Empty(t, r.leave(wrong))
+		assert.Len(t, r.leave(right), 1)
+	}
+}
