@@ -98,8 +98,8 @@ func (d *demo) play() {
 	})
 	events, now := "/api/charges/"+d.awaitCommand("/start")+"/events", time.Now().In(evcs.Beijing)
 	ago := func(d time.Duration) string { return now.Add(-d).Format(time.RFC3339) }
-	d.call("POST", events, `{"kind":"started","connector_id":"101","time":"`+ago(20*time.Minute)+`","energy":"100.000"}`)
-	d.call("POST", events, `{"kind":"meter","connector_id":"101","time":"`+ago(10*time.Minute)+`","energy":"110.000"}`)
+	d.call("POST", events, `{"kind":"started","connector_id":"101","time":"`+ago(10*time.Minute)+`","energy":"100.000"}`)
+	d.call("POST", events, `{"kind":"meter","connector_id":"101","time":"`+ago(5*time.Minute)+`","energy":"110.000"}`)
 
 	d.step("East stops the charge.", func() error {
 		_, err := east.StopCharge(d.ctx, &evcs.StopChargeRequest{StartChargeSeq: seq, ConnectorID: "101"})

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/chargewire/chargewire/evcs"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/internal/test/testserver"
 )
@@ -46,7 +47,8 @@ type faultRun struct {
 	addrs     [2]string
 	replicas  [2]atomic.Pointer[replica]
 	processes []*testserver.Process // all that have run
-	clock     string
+	clock     string                // the variable that sets the replicas' clocks
+	now       func() time.Time      // what they show
 
 	trap    atomic.Pointer[trap]
 	outage  atomic.Bool  // of the west
@@ -68,7 +70,8 @@ type trap struct {
 }
 
 func newFaultRun(t *testing.T, database string, charges int) *faultRun {
-	f := &faultRun{chargers: make([]charger, charges), clock: fastClock()}
+	epoch := time.Now()
+	f := &faultRun{chargers: make([]charger, charges), clock: epochVariable + "=" + epoch.Format(time.RFC3339Nano), now: morningClock(epoch, 5)}
 	f.world = newWorld(t, database, f.interfere)
 	for i := range f.addrs { // both start at once on an empty database
 		f.addrs[i] = testserver.FreeAddr(t)
@@ -148,7 +151,9 @@ func (f *faultRun) drive(n int) {
 		})
 		return state
 	}
-	report := func(kind, clock string, energy int) {
+	asked := f.now().In(evcs.Beijing)
+	report := func(kind string, after time.Duration, energy int) {
+		clock := asked.Add(after).Format(time.TimeOnly)
 		f.until(kind, n, func() bool {
 			return f.next().call("POST", "/api/charges/"+*charger.running.Load()+"/events", event(kind, connector, clock, fmt.Sprint(energy))) == "204"
 		})
@@ -161,12 +166,12 @@ func (f *faultRun) drive(n int) {
 	if charger.running.Load() == nil {
 		return
 	}
-	report("started", "09:00:00", 1000)
-	report("meter", "09:30:00", 1001+n)
+	report("started", -10*time.Minute, 1000)
+	report("meter", 0, 1001+n)
 	ask("query_stop_charge")
 	f.until("the stop", n, charger.stopped.Load)
-	report("ended", "10:00:00", 1002+2*n)
-	report("ended", "10:00:00", 1002+2*n)
+	report("ended", 10*time.Minute, 1002+2*n)
+	report("ended", 10*time.Minute, 1002+2*n)
 }
 
 func (f *faultRun) run() {

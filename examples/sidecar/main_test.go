@@ -112,7 +112,7 @@ func TestProblemsAreListedResentAndDismissed(t *testing.T) {
 		return new(confirmation(c, 1))
 	})
 	r := w.serve()
-	r.report("card", event("started", "101", "09:00:00", "0"), event("ended", "101", "10:00:00", "2"))
+	r.report("card", event("started", "101", "09:00:00", "0"), event("ended", "101", "09:30:00", "2"))
 	listed := regexp.MustCompile(`^200 \{"problems":\[\{"id":"([^"]+)","kind":"disputed","platform":"MA0000001","seq":"123456789\w+","charge":"card",`)
 	awaitDispute := func(count int32) string {
 		require.Eventually(t, func() bool { return disputes.Load() == count && listed.MatchString(r.call("GET", "/api/problems", "")) }, patience, tick)
@@ -227,4 +227,5 @@ func TestDemo(t *testing.T) {
 	output, err := sidecar("demo").CombinedOutput()
 	require.NoError(t, err, "%s", output)
 	assert.Equal(t, 2, strings.Count(string(output), "20.00 kWh, 30.00 yuan"), "%s", output)
+	assert.Contains(t, string(output), `{"problems":[]}`)
 }
