@@ -24,6 +24,7 @@ type server struct {
 	options     []string // other ways in which users connect, to append to dsn
 }
 
+// The pools have no limit, and over a hundred callers may each take a connection.
 var servers = map[string]func(testing.TB) server{
 	// The plain DSN has no busy timeout and no write-ahead log, which is the
 	// hardest case for replicas.
@@ -32,11 +33,11 @@ var servers = map[string]func(testing.TB) server{
 		return server{sqlstore.SQLite, "sqlite", dsn, []string{"&_pragma=busy_timeout(5000)&_pragma=journal_mode(WAL)&_txlock=immediate"}}
 	},
 	"PostgreSQL": func(tb testing.TB) server {
-		dsn := testserver.StartPostgres(tb, "fsync=off", "deadlock_timeout=200ms")
+		dsn := testserver.StartPostgres(tb, "fsync=off", "deadlock_timeout=200ms", "max_connections=500")
 		return server{sqlstore.PostgreSQL, "pgx", dsn, []string{"&default_transaction_isolation=serializable", "&default_query_exec_mode=simple_protocol"}}
 	},
 	"MariaDB": func(tb testing.TB) server {
-		dsn := startMariaDB(tb, "innodb-flush-log-at-trx-commit=0", "character-set-server=utf8mb4")
+		dsn := startMariaDB(tb, "innodb-flush-log-at-trx-commit=0", "character-set-server=utf8mb4", "max-connections=500")
 		return server{sqlstore.MySQL, "mysql", dsn, []string{"?interpolateParams=true&clientFoundRows=true&sql_mode=''"}}
 	},
 }
