@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -163,8 +162,8 @@ func (p *Poller) settle(ctx context.Context, j *job, t *Ticket) error {
 	if f := reply.verdict(); f != nil { // a Cloud other than a Client leaves its refusal in the reply
 		return protocol.Error(opVerdict.Name, f)
 	}
-	named := strings.TrimSpace(reply.StartChargeSeq)
-	if named != "" && !strings.EqualFold(named, strings.TrimSpace(t.StartChargeSeq)) {
+	named := wire.TrimID(reply.StartChargeSeq)
+	if named != "" && !wire.SameID(named, t.StartChargeSeq) {
 		j.misnamed++
 		return fmt.Errorf("teld: the reply to the verdict is about ticket %s (try %d of %d)", wire.Quote(named), j.misnamed, maxMisnamed)
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -175,7 +174,7 @@ var (
 // checkEcho refuses an all-clear that names something else. It allows for a
 // platform that pads a number, or changes its case.
 func checkEcho(sent, echoed string) error {
-	if strings.EqualFold(strings.TrimSpace(sent), strings.TrimSpace(echoed)) {
+	if wire.SameID(sent, echoed) {
 		return nil
 	}
 	return fmt.Errorf("%w, %s", errOtherNumber, wire.Quote(echoed))
