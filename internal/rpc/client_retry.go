@@ -128,6 +128,9 @@ func (timeoutError) Unwrap() error { return context.DeadlineExceeded }
 
 // Sleep waits for d, or until ctx ends.
 func Sleep(ctx context.Context, d time.Duration) error {
+	if d <= 0 { // a timer that is already due can crash the race detector under testing/synctest
+		return context.Cause(ctx)
+	}
 	select {
 	case <-time.After(d):
 		return nil

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/chargewire/chargewire/internal/rpc"
 )
 
 // The storm is the first part of a run, and the calm is the rest.
@@ -87,12 +89,7 @@ func (w *world) outside(run func()) {
 
 // sleep reports whether d passed before ctx ended.
 func (w *world) sleep(ctx context.Context, d time.Duration) bool {
-	w.outside(func() {
-		select {
-		case <-time.After(d):
-		case <-ctx.Done():
-		}
-	})
+	w.outside(func() { _ = rpc.Sleep(ctx, d) })
 	return ctx.Err() == nil
 }
 
