@@ -26,6 +26,7 @@ type Charge struct {
 	// Reference is the [StartRequest.Reference], such as the driver's account.
 	Reference string
 	// Revision grows by one each time that a [Tracker] saves a change to the charge.
+	// It starts above that of every charge of the partner that was pruned.
 	Revision int64
 
 	// These are nil until such a message arrives. Of several replies or results,

@@ -57,7 +57,7 @@ type Tracker struct {
 	partners roster
 
 	sweptOthers atomic.Pointer[time.Time] // when sweepOthers last ran
-	deliveries  sync.Map                  // a *delivery for each chargeName that the feed is yielding
+	deliveries  sync.Map                  // an *entry for each chargeName that the feed is yielding
 
 	upgrading chan struct{}         // a lock that a context can give up on
 	upgraded  atomic.Pointer[error] // the outcome of the last upgrade that finished

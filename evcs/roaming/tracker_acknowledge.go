@@ -28,80 +28,56 @@ func (t *Tracker) AcknowledgeAll(ctx context.Context, charges []Charge) error {
 	}
 	var failure error
 	for names := range slices.Chunk(names, batchSize) {
-		for attempt := 1; ; attempt++ {
-			var err error
-			names, err = t.acknowledgeEach(ctx, names, revisions)
-			failure = cmp.Or(failure, err)
-			if len(names) == 0 {
-				break
-			}
-			if err := pauseAfterConflict(ctx, attempt); err != nil {
-				return err
-			}
+		entries, err := t.delivered(ctx, names, revisions)
+		if err == nil {
+			err = t.saveAll(ctx, entries, func(entries []*entry) error {
+				return t.planAcknowledgements(ctx, entries, revisions)
+			})
 		}
+		failure = cmp.Or(failure, err)
 	}
 	return failure
 }
 
-// A delivery is a charge in the feed, as it was read.
-type delivery struct {
-	charge, marker Record
-	revision       int64
-}
-
-// acknowledgeEach makes one attempt, and returns the charges that had a conflict.
-func (t *Tracker) acknowledgeEach(ctx context.Context, names []chargeName, revisions map[chargeName]int64) (conflicts []chargeName, failure error) {
-	deliveries, failure := t.deliveriesOf(ctx, names, revisions)
-	var saving []chargeName
-	var commits [][]Write
-	for _, name := range names {
-		d := deliveries[name]
-		if d == nil || d.revision != revisions[name] {
-			continue
-		}
-		// Writing the charge too makes this conflict with a change that is saved
-		// at the same moment.
-		charge, err := withoutPending(d.charge)
-		failure = cmp.Or(failure, err)
-		if err == nil {
-			saving, commits = append(saving, name), append(commits, []Write{{Record: charge}, deletion(d.marker)})
-		}
-	}
-	for i, err := range commitEach(ctx, t.config.Store, commits) {
-		if errors.Is(err, ErrConflict) {
-			conflicts = append(conflicts, saving[i])
-			continue
-		}
-		failure = cmp.Or(failure, err)
-	}
-	return conflicts, failure
-}
-
-// deliveriesOf reads the charges that the feed does not still hold at their
-// revisions. What it holds may be outdated, so each is used for one attempt only.
-func (t *Tracker) deliveriesOf(ctx context.Context, names []chargeName, revisions map[chargeName]int64) (map[chargeName]*delivery, error) {
-	deliveries := make(map[chargeName]*delivery, len(names))
+// delivered is load, in any order, but takes from the feed the entries that it
+// still holds at their revisions. One that is outdated will have a conflict.
+func (t *Tracker) delivered(ctx context.Context, names []chargeName, revisions map[chargeName]int64) ([]*entry, error) {
+	var entries []*entry
 	var unread []chargeName
-	var ids []RecordID
 	for _, name := range names {
 		held, _ := t.deliveries.LoadAndDelete(name)
-		if d, ok := held.(*delivery); ok && d.revision == revisions[name] {
-			deliveries[name] = d
+		if e, ok := held.(*entry); ok && e.Revision == revisions[name] {
+			entries = append(entries, e)
+		} else {
+			unread = append(unread, name)
+		}
+	}
+	read, err := t.load(ctx, unread...)
+	return append(entries, read...), err
+}
+
+// planAcknowledgements adds the writes that take charges out of the feed.
+func (t *Tracker) planAcknowledgements(ctx context.Context, entries []*entry, revisions map[chargeName]int64) error {
+	var leaving, unread []*entry
+	for _, e := range entries {
+		if e.err != nil || !e.pending || e.Revision != revisions[e.name()] {
 			continue
 		}
-		unread, ids = append(unread, name), append(ids, name.id(chargeKind), name.id(changeKind))
-	}
-	records, failure := getRecords(ctx, t.config.Store, ids)
-	for i := range len(records) / 2 {
-		d := &delivery{charge: records[2*i], marker: records[2*i+1]}
-		switch e := t.entryOf(unread[i], d.charge); {
-		case e.err != nil:
-			failure = cmp.Or(failure, e.err)
-		case e.pending:
-			d.revision, deliveries[unread[i]] = e.Revision, d
+		leaving = append(leaving, e)
+		if e.marker.Version == 0 {
+			unread = append(unread, e)
 		}
 	}
-	return deliveries, failure
+	if err := t.loadMarkers(ctx, unread); err != nil {
+		return err
+	}
+	for _, e := range leaving {
+		// Writing the charge too makes this conflict with a change that is saved
+		// at the same moment.
+		charge, err := withoutPending(e.record)
+		e.writes, e.err = []Write{{Record: charge}, deletion(e.marker)}, err
+	}
+	return nil
 }
 
 // withoutPending removes a storedEntry's Pending. Encoding the charge's messages

@@ -6,8 +6,6 @@ import (
 	"hash/crc32"
 	"iter"
 	"slices"
-	"strings"
-	"time"
 )
 
 // Changes yields each charge that has changed since it was last given to
@@ -17,6 +15,9 @@ import (
 // in a crash. Several changes may arrive as one. Charges with a new bill or
 // other flags come before the rest, and otherwise the charge that has waited
 // longest comes first. After an error about one charge the loop may go on.
+//
+// A bill or a flag that arrives during the loop waits behind one page of other
+// changes. It waits longer only if over a thousand are left unacknowledged.
 //
 // Delivery is at least once: a charge comes again after a crash, and two
 // replicas may get it at the same time. Of two copies, the one with the higher
@@ -89,97 +90,10 @@ func (t *Tracker) deliver(ctx context.Context, markers []Record, yield func([]Ch
 			return false
 		case e.err == nil && e.pending:
 			batch = append(batch, e.Charge)
-			held := &delivery{e.record, markers[i], e.Revision}
-			t.deliveries.Store(e.name(), held)
-			defer t.deliveries.CompareAndDelete(e.name(), held)
+			e.marker = markers[i]
+			defer t.deliveries.CompareAndDelete(e.name(), e)
+			t.deliveries.Store(e.name(), e)
 		}
 	}
 	return len(batch) == 0 || yield(batch, nil)
-}
-
-// A marker's Index is the time since when it has waited. That of a change to a
-// bill or to the flags starts with urgent, which sorts before any digit.
-// If it became urgent later, it has that time first.
-const urgent = "!"
-
-// waitingSince returns the time at the end of a marker's Index.
-func waitingSince(marker Record) (time.Time, error) {
-	return time.Parse(timeIndexLayout, marker.Index[max(0, len(marker.Index)-len(timeIndexLayout)):])
-}
-
-// markers yields the feed's markers in pages, and looks for new urgent ones
-// before each page of the others.
-func (t *Tracker) markers(ctx context.Context, size int) iter.Seq2[[]Record, error] {
-	return func(yield func([]Record, error) bool) {
-		urgentRange, seen := prefixRange(changeKind, urgent), make(map[RecordID]int64)
-		urgentRange.Limit = size
-		yieldUrgent := func() bool {
-			r := urgentRange
-			urgentRange.From = urgent + timeIndex(t.config.Clock().Add(-10*time.Second)) // a commit takes a moment
-			for page, err := range inPages(scanAll(ctx, t.config.Store, r), size) {
-				page = slices.DeleteFunc(page, func(r Record) bool { return seen[r.RecordID] == r.Version })
-				for _, marker := range page {
-					seen[marker.RecordID] = marker.Version
-				}
-				if !yield(page, err) {
-					return false
-				}
-			}
-			return true
-		}
-		// Without an upper bound, the loop of a busy platform would never end, and
-		// so never return to a charge that it skipped.
-		past := Range{Kind: changeKind, From: urgentRange.To, To: timeIndex(t.config.Clock().Add(time.Nanosecond)), Limit: size}
-		if !yieldUrgent() {
-			return
-		}
-		for page, err := range inPages(scanAll(ctx, t.config.Store, past), size) {
-			if !yield(page, err) || len(page) == size && !yieldUrgent() {
-				return
-			}
-		}
-		// A replica with a fast clock wrote these, or this one's clock is slow.
-		future := Range{Kind: changeKind, From: timeIndex(t.config.Clock().Add(clockSkew)), Limit: size}
-		for page, err := range inPages(scanAll(ctx, t.config.Store, future), size) {
-			if !yield(page, err) || len(page) == size && !yieldUrgent() {
-				return
-			}
-		}
-	}
-}
-
-// planMarkers adds the writes that keep the feed true to the entries.
-func (t *Tracker) planMarkers(ctx context.Context, entries []*entry) error {
-	var waiting []*entry // in the feed already, but perhaps not as urgent
-	var ids []RecordID
-	for _, e := range entries {
-		switch {
-		case !e.pending && e.changed():
-			e.announce(Record{})
-		case e.urgent():
-			waiting, ids = append(waiting, e), append(ids, e.name().id(changeKind))
-		}
-	}
-	markers, err := getRecords(ctx, t.config.Store, ids)
-	for i, marker := range markers {
-		if !strings.HasPrefix(marker.Index, urgent) {
-			waiting[i].announce(marker)
-		}
-	}
-	return err
-}
-
-// announce writes the charge's marker in place of the one it had, if any.
-func (e *entry) announce(old Record) {
-	marker := Record{RecordID: e.name().id(changeKind), Version: old.Version, Index: timeIndex(e.now) + old.Index, Data: e.name().data()}
-	if e.urgent() {
-		marker.Index = urgent + marker.Index
-	}
-	e.pending, e.writes = true, append(e.writes, Write{Record: marker})
-}
-
-// urgent reports whether the change can move money or need a person.
-func (e *entry) urgent() bool {
-	newlyBilled := e.State() == Billed && e.was.State() != Billed
-	return e.changed() && (newlyBilled || e.Bill() != e.was.Bill() || !slices.Equal(e.Flags(), e.was.Flags()))
 }

@@ -142,3 +142,94 @@ func TestTheLoopAcknowledgesWithoutReadingAgain(t *testing.T) {
 	require.Len(t, r.changes(), 1)
 	assert.Equal(t, "1 billed", kit.Join(r.changes()[0].Seq, r.changes()[0].State()))
 }
+
+// progressBefore runs the loop once, calls each for every charge with the count
+// of progress so far, and returns that count for each delivery of the charge x.
+func (r *trackerRig) progressBefore(each func(c roaming.Charge, progress int)) (counts []int) {
+	progress := 0
+	for c, err := range r.Changes(r.t.Context()) {
+		require.NoError(r.t, err)
+		if c.Seq == "x" {
+			counts = append(counts, progress)
+		}
+		if c.Order == nil {
+			progress++
+		}
+		each(c, progress)
+		require.NoError(r.t, r.Acknowledge(r.t.Context(), c))
+	}
+	return counts
+}
+
+func TestAFurtherUrgentChangeDoesNotWaitBehindProgress(t *testing.T) {
+	r := newTrackerRig(t)
+	r.running(200)
+	r.push(billOf("x", "3"))
+	counts := r.progressBefore(func(c roaming.Charge, _ int) {
+		if c.Seq == "x" && c.Disputed == nil {
+			r.push(billOf("x", "4"))
+		}
+	})
+	assert.Equal(t, []int{0, 64}, counts)
+}
+
+func TestAMarkerKeepsItsTime(t *testing.T) {
+	r := newTrackerRig(t)
+	for _, m := range []evcs.Message{statusOf("x", evcs.ChargeRunning, 30, "1"), billOf("x", "3"), billOf("x", "4")} {
+		r.push(m)
+		r.wait(time.Minute)
+	}
+	marker := kit.Must(r.store.Get(t.Context(), roaming.RecordID{Kind: "change", Partner: eastID, Key: "x"}))[0]
+	assert.Equal(t, "!20260301T013000.000000000", marker.Index)
+	assert.Equal(t, 3*time.Minute, kit.Must(r.Count(t.Context())).BacklogAge)
+}
+
+func TestABillWithASlowCommitDoesNotWaitBehindProgress(t *testing.T) {
+	r := newTrackerRig(t)
+	r.running(200)
+	counts := r.progressBefore(func(c roaming.Charge, _ int) {
+		if c.Seq == "100" { // to the feed, this is a commit that began an hour ago
+			kit.Must(r.skewed(-time.Hour).Merge(t.Context(), eastID, billOf("x", "3")))
+		}
+	})
+	assert.Equal(t, []int{128}, counts)
+}
+
+func TestTheLoopEndsWhileBillsKeepArriving(t *testing.T) {
+	r, bills := newTrackerRig(t), 0
+	arrive := func(roaming.Charge, int) {
+		bills++
+		require.LessOrEqual(t, bills, 200)
+		r.wait(time.Millisecond)
+		kit.Must(r.Merge(t.Context(), eastID, billOf(fmt.Sprint(bills), "3")))
+	}
+	for range 100 {
+		arrive(roaming.Charge{}, 0)
+	}
+	r.progressBefore(arrive)
+	assert.Equal(t, 200, bills)
+}
+
+func TestSkippedBillsAreNotReadBeforeEveryPage(t *testing.T) {
+	r := newTrackerRig(t)
+	r.running(64 * 4)
+	for i := range 3100 {
+		kit.Must(r.Merge(t.Context(), eastID, billOf(fmt.Sprint("bill", i), "3")))
+	}
+	r.store.read.Store(0)
+	assert.Len(t, r.changes(), 3356)
+	assert.EqualValues(t, 2*3356+3100, r.store.read.Load(), "each marker and charge, and one more look at the bills")
+}
+
+func TestAnOldAcknowledgementLeavesAPrunedNumbersNewBill(t *testing.T) {
+	r := newTrackerRig(t)
+	r.push(billOf("x", "3"))
+	old := r.changes()[0]
+	require.NoError(t, r.replica().Acknowledge(t.Context(), old))
+	r.wait(48 * time.Hour)
+	require.Equal(t, 1, kit.Must(r.Prune(t.Context(), r.now())))
+	r.push(billOf("x", "4"))
+	require.NoError(t, r.Acknowledge(t.Context(), old))
+	require.Len(t, r.changes(), 1)
+	assert.Equal(t, "1 2", kit.Join(old.Revision, r.changes()[0].Revision))
+}

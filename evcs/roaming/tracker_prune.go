@@ -52,19 +52,19 @@ func (t *Tracker) prunePage(ctx context.Context, heads []Record, before time.Tim
 	}
 	var remnants []remnant
 	var ids []RecordID
-	bills := make(map[string][]*evcs.ChargeOrder)
+	byPartner := make(map[string][]*entry)
 	for i, e := range entries {
 		lists, err := readPointer[storedLists](heads[i])
 		failure = cmp.Or(failure, e.err, err)
 		if e.err == nil && err == nil && e.prunable(before) {
 			r := remnant{e, heads[i], e.dependents(lists)}
 			remnants, ids = append(remnants, r), append(ids, r.others...)
-			bills[e.Partner] = append(bills[e.Partner], e.expectedBills(before)...)
+			byPartner[e.Partner] = append(byPartner[e.Partner], e)
 		}
 	}
 	// This comes first, so a resend finds either its charge or the horizon.
-	for partner, bills := range bills {
-		if err := t.extendHorizon(ctx, partner, bills, before); err != nil {
+	for partner, entries := range byPartner {
+		if err := t.extendHorizon(ctx, partner, entries, before); err != nil {
 			return 0, err
 		}
 	}
@@ -139,8 +139,9 @@ func (r remnant) deletions(others []Record) []Write {
 // takes the place of a record for each, which would grow without end.
 type storedHorizon struct {
 	storedFormat
-	Until   time.Time `json:"until,omitzero"`    // the latest EndTime
-	Undated bool      `json:"undated,omitempty"` // some had no usable one
+	Until    time.Time `json:"until,omitzero"`     // the latest EndTime
+	Undated  bool      `json:"undated,omitempty"`  // some had no usable one
+	Revision int64     `json:"revision,omitempty"` // the highest of a pruned charge
 }
 
 // dated reports whether a bill has an EndTime that is not absurdly far ahead.
@@ -157,10 +158,16 @@ func (t *Tracker) horizon(ctx context.Context, partner string) (Record, storedHo
 	return record, h, err
 }
 
-func (t *Tracker) extendHorizon(ctx context.Context, partner string, bills []*evcs.ChargeOrder, before time.Time) error {
+func (t *Tracker) extendHorizon(ctx context.Context, partner string, pruned []*entry, before time.Time) error {
+	var bills []*evcs.ChargeOrder
+	var revision int64
+	for _, e := range pruned {
+		bills, revision = append(bills, e.expectedBills(before)...), max(revision, e.Revision)
+	}
 	return update(ctx, t.config.Store, func() ([]Write, error) {
 		record, was, err := t.horizon(ctx, partner)
 		h := was
+		h.Revision = max(h.Revision, revision)
 		for _, bill := range bills {
 			switch {
 			case !dated(bill, before):
@@ -176,6 +183,22 @@ func (t *Tracker) extendHorizon(ctx context.Context, partner string, bills []*ev
 		record.Data = pointerData(h)
 		return []Write{{Record: record}}, nil
 	})
+}
+
+// skipPrunedRevisions starts each new charge above the partner's pruned ones. It
+// may have the number of one, and a reader may still hold that one's revision.
+func (t *Tracker) skipPrunedRevisions(ctx context.Context, entries []*entry) error {
+	created := slices.DeleteFunc(slices.Clone(entries), (*entry).exists)
+	ids := make([]RecordID, len(created))
+	for i, e := range created {
+		ids[i] = RecordID{Kind: horizonKind, Partner: e.Partner}
+	}
+	records, err := getRecords(ctx, t.config.Store, ids)
+	for i, record := range records {
+		h, err := readPointer[storedHorizon](record)
+		created[i].Revision, created[i].err = created[i].Revision+h.Revision, err
+	}
+	return err
 }
 
 // maybePruned reports whether a charge's bill cannot be told from a resend of

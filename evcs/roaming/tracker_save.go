@@ -52,12 +52,23 @@ func (t *Tracker) changeRange(ctx context.Context, r Range, edit func(*entry) er
 // changeAll is change for entries of different charges, which it updates in
 // place. Each succeeds or fails alone, and the first error is returned.
 func (t *Tracker) changeAll(ctx context.Context, entries []*entry, edit func(*entry) error) error {
-	var failure error
-	for attempt := 1; ; attempt++ {
+	return t.saveAll(ctx, entries, func(entries []*entry) error {
 		for _, e := range entries {
 			if e.err == nil {
 				e.err = edit(e)
 			}
+		}
+		return t.plan(ctx, entries)
+	})
+}
+
+// saveAll commits the writes that plan gives to each entry. Those that have a
+// conflict are read and planned again.
+func (t *Tracker) saveAll(ctx context.Context, entries []*entry, plan func([]*entry) error) error {
+	var failure error
+	for attempt := 1; ; attempt++ {
+		if err := plan(entries); err != nil {
+			return cmp.Or(failure, err)
 		}
 		conflicts, err := t.saveEach(ctx, entries)
 		failure = cmp.Or(failure, err)
@@ -76,9 +87,6 @@ func (t *Tracker) changeAll(ctx context.Context, entries []*entry, edit func(*en
 
 // saveEach makes one attempt, and returns the entries that had a conflict.
 func (t *Tracker) saveEach(ctx context.Context, entries []*entry) (conflicts []*entry, failure error) {
-	if err := t.plan(ctx, entries); err != nil {
-		return nil, err
-	}
 	var saving []*entry
 	var commits [][]Write
 	for _, e := range entries {
@@ -136,6 +144,9 @@ func (t *Tracker) plan(ctx context.Context, all []*entry) error {
 		if e.err == nil && e.Revision > 0 {
 			entries = append(entries, e)
 		}
+	}
+	if err := t.skipPrunedRevisions(ctx, entries); err != nil {
+		return err
 	}
 	if err := t.planMarkers(ctx, entries); err != nil {
 		return err
