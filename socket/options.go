@@ -17,12 +17,21 @@ type Limits struct {
 	// Exponent limits a number's exponent, positive or negative. The default is 64.
 	Exponent int
 	// Timeout limits a client's call, including all its retries. In a handler it
-	// limits the time to read a body, and then separately sets the deadline of your
-	// method's context. The default is 30 s.
+	// applies separately to reading the body, waiting for an earlier duplicate, and
+	// your method's context. The default is 30 s.
+	//
+	// If the peer disconnects during a record or a command, that context is not
+	// cancelled, so the work can finish and a resend gets its reply.
 	Timeout time.Duration
 	// DecodedBytes limits the memory that one message takes while it is read: its
 	// text in UTF-8, and an estimate for the values that are made from it. The
 	// default is 112 MiB, or seven times BodyBytes if that is more.
+	//
+	// The estimate covers every type of message, and allows 10,000 unknown fields
+	// by default. A text over 4 KiB counts four times, because a reply may repeat
+	// it. When Call or Query is used for an operation that the package models, three
+	// quarters of the limit are for the typed reply, and the rest is for its JSON.
+	// [Unmarshal] allows 112 MiB, or seven times the payload if that is more.
 	DecodedBytes int64
 	// Members limits the number of fields in a signed JSON request, which is split
 	// before it is verified. The default is 20,000.
@@ -33,6 +42,15 @@ type Limits struct {
 // its default. The client waits longer if the peer's Retry-After header asks for
 // that. It does not start a wait that would end after the context's deadline or
 // [Limits.Timeout].
+//
+// If an HTTP/2 server says that it did not take a request (GOAWAY or
+// REFUSED_STREAM), as nginx does after 1,000 requests, the client retries even a
+// command. This works with any http.Transport. If a connection breaks in another
+// way during a command, the outcome is unknown, and the command is not resent.
+//
+// The default transport pings a silent HTTP/2 connection after 10 s, and closes
+// it after 10 s more, so a read or a push has time for a retry. A silent HTTP/1.1
+// connection is closed when its one call times out.
 type Retry struct {
 	// Attempts is the maximum number of attempts, including the first, so 1 turns
 	// retries off. The default is 3.
