@@ -5,4 +5,7 @@
 // in docs/recipes.md.
 //
 // It is a module of its own, so that the SDK does not depend on those libraries.
+// The GORM recipes are tested on PostgreSQL. The car park and the card backend are
+// tested against the fakes, through lost replies, reordered and repeated pushes,
+// and restarts.
 package recipes

@@ -23,6 +23,9 @@ func NewServer(handler *evcs.Handler, logger *slog.Logger) *http.Server {
 	return &http.Server{Handler: router, ReadTimeout: 30 * time.Second}
 }
 
+// logBodies is only for evcs and teld, whose bodies are encrypted. It runs before
+// the handler's limits and before the signature is checked, so it has a size limit
+// of its own. To log decoded messages, use the handler's Observer.
 func logBodies(logger *slog.Logger) gin.HandlerFunc {
 	return func(c *gin.Context) {
 		body, err := io.ReadAll(http.MaxBytesReader(c.Writer, c.Request.Body, 16<<20))

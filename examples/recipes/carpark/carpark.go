@@ -41,7 +41,17 @@ func (p CarPark) Enter(ctx context.Context, plate string) error {
 }
 
 // NotifyTicket keeps the latest version of a ticket, and approves it if the car
-// is inside. After an error, the cloud sends the ticket again.
+// is inside. After an error, the cloud sends the ticket again. It refuses a ticket
+// with another ParkID.
+//
+// The pushes' stamps order the versions, and a change of plate is checked against
+// the cloud's list. If the list disagrees, it decides. If it fails or lacks the
+// ticket, the stamps decide, except that a version with EndTime always wins over
+// one without it. Either way the push fails, so that its resend checks again. One
+// unreadable ticket, even another car's, fails the whole list.
+//
+// A push about a used ticket gives no second discount. If it names another plate,
+// or changes the discount, it is added to the ticket's doubt.
 func (p CarPark) NotifyTicket(ctx context.Context, t *teld.Ticket) (*teld.TicketReply, error) {
 	if id := strings.TrimSpace(t.ParkID); id != "" && id != p.ParkID {
 		return &teld.TicketReply{Verdict: refusal(teld.PlateWrongParkID)}, nil
