@@ -139,7 +139,9 @@ func (s *server) Inject(f Fault) {
 
 // CheckFaults returns an error that names each fault that has not applied so far,
 // even if it has been cleared. Its Op may be misspelt, or its effect may not suit
-// that operation.
+// that operation, as Code does not suit the fake's own push. A fault on a push has
+// not applied if the push did not reach your handler. Nor has ReorderPush if no
+// other push overtook the held one within 5 minutes, as when all are held.
 func (s *server) CheckFaults() error { return s.core.CheckFaults() }
 
 // ClearFaults removes the faults that are still active.
