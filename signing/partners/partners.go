@@ -12,11 +12,28 @@
 //	      data_iv: ${EAST_DATA_IV}
 //	      sig_secret: ${EAST_SIG_SECRET}
 //
-// The file is YAML or JSON, in UTF-8, UTF-16 or GBK. Every value is the text
-// that was typed, so 007 keeps its zeros. ${NAME} is read from the environment.
+// # Syntax
 //
-// An error names the line, the partner and the key. It never shows a value, so
-// it is safe to log.
+// The file is one YAML document or JSON, of at most 16 MiB. It may be UTF-8,
+// UTF-16 or GBK, with or without a byte order mark, and with any line ending.
+// Partners can share settings through YAML anchors, aliases and <<.
+//
+// An ID or a secret is the text that was typed, so 007, 1e23456789012345 and true
+// do not change. In JSON, null means that there is no value.
+//
+// ${NAME} is replaced with that environment variable, anywhere in a quoted or
+// unquoted value. An unset or empty variable is an error. Its value is not expanded
+// again, so put a secret that contains ${ in a variable.
+//
+// # Errors
+//
+// Unknown keys, duplicate names, tabs as indentation, full-width colons, curly
+// quotes and invisible characters in a value are all mistakes. An error lists up to
+// 20 of them, each with its line, partner and key.
+//
+// An error never shows a value, so it is safe to log. It says "(key not shown)" if
+// the key may contain part of a secret, as in {secret:abc}, which lacks a space
+// after the colon.
 package partners
 
 import (
