@@ -38,6 +38,9 @@ type Bill struct {
 // A message holds prices with four decimals, and 48 details. So a detail shows a
 // longer price rounded, and the 48th covers all further periods, at their mean
 // prices. Neither changes an amount.
+//
+// [Bill.Order] and [Bill.Status] therefore return messages that pass [Validate],
+// whatever the meter's precision or the charge's length.
 func (t *Tariff) Bill(readings ...Reading) (*Bill, error) {
 	if len(t.policies) == 0 {
 		return nil, invalid(wire.Errorf("", "the tariff has no prices"))

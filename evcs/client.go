@@ -79,11 +79,13 @@ type ClientConfig struct {
 }
 
 // A Client calls one partner, which may be an operator or a platform. It is safe
-// for concurrent use.
+// for concurrent use. When the peer refuses a request, the method returns both
+// the reply and an [*Error].
 //
-// It fetches a token when it first needs one, and renews the token before it
-// expires. After Ret 4002 it fetches another token and retries once. When the
-// peer refuses a request, the method returns both the reply and an [*Error].
+// It fetches a token when it first needs one, and concurrent calls share that
+// fetch. It renews the token in the last tenth of its lifetime, or in the last 5
+// minutes if that is shorter. After Ret 4002 it fetches another token and
+// retries once. That includes a start, because the partner did not run it.
 type Client struct {
 	engine      *tcec.Client
 	concurrency int

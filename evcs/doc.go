@@ -40,6 +40,28 @@
 //   - [Reconcile] compares an operator's orders with yours.
 //   - [Sealer] signs and verifies messages without HTTP.
 //
+// # Partners' habits
+//
+// Besides the forms that [Unmarshal] lists, clients and handlers accept these
+// differences from the standard without any setting:
+//
+//   - An envelope may have a lower-case Sig, lowerCamelCase keys, a Seq of any
+//     length, and a TimeStamp with dashes or as a Unix time.
+//   - A token may come without "Bearer".
+//   - A null Msg may be signed as "null" or as an empty text.
+//   - Base64 may have line breaks, and may be signed with or without them.
+//   - Encrypted data may have zero padding, and its text may be GBK. An
+//     encrypted null is an empty payload.
+//   - A payload may have Service for Sevice in its names, and the spellings
+//     ElectMoney and SumPreiod.
+//   - A status push may lack its wrapper object.
+//   - SuccStat 1 is a refusal also where the standard has no such field: in a
+//     charge's status without a state, in place of statistics, or beside an
+//     empty list of stations or disputes.
+//
+// [Error] says how an error Ret is read. A habit that concerns one message is
+// described with that message.
+//
 // # Related packages
 //
 //   - [github.com/chargewire/chargewire/evcs/roaming] tracks a platform's

@@ -39,9 +39,14 @@ var (
 //	时间段:22:00-08:00,电价:0.31;时间段:08:00-22:00,电价:1.07
 //	[{"StartTime":"000000","Price":"0.31"},{"StartTime":"080000","Price":"1.07"}]
 //
-// Labels, separators and character width may vary. A price without a unit is in
-// yuan per kWh. ParseTariff never guesses a price: see [ErrFeeNoPrices] and the
-// errors after it.
+// Labels, dashes, separators and character width may vary. 元/度, 元/kWh and 元/千瓦时
+// are the same unit, which is also the default. Periods may be unsorted, may
+// cross midnight, and may end up to a minute before the next one starts. An
+// element of a JSON list may also have an EndTime, or several periods under
+// StatrTime.
+//
+// ParseTariff never guesses a price: see [ErrFeeNoPrices] and the errors after
+// it.
 //
 // Fee texts are written for display, and a single price may be only the one that
 // applied when the station was sent. To bill a charge, prefer [Client.QueryPolicy].

@@ -97,11 +97,13 @@ type HandlerConfig struct {
 }
 
 // A Handler serves the protocol under any path prefix. The last segment of the
-// path names the operation. It is safe for concurrent use.
+// path names the operation. It is safe for concurrent use. It calls your methods
+// only after it has checked the request's signature, timestamp, token and
+// payload.
 //
 // It answers query_token itself. Its tokens are stateless, so they survive a
-// restart and work on every replica. It calls your methods only after it has
-// checked the request's signature, timestamp, token and payload.
+// restart and work on every replica. A token belongs to one partner, and a new
+// token does not invalidate older ones.
 type Handler struct{ server *rpc.Server }
 
 // NewHandler checks config and returns a Handler.

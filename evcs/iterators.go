@@ -14,14 +14,15 @@ const (
 	stationsPerBatch = 50
 )
 
-// Stations yields each station that changed after since, or all stations if since
-// is zero. It fetches pages as they are needed. The iteration ends after an
-// error.
+// Stations yields each station that changed after since, or all stations if
+// since is zero. It yields each one once, and fetches pages as they are needed.
+// The iteration ends after an error.
 //
 // It does not rely on PageCount or ItemSize. It ends without an error at the
-// first page that has no new station. A page that is empty too early is a
-// [Deviation]. The error is [ErrInvalidMessage] if the peer repeats a page while
-// it reports more stations, or if the list has not ended after 100,000 pages.
+// first page that has no new station. If the peer's counts promised more
+// stations, an empty page is a [Deviation], and a repeated page or a missing
+// list is [ErrInvalidMessage]. So is a list that has not ended after 100,000
+// pages.
 //
 // [ClientConfig.Concurrency] sets how many pages are fetched at once.
 func (c *Client) Stations(ctx context.Context, since time.Time) iter.Seq2[Station, error] {

@@ -32,6 +32,9 @@ type ChargeStatusRequest struct {
 
 // A ChargeStatus is a charge's progress, whether it was asked for
 // (query_equip_charge_status) or pushed (notification_equip_charge_status).
+//
+// If a reply has StartChargeSeqStat but no StartChargeSeq, the client fills in
+// the number. A push must have its number.
 type ChargeStatus struct {
 	StartChargeSeq string           `wire:"StartChargeSeq,essential,max=27,echo=State"`     // 充电订单号
 	State          ChargeState      `wire:"StartChargeSeqStat,required"`                    // 充电订单状态

@@ -12,6 +12,9 @@ import (
 
 // A Station (充电站) is a place with chargers. Real stations often exceed the
 // standard's lengths; that is a [Deviation], not an error.
+//
+// Pictures may arrive as one string of several URLs. It is split at each comma
+// before http:// or https://, and blanks are removed.
 type Station struct {
 	StationID        string          `wire:"StationID,essential,max=20"`                   // 充电站ID
 	OperatorID       string          `wire:"OperatorID,required,max=9,alias=OperationID"`  // 运营商ID

@@ -96,6 +96,9 @@ func (c *Client) NotifyEachStation(ctx context.Context, stations []Station) []er
 
 // A StationsPush reports changed stations (notification_stationInfo). A single
 // station is written as StationInfo, and any other number as StationInfos.
+//
+// The operation is not in the standard, but many partners use it. Its reply is
+// assumed to be like that of a status push.
 type StationsPush struct {
 	Stations []Station `wire:"StationInfos,essential,alias=StationInfo"` // 充电站信息
 	Extra    map[string]json.RawMessage

@@ -23,6 +23,8 @@ func (c *Client) QueryStationStats(ctx context.Context, r *StationStatsRequest) 
 }
 
 // A StationStatsRequest asks what a station delivered (query_station_stats).
+//
+// Only the dates of a period are written, so a time of day is a [Deviation].
 type StationStatsRequest struct {
 	StationID string    `wire:"StationID,essential,max=20"`                    // 充电站ID
 	StartDate time.Time `wire:"StartTime,essential,format=date"`               // 统计开始时间, a day in Beijing

@@ -67,6 +67,9 @@ type StationStatusRequest struct {
 }
 
 // A StationStatusReply gives the states at the stations that were asked for.
+//
+// A list under StationStatusInfo is read as StationStatusInfos. If the latter
+// has elements too, the former stays in Extra.
 type StationStatusReply struct {
 	Total    int             `wire:"Total,always,count=Stations"`                            // 总数; zero is written as the number of Stations
 	Stations []StationStatus `wire:"StationStatusInfos,required,wasextra=StationStatusInfo"` // 充电站状态信息列表

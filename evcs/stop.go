@@ -49,6 +49,9 @@ func (c *Client) NotifyStopResult(ctx context.Context, r *StopResult) (*ResultRe
 }
 
 // A StopResult reports the result of a stop (notification_stop_charge_result).
+//
+// A result in [ChargeEnded] without SuccStat is a success, with a [Deviation].
+// In any other state, a missing SuccStat is an error.
 type StopResult struct {
 	StartChargeSeq string         `wire:"StartChargeSeq,essential,max=27"` // 充电订单号
 	State          ChargeState    `wire:"StartChargeSeqStat,required"`     // 充电订单状态

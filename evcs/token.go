@@ -36,8 +36,9 @@ type TokenReply struct {
 	OperatorID  string         `wire:"OperatorID,required,echo"` // 运营商标识, the caller's
 	SuccStat    SuccStat       `wire:"SuccStat,essential"`       // 成功状态
 	AccessToken signing.Secret `wire:"AccessToken,always"`       // 获取的凭证
-	// TokenAvailableTime (凭证有效期) should be seconds. Some peers send the expiry
-	// as an epoch time in milliseconds instead, which a client understands.
+	// TokenAvailableTime (凭证有效期) should be seconds. Some peers send the expiry as a
+	// Unix time instead, which a client understands. If the value is not usable, a
+	// client assumes one hour.
 	TokenAvailableTime decimal.Decimal `wire:"TokenAvailableTime,always"`
 	FailReason         TokenFailReason `wire:"FailReason,always"` // 失败原因
 	Extra              map[string]json.RawMessage
