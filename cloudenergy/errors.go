@@ -41,6 +41,9 @@ var (
 // A method that you implement may return an Error with Code and Message set, and
 // the handler replies with them. For any other error, or a panic, the handler
 // sends only [CodeInternal], and logs the error's text.
+//
+// [github.com/chargewire/chargewire/evcs.Error] has the rules that all five
+// protocol packages share.
 type Error struct {
 	// Op is the path after /api/.
 	Op string

@@ -19,6 +19,9 @@ func Marshal(m Message) ([]byte, error) { return protocol.Marshal(m) }
 // Unmarshal reads a payload into m with the same tolerance as a client or
 // handler, under the default [Limits]. It returns the deviations from the
 // document. After an error, which names the field, m is empty.
+//
+// [github.com/chargewire/chargewire/evcs.Unmarshal] lists the forms that are
+// read.
 func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
 	deviations, err := protocol.Unmarshal(payload, m)
 	return wire.Deviations[Deviation](deviations), err
@@ -30,6 +33,8 @@ func Unmarshal(payload []byte, m Message) ([]Deviation, error) {
 // returns what would make [Marshal] fail. It returns nil for a valid message.
 //
 // The ValidateOutgoing settings apply it to the messages that are sent.
+//
+// It does not check Extra, and cannot tell a number that was never set from 0.
 func Validate(m Message) []Deviation { return wire.Deviations[Deviation](protocol.Validate(m)) }
 
 var protocol = &rpc.Protocol{

@@ -38,12 +38,35 @@ var (
 	ErrOutcomeUnknown = rpc.ErrOutcomeUnknown
 )
 
-// An Error is a call that failed or was refused.
+// An Error is a call that failed or was refused. If the reply was not in the
+// protocol's form, its text shows the HTTP status, the path and the start of the
+// body, but never the URL's query.
+//
+// After an attempt whose outcome is unknown, the call's error stays
+// [ErrOutcomeUnknown] until the peer accepts or refuses the operation itself. In
+// evcs and teld, that reply must be signed. A rejected token, a rejected request
+// or a gateway's error does not show what the earlier attempt did. A peer may
+// also have applied a push before it reported an internal error, so a rejection
+// after such an error is ErrOutcomeUnknown too.
+//
+// # Tokens and Ret codes
+//
+// A failure to get a token is final only if the peer itself rejects the
+// credentials, or sends an invalid token reply. A maintenance page, a redirect,
+// an empty body, a gateway's JSON or a bare HTTP error is [ErrRetryable] there.
+//
+// An error Ret is read under any HTTP status, even without a valid signature:
+// see Unverified. If it comes with a signed payload that refuses, the error
+// includes and matches that reason, and the client returns the reply too. For
+// Ret -1, 500 and 4002, only the error's text changes. A payload never turns an
+// error Ret into a success.
+//
+// # In a handler
 //
 // A method that you implement may return an Error with Code and Message set, and
-// the handler replies with that Ret and Msg. For any other error, or a panic, the
-// handler sends only Ret 500, and logs the error's text. To refuse a request,
-// return a reply that reports the refusal, such as one with SuccStat 1.
+// the handler replies with that Ret and Msg. To refuse a request, return a reply
+// that reports the refusal, such as one with SuccStat 1. [Handler] says what
+// other errors give.
 type Error struct {
 	// Op is the operation's wire name.
 	Op string

@@ -75,7 +75,9 @@ type HandlerConfig struct {
 	// the handler logs an error and sends the protocol's general failure instead.
 	// The reply to a command or a record is still sent, because your method has
 	// already acted. Its problems are logged, and added to the exchange's Deviations
-	// with the prefix "reply.".
+	// with the prefix "reply.". After a failure, the peer could treat a running
+	// charge as refused, or send an order again. Text that a reply only repeats from
+	// its request is not checked.
 	ValidateOutgoing bool
 
 	// Limiter is a rate limit for verified requests. The handler answers "busy" to
@@ -104,6 +106,25 @@ type HandlerConfig struct {
 // It answers query_token itself. Its tokens are stateless, so they survive a
 // restart and work on every replica. A token belongs to one partner, and a new
 // token does not invalidate older ones.
+//
+// # Your methods' errors
+//
+// These rules are the same in all five protocol packages:
+//
+//   - [ErrRetryable] and [ErrNotImplemented], wrapped or not, give the
+//     protocol's "try again" and "not implemented".
+//   - An error that contains [ErrOutcomeUnknown] never gives "try again", even
+//     if it is joined with ErrRetryable.
+//   - The error of a client that forwarded the same operation gives the next
+//     server's refusal. It gives the general failure if that server rejected
+//     your signature or credentials, or if your route has another reply type,
+//     which does not read the reply as a refusal.
+//   - The error of a client that called another operation gives the general
+//     failure, even if that call is retryable. To ask for a retry, wrap
+//     ErrRetryable yourself.
+//   - An [*Error] that you make gives its Code and Message.
+//   - Any other error, a panic, or neither a reply nor an error gives the
+//     general failure, which is Ret 500 here. The error's text is only logged.
 type Handler struct{ server *rpc.Server }
 
 // NewHandler checks config and returns a Handler.

@@ -44,6 +44,9 @@ var (
 // A method that you implement may return an Error with Code and Message set, and
 // the handler replies with them. For any other error, or a panic, the handler
 // tells the peer only that the server failed, and logs the error's text.
+//
+// [github.com/chargewire/chargewire/evcs.Error] has the rules that all five
+// protocol packages share.
 type Error struct {
 	// Op is the operation's name, such as replenish/sync.
 	Op string

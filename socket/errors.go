@@ -42,6 +42,9 @@ var (
 // Message, and the handler replies with them. Convert an operation's own code, as
 // in Code(ChargeLowBalance). For any other error, or a panic, the handler sends
 // only a negative code, and logs the error's text.
+//
+// [github.com/chargewire/chargewire/evcs.Error] has the rules that all five
+// protocol packages share.
 type Error struct {
 	// Op is the operation's name, such as start or notify.stop.
 	Op string

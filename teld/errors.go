@@ -43,6 +43,9 @@ var (
 // the handler replies with that Ret and Msg. For any other error, or a panic, the
 // handler sends only Ret 500, and logs the error's text. To refuse a request,
 // return a reply that reports the refusal, such as one with SuccStat 1.
+//
+// [github.com/chargewire/chargewire/evcs.Error] has the rules that all five
+// protocol packages share.
 type Error struct {
 	// Op is the operation's wire name.
 	Op string
