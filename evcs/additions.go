@@ -22,7 +22,8 @@ func (o *Op[Req, Reply]) described(role, summary string) *rpc.Op {
 //	Routes: []evcs.Route{evcs.NotifyStationFee.Route(saveFees)}
 //
 // [Client.Call], [Client.Query] and [HandlerConfig.Fallback] treat their names
-// as raw JSON.
+// as raw JSON, and [Client.Send] accepts them with their types. The evcstest fakes
+// serve them, unless the fake has a Fallback or your own route for the operation.
 //
 // They are known from a few public implementations, not from a specification.
 // Each request's comment says how many.

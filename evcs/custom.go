@@ -18,6 +18,8 @@ import (
 //		Extra  map[string]json.RawMessage
 //	}
 //
+// # Tags
+//
 // A tag starts with the name that is written. The name is read in any case. At
 // most one of these words may follow:
 //
@@ -32,17 +34,21 @@ import (
 //	max=N      More than N characters or elements, or an integer above N, is a Deviation.
 //	places=N   A decimal is padded to N places, and [Validate] objects to more.
 //	range=A..B A number below A, or above B if that is given, is a Deviation.
-//	after=F    A time before the one in Go field F is a Deviation.
+//	           A and B are whole numbers.
+//	after=F    A time before the one in Go field F is a Deviation. F is a tagged
+//	           time.Time in the same struct.
 //	format=F   A time is written as date, utc, utcmilli, unix or unixmilli. The
 //	           default is yyyy-MM-dd HH:mm:ss in Beijing time. A bool with
 //	           format=digit is written as 0 or 1.
 //	count=F    An integer counts the list in Go field F. It is filled in when it is zero.
 //	echo       A reply's field repeats the request's Go field of the same name. A
-//	           handler fills it in if it is zero, and a client if it is missing, so
-//	           it must not hold a result. A client checks any other value. It
-//	           does nothing inside a nested object.
+//	           handler fills it in if it is zero, and a client if it is missing, even
+//	           if it is essential, so it must not hold a result. Any other value
+//	           is a Deviation. It does nothing inside a nested object.
 //
 // Other words that this module's own types use are not public, and may change.
+//
+// # Fields
 //
 // A field is a string, int, int32, int64 or bool of any named type, a
 // decimal.Decimal, a time.Time, a signing.Secret, a json.RawMessage, a tagged
@@ -50,18 +56,29 @@ import (
 // Listed() bool, an unlisted value is a Deviation. A field named Extra, as above,
 // keeps the unknown fields and writes them back. Embedded structs are flattened,
 // so a standard message may be embedded in place of Custom. Fields without a tag
-// are ignored, and hide no embedded field.
+// are ignored, and hide no embedded field; the tag wire:"-" does. A signing.Secret
+// in a request is masked in the call's error, even where the peer repeats it. A
+// reply type without fields needs no Data.
+//
+// # Refusals
 //
 // A reply says whether the request succeeded with the method Refusal() error,
 // which returns nil for a success. The call's error wraps that error and matches
 // [ErrRefused]. To ask for a resend, wrap [ErrRetryable]. If the reply says that
-// the peer does not know the outcome, wrap [ErrOutcomeUnknown]; that is not a
-// refusal. Without the method, an embedded standard reply refuses as it usually
-// does, and so does a SuccStat other than 0, whatever the type keeps of them.
+// the peer does not know the outcome, wrap [ErrOutcomeUnknown]. That is not a
+// refusal, and for [EffectRead] it gives ErrRetryable.
+//
+// The method has the last word. Without it, an embedded standard reply refuses
+// as it usually does, and so does a SuccStat other than 0. That holds whatever
+// the type keeps of those fields, and through a route that forwards the call.
+// true and false are not 0, so a peer that sends them needs the method. An
+// inherited method sees only its own struct. Write your own if you add a field
+// that can refuse, or replace one so that it holds other values.
 //
 // A refusal needs no essential field, so Refusal may be asked about a reply that
-// lacks some, and about an empty one. If it refuses the empty one too, the
-// incomplete reply is a refusal only with a SuccStat other than 0.
+// lacks some, and about an empty one. It sees a missing field as zero. If it
+// refuses the empty reply too, as Code != 200 does, the incomplete reply is a
+// refusal only with a SuccStat other than 0.
 type Custom struct{}
 
 func (*Custom) message() {}
@@ -91,7 +108,11 @@ type Op[Req, Reply Message] struct{ custom rpc.Custom[Req, Reply] }
 
 // Declare declares an operation from its wire name, its effect, and the types
 // of its request and reply. Each is a pointer to a struct that embeds [Custom],
-// or one of this package's messages. A wrong tag or an unsupported type is an error.
+// or one of this package's messages.
+//
+// It returns an error for a wrong tag, an unsupported type, the name of a
+// standard operation, a Refusal method with the wrong signature, or a required
+// or essential echo field that the request cannot fill.
 //
 // Declaring an operation changes no client or handler: [Client.Call] and
 // [HandlerConfig.Fallback] still treat its name as raw JSON.

@@ -40,7 +40,11 @@ type Op[Req, Reply Message] struct{ custom rpc.Custom[Req, Reply] }
 
 // Declare declares an operation from its wire name, its effect, and the types
 // of its request and reply. Each is a pointer to a struct that embeds [Custom],
-// or one of this package's messages. A wrong tag or an unsupported type is an error.
+// or one of this package's messages.
+//
+// It returns an error for a wrong tag, an unsupported type, the name of a
+// standard operation, a Refusal method with the wrong signature, or a required
+// or essential echo field that the request cannot fill.
 //
 // Declaring an operation changes no client or handler: [Client.Call] and
 // [HandlerConfig.Fallback] still treat its name as raw JSON.
