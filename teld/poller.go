@@ -66,15 +66,27 @@ type PollerConfig struct {
 	Clock func() time.Time
 }
 
-// A Poller serves a [CarPark] that has no public address. It fetches the tickets,
-// passes each new or changed one to the car park, and sends the verdict to the
-// cloud.
+// A Poller serves a [CarPark] that has no public address. It fetches the
+// tickets, passes each new or changed one to the car park, and sends the verdict
+// to the cloud. It is safe for concurrent use, but run only one for each car
+// park.
 //
 // If the car park fails on a ticket, or the verdict cannot be sent, the ticket
 // stays in the checkpoint and is retried in each round. It does not block other
-// tickets. The retries of a failing ticket end only when the cloud refuses it
-// with a [FailReason], or has answered three times with another ticket's number.
-// A Poller is safe for concurrent use, but run only one for each car park.
+// tickets. The retries end only when the cloud refuses the ticket with a
+// [FailReason], or has answered three times with another ticket's number, as a
+// cloud does that writes one fixed number in every reply.
+//
+// A ticket that cannot be read is skipped, and reported once with up to 65,536
+// characters of its text. If one list has over 10,000 such tickets, the rest are
+// reported each time they are listed.
+//
+// An empty list (Ret 4005) without a valid signature could be forged, so it does
+// not advance the checkpoint. The poller extends the window, even beyond
+// MaxWindow, until it contains a ticket. That signed list confirms the whole
+// window. If the cloud refuses so long a window, the poller uses normal ones, so
+// no ticket is delayed. But the checkpoint then stays, and each round reports
+// the error: see [PollerConfig.InsecureTrustEmptyLists].
 type Poller struct {
 	config PollerConfig
 

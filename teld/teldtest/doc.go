@@ -12,4 +12,8 @@
 // Each fake has a simulated clock, which Advance moves. Give a poller that clock
 // by setting its Clock to cloud.Now. Envelopes and tokens use the real time, so
 // your handler still accepts the fake's timestamps after Advance.
+//
+// A list's LastUpdateTime follows the simulated clock, and a push's stamp the
+// real time. If a test both polls and takes pushes, the two cannot be compared
+// after Advance, or within one second.
 package teldtest
