@@ -7,7 +7,17 @@ import "github.com/chargewire/chargewire/internal/codes"
 // code type.
 //
 // The document has no codes for a request that is refused before it is served.
-// This package defines those, from -100 down.
+// This package defines those, from -100 down:
+//
+//   - -100: the signature is wrong, or there is no key for the device.
+//   - -101: the user name or password is wrong. The HTTP status is 401.
+//   - -102: the message is invalid. returnMsg names the field.
+//   - -103: the operation is not implemented, or the notification's type is
+//     unknown.
+//   - -104: the store or LookupPartner failed, or the rate limit was exceeded. A
+//     card charge gets -5 instead.
+//   - -105: your method failed. A command gets -11 instead, and a card charge
+//     -5.
 type Code int32
 
 // CodeOK (成功) is success, in every type of returnCode.

@@ -89,6 +89,12 @@ type HandlerConfig struct {
 // It calls your methods only after it has checked the request's signature or
 // password, and its payload. If your method returns an error or a nil reply, or
 // panics, the handler answers with a negative code.
+//
+// The real gateway resends when a reply has an unknown field, so the handler
+// never writes the Extra of a notification's reply, and always writes the
+// required lists. The gateway also passes a reply's values to the device without
+// escaping them. So the handler refuses to send a cardPassword that is not 12
+// hex digits, or a [PlugUse] other than U, F or R.
 type Handler struct{ server *rpc.Server }
 
 // NewHandler checks config and returns a Handler.

@@ -48,6 +48,10 @@ func (n *Notifier) NotifyStatus(ctx context.Context, r *StatusNotice) (*StatusRe
 }
 
 // A StatusNotice gives the readings of a device's plugs (type status).
+//
+// A plug without a remaining time is written with "remainTime":null, as the real
+// gateway writes it. The real backend verifies the signature over the list in
+// that form, and rejects a list without the null.
 type StatusNotice struct {
 	Nonce    string       `wire:"nonce,max=32"`             // 随机字符串, the same in a resend; a [Notifier] makes one if it is empty
 	DeviceID string       `wire:"deviceId,essential"`       // 设备id, with its leading zeros

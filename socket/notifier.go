@@ -65,6 +65,7 @@ type NotifierConfig struct {
 // code is final, and the method returns both that reply and an [*Error]. With
 // HTTP 406 the real backend gives the codes other meanings, so there -1 also
 // matches [ErrNotImplemented], -2 [ErrSignature], and -3 [ErrRetryable].
+// [Error.HTTPStatus] tells them from the operation's own codes.
 //
 // A method returns only when the backend has answered, no resends are left, or
 // the context ends. That can take minutes. To resend after a restart, set the
