@@ -71,6 +71,10 @@ type ClientConfig struct {
 //
 // A request that lacks a required field, or exceeds one of the document's
 // lengths, is an error before anything is sent.
+//
+// It reads a reply that is wrapped in {code, message, result} under any HTTP
+// status, and an unwrapped result under a 2xx status. A query without data may
+// give {}, [] or no result. A command succeeds only if its reply has the code 0.
 type Client struct {
 	engine   *rpc.Client
 	account  string

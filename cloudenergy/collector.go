@@ -39,6 +39,8 @@ func (r *CollectorsRequest) Page(collectors []Collector) *CollectorsReply {
 }
 
 // A CollectorsReply lists collectors. Without paging it is sent as a plain list.
+//
+// It is read from a list, from {paging, detail}, or from one object.
 type CollectorsReply struct {
 	Paging     *Paging     `wire:"paging"`          // 分页
 	Collectors []Collector `wire:"detail,required"` // 管理器

@@ -25,6 +25,11 @@ type Envelope struct {
 
 // A Sealer signs and verifies bodies without HTTP, for example for a queue or a
 // log. It checks no time window. It is safe for concurrent use.
+//
+// The signature covers values as JavaScript's JSON.stringify and
+// encodeURIComponent print them. It also covers the token t, which is computed
+// from the account and the password, and is never sent. A name that occurs twice
+// in one object is an error, because JavaScript would sign only the last value.
 type Sealer struct{ password signing.Secret }
 
 // NewSealer returns a Sealer. The password is as in [ClientConfig.Password].

@@ -41,6 +41,8 @@ func (r *MetersRequest) Page(meters []Meter) *MetersReply {
 
 // A MetersReply is one page of meters. On the wire they are keyed by their IDs;
 // one meter without paging is sent as a single object.
+//
+// Both forms are read, and so is {paging, detail} with a list as its detail.
 type MetersReply struct {
 	Paging *Paging `wire:"paging"`          // 分页
 	Meters []Meter `wire:"detail,required"` // 设备, in the order in which they were received
@@ -85,6 +87,9 @@ func cut[T any](items []T, index, size int) ([]T, *Paging) {
 }
 
 // A Meter (仪表) is a device that measures.
+//
+// This package does not apply Multiplier to readings, and it is not known
+// whether the service has.
 type Meter struct {
 	DeviceID   string        `wire:"did,essential"`     // 设备ID
 	Title      string        `wire:"title"`             // 设备名称
