@@ -17,6 +17,9 @@ var opSyncDevice = rpc.Declare(OpSyncDevice, rpc.Report, deviceFunc.serve, "push
 
 // SyncDevice registers a charger, or reports its new state. Only its identifiers
 // and states are checked before sending. The service checks the other fields.
+//
+// It is signed and retried like [Client.Sync], and has the same codes.
+// [Client.Call] and [Client.Query] always send device/sync as a form.
 func (c *Client) SyncDevice(ctx context.Context, d *Device) (*Result, error) {
 	return opSyncDevice.Call(ctx, c.engine, d)
 }

@@ -102,6 +102,28 @@ type HandlerConfig struct {
 //
 // It calls your methods only after it has checked the request's signature,
 // timestamp and payload.
+//
+// # Forms
+//
+// A form may have up to 1,000 parameters, in UTF-8 or GBK, with or without a
+// declared charset. The query string and the body are one list, and all of it is
+// verified. A known parameter with two different values is an error. The sender
+// may sign blank values or omit them, so your method does not receive them.
+//
+// # Codes
+//
+// The first column is the default, as in the document of 2023. The second
+// applies with [HandlerConfig.LaterRevision], and always to JSON.
+//
+//	Success                       200              1001
+//	Wrong signature               200 with a hint  401
+//	Unknown app_id                403              403
+//	Invalid message or timestamp  400              400
+//	Your method failed            500              500, or 1500 for JSON
+//	Busy, or over the rate limit  503              503
+//	Not implemented               404              404
+//
+// The hint of a 400 gives the cause. 404 is not one of the vendor's codes.
 type Handler struct{ server *rpc.Server }
 
 // NewHandler checks config and returns a Handler.
