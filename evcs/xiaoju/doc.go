@@ -16,5 +16,12 @@
 // therefore plain integers, and nil means that a value was absent. The Chinese
 // names, the meanings, and who calls each operation are inferred.
 //
+// A reply gives [evcs.ErrRefused] if its SuccStat or ConfirmResult is not 0, or
+// if its result is false. A reply that lacks its result field or its Link is an
+// error.
+//
+// Xiaoju writes Service in the names of the standard's messages, but
+// TotalSeviceMoney in a [UserOrder].
+//
 // The xiaojutest package has fakes for both ends.
 package xiaoju
