@@ -43,8 +43,9 @@ import (
 //	count=F    An integer counts the list in Go field F. It is filled in when it is zero.
 //	echo       A reply's field repeats the request's Go field of the same name. A
 //	           handler fills it in if it is zero, and a client if it is missing, even
-//	           if it is essential, so it must not hold a result. Any other value
-//	           is a Deviation. It does nothing inside a nested object.
+//	           if it is essential, so it must not hold a result. A client reports
+//	           a different value as a Deviation. It does nothing inside a nested
+//	           object.
 //
 // Other words that this module's own types use are not public, and may change.
 //

@@ -24,8 +24,7 @@ type Envelope struct {
 }
 
 // A Sealer signs and verifies notifications without HTTP, for example for a queue
-// or a log. It is safe for concurrent use. Its test vectors come from the signing
-// code in the gateway's published source.
+// or a log. It is safe for concurrent use.
 type Sealer struct{ key signing.Secret }
 
 // NewSealer returns a Sealer. The key is the password of the gateway's commands.
