@@ -140,12 +140,12 @@ func TestScanKeepsNeighboursApart(t *testing.T) {
 		"a request and its refusal": {head + " Sig=" + wrongSig + " " + refusal, "failed 4001"},
 		"a line for each member":    {lines("09:30:00 [t-1] ", head+" Sig="+tokenSig+" Ret=0 Msg=请求成功 Data="+orderData+" Sig="+orderSig), "verified verified"},
 		"the expected Sig first":    {head + " expected Sig=" + tokenSig + " got Sig=" + wrongSig, "unchecked"},
-		"the expected Sig last":     {head + " Sig=" + wrongSig + " Sig=" + tokenSig, "failed"},
-		"a Sig on the next line":    {"INFO " + head + "\nINFO Sig=" + tokenSig, "unchecked"},
-		"another thread's Sig":      {lines("09:30:00 [t-1] ", head) + "09:30:00 [t-2] Sig=" + tokenSig, "unchecked"},
+		"the expected Sig last":     {head + " Sig=" + wrongSig + " Sig=" + tokenSig, "failed unchecked"},
+		"a Sig on the next line":    {"INFO " + head + "\nINFO Sig=" + tokenSig, "unchecked unchecked"},
+		"another thread's Sig":      {lines("09:30:00 [t-1] ", head) + "09:30:00 [t-2] Sig=" + tokenSig, "unchecked unchecked"},
 		"another group's Sig":       {"in." + strings.ReplaceAll(head, " ", " in.") + " out.Sig=" + tokenSig, "unchecked"},
-		"another container's end":   {"api-1 | {\n" + `api-1 | "OperatorID":"123456789","Data":"` + tokenData + `",` + "\n" + `api-2 | "TimeStamp":"20180120165755","Seq":"0001","Sig":"` + tokenSig + `"}`, "cut"},
-		"two threads in turn":       {"[t-1] Data=" + tokenData + "\n[t-2] Data=" + orderData + "\n[t-1] Sig=" + wrongSig + "\n[t-2] Sig=" + orderSig, "unchecked unchecked"},
+		"another container's end":   {"api-1 | {\n" + `api-1 | "OperatorID":"123456789","Data":"` + tokenData + `",` + "\n" + `api-2 | "TimeStamp":"20180120165755","Seq":"0001","Sig":"` + tokenSig + `"}`, "cut unchecked"},
+		"two threads in turn":       {"[t-1] Data=" + tokenData + "\n[t-2] Data=" + orderData + "\n[t-1] Sig=" + wrongSig + "\n[t-2] Sig=" + orderSig, "unchecked unchecked unchecked unchecked"},
 		"a cut map before another":  {"{OperatorID=123456789, Data=" + tokenData[:30] + "\n" + tokenMap, "cut verified"},
 		"JSON without a comma":      {strings.Replace(tokenRequest, `,"Seq"`, ` "Seq"`, 1), "cut"},
 		"JSON with a Chinese comma": {strings.Replace(tokenRequest, ",", "，", 1), "cut unchecked"},
@@ -155,7 +155,7 @@ func TestScanKeepsNeighboursApart(t *testing.T) {
 		"a trace ID":                {"[" + strings.ToLower(tokenSig) + "] decrypting " + tokenData, "absent"},
 		"the parts, then the whole": {"data: " + tokenData + "\ncomputed " + tokenSig + "\n" + tokenRequest, "absent verified"},
 		"the signed texts":          {"text=123456789" + tokenData + "201801201657550001\n签名原文：0请求成功" + orderData, ""},
-		"a request in a Msg":        {`{"Ret":4001,"Msg":` + goJSON(tokenRequest) + `}`, "4001"},
+		"a request in a Msg":        {`{"Ret":4001,"Msg":` + goJSON(tokenRequest) + `}`, "4001 unchecked"},
 	} {
 		var got []string
 		found := env{}.scan(t, c.log, "evcs")
@@ -167,7 +167,7 @@ func TestScanKeepsNeighboursApart(t *testing.T) {
 				verdict = "cut"
 			case strings.Contains(s.Error, "not checked"):
 				verdict = "unchecked"
-				assert.Regexp(t, "not checked|broken JSON", run(t, c.log, "decode evcs query_token request").stderr, name)
+				assert.Regexp(t, "not checked|broken JSON|has a Ret", run(t, c.log, "decode evcs query_token request").stderr, name)
 			}
 			got = append(got, strings.TrimSpace(verdict))
 		}
@@ -204,7 +204,7 @@ func TestAHeaderGoesWithItsOwnRequest(t *testing.T) {
 	scan := func(lines ...string) []scanned { return env{}.scan(t, strings.Join(lines, "\n"), "pyun") }
 
 	assert.Equal(t, []string{"verified", "absent"}, verdicts(scan(first+" "+header(first), second)))
-	assert.Equal(t, []string{"verified", "absent"}, verdicts(scan("[t-1] "+header(first), "[t-2] "+header(second), "[t-1] "+first, "[t-2] "+second)))
+	assert.Equal(t, []string{"failed", "verified", "absent"}, verdicts(scan("[t-1] "+header(first), "[t-2] "+header(second), "[t-1] "+first, "[t-2] "+second)))
 	assert.Equal(t, []string{"verified", "verified"}, verdicts(scan(first+" "+header(first)+" "+second+" "+header(second))))
 	assert.Equal(t, []string{"verified", "verified"}, verdicts(scan(header(first)+" "+first+" "+header(second)+" "+second)))
 	assert.Contains(t, run(t, "INFO "+header(first)+"\nINFO "+second, "decode pyun").stderr, "may be another request's")
@@ -278,7 +278,7 @@ func TestKeysAreChosenByTheMessagesOwnID(t *testing.T) {
 		assert.NotContains(t, string(s.Payload), "from-east")
 	}
 	require.Equal(t, []string{
-		"verified west incoming", "verified east incoming", "verified west incoming", "verified east outgoing", "failed east", "failed", "absent",
+		"verified west incoming", "verified east incoming", "verified west incoming", "verified east outgoing", "failed east", "failed", "failed",
 	}, got)
 	assert.Equal(t, 1, found[2].RequestLine)
 	assert.Contains(t, found[6].Error, `no partner in the file has the ID "333333333"`)
@@ -333,8 +333,9 @@ func TestAFormIsReadFromAMapOfLists(t *testing.T) {
 
 func TestASecondSignatureOnTheLineIsNamed(t *testing.T) {
 	line := "WARN own Sig=" + orderSig + ", Ret=0, Msg=请求成功, Data=" + orderData + ", Sig="
-	assert.Contains(t, ok(t, line+wrongSig, "scan evcs"), "second signature, which was not checked: "+wrongSig)
-	assert.NotContains(t, ok(t, line+orderSig, "scan evcs"), "second signature")
+	assert.Contains(t, ok(t, line+wrongSig, "scan evcs"), "so it was not checked")
+	assert.Contains(t, run(t, line+wrongSig, "decode evcs").stderr, "line 1 also has what looks like a part of a message")
+	assert.NotContains(t, ok(t, line+orderSig, "scan evcs"), "not checked")
 }
 
 func TestScanMasksATokenThatARefusalQuotes(t *testing.T) {

@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -71,16 +72,25 @@ func isWrapping(value []byte) bool {
 	return inside != nil || value[0] == '"' || isRecord(members)
 }
 
+// findAll returns up to two messages, and the bare ciphertext.
 func findAll(text []byte, filter Filter) (whole, bare []Entry) {
+	unread := 0
 	for e := range entries(linesOf(bytes.NewReader(text), pieceSize), filter) {
-		if e.Ciphertext {
-			bare = append(bare, e)
-			continue
+		if e.Fragment {
+			unread = cmp.Or(unread, e.Line)
 		}
-		whole = append(whole, e)
+		switch {
+		case e.Ciphertext:
+			bare = append(bare, e)
+		case !e.Fragment:
+			whole = append(whole, e)
+		}
 		if len(whole) > 1 {
 			break
 		}
+	}
+	if whole != nil {
+		whole[0].Unread = unread
 	}
 	return whole, bare
 }

@@ -36,6 +36,8 @@ type Message struct {
 	// its first line, and later on its last line. They may name its operation. The
 	// first two stop at the previous message.
 	Above, Before, After string
+	// Unread is the first line of the input that has a fragment of another message, or 0.
+	Unread int
 
 	saved []byte // the HTTP body, with the whitespace around it
 	gbk   bool

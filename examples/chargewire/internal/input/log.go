@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
-	"errors"
 	"io"
 	"iter"
 	"regexp"
@@ -26,13 +25,12 @@ type Entry struct {
 	Message
 	// Err says why the message is not whole.
 	Err error
+	// Fragment means that it only looks like a part of a message. It has no Body,
+	// unless it is ciphertext.
+	Fragment bool
 
-	// stray marks no message, but a signature that stands outside any.
-	stray []byte
+	value string // a fragment's signature or ciphertext
 }
-
-// ErrScattered is the Err of bare ciphertext that has a signature near it.
-var ErrScattered = errors.New("a signature stands near this Data, but the log does not show the rest of their envelope with them, so it was not checked")
 
 // A Filter tells a protocol's messages from the other objects in a log.
 type Filter struct {
@@ -87,53 +85,17 @@ func Log(r io.Reader, filter Filter) iter.Seq2[Entry, error] {
 	}
 }
 
-// entries holds bare ciphertext back until it knows whether a signature follows.
 func entries(lines *bufio.Scanner, filter Filter) iter.Seq[Entry] {
-	const near, maxHeld = 12, 16 // lines, entries
 	return func(yield func(Entry) bool) {
-		var held []Entry
-		var signature, whole Entry // the latest of each
-		release := func(next Entry) bool {
-			e := held[0]
-			held = slices.Delete(held, 0, 1)
-			// A program may log the parts of a message beside the message itself.
-			explained := len(signature.stray) == md5Digits && (bytes.Contains(whole.Body, signature.stray) || bytes.Contains(next.Body, signature.stray))
-			if signature.stray != nil && max(e.Line-signature.Line, signature.Line-e.Line) <= near && !explained {
-				e.Err = ErrScattered
-			}
-			return yield(e)
-		}
-		releaseAll := func(next Entry) bool {
-			for len(held) > 0 {
-				if !release(next) {
-					return false
-				}
-			}
-			return true
-		}
-		s := &scanner{window: window{lines: lines, line: 1}, filter: filter}
-		s.emit = func(e Entry) bool {
-			switch {
-			case e.stray != nil:
-				signature = e
-				return true
-			case e.Ciphertext:
-				held = append(held, e)
-				return len(held) <= maxHeld || release(Entry{})
-			case !releaseAll(e):
-				return false
-			}
-			e.Authorization = authorizationOf(e.Message, whole.Message)
-			whole, signature = e, Entry{}
-			return yield(e)
-		}
+		o := &sorter{yield: yield}
+		s := &scanner{window: window{lines: lines, line: 1}, filter: filter, emit: o.add}
 		for s.step() {
-			for !s.stopped && len(held) > 0 && s.line > held[0].Line+near {
-				s.stopped = !release(Entry{})
+			if !s.stopped && len(o.held) > 0 && s.line > o.held[len(o.held)-1].Line+nearLines {
+				s.stopped = !o.release()
 			}
 		}
 		if !s.stopped {
-			releaseAll(Entry{})
+			o.release()
 		}
 	}
 }
@@ -202,12 +164,12 @@ func (s *scanner) step() bool {
 		return true
 	}
 	rest := s.text[s.pos:]
-	var size int
+	size := max(span(rest, isWord), 1)
 	if s.filter.Ciphertext {
 		size = max(base64Length(rest), 1)
-		s.noteSignature(rest[:size])
-	} else {
-		size = max(span(rest, isWord), 1)
+	}
+	if size > 1 {
+		s.noteFragment(size)
 	}
 	size += span(rest[size:], func(c byte) bool { return c == ' ' || c == '-' || c == '.' || c == ':' || c >= utf8.RuneSelf })
 	s.advance(s.pos + size)
@@ -244,25 +206,13 @@ func (s *scanner) named() bool {
 	return n.size > 0 && (n.assign == "=" && s.form(n) || s.bracketed(n) || s.row(n))
 }
 
-const md5Digits = 32
-
-var signatureName = regexp.MustCompile(`(?i)(?:\bsig|签名).{0,24}$`)
-
-// noteSignature reports a word that is a signature or its name. A trace ID has
-// the same digits, but in lower case.
-func (s *scanner) noteSignature(word []byte) {
-	word = bytes.TrimRight(word, "=")
-	isName := len(word) == len("sig") && nameAt(s.text[s.pos:]).is("Sig")
-	isHex := len(word) == md5Digits && len(bytes.Trim(word, "0123456789abcdefABCDEF")) == 0
-	if isName || isHex && (!bytes.ContainsAny(word, "abcdef") || signatureName.MatchString(s.around(s.pos).Before)) {
-		s.stopped = !s.emit(Entry{Line: s.line, stray: bytes.Clone(word)})
-	}
-}
-
 // take emits the message that ends at a position.
 func (s *scanner) take(m Message, end int, err error) {
 	e := s.around(end)
 	e.Body, e.Form, e.Ciphertext, e.Rebuilt, e.gbk, e.Err = bytes.Clone(m.Body), m.Form, m.Ciphertext, m.Rebuilt, s.gbk, err
+	if m.Ciphertext {
+		e.Fragment, e.value = s.looksSealed(len(m.Body)), string(m.Body)
+	}
 	// A line that announces the message, as in "query_token request:", counts as its own.
 	above := strings.TrimRight(e.Above, " \r\n")
 	heading := above[strings.LastIndexByte(above, '\n')+1:]

@@ -19,8 +19,6 @@ var (
 	errCut      = errors.New("the message is cut off, or has broken JSON: a logger may have shortened it")
 	errTooLarge = fmt.Errorf("the message was not opened: it is over the limit of %d MiB", MaxMessage>>20)
 
-	nextName = regexp.MustCompile(`^[^\w\n]{1,8}(?:OperatorID|Data|TimeStamp|Seq|Sig|Ret|Msg)"`)
-
 	// secretSuffix ends the text that socket and pyun sign, which programs like to log.
 	secretSuffix = regexp.MustCompile(`^\S*&(?:key|app_secret)=`)
 	signingWords = regexp.MustCompile(`(?i)(?:to.?sign|sign\w*[ _]?(?:str|text|src|source|content)\w*|签名?[\p{Han}]{0,4}(?:串|原文|内容|文本))\W{0,4}$`)
@@ -31,7 +29,7 @@ func (s *scanner) object() bool {
 	r := s.reader()
 	members, first, closed := r.brackets()
 	isJSON := s.text[s.pos] == '{' && first.quote == '"' && first.assign == ":"
-	if !s.filter.accepts(members) && (closed || !s.breaksEarly(members, r.rest())) {
+	if !s.filter.accepts(members) && (closed || !isJSON || !s.filter.begins(members)) {
 		return false
 	}
 	if closed && !isJSON && s.filter.Ciphertext && slices.ContainsFunc(members, isTangled) && s.shapedWithin(r.at) {
@@ -42,7 +40,7 @@ func (s *scanner) object() bool {
 		s.take(Message{Body: exact}, r.at, errTooLarge)
 	case !closed || isJSON && !json.Valid(exact):
 		s.take(Message{Body: exact}, r.at, errCut)
-	case startsWith(r.rest(), "&") && s.isSigningText(r.at):
+	case startsWith(r.rest(), "&") && s.isSigningText(r.at) && !HasSignature(exact):
 		s.advance(r.at)
 	case isParameterMap(members):
 		for i, m := range members {
@@ -76,13 +74,9 @@ func onlyElement(m rawjson.Member) []byte {
 	return nil
 }
 
-// breaksEarly reports whether an envelope is cut off in its first member, or has
-// broken JSON after it.
-func (s *scanner) breaksEarly(members []rawjson.Member, rest []byte) bool {
-	if !s.filter.Ciphertext || len(members) != 1 || !slices.Contains(envelopeNames, members[0].Name) {
-		return false
-	}
-	return members[0].Name == "Data" && members[0].Value == nil || nextName.Match(rest)
+// begins reports whether the members of a broken object start as a message may.
+func (f Filter) begins(members []rawjson.Member) bool {
+	return len(members) > 0 && slices.ContainsFunc(f.Marks, func(mark []string) bool { return slices.Contains(mark, members[0].Name) })
 }
 
 // isTangled reports whether an envelope's member is not as it was sent: it has a
@@ -329,7 +323,7 @@ func (s *scanner) escaped() bool {
 	outer, plain := s.around(end), unescape(text)
 	inner := &scanner{window: window{lines: linesOf(bytes.NewReader(plain), len(plain)+1), gbk: s.gbk}, filter: s.filter, escapes: s.escapes + 1}
 	inner.emit = func(e Entry) bool {
-		if e.stray == nil {
+		if !e.Fragment || e.Ciphertext {
 			e.Above, e.Before, e.After = outer.Above, outer.Before+" "+e.Above+e.Before, e.After+outer.After
 			outer.Above, outer.Before, s.taken = "", "", end
 		}

@@ -69,6 +69,9 @@ func (w *window) next() (text []byte, stream string, ok bool) {
 }
 
 func (w *window) add(line []byte, number int) {
+	if bytes.IndexByte(line, 0) >= 0 { // as where UTF-16 was appended to other text
+		line = bytes.ReplaceAll(line, []byte{0}, nil)
+	}
 	line = unwrap(w.fromGBK(line))
 	line = plainSpaces(w.fromGBK(line)) // escaped bytes may be GBK too
 	w.text = append(w.text, line...)

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
@@ -70,7 +68,12 @@ func (p *Protocol) Inspect(k Keys, m input.Message, c Clues) Verdict {
 	if !v.Refused && (v.Err == nil || v.Payload != nil) {
 		p.read(&v)
 	}
-	v.noteSecondSignature(m)
+	if m.Unread > 0 {
+		v.note(fmt.Sprintf("line %d also has what looks like a part of a message, which was not checked", m.Unread))
+	}
+	if v.Signature == Absent && v.Err != nil && (c.Broken != nil || input.HasSignature(m.Body) || p.Name == "pyun" && m.Authorization != "") {
+		v.Signature, v.Unchecked = Failed, true
+	}
 	p.judge(&v, k, r, c)
 	if v.Way != Request && (v.Err != nil || v.Code != 0 || c.Status >= http.StatusBadRequest) {
 		v.Cause = cmp.Or(diagnose.Gateway(c.Status, m.Body), v.Cause)
@@ -88,15 +91,6 @@ func (p *Protocol) unsealAsReceiver(k Keys, c Clues, m received) Verdict {
 		return p.unsealWithAny(other, c.Op, c.Way, m)
 	}
 	return v
-}
-
-// secondSignature follows a message where a program logs both the signature that came and its own.
-var secondSignature = regexp.MustCompile(`^[^\n{]{0,24}?(?i:sign?)\W{1,4}([[:xdigit:]]{32})\b`)
-
-func (v *Verdict) noteSecondSignature(m input.Message) {
-	if second := secondSignature.FindStringSubmatch(m.After); second != nil && m.Rebuilt && !strings.Contains(string(m.Body), second[1]) {
-		v.note("the line has a second signature, which was not checked: " + second[1])
-	}
 }
 
 // opAbove returns the operation of an HTTP dump, which has the path some lines above the body.

@@ -110,7 +110,7 @@ func unsealEnvelope(k Keys, _ string, way Way, m received) Verdict {
 func unusable(c Credentials, m received, err error) Verdict {
 	v := failed(unnamed(err))
 	if rawjson.Text(m.members, "Sig") != "" {
-		v.Signature = Failed
+		v.Signature, v.Unchecked = Failed, true
 	}
 	if slices.ContainsFunc(c.secrets(), func(s signing.Secret) bool { return diagnose.Unquoted(s.Reveal()) != s.Reveal() }) {
 		v.Cause = diagnose.QuotesInKey

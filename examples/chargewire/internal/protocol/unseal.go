@@ -29,8 +29,8 @@ func (m received) has(names ...string) bool { return rawjson.Has(m.members, name
 
 // isSigningText reports whether m has the secret after it, in place of a signature.
 func (m received) isSigningText() bool {
-	return strings.HasPrefix(m.After, "&app_secret=") ||
-		m.Form && !m.has("sign", "Sig") && m.has(string(signing.SuffixAppSecret), string(signing.SuffixKey))
+	return !m.has("sign", "Sig") &&
+		(strings.HasPrefix(m.After, "&app_secret=") || m.Form && m.has(string(signing.SuffixAppSecret), string(signing.SuffixKey)))
 }
 
 // complete fills in the operation and the way from a message's envelope. A signed

@@ -16,9 +16,9 @@ type Signature string
 const (
 	// Verified means that the signature holds under the keys in [Verdict.Keys].
 	Verified Signature = "verified"
-	// Failed means that there is a signature, and that it does not hold.
+	// Failed means that the signature does not hold, or could not be checked.
 	Failed Signature = "failed"
-	// Absent means that there was no signature to check.
+	// Absent means that the message shows no signature.
 	Absent Signature = "absent"
 )
 
@@ -33,6 +33,9 @@ type Verdict struct {
 	Candidates []string
 
 	Signature Signature
+	// Unchecked means that the signature failed without a check, for the reason in
+	// Err: the message is not whole, or there are no keys for it.
+	Unchecked bool
 	// Keys names the credentials that verified the message, or decrypted a bare ciphertext.
 	Keys string
 	// Err says why a receiver would not take the message.

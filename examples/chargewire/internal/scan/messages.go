@@ -57,6 +57,10 @@ type opener struct {
 // open reports false for Base64 or a signing text, which turns out not to be a message.
 func (o *opener) open(e input.Entry) (Found, bool) {
 	f := Found{Line: e.Line, Entry: e, nth: o.requests.count + 1}
+	if e.Fragment && !e.Ciphertext {
+		f.Verdict = o.protocol.Inspect(o.ring[0], e.Message, protocol.Clues{Broken: e.Err})
+		return f, true
+	}
 	k, certain, unknown := o.ring.Choose(o.protocol, e.Message)
 	if certain && len(o.ring) > 1 {
 		f.Partner = k.Partner.Name
@@ -79,7 +83,7 @@ func (o *opener) open(e input.Entry) (Found, bool) {
 		return commonOp(possible), keys
 	}
 	verdict := o.protocol.Inspect(k, e.Message, protocol.Clues{Broken: cmp.Or(e.Err, unknown), Answers: answers})
-	if e.Ciphertext && verdict.Payload == nil || errors.Is(verdict.Err, protocol.ErrSigningText) {
+	if e.Ciphertext && !e.Fragment && verdict.Payload == nil || errors.Is(verdict.Err, protocol.ErrSigningText) {
 		return f, false
 	}
 	f.Verdict = verdict

@@ -158,12 +158,15 @@ func (m *memory) learn(payload []byte) {
 
 // A tally counts for the summary.
 type tally struct {
-	opened, deviating, failed, printed int
-	signatures                         map[protocol.Signature]int
+	opened, deviating, failed, unchecked, printed int
+	signatures                                    map[protocol.Signature]int
 }
 
 func (t *tally) add(f Found) {
 	t.signatures[f.Signature]++
+	if f.Unchecked {
+		t.unchecked++
+	}
 	if f.Err != nil {
 		t.failed++
 		return
@@ -177,6 +180,12 @@ func (t *tally) add(f Found) {
 func (t tally) report(a *console.App, p *protocol.Protocol, order string) {
 	a.Notef("messages: %d found, %d opened (%d with deviations), %d failed", t.opened+t.failed, t.opened, t.deviating, t.failed)
 	a.Notef("signatures: %d verified, %d failed, %d absent", t.signatures[protocol.Verified], t.signatures[protocol.Failed], t.signatures[protocol.Absent])
+	if t.unchecked > 0 {
+		a.Notef("note: %d of the failed signatures could not be checked at all: see the error on their lines", t.unchecked)
+	}
+	if t.signatures[protocol.Absent] > 0 {
+		a.Notef("note: where the signature is absent, nothing shows that the message is genuine")
+	}
 	if order != "" {
 		a.Notef("order %s: %d printed", order, t.printed)
 	}
