@@ -256,7 +256,7 @@ func brokenOperations() map[string][]breakage {
 		)...),
 		"teld-cloud": tokenBreakages(append(failing("notification_plate_auth_result", exit),
 			breakage{check: "query_park_order_list", reason: "outside the requested hour", flaw: replies("query_park_order_list", `"LastUpdateTime":"\d+`, `"LastUpdateTime":"2016`)},
-			breakage{check: "query_park_order_list", reason: "another car park", flaw: replies("query_park_order_list", `"ParkID":"\d+`, `"ParkID":"9`)},
+			breakage{check: "query_park_order_list", reason: `ParkID: is "9", but the request had`, flaw: replies("query_park_order_list", `"ParkID":"\d+`, `"ParkID":"9`)},
 			breakage{check: "refuses an unknown ticket", reason: "it was accepted", flaw: replies("notification_plate_auth_result", `"SuccStat":1`, `"SuccStat":0`)},
 			breakage{check: "refuses a second exit", reason: "it was accepted", flaw: replies(exit, `"SuccStat":1`, `"SuccStat":0`)},
 		)...),

@@ -28,11 +28,11 @@ refuses a missing token:
   expected: ["For a request without an Authorization header: Ret 4002.", "请求未携带 Authorization 请求头时返回 Ret 4002。"]
   advice: *token
 serves:
-  expected: ["The role requires this operation. The probe's payload is empty, so any answer is acceptable except \"not implemented\", 404 and a refusal of a valid token.", "该角色必须提供此接口。探测报文的业务数据为空，因此只要不返回“接口未实现”或 404、不拒绝有效的 Token 即可。"]
+  expected: ["The role requires this operation. The probe's payload is empty, so an error code will do, if it differs from the answer to an operation that does not exist.", "该角色必须提供此接口。探测报文的业务数据为空，因此返回错误码也可以，但须与不存在的接口的响应不同。"]
   advice: ["Implement the operation under this exact name. If many are missing, check the base URL, and that the server has this role. If the credentials are refused, check the caller's permissions and the IP allow-list.", "请实现该接口，名称及大小写须与规范一致。如缺少多个接口，请先核对接口地址，并确认被测系统的角色是否正确。如鉴权未通过，请检查调用方的权限和 IP 白名单。"]
 no deviations:
-  title: 报文格式符合规范
-  expected: ["Every message has the specification's names in their exact case, and its types, required fields, lengths and codes.", "所有报文的字段名（区分大小写）、类型、必填项、长度和取值均符合规范。"]
+  title: 收到的报文符合规范
+  expected: ["Every message that came has the specification's names in their exact case, and its types, required fields, lengths and codes.", "收到的所有报文，其字段名（区分大小写）、类型、必填项、长度和取值均符合规范。"]
   advice: ["Correct each field that is listed. This tool could read the messages, but other partners may not.", "请逐项修正上列字段。本工具能够兼容这些偏差，但其他合作方可能无法解析。"]
 paging adds up:
   title: 分页正确
@@ -49,7 +49,7 @@ query_station_stats:
   expected: ["StationStats with the energy of the station, its equipment and its connectors between two dates.", "返回 StationStats，包含起止日期内充电站、设备和接口的累计电量。"]
   advice: ["Read the dates as yyyy-MM-dd. For a period without charges, return zero energy and not an error.", "起止日期格式为 yyyy-MM-dd；期间没有充电记录时应返回电量 0，而不是报错。"]
 query_equip_auth:
-  expected: ["SuccStat 0, or SuccStat 1 with a FailReason, such as 1 when no car is plugged in.", "返回 SuccStat 0；或返回 SuccStat 1 并给出 FailReason，如未插枪时为 1。"]
+  expected: ["SuccStat 0 for a connector with a car plugged in. A refusal has a FailReason.", "已插枪时返回 SuccStat 0；拒绝时须给出 FailReason。"]
   advice: ["Repeat EquipAuthSeq and ConnectorID. Give a refusal in SuccStat and FailReason, with Ret 0.", "原样返回 EquipAuthSeq 和 ConnectorID；业务失败用 SuccStat 和 FailReason 表示，Ret 仍为 0。"]
 query_equip_business_policy:
   expected: ["SuccStat 0 and PolicyInfos: each period has its own StartTime (HHmmss), ElecPrice and SevicePrice.", "返回 SuccStat 0 和 PolicyInfos，各时段的 StartTime（HHmmss）互不相同，并带有 ElecPrice 和 SevicePrice。"]
@@ -151,13 +151,13 @@ notify.attachParam:
   expected: ["returnCode 0 and floatChargeTime in minutes.", "返回 returnCode 0 和 floatChargeTime（分钟）。"]
   advice: *exact
 notify.cardBalance:
-  expected: ["returnCode 0 and the balance in fen, or a code that refuses the card.", "返回 returnCode 0 和余额（分），或返回拒绝该卡的错误码。"]
+  expected: ["returnCode 0 and the balance in fen, for a card that the backend knows.", "对已登记的卡，返回 returnCode 0 和余额（分）。"]
   advice: *exact
 notify.status:
   expected: ["returnCode 0 and a statusList with an entry for each plug that was reported.", "返回 returnCode 0，statusList 的项数与上报的插座数一致。"]
   advice: *exact
 notify.cardCharge:
-  expected: ["returnCode 0 and limitPower, or a code that refuses the card.", "返回 returnCode 0 和 limitPower，或返回拒绝该卡的错误码。"]
+  expected: ["returnCode 0 and limitPower, for a card that may charge.", "对可以充电的卡，返回 returnCode 0 和 limitPower。"]
   advice: *exact
 notify.stop:
   expected: ["returnCode 0. The backend settles the charge by the energy that remains.", "返回 returnCode 0，后台按剩余电量结算。"]

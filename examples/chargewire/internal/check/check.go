@@ -1,4 +1,12 @@
 // Package check is the check command, which tests a server of any role.
+//
+// A PASS is a claim, so three rules hold for every line:
+//
+//   - It rests on a message from the server that does not contradict its request:
+//     see checker.check.
+//   - A refusal counts only beside a control: see checker.refusedFor.
+//   - Every reply and push is inspected, and any finding fails the run: see
+//     checker.hear and checker.receive.
 package check
 
 import (

@@ -1,20 +1,18 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/http"
 	"slices"
-	"strings"
-	"sync"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/report"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
-	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A checker runs one role's checks, one after another.
@@ -30,13 +28,13 @@ type checker struct {
 	// probing means that the request on the wire is not the one that the client made.
 	probing bool
 	results []result
-	// cited are earlier exchanges or pushes that the present check is about.
+	// cited are the exchanges that the present check rests on, beside those that it makes.
 	cited []*transcript.Exchange
-
-	mu       sync.Mutex
-	findings []finding
-	deviant  []*transcript.Exchange // those in which a deviation first appeared
-	heard    bool                   // whether any message was there to deviate
+	// inspected counts the recorder's exchanges whose replies have been inspected.
+	inspected int
+	// contradictions holds the replies that are about something other than their request.
+	contradictions map[*transcript.Exchange]error
+	findings       findings
 }
 
 // A result is the outcome of one check. Its text is in English, and may hold secrets.
@@ -52,6 +50,7 @@ func newChecker(a *console.App, command Command, p *protocol.Protocol, k protoco
 	c := &checker{
 		App: a, Command: command, Keys: k, protocol: p, role: roles[command.Role], target: target,
 		recorder: &transcript.Recorder{Next: a.Transport, Protocol: p, URLs: target.URLs}, viewer: transcript.NewViewer(p, k),
+		contradictions: make(map[*transcript.Exchange]error),
 	}
 	c.viewer.HideQuery(target.URL)
 	return c
@@ -70,11 +69,58 @@ type skip string
 
 func (s skip) Error() string { return string(s) }
 
-// check runs a check, prints its line, and reports whether it passed.
+const (
+	nothingSeen skip = "no reply could be read"
+	emptyList   skip = "the reply's list is empty"
+	needsWrite  skip = "needs --write"
+)
+
+// check runs a check, prints its line, and reports whether it passed. It is not
+// enough that run returns nil: the server must have sent something, and none of
+// that may contradict its request.
 func (c *checker) check(name string, run func() error) bool {
 	before := len(c.recorder.Exchanges)
-	r := result{name: name, status: report.Pass}
-	if err := run(); err != nil {
+	err := run()
+	var evidence []*transcript.Exchange
+	for _, x := range slices.Concat(c.cited, c.recorder.Exchanges[before:]) {
+		evidence = append(slices.DeleteFunc(evidence, func(same *transcript.Exchange) bool { return same == x }), x)
+		err = cmp.Or(err, c.contradictions[x])
+	}
+	c.cited = nil
+	if !slices.ContainsFunc(evidence, func(x *transcript.Exchange) bool { return x.Status != 0 }) {
+		err = cmp.Or[error](err, nothingSeen)
+	}
+	if n := len(evidence); n > 0 && err != nil && c.cause(evidence[n-1]) != "" {
+		err = fmt.Errorf("%s; %w", c.cause(evidence[n-1]), err)
+	}
+	return c.conclude(result{name: name, exchanges: evidence}, err)
+}
+
+// checkIf skips a check that depends on what did not come.
+func (c *checker) checkIf(ready bool, why skip, name string, run func() error) bool {
+	if !ready {
+		run = func() error { return why }
+	}
+	return c.check(name, run)
+}
+
+// write runs a check that changes something, if --write was given.
+func (c *checker) write(name string, run func() error) bool {
+	return c.checkIf(c.Write, needsWrite, name, run)
+}
+
+// unless returns why a check that needs --write and something more was not made.
+func (c *checker) unless(why skip) skip {
+	if !c.Write {
+		return needsWrite
+	}
+	return why
+}
+
+// conclude keeps and prints a result, and reports whether it is a pass.
+func (c *checker) conclude(r result, err error) bool {
+	r.status = report.Pass
+	if err != nil {
 		if c.Ctx.Err() != nil { // which is not the server's fault
 			err = skip("interrupted")
 		}
@@ -82,29 +128,22 @@ func (c *checker) check(name string, run func() error) bool {
 		if _, skipped := errors.AsType[skip](err); skipped {
 			r.status = report.Skip
 		}
-		if cause := c.causeSince(before); cause != "" {
-			r.reason = cause + "; " + r.reason
-		}
-	}
-	r.exchanges, c.cited = slices.Concat(c.cited, c.recorder.Exchanges[before:]), nil
-	for _, x := range r.exchanges {
-		c.viewer.LearnExchange(x)
 	}
 	c.results = append(c.results, r)
 	c.print(r)
-	return r.status == report.Pass
+	return err == nil
 }
 
-// causeSince explains the last reply, if there is one after the first n exchanges.
-func (c *checker) causeSince(n int) string {
-	if len(c.recorder.Exchanges) == n || c.recorder.Last().Status == 0 {
+// cause explains the server's reply in an exchange, if there is anything to explain.
+func (c *checker) cause(x *transcript.Exchange) string {
+	if x == nil || x.Status == 0 || x.Pushed() {
 		return ""
 	}
-	return c.viewer.Inspect(c.recorder.Last(), protocol.Reply).Cause
+	return c.viewer.Inspect(x, protocol.Reply).Cause
 }
 
 func (c *checker) print(r result) {
-	reason := c.say(r.reason)
+	reason := c.viewer.Say(r.reason).In(c.Lang)
 	if c.JSON {
 		_ = console.PrintJSON(c.App, struct { // the exit status still gives the result
 			Check  string        `json:"check"`
@@ -124,73 +163,6 @@ func (c *checker) print(r result) {
 	fmt.Fprintln(c.Stdout, line)
 }
 
-// say returns an English message in the user's language, without secrets.
-func (c *checker) say(english string) string { return c.viewer.Say(english).In(c.Lang) }
-
 func (c *checker) count(status report.Status) int {
 	return len(slices.DeleteFunc(slices.Clone(c.results), func(r result) bool { return r.status != status }))
 }
-
-// checkIf skips a check that depends on what did not come.
-func (c *checker) checkIf(ready bool, why skip, name string, run func() error) bool {
-	if !ready {
-		run = func() error { return why }
-	}
-	return c.check(name, run)
-}
-
-const emptyList skip = "the reply's list is empty"
-
-// checkList runs a check that counts the items in a reply, and says SKIP if there
-// are none. It reports whether the server answered well, even with an empty list.
-func (c *checker) checkList(name string, count func() (int, error)) (answered bool) {
-	c.check(name, func() error {
-		n, err := count()
-		answered = err == nil
-		if answered && n == 0 {
-			return emptyList
-		}
-		return err
-	})
-	return answered
-}
-
-const needsWrite skip = "needs --write"
-
-// write runs a check that changes something, if --write was given.
-func (c *checker) write(name string, run func() error) { c.checkIf(c.Write, needsWrite, name, run) }
-
-// undo runs a check that ends what an earlier one began. Its call
-// should outlast the context, so that Ctrl-C leaves nothing running.
-func (c *checker) undo(begun bool, why skip, name string, run func() error) {
-	if !c.Write {
-		why = needsWrite
-	}
-	c.checkIf(begun, why, name, run)
-}
-
-// failure drops a call's reply.
-func failure[Reply any](_ Reply, err error) error { return err }
-
-// refusedWith returns nil if err is a refusal of the wanted kind, which the text as describes.
-func refusedWith(err, want error, as string) error {
-	switch {
-	case errors.Is(err, want):
-		return nil
-	case err == nil:
-		return fmt.Errorf("it was accepted, but the answer should be %s", as)
-	}
-	return fmt.Errorf("the answer should be %s, but was: %w", as, err)
-}
-
-// callSample sends an operation's sample, with each old text in it replaced by
-// the new one after it.
-func (c *checker) callSample(client protocol.Caller, op string, oldNew ...string) ([]byte, error) {
-	sample, err := c.protocol.SamplePayload(op, protocol.Request)
-	if err != nil {
-		return nil, err
-	}
-	return client.Call(c.Ctx, op, []byte(strings.NewReplacer(oldNew...).Replace(string(sample))))
-}
-
-func quoted(text string) string { return string(wire.String("", text).Value) }

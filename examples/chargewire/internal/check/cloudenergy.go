@@ -17,30 +17,42 @@ func checkCloudenergy(c *checker) error {
 		return err
 	}
 	project := cmp.Or(c.Project, cloudenergytest.SampleProjectID)
-	collectors := func() (int, error) {
-		list, err := client.QueryCollectors(c.Ctx, &cloudenergy.CollectorsRequest{ProjectID: project})
-		if err != nil {
-			return 0, err
-		}
-		return len(list.Collectors), nil
-	}
-	meters := func() (int, error) {
-		list, err := client.QueryMeters(c.Ctx, &cloudenergy.MetersRequest{ProjectID: project})
-		if err != nil || len(list.Meters) == 0 {
-			return 0, err
-		}
-		c.Device = cmp.Or(c.Device, list.Meters[0].DeviceID)
-		return len(list.Meters), nil
-	}
 	c.checkServed(client)
-	answers := c.checkList("collector/info", collectors)
-	listed := c.checkList("sensor/info", meters)
-	c.checkIf(answers || listed, refusesGood, "refuses a bad signature", func() error {
-		query := meters
-		if answers {
-			query = collectors
+	var collectors []cloudenergy.Collector
+	var meters []cloudenergy.Meter
+	query := func(op string, send func() error) (forged, valid answer) {
+		return c.ask(op, c.spoiled(wrongSignature, send)), c.ask(op, send)
+	}
+	forged, valid := query("collector/info", func() error {
+		list, err := client.QueryCollectors(c.Ctx, &cloudenergy.CollectorsRequest{ProjectID: project})
+		if err == nil {
+			collectors = list.Collectors
 		}
-		return refusedWithAnyCode(c.spoiled(wrongSignature, func() error { return failure(query()) }))
+		return err
+	})
+	c.check("collector/info", func() error {
+		err := cmp.Or(c.cite(valid), filled(collectors))
+		for _, collector := range collectors {
+			err = cmp.Or(err, echoes("project", collector.ProjectID, project))
+		}
+		return err
+	})
+	listMeters := func() error {
+		list, err := client.QueryMeters(c.Ctx, &cloudenergy.MetersRequest{ProjectID: project})
+		if err == nil {
+			meters = list.Meters
+		}
+		return cmp.Or(err, filled(meters))
+	}
+	listed := c.check("sensor/info", listMeters)
+	if listed {
+		c.Device = cmp.Or(c.Device, meters[0].DeviceID)
+	}
+	if listed && valid.err != nil {
+		forged, valid = query("sensor/info", listMeters)
+	}
+	c.checkIf(valid.err == nil, refusesGood, "refuses a bad signature", func() error {
+		return c.refusedFor(withAnyCode(int(cloudenergy.CodeBadSignature)), forged, valid)
 	})
 	c.checkIf(listed, "no meters were listed", "paging adds up", func() error {
 		return checkPaging(func(number, size int) (page, error) {
@@ -75,28 +87,25 @@ func (c *checker) checkMeter(client *cloudenergy.Client, project string) {
 	})
 	c.checkIf(c.Device != "", noMeter, "business/devicedata", func() error {
 		usage, err := client.QueryUsage(c.Ctx, &cloudenergy.UsageRequest{DeviceID: c.Device, Period: cloudenergy.Day(time.Now())})
-		if err == nil && len(usage.Channels) == 0 {
-			return emptyList
+		if err != nil {
+			return err
 		}
-		return err
+		return filled(usage.Channels)
 	})
 	c.checkIf(c.Device != "", noMeter, "control/syncscale", func() error {
 		return failure(client.ReadMeter(c.Ctx, &cloudenergy.ReadingRequest{DeviceID: c.Device, ProjectID: project}))
 	})
 
 	// The command keeps the switch in its present position, so that nobody loses power.
-	switchWith := func(code string) error {
-		if mode != cloudenergy.SwitchOn && mode != cloudenergy.SwitchOff {
-			return skip("the position of the meter's switch is not known")
-		}
-		return client.Switch(c.Ctx, project, c.Device, mode, cloudenergy.PlainControlCode(code))
+	switchWith := func(code string) answer {
+		known := mode == cloudenergy.SwitchOn || mode == cloudenergy.SwitchOff
+		return c.askIf(c.Write && known, c.unless("the position of the meter's switch is not known"), "control/send", func() error {
+			return client.Switch(c.Ctx, project, c.Device, mode, cloudenergy.PlainControlCode(code))
+		})
 	}
 	code := cmp.Or(c.Getenv("CHARGEWIRE_CONTROL_CODE"), cloudenergytest.SampleControlCode)
 	c.viewer.Hide(c.Getenv("CHARGEWIRE_CONTROL_CODE"))
-	var valid error
-	c.write("control/send", func() error {
-		valid = switchWith(code)
-		return valid
-	})
-	c.write("refuses a wrong control code", func() error { return refusedOnPurpose(switchWith(code+"0"), valid) })
+	wrong, right := switchWith(code+"0"), switchWith(code)
+	c.accepts("control/send", right)
+	c.refuses("refuses a wrong control code", withAnyCode(int(cloudenergy.CodeWrongControlCode)), wrong, right)
 }

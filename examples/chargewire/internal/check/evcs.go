@@ -5,10 +5,18 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/internal/wire"
+)
+
+const (
+	noStation   skip = "no station is known: give --station"
+	noConnector skip = "no connector is known: give --connector"
 )
 
 func checkOperator(c *checker) error {
@@ -21,13 +29,13 @@ func checkOperator(c *checker) error {
 		return err
 	}
 	var connectors []string // those of c.Station, if it is on the first page
-	listed := c.checkList("query_stations_info", func() (int, error) {
+	listed := c.check("query_stations_info", func() error {
 		page, err := client.QueryStations(c.Ctx, &evcs.StationsRequest{PageNo: 1, PageSize: 10})
 		if err != nil {
-			return 0, err
+			return err
 		}
 		connectors = c.pick(page.Stations)
-		return len(page.Stations), nil
+		return filled(page.Stations)
 	})
 	c.checkIf(listed, "no stations were listed", "paging adds up", func() error {
 		return checkPaging(func(number, size int) (page, error) {
@@ -46,7 +54,6 @@ func checkOperator(c *checker) error {
 		})
 	})
 
-	const noStation, noConnector skip = "no station is known: give --station", "no connector is known: give --connector"
 	otherStation := fmt.Errorf("station %s was requested, but the reply does not have exactly that station", console.Quote(c.Station))
 	c.checkIf(c.Station != "", noStation, "query_station_status", func() error {
 		answer, err := client.QueryStationStatus(c.Ctx, &evcs.StationStatusRequest{StationIDs: []string{c.Station}})
@@ -64,7 +71,9 @@ func checkOperator(c *checker) error {
 		switch {
 		case err != nil:
 			return err
-		case cmp.Or(answer.Stats.StationID, c.Station) != c.Station:
+		case answer.Stats.StationID == "":
+			return emptyList
+		case answer.Stats.StationID != c.Station:
 			return otherStation
 		case !answer.Stats.EndDate.IsZero() && answer.Stats.EndDate.Before(from):
 			return errors.New("the last 7 days were requested, but the reply is about earlier ones")
@@ -73,8 +82,8 @@ func checkOperator(c *checker) error {
 	})
 	c.checkIf(c.Connector != "", noConnector, "query_equip_auth", func() error {
 		answer, err := client.QueryEquipmentAuth(c.Ctx, &evcs.EquipmentAuthRequest{EquipAuthSeq: seq, ConnectorID: c.Connector})
-		if answer != nil && (err == nil || answer.FailReason != 0) { // no car need be plugged in
-			return nil
+		if answer != nil && answer.FailReason != 0 { // no car need be plugged in
+			return mayRefuse(err)
 		}
 		return err
 	})
@@ -129,17 +138,21 @@ func checkPlatform(c *checker) error {
 		return err
 	}
 	// The samples, as one charge of a new number.
+	ours := strings.NewReplacer("123456789202603010930000001", seq, `"1001"`, string(wire.String("", cmp.Or(c.Connector, "1001")).Value))
 	push := func(op string) ([]byte, error) {
-		return c.callSample(client, op, "123456789202603010930000001", seq, `"1001"`, quoted(cmp.Or(c.Connector, "1001")))
+		sample, err := c.protocol.SamplePayload(op, protocol.Request)
+		if err != nil {
+			return nil, err
+		}
+		return client.Call(c.Ctx, op, []byte(ours.Replace(string(sample))))
 	}
-	const order = "notification_charge_order_info"
-	for _, op := range []string{
-		"notification_stationStatus", "notification_start_charge_result", "notification_equip_charge_status", "notification_stop_charge_result", order,
-	} {
+	for _, op := range []string{"notification_stationStatus", pushStart, pushProgress, pushStop} {
 		c.write(op, func() error { return failure(push(op)) })
 	}
-	c.write("confirms a resent order", func() error { return failure(push(order)) })
-	c.write("check_charge_orders", func() error {
+	order := func() error { return failure(push(pushOrder)) }
+	confirmed := c.write(pushOrder, order)
+	c.checkIf(confirmed, c.unless(refusesGood), "confirms a resent order", order)
+	c.checkIf(confirmed, c.unless(refusesGood), "check_charge_orders", func() error {
 		payload, err := push("check_charge_orders")
 		var answer evcs.CheckOrdersReply
 		if err := cmp.Or(err, failure(evcs.Unmarshal(payload, &answer))); err != nil {

@@ -3,8 +3,10 @@ package check
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
@@ -25,43 +27,29 @@ func (f finding) String() string {
 	return line
 }
 
-// hear inspects the reply to a call of the checker's.
-func (c *checker) hear(e protocol.Event) {
-	x := c.recorder.Last()
-	if x.Op != e.Op {
-		return // it got no token
-	}
-	v := c.viewer.Inspect(x, protocol.Reply, e.Known...)
-	found := v.Findings
-	// A refusal, or the answer to a probe, need not have a reply's fields.
-	whole := e.Reply != nil && (!c.probing || e.Op == protocol.TokenOp)
-	if !whole {
-		found = slices.DeleteFunc(found, func(f protocol.Finding) bool { return !f.InEnvelope() })
-	}
-	// A client takes a refusal whatever its signature, so no other check would fail.
-	if v.Refused && v.Signature == protocol.Failed && !c.Partner.InsecureSkipReplySignature {
-		d := protocol.Deviation{Problem: "a refusal has a bad signature"}
-		found = append(found, protocol.Finding{Deviation: d, Habit: protocol.HabitEnvelope + " signature"})
-	}
-	if whole || len(found) > 0 {
-		c.note(x, found)
-	}
+// findings collects what is wrong with the server's messages. Pushes add to it
+// while the checks run.
+type findings struct {
+	mu      sync.Mutex
+	all     []finding
+	deviant []*transcript.Exchange // those in which a finding first appeared
+	heard   bool                   // whether any message was there to deviate
 }
 
-// note keeps the findings in an exchange, each habit once.
-func (c *checker) note(x *transcript.Exchange, found protocol.Findings) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.heard = true
+// add keeps the findings in an exchange, each habit once.
+func (s *findings) add(x *transcript.Exchange, found protocol.Findings) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.heard = true
 	for _, f := range found {
-		i := slices.IndexFunc(c.findings, func(known finding) bool { return known.Same(f) })
+		i := slices.IndexFunc(s.all, func(known finding) bool { return known.Same(f) })
 		if i < 0 {
-			i, c.findings = len(c.findings), append(c.findings, finding{Finding: f})
-			if !slices.Contains(c.deviant, x) {
-				c.deviant = append(c.deviant, x)
+			i, s.all = len(s.all), append(s.all, finding{Finding: f})
+			if !slices.Contains(s.deviant, x) {
+				s.deviant = append(s.deviant, x)
 			}
 		}
-		known := &c.findings[i]
+		known := &s.all[i]
 		known.Merge(f)
 		// An envelope is the same in every operation, so only the first is named.
 		if known.ops == nil || !f.InEnvelope() && !slices.Contains(known.ops, x.Op) {
@@ -70,28 +58,79 @@ func (c *checker) note(x *transcript.Exchange, found protocol.Findings) {
 	}
 }
 
-// checkDeviations is the last check. The terminal gets the first few deviations,
-// and the report gets all.
+func problem(text, habit string) protocol.Finding {
+	return protocol.Finding{Deviation: protocol.Deviation{Problem: text}, Habit: habit}
+}
+
+// hear inspects each reply that has come since the last call ended. One call may
+// make several exchanges, and its event is about the last.
+func (c *checker) hear(e protocol.Event) {
+	for _, x := range c.recorder.Exchanges[c.inspected:] {
+		if x == c.recorder.Last() && x.Op == e.Op {
+			c.inspect(x, e)
+		} else {
+			c.inspect(x, protocol.Event{})
+		}
+	}
+	c.inspected = len(c.recorder.Exchanges)
+}
+
+// These are the words of the findings that take all meaning from a reply.
+const (
+	wrongEcho    = "but the request had"
+	falseSuccess = "reports a success, but"
+)
+
+// saying returns a test for the findings that have any of some words.
+func saying(words ...string) func(protocol.Finding) bool {
+	return func(f protocol.Finding) bool {
+		return slices.ContainsFunc(words, func(w string) bool { return strings.Contains(f.Problem, w) })
+	}
+}
+
+func (c *checker) inspect(x *transcript.Exchange, e protocol.Event) {
+	c.viewer.LearnExchange(x)
+	v := c.viewer.Inspect(x, protocol.Reply, e.Known...)
+	found := v.Findings
+	// The answer to a probe need not have a reply's fields.
+	whole := !c.probing || x.Op == protocol.TokenOp
+	if !whole {
+		found = slices.DeleteFunc(found, func(f protocol.Finding) bool { return !f.InEnvelope() && !saying(falseSuccess)(f) })
+	}
+	if i := slices.IndexFunc(found, saying(wrongEcho, falseSuccess)); i >= 0 {
+		c.contradictions[x] = errors.New(found[i].String())
+	}
+	forged := v.Signature == protocol.Failed && !c.Partner.InsecureSkipReplySignature
+	switch {
+	case forged && v.Refused: // a client takes a refusal whatever its signature
+		found = append(found, problem("a refusal has a bad signature", protocol.HabitEnvelope+" signature"))
+	case forged, whole && v.Err != nil && e.Error != "" && e.Code == 0 && x.Status == http.StatusOK:
+		found = append(found, problem(v.Problem(), ""))
+	}
+	if whole && e.Reply != nil || len(found) > 0 {
+		c.findings.add(x, found)
+	}
+}
+
+// checkDeviations is the last check, made when no more pushes can come. The
+// terminal gets the first few findings, and the report gets all.
 func (c *checker) checkDeviations() {
 	const shown = 12
-	var deviations []string
-	c.mu.Lock()
-	for _, f := range c.findings {
-		deviations = append(deviations, f.String())
+	c.hear(protocol.Event{})
+	c.findings.mu.Lock()
+	defer c.findings.mu.Unlock()
+	r := result{name: "no deviations", exchanges: c.findings.deviant}
+	for _, f := range c.findings.all {
+		r.details = append(r.details, f.String())
 	}
-	heard := c.heard
-	c.cited = slices.Clone(c.deviant)
-	c.mu.Unlock()
-	c.check("no deviations", func() error {
-		switch n := len(deviations); {
-		case !heard:
-			return skip("no reply could be read")
-		case n > shown:
-			return fmt.Errorf("%s; and %d more", strings.Join(deviations[:shown], "; "), n-shown)
-		case n > 0:
-			return errors.New(strings.Join(deviations, "; "))
-		}
-		return nil
-	})
-	c.results[len(c.results)-1].details = deviations
+	var err error
+	switch n := len(r.details); {
+	case !c.findings.heard:
+		err = nothingSeen
+	case n > shown:
+		err = fmt.Errorf("%s; and %d more", strings.Join(r.details[:shown], "; "), n-shown)
+	case n > 0:
+		err = errors.New(strings.Join(r.details, "; "))
+	}
+	c.conclude(r, err)
 }

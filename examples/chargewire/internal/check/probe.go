@@ -1,7 +1,6 @@
 package check
 
 import (
-	"errors"
 	"net/http"
 	"regexp"
 	"strings"
@@ -15,15 +14,17 @@ import (
 // A spoiler may change a request's header, and returns its body.
 type spoiler func(http.Header, []byte) []byte
 
-// spoiled makes a call with its request changed. A request for a token is left as it is.
-func (c *checker) spoiled(spoil spoiler, call func() error) error {
-	c.recorder.Change = func(x *transcript.Exchange) {
-		if x.Op != protocol.TokenOp {
-			x.Request = spoil(x.Header, x.Request)
+// spoiled returns a call that has its request changed. A request for a token is left as it is.
+func (c *checker) spoiled(spoil spoiler, call func() error) func() error {
+	return func() error {
+		c.recorder.Change = func(x *transcript.Exchange) {
+			if x.Op != protocol.TokenOp {
+				x.Request = spoil(x.Header, x.Request)
+			}
 		}
+		defer func() { c.recorder.Change = nil }()
+		return call()
 	}
-	defer func() { c.recorder.Change = nil }()
-	return call()
 }
 
 // sealEmpty seals a request that names nothing.
@@ -43,10 +44,10 @@ func (c *checker) sealEmpty(op string) (protocol.Sealed, error) {
 }
 
 // probe sends op an empty payload, which no client would, in a request that spoil may change.
-func (c *checker) probe(client protocol.Caller, op string, spoil spoiler) error {
+func (c *checker) probe(client protocol.Caller, op string, spoil spoiler) answer {
 	empty, err := c.sealEmpty(op)
 	if err != nil {
-		return err
+		return answer{err: err}
 	}
 	// The client is given the sample, so that it agrees to send. An operation of
 	// no protocol has none.
@@ -56,7 +57,7 @@ func (c *checker) probe(client protocol.Caller, op string, spoil spoiler) error 
 	}
 	c.probing = true
 	defer func() { c.probing = false }()
-	return c.spoiled(func(h http.Header, _ []byte) []byte {
+	return c.ask(op, c.spoiled(func(h http.Header, _ []byte) []byte {
 		if empty.Authorization != "" {
 			h.Set("Authorization", empty.Authorization)
 		}
@@ -64,7 +65,7 @@ func (c *checker) probe(client protocol.Caller, op string, spoil spoiler) error 
 			return empty.Body
 		}
 		return spoil(h, empty.Body)
-	}, func() error { return failure(client.Call(c.Ctx, op, sample)) })
+	}, func() error { return failure(client.Call(c.Ctx, op, sample)) }))
 }
 
 var signature = regexp.MustCompile(`(?:"Sig":"|"sign":"|&sign=|^)[[:xdigit:]]{32}`)
@@ -99,39 +100,4 @@ var madeUpToken = "Bearer " + strings.Repeat("0", 32)
 // withBody sends another body in place of the client's.
 func withBody(body []byte) spoiler {
 	return func(http.Header, []byte) []byte { return body }
-}
-
-// forge sends a request with a wrong signature now, if --write was given, so that
-// a check can judge its error once the valid request has been answered too.
-func (c *checker) forge(send func() error) func() error {
-	if !c.Write {
-		return nil
-	}
-	err := c.spoiled(wrongSignature, send)
-	x := c.recorder.Last()
-	return func() error {
-		c.cited = append(c.cited, x)
-		return err
-	}
-}
-
-// refusedOnPurpose takes neither a server's own failure for a refusal, nor the
-// code that a valid request got too.
-func refusedOnPurpose(err, valid error) error {
-	switch code := protocol.CodeOf(err); {
-	case code == 0:
-	case errors.Is(err, evcs.ErrRetryable) && !errors.Is(err, evcs.ErrSignature):
-		return skip("the server failed, and did not refuse it: " + err.Error())
-	case code == protocol.CodeOf(valid):
-		return refusesGood
-	}
-	return refusedWithAnyCode(err)
-}
-
-// refusedWithAnyCode is for the protocols that fix no code for the purpose.
-func refusedWithAnyCode(err error) error {
-	if protocol.CodeOf(err) != 0 {
-		return nil
-	}
-	return refusedWith(err, errors.ErrUnsupported, "an error code")
 }

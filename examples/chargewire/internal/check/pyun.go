@@ -11,55 +11,59 @@ import (
 )
 
 func checkPyun(c *checker) error {
+	const op = "replenish"
+	var skew time.Duration
 	l := c.link()
+	l.Clock = func() time.Time { return time.Now().Add(skew) }
 	client, err := pyun.NewClient(l.Pyun())
 	if err != nil {
 		return err
 	}
-	served := c.checkServed(client) != ""
-	var valid, empty error // the answers to two requests that were signed well
 	record := func() *pyun.Record {
 		return protocol.SampleRecord(cmp.Or(c.Station, protocol.SampleStationUUID), newNumber(), cmp.Or(c.Plate, pyuntest.SamplePlate))
 	}
-	forged := c.forge(func() error { return failure(client.Replenish(c.Ctx, record())) })
-	first := record()
-	c.write("replenish", func() error {
-		valid = failure(client.Replenish(c.Ctx, first))
-		return valid
-	})
+	push := func(r *pyun.Record, late time.Duration) func() error {
+		return func() error {
+			skew = -late
+			defer func() { skew = 0 }()
+			return failure(client.Replenish(c.Ctx, r))
+		}
+	}
 	// The service has nothing to read. A form without a record pushes none.
-	c.checkIf(protocol.CodeOf(valid) != int(pyun.CodeBadRequest), refusesGood, "refuses an empty record", func() error {
-		empty = c.probe(client, "replenish", nil)
-		if protocol.CodeOf(empty) == int(pyun.CodeBadRequest) {
-			return nil
+	empty := c.checkServed(client)
+	if empty.x == nil {
+		empty = c.probe(client, protocol.PyunSync, nil)
+	}
+	if empty.x == nil || lacks(empty) {
+		empty = answer{err: nothingServed}
+	}
+	first := record()
+	forged := c.askIf(c.Write, needsWrite, op, c.spoiled(wrongSignature, push(record(), 0)))
+	stale := c.askIf(c.Write, needsWrite, op, push(record(), 11*time.Minute))
+	valid := c.askIf(c.Write, needsWrite, op, push(first, 0))
+	taken := c.accepts(op, valid)
+
+	// Without a record, the empty form and its forgery are each other's control.
+	withFields, signed := valid, valid
+	if !c.Write {
+		forged, signed = empty, empty
+		if empty.x != nil {
+			forged = c.probe(client, empty.x.Op, wrongSignature)
 		}
-		return refusedWith(empty, errors.ErrUnsupported, "code 400")
+		withFields = forged
+	}
+	badRequest := withCode("code", int(pyun.CodeBadRequest))
+	const fieldsFirst = "the server validates the fields before the signature, so this " + needsWrite
+	blind := !c.Write && badRequest.names(forged.err)
+	c.checkIf(!blind || !badRequest.names(empty.err), fieldsFirst, "refuses an empty record", func() error {
+		return c.refusedFor(badRequest, empty, withFields)
 	})
-	c.check("refuses a bad signature", func() error {
-		op, control := "replenish", empty
-		switch {
-		case !served:
-			op, control = protocol.PyunSync, c.probe(client, protocol.PyunSync, nil)
-			if c.lacks(control) {
-				return nothingServed
-			}
-		case c.Write:
-			return refusedOnPurpose(forged(), valid)
-		}
-		err := c.probe(client, op, wrongSignature)
-		if protocol.CodeOf(err) == int(pyun.CodeBadRequest) {
-			return "the server validates the fields before the signature, so this " + needsWrite
-		}
-		return refusedOnPurpose(err, control)
+	c.checkIf(!blind, fieldsFirst, "refuses a bad signature", func() error {
+		// The document's revision ignores a forged record, under the code for success.
+		return c.refusedFor(withAnyCode(int(pyun.CodeBadSignature), int(pyun.CodeOK)), forged, signed)
 	})
-	c.write("takes a resent record", func() error {
-		l.Clock = func() time.Time { return time.Now().Add(time.Second) } // surely a new timestamp
-		return c.replenishOver(l, first)
-	})
-	c.write("refuses an old timestamp", func() error {
-		l.Clock = func() time.Time { return time.Now().Add(-11 * time.Minute) }
-		return refusedOnPurpose(c.replenishOver(l, record()), valid)
-	})
+	c.checkIf(taken, c.unless(refusesGood), "takes a resent record", push(first, -time.Second)) // surely a new timestamp
+	c.refuses("refuses an old timestamp", withAnyCode(), stale, valid)
 	c.write(protocol.PyunSync, func() error {
 		if _, err := client.Sync(c.Ctx, protocol.SampleProgress(record())); !errors.Is(err, pyun.ErrNotImplemented) {
 			return err
@@ -67,12 +71,4 @@ func checkPyun(c *checker) error {
 		return skip("not served, and not in the document's revision")
 	})
 	return nil
-}
-
-func (c *checker) replenishOver(l protocol.Link, record *pyun.Record) error {
-	client, err := pyun.NewClient(l.Pyun())
-	if err != nil {
-		return err
-	}
-	return failure(client.Replenish(c.Ctx, record))
 }

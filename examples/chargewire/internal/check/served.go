@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
@@ -15,54 +16,57 @@ import (
 const (
 	servesPrefix       = "serves "
 	onlyAWrite    skip = "only a write could tell"
-	refusesGood   skip = "the server also refuses a valid request"
 	nothingServed skip = "the server serves none of the operations that could be used"
 )
 
 var errNotServed = errors.New("the server does not serve it")
 
 // checkServed finds out whether the server has each operation of its role. It
-// returns the one that is best for further probes, or "" if it has none of them.
-func (c *checker) checkServed(client protocol.Caller) string {
+// returns the answer that is the best control for further probes.
+func (c *checker) checkServed(client protocol.Caller) answer {
 	// Some servers answer every bad request alike. An operation that cannot exist
-	// shows how this one does.
-	unknown := "chargewire_check"
-	if c.protocol.Name == "socket" {
-		unknown = "notify.chargewireCheck"
-	}
-	var control string
-	var served, undecided []string
+	// shows how this one does, and a second try shows whether its words vary.
+	unknown := sync.OnceValues(func() (answer, answer) {
+		return c.probe(client, c.unknownOp(), nil), c.probe(client, c.unknownOp(), nil)
+	})
+	var served, undecided []answer
 	for _, op := range c.role.required {
+		a := c.probe(client, op, nil)
 		c.check(servesPrefix+op, func() error {
-			err := c.probe(client, op, nil)
-			switch answer := c.answerTo(op, err); {
-			case c.recorder.Last().Op != op || c.recorder.Last().Status == 0: // it was not sent, or not answered
-				return err
-			case c.lacks(err):
+			err := c.cite(a)
+			lockedOut := errors.Is(err, evcs.ErrAuthentication) || errors.Is(err, evcs.ErrSignature) && protocol.CodeOf(err) != 0
+			switch {
+			case lacks(a):
 				return fmt.Errorf("%w: %w", errNotServed, err)
-			case c.recorder.Last().Status >= http.StatusBadGateway && protocol.CodeOf(err) == 0: // only a gateway answered
+			case a.x == nil, !a.understood() && a.x.Status >= http.StatusBadGateway:
 				return err
-			case errors.Is(err, evcs.ErrAuthentication) || errors.Is(err, evcs.ErrSignature) && protocol.CodeOf(err) != 0:
-				if c.protocol.Extensible { // it has just issued the token, under the same keys
-					return fmt.Errorf("the server refused the credentials: %w", err)
-				}
-				undecided = append(undecided, op)
-				return skip("the server refused the credentials: " + err.Error())
-			default:
-				if control == "" {
-					control = c.answerTo(unknown, c.probe(client, unknown, nil))
-				}
-				if answer == control {
-					undecided = append(undecided, op)
-					return "the server answers an unknown operation in the same way, and " + onlyAWrite
-				}
+			case lockedOut && c.protocol.Extensible: // it has just issued the token, under the same keys
+				return fmt.Errorf("the server refused the credentials: %w", err)
 			}
-			served = append(served, op)
+			undecided = append(undecided, a)
+			if lockedOut {
+				return skip("the server refused the credentials: " + err.Error())
+			}
+			if !a.understood() && c.viewer.Inspect(a.x, protocol.Reply).Signature != protocol.Verified {
+				return skip(err.Error())
+			}
+			first, second := unknown()
+			if first.x == nil || second.x == nil || c.alike(a, first, second) {
+				return "the server answers an unknown operation in the same way, and " + onlyAWrite
+			}
+			served = append(served, a)
 			return nil
 		})
 	}
 	c.checkCommandsServed(client)
-	return slices.Concat(served, undecided, []string{""})[0]
+	return slices.Concat(served, undecided, []answer{{err: nothingServed}})[0]
+}
+
+func (c *checker) unknownOp() string {
+	if c.Role == "socket-backend" {
+		return "notify.chargewireCheck"
+	}
+	return "chargewire_check"
 }
 
 // checkCommandsServed never sends a command with good credentials: nobody
@@ -77,8 +81,8 @@ func (c *checker) checkCommandsServed(client protocol.Caller) {
 			// A socket notification has no path of its own, and a gateway may
 			// lock an account after wrong passwords.
 			if c.protocol.Name != "socket" {
-				if err := c.probe(client, op, withoutCredentials); c.lacks(err) {
-					return fmt.Errorf("%w: %w", errNotServed, err)
+				if a := c.probe(client, op, withoutCredentials); lacks(a) {
+					return fmt.Errorf("%w: %w", errNotServed, a.err)
 				}
 			}
 			return needsWrite + ": " + onlyAWrite
@@ -93,28 +97,32 @@ func withoutCredentials(header http.Header, body []byte) []byte {
 // notImplemented is how other servers say it. The standards have no code for it.
 var notImplemented = regexp.MustCompile(`(?i)not implemented|未实现|接口不存在|不存在的接口|未知的?接口|不支持的接口`)
 
-// lacks reports whether the last call's error says that the server does not have the operation.
-func (c *checker) lacks(err error) bool {
-	switch {
-	case err == nil, c.recorder.Last().Op == protocol.TokenOp:
-		return false
-	case errors.Is(err, evcs.ErrAuthentication), errors.Is(err, evcs.ErrSignature): // some send these under HTTP 404
+// lacks reports whether an answer says that the server does not have the operation.
+func lacks(a answer) bool {
+	// Some servers refuse credentials under HTTP 404.
+	if a.x == nil || a.err == nil || errors.Is(a.err, evcs.ErrAuthentication) || errors.Is(a.err, evcs.ErrSignature) {
 		return false
 	}
-	return errors.Is(err, evcs.ErrNotImplemented) || c.recorder.Last().Status == http.StatusNotFound ||
-		protocol.CodeOf(err) == http.StatusNotFound || notImplemented.MatchString(err.Error())
+	return errors.Is(a.err, evcs.ErrNotImplemented) || a.x.Status == http.StatusNotFound ||
+		protocol.CodeOf(a.err) == http.StatusNotFound || notImplemented.MatchString(a.err.Error())
+}
+
+// alike reports whether an answer differs from two others no more than they do from each other.
+func (c *checker) alike(a, first, second answer) bool {
+	// A server may repeat the operation's name, and add a time or a trace ID.
+	names := strings.NewReplacer(strings.TrimPrefix(a.x.Op, "notify."), "", strings.TrimPrefix(first.x.Op, "notify."), "")
+	words := func(b answer) string {
+		text := b.x.Reply.String()
+		if v := c.viewer.Inspect(b.x, protocol.Reply); v.Payload != nil {
+			text = string(v.Payload)
+		}
+		return digits.ReplaceAllString(names.Replace(text), "")
+	}
+	like := func(b answer) bool {
+		return a.x.Status == b.x.Status && protocol.CodeOf(a.err) == protocol.CodeOf(b.err) &&
+			(words(a) == words(b) || words(first) != words(second))
+	}
+	return like(first) || like(second)
 }
 
 var digits = regexp.MustCompile(`[[:xdigit:]]*\d[[:xdigit:]]*`)
-
-// answerTo describes the last answer without the operation's name, times and
-// trace IDs, so that two can be compared.
-func (c *checker) answerTo(op string, err error) string {
-	x := c.recorder.Last()
-	text := x.Reply.String()
-	if v := c.viewer.Inspect(x, protocol.Reply); v.Payload != nil {
-		text = string(v.Payload)
-	}
-	text = strings.ReplaceAll(text, strings.TrimPrefix(op, "notify."), "")
-	return fmt.Sprint(x.Status, protocol.CodeOf(err), digits.ReplaceAllString(text, ""))
-}

@@ -6,12 +6,10 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"net/http"
 	"time"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/socket"
 	"github.com/chargewire/chargewire/socket/sockettest"
@@ -22,36 +20,8 @@ func checkGateway(c *checker) error {
 	if err != nil {
 		return err
 	}
-	// The gateway has nothing to read, so only a command shows that it takes the credentials.
 	c.checkCommandsServed(client)
-	var valid error
-	var right *transcript.Exchange
-	if c.Write {
-		valid = c.probe(client, "stop", nil)
-		right = c.recorder.Last()
-	}
-	locked := errors.Is(valid, socket.ErrAuthentication)
-	tells := c.checkIf(!locked, refusesGood, "refuses a wrong password", func() error {
-		wrong := "Basic " + base64.StdEncoding.EncodeToString([]byte(c.Own.ID+":wrong-password"))
-		err := c.probe(client, "stop", withAuthorization(wrong))
-		if c.causeSince(0) != "" { // an allow-list, which never saw the password
-			return err
-		}
-		return refusedWith(err, socket.ErrAuthentication, "HTTP 401")
-	})
-	c.write("takes the credentials", func() error {
-		c.cited = append(c.cited, right)
-		answered := valid == nil || protocol.CodeOf(valid) != 0 || right.Status == http.StatusBadRequest
-		switch cause := c.viewer.Inspect(right, protocol.Reply).Cause; {
-		case valid != nil && cause != "":
-			return fmt.Errorf("%s; %w", cause, valid)
-		case locked || !answered:
-			return valid
-		case !tells:
-			return skip("the server did not answer a wrong password with HTTP 401")
-		}
-		return nil
-	})
+	c.checkPassword(client)
 	device, plug := cmp.Or(c.Device, sockettest.SampleDeviceID), socket.Plug(c.Plug)
 	var started bool // a plug that was not started here is somebody else's charge
 	c.write("start", func() error {
@@ -59,11 +29,51 @@ func checkGateway(c *checker) error {
 		started = err == nil || errors.Is(err, socket.ErrOutcomeUnknown)
 		return err
 	})
-	c.undo(started, "nothing was started", "stop", func() error {
+	c.checkIf(started, c.unless("nothing was started"), "stop", func() error { // also after Ctrl-C
 		return failure(client.Stop(context.WithoutCancel(c.Ctx), &socket.StopRequest{DeviceID: device, Plug: plug}))
 	})
 	return nil
 }
+
+// checkPassword sends an empty stop. The gateway has nothing to read, so without
+// --write the right password goes only to a command that does not exist.
+func (c *checker) checkPassword(client *socket.Client) {
+	op := c.unknownOp()
+	if c.Write {
+		op = "stop"
+	}
+	right := c.probe(client, op, nil)
+	locked := errors.Is(right.err, socket.ErrAuthentication)
+	tells := c.check("refuses a wrong password", func() error {
+		if locked && c.cause(right.x) == "" {
+			_ = c.cite(right)
+			return refusesGood
+		}
+		spoil := withAuthorization("Basic " + base64.StdEncoding.EncodeToString([]byte(c.Own.ID+":wrong-password")))
+		wrong := c.probe(client, "stop", spoil)
+		if c.cause(wrong.x) != "" { // an allow-list, which never saw the password
+			return wrong.err
+		}
+		want := withReason("HTTP 401", socket.ErrAuthentication)
+		// A gateway that looks for the command first has not seen the right password.
+		if !c.Write && want.names(wrong.err) && (!right.understood() || !want.names(c.probe(client, op, spoil).err)) {
+			return needsWrite + ": " + onlyAWrite
+		}
+		return c.refusedFor(want, wrong, right)
+	})
+	c.write("takes the credentials", func() error {
+		err := c.cite(right)
+		switch {
+		case locked || !right.understood() || c.cause(right.x) != "":
+			return err
+		case !tells:
+			return skip("the server did not answer a wrong password with HTTP 401")
+		}
+		return nil
+	})
+}
+
+var refusesForgery = withAnyCode(int(socket.CodeBadSignature))
 
 func checkBackend(c *checker) error {
 	config := c.link().Notifier()
@@ -73,50 +83,47 @@ func checkBackend(c *checker) error {
 		return err
 	}
 	device, card, plug := cmp.Or(c.Device, sockettest.SampleDeviceID), cmp.Or(c.Card, sockettest.SampleCardID), socket.Plug(c.Plug)
-	ask := &socket.ParamsRequest{DeviceID: device}
-	plugs := 1
-	params := func() error {
-		answer, err := notifier.QueryParams(c.Ctx, ask)
-		if err == nil {
-			plugs = max(len(answer.Remaining), 1)
-		}
-		return err
-	}
-	attachParams := func() error { return failure(notifier.QueryAttachParams(c.Ctx, ask)) }
-	balance := func() error {
-		return failure(notifier.QueryCardBalance(c.Ctx, &socket.CardBalanceRequest{DeviceID: device, CardID: card}))
-	}
-
+	request := &socket.ParamsRequest{DeviceID: device}
+	var remaining []socket.WattHours
 	c.checkServed(notifier)
-	// A forgery shows something only where the same notification, well signed, is accepted.
-	var forgeries []func() error
-	for _, query := range []struct {
-		kind string
-		send func() error
-	}{{"param", params}, {"attachParam", attachParams}, {"cardBalance", balance}} {
-		c.check("notify."+query.kind, func() error {
-			err := query.send()
-			if err == nil {
-				forgeries = append(forgeries, func() error { return c.refusesForged(query.kind, query.send) })
-			} else if query.kind == "cardBalance" {
-				return verdictOrFailure(err)
-			}
-			return err
-		})
+	var forged, valid []answer
+	query := func(op string, send func() error) answer {
+		forged = append(forged, c.ask(op, c.spoiled(wrongSignature, send)))
+		valid = append(valid, c.ask(op, send))
+		return valid[len(valid)-1]
 	}
-	c.checkIf(forgeries != nil, refusesGood, "refuses a bad signature", func() (err error) {
-		for i := 0; i < len(forgeries) && err == nil; i++ {
-			err = forgeries[i]()
+	params := query("notify.param", func() error {
+		reply, err := notifier.QueryParams(c.Ctx, request)
+		if err == nil {
+			remaining = reply.Remaining
 		}
 		return err
 	})
-	c.check("refuses an unknown type", func() error {
-		err := refusedWithAnyCode(failure(notifier.Call(c.Ctx, "notify.chargewireCheck", wire.Object([]wire.Member{wire.String("deviceId", device)}))))
-		if err == nil && forgeries == nil { // a server that refuses everything shows nothing by refusing this
-			return refusesGood
-		}
-		return err
+	c.check("notify.param", func() error { return cmp.Or(c.settings(params), filled(remaining)) })
+	attached := query("notify.attachParam", func() error { return failure(notifier.QueryAttachParams(c.Ctx, request)) })
+	c.check("notify.attachParam", func() error { return c.settings(attached) })
+	balance := query("notify.cardBalance", func() error {
+		return failure(notifier.QueryCardBalance(c.Ctx, &socket.CardBalanceRequest{DeviceID: device, CardID: card}))
 	})
+	c.check("notify.cardBalance", func() error { return mayRefuse(c.cite(balance)) })
+
+	// A forgery shows something only where the same notification, well signed, is accepted.
+	control := answer{err: refusesGood}
+	c.check("refuses a bad signature", func() (err error) {
+		for i, a := range valid {
+			if a.err == nil && err == nil {
+				control, err = a, c.refusedFor(refusesForgery, forged[i], a)
+			}
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", control.x.Op, err)
+		}
+		return control.err
+	})
+	c.refuses("refuses an unknown type", withAnyCode(), c.ask(c.unknownOp(), func() error {
+		return failure(notifier.Call(c.Ctx, c.unknownOp(), wire.Object([]wire.Member{wire.String("deviceId", device)})))
+	}), control)
+	plugs := max(len(remaining), 1)
 	c.write("notify.status", func() error {
 		answer, err := notifier.NotifyStatus(c.Ctx, &socket.StatusNotice{DeviceID: device, Plugs: make([]socket.PlugStatus, plugs)})
 		if err == nil && len(answer.Plugs) != plugs {
@@ -125,6 +132,20 @@ func checkBackend(c *checker) error {
 		return err
 	})
 	c.checkCardCharge(notifier, &socket.CardChargeRequest{DeviceID: device, Plug: plug, CardID: card})
+	return nil
+}
+
+// settings wants an answer to have each of the settings that it is there to give.
+// The SDK reads one without them, as the gateway does.
+func (c *checker) settings(a answer) error {
+	if err := c.cite(a); err != nil {
+		return err
+	}
+	for _, f := range c.viewer.Inspect(a.x, protocol.Reply).Findings {
+		if saying("is missing")(f) && f.Path != "returnMsg" {
+			return errors.New(f.String())
+		}
+	}
 	return nil
 }
 
@@ -140,47 +161,24 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 	stop := func() error { // with nothing used, so that the card pays nothing
 		return failure(notifier.NotifyStop(context.WithoutCancel(c.Ctx), &socket.StopNotice{DeviceID: request.DeviceID, Plug: request.Plug, Remaining: approval.Limit}))
 	}
-	var valid error
-	forged := c.forge(swipe) // while the plug is free
-	c.write("notify.cardCharge", func() error {
-		valid = swipe()
-		return verdictOrFailure(valid)
-	})
-	c.write("refuses a forged cardCharge", func() error { return refusedOnPurpose(forged(), valid) })
-	const noCharge skip = "no charge was approved: give --card and --plug"
-	c.write("a resend gets the first answer", func() error {
-		first := c.recorder.Last()
-		c.cited = append(c.cited, first)
-		err := verdictOrFailure(c.spoiled(withBody(first.Request), swipe))
-		if was, is := first.Reply.String(), c.recorder.Last().Reply.String(); err == nil && was != is {
-			return fmt.Errorf("the first was %s, and the second %s", console.Quote(was), console.Quote(is))
-		}
-		if err == nil && approval == nil { // a refusal is the same each time, also where a resend pays twice
-			return noCharge
-		}
-		return err
-	})
-	if approval != nil {
-		forged = c.forge(stop)
-	}
-	c.undo(approval != nil, noCharge, "notify.stop", func() error {
-		valid = stop()
-		return valid
-	})
-	c.undo(approval != nil, noCharge, "refuses a forged stop", func() error { return refusedOnPurpose(forged(), valid) })
-}
+	const swipeOp, stopOp = "notify.cardCharge", "notify.stop"
+	noCharge := c.unless("no charge was approved: give --card and --plug")
 
-func (c *checker) refusesForged(kind string, send func() error) error {
-	if err := refusedWithAnyCode(c.spoiled(wrongSignature, send)); err != nil {
-		return fmt.Errorf("%s: %w", kind, err)
-	}
-	return nil
-}
-
-// verdictOrFailure lets a card be refused: the checker's may be unknown.
-func verdictOrFailure(err error) error {
-	if errors.Is(err, socket.ErrRefused) {
-		return nil
-	}
-	return err
+	forged := c.askIf(c.Write, needsWrite, swipeOp, c.spoiled(wrongSignature, swipe))
+	first := c.askIf(c.Write, needsWrite, swipeOp, swipe)
+	c.check(swipeOp, func() error { return mayRefuse(c.settings(first)) })
+	c.refuses("refuses a forged cardCharge", refusesForgery, forged, first)
+	// A refusal is the same each time, also where a resend pays twice.
+	c.checkIf(first.err == nil, noCharge, "a resend gets the first answer", func() error {
+		_ = c.cite(first)
+		second := c.ask(swipeOp, c.spoiled(withBody(first.x.Request), swipe))
+		if second.x != nil && first.x.Reply.String() != second.x.Reply.String() {
+			return fmt.Errorf("the first was %s, and the second %s", console.Quote(first.x.Reply.String()), console.Quote(second.x.Reply.String()))
+		}
+		return second.err
+	})
+	forged = c.askIf(approval != nil, noCharge, stopOp, c.spoiled(wrongSignature, stop))
+	stopped := c.askIf(approval != nil, noCharge, stopOp, stop)
+	c.accepts(stopOp, stopped)
+	c.refuses("refuses a forged stop", refusesForgery, forged, stopped)
 }

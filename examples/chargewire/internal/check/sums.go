@@ -1,8 +1,10 @@
 package check
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -23,9 +25,27 @@ func (t tally) farDearer(other tally) bool {
 	return t.money.GreaterThan(moneyRoom) && least.GreaterThan(most.Shift(1))
 }
 
-// checkSums holds the order against the progress that was pushed.
-func (in *inbox) checkSums() error {
+// checkSums wants each push to add up, and the order to follow from the progress.
+func (c *checker) checkSums(in *inbox) error {
+	var wrong, astray error
+	for _, p := range in.of(pushProgress, pushOrder) {
+		if p.x.Op == pushOrder {
+			c.cited = append(c.cited, p.x)
+		}
+		if i := slices.IndexFunc(p.findings, saying("add up to", "times DetailPower", "is negative")); i >= 0 {
+			wrong = cmp.Or(wrong, fmt.Errorf("%s: %v", p.x.Op, p.findings[i]))
+		}
+		if p.disputed {
+			wrong = cmp.Or(wrong, errors.New("a second order came, with other amounts"))
+		}
+		if p.err != nil {
+			astray = skip(p.x.Op + ": " + p.err.Error())
+		}
+	}
 	charge := in.platform.Charge(in.seq)
+	if charge.Order == nil {
+		return skip("no order came")
+	}
 	order := tally{charge.Order.Energy, charge.Order.TotalMoney}
 	var energy decimal.Decimal
 	var last tally // of the progress that has money, which is optional
@@ -44,15 +64,13 @@ func (in *inbox) checkSums() error {
 			return fmt.Errorf("the order has %v yuan, less than the %v that was pushed", order.money, last.money)
 		}
 	}
-	in.mu.Lock()
-	defer in.mu.Unlock()
 	switch {
-	case in.badSum != "":
-		return errors.New(in.badSum)
+	case wrong != nil:
+		return wrong
 	case order.farDearer(last) || last.farDearer(order):
 		return fmt.Errorf("the order has %v yuan for %v kWh, but the last progress had %v yuan for %v kWh", order.money, order.energy, last.money, last.energy)
-	case !last.energy.IsPositive() && len(charge.Order.Details) == 0: // details are compared with the totals
+	case !last.energy.IsPositive() && (len(charge.Order.Details) == 0 || !order.energy.IsPositive()): // details are compared with the totals
 		return skip("no progress had energy and money to compare the order with")
 	}
-	return nil
+	return astray
 }

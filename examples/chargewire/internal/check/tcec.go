@@ -2,7 +2,6 @@ package check
 
 import (
 	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -16,8 +15,11 @@ import (
 // Its probes have an empty payload, so that not even a server which accepts
 // anything gets a record from them.
 func (c *checker) checkTokens(client protocol.Caller) bool {
-	token := func(secret string) error { return requestToken(c.Ctx, client, c.Own.ID, secret) }
-	if !c.check(protocol.TokenOp, func() error { return token(c.Own.Secret.Reveal()) }) {
+	token := func(secret string) answer {
+		return c.ask(protocol.TokenOp, func() error { return requestToken(c.Ctx, client, c.Own.ID, secret) })
+	}
+	secret := c.Own.Secret.Reveal()
+	if !c.accepts(protocol.TokenOp, token(secret)) {
 		if c.URL != "" && c.Own.Name == "outgoing" && !c.Peer.IsZero() && c.recorder.Last().Status != 0 {
 			c.Notef("note: if this is your own server, give --as-partner")
 		}
@@ -25,34 +27,23 @@ func (c *checker) checkTokens(client protocol.Caller) bool {
 	}
 	c.check("refuses a wrong OperatorSecret", func() error {
 		// One of another form could be refused by a server that never compares it.
-		n := len(c.Own.Secret.Reveal())
-		err := token(strings.Repeat("7319", n)[:n])
+		wrong := token(strings.Repeat("7319", len(secret))[:len(secret)])
 		members, _ := rawjson.Members(c.viewer.Inspect(c.recorder.Last(), protocol.Reply).Payload)
-		switch {
-		case err != nil && rawjson.Text(members, "AccessToken") != "":
+		if wrong.err != nil && rawjson.Text(members, "AccessToken") != "" {
 			return errors.New("the refusal has an AccessToken")
-		case protocol.CodeOf(err) == int(evcs.RetPayload):
-			return nil
 		}
-		return refusedWith(err, evcs.ErrAuthentication, "SuccStat 1")
+		return c.refusedFor(refusal{text: "SuccStat 1", names: func(err error) bool {
+			return errors.Is(err, evcs.ErrAuthentication) || protocol.CodeOf(err) == int(evcs.RetPayload)
+		}}, wrong, token(secret))
 	})
-	op := c.checkServed(client)
-	for _, probe := range []struct {
-		name  string
-		spoil spoiler
-		ret   int
-	}{
-		{"refuses a bad signature", wrongSignature, int(evcs.RetSignature)},
-		{"refuses a bad token", withAuthorization(madeUpToken), int(evcs.RetToken)},
-		{"refuses a missing token", withAuthorization(""), int(evcs.RetToken)},
-	} {
-		c.checkIf(op != "", nothingServed, probe.name, func() error {
-			err := c.probe(client, op, probe.spoil)
-			if protocol.CodeOf(err) == probe.ret {
-				return nil
-			}
-			return refusedWith(err, errors.ErrUnsupported, fmt.Sprint("Ret ", probe.ret))
+	control := c.checkServed(client)
+	refuses := func(name string, spoil spoiler, ret evcs.Ret) {
+		c.checkIf(control.x != nil, nothingServed, name, func() error {
+			return c.refusedFor(withCode("Ret", int(ret)), c.probe(client, control.x.Op, spoil), control)
 		})
 	}
+	refuses("refuses a bad signature", wrongSignature, evcs.RetSignature)
+	refuses("refuses a bad token", withAuthorization(madeUpToken), evcs.RetToken)
+	refuses("refuses a missing token", withAuthorization(""), evcs.RetToken)
 	return true
 }

@@ -2,7 +2,6 @@ package check
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"time"
@@ -27,29 +26,26 @@ func checkCloud(c *checker) error {
 		c.Park = teldtest.SampleParkID
 	}
 	plate := cmp.Or(c.Plate, protocol.SamplePlate)
-	c.checkList("query_park_order_list", func() (int, error) {
-		from, to := time.Now().Add(-time.Hour).Truncate(time.Second), time.Now()
-		list, err := client.QueryTickets(c.Ctx, &teld.TicketsRequest{StationID: c.Station, ParkID: c.Park, StartTime: from, EndTime: to})
+	c.check("query_park_order_list", func() error {
+		request := &teld.TicketsRequest{StationID: c.Station, ParkID: c.Park, StartTime: time.Now().Add(-time.Hour).Truncate(time.Second), EndTime: time.Now()}
+		list, err := client.QueryTickets(c.Ctx, request)
 		if err != nil {
-			return 0, err
+			return err
 		}
 		for _, t := range list.Tickets {
-			if at := t.LastUpdateTime; !at.IsZero() && (at.Before(from) || at.After(to)) {
-				return 0, fmt.Errorf("ticket %s was updated at %s, outside the requested hour", console.Quote(t.StartChargeSeq), at.Format(time.DateTime))
-			}
-			if c.Park != "" && t.ParkID != "" && t.ParkID != c.Park {
-				return 0, fmt.Errorf("ticket %s is for another car park, %s", console.Quote(t.StartChargeSeq), console.Quote(t.ParkID))
-			}
 			if t.StartChargeSeq == c.Ticket {
 				plate = t.Plate
 			}
 		}
-		return len(list.Tickets), nil
+		return checkTickets(request, list.Tickets)
 	})
-	verdict := func(number string) error {
-		return failure(client.NotifyVerdict(c.Ctx, &teld.VerdictNotice{
-			StartChargeSeq: number, StationID: c.Station, ParkID: c.Park, Plate: plate, Verdict: teld.Verdict{Result: teld.PlatePassed},
-		}))
+	const verdictOp, exitOp = "notification_plate_auth_result", "notification_park_order_consumed"
+	verdict := func(number string) func() error {
+		return func() error {
+			return failure(client.NotifyVerdict(c.Ctx, &teld.VerdictNotice{
+				StartChargeSeq: number, StationID: c.Station, ParkID: c.Park, Plate: plate, Verdict: teld.Verdict{Result: teld.PlatePassed},
+			}))
+		}
 	}
 	exit := func() error {
 		return failure(client.NotifyExit(c.Ctx, &teld.ExitNotice{
@@ -57,23 +53,34 @@ func checkCloud(c *checker) error {
 		}))
 	}
 	ready, why := c.Write && c.Ticket != "", needsWrite+" and --ticket"
-	var valid error
-	c.checkIf(ready, why, "notification_plate_auth_result", func() error {
-		valid = verdict(c.Ticket)
-		return valid
-	})
-	c.write("refuses an unknown ticket", func() error {
-		if errors.Is(valid, teld.TicketUnknown) {
-			return refusesGood
-		}
-		return refusedWith(verdict(newNumber()), teld.TicketUnknown, "FailReason 3")
-	})
-	exited := c.checkIf(ready, why, "notification_park_order_consumed", exit)
+	known := c.askIf(ready, why, verdictOp, verdict(c.Ticket))
+	c.accepts(verdictOp, known)
+	unknown := c.askIf(c.Write, needsWrite, verdictOp, verdict(newNumber()))
+	c.refuses("refuses an unknown ticket", withReason("FailReason 3", teld.TicketUnknown), unknown, known)
+	first := c.askIf(ready, why, exitOp, exit)
+	exited := c.accepts(exitOp, first)
 	if ready {
 		why = refusesGood
 	}
-	c.checkIf(exited, why, "refuses a second exit", func() error { return refusedWith(exit(), teld.TicketUsed, "FailReason 1") })
+	c.refuses("refuses a second exit", withReason("FailReason 1", teld.TicketUsed), c.askIf(exited, why, exitOp, exit), first)
 	return nil
+}
+
+// checkTickets wants tickets that show that they are the requested ones.
+func checkTickets(request *teld.TicketsRequest, tickets []teld.Ticket) error {
+	unproved := filled(tickets)
+	for _, t := range tickets {
+		if err := cmp.Or(echoes("ParkID", t.ParkID, request.ParkID), echoes("StationID", t.StationID, request.StationID)); err != nil {
+			return err
+		}
+		switch at := t.LastUpdateTime; {
+		case at.IsZero():
+			unproved = skip("LastUpdateTime: is missing")
+		case at.Before(request.StartTime) || at.After(request.EndTime):
+			return fmt.Errorf("ticket %s was updated at %s, outside the requested hour", console.Quote(t.StartChargeSeq), at.Format(time.DateTime))
+		}
+	}
+	return unproved
 }
 
 func checkCarPark(c *checker) error {
@@ -87,8 +94,8 @@ func checkCarPark(c *checker) error {
 		ParkID: cmp.Or(c.Park, teldtest.SampleParkID), ConnectorID: "1101020190301", ConnectorName: "301号交流",
 		Plate: cmp.Or(c.Plate, protocol.SamplePlate), StartTime: time.Now().Add(-time.Hour), Method: teld.ByTime, FreeTime: new(30 * time.Minute),
 	}
-	c.write(op+" at the start", func() error { return failure(client.NotifyTicket(c.Ctx, begun)) })
-	c.write(op+" at the end", func() error {
+	taken := c.write(op+" at the start", func() error { return failure(client.NotifyTicket(c.Ctx, begun)) })
+	c.checkIf(taken, c.unless(refusesGood), op+" at the end", func() error {
 		sample, err := c.protocol.SamplePayload(op, protocol.Request)
 		var amounts teld.Ticket
 		if err := cmp.Or(err, failure(teld.Unmarshal(sample, &amounts))); err != nil {
