@@ -69,7 +69,7 @@ func (c *checker) checkSums(in *inbox) error {
 		return wrong
 	case order.farDearer(last) || last.farDearer(order):
 		return fmt.Errorf("the order has %v yuan for %v kWh, but the last progress had %v yuan for %v kWh", order.money, order.energy, last.money, last.energy)
-	case !last.energy.IsPositive() && (len(charge.Order.Details) == 0 || !order.energy.IsPositive()): // details are compared with the totals
+	case !last.energy.IsPositive() && len(charge.Order.Details) == 0: // details are compared with the totals
 		return skip("no progress had energy and money to compare the order with")
 	}
 	return astray
