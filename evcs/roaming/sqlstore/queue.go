@@ -96,11 +96,17 @@ func (q *queue[T]) abandon(b *batch[T], call *T) {
 
 // occupy holds the turn until leave is called, or for longestTurn.
 func (q *queue[T]) occupy() (leave func()) {
-	pass := sync.OnceFunc(q.passTurn)
+	passed := make(chan struct{})
+	pass := func() {
+		q.passTurn()
+		close(passed)
+	}
 	timer := time.AfterFunc(longestTurn, pass)
 	return func() {
-		timer.Stop()
-		pass()
+		if timer.Stop() {
+			pass()
+		}
+		<-passed // the timer's goroutine must not outlive the call
 	}
 }
 

@@ -2,6 +2,9 @@ package sqlstore
 
 import (
 	"context"
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -118,4 +121,35 @@ func TestStuckWorkGivesUpItsTurn(t *testing.T) {
 		assert.NoError(t, <-next)
 		assert.False(t, q.busy)
 	})
+}
+
+func TestNoWorkIsLeftOnceAllCallsHaveReturned(t *testing.T) {
+	for seed := range uint64(200) {
+		synctest.Test(t, func(t *testing.T) {
+			var serving atomic.Int64
+			q := queue[time.Duration]{serve: func(_ context.Context, calls []*time.Duration) {
+				serving.Add(1)
+				time.Sleep(*calls[0]) // like a driver that is slow to cancel
+				serving.Add(-1)
+			}}
+			random := rand.New(rand.NewPCG(seed, 0))
+			pick := func() time.Duration { return time.Duration(1+random.IntN(4)) * longestTurn / 2 }
+			var callers sync.WaitGroup
+			for range 6 {
+				delay, patience, work := pick(), pick(), pick()
+				callers.Go(func() {
+					time.Sleep(delay)
+					ctx, cancel := context.WithTimeout(t.Context(), patience)
+					defer cancel()
+					if leave, err := q.enter(ctx, &work); err == nil {
+						time.Sleep(longestTurn)
+						leave()
+					}
+				})
+			}
+			callers.Wait()
+			assert.Zero(t, serving.Load(), "seed %d", seed)
+			assert.False(t, q.busy, "seed %d", seed)
+		})
+	}
 }

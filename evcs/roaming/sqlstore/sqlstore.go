@@ -50,10 +50,34 @@ func (c Config) statements() (statements, error) {
 //
 // Concurrent calls share queries and transactions, so use one Store for each
 // database. A lone call waits for no other, and one call's conflict, bad record
-// or cancellation does not fail another. Shared work sees the context values of
-// one of its callers, and ends before the last of them returns.
+// or cancellation does not fail another.
 //
-// It retries after a deadlock or a busy database, for up to 30 seconds or until the context ends.
+// Shared work runs in a goroutine of its own, and sees the context values of one
+// of its callers. A caller that cancels returns at once while others still wait
+// for that work, so its write may yet be made. The last caller waits for the
+// work to end. So once all calls have returned, none of the Store's goroutines
+// has work left. Package sql may still be rolling back a canceled transaction.
+//
+// If a shared transaction waits a second for a locked row, its calls go on
+// separately. That of [Store.CommitEach] releases its rows after that second and
+// tries again, and fails if the lock outlasts the retries. The exception is an
+// insert on Oracle's MySQL, which keeps waiting with its whole transaction.
+//
+// After a deadlock, a lock timeout or a busy SQLite file, it retries for up to
+// 30 seconds, or until the context ends. It does not retry after a lost
+// connection, because the write may have succeeded.
+//
+// # Round trips
+//
+//	                               PostgreSQL  MySQL with interpolateParams
+//	reading any 1,000 records      1           1
+//	writing one record             1           1
+//	updating two records           1           4
+//	500 updates and 500 inserts    1           5
+//
+// The last row holds for one commit or for many. MySQL needs a further statement
+// for each MiB. A check that a record does not exist needs a transaction on
+// PostgreSQL too, which makes 4 round trips.
 type Store struct {
 	db  *sql.DB
 	sql statements
