@@ -1,9 +1,11 @@
 package databases
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -41,20 +43,44 @@ func BenchmarkFeed(b *testing.B) {
 				}
 				b.ReportMetric(float64(read)/time.Since(start).Seconds(), "singly/s")
 				start = time.Now()
-				assert.Equal(b, size-read, drain(b, tracker))
+				assert.Equal(b, size-read, drain(b, tracker, 1))
 				b.ReportMetric(float64(size-read)/time.Since(start).Seconds(), "batched/s")
 			})
 		}
 	}
 }
 
-func drain(tb testing.TB, tracker *roaming.Tracker) (read int) {
-	for batch, err := range tracker.ChangeBatches(tb.Context(), roaming.Share{}) {
-		require.NoError(tb, err)
-		require.NoError(tb, tracker.AcknowledgeAll(tb.Context(), batch))
-		read += len(batch)
+// BenchmarkShares has several readers divide the feed.
+//
+//	go test -run '^$' -bench Shares -benchtime 1x
+func BenchmarkShares(b *testing.B) {
+	size := 30_000
+	if testing.Short() {
+		size = 100
 	}
-	return read
+	for _, readers := range []int{1, 2, 4} {
+		b.Run(fmt.Sprint("PostgreSQL/", readers), func(b *testing.B) {
+			tracker := seedTracker(b, durableServers["PostgreSQL"](b), size)
+			b.ResetTimer()
+			assert.Equal(b, size, drain(b, tracker, readers))
+			b.ReportMetric(float64(size)/b.Elapsed().Seconds(), "changes/s")
+		})
+	}
+}
+
+// drain acknowledges the whole feed in batches, and returns its length.
+func drain(tb testing.TB, tracker *roaming.Tracker, readers int) int {
+	var read atomic.Int64
+	inParallel(tb, readers, readers, func(reader int) error {
+		for batch, err := range tracker.ChangeBatches(tb.Context(), roaming.Share{Reader: reader, Readers: readers}) {
+			if err := errors.Join(err, tracker.AcknowledgeAll(tb.Context(), batch)); err != nil {
+				return err
+			}
+			read.Add(int64(len(batch)))
+		}
+		return nil
+	})
+	return int(read.Load())
 }
 
 func TestAReconciliationMakesFewRoundTrips(t *testing.T) {
@@ -74,7 +100,7 @@ func TestAReconciliationMakesFewRoundTrips(t *testing.T) {
 				_, err := tracker.Merge(t.Context(), partner.OperatorID, bill)
 				return err
 			})
-			require.Equal(t, orders, drain(t, tracker))
+			require.Equal(t, orders, drain(t, tracker, 1))
 
 			url := kit.Serve(t, kit.Must(evcs.NewHandler(evcs.HandlerConfig{
 				Partners: []evcs.Partner{partner}, Platform: roaming.Pushes(tracker, nil), Limits: evcs.Limits{Timeout: 5 * time.Minute},

@@ -1,6 +1,7 @@
 package databases
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -11,8 +12,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/roaming"
 	"github.com/chargewire/chargewire/evcs/roaming/sqlstore"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 // BenchmarkMirror shows how each operation depends on the number of stations,
@@ -80,6 +83,30 @@ func benchmarkMirror(b *testing.B, store roaming.Store, size int) {
 					b.Fatal(err)
 				}
 			}
+		})
+	}
+}
+
+// BenchmarkConnectorPush has many callers push the statuses of 10,000 connectors
+// to a mirror, whose database waits for the disk at each commit.
+//
+//	go test -run '^$' -bench ConnectorPush -benchtime 4s
+func BenchmarkConnectorPush(b *testing.B) {
+	connectors := 10_000
+	if testing.Short() {
+		connectors = 100
+	}
+	for _, name := range slices.Sorted(maps.Keys(durableServers)) {
+		b.Run(name, func(b *testing.B) {
+			s := durableServers[name](b)
+			store := kit.Must(sqlstore.New(b.Context(), s.pool(b), sqlstore.Config{Dialect: s.dialect}))
+			mirror := kit.Must(roaming.NewMirror(roaming.MirrorConfig{Store: store, Partners: []roaming.Partner{{ID: partner.OperatorID}}}))
+			states := []evcs.ConnectorState{evcs.ConnectorIdle, evcs.ConnectorCharging} // a repeat might not be written
+			b.Run("Mirror", pushes(roaming.Pushes(nil, mirror), connectors, nil, func(ctx context.Context, c *evcs.Client, connector, round int) error {
+				status := evcs.ConnectorStatus{ConnectorID: fmt.Sprint(connector), State: states[round%2]}
+				_, err := c.NotifyConnectorStatus(ctx, &evcs.ConnectorStatusPush{Connector: status})
+				return err
+			}))
 		})
 	}
 }

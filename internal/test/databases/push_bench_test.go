@@ -47,8 +47,8 @@ func BenchmarkStatusPush(b *testing.B) {
 				if *latency > 0 {
 					s, proxy = s.behindProxy(b, *latency)
 				}
-				b.Run("Upsert", pushes(seedUpserts(b, s, size), size, proxy))
-				b.Run("Tracker", pushes(roaming.Pushes(seedTracker(b, s, size), nil), size, proxy))
+				b.Run("Upsert", pushes(seedUpserts(b, s, size), size, proxy, pushProgress))
+				b.Run("Tracker", pushes(roaming.Pushes(seedTracker(b, s, size), nil), size, proxy, pushProgress))
 			})
 		}
 	}
@@ -93,8 +93,16 @@ func inParallel(tb testing.TB, goroutines, count int, do func(i int) error) {
 	}
 }
 
-// pushes returns a benchmark that sends each charge its next sample in turn.
-func pushes(platform evcs.Platform, charges int, proxy *testserver.Proxy) func(*testing.B) {
+// A sender makes one push about a charge or a connector. Rounds count from 1.
+type sender func(ctx context.Context, client *evcs.Client, subject, round int) error
+
+func pushProgress(ctx context.Context, client *evcs.Client, charge, round int) error {
+	_, err := client.NotifyChargeStatus(ctx, progress(charge, round))
+	return err
+}
+
+// pushes returns a benchmark that sends a push about each subject in turn.
+func pushes(platform evcs.Platform, subjects int, proxy *testserver.Proxy, send sender) func(*testing.B) {
 	sent := 0
 	return func(b *testing.B) {
 		web := httptest.NewServer(kit.Must(evcs.NewHandler(evcs.HandlerConfig{Partners: []evcs.Partner{partner}, Platform: platform})))
@@ -107,8 +115,7 @@ func pushes(platform evcs.Platform, charges int, proxy *testserver.Proxy) func(*
 		push := func(count int) {
 			inParallel(b, callers, count, func(i int) error {
 				const stride = 7919 // a prime, so that neighbours in the table are far apart in time
-				_, err := client.NotifyChargeStatus(b.Context(), progress((sent+i)%charges*stride%charges, 1+(sent+i)/charges))
-				return err
+				return send(b.Context(), client, (sent+i)%subjects*stride%subjects, 1+(sent+i)/subjects)
 			})
 			sent += count
 		}
