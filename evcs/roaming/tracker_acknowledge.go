@@ -28,13 +28,15 @@ func (t *Tracker) AcknowledgeAll(ctx context.Context, charges []Charge) error {
 	}
 	var failure error
 	for names := range slices.Chunk(names, batchSize) {
-		entries, err := t.delivered(ctx, names, revisions)
-		if err == nil {
-			err = t.saveAll(ctx, entries, func(entries []*entry) error {
+		failure = cmp.Or(failure, inHalves(len(names), func(from, to int) error {
+			entries, err := t.delivered(ctx, names[from:to], revisions)
+			if err != nil {
+				return err
+			}
+			return t.saveAll(ctx, entries, func(entries []*entry) error {
 				return t.planAcknowledgements(ctx, entries, revisions)
 			})
-		}
-		failure = cmp.Or(failure, err)
+		}))
 	}
 	return failure
 }

@@ -1,11 +1,13 @@
 package roaming
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"hash/crc32"
 	"iter"
 	"slices"
+	"sync"
 )
 
 // Changes yields each charge that has changed since it was last given to
@@ -52,6 +54,9 @@ func (s Share) has(id RecordID) bool {
 // ChangeBatches is [Tracker.Changes] for a busy platform. It yields up to 500
 // charges at a time, for [Tracker.AcknowledgeAll], or else an error. Readers
 // with different shares get different charges.
+//
+// It reads a large batch in two concurrent halves, and AcknowledgeAll writes one
+// in the same way. No work goes on while the loop's body runs.
 func (t *Tracker) ChangeBatches(ctx context.Context, share Share) iter.Seq2[[]Charge, error] {
 	return t.feed(ctx, share, batchSize)
 }
@@ -79,7 +84,12 @@ func (t *Tracker) feed(ctx context.Context, share Share, size int) iter.Seq2[[]C
 
 // deliver yields the charges that markers point to, and reports whether to go on.
 func (t *Tracker) deliver(ctx context.Context, markers []Record, yield func([]Charge, error) bool) bool {
-	entries, err := t.follow(ctx, markers)
+	entries := make([]*entry, len(markers))
+	err := inHalves(len(markers), func(from, to int) error {
+		half, err := t.follow(ctx, markers[from:to])
+		copy(entries[from:], half)
+		return err
+	})
 	if err != nil {
 		return yield(nil, err) && ctx.Err() == nil
 	}
@@ -96,4 +106,18 @@ func (t *Tracker) deliver(ctx context.Context, markers []Record, yield func([]Ch
 		}
 	}
 	return len(batch) == 0 || yield(batch, nil)
+}
+
+// inHalves works on both halves of a large batch at once, so that the process
+// and the database do not take turns at being idle.
+func inHalves(size int, work func(from, to int) error) error {
+	if size < batchSize/2 {
+		return work(0, size)
+	}
+	var group sync.WaitGroup
+	var second error
+	group.Go(func() { second = work(size/2, size) })
+	first := work(0, size/2)
+	group.Wait()
+	return cmp.Or(first, second)
 }

@@ -233,3 +233,16 @@ func TestAnOldAcknowledgementLeavesAPrunedNumbersNewBill(t *testing.T) {
 	require.Len(t, r.changes(), 1)
 	assert.Equal(t, "1 2", kit.Join(old.Revision, r.changes()[0].Revision))
 }
+
+func TestAFailureInEitherHalfOfABatchIsReported(t *testing.T) {
+	for _, seq := range []string{"0", "299"} {
+		r := newTrackerRig(t)
+		r.running(300)
+		batch := r.changes()
+		record := kit.Must(r.store.Get(t.Context(), roaming.RecordID{Kind: "charge", Partner: eastID, Key: seq}))[0]
+		record.Data = []byte("{")
+		require.NoError(t, r.store.Commit(t.Context(), roaming.Write{Record: record}))
+		assert.ErrorContains(t, r.AcknowledgeAll(t.Context(), batch), fmt.Sprintf("record %q", seq))
+		assert.Equal(t, 1, kit.Must(r.Count(t.Context())).Backlog)
+	}
+}
