@@ -184,7 +184,11 @@ func (s *Store) settle(ctx context.Context, group []*commit) {
 // transaction of several commits waits only a second for a lock, since it keeps
 // the rows of all of them locked meanwhile.
 func (s *Store) attempt(ctx context.Context, group []*commit) error {
-	t := transaction{statements: s.sql, db: s.db, commits: len(group)}
+	size := 0
+	for _, c := range group {
+		size += len(c.rows)
+	}
+	t := transaction{statements: s.sql, db: s.db, rows: make([]row, 0, size), commits: len(group)}
 	for i, c := range group {
 		for _, r := range c.rows {
 			r.commit = i

@@ -72,18 +72,23 @@ func (t transaction) runOnPostgres(ctx context.Context, probes bool) (staleCommi
 }
 
 func (t transaction) writeArrays(ctx context.Context, to session, rows []row, stale staleCommits) error {
-	var sortKeys, commits, olds, nexts, starts, sizes array
-	data := []byte{} // of all rows, which spares it the hexadecimal form
+	size := 0
 	for _, r := range rows {
-		sortKeys.addBytes(r.sortKey)
-		commits.addInt(int64(r.commit))
-		olds.addInt(r.old)
-		nexts.addInt(r.next)
-		starts.addInt(int64(len(data) + 1))
-		sizes.addInt(int64(len(r.data)))
-		data = append(data, r.data...)
+		size += len(r.data)
 	}
-	args := append(idArrays(idsOf(rows)), sortKeys.text(), commits.text(), olds.text(), nexts.text(), starts.text(), sizes.text(), data)
+	data := make([]byte, 0, size) // of all rows, which spares it the hexadecimal form
+	starts := make([]int, len(rows))
+	for i, r := range rows {
+		starts[i], data = len(data)+1, append(data, r.data...)
+	}
+	args := append(idArrays(idsOf(rows)),
+		bytesArray(rows, func(r row) []byte { return r.sortKey }),
+		intArray(rows, func(r row) int { return r.commit }),
+		intArray(rows, func(r row) int64 { return r.old }),
+		intArray(rows, func(r row) int64 { return r.next }),
+		intArray(starts, func(start int) int { return start }),
+		intArray(rows, func(r row) int { return len(r.data) }),
+		data)
 
 	timeout := ""
 	if t.commits > 1 {
@@ -102,19 +107,33 @@ func (t transaction) writeArrays(ctx context.Context, to session, rows []row, st
 }
 
 func idArrays(ids []roaming.RecordID) []any {
-	var kinds, partners, keys array
-	for _, id := range ids {
-		kinds.addBytes([]byte(id.Kind))
-		partners.addBytes([]byte(id.Partner))
-		keys.addBytes([]byte(id.Key))
+	return []any{
+		bytesArray(ids, func(id roaming.RecordID) string { return id.Kind }),
+		bytesArray(ids, func(id roaming.RecordID) string { return id.Partner }),
+		bytesArray(ids, func(id roaming.RecordID) string { return id.Key }),
 	}
-	return []any{kinds.text(), partners.text(), keys.text()}
 }
 
-// An array builds PostgreSQL's text form of an array, which every driver can
-// send. It holds a comma before each element, and has at least one.
-type array []byte
+// bytesArray returns PostgreSQL's text form of an array, which every driver can
+// send. There is at least one item.
+func bytesArray[T any, B string | []byte](items []T, element func(T) B) string {
+	const prefix = `,\\x`
+	size := 0
+	for _, item := range items {
+		size += len(prefix) + hex.EncodedLen(len(element(item)))
+	}
+	list := make([]byte, 0, size)
+	for _, item := range items {
+		list = hex.AppendEncode(append(list, prefix...), []byte(element(item)))
+	}
+	return "{" + string(list[1:]) + "}"
+}
 
-func (a *array) addBytes(b []byte) { *a = hex.AppendEncode(append(*a, `,\\x`...), b) }
-func (a *array) addInt(n int64)    { *a = strconv.AppendInt(append(*a, ','), n, 10) }
-func (a *array) text() string      { return "{" + string((*a)[1:]) + "}" }
+// intArray is bytesArray for numbers.
+func intArray[T any, N int | int64](items []T, element func(T) N) string {
+	list := make([]byte, 0, 8*len(items))
+	for _, item := range items {
+		list = strconv.AppendInt(append(list, ','), int64(element(item)), 10)
+	}
+	return "{" + string(list[1:]) + "}"
+}

@@ -51,9 +51,10 @@ func (s *Store) read(ctx context.Context, reads ...*read) error {
 		return len(id.Kind) > roaming.MaxKindSize || len(id.Partner) > roaming.MaxPartnerSize || len(id.Key) > roaming.MaxKeySize
 	})
 	slices.SortFunc(ids, compareIDs)
+	distinct := slices.Compact(ids)
 
-	found := make(map[roaming.RecordID]roaming.Record, len(ids))
-	for ids := range slices.Chunk(slices.Compact(ids), s.sql.mostRows) {
+	found := make(map[roaming.RecordID]roaming.Record, len(distinct))
+	for ids := range slices.Chunk(distinct, s.sql.mostRows) {
 		clauses, args := s.sql.lookUp(ids)
 		records, err := s.query(ctx, clauses, args...)
 		if err != nil {
@@ -67,7 +68,10 @@ func (s *Store) read(ctx context.Context, reads ...*read) error {
 		r.records = make([]roaming.Record, len(r.ids))
 		for i, id := range r.ids {
 			record := found[id]
-			record.RecordID, record.Data = id, bytes.Clone(record.Data) // another caller may get the same record
+			record.RecordID = id
+			if len(distinct) < len(ids) { // another caller may get the same record
+				record.Data = bytes.Clone(record.Data)
+			}
 			r.records[i] = record
 		}
 	}

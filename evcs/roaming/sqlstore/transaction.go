@@ -141,7 +141,7 @@ func (t transaction) chunks(stale staleCommits, wanted func(row) bool) iter.Seq[
 	return func(yield func([]row) bool) {
 		var chunk []row
 		size := 0
-		for _, r := range t.rows {
+		for i, r := range t.rows {
 			if stale[r.commit] || !wanted(r) {
 				continue
 			}
@@ -150,6 +150,9 @@ func (t transaction) chunks(stale staleCommits, wanted func(row) bool) iter.Seq[
 					return
 				}
 				chunk, size = nil, 0
+			}
+			if chunk == nil {
+				chunk = make([]row, 0, min(len(t.rows)-i, t.mostRows))
 			}
 			chunk, size = append(chunk, r), size+r.size()
 		}
