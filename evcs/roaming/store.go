@@ -39,6 +39,13 @@ type Store interface {
 
 // A Walker is a [Store] that can also read the records that no scan returns.
 // Listing and pruning need it to find all of what commit 247414f stored.
+//
+// That commit kept no lists. So for a week after an upgrade, each process reads
+// all charges once, in [Tracker.Run] or at its first List, Count or Prune. Run
+// repeats that while older replicas may still write: after 5 minutes, and less
+// often the longer it finds nothing. After that week, Prune repeats it weekly.
+// Without Walk, some old charges cannot be found, and those three methods return
+// [errors.ErrUnsupported] with their result.
 type Walker interface {
 	// Walk yields every record of a kind once, with or without an Index, in any
 	// order. The loop may write to the store. A record that is created or
@@ -73,7 +80,8 @@ var (
 	ErrInvalidRecord = records.ErrInvalid
 )
 
-// A RecordID identifies a record.
+// A RecordID identifies a record. If an ID in a message has 64 bytes or more, Key
+// is its SHA-256 digest, so no message is rejected for the length of an ID.
 type RecordID struct {
 	Kind    string // what the record holds, such as "station"; never empty
 	Partner string // the partner's ID; may be empty

@@ -17,6 +17,17 @@ var ErrLaterSchema = errors.New("the tables belong to a later release")
 // Schema returns the SQL script that [New] runs on an empty database. If your
 // service may not create tables, run it in advance: New then needs only to read
 // and write rows.
+//
+// The table of records has these columns:
+//
+//   - kind, partner and record_key are the primary key. They are binary, so no
+//     collation can treat two different IDs as equal.
+//   - version is a random number for optimistic locking. Each write checks it
+//     and replaces it.
+//   - sort_key joins the kind, index, partner and key, so that a scan reads one
+//     range of one database index. It is NULL for a record that has no index.
+//   - data is JSON with a format number. A record of a later format causes an
+//     error, and is never overwritten.
 func Schema(config Config) (string, error) {
 	s, err := config.statements()
 	if err != nil {
