@@ -10,8 +10,9 @@ import (
 
 func TestHelpAndABarePort(t *testing.T) {
 	assert.Equal(t, ok(t, "", "--help"), ok(t, "", "help"))
-	for _, line := range []string{"help decode", "--lang zh help decode", "--lang=zh help decode"} {
-		assert.Equal(t, ok(t, "", "decode --help"), ok(t, "", line))
+	assert.Equal(t, ok(t, "", "decode --help"), ok(t, "", "help decode"))
+	for _, line := range []string{"help decode --lang zh", "--lang zh help decode", "--lang=zh help decode"} {
+		assert.Equal(t, env{"LANG": "zh"}.run(t, "", "decode --help").stdout, run(t, "", line).stdout)
 	}
 	for _, line := range []string{"serve pyun", "proxy pyun --to " + nowhere} {
 		address, _ := env{}.listen(t, line+" --listen 0")

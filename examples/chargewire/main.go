@@ -47,10 +47,10 @@ type commands struct {
 
 const description = `Test an integration of evcs, teld, socket, cloudenergy or pyun.
 
-Credentials come from CHARGEWIRE_ID and CHARGEWIRE_SECRET, and for evcs and teld also from
-CHARGEWIRE_DATA_SECRET, CHARGEWIRE_DATA_IV and CHARGEWIRE_SIG_SECRET. CHARGEWIRE_PEER_* holds the same
-five values for calls in the other direction. The defaults are the sample values in the protocols'
-documents. With --partners and --partner, a command takes the keys and the URL from a partner file instead.
+Credentials come from CHARGEWIRE_ID and CHARGEWIRE_SECRET, and for evcs and teld also from ` +
+	`CHARGEWIRE_DATA_SECRET, CHARGEWIRE_DATA_IV and CHARGEWIRE_SIG_SECRET. CHARGEWIRE_PEER_* holds the same ` +
+	`five values for calls in the other direction. The defaults are the sample values in the protocols' ` +
+	`documents. With --partners and --partner, a command takes the keys and the URL from a partner file instead.
 
 Examples:
 
@@ -74,10 +74,10 @@ func execute(a *console.App, args []string) int {
 	parser := kong.Must(&line, kong.Name("chargewire"), kong.Description(description),
 		kong.Groups{"about": "Data for the checks (the defaults work with the fakes):", "keys": "Keys from a partner file:"},
 		kong.Vars{"version": version.Line()},
-		kong.Writers(a.Stdout, a.Stderr), kong.Exit(func(int) { helped = true }))
+		kong.Help(helpPrinter(a)), kong.Writers(a.Stdout, a.Stderr), kong.Exit(func(int) { helped = true }))
 	// Only --lang and its value can come before the command.
 	if i := slices.Index(args, "help"); i == 0 || i == 1 && strings.HasPrefix(args[0], "--lang=") || i == 2 && args[0] == "--lang" {
-		args = slices.Concat(args[i+1:], []string{"--help"})
+		args = slices.Concat(args[:i], args[i+1:], []string{"--help"})
 	}
 	command, err := parser.Parse(args)
 	a.Lang = cmp.Or(line.Lang, a.DefaultLang())

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"regexp"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -35,5 +36,15 @@ func TestUsage(t *testing.T) {
 	assert.Contains(t, r.stderr, "the sample secrets are in use", "one sample secret is enough")
 	for _, command := range []string{"", "demo", "ops", "decode", "encode", "call", "serve", "check", "scan", "proxy", "version", "completion"} {
 		assert.Contains(t, ok(t, "", command+" --help"), "Examples:")
+	}
+}
+
+// A new or changed help text needs its line in help.txt.
+func TestAllHelpIsInChineseToo(t *testing.T) {
+	examples := regexp.MustCompile(`(?m)^.*chargewire .*$|\[flags\]`)
+	for _, command := range []string{"", "demo", "ops", "decode", "encode", "call", "serve", "check", "scan", "proxy", "ui", "version", "completion"} {
+		help := ok(t, "", command+" --help --lang zh")
+		assert.Contains(t, help, "用法：")
+		assert.Empty(t, regexp.MustCompile(`\b[A-Z][a-z]+:|\b[A-Za-z]+ [a-z]+ [a-z]+`).FindAllString(examples.ReplaceAllString(help, ""), -1), command)
 	}
 }

@@ -22,9 +22,9 @@ type Command struct {
 
 // Help returns the details and examples.
 func (Command) Help() string {
-	return `Open the link that it prints: the page works only with the random token in it. The page is in Chinese and
-English. It offers every partner in the file, and starts with the one that --partner names. You can also type
-keys and a URL in the page, which last until the command ends.
+	return `Open the link that it prints: the page works only with the random token in it. The page is in Chinese and ` +
+		`English. It offers every partner in the file, and starts with the one that --partner names. You can also type ` +
+		`keys and a URL in the page, which last until the command ends.
 
 Examples:
 
