@@ -80,3 +80,8 @@ func TestCallUsesThePartnersURLForAnOperation(t *testing.T) {
 	ok(t, ok(t, "", "ops evcs query_token"), "call evcs query_token --partners "+partners)
 	assert.Equal(t, "/sdk/token", stub.All()[0].Path)
 }
+
+func TestCallPrintsOnlyTheMembersThatCame(t *testing.T) {
+	_, url := kit.NewStub(t, kit.OK(`{"returnCode":0}`))
+	assert.Equal(t, `{"returnCode":0}`, ok(t, `{"deviceId":"1","plugId":1,"limitPower":250}`, "call socket start --url "+url))
+}

@@ -107,6 +107,8 @@ func (c Call) result(answer []byte, err error, last protocol.Verdict, secrets *r
 	case c.Raw && last.Op == c.Op && last.Err == nil && !last.Refused && len(last.Payload) > 0:
 		text, _ := charset.UTF8(last.Payload) // it has been read
 		return text
+	case answer != nil && last.Op == c.Op && last.Err == nil && last.Arrived != nil:
+		return last.Arrived // the client's answer has members that never came
 	case answer != nil:
 		return answer
 	case last.Beside != nil: // the client returns no payload with an error Ret, but this one may say why
