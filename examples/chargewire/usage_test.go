@@ -18,6 +18,8 @@ func TestUsage(t *testing.T) {
 		"call evcs query_token":                   "missing flags: --url",
 		"call evcs query_token --url host":        "--url must be like",
 		"serve operator":                          "did you mean evcs-operator?",
+		"serve pyun --listen 99999":               "must be a port from 0 to 65535",
+		"ui --listen 127.0.0.1:99999":             "must be a port from 0 to 65535",
 		"serve pyun --speed 0":                    "--speed",
 		"serve pyun --listen :0":                  "the sample secrets are in use",
 		"serve pyun --listen 0.0.0.0:0":           "the sample secrets are in use",

@@ -13,7 +13,6 @@ import (
 	"net/http"
 	"net/url"
 	"os"
-	"strconv"
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
@@ -135,26 +134,30 @@ func (a *App) PrintListening(address string) error {
 	}{"listening", address})
 }
 
-// ListenAddress returns the value of --listen, with a bare port put on loopback.
-func ListenAddress(address string) string {
-	if _, err := strconv.ParseUint(address, 10, 16); err == nil {
-		return "127.0.0.1:" + address
+// ListenAddress returns the host and the port in the value of --listen. A bare
+// port is on loopback.
+func ListenAddress(address string) (host, port string, err error) {
+	host, port, err = net.SplitHostPort(address)
+	if err != nil {
+		host, port = "127.0.0.1", address
 	}
-	return address
+	if _, err := net.LookupPort("tcp", port); err != nil || address == "" {
+		return "", "", Usagef("--listen %s must be a port from 0 to 65535, or a host and a port such as 127.0.0.1:8080", Quote(address))
+	}
+	return host, port, nil
 }
 
 // OpenListener listens on the address of --listen. It refuses to offer the
 // sample secrets, which everyone knows, to a network.
 func (a *App) OpenListener(address string, sampleSecrets bool) (net.Listener, error) {
-	address = ListenAddress(address)
-	host, _, err := net.SplitHostPort(address)
+	host, port, err := ListenAddress(address)
 	if err != nil {
-		return nil, Usagef("--listen: %w", err)
+		return nil, err
 	}
 	if sampleSecrets && host != "localhost" && !net.ParseIP(host).IsLoopback() {
 		return nil, Usagef("--listen %s is not loopback, and the sample secrets are in use: set secrets of your own, or listen on 127.0.0.1", address)
 	}
-	return new(net.ListenConfig).Listen(a.Ctx, "tcp", address)
+	return new(net.ListenConfig).Listen(a.Ctx, "tcp", net.JoinHostPort(host, port))
 }
 
 // CheckURL returns a usage error unless a flag's value is an HTTP or HTTPS address.

@@ -34,13 +34,12 @@ Examples:
 
 // Run serves the page until the context ends.
 func (c Command) Run(a *console.App) error {
-	c.Listen = console.ListenAddress(c.Listen)
-	host, _, err := net.SplitHostPort(c.Listen)
+	host, port, err := console.ListenAddress(c.Listen)
 	switch {
 	case err != nil:
-		return console.Usagef("--listen: %w", err)
+		return err
 	case host == "localhost": // a hosts file could give this name any address
-		c.Listen = "127.0.0.1" + c.Listen[len(host):]
+		c.Listen = "127.0.0.1:" + port
 	case !net.ParseIP(host).IsLoopback():
 		return console.Usagef("--listen %s is not loopback: the page uses your keys, so it listens only on an address such as 127.0.0.1", c.Listen)
 	}
