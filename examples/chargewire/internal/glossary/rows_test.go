@@ -2,6 +2,7 @@ package glossary
 
 import (
 	"fmt"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -10,6 +11,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/socket"
 )
 
 // explain returns each row as a line.
@@ -83,4 +85,9 @@ func TestALongOrDeepPayloadIsCutButKeepsItsProblems(t *testing.T) {
 	assert.Equal(t, []protocol.Deviation{{Path: "b.c", Problem: "is lost"}}, table.Unplaced)
 
 	assert.Len(t, Explain(nil, []byte(strings.Repeat(`{"":`, 500)+"1"+strings.Repeat("}", 500)), nil).Rows, 9)
+}
+
+func TestAnUnlistedCodeIsCalledUnknown(t *testing.T) {
+	rows := Explain(reflect.TypeFor[socket.StartReply](), []byte(`{"returnCode":1}`), nil).Rows
+	assert.Equal(t, "unknown code", rows[0].Meaning.EN)
 }
