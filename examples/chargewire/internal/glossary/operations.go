@@ -29,7 +29,7 @@ var operations = map[string]string{
 	"start": "启动充电", "stop": "停止充电", "notify.stop": "充电结束通知", "notify.status": "插座状态上报", "notify.param": "获取设备参数",
 	"notify.attachParam": "获取附加参数", "notify.cardBalance": "查询卡余额", "notify.cardCharge": "刷卡充电",
 
-	"business/devicedata": "查询设备用量", "control/send": "下发控制命令", "sensor/info": "查询设备列表",
+	"business/devicedata": "查询设备用量", "control/send": "下发控制指令", "sensor/info": "查询设备列表",
 	"collector/info": "查询管理器列表", "control/syncscale": "实时抄表",
 
 	"replenish": "推送充电记录", "replenish/sync": "同步充电进度", "device/sync": "同步设备状态",
