@@ -117,7 +117,7 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Add([]byte("log a=1&sign=%E4%B8%AD"))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if m, err := input.Read(bytes.NewReader(data)); err == nil {
+		if m, err := input.Read(data); err == nil {
 			require.True(t, m.Form || m.Ciphertext || json.Valid(m.Body), "%q", m.Body)
 			require.Equal(t, m.Body, m.Originals()[0])
 		}

@@ -23,7 +23,6 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/scan"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/serve"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/ui"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/version"
 )
 
 type commands struct {
@@ -38,7 +37,7 @@ type commands struct {
 	Proxy  proxy.Command  `cmd:"" help:"Forward traffic unchanged, and print it in plain text."`
 	UI     ui.Command     `cmd:"" name:"ui" help:"Serve a local page to decrypt, sign and send messages."`
 
-	Version     version.Command    `cmd:"" help:"Print the version."`
+	Version     versionCommand     `cmd:"" help:"Print the version."`
 	Completion  completion.Command `cmd:"" help:"Print the completion script for a shell."`
 	Complete    completion.Query   `cmd:"" name:"__complete" hidden:""`
 	Lang        lang.Lang          `enum:"en,zh," default:"" placeholder:"en|zh" help:"The language. The default is CHARGEWIRE_LANG, or else on a terminal that of the locale."`
@@ -73,7 +72,7 @@ func execute(a *console.App, args []string) int {
 	var line commands
 	parser := kong.Must(&line, kong.Name("chargewire"), kong.Description(description),
 		kong.Groups{"about": "Data for the checks (the defaults work with the fakes):", "keys": "Keys from a partner file:"},
-		kong.Vars{"version": version.Line()},
+		kong.Vars{"version": versionLine()},
 		kong.Help(helpPrinter(a)), kong.Writers(a.Stdout, a.Stderr), kong.Exit(func(int) { helped = true }))
 	// Only --lang and its value can come before the command.
 	if i := slices.Index(args, "help"); i == 0 || i == 1 && strings.HasPrefix(args[0], "--lang=") || i == 2 && args[0] == "--lang" {

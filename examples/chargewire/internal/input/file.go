@@ -8,17 +8,27 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 )
 
-// ReadFile reads the message in a file, or in standard input if the name is empty or "-".
+// ReadFile reads the message in a file, as [Contents] finds it.
 func ReadFile(a *console.App, name string) (Message, error) {
-	if name == "" || name == "-" {
-		return Read(Interruptible(a.Ctx, a.Stdin))
-	}
-	f, err := os.Open(name)
+	data, err := Contents(a, name)
 	if err != nil {
 		return Message{}, err
 	}
+	return Read(data)
+}
+
+// Contents returns a file, or standard input if the name is empty or "-". Of a
+// huge one it returns only enough for [Read] to refuse it.
+func Contents(a *console.App, name string) ([]byte, error) {
+	if name == "" || name == "-" {
+		return io.ReadAll(io.LimitReader(Interruptible(a.Ctx, a.Stdin), maxBytes+1))
+	}
+	f, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
 	defer f.Close()
-	return Read(f)
+	return io.ReadAll(io.LimitReader(f, maxBytes+1))
 }
 
 // Interruptible returns a reader that fails as soon as ctx ends. A read of a

@@ -16,6 +16,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/internal/charset"
+	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -45,7 +46,7 @@ func (m Message) Members() ([]rawjson.Member, error) {
 				return nil, fmt.Errorf("%s: %w", console.Quote(f.Name), err)
 			}
 		}
-		members[i] = rawjson.String(f.Name, string(value))
+		members[i] = wire.String(f.Name, string(value))
 	}
 	return members, nil
 }
@@ -88,7 +89,7 @@ func (m Message) parts() (fields []signing.Field, err error) {
 // FormOf returns members as a URL-encoded form.
 func FormOf(members []rawjson.Member) Message {
 	var pairs []string
-	for _, f := range rawjson.Fields(members) {
+	for _, f := range wire.Fields(members) {
 		pairs = append(pairs, url.QueryEscape(f.Name)+"="+url.QueryEscape(f.Value))
 	}
 	return Message{Body: []byte(strings.Join(pairs, "&")), Form: true}

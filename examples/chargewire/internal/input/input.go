@@ -7,7 +7,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"unicode/utf8"
 
@@ -17,6 +16,7 @@ import (
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/internal/charset"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A Message is what a file holds.
@@ -46,15 +46,12 @@ type Message struct {
 const maxBytes = 64 << 20
 
 // Read reads one message. What could be read in two ways is an error that says so.
-func Read(r io.Reader) (Message, error) {
-	data, err := io.ReadAll(io.LimitReader(r, maxBytes+1))
-	if err != nil {
-		return Message{}, err
-	}
+func Read(data []byte) (Message, error) {
 	if len(data) > maxBytes {
 		return Message{}, fmt.Errorf("the input is over the limit of %d MiB", maxBytes>>20)
 	}
-	if data, err = fromWide(data); err != nil {
+	data, err := fromWide(data)
+	if err != nil {
 		return Message{}, err
 	}
 	var m Message
@@ -135,7 +132,7 @@ func (m Message) Originals() [][]byte {
 				members[i].Value = []byte(member.Text())
 			}
 		}
-		bodies = append(bodies, rawjson.Object(members))
+		bodies = append(bodies, wire.Object(members))
 	}
 	if m.gbk {
 		for _, body := range bodies {

@@ -62,7 +62,7 @@ func TestLinesAreThoseOfTheFile(t *testing.T) {
 
 func TestANumberInAValueIsNoLineBreakOfSyslog(t *testing.T) {
 	const body = `{"type":"桩#012 (#012)","sign":"1"}`
-	m, err := input.Read(strings.NewReader("INFO " + body))
+	m, err := input.Read([]byte("INFO " + body))
 	require.NoError(t, err)
 	assert.JSONEq(t, body, string(m.Body))
 }
@@ -86,7 +86,7 @@ func FuzzLog(f *testing.F) {
 				}
 			}
 		}
-		if m, err := input.Read(strings.NewReader(log)); err == nil {
+		if m, err := input.Read([]byte(log)); err == nil {
 			require.True(t, m.Form || m.Ciphertext || json.Valid(m.Body), "%q", m.Body)
 		}
 	})

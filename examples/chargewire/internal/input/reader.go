@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 const (
@@ -200,9 +201,9 @@ func (r *reader) typed(n name) []byte {
 		for i, m := range members {
 			elements[i] = m.Value
 		}
-		return rawjson.List(elements)
+		return wire.List(elements)
 	}
-	return rawjson.Object(members)
+	return wire.Object(members)
 }
 
 // atEnd reports whether a value can end at the position.
@@ -318,4 +319,4 @@ func scalar(n name, text []byte) []byte {
 	return jsonString(text)
 }
 
-func jsonString(text []byte) []byte { return rawjson.String("", string(text)).Value }
+func jsonString(text []byte) []byte { return wire.String("", string(text)).Value }

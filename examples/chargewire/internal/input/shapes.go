@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // This file has the shapes in which a message can stand in a log. Each method
@@ -102,7 +103,7 @@ func rebuilt(members []rawjson.Member) Message {
 			members[i].Value = jsonString(m.Value)
 		}
 	}
-	return Message{Body: rawjson.Object(members), Rebuilt: true}
+	return Message{Body: wire.Object(members), Rebuilt: true}
 }
 
 var opensBracket = regexp.MustCompile(`^ ?[\[【]`)

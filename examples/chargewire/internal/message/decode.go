@@ -1,7 +1,6 @@
 package message
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"os"
@@ -77,11 +76,11 @@ func (c Decode) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
-	text, err := readFile(a, file)
+	text, err := input.Contents(a, file)
 	if err != nil {
 		return err
 	}
-	m, err := input.Read(bytes.NewReader(text))
+	m, err := input.Read(text)
 	if err != nil {
 		m.Body = text
 	}

@@ -2,8 +2,6 @@
 package message
 
 import (
-	"io"
-	"os"
 	"slices"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
@@ -91,19 +89,4 @@ func explain(a *console.App, v protocol.Verdict, secrets *redact.Redactor) {
 	default:
 		a.Show("unverified payload", string(secrets.JSON(v.Shown())))
 	}
-}
-
-// readFile returns a file, or standard input if the name is empty or "-". Of a
-// huge one it returns only enough for [input.Read] to refuse it.
-func readFile(a *console.App, name string) ([]byte, error) {
-	const enough = 65 << 20
-	if name == "" || name == "-" {
-		return io.ReadAll(io.LimitReader(input.Interruptible(a.Ctx, a.Stdin), enough))
-	}
-	f, err := os.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	return io.ReadAll(io.LimitReader(f, enough))
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/chargewire/chargewire/internal/wire"
-	"github.com/chargewire/chargewire/signing"
 )
 
 // A Member is one name and value of an object.
@@ -38,18 +37,6 @@ func Compact(value []byte) []byte {
 	return out.Bytes()
 }
 
-// String returns the member name:"text".
-func String(name, text string) Member { return wire.String(name, text) }
-
-// Object joins members.
-func Object(members []Member) []byte { return wire.Object(members) }
-
-// List joins elements.
-func List(elements [][]byte) []byte { return wire.List(elements) }
-
-// Fields returns the members as a key and value signature covers them.
-func Fields(members []Member) []signing.Field { return wire.Fields(members) }
-
 // Rewrite returns compact JSON in which change has replaced each member, at any depth.
 // It returns anything that is not a valid object or list as it is.
 func Rewrite(value []byte, change func(Member) Member) []byte {
@@ -59,14 +46,14 @@ func Rewrite(value []byte, change func(Member) Member) []byte {
 				members[i] = change(m)
 				members[i].Value = Rewrite(members[i].Value, change)
 			}
-			return Object(members)
+			return wire.Object(members)
 		}
 	} else if wire.Starts(value, '[') {
 		if elements, err := Elements(value); err == nil {
 			for i, element := range elements {
 				elements[i] = Rewrite(element, change)
 			}
-			return List(elements)
+			return wire.List(elements)
 		}
 	}
 	return value

@@ -46,7 +46,7 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 	}
 	// Read also takes what a scan passes over, such as a bare payload, and it
 	// follows the user's choice of operation.
-	m, err := input.Read(strings.NewReader(j.Text))
+	m, err := input.Read([]byte(j.Text))
 	if err != nil && len(all) == 0 {
 		return nil, err
 	}

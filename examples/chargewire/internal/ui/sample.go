@@ -11,6 +11,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // chargeNames are the members that say which charge a message is about.
@@ -54,11 +55,11 @@ func (w *workbench) sample(_ *http.Request, j job) (http.Handler, error) {
 		}
 		known = nil
 	case j.Op == protocol.TokenOp && j.Text == "":
-		known = []rawjson.Member{rawjson.String("OperatorID", j.keys.Own.ID)}
+		known = []rawjson.Member{wire.String("OperatorID", j.keys.Own.ID)}
 	}
 	if seq, err := evcs.NewSeq(j.keys.Own.ID); err == nil { // without an ID, nothing can be sent
 		for _, name := range unused {
-			known = append(slices.Clip(known), rawjson.String(name, seq))
+			known = append(slices.Clip(known), wire.String(name, seq))
 		}
 	}
 	named := rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {

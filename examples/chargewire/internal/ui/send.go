@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -21,6 +20,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/redact"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/signing"
 )
 
@@ -38,7 +38,7 @@ func (w *workbench) prepare(j job) (protocol.Reading, error) {
 	case j.Typed && (lacking || j.OurID == ""):
 		return protocol.Reading{}, errors.New("to sign a request, type our ID and the keys that the partner issued")
 	}
-	m, err := input.Read(strings.NewReader(j.Text))
+	m, err := input.Read([]byte(j.Text))
 	if err != nil {
 		return protocol.Reading{}, err
 	}
@@ -51,11 +51,11 @@ func (w *workbench) prepare(j job) (protocol.Reading, error) {
 		switch code := w.app.Getenv(controlCodeVariable); {
 		case m.Text() != signing.Mask:
 		case m.Is("OperatorSecret") && op.Name == protocol.TokenOp:
-			return rawjson.String(m.Name, j.keys.Own.Secret.Reveal())
+			return wire.String(m.Name, j.keys.Own.Secret.Reveal())
 		case m.Is("ctrlcode") && j.Typed:
 			err = errors.New("ctrlcode: with typed keys, type the control code's SHA-1")
 		case m.Is("ctrlcode") && code != "":
-			return rawjson.String(m.Name, fmt.Sprintf("%X", sha1.Sum([]byte(code))))
+			return wire.String(m.Name, fmt.Sprintf("%X", sha1.Sum([]byte(code))))
 		case m.Is("ctrlcode"):
 			err = errors.New("ctrlcode: set " + controlCodeVariable + " before you start the page, or type the control code's SHA-1")
 		}

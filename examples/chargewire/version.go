@@ -1,5 +1,4 @@
-// Package version is the version command and the --version flag.
-package version
+package main
 
 import (
 	"cmp"
@@ -10,17 +9,16 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 )
 
-// Command is the version command.
-type Command struct{}
+type versionCommand struct{}
 
 // Help returns the details and examples.
-func (Command) Help() string { return "Examples:\n\n  chargewire version" }
+func (versionCommand) Help() string { return "Examples:\n\n  chargewire version" }
 
 // Run prints the version.
-func (Command) Run(a *console.App) error { return a.Print([]byte(Line())) }
+func (versionCommand) Run(a *console.App) error { return a.Print([]byte(versionLine())) }
 
-// Line returns the module's version, which Go records from the tag or the commit, and the platform.
-func Line() string {
+// versionLine returns the module's version, which Go records from the tag or the commit, and the platform.
+func versionLine() string {
 	number := "(devel)"
 	if info, ok := debug.ReadBuildInfo(); ok {
 		number = cmp.Or(info.Main.Version, number)
