@@ -82,3 +82,11 @@ func TestDecodePrintsOnlyWhatArrivedAndGroupsDeviations(t *testing.T) {
 	assert.Contains(t, r.stderr, "deviation: StationInfos[0].StationType: 77 is not a listed code (3 times; this is the first)\n")
 	assert.NotContains(t, r.stderr, "StationInfos[1]")
 }
+
+func TestDecodeShowsTheCauseAndTheSignedTextWithoutTheSecret(t *testing.T) {
+	body := `{"type":"stop","nonce":"n","deviceId":"1","remain":0,"sign":"` + md5Hex("deviceId=1&nonce=n&type=stop&key=hunter2") + `"}`
+	r := env{"SECRET": "hunter2"}.run(t, body, "decode socket notify.stop request")
+	assert.Equal(t, []any{1, ""}, []any{r.exit, r.stdout})
+	assert.Contains(t, r.stderr, "\ncause: the zeros were left out")
+	assert.Contains(t, r.stderr, "\nsigned text: deviceId=1&nonce=n&remain=0&type=stop&key=[secret]\n")
+}

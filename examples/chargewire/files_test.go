@@ -89,28 +89,6 @@ func TestASavedHTTPMessageGivesItsHeaders(t *testing.T) {
 	assert.Equal(t, ok(t, form, "decode pyun replenish request"), ok(t, "POST /replenish?"+query+" HTTP/1.1\r\n\r\n"+rest, "decode pyun replenish request"))
 }
 
-func TestWhatIsAmbiguousIsNamed(t *testing.T) {
-	for content, want := range map[string]string{
-		"":                                    "the input is empty",
-		"req {\"a\":1}\nres {\"b\":2}":        "the input has JSON at line 1, column 5 and again at line 2, column 5",
-		"{\n\"a\":1\n\"b\":{\"PageNo\":1}}":   "broken JSON at line 3, column 1",
-		`{a:1,"b":{"PageNo":1}}`:              "broken JSON at line 1, column 2",
-		`{"PageNo":1},"PageSize":2}`:          "the value ends, but more of it follows",
-		`{"PageNo":1},"PageSize":2`:           "the value ends, but more of it follows",
-		`log: {"PageNo":1,`:                   "broken JSON",
-		`{'PageNo':1}`:                        "straight double quotes",
-		`<html><body>502</body></html>`:       "HTML",
-		"a=1&b=2":                             "the input is a form, but should be JSON",
-		"\xff\xfe{\x00\x00\xd8":               "starts like UTF-16",
-		"HTTP/1.1 200 OK\r\n\r\n\x1f\x8b\x08": "compressed",
-		`{"level":"i","msg":"{\"a\":1}","b":"{\"a\":2}"}`: `both "msg" and "b"`,
-	} {
-		r := run(t, content, "decode evcs query_stations_info request")
-		assert.Equal(t, []any{1, ""}, []any{r.exit, r.stdout}, content)
-		assert.Contains(t, r.stderr, want, content)
-	}
-}
-
 func FuzzRead(f *testing.F) {
 	for _, content := range forms(tokenRequest) {
 		f.Add([]byte(content))

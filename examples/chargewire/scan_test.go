@@ -171,7 +171,7 @@ func TestScanNamesOperationsAndPairsReplies(t *testing.T) {
 	assert.Equal(t, `{"Ret":4002,"Msg":"token"}`, string(found[3].Payload))
 	assert.Equal(t, `{"OrderNo":"7"}`, string(found[6].Payload))
 	assert.Contains(t, found[7].Error, "cut off")
-	assert.Equal(t, "bad signature; cause: "+noneFits+" reproduces it", found[8].Error)
+	assert.Equal(t, "bad signature; cause: unknown: none of the usual mistakes reproduces it", found[8].Error)
 	assert.Nil(t, found[8].Payload)
 	assert.Subset(t, found[9].Candidates, []string{"query_start_charge", "query_stop_charge"}, "a start is never guessed to be a stop")
 	assert.Contains(t, run(t, story(), "scan evcs").stderr, "messages: 10 found, 8 opened (0 with deviations), 2 failed\n")
@@ -181,31 +181,6 @@ func TestScanShowsOneOrdersStory(t *testing.T) {
 	assert.Equal(t, []string{"2 query_stop_charge request", "4 query_stop_charge reply", "7 supervise_notification_order request", "9 query_stop_charge request"},
 		brief(env{}.scan(t, story(), "evcs --order 7")))
 	assert.Equal(t, []string{"3 query_start_charge request", "5 query_start_charge reply"}, brief(env{}.scan(t, story(), "evcs --order 77")))
-}
-
-func TestScanPairsRepliesInABusyLog(t *testing.T) {
-	ask := func(id string) string { return sealed(`{"StationIDs":["` + id + `"]}`) }
-	a, b, c := ask("a"), ask("b"), ask("c")
-	reply, refusal := kit.Success(`{"StationStatusInfos":[]}`).Body, kit.Failure(500, "busy").Body
-	for name, test := range map[string]struct {
-		log []string
-		// want has the line and the requestLine of each reply.
-		order, want string
-	}{
-		"after an overlap":    {[]string{a, b, reply, reply, c, reply}, "", "3:0 4:0 6:5"},
-		"the reply first":     {[]string{reply + a, reply + b, reply + c}, "", "1:0 2:0 3:0"},
-		"a possible refusal":  {[]string{a, b, refusal, reply}, "a", "3:0"},
-		"a request twice":     {[]string{a, a, reply}, "a", "3:0"},
-		"two calls on a line": {[]string{a + reply + b + reply}, "a", "1:1"},
-	} {
-		var got []string
-		for _, s := range (env{}).scan(t, strings.Join(test.log, "\n"), "evcs --order="+test.order) {
-			if s.Way == "reply" {
-				got = append(got, fmt.Sprint(s.Line, ":", s.RequestLine))
-			}
-		}
-		assert.Equal(t, test.want, strings.Join(got, " "), name)
-	}
 }
 
 func TestScanTriesBothDirections(t *testing.T) {

@@ -14,12 +14,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 )
 
-const (
-	someData = "mYvffpNoFf4E/ZTC1tOw41TC5OlkEobfAYCm5N8hEusaLUaUIqOrXtdbMrSck0DSmfM7mRuOGMoCQzH0nWPGuw=="
-	someSig  = "D2D584A14F3F284445DF85D0E8C0697C"
-	envelope = `{"OperatorID":"123456789","Data":"` + someData + `","TimeStamp":"20180120165755","Seq":"0001","Sig":"` + someSig + `"}`
-	notice   = `{"type":"stop","nonce":"n","deviceId":"007","plugId":1,"sign":"4F62866CEA6B4DCCE59A9384D0804129"}`
-)
+const notice = `{"type":"stop","nonce":"n","deviceId":"007","plugId":1,"sign":"4F62866CEA6B4DCCE59A9384D0804129"}`
 
 // unread returns the lines of a log that are reported as not read.
 func unread(t *testing.T, log string, filter input.Filter) (lines []int) {
@@ -34,7 +29,7 @@ func unread(t *testing.T, log string, filter input.Filter) (lines []int) {
 
 func TestAMessageInAnUnknownFormIsReported(t *testing.T) {
 	member := regexp.MustCompile(`[{,]"(\w+)":"?([^",}]*)"?\}?`)
-	for body, filter := range map[string]input.Filter{envelope: envelopes, notice: notices} {
+	for body, filter := range map[string]input.Filter{tokenRequest: envelopes, notice: notices} {
 		for name, log := range map[string]string{
 			"Base64":            "value=" + base64.StdEncoding.EncodeToString([]byte(body)),
 			"hexadecimal":       `\x` + hex.EncodeToString([]byte(body)),
@@ -60,7 +55,7 @@ func TestAMessageInsideAnUnsignedOneIsReported(t *testing.T) {
 }
 
 func TestAMessageIsReportedWhereverItIsCut(t *testing.T) {
-	for body, filter := range map[string]input.Filter{envelope: {Marks: [][]string{{"OperatorID", "Sig"}}, Ciphertext: true}, notice: notices} {
+	for body, filter := range map[string]input.Filter{tokenRequest: {Marks: [][]string{{"OperatorID", "Sig"}}, Ciphertext: true}, notice: notices} {
 		for end := strings.Index(body, ":") + 1; end < len(body); end++ {
 			assert.Contains(t, unread(t, "started\nINFO "+body[:end]+"\n", filter), 2, body[:end])
 		}
@@ -79,8 +74,8 @@ commit ba13c74345ab680984721c986313e72237f548e7 assign: 20260301`
 }
 
 func TestOnlyAMessageNearItExplainsAFragment(t *testing.T) {
-	const computed = "\ncomputed Sig=" + someSig + "\n"
-	assert.Empty(t, unread(t, computed+envelope+computed, envelopes))
-	assert.Equal(t, []int{22}, unread(t, envelope+strings.Repeat("\n", 20)+computed, envelopes))
-	assert.Equal(t, []int{2}, unread(t, envelope+strings.Replace(computed, "D2", "00", 1), envelopes))
+	const computed = "\ncomputed Sig=" + tokenSig + "\n"
+	assert.Empty(t, unread(t, computed+tokenRequest+computed, envelopes))
+	assert.Equal(t, []int{22}, unread(t, tokenRequest+strings.Repeat("\n", 20)+computed, envelopes))
+	assert.Equal(t, []int{2}, unread(t, tokenRequest+strings.Replace(computed, "D2", "00", 1), envelopes))
 }

@@ -1,4 +1,4 @@
-package main
+package input_test
 
 import (
 	"encoding/json"

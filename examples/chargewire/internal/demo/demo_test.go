@@ -1,22 +1,25 @@
-package main
+package demo
 
 import (
-	"bytes"
 	"io"
 	"net/http"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 )
 
 func TestDemo(t *testing.T) {
-	out := ok(t, "", "demo")
+	var out strings.Builder
+	require.NoError(t, Command{}.Run(&console.App{Ctx: t.Context(), Stdout: &out, Transport: http.DefaultTransport}))
 	for _, said := range []string{
 		"12 pushes in 10 minutes; the last has 10 kWh", "2 orders, and the 1 planted dispute", "push mode", "poll mode", "the ticket is already used",
 		"plug 1 stopped with 0 Wh of 250 Wh left, which costs 25 fen", "the card has 970 fen", "103.75 kWh, and 103.75 an hour later", "one discount for 川A660N2",
 	} {
-		assert.Contains(t, out, said)
+		assert.Contains(t, out.String(), said)
 	}
 }
 
@@ -24,20 +27,18 @@ type transport func(*http.Request) (*http.Response, error)
 
 func (f transport) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
 
-func TestADemoThatGoesWrongExits1(t *testing.T) {
-	for line, broken := range map[string]string{
-		"demo evcs": "notification_charge_order_info", "demo teld": "notification_plate_auth_result", "demo socket": "notify",
-		"demo cloudenergy": "syncscale", "demo pyun": "replenish",
+func TestADemoThatGoesWrongFails(t *testing.T) {
+	for name, broken := range map[string]string{
+		"evcs": "notification_charge_order_info", "teld": "notification_plate_auth_result", "socket": "notify",
+		"cloudenergy": "syncscale", "pyun": "replenish",
 	} {
-		var stderr bytes.Buffer
-		a := env{}.app(t.Context(), "", io.Discard, &stderr)
+		a := &console.App{Ctx: t.Context(), Stdout: io.Discard}
 		a.Transport = transport(func(r *http.Request) (*http.Response, error) {
 			if strings.HasSuffix(r.URL.Path, "/"+broken) {
 				return &http.Response{StatusCode: http.StatusNotFound, Body: http.NoBody}, nil
 			}
 			return http.DefaultTransport.RoundTrip(r)
 		})
-		assert.Equal(t, 1, execute(a, strings.Fields(line)), line)
-		assert.Contains(t, stderr.String(), "chargewire: ", line)
+		assert.Error(t, Command{Protocol: name}.Run(a), name)
 	}
 }

@@ -1,4 +1,4 @@
-package main
+package diagnose_test
 
 import (
 	"bytes"
@@ -9,6 +9,7 @@ import (
 	"crypto/sha1"
 	"encoding/base64"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -16,22 +17,39 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 func md5Hex(text string) string { return fmt.Sprintf("%X", md5.Sum([]byte(text))) }
 
-// cause returns what decode names, and checks that it shows the signed text and no secret.
+// An env holds the CHARGEWIRE_ variables.
+type env map[string]string
+
+// inspect takes the protocol, operation and way in what, and perhaps an Authorization.
+func (e env) inspect(body, what string) (protocol.Verdict, protocol.Keys) {
+	words := append(strings.Fields(what), "")
+	p, m := kit.Must(protocol.Find(words[0])), kit.Must(input.Read([]byte(body)))
+	m.Authorization = words[3]
+	a := &console.App{Stderr: io.Discard, Getenv: func(name string) string { return e[strings.TrimPrefix(name, "CHARGEWIRE_")] }}
+	k := keys.FromEnvironment(a, p)
+	return p.Inspect(k, m, protocol.Clues{Op: words[1], Way: protocol.Way(words[2])}), k
+}
+
+// cause returns the mistake in a message, and checks that the signed text can be
+// shown without a secret.
 func cause(t *testing.T, e env, body, what string) string {
 	t.Helper()
-	r := e.run(t, body, "decode "+what)
-	require.Equal(t, []any{1, ""}, []any{r.exit, r.stdout}, r.stderr)
-	assert.Contains(t, r.stderr, "\nsigned text: ")
+	v, k := e.inspect(body, what)
+	require.Error(t, v.Err)
+	assert.NotEmpty(t, v.SignedText)
 	for _, secret := range e {
-		assert.NotContains(t, r.stderr, strings.TrimSpace(secret))
+		assert.NotContains(t, k.Redactor().Text(v.SignedText+" "+v.Problem()), strings.TrimSpace(secret))
 	}
-	_, said, _ := strings.Cut(r.stderr, "\ncause: ")
-	return said
+	return v.Cause
 }
 
 const noneFits = "unknown: none of the usual mistakes"
@@ -67,7 +85,8 @@ func TestCausesInAnEnvelope(t *testing.T) {
 	data := encrypt(key, iv)
 	text, spaced := "123456789"+data+stamp, strings.ReplaceAll(data, "+", " ")
 	require.NotEqual(t, data, spaced)
-	require.Zero(t, e.run(t, signed(data), "decode evcs query_start_charge request").exit)
+	right, _ := e.inspect(signed(data), "evcs query_start_charge request")
+	require.NoError(t, right.Err)
 
 	for _, c := range [][2]string{
 		{body(data, mac(key, text)), "signed with DataSecret in place"},
@@ -93,9 +112,9 @@ func TestCausesInAnEnvelope(t *testing.T) {
 	assert.Contains(t, cause(t, e, `{"Ret":0,"Msg":"ok","Data":"`+data+`","Sig":"`+mac(sig, data+"ok0")+`"}`, "teld query_token reply"), "another order: Data, Msg, Ret")
 	inTheClear := body(`{\"OperatorSecret\":\"`+operator+`\"}`, mac(sig, ""))
 	assert.Contains(t, cause(t, e, inTheClear, "evcs query_token request"), noneFits)
-	typo := run(t, kit.Sealed(kit.Encrypt(`{"PageNo" 1,"PageSize":10,"LastQueryTime":""}`), "20260301093000"), "decode evcs query_stations_info request")
-	assert.NotContains(t, typo.stderr, "wrong IV")
-	assert.Contains(t, typo.stderr, "broken JSON")
+	typo, _ := env{}.inspect(kit.Sealed(kit.Encrypt(`{"PageNo" 1,"PageSize":10,"LastQueryTime":""}`), "20260301093000"), "evcs query_stations_info request")
+	assert.NotContains(t, typo.Problem(), "wrong IV")
+	assert.Contains(t, typo.Problem(), "broken JSON")
 	e["SIG_SECRET"] += " "
 	assert.Contains(t, cause(t, e, signed(data), "evcs query_start_charge request"), "your secret has whitespace")
 }
@@ -128,7 +147,7 @@ func TestCausesInFields(t *testing.T) {
 		assert.Contains(t, cause(t, e, form+"&sign="+md5Hex(text), "pyun replenish request"), want, text)
 	}
 	const body = `{"app_id":"a","timestamp":1681122776000}`
-	assert.Contains(t, cause(t, e, body, "pyun replenish/sync request --authorization "+md5Hex(body+"&key=hunter2")), "the suffix was &key=")
+	assert.Contains(t, cause(t, e, body, "pyun replenish/sync request "+md5Hex(body+"&key=hunter2")), "the suffix was &key=")
 }
 
 func TestCausesInAVCode(t *testing.T) {
