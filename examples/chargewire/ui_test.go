@@ -214,3 +214,8 @@ func TestEverySampleIsSealedAndSentWithoutASecretReachingThePage(t *testing.T) {
 		assert.NotRegexp(t, `Operator0Secret1|DataData|VectorVector|SignSign|FFFFFFFFFFFF|7C4A8D09CA37|Bearer \w|Basic \w`, all)
 	}
 }
+
+func TestThePageShowsWhatItCouldNotVerify(t *testing.T) {
+	_, got, _ := env{}.page(t, "").post("/open", posted{"source": "environment:evcs", "op": "query_token", "text": tokenRequest + "\nINFO Sig=" + wrongSig})
+	assert.Regexp(t, `\|1 failed\|.*\|Verified .*\|Could not be verified\|`, got)
+}
