@@ -67,7 +67,15 @@ func isRecord(members []rawjson.Member) bool {
 }
 
 // Log returns the messages in a log of any size, however they were printed and
-// escaped. An error of reading ends it.
+// escaped, and the fragments of those that it cannot read. An error of reading
+// ends it.
+//
+// Members belong together only if no other words are between them, and their
+// lines have the same prefix apart from the time. So comments, line numbers and
+// names aligned to the right keep them apart. Lists of pairs, members separated
+// by "，" and the ^ escapes of Windows are read only for evcs and teld. Lists in
+// XML and YAML are not read. An Authorization is not looked for below its
+// message, or above the previous one.
 func Log(r io.Reader, filter Filter) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
 		lines, err := openLog(r)
