@@ -5,36 +5,28 @@ import (
 	"unicode"
 
 	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // seqLength is that of every number from [evcs.NewSeq].
 const seqLength = 27
 
-// padding is what a fixed-width column or a careless program adds to an ID.
-const padding = " \t\r\n\x00\u00a0\u3000"
-
 // fold returns the same text for numbers that differ only in case or padding.
+// Zeros are padding only if they make up all the excess length, at one end.
 func fold(number string) string {
-	number = strings.ToLower(strings.Trim(number, padding))
-	// The platform's ID may begin with a zero, which is then not padding.
+	number = strings.ToLower(wire.TrimID(number))
 	zeros := strings.Repeat("0", max(0, len(number)-seqLength))
-	if !strings.HasPrefix(number, zeros) {
-		number = strings.TrimSuffix(number, zeros)
+	if unpadded, ok := strings.CutPrefix(number, zeros); ok {
+		return unpadded
 	}
-	for len(number) > seqLength && number[0] == '0' {
-		number = number[1:]
-	}
-	for len(number) > seqLength && number[len(number)-1] == '0' {
-		number = number[:len(number)-1]
-	}
-	return number
+	return strings.TrimSuffix(number, zeros)
 }
 
 // otherConnector reports whether both IDs are known, and differ in more than
 // case and padding.
 func otherConnector(a, b string) bool {
-	a, b = strings.Trim(a, padding), strings.Trim(b, padding)
-	return a != "" && b != "" && !strings.EqualFold(strings.TrimLeft(a, "0"), strings.TrimLeft(b, "0"))
+	a, b = wire.TrimID(a), wire.TrimID(b)
+	return a != "" && b != "" && !wire.SameID(strings.TrimLeft(a, "0"), strings.TrimLeft(b, "0"))
 }
 
 // looksOurs reports whether [evcs.NewSeq] may have made a number. Other systems

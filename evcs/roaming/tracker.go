@@ -128,7 +128,11 @@ func (t *Tracker) Charge(ctx context.Context, partner, seq string) (Charge, erro
 
 // existing returns the charge of exactly this name.
 func (t *Tracker) existing(ctx context.Context, name chargeName) (*entry, error) {
-	return mustExist(t.loadOne(ctx, name))
+	entries, err := t.load(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	return mustExist(entries[0], entries[0].err)
 }
 
 // meant returns the charge that a message with this number would be about.
@@ -174,27 +178,14 @@ func (t *Tracker) Merge(ctx context.Context, partner string, m evcs.Message) (Ch
 	if partner == "" {
 		return Charge{}, fmt.Errorf("%w: its ID is empty", ErrUnknownPartner)
 	}
-	var e *entry
-	err := update(ctx, t.config.Store, func() (_ []Write, err error) {
-		about := subject(m)
-		if e, err = t.routeOne(ctx, partner, about); err != nil {
-			return nil, err
-		}
-		if err := t.merge(e, m); err != nil {
-			return nil, err
-		}
-		if e.Order != nil && e.was.Order == nil {
-			if err := t.checkOwner(ctx, e, about.number); err != nil {
-				return nil, err
-			}
-		}
+	about := subject(m)
+	return t.save(ctx, func() (*entry, error) { return t.routeOne(ctx, partner, about) }, func(e *entry) error {
 		if !e.exists() && e.number.Version == 0 {
 			e.writes = append(e.writes, deletion(e.number)) // conflicts with a start that claims the number meanwhile
 		}
-		return t.writes(ctx, e)
+		if err := t.merge(e, m); err != nil {
+			return err
+		}
+		return t.checkOwner(ctx, e, about.number)
 	})
-	if err != nil {
-		return Charge{}, err
-	}
-	return e.Charge, nil
 }

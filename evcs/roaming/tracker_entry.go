@@ -19,11 +19,12 @@ type entry struct {
 	was    Charge // likewise
 	err    error  // why the record cannot be read; the entry must not be saved then
 
-	relist   bool    // saving it checks its lists, even if it has not changed
-	startKey string  // the Key of its startKeyKind record, if its lists should learn that
-	number   Record  // the numberKind record of its number, if route has read that
-	marker   Record  // its changeKind record, if that has been read
-	writes   []Write // what the commit that saves it holds so far
+	relist   bool     // saving it checks its lists, even if it has not changed
+	startKey string   // the Key of its startKeyKind record, if its lists should learn that
+	number   Record   // the numberKind record of its number, if route has read that
+	marker   Record   // its changeKind record, if that has been read
+	writes   []Write  // what the commit that saves it holds so far
+	others   []*entry // the other charges in that commit
 }
 
 // storedEntry is a stored format. The charge in it has the version.
@@ -85,15 +86,6 @@ func (t *Tracker) load(ctx context.Context, names ...chargeName) ([]*entry, erro
 		entries[i] = t.entryOf(names[i], r)
 	}
 	return entries, err
-}
-
-// loadOne is load for one charge, which must be readable.
-func (t *Tracker) loadOne(ctx context.Context, name chargeName) (*entry, error) {
-	entries, err := t.load(ctx, name)
-	if err != nil {
-		return nil, err
-	}
-	return entries[0], entries[0].err
 }
 
 // follow loads the charges that records point to. The entry for a pointer that

@@ -3,10 +3,10 @@ package roaming
 import (
 	"cmp"
 	"context"
-	"strings"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // A storedNumber leads from a folded number to a charge that the platform
@@ -85,7 +85,7 @@ func (e *entry) redirect(record Record) string {
 	case record.Version != 0:
 		return number.Seq
 	}
-	return strings.Trim(e.Seq, padding) // a charge of commit 247414f has no record until it is listed
+	return wire.TrimID(e.Seq) // a charge of commit 247414f has no record until it is listed
 }
 
 // takes reports whether a mention that exact has redirected is about e. Under
@@ -126,24 +126,23 @@ func (e *entry) holdsStray(m mention) bool {
 }
 
 // claimNumber gives e the number under which the operator accepted its start,
-// unless another charge has it too. It returns the entries to save.
-func (t *Tracker) claimNumber(ctx context.Context, e *entry) ([]*entry, error) {
+// unless another charge has it too.
+func (t *Tracker) claimNumber(ctx context.Context, e *entry) error {
 	name := chargeName{e.Partner, e.operatorNumber()}
 	if name.seq == "" {
-		return []*entry{e}, nil
+		return nil
 	}
 	records, err := getRecords(ctx, t.config.Store, []RecordID{name.id(chargeKind), numberID(name.partner, name.seq), allCharges.id(name)})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	other, record := t.entryOf(name, records[0]), records[1]
 	number, numberErr := readPointer[storedNumber](record)
 	lists, listsErr := readPointer[storedLists](records[2])
 	if cmp.Or(other.err, numberErr, listsErr) != nil || other.started() || number.Shared || fold(number.Seq) == fold(name.seq) {
-		return []*entry{e}, nil // it is another charge's, and stays so
+		return nil // it is another charge's, and stays so
 	}
 
-	entries := []*entry{e}
 	switch {
 	case record.Version != 0:
 		number.Shared = number.Seq != e.Seq
@@ -151,14 +150,14 @@ func (t *Tracker) claimNumber(ctx context.Context, e *entry) ([]*entry, error) {
 		number.storedName = e.name().stored()
 		e.writes = append(e.writes, deletion(other.record)) // conflicts with a push that creates it meanwhile
 	case other.overtook(e, lists):
-		number.storedName, entries = e.name().stored(), append(entries, other)
+		number.storedName, e.others = e.name().stored(), []*entry{other}
 		err = t.absorb(e, other)
 	default:
 		number.storedName, number.Shared = e.name().stored(), true
 	}
 	record.Data = pointerData(number)
 	e.writes = append(e.writes, Write{Record: record})
-	return entries, err
+	return err
 }
 
 // overtook reports whether e consists of pushes about start that arrived before
@@ -218,7 +217,7 @@ func (t *Tracker) callNumbers(ctx context.Context, c Charge) []string {
 // checkOwner flags a first bill that came under number, if it may be meant for
 // another charge than e. A driver would then pay nothing, or twice.
 func (t *Tracker) checkOwner(ctx context.Context, e *entry, number string) error {
-	if e.ownNumber(number) {
+	if e.Order == nil || e.was.Order != nil || e.ownNumber(number) {
 		return nil
 	}
 	pruned, err := t.maybePruned(ctx, e)

@@ -48,34 +48,26 @@ func (t *Tracker) Resolve(ctx context.Context, c Charge, d Decision) (Charge, er
 	if err := d.check(); err != nil {
 		return Charge{}, fmt.Errorf("%w: %w", ErrInvalidRequest, err)
 	}
-	var e *entry
-	err := update(ctx, t.config.Store, func() (_ []Write, err error) {
-		if e, err = t.existing(ctx, c.name()); err != nil {
-			return nil, err
-		}
+	return t.change(ctx, c.name(), func(e *entry) error {
 		if !sameCase(c, e.Charge) {
-			return nil, fmt.Errorf("%w: %v has changed since it was read", ErrConflict, e.name())
+			return fmt.Errorf("%w: %v has changed since it was read", ErrConflict, e.name())
 		}
-		entries, d := []*entry{e}, d
+		d := d // each attempt starts from the caller's
 		if d.Stray != "" {
 			stray, err := t.existing(ctx, chargeName{c.Partner, d.Stray})
 			if err != nil {
-				return nil, fmt.Errorf("roaming: Stray: %w", err)
+				return fmt.Errorf("roaming: Stray: %w", err)
 			}
 			if d.Bill, err = e.attach(stray, cmp.Or(d.Bill, stray.decidedBill())); err != nil {
-				return nil, fmt.Errorf("%w: %w", ErrInvalidRequest, err)
+				return fmt.Errorf("%w: %w", ErrInvalidRequest, err)
 			}
-			entries = append(entries, stray)
+			e.others = []*entry{stray}
 		}
 		if err := e.decide(d); err != nil {
-			return nil, fmt.Errorf("%w: %w", ErrInvalidRequest, err)
+			return fmt.Errorf("%w: %w", ErrInvalidRequest, err)
 		}
-		return t.writes(ctx, entries...)
+		return nil
 	})
-	if err != nil {
-		return Charge{}, err
-	}
-	return e.Charge, nil
 }
 
 func (d Decision) check() error {

@@ -13,30 +13,36 @@ import (
 // batchSize is how many charges are read, or saved, with one call to the store.
 const batchSize = 500
 
-// change edits one charge and saves it. After a conflict, edit runs again on
-// what the other writer saved.
-func (t *Tracker) change(ctx context.Context, name chargeName, edit func(*entry) error) (Charge, error) {
-	e, err := t.loadOne(ctx, name)
-	if err == nil {
-		err = t.changeAll(ctx, []*entry{e}, edit)
-	}
+// save finds an entry, edits it, and saves it with its others in one commit.
+// After a conflict, it starts again from what the other writer saved.
+func (t *Tracker) save(ctx context.Context, find func() (*entry, error), edit func(*entry) error) (Charge, error) {
+	var e *entry
+	err := update(ctx, t.config.Store, func() (_ []Write, err error) {
+		if e, err = find(); err != nil {
+			return nil, err
+		}
+		if err := edit(e); err != nil {
+			return nil, err
+		}
+		return t.writes(ctx, append([]*entry{e}, e.others...)...)
+	})
 	if err != nil {
 		return Charge{}, err
 	}
 	return e.Charge, nil
 }
 
-// saveOutcome is change for the outcome of a call.
-func (t *Tracker) saveOutcome(ctx context.Context, name chargeName, edit func(*entry) error) (Charge, error) {
-	ctx, cancel := afterCall(ctx)
-	defer cancel()
-	return t.change(ctx, name, edit)
+// change is save for a charge that must exist.
+func (t *Tracker) change(ctx context.Context, name chargeName, edit func(*entry) error) (Charge, error) {
+	return t.save(ctx, func() (*entry, error) { return t.existing(ctx, name) }, edit)
 }
 
-// afterCall returns the context for saving the outcome of a call. The call has
-// been made, so that continues even if ctx has ended.
-func afterCall(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+// saveOutcome is change for the outcome of a call. The call has been made, so
+// this continues even if ctx has ended.
+func (t *Tracker) saveOutcome(ctx context.Context, name chargeName, edit func(context.Context, *entry) error) (Charge, error) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+	defer cancel()
+	return t.change(ctx, name, func(e *entry) error { return edit(ctx, e) })
 }
 
 // changeRange is changeAll for a range of charge records.

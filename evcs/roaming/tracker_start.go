@@ -80,7 +80,12 @@ func (t *Tracker) Start(ctx context.Context, r StartRequest) (Charge, error) {
 		}
 		return nil // there was no answer about this charge
 	}
-	saved, err := t.saveStart(ctx, c.name(), record)
+	saved, err := t.saveOutcome(ctx, c.name(), func(ctx context.Context, e *entry) error {
+		if err := record(e); err != nil {
+			return err
+		}
+		return t.claimNumber(ctx, e)
+	})
 	if err != nil {
 		// The operator's answer is still valid, and the sweep will find the charge.
 		unsaved := &entry{Charge: c}
@@ -92,30 +97,6 @@ func (t *Tracker) Start(ctx context.Context, r StartRequest) (Charge, error) {
 		t.config.Logger.WarnContext(ctx, "the outcome of a start is unknown", "partner", c.Partner, "seq", c.Seq, "error", callErr)
 	}
 	return saved, startError(saved, callErr)
-}
-
-// saveStart is saveOutcome for a start, whose reply may bring another number.
-func (t *Tracker) saveStart(ctx context.Context, name chargeName, record func(*entry) error) (Charge, error) {
-	ctx, cancel := afterCall(ctx)
-	defer cancel()
-	var e *entry
-	err := update(ctx, t.config.Store, func() (_ []Write, err error) {
-		if e, err = t.existing(ctx, name); err != nil {
-			return nil, err
-		}
-		if err := record(e); err != nil {
-			return nil, err
-		}
-		entries, err := t.claimNumber(ctx, e)
-		if err != nil {
-			return nil, err
-		}
-		return t.writes(ctx, entries...)
-	})
-	if err != nil {
-		return Charge{}, err
-	}
-	return e.Charge, nil
 }
 
 // message returns the start to send, under a new number.
@@ -164,10 +145,8 @@ func (t *Tracker) reserve(ctx context.Context, r StartRequest, seq string) (c Ch
 // abandon fails a charge whose commit reported an error but was made. If this
 // fails too, the sweep flags the charge as unknown.
 func (t *Tracker) abandon(ctx context.Context, name chargeName) {
-	_, _ = t.saveOutcome(ctx, name, func(e *entry) error {
-		if e.exists() {
-			e.failStart("the start was not sent, because the store reported an error")
-		}
+	_, _ = t.saveOutcome(ctx, name, func(_ context.Context, e *entry) error {
+		e.failStart("the start was not sent, because the store reported an error")
 		return nil
 	})
 }

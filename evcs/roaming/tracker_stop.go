@@ -74,7 +74,7 @@ func (t *Tracker) verify(ctx context.Context, p Partner, e *entry) (Charge, erro
 	confirmed := status != nil && status.State == evcs.ChargeEnded
 
 	var doubt error
-	c, err := t.saveOutcome(ctx, e.name(), func(e *entry) error {
+	c, err := t.saveOutcome(ctx, e.name(), func(_ context.Context, e *entry) error {
 		doubt = nil
 		if status != nil {
 			if err := t.mergeAnswer(e, status); err != nil {
@@ -136,7 +136,7 @@ func unconfirmedEnd(queryErr error) error {
 
 func (t *Tracker) sendStop(ctx context.Context, p Partner, e *entry) (Charge, error) {
 	reply, callErr := t.callStop(ctx, p, e.Charge)
-	saved, err := t.saveOutcome(ctx, e.name(), func(e *entry) error {
+	saved, err := t.saveOutcome(ctx, e.name(), func(_ context.Context, e *entry) error {
 		e.reopen(FlagStopFailed) // this stop may fail later, in the same words as the last
 		if reply != nil {
 			return t.merge(e, reply)

@@ -166,7 +166,7 @@ func (t *Tracker) visit(ctx context.Context, p Partner, scanned *entry) error {
 	claimed := false
 	c, err := t.change(ctx, scanned.name(), func(e *entry) error {
 		// A push or another replica may have come first.
-		claimed = e.exists() && e.open() && !t.nextQuery(e).After(e.now)
+		claimed = e.open() && !t.nextQuery(e).After(e.now)
 		if !claimed {
 			return t.flagIfLate(e)
 		}
@@ -185,7 +185,7 @@ func (t *Tracker) visit(ctx context.Context, p Partner, scanned *entry) error {
 		}
 		t.config.Logger.WarnContext(ctx, "a query about a quiet charge failed", "partner", p.ID, "seq", c.Seq, "error", err)
 	}
-	_, err = t.saveOutcome(ctx, c.name(), func(e *entry) error {
+	_, err = t.saveOutcome(ctx, c.name(), func(_ context.Context, e *entry) error {
 		if e.now.After(e.asked) {
 			e.asked = e.now // the query may have waited for the client's limiter, so the interval counts from its end
 		}
