@@ -11,8 +11,9 @@ import (
 // adds a message to it.
 //
 // Its messages keep their Extra and their exact amounts, and their times to the
-// second. Copies of a Charge share these messages, so do not change them. With
-// encoding/json, a Charge has a versioned form that every later release reads.
+// second, up to the end of the year 9999. Copies of a Charge share these messages,
+// so do not change them. With encoding/json, a Charge has a versioned form that
+// every later release reads. A [Store] takes up to 8 MiB of it.
 type Charge struct {
 	// Partner is the operator's ID, and Seq is the StartChargeSeq (充电订单号).
 	// Only the two together identify a charge.
@@ -42,7 +43,7 @@ type Charge struct {
 	// and details never change. [Charge.Bill] returns the bill that stands.
 	Order *evcs.ChargeOrder
 	// Disputed holds the first 8 bills that differ from Order. MoreDisputed
-	// reports that there were others.
+	// reports that there were others, of which only the first raises a flag.
 	Disputed     []*evcs.ChargeOrder
 	MoreDisputed bool
 	// Listed is what the operator said about the charge in the last
@@ -64,6 +65,7 @@ type Charge struct {
 	overdue  bool              // a sweep found no update in the time allowed
 	unlisted bool              // a reconciliation of its period left it out
 	resumed  bool              // it was seen running after its end or bill, and has not ended since
+	outlived bool              // it was seen running after its first bill
 	stray    bool              // its bill may be another charge's
 	closed   map[Flag]string   // the grounds of each flag that a person closed
 	given    map[string]string // by billKey, the Seq of the charge that each bill was attached to
@@ -76,9 +78,15 @@ type State string
 // them. It moves back only when a [Tracker] sees that it is still running after
 // its end or its bill.
 //
-// It is failed if its start failed, unless the operator has reported that it
-// was charging, that energy flowed, or a bill. Any of those overrides the
-// failure, whenever it arrives.
+// It is charging once the operator reports state 2 or any energy, and stopping
+// once it accepts a stop or reports state 3. It has ended when a stop succeeds or
+// is refused as "already stopped", a status has state 4, or a reconciliation
+// lists it. A start that is accepted with state 4 has not ended. Any order makes
+// it billed, even one for 0 yuan.
+//
+// It is failed if its start was refused, certainly had no effect, or has a result
+// with state 4, unless the operator has reported that it was charging, that energy
+// flowed, or a bill. Any of those overrides the failure, whenever it arrives.
 const (
 	Starting State = "starting" // 启动中; it may be running already
 	Charging State = "charging" // 充电中

@@ -44,8 +44,8 @@ func (c Charge) confirms(bill *evcs.ChargeOrder) bool {
 
 // Doubts says in English what is wrong with the charge's bill: a negative
 // amount, a total above its parts by more than rounding, another connector than
-// the one that was started, or less energy than a status reported. A total
-// below its parts is a discount.
+// the one that was started, at least 0.1 kWh less than a status reported, or a
+// charge that ran on after it. A total below its parts is a discount.
 func (c Charge) Doubts() []string {
 	bill := c.standing()
 	if bill == nil {
@@ -65,8 +65,11 @@ func (c Charge) Doubts() []string {
 		doubts = append(doubts, fmt.Sprintf("it is for connector %s, and the start was for %s",
 			wire.Quote(bill.ConnectorID), wire.Quote(c.ConnectorID)))
 	}
-	if c.Status != nil && moreEnergy(c.Status.Energy, bill.Energy) {
+	switch {
+	case c.Status != nil && moreEnergy(c.Status.Energy, bill.Energy):
 		doubts = append(doubts, fmt.Sprintf("it is for %v kWh, and a status reported %v kWh", bill.Energy, c.Status.Energy))
+	case c.outlived && c.indexOf(bill) == 0:
+		doubts = append(doubts, "the charge was running after it arrived")
 	}
 	return doubts
 }

@@ -67,6 +67,8 @@ func (c Charge) reportedNumber() string {
 		return c.StartResult.StartChargeSeq
 	case c.Status != nil && c.flowed: // any number may get an empty status from a query
 		return c.Status.StartChargeSeq
+	case c.StopResult != nil:
+		return c.StopResult.StartChargeSeq
 	case c.Order != nil:
 		return c.Order.StartChargeSeq
 	}

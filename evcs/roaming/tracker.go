@@ -26,11 +26,13 @@ type TrackerConfig struct {
 
 	// QueryInterval is how long a charge must have no update before a sweep
 	// queries it, and the least time between two queries about one charge by all
-	// replicas together. The default is the standard's 120 s.
+	// replicas together. The client's own Retry still applies to a query that
+	// fails. The default is the standard's 120 s.
 	QueryInterval time.Duration
 	// UnknownAfter is how long a charge may go without an update before it gets
 	// [FlagUnknown]. An update is a new state, or a new sample of a charge that
-	// is charging. The default is 10 minutes.
+	// is charging. An error, a repeated sample and a reply about another charge
+	// are not. The default is 10 minutes.
 	UnknownAfter time.Duration
 	// StalledAfter is how long a charge may send new samples with the same
 	// energy, as a car that pauses does, before it gets [FlagUnknown] all the
@@ -50,8 +52,25 @@ type TrackerConfig struct {
 
 // A Tracker starts and stops charges, and follows each to its bill. It is safe
 // for concurrent use. Its state is in the store, so any replica can do any step.
+// The cost of a push does not grow with the number of charges.
 //
 // Serve its pushes with an [evcs.Handler], keep [Tracker.Run] running, and read [Tracker.Changes].
+//
+// A message belongs to a charge that the platform started if it has that charge's
+// number, in any case or padding. The number under which the operator accepted
+// the start counts too, unless another charge has it, or its first use names
+// another connector or ends before the start. The same holds for the reply to a
+// query and for a reconciliation. Stops and queries try both numbers.
+//
+// Late and repeated messages take no end back. A sample that was taken after the
+// end does, if it has more energy than the end. With less, it must be 3 minutes
+// after the end, and after a bill it must also have risen since the last sample.
+// A charger's clock may be 8 hours off. If an operator reports a false end, and
+// then neither pushes nor answers, nothing shows that the charge is running. It
+// gets [FlagUnbilled], unless the false end was a bill.
+//
+// While one replica's clock is wrong, flags can come early and queries more
+// often. A charge is listed and pruned by the clock that saved it.
 type Tracker struct {
 	config   TrackerConfig
 	partners roster

@@ -11,7 +11,7 @@ type entry struct {
 	Charge
 	heard   time.Time // of the last update
 	asked   time.Time // of the last query
-	stalled time.Time // since when its updates have shown the same energy; usually zero
+	stalled time.Time // of the last update that was more than a new sample with the same energy
 	pending bool      // the charge has a changeKind record
 
 	now    time.Time
@@ -33,7 +33,7 @@ type storedEntry struct {
 	Heard   time.Time    `json:"heard"`
 	Asked   time.Time    `json:"asked,omitzero"`
 	Pending bool         `json:"pending,omitempty"`
-	Stalled time.Time    `json:"stalled,omitzero"` // commit 247414f drops it, which only restarts the count
+	Stalled time.Time    `json:"stalled,omitzero"` // while it is charging; see [Tracker.sample] for its loss
 }
 
 // readEntry decodes a record that exists.
@@ -71,7 +71,11 @@ func (t *Tracker) entryOf(name chargeName, r Record) *entry {
 }
 
 func (e *entry) data() ([]byte, error) {
-	return exactJSON(storedEntry{e.stored(), e.heard.UTC(), e.asked.UTC(), e.pending, e.stalled.UTC()})
+	s := storedEntry{Charge: e.stored(), Heard: e.heard.UTC(), Asked: e.asked.UTC(), Pending: e.pending}
+	if e.State() == Charging {
+		s.Stalled = e.stalled.UTC()
+	}
+	return exactJSON(s)
 }
 
 // load returns an entry for each name.

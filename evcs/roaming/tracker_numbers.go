@@ -3,6 +3,7 @@ package roaming
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -194,24 +195,34 @@ func (t *Tracker) absorb(e, early *entry) error {
 
 // callNumbers returns the numbers by which the operator may know a charge, the
 // likeliest first. Until it reports under the number with which it accepted the
-// start, that may be just a sample.
-func (t *Tracker) callNumbers(ctx context.Context, c Charge) []string {
-	theirs, reported := c.operatorNumber(), c.reportedNumber()
-	switch {
-	case reported == c.Seq, !c.started():
-		return []string{c.Seq}
-	case c.ownNumber(reported):
-		return []string{c.Seq, reported}
-	case reported != "":
-		return []string{reported, c.Seq}
-	case theirs == "":
-		return []string{c.Seq}
+// start, that may be just a sample. The error says why a number is left out.
+//
+// An operator may say of a number that it does not know that its charge is over.
+// So an end counts only if no number was left out or unanswered.
+func (t *Tracker) callNumbers(ctx context.Context, c Charge) ([]string, error) {
+	theirs := cmp.Or(c.reportedNumber(), c.operatorNumber(), c.Seq)
+	if theirs == c.Seq || !c.started() {
+		return []string{c.Seq}, nil
 	}
-	// If the store fails, so does saving the outcome of the call, which is reported.
-	if e, err := t.routeOne(ctx, c.Partner, mention{number: theirs}); err == nil && e.Seq == c.Seq {
-		return []string{c.Seq, theirs}
+	if err := t.checkNumber(ctx, c, mention{number: theirs}); err != nil {
+		return []string{c.Seq}, err
 	}
-	return []string{c.Seq}
+	if theirs == c.reportedNumber() && !c.ownNumber(theirs) {
+		return []string{theirs, c.Seq}, nil
+	}
+	return []string{c.Seq, theirs}, nil
+}
+
+// checkNumber returns an error unless a push with this mention would reach c.
+func (t *Tracker) checkNumber(ctx context.Context, c Charge, m mention) error {
+	if fold(m.number) == fold(c.Seq) {
+		return nil
+	}
+	e, err := t.routeOne(ctx, c.Partner, m)
+	if err == nil && e.Seq != c.Seq {
+		return fmt.Errorf("the number %s may be another charge's", wire.Quote(m.number))
+	}
+	return err
 }
 
 // checkOwner flags a first bill that came under number, if it may be meant for

@@ -17,6 +17,9 @@ import (
 // time says nothing, only a later one shows that a charge still runs.
 const resendsEnd = 3 * time.Minute
 
+// lastSample is how long after the report of an end a last sample may be taken.
+const lastSample = 10 * time.Second
+
 const continuedAfterStop = "the charge continued after its stop"
 
 // merge adds a message to a charge, and holds it against what came before.
@@ -47,8 +50,11 @@ func (t *Tracker) merge(e *entry, m evcs.Message) error {
 
 // mergeAnswer is merge for the reply to a query, which cannot be a late push.
 // So a charge that it shows running now is running, even if the report of its
-// end had as much energy, or more.
+// end had as much energy, or more. s is nil if the query failed.
 func (t *Tracker) mergeAnswer(e *entry, s *evcs.ChargeStatus) error {
+	if s == nil {
+		return nil
+	}
 	before := e.Charge
 	if err := t.merge(e, s); err != nil {
 		return err
@@ -70,7 +76,7 @@ func (t *Tracker) mergeAnswer(e *entry, s *evcs.ChargeStatus) error {
 
 // hear records an update.
 func (e *entry) hear() {
-	e.heard, e.stalled, e.overdue = e.now, time.Time{}, false
+	e.heard, e.stalled, e.overdue = e.now, e.now, false
 	e.reopen(FlagUnbilled)
 }
 
@@ -84,15 +90,14 @@ func (e *entry) hearIfChanged(before State) {
 // risen, or for a while if only its time has.
 func (t *Tracker) sample(e *entry, previous *evcs.ChargeStatus) {
 	since := e.stalled
-	if since.IsZero() {
-		since = e.heard
+	if since.IsZero() { // commit 247414f wrote last, so assume the longest stall
+		since = e.Requested
 	}
-	switch stall := e.now.Sub(since); {
+	switch {
 	case previous == nil, e.Status.Energy.GreaterThan(previous.Energy):
 		e.hear()
 	case e.Status.State != evcs.ChargeRunning, !e.Status.SampleTime.After(previous.SampleTime):
-	case stall >= t.config.QueryInterval/2 && stall < t.config.StalledAfter-t.config.UnknownAfter:
-		// A short stall is not worth recording, and a long one must end in a flag.
+	case e.now.Sub(since) < t.config.StalledAfter-t.config.UnknownAfter:
 		e.hear()
 		e.stalled = since
 	}
@@ -121,26 +126,28 @@ func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
 	// A stop's result comes just after the last sample, and often overtakes it.
 	var margin time.Duration
 	if succeeded(e.StopResult) {
-		margin = 10 * time.Second
+		margin = lastSample
 	}
 	switch m := m.(type) {
 	case *evcs.StartResult:
 		return m.State == evcs.ChargeRunning && e.empty() && e.placeSample(m.StartTime, margin) == afterEnd
 	case *evcs.ChargeStatus:
 		place := e.placeSample(m.SampleTime, margin)
+		wellAfter := m.State == evcs.ChargeRunning && e.placeSample(m.SampleTime, resendsEnd) == afterEnd
+		final, stated := before.finalEnergy()
 		switch {
 		case m.State == evcs.ChargeEnded:
 			return false
 		case e.Status == before.Status: // the end may have had the energy of the connector's previous charge
-			return m.State == evcs.ChargeRunning && e.Status.State == evcs.ChargeEnded && !e.billedEnergy().IsPositive() &&
-				m.SampleTime.After(e.Status.SampleTime) && e.placeSample(m.SampleTime, resendsEnd) == afterEnd
-		}
-		if e.empty() {
+			return wellAfter && e.Status.State == evcs.ChargeEnded && !e.billedEnergy().IsPositive() &&
+				m.SampleTime.After(e.Status.SampleTime)
+		case e.empty():
 			return m.State == evcs.ChargeRunning && place == afterEnd
-		}
-		final, stated := before.finalEnergy()
-		if before.Status != nil && !m.Energy.GreaterThan(before.Status.Energy) || stated && !moreEnergy(m.Energy, final) {
+		case before.Status != nil && !m.Energy.GreaterThan(before.Status.Energy):
 			return false
+		case stated && !moreEnergy(m.Energy, final): // and so may the bill
+			return wellAfter && e.roseSince(before) && moreEnergy(final, m.Energy) &&
+				e.Order != nil && !within(e.Order.EndTime.Sub(m.SampleTime), 0, 4*time.Hour)
 		}
 		return place == afterEnd || place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > resendsEnd)
 	}
@@ -150,6 +157,7 @@ func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
 // resume takes back a charge's end.
 func (e *entry) resume() {
 	e.reached, e.flowed, e.resumed = evcs.ChargeRunning, true, true
+	e.outlived = e.Order != nil
 	if e.StopReply != nil {
 		e.failStop(continuedAfterStop)
 	}

@@ -202,11 +202,11 @@ func (t *Tracker) skipPrunedRevisions(ctx context.Context, entries []*entry) err
 }
 
 // maybePruned reports whether a charge's bill cannot be told from a resend of
-// one that was pruned.
+// one that was pruned. Without a time, only earlier reports show that it is new.
 func (t *Tracker) maybePruned(ctx context.Context, e *entry) (bool, error) {
 	_, h, err := t.horizon(ctx, e.Partner)
 	if end := e.Order.EndTime; !end.IsZero() && end.Before(e.now.AddDate(0, 0, 1)) {
 		return !end.After(h.Until), err
 	}
-	return h.Undated && !e.started(), err
+	return h.Undated && (!e.started() || e.was.reportedNumber() == ""), err
 }

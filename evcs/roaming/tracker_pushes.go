@@ -27,6 +27,11 @@ func (t *Tracker) NotifyStopResult(ctx context.Context, r *evcs.StopResult) (*ev
 // NotifyChargeOrder serves notification_charge_order_info, also for a charge that
 // began at the charger. It confirms the bill that stands and each repeat of it,
 // and answers any other with [evcs.OrderDisputed].
+//
+// A bill that lacks its energy or one of its amounts never gets here, because a
+// zero would read as "none". Nor does one under another operation's name. Its
+// charge gets [FlagUnbilled] or [FlagUnknown], and a person enters the total as a
+// [Decision.Bill]. The handler's Observer can record what the operator sent.
 func (t *Tracker) NotifyChargeOrder(ctx context.Context, r *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
 	c, err := t.Merge(ctx, evcs.Caller(ctx), r)
 	if err != nil {

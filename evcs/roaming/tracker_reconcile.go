@@ -38,33 +38,35 @@ func (t *Tracker) CheckOrders(ctx context.Context, r *evcs.CheckOrdersRequest) (
 // markListed saves the operator's figures with each charge, and returns those of
 // the bills that the tracker holds for them.
 func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckOrdersRequest) ([]evcs.OrderSummary, error) {
-	var own []evcs.OrderSummary
-	var failure error
-	seen := make(map[string]bool, len(r.Orders))
+	var entries []*entry
+	listed := make(map[string][]*evcs.OrderSummary, len(r.Orders)) // Reconcile disputes a second mention
 	for orders := range slices.Chunk(r.Orders, batchSize) {
 		routed, err := t.routeListed(ctx, partner, orders, r.EndTime)
 		if err != nil {
 			return nil, err
 		}
-		var entries []*entry
-		listed := make(map[string]*evcs.OrderSummary, len(orders))
 		for i, e := range routed {
-			if e.err == nil && seen[e.Seq] {
-				continue // Reconcile disputes a second mention, in whatever spelling
-			}
-			if listed[e.Seq], err = storedCopy(&orders[i]); err != nil {
+			summary, err := storedCopy(&orders[i])
+			if err != nil {
 				return nil, err
 			}
-			seen[e.Seq], entries = true, append(entries, e)
+			if e.err != nil || listed[e.Seq] == nil {
+				entries = append(entries, e)
+			}
+			listed[e.Seq] = append(listed[e.Seq], summary)
 		}
-		failure = cmp.Or(failure, t.changeAll(ctx, entries, func(e *entry) error {
+	}
+	var failure error
+	for batch := range slices.Chunk(entries, batchSize) {
+		failure = cmp.Or(failure, t.changeAll(ctx, batch, func(e *entry) error {
 			e.list(listed[e.Seq])
 			return nil
 		}))
-		for _, e := range entries {
-			if bill := e.Bill(); bill != nil && e.err == nil {
-				own = append(own, evcs.OrderSummary{StartChargeSeq: e.Listed.StartChargeSeq, Energy: bill.Energy, TotalMoney: bill.TotalMoney})
-			}
+	}
+	var own []evcs.OrderSummary
+	for _, e := range entries {
+		if bill := e.Bill(); bill != nil && e.err == nil {
+			own = append(own, evcs.OrderSummary{StartChargeSeq: listed[e.Seq][0].StartChargeSeq, Energy: bill.Energy, TotalMoney: bill.TotalMoney})
 		}
 	}
 	return own, failure
@@ -98,10 +100,16 @@ func (t *Tracker) routeListed(ctx context.Context, partner string, orders []evcs
 	return entries, err
 }
 
-// list records that a reconciliation lists the charge.
-func (e *entry) list(summary *evcs.OrderSummary) {
+// list records that a reconciliation lists the charge. Of several mentions, it
+// keeps one that differs from the bill.
+func (e *entry) list(mentions []*evcs.OrderSummary) {
 	before := e.State()
-	e.Listed, e.flowed = summary, e.flowed || summary.Energy.IsPositive()
+	for _, summary := range mentions {
+		e.Listed, e.flowed = summary, e.flowed || summary.Energy.IsPositive()
+		if e.mismatched() {
+			break
+		}
+	}
 	e.reach(evcs.ChargeEnded)
 	e.hearIfChanged(before)
 }

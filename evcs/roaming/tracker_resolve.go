@@ -183,9 +183,7 @@ func (e *entry) adopt(d Decision) (*evcs.ChargeOrder, error) {
 	}
 	stored, err := storedCopy(&bill)
 	if err == nil && e.Order == nil {
-		// An agreed bill does not stop a charger.
-		e.resumed = slices.Contains(e.Flags(), FlagStopFailed) && !slices.Contains(d.Close, FlagStopFailed)
-		e.Order = stored
+		e.Order, e.resumed = stored, e.open() // an agreed bill does not stop a charger
 		e.hear()
 	}
 	return stored, err

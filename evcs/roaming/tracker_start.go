@@ -45,7 +45,8 @@ type StartRequest struct {
 // start whose reply was lost, or whose context ended while it was under way: the
 // charge is then [Starting] until a push or a sweep tells more. An error means
 // that this call left nothing running. With [ErrStartFailed], which also wraps
-// the client's error, Start returns the failed charge.
+// the client's error, Start returns the failed charge. If the process crashes
+// after the save, a sweep finds the charge running, or gives it [FlagUnknown].
 //
 // A repeat with the same IdempotencyKey sends nothing and does not wait for the
 // first call. It returns the first charge as it is now, with ErrStartFailed if

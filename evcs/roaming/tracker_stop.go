@@ -17,13 +17,15 @@ import (
 // have ended it, Stop first queries its status, and sends no stop if it is over.
 //
 // A nil error means that the operator accepted the stop, or that the charge is
-// over. If the stop is refused or gets no answer, the charge has
-// [FlagStopFailed] until it ends, and Stop returns it with the client's error.
-// The error is [evcs.ErrOutcomeUnknown] also if the charge has just ended
-// without any energy and the operator does not confirm that, because a slow
-// charger may still begin; likewise if only the acceptance of its start reported
-// an end, or if later samples contradict the end. It is safe to call Stop again
-// at any time.
+// over. One report of an end does not show that. It takes a query that confirms
+// it, a bill for some energy, an earlier stop that succeeded, or
+// [TrackerConfig.UnknownAfter] without any sign that the charge ever ran.
+// Otherwise Stop sends nothing, and returns [evcs.ErrOutcomeUnknown].
+//
+// If the stop is refused or gets no answer, the charge has [FlagStopFailed]
+// until it ends, and Stop returns it with the client's error. No stop is sent
+// under a number that another charge has too, nor after a bill for some energy
+// until the energy rises again. It is safe to call Stop again at any time.
 func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error) {
 	e, err := t.meant(ctx, partner, seq)
 	if err != nil {
@@ -33,11 +35,11 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 		return e.Charge, nil
 	}
 	p, err := t.partners.callable(partner)
-	if err != nil {
-		if !e.open() {
-			return e.Charge, nil
-		}
+	if err != nil && !t.over(e, nil) {
 		return e.Charge, err
+	}
+	if err != nil {
+		return e.Charge, nil
 	}
 	if e.mayBeOver() || !t.nextQuery(e).After(e.now) {
 		e.Charge, err = t.verify(ctx, p, e)
@@ -50,13 +52,25 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 
 // mayBeOver reports whether anything has ended the charge, or set out to.
 func (c Charge) mayBeOver() bool {
-	return c.State() != Starting && c.State() != Charging || c.StopReply != nil || c.StopFailure != "" ||
-		c.StartFailure != "" || c.resumed || c.saidToBeOver()
+	return c.State() != Starting && c.State() != Charging || c.resumed || c.Listed != nil ||
+		c.StartFailure != "" || c.StopFailure != "" || c.StopReply != nil || c.StopResult != nil
 }
 
-// saidToBeOver reports whether a message that the charge holds announced its end.
-func (c Charge) saidToBeOver() bool {
-	return c.Order != nil || c.Listed != nil || succeeded(c.StopResult) || alreadyStopped(c.StopReply)
+// over reports whether a charge's end has a second witness. The answer is that
+// of a query just now, or nil.
+func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus) bool {
+	switch {
+	case e.open():
+		return false
+	case answer == nil:
+	case answer.State == evcs.ChargeEnded:
+		return true
+	case answer.State == evcs.ChargeStarting, answer.State == evcs.ChargeRunning && e.placeSample(answer.SampleTime, lastSample) != beforeEnd:
+		return false
+	}
+	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || succeeded(e.StopResult))
+	neverRan := !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
+	return e.billedEnergy().IsPositive() || stoppedByUs || neverRan
 }
 
 func alreadyStopped(r *evcs.StopChargeReply) bool {
@@ -71,65 +85,37 @@ func (t *Tracker) verify(ctx context.Context, p Partner, e *entry) (Charge, erro
 		wait = min(wait, time.Until(deadline)/2)
 	}
 	status, askErr := t.ask(ctx, p, e.Charge, wait)
-	confirmed := status != nil && status.State == evcs.ChargeEnded
-
-	var doubt error
+	var over bool
 	c, err := t.saveOutcome(ctx, e.name(), func(_ context.Context, e *entry) error {
-		doubt = nil
-		if status != nil {
-			if err := t.mergeAnswer(e, status); err != nil {
-				return err
-			}
+		if err := t.mergeAnswer(e, status); err != nil {
+			return err
 		}
-		if e.open() || e.billedEnergy().IsPositive() { // more energy makes such a bill doubtful
-			return nil
-		}
-		if e.StopReply == nil { // this raises the flag if the charge turns out to be running
+		over = t.over(e, status)
+		// This raises the flag if the charge turns out to be running. A bill for
+		// some energy would become doubtful.
+		if !e.open() && e.StopReply == nil && !e.billedEnergy().IsPositive() {
+			e.reopen(FlagStopFailed)
 			e.failStop("no stop was sent, because the operator had reported the end")
-		}
-		if !confirmed && (t.mayStillBegin(e) || e.endedByReplyAlone() || e.sampledAfterEnd()) {
-			doubt = unconfirmedEnd(askErr)
 		}
 		return nil
 	})
-	if err != nil {
+	switch {
+	case err != nil:
 		unsaved := *e // the operator's answer is still valid
-		if status != nil {
-			err = errors.Join(err, t.mergeAnswer(&unsaved, status))
-		}
+		err = errors.Join(err, t.mergeAnswer(&unsaved, status))
 		return unsaved.Charge, fmt.Errorf("roaming: saving the status before a stop: %w", err)
+	case over:
+		return c, nil
 	}
-	return c, doubt
+	return c, unconfirmedEnd(askErr)
 }
 
-// mayStillBegin reports whether a charge ended so recently, and with so little
-// to show for it, that its operator may only have given up on a slow charger.
-func (t *Tracker) mayStillBegin(e *entry) bool {
-	stoppedByUs := e.StopReply != nil && e.StopReply.SuccStat == evcs.Succeeded
-	return e.empty() && !stoppedByUs && within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
-}
-
-// endedByReplyAlone reports whether the charge shows no end but the state in the
-// acceptance of its start. Commit 247414f believed that state.
-func (c Charge) endedByReplyAlone() bool {
-	return c.State() == Ended && c.StartReply != nil && c.StartReply.State == evcs.ChargeEnded &&
-		!c.saidToBeOver() && len(c.Decisions) == 0 && (c.Status == nil || c.Status.State != evcs.ChargeEnded)
-}
-
-// sampledAfterEnd reports whether the charge was said to be running well after
-// its end, with no more energy. Its car may have paused, or its operator may be
-// repeating the last sample.
-func (e *entry) sampledAfterEnd() bool {
-	s := e.Status
-	return s != nil && s.State == evcs.ChargeRunning && e.placeSample(s.SampleTime, resendsEnd) == afterEnd
-}
-
-// unconfirmedEnd does not wrap the query's error, which would make the outcome
-// look retryable or refused too.
-func unconfirmedEnd(queryErr error) error {
-	err := fmt.Errorf("roaming: %w: the end of the charge is in doubt, and no query confirms it", evcs.ErrOutcomeUnknown)
-	if queryErr != nil {
-		return fmt.Errorf("%w: %s", err, queryErr.Error())
+// unconfirmedEnd does not wrap the cause, which would make the outcome look
+// retryable or refused too.
+func unconfirmedEnd(cause error) error {
+	err := fmt.Errorf("roaming: %w: the operator reported the end of the charge, and nothing confirms it", evcs.ErrOutcomeUnknown)
+	if cause != nil {
+		return fmt.Errorf("%w: %s", err, cause.Error())
 	}
 	return err
 }
@@ -155,18 +141,22 @@ func (t *Tracker) sendStop(ctx context.Context, p Partner, e *entry) (Charge, er
 	return saved, callErr
 }
 
-// callStop tries each number by which the operator may know the charge. Under a
-// number that it does not know, it may well answer "already stopped", so another
-// answer is preferred to that.
+// callStop tries each number by which the operator may know the charge. It
+// prefers any other answer to "already stopped", except under the very number
+// that the operator reports with.
 func (t *Tracker) callStop(ctx context.Context, p Partner, c Charge) (reply *evcs.StopChargeReply, err error) {
-	for i, number := range t.callNumbers(ctx, c) {
+	numbers, leftOut := t.callNumbers(ctx, c)
+	for i, number := range numbers {
 		answer, callErr := stopAs(ctx, p, c, number)
 		if i == 0 || callErr == nil || alreadyStopped(reply) {
 			reply, err = answer, callErr
 		}
-		if callErr == nil || ctx.Err() != nil || alreadyStopped(answer) && fold(number) == fold(c.reportedNumber()) {
+		if callErr == nil || alreadyStopped(answer) && number == c.reportedNumber() {
 			break
 		}
+	}
+	if alreadyStopped(reply) && leftOut != nil {
+		return nil, unconfirmedEnd(leftOut)
 	}
 	return reply, err
 }

@@ -189,10 +189,8 @@ func (t *Tracker) visit(ctx context.Context, p Partner, scanned *entry) error {
 		if e.now.After(e.asked) {
 			e.asked = e.now // the query may have waited for the client's limiter, so the interval counts from its end
 		}
-		if status != nil {
-			if err := t.mergeAnswer(e, status); err != nil {
-				return err
-			}
+		if err := t.mergeAnswer(e, status); err != nil {
+			return err
 		}
 		return t.flagIfLate(e)
 	})
@@ -235,19 +233,21 @@ func (t *Tracker) ask(ctx context.Context, p Partner, c Charge, timeout time.Dur
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	var best *evcs.ChargeStatus
-	var failure error
-	for _, number := range t.callNumbers(ctx, c) {
+	numbers, failure := t.callNumbers(ctx, c)
+	for _, number := range numbers {
 		status, err := t.askAs(ctx, p, c, number)
-		// An operator may describe a number that it does not know as ended or unknown.
 		if err == nil && (status.State == evcs.ChargeRunning || status.Energy.IsPositive()) {
-			return status, nil
+			return status, nil // so the operator knows this number
 		}
-		best, failure = cmp.Or(best, status), cmp.Or(failure, err)
+		failure = cmp.Or(err, failure)
+		if err == nil && (best == nil || best.State == evcs.ChargeEnded) {
+			best = status
+		}
 	}
-	if best != nil {
-		return best, nil
+	if failure != nil && (best == nil || best.State == evcs.ChargeEnded) {
+		return nil, failure
 	}
-	return nil, failure
+	return best, nil
 }
 
 // askAs sends one query. Its reply is about c only if it would be as a push,
@@ -260,14 +260,8 @@ func (t *Tracker) askAs(ctx context.Context, p Partner, c Charge, number string)
 	if fold(status.StartChargeSeq) != fold(number) {
 		return nil, fmt.Errorf("the reply is about charge %s", wire.Quote(status.StartChargeSeq))
 	}
-	if fold(number) != fold(c.Seq) {
-		e, err := t.routeOne(ctx, c.Partner, subject(status))
-		if err != nil {
-			return nil, err
-		}
-		if e.Seq != c.Seq {
-			return nil, fmt.Errorf("the reply under the number %s may be about another charge", wire.Quote(number))
-		}
+	if err := t.checkNumber(ctx, c, subject(status)); err != nil {
+		return nil, err
 	}
 	return storedCopy(status)
 }

@@ -151,7 +151,7 @@ func TestReconciliationInBothDirections(t *testing.T) {
 	}
 	assert.Equal(t,
 		[]string{"money: wrong amount", "energy: wrong energy", "no bill: no such order", "the west's: no such order", "same: no such order"},
-		check("same/4.70/3.0", "money/4.7/3.01", "energy/4.8/3", "yesterday/4.7/3", "no bill/4.7/3", "the west's/4.7/3", "same/4.7/4"))
+		check("same/4.70/3.0", "money/4.7/3.01", "energy/4.8/3", "yesterday/4.7/3", "no bill/4.7/3", "the west's/4.7/3", "same/4.7/3"))
 	for seq, want := range map[string]string{
 		"same": "billed", "money": "billed mismatch", "energy": "billed mismatch", "left out": "billed unlisted", "began before": "billed",
 		"ended after": "billed", "yesterday": "billed", "no bill": "ended mismatch", "the west's": "ended mismatch",

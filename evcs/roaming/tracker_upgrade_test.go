@@ -2,6 +2,7 @@ package roaming_test
 
 import (
 	"context"
+	"regexp"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -61,4 +62,18 @@ func TestAPausedChargeKeepsTheReleasedFormat(t *testing.T) {
 	data := string(kit.Must(r.store.Get(t.Context(), roaming.RecordID{Kind: "charge", Partner: eastID, Key: "S"}))[0].Data)
 	assert.Contains(t, data, `"stalled":`)
 	assert.Contains(t, data, `{"charge":{"format":1,`)
+}
+
+func TestAStallOutlastsAWriteByTheRelease(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	minutes := 0
+	for ; minutes < 200 && len(r.charge(seq).Flags()) == 0; minutes += 5 {
+		r.push(r.sample(seq, evcs.ChargeRunning, 5, 0))
+		record := kit.Must(r.store.Get(t.Context(), roaming.RecordID{Kind: "charge", Partner: eastID, Key: seq}))[0]
+		record.Data = regexp.MustCompile(`,"stalled":"[^"]*"`).ReplaceAll(record.Data, nil)
+		require.NoError(t, r.store.Commit(t.Context(), roaming.Write{Record: record}))
+		r.sweepAfter(5 * time.Minute)
+	}
+	assert.InDelta(t, 120, minutes, 5)
 }

@@ -1,0 +1,100 @@
+package roaming_test
+
+import (
+	"encoding/json"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+func TestABillThatTheChargeOutlivedStaysDoubtful(t *testing.T) {
+	for name, outlive := range map[string]func(r *trackerRig, seq string){
+		"an empty bill, and no progress": func(r *trackerRig, seq string) {
+			r.push(emptyBill(seq))
+			r.wait(time.Minute)
+			r.push(&evcs.StartResult{StartChargeSeq: seq, State: evcs.ChargeRunning, StartTime: r.now()})
+		},
+		"a bill for more than has flowed": func(r *trackerRig, seq string) {
+			r.wait(35 * time.Minute)
+			r.push(billOf(seq, "3"))
+			for energy := range 4 {
+				r.wait(time.Minute)
+				r.push(r.sample(seq, evcs.ChargeRunning, energy, 0))
+			}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			seq := r.begin()
+			outlive(r, seq)
+			assert.Equal(t, "stopping doubtful", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+			r.push(stopped(seq))
+			assert.Equal(t, []string{"the charge was running after it arrived"}, r.charge(seq).Doubts())
+			assert.Empty(t, r.debits())
+			r.resolve(seq, roaming.Decision{Bill: billOf(seq, "2")})
+			assert.Equal(t, []string{"driver-7 2"}, r.debits())
+		})
+	}
+}
+
+func TestAnAgreedBillLeavesARunningChargeOpen(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(r.sample(seq, evcs.ChargeRunning, 1, 0))
+	r.resolve(seq, roaming.Decision{Bill: billOf(seq, "3")})
+	assert.Equal(t, "stopping", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+}
+
+func TestABillWithItsTotalAloneLeavesItsChargeToAPerson(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(r.sample(seq, evcs.ChargeEnded, 4.7, 0))
+	for _, op := range []string{"notification_charge_order_info", "notification_orderInfo"} {
+		_, err := r.fromEast.Call(t.Context(), op, json.RawMessage(`{"StartChargeSeq":"`+seq+`","ConnectorID":"1001","TotalMoney":3}`))
+		require.Error(t, err, op)
+	}
+	r.sweepAfter(time.Hour)
+	assert.Equal(t, "ended unbilled", summary(r.charge(seq)))
+	r.resolve(seq, roaming.Decision{Bill: &evcs.ChargeOrder{TotalMoney: kit.Dec("3")}})
+	assert.Equal(t, []string{"driver-7 3"}, r.debits())
+}
+
+func TestEveryMentionInAReconciliationIsCompared(t *testing.T) {
+	for _, totals := range [][2]string{{"/3", "/9"}, {"/9", "/3"}} {
+		r := newTrackerRig(t)
+		seq := r.begin()
+		r.push(billOf(seq, "3"))
+		assert.NotEmpty(t, r.disputes(seq+totals[0], seq+totals[1]))
+		assert.Equal(t, "billed mismatch", summary(r.charge(seq)), totals)
+	}
+}
+
+func TestAnUndatedResendOfAPrunedBillReachesNoOtherDriver(t *testing.T) {
+	r := newTrackerRig(t)
+	undated := func(number string) *evcs.ChargeOrder {
+		bill := billOf(number, "3")
+		bill.StartTime, bill.EndTime = time.Time{}, time.Time{}
+		return bill
+	}
+	r.acceptAs("T1", nil)
+	r.begin()
+	r.push(undated("T1"))
+	require.Len(t, r.debits(), 1)
+	r.wait(48 * time.Hour)
+	require.Equal(t, 1, kit.Must(r.Prune(t.Context(), r.now())))
+
+	r.begin()
+	r.push(undated("T1"))
+	assert.Empty(t, r.debits())
+
+	r.acceptAs("T2", nil)
+	r.begin()
+	r.push(r.sample("T2", evcs.ChargeRunning, 1, 0), undated("T2"))
+	assert.Len(t, r.debits(), 1, "a charge that was seen running has a bill of its own")
+}

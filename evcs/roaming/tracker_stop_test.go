@@ -1,0 +1,134 @@
+package roaming_test
+
+import (
+	"context"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+// knowOnly makes the east describe every other number as that of a charge that
+// is over. Its query about this number fails.
+func (r *trackerRig) knowOnly(number string) {
+	r.east.stop = func(seq string) (*evcs.StopChargeReply, error) {
+		if seq != number {
+			return &evcs.StopChargeReply{State: evcs.ChargeEnded, SuccStat: evcs.Failed, FailReason: evcs.StopAlreadyStopped}, nil
+		}
+		return &evcs.StopChargeReply{State: evcs.ChargeStopping}, nil
+	}
+	r.east.status = func(_ context.Context, seq string) (*evcs.ChargeStatus, error) {
+		if seq != number {
+			return r.sample(seq, evcs.ChargeEnded, 0, 0), nil
+		}
+		return nil, errDisk
+	}
+}
+
+func TestNoStopIsSentUnderANumberThatHasBecomeShared(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("T1", nil)
+	r.knowOnly("T1")
+	first := r.begin()
+	r.push(r.sample("T1", evcs.ChargeRunning, 1, 0))
+	r.begin()
+	r.wait(5 * time.Minute)
+	c, err := r.Stop(t.Context(), eastID, first)
+	require.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+	assert.ErrorContains(t, err, `"T1" may be another charge's`)
+	assert.Equal(t, "charging stop_failed", summary(c))
+	assert.Equal(t, []string{first + " 1001"}, r.east.stops.All())
+}
+
+func TestAnEndUnderOneNumberOfTwoEndsNothing(t *testing.T) {
+	for name, theirs := range map[string]func(*trackerRig) (seq, number string){
+		"the operator's own": func(r *trackerRig) (string, string) {
+			r.acceptAs("T1", nil)
+			return r.begin(), "T1"
+		},
+		"ours in upper case": func(r *trackerRig) (string, string) {
+			seq := r.begin()
+			r.push(r.sample(strings.ToUpper(seq), evcs.ChargeRunning, 1, 0))
+			return seq, strings.ToUpper(seq)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			seq, number := theirs(r)
+			r.knowOnly(number)
+			r.sweepAfter(3 * time.Minute)
+			assert.Equal(t, "stopping", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+		})
+	}
+}
+
+func TestAnEndNeedsASecondWitness(t *testing.T) {
+	end := func(r *trackerRig, seq string) { r.push(stopped(seq)) }
+	bill := func(r *trackerRig, seq string) { r.push(billOf(seq, "3")) }
+	stop := func(r *trackerRig, seq string) {
+		kit.Must(r.Stop(t.Context(), eastID, seq))
+		end(r, seq)
+	}
+	for name, test := range map[string]struct {
+		end    func(*trackerRig, string)
+		answer evcs.ChargeState // 0 if the query fails
+		age    time.Duration    // of the answer's sample
+		want   error
+	}{
+		"none":                           {end, 0, 0, evcs.ErrOutcomeUnknown},
+		"a query without a state":        {end, 5, 0, evcs.ErrOutcomeUnknown},
+		"a query with an old sample":     {end, evcs.ChargeRunning, time.Hour, evcs.ErrOutcomeUnknown},
+		"a query":                        {end, evcs.ChargeEnded, 0, nil},
+		"our own stop":                   {stop, 0, 0, nil},
+		"a bill":                         {bill, 0, 0, nil},
+		"a bill, and an old sample":      {bill, evcs.ChargeRunning, time.Hour, nil},
+		"a bill that a query goes after": {bill, evcs.ChargeRunning, 0, evcs.ErrOutcomeUnknown},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			seq := r.begin()
+			r.push(r.sample(seq, evcs.ChargeRunning, 4.7, 0))
+			r.wait(time.Minute)
+			test.end(r, seq)
+			r.wait(59 * time.Minute)
+			if test.answer != 0 {
+				r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) {
+					return r.sample(seq, test.answer, 4.7, -test.age), nil
+				}
+			}
+			sent := len(r.east.stops.All())
+			_, err := r.Stop(t.Context(), eastID, seq)
+			assert.ErrorIs(t, err, test.want)
+			assert.Len(t, r.east.stops.All(), sent)
+		})
+	}
+}
+
+func TestARemovedPartnersEndNeedsAWitnessToo(t *testing.T) {
+	r := newTrackerRig(t)
+	doubted, billed := r.begin(), r.begin()
+	r.push(emptyBill(doubted), billOf(billed, "3"))
+	require.NoError(t, r.SetPartners(nil))
+	_, err := r.Stop(t.Context(), eastID, doubted)
+	assert.ErrorIs(t, err, roaming.ErrUnknownPartner)
+	_, err = r.Stop(t.Context(), eastID, billed)
+	assert.NoError(t, err)
+}
+
+func TestAStopThatWasNotSentBringsBackAClosedFlag(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(&evcs.StopResult{StartChargeSeq: seq, State: evcs.ChargeRunning, SuccStat: evcs.Failed})
+	r.resolve(seq, roaming.Decision{Close: []roaming.Flag{roaming.FlagStopFailed}})
+	r.push(r.sample(seq, evcs.ChargeEnded, 1, 0))
+	_, _ = r.Stop(t.Context(), eastID, seq)
+	r.wait(time.Minute)
+	r.push(r.sample(seq, evcs.ChargeRunning, 2, 0))
+	assert.Equal(t, "charging stop_failed", summary(r.charge(seq)))
+}
