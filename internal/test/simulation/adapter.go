@@ -8,8 +8,8 @@ import (
 	"github.com/chargewire/chargewire/evcs/roaming"
 )
 
-// This file alone may use what commit 247414f lacks. Replace it to run the
-// simulation against that release.
+// Only this file and desk.go may use what commit 247414f lacks. Replace them to
+// run the simulation against that release.
 
 // payable returns the bill that the manual's loop settles, or nil.
 func payable(c roaming.Charge) *evcs.ChargeOrder {

@@ -35,7 +35,7 @@ func (k *checker) change(got roaming.Charge, since time.Duration) {
 		k.log(c.name, "feed: %q of %q is %s %v", got.Seq, got.Reference, got.State(), got.Flags())
 	}
 	// This needs no evidence: no message about such a charge gives cause for doubt.
-	if hasFlag(got, "doubtful", "disputed") && !c.doubtful() && !c.heard(isEarlyBill) {
+	if hasFlag(got, "doubtful", "disputed") && !c.doubtful() && !c.heard(isEarlyBill) && !c.agreed {
 		k.breach(3, c.name, "an ordinary bill is in doubt", got.Flags())
 	}
 	if bill := payable(got); bill != nil {
@@ -51,6 +51,7 @@ func (k *checker) change(got roaming.Charge, since time.Duration) {
 // doubtful bills are their own evidence.
 func (k *checker) settled(c *charge, total int64, since time.Duration) {
 	switch bill, ok := c.last(func(d delivery) bool { return isBill(d) && d.total == total }); {
+	case c.agreed: // the desk checks it
 	case !ok:
 		k.breach(2, c.name, "a driver pays a bill that is not theirs", hundredths(total))
 	case !bill.untrue && c.doubtful():
@@ -58,6 +59,15 @@ func (k *checker) settled(c *charge, total int64, since time.Duration) {
 	case bill.untrue && c.energyBy(since) > bill.energy:
 		k.breach(3, c.name, "a bill was settled although energy flowed after it", hundredths(total))
 	}
+}
+
+func (k *checker) payments(c *charge) (totals []int64) {
+	for _, p := range k.paid {
+		if p.driver == c.name {
+			totals = append(totals, p.total)
+		}
+	}
+	return totals
 }
 
 // bills checks where each charge stands at the end of the calm.
@@ -101,12 +111,7 @@ func (k *checker) announced(c *charge) {
 func (k *checker) billed(c *charge) {
 	_, energy := c.meter(k.elapsed())
 	_, _, owed := c.owed(energy)
-	var payments []int64
-	for _, p := range k.paid {
-		if p.driver == c.name {
-			payments = append(payments, p.total)
-		}
-	}
+	payments := k.payments(c)
 	pays := slices.Equal(payments, []int64{owed})
 	flags := slices.Concat(k.feed[c.seq].Flags(), k.feed[c.number].Flags())
 	known := c.heard(isFinalBill)

@@ -12,6 +12,9 @@
 //  6. A price is right, or an error.
 //  7. A wrong clock on one replica does no lasting harm.
 //
+// Each run ends with a reconciliation, a person's decisions, pruning, and late
+// resends. By then every driver must have paid once, and what is owed.
+//
 // The cpo files turn that around. They run evcs/operator on two such replicas,
 // with chargers whose events repeat, come late or never come. Its platforms are
 // three that misbehave, and one with a tracker and a mirror. The promises are:

@@ -62,6 +62,7 @@ type evidence struct {
 	seq        string        // the platform's number, once Start has returned it
 	asked      time.Duration // when the platform last started or stopped it
 	nameless   bool          // the platform cannot know the operator's number for it
+	agreed     bool          // a person has entered its bill
 	deliveries []delivery
 }
 

@@ -83,6 +83,7 @@ func simulate(t *testing.T, seed uint64, open func(*testing.T) roaming.Store) (w
 		}
 		check.bills()
 		check.mirror()
+		desk{check}.run()
 	})
 	return w
 }
