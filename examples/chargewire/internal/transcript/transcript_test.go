@@ -1,0 +1,54 @@
+package transcript
+
+import (
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+func TestBothEndsKeepWhatWasOnTheWire(t *testing.T) {
+	heard := make(chan *Exchange, 1)
+	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		_, _ = io.Copy(io.Discard, r.Body)
+		heard <- Heard(r.Context(), "op")
+		http.Error(w, "no", http.StatusTeapot)
+	}))
+	server.Listener = Tap(server.Listener)
+	server.Start()
+	defer server.Close()
+
+	recorder := &Recorder{Next: server.Client().Transport, Protocol: kit.Must(protocol.Find("cloudenergy"))}
+	recorder.Change = func(x *Exchange) { x.Request = append(x.Request, '!') }
+	for _, body := range []string{"first", "second"} { // on one connection
+		response, err := (&http.Client{Transport: recorder}).Post(server.URL+"/api/sensor/info?key=k", "", strings.NewReader(body))
+		require.NoError(t, err)
+		kit.Must(io.ReadAll(response.Body))
+		require.NoError(t, response.Body.Close())
+
+		sent, came := recorder.Last(), <-heard
+		assert.Equal(t, []any{"sensor/info", server.URL + "/api/sensor/info", body + "!", 418, "no\n"},
+			[]any{sent.Op, sent.URL, string(sent.Request), sent.Status, sent.Reply.String()})
+		assert.Equal(t, []any{true, "key=k", body + "!"}, []any{came.Pushed(), came.Query, string(came.Request)})
+	}
+	assert.Equal(t, "second!", string(recorder.Take("sensor/info").Request))
+	assert.Empty(t, recorder.Exchanges)
+}
+
+func TestAViewerHidesATokenThatThePeerEchoes(t *testing.T) {
+	p := kit.Must(protocol.Find("evcs"))
+	x := &Exchange{Op: "query_stations_info", URL: "http://peer", Header: http.Header{"Authorization": {"Bearer T0123456789"}}, Status: 200}
+	x.Reply.WriteString(`{"Ret":4002,"Msg":"T0123456789 is old"}`)
+	viewer := NewViewer(p, protocol.Keys{Own: p.Sample})
+	viewer.LearnExchange(x)
+	shown := viewer.Show(x)
+	assert.Equal(t, "Bearer [secret]", shown.Authorization)
+	assert.Equal(t, `{"Ret":4002,"Msg":"[secret] is old"}`, shown.Reply.Body)
+}
