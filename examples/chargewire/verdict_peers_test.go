@@ -10,52 +10,6 @@ import (
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
-func TestARefusalThatAValidRequestAlsoGetsShowsNothing(t *testing.T) {
-	for _, c := range []struct{ role, op, reply, check string }{
-		{"socket-backend", "notify.cardCharge", `{"returnCode":-1}`, "refuses a forged cardCharge"},
-		{"cloudenergy", "control/send", `{"code":60000015}`, "refuses a wrong control code"},
-		{"pyun", "replenish", `{"code":"401"}`, "refuses a bad signature"},
-		{"pyun", "replenish", `{"code":"400"}`, "refuses an old timestamp"},
-	} {
-		verdicts, _ := checkAll(t, c.role, breakage{flaw: says(c.op, c.reply)}, "")
-		assert.Equal(t, verdict{c.check, "skip", "the server also refuses a valid request"}, verdicts[c.check])
-	}
-	verdicts, _ := verdictsOf(t, "socket-gateway --write --url "+errorPage(t, http.StatusUnauthorized))
-	assert.Equal(t, "skip", verdicts["refuses a wrong password"].Status)
-}
-
-// errorPage serves a gateway's page at every path but that of query_token and of no operation.
-func errorPage(t *testing.T, status int) string {
-	return kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		switch r.URL.Path {
-		case "/query_token":
-			_, _ = w.Write([]byte(granted))
-		case "/chargewire_check":
-			http.NotFound(w, r)
-		default:
-			http.Error(w, "<html>nginx</html>", status)
-		}
-	}))
-}
-
-func TestAGatewaysPagePassesNoCheck(t *testing.T) {
-	verdicts, _ := verdictsOf(t, "evcs-platform --url "+errorPage(t, http.StatusBadGateway))
-	assert.Equal(t, "fail", verdicts["serves "+pushOrder].Status)
-
-	forbidden := errorPage(t, http.StatusForbidden)
-	verdicts, _ = verdictsOf(t, "evcs-platform --url "+forbidden)
-	assert.Contains(t, verdicts["serves "+pushOrder].Reason, "allow-list")
-	assert.Equal(t, []string{"fail", "skip"}, []string{verdicts["serves "+pushOrder].Status, verdicts["refuses a bad token"].Status})
-	verdicts, exit := verdictsOf(t, "socket-gateway --url "+forbidden)
-	assert.Contains(t, verdicts["refuses a wrong password"].Reason, "allow-list")
-	assert.Equal(t, 1, exit)
-}
-
-func TestAnOrderMayBeRoundedBelowItsProgress(t *testing.T) {
-	verdicts, _ := checkAll(t, "evcs-operator", breakage{pushes: billing("4.70", "4.47")}, "20s")
-	assert.Equal(t, verdict{"sums add up", "pass", ""}, verdicts["sums add up"])
-}
-
 func TestAReplyForAnotherOrderIsReportedOnce(t *testing.T) {
 	const op, stop = "query_stop_charge", `{"StartChargeSeq":"7","ConnectorID":"1"}`
 	base, _ := start(t, "evcs-operator")

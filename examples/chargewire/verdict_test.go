@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/base64"
 	"fmt"
-	"html"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -14,9 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
-	"github.com/chargewire/chargewire/internal/test/testserver"
 )
 
 // A specimen is a message, and what every command must say about it.
@@ -170,32 +167,8 @@ func TestAPayloadWithoutAnEnvelopeIsShownAsUnverified(t *testing.T) {
 	assert.Contains(t, <-served, `"note":"not verified: it has no envelope","plaintext":`+stop)
 }
 
-func TestCheckFailsOnARefusalWithABadSignature(t *testing.T) {
-	base, _ := start(t, "evcs-operator")
-	base = flawed(t, "evcs-operator", base, func(p *passing) string {
-		reply := p.forward()
-		if strings.Contains(reply, `"Ret":4002`) {
-			return forged(kit.Failure(4002, "no").Body)
-		}
-		return reply
-	})
-	assert.Contains(t, run(t, "", "check evcs-operator --url "+base).stdout, "a refusal has a bad signature")
-}
-
 func TestATokenThatIsTheWholePlaintextIsMasked(t *testing.T) {
 	assert.Contains(t, ok(t, "/query_token "+kit.Success("another-secret").Body, "scan evcs"), `"plaintext":"[secret]"`)
-}
-
-func TestCheckTakesNoFailureForARefusal(t *testing.T) {
-	for role, reply := range map[string]string{
-		"pyun":           `{"code":"500","message":"m","seqno":"1"}`,
-		"socket-backend": `{"returnCode":-5,"returnMsg":"m"}`,
-	} {
-		_, base := kit.NewStub(t, kit.OK(reply))
-		said := run(t, "", "check "+role+" --write --url "+base).stdout
-		assert.Contains(t, said, "the server failed, and did not refuse it")
-		assert.NotContains(t, said, "PASS  refuses")
-	}
 }
 
 func TestProxyKnowsAnOperationByThePartnersURL(t *testing.T) {
@@ -214,36 +187,4 @@ func TestScanCountsSignatures(t *testing.T) {
 	log := strings.Join([]string{tokenRequest, forged(tokenRequest), forged(kit.Failure(4001, "no").Body), `{"Ret":4002,"Msg":"no"}`}, "\n")
 	assert.Contains(t, run(t, log, "scan evcs").stderr, "\nsignatures: 1 verified, 2 failed, 1 absent\n")
 	assert.Contains(t, run(t, log, "scan evcs --lang zh").stderr, "签名：验签通过 1 条，验签失败 2 条，无签名 1 条\n")
-}
-
-func TestCheckJudgesPushes(t *testing.T) {
-	lowerCase := func(p *passing) string {
-		p.body = p.rewrite(protocol.Request, p.body, `"StartChargeSeq"`, `"startchargeseq"`, `"(\w+Money)":([\d.]+)`, `"$1":"$2"`)
-		return p.forward()
-	}
-	verdicts, exit := checkAll(t, "evcs-operator", breakage{pushes: lowerCase}, "20s")
-	assert.Equal(t, 1, exit)
-	reason := verdicts["no deviations"].Reason
-	assert.Equal(t, 1, strings.Count(reason, `is spelled "startchargeseq"`), reason)
-	assert.Equal(t, 1, strings.Count(reason, "is a string, but should be a number"), reason)
-	assert.Contains(t, reason, "TotalSeviceMoney")
-
-	verdicts, _ = checkAll(t, "evcs-operator", breakage{pushes: takes(pushOrder, `"ElecPrice":[\d.]+`, `"ElecPrice":9`)}, "20s")
-	assert.Contains(t, verdicts["sums add up"].Reason, "ElecPrice times DetailPower")
-
-	verdicts, _ = checkAll(t, "evcs-operator", breakage{pushes: takes(pushStart, `"ConnectorID":"\w+"`, `"ConnectorID":"7"`)}, "20s")
-	assert.Contains(t, verdicts[pushStart].Reason, `it is for connector "7"`)
-}
-
-func TestTheReportOfPushesWithABadSignature(t *testing.T) {
-	listen := testserver.FreeAddr(t)
-	peer := flawed(t, "evcs-operator", "http://"+listen, func(p *passing) string {
-		p.body = forged(p.body)
-		return p.forward()
-	})
-	base, _ := start(t, "evcs-operator --speed 1000 --peer "+peer)
-	r, page := env{}.reportOf(t, "evcs-operator --write --deadline 500ms --listen "+listen+" --url "+base)
-	assert.Contains(t, r.stdout, "a push was refused: query_token: bad signature; cause: ")
-	assert.Contains(t, r.stdout, "SKIP  pushes come in order: not all four pushes came")
-	assert.NotContains(t, html.UnescapeString(page)+r.stdout, tokenData[:20])
 }

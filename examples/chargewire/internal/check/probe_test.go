@@ -1,4 +1,4 @@
-package main
+package check
 
 import (
 	"fmt"
@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/chargewire/chargewire/examples/chargewire/internal/flaws"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
@@ -72,11 +73,11 @@ func TestACommandThatAnswers404FailsWithoutWrite(t *testing.T) {
 
 func TestAServerThatAnswersEverythingAlikeIsNotPassed(t *testing.T) {
 	base, _ := start(t, "evcs-platform")
-	base = flawed(t, "evcs-platform", base, func(p *passing) string {
-		if reply := p.forward(); !strings.Contains(reply, `"Ret":4004`) {
+	base = flaws.Serve(t, "evcs-platform", base, func(p *flaws.Passing) string {
+		if reply := p.Forward(); !strings.Contains(reply, `"Ret":4004`) {
 			return reply
 		}
-		return kit.Failure(500, fmt.Sprint("系统错误 trace-", p.nth, len(p.op))).Body
+		return kit.Failure(500, fmt.Sprint("系统错误 trace-", p.Nth, len(p.Op))).Body
 	})
 	verdicts, _ := verdictsOf(t, "evcs-platform --url "+base)
 	assert.Equal(t, verdict{"serves " + pushOrder, "skip", "the server answers an unknown operation in the same way, and only a write could tell"}, verdicts["serves "+pushOrder])
@@ -92,12 +93,12 @@ func TestABackendThatRefusesEverythingIsNotPassedForRefusingAnUnknownType(t *tes
 func TestNoProbeLooksLikeAReplayOfAnother(t *testing.T) {
 	base, _ := start(t, "evcs-platform")
 	var seen sync.Map
-	ok(t, "", "check evcs-platform --url "+flawed(t, "evcs-platform", base, func(p *passing) string {
-		if p.op != protocol.TokenOp && strings.HasPrefix(p.header.Get("Authorization"), "Bearer ") && p.header.Get("Authorization") != "Bearer "+strings.Repeat("0", 32) {
-			_, repeated := seen.LoadOrStore(p.body, true)
-			assert.False(t, repeated, p.op)
+	passing(t, "evcs-platform --url "+flaws.Serve(t, "evcs-platform", base, func(p *flaws.Passing) string {
+		if p.Op != protocol.TokenOp && strings.HasPrefix(p.Header.Get("Authorization"), "Bearer ") && p.Header.Get("Authorization") != "Bearer "+strings.Repeat("0", 32) {
+			_, repeated := seen.LoadOrStore(p.Body, true)
+			assert.False(t, repeated, p.Op)
 		}
-		return p.forward()
+		return p.Forward()
 	}))
 }
 
@@ -106,21 +107,21 @@ func TestWithoutWriteNoCommandIsAuthenticatedAndNoRecordNamesAnything(t *testing
 	commands := map[string]bool{"query_start_charge": true, "query_stop_charge": true, "start": true, "stop": true, "control/send": true, "notify.stop": true, "notify.cardCharge": true}
 	var mu sync.Mutex
 	seen := make(map[string]int)
-	for role := range breakages() {
+	for role := range roles {
 		base, _ := start(t, role)
-		run(t, "", "check "+role+" --url "+flawed(t, role, base, func(p *passing) string {
-			reply := p.forward()
+		env{}.check(t, role+" --url "+flaws.Serve(t, role, base, func(p *flaws.Passing) string {
+			reply := p.Forward()
 			mu.Lock()
 			defer mu.Unlock()
 			switch {
-			case commands[p.op]:
+			case commands[p.Op]:
 				seen["commands"]++
-				assert.Regexp(t, `"Ret":4001|"code":90000007|"returnCode":-10\d,"returnMsg":"[^"]*(认证|密码|auth)`, reply, p.op)
-				assert.NotEqual(t, "Basic ZGVtbzoxMjM0NQ==", p.header.Get("Authorization"), path.Base(p.target))
-			case writes[p.op] || strings.HasPrefix(p.op, "notification_"):
+				assert.Regexp(t, `"Ret":4001|"code":90000007|"returnCode":-10\d,"returnMsg":"[^"]*(认证|密码|auth)`, reply, p.Op)
+				assert.NotEqual(t, "Basic ZGVtbzoxMjM0NQ==", p.Header.Get("Authorization"), path.Base(p.Target))
+			case writes[p.Op] || strings.HasPrefix(p.Op, "notification_"):
 				seen["writes"]++
-				if o := p.open(protocol.Request, p.body); o.Err == nil {
-					assert.Regexp(t, `^\{("nonce":"\w+")?\}$`, string(o.Payload), p.op)
+				if o := p.Open(protocol.Request, p.Body); o.Err == nil {
+					assert.Regexp(t, `^\{("nonce":"\w+")?\}$`, string(o.Payload), p.Op)
 				}
 			}
 			return reply
@@ -131,8 +132,8 @@ func TestWithoutWriteNoCommandIsAuthenticatedAndNoRecordNamesAnything(t *testing
 }
 
 func TestCheckReportsEnvelopeKeysInTheWrongCase(t *testing.T) {
-	respell := func(oldNew ...string) flaw {
-		return func(p *passing) string { return strings.NewReplacer(oldNew...).Replace(p.forward()) }
+	respell := func(oldNew ...string) flaws.Flaw {
+		return func(p *flaws.Passing) string { return strings.NewReplacer(oldNew...).Replace(p.Forward()) }
 	}
 	for role, b := range map[string]breakage{
 		"evcs-platform":  {reason: `query_token: envelope key Ret: is spelled "ret" (likewise envelope key Sig)`, flaw: respell(`"Ret"`, `"ret"`, `"Sig"`, `"SIG"`)},
@@ -140,9 +141,9 @@ func TestCheckReportsEnvelopeKeysInTheWrongCase(t *testing.T) {
 		"socket-backend": {reason: `notify.param: envelope key returnMsg: is spelled "returnmsg"`, flaw: respell(`"returnMsg"`, `"returnmsg"`)},
 		"cloudenergy":    {reason: `collector/info: envelope key result: is spelled "Result"`, flaw: respell(`"result"`, `"Result"`)},
 		"pyun":           {reason: `replenish: envelope key code: is spelled "Code"`, flaw: respell(`"code"`, `"Code"`)},
-		"evcs-operator": {reason: `query_token: envelope key TimeStamp: is spelled "timeStamp"`, pushes: func(p *passing) string {
-			p.body = strings.Replace(p.body, `"TimeStamp"`, `"timeStamp"`, 1)
-			return p.forward()
+		"evcs-operator": {reason: `query_token: envelope key TimeStamp: is spelled "timeStamp"`, pushes: func(p *flaws.Passing) string {
+			p.Body = strings.Replace(p.Body, `"TimeStamp"`, `"timeStamp"`, 1)
+			return p.Forward()
 		}},
 	} {
 		verdicts, _ := checkAll(t, role, b, "20s")
@@ -151,16 +152,16 @@ func TestCheckReportsEnvelopeKeysInTheWrongCase(t *testing.T) {
 }
 
 func TestAnEmptyListIsNotPassed(t *testing.T) {
-	for role, flaws := range map[string]map[string]flaw{
-		"evcs-operator": {"query_stations_info": replies("query_stations_info", `^.*$`, `{"PageNo":1,"PageCount":0,"ItemSize":0,"StationInfos":[]}`)},
-		"teld-cloud":    {"query_park_order_list": replies("query_park_order_list", `^.*$`, `{"ChargeOrders":[]}`)},
+	for role, broken := range map[string]map[string]flaws.Flaw{
+		"evcs-operator": {"query_stations_info": flaws.Replies("query_stations_info", `^.*$`, `{"PageNo":1,"PageCount":0,"ItemSize":0,"StationInfos":[]}`)},
+		"teld-cloud":    {"query_park_order_list": flaws.Replies("query_park_order_list", `^.*$`, `{"ChargeOrders":[]}`)},
 		"cloudenergy": {
-			"collector/info":      says("collector/info", `{"code":0,"result":[]}`),
-			"sensor/info":         says("sensor/info", `{"code":0,"result":{"detail":[]}}`),
-			"business/devicedata": says("business/devicedata", `{"code":0,"result":null}`),
+			"collector/info":      flaws.Says("collector/info", `{"code":0,"result":[]}`),
+			"sensor/info":         flaws.Says("sensor/info", `{"code":0,"result":{"detail":[]}}`),
+			"business/devicedata": flaws.Says("business/devicedata", `{"code":0,"result":null}`),
 		},
 	} {
-		for op, f := range flaws {
+		for op, f := range broken {
 			verdicts, _ := checkAll(t, role, breakage{flaw: f}, "20s")
 			assert.Equal(t, verdict{op, "skip", "the reply's list is empty"}, verdicts[op])
 		}
@@ -168,22 +169,22 @@ func TestAnEmptyListIsNotPassed(t *testing.T) {
 }
 
 func TestAnAnswerThatEveryRequestGetsIsNotPassed(t *testing.T) {
-	refusal := func(op string, reason int) flaw {
-		return says(op, kit.Success(fmt.Sprintf(`{"SuccStat":1,"FailReason":%d}`, reason)).Body)
+	refusal := func(op string, reason int) flaws.Flaw {
+		return flaws.Says(op, kit.Success(fmt.Sprintf(`{"SuccStat":1,"FailReason":%d}`, reason)).Body)
 	}
-	for role, flaws := range map[string]map[string]flaw{
+	for role, broken := range map[string]map[string]flaws.Flaw{
 		"teld-cloud": {
 			"refuses an unknown ticket": refusal("notification_plate_auth_result", 3),
 			"refuses a second exit":     refusal("notification_park_order_consumed", 1),
 		},
-		"socket-gateway": {"takes the credentials": says("stop", `{"returnCode":-1,"returnMsg":"用户名或密码错误"}`)},
+		"socket-gateway": {"takes the credentials": flaws.Says("stop", `{"returnCode":-1,"returnMsg":"用户名或密码错误"}`)},
 		"socket-backend": {
-			"refuses a forged stop":          says("notify.stop", `{"returnCode":-100}`),
-			"a resend gets the first answer": says("notify.cardCharge", `{"returnCode":-6}`),
+			"refuses a forged stop":          flaws.Says("notify.stop", `{"returnCode":-100}`),
+			"a resend gets the first answer": flaws.Says("notify.cardCharge", `{"returnCode":-6}`),
 		},
-		"pyun": {"refuses an empty record": says("replenish", `{"code":"400","message":"app_id 不存在"}`)},
+		"pyun": {"refuses an empty record": flaws.Says("replenish", `{"code":"400","message":"app_id 不存在"}`)},
 	} {
-		for name, f := range flaws {
+		for name, f := range broken {
 			verdicts, _ := checkAll(t, role, breakage{flaw: f}, "20s")
 			assert.Equal(t, "skip", verdicts[name].Status, name)
 		}
@@ -192,10 +193,10 @@ func TestAnAnswerThatEveryRequestGetsIsNotPassed(t *testing.T) {
 
 func TestARefusedPushFailsUnlessItsTokenWasOld(t *testing.T) {
 	for token, status := range map[string]string{"": "fail", "Bearer of-an-earlier-run": "pass"} {
-		verdicts, _ := checkAll(t, "evcs-operator", breakage{pushes: on("notification_stationStatus", func(p *passing) string {
-			reply := p.forward()
-			p.header.Set("Authorization", token)
-			p.forward()
+		verdicts, _ := checkAll(t, "evcs-operator", breakage{pushes: flaws.On("notification_stationStatus", func(p *flaws.Passing) string {
+			reply := p.Forward()
+			p.Header.Set("Authorization", token)
+			p.Forward()
 			return reply
 		})}, "20s")
 		assert.Equal(t, status, verdicts["no deviations"].Status, verdicts["no deviations"].Reason)
@@ -204,6 +205,71 @@ func TestARefusedPushFailsUnlessItsTokenWasOld(t *testing.T) {
 }
 
 func TestAnAllowListIsTheCauseOfRefusedCredentials(t *testing.T) {
-	verdicts, _ := checkAll(t, "socket-gateway", breakage{flaw: says("stop", "<html>IP不在白名单</html>")}, "20s")
+	verdicts, _ := checkAll(t, "socket-gateway", breakage{flaw: flaws.Says("stop", "<html>IP不在白名单</html>")}, "20s")
 	assert.Regexp(t, "^your address is not on the partner's IP allow-list", verdicts["takes the credentials"].Reason)
+}
+
+func TestARefusalThatAValidRequestAlsoGetsShowsNothing(t *testing.T) {
+	for _, c := range []struct{ role, op, reply, check string }{
+		{"socket-backend", "notify.cardCharge", `{"returnCode":-1}`, "refuses a forged cardCharge"},
+		{"cloudenergy", "control/send", `{"code":60000015}`, "refuses a wrong control code"},
+		{"pyun", "replenish", `{"code":"401"}`, "refuses a bad signature"},
+		{"pyun", "replenish", `{"code":"400"}`, "refuses an old timestamp"},
+	} {
+		verdicts, _ := checkAll(t, c.role, breakage{flaw: flaws.Says(c.op, c.reply)}, "")
+		assert.Equal(t, verdict{c.check, "skip", "the server also refuses a valid request"}, verdicts[c.check])
+	}
+	verdicts, _ := verdictsOf(t, "socket-gateway --write --url "+errorPage(t, http.StatusUnauthorized))
+	assert.Equal(t, "skip", verdicts["refuses a wrong password"].Status)
+}
+
+// errorPage serves a gateway's page at every path but that of query_token and of no operation.
+func errorPage(t *testing.T, status int) string {
+	return kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch r.URL.Path {
+		case "/query_token":
+			_, _ = w.Write([]byte(kit.Success(granted).Body))
+		case "/chargewire_check":
+			http.NotFound(w, r)
+		default:
+			http.Error(w, "<html>nginx</html>", status)
+		}
+	}))
+}
+
+func TestAGatewaysPagePassesNoCheck(t *testing.T) {
+	verdicts, _ := verdictsOf(t, "evcs-platform --url "+errorPage(t, http.StatusBadGateway))
+	assert.Equal(t, "fail", verdicts["serves "+pushOrder].Status)
+
+	forbidden := errorPage(t, http.StatusForbidden)
+	verdicts, _ = verdictsOf(t, "evcs-platform --url "+forbidden)
+	assert.Contains(t, verdicts["serves "+pushOrder].Reason, "allow-list")
+	assert.Equal(t, []string{"fail", "skip"}, []string{verdicts["serves "+pushOrder].Status, verdicts["refuses a bad token"].Status})
+	verdicts, exit := verdictsOf(t, "socket-gateway --url "+forbidden)
+	assert.Contains(t, verdicts["refuses a wrong password"].Reason, "allow-list")
+	assert.Equal(t, 1, exit)
+}
+
+func TestCheckFailsOnARefusalWithABadSignature(t *testing.T) {
+	base, _ := start(t, "evcs-operator")
+	base = flaws.Serve(t, "evcs-operator", base, func(p *flaws.Passing) string {
+		reply := p.Forward()
+		if strings.Contains(reply, `"Ret":4002`) {
+			return forged(kit.Failure(4002, "no").Body)
+		}
+		return reply
+	})
+	assert.Contains(t, env{}.check(t, "evcs-operator --url "+base).stdout, "a refusal has a bad signature")
+}
+
+func TestCheckTakesNoFailureForARefusal(t *testing.T) {
+	for role, reply := range map[string]string{
+		"pyun":           `{"code":"500","message":"m","seqno":"1"}`,
+		"socket-backend": `{"returnCode":-5,"returnMsg":"m"}`,
+	} {
+		_, base := kit.NewStub(t, kit.OK(reply))
+		said := env{}.check(t, role+" --write --url "+base).stdout
+		assert.Contains(t, said, "the server failed, and did not refuse it")
+		assert.NotContains(t, said, "PASS  refuses")
+	}
 }
