@@ -10,17 +10,19 @@ import (
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
-var classNames = map[class]string{final: "final", retryable: "`ErrRetryable`", unknown: "`ErrOutcomeUnknown`"}
+var classNames = map[class]string{final: "final", retryable: "retryable", unknown: "unknown"}
 
 func TestTheTableIsTheManuals(t *testing.T) {
 	_, table, _ := strings.Cut(string(kit.Must(os.ReadFile("../../docs/messages.md"))), "| What happened |")
 	table, _, _ = strings.Cut(table, "\n\n")
 	rows := strings.Split(table, "\n")[2:]
-	if !assert.Len(t, rows, len(classes)) {
+	rowOf := [len(classes)]int{unsent: 0, busy: 0, failed: 1, lost: 2, unreadable: 3, rejected: 4, refused: 4}
+	if !assert.Len(t, rows, rowOf[refused]+1) {
 		return
 	}
-	for e, row := range rows {
-		want := "| " + classNames[classes[e].read] + " | " + classNames[classes[e].push] + " | " + classNames[classes[e].command] + " |"
+	for e, c := range classes {
+		row := rows[rowOf[e]]
+		want := "| " + classNames[c.read] + " | " + classNames[c.push] + " | " + classNames[c.command] + " |"
 		assert.True(t, strings.HasSuffix(strings.TrimSpace(row), want), "%s should end in %s", row, want)
 	}
 }
