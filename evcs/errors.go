@@ -18,8 +18,8 @@ var (
 	ErrAuthentication = rpc.ErrAuthentication
 	// ErrInvalidMessage is Ret 4003 or 4004, or a message that cannot be read or written.
 	ErrInvalidMessage = rpc.ErrInvalidMessage
-	// ErrRefused is a reply that refuses the request, such as SuccStat 1, or a Ret
-	// that the peer defined.
+	// ErrRefused is a reply that refuses the request, such as SuccStat 1, or a
+	// Ret that the peer defined. With such a Ret, the returned reply may be nil.
 	ErrRefused = rpc.ErrRefused
 	// ErrNotImplemented is an operation that the peer does not serve. A method that
 	// you implement may also return it.

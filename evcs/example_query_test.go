@@ -90,7 +90,7 @@ func ExampleClient_QueryEquipmentAuth() {
 	seq, err := evcs.NewSeq("123456789")
 	check(err)
 	reply, err := client.QueryEquipmentAuth(context.Background(), &evcs.EquipmentAuthRequest{EquipAuthSeq: seq, ConnectorID: "1001"})
-	if errors.Is(err, evcs.ErrRefused) {
+	if errors.Is(err, evcs.ErrRefused) && reply != nil {
 		fmt.Println("not ready:", reply.FailReason)
 	}
 	// Output: not ready: not plugged in

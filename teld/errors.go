@@ -19,7 +19,8 @@ var (
 	// ErrInvalidMessage is Ret 4003 or 4004, or a message that cannot be read or written.
 	ErrInvalidMessage = rpc.ErrInvalidMessage
 	// ErrRefused is a reply that refuses the request, or a Ret that the peer
-	// defined. A ticket's refusal also matches its [FailReason].
+	// defined. With such a Ret, the returned reply may be nil. A ticket's refusal
+	// also matches its [FailReason].
 	ErrRefused = rpc.ErrRefused
 	// ErrNotImplemented is an operation that the peer does not serve. A method that
 	// you implement may also return it.

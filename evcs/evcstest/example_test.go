@@ -51,7 +51,7 @@ func ExamplePlatform() {
 	reply, err := client.NotifyChargeOrder(context.Background(), &evcs.ChargeOrder{
 		StartChargeSeq: seq, ConnectorID: "1001", TotalMoney: decimal.NewFromInt(19),
 	})
-	if errors.Is(err, evcs.ErrRefused) {
+	if errors.Is(err, evcs.ErrRefused) && reply != nil {
 		fmt.Println(reply.Result)
 	}
 	// Output: disputed
