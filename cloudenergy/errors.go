@@ -39,10 +39,13 @@ var (
 // An Error is a call that failed or was refused.
 //
 // A method that you implement may return an Error with Code and Message set, and
-// the handler replies with them. For any other error, or a panic, the handler
-// sends only [CodeInternal], and logs the error's text.
+// the handler replies with them. [ErrRetryable] gives [CodeRetryLater],
+// [ErrNotImplemented] gives [CodeUnsupported], and [ErrOutcomeUnknown] gives
+// [CodeDeviceTimeout]. Any other error, or a panic, gives [CodeInternal], and its
+// text is only logged.
 //
-// [github.com/chargewire/chargewire/evcs.Error] has the rules that all five
+// [github.com/chargewire/chargewire/evcs.Error] and
+// [github.com/chargewire/chargewire/evcs.Handler] have the rules that all five
 // protocol packages share.
 type Error struct {
 	// Op is the path after /api/.

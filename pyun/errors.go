@@ -41,11 +41,13 @@ var (
 
 // An Error is a call that failed or was refused.
 //
-// A method that you implement may return an Error with Code and Message set, and
-// the handler replies with them. For any other error, or a panic, the handler
-// tells the peer only that the server failed, and logs the error's text.
+// A method that you implement may return an Error with a Message and a Code other
+// than 200 and 1001, and the handler replies with them. [ErrRetryable] gives 503,
+// and [ErrNotImplemented] 404. Any other error, or a panic, gives 500, or 1500
+// for JSON, and its text is only logged.
 //
-// [github.com/chargewire/chargewire/evcs.Error] has the rules that all five
+// [github.com/chargewire/chargewire/evcs.Error] and
+// [github.com/chargewire/chargewire/evcs.Handler] have the rules that all five
 // protocol packages share.
 type Error struct {
 	// Op is the operation's name, such as replenish/sync.

@@ -27,8 +27,9 @@ var (
 // These errors say what to do next. A client's error matches at most one of them.
 // If it matches neither, the failure is final, and a retry will not help.
 var (
-	// ErrRetryable means that the call may succeed later, and is safe to retry. If a
-	// method that you implement returns it, the handler answers [CodeBusy].
+	// ErrRetryable means that the call may succeed later, and is safe to retry.
+	// If a method that you implement returns it, the handler answers [CodeBusy],
+	// or [ChargeServerError] for a card charge.
 	ErrRetryable = rpc.ErrRetryable
 	// ErrOutcomeUnknown means that the request may have taken effect, but no usable
 	// reply arrived. After a start, that includes [StartNoAnswer] and
@@ -40,10 +41,13 @@ var (
 //
 // A method that you implement may return an Error with a negative Code and a
 // Message, and the handler replies with them. Convert an operation's own code, as
-// in Code(ChargeLowBalance). For any other error, or a panic, the handler sends
-// only a negative code, and logs the error's text.
+// in Code(ChargeLowBalance). [ErrRetryable] gives [CodeBusy], [ErrNotImplemented]
+// gives [CodeNotImplemented], and a command's [ErrOutcomeUnknown] gives
+// [StartNoAnswer]. Any other error, or a panic, gives [CodeInternal], and its
+// text is only logged. [Code] says what a command and a card charge get instead.
 //
-// [github.com/chargewire/chargewire/evcs.Error] has the rules that all five
+// [github.com/chargewire/chargewire/evcs.Error] and
+// [github.com/chargewire/chargewire/evcs.Handler] have the rules that all five
 // protocol packages share.
 type Error struct {
 	// Op is the operation's name, such as start or notify.stop.

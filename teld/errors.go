@@ -41,11 +41,13 @@ var (
 // An Error is a call that failed or was refused.
 //
 // A method that you implement may return an Error with Code and Message set, and
-// the handler replies with that Ret and Msg. For any other error, or a panic, the
-// handler sends only Ret 500, and logs the error's text. To refuse a request,
-// return a reply that reports the refusal, such as one with SuccStat 1.
+// the handler replies with that Ret and Msg. [ErrRetryable] gives Ret -1, and
+// [ErrNotImplemented] Ret 4004. To refuse a request, return a reply that reports
+// the refusal, or a [FailReason]. Any other error, or a panic, gives Ret 500, and
+// its text is only logged.
 //
-// [github.com/chargewire/chargewire/evcs.Error] has the rules that all five
+// [github.com/chargewire/chargewire/evcs.Error] and
+// [github.com/chargewire/chargewire/evcs.Handler] have the rules that all five
 // protocol packages share.
 type Error struct {
 	// Op is the operation's wire name.

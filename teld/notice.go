@@ -107,10 +107,8 @@ func auditPlace[T any](m *T, r *wire.Report) {
 }
 
 // A FailReason (失败原因) says why the cloud refused a notice. The error of that
-// refusal matches it: errors.Is(err, teld.TicketUsed). A [Cloud] may return it as its error.
-//
-// It is also an error. The error for a refusal matches its reason, and a [Cloud]
-// that you implement may return one.
+// refusal matches it: errors.Is(err, teld.TicketUsed). A [Cloud] may return it as
+// its error.
 type FailReason int
 
 // The values of [FailReason].

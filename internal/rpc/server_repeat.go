@@ -38,7 +38,7 @@ func (in *Inbound) runOnce(ctx context.Context, request wire.Message) (answer An
 	return in.refuse(Because(Busy, err))
 }
 
-// recordKey is part of the stored format: see docs/production.md.
+// recordKey is part of the stored format: see the comment of package store.
 func (in *Inbound) recordKey() string {
 	sum := sha256.Sum256([]byte(in.Partner + "\x00" + in.Route.Name + "\x00" + strings.ToUpper(in.Signature)))
 	return fmt.Sprintf("%s:answer:%x", in.Name, sum[:16])
