@@ -88,7 +88,8 @@ type UsageRequest struct {
 }
 
 // A UsageReply has the usage of each channel, or none if there is no data. One
-// channel is sent as an object, and any other number as a list.
+// channel is sent as an object, and any other number as a list. Both forms are
+// read.
 type UsageReply struct {
 	Channels []Usage `wire:"result,essential"` // 各通道的用量
 }

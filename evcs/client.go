@@ -86,6 +86,8 @@ type ClientConfig struct {
 // fetch. It renews the token in the last tenth of its lifetime, or in the last 5
 // minutes if that is shorter. After Ret 4002 it fetches another token and
 // retries once. That includes a start, because the partner did not run it.
+// If an early renewal fails, it logs a warning, and uses the old token until that
+// expires.
 type Client struct {
 	engine      *tcec.Client
 	concurrency int

@@ -21,7 +21,9 @@ type Partner struct {
 	// OperatorID (运营商标识) is the partner's ID.
 	OperatorID string
 	// Keys are the keys that you issued to the partner. Changing any of them
-	// invalidates its tokens.
+	// invalidates its tokens. A partner has only one set, because a request does
+	// not say which it uses. To accept two for a while, mount a second handler
+	// with the same service at another path.
 	Keys Keys
 	// Strict makes the handler refuse a request that has a [Deviation]. By default
 	// the handler accepts the request, and reports the deviation to the Observer.
@@ -83,8 +85,9 @@ type HandlerConfig struct {
 	// Limiter is a rate limit for verified requests. The handler answers "busy" to
 	// those over the limit. The default is no limit.
 	Limiter *rate.Limiter
-	// Logger records your methods' errors and panics, and refused requests. It
-	// defaults to [slog.Default].
+	// Logger records your methods' errors and panics, and refused requests. For a
+	// wrong signature it gets a warning with the signed text, but without the
+	// Data of query_token, which holds a secret. It defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time

@@ -15,5 +15,7 @@
 // the error is a [*MismatchError] that shows the text that was signed.
 //
 // MD5, SHA-1 and a fixed IV are required by the protocols. They are weak, so
-// always use TLS.
+// always use TLS. Nor do the texts of [SignFields] and [SignVCode] mark reliably
+// where one field ends and the next begins, so two different messages can have
+// the same signature.
 package signing

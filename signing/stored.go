@@ -23,7 +23,8 @@ func (s StoredSecret) Format(f fmt.State, verb rune) { Secret(s).Format(f, verb)
 // LogValue gives slog [Secret.String].
 func (s StoredSecret) LogValue() slog.Value { return Secret(s).LogValue() }
 
-// MarshalText returns the secret's text. It refuses a text that would not load again as it is.
+// MarshalText returns the secret's text. It refuses a text that would not load
+// again as it is: one that is not UTF-8, or is [Mask].
 func (s StoredSecret) MarshalText() ([]byte, error) {
 	text := Secret(s).Reveal()
 	if !utf8.ValidString(text) || text == Mask {

@@ -77,8 +77,9 @@ type HandlerConfig struct {
 	// Limiter is a rate limit for verified requests. The handler answers "busy" to
 	// those over the limit. The default is no limit.
 	Limiter *rate.Limiter
-	// Logger records your methods' errors and panics, and refused requests. It
-	// defaults to [slog.Default].
+	// Logger records your methods' errors and panics, and refused requests. For a
+	// wrong signature it gets a warning with the signed text, but without the
+	// Data of query_token, which holds a secret. It defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now].
 	Clock func() time.Time

@@ -24,6 +24,10 @@ type Limits struct {
 	//
 	// If the peer disconnects during a record or a command, that context is not
 	// cancelled, so the work can finish and a resend gets its reply.
+	//
+	// A handler sets the body's deadline through the [net/http.ResponseWriter]. If
+	// middleware reads the body first, or wraps the writer in a type without
+	// Unwrap, set the server's ReadTimeout too.
 	Timeout time.Duration
 	// DecodedBytes limits the memory that one message takes while it is read: its
 	// text in UTF-8, and an estimate for the values that are made from it. The

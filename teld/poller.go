@@ -26,8 +26,9 @@ type PollerConfig struct {
 	// StationID (电站编号) and ParkID (停车场编号) say whose tickets to fetch.
 	StationID, ParkID string
 
-	// Checkpoint is the last checkpoint that was passed to Save, or nil for a first
-	// run.
+	// Checkpoint is the last checkpoint that was passed to Save, or nil for a
+	// first run. One that is damaged, belongs to another StationID or ParkID, or
+	// was written by a later release is an error.
 	Checkpoint []byte
 	// Save, if set, is called to store a checkpoint after each time window and each
 	// round. A checkpoint contains the plates of unfinished tickets. Replace the old

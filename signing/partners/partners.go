@@ -28,8 +28,9 @@
 // # Errors
 //
 // Unknown keys, duplicate names, tabs as indentation, full-width colons, curly
-// quotes and invisible characters in a value are all mistakes. An error lists up to
-// 20 of them, each with its line, partner and key.
+// quotes, invisible characters in a value, and the mask [signing.Mask] in place
+// of a secret are all mistakes. An error lists up to 20 of them, each with its
+// line, partner and key.
 //
 // An error never shows a value, so it is safe to log. It says "(key not shown)" if
 // the key may contain part of a secret, as in {secret:abc}, which lacks a space
