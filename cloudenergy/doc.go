@@ -5,8 +5,11 @@
 //		BaseURL: cloudenergy.ProductionURL, Account: uid, Password: signing.NewSecret(issuedHash),
 //	})
 //	for meter, err := range client.Meters(ctx, project) { ... }
-//	usage, err := client.QueryUsage(ctx, &cloudenergy.UsageRequest{DeviceID: id, Period: cloudenergy.Day(t)})
-//	err = client.Switch(ctx, project, id, cloudenergy.SwitchOff, cloudenergy.PlainControlCode("123456"))
+//	usage, err := client.QueryUsage(ctx, &cloudenergy.UsageRequest{
+//		DeviceID: id, Period: cloudenergy.Day(t),
+//	})
+//	code := cloudenergy.PlainControlCode("123456")
+//	err = client.Switch(ctx, project, id, cloudenergy.SwitchOff, code)
 //
 // A [Handler] serves the same API from a [Service] that you implement.
 //

@@ -6,13 +6,17 @@
 //
 //	client, err := evcs.NewClient(evcs.ClientConfig{BaseURL: url, OperatorID: me, Keys: theirKeys})
 //	for station, err := range client.Stations(ctx, since) { ... }
-//	reply, err := client.StartCharge(ctx, &evcs.StartChargeRequest{StartChargeSeq: seq, ConnectorID: id})
+//	reply, err := client.StartCharge(ctx, &evcs.StartChargeRequest{
+//		StartChargeSeq: seq, ConnectorID: id,
+//	})
 //
 // A [Handler] receives the queries, commands and pushes (webhooks) of any number
 // of partners. It serves either role, or both:
 //
 //	type platform struct{ evcs.UnimplementedPlatform }
-//	func (platform) NotifyChargeOrder(ctx context.Context, o *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error)
+//	func (platform) NotifyChargeOrder(
+//		ctx context.Context, o *evcs.ChargeOrder,
+//	) (*evcs.ChargeOrderReply, error)
 //
 //	handler, err := evcs.NewHandler(evcs.HandlerConfig{Partners: partners, Platform: platform{}})
 //	mux.Handle("/evcs/v1/", handler)

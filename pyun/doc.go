@@ -1,7 +1,9 @@
 // Package pyun implements 4pyun's (P云) API for charging records. A charge point
 // operator reports each charge, so that the driver gets a parking discount.
 //
-//	client, err := pyun.NewClient(pyun.ClientConfig{BaseURL: pyun.ProductionURL, AppID: id, Secret: secret})
+//	client, err := pyun.NewClient(pyun.ClientConfig{
+//		BaseURL: pyun.ProductionURL, AppID: id, Secret: secret,
+//	})
 //	result, err := client.Replenish(ctx, &pyun.Record{Order: number, VIN: plate, Energy: 5682, ...})
 //	if err == nil && result.Outcome() != pyun.Accepted { ... }
 //

@@ -11,7 +11,9 @@
 //	type backend struct{ socket.UnimplementedBackend }
 //	func (backend) NotifyStop(ctx context.Context, n *socket.StopNotice) (*socket.Reply, error)
 //
-//	handler, err := socket.NewHandler(socket.HandlerConfig{Partner: socket.Partner{Key: key}, Backend: backend{}})
+//	handler, err := socket.NewHandler(socket.HandlerConfig{
+//		Partner: socket.Partner{Key: key}, Backend: backend{},
+//	})
 //	mux.Handle("/api/notify", handler)
 //
 // A gateway serves commands with the same [Handler], and sends notifications with

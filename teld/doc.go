@@ -5,7 +5,9 @@
 // A car park writes one function, which stores the ticket and says whether the
 // car with that plate is inside:
 //
-//	carPark := teld.TicketFunc(func(ctx context.Context, t *teld.Ticket) (teld.Verdict, error) { ... })
+//	carPark := teld.TicketFunc(func(ctx context.Context, t *teld.Ticket) (teld.Verdict, error) {
+//		...
+//	})
 //
 // If the car park has a public address, a [Handler] receives Teld's pushes
 // (webhooks) and calls that function:

@@ -3,7 +3,8 @@
 //
 // Each operation is an [evcs.Op]. Call it through an [evcs.Client]:
 //
-//	client, err := evcs.NewClient(xiaoju.ClientConfig(evcs.ClientConfig{BaseURL: origin, OperatorID: me, Keys: keys}))
+//	config := evcs.ClientConfig{BaseURL: origin, OperatorID: me, Keys: keys}
+//	client, err := evcs.NewClient(xiaoju.ClientConfig(config))
 //	reply, err := xiaoju.QueryGroundLocks.Call(ctx, client, &xiaoju.StationRequest{StationID: id})
 //
 // Or serve it from an [evcs.Handler]:

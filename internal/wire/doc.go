@@ -21,9 +21,11 @@
 //
 //	alias=A|B  other names that are read
 //	alt=A      another name that is read, and is written under [Options.AltNames]
-//	wasextra=A an alias of a list that a release kept in Extra; it stays there if the list's own name has elements
+//	wasextra=A an alias of a list that a release kept in Extra; it stays there if
+//	           the list's own name has elements
 //	max=N      a deviation above N characters, N elements, or the integer N
-//	places=N   the decimals that a decimal or a duration is padded to; [Codec.Validate] objects to more
+//	places=N   the decimals that a decimal or a duration is padded to;
+//	           [Codec.Validate] objects to more
 //	range=A..B a deviation for a number below A, or above B if that is given
 //	after=F    a deviation for a time before that in Go field F
 //	unit=s|m   what a time.Duration counts
