@@ -27,10 +27,11 @@ func (c *charge) take(e Event, now time.Time) error {
 		return nil
 	}
 	before := slices.Clone(c.Readings)
-	if err := c.read(e); err != nil {
+	if err := c.read(e, now); err != nil {
 		return err
 	}
 	c.thin(c.Tariff)
+	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
 	if e.Kind == Meter && same(before, c.Readings) {
 		return nil
 	}
@@ -41,7 +42,6 @@ func (c *charge) take(e Event, now time.Time) error {
 		c.Trouble = nil
 	}
 	c.Heard, c.Doubted, c.Abandoned = now, time.Time{}, false
-	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
 	if e.Bill != nil {
 		return c.keep(e.Bill, now)
 	}
@@ -63,10 +63,10 @@ func (c *charge) settled(e Event) bool {
 }
 
 // read gives the meter an event's reading.
-func (c *charge) read(e Event) error {
+func (c *charge) read(e Event, now time.Time) error {
 	r := e.reading()
-	if e.Bill != nil && c.ran() { // the reading no longer matters
-		r.Energy = c.last().Energy
+	if e.Bill != nil && c.ran() { // it may have no reading
+		r.Energy = decimal.Max(r.Energy, c.last().Energy)
 	}
 	if c.Own.Message != nil && c.last().Energy.LessThan(r.Energy) { // the end came first, without a reading
 		c.Readings = []reading{{c.last().Time, r.Energy}}
@@ -74,7 +74,7 @@ func (c *charge) read(e Event) error {
 	if err := c.checkPlausible(r); err != nil {
 		return err
 	}
-	if e.Kind == Meter && c.leaps(r) {
+	if e.Kind == Meter && c.ran() && c.last().leapsTo(r) {
 		return invalid("Energy", "has risen from %v kWh faster than a charger can deliver", c.last().Energy)
 	}
 	if e.Kind == Ended {
@@ -85,7 +85,7 @@ func (c *charge) read(e Event) error {
 		c.Reason = e.StopReason
 		return err
 	}
-	if e.Kind == Started && !c.ran() || e.Kind == Meter && c.sample(r) {
+	if e.Kind == Started && !c.ran() || e.Kind == Meter && c.sample(r, now) {
 		c.Gauges = gauges{e.SOC.Round(1), e.Current.Round(2), e.Voltage.Round(2)}
 	}
 	if e.Kind == Started {
@@ -117,9 +117,9 @@ func (c *charge) bill(now time.Time) error {
 	case order.EndTime.Sub(now) > clockError:
 		c.Doubt = "it ended in the future, so the charger's clock or ours is wrong; check its prices"
 	}
-	start := meter{Readings: c.Readings[:1]}
-	if c.Own.Message == nil && start.leaps(c.last()) { // it is not refused, as only the clock may be wrong
-		c.Doubt = fmt.Sprintf("no charger delivers %v kWh in %v", order.Energy, c.last().Time.Sub(c.first().Time))
+	start := reading{Time: order.StartTime}
+	if start.leapsTo(reading{order.EndTime, order.Energy}) { // it is not refused, as only the clock may be wrong
+		c.Doubt = fmt.Sprintf("no charger delivers %v kWh in %v", order.Energy, order.EndTime.Sub(order.StartTime))
 	}
 	c.Order.Message, c.Own.Message = order, nil
 	c.doubt(c.Doubt, now)

@@ -43,8 +43,8 @@ type Event struct {
 	// StopReason (充电结束原因) is for Ended.
 	StopReason evcs.StopReason
 	// Bill, which only Ended may have, is sent in place of the bill that the
-	// readings and the tariff give. Its Details are optional. If it gives energy
-	// away, set TotalMoney to decimal.NewFromInt(0): decimal.Zero counts as unset.
+	// readings and the tariff give. Its Details are optional. A bill without
+	// amounts makes the charge free.
 	Bill *evcs.Bill
 
 	// SOC in percent, Current in A and Voltage in V are optional. Those of the
@@ -61,9 +61,9 @@ type Event struct {
 //
 // Events may repeat, and come late or in any order. The first Started and the
 // first Ended count, and the bill is made when both are there. Only a Bill with
-// Details needs no Started. A Meter that contradicts the earlier readings is
-// ignored, and so is Failed for a charge that has a reading. A Meter that has
-// risen faster than any charger can deliver is an error.
+// Details needs no Started. A Meter that contradicts Started or the earlier
+// readings is ignored, and so is Failed for a charge that has a reading. A Meter
+// that has risen faster than any charger can deliver is an error.
 //
 // An Ended that is lower than an earlier reading is billed at that reading, and
 // is listed as [Doubtful]. Later events never change a bill, but a higher reading
@@ -118,8 +118,6 @@ func checkBill(b *evcs.Bill) error {
 	switch {
 	case b.Energy.IsNegative() || b.TotalMoney.IsNegative():
 		return invalid("Bill", "its Energy or its TotalMoney is negative")
-	case b.TotalMoney == (decimal.Decimal{}) && len(b.Details) == 0 && !b.Energy.IsZero():
-		return invalid("Bill", "its TotalMoney is missing; for 0, give decimal.NewFromInt(0)")
 	case outsize(b.TotalMoney):
 		return invalid("Bill", "its TotalMoney has too many digits")
 	}

@@ -68,10 +68,10 @@ func TestZeroIsAReadingAndABill(t *testing.T) {
 	stepped(t, func(t *testing.T, w *world) {
 		id := w.commanded(w.east, "A", "1001")
 		require.NoError(t, w.Report(t.Context(), operator.Event{Charge: id, Kind: operator.Started, Time: time.Now(), Energy: new(decimal.Zero)}))
-		nothing := &evcs.Bill{Energy: decimal.Zero, TotalMoney: decimal.Zero}
-		require.NoError(t, w.Report(t.Context(), operator.Event{Charge: id, Kind: operator.Ended, Time: time.Now(), Bill: nothing}))
+		free := &evcs.Bill{Energy: kit.Dec("7"), TotalMoney: decimal.Zero}
+		require.NoError(t, w.Report(t.Context(), operator.Event{Charge: id, Kind: operator.Ended, Time: time.Now(), Bill: free}))
 		w.sweep(0, 0)
-		assert.Equal(t, []string{"0.00 0.00"}, w.east.got("order", "TotalPower", "TotalMoney"))
+		assert.Equal(t, []string{"7.00 0.00"}, w.east.got("order", "TotalPower", "TotalMoney"))
 	})
 }
 
@@ -150,7 +150,7 @@ func TestABadEventNamesItsFieldAndChangesNothing(t *testing.T) {
 			"StopReason: ":            func(e *operator.Event) { e.StopReason = -1 },
 			"Model: ":                 func(e *operator.Event) { e.Model = 9 },
 			"Bill: is only":           func(e *operator.Event) { e.Kind, e.Bill = operator.Meter, new(evcs.Bill) },
-			"Bill: its TotalMoney":    func(e *operator.Event) { e.Bill = &evcs.Bill{Energy: kit.Dec("1")} },
+			"Bill: TotalMoney":        func(e *operator.Event) { e.Bill = &evcs.Bill{ElecMoney: kit.Dec("1")} },
 			"TotalMoney is negative":  func(e *operator.Event) { e.Bill = &evcs.Bill{ElecMoney: kit.Dec("-1"), TotalMoney: kit.Dec("-1")} },
 			"Bill: TotalPower":        func(e *operator.Event) { e.Bill = &evcs.Bill{Energy: decimal.New(1, 2e9), TotalMoney: kit.Dec("0")} },
 		} {
@@ -238,5 +238,72 @@ func TestABillThatNoChargerCouldDeliverIsDoubted(t *testing.T) {
 		require.NoError(t, w.Report(t.Context(), event(id, operator.Started, at("07:50:00"), "1000")))
 		w.report(id, operator.Ended, "3000") // in Wh
 		assert.Contains(t, w.problem(operator.Doubtful).Detail, "2000 kWh in 10m0s")
+	})
+}
+
+func TestAWrongSampleThatOvertakesTheStartIsDropped(t *testing.T) {
+	for _, wrong := range []operator.Event{
+		event("", operator.Meter, at("08:00:10"), "0"),
+		event("", operator.Meter, at("08:00:10"), "55000"),
+		event("", operator.Meter, at("08:00:10"), "429496.7295"),
+		event("", operator.Meter, at("08:00:10").AddDate(-2, 0, 0), "50000"),
+	} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			wrong.Charge = id
+			for _, e := range []operator.Event{
+				wrong, event(id, operator.Started, at("08:00:05"), "50000"), event(id, operator.Ended, at("08:10:00"), "50010"),
+			} {
+				require.NoError(t, w.Report(t.Context(), e), wrong)
+			}
+			w.sweep(0, 0)
+			assert.Equal(t, []string{"10.00"}, w.east.got("order", "TotalPower"), wrong)
+			assert.Empty(t, w.problems())
+		})
+	}
+}
+
+func TestASampleFromTheFutureHidesNoLaterOnes(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		pass(6 * time.Hour)
+		for _, e := range []operator.Event{
+			event(id, operator.Started, at("11:00:00"), "0"), event(id, operator.Meter, at("19:01:00"), "1"),
+			event(id, operator.Meter, at("12:00:00"), "60"), event(id, operator.Meter, at("11:30:00"), "70"),
+			event(id, operator.Ended, at("14:00:00"), "60"),
+		} {
+			require.NoError(t, w.Report(t.Context(), e))
+		}
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"60.00 42.00"}, w.east.got("order", "TotalPower", "TotalElecMoney"), "all was drawn at 0.70")
+	})
+}
+
+func TestAUsersBillIsHeldAgainstItsReadingAndItsTime(t *testing.T) {
+	for detail, c := range map[string]struct{ reading, billed string }{
+		"its readings had reached 50 kWh": {"50", "10"},
+		"no charger delivers 5000 kWh":    {"5", "5000"},
+	} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			w.report(id, operator.Started, "0")
+			pass(time.Hour)
+			end := event(id, operator.Ended, time.Now(), c.reading)
+			end.Bill = &evcs.Bill{Energy: kit.Dec(c.billed), ElecMoney: kit.Dec("3"), TotalMoney: kit.Dec("3")}
+			require.NoError(t, w.Report(t.Context(), end))
+			assert.Contains(t, w.problem(operator.Doubtful).Detail, detail)
+		})
+	}
+}
+
+func TestAVINCountsWithoutANewReading(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "0")
+		sample := event(id, operator.Meter, time.Now(), "0")
+		sample.VIN = "LSGAR5AL0HH123456"
+		require.NoError(t, w.Report(t.Context(), sample))
+		w.report(id, operator.Ended, "1")
+		assert.Equal(t, "LSGAR5AL0HH123456", kit.Must(w.Charge(t.Context(), id)).Order.VIN)
 	})
 }

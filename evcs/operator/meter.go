@@ -80,43 +80,48 @@ func (m *meter) last() reading  { return m.Readings[len(m.Readings)-1] }
 // No charge is longer or larger. Such a reading comes from a broken charger.
 const longestCharge, largestCharge = 366 * oneDay, 10_000 // kWh
 
+// checkPlausible holds a reading against the start. Until that is known, any of
+// the other readings may be the wrong one.
 func (m *meter) checkPlausible(r reading) error {
-	if len(m.Readings) == 0 {
-		return nil
-	}
-	switch first, last := m.first(), m.last(); {
-	case later(last.Time, r.Time).Sub(earlier(first.Time, r.Time)) > longestCharge:
+	switch {
+	case !m.Begun:
+	case r.Time.Sub(m.first().Time).Abs() > longestCharge:
 		return invalid("Time", "is over a year from the charge's other readings")
-	case r.Energy.Sub(first.Energy).GreaterThan(decimal.NewFromInt(largestCharge)):
+	case r.Energy.Sub(m.first().Energy).GreaterThan(decimal.NewFromInt(largestCharge)):
 		return invalid("Energy", "is over %d kWh more than the charge's first reading", largestCharge)
 	}
 	return nil
 }
 
-// leaps reports whether a reading is too high for the time since the last, even
-// at 2 MW and with a clock that is 3 minutes off. Energy never falls, so such a
-// reading would stay in the bill.
-func (m *meter) leaps(r reading) bool {
-	if len(m.Readings) == 0 {
-		return false
-	}
+// leapsTo reports whether another reading is too high for the time between the
+// two, even at 2 MW and with a clock that is 3 minutes off. Energy never falls,
+// so such a reading would stay in the bill.
+func (r reading) leapsTo(other reading) bool {
 	const kW, slack = 2000, 3 * time.Minute
-	most := kW * (r.Time.Sub(m.last().Time).Abs() + slack).Hours()
-	return r.Energy.Sub(m.last().Energy).GreaterThan(decimal.NewFromInt(int64(most)))
+	most := min(kW*(other.Time.Sub(r.Time).Abs()+slack).Hours(), largestCharge)
+	return other.Energy.Sub(r.Energy).GreaterThan(decimal.NewFromInt(int64(most)))
 }
 
-// begin takes the start's reading, and drops those that cannot follow it.
+// begin takes the start's reading, and drops the samples that cannot follow it.
 func (m *meter) begin(r reading) error {
 	switch {
-	case m.Ended && r.Time.After(m.last().Time):
+	case len(m.Readings) > 0 && m.last().Time.Sub(r.Time) > longestCharge:
+		return invalid("Time", "is over a year from the charge's other readings")
+	case !m.Ended:
+	case r.Time.After(m.last().Time):
 		return invalid("Time", "is after the charge's end")
-	case m.Ended && r.Energy.GreaterThan(m.last().Energy):
+	case r.Energy.GreaterThan(m.last().Energy):
 		return invalid("Energy", "is more than the %v kWh at the charge's end", m.last().Energy)
-	case len(m.Readings) > 0 && m.last().Energy.Sub(r.Energy).GreaterThan(decimal.NewFromInt(largestCharge)):
+	case m.last().Energy.Sub(r.Energy).GreaterThan(decimal.NewFromInt(largestCharge)):
 		return invalid("Energy", "is over %d kWh less than the charge's last reading", largestCharge)
 	}
-	following := slices.DeleteFunc(m.Readings, func(other reading) bool { return !r.precedes(other) })
-	m.Readings, m.Begun = slices.Insert(following, 0, r), true
+	kept := []reading{r}
+	for i, other := range m.Readings {
+		if end := m.Ended && i == len(m.Readings)-1; end || r.precedes(other) && !r.leapsTo(other) {
+			kept = append(kept, other)
+		}
+	}
+	m.Readings, m.Begun = kept, true
 	return nil
 }
 
@@ -138,16 +143,23 @@ func (m *meter) end(r reading) (raised bool, err error) {
 
 // sample takes a reading from within the charge, unless it is known or
 // contradicts the others. It reports whether that is now the latest.
-func (m *meter) sample(r reading) (latest bool) {
+//
+// It replaces lower samples that are dated in the future, which would otherwise
+// contradict all that follow.
+func (m *meter) sample(r reading, now time.Time) (latest bool) {
 	i, known := slices.BinarySearchFunc(m.Readings, r, reading.compare)
-	latest = i == len(m.Readings)
-	outside := i == 0 && m.Begun || latest && m.Ended
-	contradicts := i > 0 && !m.Readings[i-1].precedes(r) || !latest && !r.precedes(m.Readings[i])
-	if known || outside || contradicts {
+	outside := i == 0 && m.Begun || i == len(m.Readings) && m.Ended
+	if known || outside || i > 0 && !m.Readings[i-1].precedes(r) {
 		return false
 	}
-	m.Readings = slices.Insert(m.Readings, i, r)
-	return latest
+	next := i
+	for ; next < len(m.Readings) && !r.precedes(m.Readings[next]); next++ {
+		if m.Readings[next].Time.Sub(now) <= clockError {
+			return false
+		}
+	}
+	m.Readings = slices.Replace(m.Readings, i, next, r)
+	return i == len(m.Readings)-1
 }
 
 // thin drops each reading whose neighbours are in one price period.
