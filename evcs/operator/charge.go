@@ -173,11 +173,15 @@ func (c *charge) status(seq string, at *connector) (*evcs.ChargeStatus, error) {
 	return s, nil
 }
 
-// status reads the connector for [charge.status].
-func (t *tx) status(c *charge, seq string) (*evcs.ChargeStatus, error) {
+// status reads the connector for [charge.status]. A platform that has lost the
+// station does not learn its state through an old charge.
+func (t *tx) status(c *charge, n number) (*evcs.ChargeStatus, error) {
 	at, err := getAll[connector](t, connectorID(c.Connector))
 	if err != nil {
 		return nil, err
 	}
-	return c.status(seq, &at[0].value)
+	if !slices.Contains(at[0].value.Platforms, n.Platform) {
+		return c.status(n.Seq, new(connector))
+	}
+	return c.status(n.Seq, &at[0].value)
 }

@@ -117,5 +117,5 @@ func (o *Operator) QueryChargeStatus(ctx context.Context, r *evcs.ChargeStatusRe
 	if s == nil {
 		return nil, refusal("StartChargeSeq: 订单不存在")
 	}
-	return t.status(&s.value, r.StartChargeSeq)
+	return t.status(&s.value, number{evcs.Caller(ctx), r.StartChargeSeq})
 }

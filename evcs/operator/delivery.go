@@ -155,7 +155,7 @@ func (t *tx) push(p *platform, op string, d *delivery) error {
 	case evcs.OpNotifyChargeOrder:
 		m = c.order(d.Seq)
 	default:
-		if m, err = t.status(c, d.Seq); err != nil {
+		if m, err = t.status(c, number{p.ID, d.Seq}); err != nil {
 			return err
 		}
 	}

@@ -162,3 +162,13 @@ func TestABadStationNamesItsFieldAndChangesNothing(t *testing.T) {
 		assert.Equal(t, written, w.store.counts.written)
 	})
 }
+
+func TestAnOldChargeShowsNoStateAfterAWithdrawal(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.charged(w.east, "A")
+		w.set("1001", evcs.ConnectorCharging)
+		assert.Equal(t, evcs.ConnectorCharging, *kit.Must(w.east.status("A")).ConnectorState)
+		w.grant(sample(1), "west")
+		assert.Equal(t, evcs.ConnectorOffline, *kit.Must(w.east.status("A")).ConnectorState)
+	})
+}
