@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -160,22 +161,7 @@ func (t *tx) check(p *platform, d *day) (wait time.Duration, err error) {
 	if err != nil {
 		return 0, err
 	}
-	if reply.DisputeCount > len(reply.Disputes) {
-		d.Doubt = fmt.Sprintf("the platform counts %d disputes, and lists %d", reply.DisputeCount, len(reply.Disputes))
-	}
-	taken := make(map[string]bool, len(orders))
-	for _, order := range orders {
-		taken[order.StartChargeSeq] = false
-	}
-	var disputes []evcs.Dispute
-	for _, dispute := range reply.Disputes {
-		switch done, listed := taken[dispute.StartChargeSeq]; {
-		case !listed:
-			d.Doubt = "the platform disputes " + wire.Quote(dispute.StartChargeSeq) + ", which is not in the day's list"
-		case !done:
-			taken[dispute.StartChargeSeq], disputes = true, append(disputes, dispute)
-		}
-	}
+	disputes := d.disputes(orders, reply)
 	for some := range slices.Chunk(disputes, pageSize) {
 		if err := t.update(t.ctx, func(t *tx) error { return t.takeDisputes(p, d, some) }); err != nil {
 			return 0, err
@@ -183,6 +169,34 @@ func (t *tx) check(p *platform, d *day) (wait time.Duration, err error) {
 	}
 	d.Done = to.UTC()
 	return 0, nil
+}
+
+// disputes returns those of a reply that concern the orders, once each and under
+// the numbers that were sent. Any other sign of a dispute becomes the day's doubt.
+func (d *day) disputes(orders []evcs.OrderSummary, reply *evcs.CheckOrdersReply) (disputes []evcs.Dispute) {
+	switch {
+	case reply.DisputeCount > len(reply.Disputes):
+		d.Doubt = fmt.Sprintf("the platform counts %d disputes, and lists %d", reply.DisputeCount, len(reply.Disputes))
+	case len(reply.Disputes) == 0 && (!reply.TotalMoney.IsZero() || !reply.Energy.IsZero()):
+		d.Doubt = "the platform disputes an amount, and lists no order"
+	}
+	// A platform may pad a number, or change its case.
+	fold := func(seq string) string { return strings.ToLower(wire.TrimID(seq)) }
+	exact, folded, taken := make(map[string]string), make(map[string]string), make(map[string]bool)
+	for _, order := range orders {
+		seq := order.StartChargeSeq
+		exact[seq], folded[fold(seq)] = seq, seq
+	}
+	for _, dispute := range reply.Disputes {
+		switch seq := cmp.Or(exact[dispute.StartChargeSeq], folded[fold(dispute.StartChargeSeq)]); {
+		case seq == "":
+			d.Doubt = "the platform disputes " + wire.Quote(dispute.StartChargeSeq) + ", which is not in the day's list"
+		case !taken[seq]:
+			dispute.StartChargeSeq = seq
+			taken[seq], disputes = true, append(disputes, dispute)
+		}
+	}
+	return disputes
 }
 
 // ordersOf returns the orders of a day's next period, and the period's end. They

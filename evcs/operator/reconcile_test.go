@@ -198,3 +198,32 @@ func TestALargeDayIsSentAsSeveralPeriods(t *testing.T) {
 			w.east.got("check", "StartTime", "EndTime", "OrderCount"))
 	})
 }
+
+func TestALackedOrderIsSentAgainThoughItsNumberIsFolded(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.charged(w.east, "Abc")
+		w.east.answers(func(op, payload string) *kit.Reply {
+			if op != "check" || len(w.east.got("order")) > 1 {
+				return nil
+			}
+			return new(disputes(payload, "ABC 1"))
+		})
+		w.sweep(18*time.Hour, time.Hour)
+		assert.Equal(t, []string{"Abc", "Abc"}, w.east.got("order", "StartChargeSeq"))
+		assert.Empty(t, w.problems())
+	})
+}
+
+func TestADisputedAmountWithoutOrdersIsListed(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.charged(w.east, "A")
+		w.east.answers(func(op, payload string) *kit.Reply {
+			if op != "check" {
+				return nil
+			}
+			return new(kit.Success(`{"CheckOrderSeq":"` + field(payload, "CheckOrderSeq") + `","TotalDisputeOrder":0,"TotalDisputeMoney":10.50}`))
+		})
+		w.sweep(18*time.Hour, time.Hour)
+		assert.Contains(t, w.problem(operator.Unreconciled).Detail, "disputes an amount")
+	})
+}
