@@ -56,3 +56,19 @@ func TestASlowClockThatAlsoAnswersHidesNoChange(t *testing.T) {
 		assert.Equal(t, []string{"2 50 two"}, w.east.list(since))
 	})
 }
+
+func TestAFastClockThatSeesAStartFirstFailsItOnlyInTime(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		fast := w.replica(time.Minute)
+		w.east.start("A", "1001")
+		require.NoError(t, fast.Sweep(t.Context()))
+		w.sweep(0, 0)
+		assert.Len(t, w.starts.All(), 1)
+		pass(39 * time.Second)
+		require.NoError(t, fast.Sweep(t.Context()))
+		assert.Empty(t, w.east.ops())
+		pass(time.Second)
+		require.NoError(t, fast.Sweep(t.Context()))
+		assert.Equal(t, []string{"4"}, w.east.got("start", "StartChargeSeqStat"))
+	})
+}

@@ -86,7 +86,7 @@ func TestWhatAWrongClockHasPutOffIsStillSent(t *testing.T) {
 }
 
 func TestAWrongClockFailsNoStart(t *testing.T) {
-	for _, off := range []time.Duration{8 * time.Hour, -8 * time.Hour} {
+	for _, off := range []time.Duration{20 * time.Second, 41 * time.Second, 4 * time.Minute, 8 * time.Hour, -8 * time.Hour} {
 		running(t, func(t *testing.T, w *world) {
 			w.run(w.replica(off))
 			w.east.start("A", "1001")

@@ -47,7 +47,8 @@ type Config struct {
 	Stop func(context.Context, Command) error
 
 	// StartTimeout is how long a start may go unconfirmed before it is reported
-	// as failed. The default is 40 s, because the result is due in 50 s.
+	// as failed. The default is 40 s, because the result is due in 50 s. Each
+	// replica counts from when it first sees the start, so a restart begins anew.
 	StartTimeout time.Duration
 	// QuietAfter is how long a running charge may go without a new reading before
 	// it is listed as [Quiet]. The default is 30 minutes.
@@ -72,6 +73,7 @@ type Operator struct {
 	platforms []*platform
 	byID      map[string]*platform
 	queues    map[string]*queue // by the prefix of their indexes
+	starts    sightings
 }
 
 var _ evcs.Operator = (*Operator)(nil)
@@ -99,6 +101,7 @@ func New(config Config) (*Operator, error) {
 		errs = append(errs, errors.New("Stop is nil"))
 	}
 	o := &Operator{config: config, byID: make(map[string]*platform), queues: make(map[string]*queue)}
+	o.starts.first = make(map[string]time.Time)
 	for i, p := range config.Platforms {
 		if err := o.addPlatform(p); err != nil {
 			errs = append(errs, fmt.Errorf("Platforms[%d].%w", i, err))

@@ -3,7 +3,9 @@ package operator
 import (
 	"context"
 	"errors"
+	"maps"
 	"net"
+	"sync"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -40,22 +42,17 @@ func (o *Operator) chargeIndex(c *charge) string {
 	}
 	due := o.deadline(c)
 	switch {
-	case c.starting() && !c.Commanded:
-		due = time.Time{} // on any clock
-	case c.Stop != nil && c.starting():
-		due = earlier(due, c.Stop.Next)
+	case c.starting():
+		due = time.Time{} // every replica times it; see [tx.watchStart]
 	case c.stopping():
 		due = c.Stop.Next
 	}
 	return watchedCharges + records.TimeIndex(due)
 }
 
-// deadline returns when the charger has been silent for too long.
+// deadline returns when a charge that ran has been silent for too long.
 func (o *Operator) deadline(c *charge) time.Time {
-	switch {
-	case c.starting():
-		return c.Requested.Add(o.config.StartTimeout)
-	case c.Ended:
+	if c.Ended {
 		return c.Heard.Add(min(lateStart, o.config.QuietAfter))
 	}
 	return c.Heard.Add(o.config.QuietAfter)
@@ -119,7 +116,7 @@ const clockSlack = 5 * time.Minute
 
 // watchHorizon is more than any charge waits for its next look.
 func (o *Operator) watchHorizon() time.Duration {
-	return max(o.config.QuietAfter, o.config.StartTimeout, unreadableWait) + clockSlack
+	return max(o.config.QuietAfter, unreadableWait) + clockSlack
 }
 
 // putOff reports whether a time is so far ahead that a fast clock has set it.
@@ -137,21 +134,37 @@ func (t *tx) retime(c *charge, wait time.Duration) bool {
 // watchStart fails a start that has timed out. It reports whether the charger is
 // to be told now.
 //
-// A deadline that passed long ago means an outage, or that this replica's clock
-// is fast and would fail every start. So the replica times it again itself.
+// The request was dated by another clock, perhaps. So a replica fails only a start
+// that it has itself seen waiting for the whole time. If a start looks too old to
+// pass on, the replica leaves it to the others.
 func (t *tx) watchStart(c *charge) (command bool) {
-	switch late := t.now.Sub(t.deadline(c)); {
-	case late < 0 && !c.Commanded:
+	switch timeout := t.config.StartTimeout; {
+	case t.starts.waited(c.ID, t.now, 10*timeout) >= timeout:
+		c.fail()
+	case !c.Commanded && t.now.Sub(c.Requested) < timeout:
 		c.Commanded = true
 		return true
-	case late >= clockSlack || t.putOff(t.deadline(c)):
-		if t.retime(c, t.config.StartTimeout) {
-			c.fail()
-		}
-	case late >= 0:
-		c.fail()
 	}
 	return false
+}
+
+// sightings hold when a replica first saw each recent start.
+type sightings struct {
+	mu    sync.Mutex
+	first map[string]time.Time
+}
+
+// waited returns how long ago a start was first seen. A new one makes it forget
+// those that are older than keep.
+func (s *sightings) waited(id string, now time.Time, keep time.Duration) time.Duration {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if first, seen := s.first[id]; seen && !first.After(now) {
+		return now.Sub(first)
+	}
+	maps.DeleteFunc(s.first, func(_ string, first time.Time) bool { return now.Sub(first).Abs() > keep })
+	s.first[id] = now
+	return 0
 }
 
 // watchStop reports whether the charger is to be told to stop now.
