@@ -42,7 +42,7 @@ type Platform struct {
 
 // A Network holds the evcs partners of a partner file, in the file's order.
 type Network struct {
-	// Platforms are for [Config].
+	// Platforms are for [Config]. Set any Retries or NoReconciliation in them first.
 	Platforms []Platform
 	// Callers are for [evcs.HandlerConfig].
 	Callers []evcs.Partner

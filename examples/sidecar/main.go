@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"os"
 	"os/signal"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -47,6 +48,8 @@ type serveCommand struct {
 	Chargers string `required:"" env:"SIDECAR_CHARGERS" placeholder:"URL" help:"Your own system, which takes POST URL/start and URL/stop."`
 
 	Keep time.Duration `placeholder:"DURATION" help:"Delete settled charges after so long, such as 2160h for 90 days. By default all are kept."`
+
+	Retries map[string][]time.Duration `placeholder:"NAME=WAITS" help:"A platform's waits after each failed push, such as east=15s,30s,3m,1h. Repeat it for each platform."`
 }
 
 // shortestKeep stops a slip, such as 6m for six months, from deleting what late
@@ -83,6 +86,13 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	}
 	if len(network.Callers) == 0 {
 		return errors.New("--partners: no evcs partner has incoming keys, so no platform could call")
+	}
+	for name, waits := range c.Retries {
+		i := slices.IndexFunc(network.Platforms, func(p operator.Platform) bool { return p.Name == name })
+		if i < 0 {
+			return fmt.Errorf("--retries: no platform is named %q", name)
+		}
+		network.Platforms[i].Retries = waits
 	}
 	db, err := service.Open(ctx, c.Database)
 	if err != nil {

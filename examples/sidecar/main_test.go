@@ -197,6 +197,16 @@ func TestTheTokenGuardsTheAPIAndTheMetrics(t *testing.T) {
 	assert.Equal(t, "0", field(r.ask(east, "query_stations_info", `{}`), "ItemSize"))
 }
 
+func TestAPlatformsRetriesCanBeSet(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, sqliteFile(t), func(call) *kit.Reply { return &kit.Reply{Status: http.StatusServiceUnavailable} })
+	r := w.await(testserver.Start(t, sidecar("serve", "--partners", w.partners(0), "--listen=127.0.0.1:0", "--database", w.database,
+		"--chargers", w.url, "--retries", "regulator=1ms,2ms", "--retries", "east=1m,1h")))
+	require.Equal(t, "204", r.call("PUT", "/api/stations/1", `{"station":`+demoStation+`,"platforms":["regulator"]}`))
+	r.report("card", event("started", "101", "09:00:00", "0"), event("ended", "101", "09:30:00", "2"))
+	assert.Eventually(t, func() bool { return strings.Contains(r.call("GET", "/api/problems", ""), `"kind":"overdue"`) }, patience, tick)
+}
+
 func TestWrongSettingsAreNamed(t *testing.T) {
 	t.Parallel()
 	w, closed := newWorld(t, sqliteFile(t), nil), testserver.FreeAddr(t)
@@ -205,6 +215,8 @@ func TestWrongSettingsAreNamed(t *testing.T) {
 	for setting, want := range map[string]string{
 		"--partners=missing.yaml":                                "missing.yaml",
 		"--partners=" + keyless:                                  "partner",
+		"--retries=north=5s":                                     `--retries: no platform is named "north"`,
+		"--retries=east=2m,1h":                                   "the first a minute at most",
 		"--keep=6m":                                              "--keep: it must be at least 168h",
 		"--listen=127.0.0.1":                                     "missing port",
 		"--chargers=" + closed:                                   "--chargers: it must be",
