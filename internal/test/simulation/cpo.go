@@ -89,6 +89,9 @@ func newCPO(w *world, store roaming.Store) *cpo {
 		states: make(map[string]evcs.ConnectorState), mishaps: pick(d, 0, 0.1, 0.3),
 		drowse: pick[time.Duration](d, 0, 4, 8, 8, 8, 8) * time.Second,
 	}
+	if _, quick := store.(*roaming.MemoryStore); !quick {
+		o.drowse = 8 * time.Second
+	}
 	east, west := o.newPeer("east", "111111111"), o.newPeer("west", "222222222")
 	o.regulator = o.newPeer("state", "333333333")
 	o.own = newOwnPlatform(o.newPeer("own", platformID))
