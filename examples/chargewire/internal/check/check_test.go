@@ -129,6 +129,8 @@ func brokenOperations() map[string][]breakage {
 			breakage{check: pushOrder, reason: "Beijing time", pushes: flaws.Takes(order, `"StartTime":"\d+`, `"StartTime":"2016`)},
 			breakage{check: "query_equip_charge_status", reason: "does not know", flaw: flaws.Replies("query_equip_charge_status", `SeqStat":\d`, `SeqStat":5`)},
 			breakage{check: "query_station_status", reason: `lists connector "1001"`, flaw: flaws.Replies("query_station_status", `"ConnectorStatusInfos":\[.*?\]`, `"ConnectorStatusInfos":[]`)},
+			breakage{check: "query_equip_auth", reason: `is "9", but the request had`, flaw: flaws.Replies("query_equip_auth", `"ConnectorID":"\w+"`, `"ConnectorID":"9"`)},
+			breakage{check: "query_start_charge", reason: "did not start", flaw: flaws.Replies("query_start_charge", `SeqStat":\d`, `SeqStat":4`)},
 			breakage{check: "query_station_stats", reason: "earlier ones", flaw: flaws.Replies("query_station_stats", `Time":"\d+`, `Time":"2016`)},
 			breakage{check: "sums add up", reason: "less than the 999", pushes: flaws.Takes(pushProgress, `"TotalPower":[\d.]+`, `"TotalPower":999`)},
 		)...),

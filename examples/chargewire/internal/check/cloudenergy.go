@@ -18,42 +18,31 @@ func checkCloudenergy(c *checker) error {
 	}
 	project := cmp.Or(c.Project, cloudenergytest.SampleProjectID)
 	c.checkServed(client)
-	var collectors []cloudenergy.Collector
-	var meters []cloudenergy.Meter
-	query := func(op string, send func() error) (forged, valid answer) {
-		return c.ask(op, c.spoiled(wrongSignature, send)), c.ask(op, send)
-	}
-	forged, valid := query("collector/info", func() error {
+	var content error // what is wrong with the list of collectors
+	collectors := c.askTwice("collector/info", func() error {
 		list, err := client.QueryCollectors(c.Ctx, &cloudenergy.CollectorsRequest{ProjectID: project})
 		if err == nil {
-			collectors = list.Collectors
+			content = filled(list.Collectors)
+			for _, collector := range list.Collectors {
+				content = cmp.Or(content, echoes("project", collector.ProjectID, project))
+			}
 		}
 		return err
 	})
-	c.check("collector/info", func() error {
-		err := cmp.Or(c.cite(valid), filled(collectors))
-		for _, collector := range collectors {
-			err = cmp.Or(err, echoes("project", collector.ProjectID, project))
-		}
-		return err
-	})
-	listMeters := func() error {
+	c.check(collectors.op, func() error { return cmp.Or(c.cite(collectors.valid), content) })
+	var found []cloudenergy.Meter
+	meters := c.askTwice("sensor/info", func() error {
 		list, err := client.QueryMeters(c.Ctx, &cloudenergy.MetersRequest{ProjectID: project})
 		if err == nil {
-			meters = list.Meters
+			found = list.Meters
 		}
-		return cmp.Or(err, filled(meters))
-	}
-	listed := c.check("sensor/info", listMeters)
-	if listed {
-		c.Device = cmp.Or(c.Device, meters[0].DeviceID)
-	}
-	if listed && valid.err != nil {
-		forged, valid = query("sensor/info", listMeters)
-	}
-	c.checkIf(valid.err == nil, refusesGood, "refuses a bad signature", func() error {
-		return c.refusedFor(withAnyCode(int(cloudenergy.CodeBadSignature)), forged, valid)
+		return err
 	})
+	listed := c.check(meters.op, func() error { return cmp.Or(c.cite(meters.valid), filled(found)) })
+	if listed {
+		c.Device = cmp.Or(c.Device, found[0].DeviceID)
+	}
+	c.refusesForged(withAnyCode(int(cloudenergy.CodeBadSignature)), collectors, meters)
 	c.checkIf(listed, "no meters were listed", "paging adds up", func() error {
 		return checkPaging(func(number, size int) (page, error) {
 			list, err := client.QueryMeters(c.Ctx, &cloudenergy.MetersRequest{ProjectID: project, PageIndex: number, PageSize: size})

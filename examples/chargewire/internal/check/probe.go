@@ -1,6 +1,8 @@
 package check
 
 import (
+	"errors"
+	"fmt"
 	"net/http"
 	"regexp"
 	"strings"
@@ -25,6 +27,45 @@ func (c *checker) spoiled(spoil spoiler, call func() error) func() error {
 		defer func() { c.recorder.Change = nil }()
 		return call()
 	}
+}
+
+// A pair is a call that was made with a wrong signature, and then with the right one.
+type pair struct {
+	op            string
+	forged, valid answer
+}
+
+func (c *checker) askTwice(op string, call func() error) pair {
+	return pair{op, c.ask(op, c.spoiled(wrongSignature, call)), c.ask(op, call)}
+}
+
+// askTwiceIf is askTwice for a call that is made only on a condition.
+func (c *checker) askTwiceIf(ready bool, why skip, op string, call func() error) pair {
+	if !ready {
+		return pair{op, answer{err: why}, answer{err: why}}
+	}
+	return c.askTwice(op, call)
+}
+
+// refusesForged checks the signature of queries. A refusal shows something only
+// where the same query, well signed, is accepted, but no forgery may be accepted.
+func (c *checker) refusesForged(want refusal, queries ...pair) {
+	c.check("refuses a bad signature", func() error {
+		var unproved error = refusesGood
+		for _, q := range queries {
+			if q.valid.err != nil && q.forged.err != nil {
+				continue
+			}
+			err := c.refusedFor(want, q.forged, q.valid)
+			if _, skipped := errors.AsType[skip](err); err != nil && !skipped {
+				return fmt.Errorf("%s: %w", q.op, err)
+			}
+			if err != nil || errors.Is(unproved, refusesGood) {
+				unproved = err
+			}
+		}
+		return unproved
+	})
 }
 
 // sealEmpty seals a request that names nothing.

@@ -9,6 +9,7 @@ import (
 	"path"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -271,5 +272,49 @@ func TestCheckTakesNoFailureForARefusal(t *testing.T) {
 		said := env{}.check(t, role+" --write --url "+base).stdout
 		assert.Contains(t, said, "the server failed, and did not refuse it")
 		assert.NotContains(t, said, "PASS  refuses")
+	}
+}
+
+func TestAServerThatRefusesEveryRepeatIsNotPassedForARefusal(t *testing.T) {
+	for _, c := range []struct{ role, op, accepted, refused, check string }{
+		{"pyun", "replenish", `"1001"`, `{"code":"1402","message":"已减免","seqno":"1"}`, "refuses an old timestamp"},
+		{"cloudenergy", "control/send", `"code":0`, `{"code":1,"message":"操作频繁"}`, "refuses a wrong control code"},
+	} {
+		var taken atomic.Bool
+		verdicts, _ := checkAll(t, c.role, breakage{flaw: flaws.On(c.op, func(p *flaws.Passing) string {
+			if taken.Load() {
+				return c.refused
+			}
+			// It takes the first request that is whole and well signed, whatever else is wrong.
+			reply := p.Forward()
+			if strings.Contains(reply, c.accepted) || strings.Contains(reply, "behind") || strings.Contains(reply, "60000015") {
+				taken.Store(true)
+				return `{"code":` + strings.TrimPrefix(c.accepted, `"code":`) + `}`
+			}
+			return reply
+		})}, "20s")
+		assert.Equal(t, "fail", verdicts[c.check].Status, c.check)
+	}
+}
+
+func TestAForgedStopMayBeRefusedWithAnyCodeButAFailure(t *testing.T) {
+	for code, status := range map[string]string{"-1": "pass", "-105": "skip"} {
+		flaw := flaws.On("notify.stop", flaws.Excuses("-100", `{"returnCode":`+code+`,"returnMsg":"m"}`))
+		verdicts, _ := checkAll(t, "socket-backend", breakage{flaw: flaw}, "20s")
+		assert.Equal(t, status, verdicts["refuses a forged stop"].Status, code)
+	}
+}
+
+func TestARefusedCardOrConnectorShowsNothing(t *testing.T) {
+	for _, c := range []struct {
+		role, op string
+		flaw     flaws.Flaw
+	}{
+		{"evcs-operator", "query_equip_auth", flaws.Replies("query_equip_auth", `"SuccStat":0,"FailReason":0`, `"SuccStat":1,"FailReason":1`)},
+		{"socket-backend", "notify.cardBalance", flaws.Says("notify.cardBalance", `{"returnCode":-1,"returnMsg":"m"}`)},
+	} {
+		base, _ := start(t, c.role)
+		verdicts, exit := verdictsOf(t, c.role+" --url "+flaws.Serve(t, c.role, base, c.flaw))
+		assert.Equal(t, []any{0, "skip"}, []any{exit, verdicts[c.op].Status}, c.op)
 	}
 }

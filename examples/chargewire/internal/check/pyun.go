@@ -56,6 +56,9 @@ func checkPyun(c *checker) error {
 	const fieldsFirst = "the server validates the fields before the signature, so this " + needsWrite
 	blind := !c.Write && badRequest.names(forged.err)
 	c.checkIf(!blind || !badRequest.names(empty.err), fieldsFirst, "refuses an empty record", func() error {
+		if empty.x != nil && empty.x.Op != op {
+			return nothingServed
+		}
 		return c.refusedFor(badRequest, empty, withFields)
 	})
 	c.checkIf(!blind, fieldsFirst, "refuses a bad signature", func() error {

@@ -74,8 +74,8 @@ func evidence(r result) (shown []*transcript.Exchange, omitted int) {
 	most := 4
 	if r.status == report.Pass {
 		most = 1
-		if op, serves := strings.CutPrefix(r.name, servesPrefix); serves { // without the call that it was compared with
-			shown = slices.DeleteFunc(slices.Clone(shown), func(x *transcript.Exchange) bool { return x.Op != op })
+		if strings.HasPrefix(r.name, servesPrefix) { // without the calls that it was compared with
+			shown = shown[:1]
 		}
 	}
 	omitted = max(len(shown)-most, 0)

@@ -86,43 +86,29 @@ func checkBackend(c *checker) error {
 	request := &socket.ParamsRequest{DeviceID: device}
 	var remaining []socket.WattHours
 	c.checkServed(notifier)
-	var forged, valid []answer
-	query := func(op string, send func() error) answer {
-		forged = append(forged, c.ask(op, c.spoiled(wrongSignature, send)))
-		valid = append(valid, c.ask(op, send))
-		return valid[len(valid)-1]
-	}
-	params := query("notify.param", func() error {
+	unknown := c.ask(c.unknownOp(), func() error {
+		return failure(notifier.Call(c.Ctx, c.unknownOp(), wire.Object([]wire.Member{wire.String("deviceId", device)})))
+	})
+	params := c.askTwice("notify.param", func() error {
 		reply, err := notifier.QueryParams(c.Ctx, request)
 		if err == nil {
 			remaining = reply.Remaining
 		}
 		return err
 	})
-	c.check("notify.param", func() error { return cmp.Or(c.settings(params), filled(remaining)) })
-	attached := query("notify.attachParam", func() error { return failure(notifier.QueryAttachParams(c.Ctx, request)) })
-	c.check("notify.attachParam", func() error { return c.settings(attached) })
-	balance := query("notify.cardBalance", func() error {
+	c.check(params.op, func() error { return cmp.Or(c.settings(params.valid), filled(remaining)) })
+	attached := c.askTwice("notify.attachParam", func() error { return failure(notifier.QueryAttachParams(c.Ctx, request)) })
+	c.check(attached.op, func() error { return c.settings(attached.valid) })
+	balance := c.askTwice("notify.cardBalance", func() error {
 		return failure(notifier.QueryCardBalance(c.Ctx, &socket.CardBalanceRequest{DeviceID: device, CardID: card}))
 	})
-	c.check("notify.cardBalance", func() error { return mayRefuse(c.cite(balance)) })
-
-	// A forgery shows something only where the same notification, well signed, is accepted.
-	control := answer{err: refusesGood}
-	c.check("refuses a bad signature", func() (err error) {
-		for i, a := range valid {
-			if a.err == nil && err == nil {
-				control, err = a, c.refusedFor(refusesForgery, forged[i], a)
-			}
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", control.x.Op, err)
-		}
-		return control.err
-	})
-	c.refuses("refuses an unknown type", withAnyCode(), c.ask(c.unknownOp(), func() error {
-		return failure(notifier.Call(c.Ctx, c.unknownOp(), wire.Object([]wire.Member{wire.String("deviceId", device)})))
-	}), control)
+	c.check(balance.op, func() error { return mayRefuse(c.cite(balance.valid)) })
+	c.refusesForged(refusesForgery, params, attached, balance)
+	control := params.valid
+	if control.err != nil {
+		control = attached.valid
+	}
+	c.refuses("refuses an unknown type", withAnyCode(), unknown, control)
 	plugs := max(len(remaining), 1)
 	c.write("notify.status", func() error {
 		answer, err := notifier.NotifyStatus(c.Ctx, &socket.StatusNotice{DeviceID: device, Plugs: make([]socket.PlugStatus, plugs)})
@@ -161,24 +147,21 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 	stop := func() error { // with nothing used, so that the card pays nothing
 		return failure(notifier.NotifyStop(context.WithoutCancel(c.Ctx), &socket.StopNotice{DeviceID: request.DeviceID, Plug: request.Plug, Remaining: approval.Limit}))
 	}
-	const swipeOp, stopOp = "notify.cardCharge", "notify.stop"
 	noCharge := c.unless("no charge was approved: give --card and --plug")
-
-	forged := c.askIf(c.Write, needsWrite, swipeOp, c.spoiled(wrongSignature, swipe))
-	first := c.askIf(c.Write, needsWrite, swipeOp, swipe)
-	c.check(swipeOp, func() error { return mayRefuse(c.settings(first)) })
-	c.refuses("refuses a forged cardCharge", refusesForgery, forged, first)
+	swiped := c.askTwiceIf(c.Write, needsWrite, "notify.cardCharge", swipe)
+	first := swiped.valid
+	c.check(swiped.op, func() error { return mayRefuse(c.settings(first)) })
+	c.refuses("refuses a forged cardCharge", refusesForgery, swiped.forged, first)
 	// A refusal is the same each time, also where a resend pays twice.
 	c.checkIf(first.err == nil, noCharge, "a resend gets the first answer", func() error {
 		_ = c.cite(first)
-		second := c.ask(swipeOp, c.spoiled(withBody(first.x.Request), swipe))
+		second := c.ask(swiped.op, c.spoiled(withBody(first.x.Request), swipe))
 		if second.x != nil && first.x.Reply.String() != second.x.Reply.String() {
 			return fmt.Errorf("the first was %s, and the second %s", console.Quote(first.x.Reply.String()), console.Quote(second.x.Reply.String()))
 		}
 		return second.err
 	})
-	forged = c.askIf(approval != nil, noCharge, stopOp, c.spoiled(wrongSignature, stop))
-	stopped := c.askIf(approval != nil, noCharge, stopOp, stop)
-	c.accepts(stopOp, stopped)
-	c.refuses("refuses a forged stop", refusesForgery, forged, stopped)
+	stopped := c.askTwiceIf(approval != nil, noCharge, "notify.stop", stop)
+	c.accepts(stopped.op, stopped.valid)
+	c.refuses("refuses a forged stop", refusesForgery, stopped.forged, stopped.valid)
 }
