@@ -120,8 +120,8 @@ func (c *checker) refusedFor(want refusal, faulty, control answer) error {
 }
 
 // refuses is the check that the server refused a request for its fault.
-func (c *checker) refuses(name string, want refusal, faulty, control answer) bool {
-	return c.check(name, func() error { return c.refusedFor(want, faulty, control) })
+func (c *checker) refuses(name string, want refusal, faulty, control answer) {
+	c.check(name, func() error { return c.refusedFor(want, faulty, control) })
 }
 
 // mayRefuse is for a request that a sound server can turn down, such as one for
