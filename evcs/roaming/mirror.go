@@ -49,6 +49,11 @@ type MirrorConfig struct {
 // [Pushes]. Everything is stored under the partner that was asked or that pushed,
 // whatever OperatorID the message names, so no partner can change another's
 // stations.
+//
+// A stored time that is more than a minute in the future is not believed: any
+// push or load replaces that state, and the next load is a full one. So what a
+// replica with a wrong clock writes can mislead only until the next load with a
+// right one, or at worst until the next full load.
 type Mirror struct {
 	config    MirrorConfig // without its Partners, and with a guardedStore
 	unguarded Store        // for pruning
@@ -88,7 +93,8 @@ func NewMirror(config MirrorConfig) (*Mirror, error) {
 
 // SetPartners replaces the partners, also while [Mirror.Run] is running. After
 // an error, nothing has changed. A removed partner's records stay in the store
-// until [Mirror.Forget] deletes them.
+// until [Mirror.Forget] deletes them. If a partner only loses its client, the
+// stations that its last load did not confirm have no price until they are pushed.
 func (m *Mirror) SetPartners(partners []Partner) error {
 	if err := m.partners.set(partners); err != nil {
 		return fmt.Errorf("roaming: %w", err)

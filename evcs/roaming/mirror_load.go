@@ -5,65 +5,113 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 )
 
-// stations makes a full load or an increment. It records the load only if that
-// was complete. A bad station does not make it incomplete.
+// stations makes a full load or an increment, and records how that ended. A bad
+// station does not make it incomplete.
 func (l *loader) stations(ctx context.Context, full bool) error {
 	last, err := getSlot[storedLoad](ctx, l.config.Store, loadKind, l.partner.ID, "")
 	if err != nil {
 		return err
 	}
-	started, since := l.now(), last.value.Since.Add(-l.config.Overlap)
-	if isAhead(l.report.Shrunk, started) {
-		if err := l.note(ctx, func(r *storedReport) { r.Shrunk = started }); err != nil {
-			return err
+	before := l.report
+	if isAhead(before.Shrunk, l.started) {
+		l.report.Shrunk = l.started
+	}
+	var list *survey
+	full = full || l.fullIsDue(last.value, l.started)
+	if !full {
+		var plain bool
+		if list, err = l.list(ctx, cmp.Or(last.value.Changed, last.value.Full).Add(-l.config.Overlap)); err == nil {
+			plain, err = list.isPlain(ctx)
+		}
+		full = err == nil && !plain || errors.Is(err, ErrIncompleteLoad) || crashed(err)
+	}
+	if full {
+		if list, err = l.listAll(ctx); err == nil {
+			err = l.retire(ctx, list)
 		}
 	}
-	if full || l.fullIsDue(last.value, started) {
-		since = time.Time{}
+	err = cmp.Or(err, l.doubt(ctx))
+	if err != nil && errors.Is(ctx.Err(), context.Canceled) && len(l.bad) == 0 {
+		return err // a shutdown says nothing about the partner
 	}
-	reported := slices.Clone(l.report.Unlisted)
-	list, err := l.read(ctx, since)
-	var unclear bool
-	if err == nil && !list.full {
-		unclear, err = list.isUnclear(ctx, reported)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second) // readers must know of a timeout too
+	defer cancel()
+	noted := l.noteList(ctx, before, list, err == nil)
+	return errors.Join(err, noted, l.record(ctx, list, err == nil && noted == nil))
+}
+
+func (l *loader) listAll(ctx context.Context) (*survey, error) {
+	list, err := l.list(ctx, time.Time{})
+	if err != nil { // only an unbroken run of lists confirms a short one
+		l.report.Missing = nil
 	}
-	if unclear {
-		list, err = l.read(ctx, time.Time{})
+	return list, cmp.Or(err, list.settle(ctx, err == nil))
+}
+
+// doubt marks the stored stations that the load has left in doubt.
+func (l *loader) doubt(ctx context.Context) error {
+	var edits []stationEdit
+	for id := range l.doubted {
+		edits = append(edits, stationEdit{id: id, apply: func(s *storedStation) bool {
+			was := s.Doubted
+			s.Doubted = true
+			return !was && s.Info.StationID != "" && !s.Retired && s.yieldsToLoad(l.started, l.now())
+		}})
 	}
-	if err == nil && list.full {
-		err = l.retire(ctx, list)
+	// A record that cannot be read or written is reported already.
+	return l.saveStations(ctx, l.partner.ID, edits, func(stationEdit, error) {})
+}
+
+// noteList updates the report. Only a complete full list ends that of a bad station.
+func (l *loader) noteList(ctx context.Context, before storedReport, list *survey, complete bool) error {
+	after := l.report
+	if complete && len(l.bad) == 0 && sameJSON(before, storedReport{Queried: before.Queried}) { // all is well, and was
+		return nil
 	}
-	if err != nil {
-		return err
-	}
-	return l.editLoad(ctx, l.partner.ID, func(load *storedLoad) bool {
-		if !list.full && len(list.seen) == 0 { // it may be the partner's mistake, so the next one asks again
-			load.Quiet = started
-			return true
+	return l.note(ctx, func(r *storedReport) {
+		if !complete {
+			r.Failed = l.started
+		} else if !believed(r.Failed, l.now()).After(l.started) {
+			r.Failed = time.Time{}
 		}
-		load.Since, load.Quiet = started, time.Time{}
-		if list.full && len(list.seen) > 0 {
-			load.Full = started
-		} else if list.full { // an empty list may be the partner's mistake, and no increment would undo it
-			load.Full = time.Time{}
+		if list.full {
+			r.Doubted, r.Missing, r.Shrunk = after.Doubted, after.Missing, after.Shrunk
 		}
-		return true
+		var bad []badStation
+		for _, b := range slices.Concat(l.bad, r.Unlisted) {
+			over := complete && list.full && b.cause == nil && b.isIn(before.Unlisted)
+			if len(bad) < maxBadStations && !over && !b.isIn(bad) {
+				bad = append(bad, b)
+			}
+		}
+		r.Unlisted = bad
+		if complete && list.full {
+			r.Unanswered = slices.DeleteFunc(r.Unanswered, func(b badStation) bool { return !list.ids[b.Station] })
+		}
 	})
 }
 
-// read is list, but it also reports what it found. It does so at once, because
-// no later increment would find the bad stations again.
-func (l *loader) read(ctx context.Context, since time.Time) (*survey, error) {
-	list, err := l.list(ctx, since)
-	if err != nil && len(l.report.Missing) > 0 { // only an unbroken run of lists confirms a short one
-		err = errors.Join(err, l.note(ctx, func(r *storedReport) { r.Missing = nil }))
-	}
-	return list, cmp.Or(err, l.noteList(ctx, list))
+// record saves the times of a load. A full load stays due until one has brought stations.
+func (l *loader) record(ctx context.Context, list *survey, complete bool) error {
+	return l.editLoad(ctx, l.partner.ID, func(load *storedLoad) bool {
+		if list.full {
+			load.Full, load.Changed = time.Time{}, time.Time{}
+		}
+		switch {
+		case !complete:
+		case len(list.seen) == 0: // it may be the partner's mistake, so the next one asks again
+			load.Since = l.started
+		case list.full:
+			load.Since, load.Full = l.started, l.started
+		default:
+			load.Since, load.Changed = l.started, l.started
+		}
+		return complete || list.full
+	})
 }
 
 func (l *loader) fullIsDue(last storedLoad, now time.Time) bool {
@@ -71,58 +119,54 @@ func (l *loader) fullIsDue(last storedLoad, now time.Time) bool {
 	if now.Sub(l.report.Shrunk) < interval { // no increment would bring the stations back
 		interval = min(interval, time.Hour)
 	}
-	return now.Sub(believed(last.Full, now)) >= interval || believed(last.Since, now).IsZero() || !l.report.Doubted.IsZero()
+	return now.Sub(believed(last.Full, now)) >= interval || believed(last.Since, now).IsZero()
 }
 
 // retire retires the stations that a complete full list does not have, unless
 // they were saved after it started.
 func (l *loader) retire(ctx context.Context, list *survey) error {
-	gone, active, err := l.missing(ctx, list)
+	missing, active, err := l.missing(ctx, list)
 	if err != nil {
 		return err
 	}
 	// If the partner removes one station and adds another between two pages, the
 	// list has the expected size but skips a third station. No increment would
 	// bring that one back, so a station must be missing from a second list too.
+	gone := slices.DeleteFunc(slices.Clone(missing), list.mayList)
 	lacking := len(gone)
 	if lacking > 0 {
-		second, err := l.read(ctx, time.Time{})
+		second, err := l.listAll(ctx)
 		if err != nil {
 			return err
 		}
 		lacking = max(lacking, active-len(second.seen))
-		list.bad = append(list.bad, second.bad...)
-		maps.Copy(list.shared, second.shared)
-		gone = slices.DeleteFunc(gone, func(s *storedStation) bool { return second.lists(&s.Info) })
+		missing = slices.DeleteFunc(missing, func(s *storedStation) bool { return second.ids[s.Info.StationID] })
+		gone = slices.DeleteFunc(gone, second.mayList)
 	}
-	wasDoubted := !l.report.Doubted.IsZero()
-	gone, doubt := l.confirm(gone, lacking, active, list.started)
+	gone, doubt := l.confirm(gone, lacking, active)
 	if list.hasBlank() { // such a list proves no station to be missing
 		gone, l.report.Missing = nil, nil
-	}
-	if wasDoubted || doubt != nil {
-		err := l.note(ctx, func(r *storedReport) {
-			r.Doubted, r.Missing, r.Shrunk = l.report.Doubted, l.report.Missing, l.report.Shrunk
-		})
-		if err != nil {
-			return err
-		}
 	}
 	edits := make([]stationEdit, len(gone))
 	for i, station := range gone {
 		edits[i] = stationEdit{id: station.Info.StationID, apply: func(s *storedStation) bool {
-			if s.Retired || s.Info.StationID == "" || !s.yieldsToLoad(list.started, l.now()) {
+			if s.Retired || s.Info.StationID == "" || !s.yieldsToLoad(l.started, l.now()) {
 				return false
 			}
-			s.Retired, s.Asked = true, list.started
+			s.Retired, s.Asked = true, l.started
 			return true
 		}}
 	}
 	if err := cmp.Or(l.saveAllStations(ctx, l.partner.ID, edits), doubt); err != nil {
 		return err
 	}
-	// Only a list that is not in doubt shows what the partner no longer has.
-	return cmp.Or(l.unreport(ctx, list), l.unmarkShared(ctx, list), l.dropOrphans(ctx, list.started.Add(-l.config.FullInterval)))
+	for _, s := range missing {
+		l.doubted[s.Info.StationID] = true
+	}
+	for _, s := range gone {
+		delete(l.doubted, s.Info.StationID)
+	}
+	return cmp.Or(list.unmarkShared(ctx), l.dropOrphans(ctx, l.started.Add(-l.config.FullInterval)))
 }
 
 // missing returns the stations that are not retired, are not in the list, and
@@ -141,7 +185,7 @@ func (l *loader) missing(ctx context.Context, list *survey) (gone []*storedStati
 			if station.err != nil {
 				return station.err
 			}
-			if s := &station.value; s.yieldsToLoad(list.started, l.now()) && !list.lists(&s.Info) {
+			if s := &station.value; s.yieldsToLoad(l.started, l.now()) {
 				gone = append(gone, s)
 			}
 		}
@@ -153,7 +197,8 @@ func (l *loader) missing(ctx context.Context, list *survey) (gone []*storedStati
 // confirm returns those of the missing stations that may be retired. If the
 // shorter of a load's lists is lacking many, a load that is half an Interval later
 // must miss them too, and until then the error is an [ErrIncompleteLoad].
-func (l *loader) confirm(gone []*storedStation, lacking, active int, started time.Time) ([]*storedStation, error) {
+func (l *loader) confirm(gone []*storedStation, lacking, active int) ([]*storedStation, error) {
+	started := l.started
 	since := believed(l.report.Doubted, started)
 	var again, fresh []*storedStation
 	for _, s := range gone {
@@ -184,57 +229,9 @@ func (l *loader) confirm(gone []*storedStation, lacking, active int, started tim
 // dropOrphans deletes the statuses that were pushed before a time, for
 // connectors that no station lists.
 func (l *loader) dropOrphans(ctx context.Context, before time.Time) error {
-	old := func(s *slot[storedPush]) bool { return s.value.Pushed.Received.Before(before) }
-	return dropUnowned(ctx, l, statusKind, 1, old)
-}
-
-// unmarkShared deletes the marks of ConnectorIDs that are no longer shared. The
-// station that keeps an ID may be one beyond maxOwners, so it is noted again.
-func (l *loader) unmarkShared(ctx context.Context, list *survey) error {
-	stale := make(map[string]bool)
-	err := eachPage(ctx, l.config.Store, sharedKind, l.partner.ID, func(page []*slot[storedShare]) error {
-		for _, mark := range page {
-			stale[mark.Key] = true
-		}
-		return nil
-	})
-	if err != nil || len(stale) == 0 {
-		return err
-	}
-	for id := range list.shared {
-		delete(stale, shortKey(id))
-	}
-	for id, owner := range list.owners {
-		if !stale[shortKey(id)] {
-			continue
-		}
-		if err := l.reconnect(ctx, id, owner); err != nil {
-			return err
-		}
-	}
-	return dropUnowned(ctx, l, sharedKind, 2, func(s *slot[storedShare]) bool { return stale[s.Key] })
-}
-
-// reconnect leads a connector that has no station to one that lists it.
-func (l *loader) reconnect(ctx context.Context, connector, owner string) error {
-	station, err := getSlots[storedStation](ctx, l.config.Store, stationKind, l.partner.ID, owner)
-	if err != nil || !contains(station[owner].value.connectorIDs(), connector) {
-		return err
-	}
-	id := RecordID{Kind: connectorKind, Partner: l.partner.ID, Key: connector}
-	return editSlot(ctx, l.config.Store, id, "", func(c *storedConnector) bool {
-		lost := len(c.Stations) == 0
-		c.Stations = []string{owner}
-		return lost
-	})
-}
-
-// dropUnowned deletes the stale records of a kind whose keys are connectors,
-// except where the connector is at enough stations.
-func dropUnowned[T any](ctx context.Context, l *loader, kind string, enough int, stale func(*slot[T]) bool) error {
-	return eachPage(ctx, l.config.Store, kind, l.partner.ID, func(page []*slot[T]) error {
+	return eachPage(ctx, l.config.Store, statusKind, l.partner.ID, func(page []*slot[storedPush]) error {
 		l.keepTurn(ctx)
-		page = slices.DeleteFunc(page, func(s *slot[T]) bool { return s.err != nil || !stale(s) })
+		page = slices.DeleteFunc(page, func(s *slot[storedPush]) bool { return s.err != nil || !s.value.Pushed.Received.Before(before) })
 		read := reading{partner: l.partner.ID}
 		connectors := make([]*slot[storedConnector], len(page))
 		for i, s := range page {
@@ -245,7 +242,7 @@ func dropUnowned[T any](ctx context.Context, l *loader, kind string, enough int,
 		}
 		var writes []Write
 		for i, connector := range connectors {
-			if connector.err == nil && len(connector.value.Stations) < enough {
+			if !connector.exists() {
 				writes = append(writes, page[i].delete())
 			}
 		}

@@ -127,16 +127,17 @@ func (m *Mirror) listed(ctx context.Context, partner string, listings []*slot[st
 	return stations, nil
 }
 
-// Connector finds one of a partner's connectors, or returns [ErrNotFound]. If two
-// stations of one list have its ID, the error is [ErrAmbiguousConnector]. If two
-// have it for another reason, as they do for a while after it has moved, it takes
-// the station whose data is the newest.
+// Connector finds one of a partner's connectors, or returns [ErrNotFound].
+//
+// Once two entries of one list or push have its ID, the error is
+// [ErrAmbiguousConnector], until a complete list shows that only one has it.
+// Separate pushes cannot tell a shared ID from a connector that has moved, so
+// then it takes the station whose data is the newest, until a load decides.
 func (m *Mirror) Connector(ctx context.Context, partner, connectorID string) (Connector, error) {
-	owners, err := m.owners(ctx, partner, connectorID)
+	stored, _, err := m.owner(ctx, partner, connectorID)
 	if err != nil {
 		return Connector{}, err
 	}
-	stored := owners[0]
 	found, _ := connectorAt(&stored.value.Info, connectorID)
 	if found.Station, err = m.withStatuses(ctx, stored); err != nil {
 		return Connector{}, err
@@ -147,83 +148,42 @@ func (m *Mirror) Connector(ctx context.Context, partner, connectorID string) (Co
 	return found, nil
 }
 
-// owners returns the stations that list a connector, the newest first. There is
-// at least one.
-func (m *Mirror) owners(ctx context.Context, partner, connectorID string) (owners []*slot[storedStation], err error) {
+// owner returns the newest station that lists a connector, and whether it is the only one.
+func (m *Mirror) owner(ctx context.Context, partner, connectorID string) (newest *slot[storedStation], sole bool, err error) {
 	if err := m.checkPartner(partner); err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	read := reading{partner: partner}
 	connector := wantKey[storedConnector](&read, connectorKind, shortKey(connectorID))
 	share := wantKey[storedShare](&read, sharedKind, shortKey(connectorID))
 	if err := read.get(ctx, m.config.Store); err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	stations, err := getSlots[storedStation](ctx, m.config.Store, stationKind, partner, connector.value.Stations...)
-	if err := cmp.Or(connector.err, share.err, err); err != nil {
-		return nil, err
+	if err := cmp.Or(connector.err, err); err != nil {
+		return nil, false, err
 	}
+	var owners []*slot[storedStation]
 	for _, id := range connector.value.Stations {
-		station := stations[id]
-		if station.err != nil {
-			return nil, station.err
-		}
-		if _, lists := connectorAt(&station.value.Info, connectorID); lists && !station.value.Retired {
+		if station := stations[id]; station.err != nil {
+			return nil, false, station.err
+		} else if contains(station.value.connectorIDs(), connectorID) {
 			owners = append(owners, station)
 		}
-	}
-	shared, err := m.stillShared(ctx, partner, map[string]*slot[storedShare]{connectorID: share})
-	if err != nil {
-		return nil, err
 	}
 	now := m.now()
 	slices.SortFunc(owners, func(a, b *slot[storedStation]) int {
 		return believed(b.value.updated(), now).Compare(believed(a.value.updated(), now))
 	})
 	switch {
-	case shared[connectorID], len(owners) > 1 && owners[0].value.updated().Equal(owners[1].value.updated()):
+	case share.exists(), len(owners) > 1 && owners[0].value.updated().Equal(owners[1].value.updated()):
 		err = ErrAmbiguousConnector
 	case len(owners) == 0:
 		err = ErrNotFound
 	default:
-		return owners, nil
+		return owners[0], len(stations) == 1, nil
 	}
-	return nil, fmt.Errorf("%w: connector %s of partner %s", err, wire.Quote(connectorID), wire.Quote(partner))
-}
-
-// stillShared returns the ConnectorIDs whose marks still hold. A mark holds until
-// one of its stations is known to have given the ID up, and no third has it.
-// The stored data of a bad station does not show that.
-func (m *Mirror) stillShared(ctx context.Context, partner string, marks map[string]*slot[storedShare]) (map[string]bool, error) {
-	var marked, named []string
-	for id, mark := range marks {
-		if mark.exists() {
-			marked, named = append(marked, id), append(named, mark.value.Stations[:]...)
-		}
-	}
-	if len(marked) == 0 {
-		return nil, nil
-	}
-	read := reading{partner: partner}
-	report := wantKey[storedReport](&read, reportKind, "")
-	connectors := wantIDs[storedConnector](&read, connectorKind, marked...)
-	stations := wantIDs[storedStation](&read, stationKind, named...)
-	if err := read.get(ctx, m.config.Store); err != nil {
-		return nil, err
-	}
-	if report.err != nil {
-		return nil, report.err
-	}
-	shared := make(map[string]bool)
-	for _, id := range marked {
-		gaveUp := func(station string) bool {
-			s := stations[station]
-			return s.exists() && s.err == nil && !contains(s.value.connectorIDs(), id) && !report.value.blames(&s.value)
-		}
-		owners := connectors[id].value
-		shared[id] = len(owners.Stations) > 1 || owners.More || !slices.ContainsFunc(marks[id].value.Stations[:], gaveUp)
-	}
-	return shared, nil
+	return nil, false, fmt.Errorf("%w: connector %s of partner %s", err, wire.Quote(connectorID), wire.Quote(partner))
 }
 
 // connectorAt returns a station's connector, with only its Info and Equipment.
@@ -291,15 +251,11 @@ func (m *Mirror) addPushes(ctx context.Context, partner string, stations []Stati
 	if err != nil {
 		return err
 	}
-	shared, err := m.stillShared(ctx, partner, shares)
-	if err != nil {
-		return err
-	}
 	now := m.now()
 	for i, station := range stations {
 		for _, id := range connectors[i] {
 			push := pushes[id]
-			if !push.exists() || shared[id] {
+			if !push.exists() || shares[id].exists() {
 				continue
 			}
 			if made, newer := push.value.Pushed.supersedes(station.Statuses[id].Updated, now); newer {

@@ -237,11 +237,7 @@ func TestTheStoredFormOfTheMirrorsRecords(t *testing.T) {
 	for _, g := range golden {
 		record := kit.Must(r.store.Get(t.Context(), g.id()))[0]
 		assert.Equal(t, g.Index, record.Index)
-		want := string(g.Data)
-		if g.Kind == "fee" { // it has gained a member since commit 247414f
-			want = strings.TrimSuffix(want, "}}") + `,"repriced":"0001-01-01T00:00:00Z"}}`
-		}
-		assert.Equal(t, want, string(record.Data))
+		assert.Equal(t, string(g.Data), string(record.Data))
 	}
 }
 

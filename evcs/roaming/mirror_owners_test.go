@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/roaming"
 )
 
@@ -59,4 +60,33 @@ func TestAConnectorIDThatManyStationsGiveUp(t *testing.T) {
 	keepAt(1)
 	require.NoError(t, w.load(aDay))
 	assert.Equal(t, "S000 idle", w.at("1"))
+}
+
+func TestAConnectorIDThatAnUnreadableEntrySharesIsAmbiguous(t *testing.T) {
+	for name, spoil := range map[string]func(string) string{
+		"no StationID":          spoilers["no StationID"],
+		"another connector bad": swap(`"ConnectorInfos":[`, `"ConnectorInfos":[{"Power":"很大"},`),
+	} {
+		w := newWorld(t, 2)
+		w.stations[1].connector, w.stations[1].spoil = "C000", spoil
+		require.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+		_, err := w.Connector(t.Context(), eastID, "C000")
+		assert.ErrorIs(t, err, roaming.ErrAmbiguousConnector, name)
+	}
+}
+
+func TestAConnectorIDOfManyPushedStationsHasNoPrice(t *testing.T) {
+	w := newWorld(t, 0)
+	require.NoError(t, w.SetPartners([]roaming.Partner{{ID: eastID}}))
+	push := func(stations []evcs.Station, connector string) {
+		for _, s := range stations {
+			w.pass(time.Second)
+			s.ElectricityFee, s.ServiceFee, s.Equipment = "1", "0.2", site("", "", connector).Equipment
+			w.east.pushStations(s)
+		}
+	}
+	push(sites(12), "1")
+	push(sites(12)[1:11], "2")
+	_, err := w.Tariff(t.Context(), eastID, "1")
+	assert.ErrorContains(t, err, "several stations")
 }

@@ -45,19 +45,25 @@ type listPage struct {
 // number. It yields some of them twice. An error is the last thing yielded.
 //
 // The client's iterator fetches several pages at once, but ends at a page that
-// fails. Then the list is read again, a page at a time.
+// fails, and drops a station that is listed twice. If it falls short, the list is
+// read again, a page at a time.
 func listEntries(ctx context.Context, client *evcs.Client, since time.Time, expected int) iter.Seq2[listEntry, error] {
 	return func(yield func(listEntry, error) bool) {
+		count, spoiled := 0, false
 		for info, err := range client.Stations(rpc.KeepUnread(ctx), since) {
-			if unreadPayload(err) != nil || crashed(err) {
-				reader := pageReader{client: client, since: since, yield: yield}
-				if err := reader.readAll(ctx, expected); err != nil && !errors.Is(err, errNotListening) {
-					yield(listEntry{}, err)
-				}
+			spoiled = unreadPayload(err) != nil || crashed(err)
+			if spoiled {
+				break
+			}
+			if !yield(listEntry{info: info}, err) || err != nil {
 				return
 			}
-			if !yield(listEntry{info: info}, err) {
-				return
+			count++
+		}
+		if spoiled || count < expected {
+			reader := pageReader{client: client, since: since, yield: yield}
+			if err := reader.readAll(ctx, expected); err != nil && !errors.Is(err, errNotListening) {
+				yield(listEntry{}, err)
 			}
 		}
 	}
@@ -232,12 +238,26 @@ func identify(station []byte) evcs.Station {
 		Operator string `wire:"OperatorID,alias=OperationID"`
 		Name     string `wire:"StationName"`
 	}
+	type connector struct {
+		ID string `wire:"ConnectorID"`
+	}
+	type charger struct {
+		Connectors []connector `wire:"ConnectorInfos"`
+	}
 	var chargers struct {
 		evcs.Custom
-		Equipment []evcs.Equipment `wire:"EquipmentInfos"`
+		All []charger `wire:"EquipmentInfos"`
 	}
 	for _, part := range []evcs.Message{&id, &labels, &chargers} {
 		_, _ = evcs.Unmarshal(station, part)
 	}
-	return evcs.Station{StationID: id.Station, OperatorID: labels.Operator, Name: labels.Name, Equipment: chargers.Equipment}
+	var all evcs.Equipment
+	for _, charger := range chargers.All {
+		for _, c := range charger.Connectors {
+			if c.ID != "" {
+				all.Connectors = append(all.Connectors, evcs.Connector{ConnectorID: c.ID})
+			}
+		}
+	}
+	return evcs.Station{StationID: id.Station, OperatorID: labels.Operator, Name: labels.Name, Equipment: []evcs.Equipment{all}}
 }

@@ -1,6 +1,7 @@
 package roaming
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 // their pushed prices, and returns how many stations it deleted, even after an
 // error. Choose a time before the oldest order whose station you still show.
 // A station stays if its prices were pushed since then, as it may be reopening.
+// The time of a retirement is that of the replica that made it, right or wrong.
 //
 // If the store is a [Walker], Prune reads every station. It then also deletes
 // the prices that were pushed before that time for stations that never arrived.
@@ -84,7 +86,7 @@ func (p *pruner) forget(ctx context.Context, partner string) error {
 	if err == nil && !ok {
 		return fmt.Errorf("the store is not a Walker, so records without an index may remain: %w", errors.ErrUnsupported)
 	}
-	for _, kind := range []string{stationKind, feeKind, placeKind, connectorKind} {
+	for _, kind := range []string{stationKind, feeKind, pricesKind, placeKind, connectorKind} {
 		if err == nil {
 			err = p.each(ctx, walker.Walk(ctx, kind), theirs, p.everything)
 		}
@@ -147,17 +149,18 @@ func (p *pruner) isExpired(station *slot[storedStation]) bool {
 
 // expired is the plan that deletes retired stations and of prices without a station.
 func (p *pruner) expired(ctx context.Context, found []RecordID) ([]Write, error) {
-	records, err := p.store.Get(ctx, siblings(found, stationKind, retiredKind, feeKind)...)
+	records, err := p.store.Get(ctx, siblings(found, stationKind, retiredKind, feeKind, pricesKind)...)
 	if err != nil {
 		return nil, err
 	}
 	var writes []Write
-	for r := range slices.Chunk(records, 3) {
+	for r := range slices.Chunk(records, 4) {
 		station, mark, fee := decodeSlot[storedStation](r[0]), decodeSlot[storedRetirement](r[1]), decodeSlot[storedFee](r[2])
+		prices := decodeSlot[storedPrices](r[3])
 		switch {
-		case station.err != nil || mark.err != nil || fee.err != nil: // a later release's
+		case cmp.Or(station.err, mark.err, fee.err, prices.err) != nil: // a later release's
 		case (p.isExpired(station) || !station.exists()) && fee.value.Pushed.Received.Before(p.before):
-			writes = append(writes, station.delete(), mark.delete(), fee.delete())
+			writes = append(writes, station.delete(), mark.delete(), fee.delete(), prices.delete())
 		case mark.exists() && !station.value.Retired: // commit 247414f has brought it back
 			writes = append(writes, mark.delete())
 		}
@@ -175,7 +178,7 @@ func (p *pruner) everything(ctx context.Context, found []RecordID) ([]Write, err
 	if err != nil {
 		return nil, err
 	}
-	ids := siblings(found, stationKind, listingKind, placeKind, retiredKind, feeKind)
+	ids := siblings(found, stationKind, listingKind, placeKind, retiredKind, feeKind, pricesKind)
 	seen := make(map[string]bool)
 	for _, station := range stations {
 		for _, id := range decodeSlot[storedStation](station).value.connectorIDs() {

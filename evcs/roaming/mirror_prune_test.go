@@ -18,7 +18,7 @@ import (
 
 // records returns the kind and the key of each of a partner's records.
 func (r *mirrorRig) records(partner string) (found []string) {
-	for _, kind := range []string{"station", "listing", "place", "connector", "status", "fee", "load", "report", "retired", "shared"} {
+	for _, kind := range []string{"station", "listing", "place", "connector", "status", "fee", "prices", "load", "report", "retired", "shared"} {
 		for record, err := range r.store.Store.(roaming.Walker).Walk(r.t.Context(), kind) {
 			require.NoError(r.t, err)
 			if record.Partner == partner {
@@ -61,7 +61,7 @@ func TestPruneDeletesOldRetiredStations(t *testing.T) {
 	assert.Equal(t, "1 [station:G]", kit.Join(prune(r.walking(), r.now())))
 	r.pass(time.Second)
 	assert.Equal(t, "1 [fee:B retired:B station:B]", kit.Join(prune(r.Mirror, r.now())))
-	assert.Equal(t, "0 [fee:X]", kit.Join(prune(r.walking(), r.now())))
+	assert.Equal(t, "0 [fee:X prices:X]", kit.Join(prune(r.walking(), r.now())))
 	assert.Equal(t, []string{"A", "D", "W"}, r.names(""))
 }
 
@@ -93,7 +93,7 @@ func TestForgetDeletesAFormerPartner(t *testing.T) {
 	r.config.Partners = r.config.Partners[1:]
 	count, err := r.replica().Forget(t.Context(), eastID)
 	assert.ErrorIs(t, err, errors.ErrUnsupported)
-	assert.Equal(t, "3 [fee:X station:C station:G]", kit.Join(count, r.records(eastID)), "the sample has no listing for C")
+	assert.Equal(t, "3 [fee:X prices:X station:C station:G]", kit.Join(count, r.records(eastID)), "the sample has no listing for C")
 	assert.Equal(t, 2, kit.Must(r.walking().Forget(t.Context(), eastID)))
 	assert.Empty(t, r.records(eastID))
 	assert.Equal(t, west, r.records(westID))
@@ -180,7 +180,7 @@ func TestTheStoredFormOfReportsAndShares(t *testing.T) {
 		roaming.RecordID{Kind: "report", Partner: eastID}, roaming.RecordID{Kind: "shared", Partner: eastID, Key: "C000"}))
 	assert.Equal(t, `{"format":1,"value":{"queried":"2026-03-01T02:30:00Z","unlisted":[{"op":"query_stations_info","station":"S001","operator":"222",`+
 		`"problem":"its StationID is listed under several OperatorIDs, and the mirror keeps that of \"111\""}]}}`, string(records[0].Data))
-	assert.Equal(t, `009395815801/ {"format":1,"value":{"stations":["S000","S001"]}}`, kit.Join(records[1].Index, string(records[1].Data)))
+	assert.Equal(t, `009395815801/ {"format":1,"value":{"connector":"C000","stations":["S000","S001"]}}`, kit.Join(records[1].Index, string(records[1].Data)))
 }
 
 func TestALoadThatIsStillRunningDoesNotUndoForget(t *testing.T) {

@@ -1,6 +1,7 @@
 package roaming
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -10,12 +11,19 @@ import (
 
 // NotifyConnectorStatus serves notification_stationStatus. It saves the status
 // unless a newer one was pushed, also for a connector whose station is not loaded
-// yet.
+// yet. A full load deletes it if no station has come within FullInterval.
 //
 // Like the mirror's other pushes, it takes the partner from [evcs.Caller] and the
 // time from [evcs.RequestStamp]. It answers only once the message is saved, and
 // if the store fails, the operator is told to send it again. An outdated push is
 // accepted and ignored.
+//
+// Of two pushes, the newer has the later TimeStamp, then the higher Seq, then the
+// later arrival. A push is newer than a query unless it was made before the query
+// was sent. For that comparison, each replica estimates the partner's clock from
+// its pushes, which takes some minutes after a start or a change of that clock.
+// The next load corrects a status that was misjudged, or resent under a new
+// TimeStamp, and the next full load corrects a station.
 func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.ConnectorStatusPush) (*evcs.PushReply, error) {
 	return m.receive(ctx, func(partner string, at pushTime) error {
 		id := RecordID{Kind: statusKind, Partner: partner, Key: push.Connector.ConnectorID}
@@ -30,44 +38,55 @@ func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.Connector
 // NotifyStations serves notification_stationInfo. It saves each station unless
 // the mirror has newer data for it.
 //
-// If the mirror holds another operator's station under that StationID, it logs
-// a warning and leaves the decision to the next load, if the partner has a client.
+// If the partner has a client, the next load decides about a station that is not
+// saved. That includes one whose StationID another operator's station has, for
+// which a warning is logged.
 func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*evcs.PushReply, error) {
 	return m.receive(ctx, func(partner string, at pushTime) error {
 		_, uncallable := m.partners.callable(partner)
 		var edits []stationEdit
-		seen := make(map[string][]evcs.Station)
+		entries := make(map[string][]evcs.Station)
 		for _, info := range push.Stations {
 			id := info.StationID
-			seen[id] = append(seen[id], info)
-			if len(seen[id]) > 1 {
+			entries[id] = append(entries[id], info)
+			if len(entries[id]) > 1 {
 				continue
 			}
-			edits = append(edits, stationEdit{id: id, apply: func(s *storedStation) bool {
-				entries := seen[id]
-				if uncallable == nil {
-					entries = slices.DeleteFunc(slices.Clone(entries), func(e evcs.Station) bool { return s.belongsToAnother(&e) })
+			edits = append(edits, stationEdit{id: id, apply: func(s *storedStation) (changed bool) {
+				for _, info := range slices.Backward(entries[id]) { // the later entry is the newer
+					switch {
+					case uncallable == nil && s.belongsToAnother(&info):
+						m.config.Logger.WarnContext(ctx, "a pushed station has the StationID of another operator's, and is not saved",
+							"partner", partner, "station", id)
+					case s.takePush(info, at):
+						return true
+					}
+					if uncallable == nil && !s.Retired && !s.hasTermsOf(info) {
+						s.Doubted, changed = true, true
+					}
 				}
-				if len(entries) == 0 {
-					m.config.Logger.WarnContext(ctx, "a pushed station has the StationID of another operator's, and is not saved",
-						"partner", partner, "station", id)
-					return false
-				}
-				if !at.replaces(s.Pushed) || at.latest().Before(believed(s.Asked, at.Received)) {
-					return false
-				}
-				// A load has replaced the data of the first copy, so the time alone
-				// must identify a repeat.
-				if !s.Asked.IsZero() && at.ties(s.Pushed) {
-					return false
-				}
-				s.replace(entries[len(entries)-1], at.latest()) // the later entry is the newer
-				s.Asked, s.Pushed = time.Time{}, at
-				return true
+				return changed
 			}})
 		}
 		return m.saveAllStations(ctx, partner, edits)
 	})
+}
+
+// takePush reports whether a pushed station is the newer, and then takes it.
+func (s *storedStation) takePush(info evcs.Station, at pushTime) bool {
+	// Once a load has replaced the data of the first copy, the time alone must
+	// identify a repeat.
+	repeat := !s.Asked.IsZero() && at.ties(s.Pushed)
+	if repeat || !at.replaces(s.Pushed) || at.latest().Before(believed(s.Asked, at.Received)) {
+		return false
+	}
+	var vouched time.Time
+	if !s.Doubted && !s.Retired && s.hasTermsOf(info) {
+		vouched = s.brought()
+	}
+	s.replace(info, at.latest())
+	s.Asked, s.Pushed, s.Vouched = time.Time{}, at, vouched
+	return true
 }
 
 // NotifyStationFee serves notification_stationFee, and saves the prices for
@@ -77,25 +96,26 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 //	Routes: []evcs.Route{evcs.NotifyStationFee.Route(mirror.NotifyStationFee)}
 func (m *Mirror) NotifyStationFee(ctx context.Context, push *evcs.StationFeePush) (*evcs.PushReply, error) {
 	return m.receive(ctx, func(partner string, at pushTime) error {
-		station, err := getSlot[storedStation](ctx, m.config.Store, stationKind, partner, push.Fee.StationID)
-		if err != nil {
-			return err
-		}
-		return editSlot(ctx, m.config.Store, RecordID{Kind: feeKind, Partner: partner, Key: push.Fee.StationID}, "", func(stored *storedFee) bool {
-			// No load corrects a price. So an earlier TimeStamp wins only if both pushes
-			// show that a clock was set back, and one such sign is a reason for doubt.
-			replaces, wasAhead := at.replaces(stored.Pushed), isAhead(stored.Pushed.Stamp, stored.Pushed.Received)
-			if !replaces || at.Stamp.Before(stored.Pushed.Stamp) && !wasAhead {
-				if (replaces || wasAhead) && !sameJSON(push.Fee, stored.Fee) {
-					stored.Doubted = true
-				}
-				stored.Omitted = omittedTypes(&stored.Fee, &push.Fee, stored.Omitted)
-				return true
+		return update(ctx, m.config.Store, func() ([]Write, error) {
+			read, key := reading{partner: partner}, shortKey(push.Fee.StationID)
+			station := wantKey[storedStation](&read, stationKind, key)
+			fee, prices := wantKey[storedFee](&read, feeKind, key), wantKey[storedPrices](&read, pricesKind, key)
+			if err := read.get(ctx, m.config.Store); err != nil {
+				return nil, err
 			}
-			newer := !repeats(at, stored.Pushed, push.Fee, stored.Fee)
-			omitted := omittedTypes(&push.Fee, &stored.Fee, stored.Omitted)
-			*stored = storedFee{Fee: push.Fee, Pushed: at, Repriced: &station.value.Repriced, Omitted: omitted}
-			return newer
+			old, arrived := fee.value, storedFee{push.Fee, at}
+			if !prices.exists() {
+				prices.value.Repriced = station.value.Repriced
+			}
+			prices.value.admit(old) // commit 247414f may have saved it
+			prices.value.admit(arrived)
+			if at.replaces(old.Pushed) && !repeats(at, old.Pushed, push.Fee, old.Fee) {
+				fee.value, prices.value.Repriced = arrived, station.value.Repriced
+			}
+			p := plan{err: cmp.Or(station.err, fee.err, prices.err)}
+			p.add(fee.write(""))
+			p.add(prices.write(""))
+			return p.writes, p.err
 		})
 	})
 }

@@ -23,8 +23,9 @@ const (
 	feeKind       = "fee"       // a storedFee for each station whose prices were pushed
 	loadKind      = "load"      // a storedLoad for each partner
 
-	// Commit 247414f neither reads nor writes these kinds. So they are hints,
-	// which a reader holds against the records above.
+	// Commit 247414f neither reads nor writes these kinds, so it drops nothing
+	// of them. A reader holds them against the records above.
+	pricesKind  = "prices"  // a storedPrices for each station whose prices were pushed
 	reportKind  = "report"  // a storedReport for each partner
 	retiredKind = "retired" // a storedRetirement for each retired station, indexed by partner and time
 	sharedKind  = "shared"  // a storedShare for each ambiguous ConnectorID, indexed by partner
@@ -40,6 +41,15 @@ type storedStation struct {
 	// Repriced is when its fee texts or its operator last changed, or it came back
 	// from retirement. Prices that were pushed earlier no longer apply.
 	Repriced time.Time `json:"repriced,omitzero"`
+
+	// Commit 247414f drops the next two fields, but only when it replaces Info or
+	// retires the station. That ends Doubted anyway, and without Vouched the
+	// partner is asked.
+
+	// Doubted means that a list or a push has since been at odds with Info.
+	Doubted bool `json:"doubted,omitempty"`
+	// Vouched is what Asked was before pushes that left the terms as they were.
+	Vouched time.Time `json:"vouched,omitzero"`
 }
 
 type storedListing struct {
@@ -59,16 +69,17 @@ type storedPlace struct {
 }
 
 // A storedConnector names the stations that list a connector. While a connector
-// moves there are two, which can be saved in either order.
+// moves there are two, which can be saved in either order. An empty
+// name stands for those beyond maxOwners.
 type storedConnector struct {
 	Stations []string `json:"stations"`
-	More     bool     `json:"more,omitempty"` // there were more than maxOwners
 }
 
 // A storedShare names two stations that had one ConnectorID in the same list.
 // They have the same StationID if they differ in their OperatorID.
 type storedShare struct {
-	Stations [2]string `json:"stations"`
+	Connector string    `json:"connector"`
+	Stations  [2]string `json:"stations"`
 }
 
 // A storedRetirement lets a scan find a retired station.
@@ -82,21 +93,25 @@ type storedPush struct {
 type storedFee struct {
 	Fee    evcs.StationFee `json:"fee"`
 	Pushed pushTime        `json:"pushed"`
-	// Repriced is what the station had when the push arrived. It shows a later
-	// change of the texts whatever the clocks say. Commit 247414f writes this
-	// record only to replace the whole push, and then leaves it nil.
-	Repriced *time.Time `json:"repriced,omitempty"`
-	// Doubted means that another push came later and may be the newer one.
-	Doubted bool `json:"doubted,omitempty"`
-	// Omitted has the types of charger for which only another push had prices.
-	Omitted []evcs.EquipmentType `json:"omitted,omitempty"`
+}
+
+// A storedPrices is what a station's storedFee alone does not show.
+type storedPrices struct {
+	// Live has, for each type of charger, the pushes with prices for it that no
+	// other has plainly replaced.
+	Live map[evcs.EquipmentType][]storedFee `json:"live"`
+	// Repriced is what the station had when the storedFee arrived. It shows a
+	// later change of the texts whatever the clocks say.
+	Repriced time.Time `json:"repriced,omitzero"`
 }
 
 type storedLoad struct {
-	Full  time.Time `json:"full,omitzero"`  // the start of the last complete full load
-	Since time.Time `json:"since,omitzero"` // the start of the last complete load, except for empty increments
-	Quiet time.Time `json:"quiet,omitzero"` // the start of the last empty increment since then
+	Full  time.Time `json:"full,omitzero"`  // the start of the last full load, if it was complete and not empty
+	Since time.Time `json:"since,omitzero"` // the start of the last complete load
 	Next  time.Time `json:"next,omitzero"`  // when Run may start another
+	// Changed is the start of the last increment since Full that brought stations.
+	// If commit 247414f drops it, the next increment asks for a longer period.
+	Changed time.Time `json:"changed,omitzero"`
 }
 
 // A slot is a record with its decoded value, which is zero if the record does not exist.

@@ -1,7 +1,6 @@
 package roaming
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,7 +32,13 @@ type Load struct {
 }
 
 // A BadStation is a station that could not be loaded. It is reported until a
-// load reads it, or a full load no longer finds it.
+// load reads it, or a full load no longer finds it. An entry without a StationID
+// stays until a full load.
+//
+// If two operators use one StationID, the mirror keeps the station that it had
+// first, and reports the other, which takes over once a full list lacks the first.
+// A station that a status reply only leaves out is not bad, because that is how
+// a partner answers for a removed one. Its statuses keep their Updated times.
 type BadStation struct {
 	// Op is [evcs.OpQueryStations] or [evcs.OpQueryStationStatus].
 	Op string
@@ -64,7 +69,7 @@ func (m *Mirror) Loads(ctx context.Context) ([]Load, error) {
 		if err := errors.Join(last.err, report.err); err != nil {
 			return nil, err
 		}
-		load := Load{Partner: last.Partner, Listed: last.value.listed(now), Queried: believed(report.value.Queried, now)}
+		load := Load{Partner: last.Partner, Listed: believed(last.value.Since, now), Queried: believed(report.value.Queried, now)}
 		for _, bad := range report.value.bad() {
 			load.Bad = append(load.Bad, BadStation{bad.Op, bad.Station, bad.Operator, bad.Problem})
 		}
@@ -73,14 +78,10 @@ func (m *Mirror) Loads(ctx context.Context) ([]Load, error) {
 	return loads, nil
 }
 
-// listed returns the start of the last complete load.
-func (l *storedLoad) listed(now time.Time) time.Time {
-	return cmp.Or(believed(l.Quiet, now), believed(l.Since, now))
-}
-
 // A storedReport is what loads have learned about a partner.
 type storedReport struct {
 	Queried    time.Time    `json:"queried,omitzero"`
+	Failed     time.Time    `json:"failed,omitzero"`   // the start of the last load, if its list was not complete
 	Doubted    time.Time    `json:"doubted,omitzero"`  // the start of a much shorter list that awaits confirmation
 	Missing    []string     `json:"missing,omitempty"` // the keys of the stations that it lacked, sorted
 	Shrunk     time.Time    `json:"shrunk,omitzero"`   // when such a list was last confirmed
@@ -107,10 +108,6 @@ type badStation struct {
 	Operator string `json:"operator,omitempty"`
 	Problem  string `json:"problem"`
 	cause    error  // only in the load that found it
-
-	// These say which station an entry without a StationID is.
-	Name      string `json:"name,omitempty"`
-	Connector string `json:"connector,omitempty"`
 }
 
 func newBadStation(op, station, operator string, cause error) badStation {
@@ -124,25 +121,11 @@ func clipText(text string) string {
 	return strings.ToValidUTF8(text[:maxBadText], "") + "…"
 }
 
-func (b badStation) key() stationKey { return stationKey{station: b.Station, operator: b.Operator} }
-
 func (b badStation) isIn(list []badStation) bool {
-	return slices.ContainsFunc(list, func(other badStation) bool { return other.key() == b.key() })
+	return slices.ContainsFunc(list, func(other badStation) bool { return other.Station == b.Station && other.Operator == b.Operator })
 }
 
 func (r *storedReport) bad() []badStation { return slices.Concat(r.Unlisted, r.Unanswered) }
-
-// blames reports whether a station's entry in the list may be bad. A full report
-// can have left it out. An entry under another OperatorID counts too, because the
-// station may have changed hands, and a pushed price may be for either.
-func (r *storedReport) blames(s *storedStation) bool {
-	return len(r.Unlisted) == maxBadStations || slices.ContainsFunc(r.Unlisted, func(b badStation) bool {
-		if b.Station == "" {
-			return b.Name != "" && b.Name == clipText(s.Info.Name) || b.Connector != "" && contains(s.connectorIDs(), b.Connector)
-		}
-		return b.Station == clipText(s.Info.StationID)
-	})
-}
 
 // note changes the load's copy of the report, and the stored one, which another
 // load may have changed since.
@@ -151,34 +134,6 @@ func (l *loader) note(ctx context.Context, edit func(*storedReport)) error {
 	return editSlot(ctx, l.config.Store, RecordID{Kind: reportKind, Partner: l.partner.ID}, "", func(stored *storedReport) bool {
 		edit(stored)
 		return true
-	})
-}
-
-// noteList updates the report's bad stations. Those that the list lacks stay.
-func (l *loader) noteList(ctx context.Context, list *survey) error {
-	if len(list.bad) == 0 && len(l.report.Unlisted) == 0 {
-		return nil
-	}
-	return l.note(ctx, func(r *storedReport) {
-		kept := slices.DeleteFunc(r.Unlisted, func(b badStation) bool {
-			halfNamed := b.Station == "" || b.Operator == ""
-			return list.seen[b.key()] || halfNamed && list.ids[b.Station] || b.isIn(list.bad)
-		})
-		bad := slices.Concat(list.bad, kept)
-		r.Unlisted = bad[:min(len(bad), maxBadStations)]
-	})
-}
-
-// unreport drops the bad stations that a whole list no longer has.
-func (l *loader) unreport(ctx context.Context, list *survey) error {
-	gone := slices.DeleteFunc(slices.Clone(l.report.Unlisted), func(b badStation) bool { return b.isIn(list.bad) })
-	unlisted := func(b badStation) bool { return !list.ids[b.Station] }
-	if len(gone) == 0 && !slices.ContainsFunc(l.report.Unanswered, unlisted) {
-		return nil
-	}
-	return l.note(ctx, func(r *storedReport) {
-		r.Unanswered = slices.DeleteFunc(r.Unanswered, unlisted)
-		r.Unlisted = slices.DeleteFunc(r.Unlisted, func(b badStation) bool { return b.isIn(gone) })
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -24,6 +25,29 @@ func (s *storedStation) updated() time.Time {
 		return s.Pushed.latest()
 	}
 	return s.Asked
+}
+
+// brought returns the start of the last load that brought the station's terms,
+// or zero if only a push has.
+func (s *storedStation) brought() time.Time { return cmp.Or(s.Asked, s.Vouched) }
+
+// termsOf returns a digest of all of a station that a price depends on.
+func termsOf(info *evcs.Station) string {
+	terms := fmt.Appendf(nil, "%q %q", info.ElectricityFee, info.ServiceFee)
+	for _, equipment := range info.Equipment {
+		for _, connector := range equipment.Connectors {
+			terms = fmt.Appendf(terms, " %d %q", equipment.Type, connector.ConnectorID)
+		}
+	}
+	return digest(string(terms))
+}
+
+// hasTermsOf reports whether info would leave the station's terms as they are.
+func (s *storedStation) hasTermsOf(info evcs.Station) bool {
+	if info.Equipment == nil {
+		info.Equipment = s.Info.Equipment
+	}
+	return !s.belongsToAnother(&info) && termsOf(&s.Info) == termsOf(&info)
 }
 
 // yieldsToLoad reports whether a load that started at a time is at least as new
@@ -49,7 +73,7 @@ func (s *storedStation) replace(info evcs.Station, at time.Time) {
 	if info.Equipment == nil {
 		info.Equipment = s.Info.Equipment
 	}
-	s.Info, s.Retired = *withCappedTimes(&info), false
+	s.Info, s.Retired, s.Doubted, s.Vouched = *withCappedTimes(&info), false, false, time.Time{}
 }
 
 // connectorIDs returns the connectors that lead to the station, sorted and each once.
@@ -227,7 +251,9 @@ func (p *stationPlan) build(ctx context.Context, edits []stationEdit) ([]Write, 
 	for id, mark := range marks {
 		p.mark(mark, &stations[id].value)
 	}
-	p.connect(connectors, changes)
+	for id, connector := range connectors {
+		p.connect(connector, changes[id]...)
+	}
 	return p.result()
 }
 
@@ -270,23 +296,24 @@ func (p *stationPlan) place(place *slot[storedPlace], now storedPlace) {
 	}
 }
 
-func (p *stationPlan) connect(connectors map[string]*slot[storedConnector], changes map[string][]ownership) {
-	for id, connector := range connectors {
-		owners := connector.value.Stations
-		for _, change := range changes[id] {
-			owners = slices.DeleteFunc(owners, func(s string) bool { return s == change.station })
-			if change.lists {
-				owners = append(owners, change.station)
-			}
+func (p *plan) connect(connector *slot[storedConnector], changes ...ownership) {
+	owners := connector.value.Stations
+	for _, change := range changes {
+		owners = slices.DeleteFunc(owners, func(s string) bool { return s == change.station })
+		if change.lists {
+			owners = append(owners, change.station)
 		}
-		connector.value.More = connector.value.More || len(owners) > maxOwners
-		connector.value.Stations = owners[max(0, len(owners)-maxOwners):]
-		switch {
-		case !p.readable(connector.err):
-		case len(owners) == 0:
-			p.add(connector.delete(), nil)
-		default:
-			p.add(connector.write(""))
-		}
+	}
+	if len(owners) > maxOwners {
+		owners = owners[len(owners)-maxOwners:]
+		owners[0] = ""
+	}
+	connector.value.Stations = owners
+	switch {
+	case !p.readable(connector.err):
+	case len(owners) == 0:
+		p.add(connector.delete(), nil)
+	default:
+		p.add(connector.write(""))
 	}
 }

@@ -3,6 +3,7 @@ package roaming
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,26 +16,22 @@ import (
 // A survey is one reading of a partner's list, and what that showed.
 type survey struct {
 	*loader
-	started time.Time
-	full    bool
+	full bool
 
-	seen      map[stationKey]bool
-	ids       map[string]bool           // the StationIDs, also of bad stations
-	nameless  []evcs.Station            // the bad entries without a StationID
-	contested map[string][]evcs.Station // by StationID; they wait for the list's end
-	owners    map[string]string         // the first StationID of each ConnectorID
-	shared    map[string]storedShare    // by ConnectorID
-	bad       []badStation
-	edits     []stationEdit // not saved yet
+	seen      map[stationKey]string       // a digest of each entry's terms
+	ids       map[string]bool             // the StationIDs, also of bad stations
+	nameless  []evcs.Station              // the bad entries without a StationID
+	contested map[stationKey]evcs.Station // they wait for the list's end
+	owners    map[string]stationKey       // the first entry with each ConnectorID
+	edits     []stationEdit               // not saved yet
 }
 
 // list saves the stations that changed since a time, or all if that is zero.
 // After an error too, it returns what it has found.
 func (l *loader) list(ctx context.Context, since time.Time) (*survey, error) {
 	s := &survey{
-		loader: l, started: l.now(), full: since.IsZero(),
-		seen: map[stationKey]bool{}, ids: map[string]bool{}, contested: map[string][]evcs.Station{},
-		owners: map[string]string{}, shared: map[string]storedShare{},
+		loader: l, full: since.IsZero(), seen: map[stationKey]string{}, ids: map[string]bool{},
+		contested: map[stationKey]evcs.Station{}, owners: map[string]stationKey{},
 	}
 	promised, err := l.count(ctx, since)
 	if err != nil {
@@ -51,10 +48,13 @@ func (l *loader) list(ctx context.Context, since time.Time) (*survey, error) {
 			}
 		}
 	}
+	if err == nil && len(s.seen) > promised { // that count proves nothing
+		promised, err = l.count(ctx, since)
+	}
 	if err == nil && len(s.seen) < promised {
 		err = fmt.Errorf("%w: it has %d different stations, and %d were expected", ErrIncompleteLoad, len(s.seen), promised)
 	}
-	return s, cmp.Or(err, s.flush(ctx), s.settle(ctx, s.full && err == nil), s.markShared(ctx))
+	return s, cmp.Or(err, s.markShared(ctx), s.flush(ctx))
 }
 
 // count asks how many stations the list will have.
@@ -83,19 +83,22 @@ func (l *loader) count(ctx context.Context, since time.Time) (int, error) {
 }
 
 func (s *survey) add(entry listEntry) {
-	if s.seen[entry.key()] {
+	info, id, key := entry.info, entry.info.StationID, entry.key()
+	first, repeated := s.seen[key]
+	again, terms := s.ids[id], termsOf(&info)
+	if repeated && first == terms {
 		return
 	}
-	info, id := entry.info, entry.info.StationID
-	again := s.ids[id]
-	s.seen[entry.key()], s.ids[id] = true, true
-	s.noteConnectors(&info)
+	s.seen[key], s.ids[id] = terms, true
+	s.noteConnectors(key, &info)
 	switch {
 	case entry.err != nil:
 		s.blame(&info, entry.err)
 		if id == "" {
 			s.nameless = append(s.nameless, info)
 		}
+	case repeated:
+		s.blame(&info, errors.New("it is listed twice, with different fee texts or chargers"))
 	case again:
 		s.contest(info)
 	default:
@@ -119,11 +122,8 @@ func (s *survey) take(stored *storedStation, info evcs.Station) bool {
 }
 
 func (s *survey) blame(info *evcs.Station, err error) {
-	bad := newBadStation(evcs.OpQueryStations, info.StationID, info.OperatorID, err)
-	if info.StationID == "" {
-		bad.Name, bad.Connector = clipText(info.Name), clipText(cmp.Or(connectorIDsOf(info)...))
-	}
-	s.bad = append(s.bad, bad)
+	s.bad = append(s.bad, newBadStation(evcs.OpQueryStations, info.StationID, info.OperatorID, err))
+	s.doubted[info.StationID] = true
 }
 
 // flush saves the edits. A station that cannot be stored is a bad one.
@@ -137,110 +137,43 @@ func (s *survey) flush(ctx context.Context) error {
 }
 
 func (s *survey) contest(info evcs.Station) {
-	rivals := s.contested[info.StationID]
-	if indexOfOperator(rivals, info.OperatorID) < 0 { // an edit runs again after a conflict
-		s.contested[info.StationID] = append(rivals, info)
-	}
-}
-
-func indexOfOperator(stations []evcs.Station, operator string) int {
-	return slices.IndexFunc(stations, func(s evcs.Station) bool { return s.OperatorID == operator })
+	s.contested[stationKey{station: info.StationID, operator: info.OperatorID}] = info
 }
 
 // settle decides who gets each StationID that several operators use. A status
 // query cannot tell their stations apart, so the mirror holds only one. The
 // stored one stays, unless the whole list shows that it is gone.
 func (s *survey) settle(ctx context.Context, whole bool) error {
-	holders := make(map[string]string) // the OperatorID of each StationID
-	for id, rivals := range s.contested {
-		s.edits = append(s.edits, stationEdit{id: id, apply: func(stored *storedStation) bool {
+	byOperator := func(a, b evcs.Station) int { return cmp.Compare(a.OperatorID, b.OperatorID) }
+	for _, rival := range slices.SortedFunc(maps.Values(s.contested), byOperator) {
+		s.edits = append(s.edits, stationEdit{id: rival.StationID, apply: func(stored *storedStation) bool {
 			holder := stored.Info.OperatorID
-			gone := whole && !s.seen[stationKey{station: id, operator: holder}]
-			winner := indexOfOperator(rivals, holder)
-			if winner < 0 && gone {
-				winner, holder = 0, rivals[0].OperatorID
+			if _, listed := s.seen[stationKey{station: rival.StationID, operator: holder}]; holder == rival.OperatorID || whole && !listed {
+				return s.take(stored, rival)
 			}
-			holders[id] = holder
-			return winner >= 0 && s.take(stored, rivals[winner])
+			s.blame(&rival, fmt.Errorf("its StationID is listed under several OperatorIDs, and the mirror keeps that of %s", wire.Quote(holder)))
+			return false
 		}})
-	}
-	if err := s.flush(ctx); err != nil {
-		return err
-	}
-	for _, id := range slices.Sorted(maps.Keys(holders)) {
-		for _, rival := range s.contested[id] {
-			if rival.OperatorID != holders[id] {
-				s.blame(&rival, fmt.Errorf("its StationID is listed under several OperatorIDs, and the mirror keeps that of %s",
-					wire.Quote(holders[id])))
-			}
-		}
-	}
-	return nil
-}
-
-func (s *survey) noteConnectors(info *evcs.Station) {
-	if info.StationID == "" {
-		return
-	}
-	for _, id := range connectorIDsOf(info) {
-		if first, taken := s.owners[id]; taken {
-			s.shared[id] = storedShare{[2]string{first, info.StationID}}
-		} else {
-			s.owners[id] = info.StationID
-		}
-	}
-}
-
-// markShared records the ConnectorIDs that two stations of the list have.
-func (s *survey) markShared(ctx context.Context) error {
-	for ids := range slices.Chunk(slices.Sorted(maps.Keys(s.shared)), recordsPerPage) {
-		err := update(ctx, s.config.Store, func() ([]Write, error) {
-			marks, err := getSlots[storedShare](ctx, s.config.Store, sharedKind, s.partner.ID, ids...)
-			if err != nil {
-				return nil, err
-			}
-			var p plan
-			for id, mark := range marks {
-				if mark.err == nil && mark.value != s.shared[id] {
-					mark.value = s.shared[id]
-					p.add(mark.write(partnerIndex(s.partner.ID)))
-				}
-			}
-			return p.result()
-		})
-		if err != nil {
+		if err := s.flush(ctx); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// isUnclear reports whether an increment raises a question that only the whole
-// list answers: which stored station a new bad entry stands for, or whether a
-// connector that two stations have has moved or is shared.
-func (s *survey) isUnclear(ctx context.Context, reported []badStation) (bool, error) {
-	if slices.ContainsFunc(s.bad, func(b badStation) bool { return b.Station == "" || !b.isIn(reported) }) {
-		return true, nil
+// isPlain reports whether an increment can stand by itself. Only the whole list
+// can decide about a bad station, or about a connector with several stations.
+func (s *survey) isPlain(ctx context.Context) (bool, error) {
+	if len(s.bad)+len(s.contested) > 0 || slices.ContainsFunc(s.report.Unlisted, func(b badStation) bool { return s.ids[b.Station] }) {
+		return false, nil
 	}
-	for ids := range slices.Chunk(slices.Sorted(maps.Keys(s.owners)), recordsPerPage) {
-		read := reading{partner: s.partner.ID}
-		connectors, marks := wantIDs[storedConnector](&read, connectorKind, ids...), wantIDs[storedShare](&read, sharedKind, ids...)
-		if err := read.get(ctx, s.config.Store); err != nil {
-			return false, err
-		}
-		for id, connector := range connectors {
-			isOther := func(station string) bool { return station != s.owners[id] }
-			if !marks[id].exists() && slices.ContainsFunc(connector.value.Stations, isOther) {
-				return true, nil
-			}
-		}
-	}
-	return false, nil
+	return s.agreesOnOwners(ctx)
 }
 
-// lists reports whether the list has a station, or has an entry without a
+// mayList reports whether the list has a station, or has an entry without a
 // StationID that has the station's name or one of its connectors.
-func (s *survey) lists(info *evcs.Station) bool {
+func (s *survey) mayList(stored *storedStation) bool {
+	info := &stored.Info
 	return s.ids[info.StationID] || slices.ContainsFunc(s.nameless, func(entry evcs.Station) bool {
 		connectors := connectorIDsOf(&entry)
 		has := func(id string) bool { return contains(connectors, id) }

@@ -23,11 +23,29 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 // they arrive.
 //
 // A load asks for the stations that changed since the previous one, or for all of
-// them if a full load is due, and then for the statuses at all stations. It is
-// safe for replicas to load at the same time.
+// them if a full load is due, and then for the statuses at all stations. If an
+// increment is incomplete, concerns a bad station, or changes which stations
+// share a connector, the load becomes a full one. It is safe for replicas to load
+// at the same time.
 //
-// A station that cannot be loaded costs no other. The error then matches
-// [ErrBadStation], for as long as [Mirror.Loads] reports the station.
+// A nil error means that each list had as many different stations as the partner
+// counted, that every station is saved, and that no status query failed. It cannot
+// show what a partner leaves out of both its list and its count. A station that
+// cannot be loaded costs no other. The error then matches [ErrBadStation], for as
+// long as [Mirror.Loads] reports the station.
+//
+// A full load retires the stations that two complete lists both lack. If a list
+// lacks all stations, more than 100, or more than a fifth and at least two, the
+// error is [ErrIncompleteLoad], and they are retired only if they are still missing
+// half an Interval later, with no failed list in between. For one FullInterval
+// there is then a full load every hour, in case they come back. An entry without
+// a StationID protects the stations that have its name or one of its connectors,
+// or all stations if it has neither.
+//
+// If the partner fails on a page, or sends broken JSON, the load asks for smaller
+// pages to reach the other stations, and ends after six failed calls in a row. The
+// error is an [ErrIncompleteLoad] that gives the station's position. With a Strict
+// client, a deviation still fails its page.
 func (m *Mirror) Sync(ctx context.Context) error {
 	return m.partners.each(func(p Partner) error {
 		if p.Client == nil {
@@ -116,7 +134,8 @@ func (m *Mirror) editLoad(ctx context.Context, partner string, edit func(*stored
 
 // load returns why a load failed, and apart from that its bad stations.
 func (m *Mirror) load(ctx context.Context, p Partner, full bool) (failed, bad error) {
-	l := &loader{Mirror: m, partner: p, renewed: m.now()}
+	now := m.now()
+	l := &loader{Mirror: m, partner: p, started: now, renewed: now, doubted: map[string]bool{}, shared: map[string]storedShare{}}
 	ctx, done := m.running.start(ctx, l)
 	defer done()
 	explain := func(err error) error {
@@ -170,8 +189,14 @@ func (r *runningLoads) endRemoved() {
 type loader struct {
 	*Mirror
 	partner Partner
+	started time.Time
 	renewed time.Time // when it last extended its turn
 	report  storedReport
+
+	// What its lists have shown, all together.
+	bad     []badStation
+	doubted map[string]bool        // the StationIDs whose stored data they do not confirm
+	shared  map[string]storedShare // by ConnectorID
 }
 
 func (l *loader) run(ctx context.Context, full bool) error {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -18,44 +19,55 @@ import (
 // Tariff returns the prices at one of a partner's connectors. It finds the
 // connector as [Mirror.Connector] does, with the same errors.
 //
-// It reads the station's ElectricityFee and ServiceFee, and the prices that were
-// pushed for the charger's type (see [Mirror.NotifyStationFee]). If they disagree
-// or give no tariff, or if the station's entry in the list is bad, it asks the
-// partner (query_equip_business_policy), and does not store the answer. If that
-// fails, it returns an error: it never guesses.
+// It answers from the store only with evidence that the price is current:
+//
+//   - One station lists the connector, at one type of charger.
+//   - The partner's last load confirms that station, or the station was pushed
+//     after that load. A complete load confirms every station that no list or
+//     push has put in doubt, and a failed one only those that it brought whole.
+//     The load is no older than FullInterval and Interval together. A partner
+//     whose list has never been complete is taken at its pushes' word.
+//   - The station's ElectricityFee and ServiceFee agree with all prices that were
+//     pushed for the charger's type (see [Mirror.NotifyStationFee]), except those
+//     that a later push has plainly replaced. Where the texts give no tariff, the
+//     newest push stands alone until they or the station's operator change.
+//
+// Otherwise it asks the partner (query_equip_business_policy), and does not store
+// the answer. If that fails, or the partner has no client, it returns an error.
+//
+// The mirror knows only what the partner has told it. It cannot see a change
+// that no load or push has brought yet, or a wrong statement that nothing
+// contradicts, such as an old price that is resent under a new TimeStamp.
 func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs.Tariff, error) {
-	owners, err := m.owners(ctx, partner, connectorID)
+	station, sole, err := m.owner(ctx, partner, connectorID)
 	if err != nil {
 		return nil, err
 	}
-	station := &owners[0].value
 	read := reading{partner: partner}
-	fee := wantKey[storedFee](&read, feeKind, shortKey(station.Info.StationID))
+	fee, prices := wantKey[storedFee](&read, feeKind, station.Key), wantKey[storedPrices](&read, pricesKind, station.Key)
 	last, report := wantKey[storedLoad](&read, loadKind, ""), wantKey[storedReport](&read, reportKind, "")
 	if err := read.get(ctx, m.config.Store); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(fee.err, last.err, report.err); err != nil {
+	if err := cmp.Or(fee.err, prices.err, last.err, report.err); err != nil {
 		return nil, err
 	}
-	connector, _ := connectorAt(&station.Info, connectorID)
-	tariff, err := storedTariff(station, &fee.value, connector.Equipment.Type, m.now())
-	switch {
-	case len(owners) > 1:
-		err = errors.New("several stations list the connector")
-	case fee.value.Doubted:
-		err = errors.New("a wrong clock hides which of two pushed prices is the newer")
-	case slices.ContainsFunc(station.Info.Equipment, func(e evcs.Equipment) bool {
-		return e.Type != connector.Equipment.Type && indexOfConnector(e, connectorID) >= 0
-	}):
-		err = errors.New("chargers of several types list the connector")
-	case report.value.blames(station), station.passedOver(&last.value, m.now()):
-		err = errors.New("the partner's list does not confirm the station's data")
+	p, uncallable := m.partners.callable(partner)
+	known := evidence{&station.value, fee.value, prices.value, last.value.Since, report.value.Failed, m.now()}
+	var oldest time.Time // of a load that still counts; without a client, none is awaited
+	if uncallable == nil {
+		oldest = known.now.Add(-m.config.FullInterval).Add(-m.config.Interval)
 	}
-	if err == nil {
+	tariff, err := known.tariff(connectorID)
+	switch {
+	case !sole:
+		err = errors.New("several stations list the connector")
+	case !known.confirmed(oldest):
+		err = errors.New("the partner's last load does not confirm the station's data")
+	case err == nil:
 		return tariff, nil
 	}
-	if p, uncallable := m.partners.callable(partner); uncallable == nil {
+	if uncallable == nil {
 		tariff, queryErr := queryTariff(ctx, p, connectorID)
 		if queryErr == nil {
 			return tariff, nil
@@ -65,74 +77,112 @@ func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs
 	return nil, fmt.Errorf("roaming: the tariff of connector %s of partner %s: %w", wire.Quote(connectorID), wire.Quote(partner), err)
 }
 
-// passedOver reports whether a load should have brought the station, and did not.
-// A full load brings every station. An increment brings one whose texts a push
-// has changed, unless that push was an old one with a new TimeStamp.
-func (s *storedStation) passedOver(last *storedLoad, now time.Time) bool {
-	due := believed(last.Full, now)
-	if s.Asked.IsZero() && s.Repriced.After(due) {
-		due = last.listed(now)
-	}
-	return believed(s.Asked, now).Before(due) && believed(s.Pushed.Received, now).Before(due)
+// evidence is all that the store holds on a station's prices.
+type evidence struct {
+	station *storedStation
+	fee     storedFee
+	prices  storedPrices
+	listed  time.Time // the start of the last complete load
+	failed  time.Time // the start of the last load, if it failed
+	now     time.Time
 }
 
-// storedTariff returns the prices that nothing in the store contradicts. At a
-// charger that is not plainly DC or AC, the prices of either type may apply.
-func storedTariff(station *storedStation, fee *storedFee, kind evcs.EquipmentType, now time.Time) (*evcs.Tariff, error) {
-	tariff, err := tariffOfType(station, fee, kind, now)
-	if err != nil || slices.Contains(plainTypes[:], kind) {
-		return tariff, err
+// confirmed reports whether the station's data is known to be current.
+func (e *evidence) confirmed(oldest time.Time) bool {
+	s, listed := e.station, e.listed
+	brought, pushed := believed(s.brought(), e.now), believed(s.Pushed.Received, e.now)
+	switch {
+	case s.Doubted, isAhead(listed, e.now):
+		return false
+	case s.Asked.IsZero() && (listed.IsZero() || !pushed.Before(listed) && !pushed.Before(e.failed)):
+		return true
+	case !e.failed.IsZero():
+		return !brought.Before(e.failed) && brought.After(listed) && !brought.Before(oldest)
 	}
-	for _, plain := range plainTypes {
-		other, err := tariffOfType(station, fee, plain, now)
+	return !brought.IsZero() && !(brought.Before(oldest) && listed.Before(oldest))
+}
+
+// tariff returns the prices on which the texts and the pushes agree, for every
+// type of charger that the connector can be at.
+func (e *evidence) tariff(connectorID string) (agreed *evcs.Tariff, err error) {
+	var kinds []evcs.EquipmentType
+	for _, equipment := range e.station.Info.Equipment {
+		if indexOfConnector(equipment, connectorID) < 0 {
+			continue
+		}
+		kinds = append(kinds, equipment.Type)
+		if !slices.Contains(plainTypes[:], equipment.Type) {
+			kinds = append(kinds, plainTypes[:]...)
+		}
+	}
+	for _, kind := range kinds {
+		tariff, err := e.tariffOfType(kind)
 		if err != nil {
 			return nil, err
 		}
-		if differ(tariff, other, elecPrice) || differ(tariff, other, servicePrice) {
+		agreed = cmp.Or(agreed, tariff)
+		if !samePrices(agreed, tariff) {
 			return nil, errors.New("the prices depend on the type of charger")
+		}
+	}
+	return agreed, nil
+}
+
+var plainTypes = [...]evcs.EquipmentType{evcs.EquipmentDC, evcs.EquipmentAC}
+
+// tariffOfType holds the pushes against the texts. Times cannot decide between
+// them: a push may be resent late, and a text may have changed long before the
+// load that brought it.
+func (e *evidence) tariffOfType(kind evcs.EquipmentType) (*evcs.Tariff, error) {
+	info := &e.station.Info
+	tariff, err := evcs.ParseTariff(info.ElectricityFee, info.ServiceFee)
+	if pushed, pushErr := e.fee.Fee.Tariff(kind); pushErr == nil && e.feeIsCurrent() {
+		tariff, err = pushed, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, push := range slices.Concat(e.prices.Live[kind], []storedFee{e.fee}) {
+		pushed, err := push.Fee.Tariff(kind)
+		switch {
+		case errors.Is(err, evcs.ErrFeeNoPrices):
+		case err != nil:
+			return nil, err
+		case !samePrices(pushed, tariff),
+			contradicts(info.ElectricityFee, pushed, elecPrice), contradicts(info.ServiceFee, pushed, servicePrice):
+			return nil, errors.New("the pushed prices disagree with the station's fee texts, or with each other")
 		}
 	}
 	return tariff, nil
 }
 
-var plainTypes = [...]evcs.EquipmentType{evcs.EquipmentDC, evcs.EquipmentAC}
-
-// tariffOfType holds the push against the texts. Times cannot decide between
-// them: a push may be resent late, and a text may have changed long before the
-// load that brought it.
-func tariffOfType(station *storedStation, fee *storedFee, kind evcs.EquipmentType, now time.Time) (*evcs.Tariff, error) {
-	written, textErr := evcs.ParseTariff(station.Info.ElectricityFee, station.Info.ServiceFee)
-	pushed, pushErr := fee.Fee.Tariff(kind)
-	_, current := fee.Pushed.supersedes(station.Repriced, now)
-	current = current && (fee.Repriced == nil || fee.Repriced.Equal(station.Repriced))
-	switch {
-	case slices.Contains(fee.Omitted, kind):
-		return nil, errors.New("the newest push leaves out prices that another one had")
-	case errors.Is(pushErr, evcs.ErrFeeNoPrices):
-		return written, textErr
-	case pushErr != nil:
-		return nil, pushErr
-	case station.belongsToAnother(&evcs.Station{OperatorID: fee.Fee.OperatorID}) && textErr != nil:
-		return nil, fmt.Errorf("the pushed prices are another operator's, and %w", textErr)
-	case textErr != nil && !current:
-		return nil, textErr
-	case contradicts(station.Info.ElectricityFee, pushed, elecPrice), contradicts(station.Info.ServiceFee, pushed, servicePrice):
-		return nil, errors.New("the pushed prices and the station's fee texts disagree")
-	}
-	return pushed, nil
+// feeIsCurrent reports whether the newest push was made for the station as it is now.
+func (e *evidence) feeIsCurrent() bool {
+	_, newer := e.fee.Pushed.supersedes(e.station.Repriced, e.now)
+	return newer && (e.prices.Live == nil || e.prices.Repriced.Equal(e.station.Repriced)) &&
+		!e.station.belongsToAnother(&evcs.Station{OperatorID: e.fee.Fee.OperatorID})
 }
 
-// omittedTypes returns the types for which the newest push has no prices, though
-// another push has, or an earlier one had. A partner may push each type by itself.
-func omittedTypes(newest, other *evcs.StationFee, earlier []evcs.EquipmentType) (omitted []evcs.EquipmentType) {
-	for _, kind := range plainTypes {
-		_, err := newest.Tariff(kind)
-		_, otherErr := other.Tariff(kind)
-		if errors.Is(err, evcs.ErrFeeNoPrices) && (!errors.Is(otherErr, evcs.ErrFeeNoPrices) || slices.Contains(earlier, kind)) {
-			omitted = append(omitted, kind)
+// admit adds a push to the live ones, for each type that it has prices for. A
+// partner may push each type by itself.
+func (p *storedPrices) admit(push storedFee) {
+	kinds := slices.AppendSeq(slices.Clone(plainTypes[:]), maps.Keys(p.Live))
+	for _, period := range push.Fee.ChargeFees {
+		kinds = append(kinds, period.EquipmentType)
+	}
+	if p.Live == nil {
+		p.Live = make(map[evcs.EquipmentType][]storedFee)
+	}
+	covers := func(old storedFee) bool {
+		return old.Pushed.outdates(push.Pushed) || repeats(push.Pushed, old.Pushed, push.Fee, old.Fee)
+	}
+	replaced := func(old storedFee) bool { return push.Pushed.follows(old.Pushed) }
+	slices.Sort(kinds)
+	for _, kind := range slices.Compact(kinds) {
+		if _, err := push.Fee.Tariff(kind); !errors.Is(err, evcs.ErrFeeNoPrices) && !slices.ContainsFunc(p.Live[kind], covers) {
+			p.Live[kind] = append(slices.DeleteFunc(p.Live[kind], replaced), push)
 		}
 	}
-	return omitted
 }
 
 // contradicts reports whether a fee text gives prices or a range that, at some
@@ -145,6 +195,10 @@ func contradicts(text string, tariff *evcs.Tariff, price func(evcs.Policy) decim
 	return err == nil && slices.ContainsFunc(tariff.Policies(), func(period evcs.Policy) bool {
 		return price(period).LessThan(lowest) || price(period).GreaterThan(highest)
 	})
+}
+
+func samePrices(a, b *evcs.Tariff) bool {
+	return !differ(a, b, elecPrice) && !differ(a, b, servicePrice)
 }
 
 func differ(a, b *evcs.Tariff, price func(evcs.Policy) decimal.Decimal) bool {

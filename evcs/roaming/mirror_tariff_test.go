@@ -1,6 +1,7 @@
 package roaming_test
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -272,4 +273,81 @@ func TestABacklogOfPushesDoesNotBringAnOldPriceBack(t *testing.T) {
 		w.pass(time.Minute)
 		assert.Equal(t, "2 0.2", w.price("C000"))
 	}
+}
+
+// asked returns the price at a connector, and whether the partner was asked for it.
+func (w *world) asked(connector string) string {
+	clear(w.calls)
+	return kit.Join(w.price(connector), w.calls["query_equip_business_policy"] > 0)
+}
+
+func TestAStoredPriceNeedsARecentLoadThatConfirmsIt(t *testing.T) {
+	w := newWorld(t, 3)
+	require.NoError(t, w.load(0))
+	w.broken["query_stations_info"] = true
+	require.Error(t, w.load(time.Minute))
+	assert.Equal(t, "1 0.2 true", w.asked("C000"), "the load has failed")
+
+	clear(w.broken)
+	for _, pause := range []time.Duration{time.Minute, time.Hour} {
+		require.NoError(t, w.load(pause))
+		assert.Equal(t, "1 0.2 false", w.asked("C000"), "even an empty increment confirms it")
+	}
+
+	w.stations[1].crashes, w.stations[1].changed = true, w.now()
+	require.ErrorIs(t, w.load(time.Minute), roaming.ErrIncompleteLoad)
+	assert.Equal(t, "1 0.2 false 1 0.2 true", kit.Join(w.asked("C000"), w.asked("C001")), "one station costs no other")
+
+	w.stations[1].crashes = false
+	require.NoError(t, w.load(time.Minute))
+	ctx, cancel := context.WithCancel(t.Context())
+	w.before["query_stations_info"] = cancel
+	w.pass(time.Minute)
+	require.Error(t, w.Sync(ctx))
+	assert.Equal(t, "1 0.2 false", w.asked("C000"), "a shutdown is no failure")
+
+	w.pass(aDay + 10*time.Minute)
+	assert.Equal(t, "1 0.2 true", w.asked("C000"), "loads have stopped")
+}
+
+func TestAPartnerWithoutAClientIsTakenAtItsWord(t *testing.T) {
+	w := newWorld(t, 0)
+	require.NoError(t, w.SetPartners([]roaming.Partner{{ID: eastID}}))
+	written, vague := site("A", "", "a"), site("B", "", "b")
+	written.ElectricityFee, written.ServiceFee, written.Equipment[0].Type = "1", "0.2", evcs.EquipmentDC
+	w.east.pushStations(written, vague)
+	w.east.pushFee("A", evcs.EquipmentDC, "1")
+	w.east.pushFee("A", evcs.EquipmentAC, "0.5")
+	w.east.pushFee("B", 0, "2")
+	w.pass(365 * aDay)
+	assert.Equal(t, "1 0.2 2 0.2", kit.Join(w.price("a"), w.price("b")))
+}
+
+func TestAStationPushThatSeemsOldPutsThePriceInDoubt(t *testing.T) {
+	w := newWorld(t, 1)
+	require.NoError(t, w.load(0))
+	pushed, s := kit.Must(w.Station(t.Context(), eastID, "S000")).Info, w.stations[0]
+	w.east.skew = -5 * time.Minute
+	s.price, s.text, s.changed, pushed.ElectricityFee = "2", "2", w.east.now(), "2"
+	w.east.pushStations(pushed)
+	assert.Equal(t, "2 0.2 true", w.asked("C000"))
+	require.NoError(t, w.load(time.Minute))
+	assert.Equal(t, "2 0.2 false", w.asked("C000"))
+}
+
+func TestAStationThatIsListedTwiceWithTwoPricesIsBad(t *testing.T) {
+	w := newWorld(t, 1)
+	w.stations[0].price = "2"
+	w.stations[0].spoil = func(entry string) string { return entry + "," + swap("24:00:1", "24:00:2")(entry) }
+	assert.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+	assert.Equal(t, "2 0.2 true", w.asked("C000"))
+}
+
+func TestTheStoredFormOfPrices(t *testing.T) {
+	w := newWorld(t, 0)
+	w.east.pushFee("S000", evcs.EquipmentDC, "1")
+	record := kit.Must(w.store.Get(t.Context(), roaming.RecordID{Kind: "prices", Partner: eastID, Key: "S000"}))[0]
+	assert.Equal(t, `{"format":1,"value":{"live":{"1":[{"fee":{"OperatorID":"","StationID":"S000","ChargeFees":[{"Start":0,"End":86340000000000,`+
+		`"ElecPrice":"1","ServicePrice":"0.2","EquipmentType":1,"Extra":null}],"DiscountFees":null,"OriginalFees":null,"Extra":null},`+
+		`"pushed":{"stamp":"2026-03-01T02:30:00Z","seq":2,"sent":"2026-03-01T02:30:00Z","received":"2026-03-01T02:30:00Z"}}]}}}`, string(record.Data))
 }

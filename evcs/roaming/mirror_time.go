@@ -53,17 +53,24 @@ func (p pushTime) supersedes(asked, now time.Time) (made time.Time, newer bool) 
 	return made, !made.Before(asked)
 }
 
-// replaces reports whether p, which has just arrived, is at least as new as an
+// follows reports whether p, which has just arrived, is dated no earlier than an
 // earlier arrival. The zero pushTime is the oldest. Many partners always send the
 // Seq 0001, so a tie goes to the later arrival.
+func (p pushTime) follows(old pushTime) bool {
+	return p.Stamp.After(old.Stamp) || p.Stamp.Equal(old.Stamp) && p.Seq >= old.Seq
+}
+
+// replaces reports whether p, which has just arrived, is probably the newer.
 func (p pushTime) replaces(old pushTime) bool {
-	if p.Stamp.After(old.Stamp) || p.Stamp.Equal(old.Stamp) && p.Seq >= old.Seq {
-		return true
-	}
 	// If p was made just now, a TimeStamp that is ahead of it came from a clock
 	// that has been set back since. The other's arrival time proves nothing,
 	// because a replica with a wrong clock may have noted it.
-	return p.Sent.Sub(p.Received).Abs() < time.Minute && isAhead(old.Stamp, p.Stamp)
+	return p.follows(old) || p.Sent.Sub(p.Received).Abs() < time.Minute && isAhead(old.Stamp, p.Stamp)
+}
+
+// outdates reports whether p is newer than a later arrival, with no sign of a wrong clock.
+func (p pushTime) outdates(late pushTime) bool {
+	return !late.replaces(p) && !isAhead(p.Stamp, p.Received)
 }
 
 // ties reports whether two pushes have the same TimeStamp and Seq.
