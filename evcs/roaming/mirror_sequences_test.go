@@ -44,7 +44,7 @@ func (q *sequence) rewrite() {
 	q.at.changed, q.untold = q.now(), true
 }
 
-func (q *sequence) pushFee(kind evcs.EquipmentType) { q.east.pushFee(q.at.id, kind, q.at.price) }
+func (q *sequence) pushFee() { q.east.pushFee(q.at.id, evcs.EquipmentDC, q.at.price) }
 
 func (q *sequence) pushStation() {
 	var reply evcs.StationsReply
@@ -99,12 +99,12 @@ var sequenceSteps = []sequenceStep{
 	{"new text", (*sequence).rewrite},
 	{"new text, pushed", func(q *sequence) { q.rewrite(); q.pushStation() }},
 	{"station pushed", (*sequence).pushStation},
-	{"new price, pushed", func(q *sequence) { q.reprice(); q.pushFee(evcs.EquipmentDC) }},
+	{"new price, pushed", func(q *sequence) { q.reprice(); q.pushFee() }},
 	{"new price, pushed to a fast replica", func(q *sequence) {
-		q.onSecond(8*time.Hour, func() { q.reprice(); q.pushFee(evcs.EquipmentDC) })
+		q.onSecond(8*time.Hour, func() { q.reprice(); q.pushFee() })
 	}},
 	{"new price, pushed to a slow replica", func(q *sequence) {
-		q.onSecond(-8*time.Hour, func() { q.reprice(); q.pushFee(evcs.EquipmentDC) })
+		q.onSecond(-8*time.Hour, func() { q.reprice(); q.pushFee() })
 	}},
 	{"AC price pushed", func(q *sequence) { q.east.pushFee(q.at.id, evcs.EquipmentAC, "1") }},
 	{"old price resent", func(q *sequence) { q.resend() }},
@@ -158,7 +158,7 @@ func TestEveryShortSequence(t *testing.T) {
 			q.at.text = text
 			require.NoError(t, q.load(0))
 			q.east.pushStatus("C000", evcs.ConnectorIdle) // to get a token
-			q.resend = q.delay(func() { q.pushFee(evcs.EquipmentDC) })
+			q.resend = q.delay(func() { q.pushFee() })
 			q.resend()
 			for _, step := range append(slices.Clip(steps),
 				sequenceStep{"load", func(q *sequence) { q.loadOn(q.Mirror, 0) }},

@@ -99,7 +99,7 @@ func (e *evidence) confirmed(oldest time.Time) bool {
 	case !e.failed.IsZero():
 		return !brought.Before(e.failed) && brought.After(listed) && !brought.Before(oldest)
 	}
-	return !brought.IsZero() && !(brought.Before(oldest) && listed.Before(oldest))
+	return !brought.IsZero() && (!brought.Before(oldest) || !listed.Before(oldest))
 }
 
 // tariff returns the prices on which the texts and the pushes agree, for every
