@@ -201,11 +201,13 @@ func (o *sorter) release() bool {
 		}
 	}
 	o.held = nil
+	// The name Data before whole ciphertext is no sign of an envelope.
+	scattered := slices.ContainsFunc(held, func(e Entry) bool {
+		return !slices.ContainsFunc(held, func(other Entry) bool { return other.Ciphertext && other.value == e.value })
+	})
 	for _, e := range held {
-		// The name Data alone is no sign of an envelope.
-		scattered := func(other Entry) bool { return !other.Ciphertext && other.value != e.value }
 		sameLine := func(other Entry) bool { return other.Ciphertext && other.Fragment && other.Line == e.Line }
-		if e.Ciphertext && slices.ContainsFunc(held, scattered) {
+		if e.Ciphertext && scattered {
 			e.Err = ErrFragment
 		}
 		if !e.Ciphertext && (e.Line == o.reported || slices.ContainsFunc(held, sameLine)) {

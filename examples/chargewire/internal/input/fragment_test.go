@@ -79,3 +79,9 @@ func TestOnlyAMessageNearItExplainsAFragment(t *testing.T) {
 	assert.Equal(t, []int{22}, unread(t, tokenRequest+strings.Repeat("\n", 20)+computed, envelopes))
 	assert.Equal(t, []int{2}, unread(t, tokenRequest+strings.Replace(computed, "D2", "00", 1), envelopes))
 }
+
+func TestCiphertextIsUnsignedOnlyIfNoSignatureIsNear(t *testing.T) {
+	const log = "Data: " + tokenData + "\nData: " + orderData
+	assert.Equal(t, []string{"absent", "absent"}, verdicts(scanLog(t, log, "evcs")))
+	assert.Equal(t, []string{"failed", "failed", "failed"}, verdicts(scanLog(t, log+"\ngot "+orderSig, "evcs")))
+}
