@@ -102,10 +102,15 @@ func (s *scanner) traceAt(size int) (value []byte, found bool) {
 // looksSealed reports whether the word of a size has the shape of a signature,
 // of ciphertext or of an encoded body, and nothing says that it is another thing.
 func (s *scanner) looksSealed(size int) bool {
-	if size < minCiphertext {
+	if size < minCiphertext || !hasSealedShape(s.text[s.pos:s.pos+size], s.text[s.pos+size:]) {
 		return false
 	}
-	word, after := s.text[s.pos:s.pos+size], s.text[s.pos+size:]
+	before := s.text[max(s.pos-64, 0):s.pos]
+	before = before[bytes.LastIndexByte(before, '\n')+1:]
+	return !otherValue.Match(before) && !replyText.Match(before) && !signingWords.Match(before)
+}
+
+func hasSealedShape(word, after []byte) bool {
 	var upper, lower int
 	for _, c := range word {
 		switch {
@@ -115,20 +120,13 @@ func (s *scanner) looksSealed(size int) bool {
 			lower++
 		}
 	}
-	isHex := len(bytes.Trim(word, "0123456789abcdefABCDEF")) == 0
-	switch {
-	case isHex && size >= 32 && size < 64 && lower == 0 && (upper > 0 || size == 32): // a trace ID is in lower case
-	case !isHex && (size >= 40 && min(upper, lower) >= size/5 || bytes.HasSuffix(word, []byte("==")) && upper > 0):
-		isJWT := bytes.HasPrefix(word, []byte("eyJ")) && startsWith(after, "._-")
-		if isJWT || signedTime.Match(slices.Concat(word[size-18:], after[:min(len(after), 19)])) {
-			return false
-		}
-	default:
-		return false
+	size := len(word)
+	if len(bytes.Trim(word, "0123456789abcdefABCDEF")) == 0 { // a trace ID is in lower case
+		return size >= 32 && size < 64 && lower == 0 && (upper > 0 || size == 32)
 	}
-	before := s.text[max(s.pos-64, 0):s.pos]
-	before = before[bytes.LastIndexByte(before, '\n')+1:]
-	return !otherValue.Match(before) && !replyText.Match(before) && !signingWords.Match(before)
+	isBase64 := size >= 40 && min(upper, lower) >= size/5 || bytes.HasSuffix(word, []byte("==")) && upper > 0
+	isJWT := bytes.HasPrefix(word, []byte("eyJ")) && startsWith(after, "._-")
+	return isBase64 && !isJWT && !signedTime.Match(slices.Concat(word[size-18:], after[:min(len(after), 19)]))
 }
 
 // repeats reports whether a fragment is only a value of a message near it.

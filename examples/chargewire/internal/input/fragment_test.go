@@ -33,7 +33,7 @@ func TestAMessageInAnUnknownFormIsReported(t *testing.T) {
 		for name, log := range map[string]string{
 			"Base64":            "value=" + base64.StdEncoding.EncodeToString([]byte(body)),
 			"hexadecimal":       `\x` + hex.EncodeToString([]byte(body)),
-			"a list of bytes":   fmt.Sprint([]byte(body)),
+			"a list of bytes":   fmt.Sprintf("%d", []byte(body)),
 			"Node's Buffer":     fmt.Sprintf("<Buffer % x>", body),
 			"wrapped lines":     regexp.MustCompile(`.{16}`).ReplaceAllString(body, "INFO $0\n"),
 			"a row":             member.ReplaceAllString(body, "$2,"),

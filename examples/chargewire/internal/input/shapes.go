@@ -41,7 +41,7 @@ func (s *scanner) object() bool {
 		s.take(Message{Body: exact}, r.at, errTooLarge)
 	case !closed || isJSON && !json.Valid(exact):
 		s.take(Message{Body: exact}, r.at, errCut)
-	case startsWith(r.rest(), "&") && s.isSigningText(r.at) && !HasSignature(exact):
+	case s.endsSigningText(exact, r.at):
 		s.advance(r.at)
 	case isParameterMap(members):
 		for i, m := range members {
@@ -90,6 +90,11 @@ func isTangled(m rawjson.Member) bool {
 func (s *scanner) shapedWithin(end int) bool {
 	first := envelopeName.FindIndex(s.text[s.pos:end])
 	return first != nil && s.shaped(s.pos+first[0])
+}
+
+// endsSigningText reports whether the secret follows an unsigned body.
+func (s *scanner) endsSigningText(body []byte, end int) bool {
+	return startsWith(s.text[end:], "&") && s.isSigningText(end) && !HasSignature(body)
 }
 
 func (s *scanner) isSigningText(end int) bool {

@@ -49,12 +49,7 @@ func (p *Protocol) Inspect(k Keys, m input.Message, c Clues) Verdict {
 		v.Op = p.opOnLine(m)
 	}
 	if v.Way == Reply && c.Answers != nil {
-		op, keys := c.Answers(v)
-		v.Op = cmp.Or(v.Op, op)
-		if v.Signature == Verified && cmp.Or(keys, v.Keys) != v.Keys { // it is no error, as a log may lack the true request
-			problem := "it was signed with the other direction's keys, so the sender of that request would refuse it"
-			c.Deviations = append(slices.Clip(c.Deviations), Deviation{Problem: problem})
-		}
+		c.pair(&v)
 	}
 	if v.Refused && p.readRefusal != nil {
 		p.readRefusal(&v)
@@ -68,17 +63,33 @@ func (p *Protocol) Inspect(k Keys, m input.Message, c Clues) Verdict {
 	if !v.Refused && (v.Err == nil || v.Payload != nil) {
 		p.read(&v)
 	}
-	if m.Unread > 0 {
-		v.note(fmt.Sprintf("line %d also has what looks like a part of a message, which was not checked", m.Unread))
-	}
-	if v.Signature == Absent && v.Err != nil && (c.Broken != nil || input.HasSignature(m.Body) || p.Name == "pyun" && m.Authorization != "") {
-		v.Signature, v.Unchecked = Failed, true
-	}
+	v.markUnchecked(c.Broken != nil || p.Name == "pyun" && m.Authorization != "")
 	p.judge(&v, k, r, c)
 	if v.Way != Request && (v.Err != nil || v.Code != 0 || c.Status >= http.StatusBadRequest) {
 		v.Cause = cmp.Or(diagnose.Gateway(c.Status, m.Body), v.Cause)
 	}
 	return v
+}
+
+// pair holds a reply against the request that it answers.
+func (c *Clues) pair(v *Verdict) {
+	op, keys := c.Answers(*v)
+	v.Op = cmp.Or(v.Op, op)
+	if v.Signature == Verified && cmp.Or(keys, v.Keys) != v.Keys { // it is no error, as a log may lack the true request
+		problem := "it was signed with the other direction's keys, so the sender of that request would refuse it"
+		c.Deviations = append(slices.Clip(c.Deviations), Deviation{Problem: problem})
+	}
+}
+
+// markUnchecked keeps what was not checked from passing for unsigned. A message
+// may have a signature although its body shows none.
+func (v *Verdict) markUnchecked(maybeSigned bool) {
+	if line := v.message.Unread; line > 0 {
+		v.note(fmt.Sprintf("line %d also has what looks like a part of a message, which was not checked", line))
+	}
+	if v.Signature == Absent && v.Err != nil && (maybeSigned || input.HasSignature(v.message.Body)) {
+		v.Signature, v.Unchecked = Failed, true
+	}
 }
 
 // unsealAsReceiver takes a request's keys by its sender's ID, whichever others would fit.
