@@ -98,3 +98,14 @@ func TestAnUndatedResendOfAPrunedBillReachesNoOtherDriver(t *testing.T) {
 	r.push(r.sample("T2", evcs.ChargeRunning, 1, 0), undated("T2"))
 	assert.Len(t, r.debits(), 1, "a charge that was seen running has a bill of its own")
 }
+
+func TestAnAttachedBillBringsItsDoubts(t *testing.T) {
+	r := newTrackerRig(t)
+	owners := map[string]string{"short": r.begin(), "outlived": r.begin()}
+	r.push(r.sample("short", evcs.ChargeEnded, 60, 0), billOf("short", "3"), emptyBill("outlived"))
+	r.wait(time.Minute)
+	r.push(r.sample("outlived", evcs.ChargeRunning, 0, 0))
+	for stray, seq := range owners {
+		assert.Equal(t, "billed doubtful", summary(r.resolve(seq, roaming.Decision{Stray: stray})), stray)
+	}
+}

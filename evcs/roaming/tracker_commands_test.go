@@ -256,6 +256,9 @@ func TestStoppingAChargeThatIsOver(t *testing.T) {
 	r.east.stop = func(string) (*evcs.StopChargeReply, error) {
 		return &evcs.StopChargeReply{SuccStat: evcs.Failed, FailReason: evcs.StopAlreadyStopped}, nil
 	}
+	r.east.status = func(_ context.Context, seq string) (*evcs.ChargeStatus, error) {
+		return r.sample(seq, evcs.ChargeEnded, 1, 0), nil
+	}
 	seq := r.begin()
 	assert.Equal(t, "ended", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
 	_, err := r.Stop(t.Context(), westID, seq)

@@ -66,7 +66,8 @@ func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckO
 	var own []evcs.OrderSummary
 	for _, e := range entries {
 		if bill := e.Bill(); bill != nil && e.err == nil {
-			own = append(own, evcs.OrderSummary{StartChargeSeq: listed[e.Seq][0].StartChargeSeq, Energy: bill.Energy, TotalMoney: bill.TotalMoney})
+			number := listed[e.Seq][0].StartChargeSeq
+			own = append(own, evcs.OrderSummary{StartChargeSeq: number, Energy: bill.Energy, TotalMoney: bill.TotalMoney})
 		}
 	}
 	return own, failure

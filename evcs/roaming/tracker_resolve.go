@@ -116,8 +116,11 @@ func (e *entry) attach(stray *entry, chosen *evcs.ChargeOrder) (*evcs.ChargeOrde
 	before := e.State()
 	e.addOrder(bills[taken])
 	e.hearIfChanged(before)
-	if len(bills) == 1 { // or else the reconciliation may have meant another of them
-		e.Listed = cmp.Or(e.Listed, stray.Listed)
+	if len(bills) == 1 { // or else this evidence may be about another of them
+		e.Listed, e.outlived = cmp.Or(e.Listed, stray.Listed), e.outlived || stray.outlived
+		if stray.Status != nil {
+			e.addStatus(stray.Status)
+		}
 	}
 	stray.attachTo(e.Seq)
 	return cmp.Or(chosen, bills[taken]), nil
@@ -178,7 +181,7 @@ func (e *entry) adopt(d Decision) (*evcs.ChargeOrder, error) {
 	if !held && !e.hasNumber(bill.StartChargeSeq) {
 		return nil, fmt.Errorf("its StartChargeSeq is %s, and the charge's is %s", wire.Quote(bill.StartChargeSeq), wire.Quote(e.Seq))
 	}
-	if bill.ConnectorID == "" {
+	if bill.ConnectorID == "" && e.indexOf(&bill) < 0 {
 		bill.ConnectorID = e.ConnectorID
 	}
 	stored, err := storedCopy(&bill)

@@ -22,10 +22,10 @@ import (
 // [TrackerConfig.UnknownAfter] without any sign that the charge ever ran.
 // Otherwise Stop sends nothing, and returns [evcs.ErrOutcomeUnknown].
 //
-// If the stop is refused or gets no answer, the charge has [FlagStopFailed]
-// until it ends, and Stop returns it with the client's error. No stop is sent
-// under a number that another charge has too, nor after a bill for some energy
-// until the energy rises again. It is safe to call Stop again at any time.
+// If the stop gets no answer or is refused, even by an unconfirmed "already
+// stopped", Stop returns the client's error. The charge has [FlagStopFailed] while
+// it runs. No stop is sent under a number that another charge has too, nor after
+// a bill for some energy until that rises. It is always safe to call Stop again.
 func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error) {
 	e, err := t.meant(ctx, partner, seq)
 	if err != nil {
@@ -35,11 +35,11 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 		return e.Charge, nil
 	}
 	p, err := t.partners.callable(partner)
-	if err != nil && !t.over(e, nil) {
-		return e.Charge, err
-	}
 	if err != nil {
-		return e.Charge, nil
+		if t.over(e, nil) {
+			return e.Charge, nil
+		}
+		return e.Charge, err
 	}
 	if e.mayBeOver() || !t.nextQuery(e).After(e.now) {
 		e.Charge, err = t.verify(ctx, p, e)
@@ -65,7 +65,8 @@ func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus) bool {
 	case answer == nil:
 	case answer.State == evcs.ChargeEnded:
 		return true
-	case answer.State == evcs.ChargeStarting, answer.State == evcs.ChargeRunning && e.placeSample(answer.SampleTime, lastSample) != beforeEnd:
+	case answer.State == evcs.ChargeStarting,
+		answer.State == evcs.ChargeRunning && e.placeSample(answer.SampleTime, lastSample) != beforeEnd:
 		return false
 	}
 	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || succeeded(e.StopResult))
@@ -77,8 +78,7 @@ func alreadyStopped(r *evcs.StopChargeReply) bool {
 	return r != nil && r.SuccStat != evcs.Succeeded && r.FailReason == evcs.StopAlreadyStopped
 }
 
-// verify queries a charge before a stop. If the charge it returns is not open,
-// no stop is due, and the error is that of Stop.
+// verify queries a charge, and returns nil only if it is over.
 func (t *Tracker) verify(ctx context.Context, p Partner, e *entry) (Charge, error) {
 	wait := 5 * time.Second // a hanging query must leave time for the stop
 	if deadline, ok := ctx.Deadline(); ok {
@@ -130,15 +130,18 @@ func (t *Tracker) sendStop(ctx context.Context, p Partner, e *entry) (Charge, er
 		e.failStop(callErr.Error())
 		return nil
 	})
-	// "Already stopped" about a charge that is starting means "not yet begun".
-	notBegun := alreadyStopped(reply) && (reply.State == evcs.ChargeStarting || reply.State == evcs.ChargeRunning)
-	switch {
-	case err != nil:
+	if err != nil {
 		return e.Charge, errors.Join(callErr, fmt.Errorf("roaming: saving the outcome of the stop: %w", err))
-	case !saved.open() && !notBegun:
-		return saved, nil
 	}
-	return saved, callErr
+	if callErr == nil || saved.open() {
+		return saved, callErr
+	}
+	e.Charge = saved // "already stopped" is only one report of the end
+	saved, err = t.verify(ctx, p, e)
+	if err != nil {
+		return saved, callErr
+	}
+	return saved, nil
 }
 
 // callStop tries each number by which the operator may know the charge. It

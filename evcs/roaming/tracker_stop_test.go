@@ -132,3 +132,21 @@ func TestAStopThatWasNotSentBringsBackAClosedFlag(t *testing.T) {
 	r.push(r.sample(seq, evcs.ChargeRunning, 2, 0))
 	assert.Equal(t, "charging stop_failed", summary(r.charge(seq)))
 }
+
+func TestAlreadyStoppedNeedsASecondWitnessToo(t *testing.T) {
+	for state, want := range map[evcs.ChargeState]string{0: "ended", evcs.ChargeRunning: "charging stop_failed", evcs.ChargeEnded: "ended"} {
+		r := newTrackerRig(t)
+		r.knowOnly("no charge")
+		r.east.status = func(_ context.Context, seq string) (*evcs.ChargeStatus, error) {
+			if state == 0 {
+				return nil, errDisk
+			}
+			return r.sample(seq, state, 2, time.Second), nil
+		}
+		seq := r.begin()
+		r.push(r.sample(seq, evcs.ChargeRunning, 1, 0))
+		c, err := r.Stop(t.Context(), eastID, seq)
+		assert.Equal(t, want, summary(c), state)
+		assert.Equal(t, state == evcs.ChargeEnded, err == nil, state)
+	}
+}
