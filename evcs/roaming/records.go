@@ -17,10 +17,6 @@ func update(ctx context.Context, store Store, plan func() ([]Write, error)) erro
 	return records.Update(ctx, store, plan)
 }
 
-func pauseAfterConflict(ctx context.Context, attempt int) error {
-	return records.PauseAfterConflict(ctx, attempt)
-}
-
 // commitEach is [Batcher.CommitEach] on any store.
 func commitEach(ctx context.Context, store Store, commits [][]Write) []error {
 	if batcher, ok := store.(Batcher); ok && len(commits) > 1 {

@@ -132,26 +132,29 @@ func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
 	case *evcs.StartResult:
 		return m.State == evcs.ChargeRunning && e.empty() && e.placeSample(m.StartTime, margin) == afterEnd
 	case *evcs.ChargeStatus:
-		place := e.placeSample(m.SampleTime, margin)
-		wellAfter := m.State == evcs.ChargeRunning && e.placeSample(m.SampleTime, resendsEnd) == afterEnd
-		final, stated := before.finalEnergy()
-		switch {
-		case m.State == evcs.ChargeEnded:
-			return false
-		case e.Status == before.Status: // the end may have had the energy of the connector's previous charge
-			return wellAfter && e.Status.State == evcs.ChargeEnded && !e.billedEnergy().IsPositive() &&
-				m.SampleTime.After(e.Status.SampleTime)
-		case e.empty():
-			return m.State == evcs.ChargeRunning && place == afterEnd
-		case before.Status != nil && !m.Energy.GreaterThan(before.Status.Energy):
-			return false
-		case stated && !moreEnergy(m.Energy, final): // and so may the bill
-			return wellAfter && e.roseSince(before) && moreEnergy(final, m.Energy) &&
-				e.Order != nil && !within(e.Order.EndTime.Sub(m.SampleTime), 0, 4*time.Hour)
-		}
-		return place == afterEnd || place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > resendsEnd)
+		return m.State != evcs.ChargeEnded && e.sampledAfterEnd(before, m, margin)
 	}
 	return false
+}
+
+// sampledAfterEnd is stillRunning for a status that reports no end.
+func (e *entry) sampledAfterEnd(before Charge, m *evcs.ChargeStatus, margin time.Duration) bool {
+	place := e.placeSample(m.SampleTime, margin)
+	wellAfter := m.State == evcs.ChargeRunning && e.placeSample(m.SampleTime, resendsEnd) == afterEnd
+	final, stated := before.finalEnergy()
+	switch {
+	case e.Status == before.Status: // the end may have had the energy of the connector's previous charge
+		return wellAfter && e.Status.State == evcs.ChargeEnded && !e.billedEnergy().IsPositive() &&
+			m.SampleTime.After(e.Status.SampleTime)
+	case e.empty():
+		return m.State == evcs.ChargeRunning && place == afterEnd
+	case before.Status != nil && !m.Energy.GreaterThan(before.Status.Energy):
+		return false
+	case stated && !moreEnergy(m.Energy, final): // so may the bill, unless its own clock puts the sample first
+		return wellAfter && e.roseSince(before) && moreEnergy(final, m.Energy) &&
+			e.Order != nil && !within(e.Order.EndTime.Sub(m.SampleTime), 0, 4*time.Hour)
+	}
+	return place == afterEnd || place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > resendsEnd)
 }
 
 // resume takes back a charge's end.

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"reflect"
 	"time"
+
+	"github.com/chargewire/chargewire/internal/records"
 )
 
 // batchSize is how many charges are read, or saved, with one call to the store.
@@ -49,8 +51,8 @@ func (t *Tracker) saveOutcome(ctx context.Context, name chargeName, edit func(co
 func (t *Tracker) changeRange(ctx context.Context, r Range, edit func(*entry) error) error {
 	var failure error
 	r.Limit = batchSize
-	for records, err := range inPages(scanAll(ctx, t.config.Store, r), batchSize) {
-		failure = cmp.Or(failure, err, t.changeAll(ctx, t.readEntries(records), edit))
+	for page, err := range inPages(scanAll(ctx, t.config.Store, r), batchSize) {
+		failure = cmp.Or(failure, err, t.changeAll(ctx, t.readEntries(page), edit))
 	}
 	return failure
 }
@@ -81,7 +83,7 @@ func (t *Tracker) saveAll(ctx context.Context, entries []*entry, plan func([]*en
 		if len(conflicts) == 0 {
 			return failure
 		}
-		if err := pauseAfterConflict(ctx, attempt); err != nil {
+		if err := records.PauseAfterConflict(ctx, attempt); err != nil {
 			return err
 		}
 		if err := t.reload(ctx, conflicts); err != nil {
