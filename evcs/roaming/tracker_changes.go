@@ -32,6 +32,10 @@ func (t *Tracker) Changes(ctx context.Context) iter.Seq2[Charge, error] {
 				return
 			}
 			for _, c := range batch {
+				if err := ctx.Err(); err != nil {
+					yield(Charge{}, fmt.Errorf("roaming: reading changes: %w", err))
+					return
+				}
 				if !yield(c, nil) {
 					return
 				}

@@ -1,6 +1,7 @@
 package roaming_test
 
 import (
+	"context"
 	"fmt"
 	"testing"
 	"time"
@@ -208,6 +209,45 @@ func TestTheLoopEndsWhileBillsKeepArriving(t *testing.T) {
 	}
 	r.progressBefore(arrive)
 	assert.Equal(t, 200, bills)
+}
+
+func TestALargeBacklogOfBillsIsReadAsTheLoopGoes(t *testing.T) {
+	const backlog = 2200
+	r, bills, delivered := newTrackerRig(t), 0, 0
+	arrive := func() {
+		bills++
+		kit.Must(r.Merge(t.Context(), eastID, billOf(fmt.Sprint(bills), "3")))
+		r.wait(time.Millisecond)
+	}
+	for range backlog {
+		arrive()
+	}
+	r.store.read.Store(0)
+	for _, err := range r.Changes(t.Context()) {
+		require.NoError(t, err)
+		if delivered == 0 {
+			assert.EqualValues(t, 2000+64, r.store.read.Load(), "one scan of markers, and one page of charges")
+		}
+		delivered++
+		require.Less(t, delivered, 2*backlog, "the loop must end while bills keep arriving")
+		arrive()
+	}
+	assert.GreaterOrEqual(t, delivered, backlog)
+}
+
+func TestTheLoopYieldsNoChargeAfterItsContextHasEnded(t *testing.T) {
+	r := newTrackerRig(t)
+	r.running(5)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	var errs []error
+	for _, err := range r.Changes(ctx) {
+		cancel()
+		errs = append(errs, err)
+	}
+	require.Len(t, errs, 2)
+	require.NoError(t, errs[0])
+	assert.ErrorIs(t, errs[1], context.Canceled)
 }
 
 func TestSkippedBillsAreNotReadBeforeEveryPage(t *testing.T) {

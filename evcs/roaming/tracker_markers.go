@@ -11,7 +11,9 @@ import (
 
 // A marker's Index is the time since when it has waited. After a change to a
 // bill or to the flags it starts with urgent, which sorts before any digit.
-const urgent = "!"
+const urgent, afterUrgent = "!", "0"
+
+const markersPerScan = 4 * batchSize
 
 func waitingSince(marker Record) (time.Time, error) {
 	return time.Parse(timeIndexLayout, strings.TrimPrefix(marker.Index, urgent))
@@ -30,22 +32,37 @@ func (t *Tracker) markers(ctx context.Context, size int) iter.Seq2[[]Record, err
 		rereads := 0
 		// A look covers all urgent markers, as a slow commit can land anywhere.
 		look := func() bool {
-			found, err := t.snapshot(ctx, prefixRange(changeKind, urgent))
 			before := seen
-			seen = make(map[RecordID]int64, len(found))
-			for _, marker := range found {
+			seen, rereads = map[RecordID]int64{}, 0
+			all := Range{Kind: changeKind, From: urgent, To: afterUrgent, Limit: markersPerScan}
+			began := urgent + timeIndex(t.config.Clock())
+			var fresh []Record
+			for marker, err := range scanAll(ctx, t.config.Store, all) {
+				if err != nil {
+					return yieldPages(fresh, err, size, yield)
+				}
 				seen[marker.RecordID] = marker.Version
+				if before[marker.RecordID] == marker.Version {
+					rereads++
+					continue
+				}
+				// Later markers are all read first, as in a snapshot.
+				fresh = append(fresh, marker)
+				if len(fresh) == size && marker.Index < began {
+					if !yield(fresh, nil) {
+						return false
+					}
+					fresh = nil
+				}
 			}
-			fresh := slices.DeleteFunc(found, func(r Record) bool { return before[r.RecordID] == r.Version })
-			rereads = len(seen) - len(fresh)
-			return yieldPages(fresh, err, size, yield)
+			return yieldPages(fresh, nil, size, yield)
 		}
 		yieldOthers := func(page []Record, err error) bool {
 			rereads -= rereadsPerMarker * len(page)
 			return yield(page, err) && (len(page) < size || rereads > 0 || look())
 		}
 
-		past := Range{Kind: changeKind, From: prefixRange(changeKind, urgent).To, To: timeIndex(t.config.Clock().Add(time.Nanosecond)), Limit: size}
+		past := Range{Kind: changeKind, From: afterUrgent, To: timeIndex(t.config.Clock().Add(time.Nanosecond)), Limit: size}
 		if !look() {
 			return
 		}
@@ -63,7 +80,7 @@ func (t *Tracker) markers(ctx context.Context, size int) iter.Seq2[[]Record, err
 // snapshot reads a whole range before any of it is dealt with. That outruns the
 // writers, so the range needs no upper bound.
 func (t *Tracker) snapshot(ctx context.Context, r Range) (records []Record, err error) {
-	r.Limit = 4 * batchSize
+	r.Limit = markersPerScan
 	for record, err := range scanAll(ctx, t.config.Store, r) {
 		if err != nil {
 			return records, err
