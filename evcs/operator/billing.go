@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -20,8 +21,13 @@ func (c *charge) take(e Event, now time.Time) error {
 	case e.Kind == Failed && c.starting():
 		c.fail()
 		return nil
-	case e.Kind == Failed, e.Kind == Started && (c.Begun || c.billed()):
+	case e.Kind == Failed, e.Kind == Started && c.Begun:
 		return nil
+	case e.Kind == Started && c.billed(): // the user's bill did not wait for it
+		if err := c.read(e, now); err != nil {
+			return err
+		}
+		return c.audit(now)
 	case e.Kind != Started && c.settled(e):
 		c.compare(e, now)
 		return nil
@@ -68,7 +74,7 @@ func (c *charge) read(e Event, now time.Time) error {
 	if e.Bill != nil && c.ran() { // it may have no reading
 		r.Energy = decimal.Max(r.Energy, c.last().Energy)
 	}
-	if c.Own.Message != nil && c.last().Energy.LessThan(r.Energy) { // the end came first, without a reading
+	if (c.Own.Message != nil || c.billed()) && c.last().Energy.LessThan(r.Energy) { // the end came first, without a reading
 		c.Readings = []reading{{c.last().Time, r.Energy}}
 	}
 	if err := c.checkPlausible(r); err != nil {
@@ -80,7 +86,7 @@ func (c *charge) read(e Event, now time.Time) error {
 	if e.Kind == Ended {
 		raised, err := c.end(r)
 		if raised {
-			c.Doubt = fmt.Sprintf("it ended at %v kWh, and is billed up to an earlier reading of %v kWh", r.Energy, c.last().Energy)
+			c.doubt(now, "it ended at %v kWh, and is billed up to an earlier reading of %v kWh", r.Energy, c.last().Energy)
 		}
 		c.Reason = e.StopReason
 		return err
@@ -108,22 +114,28 @@ func (c *charge) bill(now time.Time) error {
 	if err := validate("Bill", order); err != nil {
 		return err
 	}
-	switch {
-	case c.Begun && order.Energy.LessThan(metered.Energy):
-		c.Doubt = fmt.Sprintf("its bill has %v kWh, and its readings had reached %v kWh", order.Energy, metered.Energy)
-	case c.Doubt != "" || c.Own.Message != nil:
-	case c.Requested.Sub(order.StartTime) > clockError:
-		c.Doubt = "it began before it was requested, so the charger's clock or ours is wrong; check its prices"
-	case order.EndTime.Sub(now) > clockError:
-		c.Doubt = "it ended in the future, so the charger's clock or ours is wrong; check its prices"
+	if c.Own.Message == nil && c.Requested.Sub(order.StartTime) > clockError {
+		c.doubt(now, "it began before it was requested, so the charger's clock or ours is wrong; check its prices")
+	}
+	if c.Own.Message == nil && order.EndTime.Sub(now) > clockError {
+		c.doubt(now, "it ended in the future, so the charger's clock or ours is wrong; check its prices")
 	}
 	start := reading{Time: order.StartTime}
 	if start.leapsTo(reading{order.EndTime, order.Energy}) { // it is not refused, as only the clock may be wrong
-		c.Doubt = fmt.Sprintf("no charger delivers %v kWh in %v", order.Energy, order.EndTime.Sub(order.StartTime))
+		c.doubt(now, "no charger delivers %v kWh in %v", order.Energy, order.EndTime.Sub(order.StartTime))
 	}
 	c.Order.Message, c.Own.Message = order, nil
-	c.doubt(c.Doubt, now)
-	return nil
+	c.listDoubts(now)
+	return c.audit(now)
+}
+
+// audit holds the bill against the readings, once the start's is known.
+func (c *charge) audit(now time.Time) error {
+	metered, err := c.Tariff.bill(c.Readings)
+	if billed := c.Order.Message.Energy; err == nil && c.Begun && billed.LessThan(metered.Energy) {
+		c.doubt(now, "its bill has %v kWh, and its readings had reached %v kWh", billed, metered.Energy)
+	}
+	return err
 }
 
 // clockError is how far a charger's clock may be from ours without a doubt.
@@ -155,10 +167,7 @@ func (c *charge) compare(e Event, now time.Time) {
 	order := cmp.Or(c.Order.Message, c.Own.Message)
 	if e.Bill != nil {
 		if money := e.Bill.TotalMoney; !money.Equal(order.TotalMoney) {
-			text := fmt.Sprintf("its bill is for %v yuan, and a later one is for %v", order.TotalMoney, money)
-			if text != c.Doubt {
-				c.doubt(text, now)
-			}
+			c.doubt(now, "its bill is for %v yuan, and a later one is for %v", order.TotalMoney, money)
 		}
 		return
 	}
@@ -169,16 +178,27 @@ func (c *charge) compare(e Event, now time.Time) {
 	switch drawn := reached.Sub(c.first().Energy).Round(2); {
 	case order == nil, c.Begun && drawn.GreaterThan(order.Energy):
 		c.Beyond = reached
-		c.doubt(fmt.Sprintf("after its end was reported, a reading of %v kWh came, which is not billed", reached), now)
+		c.listDoubts(now)
 	case !c.Begun: // the start will tell whether the user's bill covers it
 		c.Readings[len(c.Readings)-1].Energy = reached
 	}
 }
 
-// doubt notes why the bill may be wrong, and lists it once it is made.
-func (c *charge) doubt(text string, now time.Time) {
-	c.Doubt = text
-	if text != "" && c.billed() {
-		c.Trouble = &trouble{Doubtful, now, text}
+// doubt notes a reason why the bill may be wrong, unless it is known.
+func (c *charge) doubt(now time.Time, format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(c.Doubts, text) {
+		c.Doubts = append(c.Doubts, text)
+		c.listDoubts(now)
+	}
+}
+
+// listDoubts shows a person all the reasons, once the bill is made.
+func (c *charge) listDoubts(now time.Time) {
+	all := slices.Clone(c.Doubts)
+	if !c.Beyond.IsZero() {
+		all = append(all, fmt.Sprintf("after its end was reported, a reading of %v kWh came, which is not billed", c.Beyond))
+	}
+	if len(all) > 0 && c.billed() {
+		c.Trouble = &trouble{Doubtful, now, strings.Join(all, "; and ")}
 	}
 }

@@ -70,9 +70,9 @@ type charge struct {
 
 	Stop      *stopping                         `json:"stop,omitempty"`
 	Order     records.Payload[evcs.ChargeOrder] `json:"order,omitzero"`
-	Own       records.Payload[evcs.ChargeOrder] `json:"own,omitzero"`    // the user's bill, while it waits for Started
-	Beyond    decimal.Decimal                   `json:"beyond,omitzero"` // the highest reading that came too late for the bill
-	Doubt     string                            `json:"doubt,omitempty"` // why its bill is [Doubtful]
+	Own       records.Payload[evcs.ChargeOrder] `json:"own,omitzero"`     // the user's bill, while it waits for Started
+	Beyond    decimal.Decimal                   `json:"beyond,omitzero"`  // the highest reading that came too late for the bill
+	Doubts    []string                          `json:"doubts,omitempty"` // with Beyond, why its bill is [Doubtful]
 	Trouble   *trouble                          `json:"trouble,omitempty"`
 	Abandoned bool                              `json:"abandoned,omitempty"` // a person gave up waiting for it
 }

@@ -189,7 +189,8 @@ func (t *tx) walkUp(e Event) (charge, error) {
 		if e.Kind == Failed {
 			return charge{}, invalid("Charge", "is not known, and the start that waits at this connector is %s", start)
 		}
-		c.Doubt = "it was billed as begun at the charger, while the platform's start " + start + " waited there; if they are one charge, that platform has no order"
+		c.doubt(t.now, "it was billed as begun at the charger, while the platform's start %s waited there; "+
+			"if they are one charge, that platform has no order", start)
 	}
 	return c, err
 }

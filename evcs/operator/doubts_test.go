@@ -1,0 +1,43 @@
+package operator_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/operator"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+func TestNoDoubtHidesAnother(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.commanded(w.east, "A", "1001")
+		e := event("mistaken", operator.Started, time.Now(), "100")
+		e.ConnectorID = "1001"
+		require.NoError(t, w.Report(t.Context(), e))
+		w.report("mistaken", operator.Meter, "101.004")
+		w.report("mistaken", operator.Ended, "101")
+		w.report("mistaken", operator.Meter, "102")
+		w.report("mistaken", operator.Meter, "103")
+		assert.Regexp(t, `^[^;]*; .* has no order; and it ended at 101 kWh[^;]*; and [^;]* 103 kWh`, w.problem(operator.Doubtful).Detail)
+	})
+}
+
+func TestABillThatCameBeforeItsStartIsHeldAgainstIt(t *testing.T) {
+	for end, doubts := range map[string]int{"0": 0, "105": 0, "130": 1} {
+		stepped(t, func(t *testing.T, w *world) {
+			id, began := w.commanded(w.east, "A", "1001"), time.Now().Truncate(time.Second)
+			pass(time.Hour)
+			e, tariff := event(id, operator.Ended, time.Now(), end), kit.Must(evcs.ParseTariff("1", "0"))
+			e.Bill = kit.Must(tariff.Bill(evcs.Reading{Time: began}, evcs.Reading{Time: began.Add(time.Hour), Energy: kit.Dec("5")}))
+			require.NoError(t, w.Report(t.Context(), e))
+			require.NoError(t, w.Report(t.Context(), event(id, operator.Started, began, "100")))
+			w.sweep(0, 0)
+			assert.Len(t, w.problems(), doubts, end)
+			assert.Equal(t, []string{"5.00"}, w.east.got("order", "TotalPower"))
+		})
+	}
+}
