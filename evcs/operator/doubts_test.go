@@ -41,3 +41,28 @@ func TestABillThatCameBeforeItsStartIsHeldAgainstIt(t *testing.T) {
 		})
 	}
 }
+
+func TestADoubtThatHasGrownIsNotDismissedUnseen(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.charged(w.east, "A")
+		w.report(id, operator.Meter, "110.02")
+		seen := w.problem(operator.Doubtful)
+		w.report(id, operator.Meter, "160")
+		require.ErrorIs(t, w.Dismiss(t.Context(), seen.ID), operator.ErrNotFound)
+		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Doubtful).ID))
+	})
+}
+
+func TestADaysDisputeIsNotDismissedAsItsFailure(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.east.fails(kit.Reply{Status: 400}, "check")
+		w.sweep(untilClosing, untilClosing)
+		seen := w.problem(operator.Unreconciled)
+		w.east.fails(kit.Reply{Status: 403}, "check")
+		w.sweep(time.Minute, time.Minute)
+		assert.Equal(t, seen.ID, w.problem(operator.Unreconciled).ID)
+		w.east.answers(func(_, payload string) *kit.Reply { return new(disputes(payload, "other 2")) })
+		w.sweep(time.Minute, time.Minute)
+		assert.ErrorIs(t, w.Dismiss(t.Context(), seen.ID), operator.ErrNotFound)
+	})
+}

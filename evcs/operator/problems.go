@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"encoding/base64"
+	"fmt"
+	"hash/crc32"
 	"iter"
 	"slices"
 	"strings"
@@ -44,8 +46,9 @@ const (
 // A Problem is something that needs a person. It goes away when its cause does.
 type Problem struct {
 	// ID is for [Operator.Resend] and [Operator.Dismiss]. It is safe in a URL. It
-	// changes with the Kind, and when a result's problem becomes the order's. So
-	// nobody dismisses what they have not seen.
+	// changes with the Kind, when a result's problem becomes the order's, and with
+	// the Detail of anything but a push that is still tried. So nobody dismisses
+	// what they have not seen.
 	ID   string      `json:"id"`
 	Kind ProblemKind `json:"kind"`
 	// Platform is the platform's ID, Seq is its number for the charge, and Charge is
@@ -65,9 +68,14 @@ type trouble struct {
 	Detail string      `json:"detail"`
 }
 
-func (t *trouble) problem(id roaming.RecordID) *Problem {
+// problem lists a trouble. If it is still tried, each attempt may fail in other words.
+func (t *trouble) problem(id roaming.RecordID, tried bool) *Problem {
 	parts := each([]string{id.Kind, id.Partner, id.Key}, func(s string) string { return base64.RawURLEncoding.EncodeToString([]byte(s)) })
-	parts = append(parts, string(t.Kind))
+	what := string(t.Kind)
+	if !tried {
+		what += fmt.Sprintf("-%08x", crc32.ChecksumIEEE([]byte(t.Detail)))
+	}
+	parts = append(parts, what)
 	return &Problem{ID: strings.Join(parts, "."), Kind: t.Kind, Platform: id.Partner, Since: t.Since, Detail: t.Detail}
 }
 
@@ -141,7 +149,7 @@ func (o *Operator) problemOf(r roaming.Record) *Problem {
 	if found == nil {
 		return nil
 	}
-	problem := found.problem(r.RecordID)
+	problem := found.problem(r.RecordID, k.Lane == troubleLane)
 	if d != nil {
 		problem.Seq, problem.Charge = d.Seq, d.Charge
 		if k.aboutOrder() {
@@ -167,7 +175,7 @@ func chargeProblem(s *slot[charge]) *Problem {
 	if found == nil {
 		return nil
 	}
-	problem := found.problem(s.RecordID)
+	problem := found.problem(s.RecordID, false)
 	problem.Platform, problem.Seq, problem.Charge = c.Starter.Platform, c.Starter.Seq, cmp.Or(c.ID, s.Key)
 	return problem
 }
