@@ -66,3 +66,17 @@ func TestADaysDisputeIsNotDismissedAsItsFailure(t *testing.T) {
 		assert.ErrorIs(t, w.Dismiss(t.Context(), seen.ID), operator.ErrNotFound)
 	})
 }
+
+func TestADisputeOfAnUnconfirmedOrderOutlastsItsConfirmation(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.east.answers(func(op, payload string) *kit.Reply {
+			return map[string]*kit.Reply{"order": {Status: 400}, "check": new(disputes(payload, "A 2"))}[op]
+		})
+		w.charged(w.east, "A")
+		w.sweep(untilClosing, untilClosing)
+		w.east.answers(nil)
+		w.sweep(time.Hour, time.Hour)
+		assert.Len(t, w.east.got("order"), 1)
+		assert.Contains(t, w.problem(operator.Unreconciled).Detail, `for "A"`)
+	})
+}

@@ -247,6 +247,9 @@ func (t *tx) takeDisputes(p *platform, day *day, disputes []evcs.Dispute) error 
 		case d.Order == orderQueued && reason == evcs.DisputeNoSuchOrder: // it stays listed until it is confirmed
 			d.Retry = t.now
 			k.plan(t.now)
+		case d.Order == orderQueued: // it is still sent, and its confirmation must not hide this
+			day.Doubt = fmt.Sprintf("the platform gave DisputeReason %d (%[1]v) for %s, which it had not confirmed", reason, wire.Quote(d.Seq))
+			continue
 		case d.Order != orderConfirmed:
 			continue
 		case reason == evcs.DisputeNoSuchOrder && !d.Lacked:
