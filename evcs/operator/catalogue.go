@@ -29,6 +29,9 @@ type edition struct {
 	// Asked is when the platform last listed stations. No later change is dated
 	// before it, or a slow clock or a slow commit would hide the change.
 	Asked time.Time `json:"asked,omitzero"`
+	// Lead is how far the platform's clock was ahead then. Changes are dated on
+	// that clock, because LastQueryTime is.
+	Lead time.Duration `json:"lead,omitempty"`
 }
 
 func editionID(platform string) roaming.RecordID { return recordID(editionKind, platform, "") }
@@ -55,7 +58,7 @@ func (t *tx) relist(before, after station) error {
 		e, l := editions[i], listings[i]
 		e.value.Number++
 		e.put(t, "")
-		l.value = listing{Station: id, Changed: later(t.now, e.value.Asked)}
+		l.value = listing{Station: id, Changed: later(t.now.Add(e.value.Lead), e.value.Asked)}
 		if !slices.Contains(after.Platforms, p) {
 			closed := *before.Info.Message
 			closed.State = evcs.StationClosed
@@ -162,7 +165,7 @@ func (o *Operator) QueryStations(ctx context.Context, r *evcs.StationsRequest) (
 	return reply, nil
 }
 
-// noteAsked sets [edition.Asked], and returns the edition's number.
+// noteAsked sets [edition.Asked] and [edition.Lead], and returns the edition's number.
 func (o *Operator) noteAsked(ctx context.Context, p *platform) (number int64, err error) {
 	err = o.update(ctx, func(t *tx) error {
 		e, err := get[edition](t, editionID(p.ID))
@@ -172,7 +175,7 @@ func (o *Operator) noteAsked(ctx context.Context, p *platform) (number int64, er
 		number = e.value.Number
 		stamp, _ := evcs.RequestStamp(ctx) // its next LastQueryTime is on this clock
 		if asked := later(t.now, stamp.Time).Truncate(time.Second); !asked.Equal(e.value.Asked) {
-			e.value.Asked = asked
+			e.value.Asked, e.value.Lead = asked, max(asked.Sub(t.now), 0)
 			e.put(t, "")
 		}
 		return nil

@@ -72,3 +72,17 @@ func TestAFastClockThatSeesAStartFirstFailsItOnlyInTime(t *testing.T) {
 		assert.Equal(t, []string{"4"}, w.east.got("start", "StartChargeSeqStat"))
 	})
 }
+
+func TestAPlatformsFastClockHidesNoChange(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		behind := w.replica(-2 * time.Minute)
+		serve(behind, w.east)
+		pass(time.Hour)
+		w.east.list(time.Time{})
+		pass(2 * time.Second)
+		since := time.Now() // the platform notes when it has finished
+		pass(time.Minute)
+		require.NoError(t, behind.SetStation(t.Context(), operator.Station{Info: named(sample(2), "two"), Platforms: []string{"east"}}))
+		assert.Equal(t, []string{"2 50 two"}, w.east.list(since))
+	})
+}
