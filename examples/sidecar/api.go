@@ -46,6 +46,7 @@ func (a api) putStation(r *http.Request, id string) error {
 	return inAPITerms(a.op.SetStation(r.Context(), station), map[string]string{
 		"Info: StationInfos[0]": "station", "ConnectorID": "station: ConnectorID", "Platforms": "platforms",
 		"ElectricityFee": "station.ElectricityFee", "ServiceFee": "station.ServiceFee",
+		"Tariff": "station.ElectricityFee or ServiceFee",
 	})
 }
 

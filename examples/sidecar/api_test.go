@@ -80,6 +80,7 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 		{station, edit(`"ConnectorType":4`, `"ConnectorType":44`), `station.EquipmentInfos[0].ConnectorInfos[0].ConnectorType: `},
 		{station, edit(`1.00元/度`, `面议`), `station.ElectricityFee: `},
 		{station, edit(`"ElectricityFee":"1.00元/度",`, ``), `station.ElectricityFee: `},
+		{station, edit(`1.00元/度`, `0.668875元/度`), `station.ElectricityFee or ServiceFee: `},
 		{station, edit(`0.50元/度`, `0.3-0.8元/度`), `station.ServiceFee: `},
 		{"PUT /api/stations/2", edit(`"StationID":"1"`, `"StationID":"2"`), `station: ConnectorID: "101" belongs to station "1"`},
 
