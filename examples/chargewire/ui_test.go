@@ -190,6 +190,8 @@ func TestEverySampleIsSealedAndSentWithoutASecretReachingThePage(t *testing.T) {
 			_, fields["text"], _ = p.post("/sample", fields)
 			status, sealed, _ := p.post("/seal", fields)
 			assert.Equal(t, http.StatusOK, status, sealed)
+			isCommand := op.Name == "start" || op.Name == "stop" // which socket does not sign
+			assert.Equal(t, !isCommand, strings.Contains(sealed, "|Verified"), sealed)
 			_, sent, ticket := p.post("/send", fields)
 			asks := changes.MatchString(op.Name) || strings.HasPrefix(op.Summary, "Xiaoju:")
 			assert.Equal(t, asks, ticket != "", "whether %s asks first", op.Name)

@@ -74,9 +74,9 @@ func (w *workbench) prepare(j job) (protocol.Reading, error) {
 	return r, err
 }
 
-// draft returns the verdict on a payload that is about to be sealed.
-func (j job) draft(payload []byte, r protocol.Reading) protocol.Verdict {
-	return j.protocol.Inspect(j.keys, input.Message{Body: payload}, protocol.Clues{Op: j.Op, Way: protocol.Request, Deviations: r.Deviations})
+// draft returns the verdict on the request that was made of r.
+func (j job) draft(m input.Message, r protocol.Reading) protocol.Verdict {
+	return j.protocol.Inspect(j.keys, m, protocol.Clues{Op: j.Op, Way: protocol.Request, Deviations: r.Deviations})
 }
 
 // seal shows the request as it would be sent.
@@ -93,12 +93,12 @@ func (w *workbench) seal(_ *http.Request, j job) (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	j.Learn(j.protocol.Inspect(j.keys, input.Message{Body: sealed.Body}, protocol.Clues{Op: j.Op, Way: protocol.Request}))
-	m := j.Message(j.draft(payload, r), sealed.Body)
+	v := j.draft(input.FromHTTP(http.Header{"Authorization": {sealed.Authorization}}, "", sealed.Body), r)
+	j.Learn(v)
 	return fragment(http.StatusOK, "sealed", struct {
 		Card          card
 		Authorization string
-	}{card{Message: m}, sealed.Authorization}), nil
+	}{card{Message: j.Message(v, sealed.Body)}, sealed.Authorization}), nil
 }
 
 // reads are the operations that change nothing at a partner. Every other one,
@@ -124,7 +124,7 @@ func (w *workbench) send(r *http.Request, j job) (http.Handler, error) {
 			Partner, URL, Ticket string
 			Op                   protocol.Operation
 			Message              transcript.Message
-		}{cmp.Or(j.Partner, j.URL), j.URL, w.asked.ask(j.request), op, j.Message(j.draft(prepared.Clean, prepared), nil)}), nil
+		}{cmp.Or(j.Partner, j.URL), j.URL, w.asked.ask(j.request), op, j.Message(j.draft(input.Message{Body: prepared.Clean}, prepared), nil)}), nil
 	}
 	link, err := keys.Link(j.keys, "url", "")
 	if err != nil {
