@@ -98,11 +98,8 @@ func (c Decode) present(a *console.App, k protocol.Keys, v protocol.Verdict, fou
 		a.Fail(errors.New(secrets.Text(v.Err.Error())))
 	}
 	explain(a, v, secrets)
-	switch {
-	case found && v.Op != "" && v.Way != "":
+	if found && v.Op != "" && v.Way != "" {
 		a.Notef("note: it was read as a %s %s", v.Op, v.Way)
-	case found && v.Err == nil && !v.Refused:
-		a.Notef("note: its fields were not checked: give the operation and request or reply")
 	}
 	if v.Candidates != nil {
 		a.Show("it fits", strings.Join(v.Candidates, ", "))

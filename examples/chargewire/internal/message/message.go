@@ -34,8 +34,8 @@ func outgoing(a *console.App, p *protocol.Protocol, k protocol.Keys, op protocol
 	if err != nil {
 		return nil, err
 	}
-	// The OperatorID of a payload is its own, but any other ID is the envelope's.
-	if id := p.Sender(m); way == protocol.Request && !p.Extensible && id != "" && id != k.Own.ID {
+	// The OperatorID of a bare payload is its own, but any other ID is the envelope's.
+	if id := p.Sender(m); way == protocol.Request && !slices.Equal(given, m.Body) && id != "" && id != k.Own.ID {
 		a.Notef("changed: the sender %s was replaced by the configured ID %s", console.Quote(id), console.Quote(k.Own.ID))
 	}
 	r, err := op.Prepare(way, given)

@@ -43,7 +43,7 @@ func classifyCloudenergy(m received) (string, Way) {
 
 func unsealCloudenergy(k Keys, _ string, way Way, m received) Verdict {
 	if m.Form || m.Ciphertext || way != Reply && !m.has("sign", "p", "v") {
-		return bare(m)
+		return unenveloped(m)
 	}
 	sealer, err := cloudenergy.NewSealer(k.Own.Secret)
 	if err != nil {

@@ -129,6 +129,9 @@ func (p *Protocol) read(v *Verdict) {
 		}
 	} else if _, unreadable := readPlain(v.Way, v.Payload, false); unreadable != nil && len(v.Payload) > 0 {
 		err = fmt.Errorf("the payload cannot be read: %w", unreadable)
+	} else if v.Err == nil {
+		v.Unjudged = true
+		v.note("its fields were not checked, because the operation or the direction is not known")
 	}
 	if v.Err != nil && err != nil {
 		v.note(err.Error())

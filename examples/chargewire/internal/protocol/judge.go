@@ -67,6 +67,8 @@ func (p *Protocol) doubtfulSuccess(v Verdict, m received, status int) []Deviatio
 	case status == 0 || v.Err != nil || p.Refusal(v) != "":
 	case p.Name == "cloudenergy" && m.err == nil && len(m.members) == 0: // {} is a payload, but no reply
 		return []Deviation{{"code", "is missing"}}
+	case p.Extensible && !m.has("Ret"):
+		return []Deviation{{"Ret", "is missing"}}
 	case status >= http.StatusMultipleChoices:
 		return []Deviation{{Problem: fmt.Sprintf("the body reports a success, but came with HTTP %d", status)}}
 	}
@@ -104,7 +106,10 @@ func (p *Protocol) judgeEnvelope(m received) (found []Finding) {
 			d := Deviation{name, "is spelled " + console.Quote(member.Name)}
 			found = append(found, Finding{Deviation: d, Habit: HabitEnvelope})
 		}
-		if got, want := wire.Kind(member.Value), envelopeKinds[name]; want != "" && got != want && !member.IsNull() && !m.Form {
+		if member.IsNull() { // it counts as missing
+			continue
+		}
+		if got, want := wire.Kind(member.Value), envelopeKinds[name]; want != "" && got != want && !m.Form {
 			d := Deviation{name, fmt.Sprintf("is %s, but should be %s", got, want)}
 			found = append(found, Finding{Deviation: d, Habit: HabitEnvelope + " " + want})
 		}
@@ -120,6 +125,11 @@ func (p *Protocol) judgeEnvelope(m received) (found []Finding) {
 	return found
 }
 
+// echoed are the members in which a reply says what it is about.
+var echoed = []string{
+	"StartChargeSeq", "EquipAuthSeq", "EquipBizSeq", "CheckOrderSeq", "ConnectorID", "OperatorID", "PlateNum", "LockNum", "did",
+}
+
 // wrongEchoes finds the numbers in which a reply differs from its request. It has
 // the words of a client, so that what both find is listed once.
 func wrongEchoes(request, reply []byte) (found []Deviation) {
@@ -128,7 +138,7 @@ func wrongEchoes(request, reply []byte) (found []Deviation) {
 	}
 	asked, _ := rawjson.Members(request)
 	answered, _ := rawjson.Members(reply)
-	for _, name := range []string{"StartChargeSeq", "EquipAuthSeq", "EquipBizSeq", "CheckOrderSeq", "ConnectorID"} {
+	for _, name := range echoed {
 		if want, got := rawjson.Text(asked, name), rawjson.Text(answered, name); want != "" && got != "" && got != want {
 			found = append(found, Deviation{name, fmt.Sprintf("is %s, but the request had %s", wire.Quote(got), wire.Quote(want))})
 		}

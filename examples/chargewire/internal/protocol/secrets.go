@@ -31,6 +31,8 @@ func (k Keys) Redactor() *redact.Redactor { return new(redact.Redactor).With(k.S
 
 var (
 	tokenLike = regexp.MustCompile(`^[\w+][\w.~+/=-]{11,}$`)
+	// longBase64 may be Data, in a body that cannot be taken apart. A signature is shorter.
+	longBase64 = regexp.MustCompile(`[A-Za-z\d+/](?:[A-Za-z\d+/]|\\+/|\\+u002[BbFf]|%2[BbFf]){42,}`)
 	// quotedToken is a long word with a digit in the Msg of a refusal that aboutToken matches.
 	quotedToken = regexp.MustCompile(`[\w.~+/-]*\d[\w.~+/-]*`)
 	aboutToken  = regexp.MustCompile(`(?i)"Ret":4002,|token|令牌`)
@@ -57,6 +59,7 @@ func (v Verdict) Secrets() []string {
 	if v.Op != TokenOp {
 		return secrets
 	}
+	secrets = append(secrets, longBase64.FindAllString(string(v.message.Body), -1)...)
 	// A partner may give its token any name, or none.
 	if text := strings.Trim(string(v.Payload), `"`); tokenLike.MatchString(text) {
 		secrets = append(secrets, text)

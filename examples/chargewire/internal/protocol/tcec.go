@@ -59,11 +59,7 @@ func unsealEnvelope(k Keys, _ string, way Way, m received) Verdict {
 	case m.Ciphertext:
 		return decryptBare(k, m)
 	case shown == "":
-		v := bare(m)
-		if v.Err == nil {
-			v.Note = "not verified: it has no envelope"
-		}
-		return v
+		return unenveloped(m)
 	case shown == Reply && way == Request:
 		return failed(errors.New("the input has a Ret, so it is a reply and not a request"))
 	case shown == Request && way == Reply:

@@ -157,9 +157,20 @@ func bare(m received) Verdict {
 	return Verdict{Payload: m.Body}
 }
 
-// unsigned is a payload without a signature, with a note if it has the rest of an envelope.
+const noEnvelope = "not verified: it has no envelope"
+
+// unenveloped is [bare] where a signature may be expected.
+func unenveloped(m received) Verdict {
+	v := bare(m)
+	if v.Err == nil {
+		v.Note = noEnvelope
+	}
+	return v
+}
+
+// unsigned is a payload without a signature. It may have the rest of an envelope.
 func unsigned(payload []wire.Member, enveloped bool) Verdict {
-	v := Verdict{Payload: wire.Object(payload)}
+	v := Verdict{Payload: wire.Object(payload), Note: noEnvelope}
 	if enveloped {
 		v.Note = "not verified: it has no sign, so a handler would refuse it"
 	}

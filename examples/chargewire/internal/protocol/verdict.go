@@ -52,6 +52,8 @@ type Verdict struct {
 	Payload []byte
 	// Reading is set if the operation is known and the payload is valid.
 	Reading
+	// Unjudged means that the payload is JSON, but was not held against any operation.
+	Unjudged bool
 	// Findings are the deviations for a person: one for each habit of the sender.
 	Findings Findings
 

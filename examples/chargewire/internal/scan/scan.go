@@ -158,8 +158,8 @@ func (m *memory) learn(payload []byte) {
 
 // A tally counts for the summary.
 type tally struct {
-	opened, deviating, failed, unchecked, printed int
-	signatures                                    map[protocol.Signature]int
+	opened, deviating, failed, unchecked, unjudged, printed int
+	signatures                                              map[protocol.Signature]int
 }
 
 func (t *tally) add(f Found) {
@@ -172,6 +172,9 @@ func (t *tally) add(f Found) {
 		return
 	}
 	t.opened++
+	if f.Unjudged {
+		t.unjudged++
+	}
 	if len(f.Findings) > 0 {
 		t.deviating++
 	}
@@ -182,6 +185,9 @@ func (t tally) report(a *console.App, p *protocol.Protocol, order string) {
 	a.Notef("signatures: %d verified, %d failed, %d absent", t.signatures[protocol.Verified], t.signatures[protocol.Failed], t.signatures[protocol.Absent])
 	if t.unchecked > 0 {
 		a.Notef("note: %d of the failed signatures could not be checked at all: see the error on their lines", t.unchecked)
+	}
+	if t.unjudged > 0 {
+		a.Notef("note: the fields of %d of the opened messages were not checked: see the note on their lines", t.unjudged)
 	}
 	if t.signatures[protocol.Absent] > 0 {
 		a.Notef("note: where the signature is absent, nothing shows that the message is genuine")
