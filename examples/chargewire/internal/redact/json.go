@@ -13,7 +13,7 @@ import (
 // mayNameSecret is a quick test that spares most payloads from being taken apart.
 func mayNameSecret(payload []byte) bool {
 	lower := bytes.ToLower(payload)
-	parts := []string{`\u`, "secret", "token", "passw", "dataiv", "data_iv", "ctrlcode", "authorization", "bearer", "key="}
+	parts := []string{`\u`, "secret", "token", "passw", "pwd", "dataiv", "data_iv", "ctrlcode", "authorization", "bearer", "key="}
 	return slices.ContainsFunc(parts, func(part string) bool { return bytes.Contains(lower, []byte(part)) })
 }
 

@@ -49,7 +49,7 @@ func (r *Redactor) Add(secrets ...string) {
 	delete(r.forms, "")
 }
 
-const sensitiveNames = `[\w-]*(?:secret|secret_?iv|token|passwd|password)|data_?iv|ctrlcode|authorization`
+const sensitiveNames = `[\w-]*(?:secret|secret_?iv|token|pwd|passwd|password)|data_?iv|ctrlcode|authorization`
 
 var (
 	sensitiveName = regexp.MustCompile(`(?i)^\s*(?:` + sensitiveNames + `)\s*$`)

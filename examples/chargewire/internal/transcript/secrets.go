@@ -2,8 +2,8 @@ package transcript
 
 import (
 	"net/url"
+	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
@@ -43,11 +43,21 @@ func (v *Viewer) HideQuery(address string) {
 
 // LearnExchange hides the secrets and tokens in an exchange from now on.
 func (v *Viewer) LearnExchange(x *Exchange) {
-	if _, credential, ok := strings.Cut(x.Header.Get("Authorization"), " "); ok {
-		v.Hide(credential)
-	}
+	v.Hide(v.credential(x))
 	v.Learn(v.Inspect(x, protocol.Request))
 	v.Learn(v.Inspect(x, protocol.Reply))
+}
+
+// scheme is the start of an Authorization header. Partners also leave out its
+// space, or all of it.
+var scheme = regexp.MustCompile(`(?i)^(?:Bearer|Basic)[\s:]*`)
+
+// credential returns the secret in an exchange's Authorization header, or "".
+func (v *Viewer) credential(x *Exchange) string {
+	if v.protocol.Name == "pyun" { // which has a signature there
+		return ""
+	}
+	return scheme.ReplaceAllString(x.Header.Get("Authorization"), "")
 }
 
 // Learn hides the secrets and tokens in a message from now on.

@@ -44,11 +44,20 @@ func TestBothEndsKeepWhatWasOnTheWire(t *testing.T) {
 
 func TestAViewerHidesATokenThatThePeerEchoes(t *testing.T) {
 	p := kit.Must(protocol.Find("evcs"))
-	x := &Exchange{Op: "query_stations_info", URL: "http://peer", Header: http.Header{"Authorization": {"Bearer T0123456789"}}, Status: 200}
-	x.Reply.WriteString(`{"Ret":4002,"Msg":"T0123456789 is old"}`)
-	viewer := NewViewer(p, protocol.Keys{Own: p.Sample})
-	viewer.LearnExchange(x)
-	shown := viewer.Show(x)
-	assert.Equal(t, "Bearer [secret]", shown.Authorization)
-	assert.Equal(t, `{"Ret":4002,"Msg":"[secret] is old"}`, shown.Reply.Body)
+	for _, scheme := range []string{"Bearer ", "Bearer", "bearer:", ""} {
+		x := &Exchange{Op: "query_stations_info", URL: "http://peer", Header: http.Header{"Authorization": {scheme + "Txxxxxxxxxx"}}, Status: 200}
+		x.Reply.WriteString(`{"Ret":4002,"Msg":"Txxxxxxxxxx is old"}`)
+		viewer := NewViewer(p, protocol.Keys{Own: p.Sample})
+		viewer.LearnExchange(x)
+		shown := viewer.Show(x)
+		assert.Equal(t, scheme+"[secret]", shown.Authorization)
+		assert.Equal(t, `{"Ret":4002,"Msg":"[secret] is old"}`, shown.Reply.Body)
+	}
+}
+
+func TestAViewerHidesACardPasswordUnderAShortName(t *testing.T) {
+	p := kit.Must(protocol.Find("socket"))
+	x := &Exchange{Op: "notify.param", URL: "http://peer", Status: 200}
+	x.Reply.WriteString(`{"returnCode":0,"cardPwd":"A1B2C3D4E5F6"}`)
+	assert.Equal(t, `{"returnCode":0, "cardPwd":"[secret]"}`, NewViewer(p, protocol.Keys{Own: p.Sample}).Show(x).Reply.Payload)
 }

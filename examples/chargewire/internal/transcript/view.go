@@ -68,10 +68,11 @@ type Shown struct {
 
 // Show opens both messages of an exchange.
 func (v *Viewer) Show(x *Exchange) Shown {
-	s := Shown{Op: v.Clean(x.Op), URL: v.Clean(x.URL), Pushed: x.Pushed(), Status: x.Status, Authorization: v.Clean(x.Header.Get("Authorization"))}
-	if scheme, _, ok := strings.Cut(s.Authorization, " "); ok {
-		s.Authorization = scheme + " " + signing.Mask
+	header := x.Header.Get("Authorization")
+	if credential := v.credential(x); credential != "" {
+		header = strings.TrimSuffix(header, credential) + signing.Mask
 	}
+	s := Shown{Op: v.Clean(x.Op), URL: v.Clean(x.URL), Pushed: x.Pushed(), Status: x.Status, Authorization: v.Clean(header)}
 	open := func(way protocol.Way) Message {
 		m := x.Message(way)
 		if len(bytes.TrimSpace(m.Body)) == 0 {
