@@ -124,6 +124,14 @@ func (c *checker) refuses(name string, want refusal, faulty, control answer) {
 	c.check(name, func() error { return c.refusedFor(want, faulty, control) })
 }
 
+// within names the operation that an error is about, in a check of several.
+func within(op string, err error) error {
+	if _, skipped := errors.AsType[skip](err); err == nil || skipped {
+		return err
+	}
+	return fmt.Errorf("%s: %w", op, err)
+}
+
 // mayRefuse is for a request that a sound server can turn down, such as one for
 // an unknown card. That is no failure, but it does not show that the operation works.
 func mayRefuse(err error) error {

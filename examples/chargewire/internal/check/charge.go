@@ -48,9 +48,12 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	c.accepts(pushStart, in.await(c.Ctx, pushStart, asked, c.Deadline))
 	// The operator pushes progress at exactly this interval, so the timeout is 20% longer.
 	c.accepts(pushProgress, in.await(c.Ctx, pushProgress, time.Now(), c.Deadline+c.Deadline/5))
-	c.check("query_equip_charge_status", func() error {
-		return cmp.Or(failure(client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq})), lastReplyFits())
+	var queried *evcs.ChargeStatus
+	status := c.ask("query_equip_charge_status", func() (err error) {
+		queried, err = client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq})
+		return cmp.Or(err, lastReplyFits())
 	})
+	c.accepts("query_equip_charge_status", status)
 
 	// A charge may end by itself, as when the battery is full. The stop is then
 	// untested, and must not say that it is stopping anything.
@@ -80,7 +83,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		case <-time.After(c.Deadline / 50):
 		case <-c.Ctx.Done():
 		}
-		return c.checkSums(in)
+		return c.checkSums(in, status, queried)
 	})
 	return nil
 }

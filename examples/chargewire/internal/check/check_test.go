@@ -41,7 +41,7 @@ type breakage struct {
 }
 
 func tokenBreakages(more ...breakage) []breakage {
-	accepted := kit.Success(`{"Status":0,"StationInfos":[],"ChargeOrders":[],"StartChargeSeq":"1","ConfirmResult":0,"PlateAutResult":1}`).Body
+	accepted := kit.Success(`{"SuccStat":0,"AccessToken":"T0123456789","Status":0,"StationInfos":[],"ChargeOrders":[],"StartChargeSeq":"1","ConfirmResult":0,"PlateAutResult":1}`).Body
 	return append([]breakage{
 		{check: "query_token", reason: "HTML", flaw: fails("query_token")},
 		{check: "refuses a wrong OperatorSecret", reason: "it was accepted", flaw: flaws.Takes("query_token", `"OperatorSecret":"[[:xdigit:]]{16}"`, `"OperatorSecret":"`+kit.Key+`"`)},
@@ -132,10 +132,11 @@ func brokenOperations() map[string][]breakage {
 			breakage{check: "query_equip_auth", reason: `is "9", but the request had`, flaw: flaws.Replies("query_equip_auth", `"ConnectorID":"\w+"`, `"ConnectorID":"9"`)},
 			breakage{check: "query_start_charge", reason: "did not start", flaw: flaws.Replies("query_start_charge", `SeqStat":\d`, `SeqStat":4`)},
 			breakage{check: "query_station_stats", reason: "earlier ones", flaw: flaws.Replies("query_station_stats", `Time":"\d+`, `Time":"2016`)},
-			breakage{check: "sums add up", reason: "less than the 999", pushes: flaws.Takes(pushProgress, `"TotalPower":[\d.]+`, `"TotalPower":999`)},
+			breakage{check: "sums add up", reason: "query_equip_charge_status: the order has", flaw: flaws.Replies("query_equip_charge_status", `"TotalPower":[\d.]+`, `"TotalPower":999`)},
+			breakage{check: "sums add up", reason: "less than the 999", pushes: flaws.Takes(pushProgress, `"TotalPower":.*`, `"TotalPower":999}`)},
 		)...),
 		"evcs-platform": tokenBreakages(append(failing("notification_stationStatus", pushStart, pushProgress, pushStop, order, "notification_stationInfo"),
-			breakage{check: "confirms a resent order", reason: "disputed", flaw: flaws.OnTurn(3, order, kit.Success(`{"StartChargeSeq":"1","ConfirmResult":1}`).Body)},
+			breakage{check: "confirms a resent order", reason: "disputed", flaw: flaws.OnTurn(8, order, kit.Success(`{"StartChargeSeq":"1","ConfirmResult":1}`).Body)},
 			breakage{check: "check_charge_orders", reason: "it disputes", flaw: flaws.Replies("check_charge_orders", `"TotalDisputeOrder":0`, `"TotalDisputeOrder":1`)},
 			breakage{check: "check_charge_orders", reason: "wrong amount", flaw: flaws.Takes("check_charge_orders", "4.47", "4.48")},
 		)...),

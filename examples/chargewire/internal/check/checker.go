@@ -27,9 +27,13 @@ type checker struct {
 	viewer   *transcript.Viewer
 	// probing means that the request on the wire is not the one that the client made.
 	probing bool
-	results []result
+	// tokenless means that the run ended for want of a token.
+	tokenless bool
+	results   []result
 	// cited are the exchanges that the present check rests on, beside those that it makes.
 	cited []*transcript.Exchange
+	// unguarded holds the commands that were accepted without credentials.
+	unguarded []pair
 	// inspected counts the recorder's exchanges whose replies have been inspected.
 	inspected int
 	// contradictions holds the replies that are about something other than their request.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/cloudenergy"
@@ -42,7 +43,6 @@ func checkCloudenergy(c *checker) error {
 	if listed {
 		c.Device = cmp.Or(c.Device, found[0].DeviceID)
 	}
-	c.refusesForged(withAnyCode(int(cloudenergy.CodeBadSignature)), collectors, meters)
 	c.checkIf(listed, "no meters were listed", "paging adds up", func() error {
 		return checkPaging(func(number, size int) (page, error) {
 			list, err := client.QueryMeters(c.Ctx, &cloudenergy.MetersRequest{ProjectID: project, PageIndex: number, PageSize: size})
@@ -56,11 +56,13 @@ func checkCloudenergy(c *checker) error {
 			return p, nil
 		})
 	})
-	c.checkMeter(client, project)
+	pairs := slices.Concat(c.unguarded, []pair{collectors, meters}, c.checkMeter(client, project))
+	c.refusesAll("refuses a bad signature", withAnyCode(int(cloudenergy.CodeBadSignature)), pairs...)
 	return nil
 }
 
-func (c *checker) checkMeter(client *cloudenergy.Client, project string) {
+// checkMeter returns the calls that it also made with a wrong signature.
+func (c *checker) checkMeter(client *cloudenergy.Client, project string) []pair {
 	const noMeter skip = "no meter is known: give --device"
 	var mode cloudenergy.SwitchMode
 	c.checkIf(c.Device != "", noMeter, "sensor/info for one meter", func() error {
@@ -74,27 +76,31 @@ func (c *checker) checkMeter(client *cloudenergy.Client, project string) {
 		mode = list.Meters[0].Status.Switch
 		return nil
 	})
-	c.checkIf(c.Device != "", noMeter, "business/devicedata", func() error {
-		usage, err := client.QueryUsage(c.Ctx, &cloudenergy.UsageRequest{DeviceID: c.Device, Period: cloudenergy.Day(time.Now())})
-		if err != nil {
-			return err
+	var content error
+	usage := c.askTwiceIf(c.Device != "", noMeter, "business/devicedata", func() error {
+		used, err := client.QueryUsage(c.Ctx, &cloudenergy.UsageRequest{DeviceID: c.Device, Period: cloudenergy.Day(time.Now())})
+		if err == nil {
+			content = filled(used.Channels)
 		}
-		return filled(usage.Channels)
+		return err
 	})
-	c.checkIf(c.Device != "", noMeter, "control/syncscale", func() error {
+	c.check(usage.op, func() error { return cmp.Or(c.cite(usage.valid), content) })
+	reading := c.askTwiceIf(c.Device != "", noMeter, "control/syncscale", func() error {
 		return failure(client.ReadMeter(c.Ctx, &cloudenergy.ReadingRequest{DeviceID: c.Device, ProjectID: project}))
 	})
+	c.accepts(reading.op, reading.valid)
 
 	// The command keeps the switch in its present position, so that nobody loses power.
-	switchWith := func(code string) answer {
-		known := mode == cloudenergy.SwitchOn || mode == cloudenergy.SwitchOff
-		return c.askIf(c.Write && known, c.unless("the position of the meter's switch is not known"), "control/send", func() error {
-			return client.Switch(c.Ctx, project, c.Device, mode, cloudenergy.PlainControlCode(code))
-		})
+	switchWith := func(code string) func() error {
+		return func() error { return client.Switch(c.Ctx, project, c.Device, mode, cloudenergy.PlainControlCode(code)) }
 	}
+	ready := c.Write && (mode == cloudenergy.SwitchOn || mode == cloudenergy.SwitchOff)
+	why := c.unless("the position of the meter's switch is not known")
 	code := cmp.Or(c.Getenv("CHARGEWIRE_CONTROL_CODE"), cloudenergytest.SampleControlCode)
 	c.viewer.Hide(c.Getenv("CHARGEWIRE_CONTROL_CODE"))
-	wrong, right := switchWith(code+"0"), switchWith(code)
-	c.accepts("control/send", right)
-	c.refuses("refuses a wrong control code", withAnyCode(int(cloudenergy.CodeWrongControlCode)), wrong, right)
+	wrong := c.askIf(ready, why, "control/send", switchWith(code+"0"))
+	switched := c.askTwiceIf(ready, why, "control/send", switchWith(code))
+	c.accepts(switched.op, switched.valid)
+	c.refuses("refuses a wrong control code", withAnyCode(int(cloudenergy.CodeWrongControlCode)), wrong, switched.valid)
+	return []pair{usage, reading, switched}
 }

@@ -137,8 +137,10 @@ func checkPlatform(c *checker) error {
 	if err != nil {
 		return err
 	}
-	// The samples, as one charge of a new number.
-	ours := strings.NewReplacer("123456789202603010930000001", seq, `"1001"`, string(wire.String("", cmp.Or(c.Connector, "1001")).Value))
+	// The samples, as one charge of a new number at a station of ours.
+	quoted := func(id string) string { return string(wire.String("", id).Value) }
+	ours := strings.NewReplacer("123456789202603010930000001", seq, `"1001"`, quoted(cmp.Or(c.Connector, "1001")),
+		`"123456789"`, quoted(c.Own.ID), `"StationID":"1"`, `"StationID":`+quoted(cmp.Or(c.Station, "1")))
 	push := func(op string) ([]byte, error) {
 		sample, err := c.protocol.SamplePayload(op, protocol.Request)
 		if err != nil {

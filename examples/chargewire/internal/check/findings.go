@@ -97,7 +97,11 @@ func (c *checker) inspect(x *transcript.Exchange, e protocol.Event) {
 	if !whole {
 		found = slices.DeleteFunc(found, func(f protocol.Finding) bool { return !f.InEnvelope() && !saying(falseSuccess)(f) })
 	}
-	if i := slices.IndexFunc(found, saying(wrongEcho, falseSuccess)); i >= 0 {
+	fatal := saying(wrongEcho, falseSuccess)
+	if x.Op == protocol.TokenOp { // a token works whichever OperatorID comes with it
+		fatal = saying(falseSuccess)
+	}
+	if i := slices.IndexFunc(found, fatal); i >= 0 {
 		c.contradictions[x] = errors.New(found[i].String())
 	}
 	forged := v.Signature == protocol.Failed && !c.Partner.InsecureSkipReplySignature

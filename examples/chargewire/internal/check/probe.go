@@ -2,7 +2,6 @@ package check
 
 import (
 	"errors"
-	"fmt"
 	"net/http"
 	"regexp"
 	"strings"
@@ -16,11 +15,11 @@ import (
 // A spoiler may change a request's header, and returns its body.
 type spoiler func(http.Header, []byte) []byte
 
-// spoiled returns a call that has its request changed. A request for a token is left as it is.
-func (c *checker) spoiled(spoil spoiler, call func() error) func() error {
+// spoiled returns a call that has its request for op changed.
+func (c *checker) spoiled(op string, spoil spoiler, call func() error) func() error {
 	return func() error {
 		c.recorder.Change = func(x *transcript.Exchange) {
-			if x.Op != protocol.TokenOp {
+			if x.Op == op {
 				x.Request = spoil(x.Header, x.Request)
 			}
 		}
@@ -29,14 +28,15 @@ func (c *checker) spoiled(spoil spoiler, call func() error) func() error {
 	}
 }
 
-// A pair is a call that was made with a wrong signature, and then with the right one.
+// A pair is a call with wrong credentials, and its control.
 type pair struct {
 	op            string
 	forged, valid answer
 }
 
+// askTwice makes a call with a wrong signature, and then with the right one.
 func (c *checker) askTwice(op string, call func() error) pair {
-	return pair{op, c.ask(op, c.spoiled(wrongSignature, call)), c.ask(op, call)}
+	return pair{op, c.ask(op, c.spoiled(op, wrongSignature, call)), c.ask(op, call)}
 }
 
 // askTwiceIf is askTwice for a call that is made only on a condition.
@@ -47,20 +47,25 @@ func (c *checker) askTwiceIf(ready bool, why skip, op string, call func() error)
 	return c.askTwice(op, call)
 }
 
-// refusesForged checks the signature of queries. A refusal shows something only
-// where the same query, well signed, is accepted, but no forgery may be accepted.
-func (c *checker) refusesForged(want refusal, queries ...pair) {
-	c.check("refuses a bad signature", func() error {
+// tells reports whether either call was accepted. Where any code is a refusal,
+// two refusals show nothing.
+func (p pair) tells() bool { return p.forged.err == nil || p.valid.err == nil }
+
+// refusesAll is the check that no operation lets a fault through. Many servers
+// verify a request in each handler, so one operation cannot speak for another.
+func (c *checker) refusesAll(name string, want refusal, pairs ...pair) {
+	c.check(name, func() error {
 		var unproved error = refusesGood
-		for _, q := range queries {
-			if q.valid.err != nil && q.forged.err != nil {
+		for _, p := range pairs {
+			if lacks(p.forged) || want.orAnyCode && !p.tells() {
 				continue
 			}
-			err := c.refusedFor(want, q.forged, q.valid)
+			err := c.refusedFor(want, p.forged, p.valid)
 			if _, skipped := errors.AsType[skip](err); err != nil && !skipped {
-				return fmt.Errorf("%s: %w", q.op, err)
+				return within(p.op, err)
 			}
-			if err != nil || errors.Is(unproved, refusesGood) {
+			// An operation that refuses both requests lets nothing through.
+			if !errors.Is(err, refusesGood) && (err != nil || errors.Is(unproved, refusesGood)) {
 				unproved = err
 			}
 		}
@@ -98,7 +103,7 @@ func (c *checker) probe(client protocol.Caller, op string, spoil spoiler) answer
 	}
 	c.probing = true
 	defer func() { c.probing = false }()
-	return c.ask(op, c.spoiled(func(h http.Header, _ []byte) []byte {
+	return c.ask(op, c.spoiled(op, func(h http.Header, _ []byte) []byte {
 		if empty.Authorization != "" {
 			h.Set("Authorization", empty.Authorization)
 		}

@@ -13,11 +13,13 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/flaws"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/internal/test/testserver"
 )
 
 // without serves a role's fake, but answers HTTP 404 for some operations.
@@ -138,7 +140,7 @@ func TestCheckReportsEnvelopeKeysInTheWrongCase(t *testing.T) {
 	}
 	for role, b := range map[string]breakage{
 		"evcs-platform":  {reason: `query_token: envelope key Ret: is spelled "ret" (likewise envelope key Sig)`, flaw: respell(`"Ret"`, `"ret"`, `"Sig"`, `"SIG"`)},
-		"teld-carpark":   {reason: `notification_charge_end_order_info: envelope key Ret: is spelled "ret"`, flaw: respell(`"Ret":4001`, `"ret":4001`)},
+		"teld-carpark":   {reason: `query_token: envelope key Ret: is spelled "ret"`, flaw: respell(`"Ret":4001`, `"ret":4001`)},
 		"socket-backend": {reason: `notify.param: envelope key returnMsg: is spelled "returnmsg"`, flaw: respell(`"returnMsg"`, `"returnmsg"`)},
 		"cloudenergy":    {reason: `collector/info: envelope key result: is spelled "Result"`, flaw: respell(`"result"`, `"Result"`)},
 		"pyun":           {reason: `replenish: envelope key code: is spelled "Code"`, flaw: respell(`"code"`, `"Code"`)},
@@ -317,4 +319,57 @@ func TestARefusedCardOrConnectorShowsNothing(t *testing.T) {
 		verdicts, exit := verdictsOf(t, c.role+" --url "+flaws.Serve(t, c.role, base, c.flaw))
 		assert.Equal(t, []any{0, "skip"}, []any{exit, verdicts[c.op].Status}, c.op)
 	}
+}
+
+func TestNoOperationMaySkipTheCredentials(t *testing.T) {
+	const badSignature = "refuses a bad signature"
+	unread := kit.Failure(4004, "a field is missing").Body
+	for _, c := range []struct{ line, op, refusal, instead, check string }{
+		{"evcs-platform", protocol.TokenOp, `"Ret":4001`, kit.Success(granted).Body, badSignature},
+		{"evcs-platform", pushOrder, `"Ret":4001`, unread, badSignature},
+		{"evcs-platform", pushOrder, "not issued", unread, "refuses a bad token"},
+		{"teld-cloud", "notification_park_order_consumed", "there is no token", unread, "refuses a missing token"},
+		{"evcs-operator --write --deadline 1ms --listen " + testserver.FreeAddr(t), "query_stop_charge", `"Ret":4001`, unread, badSignature},
+		{"socket-gateway --write", "start", "-10", `{"returnCode":0}`, "refuses a wrong password"},
+		{"socket-backend --write", "notify.status", "-100", `{"returnCode":0,"statusList":[]}`, badSignature},
+		{"cloudenergy", "business/devicedata", "90000007", `{"code":0}`, badSignature},
+		{"cloudenergy", "control/syncscale", "90000007", `{"code":0,"result":{"lasttotal":1}}`, badSignature},
+		{"cloudenergy", "control/send", "90000007", `{"code":0}`, badSignature},
+		{"cloudenergy --write", "control/send", "90000007", `{"code":0}`, badSignature},
+		{"pyun --write", protocol.PyunSync, "签名", `{"code":"1001"}`, badSignature},
+	} {
+		role := strings.Fields(c.line)[0]
+		base, _ := start(t, role)
+		verdicts, _ := verdictsOf(t, c.line+" --url "+flaws.Serve(t, role, base, flaws.On(c.op, flaws.Excuses(c.refusal, c.instead))))
+		assert.Equal(t, "fail", verdicts[c.check].Status, c)
+		assert.NotRegexp(t, english, quotations.ReplaceAllString(lang.Translate(verdicts[c.check].Reason).ZH, ""))
+	}
+}
+
+func TestTheProbesAskForNoTokens(t *testing.T) {
+	base, _ := start(t, "evcs-platform")
+	// The right secret twice, a wrong one, a wrong signature, and the client's own request.
+	passing(t, "evcs-platform --url "+flaws.Serve(t, "evcs-platform", base, flaws.On(protocol.TokenOp, func(p *flaws.Passing) string {
+		assert.LessOrEqual(t, p.Nth, 5)
+		return p.Forward()
+	})))
+}
+
+func TestATokenWithTheServersOwnIDIsUsed(t *testing.T) {
+	verdicts, _ := checkAll(t, "evcs-platform", breakage{flaw: flaws.Replies(protocol.TokenOp, "123456789", "987654321")}, "")
+	assert.Len(t, verdicts, 20)
+	for name, v := range verdicts {
+		assert.Equal(t, name == protocol.TokenOp || name == "no deviations", v.Status != "pass", v)
+	}
+}
+
+func TestThePushedStationIsOurs(t *testing.T) {
+	ours := env{"ID": "MA1234567"}
+	base, lines := ours.start(t, "evcs-platform")
+	require.Contains(t, ours.check(t, "evcs-platform --write --station S9 --url "+base).stdout, "PASS  notification_stationInfo")
+	line := <-lines
+	for !strings.Contains(line, `"op":"notification_stationInfo"`) {
+		line = <-lines
+	}
+	assert.Contains(t, line, `"StationID":"S9","OperatorID":"MA1234567"`)
 }

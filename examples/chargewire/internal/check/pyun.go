@@ -30,18 +30,23 @@ func checkPyun(c *checker) error {
 		}
 	}
 	// The service has nothing to read. A form without a record pushes none.
-	empty := c.checkServed(client)
-	if empty.x == nil {
+	var empty answer
+	if controls := c.checkServed(client); len(controls) > 0 {
+		empty = controls[0]
+	} else {
 		empty = c.probe(client, protocol.PyunSync, nil)
 	}
 	if empty.x == nil || lacks(empty) {
 		empty = answer{err: nothingServed}
 	}
 	first := record()
-	forged := c.askIf(c.Write, needsWrite, op, c.spoiled(wrongSignature, push(record(), 0)))
+	forged := c.askIf(c.Write, needsWrite, op, c.spoiled(op, wrongSignature, push(record(), 0)))
 	stale := c.askIf(c.Write, needsWrite, op, push(record(), 11*time.Minute))
 	valid := c.askIf(c.Write, needsWrite, op, push(first, 0))
 	taken := c.accepts(op, valid)
+	synced := c.askTwiceIf(c.Write, needsWrite, protocol.PyunSync, func() error {
+		return failure(client.Sync(c.Ctx, protocol.SampleProgress(record())))
+	})
 
 	// Without a record, the empty form and its forgery are each other's control.
 	withFields, signed := valid, valid
@@ -63,12 +68,16 @@ func checkPyun(c *checker) error {
 	})
 	c.checkIf(!blind, fieldsFirst, "refuses a bad signature", func() error {
 		// The document's revision ignores a forged record, under the code for success.
-		return c.refusedFor(withAnyCode(int(pyun.CodeBadSignature), int(pyun.CodeOK)), forged, signed)
+		want := withAnyCode(int(pyun.CodeBadSignature), int(pyun.CodeOK))
+		if err := c.refusedFor(want, forged, signed); err != nil || !synced.tells() {
+			return err
+		}
+		return within(synced.op, c.refusedFor(want, synced.forged, synced.valid))
 	})
 	c.checkIf(taken, c.unless(refusesGood), "takes a resent record", push(first, -time.Second)) // surely a new timestamp
 	c.refuses("refuses an old timestamp", withAnyCode(), stale, valid)
 	c.write(protocol.PyunSync, func() error {
-		if _, err := client.Sync(c.Ctx, protocol.SampleProgress(record())); !errors.Is(err, pyun.ErrNotImplemented) {
+		if err := c.cite(synced.valid); !errors.Is(err, pyun.ErrNotImplemented) {
 			return err
 		}
 		return skip("not served, and not in the document's revision")

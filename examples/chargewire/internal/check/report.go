@@ -114,7 +114,7 @@ func (c *checker) writeReport(started time.Time, ended error) error {
 	}
 	if ended != nil {
 		r.Incomplete = c.viewer.Say(ended.Error())
-	} else if first := c.results[0]; first.name == protocol.TokenOp && first.status == report.Fail {
+	} else if c.tokenless {
 		r.Incomplete = lang.T("the other checks need a token.", "未能获取 Token，其余检查无法进行。")
 	}
 	for _, result := range c.results {

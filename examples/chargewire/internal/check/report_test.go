@@ -99,7 +99,9 @@ func TestTheReportHoldsNothingThatAPartnerEchoes(t *testing.T) {
 			if p.Op == protocol.TokenOp {
 				reply := p.Forward()
 				for _, body := range []string{p.Body, reply} {
-					heard = append(heard, rawjson.Text(kit.Must(rawjson.Members([]byte(body))), "Data"))
+					if data := rawjson.Text(kit.Must(rawjson.Members([]byte(body))), "Data"); data != "" {
+						heard = append(heard, data)
+					}
 				}
 				return reply
 			}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"regexp"
-	"slices"
 	"strings"
 	"sync"
 
@@ -22,14 +21,14 @@ const (
 var errNotServed = errors.New("the server does not serve it")
 
 // checkServed finds out whether the server has each operation of its role. It
-// returns the answer that is the best control for further probes.
-func (c *checker) checkServed(client protocol.Caller) answer {
+// returns the answers that can be controls for further probes.
+func (c *checker) checkServed(client protocol.Caller) []answer {
 	// Some servers answer every bad request alike. An operation that cannot exist
 	// shows how this one does, and a second try shows whether its words vary.
 	unknown := sync.OnceValues(func() (answer, answer) {
 		return c.probe(client, c.unknownOp(), nil), c.probe(client, c.unknownOp(), nil)
 	})
-	var served, undecided []answer
+	var controls []answer
 	for _, op := range c.role.required {
 		a := c.probe(client, op, nil)
 		c.check(servesPrefix+op, func() error {
@@ -43,7 +42,7 @@ func (c *checker) checkServed(client protocol.Caller) answer {
 			case lockedOut && c.protocol.Extensible: // it has just issued the token, under the same keys
 				return fmt.Errorf("the server refused the credentials: %w", err)
 			}
-			undecided = append(undecided, a)
+			controls = append(controls, a)
 			if lockedOut {
 				return skip("the server refused the credentials: " + err.Error())
 			}
@@ -54,12 +53,11 @@ func (c *checker) checkServed(client protocol.Caller) answer {
 			if first.x == nil || second.x == nil || c.alike(a, first, second) {
 				return "the server answers an unknown operation in the same way, and " + onlyAWrite
 			}
-			served = append(served, a)
 			return nil
 		})
 	}
 	c.checkCommandsServed(client)
-	return slices.Concat(served, undecided, []answer{{err: nothingServed}})[0]
+	return controls
 }
 
 func (c *checker) unknownOp() string {
@@ -81,8 +79,11 @@ func (c *checker) checkCommandsServed(client protocol.Caller) {
 			// A socket notification has no path of its own, and a gateway may
 			// lock an account after wrong passwords.
 			if c.protocol.Name != "socket" {
-				if a := c.probe(client, op, withoutCredentials); lacks(a) {
+				switch a := c.probe(client, op, withoutCredentials); {
+				case lacks(a):
 					return fmt.Errorf("%w: %w", errNotServed, a.err)
+				case a.err == nil:
+					c.unguarded = append(c.unguarded, pair{op: op, forged: a})
 				}
 			}
 			return needsWrite + ": " + onlyAWrite

@@ -59,7 +59,10 @@ func (c *checker) checkPassword(client *socket.Client) {
 		if !c.Write && want.names(wrong.err) && (!right.understood() || !want.names(c.probe(client, op, spoil).err)) {
 			return needsWrite + ": " + onlyAWrite
 		}
-		return c.refusedFor(want, wrong, right)
+		if err := c.refusedFor(want, wrong, right); err != nil || !c.Write {
+			return err
+		}
+		return within("start", c.refusedFor(want, c.probe(client, "start", spoil), right))
 	})
 	c.write("takes the credentials", func() error {
 		err := c.cite(right)
@@ -103,20 +106,26 @@ func checkBackend(c *checker) error {
 		return failure(notifier.QueryCardBalance(c.Ctx, &socket.CardBalanceRequest{DeviceID: device, CardID: card}))
 	})
 	c.check(balance.op, func() error { return mayRefuse(c.cite(balance.valid)) })
-	c.refusesForged(refusesForgery, params, attached, balance)
 	control := params.valid
 	if control.err != nil {
 		control = attached.valid
 	}
 	c.refuses("refuses an unknown type", withAnyCode(), unknown, control)
-	plugs := max(len(remaining), 1)
-	c.write("notify.status", func() error {
+	plugs, listed := max(len(remaining), 1), 0
+	status := c.askTwiceIf(c.Write, needsWrite, "notify.status", func() error {
 		answer, err := notifier.NotifyStatus(c.Ctx, &socket.StatusNotice{DeviceID: device, Plugs: make([]socket.PlugStatus, plugs)})
-		if err == nil && len(answer.Plugs) != plugs {
-			return fmt.Errorf("%d plugs were reported, and statusList has %d", plugs, len(answer.Plugs))
+		if err == nil {
+			listed = len(answer.Plugs)
 		}
 		return err
 	})
+	c.check(status.op, func() error {
+		if err := c.cite(status.valid); err != nil || listed == plugs {
+			return err
+		}
+		return fmt.Errorf("%d plugs were reported, and statusList has %d", plugs, listed)
+	})
+	c.refusesAll("refuses a bad signature", refusesForgery, params, attached, balance, status)
 	c.checkCardCharge(notifier, &socket.CardChargeRequest{DeviceID: device, Plug: plug, CardID: card})
 	return nil
 }
@@ -155,7 +164,7 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 	// A refusal is the same each time, also where a resend pays twice.
 	c.checkIf(first.err == nil, noCharge, "a resend gets the first answer", func() error {
 		_ = c.cite(first)
-		second := c.ask(swiped.op, c.spoiled(withBody(first.x.Request), swipe))
+		second := c.ask(swiped.op, c.spoiled(swiped.op, withBody(first.x.Request), swipe))
 		if second.x != nil && first.x.Reply.String() != second.x.Reply.String() {
 			return fmt.Errorf("the first was %s, and the second %s", console.Quote(first.x.Reply.String()), console.Quote(second.x.Reply.String()))
 		}

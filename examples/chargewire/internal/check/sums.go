@@ -8,6 +8,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 )
 
@@ -25,8 +26,9 @@ func (t tally) farDearer(other tally) bool {
 	return t.money.GreaterThan(moneyRoom) && least.GreaterThan(most.Shift(1))
 }
 
-// checkSums wants each push to add up, and the order to follow from the progress.
-func (c *checker) checkSums(in *inbox) error {
+// checkSums wants each push to add up, and the order to follow from the
+// progress that was pushed, and from that which was queried.
+func (c *checker) checkSums(in *inbox, status answer, queried *evcs.ChargeStatus) error {
 	var wrong, astray error
 	for _, p := range in.of(pushProgress, pushOrder) {
 		if p.x.Op == pushOrder {
@@ -46,31 +48,45 @@ func (c *checker) checkSums(in *inbox) error {
 	if charge.Order == nil {
 		return skip("no order came")
 	}
-	order := tally{charge.Order.Energy, charge.Order.TotalMoney}
+	compared, err := follows(charge.Order, charge.Progress...)
+	if err := cmp.Or(wrong, err); err != nil {
+		return err
+	}
+	if status.err == nil { // it has no known place among the pushes
+		if _, err := follows(charge.Order, queried); err != nil {
+			_ = c.cite(status)
+			return within(status.x.Op, err)
+		}
+	}
+	if !compared && len(charge.Order.Details) == 0 { // details are compared with the totals
+		return skip("no progress had energy and money to compare the order with")
+	}
+	return astray
+}
+
+// follows wants an order to follow from its progress. It reports whether there
+// was a price to compare.
+func follows(bill *evcs.ChargeOrder, progress ...*evcs.ChargeStatus) (bool, error) {
+	order := tally{bill.Energy, bill.TotalMoney}
 	var energy decimal.Decimal
 	var last tally // of the progress that has money, which is optional
-	for _, p := range charge.Progress {
+	for _, p := range progress {
 		if p.Energy.LessThan(energy) {
-			return fmt.Errorf("the pushed energy fell from %v to %v kWh", energy, p.Energy)
+			return false, fmt.Errorf("the pushed energy fell from %v to %v kWh", energy, p.Energy)
 		}
 		if p.Energy.Sub(order.energy).GreaterThan(protocol.AmountStep) { // one may be rounded, and the other cut off
-			return fmt.Errorf("the order has %v kWh, less than the %v that was pushed", order.energy, p.Energy)
+			return false, fmt.Errorf("the order has %v kWh, less than the %v of its progress", order.energy, p.Energy)
 		}
 		energy = p.Energy
 		if p.TotalMoney != nil {
 			last = tally{energy, *p.TotalMoney}
 		}
 		if last.money.Sub(order.money).GreaterThan(moneyRoom) {
-			return fmt.Errorf("the order has %v yuan, less than the %v that was pushed", order.money, last.money)
+			return false, fmt.Errorf("the order has %v yuan, less than the %v of its progress", order.money, last.money)
 		}
 	}
-	switch {
-	case wrong != nil:
-		return wrong
-	case order.farDearer(last) || last.farDearer(order):
-		return fmt.Errorf("the order has %v yuan for %v kWh, but the last progress had %v yuan for %v kWh", order.money, order.energy, last.money, last.energy)
-	case !last.energy.IsPositive() && len(charge.Order.Details) == 0: // details are compared with the totals
-		return skip("no progress had energy and money to compare the order with")
+	if order.farDearer(last) || last.farDearer(order) {
+		return false, fmt.Errorf("the order has %v yuan for %v kWh, but the last progress had %v yuan for %v kWh", order.money, order.energy, last.money, last.energy)
 	}
-	return astray
+	return last.energy.IsPositive(), nil
 }

@@ -1,12 +1,18 @@
 package check
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
+	"io"
+	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 )
 
 // checkTokens makes the checks that all four roles of evcs and teld share, and
@@ -19,7 +25,12 @@ func (c *checker) checkTokens(client protocol.Caller) bool {
 		return c.ask(protocol.TokenOp, func() error { return requestToken(c.Ctx, client, c.Own.ID, secret) })
 	}
 	secret := c.Own.Secret.Reveal()
-	if !c.accepts(protocol.TokenOp, token(secret)) {
+	granted := token(secret)
+	c.check(protocol.TokenOp, func() error {
+		return cmp.Or(c.cite(granted), echoes("OperatorID", c.member(granted, "OperatorID"), c.Own.ID))
+	})
+	if granted.err != nil {
+		c.tokenless = true
 		if c.URL != "" && c.Own.Name == "outgoing" && !c.Peer.IsZero() && c.recorder.Last().Status != 0 {
 			c.Notef("note: if this is your own server, give --as-partner")
 		}
@@ -28,22 +39,64 @@ func (c *checker) checkTokens(client protocol.Caller) bool {
 	c.check("refuses a wrong OperatorSecret", func() error {
 		// One of another form could be refused by a server that never compares it.
 		wrong := token(strings.Repeat("7319", len(secret))[:len(secret)])
-		members, _ := rawjson.Members(c.viewer.Inspect(c.recorder.Last(), protocol.Reply).Payload)
-		if wrong.err != nil && rawjson.Text(members, "AccessToken") != "" {
+		if wrong.err != nil && c.member(wrong, "AccessToken") != "" {
 			return errors.New("the refusal has an AccessToken")
 		}
 		return c.refusedFor(refusal{text: "SuccStat 1", names: func(err error) bool {
 			return errors.Is(err, evcs.ErrAuthentication) || protocol.CodeOf(err) == int(evcs.RetPayload)
 		}}, wrong, token(secret))
 	})
-	control := c.checkServed(client)
-	refuses := func(name string, spoil spoiler, ret evcs.Ret) {
-		c.checkIf(control.x != nil, nothingServed, name, func() error {
-			return c.refusedFor(withCode("Ret", int(ret)), c.probe(client, control.x.Op, spoil), control)
-		})
+	forged := c.ask(protocol.TokenOp, c.spoiled(protocol.TokenOp, wrongSignature, func() error { return requestToken(c.Ctx, client, c.Own.ID, secret) }))
+	controls := c.checkServed(client)
+	refuses := func(name string, ret evcs.Ret, client protocol.Caller, spoil spoiler, pairs ...pair) {
+		if len(controls) == 0 {
+			c.check(name, func() error { return nothingServed })
+			return
+		}
+		for _, control := range controls {
+			pairs = append(pairs, pair{control.x.Op, c.probe(client, control.x.Op, spoil), control})
+		}
+		if c.Write {
+			for _, op := range c.role.commands { // which have no control: see checkCommandsServed
+				pairs = append(pairs, pair{op, c.probe(client, op, spoil), controls[0]})
+			}
+		}
+		c.refusesAll(name, withCode("Ret", int(ret)), slices.Concat(c.unguarded, pairs)...)
 	}
-	refuses("refuses a bad signature", wrongSignature, evcs.RetSignature)
-	refuses("refuses a bad token", withAuthorization(madeUpToken), evcs.RetToken)
-	refuses("refuses a missing token", withAuthorization(""), evcs.RetToken)
+	refuses("refuses a bad signature", evcs.RetSignature, client, wrongSignature, pair{protocol.TokenOp, forged, granted})
+	spare := c.spareClient(granted.x)
+	refuses("refuses a bad token", evcs.RetToken, spare, withAuthorization(madeUpToken))
+	refuses("refuses a missing token", evcs.RetToken, spare, withAuthorization(""))
 	return true
+}
+
+// member returns a member of an answer's payload, or "".
+func (c *checker) member(a answer, name string) string {
+	if a.x == nil {
+		return ""
+	}
+	members, _ := rawjson.Members(c.viewer.Inspect(a.x, protocol.Reply).Payload)
+	return rawjson.Text(members, name)
+}
+
+// spareClient returns a client for the probes whose token is replaced. A client
+// asks for a new token after each Ret 4002, and this one spares the server that.
+func (c *checker) spareClient(granted *transcript.Exchange) protocol.Caller {
+	l := c.link()
+	l.HTTP.Transport = replaying{granted, c.recorder}
+	client, _ := c.protocol.Dial(l, protocol.TokenOp) // the same settings have just made a client
+	return client
+}
+
+// replaying is a transport that answers one address with a recorded reply.
+type replaying struct {
+	x    *transcript.Exchange
+	next http.RoundTripper
+}
+
+func (r replaying) RoundTrip(request *http.Request) (*http.Response, error) {
+	if transcript.PublicURL(request.URL.String()) != r.x.URL {
+		return r.next.RoundTrip(request)
+	}
+	return &http.Response{StatusCode: r.x.Status, Body: io.NopCloser(bytes.NewReader(r.x.Reply.Bytes()))}, request.Body.Close()
 }

@@ -79,10 +79,12 @@ func Replies(op string, oldNew ...string) Flaw {
 	return On(op, func(p *Passing) string { return p.Rewrite(protocol.Reply, p.Forward(), oldNew...) })
 }
 
-// Takes rewrites the requests for an operation.
+// Takes rewrites the requests for an operation. A forgery stays one.
 func Takes(op string, oldNew ...string) Flaw {
 	return On(op, func(p *Passing) string {
-		p.Body = p.Rewrite(protocol.Request, p.Body, oldNew...)
+		if p.Open(protocol.Request, p.Body).Signature != protocol.Failed {
+			p.Body = p.Rewrite(protocol.Request, p.Body, oldNew...)
+		}
 		return p.Forward()
 	})
 }
