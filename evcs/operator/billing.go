@@ -77,6 +77,11 @@ func (c *charge) read(e Event, now time.Time) error {
 	if (c.Own.Message != nil || c.billed()) && c.last().Energy.LessThan(r.Energy) { // the end came first, without a reading
 		c.Readings = []reading{{c.last().Time, r.Energy}}
 	}
+	if c.Ended && c.last().Energy.LessThan(r.Energy) && !c.Beyond.LessThan(r.Energy) { // the end was wrong, and was corrected
+		wrong := c.last().Energy
+		c.Readings, c.Beyond = []reading{{c.last().Time, c.Beyond}}, decimal.Zero
+		c.doubtEnd(wrong, now)
+	}
 	if err := c.checkPlausible(r); err != nil {
 		return err
 	}
@@ -84,12 +89,9 @@ func (c *charge) read(e Event, now time.Time) error {
 		return invalid("Energy", "has risen from %v kWh faster than a charger can deliver", c.last().Energy)
 	}
 	if e.Kind == Ended {
-		raised, err := c.end(r)
-		if raised {
-			c.doubt(now, "it ended at %v kWh, and is billed up to an earlier reading of %v kWh", r.Energy, c.last().Energy)
-		}
+		c.doubtEnd(r.Energy, now)
 		c.Reason = e.StopReason
-		return err
+		return c.end(r)
 	}
 	if e.Kind == Started && !c.ran() || e.Kind == Meter && c.sample(r, now) {
 		c.Gauges = gauges{e.SOC.Round(1), e.Current.Round(2), e.Voltage.Round(2)}
@@ -166,12 +168,16 @@ func (c *charge) keep(own *evcs.Bill, now time.Time) error {
 func (c *charge) compare(e Event, now time.Time) {
 	order := cmp.Or(c.Order.Message, c.Own.Message)
 	if e.Bill != nil {
-		if money := e.Bill.TotalMoney; !money.Equal(order.TotalMoney) {
-			c.doubt(now, "its bill is for %v yuan, and a later one is for %v", order.TotalMoney, money)
+		if b := e.Bill; !b.TotalMoney.Equal(order.TotalMoney) || !b.Energy.Equal(order.Energy) {
+			c.doubt(now, "its bill is for %v yuan, and a later one is for %v (%v and %v kWh)",
+				order.TotalMoney, b.TotalMoney, order.Energy, b.Energy)
 		}
 		return
 	}
 	reached := *e.Energy
+	if e.Kind == Ended {
+		c.doubtEnd(reached, now)
+	}
 	if !reached.GreaterThan(decimal.Max(c.last().Energy, c.Beyond)) {
 		return
 	}
@@ -181,6 +187,13 @@ func (c *charge) compare(e Event, now time.Time) {
 		c.listDoubts(now)
 	case !c.Begun: // the start will tell whether the user's bill covers it
 		c.Readings[len(c.Readings)-1].Energy = reached
+	}
+}
+
+// doubtEnd doubts the bill if an end's reading is lower than the highest.
+func (c *charge) doubtEnd(energy decimal.Decimal, now time.Time) {
+	if c.ran() && energy.LessThan(c.last().Energy) {
+		c.doubt(now, "it ended at %v kWh, and is billed up to another reading of %v kWh", energy, c.last().Energy)
 	}
 }
 

@@ -80,3 +80,32 @@ func TestADisputeOfAnUnconfirmedOrderOutlastsItsConfirmation(t *testing.T) {
 		assert.Contains(t, w.problem(operator.Unreconciled).Detail, `for "A"`)
 	})
 }
+
+func TestAnyOtherEndIsDoubtedOnce(t *testing.T) {
+	lower, other := event("", operator.Ended, at("08:00:00"), "104"), event("", operator.Ended, at("08:00:00"), "110")
+	other.Bill = &evcs.Bill{Energy: kit.Dec("20"), ElecMoney: kit.Dec("10.5"), TotalMoney: kit.Dec("10.5")}
+	for detail, e := range map[string]operator.Event{"ended at 104 kWh": lower, "10 and 20 kWh": other} {
+		stepped(t, func(t *testing.T, w *world) {
+			e.Charge = w.charged(w.east, "A")
+			require.NoError(t, w.Report(t.Context(), e))
+			problem := w.problem(operator.Doubtful)
+			assert.Contains(t, problem.Detail, detail)
+			require.NoError(t, w.Dismiss(t.Context(), problem.ID))
+			require.NoError(t, w.Report(t.Context(), e))
+			assert.Empty(t, w.problems())
+		})
+	}
+}
+
+func TestAnEndBelowItsLateStartCanBeCorrected(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Ended, "0")
+		require.ErrorIs(t, w.Report(t.Context(), event(id, operator.Started, time.Now(), "100")), evcs.ErrInvalidMessage)
+		w.report(id, operator.Ended, "110")
+		w.report(id, operator.Started, "100")
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"10.50"}, w.east.got("order", "TotalMoney"))
+		assert.Contains(t, w.problem(operator.Doubtful).Detail, "ended at 0 kWh")
+	})
+}

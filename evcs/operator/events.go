@@ -66,8 +66,10 @@ type Event struct {
 // that has risen faster than any charger can deliver is an error.
 //
 // An Ended that is lower than an earlier reading is billed at that reading, and
-// is listed as [Doubtful]. Later events never change a bill, but a higher reading
-// or another Bill lists it too. So do times that show a charger's wrong clock.
+// is listed as [Doubtful]. Later events never change a bill, but a higher reading,
+// an Ended with another reading or another Bill lists it too. So do times that show
+// a charger's wrong clock. If Started is refused because the Ended that came first
+// is too low, report the right Ended, and then Started again.
 //
 // An unknown ID is a charge that was begun at the charger. It holds its
 // connector and counts in the statistics. Only platforms with AllOrders get it.

@@ -34,7 +34,7 @@ func TestEventsInAnyOrderGiveOneBill(t *testing.T) {
 			final := readings[last]
 			events := slices.Repeat(slices.Delete(readings, last, last+1), 2)
 			rand.New(rand.NewPCG(seed, 0)).Shuffle(len(events), func(i, j int) { events[i], events[j] = events[j], events[i] })
-			events = append(events, final, final, operator.Event{Charge: id, Kind: operator.Failed}, event(id, operator.Ended, at("14:00:00"), "119"))
+			events = append(events, final, final, operator.Event{Charge: id, Kind: operator.Failed}, event(id, operator.Ended, at("14:00:00"), "120"))
 			var energy decimal.Decimal
 			for _, e := range events {
 				require.NoError(t, w.Report(t.Context(), e))

@@ -126,19 +126,19 @@ func (m *meter) begin(r reading) error {
 }
 
 // end takes the end's reading. Energy never falls, so an earlier reading that
-// is higher takes its place, and end returns true.
-func (m *meter) end(r reading) (raised bool, err error) {
+// is higher takes its place.
+func (m *meter) end(r reading) error {
 	switch {
 	case m.Begun && r.Time.Before(m.first().Time):
-		return false, invalid("Time", "is before the charge's start")
+		return invalid("Time", "is before the charge's start")
 	case m.Begun && r.Energy.LessThan(m.first().Energy):
-		return false, invalid("Energy", "is less than the %v kWh at the charge's start", m.first().Energy)
+		return invalid("Energy", "is less than the %v kWh at the charge's start", m.first().Energy)
 	case len(m.Readings) > 0 && r.Energy.LessThan(m.last().Energy):
-		r.Energy, raised = m.last().Energy, true
+		r.Energy = m.last().Energy
 	}
 	m.Readings = slices.DeleteFunc(m.Readings, func(other reading) bool { return !other.precedes(r) })
 	m.Readings, m.Ended = append(m.Readings, r), true
-	return raised, nil
+	return nil
 }
 
 // sample takes a reading from within the charge, unless it is known or
