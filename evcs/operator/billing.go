@@ -88,6 +88,7 @@ func (c *charge) read(e Event, now time.Time) error {
 	if e.Kind == Meter && c.ran() && c.last().leapsTo(r) {
 		return invalid("Energy", "has risen from %v kWh faster than a charger can deliver", c.last().Energy)
 	}
+	c.Ahead = c.Ahead || e.Kind != Meter && e.Time.Sub(now) > clockError
 	if e.Kind == Ended {
 		c.doubtEnd(r.Energy, now)
 		c.Reason = e.StopReason
@@ -119,12 +120,12 @@ func (c *charge) bill(now time.Time) error {
 	if c.Own.Message == nil && c.Requested.Sub(order.StartTime) > clockError {
 		c.doubt(now, "it began before it was requested, so the charger's clock or ours is wrong; check its prices")
 	}
-	if c.Own.Message == nil && order.EndTime.Sub(now) > clockError {
-		c.doubt(now, "it ended in the future, so the charger's clock or ours is wrong; check its prices")
+	if c.Own.Message == nil && c.Ahead {
+		c.doubt(now, "it began or ended in the future, so the charger's clock or ours is wrong; check its prices")
 	}
-	start := reading{Time: order.StartTime}
-	if start.leapsTo(reading{order.EndTime, order.Energy}) { // it is not refused, as only the clock may be wrong
-		c.doubt(now, "no charger delivers %v kWh in %v", order.Energy, order.EndTime.Sub(order.StartTime))
+	// It is not refused, as only the clock or the rating may be wrong. A car may take two connectors.
+	if took := order.EndTime.Sub(order.StartTime); exceeds(order.Energy, cmp.Or(2*c.Power, mostPower), took) {
+		c.doubt(now, "no charger delivers %v kWh in %v at this connector's Power", order.Energy, took)
 	}
 	c.Order.Message, c.Own.Message = order, nil
 	c.listDoubts(now)

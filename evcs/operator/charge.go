@@ -52,6 +52,7 @@ type charge struct {
 	Station   string   `json:"station"`
 	Connector string   `json:"connector"`
 	Tariff    prices   `json:"tariff"`
+	Power     int64    `json:"power,omitempty"` // the connector's rating in kW, if it has one
 	Starter   number   `json:"starter,omitzero"`
 	Copies    []number `json:"copies,omitempty"` // for the platforms with AllOrders, once it runs
 
@@ -62,7 +63,8 @@ type charge struct {
 	Cancelled bool      `json:"cancelled,omitempty"` // it failed while a stop was under way
 
 	meter
-	Heard  time.Time        `json:"heard,omitzero"` // of the last new reading, on our clock
+	Heard  time.Time        `json:"heard,omitzero"`  // of the last new reading, on our clock
+	Ahead  bool             `json:"ahead,omitempty"` // its start or its end was reported before its time
 	Gauges gauges           `json:"gauges,omitzero"`
 	Model  evcs.ChargeModel `json:"model,omitempty"`
 	VIN    string           `json:"vin,omitempty"`

@@ -66,10 +66,8 @@ func (t *tx) start(r *evcs.StartChargeRequest) (evcs.ChargeState, evcs.StartFail
 	if reason := t.obstacle(at); reason != 0 {
 		return evcs.ChargeEnded, reason, nil
 	}
-	c := charge{
-		ID: rand.Text(), Station: at.connector.value.Station, Connector: r.ConnectorID, Tariff: at.station.Tariff,
-		Starter: starter, Requested: t.now,
-	}
+	c := at.station.newCharge(rand.Text(), &at.connector.value)
+	c.Starter, c.Requested = starter, t.now
 	// Each record is written as it was read above, so that of two starts on one
 	// connector, or under one number, only one commits.
 	at.connector.value.Open = []string{c.ID}

@@ -109,3 +109,28 @@ func TestAnEndBelowItsLateStartCanBeCorrected(t *testing.T) {
 		assert.Contains(t, w.problem(operator.Doubtful).Detail, "ended at 0 kWh")
 	})
 }
+
+func TestABillIsHeldAgainstItsConnectorsPower(t *testing.T) {
+	for end, doubts := range map[string]int{"220": 0, "221": 1} { // the connector has 60 kW
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			w.report(id, operator.Started, "0")
+			pass(time.Hour)
+			w.report(id, operator.Ended, end)
+			assert.Len(t, w.problems(), doubts, end)
+		})
+	}
+}
+
+func TestAFastClockIsDoubtedThoughTheOtherEventIsLate(t *testing.T) {
+	for _, first := range []int{0, 1} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			events := []operator.Event{event(id, operator.Started, at("16:00:00"), "100"), event(id, operator.Ended, at("16:01:00"), "101")}
+			require.NoError(t, w.Report(t.Context(), events[first]))
+			pass(9 * time.Hour)
+			require.NoError(t, w.Report(t.Context(), events[1-first]))
+			assert.Contains(t, w.problem(operator.Doubtful).Detail, "clock")
+		})
+	}
+}

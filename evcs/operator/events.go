@@ -180,7 +180,7 @@ func (t *tx) walkUp(e Event) (charge, error) {
 	if err != nil {
 		return charge{}, err
 	}
-	c := charge{ID: e.Charge, Station: at.value.Station, Connector: e.ConnectorID, Tariff: s.value.Tariff}
+	c := s.value.newCharge(e.Charge, &at.value)
 	open, err := getAll[charge](t, each(at.value.Open, chargeID)...)
 	for _, other := range open {
 		if !other.value.starting() || !other.value.Commanded {

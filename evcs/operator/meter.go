@@ -94,12 +94,17 @@ func (m *meter) checkPlausible(r reading) error {
 }
 
 // leapsTo reports whether another reading is too high for the time between the
-// two, even at 2 MW and with a clock that is 3 minutes off. Energy never falls,
-// so such a reading would stay in the bill.
+// two, at any charger. Energy never falls, so such a reading would stay in the bill.
 func (r reading) leapsTo(other reading) bool {
-	const kW, slack = 2000, 3 * time.Minute
-	most := min(kW*(other.Time.Sub(r.Time).Abs()+slack).Hours(), largestCharge)
-	return other.Energy.Sub(r.Energy).GreaterThan(decimal.NewFromInt(int64(most)))
+	return exceeds(other.Energy.Sub(r.Energy), mostPower, other.Time.Sub(r.Time).Abs())
+}
+
+const mostPower = 2000 // kW
+
+// exceeds reports whether an energy is over 100 kWh more than a power gives in a time.
+func exceeds(energy decimal.Decimal, kW int64, d time.Duration) bool {
+	most := min(100+float64(min(kW, mostPower))*d.Hours(), largestCharge)
+	return energy.GreaterThan(decimal.NewFromInt(int64(most)))
 }
 
 // begin takes the start's reading, and drops the samples that cannot follow it.

@@ -67,6 +67,19 @@ func connectorsOf(s *evcs.Station) (ids []string) {
 	return ids
 }
 
+// newCharge returns a charge at one of the station's connectors.
+func (s *station) newCharge(id string, at *connector) charge {
+	c := charge{ID: id, Station: at.Station, Connector: at.ID, Tariff: s.Tariff}
+	for _, equipment := range cmp.Or(s.Info.Message, new(evcs.Station)).Equipment {
+		for _, rated := range equipment.Connectors {
+			if rated.ConnectorID == at.ID && rated.Power.IsPositive() {
+				c.Power = rated.Power.Ceil().IntPart()
+			}
+		}
+	}
+	return c
+}
+
 func union(a, b []string) []string {
 	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
 }
