@@ -25,7 +25,8 @@ func (t *tx) numbered(seq string) (*slot[charge], error) {
 // and is answered with the charge's state.
 //
 // It refuses a connector that the caller does not see, that is offline or
-// faulty, or whose station is out of service. See also [StartBusy].
+// faulty, or whose station is out of service. See also [StartBusy]. A refusal
+// is not saved, so its number can be tried again.
 func (o *Operator) StartCharge(ctx context.Context, r *evcs.StartChargeRequest) (*evcs.StartChargeReply, error) {
 	reply := &evcs.StartChargeReply{StartChargeSeq: r.StartChargeSeq, ConnectorID: r.ConnectorID}
 	err := o.update(ctx, func(t *tx) (err error) {

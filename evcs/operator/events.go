@@ -73,6 +73,8 @@ type Event struct {
 //
 // An unknown ID is a charge that was begun at the charger. It holds its
 // connector and counts in the statistics. Only platforms with AllOrders get it.
+// It has the tariff of its Started's Time, if that is among the station's last
+// nine, and otherwise the current one.
 // If a platform's start waits at its connector, the ID may be a mistake. So its
 // bill is then listed as [Doubtful], and Failed is an error.
 func (o *Operator) Report(ctx context.Context, e Event) error {
@@ -90,7 +92,16 @@ func (o *Operator) Report(ctx context.Context, e Event) error {
 				return err
 			}
 		}
-		return t.editCharge(s, func(c *charge) error { return c.take(e, t.now) })
+		return t.editCharge(s, func(c *charge) error {
+			if s.exists() && e.Kind == Started && !c.Begun && c.Starter == (number{}) { // the first event was a later one
+				site, err := get[station](t, stationID(c.Station))
+				if err != nil {
+					return err
+				}
+				c.Tariff = site.value.tariffAt(e.Time)
+			}
+			return c.take(e, t.now)
+		})
 	})
 }
 
@@ -181,6 +192,7 @@ func (t *tx) walkUp(e Event) (charge, error) {
 		return charge{}, err
 	}
 	c := s.value.newCharge(e.Charge, &at.value)
+	c.Tariff = s.value.tariffAt(e.Time)
 	open, err := getAll[charge](t, each(at.value.Open, chargeID)...)
 	for _, other := range open {
 		if !other.value.starting() || !other.value.Commanded {

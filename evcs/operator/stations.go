@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/roaming"
@@ -28,6 +29,38 @@ type station struct {
 	Info      records.Payload[evcs.Station] `json:"info"`
 	Tariff    prices                        `json:"tariff"`
 	Platforms []string                      `json:"platforms,omitempty"` // IDs, sorted
+
+	Since time.Time    `json:"since"`          // when Tariff was set
+	Past  []pastTariff `json:"past,omitempty"` // the latest first
+}
+
+// A pastTariff is kept for the charges that are reported late.
+type pastTariff struct {
+	Since  time.Time `json:"since"`
+	Tariff prices    `json:"tariff"`
+}
+
+const pastTariffs = 8
+
+// succeed takes over the history of the station that s replaces.
+func (s *station) succeed(before station, now time.Time) {
+	s.Since, s.Past = before.Since, before.Past
+	if same(s.Tariff, before.Tariff) {
+		return
+	}
+	s.Since = now.Truncate(time.Second)
+	if before.Tariff != nil {
+		s.Past = slices.Concat([]pastTariff{{before.Since, before.Tariff}}, s.Past[:min(len(s.Past), pastTariffs-1)])
+	}
+}
+
+// tariffAt returns the tariff of a time, or the current one if that is not known.
+func (s *station) tariffAt(at time.Time) prices {
+	i := slices.IndexFunc(s.Past, func(p pastTariff) bool { return !p.Since.After(at) })
+	if i < 0 || !s.Since.After(at) {
+		return s.Tariff
+	}
+	return s.Past[i].Tariff
 }
 
 // A connector repeats its station's platforms, so that an event need not read
@@ -104,10 +137,14 @@ func (o *Operator) SetStation(ctx context.Context, s Station) error {
 	}
 	return o.update(ctx, func(t *tx) error {
 		stored, err := get[station](t, stationID(s.Info.StationID))
-		if err != nil || same(stored.value, next) {
+		if err != nil {
 			return err
 		}
 		before := stored.value
+		next.succeed(before, t.now)
+		if same(before, next) {
+			return nil
+		}
 		stored.value = next
 		stored.put(t, "")
 		if err := t.assignConnectors(before, next); err != nil {
@@ -149,7 +186,7 @@ func (o *Operator) checkStation(s Station) (station, error) {
 		}
 		platforms = append(platforms, p.ID)
 	}
-	return station{records.PayloadOf(&s.Info), pricesOf(policies), union(platforms, nil)}, nil
+	return station{Info: records.PayloadOf(&s.Info), Tariff: pricesOf(policies), Platforms: union(platforms, nil)}, nil
 }
 
 // assignConnectors makes a station's connectors agree with it, and sends their

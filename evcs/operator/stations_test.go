@@ -172,3 +172,24 @@ func TestAnOldChargeShowsNoStateAfterAWithdrawal(t *testing.T) {
 		assert.Equal(t, evcs.ConnectorOffline, *kit.Must(w.east.status("A")).ConnectorState)
 	})
 }
+
+func TestALateChargeHasTheTariffOfItsStart(t *testing.T) {
+	for start, want := range map[string]string{"07:00:00": "33.50", "08:30:00": "10.50", "09:00:00": "23.50", "10:00:00": "33.50"} {
+		for _, first := range []int{0, 1} {
+			stepped(t, func(t *testing.T, w *world) {
+				for _, fee := range []string{"2", "3"} { // from 09:00 and from 10:00
+					pass(time.Hour)
+					s := sample(1)
+					s.ElectricityFee = fee
+					w.grant(s, "regulator")
+				}
+				events := []operator.Event{event("x", operator.Started, at(start), "0"), event("x", operator.Ended, at("10:00:00"), "10")}
+				events[first].ConnectorID = "1001"
+				require.NoError(t, w.Report(t.Context(), events[first]))
+				require.NoError(t, w.Report(t.Context(), events[1-first]))
+				w.sweep(0, 0)
+				assert.Equal(t, []string{want}, w.regulator.got("order", "TotalMoney"), start)
+			})
+		}
+	}
+}
