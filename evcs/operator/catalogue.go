@@ -20,12 +20,18 @@ type listing struct {
 	Changed time.Time `json:"changed"`
 	// Withdrawn is the station as the platform last saw it, but closed.
 	Withdrawn records.Payload[evcs.Station] `json:"withdrawn,omitzero"`
+
+	index string // of its record, in a catalogue
 }
 
 // An edition counts the changes to a platform's listings. Each change writes it,
 // so their numbers are in the order of their commits.
 type edition struct {
 	Number int64 `json:"number"`
+	// Opened is the Number when the platform last asked for the first page of all
+	// stations. A station that is withdrawn later keeps its place in the other
+	// pages, or its neighbour would slip into a page that was already read.
+	Opened int64 `json:"opened,omitempty"`
 	// Asked is when the platform last listed stations. No later change is dated
 	// before it, or a slow clock or a slow commit would hide the change.
 	Asked time.Time `json:"asked,omitzero"`
@@ -78,13 +84,15 @@ type catalogue struct {
 
 	// The last selection, which the following pages use. It is nil if outdated.
 	since    time.Time
+	opened   int64
 	selected []listing
 }
 
 // stationsSince returns a platform's listings in order of StationID: those that
-// changed since a time, or for the zero time all that are not withdrawn.
-func (t *tx) stationsSince(p *platform, since time.Time, current int64) ([]listing, error) {
-	c := &p.catalogue
+// changed since a time, or for the zero time all but those that were withdrawn
+// before the first page.
+func (t *tx) stationsSince(p *platform, since time.Time, e edition) ([]listing, error) {
+	c, current := &p.catalogue, e.Number
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.listings == nil || current < c.edition { // the database may have been restored
@@ -103,14 +111,16 @@ func (t *tx) stationsSince(p *platform, since time.Time, current int64) ([]listi
 				t.warn(t.ctx, "a station's change has no date", s.err)
 				s.value = listing{Station: r.Key, Changed: t.now}
 			}
+			s.value.index = r.Index
 			c.listings[r.Key] = s.value
 		}
 		c.edition = current
 	}
-	if c.selected == nil || !c.since.Equal(since) {
-		c.since, c.selected = since, []listing{}
+	if c.selected == nil || !c.since.Equal(since) || c.opened != e.Opened {
+		c.since, c.opened, c.selected = since, e.Opened, []listing{}
+		opened := listingIndex(p.ID, e.Opened)
 		for _, l := range c.listings {
-			if !l.Changed.Before(since) && (l.Withdrawn.Message == nil || !since.IsZero()) {
+			if !l.Changed.Before(since) && (l.Withdrawn.Message == nil || !since.IsZero() || l.index > opened) {
 				c.selected = append(c.selected, l)
 			}
 		}
@@ -125,13 +135,14 @@ const maxPage = 1000
 
 // QueryStations lists the caller's stations, in order of StationID. With
 // LastQueryTime it lists those that have since changed, been granted or been
-// withdrawn, and shows the last as closed. A page has 1,000 stations at most.
+// withdrawn, and shows the last as closed. So does a full list, for a station that
+// is withdrawn between its pages. A page has 1,000 stations at most.
 func (o *Operator) QueryStations(ctx context.Context, r *evcs.StationsRequest) (*evcs.StationsReply, error) {
 	p := o.byID[evcs.Caller(ctx)]
 	if p == nil {
 		return r.Page([]evcs.Station{}), nil
 	}
-	current, err := o.noteAsked(ctx, p)
+	current, err := o.noteAsked(ctx, p, r)
 	if err != nil {
 		return nil, err
 	}
@@ -165,20 +176,26 @@ func (o *Operator) QueryStations(ctx context.Context, r *evcs.StationsRequest) (
 	return reply, nil
 }
 
-// noteAsked sets [edition.Asked] and [edition.Lead], and returns the edition's number.
-func (o *Operator) noteAsked(ctx context.Context, p *platform) (number int64, err error) {
+// noteAsked notes a request in the platform's edition, and returns that.
+func (o *Operator) noteAsked(ctx context.Context, p *platform, r *evcs.StationsRequest) (current edition, err error) {
 	err = o.update(ctx, func(t *tx) error {
 		e, err := get[edition](t, editionID(p.ID))
 		if err != nil {
 			return err
 		}
-		number = e.value.Number
+		current = e.value
 		stamp, _ := evcs.RequestStamp(ctx) // its next LastQueryTime is on this clock
-		if asked := later(t.now, stamp.Time).Truncate(time.Second); !asked.Equal(e.value.Asked) {
-			e.value.Asked, e.value.Lead = asked, max(asked.Sub(t.now), 0)
+		if asked := later(t.now, stamp.Time).Truncate(time.Second); !asked.Equal(current.Asked) {
+			current.Asked, current.Lead = asked, max(asked.Sub(t.now), 0)
+		}
+		if r.PageNo <= 1 && r.LastQueryTime.IsZero() {
+			current.Opened = current.Number
+		}
+		if !same(current, e.value) {
+			e.value = current
 			e.put(t, "")
 		}
 		return nil
 	})
-	return number, err
+	return current, err
 }

@@ -193,3 +193,23 @@ func TestALateChargeHasTheTariffOfItsStart(t *testing.T) {
 		}
 	}
 }
+
+func TestAWithdrawalBetweenPagesHidesNoOtherStation(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		page := func(n int) (found []string) {
+			for _, s := range kit.Must(w.east.QueryStations(t.Context(), &evcs.StationsRequest{PageNo: n, PageSize: 2})).Stations {
+				found = append(found, kit.Join(s.StationID, int(s.State)))
+			}
+			return found
+		}
+		for i := range 3 {
+			w.grant(numbered(i, 1), "east")
+		}
+		assert.Equal(t, []string{"1 50", "s0 50"}, page(1))
+		w.grant(numbered(0, 1))
+		w.grant(numbered(2, 1))
+		assert.Equal(t, []string{"s1 50", "s2 5"}, page(2))
+		assert.Equal(t, []string{"1 50", "s1 50"}, page(1))
+		assert.Empty(t, page(2))
+	})
+}
