@@ -1,6 +1,7 @@
 package operator
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
@@ -30,6 +31,9 @@ type delivery struct {
 	Refusals int  `json:"refusals,omitempty"` // of its results
 	Skip     int  `json:"skip,omitempty"`     // how many results this attempt passes over
 	Lacked   bool `json:"lacked,omitempty"`   // a reconciliation has had the order sent again
+
+	// Recheck is a day that was reconciled before the order had arrived.
+	Recheck time.Time `json:"recheck,omitzero"`
 
 	Progress bool      `json:"progress,omitempty"`
 	Tick     time.Time `json:"tick,omitzero"` // when progress is due
@@ -118,6 +122,9 @@ func (t *tx) deliver(p *platform, leased *task) (outcome, error) {
 			d.Progress = d.Progress && !errors.Is(err, errDismissed)
 		case err == nil:
 			k.delivered(op, &sent, t.now)
+			if d.Order == orderConfirmed && !d.Recheck.IsZero() {
+				t.err, d.Recheck = cmp.Or(t.err, t.openDays([]string{p.ID}, d.Recheck)), time.Time{}
+			}
 		case disputed(err):
 			d.Start, d.Stop, d.Order = 0, 0, orderDisputed
 			k.report(Disputed, err.Error(), t.now)

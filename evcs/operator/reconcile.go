@@ -245,7 +245,7 @@ func (t *tx) takeDisputes(p *platform, day *day, disputes []evcs.Dispute) error 
 			day.Doubt = cmp.Or(s.err, notFound("order", disputes[i].StartChargeSeq)).Error()
 			continue
 		case d.Order == orderQueued && reason == evcs.DisputeNoSuchOrder: // it stays listed until it is confirmed
-			d.Retry = t.now
+			d.Retry, d.Recheck = t.now, day.Start
 			k.plan(t.now)
 		case d.Order == orderQueued: // it is still sent, and its confirmation must not hide this
 			day.Doubt = fmt.Sprintf("the platform gave DisputeReason %d (%[1]v) for %s, which it had not confirmed", reason, wire.Quote(d.Seq))

@@ -227,3 +227,18 @@ func TestADisputedAmountWithoutOrdersIsListed(t *testing.T) {
 		assert.Contains(t, w.problem(operator.Unreconciled).Detail, "disputes an amount")
 	})
 }
+
+func TestADayIsReconciledAgainWhenItsStuckOrderArrives(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.east.answers(func(op, payload string) *kit.Reply {
+			return map[string]*kit.Reply{"order": {Status: 400}, "check": new(disputes(payload, "A 1"))}[op]
+		})
+		w.charged(w.east, "A")
+		w.sweep(untilClosing, untilClosing)
+		require.Len(t, w.east.tries("check"), 1)
+		w.east.answers(nil)
+		w.sweep(2*time.Hour, time.Hour)
+		assert.Equal(t, []string{"1 10.50"}, w.east.got("check", "OrderCount", "TotalOrderMoney"))
+		assert.Empty(t, w.problems())
+	})
+}

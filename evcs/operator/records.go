@@ -68,7 +68,7 @@ type tx struct {
 	ctx    context.Context //nolint:containedctx // a tx lives within one call
 	now    time.Time
 	writes []roaming.Write
-	err    error // of the first write that could not be encoded
+	err    error // of the first write that could not be prepared
 }
 
 // view returns a tx for reading.
