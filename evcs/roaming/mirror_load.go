@@ -119,7 +119,7 @@ func (l *loader) fullIsDue(last storedLoad, now time.Time) bool {
 	if now.Sub(l.report.Shrunk) < interval { // no increment would bring the stations back
 		interval = min(interval, time.Hour)
 	}
-	return now.Sub(believed(last.Full, now)) >= interval || believed(last.Since, now).IsZero()
+	return now.Sub(believed(last.Full, now)) >= interval || believed(last.Since, now).IsZero() || isAhead(last.Changed, now)
 }
 
 // retire retires the stations that a complete full list does not have, unless

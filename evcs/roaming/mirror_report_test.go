@@ -224,3 +224,19 @@ func TestARetiredStationIsNotReportedWhileStatusQueriesFail(t *testing.T) {
 	require.Error(t, w.load(aDay))
 	assert.Equal(t, []string{"S008"}, w.bad("query_station_status"))
 }
+
+func TestAnIncrementThatOverlapsOneWithAFastClockLosesNoLaterChange(t *testing.T) {
+	w := newWorld(t, 2)
+	require.NoError(t, w.load(0))
+	w.skew.Store(int64(8 * time.Hour))
+	w.afterListCalls(1, func() { // only the fast replica's increment has a station
+		w.stations[0].changed = w.now()
+		require.NoError(t, w.second.Sync(t.Context()))
+		w.stations[0].changed = time.Time{}
+	})
+	require.NoError(t, w.load(time.Hour))
+	s := w.stations[1]
+	s.price, s.text, s.changed = "2", "2", w.now()
+	require.NoError(t, w.load(time.Minute))
+	assert.Equal(t, "2 0.2", w.price("C001"))
+}

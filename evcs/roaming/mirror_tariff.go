@@ -25,8 +25,9 @@ import (
 //   - The partner's last load confirms that station, or the station was pushed
 //     after that load. A complete load confirms every station that no list or
 //     push has put in doubt, and a failed one only those that it brought whole.
-//     The load is no older than FullInterval and Interval together. A partner
-//     whose list has never been complete is taken at its pushes' word.
+//     A partner whose list has never been complete is taken at its pushes' word.
+//     If it has a client, the load or push is no older than FullInterval and
+//     Interval together.
 //   - The station's ElectricityFee and ServiceFee agree with all prices that were
 //     pushed for the charger's type (see [Mirror.NotifyStationFee]), except those
 //     that a later push has plainly replaced. Where the texts give no tariff, the
@@ -95,7 +96,7 @@ func (e *evidence) confirmed(oldest time.Time) bool {
 	case s.Doubted, isAhead(listed, e.now):
 		return false
 	case s.Asked.IsZero() && (listed.IsZero() || !pushed.Before(listed) && !pushed.Before(e.failed)):
-		return true
+		return !pushed.Before(oldest)
 	case !e.failed.IsZero():
 		return !brought.Before(e.failed) && brought.After(listed) && !brought.Before(oldest)
 	}

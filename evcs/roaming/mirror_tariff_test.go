@@ -308,6 +308,11 @@ func TestAStoredPriceNeedsARecentLoadThatConfirmsIt(t *testing.T) {
 
 	w.pass(aDay + 10*time.Minute)
 	assert.Equal(t, "1 0.2 true", w.asked("C000"), "loads have stopped")
+
+	w.east.pushStations(kit.Must(w.Station(t.Context(), eastID, "S000")).Info)
+	assert.Equal(t, "1 0.2 false", w.asked("C000"), "a push confirms it")
+	w.pass(aDay + 11*time.Minute)
+	assert.Equal(t, "1 0.2 true", w.asked("C000"), "but not for ever")
 }
 
 func TestAPartnerWithoutAClientIsTakenAtItsWord(t *testing.T) {
