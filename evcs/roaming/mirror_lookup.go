@@ -130,7 +130,8 @@ func (m *Mirror) listed(ctx context.Context, partner string, listings []*slot[st
 // Connector finds one of a partner's connectors, or returns [ErrNotFound].
 //
 // Once two entries of one list or push have its ID, the error is
-// [ErrAmbiguousConnector], until a complete list shows that only one has it.
+// [ErrAmbiguousConnector], until a complete list shows that only one has it. What
+// a push began also ends when the other stations are pushed without the ID.
 // Separate pushes cannot tell a shared ID from a connector that has moved, so
 // then it takes the station whose data is the newest, until a load decides.
 func (m *Mirror) Connector(ctx context.Context, partner, connectorID string) (Connector, error) {
@@ -176,7 +177,8 @@ func (m *Mirror) owner(ctx context.Context, partner, connectorID string) (newest
 		return believed(b.value.updated(), now).Compare(believed(a.value.updated(), now))
 	})
 	switch {
-	case share.exists(), len(owners) > 1 && owners[0].value.updated().Equal(owners[1].value.updated()):
+	case share.exists() && share.value.holds(connector.value),
+		len(owners) > 1 && owners[0].value.updated().Equal(owners[1].value.updated()):
 		err = ErrAmbiguousConnector
 	case len(owners) == 0:
 		err = ErrNotFound
@@ -247,7 +249,7 @@ func (m *Mirror) addPushes(ctx context.Context, partner string, stations []Stati
 			pushed = append(pushed, id)
 		}
 	}
-	shares, err := getSlots[storedShare](ctx, m.config.Store, sharedKind, partner, pushed...)
+	ambiguous, err := m.ambiguous(ctx, partner, pushed)
 	if err != nil {
 		return err
 	}
@@ -255,7 +257,7 @@ func (m *Mirror) addPushes(ctx context.Context, partner string, stations []Stati
 	for i, station := range stations {
 		for _, id := range connectors[i] {
 			push := pushes[id]
-			if !push.exists() || shares[id].exists() {
+			if !push.exists() || ambiguous[id] {
 				continue
 			}
 			if made, newer := push.value.Pushed.supersedes(station.Statuses[id].Updated, now); newer {

@@ -90,3 +90,34 @@ func TestAConnectorIDOfManyPushedStationsHasNoPrice(t *testing.T) {
 	_, err := w.Tariff(t.Context(), eastID, "1")
 	assert.ErrorContains(t, err, "several stations")
 }
+
+func TestAConnectorIDThatAPushSharesIsAmbiguousUntilOneStationHasIt(t *testing.T) {
+	w := newWorld(t, 0)
+	require.NoError(t, w.SetPartners([]roaming.Partner{{ID: eastID}}))
+	w.east.pushStations(site("A", "", "1"), site("B", "", "1"))
+	w.pass(time.Minute)
+	w.east.pushStations(site("A", "renamed", "1"))
+	w.east.pushStatus("1", evcs.ConnectorIdle)
+	_, err := w.Connector(t.Context(), eastID, "1")
+	assert.ErrorIs(t, err, roaming.ErrAmbiguousConnector)
+	station, err := w.Station(t.Context(), eastID, "A")
+	require.NoError(t, err)
+	assert.Empty(t, station.Statuses)
+
+	w.east.pushStations(site("B", "", "2"))
+	assert.Equal(t, "A idle", w.at("1"))
+}
+
+func TestAConnectorIDStaysSharedInListsThatLeaveOutTheChargers(t *testing.T) {
+	w := newWorld(t, 2)
+	w.stations[1].connector = "C000"
+	require.NoError(t, w.load(0))
+	for _, s := range w.stations {
+		s.spoil = swap("EquipmentInfos", "Other")
+	}
+	require.NoError(t, w.load(aDay))
+	w.stations[1].changed = w.now()
+	require.NoError(t, w.load(time.Minute))
+	_, err := w.Tariff(t.Context(), eastID, "C000")
+	assert.ErrorIs(t, err, roaming.ErrAmbiguousConnector)
+}

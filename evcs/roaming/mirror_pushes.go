@@ -43,6 +43,9 @@ func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.Connector
 // which a warning is logged.
 func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*evcs.PushReply, error) {
 	return m.receive(ctx, func(partner string, at pushTime) error {
+		if err := m.markShared(ctx, partner, sharedInPush(push.Stations)); err != nil {
+			return err
+		}
 		_, uncallable := m.partners.callable(partner)
 		var edits []stationEdit
 		entries := make(map[string][]evcs.Station)

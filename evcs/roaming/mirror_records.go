@@ -75,11 +75,12 @@ type storedConnector struct {
 	Stations []string `json:"stations"`
 }
 
-// A storedShare names two stations that had one ConnectorID in the same list.
-// They have the same StationID if they differ in their OperatorID.
+// A storedShare names two stations that had one ConnectorID in the same list or
+// push. They have the same StationID if they differ in their OperatorID.
 type storedShare struct {
 	Connector string    `json:"connector"`
 	Stations  [2]string `json:"stations"`
+	Pushed    bool      `json:"pushed,omitempty"`
 }
 
 // A storedRetirement lets a scan find a retired station.

@@ -46,11 +46,16 @@ func (q *sequence) rewrite() {
 
 func (q *sequence) pushFee() { q.east.pushFee(q.at.id, evcs.EquipmentDC, q.at.price) }
 
-func (q *sequence) pushStation() {
+func (q *sequence) pushStation() { q.pushTogether(*q.at) }
+
+func (q *sequence) pushTogether(stations ...realStation) {
 	var reply evcs.StationsReply
-	whole := *q.at
-	whole.spoil = nil
-	_, err := evcs.Unmarshal([]byte(`{"StationInfos":[`+whole.entry()+`]}`), &reply)
+	var entries []string
+	for _, whole := range stations {
+		whole.spoil = nil
+		entries = append(entries, whole.entry())
+	}
+	_, err := evcs.Unmarshal([]byte(`{"StationInfos":[`+strings.Join(entries, ",")+`]}`), &reply)
 	require.NoError(q.t, err)
 	q.east.pushStations(reply.Stations...)
 }
@@ -118,6 +123,11 @@ var sequenceSteps = []sequenceStep{
 		q.untoldRival = q.rival != nil
 	}},
 	{"shared", func(q *sequence) { q.rival, q.untoldRival = q.add(), true }},
+	{"shared, pushed", func(q *sequence) {
+		q.rival = q.add()
+		q.pushTogether(*q.at, *q.rival)
+		q.untold, q.untoldRival = false, false
+	}},
 	{"load", func(q *sequence) { q.loadOn(q.Mirror, 0) }},
 	{"failed load", func(q *sequence) {
 		q.broken[evcs.OpQueryStations] = true

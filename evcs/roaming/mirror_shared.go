@@ -8,33 +8,54 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 )
 
-// A ConnectorID is ambiguous exactly while it has a storedShare. Any list in which
-// two entries have the ID writes one, and only a complete full list deletes it.
+// A ConnectorID is ambiguous while it has a storedShare that holds. Any list or push
+// in which two entries have the ID writes one, and only a complete full list deletes it.
 
-func (s *survey) noteConnectors(key stationKey, info *evcs.Station) {
+// holds reports whether a mark is in force. That of a push lapses when only one
+// station still lists the connector, because its partner may never send a list.
+func (s storedShare) holds(connector storedConnector) bool {
+	return !s.Pushed || len(connector.Stations) > 1
+}
+
+func (s *survey) noteConnectors(info *evcs.Station) {
+	key := stationKey{station: info.StationID, operator: info.OperatorID}
 	for _, id := range connectorIDsOf(info) {
 		first, taken := s.owners[id]
 		if !taken {
 			s.owners[id] = key
-		} else if first.station != key.station || first.operator != key.operator {
-			s.shared[id] = storedShare{id, [2]string{first.station, key.station}}
+		} else if first != key {
+			s.shared[id] = storedShare{Connector: id, Stations: [2]string{first.station, key.station}}
 		}
 	}
 }
 
-// markShared records the ConnectorIDs that the load has found to be shared.
-func (l *loader) markShared(ctx context.Context) error {
-	for ids := range slices.Chunk(slices.Sorted(maps.Keys(l.shared)), recordsPerPage) {
-		err := update(ctx, l.config.Store, func() ([]Write, error) {
-			marks, err := getSlots[storedShare](ctx, l.config.Store, sharedKind, l.partner.ID, ids...)
+// sharedInPush returns the ConnectorIDs that several stations of a push have.
+func sharedInPush(stations []evcs.Station) map[string]storedShare {
+	owners, shared := make(map[string]string), make(map[string]storedShare)
+	for _, info := range stations {
+		for _, id := range connectorIDsOf(&info) {
+			if other, taken := owners[id]; taken && other != info.StationID {
+				shared[id] = storedShare{Connector: id, Stations: [2]string{other, info.StationID}, Pushed: true}
+			}
+			owners[id] = info.StationID
+		}
+	}
+	return shared
+}
+
+// markShared saves marks. That of a push replaces no other.
+func (m *Mirror) markShared(ctx context.Context, partner string, shared map[string]storedShare) error {
+	for ids := range slices.Chunk(slices.Sorted(maps.Keys(shared)), recordsPerPage) {
+		err := update(ctx, m.config.Store, func() ([]Write, error) {
+			marks, err := getSlots[storedShare](ctx, m.config.Store, sharedKind, partner, ids...)
 			if err != nil {
 				return nil, err
 			}
 			var p plan
 			for id, mark := range marks {
-				if mark.err == nil && mark.value != l.shared[id] {
-					mark.value = l.shared[id]
-					p.add(mark.write(partnerIndex(l.partner.ID)))
+				if !mark.exists() || mark.err == nil && mark.value != shared[id] && !shared[id].Pushed {
+					mark.value = shared[id]
+					p.add(mark.write(partnerIndex(partner)))
 				}
 			}
 			return p.result()
@@ -44,6 +65,21 @@ func (l *loader) markShared(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// ambiguous reports which of some ConnectorIDs have a mark that holds.
+func (m *Mirror) ambiguous(ctx context.Context, partner string, ids []string) (map[string]bool, error) {
+	marks, err := getSlots[storedShare](ctx, m.config.Store, sharedKind, partner, ids...)
+	if err != nil {
+		return nil, err
+	}
+	maps.DeleteFunc(marks, func(_ string, mark *slot[storedShare]) bool { return !mark.exists() })
+	connectors, err := getSlots[storedConnector](ctx, m.config.Store, connectorKind, partner, slices.Collect(maps.Keys(marks))...)
+	held := make(map[string]bool)
+	for id, connector := range connectors {
+		held[id] = marks[id].value.holds(connector.value)
+	}
+	return held, err
 }
 
 // staleMarks returns the marks of the ConnectorIDs that the load has not found

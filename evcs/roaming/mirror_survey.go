@@ -54,7 +54,7 @@ func (l *loader) list(ctx context.Context, since time.Time) (*survey, error) {
 	if err == nil && len(s.seen) < promised {
 		err = fmt.Errorf("%w: it has %d different stations, and %d were expected", ErrIncompleteLoad, len(s.seen), promised)
 	}
-	return s, cmp.Or(err, s.markShared(ctx), s.flush(ctx))
+	return s, cmp.Or(err, s.flush(ctx), s.markShared(ctx, s.partner.ID, s.shared))
 }
 
 // count asks how many stations the list will have.
@@ -90,7 +90,7 @@ func (s *survey) add(entry listEntry) {
 		return
 	}
 	s.seen[key], s.ids[id] = terms, true
-	s.noteConnectors(key, &info)
+	s.noteConnectors(&info)
 	switch {
 	case entry.err != nil:
 		s.blame(&info, entry.err)
@@ -118,6 +118,9 @@ func (s *survey) take(stored *storedStation, info evcs.Station) bool {
 	}
 	stored.replace(info, s.started)
 	stored.Asked = s.started
+	if info.Equipment == nil { // the entry stands for the chargers that the station keeps
+		s.noteConnectors(&stored.Info)
+	}
 	return true
 }
 
