@@ -66,7 +66,7 @@ func TestALoadThatIsNotCompleteRetiresNothing(t *testing.T) {
 		spoil func(*page)
 		want  error
 	}{
-		"an error on the second page": {nil, evcs.ErrRetryable},
+		"errors from the second page": {nil, evcs.ErrRetryable},
 		"an early empty page":         {endEarly, roaming.ErrIncompleteLoad},
 		"and no ItemSize":             {func(p *page) { endEarly(p); p.ItemSize = 0 }, roaming.ErrIncompleteLoad},
 		"and the size of the page":    {func(p *page) { endEarly(p); p.ItemSize = len(p.Stations) }, roaming.ErrIncompleteLoad},
@@ -87,7 +87,7 @@ func TestALoadThatIsNotCompleteRetiresNothing(t *testing.T) {
 			r.east.onPage = func(_ context.Context, _ *evcs.StationsRequest, p *page) error {
 				if c.spoil != nil {
 					c.spoil(p)
-				} else if p.PageNo == 2 {
+				} else if p.PageNo >= 2 {
 					return evcs.ErrRetryable
 				}
 				return nil

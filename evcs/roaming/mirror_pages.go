@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"net/http"
 	"slices"
 	"time"
 	"unicode/utf8"
@@ -61,8 +62,8 @@ func listEntries(ctx context.Context, client *evcs.Client, since time.Time, expe
 			count++
 		}
 		if spoiled || count < expected {
-			reader := pageReader{client: client, since: since, yield: yield}
-			if err := reader.readAll(ctx, expected); err != nil && !errors.Is(err, errNotListening) {
+			reader := pageReader{client: client, since: since, expected: expected, yield: yield}
+			if err := reader.readAll(ctx); err != nil && !errors.Is(err, errNotListening) {
 				yield(listEntry{}, err)
 			}
 		}
@@ -77,26 +78,32 @@ func unreadPayload(err error) []byte {
 	return nil
 }
 
-// crashed reports whether the partner's own code failed on a page, as it does
-// when it cannot write one of the stations. It then answers with an error, or
-// with a text that is not JSON.
+// crashed reports whether one station can have made a page fail. Partners answer
+// their own exceptions in every way, so it names only the failures that have
+// another cause, and those after which more calls would do harm.
 func crashed(err error) bool {
 	if payload := unreadPayload(err); payload != nil {
 		return !json.Valid(payload) || !utf8.Valid(payload)
 	}
-	e, ok := errors.AsType[*evcs.Error](err)
-	return ok && (e.Code == evcs.RetInternal || e.HTTPStatus == 500)
+	f, ok := errors.AsType[*rpc.Failure](err)
+	if !ok {
+		return errors.Is(err, errEmptyPage)
+	}
+	unrelated := f.Op == evcs.OpQueryToken || f.Reason == rpc.Unsent || f.Reason == rpc.BadCredentials || f.Reason == rpc.BadSignature
+	overloaded := f.RetryAfter > 0 || f.HTTPStatus == http.StatusTooManyRequests || f.HTTPStatus == http.StatusServiceUnavailable
+	return !unrelated && !overloaded && !errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, context.Canceled)
 }
 
 // A pageReader reads a list that has bad stations.
 type pageReader struct {
-	client *evcs.Client
-	since  time.Time
-	yield  func(listEntry, error) bool
-	seen   map[stationKey]bool
-	inARow int     // crashes since the last page that arrived
-	split  bool    // whether it has asked for a page in tenths
-	lost   []error // why pages of one station did not arrive
+	client   *evcs.Client
+	since    time.Time
+	expected int
+	yield    func(listEntry, error) bool
+	seen     map[stationKey]bool
+	inARow   int     // crashes since the last page that arrived
+	split    bool    // whether it has asked for a page in tenths
+	lost     []error // why pages of one station did not arrive
 }
 
 // maxCrashesInARow tells a partner that is down from a station at which it
@@ -104,15 +111,16 @@ type pageReader struct {
 const maxCrashesInARow = 6
 
 var (
+	errEmptyPage    = errors.New("a page is empty before the end of the list")
 	errListEnded    = errors.New("the list has ended")
 	errNotListening = errors.New("the loop has ended")
 )
 
 // readAll yields the list. If the partner caps PageSize, the tenths of a page are
 // other stations than the page had, so it starts again with smaller pages.
-func (r *pageReader) readAll(ctx context.Context, expected int) error {
+func (r *pageReader) readAll(ctx context.Context) error {
 	err := r.readPages(ctx, stationsPerPage)
-	if err == nil && r.split && len(r.seen)+len(r.lost) < expected {
+	if err == nil && r.split && len(r.seen)+len(r.lost) < r.expected {
 		err = r.readPages(ctx, stationsPerPage/10)
 	}
 	return cmp.Or(err, cmp.Or(r.lost...))
@@ -133,13 +141,19 @@ func (r *pageReader) readPages(ctx context.Context, size int) error {
 // read yields a page. If the partner crashes, it asks for the page in tenths.
 func (r *pageReader) read(ctx context.Context, number, size int) error {
 	page, err := queryPage(ctx, r.client, &evcs.StationsRequest{LastQueryTime: r.since, PageNo: number, PageSize: size})
+	if err == nil && len(page.entries) == 0 && (number-1)*size < r.expected {
+		err = errEmptyPage
+	}
 	if err == nil {
 		r.inARow = 0
 		return r.deliver(page, number, size)
 	}
 	r.inARow++
-	if !crashed(err) || r.inARow == maxCrashesInARow {
+	if !crashed(err) {
 		return err
+	}
+	if r.inARow == maxCrashesInARow {
+		return fmt.Errorf("%w: %w", ErrIncompleteLoad, err)
 	}
 	if size == 1 {
 		r.lost = append(r.lost, fmt.Errorf("%w: station number %d: %w", ErrIncompleteLoad, number, err))

@@ -61,10 +61,12 @@ func (l *loader) list(ctx context.Context, since time.Time) (*survey, error) {
 func (l *loader) count(ctx context.Context, since time.Time) (int, error) {
 	request := &evcs.StationsRequest{LastQueryTime: since, PageNo: 1, PageSize: 1}
 	page, err := queryPage(ctx, l.partner.Client, request)
-	if crashed(err) { // perhaps at its first station
-		request.PageNo = 2
-		if second, secondErr := queryPage(ctx, l.partner.Client, request); secondErr == nil && len(second.entries) > 0 {
-			page, err = second, nil
+	// Its first stations may be bad: as many as a pageReader can get past.
+	for nextErr := err; crashed(nextErr) && request.PageNo < maxCrashesInARow-2; {
+		request.PageNo++
+		page, nextErr = queryPage(ctx, l.partner.Client, request)
+		if len(page.entries) > 0 {
+			err = nil
 		}
 	}
 	if err != nil {

@@ -42,10 +42,11 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 // a StationID protects the stations that have its name or one of its connectors,
 // or all stations if it has neither.
 //
-// If the partner fails on a page, or sends broken JSON, the load asks for smaller
-// pages to reach the other stations, and ends after six failed calls in a row. The
-// error is an [ErrIncompleteLoad] that gives the station's position. With a Strict
-// client, a deviation still fails its page.
+// If the partner fails on a page, or sends it broken or empty, the load asks for
+// smaller pages to reach the other stations, and ends after six failed calls in a
+// row. The error is an [ErrIncompleteLoad] that gives the station's position. The
+// list ends at once after a timeout, HTTP 429 or 503, or a Retry-After header. With
+// a Strict client, a deviation still fails its page.
 func (m *Mirror) Sync(ctx context.Context) error {
 	return m.partners.each(func(p Partner) error {
 		if p.Client == nil {

@@ -64,6 +64,7 @@ type world struct {
 	hidden       int // how many of the last stations the list leaves out
 	ignoresPages bool
 	maxPageSize  int
+	crash        kit.Reply       // its answer for a page with a station that crashes
 	broken       map[string]bool // operations that it answers with HTTP 500
 	calls        map[string]int
 	before       map[string]func() // runs once, before an operation is answered
@@ -77,6 +78,7 @@ func newWorld(t *testing.T, size int) *world {
 	r.now = func() time.Time { return kit.Beijing("2026-03-01 09:30:00").Add(time.Duration(r.elapsed.Load())) }
 	r.connect(t, func(h http.Handler) (string, *http.Client) { return "http://peer.invalid", kit.Direct(h) })
 	w := &world{mirrorRig: r, broken: map[string]bool{}, calls: map[string]int{}, before: map[string]func(){}}
+	w.crash = kit.Failure(500, "NullPointerException")
 	keys := evcstest.SamplePartner().Keys
 	r.config.Partners = r.config.Partners[:1]
 	r.config.Partners[0].Client = kit.Must(evcs.NewClient(evcs.ClientConfig{
@@ -128,7 +130,6 @@ func (w *world) operate(out http.ResponseWriter, in *http.Request) {
 	switch {
 	case w.broken[op]:
 		reply = kit.Reply{Status: 500}
-		out.WriteHeader(reply.Status)
 	case op == "query_stations_info":
 		reply = w.page(q)
 	case op == "query_station_status":
@@ -138,6 +139,7 @@ func (w *world) operate(out http.ResponseWriter, in *http.Request) {
 		reply = kit.Success(fmt.Sprintf(`{"EquipBizSeq":%q,"SuccStat":0,"PolicyInfos":[{"StartTime":"000000","ElecPrice":%s,"SevicePrice":0.2}]}`,
 			q.EquipBizSeq, s.price))
 	}
+	out.WriteHeader(cmp.Or(reply.Status, http.StatusOK))
 	_, _ = io.WriteString(out, reply.Body)
 }
 
@@ -155,7 +157,7 @@ func (w *world) page(q worldRequest) kit.Reply {
 	var entries []string
 	for _, s := range all[min(len(all), (q.PageNo-1)*q.PageSize):min(len(all), q.PageNo*q.PageSize)] {
 		if s.crashes {
-			return kit.Failure(500, "NullPointerException")
+			return w.crash
 		}
 		entries = append(entries, s.entry())
 	}

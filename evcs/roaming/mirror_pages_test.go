@@ -1,0 +1,63 @@
+package roaming_test
+
+import (
+	"context"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/chargewire/chargewire/evcs"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+func TestAStationHidesNoOtherHoweverItsPageFails(t *testing.T) {
+	for name, crash := range map[string]kit.Reply{
+		"busy":            kit.Failure(-1, "系统繁忙"),
+		"its own code":    kit.Failure(1, "失败"),
+		"a bad parameter": kit.Failure(4004, "参数错误"),
+		"a gateway":       {Status: 502},
+		"an error page":   {Body: "<html>"},
+		"no body":         {},
+		"null":            kit.Success(`null`),
+		"no members":      kit.Success(`{}`),
+		"no stations":     kit.Success(`{"PageNo":1,"ItemSize":0,"StationInfos":[]}`),
+	} {
+		for at, want := range map[int]string{20: "station number 21:", 110: "station number 111:"} {
+			w := newWorld(t, 130)
+			w.crash, w.stations[at].crashes = crash, true
+			assert.ErrorContains(t, w.load(0), want, name)
+			assert.Equal(t, 129, w.withStatus(), name)
+		}
+	}
+}
+
+func TestBadStationsAtTheStartOfAListHideNoOther(t *testing.T) {
+	w := newWorld(t, 30)
+	for _, s := range w.stations[:3] {
+		s.crashes = true
+	}
+	assert.ErrorContains(t, w.load(0), "station number 1:")
+	assert.Equal(t, 27, w.withStatus())
+}
+
+func TestAnOverloadedPartnerIsNotAskedForSmallerPages(t *testing.T) {
+	for _, status := range []int{429, 503} {
+		w := newWorld(t, 30)
+		w.crash, w.stations[20].crashes = kit.Reply{Status: status}, true
+		assert.ErrorIs(t, w.load(0), evcs.ErrRetryable)
+		assert.Equal(t, 2, w.calls["query_stations_info"], "the count, and one page")
+	}
+	synctest.Test(t, func(t *testing.T) {
+		r := newMirrorBubble(t)
+		var pages kit.List[int]
+		r.east.onPage = func(_ context.Context, request *evcs.StationsRequest, _ *evcs.StationsReply) error {
+			pages.Add(request.PageNo)
+			time.Sleep(25 * time.Hour)
+			return nil
+		}
+		assert.Error(t, r.Sync(t.Context()))
+		assert.Equal(t, []int{1}, pages.All(), "after a timeout")
+	})
+}
