@@ -132,6 +132,8 @@ func (h chargeHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		status = http.StatusBadRequest
 	case c.StopFailure != "": // err may also describe a failure of the database
 		err = errors.New(c.StopFailure)
+	case errors.Is(err, evcs.ErrOutcomeUnknown):
+		err = errors.New("no stop was sent, and nothing confirms that the charge is over")
 	case errors.Is(err, roaming.ErrNotFound), errors.Is(err, roaming.ErrUnknownPartner):
 		status = http.StatusNotFound
 	case errors.Is(err, roaming.ErrKeyReused):

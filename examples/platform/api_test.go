@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/roaming"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
@@ -35,4 +36,12 @@ func TestADatabaseErrorIsNotShownToTheClient(t *testing.T) {
 		return roaming.Charge{Seq: "S"}, errors.New("the disk is full")
 	})
 	assert.Equal(t, `500 {"seq":"S","state":"starting","error":"internal error"}`, answer(unsavedStop, "/"))
+}
+
+func TestAnUnconfirmedEndIsAFailedStop(t *testing.T) {
+	w := httptest.NewRecorder()
+	chargeHandler(func(*http.Request) (roaming.Charge, error) {
+		return roaming.Charge{Seq: "S", Order: new(evcs.ChargeOrder)}, evcs.ErrOutcomeUnknown
+	}).ServeHTTP(w, httptest.NewRequest("POST", "/", nil))
+	assert.Regexp(t, `^409 .*"state":"billed".*nothing confirms`, kit.Join(w.Code, w.Body.String()))
 }
