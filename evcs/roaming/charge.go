@@ -65,6 +65,7 @@ type Charge struct {
 	overdue  bool              // a sweep found no update in the time allowed
 	unlisted bool              // a reconciliation of its period left it out
 	resumed  bool              // it was seen running after its end or bill, and has not ended since
+	relapsed bool              // it was seen running after a stop result of success
 	outlived bool              // it was seen running after its first bill
 	stray    bool              // its bill may be another charge's
 	closed   map[Flag]string   // the grounds of each flag that a person closed

@@ -66,7 +66,7 @@ func (c Charge) Doubts() []string {
 			wire.Quote(bill.ConnectorID), wire.Quote(c.ConnectorID)))
 	}
 	switch {
-	case c.Status != nil && moreEnergy(c.Status.Energy, bill.Energy):
+	case c.exceeds(bill.Energy):
 		doubts = append(doubts, fmt.Sprintf("it is for %v kWh, and a status reported %v kWh", bill.Energy, c.Status.Energy))
 	case c.outlived && c.indexOf(bill) == 0:
 		doubts = append(doubts, "the charge was running after it arrived")

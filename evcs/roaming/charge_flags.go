@@ -75,13 +75,8 @@ func (c Charge) grounds(flag Flag) string {
 	case FlagUnlisted:
 		holds = c.unlisted && c.Listed == nil
 	case FlagDoubtful:
-		holds = len(c.Doubts()) > 0
-		if holds {
-			facts = c.standingText()
-		}
-		if holds && c.Status != nil && moreEnergy(c.Status.Energy, c.standing().Energy) {
-			facts += c.Status.Energy.String()
-		}
+		facts = c.doubtedFacts()
+		holds = facts != ""
 	case FlagStray:
 		holds = c.stray
 	}
@@ -98,6 +93,19 @@ func (c Charge) standingText() string {
 		return billText(bill)
 	}
 	return ""
+}
+
+// doubtedFacts describes a doubtful bill, and what the charge did after it.
+func (c Charge) doubtedFacts() string {
+	switch {
+	case len(c.Doubts()) == 0:
+		return ""
+	case c.exceeds(c.standing().Energy):
+		return c.standingText() + c.Status.Energy.String()
+	case c.outlived:
+		return c.standingText() + "outlived"
+	}
+	return c.standingText()
 }
 
 // rivalBills describes the bills that compete with the one that stands.

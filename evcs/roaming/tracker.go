@@ -65,9 +65,10 @@ type TrackerConfig struct {
 // Late and repeated messages take no end back. A sample that was taken after the
 // end does, if it has more energy than the end. With less, it must be 3 minutes
 // after the end, and after a bill it must also have risen since the last sample.
-// A charger's clock may be 8 hours off. If an operator reports a false end, and
-// then neither pushes nor answers, nothing shows that the charge is running. It
-// gets [FlagUnbilled], unless the false end was a bill.
+// A charger's clock may be 8 hours off. One that is minutes slow delays this by
+// as much, if the end had no time from that clock. If an operator reports a false
+// end, and then neither pushes nor answers, nothing shows that the charge is
+// running. It gets [FlagUnbilled], unless the false end was a bill.
 //
 // While one replica's clock is wrong, flags can come early and queries more
 // often. A charge is listed and pruned by the clock that saved it.
@@ -112,6 +113,7 @@ func NewTracker(config TrackerConfig) (*Tracker, error) {
 // SetPartners replaces [TrackerConfig.Partners], also while [Tracker.Run] is
 // running. After an error nothing has changed. The charges of a removed partner
 // stay in the store, but are no longer queried and cannot be stopped.
+// [Tracker.Charge] and [Tracker.List] return them, and [Tracker.Find] does not.
 func (t *Tracker) SetPartners(partners []Partner) error {
 	if err := t.setPartners(partners); err != nil {
 		return fmt.Errorf("roaming: %w", err)

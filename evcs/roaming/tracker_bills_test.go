@@ -109,3 +109,26 @@ func TestAnAttachedBillBringsItsDoubts(t *testing.T) {
 		assert.Equal(t, "billed doubtful", summary(r.resolve(seq, roaming.Decision{Stray: stray})), stray)
 	}
 }
+
+func TestAClosedDoubtReturnsWhenTheChargeOutlivesItsBill(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.wait(35 * time.Minute)
+	r.push(billOf(seq, "-3"))
+	r.resolve(seq, roaming.Decision{Close: []roaming.Flag{roaming.FlagDoubtful}})
+	r.flow(seq, 0, 1, 2, 3, 4)
+	assert.Equal(t, "charging doubtful", summary(r.charge(seq)))
+}
+
+func TestARemovedPartnersLateBillReachesAPerson(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	require.NoError(t, r.SetPartners(nil))
+	r.sweepAfter(time.Hour)
+	r.resolve(seq, roaming.Decision{Close: []roaming.Flag{roaming.FlagUnknown}})
+	r.debits()
+	r.wait(48 * time.Hour)
+	require.Equal(t, 1, kit.Must(r.Prune(t.Context(), r.now())))
+	r.push(billOf(seq, "3"))
+	assert.Equal(t, "billed stray", summary(r.charge(seq)))
+}

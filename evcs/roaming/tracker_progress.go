@@ -55,6 +55,9 @@ func (t *Tracker) mergeAnswer(e *entry, s *evcs.ChargeStatus) error {
 	if s == nil {
 		return nil
 	}
+	if s.State == evcs.ChargeEnded && e.resumed && e.exceeds(s.Energy) && !t.quiet(e) {
+		return nil // the operator repeats an end that the samples have disproved
+	}
 	before := e.Charge
 	if err := t.merge(e, s); err != nil {
 		return err
@@ -116,8 +119,7 @@ func (e *entry) endedTooEarly(m evcs.Message) bool {
 	default:
 		return false
 	}
-	s := e.Status
-	return s != nil && s.State != evcs.ChargeEnded && moreEnergy(s.Energy, energy) && s.SampleTime.After(at)
+	return e.exceeds(energy) && e.Status.State != evcs.ChargeEnded && e.Status.SampleTime.After(at)
 }
 
 // stillRunning reports whether m shows a charge running after it was said to be
@@ -154,13 +156,14 @@ func (e *entry) sampledAfterEnd(before Charge, m *evcs.ChargeStatus, margin time
 		return wellAfter && e.roseSince(before) && moreEnergy(final, m.Energy) &&
 			e.Order != nil && !within(e.Order.EndTime.Sub(m.SampleTime), 0, 4*time.Hour)
 	}
-	return place == afterEnd || place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > resendsEnd)
+	return place == afterEnd || within(m.SampleTime.Sub(before.finalTime()), time.Second, 4*time.Hour) ||
+		place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > resendsEnd)
 }
 
 // resume takes back a charge's end.
 func (e *entry) resume() {
 	e.reached, e.flowed, e.resumed = evcs.ChargeRunning, true, true
-	e.outlived = e.Order != nil
+	e.outlived, e.relapsed = e.Order != nil, succeeded(e.StopResult)
 	if e.StopReply != nil {
 		e.failStop(continuedAfterStop)
 	}
@@ -212,6 +215,25 @@ func (c Charge) finalEnergy() (energy decimal.Decimal, stated bool) {
 		return decimal.Max(energy, c.Status.Energy), true
 	}
 	return energy, stated
+}
+
+// finalTime returns the latest time that any report of the end has stated. The
+// samples are likely to have the same clock, however wrong that is.
+func (c Charge) finalTime() (at time.Time) {
+	if c.Status != nil && c.Status.State == evcs.ChargeEnded {
+		at = c.Status.SampleTime
+	}
+	for _, bill := range c.bills() {
+		if bill.EndTime.After(at) {
+			at = bill.EndTime
+		}
+	}
+	return at
+}
+
+// exceeds reports whether a status has had more energy than a final figure.
+func (c Charge) exceeds(final decimal.Decimal) bool {
+	return c.Status != nil && moreEnergy(c.Status.Energy, final)
 }
 
 // billedEnergy returns the most energy in any bill or reconciliation.

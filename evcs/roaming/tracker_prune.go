@@ -97,10 +97,11 @@ func (e *entry) prunable(before time.Time) bool {
 }
 
 // expectedBills returns the bills that may still come for a pruned charge. Under
-// the operator's number, only its time shows that a late first bill was ours.
+// the operator's number, or from a removed partner, only its time shows that a
+// late first bill was ours.
 func (e *entry) expectedBills(before time.Time) []*evcs.ChargeOrder {
 	bills := e.bills()
-	if e.operatorNumber() != "" && (e.Order == nil || e.Order.EndTime.IsZero()) {
+	if e.started() && (e.Order == nil || e.Order.EndTime.IsZero()) {
 		bills = append(bills, &evcs.ChargeOrder{EndTime: slices.MinFunc([]time.Time{before, e.now}, time.Time.Compare)})
 	}
 	return bills

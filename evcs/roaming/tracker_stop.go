@@ -13,14 +13,16 @@ import (
 // Stop stops a charge that is running, and returns the charge.
 //
 // Some operators report an end too early, and some stop whatever runs on the
-// connector. So if the charge was ever said to be over, or an earlier stop may
-// have ended it, Stop first queries its status, and sends no stop if it is over.
+// connector. So if the charge was ever said to be over, an earlier stop may have
+// ended it, or it has had no update for [TrackerConfig.QueryInterval], Stop first
+// queries its status, and sends no stop if it is over.
 //
 // A nil error means that the operator accepted the stop, or that the charge is
 // over. One report of an end does not show that. It takes a query that confirms
 // it, a bill for some energy, an earlier stop that succeeded, or
 // [TrackerConfig.UnknownAfter] without any sign that the charge ever ran.
-// Otherwise Stop sends nothing, and returns [evcs.ErrOutcomeUnknown].
+// None of these counts if the charge went on after it. Otherwise Stop sends
+// nothing, and returns [evcs.ErrOutcomeUnknown].
 //
 // If the stop gets no answer or is refused, even by an unconfirmed "already
 // stopped", Stop returns the client's error. The charge has [FlagStopFailed] while
@@ -41,7 +43,7 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 		}
 		return e.Charge, err
 	}
-	if e.mayBeOver() || !t.nextQuery(e).After(e.now) {
+	if e.mayBeOver() || t.quiet(e) {
 		e.Charge, err = t.verify(ctx, p, e)
 		if !e.open() {
 			return e.Charge, err
@@ -56,22 +58,30 @@ func (c Charge) mayBeOver() bool {
 		c.StartFailure != "" || c.StopFailure != "" || c.StopReply != nil || c.StopResult != nil
 }
 
-// over reports whether a charge's end has a second witness. The answer is that
-// of a query just now, or nil.
+// quiet reports whether a charge may have ended unheard. A query that has failed
+// since says nothing.
+func (t *Tracker) quiet(e *entry) bool {
+	return e.overdue || e.now.Sub(e.heard) >= t.config.QueryInterval
+}
+
+// over reports whether a charge's end has a second witness that nothing has
+// contradicted. The answer is that of a query just now, or nil.
 func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus) bool {
+	billed := e.billedEnergy().IsPositive() && !e.exceeds(e.billedEnergy()) && (!e.outlived || len(e.Disputed) > 0)
 	switch {
 	case e.open():
 		return false
 	case answer == nil:
-	case answer.State == evcs.ChargeEnded:
+	case answer.State == evcs.ChargeEnded && !e.exceeds(answer.Energy) && !e.requestedAfter(answer.SampleTime):
 		return true
-	case answer.State == evcs.ChargeStarting,
-		answer.State == evcs.ChargeRunning && e.placeSample(answer.SampleTime, lastSample) != beforeEnd:
+	case answer.State == evcs.ChargeStarting:
 		return false
+	case answer.State == evcs.ChargeRunning: // it is the last sample again, or the charger's clock is slow
+		return billed && e.placeSample(answer.SampleTime, lastSample) == beforeEnd
 	}
-	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || succeeded(e.StopResult))
+	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || succeeded(e.StopResult) && !e.relapsed)
 	neverRan := !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
-	return e.billedEnergy().IsPositive() || stoppedByUs || neverRan
+	return billed || stoppedByUs || neverRan
 }
 
 func alreadyStopped(r *evcs.StopChargeReply) bool {

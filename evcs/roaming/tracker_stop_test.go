@@ -150,3 +150,106 @@ func TestAlreadyStoppedNeedsASecondWitnessToo(t *testing.T) {
 		assert.Equal(t, state == evcs.ChargeEnded, err == nil, state)
 	}
 }
+
+// flow pushes a sample each minute, from a clock that is so far ahead.
+func (r *trackerRig) flow(seq string, clock time.Duration, energies ...float64) {
+	for _, energy := range energies {
+		r.wait(time.Minute)
+		r.push(r.sample(seq, evcs.ChargeRunning, energy, clock))
+	}
+}
+
+func (r *trackerRig) answer(status *evcs.ChargeStatus) {
+	r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) { return status, nil }
+}
+
+func TestAWitnessThatTheChargeOutlivedDoesNotCount(t *testing.T) {
+	billFor := func(energy string) func(*trackerRig, string) {
+		return func(r *trackerRig, seq string) {
+			bill := billOf(seq, "3")
+			bill.Energy, bill.EndTime = kit.Dec(energy), r.now()
+			r.push(bill)
+		}
+	}
+	for name, end := range map[string]func(*trackerRig, string){
+		"our own stop": func(r *trackerRig, seq string) {
+			kit.Must(r.Stop(t.Context(), eastID, seq))
+			r.push(stopped(seq))
+		},
+		"a stop result":   func(r *trackerRig, seq string) { r.push(stopped(seq)) },
+		"a bill":          billFor("1"),
+		"a bill for more": billFor("30"),
+		"a query":         func(r *trackerRig, seq string) { r.answer(r.sample(seq, evcs.ChargeEnded, 1, 0)) },
+		"a query with the time of its reply": func(r *trackerRig, seq string) {
+			r.push(r.sample(seq, evcs.ChargeEnded, 1, 0))
+			r.answer(r.sample(seq, evcs.ChargeEnded, 1, 4*time.Minute))
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			seq := r.begin()
+			r.flow(seq, 0, 1)
+			end(r, seq)
+			r.flow(seq, 0, 2, 3, 4, 5)
+			r.east.stop = func(string) (*evcs.StopChargeReply, error) {
+				return &evcs.StopChargeReply{SuccStat: evcs.Failed, FailReason: evcs.StopAlreadyStopped}, nil
+			}
+			_, err := r.Stop(t.Context(), eastID, seq)
+			assert.ErrorIs(t, err, evcs.ErrRefused)
+		})
+	}
+}
+
+func TestTheEndOfAnEarlierChargeIsNoWitness(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	earlier := r.sample(seq, evcs.ChargeEnded, 30, -time.Hour)
+	r.push(earlier)
+	r.answer(earlier)
+	_, err := r.Stop(t.Context(), eastID, seq)
+	assert.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+}
+
+func TestStopQueriesAQuietChargeWhateverTheSweepDid(t *testing.T) {
+	for _, silence := range []time.Duration{3 * time.Minute, 3 * time.Hour} {
+		r := newTrackerRig(t)
+		seq := r.begin()
+		r.flow(seq, 0, 1)
+		r.sweepAfter(silence)
+		r.answer(r.sample(seq, evcs.ChargeEnded, 2, -time.Minute))
+		assert.Equal(t, "ended", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+		assert.Empty(t, r.east.stops.All())
+	}
+}
+
+func TestASlowClockHidesNoRunningCharge(t *testing.T) {
+	const clock = -10 * time.Minute
+	for name, test := range map[string]struct {
+		end  func(*trackerRig, string)
+		want error
+	}{
+		"a status": {func(r *trackerRig, seq string) { r.push(r.sample(seq, evcs.ChargeEnded, 4.7, clock)) }, nil},
+		"a bill": {func(r *trackerRig, seq string) {
+			bill := billOf(seq, "3")
+			bill.EndTime = r.now().Add(clock)
+			r.push(bill)
+		}, nil},
+		"our own stop, whose result has no time": {func(r *trackerRig, seq string) {
+			kit.Must(r.Stop(t.Context(), eastID, seq))
+			r.push(stopped(seq))
+		}, evcs.ErrOutcomeUnknown},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			seq := r.begin()
+			r.wait(20 * time.Minute)
+			r.flow(seq, clock, 4.7)
+			test.end(r, seq)
+			r.flow(seq, clock, 5, 6)
+			r.answer(r.sample(seq, evcs.ChargeRunning, 6, clock))
+			_, err := r.Stop(t.Context(), eastID, seq)
+			assert.ErrorIs(t, err, test.want)
+			assert.Len(t, r.east.stops.All(), 1)
+		})
+	}
+}
