@@ -1,6 +1,7 @@
 package roaming
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -41,7 +42,7 @@ func (t *Tracker) merge(e *entry, m evcs.Message) error {
 	case e.State() != before.State():
 		e.hear()
 	case e.State() == Charging && e.Status != before.Status:
-		t.sample(e, before.Status)
+		t.sample(e, cmp.Or(before.Status, new(evcs.ChargeStatus)))
 	case e.State() == Stopping && e.StopReply != nil && e.roseSince(before) && e.now.Sub(e.heard) > resendsEnd:
 		e.failStop(continuedAfterStop)
 	}
@@ -97,7 +98,7 @@ func (t *Tracker) sample(e *entry, previous *evcs.ChargeStatus) {
 		since = e.Requested
 	}
 	switch {
-	case previous == nil, e.Status.Energy.GreaterThan(previous.Energy):
+	case e.Status.Energy.GreaterThan(previous.Energy):
 		e.hear()
 	case e.Status.State != evcs.ChargeRunning, !e.Status.SampleTime.After(previous.SampleTime):
 	case e.now.Sub(since) < t.config.StalledAfter-t.config.UnknownAfter:

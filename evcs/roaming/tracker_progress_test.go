@@ -302,3 +302,13 @@ func TestStopQueriesAChargeThatWasEverSaidToBeOver(t *testing.T) {
 		})
 	}
 }
+
+func TestAFirstStatusThatSaysNothingIsNoUpdate(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(&evcs.StartResult{StartChargeSeq: seq, State: evcs.ChargeRunning})
+	r.answer(r.sample(seq, 5, 0, 0))
+	r.sweepAfter(8 * time.Minute)
+	r.sweepAfter(2 * time.Minute)
+	assert.Equal(t, "charging unknown", summary(r.charge(seq)))
+}
