@@ -93,7 +93,7 @@ func (e *evidence) confirmed(oldest time.Time) bool {
 	s, listed := e.station, e.listed
 	brought, pushed := believed(s.brought(), e.now), believed(s.Pushed.Received, e.now)
 	switch {
-	case s.Doubted, isAhead(listed, e.now):
+	case s.Doubted, isAhead(listed, e.now), !e.failed.IsZero() && e.failed.Before(listed): // a slow clock has dated the failure
 		return false
 	case s.Asked.IsZero() && (listed.IsZero() || !pushed.Before(listed) && !pushed.Before(e.failed)):
 		return !pushed.Before(oldest)

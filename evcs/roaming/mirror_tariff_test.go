@@ -356,3 +356,15 @@ func TestTheStoredFormOfPrices(t *testing.T) {
 		`"ElecPrice":"1","ServicePrice":"0.2","EquipmentType":1,"Extra":null}],"DiscountFees":null,"OriginalFees":null,"Extra":null},`+
 		`"pushed":{"stamp":"2026-03-01T02:30:00Z","seq":2,"sent":"2026-03-01T02:30:00Z","received":"2026-03-01T02:30:00Z"}}]}}}`, string(record.Data))
 }
+
+func TestALoadThatFailsOnASlowReplicaConfirmsNoEarlierPush(t *testing.T) {
+	w := newWorld(t, 1)
+	require.NoError(t, w.load(0))
+	w.pass(time.Minute)
+	w.east.pushStations(kit.Must(w.Station(t.Context(), eastID, "S000")).Info)
+	w.pass(time.Minute)
+	w.skew.Store(int64(-8 * time.Hour))
+	w.broken["query_stations_info"] = true
+	require.Error(t, w.second.Sync(t.Context()))
+	assert.Equal(t, "1 0.2 true", w.asked("C000"))
+}
