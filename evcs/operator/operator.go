@@ -61,7 +61,8 @@ type Config struct {
 	// Logger gets the errors that no method returns. It defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now]. A replica whose clock is wrong may repeat
-	// pushes, and list problems too early or wrongly, but it loses no order.
+	// pushes, keep a station in the increments for too long, and list problems too
+	// early or wrongly, but it loses no order.
 	Clock func() time.Time
 }
 

@@ -200,12 +200,13 @@ func (p *peer) checkDay(m message) {
 	p.days[m.StartTime], p.asked[m.StartTime] = m, p.elapsed()
 }
 
-// checkListed sees a station in an increment. A fast clock may date a change ahead.
+// checkListed sees a station in an increment. A fast clock may date a change
+// ahead, and so may a slow one, to which the platform seems to be ahead.
 func (p *peer) checkListed(station string, since time.Duration) {
 	if !slices.Contains(p.siteOf(station).ever, p) {
 		p.breach(3, aboutStations, "a platform is shown a station that it never had", p.name)
 	}
-	if since > settled+10*time.Minute && p.skew <= 0 {
+	if since > settled+10*time.Minute && p.skew == 0 {
 		p.breach(7, aboutStations, "an increment lists a station that has not changed", p.name)
 	}
 }
