@@ -98,7 +98,7 @@ func (o *Operator) Report(ctx context.Context, e Event) error {
 				if err != nil {
 					return err
 				}
-				c.Tariff = site.value.tariffAt(e.Time)
+				c.Tariff = site.value.tariffAt(e.Time, t.now)
 			}
 			return c.take(e, t.now)
 		})
@@ -192,7 +192,7 @@ func (t *tx) walkUp(e Event) (charge, error) {
 		return charge{}, err
 	}
 	c := s.value.newCharge(e.Charge, &at.value)
-	c.Tariff = s.value.tariffAt(e.Time)
+	c.Tariff = s.value.tariffAt(e.Time, t.now)
 	open, err := getAll[charge](t, each(at.value.Open, chargeID)...)
 	for _, other := range open {
 		if !other.value.starting() || !other.value.Commanded {

@@ -61,8 +61,9 @@ type Config struct {
 	// Logger gets the errors that no method returns. It defaults to [slog.Default].
 	Logger *slog.Logger
 	// Clock defaults to [time.Now]. A replica whose clock is wrong may repeat
-	// pushes, keep a station in the increments for too long, and list problems too
-	// early or wrongly, but it loses no order.
+	// or reorder pushes, keep a station in the increments for too long, price a charge
+	// that was begun at the charger by an earlier tariff, and list problems too early
+	// or wrongly. But it loses no order.
 	Clock func() time.Time
 }
 

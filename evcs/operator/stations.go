@@ -55,9 +55,10 @@ func (s *station) succeed(before station, now time.Time) {
 }
 
 // tariffAt returns the tariff of a time, or the current one if that is not known.
-func (s *station) tariffAt(at time.Time) prices {
+// A change that is dated in the future came from a wrong clock.
+func (s *station) tariffAt(at, now time.Time) prices {
 	i := slices.IndexFunc(s.Past, func(p pastTariff) bool { return !p.Since.After(at) })
-	if i < 0 || !s.Since.After(at) {
+	if i < 0 || !s.Since.After(at) || s.Since.After(now) {
 		return s.Tariff
 	}
 	return s.Past[i].Tariff

@@ -213,3 +213,17 @@ func TestAWithdrawalBetweenPagesHidesNoOtherStation(t *testing.T) {
 		assert.Empty(t, page(2))
 	})
 }
+
+func TestAFastClockDoesNotPutOffATariff(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		s := operator.Station{Info: sample(1), Platforms: []string{"regulator"}}
+		s.Info.ElectricityFee = "2"
+		require.NoError(t, w.replica(8*time.Hour).SetStation(t.Context(), s))
+		e := event("x", operator.Started, time.Now(), "0")
+		e.ConnectorID = "1001"
+		require.NoError(t, w.Report(t.Context(), e))
+		w.report("x", operator.Ended, "10")
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"23.50"}, w.regulator.got("order", "TotalMoney"))
+	})
+}
