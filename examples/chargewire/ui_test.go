@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"encoding/json"
+	"fmt"
 	"html"
 	"io"
 	"net/http"
@@ -220,4 +221,20 @@ func TestEverySampleIsSealedAndSentWithoutASecretReachingThePage(t *testing.T) {
 func TestThePageShowsWhatItCouldNotVerify(t *testing.T) {
 	_, got, _ := env{}.page(t, "").post("/open", posted{"source": "environment:evcs", "op": "query_token", "text": tokenRequest + "\nINFO Sig=" + wrongSig})
 	assert.Regexp(t, `\|1 failed\|.*\|Verified .*\|Could not be verified\|`, got)
+}
+
+func TestThePageSaysWhatCallSays(t *testing.T) {
+	const op, change = "query_stop_charge", `changed: StartChargeSeq: is spelled "startchargeseq"`
+	token := kit.Success(`{"OperatorID":"123456789","SuccStat":0,"AccessToken":"a-long-token","TokenAvailableTime":7200000,"FailReason":0}`)
+	_, base := kit.NewStub(t, token, kit.Success(`{"StartChargeSeq":"7","StartChargeSeqStat":3,"SuccStat":0,"FailReason":0}`))
+	p := env{}.page(t, "--partners "+file(t, fmt.Sprintf(`{"partners":{"east":{"our_id":"123456789","url":%q,
+		"outgoing":{"secret":%[2]q,"data_secret":%[2]q,"data_iv":%[2]q,"sig_secret":%[2]q}}}}`, base, "1234567890abcdef")))
+	fields := posted{"source": "partner:east", "op": op, "text": `{"startchargeseq":"7","ConnectorID":"1"}`}
+	_, text, _ := p.post("/seal", fields)
+	assert.Contains(t, text, change)
+	_, text, fields["ticket"] = p.post("/send", fields)
+	assert.Contains(t, text, change)
+	_, text, _ = p.post("/send", fields)
+	assert.Contains(t, text, change)
+	assert.Contains(t, text, "deviation in the reply to query_token: TokenAvailableTime: is 7200000")
 }

@@ -26,25 +26,34 @@ import (
 
 const controlCodeVariable = "CHARGEWIRE_CONTROL_CODE"
 
+// A draft is a payload that is ready to send.
+type draft struct {
+	protocol.Reading
+	// spelled is Clean in the partner's spelling, as a client sends it.
+	spelled []byte
+	// changes are what differs between that and the user's text.
+	changes []lang.Text
+}
+
 // prepare reads the edited payload, and puts the secrets in place of their masks.
-func (w *workbench) prepare(j job) (protocol.Reading, error) {
+func (w *workbench) prepare(j job) (draft, error) {
 	op, err := j.protocol.Operation(j.Op)
 	if err != nil {
-		return protocol.Reading{}, err
+		return draft{}, err
 	}
 	switch lacking := j.keys.Partner.Outgoing.IsZero(); {
 	case j.Partner != "" && lacking:
-		return protocol.Reading{}, fmt.Errorf("partner %q has no outgoing keys", j.Partner)
+		return draft{}, fmt.Errorf("partner %q has no outgoing keys", j.Partner)
 	case j.Typed && (lacking || j.OurID == ""):
-		return protocol.Reading{}, errors.New("to sign a request, type our ID and the keys that the partner issued")
+		return draft{}, errors.New("to sign a request, type our ID and the keys that the partner issued")
 	}
 	m, err := input.Read([]byte(j.Text))
 	if err != nil {
-		return protocol.Reading{}, err
+		return draft{}, err
 	}
 	payload, err := j.protocol.Payload(j.keys, op.Name, protocol.Request, m)
 	if err != nil {
-		return protocol.Reading{}, err
+		return draft{}, err
 	}
 	j.Hide(redact.Secrets(payload)...)
 	payload = rawjson.Rewrite(payload, func(m rawjson.Member) rawjson.Member {
@@ -62,20 +71,30 @@ func (w *workbench) prepare(j job) (protocol.Reading, error) {
 		return m
 	})
 	if err != nil {
-		return protocol.Reading{}, err
+		return draft{}, err
 	}
 	r, err := op.Prepare(protocol.Request, payload)
+	if err != nil {
+		return draft{}, err
+	}
 	r.Clean = console.Escape(r.Clean)
 	for _, d := range r.Objections {
 		if !slices.Contains(r.Deviations, d) {
 			r.Deviations = append(r.Deviations, d)
 		}
 	}
-	return r, err
+	d := draft{Reading: r, spelled: r.Clean}
+	if j.keys.Partner.ServiceSpelling && j.Protocol == "evcs" {
+		d.spelled = protocol.WithServiceSpelling(r.Clean)
+	}
+	for _, change := range protocol.Changes(payload, d.spelled) {
+		d.changes = append(d.changes, j.Say("changed: "+change.String()))
+	}
+	return d, nil
 }
 
-// draft returns the verdict on the request that was made of r.
-func (j job) draft(m input.Message, r protocol.Reading) protocol.Verdict {
+// judge returns the verdict on the request that was made of r.
+func (j job) judge(m input.Message, r draft) protocol.Verdict {
 	return j.protocol.Inspect(j.keys, m, protocol.Clues{Op: j.Op, Way: protocol.Request, Deviations: r.Deviations})
 }
 
@@ -85,20 +104,17 @@ func (w *workbench) seal(_ *http.Request, j job) (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	payload := r.Clean
-	if j.keys.Partner.ServiceSpelling && j.Protocol == "evcs" {
-		payload = protocol.WithServiceSpelling(payload)
-	}
-	sealed, err := j.protocol.Seal(j.keys.Own, j.Op, protocol.Request, payload, time.Now())
+	sealed, err := j.protocol.Seal(j.keys.Own, j.Op, protocol.Request, r.spelled, time.Now())
 	if err != nil {
 		return nil, err
 	}
-	v := j.draft(input.FromHTTP(http.Header{"Authorization": {sealed.Authorization}}, "", sealed.Body), r)
+	v := j.judge(input.FromHTTP(http.Header{"Authorization": {sealed.Authorization}}, "", sealed.Body), r)
 	j.Learn(v)
 	return fragment(http.StatusOK, "sealed", struct {
 		Card          card
 		Authorization string
-	}{card{Message: j.Message(v, sealed.Body)}, sealed.Authorization}), nil
+		Notes         []lang.Text
+	}{card{Message: j.Message(v, sealed.Body)}, sealed.Authorization, r.changes}), nil
 }
 
 // reads are the operations that change nothing at a partner. Every other one,
@@ -124,7 +140,8 @@ func (w *workbench) send(r *http.Request, j job) (http.Handler, error) {
 			Partner, URL, Ticket string
 			Op                   protocol.Operation
 			Message              transcript.Message
-		}{cmp.Or(j.Partner, j.URL), j.URL, w.asked.ask(j.request), op, j.Message(j.draft(input.Message{Body: prepared.Clean}, prepared), nil)}), nil
+			Notes                []lang.Text
+		}{cmp.Or(j.Partner, j.URL), j.URL, w.asked.ask(j.request), op, j.Message(j.judge(input.Message{Body: prepared.Clean}, prepared), nil), prepared.changes}), nil
 	}
 	link, err := keys.Link(j.keys, "url", "")
 	if err != nil {
@@ -142,6 +159,7 @@ func (w *workbench) send(r *http.Request, j job) (http.Handler, error) {
 		return nil, err
 	}
 	o := outcomeOf(j, recorder, err, time.Since(started))
+	o.Notes = append(prepared.changes, o.Notes...)
 	e := event{Source: j.source, Sent: true, Op: j.Op, Count: 1, Outcome: "succeeded"}
 	if o.Unknown {
 		e.Outcome = "unknown"
@@ -166,6 +184,8 @@ type outcome struct {
 	Unknown bool
 	// Charge has the names and values that a start passes on to the next samples.
 	Charge []string
+	// Notes are the changes to the request, and the deviations in the reply to a token request.
+	Notes []lang.Text
 }
 
 func outcomeOf(j job, recorder *transcript.Recorder, err error, took time.Duration) outcome {
@@ -174,6 +194,11 @@ func outcomeOf(j job, recorder *transcript.Recorder, err error, took time.Durati
 	}
 	o := outcome{Shown: j.Show(recorder.Last()), Milliseconds: took.Milliseconds(), Unknown: errors.Is(err, evcs.ErrOutcomeUnknown)}
 	o.RequestCard, o.ReplyCard = card{Message: o.Request, Folded: true}, card{Message: o.Reply}
+	for _, x := range recorder.Exchanges[:len(recorder.Exchanges)-1] {
+		for _, finding := range j.Inspect(x, protocol.Reply).Findings {
+			o.Notes = append(o.Notes, j.Say(fmt.Sprintf("deviation in the reply to %s: %v", x.Op, finding)))
+		}
+	}
 	if err != nil {
 		o.Error = j.Say(err.Error())
 	}
