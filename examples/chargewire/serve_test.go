@@ -34,6 +34,12 @@ func TestServe(t *testing.T) {
 		assert.Equal(t, head+`"reply":{"returnCode":0,"returnMsg":"","limitPower":2000},"code":0,"signature":"verified"}`, <-lines)
 		assert.Equal(t, head+`"code":0,"repeat":true,"signature":"verified"}`, <-lines)
 	})
+	t.Run("only the members that came", func(t *testing.T) {
+		url, lines := start(t, "socket-gateway")
+		const given = `{"deviceId":"001040097808974","plugId":1}`
+		ok(t, given, "call socket start --raw --url "+url)
+		assert.Contains(t, <-lines, `"request":`+given)
+	})
 	t.Run("pushes to a peer, with its keys, at speed", func(t *testing.T) {
 		platform, lines := env{"ID": "987654321", "SIG_SECRET": "theirs"}.start(t, "evcs-platform")
 		operator, _ := env{"PEER_ID": "987654321", "PEER_SIG_SECRET": "theirs"}.start(t, "evcs-operator --speed 100000 --peer "+platform)

@@ -22,9 +22,9 @@ type event struct {
 
 func (s *stage) describe(ctx context.Context, a *console.App, p *protocol.Protocol, e protocol.Event) event {
 	var x *transcript.Exchange
-	way := protocol.Request
+	way, received := protocol.Request, &e.Request
 	if e.Sent {
-		x, way = s.recorder.Take(e.Op), protocol.Reply
+		x, way, received = s.recorder.Take(e.Op), protocol.Reply, &e.Reply
 	} else {
 		x = transcript.Heard(ctx, e.Op)
 	}
@@ -34,6 +34,9 @@ func (s *stage) describe(ctx context.Context, a *console.App, p *protocol.Protoc
 	if x != nil {
 		viewer.LearnExchange(x)
 		v = viewer.Inspect(x, way, e.Known...)
+	}
+	if v.Arrived != nil && *received != nil { // the fake's copy has members that never came
+		*received = v.Arrived
 	}
 	secrets := viewer.Redactor()
 	say := a.Teller(secrets)
