@@ -52,6 +52,7 @@ func specimens() []specimen {
 		{"evcs-operator", "query_token", "request", sealed(`{'OperatorSecret': 'another-secret'}`), "", "verified", []string{"'[secret]'"}},
 		{"evcs-operator", "query_station_status", "reply", strings.Replace(kit.Success(status).Body, `"Ret":0`, `"Ret":"0"`, 1), "", "verified", []string{"Ret: is a string"}},
 		{"evcs-operator", "query_station_status", "reply", kit.Success(strings.Replace(status, "A77", "\xc7\xe0\xb5\xba", 1)).Body, "", "verified", []string{"is in GBK"}},
+		{"evcs-operator", "query_stop_charge", "request", sealed("\uFEFF" + stop), "", "verified", []string{"byte-order mark"}},
 		{"evcs-operator", "query_token", "request", sealed(`{"OperatorID":"123456789","OperatorSecret":"another-secret"}`), "", "verified", []string{"is not the configured one"}},
 		{"evcs-platform", pushOrder, "request", sealed(habits), "", "verified", []string{`startchargeseq`, "is spelled", "is a string, but should be a number"}},
 		{"evcs-platform", pushOrder, "request", sealed(stop), "", "verified", []string{"TotalPower: is missing", "A77"}},

@@ -16,8 +16,11 @@ import (
 type trial struct{ cause, signature string }
 
 func match(trials []trial, given string) string {
+	if given != strings.TrimSpace(given) { // the rest may be right, and then any trial without an effect would fit
+		return "the signature has whitespace round it"
+	}
 	for _, t := range trials {
-		if strings.EqualFold(t.signature, strings.TrimSpace(given)) {
+		if strings.EqualFold(t.signature, given) {
 			return t.cause
 		}
 	}
@@ -32,7 +35,10 @@ const otherDirection = "the other direction's keys (CHARGEWIRE_PEER_*)"
 // trials signs with each wrong secret.
 func (s Secrets) trials(sign func(secret string) string) []trial {
 	own := s.Own.Reveal()
-	trials := []trial{{"it was signed with " + otherDirection, sign(s.Peer.Reveal())}}
+	trials := []trial{
+		{"it was signed with an empty secret", sign("")}, // first, because a missing Peer is empty too
+		{"it was signed with " + otherDirection, sign(s.Peer.Reveal())},
+	}
 	if trimmed := strings.TrimSpace(own); trimmed != own {
 		trials = append(trials, trial{"your secret has whitespace round it, and the sender's has none", sign(trimmed)})
 	}

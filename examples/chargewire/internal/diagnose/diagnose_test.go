@@ -104,6 +104,9 @@ func TestCausesInAnEnvelope(t *testing.T) {
 		{signed(encrypt(key, "1234567890abcdef")), "wrong IV"},
 		{signed(encrypt(key, strings.Repeat("\x00", 16))), "the IV was all zero"},
 		{body(data, mac(sig+"\n", text)), "whitespace"},
+		{body(data, mac("", text)), "an empty secret"},
+		{signed(strings.TrimRight(data, "=")), "lacks the ="},
+		{signed(strings.NewReplacer("+", "-", "/", "_", "=", "").Replace(data)), "Base64 for URLs"},
 		{body(data, mac("quite another", text)), noneFits},
 		{signed(encrypt("quite another ke", iv)), noneFits},
 	} {
@@ -168,5 +171,27 @@ func TestCausesInAVCode(t *testing.T) {
 	} {
 		body := fmt.Sprintf(`{"a":"x y","b":{"z":1,"c":2},"p":"root","v":1450692138,"sign":"%x"}`, sha1.Sum([]byte(vCode+text+vCode)))
 		assert.Contains(t, cause(t, env{"SECRET": password, "not shown either": token}, body, "cloudenergy sensor/info request"), want, text)
+	}
+}
+
+func TestNoCauseIsMadeUp(t *testing.T) {
+	const (
+		samples = "no keys were given, so the sample keys were used; with those keys, "
+		spaced  = samples + "the signature has whitespace round it"
+		certain = "your address is not on the partner's IP allow-list: ask the partner to add it"
+		perhaps = "the reply names an allow-list: ask the partner whether it is one of IP addresses"
+	)
+	for _, c := range [][3]string{
+		{"evcs query_token request", strings.Replace(kit.Sealed(kit.Encrypt("{}"), "20260301093000"), `"}`, `\n"}`, 1), spaced},
+		{"socket notify.param request", `{"type":"param","nonce":"n","deviceId":"1","sign":"` + md5Hex("deviceId=1&nonce=n&type=param&key=12345") + ` "}`, spaced},
+		{"evcs query_token reply", `{"Ret":0,"Msg":"ok"}`, ""},
+		{"evcs query_token reply", `{"Ret":0,"Msg":"ok","Data":{"SuccStat":0}}`, samples + "Data was not encrypted at all"},
+		{"evcs query_token reply", `{"Ret":500,"Msg":"192.0.2.1 不在白名单"}`, certain},
+		{"evcs query_token reply", `{"Ret":500,"Msg":"not in the whitelist of IP addresses"}`, certain},
+		{"evcs query_start_charge reply", `{"Ret":500,"Msg":"车辆VIN不在白名单"}`, perhaps},
+		{"evcs notification_stationInfo reply", `{"Ret":4004,"Msg":"Address is not allowed to be empty"}`, ""},
+	} {
+		v, _ := env{}.inspect(c[1], c[0])
+		assert.Equal(t, c[2], v.Cause, c[1])
 	}
 }

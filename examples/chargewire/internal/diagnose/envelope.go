@@ -117,6 +117,9 @@ func (e *Envelope) Holds() bool {
 	return strings.EqualFold(e.sig, hmacHex(e.own.SigSecret.Reveal(), join(e.signed, e.data)))
 }
 
+// HasData reports whether Data holds anything.
+func (e *Envelope) HasData() bool { return e.data != "" }
+
 // Plaintext returns the JSON that Data decrypts to, or nil. It verifies nothing.
 func (e *Envelope) Plaintext() []byte {
 	return asJSON(decrypt(e.own.DataSecret, e.own.DataSecretIV, e.data))
@@ -148,10 +151,13 @@ func (e *Envelope) Cipher() (cause string, plaintext []byte) {
 	const wrongIV = "it was encrypted under a wrong IV, which garbles only the first block"
 	key, iv := e.own.DataSecret, e.own.DataSecretIV
 	decoded, _ := base64.StdEncoding.DecodeString(e.data)
+	padded := e.data + strings.Repeat("=", (4-len(e.data)%4)%4)
 	attempts := []attempt{
 		{"Data was not encrypted at all", []byte(e.data)},
 		{"Data was only encoded as Base64, and not encrypted", decoded},
 		{plusLost, decrypt(key, iv, strings.ReplaceAll(e.data, " ", "+"))},
+		{"Data lacks the = at the end of its Base64", decrypt(key, iv, padded)},
+		{"Data is in the Base64 for URLs, with - and _ where + and / belong", decrypt(key, iv, strings.NewReplacer("-", "+", "_", "/").Replace(padded))},
 		{"it was encrypted with " + otherDirection, decrypt(e.peer.DataSecret, e.peer.DataSecretIV, e.data)},
 		{wrongIV + ": DataSecret served as the IV", decrypt(key, key, e.data)},
 		{"it was encrypted in ECB mode, where CBC belongs", decryptECB(key, e.data)},

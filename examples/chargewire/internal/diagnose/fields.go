@@ -76,6 +76,7 @@ func pairs(fields []signing.Field, escape func(string) string) string {
 
 // Body explains the signature of a pyun JSON body.
 func Body(body []byte, secrets Secrets, given string) string {
+	given = strings.TrimSpace(given) // as in any header
 	if _, bare, prefixed := strings.Cut(given, " "); prefixed && signing.VerifyBody(body, secrets.Own, bare) == nil {
 		return "Authorization has a word in front, where the bare MD5 belongs"
 	}

@@ -8,8 +8,17 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-var addressRefused = regexp.MustCompile(`(?i)白名单|(?:white|allow)[ _-]?list|(?:非法|无效|未授权)的?\s*ip\b|\bip\s*(?:地址)?\s*(?:不|未|非法|受限|被|无)|` +
-	`\b(?:ip|address)\b[^"<]{0,40}\b(?:not allowed|denied|forbidden|blocked|not authori[sz]ed)|\b(?:illegal|invalid|unauthori[sz]ed) ip\b`)
+const (
+	listWords    = `(?:白名单|(?:white|allow)[ _-]?list)`
+	addressWords = `(?:\bip\b|(?:来源|请求|访问|客户端)地址|\b(?:your|client|remote|source) address|\d+\.\d+\.\d+\.\d+)`
+)
+
+var (
+	anyList        = regexp.MustCompile(`(?i)` + listWords)
+	addressRefused = regexp.MustCompile(`(?i)` + addressWords + `[^"<]{0,40}(?:` + listWords + `|not allowed|denied|forbidden|blocked|not authori[sz]ed)|` +
+		listWords + `[^"<]{0,40}` + addressWords + `|(?:非法|无效|未授权)的?\s*ip\b|\bip\s*(?:地址)?\s*(?:不|未|非法|受限|被|无)|` +
+		`\b(?:illegal|invalid|unauthori[sz]ed) ip\b`)
+)
 
 // Gateway explains a refusal that is about the caller's address and not its message.
 func Gateway(status int, reply []byte) string {
@@ -17,11 +26,13 @@ func Gateway(status int, reply []byte) string {
 	if text, err := charset.UTF8(reply); err == nil {
 		reply = text
 	}
-	switch {
-	case addressRefused.Match(reply[:min(len(reply), enough)]):
+	switch head := reply[:min(len(reply), enough)]; {
+	case addressRefused.Match(head):
 		return "your address is not on the partner's IP allow-list: ask the partner to add it"
 	case status == http.StatusForbidden && !wire.Starts(reply, '{'):
 		return "a gateway answered HTTP 403, so your address is probably not on its IP allow-list"
+	case anyList.Match(head): // partners also keep lists of cars and of users
+		return "the reply names an allow-list: ask the partner whether it is one of IP addresses"
 	}
 	return ""
 }

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"bytes"
 	"fmt"
 	"net/http"
 	"regexp"
@@ -35,8 +36,7 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, c Clues) {
 	if m.Rebuilt { // its capitals and types may be the logger's
 		return
 	}
-	if v.Arrived != nil && !utf8.Valid(v.Payload) {
-		d := Deviation{Problem: "the payload is in GBK, not UTF-8"}
+	if d := (Deviation{Problem: wrongEncoding(v.Payload)}); v.Arrived != nil && d.Problem != "" {
 		v.Deviations = append(v.Deviations, d)
 		found.add(Finding{Deviation: d})
 	}
@@ -59,6 +59,16 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, c Clues) {
 		}
 	}
 	v.Findings = found
+}
+
+func wrongEncoding(payload []byte) string {
+	switch {
+	case !utf8.Valid(payload):
+		return "the payload is in GBK, not UTF-8"
+	case bytes.HasPrefix(payload, []byte("\uFEFF")):
+		return "the payload starts with a byte-order mark"
+	}
+	return ""
 }
 
 // doubtfulSuccess judges a reply that came over HTTP, and that refuses nothing.

@@ -150,13 +150,19 @@ func (v *Verdict) salvage(e *diagnose.Envelope, c Credentials) {
 		v.note("Data decrypts, but the payload is not verified")
 		return
 	}
+	if !e.HasData() { // nothing more could show whether the keys fit
+		return
+	}
 	signature := v.diagnose
 	v.diagnose = func(v *Verdict) {
-		if signature != nil {
-			signature(v)
+		cause, plaintext := e.Cipher()
+		v.Payload = plaintext
+		if signature == nil {
+			v.Cause = cause
+			return
 		}
-		if cause, plaintext := e.Cipher(); cause != "" {
-			v.Payload = plaintext
+		signature(v)
+		if cause != "" {
 			v.note(cause)
 		}
 	}
