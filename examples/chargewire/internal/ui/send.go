@@ -73,6 +73,11 @@ func (w *workbench) prepare(j job) (draft, error) {
 	if err != nil {
 		return draft{}, err
 	}
+	return j.draft(op, payload)
+}
+
+// draft puts a payload in the specification's form.
+func (j job) draft(op protocol.Operation, payload []byte) (draft, error) {
 	r, err := op.Prepare(protocol.Request, payload)
 	if err != nil {
 		return draft{}, err
