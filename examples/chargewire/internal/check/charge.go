@@ -35,6 +35,8 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		switch {
 		case errors.Is(err, evcs.ErrOutcomeUnknown):
 			return errors.Join(err, failure(stop()))
+		case err != nil && reply != nil && reply.FailReason == 0 && underWay(reply.State): // SuccStat 1 may mean yes
+			return errors.Join(err, failure(stop()))
 		case err != nil:
 			return err
 		case reply.State != 0 && !underWay(reply.State):
@@ -65,6 +67,8 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		switch {
 		case err != nil && reply != nil && reply.FailReason == evcs.StopAlreadyStopped:
 			return skip(err.Error())
+		case err == nil && queried != nil && queried.State == evcs.ChargeEnded && reply.State == evcs.ChargeStopping:
+			return errors.New("the charge is stopping, but query_equip_charge_status said that it had ended")
 		case err != nil || len(ended) == 0:
 			return cmp.Or(err, lastReplyFits())
 		}

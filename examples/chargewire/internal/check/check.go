@@ -12,7 +12,10 @@ package check
 import (
 	"errors"
 	"fmt"
+	"os"
+	"os/signal"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
@@ -89,6 +92,11 @@ func (c Command) Run(a *console.App) error {
 	}
 	if target.SkipReplySignature {
 		a.Notef("note: the replies are not verified: the partner file has insecure_skip_reply_signature")
+	}
+	if c.Write { // a closed terminal or pipe must not end the run between a start and its stop
+		ignored := make(chan os.Signal, 1)
+		signal.Notify(ignored, syscall.SIGHUP, syscall.SIGPIPE)
+		defer signal.Stop(ignored)
 	}
 	return newChecker(a, c, p, chosen, target).run()
 }

@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
+	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -131,7 +134,12 @@ func brokenOperations() map[string][]breakage {
 			breakage{check: "query_station_status", reason: `lists connector "1001"`, flaw: flaws.Replies("query_station_status", `"ConnectorStatusInfos":\[.*?\]`, `"ConnectorStatusInfos":[]`)},
 			breakage{check: "query_equip_auth", reason: `is "9", but the request had`, flaw: flaws.Replies("query_equip_auth", `"ConnectorID":"\w+"`, `"ConnectorID":"9"`)},
 			breakage{check: "query_start_charge", reason: "did not start", flaw: flaws.Replies("query_start_charge", `SeqStat":\d`, `SeqStat":4`)},
-			breakage{check: "query_station_stats", reason: "earlier ones", flaw: flaws.Replies("query_station_stats", `Time":"\d+`, `Time":"2016`)},
+			breakage{check: "query_station_stats", reason: "other ones", flaw: flaws.Replies("query_station_stats", `StartTime":"\d+`, `StartTime":"2016`)},
+			breakage{check: "query_station_stats", reason: "other ones", flaw: flaws.Replies("query_station_stats", `EndTime":"\d+`, `EndTime":"2999`)},
+			breakage{check: "query_equip_auth", reason: "ConnectorID: is missing", flaw: flaws.Replies("query_equip_auth", `"ConnectorID":"\w+",`, "")},
+			breakage{check: pushStart, reason: "ConnectorID: is missing", pushes: flaws.Takes(pushStart, `"ConnectorID":"\w+",`, "")},
+			breakage{check: "query_stop_charge", reason: "said that it had ended", flaw: flaws.Replies("query_equip_charge_status", `SeqStat":\d`, `SeqStat":4`)},
+			breakage{check: "sums add up", reason: "less than the 900", pushes: flaws.Takes(pushProgress, `"ElecMoney":.*`, `"ElecMoney":600,"SeviceMoney":300}`)},
 			breakage{check: "sums add up", reason: "query_equip_charge_status: the order has", flaw: flaws.Replies("query_equip_charge_status", `"TotalPower":[\d.]+`, `"TotalPower":999`)},
 			breakage{check: "sums add up", reason: "less than the 999", pushes: flaws.Takes(pushProgress, `"TotalPower":.*`, `"TotalPower":999}`)},
 		)...),
@@ -252,6 +260,65 @@ func TestCheckStopsNothingThatItDidNotStart(t *testing.T) {
 	assert.Equal(t, verdict{"stop", "skip", "nothing was started"}, verdicts["stop"])
 	verdicts, _ = checkAll(t, "socket-backend", breakage{flaw: flaws.Says("notify.cardCharge", `{"returnCode":-4}`)}, "")
 	assert.Equal(t, "skip", verdicts["notify.stop"].Status)
+}
+
+func TestAnUnreadableApprovalIsNotCalledARefusal(t *testing.T) {
+	verdicts, _ := checkAll(t, "socket-backend", breakage{flaw: flaws.Says("notify.cardCharge", `{"returnCode":0,"limitPower":"2度"}`)}, "")
+	assert.Equal(t, verdict{"notify.stop", "skip", "a charge of an unknown limit may be open: end it in the backend"}, verdicts["notify.stop"])
+}
+
+func TestAStartThatMayHaveWorkedIsStopped(t *testing.T) {
+	for reply, want := range map[string]bool{`"SuccStat":1,"FailReason":0`: true, `"SuccStat":1,"FailReason":2`: false} {
+		var stopped atomic.Bool
+		checkAll(t, "evcs-operator", breakage{flaw: func(p *flaws.Passing) string {
+			if p.Op == "query_stop_charge" && strings.Contains(string(p.Open(protocol.Request, p.Body).Payload), "StartChargeSeq") {
+				stopped.Store(true)
+			}
+			return flaws.Replies("query_start_charge", `"SuccStat":0,"FailReason":0`, reply)(p)
+		}}, "20s")
+		assert.Equal(t, want, stopped.Load(), reply)
+	}
+}
+
+func TestAClosedTerminalOrPipeLeavesNoChargeRunning(t *testing.T) {
+	verdicts, _ := checkAll(t, "socket-gateway", breakage{flaw: flaws.On("start", func(p *flaws.Passing) string {
+		_ = kit.Must(os.FindProcess(os.Getpid())).Signal(syscall.SIGHUP) // Windows has no such signal
+		return p.Forward()
+	})}, "")
+	assert.Equal(t, "pass", verdicts["stop"].Status)
+}
+
+func TestAnOperationThatRefusesBothSignaturesAlikeProvesNothing(t *testing.T) {
+	const unknownCard = `{"returnCode":-1,"returnMsg":"no such card"}`
+	for want, flaw := range map[string]flaws.Flaw{
+		"skip": flaws.Says("notify.cardBalance", unknownCard),
+		"pass": flaws.On("notify.cardBalance", flaws.Excuses(`"balance"`, unknownCard)),
+	} {
+		verdicts, _ := checkAll(t, "socket-backend", breakage{flaw: flaw}, "")
+		assert.Equal(t, want, verdicts["refuses a bad signature"].Status)
+	}
+}
+
+func TestAStationWithoutConnectorsIsPassedOver(t *testing.T) {
+	const op = "query_stations_info"
+	for want, flaw := range map[string]flaws.Flaw{
+		"pass": flaws.Replies(op, `^(.*?)"ConnectorInfos":\[.*?\](.*?"StationID":"2")`, `$1"ConnectorInfos":[]$2`),
+		"skip": flaws.Replies(op, `"ConnectorInfos":\[.*?\]`, `"ConnectorInfos":[]`),
+	} {
+		base, _ := start(t, "evcs-operator")
+		verdicts, _ := verdictsOf(t, "evcs-operator --url "+flaws.Serve(t, "evcs-operator", base, flaw))
+		assert.Equal(t, []string{want, want}, []string{verdicts[op].Status, verdicts["query_equip_business_policy"].Status})
+	}
+}
+
+func TestDetailsWithoutMoneyVouchForNoSum(t *testing.T) {
+	verdicts, _ := checkAll(t, "evcs-operator", breakage{pushes: func(p *flaws.Passing) string {
+		if p.Op == pushProgress {
+			return flaws.Takes(p.Op, `,"ElecMoney":.*`, "}")(p)
+		}
+		return flaws.Takes(pushOrder, `,"Detail\w+Money":[\d.]+`, "")(p)
+	}}, "20s")
+	assert.Equal(t, "skip", verdicts["sums add up"].Status)
 }
 
 func TestByDefaultCheckOnlyReads(t *testing.T) {

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
@@ -79,16 +81,21 @@ const (
 	needsWrite  skip = "needs --write"
 )
 
-// check runs a check, prints its line, and reports whether it passed. It is not
-// enough that run returns nil: the server must have sent something, and none of
-// that may contradict its request.
+// check runs a check, prints its line, and reports whether others can build on
+// it. It is not enough that run returns nil: the server must have sent something,
+// and none of that may contradict its request. A check that is named after an
+// operation also wants that operation's message to be complete.
 func (c *checker) check(name string, run func() error) bool {
 	before := len(c.recorder.Exchanges)
 	err := run()
 	var evidence []*transcript.Exchange
+	var gap error
 	for _, x := range slices.Concat(c.cited, c.recorder.Exchanges[before:]) {
 		evidence = append(slices.DeleteFunc(evidence, func(same *transcript.Exchange) bool { return same == x }), x)
 		err = cmp.Or(err, c.contradictions[x])
+		if strings.HasPrefix(name, x.Op) {
+			gap = cmp.Or(gap, c.gap(x))
+		}
 	}
 	c.cited = nil
 	if !slices.ContainsFunc(evidence, func(x *transcript.Exchange) bool { return x.Status != 0 }) {
@@ -97,7 +104,27 @@ func (c *checker) check(name string, run func() error) bool {
 	if n := len(evidence); n > 0 && err != nil && c.cause(evidence[n-1]) != "" {
 		err = fmt.Errorf("%s; %w", c.cause(evidence[n-1]), err)
 	}
-	return c.conclude(result{name: name, exchanges: evidence}, err)
+	c.conclude(result{name: name, exchanges: evidence}, cmp.Or(err, gap))
+	return err == nil
+}
+
+// remark matches the members that say nothing in a success.
+var remark = regexp.MustCompile(`FailReason$|^returnMsg$|^message$`)
+
+// gap names a required member that the server's message lacks. The SDK reads such
+// a message, but it may not even say which charge it is about. The members of a
+// list's items are left to the last check.
+func (c *checker) gap(x *transcript.Exchange) error {
+	way := protocol.Reply
+	if x.Pushed() {
+		way = protocol.Request
+	}
+	for _, d := range c.viewer.Inspect(x, way).Deviations {
+		if strings.HasPrefix(d.Problem, "is missing") && !strings.Contains(d.Path, "[") && !remark.MatchString(d.Path) {
+			return errors.New(d.Path + ": " + d.Problem)
+		}
+	}
+	return nil
 }
 
 // checkIf skips a check that depends on what did not come.
@@ -121,8 +148,8 @@ func (c *checker) unless(why skip) skip {
 	return why
 }
 
-// conclude keeps and prints a result, and reports whether it is a pass.
-func (c *checker) conclude(r result, err error) bool {
+// conclude keeps and prints a result.
+func (c *checker) conclude(r result, err error) {
 	r.status = report.Pass
 	if err != nil {
 		if c.Ctx.Err() != nil { // which is not the server's fault
@@ -135,7 +162,6 @@ func (c *checker) conclude(r result, err error) bool {
 	}
 	c.results = append(c.results, r)
 	c.print(r)
-	return err == nil
 }
 
 // cause explains the server's reply in an exchange, if there is anything to explain.

@@ -19,6 +19,8 @@ const (
 	noConnector skip = "no connector is known: give --connector"
 )
 
+var errNoConnectors = errors.New("the reply has no connectors")
+
 func checkOperator(c *checker) error {
 	client, err := evcs.NewClient(c.link().EVCS())
 	if err != nil || !c.checkTokens(client) {
@@ -29,12 +31,16 @@ func checkOperator(c *checker) error {
 		return err
 	}
 	var connectors []string // those of c.Station, if it is on the first page
-	listed := c.check("query_stations_info", func() error {
+	var listed bool
+	c.check("query_stations_info", func() error {
 		page, err := client.QueryStations(c.Ctx, &evcs.StationsRequest{PageNo: 1, PageSize: 10})
 		if err != nil {
 			return err
 		}
-		connectors = c.pick(page.Stations)
+		connectors, listed = c.pick(page.Stations), len(page.Stations) > 0
+		if listed && !slices.ContainsFunc(page.Stations, hasConnectors) {
+			return skip(errNoConnectors.Error())
+		}
 		return filled(page.Stations)
 	})
 	c.checkIf(listed, "no stations were listed", "paging adds up", func() error {
@@ -66,7 +72,8 @@ func checkOperator(c *checker) error {
 		return checkStates(answer.Stations[0].Connectors, connectors)
 	})
 	c.checkIf(c.Station != "", noStation, "query_station_stats", func() error {
-		from := time.Now().AddDate(0, 0, -7)
+		const day = 24 * time.Hour
+		from := time.Now().Add(-7 * day)
 		answer, err := client.QueryStationStats(c.Ctx, &evcs.StationStatsRequest{StationID: c.Station, StartDate: from, EndDate: time.Now()})
 		switch {
 		case err != nil:
@@ -75,8 +82,11 @@ func checkOperator(c *checker) error {
 			return emptyList
 		case answer.Stats.StationID != c.Station:
 			return otherStation
-		case !answer.Stats.EndDate.IsZero() && answer.Stats.EndDate.Before(from):
-			return errors.New("the last 7 days were requested, but the reply is about earlier ones")
+		}
+		for _, date := range []time.Time{answer.Stats.StartDate, answer.Stats.EndDate} {
+			if !date.IsZero() && (from.Sub(date) > day || time.Until(date) > day) { // an end may be exclusive
+				return errors.New("the last 7 days were requested, but the reply is about other ones")
+			}
 		}
 		return nil
 	})
@@ -105,27 +115,32 @@ func checkStates(states []evcs.ConnectorStatus, connectors []string) error {
 		}
 	}
 	if len(states) == 0 {
-		return errors.New("the reply has no connectors")
+		return errNoConnectors
 	}
 	return nil
 }
 
-// pick fills in the station and the connector that the flags leave open.
-// It returns the station's connectors.
-func (c *checker) pick(stations []evcs.Station) (connectors []string) {
-	for _, s := range stations {
-		c.Station = cmp.Or(c.Station, s.StationID)
-		if c.Station != s.StationID {
-			continue
-		}
-		for _, e := range s.Equipment {
-			for _, connector := range e.Connectors {
-				c.Connector = cmp.Or(c.Connector, connector.ConnectorID)
-				connectors = append(connectors, connector.ConnectorID)
-			}
+func connectorsOf(s evcs.Station) (ids []string) {
+	for _, e := range s.Equipment {
+		for _, connector := range e.Connectors {
+			ids = append(ids, connector.ConnectorID)
 		}
 	}
-	return connectors
+	return ids
+}
+
+func hasConnectors(s evcs.Station) bool { return connectorsOf(s) != nil }
+
+// pick fills in the station and the connector that the flags leave open.
+// It returns the station's connectors.
+func (c *checker) pick(stations []evcs.Station) []string {
+	for _, s := range stations {
+		if ids := connectorsOf(s); ids != nil && (c.Station == "" || c.Station == s.StationID) {
+			c.Station, c.Connector = s.StationID, cmp.Or(c.Connector, ids[0])
+			return ids
+		}
+	}
+	return nil
 }
 
 func checkPlatform(c *checker) error {

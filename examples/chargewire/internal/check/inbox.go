@@ -41,11 +41,10 @@ type inbox struct {
 type push struct {
 	x        *transcript.Exchange
 	at       time.Time
+	payload  []byte
 	findings protocol.Findings
 	// err says why it was refused, or does not fit the charge.
 	err error
-	// disputed marks an order that differs from an earlier one.
-	disputed bool
 }
 
 func (c *checker) openInbox(seq string) (*inbox, error) {
@@ -72,7 +71,7 @@ func (c *checker) receive(ctx context.Context, in *inbox, served evcs.Exchange) 
 	x.Reply.Write(served.ReplyBody)
 	c.viewer.LearnExchange(x)
 	v := c.viewer.Inspect(x, protocol.Request, protocol.Deviations(served.Deviations)...)
-	p := push{x: x, at: time.Now(), findings: v.Findings}
+	p := push{x: x, at: time.Now(), payload: v.Arrived, findings: v.Findings}
 	members, _ := rawjson.Members(v.Arrived)
 	refused := served.Err != nil && (served.Request == nil || served.Op == protocol.TokenOp)
 	ours := served.Request != nil && !served.Repeat && rawjson.Text(members, "StartChargeSeq") == in.seq
@@ -92,9 +91,6 @@ func (c *checker) receive(ctx context.Context, in *inbox, served evcs.Exchange) 
 		if p.err != nil {
 			v.Findings = append(v.Findings, problem(p.err.Error(), ""))
 		}
-	}
-	if reply, ok := served.Reply.(*evcs.ChargeOrderReply); ok && reply != nil {
-		p.disputed = reply.Result == evcs.OrderDisputed
 	}
 	c.findings.add(x, v.Findings) // before a check that waits for the push goes on
 

@@ -244,6 +244,9 @@ func TestALazyOperatorPassesOnlyThePushesThatFit(t *testing.T) {
 			lazyOperator{atStart: "start progress" + otherConnector, atStop: "stop order" + otherConnector}, "ppfppfss", "5s",
 		},
 		"two bills": {lazyOperator{atStart: "start progress", atStop: "stop order order|:2,|:3,"}, "pppppppf", "5s"},
+		"two bills of one total": {
+			lazyOperator{atStart: "start progress", atStop: `stop order order|ElecMoney":2|ElecMoney":1|ceMoney":0|ceMoney":1`}, "pppppppf", "5s",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

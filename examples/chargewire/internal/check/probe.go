@@ -47,9 +47,19 @@ func (c *checker) askTwiceIf(ready bool, why skip, op string, call func() error)
 	return c.askTwice(op, call)
 }
 
-// tells reports whether either call was accepted. Where any code is a refusal,
-// two refusals show nothing.
-func (p pair) tells() bool { return p.forged.err == nil || p.valid.err == nil }
+// guards judges one operation's pair. It returns refusesGood for one that proves
+// nothing, yet lets nothing through.
+func (c *checker) guards(want refusal, p pair) error {
+	switch code := protocol.CodeOf(p.forged.err); {
+	case lacks(p.forged):
+	case !want.orAnyCode || p.forged.err == nil || p.valid.err == nil || want.names(p.forged.err):
+		return within(p.op, c.refusedFor(want, p.forged, p.valid))
+	case p.forged.x != nil && (code == 0 || code == protocol.CodeOf(p.valid.err)):
+		_ = c.cite(p.forged) // it may have been refused only for its data, such as an unknown card
+		return skip(p.op + ": " + string(refusesGood))
+	}
+	return refusesGood
+}
 
 // refusesAll is the check that no operation lets a fault through. Many servers
 // verify a request in each handler, so one operation cannot speak for another.
@@ -57,14 +67,10 @@ func (c *checker) refusesAll(name string, want refusal, pairs ...pair) {
 	c.check(name, func() error {
 		var unproved error = refusesGood
 		for _, p := range pairs {
-			if lacks(p.forged) || want.orAnyCode && !p.tells() {
-				continue
-			}
-			err := c.refusedFor(want, p.forged, p.valid)
+			err := c.guards(want, p)
 			if _, skipped := errors.AsType[skip](err); err != nil && !skipped {
-				return within(p.op, err)
+				return err
 			}
-			// An operation that refuses both requests lets nothing through.
 			if !errors.Is(err, refusesGood) && (err != nil || errors.Is(unproved, refusesGood)) {
 				unproved = err
 			}

@@ -69,10 +69,13 @@ func checkPyun(c *checker) error {
 	c.checkIf(!blind, fieldsFirst, "refuses a bad signature", func() error {
 		// The document's revision ignores a forged record, under the code for success.
 		want := withAnyCode(int(pyun.CodeBadSignature), int(pyun.CodeOK))
-		if err := c.refusedFor(want, forged, signed); err != nil || !synced.tells() {
+		if err := c.refusedFor(want, forged, signed); err != nil {
 			return err
 		}
-		return within(synced.op, c.refusedFor(want, synced.forged, synced.valid))
+		if err := c.guards(want, synced); !errors.Is(err, refusesGood) {
+			return err
+		}
+		return nil
 	})
 	c.checkIf(taken, c.unless(refusesGood), "takes a resent record", push(first, -time.Second)) // surely a new timestamp
 	c.refuses("refuses an old timestamp", withAnyCode(), stale, valid)

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/internal/wire"
 	"github.com/chargewire/chargewire/socket"
 	"github.com/chargewire/chargewire/socket/sockettest"
@@ -99,9 +98,9 @@ func checkBackend(c *checker) error {
 		}
 		return err
 	})
-	c.check(params.op, func() error { return cmp.Or(c.settings(params.valid), filled(remaining)) })
+	c.check(params.op, func() error { return cmp.Or(c.cite(params.valid), filled(remaining)) })
 	attached := c.askTwice("notify.attachParam", func() error { return failure(notifier.QueryAttachParams(c.Ctx, request)) })
-	c.check(attached.op, func() error { return c.settings(attached.valid) })
+	c.accepts(attached.op, attached.valid)
 	balance := c.askTwice("notify.cardBalance", func() error {
 		return failure(notifier.QueryCardBalance(c.Ctx, &socket.CardBalanceRequest{DeviceID: device, CardID: card}))
 	})
@@ -130,20 +129,6 @@ func checkBackend(c *checker) error {
 	return nil
 }
 
-// settings wants an answer to have each of the settings that it is there to give.
-// The SDK reads one without them, as the gateway does.
-func (c *checker) settings(a answer) error {
-	if err := c.cite(a); err != nil {
-		return err
-	}
-	for _, f := range c.viewer.Inspect(a.x, protocol.Reply).Findings {
-		if saying("is missing")(f) && f.Path != "returnMsg" {
-			return errors.New(f.String())
-		}
-	}
-	return nil
-}
-
 func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.CardChargeRequest) {
 	var approval *socket.CardChargeReply // without one, a stop would settle somebody else's charge
 	swipe := func() error {
@@ -159,7 +144,10 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 	noCharge := c.unless("no charge was approved: give --card and --plug")
 	swiped := c.askTwiceIf(c.Write, needsWrite, "notify.cardCharge", swipe)
 	first := swiped.valid
-	c.check(swiped.op, func() error { return mayRefuse(c.settings(first)) })
+	if errors.Is(first.err, socket.ErrOutcomeUnknown) { // a stop with a guess could bill the card
+		noCharge = "a charge of an unknown limit may be open: end it in the backend"
+	}
+	c.check(swiped.op, func() error { return mayRefuse(c.cite(first)) })
 	c.refuses("refuses a forged cardCharge", refusesForgery, swiped.forged, first)
 	// A refusal is the same each time, also where a resend pays twice.
 	c.checkIf(first.err == nil, noCharge, "a resend gets the first answer", func() error {

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -30,15 +31,16 @@ func (t tally) farDearer(other tally) bool {
 // progress that was pushed, and from that which was queried.
 func (c *checker) checkSums(in *inbox, status answer, queried *evcs.ChargeStatus) error {
 	var wrong, astray error
+	first := in.of(pushOrder)[0]
 	for _, p := range in.of(pushProgress, pushOrder) {
 		if p.x.Op == pushOrder {
 			c.cited = append(c.cited, p.x)
+			if !bytes.Equal(p.payload, first.payload) {
+				wrong = cmp.Or(wrong, errors.New("a second order came, which differs from the first"))
+			}
 		}
 		if i := slices.IndexFunc(p.findings, saying("add up to", "times DetailPower", "is negative")); i >= 0 {
 			wrong = cmp.Or(wrong, fmt.Errorf("%s: %v", p.x.Op, p.findings[i]))
-		}
-		if p.disputed {
-			wrong = cmp.Or(wrong, errors.New("a second order came, with other amounts"))
 		}
 		if p.err != nil {
 			astray = skip(p.x.Op + ": " + p.err.Error())
@@ -58,10 +60,15 @@ func (c *checker) checkSums(in *inbox, status answer, queried *evcs.ChargeStatus
 			return within(status.x.Op, err)
 		}
 	}
-	if !compared && len(charge.Order.Details) == 0 { // details are compared with the totals
+	if !compared && !itemized(charge.Order) {
 		return skip("no progress had energy and money to compare the order with")
 	}
 	return astray
+}
+
+// itemized reports whether an order has details whose money was compared with its totals.
+func itemized(order *evcs.ChargeOrder) bool {
+	return len(order.Details) > 0 && !slices.ContainsFunc(order.Details, func(d evcs.ChargeDetail) bool { return d.ElecMoney == nil })
 }
 
 // follows wants an order to follow from its progress. It reports whether there
@@ -80,6 +87,8 @@ func follows(bill *evcs.ChargeOrder, progress ...*evcs.ChargeStatus) (bool, erro
 		energy = p.Energy
 		if p.TotalMoney != nil {
 			last = tally{energy, *p.TotalMoney}
+		} else if p.ElecMoney != nil && p.ServiceMoney != nil {
+			last = tally{energy, p.ElecMoney.Add(*p.ServiceMoney)}
 		}
 		if last.money.Sub(order.money).GreaterThan(moneyRoom) {
 			return false, fmt.Errorf("the order has %v yuan, less than the %v of its progress", order.money, last.money)
