@@ -29,8 +29,14 @@ func NewViewer(p *protocol.Protocol, k protocol.Keys) *Viewer {
 // Hide adds secrets to hide.
 func (v *Viewer) Hide(secrets ...string) { v.secrets.Add(secrets...) }
 
-// HideKeys hides keys, and the credentials that the protocols derive from them.
-func (v *Viewer) HideKeys(k protocol.Keys) { v.Hide(k.Secrets()...) }
+// HideKeys hides keys, the credentials that the protocols derive from them, and
+// those in the addresses of the partner's operations.
+func (v *Viewer) HideKeys(k protocol.Keys) {
+	v.Hide(k.Secrets()...)
+	for _, address := range k.Partner.URLs {
+		v.HideQuery(address)
+	}
+}
 
 // HideQuery hides the values in an address's query that may be keys.
 func (v *Viewer) HideQuery(address string) {

@@ -61,3 +61,10 @@ func TestAViewerHidesACardPasswordUnderAShortName(t *testing.T) {
 	x.Reply.WriteString(`{"returnCode":0,"cardPwd":"A1B2C3D4E5F6"}`)
 	assert.Equal(t, `{"returnCode":0, "cardPwd":"[secret]"}`, NewViewer(p, protocol.Keys{Own: p.Sample}).Show(x).Reply.Payload)
 }
+
+func TestAViewerHidesAKeyInTheAddressOfOneOperation(t *testing.T) {
+	var k protocol.Keys
+	k.Partner.URLs = map[string]string{"query_token": "http://127.0.0.1/token?appkey=A1B2C3D4E5"}
+	v := NewViewer(kit.Must(protocol.Find("evcs")), k)
+	assert.Equal(t, "no route for /token?appkey=[secret]", v.Clean("no route for /token?appkey=A1B2C3D4E5"))
+}
