@@ -33,9 +33,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		reply, err := client.StartCharge(c.Ctx, &evcs.StartChargeRequest{StartChargeSeq: seq, ConnectorID: c.Connector})
 		started = err == nil
 		switch {
-		case errors.Is(err, evcs.ErrOutcomeUnknown):
-			return errors.Join(err, failure(stop()))
-		case err != nil && reply != nil && reply.FailReason == 0 && underWay(reply.State): // SuccStat 1 may mean yes
+		case mayHaveStarted(reply, err):
 			return errors.Join(err, failure(stop()))
 		case err != nil:
 			return err
@@ -90,6 +88,13 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		return c.checkSums(in, status, queried)
 	})
 	return nil
+}
+
+// mayHaveStarted reports whether a start that failed may have worked. Some
+// operators mean yes by SuccStat 1. A plain refusal gets no stop, which a careless
+// one could apply to somebody else's charge.
+func mayHaveStarted(reply *evcs.StartChargeReply, err error) bool {
+	return errors.Is(err, evcs.ErrOutcomeUnknown) || err != nil && reply != nil && reply.FailReason == 0 && underWay(reply.State)
 }
 
 // checkOrder compares the first push of each operation that fits the charge.

@@ -60,36 +60,17 @@ func checkOperator(c *checker) error {
 		})
 	})
 
-	otherStation := fmt.Errorf("station %s was requested, but the reply does not have exactly that station", console.Quote(c.Station))
 	c.checkIf(c.Station != "", noStation, "query_station_status", func() error {
 		answer, err := client.QueryStationStatus(c.Ctx, &evcs.StationStatusRequest{StationIDs: []string{c.Station}})
 		if err != nil {
 			return err
 		}
 		if len(answer.Stations) != 1 || answer.Stations[0].StationID != c.Station {
-			return otherStation
+			return c.otherStation()
 		}
 		return checkStates(answer.Stations[0].Connectors, connectors)
 	})
-	c.checkIf(c.Station != "", noStation, "query_station_stats", func() error {
-		const day = 24 * time.Hour
-		from := time.Now().Add(-7 * day)
-		answer, err := client.QueryStationStats(c.Ctx, &evcs.StationStatsRequest{StationID: c.Station, StartDate: from, EndDate: time.Now()})
-		switch {
-		case err != nil:
-			return err
-		case answer.Stats.StationID == "":
-			return emptyList
-		case answer.Stats.StationID != c.Station:
-			return otherStation
-		}
-		for _, date := range []time.Time{answer.Stats.StartDate, answer.Stats.EndDate} {
-			if !date.IsZero() && (from.Sub(date) > day || time.Until(date) > day) { // an end may be exclusive
-				return errors.New("the last 7 days were requested, but the reply is about other ones")
-			}
-		}
-		return nil
-	})
+	c.checkIf(c.Station != "", noStation, "query_station_stats", func() error { return c.checkStats(client) })
 	c.checkIf(c.Connector != "", noConnector, "query_equip_auth", func() error {
 		answer, err := client.QueryEquipmentAuth(c.Ctx, &evcs.EquipmentAuthRequest{EquipAuthSeq: seq, ConnectorID: c.Connector})
 		if answer != nil && answer.FailReason != 0 { // no car need be plugged in
@@ -105,6 +86,30 @@ func checkOperator(c *checker) error {
 		return failure(evcs.NewTariff(answer.Policies))
 	})
 	return c.checkCharge(client, seq)
+}
+
+func (c *checker) otherStation() error {
+	return fmt.Errorf("station %s was requested, but the reply does not have exactly that station", console.Quote(c.Station))
+}
+
+func (c *checker) checkStats(client *evcs.Client) error {
+	const day = 24 * time.Hour
+	from := time.Now().Add(-7 * day)
+	answer, err := client.QueryStationStats(c.Ctx, &evcs.StationStatsRequest{StationID: c.Station, StartDate: from, EndDate: time.Now()})
+	switch {
+	case err != nil:
+		return err
+	case answer.Stats.StationID == "":
+		return emptyList
+	case answer.Stats.StationID != c.Station:
+		return c.otherStation()
+	}
+	for _, date := range []time.Time{answer.Stats.StartDate, answer.Stats.EndDate} {
+		if !date.IsZero() && (from.Sub(date) > day || time.Until(date) > day) { // an end may be exclusive
+			return errors.New("the last 7 days were requested, but the reply is about other ones")
+		}
+	}
+	return nil
 }
 
 // checkStates wants a state for each of the connectors that a station lists.
