@@ -19,10 +19,10 @@ import (
 //
 // A nil error means that the operator accepted the stop, or that the charge is
 // over. One report of an end does not show that. It takes a query that confirms
-// it, a bill for some energy, an earlier stop that succeeded, or
-// [TrackerConfig.UnknownAfter] without any sign that the charge ever ran.
-// None of these counts if the charge went on after it. Otherwise Stop sends
-// nothing, and returns [evcs.ErrOutcomeUnknown].
+// it, a bill for some energy, or an earlier stop that succeeded. If there is no
+// sign that the charge ever ran after [TrackerConfig.UnknownAfter], a refused query
+// is enough. None of these counts if the charge went on after it. Otherwise Stop
+// sends nothing, and returns [evcs.ErrOutcomeUnknown].
 //
 // If the stop gets no answer or is refused, even by an unconfirmed "already
 // stopped", Stop returns the client's error. The charge has [FlagStopFailed] while
@@ -38,7 +38,7 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 	}
 	p, err := t.partners.callable(partner)
 	if err != nil {
-		if t.over(e, nil) {
+		if t.over(e, nil, nil) {
 			return e.Charge, nil
 		}
 		return e.Charge, err
@@ -65,8 +65,8 @@ func (t *Tracker) quiet(e *entry) bool {
 }
 
 // over reports whether a charge's end has a second witness that nothing has
-// contradicted. The answer is that of a query just now, or nil.
-func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus) bool {
+// contradicted. The answer and askErr are those of a query just now, if any.
+func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus, askErr error) bool {
 	billed := e.billedEnergy().IsPositive() && !e.exceeds(e.billedEnergy()) && (!e.outlived || len(e.Disputed) > 0)
 	switch {
 	case e.open():
@@ -80,7 +80,8 @@ func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus) bool {
 		return billed && e.placeSample(answer.SampleTime, lastSample) == beforeEnd
 	}
 	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || succeeded(e.StopResult) && !e.relapsed)
-	neverRan := !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
+	answered := answer != nil || errors.Is(askErr, evcs.ErrRefused) || errors.Is(askErr, evcs.ErrInvalidMessage)
+	neverRan := answered && !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
 	return billed || stoppedByUs || neverRan
 }
 
@@ -100,7 +101,7 @@ func (t *Tracker) verify(ctx context.Context, p Partner, e *entry) (Charge, erro
 		if err := t.mergeAnswer(e, status); err != nil {
 			return err
 		}
-		over = t.over(e, status)
+		over = t.over(e, status, askErr)
 		// This raises the flag if the charge turns out to be running. A bill for
 		// some energy would become doubtful.
 		if !e.open() && e.StopReply == nil && !e.billedEnergy().IsPositive() {
