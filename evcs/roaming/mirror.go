@@ -53,7 +53,8 @@ type MirrorConfig struct {
 // A stored time that is more than a minute in the future is not believed: any
 // push or load replaces that state, and the next load is a full one. So what a
 // replica with a wrong clock writes can mislead only until the next load with a
-// right one, or at worst until the next full load. One exception is a push that
+// right one, or at worst until the next full load. Until then, a short list that it
+// confirmed too early can leave stations retired. One exception is a push that
 // such a replica dated in the future, and that no push has replaced: when that
 // time comes, it can count as the newest again, until the next load.
 type Mirror struct {

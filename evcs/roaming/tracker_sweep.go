@@ -186,8 +186,11 @@ func (t *Tracker) visit(ctx context.Context, p Partner, scanned *entry) error {
 		t.config.Logger.WarnContext(ctx, "a query about a quiet charge failed", "partner", p.ID, "seq", c.Seq, "error", err)
 	}
 	_, err = t.saveOutcome(ctx, c.name(), func(_ context.Context, e *entry) error {
+		// The query may have waited for the client's limiter, so the interval
+		// counts from its end.
 		if e.now.After(e.asked) {
-			e.asked = e.now // the query may have waited for the client's limiter, so the interval counts from its end
+			t.excuseDelay(e)
+			e.asked = e.now
 		}
 		if err := t.mergeAnswer(e, status); err != nil {
 			return err

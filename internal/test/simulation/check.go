@@ -72,9 +72,11 @@ func (k *checker) stopped(made *call, wasRunning bool, err error) {
 }
 
 // stoppable checks that two stops in the calm have ended a charge. It requires
-// that the platform can know the operator's number.
+// that the platform can know the operator's number, and that a query or a report
+// of energy can refute an untrue end.
 func (k *checker) stoppable(c *charge) {
-	if c.phase == running && !c.nameless && !billedEarly(c, storm+4*time.Minute) {
+	irrefutable := k.habits.has(quirkStatusFails) && c.misledBy(delivery.ends, storm+4*time.Minute)
+	if c.phase == running && !c.nameless && !irrefutable && !billedEarly(c, storm+4*time.Minute) {
 		k.breach(1, c.name, "a running charge cannot be stopped")
 	}
 }
@@ -154,7 +156,9 @@ func (k *checker) flaggedOnTime(c *charge) {
 	if failed || c.heard(isBill) || c.misledBy(func(d delivery) bool { return d.says == saysFailed }, now) {
 		return
 	}
-	if end, ok := c.last(delivery.ends); ok && (!end.untrue || c.energyBy(now) <= c.energyBy(end.at+time.Second)) {
+	end, told := c.last(delivery.ends)
+	told = told && (!end.untrue || c.energyBy(now) <= c.energyBy(end.at+time.Second))
+	if told || c.phase == unasked && k.feed[c.seq].State() == roaming.Ended {
 		limit = unbilledAfter
 	}
 	sample := c.lastNews(func(c claim) claim { return c }, k.platform.troubled)

@@ -3,6 +3,7 @@ package simulation
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -46,12 +47,21 @@ func (k *checker) kept(s *station) {
 	whole := err == nil && len(got.Info.Equipment) == 2 && len(got.Info.Equipment[1].Connectors) == 1 &&
 		got.Info.Equipment[1].Connectors[0].ConnectorID == s.ac
 	switch {
+	case got.Retired && k.shortListConvinces():
 	case got.Retired:
 		k.breach(5, aboutStations, "a station that exists was retired", s.id)
 	case s.mirrored && !whole, s.hadStatuses && len(got.Statuses) == 0:
 		k.breach(5, aboutStations, "a station lost its last good data", s.id, err)
 	}
 	s.mirrored, s.hadStatuses = s.mirrored || whole, s.hadStatuses || len(got.Statuses) > 0
+}
+
+// shortListConvinces reports whether the mirror has no reason to wait after a short
+// list: a wrong clock says that it has waited, or it had two stations at most.
+func (k *checker) shortListConvinces() bool {
+	unknown := func(s *station) bool { return !s.mirrored }
+	had := len(slices.DeleteFunc(slices.Clone(k.truth.stations), unknown))
+	return k.habits.has(evcstest.QuirkEmptyList, evcstest.QuirkShortList) && (k.hardware.skew != 0 || had <= 2)
 }
 
 // pushedPrice checks a price before a load need have brought it. It requires that

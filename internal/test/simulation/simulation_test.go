@@ -32,6 +32,10 @@ func TestPromises(t *testing.T) {
 	Run(t, first, last, inMemory)
 }
 
+// In this seed, a slow replica saves a charge while another one's query hangs.
+// The eight hours between their times must not put off the next query.
+func TestAWrongClockDuringAQuery(t *testing.T) { Run(t, 2655, 2655, inMemory) }
+
 func TestOperatorPromises(t *testing.T) {
 	first, last := seeds(30)
 	RunOperator(t, first, last, inMemory)
