@@ -43,7 +43,7 @@ func (o object) number(name string) (decimal.Decimal, bool) {
 
 // nonsense applies each rule to each object in a payload that has been read.
 func nonsense(op string, arrived []byte) (found []Deviation) {
-	rules := []func(object){checkAmounts, checkSigns, checkProgress, checkVoltages, checkPlates}
+	rules := []func(object){checkAmounts, checkSigns, checkProgress, checkVoltages, checkPlates, checkReason, checkStates}
 	switch {
 	case op == TokenOp:
 		rules = append(rules, checkLifetime)
@@ -98,7 +98,9 @@ func checkAmounts(o object) {
 }
 
 func checkSigns(o object) {
-	for _, name := range []string{"TotalMoney", "TotalElecMoney", "TotalSeviceMoney", "ElecMoney", "SeviceMoney"} {
+	for _, name := range []string{
+		"TotalMoney", "TotalElecMoney", "TotalSeviceMoney", "ElecMoney", "SeviceMoney", "ElecPrice", "SevicePrice",
+	} {
 		if amount, _ := o.number(name); amount.IsNegative() {
 			o.report(name, "is negative")
 		}
@@ -145,6 +147,25 @@ func checkPlates(o object) {
 		if plate := plates.Normalize(given); withoutProvince.MatchString(plate) && !plates.IsMainland(plate) {
 			o.report(name, "%s has lost its province, perhaps to a wrong character set", console.Quote(given))
 		}
+	}
+}
+
+func checkReason(o object) {
+	if reason, _ := o.number("FailReason"); o.text("SuccStat") == "0" && !reason.IsZero() {
+		o.report("FailReason", "is %v, but SuccStat reports no failure", reason)
+	}
+}
+
+func checkStates(o object) {
+	statuses, _ := rawjson.Elements([]byte(o.text("ConnectorStatusInfos")))
+	states := make(map[string]string)
+	for _, status := range statuses {
+		members, _ := rawjson.Members(status)
+		id, state := object{members: members}.text("ConnectorID"), object{members: members}.text("Status")
+		if other, listed := states[id]; listed && other != state {
+			o.report("ConnectorStatusInfos", "gives connector %s two states", console.Quote(id))
+		}
+		states[id] = state
 	}
 }
 
