@@ -98,11 +98,13 @@ func (e *entry) prunable(before time.Time) bool {
 
 // expectedBills returns the bills that may still come for a pruned charge. Under
 // the operator's number, or from a removed partner, only its time shows that a
-// late first bill was ours.
+// late first bill was ours. It ends within a day of the last update, so a fast
+// clock that prunes cannot move the horizon far over new bills.
 func (e *entry) expectedBills(before time.Time) []*evcs.ChargeOrder {
 	bills := e.bills()
 	if e.started() && (e.Order == nil || e.Order.EndTime.IsZero()) {
-		bills = append(bills, &evcs.ChargeOrder{EndTime: slices.MinFunc([]time.Time{before, e.now}, time.Time.Compare)})
+		end := slices.MinFunc([]time.Time{before, e.now, e.heard.Add(24 * time.Hour)}, time.Time.Compare)
+		bills = append(bills, &evcs.ChargeOrder{EndTime: end})
 	}
 	return bills
 }

@@ -98,3 +98,17 @@ func TestALateFirstBillOfAPrunedChargeIsHeld(t *testing.T) {
 	r.push(billOf("theirs", "3"))
 	assert.Equal(t, []roaming.Flag{roaming.FlagStray}, r.charge("theirs").Flags())
 }
+
+func TestAFastClockThatPrunesHoldsNoLaterBill(t *testing.T) {
+	const day = 24 * time.Hour
+	r := newTrackerRig(t)
+	r.push(&evcs.StartResult{StartChargeSeq: r.begin(), State: evcs.ChargeEnded})
+	r.debits()
+	r.wait(365 * day)
+	require.Equal(t, 1, kit.Must(r.Prune(t.Context(), r.now().Add(-90*day))))
+	r.wait(-363 * day)
+	fresh := billOf("card", "3")
+	fresh.EndTime = r.now()
+	r.push(fresh)
+	assert.Equal(t, "billed", summary(r.charge("card")))
+}
