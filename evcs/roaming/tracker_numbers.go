@@ -92,7 +92,7 @@ func (e *entry) redirect(record Record) string {
 // takes reports whether a mention that exact has redirected is about e. Under
 // the operator's number, another connector means another charge. So does an end
 // before e's start, since a reply may repeat the number of an earlier order.
-// Neither counts once the operator has reported on e under that number.
+// Once the operator has reported on e under that number, they only flag its bill.
 func (e *entry) takes(m mention, exact *entry) bool {
 	switch {
 	case !e.exists():
@@ -232,7 +232,7 @@ func (t *Tracker) checkOwner(ctx context.Context, e *entry, number string) error
 		return nil
 	}
 	pruned, err := t.maybePruned(ctx, e)
-	e.stray = pruned || t.unclaimed(e)
+	e.stray = pruned || t.unclaimed(e) || e.started() && e.requestedAfter(e.Order.EndTime)
 	return err
 }
 

@@ -229,3 +229,12 @@ func TestAPlatformsIDMayBeginWithAZero(t *testing.T) {
 		assert.Equal(t, "billed", summary(r.charge(seq)))
 	}
 }
+
+func TestABillThatEndedBeforeTheStartIsHeldAfterOtherReportsToo(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("previous", nil)
+	seq, bill := r.begin(), billOf("previous", "3")
+	bill.EndTime = r.now().Add(-time.Minute)
+	r.push(stopped("previous"), bill)
+	assert.Equal(t, "billed stray", summary(r.charge(seq)))
+}
