@@ -36,8 +36,8 @@ type Charge struct {
 	StartResult *evcs.StartResult
 	StopReply   *evcs.StopChargeReply
 	StopResult  *evcs.StopResult
-	// Status is the status with the most energy, and of those the latest. Its
-	// amounts are not a bill.
+	// Status is the status with the most energy, and of those the latest, unless
+	// a [Tracker] took that back as a false end. Its amounts are not a bill.
 	Status *evcs.ChargeStatus
 	// Order is the first bill that arrived. Its connector, times, energy, amounts
 	// and details never change. [Charge.Bill] returns the bill that stands.
@@ -66,7 +66,8 @@ type Charge struct {
 	unlisted bool              // a reconciliation of its period left it out
 	resumed  bool              // it was seen running after its end or bill, and has not ended since
 	relapsed bool              // it was seen running after a stop result of success
-	outlived bool              // it was seen running after its first bill
+	outlived int               // how many bills it had when it was last seen running after an end
+	falseEnd falseEnd          // the last end that had more energy than a later sample
 	stray    bool              // its bill may be another charge's
 	closed   map[Flag]string   // the grounds of each flag that a person closed
 	given    map[string]string // by billKey, the Seq of the charge that each bill was attached to

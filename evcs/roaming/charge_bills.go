@@ -68,7 +68,7 @@ func (c Charge) Doubts() []string {
 	switch {
 	case c.exceeds(bill.Energy):
 		doubts = append(doubts, fmt.Sprintf("it is for %v kWh, and a status reported %v kWh", bill.Energy, c.Status.Energy))
-	case c.outlived && c.indexOf(bill) == 0:
+	case c.outlived > 0 && c.indexOf(bill) == 0:
 		doubts = append(doubts, "the charge was running after it arrived")
 	}
 	return doubts

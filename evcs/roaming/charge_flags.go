@@ -21,7 +21,7 @@ const (
 	FlagMismatch   Flag = "mismatch"    // a reconciliation listed the charge, and its bill is missing or has other figures
 	FlagUnlisted   Flag = "unlisted"    // a reconciliation covered the bill's period, and none has listed the charge
 	FlagDoubtful   Flag = "doubtful"    // the bill cannot be right; [Charge.Doubts] says why
-	FlagStray      Flag = "stray"       // the bill may belong to another charge that the platform started, or has pruned
+	FlagStray      Flag = "stray"       // the bill may belong to another charge, or to one that was pruned
 )
 
 var allFlags = []Flag{
@@ -102,7 +102,7 @@ func (c Charge) doubtedFacts() string {
 		return ""
 	case c.exceeds(c.standing().Energy):
 		return c.standingText() + c.Status.Energy.String()
-	case c.outlived:
+	case c.outlived > 0:
 		return c.standingText() + "outlived"
 	}
 	return c.standingText()

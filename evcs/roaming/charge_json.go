@@ -52,7 +52,8 @@ type storedCharge struct {
 type storedAdditions struct {
 	Resumed    bool              `json:"resumed,omitempty"`
 	Relapsed   bool              `json:"relapsed,omitempty"`
-	Outlived   bool              `json:"outlived,omitempty"`
+	Outlived   int               `json:"outlived,omitempty"`
+	FalseEnd   falseEnd          `json:"false_end,omitzero"`
 	Stray      bool              `json:"stray,omitempty"`
 	AttachedTo string            `json:"attached_to,omitempty"`
 	Decisions  []storedDecision  `json:"decisions,omitempty"`
@@ -96,7 +97,7 @@ func (c Charge) stored() storedCharge {
 	for _, order := range c.Disputed {
 		s.Disputed = append(s.Disputed, records.PayloadOf(order))
 	}
-	s.storedAdditions = storedAdditions{c.resumed, c.relapsed, c.outlived, c.stray, c.AttachedTo, nil, c.closed, c.given}
+	s.storedAdditions = storedAdditions{c.resumed, c.relapsed, c.outlived, c.falseEnd, c.stray, c.AttachedTo, nil, c.closed, c.given}
 	for _, d := range c.Decisions {
 		s.Decisions = append(s.Decisions, storedDecision{d.Time.UTC(), d.Note, records.PayloadOf(d.Bill), d.Stray, d.Close})
 	}
@@ -122,7 +123,7 @@ func (c *Charge) restore(s *storedCharge) error {
 		StartReply: s.StartReply.Message, StartResult: s.StartResult.Message, Status: s.Status.Message, StopReply: s.StopReply.Message, StopResult: s.StopResult.Message,
 		Order: s.Order.Message, MoreDisputed: s.MoreDisputed, Listed: s.Listed.Message, StartFailure: s.StartFailure, StopFailure: s.StopFailure,
 		reached: evcs.ChargeState(s.Reached), flowed: s.Flowed, overdue: s.Overdue, unlisted: s.Unlisted,
-		resumed: s.Resumed, relapsed: s.Relapsed, outlived: s.Outlived, stray: s.Stray,
+		resumed: s.Resumed, relapsed: s.Relapsed, outlived: s.Outlived, falseEnd: s.FalseEnd, stray: s.Stray,
 		AttachedTo: s.AttachedTo, closed: s.Closed, given: s.Given,
 	}
 	if !s.Requested.IsZero() {

@@ -68,7 +68,8 @@ type TrackerConfig struct {
 // A charger's clock may be 8 hours off. One that is minutes slow delays this by
 // as much, if the end had no time from that clock. If an operator reports a false
 // end, and then neither pushes nor answers, nothing shows that the charge is
-// running. It gets [FlagUnbilled], unless the false end was a bill.
+// running. It gets [FlagUnbilled], unless the false end was a bill or a failed
+// start. A status with state 4 takes no end back, whatever its energy.
 //
 // While one replica's clock is wrong, flags can come early and queries more
 // often. A charge is listed and pruned by the clock that saved it.

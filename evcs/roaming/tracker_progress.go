@@ -25,6 +25,9 @@ const continuedAfterStop = "the charge continued after its stop"
 
 // merge adds a message to a charge, and holds it against what came before.
 func (t *Tracker) merge(e *entry, m evcs.Message) error {
+	if e.disproves(m) {
+		return nil
+	}
 	before := e.Charge
 	after, err := before.add(m)
 	if err != nil {
@@ -36,7 +39,9 @@ func (t *Tracker) merge(e *entry, m evcs.Message) error {
 	case before.open() && e.endedTooEarly(m):
 		e.reached, e.resumed = min(before.reached, evcs.ChargeStopping), true
 	case !before.open() && e.stillRunning(before, m):
-		e.resume()
+		e.resume(m)
+	case e.undercutsEnd(m): // after a bill, the next sample must rise above this one
+		e.falseEnd = falseEnd{e.Status.Energy, m.(*evcs.ChargeStatus).Energy}
 	}
 	switch {
 	case e.State() != before.State():
@@ -72,7 +77,7 @@ func (t *Tracker) mergeAnswer(e *entry, s *evcs.ChargeStatus) error {
 		running = place == afterEnd && s.SampleTime.After(e.Status.SampleTime)
 	}
 	if running {
-		e.resume()
+		e.resume(s)
 		e.hear()
 	}
 	return nil
@@ -147,8 +152,8 @@ func (e *entry) sampledAfterEnd(before Charge, m *evcs.ChargeStatus, margin time
 	final, stated := before.finalEnergy()
 	switch {
 	case e.Status == before.Status: // the end may have had the energy of the connector's previous charge
-		return wellAfter && e.Status.State == evcs.ChargeEnded && !e.billedEnergy().IsPositive() &&
-			m.SampleTime.After(e.Status.SampleTime)
+		rose := e.falseEnd.Stated.Equal(e.Status.Energy) && m.Energy.GreaterThan(e.falseEnd.Sampled)
+		return wellAfter && e.undercutsEnd(m) && (rose || !e.billedEnergy().IsPositive())
 	case e.empty():
 		return m.State == evcs.ChargeRunning && place == afterEnd
 	case before.Status != nil && !m.Energy.GreaterThan(before.Status.Energy):
@@ -161,10 +166,37 @@ func (e *entry) sampledAfterEnd(before Charge, m *evcs.ChargeStatus, margin time
 		place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > resendsEnd)
 }
 
-// resume takes back a charge's end.
-func (e *entry) resume() {
+// A falseEnd is a status that ended a charge with more energy than a later sample
+// had. Its energy may be that of the connector's previous charge.
+type falseEnd struct {
+	Stated  decimal.Decimal `json:"stated"`
+	Sampled decimal.Decimal `json:"sampled"`
+}
+
+// undercutsEnd reports whether m is a running sample with a later time than the
+// status that ended the charge, and less energy.
+func (c Charge) undercutsEnd(m evcs.Message) bool {
+	s, _ := m.(*evcs.ChargeStatus)
+	return s != nil && c.Status != nil && s.State == evcs.ChargeRunning && c.Status.State == evcs.ChargeEnded &&
+		s.SampleTime.After(c.Status.SampleTime) && s.Energy.LessThan(c.Status.Energy)
+}
+
+// disproves reports whether m repeats a false end. The sample that took that
+// back may only have been late, so the energy must have risen since.
+func (c Charge) disproves(m evcs.Message) bool {
+	s, _ := m.(*evcs.ChargeStatus)
+	return s != nil && c.Status != nil && s.State == evcs.ChargeEnded && s.Energy.Equal(c.falseEnd.Stated) &&
+		c.Status.Energy.GreaterThan(c.falseEnd.Sampled) && moreEnergy(s.Energy, c.Status.Energy)
+}
+
+// resume takes back a charge's end, because of a message that has been merged.
+func (e *entry) resume(m evcs.Message) {
+	if e.undercutsEnd(m) {
+		s, _ := storedCopy(m.(*evcs.ChargeStatus)) // it was valid when it was merged
+		e.falseEnd, e.Status = falseEnd{e.Status.Energy, s.Energy}, s
+	}
 	e.reached, e.flowed, e.resumed = evcs.ChargeRunning, true, true
-	e.outlived, e.relapsed = e.Order != nil, succeeded(e.StopResult)
+	e.outlived, e.relapsed = len(e.bills()), succeeded(e.StopResult)
 	if e.StopReply != nil {
 		e.failStop(continuedAfterStop)
 	}

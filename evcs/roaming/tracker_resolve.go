@@ -117,7 +117,10 @@ func (e *entry) attach(stray *entry, chosen *evcs.ChargeOrder) (*evcs.ChargeOrde
 	e.addOrder(bills[taken])
 	e.hearIfChanged(before)
 	if len(bills) == 1 { // or else this evidence may be about another of them
-		e.Listed, e.outlived = cmp.Or(e.Listed, stray.Listed), e.outlived || stray.outlived
+		e.Listed = cmp.Or(e.Listed, stray.Listed)
+		if stray.outlived > 0 {
+			e.outlived = len(e.bills())
+		}
 		if stray.Status != nil {
 			e.addStatus(stray.Status)
 		}

@@ -67,12 +67,12 @@ func (t *Tracker) quiet(e *entry) bool {
 // over reports whether a charge's end has a second witness that nothing has
 // contradicted. The answer and askErr are those of a query just now, if any.
 func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus, askErr error) bool {
-	billed := e.billedEnergy().IsPositive() && !e.exceeds(e.billedEnergy()) && (!e.outlived || len(e.Disputed) > 0)
+	billed := e.billedEnergy().IsPositive() && !e.exceeds(e.billedEnergy()) && (e.Order == nil || len(e.bills()) > e.outlived)
 	switch {
 	case e.open():
 		return false
 	case answer == nil:
-	case answer.State == evcs.ChargeEnded && !e.exceeds(answer.Energy) && !e.requestedAfter(answer.SampleTime):
+	case e.confirmsEnd(answer):
 		return true
 	case answer.State == evcs.ChargeStarting:
 		return false
@@ -83,6 +83,15 @@ func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus, askErr error) bool {
 	answered := answer != nil || errors.Is(askErr, evcs.ErrRefused) || errors.Is(askErr, evcs.ErrInvalidMessage)
 	neverRan := answered && !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
 	return billed || stoppedByUs || neverRan
+}
+
+// confirmsEnd reports whether an answer is this charge's end, and agrees with its
+// earlier statuses. A meter that has moved since the last end may still be moving.
+func (e *entry) confirmsEnd(answer *evcs.ChargeStatus) bool {
+	last := e.was.Status
+	moved := last != nil && last.State == evcs.ChargeEnded && answer.Energy.GreaterThan(last.Energy)
+	return answer.State == evcs.ChargeEnded && !moved && !e.exceeds(answer.Energy) && !e.disproves(answer) &&
+		!e.requestedAfter(answer.SampleTime)
 }
 
 func alreadyStopped(r *evcs.StopChargeReply) bool {

@@ -197,7 +197,11 @@ func TestAWitnessThatTheChargeOutlivedDoesNotCount(t *testing.T) {
 		"a stop result":   func(r *trackerRig, seq string) { r.push(stopped(seq)) },
 		"a bill":          billFor("1"),
 		"a bill for more": billFor("30"),
-		"a query":         func(r *trackerRig, seq string) { r.answer(r.sample(seq, evcs.ChargeEnded, 1, 0)) },
+		"two bills": func(r *trackerRig, seq string) {
+			billFor("0")(r, seq)
+			billFor("30")(r, seq)
+		},
+		"a query": func(r *trackerRig, seq string) { r.answer(r.sample(seq, evcs.ChargeEnded, 1, 0)) },
 		"a query with the time of its reply": func(r *trackerRig, seq string) {
 			r.push(r.sample(seq, evcs.ChargeEnded, 1, 0))
 			r.answer(r.sample(seq, evcs.ChargeEnded, 1, 4*time.Minute))
@@ -270,4 +274,59 @@ func TestASlowClockHidesNoRunningCharge(t *testing.T) {
 			assert.Len(t, r.east.stops.All(), 1)
 		})
 	}
+}
+
+func TestAnEndWithThePreviousChargesEnergyStaysDisproved(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	stale := r.sample(seq, evcs.ChargeEnded, 30, 0)
+	r.push(stale)
+	r.answer(stale)
+	r.flow(seq, 0, 1, 2, 3, 4, 4.5)
+	r.push(stale)
+	assert.Equal(t, "4.5", r.charge(seq).Status.Energy.String())
+
+	r.knowOnly("no charge")
+	r.answer(stale)
+	_, err := r.Stop(t.Context(), eastID, seq)
+	require.ErrorIs(t, err, evcs.ErrRefused)
+	assert.Len(t, r.east.stops.All(), 1)
+
+	r.push(billOf(seq, "3"))
+	assert.Equal(t, "billed", summary(r.charge(seq)))
+}
+
+func TestOneLateSampleDisprovesNoEnd(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	end := r.sample(seq, evcs.ChargeEnded, 30, 0)
+	r.push(end)
+	r.answer(end)
+	r.wait(5 * time.Minute)
+	r.flow(seq, 0, 29)
+	assert.Equal(t, "ended", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+	assert.Empty(t, r.east.stops.All())
+}
+
+func TestAnEndWhoseEnergyStillRisesIsNoWitness(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.push(r.sample(seq, evcs.ChargeEnded, 1, 0))
+	r.answer(r.sample(seq, evcs.ChargeEnded, 2, time.Second))
+	_, err := r.Stop(t.Context(), eastID, seq)
+	require.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+	_, err = r.Stop(t.Context(), eastID, seq)
+	assert.NoError(t, err, "the meter has come to rest")
+}
+
+func TestRisingSamplesTakeBackAnEndAndABillWithMoreEnergy(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	bill := billOf(seq, "3")
+	bill.EndTime = r.now()
+	r.push(r.sample(seq, evcs.ChargeEnded, 4.7, 0), bill)
+	r.flow(seq, 0, 1, 1, 1, 1)
+	assert.Equal(t, "billed", summary(r.charge(seq)))
+	r.flow(seq, 0, 2)
+	assert.Equal(t, "stopping doubtful", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
 }
