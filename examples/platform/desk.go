@@ -20,6 +20,7 @@ import (
 // caseJSON is what a support desk needs to decide about a charge.
 type caseJSON struct {
 	Revision    int64          `json:"revision"`
+	Requested   time.Time      `json:"requested,omitzero"` // when the platform started the charge
 	Bills       []figuresJSON  `json:"bills,omitempty"`
 	Listed      *figuresJSON   `json:"listed,omitempty"` // by the operator's reconciliation
 	Doubts      []string       `json:"doubts,omitempty"`
@@ -39,12 +40,14 @@ type decisionJSON struct {
 	Note string    `json:"note"`
 }
 
-// caseOf returns nil for a charge that never needed a person.
+// caseOf returns nil for a charge that never needed a person. A bill that no
+// start of the platform led to may have to be attached, so it has a case too.
 func caseOf(c roaming.Charge) *caseJSON {
-	if len(c.Flags()) == 0 && len(c.Decisions) == 0 {
+	unowned := c.Requested.IsZero() && c.Order != nil
+	if len(c.Flags()) == 0 && len(c.Decisions) == 0 && !unowned {
 		return nil
 	}
-	view := &caseJSON{Revision: c.Revision, Doubts: c.Doubts(), StopFailure: c.StopFailure}
+	view := &caseJSON{Revision: c.Revision, Requested: c.Requested, Doubts: c.Doubts(), StopFailure: c.StopFailure}
 	for _, b := range billsOf(c) {
 		view.Bills = append(view.Bills, figuresJSON{b.ConnectorID, b.EndTime, amount(&b.Energy), amount(&b.TotalMoney)})
 	}
@@ -132,7 +135,7 @@ func (a *api) resolve(r *http.Request) (roaming.Charge, error) {
 	return a.tracker.Resolve(r.Context(), c, decision)
 }
 
-var plainAmount = regexp.MustCompile(`^\d{1,9}(\.\d{1,4})?$`)
+var plainAmount = regexp.MustCompile(`^\d{1,9}(\.\d{1,30})?$`)
 
 // among returns the operator's bill with these figures, or else an agreed one.
 func (f *figuresJSON) among(bills []*evcs.ChargeOrder) (*evcs.ChargeOrder, error) {

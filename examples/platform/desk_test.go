@@ -1,6 +1,7 @@
 package main
 
 import (
+	"regexp"
 	"testing"
 	"time"
 
@@ -29,7 +30,7 @@ func TestTheSupportDesk(t *testing.T) {
 	assert.Equal(t, `200 {"charges":[{"seq":"`+seq+`","partner":"395815801","connector_id":"1001","state":"billed","flags":["doubtful"],`+
 		`"energy":"30.00","total_money":"4200.00","reference":"driver-7","case":{"revision":3,"bills":[{"connector_id":"1001","energy":"30.00",`+
 		`"total_money":"4200.00"}],"doubts":["its total is 4200 yuan, and its parts are 42 yuan"]}}]}`,
-		r.call("GET", "/api/charges?flag=any&reference=driver-7", ""))
+		regexp.MustCompile(`"requested":"[^"]+",`).ReplaceAllString(r.call("GET", "/api/charges?flag=any&reference=driver-7", ""), ""))
 	assert.Contains(t, r.call("GET", "/metrics", ""), "\nplatform_charges_flagged 1\n")
 
 	path := "/api/charges/" + seq + "/resolve"
@@ -90,4 +91,16 @@ func TestTheEndTellsBillsWithTheSameFiguresApart(t *testing.T) {
 	}
 	chosen := &figuresJSON{Ended: bills[1].EndTime.UTC(), Energy: "30", TotalMoney: "42"}
 	assert.Same(t, bills[1], kit.Must(chosen.among(bills)))
+}
+
+func TestTheDeskCanMatchABillToItsCharge(t *testing.T) {
+	bill := &evcs.ChargeOrder{EndTime: kit.Beijing("2026-03-01 10:30:00"), Energy: kit.Dec("30"), TotalMoney: kit.Dec("10.500000000000002")}
+	bill.ElecMoney = bill.TotalMoney
+	theirs := caseOf(roaming.Charge{Seq: "theirs", Order: bill})
+	require.NotNil(t, theirs)
+	assert.Equal(t, bill.EndTime, theirs.Bills[0].Ended)
+	assert.Same(t, bill, kit.Must(theirs.Bills[0].among([]*evcs.ChargeOrder{bill})))
+
+	ours := roaming.Charge{Seq: "ours", Requested: kit.Beijing("2026-03-01 09:30:00"), StopFailure: "no reply"}
+	assert.Equal(t, ours.Requested, caseOf(ours).Requested)
 }
