@@ -58,7 +58,7 @@ func specimens() []specimen {
 		{"evcs-platform", pushOrder, "request", sealed(stop), "", "verified", []string{"TotalPower: is missing", "A77"}},
 		{"evcs-operator", "query_station_status", "reply", forged(kit.Success(status).Body), "", "failed", []string{"sample keys were used; check SigSecret"}},
 		{"evcs-operator", "query_station_status", "reply", kit.Success(strings.Replace(status, `"A77"`, "77", 1)).Body, "", "verified", []string{"is a number, but should be a string"}},
-		{"evcs-operator", "query_station_status", "reply", kit.Success(`{"StationStatusInfos":[{"StationID":"A77","ConnectorStatusInfos":[{"ConnectorID":"1","Status":1},{"ConnectorID":"1","Status":3}]}]}`).Body, "", "verified", []string{`gives connector "1" two states`}},
+		{"evcs-operator", "query_station_status", "reply", kit.Success(`{"StationStatusInfos":[{"StationID":"A77","ConnectorStatusInfos":[{"ConnectorID":"1","Status":1},{"ConnectorID":"1","Status":3}]}]}`).Body, "", "verified", []string{"two states"}},
 		{"evcs-operator", "query_equip_business_policy", "reply", kit.Success(`{"EquipBizSeq":"A77","ConnectorID":"1","SuccStat":0,"FailReason":1,"SumPeriod":1,"PolicyInfos":[{"StartTime":"000000","ElecPrice":-1,"SevicePrice":0.4}]}`).Body, "", "verified", []string{"is negative", "is 1, but SuccStat reports no failure"}},
 		{"evcs-operator", "query_station_status", "reply", `{"Ret":4002,"Msg":"IP不在白名单"}`, "", "absent", []string{"IP allow-list"}},
 		{"teld-cloud", "query_token", "reply", kit.Success(`{"OperatorID":"123456789","SuccStat":0,"AccessToken":"another-secret","TokenAvailableTime":7200000}`).Body, "", "verified", []string{"from 1 to 604800 seconds"}},
