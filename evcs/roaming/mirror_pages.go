@@ -10,10 +10,10 @@ import (
 	"net/http"
 	"slices"
 	"time"
-	"unicode/utf8"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/internal/rpc"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // stationsPerPage is what [evcs.Client.Stations] asks for too.
@@ -52,7 +52,7 @@ func listEntries(ctx context.Context, client *evcs.Client, since time.Time, expe
 	return func(yield func(listEntry, error) bool) {
 		count, spoiled := 0, false
 		for info, err := range client.Stations(rpc.KeepUnread(ctx), since) {
-			spoiled = unreadPayload(err) != nil || crashed(err)
+			spoiled = crashed(err)
 			if spoiled {
 				break
 			}
@@ -82,9 +82,6 @@ func unreadPayload(err error) []byte {
 // their own exceptions in every way, so it names only the failures that have
 // another cause, and those after which more calls would do harm.
 func crashed(err error) bool {
-	if payload := unreadPayload(err); payload != nil {
-		return !json.Valid(payload) || !utf8.Valid(payload)
-	}
 	f, ok := errors.AsType[*rpc.Failure](err)
 	if !ok {
 		return errors.Is(err, errEmptyPage)
@@ -199,17 +196,25 @@ func queryPage(ctx context.Context, client *evcs.Client, request *evcs.StationsR
 	return page, nil
 }
 
+var skimmer = wire.New()
+
+// skim reads some members of a payload. It gets past any floating-point number,
+// such as the 4.9E-324 that stands for an unknown position.
+func skim(payload []byte, m wire.Message) error {
+	_, err := skimmer.Unmarshal(payload, m, wire.Options{Limits: wire.Limits{NumberLength: 1100, Exponent: 1100}})
+	return err
+}
+
 // siftPage reads each station of a page by itself. It reports false if no
 // station is to blame, as when a strict client has refused a deviation.
 func siftPage(payload []byte) (page listPage, ok bool) {
 	var raw struct {
-		evcs.Custom
 		PageNo    int                `wire:"PageNo"`
 		PageCount int                `wire:"PageCount"`
 		ItemSize  int                `wire:"ItemSize"`
 		Stations  []*json.RawMessage `wire:"StationInfos"`
 	}
-	if _, err := evcs.Unmarshal(payload, &raw); err != nil {
+	if err := skim(payload, &raw); err != nil {
 		return page, false
 	}
 	page.PageNo, page.PageCount, page.ItemSize = raw.PageNo, raw.PageCount, raw.ItemSize
@@ -244,11 +249,9 @@ func readEntry(station []byte) listEntry {
 // itself, and one that cannot be read stays empty.
 func identify(station []byte) evcs.Station {
 	var id struct {
-		evcs.Custom
 		Station string `wire:"StationID"`
 	}
 	var labels struct {
-		evcs.Custom
 		Operator string `wire:"OperatorID,alias=OperationID"`
 		Name     string `wire:"StationName"`
 	}
@@ -259,11 +262,10 @@ func identify(station []byte) evcs.Station {
 		Connectors []connector `wire:"ConnectorInfos"`
 	}
 	var chargers struct {
-		evcs.Custom
 		All []charger `wire:"EquipmentInfos"`
 	}
-	for _, part := range []evcs.Message{&id, &labels, &chargers} {
-		_, _ = evcs.Unmarshal(station, part)
+	for _, part := range []wire.Message{&id, &labels, &chargers} {
+		_ = skim(station, part)
 	}
 	var all evcs.Equipment
 	for _, charger := range chargers.All {

@@ -2,6 +2,7 @@ package roaming_test
 
 import (
 	"context"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -31,6 +32,13 @@ func TestAStationHidesNoOtherHoweverItsPageFails(t *testing.T) {
 			assert.Equal(t, 129, w.withStatus(), name)
 		}
 	}
+}
+
+func TestAStationThatIsNestedTooDeeplyHidesNoOther(t *testing.T) {
+	w := newWorld(t, 30)
+	w.stations[20].spoil = swap(`31.2`, strings.Repeat("[", 99)+strings.Repeat("]", 99))
+	assert.ErrorContains(t, w.load(0), "station number 21:")
+	assert.Equal(t, 29, w.withStatus())
 }
 
 func TestBadStationsAtTheStartOfAListHideNoOther(t *testing.T) {

@@ -36,7 +36,7 @@ func TestAnUnreadableStationCostsOnlyItself(t *testing.T) {
 				assert.WithinDuration(t, w.now(), w.report().Listed, 0, "the load is complete")
 
 				names, reported, left := w.names(eastID), bad.id, 209
-				if name != "a connector without an ID" && name != "a word for a number" {
+				if name == "no StationID" || name == "null" || name == "a text" {
 					reported = ""
 				}
 				if name == "null" || name == "a text" {

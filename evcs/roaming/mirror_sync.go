@@ -46,7 +46,7 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 // smaller pages to reach the other stations, and ends after six failed calls in a
 // row. The error is an [ErrIncompleteLoad] that gives the station's position. The
 // list ends at once after a timeout, HTTP 429 or 503, or a Retry-After header. With
-// a Strict client, a deviation still fails its page.
+// a Strict client, a station with a deviation counts as one that fails its page.
 func (m *Mirror) Sync(ctx context.Context) error {
 	return m.partners.each(func(p Partner) error {
 		if p.Client == nil {

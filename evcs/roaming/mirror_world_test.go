@@ -52,6 +52,7 @@ func swap(old, with string) func(string) string {
 var spoilers = map[string]func(string) string{
 	"a connector without an ID": swap(`"ConnectorID"`, `"Plug"`),
 	"a word for a number":       swap(`31.2`, `"北纬"`),
+	"a number over the limits":  swap(`31.2`, `4.9E-324`),
 	"no StationID":              swap(`"StationID"`, `"Site"`),
 	"null":                      func(string) string { return "null" },
 	"a text":                    func(string) string { return `"error"` },
