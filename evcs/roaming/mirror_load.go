@@ -34,7 +34,7 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 			err = l.retire(ctx, list)
 		}
 	}
-	err = cmp.Or(err, l.doubt(ctx))
+	err = cmp.Or(err, l.doubt(ctx, l.partner.ID, l.doubted))
 	if err != nil && errors.Is(ctx.Err(), context.Canceled) && len(l.bad) == 0 {
 		return err // a shutdown says nothing about the partner
 	}
@@ -52,18 +52,18 @@ func (l *loader) listAll(ctx context.Context) (*survey, error) {
 	return list, cmp.Or(err, list.settle(ctx, err == nil))
 }
 
-// doubt marks the stored stations that the load has left in doubt.
-func (l *loader) doubt(ctx context.Context) error {
+// doubt marks stations whose stored data is in doubt.
+func (m *Mirror) doubt(ctx context.Context, partner string, ids map[string]bool) error {
 	var edits []stationEdit
-	for id := range l.doubted {
+	for id := range ids {
 		edits = append(edits, stationEdit{id: id, apply: func(s *storedStation) bool {
 			was := s.Doubted
 			s.Doubted = true
-			return !was && s.Info.StationID != "" && !s.Retired && s.yieldsToLoad(l.started, l.now())
+			return !was && s.Info.StationID != "" && !s.Retired
 		}})
 	}
-	// A record that cannot be read or written is reported already.
-	return l.saveStations(ctx, l.partner.ID, edits, func(stationEdit, error) {})
+	// A record that cannot be read or written is reported by loads.
+	return m.saveStations(ctx, partner, edits, func(stationEdit, error) {})
 }
 
 // noteList updates the report. Only a complete full list ends that of a bad station.

@@ -129,8 +129,8 @@ func (m *Mirror) listed(ctx context.Context, partner string, listings []*slot[st
 
 // Connector finds one of a partner's connectors, or returns [ErrNotFound].
 //
-// Once two entries of one list or push have its ID, the error is
-// [ErrAmbiguousConnector], until a complete list shows that only one has it. What
+// Once two entries of one list, or two StationIDs of one push, have its ID, the error
+// is [ErrAmbiguousConnector], until a complete list shows that only one has it. What
 // a push began also ends when the other stations are pushed without the ID.
 // Separate pushes cannot tell a shared ID from a connector that has moved, so
 // then it takes the station whose data is the newest, until a load decides.

@@ -217,6 +217,8 @@ func TestTheStoredFormOfTheMirrorsRecords(t *testing.T) {
 	assert.Equal(t, "[A 站 B] A idle B charging nowhere", kit.Join(old.names(eastID), old.at("a"), old.at("b"), old.at("g")))
 	assert.Equal(t, []string{"A 0", "B 0"}, old.near(31.2, 121.5, 1, 10))
 	assert.True(t, kit.Must(old.Station(t.Context(), eastID, "G")).Retired)
+	old.pass(2 * time.Minute)
+	old.east.pushStations(site("B", "", "b")) // its stored push is older than the load
 	assert.Equal(t, "1.25 0.2", old.price("b"))
 	old.syncAfter(time.Hour)
 	assert.Equal(t, []string{"01 09:16"}, old.east.lists.All())

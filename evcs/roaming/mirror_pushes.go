@@ -40,7 +40,10 @@ func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.Connector
 //
 // If the partner has a client, the next load decides about a station that is not
 // saved. That includes one whose StationID another operator's station has, for
-// which a warning is logged.
+// which a warning is logged. A station has no stored price while pushes disagree on
+// it in no plain order, or after one push had its StationID under two OperatorIDs.
+// That ends with a load that brings it, or a later push of other prices. For a
+// partner without a client, any later push of the station ends it.
 func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*evcs.PushReply, error) {
 	return m.receive(ctx, func(partner string, at pushTime) error {
 		if err := m.markShared(ctx, partner, sharedInPush(push.Stations)); err != nil {
@@ -48,6 +51,7 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 		}
 		_, uncallable := m.partners.callable(partner)
 		var edits []stationEdit
+		var claimed []string // the rivals' connectors
 		entries := make(map[string][]evcs.Station)
 		for _, info := range push.Stations {
 			id := info.StationID
@@ -55,24 +59,42 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 			if len(entries[id]) > 1 {
 				continue
 			}
-			edits = append(edits, stationEdit{id: id, apply: func(s *storedStation) (changed bool) {
-				for _, info := range slices.Backward(entries[id]) { // the later entry is the newer
-					switch {
-					case uncallable == nil && s.belongsToAnother(&info):
+			edits = append(edits, stationEdit{id: id, apply: func(s *storedStation) bool {
+				taken, rivals := s.weighPush(entries[id], at, uncallable == nil)
+				for _, info := range rivals {
+					claimed = append(claimed, connectorIDsOf(&info)...)
+					if s.belongsToAnother(&info) {
 						m.config.Logger.WarnContext(ctx, "a pushed station has the StationID of another operator's, and is not saved",
 							"partner", partner, "station", id)
-					case s.takePush(info, at):
-						return true
-					}
-					if uncallable == nil && !s.Retired && !s.hasTermsOf(info) {
-						s.Doubted, changed = true, true
 					}
 				}
-				return changed
+				return taken || len(rivals) > 0
 			}})
 		}
-		return m.saveAllStations(ctx, partner, edits)
+		if err := m.saveAllStations(ctx, partner, edits); err != nil {
+			return err
+		}
+		return m.doubtOwners(ctx, partner, claimed)
 	})
+}
+
+// weighPush takes one of a push's entries for the station, unless it has newer
+// data. The rivals are the other entries that may be right, and put it in doubt.
+// Without loads a doubt can last for ever, so it then needs more reason.
+func (s *storedStation) weighPush(entries []evcs.Station, at pushTime, loads bool) (taken bool, rivals []evcs.Station) {
+	doubted, outdated := s.Doubted, !loads && s.Pushed.outdates(at)
+	for _, info := range slices.Backward(entries) { // the later entry is the newer
+		foreign, atOdds := s.belongsToAnother(&info), s.isAtOddsWith(info)
+		switch {
+		case taken && !foreign:
+		case !taken && (!foreign || !loads) && s.takePush(info, at):
+			taken, doubted = true, s.Doubted || doubted && loads && !atOdds // a repeat of the terms decides nothing
+		case atOdds && !outdated:
+			rivals = append(rivals, info)
+		}
+	}
+	s.Doubted = doubted || len(rivals) > 0
+	return taken, rivals
 }
 
 // takePush reports whether a pushed station is the newer, and then takes it.
@@ -80,16 +102,34 @@ func (s *storedStation) takePush(info evcs.Station, at pushTime) bool {
 	// Once a load has replaced the data of the first copy, the time alone must
 	// identify a repeat.
 	repeat := !s.Asked.IsZero() && at.ties(s.Pushed)
-	if repeat || !at.replaces(s.Pushed) || at.latest().Before(believed(s.Asked, at.Received)) {
+	// A backlog looks like a clock that was set back, so that needs a second sign.
+	setBack := !at.follows(s.Pushed) && at.replaces(s.Pushed) && isAhead(s.Pushed.Stamp, s.Pushed.Received)
+	if repeat || !at.follows(s.Pushed) && !setBack || at.latest().Before(believed(s.Asked, at.Received)) {
 		return false
 	}
 	var vouched time.Time
-	if !s.Doubted && !s.Retired && s.hasTermsOf(info) {
+	same := s.hasTermsOf(info)
+	if same && !s.Doubted && !s.Retired {
 		vouched = s.brought()
 	}
 	s.replace(info, at.latest())
-	s.Asked, s.Pushed, s.Vouched = time.Time{}, at, vouched
+	s.Asked, s.Pushed, s.Vouched, s.Doubted = time.Time{}, at, vouched, setBack && !same
 	return true
+}
+
+// doubtOwners puts the stations in doubt that list some connectors.
+func (m *Mirror) doubtOwners(ctx context.Context, partner string, ids []string) error {
+	connectors, err := getSlots[storedConnector](ctx, m.config.Store, connectorKind, partner, ids...)
+	if err != nil {
+		return err
+	}
+	owners := make(map[string]bool)
+	for _, connector := range connectors {
+		for _, id := range connector.value.Stations {
+			owners[id] = true
+		}
+	}
+	return m.doubt(ctx, partner, owners)
 }
 
 // NotifyStationFee serves notification_stationFee, and saves the prices for
@@ -110,8 +150,8 @@ func (m *Mirror) NotifyStationFee(ctx context.Context, push *evcs.StationFeePush
 			if !prices.exists() {
 				prices.value.Repriced = station.value.Repriced
 			}
-			prices.value.admit(old) // commit 247414f may have saved it
-			prices.value.admit(arrived)
+			prices.value.admit(old, &station.value) // commit 247414f may have saved it
+			prices.value.admit(arrived, &station.value)
 			if at.replaces(old.Pushed) && !repeats(at, old.Pushed, push.Fee, old.Fee) {
 				fee.value, prices.value.Repriced = arrived, station.value.Repriced
 			}

@@ -50,6 +50,11 @@ func (s *storedStation) hasTermsOf(info evcs.Station) bool {
 	return !s.belongsToAnother(&info) && termsOf(&s.Info) == termsOf(&info)
 }
 
+// isAtOddsWith reports whether info, if it is right, makes a stored price wrong.
+func (s *storedStation) isAtOddsWith(info evcs.Station) bool {
+	return !s.Retired && !s.hasTermsOf(info)
+}
+
 // yieldsToLoad reports whether a load that started at a time is at least as new
 // as the station. A tie goes to a push.
 func (s *storedStation) yieldsToLoad(started, now time.Time) bool {

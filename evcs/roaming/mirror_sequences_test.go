@@ -12,6 +12,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 var mirrorDepth = flag.Int("mirror-depth", 2, "how many steps the sequences of TestEveryShortSequence have")
@@ -23,10 +24,13 @@ type sequence struct {
 	rival  *realStation // another station that has its ID
 	serial int
 	resend func() // delivers the first push of prices again
+	late   func() // delivers a push of the station that was made at the start
 
 	// The mirror is excused for what nobody has told it. A load tells it
 	// everything, even one that fails.
 	untold, untoldRival bool
+	// After a load on a slow replica, an old push looks new until the next load.
+	backdated bool
 }
 
 func (q *sequence) reprice() {
@@ -46,7 +50,19 @@ func (q *sequence) rewrite() {
 
 func (q *sequence) pushFee() { q.east.pushFee(q.at.id, evcs.EquipmentDC, q.at.price) }
 
+func (q *sequence) pushFeeOf(operator, price string) {
+	period := evcs.FeePeriod{End: new(aDay - time.Minute), ElecPrice: kit.Dec(price), ServicePrice: kit.Dec("0.2")}
+	fee := evcs.StationFee{OperatorID: operator, StationID: q.at.id, ChargeFees: evcs.FeePeriods{period}}
+	_, err := q.east.pusher.NotifyStationFee(q.t.Context(), &evcs.StationFeePush{Fee: fee})
+	require.NoError(q.t, err)
+}
+
 func (q *sequence) pushStation() { q.pushTogether(*q.at) }
+
+func (q *sequence) deliverLate() {
+	q.late()
+	q.untold = q.untold || q.backdated
+}
 
 func (q *sequence) pushTogether(stations ...realStation) {
 	var reply evcs.StationsReply
@@ -74,6 +90,7 @@ func (q *sequence) loadOn(m *roaming.Mirror, after time.Duration) {
 	err := m.Sync(q.t.Context())
 	down := q.broken[evcs.OpQueryStations]
 	q.untold, q.untoldRival = false, q.untoldRival && (down || q.rival.crashes || q.rival.spoil != nil)
+	q.backdated = m == q.second && q.skew.Load() < 0
 	if err != nil || m == q.second { // a fast clock can ask for the changes of the future
 		return
 	}
@@ -113,6 +130,9 @@ var sequenceSteps = []sequenceStep{
 	}},
 	{"AC price pushed", func(q *sequence) { q.east.pushFee(q.at.id, evcs.EquipmentAC, "1") }},
 	{"old price resent", func(q *sequence) { q.resend() }},
+	{"old station arrives", (*sequence).deliverLate},
+	{"old station arrives at a slow replica", func(q *sequence) { q.onSecond(-3*time.Minute, q.deliverLate) }},
+	{"another operator's price pushed", func(q *sequence) { q.pushFeeOf("222", "1") }},
 	{"bad entry", func(q *sequence) { q.spoil(spoilers["a word for a number"]) }},
 	{"blank entry", func(q *sequence) { q.spoil(spoilers["null"]) }},
 	{"entry crashes", func(q *sequence) { q.at.crashes, q.at.changed = true, q.now() }},
@@ -170,6 +190,8 @@ func TestEveryShortSequence(t *testing.T) {
 			q.east.pushStatus("C000", evcs.ConnectorIdle) // to get a token
 			q.resend = q.delay(func() { q.pushFee() })
 			q.resend()
+			q.onSecond(0, func() { q.east.pushStatus("C000", evcs.ConnectorIdle) })
+			q.late = q.delay(q.pushStation)
 			for _, step := range append(slices.Clip(steps),
 				sequenceStep{"load", func(q *sequence) { q.loadOn(q.Mirror, 0) }},
 				sequenceStep{"load after 9 hours", func(q *sequence) { q.loadOn(q.Mirror, 9*time.Hour) }},

@@ -115,8 +115,10 @@ func (s *survey) add(entry listEntry) {
 }
 
 func (s *survey) take(stored *storedStation, info evcs.Station) bool {
-	if !stored.yieldsToLoad(s.started, s.now()) {
-		return false
+	if !stored.yieldsToLoad(s.started, s.now()) { // yet the page may have been made later
+		atOdds := stored.isAtOddsWith(info)
+		stored.Doubted = stored.Doubted || atOdds
+		return atOdds
 	}
 	stored.replace(info, s.started)
 	stored.Asked = s.started

@@ -91,7 +91,7 @@ type evidence struct {
 // confirmed reports whether the station's data is known to be current.
 func (e *evidence) confirmed(oldest time.Time) bool {
 	s, listed := e.station, e.listed
-	brought, pushed := believed(s.brought(), e.now), believed(s.Pushed.Received, e.now)
+	brought, pushed := believed(s.brought(), e.now), believed(s.Pushed.latest(), e.now)
 	switch {
 	case s.Doubted, isAhead(listed, e.now), !e.failed.IsZero() && e.failed.Before(listed): // a slow clock has dated the failure
 		return false
@@ -160,13 +160,17 @@ func (e *evidence) tariffOfType(kind evcs.EquipmentType) (*evcs.Tariff, error) {
 // feeIsCurrent reports whether the newest push was made for the station as it is now.
 func (e *evidence) feeIsCurrent() bool {
 	_, newer := e.fee.Pushed.supersedes(e.station.Repriced, e.now)
-	return newer && (e.prices.Live == nil || e.prices.Repriced.Equal(e.station.Repriced)) &&
-		!e.station.belongsToAnother(&evcs.Station{OperatorID: e.fee.Fee.OperatorID})
+	return newer && (e.prices.Live == nil || e.prices.Repriced.Equal(e.station.Repriced)) && !e.fee.isForeignTo(e.station)
+}
+
+func (f *storedFee) isForeignTo(station *storedStation) bool {
+	return station.belongsToAnother(&evcs.Station{OperatorID: f.Fee.OperatorID})
 }
 
 // admit adds a push to the live ones, for each type that it has prices for. A
-// partner may push each type by itself.
-func (p *storedPrices) admit(push storedFee) {
+// partner may push each type by itself. A push that names another operator than
+// the station's ends none that does not.
+func (p *storedPrices) admit(push storedFee, station *storedStation) {
 	kinds := slices.AppendSeq(slices.Clone(plainTypes[:]), maps.Keys(p.Live))
 	for _, period := range push.Fee.ChargeFees {
 		kinds = append(kinds, period.EquipmentType)
@@ -174,10 +178,11 @@ func (p *storedPrices) admit(push storedFee) {
 	if p.Live == nil {
 		p.Live = make(map[evcs.EquipmentType][]storedFee)
 	}
+	mayEnd := func(a, b storedFee) bool { return !a.isForeignTo(station) || b.isForeignTo(station) }
 	covers := func(old storedFee) bool {
-		return old.Pushed.outdates(push.Pushed) || repeats(push.Pushed, old.Pushed, push.Fee, old.Fee)
+		return old.Pushed.outdates(push.Pushed) && mayEnd(old, push) || repeats(push.Pushed, old.Pushed, push.Fee, old.Fee)
 	}
-	replaced := func(old storedFee) bool { return push.Pushed.follows(old.Pushed) }
+	replaced := func(old storedFee) bool { return push.Pushed.follows(old.Pushed) && mayEnd(push, old) }
 	slices.Sort(kinds)
 	for _, kind := range slices.Compact(kinds) {
 		if _, err := push.Fee.Tariff(kind); !errors.Is(err, evcs.ErrFeeNoPrices) && !slices.ContainsFunc(p.Live[kind], covers) {
