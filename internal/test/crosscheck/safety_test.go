@@ -167,7 +167,9 @@ func fuzzHandlers(f *testing.F, p *protocol) {
 		_, reply := kit.Post(t, urls[op.Role]+r.path, r.body, "Authorization", cmp.Or(r.authorization, tokens[op.Role]))
 		require.True(t, json.Valid([]byte(reply)), reply)
 		require.Regexp(t, `^{"(Ret|returnCode|code)":`, reply)
-		require.NotRegexp(t, `^{"\w+":"?(4001|-100|90000007|401)\b`, reply, "its signature is good")
+		if !strings.Contains(reply, "is not known") { // the payload names a caller that has no key
+			require.NotRegexp(t, `^{"\w+":"?(4001|-100|90000007|401)\b`, reply, "its signature is good")
+		}
 		require.Nil(t, broke.Load())
 	})
 }
