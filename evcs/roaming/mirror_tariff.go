@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -39,6 +38,12 @@ import (
 // The mirror knows only what the partner has told it. It cannot see a change
 // that no load or push has brought yet, or a wrong statement that nothing
 // contradicts, such as an old price that is resent under a new TimeStamp.
+//
+// A push has no version, so its order against other pushes and loads rests on
+// TimeStamps and clocks. Where a delay or a wrong clock upsets that order, the
+// mirror often notices, but not always. A stored price can then be outdated until
+// the next full load, or until the next push if only pushes bring it. Where a price
+// is binding, call [evcs.Client.QueryPolicy] instead.
 func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs.Tariff, error) {
 	station, sole, err := m.owner(ctx, partner, connectorID)
 	if err != nil {
@@ -227,7 +232,7 @@ func queryTariff(ctx context.Context, p Partner, connectorID string) (*evcs.Tari
 	if err != nil {
 		return nil, err
 	}
-	if named := strings.TrimSpace(reply.ConnectorID); named != "" && !strings.EqualFold(named, strings.TrimSpace(connectorID)) {
+	if named := wire.TrimID(reply.ConnectorID); named != "" && !wire.SameID(named, connectorID) {
 		return nil, fmt.Errorf("%w: the partner gave the prices of connector %s", evcs.ErrInvalidMessage, wire.Quote(named))
 	}
 	return evcs.NewTariff(reply.Policies)
