@@ -37,10 +37,16 @@ func (r *Redactor) Add(secrets ...string) {
 		if secret == "" || secret == signing.Mask {
 			continue
 		}
+		forms := []string{secret, base64.RawStdEncoding.EncodeToString([]byte(secret)), hex.EncodeToString([]byte(secret))}
 		if len(secret) >= longSecret {
 			r.exact[secret] = true
+			// In the Base64 of a longer text, the groups of three may start at any byte.
+			for start := range 3 {
+				groups := secret[start : len(secret)-(len(secret)-start)%3]
+				forms = append(forms, base64.RawStdEncoding.EncodeToString([]byte(groups)))
+			}
 		}
-		for _, form := range []string{secret, base64.RawStdEncoding.EncodeToString([]byte(secret)), hex.EncodeToString([]byte(secret))} {
+		for _, form := range forms {
 			// A form that looks like an escape is kept both ways: the peer may
 			// have escaped it again, or not.
 			r.forms[strings.ToLower(form)], r.forms[decode(form).text] = true, true

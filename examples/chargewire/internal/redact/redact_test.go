@@ -18,6 +18,8 @@ func TestText(t *testing.T) {
 		`"Top\\/Secret+\\u003c9\\u003e"`:         `"[secret]"`,
 		`<p>Top&#x2F;Secret&#43;&lt;9&gt;</p>`:   `<p>[secret]</p>`,
 		`VG9wL1NlY3JldCs8OT4=`:                   `[secret]=`,
+		`eFRvcC9TZWNyZXQrPDk+`:                   `eFRv[secret]`,
+		`eHhUb3AvU2VjcmV0Kzw5Png=`:               `eHhU[secret]Png=`,
 		`546F702F5365637265742B3C393E`:           `[secret]`,
 		`"it was Top/Sec…"`:                      `"it was [secret]…"`,
 		`\u5bc6\u94a5密钥 %E5%AF%86%E9%92%A5密钥`:    `[secret] [secret]`,
