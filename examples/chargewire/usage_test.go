@@ -28,6 +28,7 @@ func TestUsage(t *testing.T) {
 		"serve evcs-platform --fault repeat-push": "evcs-platform pushes nothing",
 		"check evcs-operator --url http://127.0.0.1:1 --write --listen :0": "the port that the operator pushes to",
 		"serve pyun --fault op=sink,code=500":                              "there is no pyun operation",
+		"check evcs-operator --url http://127.0.0.1:1 --write --listen 0":  "--write needs --listen",
 		"check evcs-operator --url http://127.0.0.1:1 --write":             "--write needs --listen",
 	} {
 		r := run(t, "", line)

@@ -87,6 +87,10 @@ sums add up:
   title: 金额和电量一致
   expected: ["TotalMoney is TotalElecMoney plus TotalSeviceMoney. The pushed energy never falls, and is never above the order's. The order's money is not below the pushed money, its price per kWh is of the same size, and a resent order is the same.", "TotalMoney 等于 TotalElecMoney 与 TotalSeviceMoney 之和；推送的累计电量只增不减，且不超过订单电量；订单金额不低于已推送的金额，每度电的价格量级一致，重发的订单内容不变。"]
   advice: ["Round the two amounts to fen first and then add them. Push the energy since the start of the charge. Use yuan and kWh.", "电费和服务费先分别保留两位小数再求和；推送的电量应为本次充电的累计值；单位为元和 kWh。"]
+the charge has ended:
+  title: 测试充电已结束
+  expected: ["The server confirms the end of the charge that the test started.", "服务端确认本次测试启动的充电已经结束。"]
+  advice: ["Find this charge in the backend and end it, because it may still be billed.", "请在后台找到这笔充电并手动结束，否则可能继续计费。"]
 
 notification_stationStatus: &status
   expected: ["Ret 0 and Status 0.", "返回 Ret 0、Status 0。"]

@@ -23,9 +23,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		return err
 	}
 	defer in.platform.Close()
-	stop := func() (*evcs.StopChargeReply, error) { // also after Ctrl-C: no charge is left running
-		return client.StopCharge(context.WithoutCancel(c.Ctx), &evcs.StopChargeRequest{StartChargeSeq: seq, ConnectorID: c.Connector})
-	}
+	defer c.takePushedEnd(in)
 	lastReplyFits := func() error { return in.checkAccount(c.viewer.Inspect(c.recorder.Last(), protocol.Reply)) }
 
 	asked, started := time.Now(), false
@@ -34,7 +32,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		started = err == nil
 		switch {
 		case mayHaveStarted(reply, err):
-			return errors.Join(err, failure(stop()))
+			return errors.Join(err, failure(c.stopCharge(client, seq)))
 		case err != nil:
 			return err
 		case reply.State != 0 && !underWay(reply.State):
@@ -61,7 +59,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	asked = time.Now()
 	var tooEarly error
 	c.check("query_stop_charge", func() error {
-		reply, err := stop()
+		reply, err := c.stopCharge(client, seq)
 		switch {
 		case err != nil && reply != nil && reply.FailReason == evcs.StopAlreadyStopped:
 			return skip(err.Error())
@@ -88,6 +86,22 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		return c.checkSums(in, status, queried)
 	})
 	return nil
+}
+
+// stopCharge also works after Ctrl-C. It notes a charge that it may not have stopped.
+func (c *checker) stopCharge(client *evcs.Client, seq string) (*evcs.StopChargeReply, error) {
+	reply, err := client.StopCharge(context.WithoutCancel(c.Ctx), &evcs.StopChargeRequest{StartChargeSeq: seq, ConnectorID: c.Connector})
+	if reply == nil || underWay(reply.State) || err != nil && reply.FailReason != evcs.StopAlreadyStopped {
+		c.running = fmt.Sprintf("StartChargeSeq %q, ConnectorID %q", seq, c.Connector)
+	}
+	return reply, err
+}
+
+// takePushedEnd lets a push confirm the end that the reply to the stop did not.
+func (c *checker) takePushedEnd(in *inbox) {
+	if slices.ContainsFunc(in.of(pushStop, pushOrder), func(p push) bool { return p.err == nil }) {
+		c.running = ""
+	}
 }
 
 // mayHaveStarted reports whether a start that failed may have worked. Some

@@ -14,7 +14,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"strings"
+	"regexp"
 	"syscall"
 	"time"
 
@@ -65,13 +65,16 @@ Examples:
   chargewire check cloudenergy --url http://127.0.0.1:8080 --project demo --json`
 }
 
+// anyPort matches an address that leaves the port to chance, so that no partner knows it.
+var anyPort = regexp.MustCompile(`(?:^|:)0*$`)
+
 // Run runs the role's checks.
 func (c Command) Run(a *console.App) error {
 	p, role, err := protocol.FindRole(c.Role)
 	switch {
 	case err != nil:
 		return err
-	case c.Write && role.Name == "evcs-operator" && (c.Listen == "" || strings.HasSuffix(c.Listen, ":0")):
+	case c.Write && role.Name == "evcs-operator" && anyPort.MatchString(c.Listen):
 		return console.Usagef("--write needs --listen, with the port that the operator pushes to")
 	case c.Deadline <= 0:
 		return console.Usagef("--deadline must be above 0")
@@ -105,6 +108,7 @@ func (c *checker) run() error {
 	started := time.Now()
 	err := c.role.run(c)
 	if err == nil {
+		c.reportRunning()
 		c.checkDeviations()
 		fmt.Fprintln(c.Stderr, lang.T("%d passed, %d failed, %d skipped", "通过 %d 项，失败 %d 项，跳过 %d 项").
 			Format(c.count(report.Pass), c.count(report.Fail), c.count(report.Skip)).In(c.Lang))

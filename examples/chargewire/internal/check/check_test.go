@@ -248,6 +248,9 @@ func TestEachCheckPassesTheFakeAndFailsABrokenServer(t *testing.T) {
 					verdicts, exit := checkAll(t, role, b, cmp.Or(deadline, "20s"))
 					assert.Equal(t, []any{1, "fail"}, []any{exit, verdicts[b.check].Status})
 					assert.Contains(t, verdicts[b.check].Reason, b.reason)
+					if b.check == "stop" || b.check == "notify.stop" {
+						assert.Contains(t, verdicts["the charge has ended"].Reason, `", plugId 1`)
+					}
 					assert.NotRegexp(t, english, quotations.ReplaceAllString(lang.Translate(verdicts[b.check].Reason).ZH, ""), "add its words to phrases.txt")
 				})
 			}

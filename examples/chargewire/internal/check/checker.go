@@ -31,7 +31,9 @@ type checker struct {
 	probing bool
 	// tokenless means that the run ended for want of a token.
 	tokenless bool
-	results   []result
+	// running names a charge that the run may have started, until its end is confirmed.
+	running string
+	results []result
 	// cited are the exchanges that the present check rests on, beside those that it makes.
 	cited []*transcript.Exchange
 	// unguarded holds the commands that were accepted without credentials.
@@ -162,6 +164,16 @@ func (c *checker) conclude(r result, err error) {
 	}
 	c.results = append(c.results, r)
 	c.print(r)
+}
+
+// reportRunning tells the user of a charge that they must end by hand. Unlike a
+// check, it also fails after an interruption.
+func (c *checker) reportRunning() {
+	if c.running != "" {
+		r := result{name: "the charge has ended", status: report.Fail, reason: "it may still be running, so end it by hand: " + c.running}
+		c.results = append(c.results, r)
+		c.print(r)
+	}
 }
 
 // cause explains the server's reply in an exchange, if there is anything to explain.

@@ -243,6 +243,9 @@ func TestALazyOperatorPassesOnlyThePushesThatFit(t *testing.T) {
 		"another connector": {
 			lazyOperator{atStart: "start progress" + otherConnector, atStop: "stop order" + otherConnector}, "ppfppfss", "5s",
 		},
+		"too little to show a bill in fen": {
+			lazyOperator{atStart: `start progress|r":1,|r":0.01,|y":1|y":0.01`, atStop: "stop order"}, "ppppppps", "5s",
+		},
 		"two bills": {lazyOperator{atStart: "start progress", atStop: "stop order order|:2,|:3,"}, "pppppppf", "5s"},
 		"two bills of one total": {
 			lazyOperator{atStart: "start progress", atStop: `stop order order|ElecMoney":2|ElecMoney":1|ceMoney":0|ceMoney":1`}, "pppppppf", "5s",
@@ -258,6 +261,22 @@ func TestALazyOperatorPassesOnlyThePushesThatFit(t *testing.T) {
 			}
 			assert.Equal(t, c.want, string(got), verdicts)
 		})
+	}
+}
+
+func TestAChargeWhoseEndNothingConfirmsIsNamed(t *testing.T) {
+	const offline = `"StartChargeSeqStat":5,"SuccStat":1,"FailReason":2`
+	for operator, want := range map[lazyOperator]string{
+		{stopReply: offline}:                                              "fail",
+		{stopReply: offline, atStop: "order"}:                             "",
+		{stopReply: `"StartChargeSeqStat":2,"SuccStat":0,"FailReason":0`}: "fail",
+		{stopReply: `"StartChargeSeqStat":4,"SuccStat":1,"FailReason":3`}: "",
+	} {
+		inbox := testserver.FreeAddr(t)
+		verdicts, _ := verdictsOf(t, "evcs-operator --write --connector 77 --deadline 1ms --listen "+inbox+" --url "+operator.serve(t, inbox))
+		line := verdicts["the charge has ended"]
+		assert.Equal(t, want, line.Status, operator)
+		assert.Equal(t, want != "", strings.Contains(line.Reason, `ConnectorID "77"`), operator)
 	}
 }
 

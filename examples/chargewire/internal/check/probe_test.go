@@ -327,6 +327,7 @@ func TestNoOperationMaySkipTheCredentials(t *testing.T) {
 	for _, c := range []struct{ line, op, refusal, instead, check string }{
 		{"evcs-platform", protocol.TokenOp, `"Ret":4001`, kit.Success(granted).Body, badSignature},
 		{"evcs-platform", pushOrder, `"Ret":4001`, unread, badSignature},
+		{"evcs-platform", "notification_stationInfo", `"Ret":4001`, unread, badSignature},
 		{"evcs-platform", pushOrder, "not issued", unread, "refuses a bad token"},
 		{"teld-cloud", "notification_park_order_consumed", "there is no token", unread, "refuses a missing token"},
 		{"evcs-operator --write --deadline 1ms --listen " + testserver.FreeAddr(t), "query_stop_charge", `"Ret":4001`, unread, badSignature},
@@ -368,7 +369,7 @@ func TestThePushedStationIsOurs(t *testing.T) {
 	base, lines := ours.start(t, "evcs-platform")
 	require.Contains(t, ours.check(t, "evcs-platform --write --station S9 --url "+base).stdout, "PASS  notification_stationInfo")
 	line := <-lines
-	for !strings.Contains(line, `"op":"notification_stationInfo"`) {
+	for !strings.Contains(line, `"op":"notification_stationInfo"`) || !strings.Contains(line, `"request"`) {
 		line = <-lines
 	}
 	assert.Contains(t, line, `"StationID":"S9","OperatorID":"MA1234567"`)

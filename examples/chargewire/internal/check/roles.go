@@ -8,7 +8,8 @@ type role struct {
 	run   func(*checker) error
 	// required are the operations that it must serve, the most harmless first.
 	// commands are those that it must serve too, and that start or stop something.
-	required, commands []string
+	// optional are those that it need not serve, but must guard if it does.
+	required, commands, optional []string
 }
 
 var roles = map[string]role{
@@ -20,6 +21,7 @@ var roles = map[string]role{
 	"evcs-platform": {
 		title: lang.T("Charging service platform", "充电服务平台（服务运营商）"), run: checkPlatform,
 		required: []string{"notification_stationStatus", pushProgress, pushStart, pushStop, pushOrder, "check_charge_orders"},
+		optional: []string{"notification_stationInfo"},
 	},
 	"teld-cloud": {
 		title: lang.T("Teld's cloud", "特来电云平台"), run: checkCloud,

@@ -28,6 +28,10 @@ func (c *checker) checkServed(client protocol.Caller) []answer {
 	unknown := sync.OnceValues(func() (answer, answer) {
 		return c.probe(client, c.unknownOp(), nil), c.probe(client, c.unknownOp(), nil)
 	})
+	distinct := func(a answer) bool {
+		first, second := unknown()
+		return first.x != nil && second.x != nil && !c.alike(a, first, second)
+	}
 	var controls []answer
 	for _, op := range c.role.required {
 		a := c.probe(client, op, nil)
@@ -49,12 +53,16 @@ func (c *checker) checkServed(client protocol.Caller) []answer {
 			if !a.understood() && c.viewer.Inspect(a.x, protocol.Reply).Signature != protocol.Verified {
 				return skip(err.Error())
 			}
-			first, second := unknown()
-			if first.x == nil || second.x == nil || c.alike(a, first, second) {
+			if !distinct(a) {
 				return "the server answers an unknown operation in the same way, and " + onlyAWrite
 			}
 			return nil
 		})
+	}
+	for _, op := range c.role.optional {
+		if a := c.probe(client, op, nil); len(controls) > 0 && a.understood() && !lacks(a) && distinct(a) {
+			controls = append(controls, a)
+		}
 	}
 	c.checkCommandsServed(client)
 	return controls

@@ -29,9 +29,17 @@ func checkGateway(c *checker) error {
 		return err
 	})
 	c.checkIf(started, c.unless("nothing was started"), "stop", func() error { // also after Ctrl-C
-		return failure(client.Stop(context.WithoutCancel(c.Ctx), &socket.StopRequest{DeviceID: device, Plug: plug}))
+		_, err := client.Stop(context.WithoutCancel(c.Ctx), &socket.StopRequest{DeviceID: device, Plug: plug})
+		if err != nil {
+			c.running = plugName(device, plug)
+		}
+		return err
 	})
 	return nil
+}
+
+func plugName(device string, plug socket.Plug) string {
+	return fmt.Sprintf("deviceId %q, plugId %d", device, plug)
 }
 
 // checkPassword sends an empty stop. The gateway has nothing to read, so without
@@ -144,7 +152,8 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 	noCharge := c.unless("no charge was approved: give --card and --plug")
 	swiped := c.askTwiceIf(c.Write, needsWrite, "notify.cardCharge", swipe)
 	first := swiped.valid
-	if errors.Is(first.err, socket.ErrOutcomeUnknown) { // a stop with a guess could bill the card
+	unknown := errors.Is(first.err, socket.ErrOutcomeUnknown)
+	if unknown { // a stop with a guess could bill the card
 		noCharge = "a charge of an unknown limit may be open: end it in the backend"
 	}
 	c.check(swiped.op, func() error { return mayRefuse(c.cite(first)) })
@@ -159,6 +168,9 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 		return second.err
 	})
 	stopped := c.askTwiceIf(approval != nil, noCharge, "notify.stop", stop)
+	if (approval != nil || unknown) && stopped.forged.err != nil && stopped.valid.err != nil {
+		c.running = plugName(request.DeviceID, request.Plug)
+	}
 	c.accepts(stopped.op, stopped.valid)
 	c.refuses("refuses a forged stop", refusesForgery, stopped.forged, stopped.valid)
 }

@@ -61,7 +61,7 @@ func (c *checker) checkSums(in *inbox, status answer, queried *evcs.ChargeStatus
 		}
 	}
 	if !compared && !itemized(charge.Order) {
-		return skip("no progress had energy and money to compare the order with")
+		return skip("no progress had enough energy and money to compare the order with")
 	}
 	return astray
 }
@@ -72,7 +72,7 @@ func itemized(order *evcs.ChargeOrder) bool {
 }
 
 // follows wants an order to follow from its progress. It reports whether there
-// was a price to compare.
+// was a price to compare: in the smallest amounts, rounding hides a wrong unit.
 func follows(bill *evcs.ChargeOrder, progress ...*evcs.ChargeStatus) (bool, error) {
 	order := tally{bill.Energy, bill.TotalMoney}
 	var energy decimal.Decimal
@@ -97,5 +97,5 @@ func follows(bill *evcs.ChargeOrder, progress ...*evcs.ChargeStatus) (bool, erro
 	if order.farDearer(last) || last.farDearer(order) {
 		return false, fmt.Errorf("the order has %v yuan for %v kWh, but the last progress had %v yuan for %v kWh", order.money, order.energy, last.money, last.energy)
 	}
-	return last.energy.IsPositive(), nil
+	return decimal.Min(last.energy, last.money).GreaterThan(moneyRoom), nil
 }
