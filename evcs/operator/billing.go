@@ -21,7 +21,13 @@ func (c *charge) take(e Event, now time.Time) error {
 	case e.Kind == Failed && c.starting():
 		c.fail()
 		return nil
-	case e.Kind == Failed, e.Kind == Started && c.Begun:
+	case e.Kind == Failed:
+		return nil
+	case e.Kind == Started && c.Begun:
+		if a, b := c.first().Energy, *e.Energy; !a.Equal(b) {
+			c.doubt(now, "its start was reported at both %v and %v kWh", decimal.Min(a, b), decimal.Max(a, b))
+		}
+		c.offer(e.reading())
 		return nil
 	case e.Kind == Started && c.billed(): // the user's bill did not wait for it
 		if err := c.read(e, now); err != nil {
@@ -77,10 +83,10 @@ func (c *charge) read(e Event, now time.Time) error {
 	if (c.Own.Message != nil || c.billed()) && c.last().Energy.LessThan(r.Energy) { // the end came first, without a reading
 		c.Readings = []reading{{c.last().Time, r.Energy}}
 	}
-	if c.Ended && c.last().Energy.LessThan(r.Energy) && !c.Beyond.LessThan(r.Energy) { // the end was wrong, and was corrected
-		wrong := c.last().Energy
-		c.Readings, c.Beyond = []reading{{c.last().Time, c.Beyond}}, decimal.Zero
-		c.doubtEnd(wrong, now)
+	if e.Kind == Started && c.Ended || e.Kind == Ended && c.Begun {
+		if err := c.meet(r, now); err != nil {
+			return err
+		}
 	}
 	if err := c.checkPlausible(r); err != nil {
 		return err
@@ -92,13 +98,28 @@ func (c *charge) read(e Event, now time.Time) error {
 	if e.Kind == Ended {
 		c.doubtEnd(r.Energy, now)
 		c.Reason = e.StopReason
-		return c.end(r)
+		err := c.end(r)
+		c.offer(r) // a wrong sample may have raised it
+		return err
 	}
 	if e.Kind == Started && !c.ran() || e.Kind == Meter && c.sample(r, now) {
 		c.Gauges = gauges{e.SOC.Round(1), e.Current.Round(2), e.Voltage.Round(2)}
 	}
 	if e.Kind == Started {
 		return c.begin(r)
+	}
+	return nil
+}
+
+// meet prepares for the start or the end that was missing; see [meter.correct].
+func (c *charge) meet(r reading, now time.Time) error {
+	was := c.last().Energy
+	if err := c.correct(r); err != nil || !c.Ended {
+		return err
+	}
+	c.doubtEnd(was, now)
+	if !c.Beyond.GreaterThan(c.last().Energy) {
+		c.Beyond = decimal.Zero
 	}
 	return nil
 }
@@ -178,6 +199,7 @@ func (c *charge) compare(e Event, now time.Time) {
 	reached := *e.Energy
 	if e.Kind == Ended {
 		c.doubtEnd(reached, now)
+		c.offer(e.reading())
 	}
 	if !reached.GreaterThan(decimal.Max(c.last().Energy, c.Beyond)) {
 		return
@@ -194,7 +216,7 @@ func (c *charge) compare(e Event, now time.Time) {
 // doubtEnd doubts the bill if an end's reading is lower than the highest.
 func (c *charge) doubtEnd(energy decimal.Decimal, now time.Time) {
 	if c.ran() && energy.LessThan(c.last().Energy) {
-		c.doubt(now, "it ended at %v kWh, and is billed up to another reading of %v kWh", energy, c.last().Energy)
+		c.doubt(now, "it ended at %v kWh, and another reading was %v kWh", energy, c.last().Energy)
 	}
 }
 

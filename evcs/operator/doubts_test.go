@@ -134,3 +134,61 @@ func TestAFastClockIsDoubtedThoughTheOtherEventIsLate(t *testing.T) {
 		})
 	}
 }
+
+func TestAWrongStartOrEndThatCameFirstCanBeCorrected(t *testing.T) {
+	right := map[operator.EventKind]operator.Event{
+		operator.Started: event("", operator.Started, at("08:00:00"), "20100"),
+		operator.Ended:   event("", operator.Ended, at("09:00:00"), "20110"),
+	}
+	other := map[operator.EventKind]operator.EventKind{operator.Started: operator.Ended, operator.Ended: operator.Started}
+	for _, wrong := range []operator.Event{
+		event("", operator.Started, at("08:00:00"), "0"),
+		event("", operator.Started, at("08:00:00"), "4294967.295"),
+		event("", operator.Started, at("16:00:00"), "20100"),
+		event("", operator.Started, at("08:00:00").AddDate(-10, 0, 0), "20100"),
+		event("", operator.Ended, at("09:00:00"), "4294967.295"),
+		event("", operator.Ended, at("01:00:00"), "20110"),
+	} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			report := func(e operator.Event) error { e.Charge = id; return w.Report(t.Context(), e) }
+			pass(time.Hour)
+			require.NoError(t, report(wrong))
+			require.ErrorIs(t, report(right[other[wrong.Kind]]), evcs.ErrInvalidMessage)
+			for _, e := range []operator.Event{right[wrong.Kind], wrong, right[other[wrong.Kind]]} {
+				require.NoError(t, report(e), wrong)
+			}
+			w.sweep(0, 0)
+			assert.Equal(t, []string{"2000-01-01 08:00:00 2000-01-01 09:00:00 10.50"},
+				w.east.got("order", "StartTime", "EndTime", "TotalMoney"), wrong)
+		})
+	}
+}
+
+func TestAWrongSampleAndTheEndMayBothOvertakeTheStart(t *testing.T) {
+	for _, sample := range []string{"6553.5", "4294967.295"} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			w.report(id, operator.Meter, sample)
+			w.report(id, operator.Ended, "110")
+			w.report(id, operator.Started, "100")
+			w.sweep(0, 0)
+			assert.Equal(t, []string{"10.50"}, w.east.got("order", "TotalMoney"))
+			assert.Contains(t, w.problem(operator.Doubtful).Detail, sample)
+		})
+	}
+}
+
+func TestAnyOtherStartIsDoubtedOnce(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "0")
+		w.report(id, operator.Started, "90")
+		w.report(id, operator.Ended, "95")
+		problem := w.problem(operator.Doubtful)
+		assert.Equal(t, "its start was reported at both 0 and 90 kWh", problem.Detail)
+		require.NoError(t, w.Dismiss(t.Context(), problem.ID))
+		w.report(id, operator.Started, "90")
+		assert.Empty(t, w.problems())
+	})
+}

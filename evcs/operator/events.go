@@ -67,9 +67,12 @@ type Event struct {
 //
 // An Ended that is lower than an earlier reading is billed at that reading, and
 // is listed as [Doubtful]. Later events never change a bill, but a higher reading,
-// an Ended with another reading or another Bill lists it too. So do times that show
-// a charger's wrong clock. If Started is refused because the Ended that came first
-// is too low, report the right Ended, and then Started again.
+// a Started or an Ended with another reading, or another Bill lists it too. So do
+// times that show a charger's wrong clock.
+//
+// If Started or Ended is refused because the other, which came first, is wrong,
+// correct that one and then report the refused one again. A correction counts
+// only if the first report makes the charge impossible.
 //
 // An unknown ID is a charge that was begun at the charger. It holds its
 // connector and counts in the statistics. Only platforms with AllOrders get it.

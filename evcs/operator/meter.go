@@ -72,6 +72,8 @@ type meter struct {
 	Readings []reading `json:"readings,omitempty"`
 	Begun    bool      `json:"begun,omitempty"` // the first reading is the start's
 	Ended    bool      `json:"ended,omitempty"` // the last reading is the end's
+	// Spare is another report of the start or the end, while only one of the two is known.
+	Spare *reading `json:"spare,omitempty"`
 }
 
 func (m *meter) first() reading { return m.Readings[0] }
@@ -143,6 +145,36 @@ func (m *meter) end(r reading) error {
 	}
 	m.Readings = slices.DeleteFunc(m.Readings, func(other reading) bool { return !other.precedes(r) })
 	m.Readings, m.Ended = append(m.Readings, r), true
+	return nil
+}
+
+// offer keeps a report of the start or the end that is known, unless it is the
+// one that counts. That one may prove to be wrong.
+func (m *meter) offer(r reading) {
+	if m.Begun && !m.Ended && r.compare(m.first()) != 0 || m.Ended && !m.Begun && r.compare(m.last()) != 0 {
+		m.Spare = &r
+	}
+}
+
+// spans reports whether a charge can begin at r and end at other.
+func (r reading) spans(other reading) bool {
+	return r.precedes(other) && !r.leapsTo(other) && other.Time.Sub(r.Time) <= longestCharge
+}
+
+// correct lets the spare count if only it fits r, which is the start or the end
+// that was missing.
+func (m *meter) correct(r reading) error {
+	spare := m.Spare
+	m.Spare = nil
+	switch {
+	case spare == nil:
+	case m.Begun && !m.first().spans(r) && spare.spans(r):
+		m.Readings = m.Readings[1:]
+		return m.begin(*spare)
+	case m.Ended && !r.spans(m.last()) && r.spans(*spare):
+		m.Readings, m.Ended = m.Readings[:len(m.Readings)-1], false
+		return cmp.Or(m.begin(r), m.end(*spare))
+	}
 	return nil
 }
 
