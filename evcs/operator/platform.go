@@ -21,7 +21,8 @@ type Platform struct {
 	// OurID is your OperatorID, as this platform knows it.
 	OurID string
 	// Client pushes to the platform. It is nil for one that only queries. The
-	// orders of such a platform are kept, and listed as [Overdue].
+	// orders of such a platform are kept, and listed as [Overdue]. Their days are
+	// listed as [Unreconciled].
 	Client *evcs.Client
 
 	// AllOrders gives the platform, such as a regulator, every charge that begins

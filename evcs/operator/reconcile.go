@@ -54,7 +54,7 @@ func (t *tx) openDays(platforms []string, start time.Time) error {
 	}
 	platforms = slices.DeleteFunc(platforms, func(id string) bool {
 		p := t.byID[id]
-		return p != nil && (p.Client == nil || p.NoReconciliation)
+		return p != nil && p.NoReconciliation // one without a Client may get one
 	})
 	tasks, err := getAll[task](t, each(platforms, func(p string) roaming.RecordID { return dayID(p, start) })...)
 	if err != nil {

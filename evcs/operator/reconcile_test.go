@@ -242,3 +242,15 @@ func TestADayIsReconciledAgainWhenItsStuckOrderArrives(t *testing.T) {
 		assert.Empty(t, w.problems())
 	})
 }
+
+func TestAPlatformThatGetsAClientCatchesUpItsDays(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.charged(w.east, "A")
+		w.sweep(48*time.Hour, 24*time.Hour)
+		w.config.Platforms[0] = w.east.platform("east")
+		w.Operator = w.replica(0)
+		w.sweep(time.Minute, time.Minute)
+		assert.Equal(t, []string{"2000-01-01 00:00:00 1"}, w.east.got("check", "StartTime", "OrderCount"))
+		assert.Empty(t, w.problems())
+	}, func(c *operator.Config) { c.Platforms[0].Client = nil })
+}
