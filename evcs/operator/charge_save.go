@@ -62,8 +62,8 @@ func (t *tx) editCharge(s *slot[charge], edit func(*charge) error) error {
 	return t.tell(c, before, after)
 }
 
-// occupy keeps the charge's connector up to date. When the charge begins to run,
-// it also gives it a number for each of the connector's platforms with AllOrders.
+// occupy keeps the charge's connector up to date, and adds the charge's copies
+// when it begins to run.
 func (t *tx) occupy(c *charge, before, after outlook) error {
 	begins := after.start == evcs.ChargeRunning && before.start != evcs.ChargeRunning
 	if !begins && before.open == after.open {
@@ -83,8 +83,24 @@ func (t *tx) occupy(c *charge, before, after outlook) error {
 		at.value.Open = append(at.value.Open, c.ID)
 	}
 	at.put(t, "")
-	for _, id := range at.value.Platforms {
-		if p := t.byID[id]; begins && p != nil && p.AllOrders && id != c.Starter.Platform {
+	if !begins {
+		return nil
+	}
+	return t.addCopies(c, &at.value)
+}
+
+// addCopies gives a charge a number for each of its station's platforms with AllOrders.
+func (t *tx) addCopies(c *charge, at *connector) error {
+	platforms := at.Platforms
+	if at.Station != c.Station { // the connector has moved, or is gone
+		s, err := get[station](t, stationID(c.Station))
+		if err != nil {
+			return err
+		}
+		platforms = s.value.Platforms
+	}
+	for _, id := range platforms {
+		if p := t.byID[id]; p != nil && p.AllOrders && id != c.Starter.Platform {
 			seq, err := evcs.NewSeq(p.OurID)
 			if err != nil {
 				return err

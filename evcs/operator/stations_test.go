@@ -227,3 +227,18 @@ func TestAFastClockDoesNotPutOffATariff(t *testing.T) {
 		assert.Equal(t, []string{"23.50"}, w.regulator.got("order", "TotalMoney"))
 	})
 }
+
+func TestAChargeBelongsToItsStationThoughItsConnectorMoves(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		from, to := sample(1), sample(2)
+		from.Equipment[0].Connectors[0].ConnectorID, to.Equipment[0].Connectors[0].ConnectorID = "new", "1001"
+		w.grant(from, "east", "regulator")
+		w.grant(to, "west")
+		w.report(id, operator.Started, "100")
+		w.report(id, operator.Ended, "110")
+		w.sweep(0, 0)
+		assert.Equal(t, "start stop order", w.regulator.ops())
+		assert.Empty(t, w.west.ops())
+	}, func(c *operator.Config) { c.Platforms[1].AllOrders = true })
+}
