@@ -18,16 +18,13 @@ func (c *charge) take(e Event, now time.Time) error {
 	switch {
 	case e.ConnectorID != "" && e.ConnectorID != c.Connector:
 		return invalid("ConnectorID", "is %s, and the charge is at %s", wire.Quote(e.ConnectorID), wire.Quote(c.Connector))
-	case e.Kind == Failed && c.starting():
-		c.fail()
-		return nil
 	case e.Kind == Failed:
+		if c.starting() {
+			c.fail()
+		}
 		return nil
 	case e.Kind == Started && c.Begun:
-		if a, b := c.first().Energy, *e.Energy; !a.Equal(b) {
-			c.doubt(now, "its start was reported at both %v and %v kWh", decimal.Min(a, b), decimal.Max(a, b))
-		}
-		c.offer(e.reading())
+		c.compareStart(e.reading(), now)
 		return nil
 	case e.Kind == Started && c.billed(): // the user's bill did not wait for it
 		if err := c.read(e, now); err != nil {
@@ -80,9 +77,6 @@ func (c *charge) read(e Event, now time.Time) error {
 	if e.Bill != nil && c.ran() { // it may have no reading
 		r.Energy = decimal.Max(r.Energy, c.last().Energy)
 	}
-	if (c.Own.Message != nil || c.billed()) && c.last().Energy.LessThan(r.Energy) { // the end came first, without a reading
-		c.Readings = []reading{{c.last().Time, r.Energy}}
-	}
 	if e.Kind == Started && c.Ended || e.Kind == Ended && c.Begun {
 		if err := c.meet(r, now); err != nil {
 			return err
@@ -113,6 +107,14 @@ func (c *charge) read(e Event, now time.Time) error {
 
 // meet prepares for the start or the end that was missing; see [meter.correct].
 func (c *charge) meet(r reading, now time.Time) error {
+	if c.Own.Message != nil || c.billed() { // the end came first, perhaps without a reading
+		if c.last().Energy.LessThan(r.Energy) {
+			c.Readings = []reading{{c.last().Time, r.Energy}}
+		}
+		if c.Spare != nil {
+			c.Spare.Energy = decimal.Max(c.Spare.Energy, r.Energy)
+		}
+	}
 	was := c.last().Energy
 	if err := c.correct(r); err != nil || !c.Ended {
 		return err
@@ -133,7 +135,7 @@ func (c *charge) bill(now time.Time) error {
 	order := cmp.Or(c.Own.Message, metered.Order("-", c.Connector, c.Reason))
 	order.ChargeModel, order.VIN = c.Model, c.VIN
 	if len(order.Details) == 0 {
-		order.StartTime = c.first().Time
+		order.StartTime, order.EndTime = c.first().Time, c.last().Time
 	}
 	if err := validate("Bill", order); err != nil {
 		return err
@@ -185,9 +187,20 @@ func (c *charge) keep(own *evcs.Bill, now time.Time) error {
 	return c.bill(now)
 }
 
+// compareStart holds another start against the one that counts.
+func (c *charge) compareStart(r reading, now time.Time) {
+	if a, b := c.first().Energy, r.Energy; !a.Equal(b) {
+		c.doubt(now, "its start was reported at both %v and %v kWh", decimal.Min(a, b), decimal.Max(a, b))
+	}
+	c.offer(r)
+}
+
 // compare holds an event that comes after the charge's end against that end. A
 // reading is doubted only once, so a repeat does not undo a dismissal.
 func (c *charge) compare(e Event, now time.Time) {
+	if e.Kind == Ended {
+		c.offer(e.reading())
+	}
 	order := cmp.Or(c.Order.Message, c.Own.Message)
 	if e.Bill != nil {
 		if b := e.Bill; !b.TotalMoney.Equal(order.TotalMoney) || !b.Energy.Equal(order.Energy) {
@@ -199,7 +212,6 @@ func (c *charge) compare(e Event, now time.Time) {
 	reached := *e.Energy
 	if e.Kind == Ended {
 		c.doubtEnd(reached, now)
-		c.offer(e.reading())
 	}
 	if !reached.GreaterThan(decimal.Max(c.last().Energy, c.Beyond)) {
 		return

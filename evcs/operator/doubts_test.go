@@ -192,3 +192,16 @@ func TestAnyOtherStartIsDoubtedOnce(t *testing.T) {
 		assert.Empty(t, w.problems())
 	})
 }
+
+func TestTheTimeOfAUsersBillThatCameFirstCanBeCorrected(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		bill := &evcs.Bill{Energy: kit.Dec("10"), ElecMoney: kit.Dec("7"), TotalMoney: kit.Dec("7")}
+		for _, end := range []string{"00:01:00", "08:01:00"} {
+			require.NoError(t, w.Report(t.Context(), operator.Event{Charge: id, Kind: operator.Ended, Time: at(end), Bill: bill}))
+		}
+		w.report(id, operator.Started, "100")
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"2000-01-01 08:01:00 7.00"}, w.east.got("order", "EndTime", "TotalMoney"))
+	})
+}
