@@ -80,8 +80,8 @@ func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus, askErr error) bool {
 		return billed && e.placeSample(answer.SampleTime, lastSample) == beforeEnd
 	}
 	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || succeeded(e.StopResult) && !e.relapsed)
-	answered := answer != nil || errors.Is(askErr, evcs.ErrRefused) || errors.Is(askErr, evcs.ErrInvalidMessage)
-	neverRan := answered && !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
+	disowned := errors.Is(askErr, evcs.ErrRefused) || errors.Is(askErr, evcs.ErrInvalidMessage)
+	neverRan := disowned && !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
 	return billed || stoppedByUs || neverRan
 }
 

@@ -110,18 +110,19 @@ func TestAnEndNeedsASecondWitness(t *testing.T) {
 	}
 }
 
-func TestAFailedStartIsOverOnlyIfTheOperatorAnswers(t *testing.T) {
+func TestAFailedStartIsOverOnlyIfTheOperatorSaysSo(t *testing.T) {
 	for name, test := range map[string]struct{ query, want error }{
 		"it does not know the number": {&evcs.Error{Code: 4004}, nil},
 		"it is down":                  {errDisk, evcs.ErrOutcomeUnknown},
 		"it has no such query":        {evcs.ErrNotImplemented, evcs.ErrOutcomeUnknown},
+		"it does not know the state":  {nil, evcs.ErrOutcomeUnknown},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newTrackerRig(t)
 			seq := r.begin()
 			r.push(&evcs.StartResult{StartChargeSeq: seq, State: evcs.ChargeEnded})
 			r.wait(time.Hour)
-			r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) { return nil, test.query }
+			r.east.status = func(context.Context, string) (*evcs.ChargeStatus, error) { return r.sample(seq, 5, 0, 0), test.query }
 			_, err := r.Stop(t.Context(), eastID, seq)
 			assert.ErrorIs(t, err, test.want)
 		})

@@ -75,7 +75,7 @@ func (k *checker) stopped(made *call, wasRunning bool, err error) {
 // that the platform can know the operator's number, and that a query or a report
 // of energy can refute an untrue end.
 func (k *checker) stoppable(c *charge) {
-	irrefutable := k.habits.has(quirkStatusFails) && c.misledBy(delivery.ends, storm+4*time.Minute)
+	irrefutable := k.habits.has(quirkStatusFails, evcstest.QuirkStateUnknown) && c.misledBy(delivery.ends, storm+4*time.Minute)
 	if c.phase == running && !c.nameless && !irrefutable && !billedEarly(c, storm+4*time.Minute) {
 		k.breach(1, c.name, "a running charge cannot be stopped")
 	}
