@@ -2,7 +2,6 @@ package roaming
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -62,7 +61,8 @@ type Mirror struct {
 	unguarded Store        // for pruning
 	partners  roster
 	lags      lagMeters
-	running   runningLoads
+	loads     jobs
+	commits   jobs
 }
 
 // NewMirror checks config and returns a Mirror. It makes no call.
@@ -82,7 +82,7 @@ func NewMirror(config MirrorConfig) (*Mirror, error) {
 		return nil, fmt.Errorf("roaming: MirrorConfig: %w", err)
 	}
 	m.unguarded = config.Store
-	config.Store, config.Partners = guardedStore{config.Store, &m.partners}, nil
+	config.Store, config.Partners = guardedStore{config.Store, m}, nil
 	config.Interval = cmp.Or(config.Interval, 10*time.Minute)
 	config.FullInterval = cmp.Or(config.FullInterval, 24*time.Hour)
 	config.Overlap = cmp.Or(config.Overlap, 15*time.Minute)
@@ -92,34 +92,6 @@ func NewMirror(config MirrorConfig) (*Mirror, error) {
 	}
 	m.config = config
 	return m, nil
-}
-
-// SetPartners replaces the partners, also while [Mirror.Run] is running. After
-// an error, nothing has changed. A removed partner's records stay in the store
-// until [Mirror.Forget] deletes them. If a partner only loses its client, the
-// stations that its last load did not confirm have no price until they are pushed.
-func (m *Mirror) SetPartners(partners []Partner) error {
-	if err := m.partners.set(partners); err != nil {
-		return fmt.Errorf("roaming: %w", err)
-	}
-	m.running.endRemoved()
-	return nil
-}
-
-// A guardedStore refuses to write for a removed partner, so that a push that is
-// still being saved does not undo [Mirror.Forget].
-type guardedStore struct {
-	Store
-	partners *roster
-}
-
-func (s guardedStore) Commit(ctx context.Context, writes ...Write) error {
-	for _, w := range writes {
-		if _, err := s.partners.find(w.Partner); err != nil {
-			return err
-		}
-	}
-	return s.Store.Commit(ctx, writes...)
 }
 
 // now has no monotonic reading, so it compares in the same way before and after it is stored.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"maps"
 	"slices"
 	"time"
 
@@ -55,31 +56,42 @@ func (m *Mirror) prune(ctx context.Context, p *pruner) error {
 // partner's charges alone. First remove the partner on every replica: see
 // [Mirror.SetPartners].
 //
+// It waits for this replica's writes for the partner, and ends with an error if
+// the partner is added here again. It cannot see another replica's load, so call
+// [Mirror.Reload] if the partner returned there meanwhile. A database can also
+// finish a canceled write late. Forget is safe to repeat.
+//
 // If the store is not a [Walker], Forget deletes what it can find, and then
 // returns an [errors.ErrUnsupported]. What can remain is the stations that
-// commit 247414f retired, and the prices of stations that never arrived.
+// commit 247414f retired, the prices of stations that never arrived, and the
+// record of a ConnectorID that very many stations have had.
 func (m *Mirror) Forget(ctx context.Context, partner string) (int, error) {
-	if _, err := m.partners.find(partner); err == nil {
-		return 0, fmt.Errorf("roaming: %s is still a partner, so it cannot be forgotten", wire.Quote(partner))
-	}
 	p := &pruner{store: m.unguarded}
-	err := p.forget(ctx, partner)
+	err := m.forget(ctx, p, partner)
 	if err != nil {
 		err = fmt.Errorf("roaming: forgetting partner %s: %w", wire.Quote(partner), err)
 	}
 	return p.stations, err
 }
 
-func (p *pruner) forget(ctx context.Context, partner string) error {
+func (m *Mirror) forget(ctx context.Context, p *pruner, partner string) error {
+	// The partner can return between any two commits. So each deletes the times of
+	// its loads too, and a full load then brings back whatever was deleted.
+	plan := func(ctx context.Context, found []RecordID) ([]Write, error) {
+		writes, err := p.everything(ctx, partner, found)
+		if m.checkPartner(partner) == nil {
+			return nil, errors.New("it is still a partner")
+		}
+		return writes, err
+	}
 	theirs := func(r Record) bool { return r.Partner == partner }
-	// The times of its loads go first. If the partner returns after a failure
-	// here, a full load then brings back whatever was deleted.
-	err := p.commit(ctx, func() ([]Write, error) {
-		return p.deleteAll(ctx, RecordID{Kind: loadKind, Partner: partner}, RecordID{Kind: reportKind, Partner: partner})
-	})
+	err := m.commits.wait(ctx, partner)
+	if err == nil {
+		err = p.commit(ctx, func() ([]Write, error) { return plan(ctx, nil) })
+	}
 	for _, kind := range []string{listingKind, retiredKind, statusKind, sharedKind} {
 		if err == nil {
-			err = p.each(ctx, scanAll(ctx, p.store, prefixRange(kind, partnerIndex(partner))), theirs, p.everything)
+			err = p.each(ctx, scanAll(ctx, p.store, prefixRange(kind, partnerIndex(partner))), theirs, plan)
 		}
 	}
 	walker, ok := p.store.(Walker)
@@ -88,7 +100,7 @@ func (p *pruner) forget(ctx context.Context, partner string) error {
 	}
 	for _, kind := range []string{stationKind, feeKind, pricesKind, placeKind, connectorKind} {
 		if err == nil {
-			err = p.each(ctx, walker.Walk(ctx, kind), theirs, p.everything)
+			err = p.each(ctx, walker.Walk(ctx, kind), theirs, plan)
 		}
 	}
 	return err
@@ -147,7 +159,7 @@ func (p *pruner) isExpired(station *slot[storedStation]) bool {
 	return station.err == nil && station.value.Retired && station.value.Asked.Before(p.before)
 }
 
-// expired is the plan that deletes retired stations and of prices without a station.
+// expired is the plan that deletes retired stations, and prices without a station.
 func (p *pruner) expired(ctx context.Context, found []RecordID) ([]Write, error) {
 	records, err := p.store.Get(ctx, siblings(found, stationKind, retiredKind, feeKind, pricesKind)...)
 	if err != nil {
@@ -168,36 +180,42 @@ func (p *pruner) expired(ctx context.Context, found []RecordID) ([]Write, error)
 	return writes, nil
 }
 
-// everything is the plan that deletes records, whatever they hold. A record of a
-// station takes with it all the others, and those of the station's connectors.
-func (p *pruner) everything(ctx context.Context, found []RecordID) ([]Write, error) {
-	if kind := found[0].Kind; kind == statusKind || kind == sharedKind || kind == connectorKind {
-		return p.deleteAll(ctx, found...)
+// everything deletes a partner's records of one kind, whatever they hold, and
+// those of its loads. A record of a station takes with it all the others.
+func (p *pruner) everything(ctx context.Context, partner string, found []RecordID) ([]Write, error) {
+	ids := []RecordID{{Kind: loadKind, Partner: partner}, {Kind: reportKind, Partner: partner}}
+	switch {
+	case len(found) == 0, found[0].Kind == statusKind, found[0].Kind == connectorKind:
+		ids = append(ids, found...)
+	case found[0].Kind == sharedKind: // its connector can outlast the stations: see maxOwners
+		ids = append(ids, siblings(found, sharedKind, connectorKind)...)
+	default:
+		ids = append(ids, siblings(found, stationKind, listingKind, placeKind, retiredKind, feeKind, pricesKind)...)
 	}
-	stations, err := p.store.Get(ctx, siblings(found, stationKind)...)
+	records, err := p.store.Get(ctx, ids...)
 	if err != nil {
 		return nil, err
 	}
-	ids := siblings(found, stationKind, listingKind, placeKind, retiredKind, feeKind, pricesKind)
-	seen := make(map[string]bool)
-	for _, station := range stations {
-		for _, id := range decodeSlot[storedStation](station).value.connectorIDs() {
-			if !seen[id] {
-				seen[id], ids = true, append(ids, RecordID{Kind: connectorKind, Partner: station.Partner, Key: shortKey(id)})
+	var deleted plan
+	changes := make(map[string][]ownership) // by ConnectorID
+	for _, r := range records {
+		if r.Version != 0 {
+			deleted.add(deletion(r), nil)
+		}
+		if r.Kind == stationKind {
+			station := decodeSlot[storedStation](r).value
+			for _, id := range station.connectorIDs() {
+				changes[id] = append(changes[id], ownership{station.Info.StationID, false})
 			}
 		}
 	}
-	return p.deleteAll(ctx, ids...)
-}
-
-func (p *pruner) deleteAll(ctx context.Context, ids ...RecordID) (writes []Write, err error) {
-	records, err := p.store.Get(ctx, ids...)
-	for _, r := range records {
-		if r.Version != 0 {
-			writes = append(writes, Write{Record: Record{RecordID: r.RecordID, Version: r.Version}, Delete: true})
-		}
+	// A connector stays while another station lists it, since no load would restore it.
+	connectors, err := getSlots[storedConnector](ctx, p.store, connectorKind, partner, slices.Collect(maps.Keys(changes))...)
+	for id, connector := range connectors {
+		connector.err = nil // one that cannot be read has no stations, so it is deleted
+		deleted.connect(connector, changes[id]...)
 	}
-	return writes, err
+	return deleted.writes, cmp.Or(err, deleted.err)
 }
 
 // siblings returns, for each ID, those with the same key in each of the kinds.

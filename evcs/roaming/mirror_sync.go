@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -72,16 +71,18 @@ func (m *Mirror) Reload(ctx context.Context, partner string) error {
 // After a failed load it tries again in a minute, and doubles that pause up to the Interval.
 // Bad stations alone are only a warning.
 func (m *Mirror) Run(ctx context.Context) {
-	m.partners.run(ctx, func(ctx context.Context, p Partner) {
+	m.partners.run(ctx, func(current context.Context, p Partner) {
 		if p.Client != nil {
-			m.keepLoading(ctx, p)
+			m.keepLoading(ctx, current, p)
 		}
 	})
 }
 
-func (m *Mirror) keepLoading(ctx context.Context, p Partner) {
+// keepLoading starts loads until current ends. The last one goes on, or else a
+// partner that often gets a new client would never be loaded.
+func (m *Mirror) keepLoading(ctx, current context.Context, p Partner) {
 	backoff := min(time.Minute, m.config.Interval)
-	for retry, done := backoff, ctx.Err(); done == nil; {
+	for retry, done := backoff, current.Err(); done == nil; {
 		var bad error
 		wait, err := m.takeTurn(ctx, p.ID)
 		if err == nil && wait == 0 {
@@ -94,11 +95,13 @@ func (m *Mirror) keepLoading(ctx context.Context, p Partner) {
 			m.config.Logger.WarnContext(ctx, "some stations could not be loaded", "partner", p.ID, "error", bad)
 		}
 		if err != nil && ctx.Err() == nil {
-			m.config.Logger.ErrorContext(ctx, "a load of stations failed", "partner", p.ID, "error", err)
+			if !errors.Is(err, ErrUnknownPartner) {
+				m.config.Logger.ErrorContext(ctx, "a load of stations failed", "partner", p.ID, "error", err)
+			}
 			_ = m.schedule(ctx, p.ID, retry) // if the store fails too, the turn expires by itself
 			wait, retry = retry, min(2*retry, m.config.Interval)
 		}
-		done = rpc.Sleep(ctx, wait)
+		done = rpc.Sleep(current, wait)
 	}
 }
 
@@ -137,53 +140,22 @@ func (m *Mirror) editLoad(ctx context.Context, partner string, edit func(*stored
 func (m *Mirror) load(ctx context.Context, p Partner, full bool) (failed, bad error) {
 	now := m.now()
 	l := &loader{Mirror: m, partner: p, started: now, renewed: now, doubted: map[string]bool{}, shared: map[string]storedShare{}}
-	ctx, done := m.running.start(ctx, l)
-	defer done()
+	ctx, end := m.loads.start(ctx, p.ID)
+	defer end()
 	explain := func(err error) error {
 		if err == nil {
 			return nil
 		}
 		return fmt.Errorf("roaming: loading partner %s: %w", wire.Quote(p.ID), err)
 	}
+	if err := m.checkPartner(p.ID); err != nil {
+		return explain(err), nil
+	}
 	failed = l.run(ctx, full)
 	if cause := context.Cause(ctx); errors.Is(cause, ErrUnknownPartner) {
 		failed = cause
 	}
 	return explain(failed), explain(l.report.err())
-}
-
-// runningLoads ends the loads of a removed partner. If one went on after the
-// partner was forgotten and added again, it would count as complete, though
-// its first pages were deleted.
-type runningLoads struct {
-	mu      sync.Mutex
-	cancels map[*loader]context.CancelCauseFunc
-}
-
-func (r *runningLoads) start(ctx context.Context, l *loader) (_ context.Context, done func()) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.cancels == nil {
-		r.cancels = make(map[*loader]context.CancelCauseFunc)
-	}
-	ctx, cancel := context.WithCancelCause(ctx)
-	r.cancels[l] = cancel
-	return ctx, func() {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		delete(r.cancels, l)
-		cancel(nil)
-	}
-}
-
-func (r *runningLoads) endRemoved() {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	for l, cancel := range r.cancels {
-		if err := l.checkPartner(l.partner.ID); err != nil {
-			cancel(err)
-		}
-	}
 }
 
 // A loader makes one load of one partner.

@@ -1,0 +1,125 @@
+package roaming_test
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+// beforeCommit runs a function before the n-th commit from now, which its error fails.
+func (r *mirrorRig) beforeCommit(n int, run func() error) {
+	r.store.hook(func(commit func() error) error {
+		n--
+		if n == 0 {
+			r.store.heal()
+			if err := run(); err != nil {
+				return err
+			}
+		}
+		return commit()
+	})
+}
+
+func TestForgetWaitsForAPushThatIsBeingCommitted(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newMirrorBubble(t)
+		r.beforeCommit(1, func() error {
+			time.Sleep(time.Minute)
+			return nil
+		})
+		go r.east.pushStations(site("A", "", "a"))
+		synctest.Wait()
+		require.NoError(t, r.SetPartners(nil))
+
+		hurried, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		_, err := r.Forget(hurried, eastID)
+		assert.ErrorIs(t, err, context.DeadlineExceeded)
+		_, _ = r.Forget(t.Context(), eastID) // this store is no Walker
+		time.Sleep(time.Hour)
+		assert.Empty(t, r.records(eastID))
+	})
+}
+
+func TestAPartnerThatReturnsAfterAFailedForgetHasEveryConnector(t *testing.T) {
+	for failing := 1; failing <= 4; failing++ {
+		r := newMirrorRig(t)
+		r.east.put(sites(150)...)
+		r.east.put(site("S000", "", "C149"))
+		r.syncAfter(0)
+		require.NoError(t, r.SetPartners(nil))
+		r.beforeCommit(failing, func() error { return errors.New("the store is down") })
+		_, err := r.Forget(t.Context(), eastID)
+		require.ErrorContains(t, err, "the store is down")
+
+		require.NoError(t, r.SetPartners(r.config.Partners))
+		r.east.put(site("S000", "", "C000"))
+		r.syncAfter(time.Minute)
+		assert.Equal(t, "S000 idle S149 idle", kit.Join(r.at("C000"), r.at("C149")), failing)
+	}
+}
+
+func TestForgetLeavesNoConnectorThatManyStationsShare(t *testing.T) {
+	r := newMirrorRig(t)
+	for _, s := range sites(150) {
+		r.east.put(site(s.StationID, "", "1"))
+	}
+	r.syncAfter(0)
+	require.NoError(t, r.SetPartners(nil))
+	_, _ = r.Forget(t.Context(), eastID) // this store is no Walker
+	assert.Empty(t, r.records(eastID))
+}
+
+func TestAPartnerThatReturnsDuringForgetLosesNoStation(t *testing.T) {
+	for _, here := range []bool{true, false} {
+		r := newMirrorRig(t)
+		r.east.put(sites(250)...)
+		r.syncAfter(0)
+		require.NoError(t, r.SetPartners(nil))
+		r.beforeCommit(2, func() error {
+			if here {
+				require.NoError(t, r.SetPartners(r.config.Partners))
+			}
+			r.pass(time.Hour)
+			return r.replica().Sync(t.Context())
+		})
+		_, err := r.Forget(t.Context(), eastID)
+		if here {
+			assert.ErrorContains(t, err, "still a partner")
+			assert.Len(t, r.names(eastID), 250)
+		}
+		require.NoError(t, r.SetPartners(r.config.Partners))
+		r.syncAfter(time.Hour)
+		assert.Len(t, r.names(eastID), 250)
+	}
+}
+
+// Connect makes new clients for all partners, whichever has changed.
+func TestANewClientDoesNotEndALoad(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, moved := newMirrorBubble(t), newMirrorBubble(t)
+		r.east.put(site("A", "old", "a"))
+		r.east.onPage = func(context.Context, *evcs.StationsRequest, *evcs.StationsReply) error {
+			time.Sleep(time.Minute)
+			return nil
+		}
+		moved.east.put(site("A", "new", "a"))
+		go r.Run(t.Context())
+		synctest.Wait()
+		require.NoError(t, r.SetPartners(slices.Concat(moved.config.Partners, []roaming.Partner{{ID: "third"}})))
+		time.Sleep(5 * time.Minute)
+		assert.Equal(t, []string{"Aold"}, r.names(eastID))
+		time.Sleep(10 * time.Minute)
+		assert.Equal(t, []string{"Anew"}, r.names(eastID))
+	})
+}
