@@ -18,7 +18,7 @@ import (
 
 func TestTranslate(t *testing.T) {
 	for english, chinese := range map[string]string{
-		`evcs: query_token: bad signature: code 4001: "bad signature, code 1"`: `evcs：query_token：验签失败：错误码 4001："bad signature, code 1"`,
+		`evcs: query_token: bad signature: code 4001: "bad signature, code 1"`: `evcs：query_token：验签失败：返回码 4001："bad signature, code 1"`,
 		`SuccStat: is a string, but should be a number`:                        `SuccStat：应为数字，实际为字符串`,
 		`the total is 3 on page 1, and 4 on page 2`:                            `第 1 页的总数为 3，第 2 页却为 4`,
 		`it was accepted, but the answer should be Ret 4001`:                   `服务端接受了该请求，而规范要求返回 Ret 4001`,
