@@ -56,6 +56,9 @@ func (m *Mirror) Sync(ctx context.Context) error {
 }
 
 // Reload makes a full load of one partner now, whether or not one is due.
+//
+// Call it for each partner once the last replica of commit 247414f is gone.
+// Otherwise the mirror finds shared ConnectorIDs only at the next full load.
 func (m *Mirror) Reload(ctx context.Context, partner string) error {
 	p, err := m.partners.callable(partner)
 	if err != nil {
