@@ -23,7 +23,8 @@ func TestAPageWithoutItsPromisedList(t *testing.T) {
 		`{}`: false,
 	} {
 		for _, m := range []ce.Message{new(ce.MetersReply), new(ce.CollectorsReply)} {
-			if _, err := ce.Unmarshal([]byte(page), m); promised {
+			_, err := ce.Unmarshal([]byte(page), m)
+			if promised {
 				assert.ErrorContains(t, err, "detail: is missing", page)
 			} else {
 				assert.NoError(t, err, page)

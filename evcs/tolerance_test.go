@@ -121,7 +121,8 @@ func TestWhenAMissingListIsAnError(t *testing.T) {
 		{new(evcs.PolicyReply), `{"SuccStat":1,"FailReason":1,"SumPeriod":3}`, ""},
 		{new(evcs.ChargeStatus), `{"StartChargeSeq":"1","SumPeriod":3}`, ""},
 	} {
-		if _, err := evcs.Unmarshal([]byte(c.payload), c.m); c.lacked == "" {
+		_, err := evcs.Unmarshal([]byte(c.payload), c.m)
+		if c.lacked == "" {
 			assert.NoError(t, err, c.payload)
 		} else {
 			assert.ErrorContains(t, err, c.lacked+": is missing", c.payload)

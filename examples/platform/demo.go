@@ -83,7 +83,8 @@ type driver struct {
 
 func (d *driver) drive(east, west *evcstest.Operator) {
 	var stations []json.RawMessage
-	if body := d.send("GET", "/api/stations", "", ""); d.err == nil {
+	body := d.send("GET", "/api/stations", "", "")
+	if d.err == nil {
 		d.err = json.Unmarshal(body, &stations)
 	}
 	d.say(fmt.Sprintf("The mirror has %d stations of two operators.", len(stations)))
@@ -118,7 +119,8 @@ func (d *driver) say(text string) {
 // call checks the state of the charge that a request returns, and returns its number.
 func (d *driver) call(method, path, body, key, want string) string {
 	var c chargeJSON
-	if reply := d.send(method, path, body, key); d.err == nil {
+	reply := d.send(method, path, body, key)
+	if d.err == nil {
 		fmt.Printf("%s\n  %s", strings.TrimSpace(method+" "+path+" "+body), reply)
 		d.err = json.Unmarshal(reply, &c)
 		if d.err == nil && string(c.State) != want {

@@ -58,7 +58,8 @@ func TestRefusals(t *testing.T) {
 		{"", multipart, part(strings.Repeat("a=b;", 20_000), "") + "--B--", tooManyItems},
 		{"", multipart + strings.Repeat(";a=b", 20_000), "--B--", tooManyItems},
 	} {
-		if _, err := form.Parse(c.query, c.contentType, []byte(c.body), wire.Limits{}); c.want == "" {
+		_, err := form.Parse(c.query, c.contentType, []byte(c.body), wire.Limits{})
+		if c.want == "" {
 			assert.NoError(t, err)
 		} else {
 			assert.EqualError(t, err, c.want)

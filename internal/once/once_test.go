@@ -32,7 +32,8 @@ type remote struct {
 
 func (r *remote) Swap(ctx context.Context, key string, old, next []byte, ttl time.Duration) ([]byte, error) {
 	arrives, returns := true, true
-	if n := r.swaps.Add(1); r.fault != nil {
+	n := r.swaps.Add(1)
+	if r.fault != nil {
 		arrives, returns = r.fault(n)
 	}
 	time.Sleep(r.there)

@@ -88,7 +88,8 @@ func (h head) passBody(server io.Writer, r *bufio.Reader, content *capture) erro
 		line, err := passLine()
 		digits, _, _ := strings.Cut(line, ";")
 		size, sizeErr := strconv.ParseInt(strings.TrimSpace(digits), 16, 64)
-		if err = cmp.Or(err, sizeErr); err != nil || size == 0 {
+		err = cmp.Or(err, sizeErr)
+		if err != nil || size == 0 {
 			for err == nil && line != "" { // the trailers
 				line, err = passLine()
 			}

@@ -91,9 +91,11 @@ func (c Command) Run(a *console.App) error {
 	total := tally{signatures: make(map[protocol.Signature]int)}
 	secrets := newMemory(ring)
 	for _, name := range c.Files {
-		if failure := c.scan(a, p, ring, name, secrets, &total); a.Ctx.Err() != nil {
+		failure := c.scan(a, p, ring, name, secrets, &total)
+		if a.Ctx.Err() != nil {
 			break
-		} else if failure != nil { // a damaged file does not stop the others
+		}
+		if failure != nil { // a damaged file does not stop the others
 			a.Fail(failure)
 			err = console.ErrReported
 		}

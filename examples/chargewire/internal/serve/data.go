@@ -115,7 +115,8 @@ func (s *stage) readData(into evcs.Message, shape string) error {
 		return nil
 	}
 	_, err := evcs.Unmarshal(s.data, into)
-	if err = cmp.Or(errors.Unwrap(err), err); err == nil { // without the name evcs in front
+	err = cmp.Or(errors.Unwrap(err), err) // without the name evcs in front
+	if err == nil {
 		err = checkClosed(reflect.ValueOf(into).Elem(), "")
 	}
 	if err != nil {
