@@ -46,6 +46,9 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 // row. The error is an [ErrIncompleteLoad] that gives the station's position. The
 // list ends at once after a timeout, HTTP 429 or 503, or a Retry-After header. With
 // a Strict client, a station with a deviation counts as one that fails its page.
+//
+// Smaller pages help only if the partner accepts each PageSize up to 10. Several
+// stations side by side that fail their pages can hide the stations after them.
 func (m *Mirror) Sync(ctx context.Context) error {
 	return m.partners.each(func(p Partner) error {
 		if p.Client == nil {
