@@ -26,21 +26,8 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	defer c.takePushedEnd(in)
 	lastReplyFits := func() error { return in.checkAccount(c.viewer.Inspect(c.recorder.Last(), protocol.Reply)) }
 
-	asked, started := time.Now(), false
-	c.check("query_start_charge", func() error {
-		reply, err := client.StartCharge(c.Ctx, &evcs.StartChargeRequest{StartChargeSeq: seq, ConnectorID: c.Connector})
-		started = err == nil
-		switch {
-		case mayHaveStarted(reply, err):
-			return errors.Join(err, failure(c.stopCharge(client, seq)))
-		case err != nil:
-			return err
-		case reply.State != 0 && !underWay(reply.State):
-			return fmt.Errorf("the charge did not start: it is %v", reply.State)
-		}
-		return nil
-	})
-	if !started {
+	asked := time.Now()
+	if !c.checkStart(client, in) {
 		return nil
 	}
 	c.accepts(pushStart, in.await(c.Ctx, pushStart, asked, c.Deadline))
@@ -59,7 +46,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	asked = time.Now()
 	var tooEarly error
 	c.check("query_stop_charge", func() error {
-		reply, err := c.stopCharge(client, seq)
+		reply, err := c.stopCharge(client, in)
 		switch {
 		case err != nil && reply != nil && reply.FailReason == evcs.StopAlreadyStopped:
 			return skip(err.Error())
@@ -88,19 +75,44 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	return nil
 }
 
-// stopCharge also works after Ctrl-C. It notes a charge that it may not have stopped.
-func (c *checker) stopCharge(client *evcs.Client, seq string) (*evcs.StopChargeReply, error) {
-	reply, err := client.StopCharge(context.WithoutCancel(c.Ctx), &evcs.StopChargeRequest{StartChargeSeq: seq, ConnectorID: c.Connector})
-	if reply == nil || underWay(reply.State) || err != nil && reply.FailReason != evcs.StopAlreadyStopped {
-		c.running = fmt.Sprintf("StartChargeSeq %q, ConnectorID %q", seq, c.Connector)
+// checkStart reports whether the operator accepted the start.
+func (c *checker) checkStart(client *evcs.Client, in *inbox) (started bool) {
+	c.check("query_start_charge", func() error {
+		reply, err := client.StartCharge(c.Ctx, &evcs.StartChargeRequest{StartChargeSeq: in.seq, ConnectorID: c.Connector})
+		started = err == nil
+		switch {
+		case mayHaveStarted(reply, err):
+			_, stopErr := c.stopCharge(client, in)
+			if stopErr != nil && reply == nil { // the stop may have overtaken the start
+				c.running = in.chargeName()
+			}
+			return errors.Join(err, stopErr)
+		case err != nil:
+			return err
+		case reply.State != 0 && !underWay(reply.State):
+			return fmt.Errorf("the charge did not start: it is %v", reply.State)
+		}
+		return nil
+	})
+	return started
+}
+
+// stopCharge also works after Ctrl-C. It notes the charge, unless the reply says
+// that it is over: one that is only stopping may go on.
+func (c *checker) stopCharge(client *evcs.Client, in *inbox) (*evcs.StopChargeReply, error) {
+	reply, err := client.StopCharge(context.WithoutCancel(c.Ctx), &evcs.StopChargeRequest{StartChargeSeq: in.seq, ConnectorID: c.Connector})
+	if reply == nil || reply.State != evcs.ChargeEnded || err != nil && reply.FailReason != evcs.StopAlreadyStopped {
+		c.running = in.chargeName()
 	}
 	return reply, err
 }
 
-// takePushedEnd lets a push confirm the end that the reply to the stop did not.
+// takePushedEnd gives the pushes the last word on whether the charge has ended.
 func (c *checker) takePushedEnd(in *inbox) {
 	if slices.ContainsFunc(in.of(pushStop, pushOrder), func(p push) bool { return p.err == nil }) {
 		c.running = ""
+	} else if len(in.of(pushStop)) > 0 {
+		c.running = in.chargeName()
 	}
 }
 

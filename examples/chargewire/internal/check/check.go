@@ -54,7 +54,7 @@ type Command struct {
 
 // Help returns the details and examples.
 func (Command) Help() string {
-	return `The exit status is 1 if a check fails.
+	return `The exit status is 1 if a check fails, or if none passes.
 
 Examples:
 
@@ -110,6 +110,9 @@ func (c *checker) run() error {
 	if err == nil {
 		c.reportRunning()
 		c.checkDeviations()
+		if c.lockedOut && c.URL != "" && c.Own.Name == "outgoing" && !c.Peer.IsZero() {
+			c.Notef("note: if this is your own server, give --as-partner")
+		}
 		fmt.Fprintln(c.Stderr, lang.T("%d passed, %d failed, %d skipped", "通过 %d 项，失败 %d 项，跳过 %d 项").
 			Format(c.count(report.Pass), c.count(report.Fail), c.count(report.Skip)).In(c.Lang))
 		if c.Ctx.Err() != nil {
@@ -119,8 +122,13 @@ func (c *checker) run() error {
 	if c.Report != "" && len(c.results) > 0 {
 		err = errors.Join(err, c.writeReport(started, err))
 	}
-	if err == nil && c.count(report.Fail) > 0 {
+	switch {
+	case err != nil:
+		return err
+	case c.count(report.Fail) > 0:
 		return errors.New("the server failed a check")
+	case c.count(report.Pass) == 0:
+		return errors.New("every check was skipped, so nothing was shown to work")
 	}
-	return err
+	return nil
 }

@@ -31,6 +31,8 @@ type checker struct {
 	probing bool
 	// tokenless means that the run ended for want of a token.
 	tokenless bool
+	// lockedOut means that the server answered, and did not take the credentials.
+	lockedOut bool
 	// running names a charge that the run may have started, until its end is confirmed.
 	running string
 	results []result

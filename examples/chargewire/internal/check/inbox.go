@@ -144,6 +144,10 @@ func checkResult(m evcs.Message) error {
 	return nil
 }
 
+func (in *inbox) chargeName() string {
+	return fmt.Sprintf("StartChargeSeq %q, ConnectorID %q", in.seq, in.connector)
+}
+
 // of returns the pushes of some operations, in the order in which they came.
 func (in *inbox) of(ops ...string) []push {
 	in.mu.Lock()

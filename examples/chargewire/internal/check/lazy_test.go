@@ -267,7 +267,8 @@ func TestALazyOperatorPassesOnlyThePushesThatFit(t *testing.T) {
 func TestAChargeWhoseEndNothingConfirmsIsNamed(t *testing.T) {
 	const offline = `"StartChargeSeqStat":5,"SuccStat":1,"FailReason":2`
 	for operator, want := range map[lazyOperator]string{
-		{stopReply: offline}:                                              "fail",
+		{stopReply: offline}: "fail",
+		{stopReply: `"StartChargeSeqStat":3,"SuccStat":0,"FailReason":0`}: "fail",
 		{stopReply: offline, atStop: "order"}:                             "",
 		{stopReply: `"StartChargeSeqStat":2,"SuccStat":0,"FailReason":0`}: "fail",
 		{stopReply: `"StartChargeSeqStat":4,"SuccStat":1,"FailReason":3`}: "",

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"net/http"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -58,11 +59,16 @@ func (c *checker) describe(name string) report.Check {
 
 // When a request never reached the operation, advice about its payload would mislead.
 var (
-	adviceNoAnswer = lang.T("No answer came. Check the host and the port, and that the firewall or the IP allowlist admits the caller.",
-		"未收到响应。请核对域名和端口，并确认防火墙或 IP 白名单已放行调用方。")
+	adviceNoAnswer = lang.T("No complete answer came. Check the host and the port, that the firewall or the IP allowlist admits the caller, and that the handler does not hang or crash.",
+		"未收到完整的响应。请核对域名和端口，确认防火墙或 IP 白名单已放行调用方，且接口没有卡住或崩溃。")
+	adviceTLS = lang.T("The TLS connection failed. Check that the URL's http or https fits the port, and that the certificate is for this host, has not expired, and comes with a chain that the caller trusts.",
+		"TLS 连接失败。请确认 URL 中的 http 或 https 与端口一致，证书与域名匹配且未过期，证书链完整并受调用方信任。")
 	adviceNotFound = lang.T("The server answered HTTP 404. Check the base URL with its version prefix, and that the operation is served under this exact name.",
 		"服务端返回 HTTP 404。请核对接口地址（含版本前缀），并确认已按规范中的名称提供该接口。")
 )
+
+// aboutTLS matches the errors of a handshake, and the cause that diagnose.Gateway gives.
+var aboutTLS = regexp.MustCompile(`tls: |TLS handshake|to HTTPS client|the port expects HTTPS`)
 
 // evidence returns the exchanges that show a result, and how many others there were.
 func evidence(r result) (shown []*transcript.Exchange, omitted int) {
@@ -98,9 +104,12 @@ func (c *checker) reportOf(r result) report.Check {
 	}
 	last := check.Exchanges[len(shown)-1]
 	check.Op = cmp.Or(check.Op, last.Op)
-	if last.Status == 0 {
+	switch {
+	case aboutTLS.MatchString(r.reason):
+		check.Advice = adviceTLS
+	case last.Status == 0:
 		check.Advice = adviceNoAnswer
-	} else if last.Status == http.StatusNotFound && !strings.HasPrefix(r.name, servesPrefix) {
+	case last.Status == http.StatusNotFound && !strings.HasPrefix(r.name, servesPrefix):
 		check.Advice = adviceNotFound
 	}
 	return check

@@ -39,19 +39,21 @@ func (c *checker) checkServed(client protocol.Caller) []answer {
 			err := c.cite(a)
 			lockedOut := errors.Is(err, evcs.ErrAuthentication) || errors.Is(err, evcs.ErrSignature) && protocol.CodeOf(err) != 0
 			switch {
-			case lacks(a):
-				return fmt.Errorf("%w: %w", errNotServed, err)
-			case a.x == nil, !a.understood() && a.x.Status >= http.StatusBadGateway:
-				return err
+			case unserved(a) != nil:
+				return unserved(a)
 			case lockedOut && c.protocol.Extensible: // it has just issued the token, under the same keys
 				return fmt.Errorf("the server refused the credentials: %w", err)
 			}
 			controls = append(controls, a)
 			if lockedOut {
+				c.lockedOut = true
 				return skip("the server refused the credentials: " + err.Error())
 			}
 			if !a.understood() && c.viewer.Inspect(a.x, protocol.Reply).Signature != protocol.Verified {
 				return skip(err.Error())
+			}
+			if first, second := unknown(); first.x == nil || second.x == nil {
+				return "an unknown operation got no answer to compare with, and " + onlyAWrite
 			}
 			if !distinct(a) {
 				return "the server answers an unknown operation in the same way, and " + onlyAWrite
@@ -66,6 +68,17 @@ func (c *checker) checkServed(client protocol.Caller) []answer {
 	}
 	c.checkCommandsServed(client)
 	return controls
+}
+
+// unserved returns an error if a request never reached its operation.
+func unserved(a answer) error {
+	switch {
+	case lacks(a):
+		return fmt.Errorf("%w: %w", errNotServed, a.err)
+	case a.x == nil, !a.understood() && a.x.Status >= http.StatusBadGateway:
+		return a.err
+	}
+	return nil
 }
 
 func (c *checker) unknownOp() string {
@@ -88,8 +101,8 @@ func (c *checker) checkCommandsServed(client protocol.Caller) {
 			// lock an account after wrong passwords.
 			if c.protocol.Name != "socket" {
 				switch a := c.probe(client, op, withoutCredentials); {
-				case lacks(a):
-					return fmt.Errorf("%w: %w", errNotServed, a.err)
+				case unserved(a) != nil:
+					return unserved(a)
 				case a.err == nil:
 					c.unguarded = append(c.unguarded, pair{op: op, forged: a})
 				}

@@ -2,13 +2,17 @@ package check
 
 import (
 	"context"
+	"errors"
 	"net"
 	"net/http"
 	"net/url"
+	"strings"
 
+	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/keys"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -27,12 +31,12 @@ func (c Command) chooseKeys(a *console.App, p *protocol.Protocol) (protocol.Keys
 	switch {
 	case c.AsPartner:
 		return theirs, theirErr
-	case theirErr != nil || c.URL == theirs.Partner.URL:
+	case theirErr != nil || strings.TrimRight(c.URL, "/") == strings.TrimRight(theirs.Partner.URL, "/"):
 		return ours, err
 	case err != nil:
 		a.Notef("note: the partner has only incoming keys, so the check acts as the partner")
 		return theirs, nil
-	case p.Extensible && isLoopback(c.URL) && !c.getsToken(a, p, ours) && c.getsToken(a, p, theirs):
+	case p.Extensible && isLoopback(c.URL) && isRefusal(c.tryKeys(a, p, ours)) && c.tryKeys(a, p, theirs) == nil:
 		a.Notef("note: this server refuses the outgoing keys and takes the incoming ones, so the check acts as the partner")
 		return theirs, nil
 	}
@@ -46,11 +50,21 @@ func isLoopback(address string) bool {
 	return err == nil && (u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback())
 }
 
-func (c Command) getsToken(a *console.App, p *protocol.Protocol, k protocol.Keys) bool {
-	link := protocol.Link{Credentials: k.Own, URL: c.URL, HTTP: &http.Client{Transport: a.Transport}, Attempts: 1}
+// isRefusal tells a server that turned a request down from one that is not working.
+func isRefusal(err error) bool {
+	return err != nil && !errors.Is(err, evcs.ErrRetryable) || protocol.CodeOf(err) != 0
+}
+
+// tryKeys asks for a token.
+func (c Command) tryKeys(a *console.App, p *protocol.Protocol, k protocol.Keys) error {
+	recorder := &transcript.Recorder{Next: a.Transport, Protocol: p}
+	link := protocol.Link{Credentials: k.Own, URL: c.URL, HTTP: &http.Client{Transport: recorder}, Attempts: 1}
 	link.SkipReplySignature = k.Partner.InsecureSkipReplySignature
 	client, err := p.Dial(link, protocol.TokenOp)
-	return err == nil && requestToken(a.Ctx, client, k.Own.ID, k.Own.Secret.Reveal()) == nil
+	if err != nil {
+		return err
+	}
+	return requestToken(a.Ctx, client, k.Own.ID, k.Own.Secret.Reveal())
 }
 
 func requestToken(ctx context.Context, client protocol.Caller, id, secret string) error {

@@ -50,9 +50,9 @@ func (c *checker) checkPassword(client *socket.Client) {
 		op = "stop"
 	}
 	right := c.probe(client, op, nil)
-	locked := errors.Is(right.err, socket.ErrAuthentication)
+	c.lockedOut = errors.Is(right.err, socket.ErrAuthentication)
 	tells := c.check("refuses a wrong password", func() error {
-		if locked && c.cause(right.x) == "" {
+		if c.lockedOut && c.cause(right.x) == "" {
 			_ = c.cite(right)
 			return refusesGood
 		}
@@ -74,7 +74,7 @@ func (c *checker) checkPassword(client *socket.Client) {
 	c.write("takes the credentials", func() error {
 		err := c.cite(right)
 		switch {
-		case locked || !right.understood() || c.cause(right.x) != "":
+		case c.lockedOut || !right.understood() || c.cause(right.x) != "":
 			return err
 		case !tells:
 			return skip("the server did not answer a wrong password with HTTP 401")

@@ -30,10 +30,7 @@ func (c *checker) checkTokens(client protocol.Caller) bool {
 		return cmp.Or(c.cite(granted), echoes("OperatorID", c.member(granted, "OperatorID"), c.Own.ID))
 	})
 	if granted.err != nil {
-		c.tokenless = true
-		if c.URL != "" && c.Own.Name == "outgoing" && !c.Peer.IsZero() && c.recorder.Last().Status != 0 {
-			c.Notef("note: if this is your own server, give --as-partner")
-		}
+		c.tokenless, c.lockedOut = true, granted.x != nil
 		return false
 	}
 	c.check("refuses a wrong OperatorSecret", func() error {

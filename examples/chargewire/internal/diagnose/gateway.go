@@ -14,19 +14,22 @@ const (
 )
 
 var (
+	wantsTLS       = regexp.MustCompile(`(?i)HTTP request.{0,20}HTTPS|plain HTTP.{0,10}SSL|requires TLS`)
 	anyList        = regexp.MustCompile(`(?i)` + listWords)
 	addressRefused = regexp.MustCompile(`(?i)` + addressWords + `[^"<]{0,40}(?:` + listWords + `|not allowed|denied|forbidden|blocked|not authori[sz]ed)|` +
 		listWords + `[^"<]{0,40}` + addressWords + `|(?:非法|无效|未授权)的?\s*ip\b|\bip\s*(?:地址)?\s*(?:不|未|非法|受限|被|无)|` +
 		`\b(?:illegal|invalid|unauthori[sz]ed) ip\b`)
 )
 
-// Gateway explains a refusal that is about the caller's address and not its message.
+// Gateway explains a refusal that is about the caller's address or connection, and not its message.
 func Gateway(status int, reply []byte) string {
 	const enough = 4 << 10
 	if text, err := charset.UTF8(reply); err == nil {
 		reply = text
 	}
 	switch head := reply[:min(len(reply), enough)]; {
+	case status == http.StatusBadRequest && wantsTLS.Match(head):
+		return "the port expects HTTPS: correct the URL"
 	case addressRefused.Match(head):
 		return "your address is not on the partner's IP allow-list: ask the partner to add it"
 	case status == http.StatusForbidden && !wire.Starts(reply, '{'):

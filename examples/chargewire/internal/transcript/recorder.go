@@ -27,7 +27,7 @@ type Exchange struct {
 	Query   string
 	Header  http.Header
 	Request []byte
-	// Status is 0 if no answer came.
+	// Status is 0 if no answer came, or if it broke off.
 	Status int
 	Reply  bytes.Buffer
 }
@@ -72,15 +72,30 @@ func (r *Recorder) RoundTrip(request *http.Request) (*http.Response, error) {
 	r.Exchanges = append(r.Exchanges, x)
 	r.mu.Unlock()
 	request.Body, request.GetBody, request.ContentLength = io.NopCloser(bytes.NewReader(x.Request)), nil, int64(len(x.Request))
+	// A server may close an idle connection just as it is used again, and the
+	// failure would be blamed on the request.
+	request.Close = true
 	response, err := r.Next.RoundTrip(request)
 	if err == nil {
 		x.Status = response.StatusCode
-		response.Body = struct {
-			io.Reader
-			io.Closer
-		}{io.TeeReader(response.Body, &x.Reply), response.Body}
+		response.Body = recording{response.Body, x}
 	}
 	return response, err
+}
+
+// A recording is a reply's body, which it copies to an exchange.
+type recording struct {
+	io.ReadCloser
+	x *Exchange
+}
+
+func (r recording) Read(p []byte) (int, error) {
+	n, err := r.ReadCloser.Read(p)
+	r.x.Reply.Write(p[:n])
+	if err != nil && !errors.Is(err, io.EOF) {
+		r.x.Status = 0
+	}
+	return n, err
 }
 
 // Last returns the latest exchange, or an empty one.

@@ -1,0 +1,104 @@
+package check
+
+import (
+	"fmt"
+	"io"
+	"log"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/flaws"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+	"github.com/chargewire/chargewire/internal/test/testserver"
+)
+
+func TestAReplyThatBreaksOffIsNoAnswer(t *testing.T) {
+	base := kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, "query_token") {
+			fmt.Fprint(w, kit.Success(granted).Body)
+			return
+		}
+		w.Header().Set("Content-Length", "99")
+		fmt.Fprint(w, `{"Ret":`)
+	}))
+	verdicts, _ := verdictsOf(t, "evcs-operator --url "+base)
+	for _, op := range []string{"query_stations_info", "query_start_charge"} {
+		assert.Equal(t, "fail", verdicts[servesPrefix+op].Status, op)
+	}
+}
+
+func TestAForgeryWithoutAnAnswerIsNotARefusal(t *testing.T) {
+	base, _ := start(t, "socket-backend")
+	base = flaws.Serve(t, "socket-backend", base, flaws.On("notify.cardBalance", func(p *flaws.Passing) string {
+		if reply := p.Forward(); !strings.Contains(reply, "-100") {
+			return `{"returnCode":-2}`
+		}
+		panic(http.ErrAbortHandler)
+	}))
+	verdicts, _ := verdictsOf(t, "socket-backend --url "+base)
+	assert.Equal(t, "fail", verdicts["refuses a bad signature"].Status)
+}
+
+func TestNoConnectionIsUsedTwice(t *testing.T) {
+	env{}.check(t, "pyun --url "+kit.Serve(t, http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { assert.True(t, r.Close) })))
+}
+
+func TestTheReportBlamesTLSForItsFailures(t *testing.T) {
+	untrusted := httptest.NewUnstartedServer(http.NotFoundHandler())
+	untrusted.Config.ErrorLog = log.New(io.Discard, "", 0)
+	untrusted.StartTLS()
+	defer untrusted.Close()
+	plain := always(400, "<title>400 The plain HTTP request was sent to HTTPS port</title>").serve(t, "pyun")
+	for _, base := range []string{untrusted.URL, plain, strings.Replace(plain, "http", "https", 1)} {
+		_, page := env{}.reportOf(t, "pyun --url "+base)
+		assert.Contains(t, page, "The TLS connection failed.", base)
+	}
+}
+
+// bothWays writes a partner file whose two sets of keys are the same, and returns its flag.
+func bothWays(t *testing.T, members, keys string) string {
+	path := filepath.Join(t.TempDir(), "partners.yaml")
+	text := fmt.Sprintf(`partners: {a: {id: "123456789", our_id: "987654321", %s, outgoing: %s, incoming: %[2]s}}`, members, keys)
+	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
+	return " --partners " + path
+}
+
+func TestARunThatPassesNothingFails(t *testing.T) {
+	r := env{}.check(t, "socket-gateway --url "+always(401, "").serve(t, "socket-gateway")+bothWays(t, "protocol: socket", "{secret: s}"))
+	assert.Equal(t, 1, r.exit)
+	assert.Contains(t, r.stderr, "give --as-partner")
+}
+
+func TestOnlyARefusalByAnotherServerSwapsTheKeys(t *testing.T) {
+	const keys = "{secret: 1234567890abcdef, data_secret: 1234567890abcdef, data_iv: 1234567890abcdef, sig_secret: 1234567890abcdef}"
+	base, _ := start(t, "teld-carpark")
+	r := env{}.check(t, "teld-carpark --url "+base+"/"+bothWays(t, `protocol: teld, url: "`+base+`"`, keys))
+	assert.Contains(t, r.stdout, "FAIL  query_token")
+
+	var calls atomic.Int32
+	starting := kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		if calls.Add(1) == 1 {
+			w.WriteHeader(http.StatusServiceUnavailable)
+			return
+		}
+		fmt.Fprint(w, kit.Success(granted).Body)
+	}))
+	r = env{}.check(t, "teld-carpark --url "+starting+bothWays(t, "protocol: teld", keys))
+	assert.NotContains(t, r.stderr, "acts as the partner")
+}
+
+func TestAChargeWhoseStartGotNoAnswerIsNamed(t *testing.T) {
+	inbox := testserver.FreeAddr(t)
+	operator := lazyOperator{stopReply: `"StartChargeSeqStat":4,"SuccStat":1,"FailReason":3`}
+	base := flaws.Serve(t, "evcs-operator", operator.serve(t, inbox), flaws.On("query_start_charge", func(*flaws.Passing) string { panic(http.ErrAbortHandler) }))
+	verdicts, _ := verdictsOf(t, "evcs-operator --write --connector 77 --listen "+inbox+" --url "+base)
+	assert.Equal(t, "fail", verdicts["the charge has ended"].Status)
+}
