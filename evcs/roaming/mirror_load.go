@@ -166,7 +166,7 @@ func (l *loader) retire(ctx context.Context, list *survey) error {
 	for _, s := range gone {
 		delete(l.doubted, s.Info.StationID)
 	}
-	return cmp.Or(list.unmarkShared(ctx), l.dropOrphans(ctx, l.started.Add(-l.config.FullInterval)))
+	return cmp.Or(list.mendOwners(ctx), l.dropOrphans(ctx, l.started.Add(-l.config.FullInterval)))
 }
 
 // missing returns the stations that are not retired, are not in the list, and

@@ -9,6 +9,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 func TestAConnectorThatMovesToABadStationLosesItsOldPrice(t *testing.T) {
@@ -78,15 +79,8 @@ func TestAConnectorIDThatAnUnreadableEntrySharesIsAmbiguous(t *testing.T) {
 func TestAConnectorIDOfManyPushedStationsHasNoPrice(t *testing.T) {
 	w := newWorld(t, 0)
 	require.NoError(t, w.SetPartners([]roaming.Partner{{ID: eastID}}))
-	push := func(stations []evcs.Station, connector string) {
-		for _, s := range stations {
-			w.pass(time.Second)
-			s.ElectricityFee, s.ServiceFee, s.Equipment = "1", "0.2", site("", "", connector).Equipment
-			w.east.pushStations(s)
-		}
-	}
-	push(sites(12), "1")
-	push(sites(12)[1:11], "2")
+	w.pushEach(sites(12), "1")
+	w.pushEach(sites(12)[1:11], "2")
 	_, err := w.Tariff(t.Context(), eastID, "1")
 	assert.ErrorContains(t, err, "several stations")
 }
@@ -120,4 +114,52 @@ func TestAConnectorIDStaysSharedInListsThatLeaveOutTheChargers(t *testing.T) {
 	require.NoError(t, w.load(time.Minute))
 	_, err := w.Tariff(t.Context(), eastID, "C000")
 	assert.ErrorIs(t, err, roaming.ErrAmbiguousConnector)
+}
+
+func TestAFullLoadLeadsAConnectorToItsStationWhateverWasStored(t *testing.T) {
+	for name, stations := range map[string]string{
+		"commit 247414f dropped it": "",
+		"unknown ones are stored":   `"","S000"`,
+	} {
+		w := newWorld(t, 2)
+		require.NoError(t, w.load(0))
+		w.storeOwners("C000", stations)
+		require.NoError(t, w.reloadAfter(time.Hour))
+		assert.Equal(t, "S000 idle", w.at("C000"), name)
+		clear(w.calls)
+		_, err := w.Tariff(t.Context(), eastID, "C000")
+		require.NoError(t, err, name)
+		assert.Empty(t, w.calls, name)
+
+		w.open("new").connector = "C000"
+		require.NoError(t, w.load(time.Minute))
+		_, err = w.Tariff(t.Context(), eastID, "C000")
+		assert.ErrorIs(t, err, roaming.ErrAmbiguousConnector, name)
+	}
+}
+
+func TestAFullRecordOfAConnectorMayHaveDroppedStations(t *testing.T) {
+	w := newWorld(t, 0)
+	require.NoError(t, w.SetPartners([]roaming.Partner{{ID: eastID}}))
+	w.pushEach(sites(9), "1")
+	w.storeOwners("1", `"S001","S002","S003","S004","S005","S006","S007","S008"`) // as commit 247414f does
+	w.pushEach(sites(9)[1:8], "2")
+	_, err := w.Tariff(t.Context(), eastID, "1")
+	assert.ErrorContains(t, err, "several stations")
+}
+
+// storeOwners replaces the stations in a connector's record, or deletes it if there are none.
+func (w *world) storeOwners(connector, stations string) {
+	record := kit.Must(w.store.Get(w.t.Context(), roaming.RecordID{Kind: "connector", Partner: eastID, Key: connector}))[0]
+	record.Data = []byte(`{"format":1,"value":{"stations":[` + stations + `]}}`)
+	require.NoError(w.t, w.store.Commit(w.t.Context(), roaming.Write{Record: record, Delete: stations == ""}))
+}
+
+// pushEach pushes stations one at a time, all with one ConnectorID.
+func (w *world) pushEach(stations []evcs.Station, connector string) {
+	for _, s := range stations {
+		w.pass(time.Second)
+		s.ElectricityFee, s.ServiceFee, s.Equipment = "1", "0.2", site("", "", connector).Equipment
+		w.east.pushStations(s)
+	}
 }

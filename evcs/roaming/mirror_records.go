@@ -69,8 +69,9 @@ type storedPlace struct {
 }
 
 // A storedConnector names the stations that list a connector. While a connector
-// moves there are two, which can be saved in either order. An empty
-// name stands for those beyond maxOwners.
+// moves there are two, which can be saved in either order. A record with
+// maxOwners names may have dropped others. When it shrinks, an empty name stands
+// for those, until a complete full list shows who has the connector.
 type storedConnector struct {
 	Stations []string `json:"stations"`
 }

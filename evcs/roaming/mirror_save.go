@@ -303,17 +303,16 @@ func (p *stationPlan) place(place *slot[storedPlace], now storedPlace) {
 
 func (p *plan) connect(connector *slot[storedConnector], changes ...ownership) {
 	owners := connector.value.Stations
+	if len(owners) == maxOwners && owners[0] != "" { // a full record may have dropped some
+		owners = slices.Insert(owners, 0, "")
+	}
 	for _, change := range changes {
 		owners = slices.DeleteFunc(owners, func(s string) bool { return s == change.station })
 		if change.lists {
 			owners = append(owners, change.station)
 		}
 	}
-	if len(owners) > maxOwners {
-		owners = owners[len(owners)-maxOwners:]
-		owners[0] = ""
-	}
-	connector.value.Stations = owners
+	connector.value.Stations = owners[max(0, len(owners)-maxOwners):]
 	switch {
 	case !p.readable(connector.err):
 	case len(owners) == 0:

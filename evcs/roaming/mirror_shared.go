@@ -129,31 +129,77 @@ func (s *survey) agreesOnOwners(ctx context.Context) (bool, error) {
 	return true, nil
 }
 
-// unmarkShared deletes the marks that a complete full list refutes. A station
-// that it has left in doubt may still have the ID.
-func (s *survey) unmarkShared(ctx context.Context) error {
+// mendOwners makes the connectors' records agree with a complete full list,
+// whatever has happened to them. It deletes the marks that the list refutes, and
+// restores an owner that was dropped as one beyond maxOwners. A station that the
+// list has left in doubt may still have its IDs.
+func (s *survey) mendOwners(ctx context.Context) error {
 	marks, err := s.staleMarks(ctx)
+	if err != nil {
+		return err
+	}
+	mend, err := s.misledConnectors(ctx)
+	if err != nil {
+		return err
+	}
 	for _, mark := range marks {
-		if err == nil && !s.doubted[mark.Stations[0]] && !s.doubted[mark.Stations[1]] {
-			s.keepTurn(ctx)
-			err = update(ctx, s.config.Store, func() ([]Write, error) { return s.unmark(ctx, mark.Connector) })
+		mend[mark.Connector] = !s.doubted[mark.Stations[0]] && !s.doubted[mark.Stations[1]]
+	}
+	for id, due := range mend {
+		if !due {
+			continue
+		}
+		s.keepTurn(ctx)
+		if err := update(ctx, s.config.Store, func() ([]Write, error) { return s.mend(ctx, id) }); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// unmark also leads the connector to the station that keeps it, which may be one
-// beyond maxOwners.
-func (s *survey) unmark(ctx context.Context, id string) ([]Write, error) {
+// misledConnectors returns the ConnectorIDs that have one station in the list,
+// and whose records lack that station or stand for unknown ones.
+func (s *survey) misledConnectors(ctx context.Context) (map[string]bool, error) {
+	misled := make(map[string]bool)
+	for ids := range slices.Chunk(slices.Sorted(maps.Keys(s.owners)), recordsPerPage) {
+		s.keepTurn(ctx)
+		connectors, err := getSlots[storedConnector](ctx, s.config.Store, connectorKind, s.partner.ID, ids...)
+		if err != nil {
+			return nil, err
+		}
+		for id, connector := range connectors {
+			owner, stored := s.owners[id].station, connector.value.Stations
+			if _, shared := s.shared[id]; shared || s.doubted[owner] || connector.err != nil {
+				continue
+			}
+			if !slices.Contains(stored, owner) || slices.Contains(stored, "") {
+				misled[id] = true
+			}
+		}
+	}
+	return misled, nil
+}
+
+// mend deletes a ConnectorID's mark, and leads it to the station that the list
+// gave it. It writes that station too, so a push that changes it is a conflict.
+func (s *survey) mend(ctx context.Context, id string) ([]Write, error) {
 	read, owner := reading{partner: s.partner.ID}, s.owners[id].station
 	mark := wantKey[storedShare](&read, sharedKind, shortKey(id))
 	connector := wantKey[storedConnector](&read, connectorKind, shortKey(id))
+	station := wantKey[storedStation](&read, stationKind, shortKey(owner))
 	if err := read.get(ctx, s.config.Store); err != nil {
 		return nil, err
 	}
-	p := plan{writes: []Write{mark.delete()}}
-	if slices.Contains(connector.value.Stations, "") && !s.doubted[owner] {
-		p.connect(connector, ownership{"", false}, ownership{owner, owner != ""})
+	var p plan
+	if mark.err == nil {
+		p.add(mark.delete(), nil)
+	}
+	if !s.doubted[owner] && connector.err == nil {
+		lists := contains(station.value.connectorIDs(), id)
+		p.connect(connector, ownership{"", false}, ownership{owner, lists})
+		if lists {
+			p.add(station.write(""))
+		}
 	}
 	return p.writes, p.err
 }
