@@ -82,8 +82,9 @@ func newFaultRun(t *testing.T, database string, charges int) *faultRun {
 	}
 	connector := regexp.MustCompile(`\{"ConnectorID":"101"[^}]*\}`).FindString(demoStation)
 	connectors := make([]string, charges)
+	powerful := regexp.MustCompile(`"Power":[\d.]+`).ReplaceAllString(connector, `"Power":2000`) // or the largest bills are doubtful
 	for n := range connectors {
-		connectors[n] = strings.Replace(connector, "101", fmt.Sprint(n), 1)
+		connectors[n] = strings.Replace(powerful, "101", fmt.Sprint(n), 1)
 	}
 	station := strings.Replace(demoStation, connector, strings.Join(connectors, ","), 1)
 	require.Equal(t, "204", f.next().call("PUT", "/api/stations/1", `{"station":`+station+`,"platforms":["east","west","regulator"]}`))
