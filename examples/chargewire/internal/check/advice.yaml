@@ -81,7 +81,7 @@ evcs-operator notification_charge_order_info:
   advice: *push
 pushes come in order:
   title: 推送顺序正确
-  expected: ["The start result comes first. The order comes after the first progress push and the stop result.", "启动结果最先到达；订单在首次充电状态和停止结果之后到达。"]
+  expected: ["The start result comes first. The order comes after the stop result and every progress push of the running charge.", "启动结果最先到达；订单在停止结果和充电期间的所有充电状态之后到达。"]
   advice: ["Send the pushes of one charge one after another, and wait for each answer.", "同一订单的推送应串行发送，收到上一条的响应后再发下一条。"]
 sums add up:
   title: 金额和电量一致

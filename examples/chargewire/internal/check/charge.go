@@ -64,14 +64,12 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	for _, op := range []string{pushStop, pushOrder} {
 		c.check(op, func() error { return cmp.Or(c.cite(in.await(c.Ctx, op, asked, c.Deadline)), tooEarly) })
 	}
+	select { // more may be on its way, such as a second order
+	case <-time.After(c.Deadline / 50):
+	case <-c.Ctx.Done():
+	}
 	c.check("pushes come in order", func() error { return c.checkOrder(in.of(pushStart, pushProgress, pushStop, pushOrder)) })
-	c.checkIf(len(in.of(pushOrder)) > 0, "no order came", "sums add up", func() error {
-		select { // a second order may be on its way
-		case <-time.After(c.Deadline / 50):
-		case <-c.Ctx.Done():
-		}
-		return c.checkSums(in, status, queried)
-	})
+	c.checkIf(len(in.of(pushOrder)) > 0, "no order came", "sums add up", func() error { return c.checkSums(in, status, queried) })
 	return nil
 }
 
@@ -109,7 +107,8 @@ func (c *checker) stopCharge(client *evcs.Client, in *inbox) (*evcs.StopChargeRe
 
 // takePushedEnd gives the pushes the last word on whether the charge has ended.
 func (c *checker) takePushedEnd(in *inbox) {
-	if slices.ContainsFunc(in.of(pushStop, pushOrder), func(p push) bool { return p.err == nil }) {
+	confirms := func(p push) bool { return p.err == nil && (p.x.Op == pushOrder || p.state == evcs.ChargeEnded) }
+	if slices.ContainsFunc(in.of(pushStop, pushOrder), confirms) {
 		c.running = ""
 	} else if len(in.of(pushStop)) > 0 {
 		c.running = in.chargeName()
@@ -124,9 +123,14 @@ func mayHaveStarted(reply *evcs.StartChargeReply, err error) bool {
 }
 
 // checkOrder compares the first push of each operation that fits the charge.
+// After the order, no progress may say that the charge goes on.
 func (c *checker) checkOrder(pushes []push) error {
 	var ops []string
 	for _, p := range pushes {
+		if p.x.Op == pushProgress && underWay(p.state) && slices.Contains(ops, pushOrder) {
+			c.cited = append(c.cited, p.x)
+			return fmt.Errorf("%s came before %s", pushOrder, pushProgress)
+		}
 		if p.err == nil && !slices.Contains(ops, p.x.Op) {
 			ops, c.cited = append(ops, p.x.Op), append(c.cited, p.x)
 		}

@@ -76,6 +76,8 @@ func (c Command) Run(a *console.App) error {
 		return err
 	case c.Write && role.Name == "evcs-operator" && anyPort.MatchString(c.Listen):
 		return console.Usagef("--write needs --listen, with the port that the operator pushes to")
+	case c.Write && p.Name == "socket" && c.Plug < 1:
+		return console.Usagef("--plug must be above 0")
 	case c.Deadline <= 0:
 		return console.Usagef("--deadline must be above 0")
 	}
@@ -94,7 +96,7 @@ func (c Command) Run(a *console.App) error {
 		return err
 	}
 	if target.SkipReplySignature {
-		a.Notef("note: the replies are not verified: the partner file has insecure_skip_reply_signature")
+		a.Notef("note: %s", unverified)
 	}
 	if c.Write { // a closed terminal or pipe must not end the run between a start and its stop
 		ignored := make(chan os.Signal, 1)

@@ -44,7 +44,9 @@ type checker struct {
 	inspected int
 	// contradictions holds the replies that are about something other than their request.
 	contradictions map[*transcript.Exchange]error
-	findings       findings
+	// probes holds the exchanges whose replies need not be complete.
+	probes   map[*transcript.Exchange]bool
+	findings findings
 }
 
 // A result is the outcome of one check. Its text is in English, and may hold secrets.
@@ -60,7 +62,7 @@ func newChecker(a *console.App, command Command, p *protocol.Protocol, k protoco
 	c := &checker{
 		App: a, Command: command, Keys: k, protocol: p, role: roles[command.Role], target: target,
 		recorder: &transcript.Recorder{Next: a.Transport, Protocol: p, URLs: target.URLs}, viewer: transcript.NewViewer(p, k),
-		contradictions: make(map[*transcript.Exchange]error),
+		contradictions: make(map[*transcript.Exchange]error), probes: make(map[*transcript.Exchange]bool),
 	}
 	c.viewer.HideQuery(target.URL)
 	return c
@@ -83,21 +85,23 @@ const (
 	nothingSeen skip = "no reply could be read"
 	emptyList   skip = "the reply's list is empty"
 	needsWrite  skip = "needs --write"
+	unverified  skip = "the replies are not verified: the partner file has insecure_skip_reply_signature"
 )
 
 // check runs a check, prints its line, and reports whether others can build on
 // it. It is not enough that run returns nil: the server must have sent something,
-// and none of that may contradict its request. A check that is named after an
-// operation also wants that operation's message to be complete.
+// and none of that may contradict its request. The reply to a call that the check
+// makes must also be complete, and so must a message that it is named after.
 func (c *checker) check(name string, run func() error) bool {
 	before := len(c.recorder.Exchanges)
 	err := run()
 	var evidence []*transcript.Exchange
 	var gap error
-	for _, x := range slices.Concat(c.cited, c.recorder.Exchanges[before:]) {
+	for i, x := range slices.Concat(c.cited, c.recorder.Exchanges[before:]) {
 		evidence = append(slices.DeleteFunc(evidence, func(same *transcript.Exchange) bool { return same == x }), x)
 		err = cmp.Or(err, c.contradictions[x])
-		if strings.HasPrefix(name, x.Op) {
+		own := i >= len(c.cited) && !c.probes[x] && x.Op != protocol.TokenOp
+		if own || strings.HasPrefix(name, x.Op) {
 			gap = cmp.Or(gap, c.gap(x))
 		}
 	}

@@ -102,3 +102,25 @@ func TestAChargeWhoseStartGotNoAnswerIsNamed(t *testing.T) {
 	verdicts, _ := verdictsOf(t, "evcs-operator --write --connector 77 --listen "+inbox+" --url "+base)
 	assert.Equal(t, "fail", verdicts["the charge has ended"].Status)
 }
+
+func TestRepliesThatWereNotVerifiedAreNotCleared(t *testing.T) {
+	base := kit.Serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !strings.HasSuffix(r.URL.Path, "query_token") {
+			http.NotFound(w, r)
+			return
+		}
+		fmt.Fprint(w, forged(kit.Success(granted).Body))
+	}))
+	partners := filepath.Join(t.TempDir(), "partners.yaml")
+	require.NoError(t, os.WriteFile(partners, fmt.Appendf(nil, `partners:
+  east:
+    protocol: teld
+    our_id: "123456789"
+    url: %s
+    outgoing: {secret: %[2]s, data_secret: %[2]s, data_iv: %[2]s, sig_secret: %[2]s}
+    insecure_skip_reply_signature: true
+`, base, "1234567890abcdef"), 0o600))
+	verdicts, _ := verdictsOf(t, "teld-carpark --partner east --partners "+partners)
+	assert.Equal(t, "pass", verdicts["query_token"].Status)
+	assert.Equal(t, "skip", verdicts["no deviations"].Status)
+}

@@ -95,6 +95,7 @@ func (c *checker) inspect(x *transcript.Exchange, e protocol.Event) {
 	// The answer to a probe need not have a reply's fields.
 	whole := !c.probing || x.Op == protocol.TokenOp
 	if !whole {
+		c.probes[x] = true
 		found = slices.DeleteFunc(found, func(f protocol.Finding) bool { return !f.InEnvelope() && !saying(falseSuccess)(f) })
 	}
 	fatal := saying(wrongEcho, falseSuccess)
@@ -135,6 +136,8 @@ func (c *checker) checkDeviations() {
 		err = fmt.Errorf("%s; and %d more", strings.Join(r.details[:shown], "; "), n-shown)
 	case n > 0:
 		err = errors.New(strings.Join(r.details, "; "))
+	case c.target.SkipReplySignature:
+		err = unverified
 	}
 	c.conclude(r, err)
 }

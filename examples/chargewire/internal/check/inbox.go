@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"sync"
 	"time"
 
@@ -42,6 +43,7 @@ type push struct {
 	x        *transcript.Exchange
 	at       time.Time
 	payload  []byte
+	state    evcs.ChargeState // 0 if it has none
 	findings protocol.Findings
 	// err says why it was refused, or does not fit the charge.
 	err error
@@ -71,7 +73,7 @@ func (c *checker) receive(ctx context.Context, in *inbox, served evcs.Exchange) 
 	x.Reply.Write(served.ReplyBody)
 	c.viewer.LearnExchange(x)
 	v := c.viewer.Inspect(x, protocol.Request, protocol.Deviations(served.Deviations)...)
-	p := push{x: x, at: time.Now(), payload: v.Arrived, findings: v.Findings}
+	p := push{x: x, at: time.Now(), payload: v.Arrived, state: stateOf(v), findings: v.Findings}
 	members, _ := rawjson.Members(v.Arrived)
 	refused := served.Err != nil && (served.Request == nil || served.Op == protocol.TokenOp)
 	ours := served.Request != nil && !served.Repeat && rawjson.Text(members, "StartChargeSeq") == in.seq
@@ -114,8 +116,8 @@ func (in *inbox) checkAccount(v protocol.Verdict) error {
 	if id := rawjson.Text(members, "ConnectorID"); id != in.connector && (id != "" || v.Op == pushOrder) {
 		return fmt.Errorf("it is for connector %s, and the charge was at %s", console.Quote(id), console.Quote(in.connector))
 	}
-	if rawjson.Text(members, "StartChargeSeqStat") == fmt.Sprint(int(evcs.ChargeUnknown)) {
-		return errors.New("the operator says that it does not know the state of the charge")
+	if state := stateOf(v); rawjson.Has(members, "StartChargeSeqStat") && (state < evcs.ChargeStarting || state > evcs.ChargeEnded) {
+		return fmt.Errorf("%d is no known state of a charge", state)
 	}
 	// This finds a time in UTC. A later time passes, because a simulator's clock may run fast.
 	at, err := time.ParseInLocation(time.DateTime, rawjson.Text(members, "StartTime"), protocol.Beijing)
@@ -123,6 +125,13 @@ func (in *inbox) checkAccount(v protocol.Verdict) error {
 		return fmt.Errorf("StartTime is %v before the start was requested, and should be Beijing time", early.Round(time.Minute))
 	}
 	return nil
+}
+
+// stateOf returns the state of the charge in a message, or 0.
+func stateOf(v protocol.Verdict) evcs.ChargeState {
+	members, _ := rawjson.Members(v.Arrived)
+	state, _ := strconv.Atoi(rawjson.Text(members, "StartChargeSeqStat"))
+	return evcs.ChargeState(state)
 }
 
 func underWay(state evcs.ChargeState) bool {

@@ -115,7 +115,7 @@ func TestALazyPeerPassesOnlyWhatItHasShown(t *testing.T) {
 	type lines = map[string]string // by role
 	// These replies have no ID and no content, so a success is all that they can show.
 	const records, commands = "replenish, replenish/sync, takes a resent record", "start, stop"
-	bare := lines{"pyun": records, "socket-gateway": commands, "socket-backend": "a resend gets the first answer, notify.stop"}
+	bare := lines{"pyun": records, "socket-gateway": commands, "socket-backend": "notify.stop"}
 	var turn atomic.Int32
 	for name, c := range map[string]struct {
 		peer      lazyPeer
@@ -178,6 +178,8 @@ type lazyOperator struct {
 	// A step is the name of a push, which a pair of texts to replace in it may follow.
 	atStart, atStop string
 	stopReply       string
+	// status is a pair of texts to replace in the reply to a query.
+	status string
 }
 
 func (o lazyOperator) serve(t *testing.T, inbox string) string {
@@ -207,7 +209,8 @@ func (o lazyOperator) serve(t *testing.T, inbox string) string {
 		case op == "query_start_charge":
 			reply, script = about+`"StartChargeSeqStat":1,"SuccStat":0,"FailReason":0}`, o.atStart
 		case op == "query_equip_charge_status":
-			reply = about + progress + "}"
+			from, to, _ := strings.Cut(o.status, "|")
+			reply = about + strings.Replace(progress, from, to, 1) + "}"
 		case op == "query_stop_charge":
 			reply, script = about+cmp.Or(o.stopReply, `"StartChargeSeqStat":3,"SuccStat":0,"FailReason":0`)+"}", o.atStop
 		}
@@ -243,6 +246,13 @@ func TestALazyOperatorPassesOnlyThePushesThatFit(t *testing.T) {
 		"another connector": {
 			lazyOperator{atStart: "start progress" + otherConnector, atStop: "stop order" + otherConnector}, "ppfppfss", "5s",
 		},
+		"unlisted states": {
+			lazyOperator{atStart: `start progress|Stat":2|Stat":7`, atStop: `stop|Stat":4|Stat":9 order`}, "ppfpfpss", "5s",
+		},
+		"charging after the order": {lazyOperator{atStart: "start progress", atStop: "stop order progress|:50|:51"}, "ppppppfp", "5s"},
+		"a status that does not add up": {
+			lazyOperator{atStart: "start progress", atStop: "stop order", status: `TotalMoney":1|TotalMoney":1.5`}, "pppppppf", "5s",
+		},
 		"too little to show a bill in fen": {
 			lazyOperator{atStart: `start progress|r":1,|r":0.01,|y":1|y":0.01`, atStop: "stop order"}, "ppppppps", "5s",
 		},
@@ -267,7 +277,8 @@ func TestALazyOperatorPassesOnlyThePushesThatFit(t *testing.T) {
 func TestAChargeWhoseEndNothingConfirmsIsNamed(t *testing.T) {
 	const offline = `"StartChargeSeqStat":5,"SuccStat":1,"FailReason":2`
 	for operator, want := range map[lazyOperator]string{
-		{stopReply: offline}: "fail",
+		{stopReply: offline}:             "fail",
+		{atStop: `stop|Stat":4|Stat":3`}: "fail",
 		{stopReply: `"StartChargeSeqStat":3,"SuccStat":0,"FailReason":0`}: "fail",
 		{stopReply: offline, atStop: "order"}:                             "",
 		{stopReply: `"StartChargeSeqStat":2,"SuccStat":0,"FailReason":0`}: "fail",
@@ -286,4 +297,15 @@ func TestAPushThatComesAfterItsCheckIsStillJudged(t *testing.T) {
 	operator := lazyOperator{atStart: "start progress", atStop: `start|Stat":2|Stat":4 stop order`}
 	verdicts, _ := verdictsOf(t, "evcs-operator --write --connector 77 --deadline 5s --listen "+inbox+" --url "+operator.serve(t, inbox))
 	assert.Contains(t, verdicts["no deviations"].Reason, pushStart+": the charge did not start")
+}
+
+func TestTheReplyToAResendMustBeComplete(t *testing.T) {
+	bare := agrees(`"ConfirmResult":0`)
+	verdicts, _ := verdictsOf(t, "evcs-platform --write --url "+bare.serve(t, "evcs-platform"))
+	assert.Equal(t, "StartChargeSeq: is missing", verdicts["confirms a resent order"].Reason)
+}
+
+func TestAPlugThatCannotBeSentIsNotTheServersFailure(t *testing.T) {
+	out := env{}.check(t, "socket-gateway --write --plug 0 --url "+agrees("").serve(t, "socket-gateway"))
+	assert.Equal(t, 2, out.exit, out)
 }

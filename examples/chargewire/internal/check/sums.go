@@ -27,7 +27,7 @@ func (t tally) farDearer(other tally) bool {
 	return t.money.GreaterThan(moneyRoom) && least.GreaterThan(most.Shift(1))
 }
 
-// checkSums wants each push to add up, and the order to follow from the
+// checkSums wants each message to add up, and the order to follow from the
 // progress that was pushed, and from that which was queried.
 func (c *checker) checkSums(in *inbox, status answer, queried *evcs.ChargeStatus) error {
 	var wrong, astray error
@@ -39,9 +39,7 @@ func (c *checker) checkSums(in *inbox, status answer, queried *evcs.ChargeStatus
 				wrong = cmp.Or(wrong, errors.New("a second order came, which differs from the first"))
 			}
 		}
-		if i := slices.IndexFunc(p.findings, saying("add up to", "times DetailPower", "is negative")); i >= 0 {
-			wrong = cmp.Or(wrong, fmt.Errorf("%s: %v", p.x.Op, p.findings[i]))
-		}
+		wrong = cmp.Or(wrong, within(p.x.Op, wrongSum(p.findings)))
 		if p.err != nil {
 			astray = skip(p.x.Op + ": " + p.err.Error())
 		}
@@ -55,7 +53,8 @@ func (c *checker) checkSums(in *inbox, status answer, queried *evcs.ChargeStatus
 		return err
 	}
 	if status.err == nil { // it has no known place among the pushes
-		if _, err := follows(charge.Order, queried); err != nil {
+		_, err := follows(charge.Order, queried)
+		if err := cmp.Or(err, wrongSum(c.viewer.Inspect(status.x, protocol.Reply).Findings)); err != nil {
 			_ = c.cite(status)
 			return within(status.x.Op, err)
 		}
@@ -64,6 +63,14 @@ func (c *checker) checkSums(in *inbox, status answer, queried *evcs.ChargeStatus
 		return skip("no progress had enough energy and money to compare the order with")
 	}
 	return astray
+}
+
+// wrongSum returns a message's first finding about its amounts, or nil.
+func wrongSum(found protocol.Findings) error {
+	if i := slices.IndexFunc(found, saying("add up to", "times DetailPower", "is negative")); i >= 0 {
+		return errors.New(found[i].String())
+	}
+	return nil
 }
 
 // itemized reports whether an order has details whose money was compared with its totals.
