@@ -41,7 +41,8 @@ func (c *Client) Collectors(ctx context.Context, projectID string) iter.Seq2[Col
 func pages[T any](ctx context.Context, c *Client, op string, id func(*T) string, fetch func(ctx context.Context, index int) ([]T, *Paging, error)) iter.Seq2[T, error] {
 	return rpc.Pages(ctx, protocol, op, c.concurrency, id, func(ctx context.Context, index int) (rpc.Page[T], error) {
 		items, paging, err := fetch(ctx, index)
-		page := rpc.Page[T]{Items: slices.Clone(items), More: len(items) >= pageSize} // an observer may hold the reply
+		// An observer may hold the reply.
+		page := rpc.Page[T]{Items: slices.Clone(items), More: len(items) >= pageSize}
 		slices.SortStableFunc(page.Items, func(a, b T) int { return strings.Compare(id(&a), id(&b)) })
 		if paging != nil {
 			page.Total, page.More = paging.Count, page.More || len(items) >= paging.PageSize

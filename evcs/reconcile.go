@@ -137,7 +137,8 @@ func (r *CheckOrdersReply) totals() (energy, money decimal.Decimal) {
 }
 
 func auditCheckOrders(c *CheckOrdersRequest, r *wire.Report) {
-	if c.Orders == nil && (c.OrderCount != 0 || !c.TotalMoney.IsZero()) { // it would read as "nothing to dispute"
+	if c.Orders == nil && (c.OrderCount != 0 || !c.TotalMoney.IsZero()) {
+		// It would read as "nothing to dispute".
 		r.Lacks("ChargeOrders")
 	}
 	energy, _ := sum(c.Orders, func(o *OrderSummary) *decimal.Decimal { return &o.Energy })

@@ -11,7 +11,7 @@ const (
 	CodeBadRequest      Code = 400  // 参数错误
 	CodeBadSignature    Code = 401  // 签名错误, in the later revision
 	CodeForbidden       Code = 403  // 访问被拦截
-	CodeNotFound        Code = 404  // defined by this package, for an endpoint that a handler does not serve
+	CodeNotFound        Code = 404  // this package's own, for an endpoint that is not served
 	CodeInternal        Code = 500  // 服务器内部错误
 	CodeUnavailable     Code = 503  // 服务暂不可用
 	CodeAccepted        Code = 1001 // 成功, in the later revision

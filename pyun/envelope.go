@@ -158,7 +158,8 @@ func parseForm(query, contentType string, body []byte, limits wire.Limits) (*req
 	if converted {
 		r.converted = slices.Clone(r.form)
 	}
-	_, _ = wire.TakeField(&r.form, string(signing.SuffixAppSecret)) // nor is the secret, which some send by mistake
+	// Some send the secret by mistake. It is no part of the payload.
+	_, _ = wire.TakeField(&r.form, string(signing.SuffixAppSecret))
 	return r, r.takeEnvelope(limits, func(name string) (string, error) { return wire.TakeField(&r.form, name) })
 }
 

@@ -100,7 +100,8 @@ type excerpt struct {
 
 func (e *excerpt) Write(p []byte) (int, error) {
 	e.length += len(p)
-	if e.length > 4*textBuffer && e.end == nil { // appending would leave several times as much in garbage
+	if e.length > 4*textBuffer && e.end == nil {
+		// Appending would leave several times as much in garbage.
 		e.start, e.end = append(make([]byte, 0, excerptEnd), e.start...), make([]byte, 0, 3*excerptEnd)
 	}
 	n := min(len(p), excerptEnd-len(e.start))

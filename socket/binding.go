@@ -111,7 +111,8 @@ func (b *binding) Refuse(in *rpc.Inbound, f *rpc.Failure) rpc.Answer {
 	}
 	code, message := codeFor(op, f.Reason)
 	answer := b.answer(in, code, f.After(message), nil)
-	if f.Reason != rpc.NotImplemented || b.isCommand(in.HTTP) { // an unknown type came to the right address
+	if f.Reason != rpc.NotImplemented || b.isCommand(in.HTTP) {
+		// An unknown type came to the right address.
 		answer.HTTPStatus = cmp.Or(f.HTTPStatus, answer.HTTPStatus)
 	}
 	return answer

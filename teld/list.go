@@ -50,7 +50,8 @@ func (r *TicketsReply) verdict() *rpc.Failure {
 }
 
 func auditTickets(list *TicketsReply, r *wire.Report) {
-	if list.Tickets == nil && len(list.Extra) > 0 && !r.Validating() { // null alone is an empty list, but the tickets may be under another name
+	if list.Tickets == nil && len(list.Extra) > 0 && !r.Validating() {
+		// Null alone is an empty list, but the tickets may be under another name.
 		r.Lacks("ChargeOrders")
 	}
 	for i := range list.Tickets {

@@ -27,7 +27,8 @@ func (p *Poller) fetch(ctx context.Context, from, to time.Time) (signed bool, er
 	if list == nil {
 		return false, errors.New("teld: the cloud returned neither a list nor an error")
 	}
-	signed = !list.Unverified || p.config.InsecureTrustEmptyLists // here, so that the list can be freed during the work
+	// Doing this first lets the list be freed during the work.
+	signed = !list.Unverified || p.config.InsecureTrustEmptyLists
 	var fresh []*job
 	for _, t := range latest(list.Tickets) {
 		payload, err := storeTicket(t)
@@ -159,7 +160,8 @@ func (p *Poller) settle(ctx context.Context, j *job, t *Ticket) error {
 	if err != nil || reply == nil {
 		return err
 	}
-	if f := reply.verdict(); f != nil { // a Cloud other than a Client leaves its refusal in the reply
+	if f := reply.verdict(); f != nil {
+		// A Cloud other than a Client leaves its refusal in the reply.
 		return protocol.Error(opVerdict.Name, f)
 	}
 	named := wire.TrimID(reply.StartChargeSeq)

@@ -47,7 +47,8 @@ func openDatabase(ctx context.Context, address string, config *river.Config) (da
 	case strings.HasPrefix(address, "postgres://"), strings.HasPrefix(address, "postgresql://"):
 		return openPostgres(ctx, address, config)
 	case isURL(address), address == "":
-		return nil, errors.New("the database must be a file's path or a postgres:// URL") // it may hold a password
+		// The error leaves out the name, which may hold a password.
+		return nil, errors.New("the database must be a file's path or a postgres:// URL")
 	}
 	return openSQLite(ctx, address, config)
 }

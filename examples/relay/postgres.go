@@ -32,7 +32,8 @@ func openPostgres(ctx context.Context, url string, config *river.Config) (databa
 // migrate takes a lock, since replicas start together. The lock belongs to a
 // transaction, because behind PgBouncer a session outlives its client.
 func (db postgres) migrate(ctx context.Context) error {
-	conn, err := pgx.ConnectConfig(ctx, db.pool.Config().ConnConfig) // the pool may have room for only one
+	// The pool may have room for only one.
+	conn, err := pgx.ConnectConfig(ctx, db.pool.Config().ConnConfig)
 	if err != nil {
 		return err
 	}

@@ -36,7 +36,8 @@ func queueConfig(s settings, toPyun *courier, toTargets *forwarder) *river.Confi
 	timeout := s.longestTry()
 	return &river.Config{
 		Workers: registry, Queues: queues, Logger: s.log, MaxAttempts: maxTries,
-		FetchCooldown: 20 * time.Millisecond, // the default would cap a replica at 320 orders a second
+		// The default would cap a replica at 320 orders a second.
+		FetchCooldown: 20 * time.Millisecond,
 
 		// The clients obey their timeouts, so a job that outlasts its own has lost
 		// its process. By default River would leave it for an hour. The margin lets
@@ -97,7 +98,8 @@ const countWaiting = `SELECT count(*) FROM river_job WHERE state IN ('available'
 
 // warnOfStrandedJobs reports jobs for a destination that was removed or renamed.
 func warnOfStrandedJobs(ctx context.Context, db database, config *river.Config) error {
-	queues := strings.Join(slices.Sorted(maps.Keys(config.Queues)), "','") // the names have only letters, digits and underscores
+	// The names have only letters, digits and underscores.
+	queues := strings.Join(slices.Sorted(maps.Keys(config.Queues)), "','")
 	var stranded int64
 	err := db.query(ctx, countWaiting+` AND queue NOT IN ('`+queues+`')`).Scan(&stranded)
 	if stranded > 0 {

@@ -100,7 +100,8 @@ func decodeText(data []byte) (string, error) {
 	switch {
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")), bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
 		return "", errors.New("this is a workbook: save it as CSV")
-	case wide && bytes.IndexByte(data, 0)%2 == 0: // the high byte of an ASCII character tells the order, where no BOM does
+	case wide && bytes.IndexByte(data, 0)%2 == 0:
+		// The high byte of an ASCII character tells the order, where no BOM does.
 		decoder = utf.UTF16(utf.BigEndian, utf.UseBOM).NewDecoder()
 	case wide:
 		decoder = utf.UTF16(utf.LittleEndian, utf.UseBOM).NewDecoder()

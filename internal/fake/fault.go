@@ -244,7 +244,8 @@ func Envelopes(partners map[string]tcec.Keys, record func(r *http.Request, op, p
 	return Dialect{Op: LastSegment, Refuse: func(r *http.Request, op string, body []byte, code int) []byte {
 		var raw tcec.RawRequest
 		_ = raw.Parse(body, rpc.Limits{}.JSON())
-		sealer, _ := tcec.NewSealer(partners[string(raw.OperatorID)]) // nil for an unknown caller, so the reply is unsigned
+		// nil for an unknown caller, so the reply is unsigned.
+		sealer, _ := tcec.NewSealer(partners[string(raw.OperatorID)])
 		record(r, op, string(raw.OperatorID), code)
 		return sealer.SealReply(rpc.Answer{Code: code, Message: Injected})
 	}}

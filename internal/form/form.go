@@ -55,7 +55,8 @@ func appendEncoded(fields []signing.Field, text string) ([]signing.Field, error)
 			return nil, errTooMany
 		}
 		rawName, rawValue, _ := strings.Cut(pair, "=")
-		if strings.IndexByte(pair, '%') < 0 && strings.IndexByte(pair, '+') < 0 { // most have nothing to unescape
+		if strings.IndexByte(pair, '%') < 0 && strings.IndexByte(pair, '+') < 0 {
+			// Most have nothing to unescape.
 			fields = append(fields, signing.Field{Name: rawName, Value: rawValue})
 			continue
 		}

@@ -103,7 +103,9 @@ func (k *Keeper) newLease() (lease, ours []byte) {
 func (k *Keeper) run(ctx context.Context, key string, lease []byte, work func() []byte) []byte {
 	unrecorded := true
 	defer func() {
-		if unrecorded { // the lease is all that keeps a repeat from running, so this keeper must not take it over
+		if unrecorded {
+			// The lease is all that keeps a repeat from running, so this keeper must not
+			// take it over.
 			k.mu.Lock()
 			defer k.mu.Unlock()
 			k.holder = ""

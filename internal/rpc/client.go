@@ -121,7 +121,8 @@ func (c *Call) Secrets() Secrets { return c.secrets }
 
 // ScrubReply masks the secrets in each string of a JSON object, except those named in spare.
 func (c *Call) ScrubReply(object []byte, spare ...string) []byte {
-	text, err := wire.Container(object, wire.NoLimits) // the limits are for Decode: no refusal here may skip the masking
+	// The limits are for Decode: no refusal here may skip the masking.
+	text, err := wire.Container(object, wire.NoLimits)
 	if err != nil || text[0] != '{' {
 		return object
 	}
@@ -203,7 +204,8 @@ func (c *Call) attempt(ctx context.Context) (wire.Message, *Failure) {
 	if f.Reply != nil {
 		f.relayed = c.relayed(f)
 	}
-	if f.Foreign && f.Reason == Refused { // a gateway may repeat its HTTP status as a code, even under HTTP 200
+	if f.Foreign && f.Reason == Refused {
+		// A gateway may repeat its HTTP status as a code, even under HTTP 200.
 		f.Reason = reasonOfStatus(c.status, reasonOfStatus(f.Code, Refused))
 	}
 	if f.Foreign && f.Cause == nil && c.status/100 != 2 {

@@ -14,7 +14,7 @@ const (
 	failed                  // the peer's server failed, perhaps after it had done the work
 	lost                    // no answer came, or a proxy's 5xx did
 	unreadable              // the answer is unreadable or forged
-	rejected                // the peer or a proxy rejected the request, without a verdict on the operation
+	rejected                // the peer or a proxy rejected the request, without a verdict
 	refused                 // the peer's own verdict on the operation is no
 )
 
@@ -54,7 +54,7 @@ type history int
 
 const (
 	untouched history = iota // nothing
-	touched                  // the peer failed, perhaps after applying a push: the call may no longer be final
+	touched                  // the peer may have applied a push, so no failure is final
 	inDoubt                  // an outcome was unknown, and stays unknown
 )
 
@@ -79,7 +79,8 @@ func (h *history) next(effect Effect, f *Failure) (resend bool) {
 }
 
 func (f *Failure) event() event {
-	if f.prerequisite { // the call itself was never sent: only the peer's own refusal of the token is final
+	if f.prerequisite {
+		// The call itself was never sent: only the peer's own refusal of the token is final.
 		if f.class == retryable || f.Foreign {
 			return unsent
 		}
@@ -89,7 +90,8 @@ func (f *Failure) event() event {
 	case Unsent:
 		return unsent
 	case Busy, Declined:
-		if f.Foreign && f.HTTPStatus >= http.StatusInternalServerError { // as a proxy says after its own timeout
+		if f.Foreign && f.HTTPStatus >= http.StatusInternalServerError {
+			// A proxy says this after its own timeout.
 			return failed
 		}
 		return busy

@@ -49,7 +49,8 @@ func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 		return nil, Because(Unsent, err)
 	}
 	if c.Op.Effect == Command {
-		request.GetBody = nil // with it, net/http sends again after an HTTP/2 reset, whatever had arrived
+		// With it, net/http sends again after an HTTP/2 reset, whatever had arrived.
+		request.GetBody = nil
 	}
 	request.Header.Set("Content-Type", r.ContentType)
 	if r.Authorization != "" {

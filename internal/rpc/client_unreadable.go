@@ -28,7 +28,8 @@ func (c *Call) Unreadable(body []byte, err error) *Failure {
 		f.Reason = BadCredentials
 	case status == http.StatusNotFound, status == http.StatusMethodNotAllowed, status == http.StatusNotImplemented:
 		f.Reason = NotImplemented
-	case status == http.StatusNotAcceptable: // under which the socket gateway says that a plug may have started
+	case status == http.StatusNotAcceptable:
+		// Under this status, the socket gateway says that a plug may have started.
 		f.Reason = Lost
 	default:
 		f.Reason = reasonOfStatus(status, BadEnvelope)

@@ -35,7 +35,8 @@ func (s Secrets) mask(text string, minLength int) string {
 	if present == nil {
 		return text
 	}
-	present = append(present, signing.Mask) // so that a second pass finds nothing inside the first one's work
+	// A second pass must find nothing inside the first one's work.
+	present = append(present, signing.Mask)
 	slices.SortFunc(present, func(a, b string) int { return len(b) - len(a) })
 	var masked strings.Builder
 	for at := 0; at < len(text); {

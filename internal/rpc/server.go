@@ -92,7 +92,8 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if in.Seal != nil {
 		body = in.Seal(answer)
 	}
-	if in.verified && s.showsBodies(in.Route.Op) { // the secrets in an unverified body are not known
+	if in.verified && s.showsBodies(in.Route.Op) {
+		// The secrets in an unverified body are not known.
 		in.exchange.RequestBody, in.exchange.ReplyBody = s.maskedCopy(in.body, Secrets{in.Secret}), s.maskedCopy(body, nil)
 	}
 	in.conclude(ctx, answer, f, s.Clock().Sub(start))
@@ -194,7 +195,8 @@ func (in *Inbound) conclude(ctx context.Context, answer Answer, f *Failure, took
 		f.Code, f.HTTPStatus = answer.Code, answer.HTTPStatus
 		x.Err = in.Error(x.Op, f)
 		switch {
-		case x.Reply != nil, x.Request != nil && (f.Reason == Refused || f.Reason == NotImplemented): // user code chose this class itself
+		case x.Reply != nil, x.Request != nil && (f.Reason == Refused || f.Reason == NotImplemented):
+			// User code chose this class itself.
 		case f.Reason == Internal || f.Reason == Lost:
 			level = slog.LevelError
 		default:

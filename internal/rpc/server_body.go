@@ -60,6 +60,7 @@ func (in *Inbound) startReading() {
 // server's own, so a shorter one is left alone.
 func (in *Inbound) limitReading(deadline time.Time) {
 	if s, ok := in.HTTP.Context().Value(http.ServerContextKey).(*http.Server); ok && (s.ReadTimeout <= 0 || s.ReadTimeout > in.Limits.Timeout) {
-		_ = http.NewResponseController(in.writer).SetReadDeadline(deadline) // a wrapped writer may not offer it
+		// A wrapped writer may not offer it.
+		_ = http.NewResponseController(in.writer).SetReadDeadline(deadline)
 	}
 }

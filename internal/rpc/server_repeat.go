@@ -32,7 +32,8 @@ func (in *Inbound) runOnce(ctx context.Context, request wire.Message) (answer An
 	switch {
 	case err == nil:
 		return answer, f
-	case in.Route.Effect == Command && errors.Is(err, once.ErrUnderWay): // "busy" would say that nothing has started
+	case in.Route.Effect == Command && errors.Is(err, once.ErrUnderWay):
+		// "busy" would say that nothing has started.
 		return in.refuse(Because(Lost, err))
 	}
 	return in.refuse(Because(Busy, err))

@@ -37,7 +37,8 @@ func objections(findings []wire.Deviation) error {
 // signed request, which would run again. Its findings are reported instead.
 func (in *Inbound) validateReply(reply wire.Message, partial bool) error {
 	findings := slices.DeleteFunc(in.Validate(reply), func(d wire.Deviation) bool {
-		return partial && wire.IsMissing((*wire.Error)(&d)) || in.Codec.Repeats(in.Request(), reply, d.Path) // the peer's own text
+		// This is the peer's own text.
+		return partial && wire.IsMissing((*wire.Error)(&d)) || in.Codec.Repeats(in.Request(), reply, d.Path)
 	})
 	err := objections(findings)
 	if err == nil || in.Route.Effect < Record {

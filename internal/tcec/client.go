@@ -82,7 +82,8 @@ func (c *Client) For(op string) *rpc.Client {
 
 func (c *Client) send(ctx context.Context, call *rpc.Call) (wire.Message, *rpc.Failure) {
 	if call.Op.Name == TokenOp {
-		call.Hide(signing.NewSecret(string(c.sealer.cipher.AppendEncrypt(nil, call.Payload)))) // a peer may repeat it
+		// A peer may repeat it.
+		call.Hide(signing.NewSecret(string(c.sealer.cipher.AppendEncrypt(nil, call.Payload))))
 		return c.post(ctx, call, "")
 	}
 	var refused *token
@@ -173,7 +174,8 @@ func explain(call *rpc.Call, f *rpc.Failure, payload []byte) wire.Message {
 		return nil
 	}
 	f.Cause = errors.New("its payload says " + wire.Quote(verdict.Message))
-	if f.Code == RetBusy || f.Code == RetInternal || f.Code == RetToken { // these say what to do next
+	if f.Code == RetBusy || f.Code == RetInternal || f.Code == RetToken {
+		// These say what to do next.
 		return nil
 	}
 	f.Reconsider(verdict.Reason)

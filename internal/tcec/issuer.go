@@ -35,7 +35,8 @@ func deriveKey(keys Keys, purpose string) []byte {
 		material = binary.BigEndian.AppendUint32(material, uint32(len(secret.Reveal())))
 		material = append(material, secret.Reveal()...)
 	}
-	key, _ := hkdf.Key(sha256.New, material, nil, purpose, sha256.Size) // fails only for a length that is not this
+	// It fails only for another length.
+	key, _ := hkdf.Key(sha256.New, material, nil, purpose, sha256.Size)
 	return key
 }
 

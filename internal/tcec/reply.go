@@ -66,7 +66,8 @@ func (s *Sealer) openReply(raw *RawReply, ret int, body []byte, waive bool, secr
 	case ret != RetOK:
 		// No proxy sends the codes from 4001 to 4004, which peers often send unsigned.
 		foreign := sigErr != nil && (ret < RetSignature || ret > RetPayload)
-		message := strings.ToValidUTF8(string(raw.Msg), "\uFFFD") // a cut character kept its bytes for the signature
+		// A cut character kept its bytes for the signature.
+		message := strings.ToValidUTF8(string(raw.Msg), "\uFFFD")
 		f := &rpc.Failure{Reason: ReasonOf(ret, message), Code: ret, Message: message, Unverified: sigErr != nil, Foreign: foreign}
 		if sigErr != nil || len(raw.Data) == 0 {
 			return nil, f

@@ -16,7 +16,8 @@ func StatedVerdict(codec *wire.Codec, reply wire.Message, payload []byte) *rpc.F
 	if err != nil {
 		return rpc.Because(rpc.BadReply, err)
 	}
-	if text := strings.TrimSpace(stat); text == "" || strings.EqualFold(text, "null") { // as in any number
+	if text := strings.TrimSpace(stat); text == "" || strings.EqualFold(text, "null") {
+		// Both mean absent, as for any number.
 		return nil
 	}
 	return statVerdict(stat, object, codec.Spellings(reply, "FailReason")...)

@@ -46,7 +46,8 @@ func (m Member) Is(name string) bool { return sameName(m.Name, name) }
 func sameName(given, name string) bool { return len(given) >= len(name) && foldsTo(given, name) }
 
 func foldsTo(given, name string) bool {
-	if name != "" && given[0]-'!' < '~'-'!' && given[0]|('a'-'A') != name[0]|('a'-'A') { // as most names differ
+	if name != "" && given[0]-'!' < '~'-'!' && given[0]|('a'-'A') != name[0]|('a'-'A') {
+		// Most names differ, so that case is quick.
 		return false
 	}
 	return given == name || strings.EqualFold(strings.TrimSpace(given), name)

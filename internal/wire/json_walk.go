@@ -155,7 +155,8 @@ func (r *rewriter) write(piece []byte) {
 	}
 	if need := len(r.out) + len(piece); need > cap(r.out) {
 		const small = 4 << 10
-		if need > small { // it is unlikely to be much shorter than the original, so it is allocated once
+		if need > small {
+			// It is unlikely to be much shorter than the original, so it is allocated once.
 			need = max(need+need/8, len(r.original))
 		} else {
 			need *= 2

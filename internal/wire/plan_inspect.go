@@ -86,7 +86,8 @@ func Contents(m Message) (known []Member, unknown []map[string]json.RawMessage) 
 }
 
 func appendContent(members []Member, tg *tag, v reflect.Value) []Member {
-	if v.IsZero() && (!v.CanInt() || tg.presence != essential) { // another zero may not have arrived
+	if v.IsZero() && (!v.CanInt() || tg.presence != essential) {
+		// Another zero may not have arrived.
 		return members
 	}
 	for v.Kind() == reflect.Pointer && !v.IsNil() {

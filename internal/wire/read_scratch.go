@@ -33,7 +33,8 @@ func (o *object) scratchFor(t reflect.Type) *scratch {
 	sc := &scratch{value: reflect.New(t).Elem(), slots: make([]slot, len(o.fields))}
 	for i, f := range o.fields {
 		v := f.of(sc.value)
-		sc.slots[i] = slot{v, at[decimal.Decimal](v), at[*decimal.Decimal](v), at[time.Time](v), nil} // at is nil for another type
+		// For another type, at is nil.
+		sc.slots[i] = slot{v, at[decimal.Decimal](v), at[*decimal.Decimal](v), at[time.Time](v), nil}
 	}
 	return sc
 }

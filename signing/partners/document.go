@@ -98,7 +98,8 @@ func decodeText(data []byte) (string, error) {
 		return "", errors.New("the file is not UTF-8, UTF-16 or GBK text: save it as UTF-8")
 	}
 	text := strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(string(decoded))
-	text = strings.TrimRight(strings.TrimLeft(text, "\uFEFF"), "\x1a") // copy on Windows appends Ctrl-Z
+	// The copy command of Windows appends Ctrl-Z.
+	text = strings.TrimRight(strings.TrimLeft(text, "\uFEFF"), "\x1a")
 	if i := strings.IndexFunc(text, isNotText); i >= 0 {
 		return "", fmt.Errorf("line %d has a control character, or is not UTF-8, UTF-16 or GBK text: save the file as UTF-8",
 			1+strings.Count(text[:i], "\n"))

@@ -59,7 +59,8 @@ func (p *CarPark) NotifyTicket(ctx context.Context, t *teld.Ticket) (*teld.Ticke
 	}
 	earlier, later := p.tickets[t.StartChargeSeq], t
 	stamp, pushed := teld.RequestStamp(ctx)
-	if !pushed && t.LastUpdateTime.Before(time.Now()) { // a fake cloud's clock can be ahead of its stamps
+	if !pushed && t.LastUpdateTime.Before(time.Now()) {
+		// A fake cloud's clock can be ahead of its stamps.
 		stamp.Time = t.LastUpdateTime
 	}
 	switch {

@@ -55,7 +55,8 @@ func newCommit(writes []roaming.Write) *commit {
 	}
 	c := &commit{rows: make([]row, len(writes))}
 	for i, w := range writes {
-		r := row{RecordID: w.RecordID, old: w.Version, probe: w.Delete && w.Version == 0, data: []byte{}} // nil would be NULL
+		// nil would be NULL.
+		r := row{RecordID: w.RecordID, old: w.Version, probe: w.Delete && w.Version == 0, data: []byte{}}
 		if !w.Delete || r.probe {
 			r.next = 1 + rand.Int64N(math.MaxInt64)
 		}

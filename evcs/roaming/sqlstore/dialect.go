@@ -171,7 +171,8 @@ func (d dialect) walkFrom(first roaming.RecordID, limit int) []any {
 
 // whereIDs lists sorted IDs, by kind and partner.
 func whereIDs(ids []roaming.RecordID) (where string, args []any) {
-	const keysPerList = 500 // MariaDB turns a list of 1,000 into a join, which may read and lock other rows
+	// MariaDB turns a list of 1,000 into a join, which may read and lock other rows.
+	const keysPerList = 500
 	var terms []string
 	for len(ids) > 0 {
 		kind, partner, keys := ids[0].Kind, ids[0].Partner, 0

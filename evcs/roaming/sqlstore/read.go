@@ -47,7 +47,8 @@ func (s *Store) read(ctx context.Context, reads ...*read) error {
 	for _, r := range reads {
 		ids = append(ids, r.ids...)
 	}
-	ids = slices.DeleteFunc(ids, func(id roaming.RecordID) bool { // it cannot exist, and might exceed the server's packet size
+	ids = slices.DeleteFunc(ids, func(id roaming.RecordID) bool {
+		// It cannot exist, and might exceed the server's packet size.
 		return len(id.Kind) > roaming.MaxKindSize || len(id.Partner) > roaming.MaxPartnerSize || len(id.Key) > roaming.MaxKeySize
 	})
 	slices.SortFunc(ids, compareIDs)

@@ -26,7 +26,8 @@ func retry(ctx context.Context, action string, attempt func() error) error {
 		if contention(err) && time.Since(start) < retryFor && rpc.Sleep(ctx, rand.N(pause)) == nil {
 			continue
 		}
-		if ctx.Err() != nil && !errors.Is(err, ctx.Err()) { // some drivers have their own words for it
+		if ctx.Err() != nil && !errors.Is(err, ctx.Err()) {
+			// Some drivers have their own words for it.
 			return fmt.Errorf("sqlstore: %s: %w, after %w", action, ctx.Err(), err)
 		}
 		return fmt.Errorf("sqlstore: %s: %w", action, err)

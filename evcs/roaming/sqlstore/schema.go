@@ -70,7 +70,8 @@ func (s *Store) migrate(ctx context.Context) error {
 				return err
 			}
 		}
-		if err := tx.QueryRowContext(ctx, versionQuery).Scan(&version); err != nil { // a later release may have been first
+		if err := tx.QueryRowContext(ctx, versionQuery).Scan(&version); err != nil {
+			// A later release may have been first.
 			return err
 		}
 		return checkVersion(version)

@@ -231,7 +231,8 @@ func (d dialect) transact(ctx context.Context, db *sql.DB, work func(session) er
 	if err != nil {
 		return err
 	}
-	defer func() { _ = tx.Rollback() }() // if it fails, the transaction has ended or its connection is closed
+	// If it fails, the transaction has ended or its connection is closed.
+	defer func() { _ = tx.Rollback() }()
 	switch err := work(tx); {
 	case err == nil:
 		return tx.Commit()

@@ -91,7 +91,8 @@ func (k *checker) mirror() {
 			if err == nil && !got.Retired && !bad.shows(now, quirkNoStationID) {
 				k.breach(promise, aboutStations, "a removed station was not retired", s.id)
 			}
-		case s.shows(now, evcstest.QuirkBadStation, quirkNoStationID): // kept has checked its last good data
+		case s.shows(now, evcstest.QuirkBadStation, quirkNoStationID):
+			// Its last good data is checked by kept.
 		case err != nil || got.Retired || got.Info.Name != fmt.Sprint("version ", s.version):
 			k.breach(promise, aboutStations, "a good station is missing or out of date", s.id, got.Info.Name, err)
 		default:

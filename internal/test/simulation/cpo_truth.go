@@ -140,7 +140,9 @@ func (o *cpo) plan(d dice, owner *peer, number int) {
 		switch owner {
 		case nil:
 			v.id, v.versions[1] = "by card", 99
-			if o.skew > 0 { // to a fast replica, its events seem to be from before the last change of price
+			if o.skew > 0 {
+				// To a fast replica, its events seem to be from before the last change of
+				// price.
 				v.versions[0] = 0
 			}
 			o.charge(v)

@@ -75,7 +75,8 @@ func (r *replica) build(store roaming.Store, clock func() time.Time, logger *slo
 		BaseURL: "http://operator.invalid", OperatorID: platformID, Keys: keys, Logger: kit.Quiet,
 		HTTPClient:                 &http.Client{Transport: uplink{r}},
 		InsecureSkipReplySignature: r.platform.operator.habits.has(evcstest.QuirkBadSignature),
-		Retry:                      evcs.Retry{MinDelay: 2, MaxDelay: 2}, // no seed decides its jitter
+		// No seed decides its jitter.
+		Retry: evcs.Retry{MinDelay: 2, MaxDelay: 2},
 	}))
 	partners := []roaming.Partner{{ID: operatorID, OurID: platformID, Client: client}}
 	r.tracker = kit.Must(roaming.NewTracker(roaming.TrackerConfig{
