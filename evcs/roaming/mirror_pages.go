@@ -34,6 +34,15 @@ type listEntry struct {
 	err   error
 }
 
+// entryOf returns the entry of a station that could be decoded.
+func entryOf(info evcs.Station) listEntry {
+	if wire.TrimID(info.StationID) != "" {
+		return listEntry{info: info}
+	}
+	info.StationID = ""
+	return listEntry{info: info, place: info.Name + termsOf(&info), err: errors.New("its StationID is blank")}
+}
+
 func (e *listEntry) key() stationKey { return stationKey{e.info.StationID, e.info.OperatorID, e.place} }
 
 // A listPage is a reply whose Stations are in entries.
@@ -46,22 +55,22 @@ type listPage struct {
 // number. It yields some of them twice. An error is the last thing yielded.
 //
 // The client's iterator fetches several pages at once, but ends at a page that
-// fails, and drops a station that is listed twice. If it falls short, the list is
-// read again, a page at a time.
+// fails. If it falls short, the list is read again, a page at a time.
 func listEntries(ctx context.Context, client *evcs.Client, since time.Time, expected int) iter.Seq2[listEntry, error] {
 	return func(yield func(listEntry, error) bool) {
-		count, spoiled := 0, false
-		for info, err := range client.Stations(rpc.KeepUnread(ctx), since) {
+		seen, spoiled := make(map[stationKey]bool), false
+		for info, err := range client.Stations(rpc.KeepRepeats(rpc.KeepUnread(ctx)), since) {
 			spoiled = crashed(err)
 			if spoiled {
 				break
 			}
-			if !yield(listEntry{info: info}, err) || err != nil {
+			entry := entryOf(info)
+			if !yield(entry, err) || err != nil {
 				return
 			}
-			count++
+			seen[entry.key()] = true
 		}
-		if spoiled || count < expected {
+		if spoiled || len(seen) < expected {
 			reader := pageReader{client: client, since: since, expected: expected, yield: yield}
 			if err := reader.readAll(ctx); err != nil && !errors.Is(err, errNotListening) {
 				yield(listEntry{}, err)
@@ -86,9 +95,15 @@ func crashed(err error) bool {
 	if !ok {
 		return errors.Is(err, errEmptyPage)
 	}
-	unrelated := f.Op == evcs.OpQueryToken || f.Reason == rpc.Unsent || f.Reason == rpc.BadCredentials || f.Reason == rpc.BadSignature
-	overloaded := f.RetryAfter > 0 || f.HTTPStatus == http.StatusTooManyRequests || f.HTTPStatus == http.StatusServiceUnavailable
-	return !unrelated && !overloaded && !errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, context.Canceled)
+	unrelated := turnedAway(err) || f.Reason == rpc.BadSignature || f.HTTPStatus == http.StatusServiceUnavailable
+	return !unrelated && !errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, context.Canceled)
+}
+
+// turnedAway reports whether a call failed before the partner looked at any station.
+func turnedAway(err error) bool {
+	f, ok := errors.AsType[*rpc.Failure](err)
+	return ok && (f.Op == evcs.OpQueryToken || f.Reason == rpc.Unsent || f.Reason == rpc.BadCredentials ||
+		f.RetryAfter > 0 || f.HTTPStatus == http.StatusTooManyRequests)
 }
 
 // A pageReader reads a list that has bad stations.
@@ -191,7 +206,7 @@ func queryPage(ctx context.Context, client *evcs.Client, request *evcs.StationsR
 	}
 	page := listPage{StationsReply: *reply}
 	for _, info := range reply.Stations {
-		page.entries = append(page.entries, listEntry{info: info})
+		page.entries = append(page.entries, entryOf(info))
 	}
 	return page, nil
 }
@@ -229,7 +244,7 @@ func siftPage(payload []byte) (page listPage, ok bool) {
 	}
 	pageID := digest(fmt.Sprintf("%q", contents))
 	for i, entry := range page.entries {
-		if entry.info.StationID == "" {
+		if entry.info.StationID == "" && entry.place == "" {
 			page.entries[i].place = fmt.Sprint(pageID, i)
 		}
 	}
@@ -242,7 +257,7 @@ func readEntry(station []byte) listEntry {
 	if err != nil {
 		return listEntry{info: identify(station), err: err}
 	}
-	return listEntry{info: one.Stations[0]}
+	return entryOf(one.Stations[0])
 }
 
 // identify reads what says which station a bad entry is. Each part is read by
@@ -266,6 +281,9 @@ func identify(station []byte) evcs.Station {
 	}
 	for _, part := range []wire.Message{&id, &labels, &chargers} {
 		_ = skim(station, part)
+	}
+	if wire.TrimID(id.Station) == "" {
+		id.Station = ""
 	}
 	var all evcs.Equipment
 	for _, charger := range chargers.All {

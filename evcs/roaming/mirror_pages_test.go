@@ -8,8 +8,10 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/roaming"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
@@ -68,4 +70,31 @@ func TestAnOverloadedPartnerIsNotAskedForSmallerPages(t *testing.T) {
 		assert.Error(t, r.Sync(t.Context()))
 		assert.Equal(t, []int{1}, pages.All(), "after a timeout")
 	})
+}
+
+func TestASecondEntryThatThePartnerDoesNotCountIsNoticed(t *testing.T) {
+	w := newWorld(t, 3)
+	w.stations[1].price = "2"
+	w.stations[1].spoil = func(entry string) string { return entry + "," + swap("24:00:1", "24:00:2")(entry) }
+	assert.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+	assert.Equal(t, "2 0.2 true", w.asked("C001"))
+	assert.Equal(t, "1 0.2 false", w.asked("C002"))
+}
+
+func TestARepeatedEntryMayHaveItsConnectorsInAnotherOrder(t *testing.T) {
+	w := newWorld(t, 3)
+	w.stations[1].spoil = func(entry string) string {
+		return swap(`[{"ConnectorID"`, `[{"ConnectorID":"X"},{"ConnectorID"`)(entry) + "," + swap(`"C001"}`, `"C001"},{"ConnectorID":"X"}`)(entry)
+	}
+	assert.NoError(t, w.load(0))
+}
+
+func TestAStationIDOfPaddingAloneIsNoID(t *testing.T) {
+	w := newWorld(t, 20)
+	require.NoError(t, w.load(0))
+	w.stations[1].spoil, w.stations[2].spoil = swap(`"S001"`, `"  "`), swap(`"S002"`, `"  "`)
+	err := w.load(25 * time.Hour)
+	assert.ErrorIs(t, err, roaming.ErrBadStation)
+	assert.NotErrorIs(t, err, roaming.ErrIncompleteLoad)
+	assert.Equal(t, "S001 idle S002 idle 20", kit.Join(w.at("C001"), w.at("C002"), len(w.names(eastID))))
 }

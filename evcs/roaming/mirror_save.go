@@ -33,13 +33,14 @@ func (s *storedStation) brought() time.Time { return cmp.Or(s.Asked, s.Vouched) 
 
 // termsOf returns a digest of all of a station that a price depends on.
 func termsOf(info *evcs.Station) string {
-	terms := fmt.Appendf(nil, "%q %q", info.ElectricityFee, info.ServiceFee)
+	var connectors []string
 	for _, equipment := range info.Equipment {
 		for _, connector := range equipment.Connectors {
-			terms = fmt.Appendf(terms, " %d %q", equipment.Type, connector.ConnectorID)
+			connectors = append(connectors, fmt.Sprintf("%d %q", equipment.Type, connector.ConnectorID))
 		}
 	}
-	return digest(string(terms))
+	slices.Sort(connectors)
+	return digest(fmt.Sprintf("%q %q %s", info.ElectricityFee, info.ServiceFee, connectors))
 }
 
 // hasTermsOf reports whether info would leave the station's terms as they are.

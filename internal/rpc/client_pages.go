@@ -18,6 +18,14 @@ type Page[T any] struct {
 // MaxPages ends the list of a peer that invents items without end.
 const MaxPages = 100_000
 
+type keepRepeatsKey struct{}
+
+// KeepRepeats returns a context with which [Pages] also yields the items whose key
+// it has seen, for a caller that checks whether they agree.
+func KeepRepeats(ctx context.Context) context.Context {
+	return context.WithValue(ctx, keepRepeatsKey{}, true)
+}
+
 // Pages yields each item of a paged list once, whatever the peer's figures. It
 // ends at a page that has no new item. If that page only repeats earlier ones
 // while the peer's total promises more, the list is known to be incomplete, and
@@ -33,7 +41,7 @@ func Pages[T any, K comparable](
 		fail := func(format string, args ...any) {
 			yield(none, p.Error(op, Because(BadReply, fmt.Errorf(format, args...))))
 		}
-		seen := make(map[K]bool)
+		seen, repeats := make(map[K]bool), ctx.Value(keepRepeatsKey{}) != nil
 		calls := newCallQueue(ctx, concurrency, fetch)
 		defer calls.close()
 		for number, asked, promised := 1, 0, 1; number <= MaxPages; number++ {
@@ -47,7 +55,7 @@ func Pages[T any, K comparable](
 			}
 			before := len(seen)
 			for i := range page.Items {
-				if k := key(&page.Items[i]); !seen[k] {
+				if k := key(&page.Items[i]); !seen[k] || repeats {
 					seen[k] = true
 					if !yield(page.Items[i], nil) {
 						return
