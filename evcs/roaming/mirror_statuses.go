@@ -24,6 +24,7 @@ type statusRound struct {
 	others  []string // stations that may serve as one
 	learned bool     // whether any answer had a status
 	bad     []badStation
+	refusal error // why a station that is not to blame has no answer
 }
 
 // A queryError is the partner's failure to answer, and not the store's.
@@ -40,7 +41,7 @@ func (l *loader) statuses(ctx context.Context) error {
 	if errors.Is(err, evcs.ErrNotImplemented) && round.witness == "" { // this partner only pushes its statuses
 		err = nil
 	}
-	if err != nil {
+	if err := cmp.Or(err, round.refusal); err != nil {
 		return err
 	}
 	return l.note(ctx, func(r *storedReport) {
@@ -130,30 +131,54 @@ func (r *statusRound) probe(ctx context.Context) (err error) {
 }
 
 // search halves a batch that has failed, until it has the stations to blame.
-// That takes up to 12 calls for one, and under two a station if all are bad.
-//
-// Each query also names the witness. Only then is an empty reply a failure,
-// because a partner leaves out the stations that it does not know.
+// That takes about 13 calls for one, and three or four a station if all are bad.
 func (r *statusRound) search(ctx context.Context, batch []string) error {
 	for half := range slices.Chunk(batch, (len(batch)+1)/2) {
-		ids := half
-		if r.witness != "" && !slices.Contains(half, r.witness) {
-			ids = append(slices.Clone(half), r.witness)
-		}
-		_, err := r.ask(ctx, ids)
+		err := r.try(ctx, half)
 		switch {
 		case r.witness == "" && errors.Is(err, errNoAnswer):
 			err = nil
 		case !mayBeAStation(ctx, err):
 		case len(half) == 1:
-			r.blame(half[0], err)
-			err = nil
+			err = r.convict(ctx, half[0], err)
 		default:
 			err = r.search(ctx, half)
 		}
 		if err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// try asks about some suspects and the witness. Only with the witness is an empty
+// reply a failure, because a partner leaves out the stations that it does not know.
+func (r *statusRound) try(ctx context.Context, ids []string) error {
+	if len(ids) == 1 { // the partner may fail at any two
+		if _, err := r.ask(ctx, ids); !errors.Is(err, errNoAnswer) {
+			return err
+		}
+	}
+	if r.witness != "" && !slices.Contains(ids, r.witness) {
+		ids = append(slices.Clone(ids), r.witness)
+	}
+	_, err := r.ask(ctx, ids)
+	return err
+}
+
+// convict blames a station whose query failed, unless the partner turned the
+// query away, or now fails without that station too.
+func (r *statusRound) convict(ctx context.Context, station string, cause error) error {
+	if r.witness != "" {
+		if err := r.probe(ctx); err != nil {
+			return err
+		}
+	}
+	switch {
+	case turnedAway(cause):
+		r.refusal = cause
+	case r.witness != "" || !errors.Is(cause, errNoAnswer):
+		r.blame(station, cause)
 	}
 	return nil
 }

@@ -68,3 +68,40 @@ func TestAStationThatSilencesItsBatchIsFoundWhicheverIsProbed(t *testing.T) {
 		assert.NotZero(t, kit.Must(r.Loads(t.Context()))[0].Queried, id)
 	}
 }
+
+func TestNoStationIsBlamedForAnOutageThatBeginsDuringASearch(t *testing.T) {
+	w := newWorld(t, 50)
+	require.NoError(t, w.load(0))
+	queried := w.report().Queried
+	w.stations[7].hasNoData = true
+	var watch func()
+	watch = func() {
+		w.broken["query_station_status"], w.before["query_station_status"] = w.calls["query_station_status"] > 3, watch
+	}
+	w.before["query_station_status"] = watch
+	require.Error(t, w.load(time.Hour))
+	assert.Empty(t, w.report().Bad)
+	assert.Equal(t, queried, w.report().Queried)
+	assert.Less(t, w.calls["query_station_status"], 15)
+}
+
+func TestNoStationIsBlamedForALimitOfThePartners(t *testing.T) {
+	w := newWorld(t, 8)
+	limited := "S002"
+	w.statusReply = func(ids []string) kit.Reply {
+		switch {
+		case slices.Contains(ids, limited):
+			return kit.Reply{Status: 429}
+		case len(ids) > 1:
+			return kit.Failure(500, "one station at a time")
+		}
+		return w.statuses(worldRequest{StationIDs: ids})
+	}
+	require.Error(t, w.load(0))
+	assert.Empty(t, w.report().Bad)
+	assert.Equal(t, 7, w.withStatus())
+
+	limited = ""
+	require.NoError(t, w.load(time.Hour))
+	assert.Equal(t, 8, w.withStatus())
+}

@@ -65,8 +65,9 @@ type world struct {
 	hidden       int // how many of the last stations the list leaves out
 	ignoresPages bool
 	maxPageSize  int
-	crash        kit.Reply       // its answer for a page with a station that crashes
-	broken       map[string]bool // operations that it answers with HTTP 500
+	crash        kit.Reply                    // its answer for a page with a station that crashes
+	broken       map[string]bool              // operations that it answers with HTTP 500
+	statusReply  func(ids []string) kit.Reply // replaces its answers to status queries
 	calls        map[string]int
 	before       map[string]func() // runs once, before an operation is answered
 	skew         atomic.Int64      // of the second replica's clock
@@ -133,6 +134,8 @@ func (w *world) operate(out http.ResponseWriter, in *http.Request) {
 		reply = kit.Reply{Status: 500}
 	case op == "query_stations_info":
 		reply = w.page(q)
+	case op == "query_station_status" && w.statusReply != nil:
+		reply = w.statusReply(q.StationIDs)
 	case op == "query_station_status":
 		reply = w.statuses(q)
 	case op == "query_equip_business_policy":
