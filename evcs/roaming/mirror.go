@@ -47,7 +47,7 @@ type MirrorConfig struct {
 // Keep [Mirror.Run] running, and serve its pushes with an [evcs.Handler]: see
 // [Pushes]. Everything is stored under the partner that was asked or that pushed,
 // whatever OperatorID the message names, so no partner can change another's
-// stations.
+// stations. Two IDs that differ in case or padding are two stations, or two connectors.
 //
 // A stored time that is more than a minute in the future is not believed: any
 // push or load replaces that state, and the next load is a full one. So what a

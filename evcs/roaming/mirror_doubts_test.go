@@ -143,3 +143,16 @@ func TestAPushDuringALoadDoesNotSilenceItsLaterPage(t *testing.T) {
 		assert.Equal(t, "2 0.2", q.price("C000"))
 	}
 }
+
+func TestANegativePriceIsNoPrice(t *testing.T) {
+	w := newWorld(t, 1)
+	w.stations[0].text = "见现场"
+	require.NoError(t, w.load(0))
+	w.pass(time.Minute)
+	w.east.pushFee("S000", evcs.EquipmentDC, "-1")
+	assert.Equal(t, "1 0.2 true", w.asked("C000"))
+
+	w.stations[0].price = "-1"
+	_, err := w.Tariff(t.Context(), eastID, "C000")
+	assert.ErrorIs(t, err, evcs.ErrInvalidMessage)
+}

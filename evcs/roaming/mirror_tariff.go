@@ -34,10 +34,13 @@ import (
 //
 // Otherwise it asks the partner (query_equip_business_policy), and does not store
 // the answer. If that fails, or the partner has no client, it returns an error.
+// A negative price counts as none.
 //
 // The mirror knows only what the partner has told it. It cannot see a change
 // that no load or push has brought yet, or a wrong statement that nothing
 // contradicts, such as an old price that is resent under a new TimeStamp.
+// Of a push it reads only ChargeFees. It compares IDs exactly, so a push whose
+// StationID differs in case or padding is one for another station.
 //
 // A push has no version, so its order against other pushes and loads rests on
 // TimeStamps and clocks. Where a delay or a wrong clock upsets that order, the
@@ -131,7 +134,16 @@ func (e *evidence) tariff(connectorID string) (agreed *evcs.Tariff, err error) {
 			return nil, errors.New("the prices depend on the type of charger")
 		}
 	}
-	return agreed, nil
+	return possible(agreed, nil)
+}
+
+// possible passes on a result, unless it has a negative price.
+func possible(tariff *evcs.Tariff, err error) (*evcs.Tariff, error) {
+	negative := func(p evcs.Policy) bool { return p.ElecPrice.IsNegative() || p.ServicePrice.IsNegative() }
+	if err == nil && slices.ContainsFunc(tariff.Policies(), negative) {
+		return nil, fmt.Errorf("%w: a price is negative", evcs.ErrInvalidMessage)
+	}
+	return tariff, err
 }
 
 var plainTypes = [...]evcs.EquipmentType{evcs.EquipmentDC, evcs.EquipmentAC}
@@ -235,5 +247,5 @@ func queryTariff(ctx context.Context, p Partner, connectorID string) (*evcs.Tari
 	if named := wire.TrimID(reply.ConnectorID); named != "" && !wire.SameID(named, connectorID) {
 		return nil, fmt.Errorf("%w: the partner gave the prices of connector %s", evcs.ErrInvalidMessage, wire.Quote(named))
 	}
-	return evcs.NewTariff(reply.Policies)
+	return possible(evcs.NewTariff(reply.Policies))
 }
