@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -45,7 +46,7 @@ func (c Charge) confirms(bill *evcs.ChargeOrder) bool {
 // Doubts says in English what is wrong with the charge's bill: a negative
 // amount, a total above its parts by more than rounding, another connector than
 // the one that was started, at least 0.1 kWh less than a status reported, or a
-// charge that ran on after it. A total below its parts is a discount.
+// charge that ran on, or only began, after it. A total below its parts is a discount.
 func (c Charge) Doubts() []string {
 	bill := c.standing()
 	if bill == nil {
@@ -61,7 +62,7 @@ func (c Charge) Doubts() []string {
 	if parts := bill.ElecMoney.Add(bill.ServiceMoney); bill.TotalMoney.GreaterThan(parts.Add(rounding)) {
 		doubts = append(doubts, fmt.Sprintf("its total is %v yuan, and its parts are %v yuan", bill.TotalMoney, parts))
 	}
-	if c.started() && otherConnector(c.ConnectorID, bill.ConnectorID) {
+	if c.elsewhere(bill.ConnectorID) {
 		doubts = append(doubts, fmt.Sprintf("it is for connector %s, and the start was for %s",
 			wire.Quote(bill.ConnectorID), wire.Quote(c.ConnectorID)))
 	}
@@ -70,8 +71,18 @@ func (c Charge) Doubts() []string {
 		doubts = append(doubts, fmt.Sprintf("it is for %v kWh, and a status reported %v kWh", bill.Energy, c.Status.Energy))
 	case c.outlived > 0 && c.indexOf(bill) == 0:
 		doubts = append(doubts, "the charge was running after it arrived")
+	case c.sampledAfter(bill) && bill.EndTime.Before(c.Requested) && c.Status.SampleTime.After(c.Requested):
+		doubts = append(doubts, "it ended before the start, and a later status reported less energy")
 	}
 	return doubts
+}
+
+// sampledAfter reports whether a status from after a bill's end has less energy
+// than the bill, which a meter cannot do. No wrong zone explains their times.
+func (c Charge) sampledAfter(bill *evcs.ChargeOrder) bool {
+	s := c.Status
+	return s != nil && s.Energy.IsPositive() && moreEnergy(bill.Energy, s.Energy) && !bill.EndTime.IsZero() &&
+		s.SampleTime.After(bill.EndTime) && !within(bill.EndTime.Sub(s.SampleTime), -lastSample, 4*time.Hour)
 }
 
 // moreEnergy reports whether a reading exceeds a final figure by more than

@@ -40,6 +40,11 @@ func looksOurs(number, ourID string) bool {
 // started reports whether the platform started the charge.
 func (c Charge) started() bool { return !c.Requested.IsZero() }
 
+// elsewhere reports whether connector is another than the one that the platform started.
+func (c Charge) elsewhere(connector string) bool {
+	return c.started() && otherConnector(c.ConnectorID, connector)
+}
+
 // ownNumber reports whether number is the one that the platform gave the charge,
 // in any spelling.
 func (c Charge) ownNumber(number string) bool { return c.started() && fold(number) == fold(c.Seq) }

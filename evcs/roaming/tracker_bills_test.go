@@ -132,3 +132,77 @@ func TestARemovedPartnersLateBillReachesAPerson(t *testing.T) {
 	r.push(billOf(seq, "3"))
 	assert.Equal(t, "billed stray", summary(r.charge(seq)))
 }
+
+// billUntil is a bill whose end is so long after now.
+func (r *trackerRig) billUntil(seq string, after time.Duration) *evcs.ChargeOrder {
+	bill := billOf(seq, "3")
+	bill.EndTime = r.now().Add(after)
+	return bill
+}
+
+func TestWhatMayBeAnotherChargesEndIsNoWitness(t *testing.T) {
+	for name, test := range map[string]struct {
+		end  func(*trackerRig, string)
+		want string
+	}{
+		"a bill from before the start": {func(r *trackerRig, seq string) { r.push(r.billUntil(seq, -time.Minute)) }, "billed"},
+		"a bill from before the start and the samples": {func(r *trackerRig, seq string) {
+			r.flow(seq, 0, 1, 2)
+			r.push(r.billUntil(seq, -3*time.Minute))
+		}, "billed doubtful"},
+		"a bill with more energy than later samples": {func(r *trackerRig, seq string) {
+			r.push(r.billUntil(seq, 0))
+			r.flow(seq, 0, 1, 2)
+		}, "billed"},
+		"an empty bill after one that the charge outlived": {func(r *trackerRig, seq string) {
+			r.push(r.billUntil(seq, 0))
+			r.flow(seq, 0, 1, 2, 3, 4, 4.7)
+			empty := emptyBill(seq)
+			empty.EndTime = r.now()
+			r.push(empty)
+		}, "billed disputed doubtful"},
+		"a bill for another connector": {func(r *trackerRig, seq string) {
+			bill := r.billUntil(seq, 0)
+			bill.ConnectorID = "2002"
+			r.push(bill)
+		}, "billed doubtful"},
+		"an answer about another connector": {func(r *trackerRig, seq string) {
+			r.wait(5 * time.Minute)
+			end := r.sample(seq, evcs.ChargeEnded, 9, 0)
+			end.ConnectorID = "2002"
+			r.answer(end)
+		}, "ended"},
+		"a reconciliation": {func(r *trackerRig, seq string) { r.disputes(seq + "/3") }, "ended mismatch"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newTrackerRig(t)
+			seq := r.begin()
+			test.end(r, seq)
+			c, err := r.Stop(t.Context(), eastID, seq)
+			assert.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+			assert.Equal(t, test.want, summary(c))
+			assert.Empty(t, r.east.stops.All())
+		})
+	}
+}
+
+func TestAWrongClockAloneLeavesABillInGoodStanding(t *testing.T) {
+	const zone, slow = 8 * time.Hour, -20 * time.Minute
+	for _, clock := range []struct{ samples, bill time.Duration }{{slow, slow}, {0, -zone}, {zone, 0}, {-zone, -zone}} {
+		r := newTrackerRig(t)
+		seq := r.begin()
+		r.flow(seq, clock.samples, 1, 4)
+		r.push(r.billUntil(seq, clock.bill))
+		c, err := r.Stop(t.Context(), eastID, seq)
+		assert.NoError(t, err, clock)
+		assert.Equal(t, "billed", summary(c), clock)
+	}
+}
+
+func TestRisingSamplesTakeBackAReconciliationWithMoreEnergy(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	r.disputes(seq + "/3")
+	r.flow(seq, 0, 1, 2, 3, 4)
+	assert.Equal(t, "stopping mismatch", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+}

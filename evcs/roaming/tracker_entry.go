@@ -33,7 +33,7 @@ type storedEntry struct {
 	Heard   time.Time    `json:"heard"`
 	Asked   time.Time    `json:"asked,omitzero"`
 	Pending bool         `json:"pending,omitempty"`
-	Stalled time.Time    `json:"stalled,omitzero"` // while it is charging; see [Tracker.sample] for its loss
+	Stalled time.Time    `json:"stalled,omitzero"` // while it is charging or may resume; see [Tracker.sample] for its loss
 }
 
 // readEntry decodes a record that exists.
@@ -72,7 +72,7 @@ func (t *Tracker) entryOf(name chargeName, r Record) *entry {
 
 func (e *entry) data() ([]byte, error) {
 	s := storedEntry{Charge: e.stored(), Heard: e.heard.UTC(), Asked: e.asked.UTC(), Pending: e.pending}
-	if e.State() == Charging {
+	if e.State() == Charging || e.State() == Ended && e.stalled.Before(e.heard) {
 		s.Stalled = e.stalled.UTC()
 	}
 	return exactJSON(s)

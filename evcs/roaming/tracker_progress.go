@@ -43,9 +43,13 @@ func (t *Tracker) merge(e *entry, m evcs.Message) error {
 	case e.undercutsEnd(m): // after a bill, the next sample must rise above this one
 		e.falseEnd = falseEnd{e.Status.Energy, m.(*evcs.ChargeStatus).Energy}
 	}
-	switch {
+	switch since := e.stalled; {
 	case e.State() != before.State():
 		e.hear()
+		// To end and resume by turns is no progress.
+		if (before.resumed || e.resumed) && !e.roseSince(before) && !since.IsZero() {
+			e.stalled, e.overdue = since, e.now.Sub(since) >= t.config.StalledAfter
+		}
 	case e.State() == Charging && e.Status != before.Status:
 		t.sample(e, cmp.Or(before.Status, new(evcs.ChargeStatus)))
 	case e.State() == Stopping && e.StopReply != nil && e.roseSince(before) && e.now.Sub(e.heard) > resendsEnd:
@@ -160,7 +164,7 @@ func (e *entry) sampledAfterEnd(before Charge, m *evcs.ChargeStatus, margin time
 		return false
 	case stated && !moreEnergy(m.Energy, final): // so may the bill, unless its own clock puts the sample first
 		return wellAfter && e.roseSince(before) && moreEnergy(final, m.Energy) &&
-			e.Order != nil && !within(e.Order.EndTime.Sub(m.SampleTime), 0, 4*time.Hour)
+			e.billedEnergy().IsPositive() && !within(e.finalTime().Sub(m.SampleTime), 0, 4*time.Hour)
 	}
 	return place == afterEnd || within(m.SampleTime.Sub(before.finalTime()), time.Second, 4*time.Hour) ||
 		place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > resendsEnd)

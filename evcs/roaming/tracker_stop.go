@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -21,8 +22,9 @@ import (
 // over. One report of an end does not show that. It takes a query that confirms
 // it, a bill for some energy, or an earlier stop that succeeded. If there is no
 // sign that the charge ever ran after [TrackerConfig.UnknownAfter], a refused query
-// is enough. None of these counts if the charge went on after it. Otherwise Stop
-// sends nothing, and returns [evcs.ErrOutcomeUnknown].
+// is enough. None of these counts if the charge went on after it, or if it is of
+// another connector or an earlier charge. Otherwise Stop sends nothing, and
+// returns [evcs.ErrOutcomeUnknown].
 //
 // If the stop gets no answer or is refused, even by an unconfirmed "already
 // stopped", Stop returns the client's error. The charge has [FlagStopFailed] while
@@ -67,7 +69,8 @@ func (t *Tracker) quiet(e *entry) bool {
 // over reports whether a charge's end has a second witness that nothing has
 // contradicted. The answer and askErr are those of a query just now, if any.
 func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus, askErr error) bool {
-	billed := e.billedEnergy().IsPositive() && !e.exceeds(e.billedEnergy()) && (e.Order == nil || len(e.bills()) > e.outlived)
+	bills := e.bills() // only the first has a known place in time
+	billed := len(bills) > e.outlived && slices.ContainsFunc(bills[min(e.outlived, 1):], e.provesEnd)
 	switch {
 	case e.open():
 		return false
@@ -91,7 +94,14 @@ func (e *entry) confirmsEnd(answer *evcs.ChargeStatus) bool {
 	last := e.was.Status
 	moved := last != nil && last.State == evcs.ChargeEnded && answer.Energy.GreaterThan(last.Energy)
 	return answer.State == evcs.ChargeEnded && !moved && !e.exceeds(answer.Energy) && !e.disproves(answer) &&
-		!e.requestedAfter(answer.SampleTime)
+		!e.requestedAfter(answer.SampleTime) && !e.elsewhere(answer.ConnectorID)
+}
+
+// provesEnd is confirmsEnd for a bill. One from before the start may only have a
+// slow clock, but then it takes a status to show that.
+func (e *entry) provesEnd(bill *evcs.ChargeOrder) bool {
+	earlier := e.requestedAfter(bill.EndTime) && (e.stray || e.Status == nil || !e.Status.Energy.IsPositive())
+	return bill.Energy.IsPositive() && !e.exceeds(bill.Energy) && !e.sampledAfter(bill) && !earlier && !e.elsewhere(bill.ConnectorID)
 }
 
 func alreadyStopped(r *evcs.StopChargeReply) bool {

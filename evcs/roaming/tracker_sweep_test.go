@@ -232,3 +232,23 @@ func TestTheChargesOfARemovedPartnerAreFlagged(t *testing.T) {
 	assert.Equal(t, "starting unknown", summary(r.charge(seq)))
 	assert.Empty(t, r.east.asked.All())
 }
+
+func TestToEndAndResumeByTurnsIsNoProgress(t *testing.T) {
+	for _, energy := range []struct{ answered, pushed float64 }{{0, 0}, {30, 5}} {
+		r := newTrackerRig(t)
+		seq := r.begin()
+		r.answer(r.sample(seq, evcs.ChargeEnded, energy.answered, 0))
+		turn := func() string {
+			r.wait(4 * time.Minute)
+			r.flow(seq, 0, energy.pushed)
+			resumed := summary(r.charge(seq))
+			r.sweepAfter(5 * time.Minute)
+			return resumed + ", " + summary(r.charge(seq))
+		}
+		for range 12 {
+			assert.Equal(t, "charging, ended", turn(), energy)
+		}
+		turn()
+		assert.Equal(t, "charging unknown, ended unbilled", turn(), energy)
+	}
+}
