@@ -28,7 +28,7 @@ type delivery struct {
 	Order orderState       `json:"order,omitempty"`
 	Retry time.Time        `json:"retry,omitzero"` // when those are due
 
-	Refusals int  `json:"refusals,omitempty"` // of its results
+	Refusals int  `json:"refusals,omitempty"` // of its results, in a row
 	Skip     int  `json:"skip,omitempty"`     // how many results this attempt passes over
 	Lacked   bool `json:"lacked,omitempty"`   // a reconciliation has had the order sent again
 
@@ -203,13 +203,17 @@ func (k *task) delivered(op string, sent *delivery, now time.Time) {
 	if op == evcs.OpNotifyChargeOrder {
 		d.Order = orderConfirmed
 	}
-	k.Failures, k.Trouble, d.Skip, d.Retry = 0, nil, 0, now
+	k.Failures, k.Trouble, d.Refusals, d.Skip, d.Retry = 0, nil, 0, 0, now
 }
 
 func (k *task) undelivered(p *platform, op string, err error, now time.Time) {
 	d := k.Delivery
-	if op != evcs.OpNotifyChargeOrder && answered(err) {
+	switch {
+	case op == evcs.OpNotifyChargeOrder:
+	case answered(err):
 		d.Refusals++
+	default:
+		d.Refusals = 0
 	}
 	if k.stubborn() && d.Skip+1 < len(d.pending()) {
 		d.Skip, d.Retry = d.Skip+1, now

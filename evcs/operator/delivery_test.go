@@ -78,6 +78,32 @@ func TestARefusedResultDoesNotHoldBackTheOrder(t *testing.T) {
 	}
 }
 
+func TestRefusalsOfTheStartDoNotDropAStopThatFailsOnce(t *testing.T) {
+	broken := kit.Reply{Status: http.StatusInternalServerError}
+	for want, c := range map[string]struct {
+		refusals int
+		stop     kit.Reply
+	}{"start stop order": {3, broken}, "stop order": {1000, down}} {
+		stepped(t, func(t *testing.T, w *world) {
+			w.east.answers(func(op, _ string) *kit.Reply {
+				switch tries := len(w.east.tries(op)); {
+				case op == "start" && tries < c.refusals:
+					return &broken
+				case op == "stop" && tries == 0:
+					return &c.stop
+				}
+				return nil
+			})
+			id := w.commanded(w.east, "A", "1001")
+			w.report(id, operator.Started, "100")
+			w.sweep(time.Minute, 5*time.Second)
+			w.report(id, operator.Ended, "110")
+			w.sweep(time.Minute, 5*time.Second)
+			assert.Equal(t, want, w.east.ops())
+		})
+	}
+}
+
 func TestDismissingAResultKeepsTheOrder(t *testing.T) {
 	running(t, func(t *testing.T, w *world) {
 		w.east.fails(kit.Failure(4004, "no"), "start")

@@ -63,9 +63,9 @@ func (q *queue) wake() {
 // logs its errors and goes on. It returns when all its goroutines have ended.
 // Every replica may run it.
 //
-// A charge's results and its order go out in order. A result that the platform
-// has refused three times, or that has failed eight times, no longer holds back
-// what follows it, and is dropped once that is acknowledged. An order is sent until
+// A charge's results and its order go out in order. After three refusals in a
+// row, or eight failures, a result that fails no longer holds back what follows
+// it, and is dropped once that is acknowledged. An order is sent until
 // it is confirmed, disputed or dismissed. After a crash, a push may be sent twice.
 //
 // Progress is sent every 50 s, and all states every 3 hours. Each Beijing day is
