@@ -175,3 +175,14 @@ func TestOnePlatformsBadRecordIsDismissedAndBlocksNothing(t *testing.T) {
 		assert.Equal(t, []string{"1001 1"}, w.east.states())
 	})
 }
+
+func TestADismissedChoreIsMadeAnew(t *testing.T) {
+	running(t, func(t *testing.T, w *world) {
+		pass(0)
+		id := roaming.RecordID{Kind: "op-task", Partner: w.east.id, Key: "calendar"}
+		w.spoil(id, "?")
+		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Unreadable).ID))
+		pass(2 * time.Minute)
+		assert.NotZero(t, kit.Must(w.memory.Get(t.Context(), id))[0].Version)
+	})
+}

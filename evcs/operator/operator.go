@@ -29,7 +29,8 @@ type Command struct {
 
 // Config configures an [Operator]. Store, Start and Stop are required.
 type Config struct {
-	// Store keeps all state. Replicas use the same one.
+	// Store keeps all state. Replicas use the same one. If you restore it from a
+	// backup, restart them all, because each keeps a copy of the station lists.
 	Store roaming.Store
 	// Platforms are the partners that may be given stations.
 	Platforms []Platform

@@ -78,11 +78,9 @@ func (o *Operator) Run(ctx context.Context) {
 	for _, q := range o.queues {
 		group.Go(func() { o.serve(ctx, q) })
 	}
-	for err := o.addChores(ctx); err != nil; err = o.addChores(ctx) {
-		o.warn(ctx, "the chores cannot be set up", err)
-		if rpc.Sleep(ctx, 10*time.Second) != nil {
-			return
-		}
+	for ctx.Err() == nil { // a chore may be lost, or be dismissed as unreadable
+		o.warn(ctx, "the chores cannot be set up", o.addChores(ctx))
+		_ = rpc.Sleep(ctx, time.Minute)
 	}
 }
 
