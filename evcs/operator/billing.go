@@ -13,8 +13,9 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// take merges an event into the charge.
-func (c *charge) take(e Event, now time.Time) error {
+// take merges an event into the charge. It keeps the readings that any of the
+// periods may need.
+func (c *charge) take(e Event, periods prices, now time.Time) error {
 	switch {
 	case e.ConnectorID != "" && e.ConnectorID != c.Connector:
 		return invalid("ConnectorID", "is %s, and the charge is at %s", wire.Quote(e.ConnectorID), wire.Quote(c.Connector))
@@ -39,7 +40,7 @@ func (c *charge) take(e Event, now time.Time) error {
 	if err := c.read(e, now); err != nil {
 		return err
 	}
-	c.thin(c.Tariff)
+	c.thin(periods)
 	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
 	if e.Kind == Meter && same(before, c.Readings) {
 		return nil

@@ -205,3 +205,22 @@ func TestTheTimeOfAUsersBillThatCameFirstCanBeCorrected(t *testing.T) {
 		assert.Equal(t, []string{"2000-01-01 08:01:00 7.00"}, w.east.got("order", "EndTime", "TotalMoney"))
 	})
 }
+
+func TestALateStartFindsTheReadingsThatItsTariffNeeds(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		time.Sleep(2 * time.Hour)
+		flat := sample(1)
+		flat.ElectricityFee = "1.0"
+		w.grant(flat, "regulator")
+		time.Sleep(4 * time.Hour)
+		for _, e := range []operator.Event{
+			event("own", operator.Meter, at("11:00:00"), "50"), event("own", operator.Meter, at("12:00:00"), "100"),
+			event("own", operator.Ended, at("14:00:00"), "100"), event("own", operator.Started, at("09:00:00"), "0"),
+		} {
+			e.ConnectorID = "1001"
+			require.NoError(t, w.Report(t.Context(), e))
+		}
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"105.00"}, w.regulator.got("order", "TotalMoney"), "all was drawn before noon")
+	})
+}

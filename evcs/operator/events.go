@@ -96,14 +96,18 @@ func (o *Operator) Report(ctx context.Context, e Event) error {
 			}
 		}
 		return t.editCharge(s, func(c *charge) error {
-			if s.exists() && e.Kind == Started && !c.Begun && c.Starter == (number{}) { // the first event was a later one
-				site, err := get[station](t, stationID(c.Station))
-				if err != nil {
-					return err
-				}
+			if !s.exists() || c.Begun || c.Starter != (number{}) {
+				return c.take(e, c.Tariff, t.now)
+			}
+			// It was begun at the charger, and only Started will tell its tariff.
+			site, err := get[station](t, stationID(c.Station))
+			if err != nil {
+				return err
+			}
+			if e.Kind == Started {
 				c.Tariff = site.value.tariffAt(e.Time, t.now)
 			}
-			return c.take(e, t.now)
+			return c.take(e, site.value.periods(), t.now)
 		})
 	})
 }

@@ -64,6 +64,15 @@ func (s *station) tariffAt(at, now time.Time) prices {
 	return s.Past[i].Tariff
 }
 
+// periods returns those of all the tariffs that tariffAt can give, in no order.
+func (s *station) periods() prices {
+	all := slices.Clone(s.Tariff)
+	for _, past := range s.Past {
+		all = append(all, past.Tariff...)
+	}
+	return all
+}
+
 // A connector repeats its station's platforms, so that an event need not read
 // the station.
 type connector struct {
