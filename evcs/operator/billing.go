@@ -34,7 +34,7 @@ func (c *charge) take(e Event, periods prices, now time.Time) error {
 		return c.audit(now)
 	case e.Kind != Started && c.settled(e):
 		c.compare(e, now)
-		return nil
+		return c.audit(now)
 	}
 	before := slices.Clone(c.Readings)
 	if err := c.read(e, now); err != nil {
@@ -92,7 +92,7 @@ func (c *charge) read(e Event, now time.Time) error {
 	c.Ahead = c.Ahead || e.Kind != Meter && e.Time.Sub(now) > clockError
 	if e.Kind == Ended {
 		c.doubtEnd(r.Energy, now)
-		c.Reason = e.StopReason
+		c.Reason, c.Final = e.StopReason, decimal.Max(c.Final, e.reading().Energy)
 		err := c.end(r)
 		c.offer(r) // a wrong sample may have raised it
 		return err
@@ -158,11 +158,25 @@ func (c *charge) bill(now time.Time) error {
 
 // audit holds the bill against the readings, once the start's is known.
 func (c *charge) audit(now time.Time) error {
+	if !c.Begun || !c.billed() {
+		return nil
+	}
 	metered, err := c.Tariff.bill(c.Readings)
-	if billed := c.Order.Message.Energy; err == nil && c.Begun && billed.LessThan(metered.Energy) {
+	if err != nil {
+		return err
+	}
+	billed := c.Order.Message.Energy
+	if billed.LessThan(metered.Energy) {
 		c.doubt(now, "its bill has %v kWh, and its readings had reached %v kWh", billed, metered.Energy)
 	}
-	return err
+	if c.Final.IsZero() { // the user's bill came without a reading
+		return nil
+	}
+	most := decimal.Max(c.Final, c.last().Energy).Sub(c.first().Energy).RoundCeil(2)
+	if billed.GreaterThan(decimal.Max(most, metered.Energy)) {
+		c.doubt(now, "its bill has %v kWh, and its readings give only %v kWh", billed, most)
+	}
+	return nil
 }
 
 // clockError is how far a charger's clock may be from ours without a doubt.
@@ -200,6 +214,7 @@ func (c *charge) compareStart(r reading, now time.Time) {
 // reading is doubted only once, so a repeat does not undo a dismissal.
 func (c *charge) compare(e Event, now time.Time) {
 	if e.Kind == Ended {
+		c.Final = decimal.Max(c.Final, e.reading().Energy)
 		c.offer(e.reading())
 	}
 	order := cmp.Or(c.Order.Message, c.Own.Message)

@@ -74,6 +74,7 @@ type charge struct {
 	Order     records.Payload[evcs.ChargeOrder] `json:"order,omitzero"`
 	Own       records.Payload[evcs.ChargeOrder] `json:"own,omitzero"`     // the user's bill, while it waits for Started
 	Beyond    decimal.Decimal                   `json:"beyond,omitzero"`  // the highest reading that came too late for the bill
+	Final     decimal.Decimal                   `json:"final,omitzero"`   // the highest reading that an Ended gave
 	Doubts    []string                          `json:"doubts,omitempty"` // with Beyond, why its bill is [Doubtful]
 	Trouble   *trouble                          `json:"trouble,omitempty"`
 	Abandoned bool                              `json:"abandoned,omitempty"` // a person gave up waiting for it

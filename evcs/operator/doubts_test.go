@@ -224,3 +224,23 @@ func TestALateStartFindsTheReadingsThatItsTariffNeeds(t *testing.T) {
 		assert.Equal(t, []string{"105.00"}, w.regulator.got("order", "TotalMoney"), "all was drawn before noon")
 	})
 }
+
+func TestABillAboveTheEndsReadingIsDoubted(t *testing.T) {
+	for reading, doubts := range map[string]int{"110": 1, "119.991": 0, "": 0} {
+		for _, order := range [][]int{{0, 1, 2}, {0, 2, 1}, {1, 2, 0}, {2, 1, 0}} {
+			stepped(t, func(t *testing.T, w *world) {
+				id := w.commanded(w.east, "A", "1001")
+				bill := &evcs.Bill{Energy: kit.Dec("20"), ElecMoney: kit.Dec("9"), TotalMoney: kit.Dec("9")}
+				own := operator.Event{Charge: id, Kind: operator.Ended, Time: time.Now(), Bill: bill}
+				events := []operator.Event{event(id, operator.Started, time.Now(), "100"), own, own}
+				if reading != "" {
+					events[2].Energy = new(kit.Dec(reading))
+				}
+				for _, i := range order {
+					require.NoError(t, w.Report(t.Context(), events[i]))
+				}
+				assert.Len(t, w.problems(), doubts, "%s %v", reading, order)
+			})
+		}
+	}
+}

@@ -44,7 +44,8 @@ type Event struct {
 	StopReason evcs.StopReason
 	// Bill, which only Ended may have, is sent in place of the bill that the
 	// readings and the tariff give. Its Details are optional. A bill without
-	// amounts makes the charge free.
+	// amounts makes the charge free. One with more energy than the readings give is
+	// [Doubtful], so leave Energy out if your bills include losses.
 	Bill *evcs.Bill
 
 	// SOC in percent, Current in A and Voltage in V are optional. Those of the
