@@ -13,9 +13,8 @@ import (
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
-// take merges an event into the charge. It keeps the readings that any of the
-// periods may need.
-func (c *charge) take(e Event, periods prices, now time.Time) error {
+// take merges an event into the charge. site is nil once the tariff is certain.
+func (c *charge) take(e Event, site *station, now time.Time) error {
 	switch {
 	case e.ConnectorID != "" && e.ConnectorID != c.Connector:
 		return invalid("ConnectorID", "is %s, and the charge is at %s", wire.Quote(e.ConnectorID), wire.Quote(c.Connector))
@@ -36,11 +35,11 @@ func (c *charge) take(e Event, periods prices, now time.Time) error {
 		c.compare(e, now)
 		return c.audit(now)
 	}
-	before := slices.Clone(c.Readings)
+	before, began := slices.Clone(c.Readings), c.began()
 	if err := c.read(e, now); err != nil {
 		return err
 	}
-	c.thin(periods)
+	c.fitTariff(site, began, now)
 	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
 	if e.Kind == Meter && same(before, c.Readings) {
 		return nil
@@ -59,6 +58,20 @@ func (c *charge) take(e Event, periods prices, now time.Time) error {
 		return c.bill(now)
 	}
 	return nil
+}
+
+// fitTariff drops the readings that the bill will not need. A charge that was
+// begun at the charger has the tariff of its start, which may come late or be
+// corrected. So it keeps those that any of its site's tariffs needs.
+func (c *charge) fitTariff(site *station, began, now time.Time) {
+	if site == nil {
+		c.thin(c.Tariff)
+		return
+	}
+	if !c.began().Equal(began) {
+		c.Tariff = site.tariffAt(c.began(), now)
+	}
+	c.thin(append(site.periods(), c.Tariff...))
 }
 
 // settled reports whether it is too late for a Meter or an Ended to count.

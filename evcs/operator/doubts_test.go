@@ -244,3 +244,22 @@ func TestABillAboveTheEndsReadingIsDoubted(t *testing.T) {
 		}
 	}
 }
+
+func TestACorrectedStartBringsItsTariff(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		time.Sleep(90 * time.Minute)
+		dear := sample(1)
+		dear.ElectricityFee = "2.0"
+		w.grant(dear, "regulator")
+		time.Sleep(time.Hour)
+		for _, e := range []operator.Event{
+			event("own", operator.Started, at("10:20:00"), "0"), event("own", operator.Started, at("09:00:00"), "0"),
+			event("own", operator.Ended, at("10:00:00"), "10"),
+		} {
+			e.ConnectorID = "1001"
+			require.NoError(t, w.Report(t.Context(), e))
+		}
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"10.50"}, w.regulator.got("order", "TotalMoney"))
+	})
+}

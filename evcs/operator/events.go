@@ -96,20 +96,15 @@ func (o *Operator) Report(ctx context.Context, e Event) error {
 				return err
 			}
 		}
-		return t.editCharge(s, func(c *charge) error {
-			if !s.exists() || c.Begun || c.Starter != (number{}) {
-				return c.take(e, c.Tariff, t.now)
-			}
-			// It was begun at the charger, and only Started will tell its tariff.
-			site, err := get[station](t, stationID(c.Station))
+		var site *station
+		if c := &s.value; s.exists() && c.Starter == (number{}) && (!c.Begun || c.Spare != nil) {
+			found, err := get[station](t, stationID(c.Station))
 			if err != nil {
 				return err
 			}
-			if e.Kind == Started {
-				c.Tariff = site.value.tariffAt(e.Time, t.now)
-			}
-			return c.take(e, site.value.periods(), t.now)
-		})
+			site = &found.value
+		}
+		return t.editCharge(s, func(c *charge) error { return c.take(e, site, t.now) })
 	})
 }
 

@@ -79,6 +79,14 @@ type meter struct {
 func (m *meter) first() reading { return m.Readings[0] }
 func (m *meter) last() reading  { return m.Readings[len(m.Readings)-1] }
 
+// began returns the start's time, or zero if that is not known.
+func (m *meter) began() time.Time {
+	if !m.Begun {
+		return time.Time{}
+	}
+	return m.first().Time
+}
+
 // No charge is longer or larger. Such a reading comes from a broken charger.
 const longestCharge, largestCharge = 366 * oneDay, 10_000 // kWh
 
