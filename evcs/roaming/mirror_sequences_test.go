@@ -174,6 +174,9 @@ func (q *sequence) check(done []string) {
 // Whatever happens, a price is the operator's real one or an error, a shared
 // ConnectorID is ambiguous, and a nil from Sync means a whole copy.
 func TestEveryShortSequence(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it tries many combinations")
+	}
 	var try func(steps []sequenceStep)
 	try = func(steps []sequenceStep) {
 		if len(steps) < *mirrorDepth {

@@ -112,6 +112,9 @@ func passes(verdicts map[string]verdict) (names []string) {
 }
 
 func TestALazyPeerPassesOnlyWhatItHasShown(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it tries many combinations")
+	}
 	type lines = map[string]string // by role
 	// These replies have no ID and no content, so a success is all that they can show.
 	const records, commands = "replenish, replenish/sync, takes a resent record", "start, stop"

@@ -322,6 +322,9 @@ func TestARefusedCardOrConnectorShowsNothing(t *testing.T) {
 }
 
 func TestNoOperationMaySkipTheCredentials(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it tries many combinations")
+	}
 	const badSignature = "refuses a bad signature"
 	unread := kit.Failure(4004, "a field is missing").Body
 	for _, c := range []struct{ line, op, refusal, instead, check string }{

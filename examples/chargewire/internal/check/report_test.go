@@ -33,6 +33,9 @@ func (e env) reportOf(t *testing.T, line string) (output, string) {
 }
 
 func TestTheReportExplainsEveryCheckInBothLanguages(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it tries many combinations")
+	}
 	for role := range roles {
 		for _, mode := range []string{"en", "zh", "en --write", "zh --write"} {
 			t.Run(role+" "+mode, func(t *testing.T) {
