@@ -63,21 +63,27 @@ type charge struct {
 	Cancelled bool      `json:"cancelled,omitempty"` // it failed while a stop was under way
 
 	meter
-	Heard  time.Time        `json:"heard,omitzero"`  // of the last new reading, on our clock
-	Ahead  bool             `json:"ahead,omitempty"` // its start or its end was reported before its time
+	Heard time.Time `json:"heard,omitzero"` // of the last new reading, on our clock
+	// Its start or its end was reported before its time.
+	Ahead  bool             `json:"ahead,omitempty"`
 	Gauges gauges           `json:"gauges,omitzero"`
 	Model  evcs.ChargeModel `json:"model,omitempty"`
 	VIN    string           `json:"vin,omitempty"`
 	Reason evcs.StopReason  `json:"reason,omitempty"`
 
-	Stop      *stopping                         `json:"stop,omitempty"`
-	Order     records.Payload[evcs.ChargeOrder] `json:"order,omitzero"`
-	Own       records.Payload[evcs.ChargeOrder] `json:"own,omitzero"`     // the user's bill, while it waits for Started
-	Beyond    decimal.Decimal                   `json:"beyond,omitzero"`  // the highest reading that came too late for the bill
-	Final     decimal.Decimal                   `json:"final,omitzero"`   // the highest reading that an Ended gave
-	Doubts    []string                          `json:"doubts,omitempty"` // with Beyond, why its bill is [Doubtful]
-	Trouble   *trouble                          `json:"trouble,omitempty"`
-	Abandoned bool                              `json:"abandoned,omitempty"` // a person gave up waiting for it
+	Stop  *stopping                         `json:"stop,omitempty"`
+	Order records.Payload[evcs.ChargeOrder] `json:"order,omitzero"`
+	// The user's bill, while it waits for Started.
+	Own records.Payload[evcs.ChargeOrder] `json:"own,omitzero"`
+	// The highest reading that came too late for the bill.
+	Beyond decimal.Decimal `json:"beyond,omitzero"`
+	// The highest reading that an Ended gave.
+	Final decimal.Decimal `json:"final,omitzero"`
+	// With Beyond, why its bill is [Doubtful].
+	Doubts  []string `json:"doubts,omitempty"`
+	Trouble *trouble `json:"trouble,omitempty"`
+	// A person gave up waiting for it.
+	Abandoned bool `json:"abandoned,omitempty"`
 }
 
 type gauges struct {

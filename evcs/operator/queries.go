@@ -151,8 +151,9 @@ func (t *tx) site(id string) (*site, error) {
 // The reasons of our own for refusing a start. The standard leaves 3 to 99 to
 // the partners.
 const (
-	StartBusy       evcs.StartFailReason = 3 // the connector has an open charge
-	StartNotAllowed evcs.StartFailReason = 4 // the platform has AllOrders, or used the number for another connector
+	StartBusy evcs.StartFailReason = 3 // the connector has an open charge
+	// The platform has AllOrders, or used the number for another connector.
+	StartNotAllowed evcs.StartFailReason = 4
 )
 
 // obstacle returns why the caller cannot start a charge at a site, or 0.

@@ -38,9 +38,10 @@ type summary struct {
 // A day is the reconciliation of the orders that ended on one Beijing day.
 type day struct {
 	Start time.Time `json:"start"`
-	Done  time.Time `json:"done,omitzero"`   // the end of the periods that were answered
-	Again bool      `json:"again,omitempty"` // an order was sent again, so the day is checked once more
-	Doubt string    `json:"doubt,omitempty"` // what a person must see when it is done
+	Done  time.Time `json:"done,omitzero"` // the end of the periods that were answered
+	// An order was sent again, so the day is checked once more.
+	Again bool   `json:"again,omitempty"`
+	Doubt string `json:"doubt,omitempty"` // what a person must see when it is done
 }
 
 // openDays makes sure that each platform will reconcile a day, and that one
@@ -244,7 +245,8 @@ func (t *tx) takeDisputes(p *platform, day *day, disputes []evcs.Dispute) error 
 		case d == nil:
 			day.Doubt = cmp.Or(s.err, notFound("order", disputes[i].StartChargeSeq)).Error()
 			continue
-		case d.Order == orderQueued && reason == evcs.DisputeNoSuchOrder: // it stays listed until it is confirmed
+		case d.Order == orderQueued && reason == evcs.DisputeNoSuchOrder:
+			// It stays listed until it is confirmed.
 			d.Retry, d.Recheck = t.now, day.Start
 			k.plan(t.now)
 		case d.Order == orderQueued: // it is still sent, and its confirmation must not hide this

@@ -20,10 +20,11 @@ const (
 	editionKind   = "op-edition"   // an edition for each platform
 	chargeKind    = "op-charge"    // a charge; see [Operator.chargeIndex]
 	taskKind      = "op-task"      // a task for a platform, indexed by lane and time
-	orderKind     = "op-order"     // a summary for each platform and order, indexed by both and the order's end
-	usageKind     = "op-usage"     // a usage for each order, indexed by station and the order's end
-	prunedKind    = "op-pruned"    // the one time before which charges were pruned
-	unservedKind  = "op-unserved"  // an unserved for each platform that lacks reconciliation
+	// A summary for each platform and order, indexed by both and the order's end.
+	orderKind    = "op-order"
+	usageKind    = "op-usage"    // a usage for each order, indexed by station and the order's end
+	prunedKind   = "op-pruned"   // the one time before which charges were pruned
+	unservedKind = "op-unserved" // an unserved for each platform that lacks reconciliation
 )
 
 // format is the version of every kind. A new field needs a new version, so that

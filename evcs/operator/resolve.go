@@ -44,7 +44,8 @@ func (o *Operator) Resend(ctx context.Context, problem string) error {
 func (o *Operator) Dismiss(ctx context.Context, problem string) error {
 	return o.resolve(ctx, problem, func(t *tx, r roaming.Record, kind ProblemKind) error {
 		switch {
-		case r.Kind == taskKind && !strings.HasPrefix(r.Key, deliveryPrefix): // it is made anew when it is needed
+		case r.Kind == taskKind && !strings.HasPrefix(r.Key, deliveryPrefix):
+			// It is made anew when it is needed.
 			t.delete(r)
 			return nil
 		case kind == Unreadable:

@@ -15,11 +15,12 @@ import (
 // A queue is the records whose index is a prefix and the time that they are due.
 type queue struct {
 	kind, prefix string
-	work         func(ctx context.Context, id roaming.RecordID, leave func()) error // see [crew.start]
-	workers      int
-	poll         time.Duration // for what becomes due, or another replica adds
-	horizon      time.Duration // see [platform.horizon]
-	woken        chan struct{}
+	// See [crew.start].
+	work    func(ctx context.Context, id roaming.RecordID, leave func()) error
+	workers int
+	poll    time.Duration // for what becomes due, or another replica adds
+	horizon time.Duration // see [platform.horizon]
+	woken   chan struct{}
 }
 
 func (o *Operator) addQueues() {

@@ -77,15 +77,17 @@ const (
 
 // A refresh is a platform's chore of sending all states again.
 type refresh struct {
-	Began time.Time `json:"began"`           // the current or the last round
-	After string    `json:"after,omitempty"` // the index of the last listing done; empty between rounds
+	Began time.Time `json:"began"` // the current or the last round
+	// The index of the last listing done; empty between rounds.
+	After string `json:"after,omitempty"`
 }
 
 // refresh queues the states of the next few stations.
 func (t *tx) refresh(p *platform, r refresh) (outcome, error) {
 	if r.After == "" {
 		wait := r.Began.Add(refreshInterval).Sub(t.now)
-		if wait > 0 && wait <= refreshInterval+time.Minute { // a longer wait comes from a wrong clock
+		if wait > 0 && wait <= refreshInterval+time.Minute {
+			// A longer wait comes from a wrong clock.
 			return nap(wait), nil
 		}
 		r.Began = t.now

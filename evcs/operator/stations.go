@@ -76,8 +76,9 @@ func (s *station) periods() prices {
 // A connector repeats its station's platforms, so that an event need not read
 // the station.
 type connector struct {
-	ID        string                                `json:"id"`
-	Station   string                                `json:"station,omitempty"` // empty once it is removed
+	ID string `json:"id"`
+	// Empty once it is removed.
+	Station   string                                `json:"station,omitempty"`
 	Platforms []string                              `json:"platforms,omitempty"`
 	Status    records.Payload[evcs.ConnectorStatus] `json:"status,omitzero"`
 	// Open holds its open charges. There is a second only if the charger reports it.

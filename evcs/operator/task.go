@@ -22,10 +22,12 @@ const (
 	liveLane     lane = "live/"     // the first attempt at a result or an order
 	stateLane    lane = "state/"    // the first attempt at a connector's new state
 	progressLane lane = "progress/" // running charges
-	retryLane    lane = "retry/"    // further attempts at results and orders; reconciliation; chores
-	refreshLane  lane = "refresh/"  // further attempts at states, and the states that have not changed
-	troubleLane  lane = "trouble/"  // what needs a person, and is still tried
-	parkedLane   lane = "parked/"   // what needs a person, and is not tried
+	// Further attempts at results and orders; reconciliation; chores.
+	retryLane lane = "retry/"
+	// Further attempts at states, and the states that have not changed.
+	refreshLane lane = "refresh/"
+	troubleLane lane = "trouble/" // what needs a person, and is still tried
+	parkedLane  lane = "parked/"  // what needs a person, and is not tried
 )
 
 func (l lane) of(platform string) string { return string(l) + records.GroupIndex(platform) }

@@ -14,14 +14,28 @@ type Flag string
 
 // A flag is cleared when its reason no longer holds, or by [Tracker.Resolve].
 const (
-	FlagStopFailed Flag = "stop_failed" // a stop was refused, failed or got no answer, and the charge has not ended
-	FlagUnknown    Flag = "unknown"     // the charge has not ended, and it had no update for [TrackerConfig.UnknownAfter]
-	FlagUnbilled   Flag = "unbilled"    // the charge ended, and no bill came for [TrackerConfig.UnbilledAfter]
-	FlagDisputed   Flag = "disputed"    // the operator sent different bills
-	FlagMismatch   Flag = "mismatch"    // a reconciliation listed the charge, and its bill is missing or has other figures
-	FlagUnlisted   Flag = "unlisted"    // a reconciliation covered the bill's period, and none has listed the charge
-	FlagDoubtful   Flag = "doubtful"    // the bill cannot be right; [Charge.Doubts] says why
-	FlagStray      Flag = "stray"       // the bill may belong to another charge, or to one that was pruned
+	// FlagStopFailed means that a stop was refused, failed or got no answer, and the
+	// charge has not ended.
+	FlagStopFailed Flag = "stop_failed"
+	// FlagUnknown means that the charge has not ended, and it had no update for
+	// [TrackerConfig.UnknownAfter].
+	FlagUnknown Flag = "unknown"
+	// FlagUnbilled means that the charge ended, and no bill came for
+	// [TrackerConfig.UnbilledAfter].
+	FlagUnbilled Flag = "unbilled"
+	// FlagDisputed means that the operator sent different bills.
+	FlagDisputed Flag = "disputed"
+	// FlagMismatch means that a reconciliation listed the charge, and its bill is
+	// missing or has other figures.
+	FlagMismatch Flag = "mismatch"
+	// FlagUnlisted means that a reconciliation covered the bill's period, and none has
+	// listed the charge.
+	FlagUnlisted Flag = "unlisted"
+	// FlagDoubtful means that the bill cannot be right; [Charge.Doubts] says why.
+	FlagDoubtful Flag = "doubtful"
+	// FlagStray means that the bill may belong to another charge, or to one that was
+	// pruned.
+	FlagStray Flag = "stray"
 )
 
 var allFlags = []Flag{

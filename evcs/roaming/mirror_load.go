@@ -38,7 +38,8 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 	if err != nil && errors.Is(ctx.Err(), context.Canceled) && len(l.bad) == 0 {
 		return err // a shutdown says nothing about the partner
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second) // readers must know of a timeout too
+	// Readers must know of a timeout too.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
 	defer cancel()
 	noted := l.noteList(ctx, before, list, err == nil)
 	return errors.Join(err, noted, l.record(ctx, list, err == nil && noted == nil))
@@ -69,7 +70,8 @@ func (m *Mirror) doubt(ctx context.Context, partner string, ids map[string]bool)
 // noteList updates the report. Only a complete full list ends that of a bad station.
 func (l *loader) noteList(ctx context.Context, before storedReport, list *survey, complete bool) error {
 	after := l.report
-	if complete && len(l.bad) == 0 && sameJSON(before, storedReport{Queried: before.Queried}) { // all is well, and was
+	if complete && len(l.bad) == 0 && sameJSON(before, storedReport{Queried: before.Queried}) {
+		// Nothing is wrong now, and nothing was before.
 		return nil
 	}
 	return l.note(ctx, func(r *storedReport) {
@@ -252,6 +254,8 @@ func (l *loader) dropOrphans(ctx context.Context, before time.Time) error {
 		if err := l.config.Store.Commit(ctx, writes...); !errors.Is(err, ErrConflict) {
 			return err
 		}
-		return nil // one of them has just been written again, and the next full load deletes the others
+		// One of them has just been written again, and the next full load deletes the
+		// others.
+		return nil
 	})
 }

@@ -88,7 +88,8 @@ func (s *storedStation) weighPush(entries []evcs.Station, at pushTime, loads boo
 		switch {
 		case taken && !foreign:
 		case !taken && (!foreign || !loads) && s.takePush(info, at):
-			taken, doubted = true, s.Doubted || doubted && loads && !atOdds // a repeat of the terms decides nothing
+			// A repeat of the terms decides nothing.
+			taken, doubted = true, s.Doubted || doubted && loads && !atOdds
 		case atOdds && !outdated:
 			rivals = append(rivals, info)
 		}

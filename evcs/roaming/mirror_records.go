@@ -15,20 +15,24 @@ import (
 // the newer. So a push needs no loaded station and never conflicts with a load,
 // and a load writes one record for all the connectors of a station.
 const (
-	stationKind   = "station"   // a storedStation
-	listingKind   = "listing"   // a storedListing for each station that is not retired, indexed by partner
-	placeKind     = "place"     // a storedPlace for each such station that has a position; see placeIndex
+	stationKind = "station" // a storedStation
+	// A storedListing for each station that is not retired, indexed by partner.
+	listingKind = "listing"
+	// A storedPlace for each such station that has a position; see placeIndex.
+	placeKind     = "place"
 	connectorKind = "connector" // a storedConnector for each connector of such a station
-	statusKind    = "status"    // a storedPush for each connector whose status was pushed, indexed by partner
-	feeKind       = "fee"       // a storedFee for each station whose prices were pushed
-	loadKind      = "load"      // a storedLoad for each partner
+	// A storedPush for each connector whose status was pushed, indexed by partner.
+	statusKind = "status"
+	feeKind    = "fee"  // a storedFee for each station whose prices were pushed
+	loadKind   = "load" // a storedLoad for each partner
 
 	// Commit 247414f neither reads nor writes these kinds, so it drops nothing
 	// of them. A reader holds them against the records above.
-	pricesKind  = "prices"  // a storedPrices for each station whose prices were pushed
-	reportKind  = "report"  // a storedReport for each partner
-	retiredKind = "retired" // a storedRetirement for each retired station, indexed by partner and time
-	sharedKind  = "shared"  // a storedShare for each ambiguous ConnectorID, indexed by partner
+	pricesKind = "prices" // a storedPrices for each station whose prices were pushed
+	reportKind = "report" // a storedReport for each partner
+	// A storedRetirement for each retired station, indexed by partner and time.
+	retiredKind = "retired"
+	sharedKind  = "shared" // a storedShare for each ambiguous ConnectorID, indexed by partner
 )
 
 const mirrorFormat = 1
@@ -36,8 +40,9 @@ const mirrorFormat = 1
 type storedStation struct {
 	Info    evcs.Station `json:"info"`
 	Retired bool         `json:"retired,omitempty"`
-	Asked   time.Time    `json:"asked,omitzero"`  // the start of the load that wrote or retired it; zero if a push wrote it
-	Pushed  pushTime     `json:"pushed,omitzero"` // of its newest push
+	// The start of the load that wrote or retired it; zero if a push wrote it.
+	Asked  time.Time `json:"asked,omitzero"`
+	Pushed pushTime  `json:"pushed,omitzero"` // of its newest push
 	// Repriced is when its fee texts or its operator last changed, or it came back
 	// from retirement. Prices that were pushed earlier no longer apply.
 	Repriced time.Time `json:"repriced,omitzero"`
@@ -108,7 +113,8 @@ type storedPrices struct {
 }
 
 type storedLoad struct {
-	Full  time.Time `json:"full,omitzero"`  // the start of the last full load, if it was complete and not empty
+	// The start of the last full load, if it was complete and not empty.
+	Full  time.Time `json:"full,omitzero"`
 	Since time.Time `json:"since,omitzero"` // the start of the last complete load
 	Next  time.Time `json:"next,omitzero"`  // when Run may start another
 	// Changed is the start of the last increment since Full that brought stations.

@@ -80,11 +80,14 @@ func (m *Mirror) Loads(ctx context.Context) ([]Load, error) {
 
 // A storedReport is what loads have learned about a partner.
 type storedReport struct {
-	Queried    time.Time    `json:"queried,omitzero"`
-	Failed     time.Time    `json:"failed,omitzero"`   // the start of the last load, if its list was not complete
-	Doubted    time.Time    `json:"doubted,omitzero"`  // the start of a much shorter list that awaits confirmation
-	Missing    []string     `json:"missing,omitempty"` // the keys of the stations that it lacked, sorted
-	Shrunk     time.Time    `json:"shrunk,omitzero"`   // when such a list was last confirmed
+	Queried time.Time `json:"queried,omitzero"`
+	// The start of the last load, if its list was not complete.
+	Failed time.Time `json:"failed,omitzero"`
+	// The start of a much shorter list that awaits confirmation.
+	Doubted time.Time `json:"doubted,omitzero"`
+	// The keys of the stations that it lacked, sorted.
+	Missing    []string     `json:"missing,omitempty"`
+	Shrunk     time.Time    `json:"shrunk,omitzero"` // when such a list was last confirmed
 	Unlisted   []badStation `json:"unlisted,omitempty"`
 	Unanswered []badStation `json:"unanswered,omitempty"`
 }

@@ -248,7 +248,8 @@ func (p *stationPlan) build(ctx context.Context, edits []stationEdit) ([]Write, 
 		return nil, err
 	}
 	for _, id := range reshaped {
-		if station := &stations[id].value; p.readable(cmp.Or(listings[id].err, places[id].err)) {
+		if p.readable(cmp.Or(listings[id].err, places[id].err)) {
+			station := &stations[id].value
 			now := station.outline()
 			p.list(listings[id], station, now.connectors)
 			p.place(places[id], now.place)

@@ -38,7 +38,8 @@ var errNoAnswer = errors.New("the reply has none of the stations that were asked
 func (l *loader) statuses(ctx context.Context) error {
 	round := &statusRound{loader: l, started: l.now()}
 	err := round.askAll(ctx)
-	if errors.Is(err, evcs.ErrNotImplemented) && round.witness == "" { // this partner only pushes its statuses
+	if errors.Is(err, evcs.ErrNotImplemented) && round.witness == "" {
+		// This partner only pushes its statuses.
 		err = nil
 	}
 	if err := cmp.Or(err, round.refusal); err != nil {

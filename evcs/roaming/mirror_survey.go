@@ -38,7 +38,8 @@ func (l *loader) list(ctx context.Context, since time.Time) (*survey, error) {
 		return s, err
 	}
 	for entry, listErr := range listEntries(ctx, l.partner.Client, since, promised) {
-		if err = listErr; err != nil {
+		if listErr != nil {
+			err = listErr
 			break
 		}
 		s.add(entry)

@@ -199,6 +199,7 @@ func (l *loader) run(ctx context.Context, full bool) error {
 func (l *loader) keepTurn(ctx context.Context) {
 	if now := l.now(); now.Sub(l.renewed).Abs() > l.config.Interval/4 {
 		l.renewed = now
-		_ = l.schedule(ctx, l.partner.ID, l.config.Interval) // a failure costs a second load at most
+		// A failure costs a second load at most.
+		_ = l.schedule(ctx, l.partner.ID, l.config.Interval)
 	}
 }

@@ -101,7 +101,8 @@ func (e *evidence) confirmed(oldest time.Time) bool {
 	s, listed := e.station, e.listed
 	brought, pushed := believed(s.brought(), e.now), believed(s.Pushed.latest(), e.now)
 	switch {
-	case s.Doubted, isAhead(listed, e.now), !e.failed.IsZero() && e.failed.Before(listed): // a slow clock has dated the failure
+	case s.Doubted, isAhead(listed, e.now), !e.failed.IsZero() && e.failed.Before(listed):
+		// A slow clock has dated the failure.
 		return false
 	case s.Asked.IsZero() && (listed.IsZero() || !pushed.Before(listed) && !pushed.Before(e.failed)):
 		return !pushed.Before(oldest)

@@ -117,11 +117,13 @@ type Write struct {
 // A Range selects the records of one kind, of all partners, whose Index is at
 // least From and less than To.
 type Range struct {
-	Kind  string
-	From  string
-	To    string // empty for no upper bound
-	After Cursor // only the records after this one, which need not exist any more; zero for the first page
-	Limit int    // the most records to return; none are returned unless it is positive
+	Kind string
+	From string
+	To   string // empty for no upper bound
+	// After skips the records up to this one, which need not exist any more. It is
+	// zero for the first page.
+	After Cursor
+	Limit int // the most records to return; none are returned unless it is positive
 }
 
 // A Cursor is a position in a scan.

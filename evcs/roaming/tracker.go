@@ -203,7 +203,8 @@ func (t *Tracker) Merge(ctx context.Context, partner string, m evcs.Message) (Ch
 	about := subject(m)
 	return t.save(ctx, func() (*entry, error) { return t.routeOne(ctx, partner, about) }, func(e *entry) error {
 		if !e.exists() && e.number.Version == 0 {
-			e.writes = append(e.writes, deletion(e.number)) // conflicts with a start that claims the number meanwhile
+			// This conflicts with a start that claims the number meanwhile.
+			e.writes = append(e.writes, deletion(e.number))
 		}
 		if err := t.merge(e, m); err != nil {
 			return err

@@ -33,7 +33,8 @@ type storedEntry struct {
 	Heard   time.Time    `json:"heard"`
 	Asked   time.Time    `json:"asked,omitzero"`
 	Pending bool         `json:"pending,omitempty"`
-	Stalled time.Time    `json:"stalled,omitzero"` // while it is charging or may resume; see [Tracker.sample] for its loss
+	// While it is charging or may resume; see [Tracker.sample] for its loss.
+	Stalled time.Time `json:"stalled,omitzero"`
 }
 
 // readEntry decodes a record that exists.

@@ -63,7 +63,8 @@ func (t *Tracker) List(ctx context.Context, f Filter) (charges []Charge, next st
 		}
 	}
 	slices.SortFunc(page, func(a, b Record) int { return a.Cursor().Compare(b.Cursor()) })
-	page = slices.CompactFunc(page, func(a, b Record) bool { return a.RecordID == b.RecordID }) // its state changed between two scans
+	// A charge comes twice if its state changed between two scans.
+	page = slices.CompactFunc(page, func(a, b Record) bool { return a.RecordID == b.RecordID })
 	if len(page) > limit {
 		page, next = page[:limit], encodeCursor(page[limit-1].Cursor())
 	}

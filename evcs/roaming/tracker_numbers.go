@@ -149,7 +149,8 @@ func (t *Tracker) claimNumber(ctx context.Context, e *entry) error {
 		number.Shared = number.Seq != e.Seq
 	case !other.exists():
 		number.storedName = e.name().stored()
-		e.writes = append(e.writes, deletion(other.record)) // conflicts with a push that creates it meanwhile
+		// This conflicts with a push that creates it meanwhile.
+		e.writes = append(e.writes, deletion(other.record))
 	case other.overtook(e, lists):
 		number.storedName, e.others = e.name().stored(), []*entry{other}
 		err = t.absorb(e, other)

@@ -155,14 +155,16 @@ func (e *entry) sampledAfterEnd(before Charge, m *evcs.ChargeStatus, margin time
 	wellAfter := m.State == evcs.ChargeRunning && e.placeSample(m.SampleTime, resendsEnd) == afterEnd
 	final, stated := before.finalEnergy()
 	switch {
-	case e.Status == before.Status: // the end may have had the energy of the connector's previous charge
+	case e.Status == before.Status:
+		// The end may have had the energy of the connector's previous charge.
 		rose := e.falseEnd.Stated.Equal(e.Status.Energy) && m.Energy.GreaterThan(e.falseEnd.Sampled)
 		return wellAfter && e.undercutsEnd(m) && (rose || !e.billedEnergy().IsPositive())
 	case e.empty():
 		return m.State == evcs.ChargeRunning && place == afterEnd
 	case before.Status != nil && !m.Energy.GreaterThan(before.Status.Energy):
 		return false
-	case stated && !moreEnergy(m.Energy, final): // so may the bill, unless its own clock puts the sample first
+	case stated && !moreEnergy(m.Energy, final):
+		// So may the bill, unless its own clock puts the sample first.
 		return wellAfter && e.roseSince(before) && moreEnergy(final, m.Energy) &&
 			e.billedEnergy().IsPositive() && !within(e.finalTime().Sub(m.SampleTime), 0, 4*time.Hour)
 	}

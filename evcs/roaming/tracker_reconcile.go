@@ -39,7 +39,8 @@ func (t *Tracker) CheckOrders(ctx context.Context, r *evcs.CheckOrdersRequest) (
 // the bills that the tracker holds for them.
 func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckOrdersRequest) ([]evcs.OrderSummary, error) {
 	var entries []*entry
-	listed := make(map[string][]*evcs.OrderSummary, len(r.Orders)) // Reconcile disputes a second mention
+	// Reconcile disputes a second mention.
+	listed := make(map[string][]*evcs.OrderSummary, len(r.Orders))
 	for orders := range slices.Chunk(r.Orders, batchSize) {
 		routed, err := t.routeListed(ctx, partner, orders, r.EndTime)
 		if err != nil {

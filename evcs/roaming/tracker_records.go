@@ -13,9 +13,10 @@ const (
 	changeKind   = "change"    // exists while a charge has an unacknowledged change; see [urgent]
 	startKeyKind = "start-key" // an idempotency key, and the charge that it started
 	listKind     = "list"      // a charge's place in the results of one filter; see [listName]
-	numberKind   = "number"    // a storedNumber for each number of a charge that the platform started
-	horizonKind  = "horizon"   // a partner's storedHorizon
-	upgradeKind  = "upgrade"   // the one storedUpgrade
+	// A storedNumber for each number of a charge that the platform started.
+	numberKind  = "number"
+	horizonKind = "horizon" // a partner's storedHorizon
+	upgradeKind = "upgrade" // the one storedUpgrade
 )
 
 // A chargeName identifies a charge.

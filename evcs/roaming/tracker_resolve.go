@@ -163,7 +163,8 @@ func (e *entry) decide(d Decision) (err error) {
 	e.close(d.Close...)
 	if d.Bill != nil {
 		e.close(FlagDisputed, FlagStray)
-		if d.Stray == "" || e.indexOf(d.Bill) < 0 { // nobody has yet held a stray bill against this charge
+		if d.Stray == "" || e.indexOf(d.Bill) < 0 {
+			// Nobody has yet held a stray bill against this charge.
 			e.close(FlagMismatch, FlagDoubtful)
 		}
 	}

@@ -159,7 +159,8 @@ func (t *Tracker) firstCharge(ctx context.Context, r StartRequest, key Record) (
 	}
 	c, err := t.Charge(ctx, name.partner, name.seq)
 	if err == nil && (c.Partner != r.Partner || c.ConnectorID != r.ConnectorID || c.Reference != r.Reference) {
-		return Charge{}, ErrKeyReused // it says nothing of that charge, which may be another driver's
+		// The error says nothing of that charge, which may be another driver's.
+		return Charge{}, ErrKeyReused
 	}
 	return c, err
 }
@@ -168,7 +169,8 @@ func startError(c Charge, callErr error) error {
 	switch {
 	case c.State() != Failed:
 		return nil
-	case callErr == nil, errors.Is(callErr, evcs.ErrOutcomeUnknown): // the failure is known from an earlier call or from a push
+	case callErr == nil, errors.Is(callErr, evcs.ErrOutcomeUnknown):
+		// The failure is known from an earlier call or from a push.
 		return fmt.Errorf("%w: %s", ErrStartFailed, c.StartFailure)
 	}
 	return fmt.Errorf("%w: %w", ErrStartFailed, callErr)

@@ -79,7 +79,8 @@ func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus, askErr error) bool {
 		return true
 	case answer.State == evcs.ChargeStarting:
 		return false
-	case answer.State == evcs.ChargeRunning: // it is the last sample again, or the charger's clock is slow
+	case answer.State == evcs.ChargeRunning:
+		// It is the last sample again, or the charger's clock is slow.
 		return billed && e.placeSample(answer.SampleTime, lastSample) == beforeEnd
 	}
 	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || succeeded(e.StopResult) && !e.relapsed)

@@ -120,7 +120,8 @@ func (t *Tracker) sweep(ctx context.Context, p Partner) error {
 		case <-time.After(pause):
 			start := time.Now()
 			failure = cmp.Or(failure, t.changeRange(ctx, t.dueRange(p.ID), t.flagIfLate))
-			pause = max(t.pause(), 10*time.Since(start)) // a long backlog must not keep the store busy
+			// A long backlog must not keep the store busy.
+			pause = max(t.pause(), 10*time.Since(start))
 		}
 	}
 }
@@ -178,7 +179,8 @@ func (t *Tracker) visit(ctx context.Context, p Partner, scanned *entry) error {
 		return err
 	}
 
-	status, err := t.ask(ctx, p, c, t.config.QueryInterval) // after that, another replica may claim the charge
+	// After that, another replica may claim the charge.
+	status, err := t.ask(ctx, p, c, t.config.QueryInterval)
 	if err != nil {
 		if ctx.Err() != nil {
 			return ctx.Err()

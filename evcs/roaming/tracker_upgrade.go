@@ -22,9 +22,11 @@ const (
 
 type storedUpgrade struct {
 	storedFormat
-	Found   time.Time `json:"found"`             // the last walk that found an unlisted charge, or else the first
-	Walked  time.Time `json:"walked"`            // the last walk
-	Partial bool      `json:"partial,omitempty"` // it found some in a store that cannot show them all
+	// The last walk that found an unlisted charge, or else the first.
+	Found  time.Time `json:"found"`
+	Walked time.Time `json:"walked"` // the last walk
+	// It found some in a store that cannot show them all.
+	Partial bool `json:"partial,omitempty"`
 }
 
 func (s storedUpgrade) settled() bool { return s.Walked.Sub(s.Found) >= settleAfter }
@@ -45,7 +47,8 @@ func (t *Tracker) keepListed(ctx context.Context) {
 		if t.settled.Load() || errors.Is(err, errPartialUpgrade) {
 			return
 		}
-		if rpc.Sleep(ctx, max(rewalkAfter, 10*time.Since(start))) != nil { // long walks must not keep the store busy
+		if rpc.Sleep(ctx, max(rewalkAfter, 10*time.Since(start))) != nil {
+			// Long walks must not keep the store busy.
 			return
 		}
 	}
@@ -131,7 +134,8 @@ func (t *Tracker) relistAll(ctx context.Context) (found bool, err error) {
 			return nil
 		})
 		for _, e := range readable {
-			found = found || len(e.writes) > 1 // one is the charge itself, whose Index follows the settings
+			// One is the charge itself, whose Index follows the settings.
+			found = found || len(e.writes) > 1
 		}
 		return err
 	}

@@ -18,7 +18,9 @@ type api struct {
 	partners []roaming.Partner
 	tracker  *roaming.Tracker
 	mirror   *roaming.Mirror
-	loaded   <-chan struct{} // closed when the first load of stations has ended, or has taken too long to wait for
+	// Closed when the first load of stations has ended, or has taken too long to wait
+	// for.
+	loaded <-chan struct{}
 }
 
 func (a *api) routes() http.Handler {
@@ -94,12 +96,13 @@ type chargeJSON struct {
 	ConnectorID string         `json:"connector_id,omitempty"`
 	State       roaming.State  `json:"state,omitempty"`
 	Flags       []roaming.Flag `json:"flags,omitempty"`
-	Energy      string         `json:"energy,omitempty"`      // kWh
-	TotalMoney  string         `json:"total_money,omitempty"` // yuan; final only when the state is billed and there is no flag
-	Reference   string         `json:"reference,omitempty"`
-	AttachedTo  string         `json:"attached_to,omitempty"`
-	Case        *caseJSON      `json:"case,omitempty"`
-	Error       string         `json:"error,omitempty"`
+	Energy      string         `json:"energy,omitempty"` // kWh
+	// It is in yuan, and final only when the state is billed and there is no flag.
+	TotalMoney string    `json:"total_money,omitempty"`
+	Reference  string    `json:"reference,omitempty"`
+	AttachedTo string    `json:"attached_to,omitempty"`
+	Case       *caseJSON `json:"case,omitempty"`
+	Error      string    `json:"error,omitempty"`
 }
 
 func viewOf(c roaming.Charge) chargeJSON {

@@ -27,7 +27,8 @@ func openDatabase(ctx context.Context, address string) (*database, error) {
 	for _, table := range tables {
 		create := fmt.Sprintf(table, idType)
 		_, err := db.Pool.ExecContext(ctx, create)
-		if err != nil { // PostgreSQL fails one of two replicas that create a table at the same moment
+		if err != nil {
+			// PostgreSQL fails one of two replicas that create a table at the same moment.
 			_, err = db.Pool.ExecContext(ctx, create)
 		}
 		if err != nil {

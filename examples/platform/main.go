@@ -104,7 +104,8 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	loops.Go(func() { tracker.Run(ctx) })
 	loops.Go(func() { loadStations(ctx, db.Store, network.Partners, loaded) })
 	loops.Go(func() { bill(ctx, tracker, db) })
-	loops.Go(func() { <-ctx.Done(); _ = server.Shutdown(context.WithoutCancel(ctx)) }) // it lets a start that is under way finish
+	// It lets a start that is under way finish.
+	loops.Go(func() { <-ctx.Done(); _ = server.Shutdown(context.WithoutCancel(ctx)) })
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
@@ -132,7 +133,8 @@ func loadStations(ctx context.Context, store roaming.Store, all []roaming.Partne
 	later.Wait()
 }
 
-func emit(event map[string]string) { _ = json.NewEncoder(os.Stdout).Encode(event) } // nobody may be reading
+// Nobody may be reading.
+func emit(event map[string]string) { _ = json.NewEncoder(os.Stdout).Encode(event) }
 
 func warn(ctx context.Context, doing string, err error) {
 	if err != nil && ctx.Err() == nil {

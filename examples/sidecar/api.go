@@ -147,12 +147,14 @@ func respondError(w http.ResponseWriter, r *http.Request, err error) {
 	if r.Context().Err() == nil {
 		slog.Error("a request failed", "route", r.Pattern, "error", err)
 	}
-	respond(w, http.StatusInternalServerError, "error", "internal error") // err can describe the database
+	// err can describe the database.
+	respond(w, http.StatusInternalServerError, "error", "internal error")
 }
 
 // respond writes an object with one member.
 func respond[T string | int | []operator.Problem](w http.ResponseWriter, status int, key string, value T) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(map[string]T{key: value}) // a client that has disconnected can ask again
+	// A client that has disconnected can ask again.
+	_ = json.NewEncoder(w).Encode(map[string]T{key: value})
 }

@@ -59,7 +59,8 @@ func (c *chargers) send(ctx context.Context, verb string, command operator.Comma
 	}
 	var connected atomic.Bool
 	trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}
-	ctx = httptrace.WithClientTrace(context.WithoutCancel(ctx), trace) // a shutdown waits for the command
+	// A shutdown waits for the command.
+	ctx = httptrace.WithClientTrace(context.WithoutCancel(ctx), trace)
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.base.JoinPath(verb).String(), bytes.NewReader(body))
 	if err != nil {
 		return err
@@ -81,7 +82,8 @@ func (c *chargers) send(ctx context.Context, verb string, command operator.Comma
 	switch status := response.StatusCode; {
 	case status/100 == 2:
 		return nil
-	case status/100 == 4 && status != 408 && status != 499: // gateways give these two when they stop waiting
+	case status/100 == 4 && status != 408 && status != 499:
+		// Gateways give these two when they stop waiting.
 		return fmt.Errorf("%s was refused: HTTP %d", what, status)
 	default:
 		return fmt.Errorf("%s: %w: HTTP %d", what, evcs.ErrOutcomeUnknown, status)

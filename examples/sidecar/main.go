@@ -129,7 +129,8 @@ func (c *serveCommand) serve(ctx context.Context, listener net.Listener, token s
 	}
 	loops.Go(func() {
 		<-ctx.Done()
-		_ = server.Shutdown(context.WithoutCancel(ctx)) // it lets the requests that are under way finish
+		// It lets the requests that are under way finish.
+		_ = server.Shutdown(context.WithoutCancel(ctx))
 	})
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 		return err

@@ -105,7 +105,8 @@ func (c *checker) checkStats(client *evcs.Client) error {
 		return c.otherStation()
 	}
 	for _, date := range []time.Time{answer.Stats.StartDate, answer.Stats.EndDate} {
-		if !date.IsZero() && (from.Sub(date) > day || time.Until(date) > day) { // an end may be exclusive
+		if !date.IsZero() && (from.Sub(date) > day || time.Until(date) > day) {
+			// An end may be exclusive.
 			return errors.New("the last 7 days were requested, but the reply is about other ones")
 		}
 	}

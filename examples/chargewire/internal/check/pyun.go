@@ -77,7 +77,8 @@ func checkPyun(c *checker) error {
 		}
 		return nil
 	})
-	c.checkIf(taken, c.unless(refusesGood), "takes a resent record", push(first, -time.Second)) // surely a new timestamp
+	// Surely a new timestamp.
+	c.checkIf(taken, c.unless(refusesGood), "takes a resent record", push(first, -time.Second))
 	c.refuses("refuses an old timestamp", withAnyCode(), stale, valid)
 	c.write(protocol.PyunSync, func() error {
 		if err := c.cite(synced.valid); !errors.Is(err, pyun.ErrNotImplemented) {

@@ -41,7 +41,8 @@ func (c *checker) checkServed(client protocol.Caller) []answer {
 			switch {
 			case unserved(a) != nil:
 				return unserved(a)
-			case lockedOut && c.protocol.Extensible: // it has just issued the token, under the same keys
+			case lockedOut && c.protocol.Extensible:
+				// It has just issued the token, under the same keys.
 				return fmt.Errorf("the server refused the credentials: %w", err)
 			}
 			controls = append(controls, a)

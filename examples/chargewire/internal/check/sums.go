@@ -88,7 +88,8 @@ func follows(bill *evcs.ChargeOrder, progress ...*evcs.ChargeStatus) (bool, erro
 		if p.Energy.LessThan(energy) {
 			return false, fmt.Errorf("the pushed energy fell from %v to %v kWh", energy, p.Energy)
 		}
-		if p.Energy.Sub(order.energy).GreaterThan(protocol.AmountStep) { // one may be rounded, and the other cut off
+		if p.Energy.Sub(order.energy).GreaterThan(protocol.AmountStep) {
+			// One may be rounded, and the other cut off.
 			return false, fmt.Errorf("the order has %v kWh, less than the %v of its progress", order.energy, p.Energy)
 		}
 		energy = p.Energy

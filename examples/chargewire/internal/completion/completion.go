@@ -39,7 +39,8 @@ func (c Command) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
-	_, err = a.Stdout.Write(bytes.ReplaceAll(script, []byte("\r"), nil)) // a checkout on Windows may have added them
+	// A checkout on Windows may have added them.
+	_, err = a.Stdout.Write(bytes.ReplaceAll(script, []byte("\r"), nil))
 	return err
 }
 
@@ -140,7 +141,8 @@ func (p place) values(v *kong.Value) (words []string) {
 	case v.Name == "file":
 		return []string{files}
 	case v.Name == "partner":
-		list, _ := partners.Load(kong.ExpandPath(p.given["partners"])) // a broken file offers nothing
+		// A broken file offers nothing.
+		list, _ := partners.Load(kong.ExpandPath(p.given["partners"]))
 		for _, partner := range list {
 			words = append(words, console.OneLine(partner.Name))
 		}

@@ -16,7 +16,8 @@ import (
 type trial struct{ cause, signature string }
 
 func match(trials []trial, given string) string {
-	if given != strings.TrimSpace(given) { // the rest may be right, and then any trial without an effect would fit
+	if given != strings.TrimSpace(given) {
+		// The rest may be right, and then any trial without an effect would fit.
 		return "the signature has whitespace round it"
 	}
 	for _, t := range trials {
@@ -36,7 +37,8 @@ const otherDirection = "the other direction's keys (CHARGEWIRE_PEER_*)"
 func (s Secrets) trials(sign func(secret string) string) []trial {
 	own := s.Own.Reveal()
 	trials := []trial{
-		{"it was signed with an empty secret", sign("")}, // first, because a missing Peer is empty too
+		// First, because a missing Peer is empty too.
+		{"it was signed with an empty secret", sign("")},
 		{"it was signed with " + otherDirection, sign(s.Peer.Reveal())},
 	}
 	if trimmed := strings.TrimSpace(own); trimmed != own {

@@ -121,7 +121,8 @@ func meaning(t reflect.Type, text string) lang.Text {
 		return lang.Text{}
 	}
 	if named, ok := code.(fmt.Stringer); ok && named.String() != text {
-		if strings.HasPrefix(named.String(), t.Name()+"(") { // Go's name for the type means nothing to a reader
+		if strings.HasPrefix(named.String(), t.Name()+"(") {
+			// Go's name for the type means nothing to a reader.
 			return lang.T("unknown code", code.Label())
 		}
 		return lang.T(named.String(), code.Label())

@@ -119,7 +119,8 @@ func (t *Table) children(at place, value []byte) {
 		return
 	}
 	members, _ := rawjson.Members(value)
-	if isList && !slices.ContainsFunc(members, func(m wire.Member) bool { return m.Value[0] != '{' }) { // a list as an object, by ID
+	if isList && !slices.ContainsFunc(members, func(m wire.Member) bool { return m.Value[0] != '{' }) {
+		// A list as an object, by ID.
 		for i, m := range members {
 			t.add(Row{Name: m.Name}, at.step(index(i), element(at.goType)), m.Value)
 		}

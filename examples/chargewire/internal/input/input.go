@@ -93,7 +93,8 @@ func wideEncoding(data []byte) encoding.Encoding {
 	switch head := string(data[:min(len(data), 4)]); {
 	case head == "\xff\xfe\x00\x00" || head == "\x00\x00\xfe\xff":
 		return utf32.UTF32(utf32.LittleEndian, utf32.ExpectBOM)
-	case len(head) < 2 || head[:2] == "\x00\x00": // a log that was truncated while it was open starts with zeros
+	case len(head) < 2 || head[:2] == "\x00\x00":
+		// A log that was truncated while it was open starts with zeros.
 		return nil
 	case head[:2] == "\xff\xfe" || head[1] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)

@@ -111,7 +111,8 @@ func (c Call) result(answer []byte, err error, last protocol.Verdict, secrets *r
 		return last.Arrived // the client's answer has members that never came
 	case answer != nil:
 		return answer
-	case last.Beside != nil: // the client returns no payload with an error Ret, but this one may say why
+	case last.Beside != nil:
+		// The client returns no payload with an error Ret, but this one may say why.
 		return secrets.JSON(last.Beside)
 	}
 	return protocol.CloudenergyRefusal(err)

@@ -145,7 +145,8 @@ func (c *comparison) members(path string, got, want []wire.Member) {
 // renamed notes that got was read as want.
 func (c *comparison) renamed(at func(name string) string, got, want wire.Member) {
 	if list, _ := rawjson.Elements(want.Value); got.Name == "StationInfo" && len(list) == 1 && got.Value[0] == '{' && !c.sending {
-		c.values(at(got.Name), got.Value, list[0]) // that push is not in the standard, so neither shape is wrong
+		// That push is not in the standard, so neither shape is wrong.
+		c.values(at(got.Name), got.Value, list[0])
 		return
 	}
 	habit := "name " + want.Name // any other name is a finding of its own

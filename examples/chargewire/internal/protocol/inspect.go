@@ -75,7 +75,8 @@ func (p *Protocol) Inspect(k Keys, m input.Message, c Clues) Verdict {
 func (c *Clues) pair(v *Verdict) {
 	op, keys := c.Answers(*v)
 	v.Op = cmp.Or(v.Op, op)
-	if v.Signature == Verified && cmp.Or(keys, v.Keys) != v.Keys { // it is no error, as a log may lack the true request
+	if v.Signature == Verified && cmp.Or(keys, v.Keys) != v.Keys {
+		// It is no error, as a log may lack the true request.
 		problem := "it was signed with the other direction's keys, so the sender of that request would refuse it"
 		c.Deviations = append(slices.Clip(c.Deviations), Deviation{Problem: problem})
 	}

@@ -75,7 +75,8 @@ func wrongEncoding(payload []byte) string {
 func (p *Protocol) doubtfulSuccess(v Verdict, m received, status int) []Deviation {
 	switch {
 	case status == 0 || v.Err != nil || p.Refusal(v) != "":
-	case p.Name == "cloudenergy" && m.err == nil && len(m.members) == 0: // {} is a payload, but no reply
+	case p.Name == "cloudenergy" && m.err == nil && len(m.members) == 0:
+		// {} is a payload, but no reply.
 		return []Deviation{{"code", "is missing"}}
 	case p.Extensible && !m.has("Ret"):
 		return []Deviation{{"Ret", "is missing"}}
@@ -162,7 +163,8 @@ func (p *Protocol) wrongSender(v Verdict, k Keys) []Deviation {
 		return nil
 	}
 	id, set := p.Sender(v.message), k.Only(v.Keys)
-	if id == "" || set.Own.ID == "" || id == set.Own.ID || id == set.Peer.ID && !set.Peer.IsZero() { // both sets fit
+	if id == "" || set.Own.ID == "" || id == set.Own.ID || id == set.Peer.ID && !set.Peer.IsZero() {
+		// Both sets fit.
 		return nil
 	}
 	problem := fmt.Sprintf("is %s, but these keys were issued to %s, so a receiver would refuse it", wire.Quote(id), wire.Quote(set.Own.ID))

@@ -19,7 +19,8 @@ func (k Keys) Secrets() (secrets []string) {
 		for _, secret := range c.secrets() {
 			secrets = append(secrets, secret.Reveal())
 		}
-		if secret := c.Secret.Reveal(); secret != "" { // socket's Basic authentication, and cloudenergy's token
+		if secret := c.Secret.Reveal(); secret != "" {
+			// socket's Basic authentication, and cloudenergy's token.
 			secrets = append(secrets, c.ID+":"+secret, fmt.Sprintf("%x", md5.Sum([]byte(c.ID+secret+c.ID))))
 		}
 	}

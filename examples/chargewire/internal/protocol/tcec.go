@@ -93,7 +93,8 @@ func unsealEnvelope(k Keys, _ string, way Way, m received) Verdict {
 	switch {
 	case refused != nil:
 		v.refuse(refused, beside, s)
-	case v.Err != nil || len(v.Payload) > 0 && !rawjson.Valid(v.Payload): // a wrong IV decrypts, but not to JSON
+	case v.Err != nil || len(v.Payload) > 0 && !rawjson.Valid(v.Payload):
+		// A wrong IV decrypts, but not to JSON.
 		v.salvage(envelope(), k.Own)
 	}
 	if wasForm {

@@ -61,7 +61,8 @@ func (c Command) Run(a *console.App) error {
 	if c.To != "" && (strings.Trim(origin.Path, "/") != "" || origin.RawQuery != "" || origin.User != nil) {
 		a.Notef("note: only the scheme and host of --to are used; each request keeps its own path, query and headers")
 	}
-	listener, err := a.OpenListener(c.Listen, false) // the proxy authenticates nobody, so the sample keys give no access
+	// The proxy authenticates nobody, so the sample keys give no access.
+	listener, err := a.OpenListener(c.Listen, false)
 	if err != nil {
 		return err
 	}
@@ -74,7 +75,8 @@ func (c Command) Run(a *console.App) error {
 	}
 
 	report := func(x *exchange) {
-		_ = console.PrintJSON(a, describe(a, p, k, x)) // with stdout gone, the traffic must still pass
+		// With stdout gone, the traffic must still pass.
+		_ = console.PrintJSON(a, describe(a, p, k, x))
 	}
 	ctx, stop := context.WithCancel(a.Ctx)
 	var relays sync.WaitGroup

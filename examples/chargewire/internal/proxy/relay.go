@@ -61,7 +61,8 @@ func (r *relay) run(ctx context.Context) {
 		defer close(pending)
 		r.passRequests(ctx, server, requests, first, pending)
 		closeWrite(server)
-		_, _ = io.Copy(io.Discard, requests) // unread bytes would make closing reset the connection, and lose the reply
+		// Unread bytes would make closing reset the connection, and lose the reply.
+		_, _ = io.Copy(io.Discard, requests)
 	}()
 	r.passReplies(server, pending)
 	closeWrite(r.client)

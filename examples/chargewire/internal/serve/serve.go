@@ -120,7 +120,8 @@ func (c Command) Run(a *console.App) error {
 	listening := make(chan struct{})
 	s.observe = func(ctx context.Context, e protocol.Event) {
 		<-listening
-		_ = console.PrintJSON(a, s.describe(ctx, a, p, e)) // with stdout gone, there is nobody to tell
+		// With stdout gone, there is nobody to tell.
+		_ = console.PrintJSON(a, s.describe(ctx, a, p, e))
 	}
 	s.peer.Observe = s.observe
 	actor, err := fakes[role.Name](s)

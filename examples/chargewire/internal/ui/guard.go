@@ -34,7 +34,8 @@ func guard(address string, next http.Handler) http.Handler {
 		case !slices.Contains([]string{"", "http://" + r.Host}, r.Header.Get("Origin")),
 			!slices.Contains([]string{"", "none", "same-origin"}, r.Header.Get("Sec-Fetch-Site")):
 			http.Error(w, "A cross-origin request is refused. Paste the link that chargewire ui printed into the address bar.", http.StatusForbidden)
-		case r.Method == http.MethodPost && mediaType != "application/json": // no form can send this type
+		case r.Method == http.MethodPost && mediaType != "application/json":
+			// No form can send this type.
 			http.Error(w, "The body must be application/json.", http.StatusUnsupportedMediaType)
 		default:
 			next.ServeHTTP(w, r)

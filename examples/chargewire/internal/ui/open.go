@@ -66,7 +66,8 @@ func (w *workbench) open(r *http.Request, j job) (http.Handler, error) {
 		NoKeys bool
 	}{More: more}
 	for _, found := range all {
-		cause, needsKeys := strings.CutSuffix(found.Cause, protocol.GiveKeys) // the page has a button for that
+		// The page has a button for that.
+		cause, needsKeys := strings.CutSuffix(found.Cause, protocol.GiveKeys)
 		found.Cause = cause
 		c := card{Message: j.Message(found.Verdict, nil), Unchecked: found.Unchecked}
 		switch {

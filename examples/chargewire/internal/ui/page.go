@@ -60,7 +60,8 @@ func (w *workbench) routes(token string) http.Handler {
 	mux.Handle("/", underToken(token, private))
 	for _, name := range []string{"page.css", "page.js", "icon.svg"} {
 		mux.HandleFunc("GET /"+name, func(rw http.ResponseWriter, r *http.Request) {
-			rw.Header().Set("Content-Type", contentTypes[name]) // Windows may have another type for the extension
+			// Windows may have another type for the extension.
+			rw.Header().Set("Content-Type", contentTypes[name])
 			http.ServeFileFS(rw, r, assets, "assets/"+name)
 		})
 	}
