@@ -43,9 +43,10 @@ type Event struct {
 	// StopReason (充电结束原因) is for Ended.
 	StopReason evcs.StopReason
 	// Bill, which only Ended may have, is sent in place of the bill that the
-	// readings and the tariff give. Its Details are optional. A bill without
-	// amounts makes the charge free. One with more energy than the readings give is
-	// [Doubtful], so leave Energy out if your bills include losses.
+	// readings and the tariff give. Its Details are optional. If it gives energy
+	// away, set TotalMoney to decimal.NewFromInt(0): decimal.Zero counts as unset. A
+	// bill with more energy than the readings give is [Doubtful], so leave Energy out
+	// if your bills include losses.
 	Bill *evcs.Bill
 
 	// SOC in percent, Current in A and Voltage in V are optional. Those of the
@@ -134,6 +135,8 @@ func checkBill(b *evcs.Bill) error {
 	switch {
 	case b.Energy.IsNegative() || b.TotalMoney.IsNegative():
 		return invalid("Bill", "its Energy or its TotalMoney is negative")
+	case b.TotalMoney == (decimal.Decimal{}) && len(b.Details) == 0 && !b.Energy.IsZero():
+		return invalid("Bill", "its TotalMoney is missing; for 0, give decimal.NewFromInt(0)")
 	case outsize(b.TotalMoney):
 		return invalid("Bill", "its TotalMoney has too many digits")
 	}

@@ -68,7 +68,10 @@ func TestZeroIsAReadingAndABill(t *testing.T) {
 	stepped(t, func(t *testing.T, w *world) {
 		id := w.commanded(w.east, "A", "1001")
 		require.NoError(t, w.Report(t.Context(), operator.Event{Charge: id, Kind: operator.Started, Time: time.Now(), Energy: new(decimal.Zero)}))
-		free := &evcs.Bill{Energy: kit.Dec("7"), TotalMoney: decimal.Zero}
+		unpriced := &evcs.Bill{Energy: kit.Dec("7")}
+		err := w.Report(t.Context(), operator.Event{Charge: id, Kind: operator.Ended, Time: time.Now(), Bill: unpriced})
+		require.ErrorContains(t, err, "TotalMoney is missing")
+		free := &evcs.Bill{Energy: kit.Dec("7"), TotalMoney: decimal.NewFromInt(0)}
 		require.NoError(t, w.Report(t.Context(), operator.Event{Charge: id, Kind: operator.Ended, Time: time.Now(), Bill: free}))
 		w.sweep(0, 0)
 		assert.Equal(t, []string{"7.00 0.00"}, w.east.got("order", "TotalPower", "TotalMoney"))
