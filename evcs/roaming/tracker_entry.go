@@ -13,6 +13,8 @@ type entry struct {
 	asked   time.Time // of the last query
 	stalled time.Time // of the last update that was more than a new sample with the same energy
 	pending bool      // the charge has a changeKind record
+	// contested means that a report of running does not fit before the end.
+	contested bool
 
 	now    time.Time
 	record Record // as it was read
@@ -34,14 +36,18 @@ type storedEntry struct {
 	Asked   time.Time    `json:"asked,omitzero"`
 	Pending bool         `json:"pending,omitempty"`
 	// While it is charging or may resume; see [Tracker.sample] for its loss.
-	Stalled time.Time `json:"stalled,omitzero"`
+	Stalled   time.Time `json:"stalled,omitzero"`
+	Contested bool      `json:"contested,omitempty"`
 }
 
 // readEntry decodes a record that exists.
 func (t *Tracker) readEntry(r Record) *entry {
 	var s storedEntry
 	err := json.Unmarshal(r.Data, &s)
-	e := &entry{heard: s.Heard, asked: s.Asked, stalled: s.Stalled, pending: s.Pending, now: t.config.Clock(), record: r}
+	e := &entry{
+		heard: s.Heard, asked: s.Asked, stalled: s.Stalled, pending: s.Pending, contested: s.Contested,
+		now: t.config.Clock(), record: r,
+	}
 	if err == nil {
 		err = e.restore(&s.Charge)
 	}
@@ -72,7 +78,7 @@ func (t *Tracker) entryOf(name chargeName, r Record) *entry {
 }
 
 func (e *entry) data() ([]byte, error) {
-	s := storedEntry{Charge: e.stored(), Heard: e.heard.UTC(), Asked: e.asked.UTC(), Pending: e.pending}
+	s := storedEntry{Charge: e.stored(), Heard: e.heard.UTC(), Asked: e.asked.UTC(), Pending: e.pending, Contested: e.contested}
 	if e.State() == Charging || e.State() == Ended && e.stalled.Before(e.heard) {
 		s.Stalled = e.stalled.UTC()
 	}

@@ -43,6 +43,7 @@ func (t *Tracker) merge(e *entry, m evcs.Message) error {
 	case e.undercutsEnd(m): // after a bill, the next sample must rise above this one
 		e.falseEnd = falseEnd{e.Status.Energy, m.(*evcs.ChargeStatus).Energy}
 	}
+	e.contest(before, m)
 	switch since := e.stalled; {
 	case e.State() != before.State():
 		e.hear()

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -22,9 +21,11 @@ import (
 // over. One report of an end does not show that. It takes a query that confirms
 // it, a bill for some energy, or an earlier stop that succeeded. If there is no
 // sign that the charge ever ran after [TrackerConfig.UnknownAfter], a refused query
-// is enough. None of these counts if the charge went on after it, or if it is of
-// another connector or an earlier charge. Otherwise Stop sends nothing, and
-// returns [evcs.ErrOutcomeUnknown].
+// is enough. None of these counts if the query says that the charge is running, if
+// a sample has more energy or a later time than the end, or if the end is of
+// another connector or an earlier charge. Stop then returns [evcs.ErrOutcomeUnknown],
+// and sends nothing until samples take the end back; see [Tracker]. It cannot tell
+// an untrue end that nothing contradicts in these ways from a true one.
 //
 // If the stop gets no answer or is refused, even by an unconfirmed "already
 // stopped", Stop returns the client's error. The charge has [FlagStopFailed] while
@@ -35,7 +36,7 @@ func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error)
 	if err != nil {
 		return Charge{}, err
 	}
-	if e.State() == Failed && e.StartResult == nil { // the operator never took the start
+	if e.State() == Failed && e.StartResult == nil && !e.contested { // the operator never took the start
 		return e.Charge, nil
 	}
 	p, err := t.partners.callable(partner)
@@ -64,45 +65,6 @@ func (c Charge) mayBeOver() bool {
 // since says nothing.
 func (t *Tracker) quiet(e *entry) bool {
 	return e.overdue || e.now.Sub(e.heard) >= t.config.QueryInterval
-}
-
-// over reports whether a charge's end has a second witness that nothing has
-// contradicted. The answer and askErr are those of a query just now, if any.
-func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus, askErr error) bool {
-	bills := e.bills() // only the first has a known place in time
-	billed := len(bills) > e.outlived && slices.ContainsFunc(bills[min(e.outlived, 1):], e.provesEnd)
-	switch {
-	case e.open():
-		return false
-	case answer == nil:
-	case e.confirmsEnd(answer):
-		return true
-	case answer.State == evcs.ChargeStarting:
-		return false
-	case answer.State == evcs.ChargeRunning:
-		// It is the last sample again, or the charger's clock is slow.
-		return billed && e.placeSample(answer.SampleTime, lastSample) == beforeEnd
-	}
-	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || succeeded(e.StopResult) && !e.relapsed)
-	disowned := errors.Is(askErr, evcs.ErrRefused) || errors.Is(askErr, evcs.ErrInvalidMessage)
-	neverRan := disowned && !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
-	return billed || stoppedByUs || neverRan
-}
-
-// confirmsEnd reports whether an answer is this charge's end, and agrees with its
-// earlier statuses. A meter that has moved since the last end may still be moving.
-func (e *entry) confirmsEnd(answer *evcs.ChargeStatus) bool {
-	last := e.was.Status
-	moved := last != nil && last.State == evcs.ChargeEnded && answer.Energy.GreaterThan(last.Energy)
-	return answer.State == evcs.ChargeEnded && !moved && !e.exceeds(answer.Energy) && !e.disproves(answer) &&
-		!e.requestedAfter(answer.SampleTime) && !e.elsewhere(answer.ConnectorID)
-}
-
-// provesEnd is confirmsEnd for a bill. One from before the start may only have a
-// slow clock, but then it takes a status to show that.
-func (e *entry) provesEnd(bill *evcs.ChargeOrder) bool {
-	earlier := e.requestedAfter(bill.EndTime) && (e.stray || e.Status == nil || !e.Status.Energy.IsPositive())
-	return bill.Energy.IsPositive() && !e.exceeds(bill.Energy) && !e.sampledAfter(bill) && !earlier && !e.elsewhere(bill.ConnectorID)
 }
 
 func alreadyStopped(r *evcs.StopChargeReply) bool {

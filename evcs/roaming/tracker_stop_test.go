@@ -87,7 +87,7 @@ func TestAnEndNeedsASecondWitness(t *testing.T) {
 		"a query":                        {end, evcs.ChargeEnded, 0, nil},
 		"our own stop":                   {stop, 0, 0, nil},
 		"a bill":                         {bill, 0, 0, nil},
-		"a bill, and an old sample":      {bill, evcs.ChargeRunning, time.Hour, nil},
+		"a bill, and an old sample":      {bill, evcs.ChargeRunning, time.Hour, evcs.ErrOutcomeUnknown},
 		"a bill that a query goes after": {bill, evcs.ChargeRunning, 0, evcs.ErrOutcomeUnknown},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -305,7 +305,9 @@ func TestOneLateSampleDisprovesNoEnd(t *testing.T) {
 	r.answer(end)
 	r.wait(5 * time.Minute)
 	r.flow(seq, 0, 29)
-	assert.Equal(t, "ended", summary(kit.Must(r.Stop(t.Context(), eastID, seq))))
+	c, err := r.Stop(t.Context(), eastID, seq)
+	assert.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+	assert.Equal(t, "ended", summary(c))
 	assert.Empty(t, r.east.stops.All())
 }
 

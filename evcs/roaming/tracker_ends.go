@@ -1,0 +1,93 @@
+package roaming
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/evcs"
+)
+
+// This file decides whether a charge is certainly over. It takes much evidence
+// to resume a charge, because a wrong stop can hit the next driver. It takes
+// little to contest its end, which only makes Stop return an error.
+
+// contest keeps e.contested up to date after m was added to before.
+func (e *entry) contest(before Charge, m evcs.Message) {
+	energy, stated := e.finalEnergy()
+	energyBefore, statedBefore := before.finalEnergy()
+	end := e.finalTime()
+	switch at, running := claimsRunning(m); {
+	case e.open():
+		e.contested = false
+	case running:
+		e.contested = e.contested || !leadsUpTo(at, end)
+	case before.open() || stated != statedBefore || !energy.Equal(energyBefore): // this end is no repeat
+		at, running = claimsRunning(before.Status)
+		e.contested = running && !leadsUpTo(at, end) && (e.contested || !end.IsZero() && at.After(end))
+	}
+}
+
+// claimsRunning reports whether m says that its charge is not over, and at what time.
+func claimsRunning(m evcs.Message) (at time.Time, running bool) {
+	if isNil(m) {
+		return at, false
+	}
+	switch m := m.(type) {
+	case *evcs.StartResult:
+		return m.StartTime, m.State == evcs.ChargeRunning
+	case *evcs.ChargeStatus:
+		return m.SampleTime, m.State == evcs.ChargeStarting || m.State == evcs.ChargeRunning
+	case *evcs.StopResult:
+		return at, m.SuccStat != evcs.Succeeded && m.FailReason != evcs.StopAlreadyStopped
+	}
+	return at, false
+}
+
+// leadsUpTo reports whether both times are known, and a sample is from the hours
+// before an end.
+func leadsUpTo(sample, end time.Time) bool {
+	return !sample.IsZero() && !end.IsZero() && within(end.Sub(sample), -lastSample, 4*time.Hour)
+}
+
+// over reports whether a charge's end has a second witness, and nothing
+// contradicts it. The answer and askErr are those of a query just now, if any.
+func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus, askErr error) bool {
+	if _, running := claimsRunning(answer); running || e.open() || e.contested {
+		return false
+	}
+	refused := errors.Is(askErr, evcs.ErrRefused) || errors.Is(askErr, evcs.ErrInvalidMessage)
+	neverRan := refused && !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
+	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || succeeded(e.StopResult) && !e.relapsed)
+	return e.confirmedBy(answer) || e.billedInFull() || stoppedByUs || neverRan
+}
+
+// confirmedBy reports whether a query's answer is the charge's end. A meter that
+// has moved since the last end may still be moving.
+func (e *entry) confirmedBy(answer *evcs.ChargeStatus) bool {
+	if answer == nil || answer.State != evcs.ChargeEnded || e.disproves(answer) {
+		return false
+	}
+	last := e.was.Status
+	moved := last != nil && last.State == evcs.ChargeEnded && answer.Energy.GreaterThan(last.Energy)
+	return !moved && e.fits(answer.ConnectorID, answer.SampleTime, answer.Energy)
+}
+
+// billedInFull reports whether the charge has a bill for its energy that it has
+// not outlived. Only the first bill has a known place in time.
+func (e *entry) billedInFull() bool {
+	bills := e.bills()
+	return len(bills) > e.outlived && slices.ContainsFunc(bills[min(e.outlived, 1):], func(bill *evcs.ChargeOrder) bool {
+		return bill.Energy.IsPositive() && !e.sampledAfter(bill) && e.fits(bill.ConnectorID, bill.EndTime, bill.Energy)
+	})
+}
+
+// fits reports whether the figures of an end can be this charge's. It may be dated
+// before the start only if a sample shows that the charger's clock is so slow.
+func (e *entry) fits(connector string, at time.Time, energy decimal.Decimal) bool {
+	sampled, running := claimsRunning(e.Status)
+	slowClock := running && e.requestedAfter(sampled) && !e.stray
+	return !e.elsewhere(connector) && !e.exceeds(energy) && (slowClock || !e.requestedAfter(at))
+}
