@@ -3,7 +3,6 @@ package evcs
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -42,14 +41,14 @@ const (
 )
 
 var (
-	feeWordsEnd = regexp.MustCompile(`\.?\d|免费|\[\s*[{\]]|$`)
-	feeTimes    = regexp.MustCompile(`^(` + feeClock + `(:\d\d)?)` + feeDash + `(?:次日\s*)?(` + feeClock + `)(:\d\d)?`)
-	feePrice    = regexp.MustCompile(`^(?:免费|[\d.]+(:\d)?)`)
-	feeRangeTo  = regexp.MustCompile(`^([^\d,;\n]*?)` + feeDash + `¥?([\d.])`)
+	feeWordsEnd = lazyRegexp(`\.?\d|免费|\[\s*[{\]]|$`)
+	feeTimes    = lazyRegexp(`^(` + feeClock + `(:\d\d)?)` + feeDash + `(?:次日\s*)?(` + feeClock + `)(:\d\d)?`)
+	feePrice    = lazyRegexp(`^(?:免费|[\d.]+(:\d)?)`)
+	feeRangeTo  = lazyRegexp(`^([^\d,;\n]*?)` + feeDash + `¥?([\d.])`)
 	// feeHeading is a label with a colon. In front of periods, it may hold unknown words.
-	feeHeading = regexp.MustCompile(`^[^:]+:\s*`)
+	feeHeading = lazyRegexp(`^[^:]+:\s*`)
 	// feeStump is the beginning of a period, without a complete price.
-	feeStump = regexp.MustCompile(`^\D*[\d:\s~-]*\D*(\d+\.)?$`)
+	feeStump = lazyRegexp(`^\D*[\d:\s~-]*\D*(\d+\.)?$`)
 )
 
 func (t *feeText) lowest() decimal.Decimal  { return slices.MinFunc(t.prices, decimal.Decimal.Cmp) }
@@ -100,14 +99,14 @@ func (t *feeText) lastPriceIsShort() bool {
 func (t *feeText) fee() error {
 	head := t.words()
 	isList := strings.HasPrefix(t.rest, "[")
-	if !isList && !feeTimes.MatchString(t.rest) {
+	if !isList && !feeTimes().MatchString(t.rest) {
 		return t.single(head)
 	}
-	heading := feeHeading.FindString(head)
+	heading := feeHeading().FindString(head)
 	if _, err := t.note(head); err != nil {
 		return err
 	}
-	if err := t.understand(head[len(heading):], besidePeriod); err != nil {
+	if err := t.understand(head[len(heading):], besidePeriod()); err != nil {
 		return err
 	}
 	if isList {
@@ -117,7 +116,7 @@ func (t *feeText) fee() error {
 }
 
 func (t *feeText) words() string {
-	end := feeWordsEnd.FindStringIndex(t.rest)[0]
+	end := feeWordsEnd().FindStringIndex(t.rest)[0]
 	words := t.rest[:end]
 	t.rest = t.rest[end:]
 	return words
@@ -139,7 +138,7 @@ func (t *feeText) single(head string) error {
 
 // lastAmount reads an amount after which only its unit may follow.
 func (t *feeText) lastAmount(before string) (decimal.Decimal, error) {
-	if err := t.understand(before, besidePrice); err != nil {
+	if err := t.understand(before, besidePrice()); err != nil {
 		return decimal.Decimal{}, err
 	}
 	price, err := t.amount()
@@ -150,7 +149,7 @@ func (t *feeText) lastAmount(before string) (decimal.Decimal, error) {
 }
 
 func (t *feeText) finish() error {
-	if err := t.understand(t.words(), besidePrice); err != nil || t.rest == "" {
+	if err := t.understand(t.words(), besidePrice()); err != nil || t.rest == "" {
 		return err
 	}
 	return t.expected("a unit")
@@ -167,9 +166,9 @@ func (t *feeText) periodsAfter(head string) error {
 			beforePrice.add(label)
 			tail, label = t.rest, t.words()
 			beforeTimes.add(label)
-			err = t.understand(label, besidePeriod)
+			err = t.understand(label, besidePeriod())
 		}
-		if errors.Is(err, ErrFeeSyntax) && len(t.periods) > 0 && feeStump.MatchString(tail) {
+		if errors.Is(err, ErrFeeSyntax) && len(t.periods) > 0 && feeStump().MatchString(tail) {
 			if _, uncovered := coverDay(t.periods); uncovered != nil {
 				return fmt.Errorf("%w; the text stops at %s", uncovered, wire.Quote(tail))
 			}
@@ -191,7 +190,7 @@ func (t *feeText) period() (string, error) {
 		return "", err
 	}
 	label := t.words()
-	if err := t.understand(label, besidePeriod); err != nil {
+	if err := t.understand(label, besidePeriod()); err != nil {
 		return "", err
 	}
 	if label == "" && !strings.HasPrefix(t.rest, "免费") {
@@ -207,7 +206,7 @@ func (t *feeText) period() (string, error) {
 // times reads a period's start and end. If a price is to follow, two digits after
 // the end's minutes may be seconds, as in 08:00:00,0.31, or that price, as in 08:00:12.
 func (t *feeText) times(priceFollows bool) (feeSpan, error) {
-	match := feeTimes.FindStringSubmatch(t.rest)
+	match := feeTimes().FindStringSubmatch(t.rest)
 	if match == nil {
 		return feeSpan{}, t.expected("a period such as 00:00~08:00")
 	}
@@ -233,11 +232,11 @@ func (t *feeText) times(priceFollows bool) (feeSpan, error) {
 // amount returns the price, or the first price of a range.
 func (t *feeText) amount() (decimal.Decimal, error) {
 	price, err := t.price()
-	to := feeRangeTo.FindStringSubmatchIndex(t.rest)
+	to := feeRangeTo().FindStringSubmatchIndex(t.rest)
 	if err != nil || to == nil {
 		return price, err
 	}
-	if err := t.understand(t.rest[:to[3]], besidePrice); err != nil {
+	if err := t.understand(t.rest[:to[3]], besidePrice()); err != nil {
 		return price, err
 	}
 	t.rest, t.ranged = t.rest[to[4]:], true
@@ -246,7 +245,7 @@ func (t *feeText) amount() (decimal.Decimal, error) {
 }
 
 func (t *feeText) price() (price decimal.Decimal, err error) {
-	match := feePrice.FindStringSubmatch(t.rest)
+	match := feePrice().FindStringSubmatch(t.rest)
 	// Digits before a colon are an hour, and a text that ends in "0." is truncated.
 	if match == nil || match[1] != "" || match[0] == t.rest && strings.HasSuffix(t.rest, ".") {
 		return price, t.expected("a price")

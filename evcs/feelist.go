@@ -57,7 +57,7 @@ func (t *feeText) item(item feeItem) error {
 	}
 
 	t.rest = strings.TrimSpace(item.Start)
-	if !feeTimes.MatchString(t.rest) {
+	if !feeTimes().MatchString(t.rest) {
 		p, err := clockSpan(item.Start, item.End)
 		p.ElecPrice = price
 		t.periods = append(t.periods, p)
@@ -70,7 +70,7 @@ func (t *feeText) item(item feeItem) error {
 		}
 		p.ElecPrice = price
 		t.periods = append(t.periods, p)
-		if err := t.understand(t.words(), besidePeriod); err != nil {
+		if err := t.understand(t.words(), besidePeriod()); err != nil {
 			return err
 		}
 	}

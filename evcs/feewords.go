@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/chargewire/chargewire/internal/wire"
 )
@@ -19,34 +20,34 @@ const (
 )
 
 var (
-	perKWhUnit = regexp.MustCompile(`(?i)(` + yuanWords + `)?\s*(/|每|per)\s*(` + kWhWords + `)`)
-	yuanUnit   = regexp.MustCompile(`(?i)` + yuanWords)
-	otherMoney = regexp.MustCompile(`(?i)[美港欧日澳万千百]元|[港台]币|[$€£]|\b(usd|hkd|eur|mop)\b`)
+	perKWhUnit = lazyRegexp(`(?i)(` + yuanWords + `)?\s*(/|每|per)\s*(` + kWhWords + `)`)
+	yuanUnit   = lazyRegexp(`(?i)` + yuanWords)
+	otherMoney = lazyRegexp(`(?i)[美港欧日澳万千百]元|[港台]币|[$€£]|\b(usd|hkd|eur|mop)\b`)
 	// otherUnit is applied once every perKWhUnit is removed. 分 and 角 are units only where they
 	// are not part of a word such as 分时 or 部分.
-	otherUnit = regexp.MustCompile(`(?i)(` + yuanWords + `)\s*(/|每|per)|(^|[^部])[分角毛厘]($|\P{Han}|[每钟钱计为一])|` +
+	otherUnit = lazyRegexp(`(?i)(` + yuanWords + `)\s*(/|每|per)|(^|[^部])[分角毛厘]($|\P{Han}|[每钟钱计为一])|` +
 		`(/|每|按)\s*([时分秒次辆车枪]|半|千瓦|瓦)|/\s*[天日月年]|小时|计时|时长|包[月年]|停车费|占[位桩]|超时|[%折]($|\P{Han})|` +
 		`\b(h|hrs?|hours?|hourly|mins?|minutes?|sec|seconds?|fen|jiao|cents?|[mk]?w|m?wh|session)\b|/\s*(s|m|d|day|month|time)\b`)
 
 	// byPeriod says that the price depends on the time of day. It only looks like
 	// 按时 (by the hour) or 按分.
-	byPeriod = regexp.MustCompile(`按\s*(时间?段|分[时段])`)
+	byPeriod = lazyRegexp(`按\s*(时间?段|分[时段])`)
 
-	dcWords = regexp.MustCompile(`(?i)直流|[快超]充|\bdc\b|快慢充`)
-	acWords = regexp.MustCompile(`(?i)交直?流|慢充|\bac\b`)
+	dcWords = lazyRegexp(`(?i)直流|[快超]充|\bdc\b|快慢充`)
+	acWords = lazyRegexp(`(?i)交直?流|慢充|\bac\b`)
 
-	besidePrice  = regexp.MustCompile(`(?i)^(` + plainWords + `|` + yuanWords + `)*$`)
-	besidePeriod = regexp.MustCompile(`(?i)^(` + plainWords + `|` + yuanWords + `|` + periodWords + `)*$`)
+	besidePrice  = lazyRegexp(`(?i)^(` + plainWords + `|` + yuanWords + `)*$`)
+	besidePeriod = lazyRegexp(`(?i)^(` + plainWords + `|` + yuanWords + `|` + periodWords + `)*$`)
 )
 
 // note reads the units in the words between two numbers, and returns the other
 // words. It fails if they say that a price is not every charger's, in yuan per kWh.
 func (t *feeText) note(words string) (string, error) {
-	rest := perKWhUnit.ReplaceAllString(words, " ")
+	rest := perKWhUnit().ReplaceAllString(words, " ")
 	switch {
-	case otherMoney.MatchString(words), otherUnit.MatchString(byPeriod.ReplaceAllString(rest, " ")):
+	case otherMoney().MatchString(words), otherUnit().MatchString(byPeriod().ReplaceAllString(rest, " ")):
 		return "", fmt.Errorf("%w: %s", ErrFeeUnit, wire.Quote(strings.TrimSpace(words)))
-	case dcWords.MatchString(rest) != acWords.MatchString(rest):
+	case dcWords().MatchString(rest) != acWords().MatchString(rest):
 		return "", fmt.Errorf("%w: %s", ErrFeeChargerType, wire.Quote(strings.TrimSpace(words)))
 	}
 	t.perKWh = t.perKWh || rest != words
@@ -63,7 +64,7 @@ func (t *feeText) understand(words string, known *regexp.Regexp) error {
 	if !known.MatchString(rest) {
 		return fmt.Errorf("%w: %s is not a known label, unit or separator", ErrFeeSyntax, wire.Quote(strings.TrimSpace(words)))
 	}
-	t.yuan = t.yuan || yuanUnit.MatchString(rest)
+	t.yuan = t.yuan || yuanUnit().MatchString(rest)
 	return nil
 }
 
@@ -79,3 +80,9 @@ func (n *feeNamed) add(label string) {
 }
 
 func (n *feeNamed) both() bool { return n.electricity && n.service }
+
+// lazyRegexp compiles a pattern at its first use. Those of the fee texts take
+// thousands of allocations, which a program that reads none should not pay for.
+func lazyRegexp(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+}
