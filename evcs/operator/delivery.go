@@ -32,6 +32,8 @@ type delivery struct {
 	Skip     int  `json:"skip,omitempty"`     // how many results this attempt passes over
 	Lacked   bool `json:"lacked,omitempty"`   // a reconciliation has had the order sent again
 
+	// Blamed is the operation whose failure was last made the task's Trouble.
+	Blamed string `json:"blamed,omitempty"`
 	// Recheck is a day that was reconciled before the order had arrived.
 	Recheck time.Time `json:"recheck,omitzero"`
 
@@ -219,7 +221,11 @@ func (k *task) undelivered(p *platform, op string, err error, now time.Time) {
 		d.Skip, d.Retry = d.Skip+1, now
 		return
 	}
+	listed := k.Trouble
 	d.Skip, d.Retry = 0, k.fail(p, err, now)
+	if k.Trouble != listed {
+		d.Blamed = op
+	}
 }
 
 func disputed(err error) bool {

@@ -105,14 +105,21 @@ func TestRefusalsOfTheStartDoNotDropAStopThatFailsOnce(t *testing.T) {
 }
 
 func TestDismissingAResultKeepsTheOrder(t *testing.T) {
-	running(t, func(t *testing.T, w *world) {
-		w.east.fails(kit.Failure(4004, "no"), "start")
-		w.charged(w.east, "A")
-		pass(0)
-		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Refused).ID))
-		pass(0)
-		assert.Equal(t, "order", w.east.ops())
-	})
+	for _, after := range []time.Duration{0, time.Minute} { // by then the order has failed too
+		stepped(t, func(t *testing.T, w *world) {
+			w.east.answers(func(op, _ string) *kit.Reply {
+				return map[string]*kit.Reply{"start": {Status: 404}, "stop": {Status: 404}, "order": &down}[op]
+			})
+			w.charged(w.east, "A")
+			w.sweep(after, 5*time.Second)
+			problem := w.problem(operator.Refused)
+			assert.Contains(t, problem.Detail, "notification_start_charge_result")
+			require.NoError(t, w.Dismiss(t.Context(), problem.ID))
+			w.east.answers(nil)
+			w.sweep(0, 0)
+			assert.Equal(t, "order", w.east.ops(), after)
+		})
+	}
 }
 
 func TestOnlyAConfirmationTakesAnOrderOffTheQueue(t *testing.T) {

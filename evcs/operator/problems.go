@@ -163,11 +163,11 @@ func (o *Operator) problemOf(r roaming.Record) *Problem {
 	return problem
 }
 
-// aboutOrder reports whether a delivery's problem concerns its order. One that
-// has only waited behind a result was never tried.
+// aboutOrder reports whether a delivery's problem concerns its order, and not
+// only a result before it.
 func (k *task) aboutOrder() bool {
 	d := k.Delivery
-	return d.Order != "" && (k.Trouble == nil || d.Start == 0 && d.Stop == 0 || k.stubborn())
+	return d.Order != "" && (k.Trouble == nil || d.Order == orderDisputed || d.Blamed == evcs.OpNotifyChargeOrder)
 }
 
 func chargeProblem(s *slot[charge]) *Problem {

@@ -36,7 +36,7 @@ func (o *Operator) Resend(ctx context.Context, problem string) error {
 }
 
 // Dismiss takes a problem off the list. Its results, order or day are no longer
-// sent, but an order that has only waited behind a result still is.
+// sent. If only a result is listed, the order behind it still is.
 //
 // A [Quiet] charge frees its connector without a bill, but is still billed if
 // its events arrive. Until then its platform sees it as running. An [Unreadable]
