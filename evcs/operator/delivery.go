@@ -34,7 +34,8 @@ type delivery struct {
 
 	// Blamed is the operation whose failure was last made the task's Trouble.
 	Blamed string `json:"blamed,omitempty"`
-	// Recheck is a day that was reconciled before the order had arrived.
+	// Recheck is a day that disputed the order. A confirmation reopens it, because
+	// only a reconciliation can tell that the dispute is over.
 	Recheck time.Time `json:"recheck,omitzero"`
 
 	Progress bool      `json:"progress,omitempty"`

@@ -40,8 +40,21 @@ type day struct {
 	Start time.Time `json:"start"`
 	Done  time.Time `json:"done,omitzero"` // the end of the periods that were answered
 	// An order was sent again, so the day is checked once more.
-	Again bool   `json:"again,omitempty"`
-	Doubt string `json:"doubt,omitempty"` // what a person must see when it is done
+	Again  bool     `json:"again,omitempty"`
+	Doubts []string `json:"doubts,omitempty"` // what a person must see when it is done
+}
+
+const maxDoubts = 100 // of one day
+
+func (d *day) doubt(format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	switch {
+	case slices.Contains(d.Doubts, text):
+	case len(d.Doubts) < maxDoubts:
+		d.Doubts = append(d.Doubts, text)
+	case len(d.Doubts) == maxDoubts:
+		d.Doubts = append(d.Doubts, "and more: ask the platform for its list")
+	}
 }
 
 // openDays makes sure that each platform will reconcile a day, and that one
@@ -131,8 +144,8 @@ func (t *tx) reconcile(p *platform, d day) (outcome, error) {
 			return nap(max(wait, 0))(t, k, stale)
 		case d.Again:
 			k.restart(d.Start, t.now.Add(deliveryWait))
-		case d.Doubt != "":
-			k.report(Unreconciled, d.Doubt, t.now)
+		case len(d.Doubts) > 0:
+			k.report(Unreconciled, strings.Join(d.Doubts, "; "), t.now)
 			k.schedule(parkedLane, t.now)
 		default:
 			return false
@@ -173,13 +186,13 @@ func (t *tx) check(p *platform, d *day) (wait time.Duration, err error) {
 }
 
 // disputes returns those of a reply that concern the orders, once each and under
-// the numbers that were sent. Any other sign of a dispute becomes the day's doubt.
+// the numbers that were sent. Any other sign of a dispute is a doubt.
 func (d *day) disputes(orders []evcs.OrderSummary, reply *evcs.CheckOrdersReply) (disputes []evcs.Dispute) {
 	switch {
 	case reply.DisputeCount > len(reply.Disputes):
-		d.Doubt = fmt.Sprintf("the platform counts %d disputes, and lists %d", reply.DisputeCount, len(reply.Disputes))
+		d.doubt("the platform counts %d disputes, and lists %d", reply.DisputeCount, len(reply.Disputes))
 	case len(reply.Disputes) == 0 && (!reply.TotalMoney.IsZero() || !reply.Energy.IsZero()):
-		d.Doubt = "the platform disputes an amount, and lists no order"
+		d.doubt("the platform disputes an amount, and lists no order")
 	}
 	// A platform may pad a number, or change its case.
 	fold := func(seq string) string { return strings.ToLower(wire.TrimID(seq)) }
@@ -191,7 +204,7 @@ func (d *day) disputes(orders []evcs.OrderSummary, reply *evcs.CheckOrdersReply)
 	for _, dispute := range reply.Disputes {
 		switch seq := cmp.Or(exact[dispute.StartChargeSeq], folded[fold(dispute.StartChargeSeq)]); {
 		case seq == "":
-			d.Doubt = "the platform disputes " + wire.Quote(dispute.StartChargeSeq) + ", which is not in the day's list"
+			d.doubt("the platform disputes %s, which is not in the day's list", wire.Quote(dispute.StartChargeSeq))
 		case !taken[seq]:
 			dispute.StartChargeSeq = seq
 			taken[seq], disputes = true, append(disputes, dispute)
@@ -217,7 +230,7 @@ func (t *tx) ordersOf(p *platform, d *day, from time.Time) (orders []evcs.OrderS
 		for i, s := range summaries {
 			switch k, end := &tasks[i].value, s.value.End.Truncate(time.Second); {
 			case s.err != nil:
-				d.Doubt = s.err.Error()
+				d.doubt("%v", s.err)
 			case len(orders) >= ordersPerCheck && end.After(second):
 				return orders, end, true, nil
 			case k.Delivery != nil && k.Delivery.Order == orderQueued && k.Trouble == nil:
@@ -243,25 +256,22 @@ func (t *tx) takeDisputes(p *platform, day *day, disputes []evcs.Dispute) error 
 		k, d, reason := &s.value, s.value.Delivery, disputes[i].Reason
 		switch {
 		case d == nil:
-			day.Doubt = cmp.Or(s.err, notFound("order", disputes[i].StartChargeSeq)).Error()
+			day.doubt("%v", cmp.Or(s.err, notFound("order", disputes[i].StartChargeSeq)))
 			continue
-		case d.Order == orderQueued && reason == evcs.DisputeNoSuchOrder:
-			// It stays listed until it is confirmed.
+		case d.Order == orderQueued && reason != evcs.DisputeNoSuchOrder:
+			// It is still sent, and its confirmation must not hide this.
+			day.doubt("the platform gave DisputeReason %d (%[1]v) for %s, which it had not confirmed", reason, wire.Quote(d.Seq))
+			continue
+		case d.Order != orderConfirmed: // it is listed, or a person has decided
 			d.Retry, d.Recheck = t.now, day.Start
-			k.plan(t.now)
-		case d.Order == orderQueued: // it is still sent, and its confirmation must not hide this
-			day.Doubt = fmt.Sprintf("the platform gave DisputeReason %d (%[1]v) for %s, which it had not confirmed", reason, wire.Quote(d.Seq))
-			continue
-		case d.Order != orderConfirmed:
-			continue
 		case reason == evcs.DisputeNoSuchOrder && !d.Lacked:
 			d.Order, d.Lacked, day.Again = orderQueued, true, true
 			k.hurry(t.now)
 		default:
-			d.Order = orderDisputed
+			d.Order, d.Recheck = orderDisputed, day.Start
 			k.report(Disputed, fmt.Sprintf("the reconciliation gave DisputeReason %d (%[1]v)", reason), t.now)
-			k.plan(t.now)
 		}
+		k.plan(t.now)
 		t.saveTask(s)
 	}
 	return nil

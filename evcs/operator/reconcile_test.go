@@ -254,3 +254,35 @@ func TestAPlatformThatGetsAClientCatchesUpItsDays(t *testing.T) {
 		assert.Empty(t, w.problems())
 	}, func(c *operator.Config) { c.Platforms[0].Client = nil })
 }
+
+func TestOnlyAReconciliationEndsItsDispute(t *testing.T) {
+	for _, reason := range []string{"A 1", "A 2"} {
+		stepped(t, func(t *testing.T, w *world) {
+			w.east.disputes(99, reason)
+			w.charged(w.east, "A")
+			w.sweep(untilClosing, untilClosing)
+			w.sweep(5*time.Minute, time.Minute)
+			require.NoError(t, w.Resend(t.Context(), w.problem(operator.Disputed).ID))
+			w.sweep(5*time.Minute, time.Minute)
+			require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Disputed).ID))
+
+			w.east.answers(nil)
+			require.NoError(t, w.ResendOrder(t.Context(), "east", "A"))
+			w.sweep(5*time.Minute, time.Minute)
+			assert.Len(t, w.east.got("check"), 1)
+			assert.Empty(t, w.problems())
+		})
+	}
+}
+
+func TestADayListsAllItsDoubts(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		var unknown []string
+		for i := range 150 {
+			unknown = append(unknown, fmt.Sprintf("X%d 2", i))
+		}
+		w.east.disputes(1, unknown...)
+		w.sweep(untilClosing, untilClosing)
+		assert.Regexp(t, `"X0".*"X1".*"X99"[^"]*and more[^"]*$`, w.problem(operator.Unreconciled).Detail)
+	})
+}

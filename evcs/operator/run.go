@@ -72,7 +72,8 @@ func (q *queue) wake() {
 // Progress is sent every 50 s, and all states every 3 hours. Each Beijing day is
 // reconciled from 00:10, with the orders that ended on it, and again if a late
 // order is added to it. An order that is listed as a problem does not hold back
-// its day, but if the platform lacks it, its confirmation reopens the day.
+// its day. If a reconciliation lacks or disputes it, its next confirmation reopens
+// the day.
 func (o *Operator) Run(ctx context.Context) {
 	var group sync.WaitGroup
 	defer group.Wait()
