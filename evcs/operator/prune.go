@@ -51,7 +51,7 @@ func (o *Operator) Prune(ctx context.Context, before time.Time) (int, error) {
 		}
 		var deleted bool
 		err = o.update(ctx, func(t *tx) error {
-			err := t.prune(r)
+			err := t.prune(r, before)
 			deleted = len(t.writes) > 0
 			return err
 		})
@@ -65,12 +65,15 @@ func (o *Operator) Prune(ctx context.Context, before time.Time) (int, error) {
 }
 
 // prune deletes a closed charge, unless it has changed or something needs it.
-func (t *tx) prune(found roaming.Record) error {
+func (t *tx) prune(found roaming.Record, before time.Time) error {
 	s, err := get[charge](t, found.RecordID)
 	if err != nil || s.Version != found.Version {
 		return err
 	}
 	c := &s.value
+	if !c.Requested.Before(before) { // the charger's clock has dated its end
+		return nil
+	}
 	ids := each(c.numbers(), deliveryID)
 	if c.billed() {
 		ids = append(ids, usageID(c.ID))

@@ -286,3 +286,16 @@ func TestADayListsAllItsDoubts(t *testing.T) {
 		assert.Regexp(t, `"X0".*"X1".*"X99"[^"]*and more[^"]*$`, w.problem(operator.Unreconciled).Detail)
 	})
 }
+
+func TestPruneKeepsARecentChargeThatItsChargerDatedLongAgo(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id, then := w.commanded(w.east, "A", "1001"), time.Now().AddDate(-1, 0, 0)
+		require.NoError(t, w.Report(t.Context(), event(id, operator.Started, then, "1")))
+		require.NoError(t, w.Report(t.Context(), event(id, operator.Ended, then.Add(time.Hour), "5")))
+		w.sweep(time.Minute, time.Minute)
+		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Doubtful).ID))
+		assert.Zero(t, kit.Must(w.Prune(t.Context(), time.Now())))
+		pass(24 * time.Hour)
+		assert.Equal(t, 1, kit.Must(w.Prune(t.Context(), time.Now())))
+	})
+}
