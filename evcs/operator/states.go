@@ -8,6 +8,7 @@ import (
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/evcs/roaming"
 	"github.com/chargewire/chargewire/internal/records"
+	"github.com/chargewire/chargewire/internal/rpc"
 )
 
 // An audience is a platform that is to get a connector's state.
@@ -60,13 +61,22 @@ func (t *tx) sendState(p *platform, id string) (outcome, error) {
 			k.Failures++
 			wait, _ := p.wait(k.Failures)
 			// Many connectors that the platform does not know must not crowd out the others.
-			if !errors.Is(err, evcs.ErrInvalidMessage) && !errors.Is(err, evcs.ErrRefused) {
+			if !turnedDown(err) {
 				wait = min(wait, time.Minute)
 			}
 			k.schedule(refreshLane, t.now.Add(wait))
 		}
 		return stale || err != nil
 	}, err
+}
+
+// turnedDown reports whether a platform has read a push and not accepted it. A
+// maintenance page is unreadable too, but means an outage.
+func turnedDown(err error) bool {
+	if f, ok := errors.AsType[*rpc.Failure](err); ok && f.Foreign && !final(err) {
+		return false
+	}
+	return errors.Is(err, evcs.ErrInvalidMessage) || errors.Is(err, evcs.ErrRefused)
 }
 
 const (

@@ -135,3 +135,16 @@ func TestARefusedStateIsSentLessAndLessOften(t *testing.T) {
 		assert.Len(t, w.west.tries("state"), 61)
 	})
 }
+
+func TestAMaintenancePageIsAnOutageAndNoRefusal(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.east.fails(kit.OK("<html>系统维护中</html>"), "state")
+		w.west.fails(kit.Reply{Status: 302}, "state")
+		w.regulator.fails(kit.Success(`{}`), "state") // its own answer, which will not change
+		w.set("1001", evcs.ConnectorIdle)
+		w.sweep(time.Hour, time.Minute)
+		assert.Len(t, w.east.tries("state"), 61)
+		assert.Len(t, w.west.tries("state"), 61)
+		assert.Len(t, w.regulator.tries("state"), 12)
+	})
+}
