@@ -137,6 +137,9 @@ const maxPage = 1000
 // LastQueryTime it lists those that have since changed, been granted or been
 // withdrawn, and shows the last as closed. So does a full list, for a station that
 // is withdrawn between its pages. A page has 1,000 stations at most.
+//
+// A list can grow between its pages. A platform that keeps to the first page's
+// PageCount may then miss the last stations, until its next full list.
 func (o *Operator) QueryStations(ctx context.Context, r *evcs.StationsRequest) (*evcs.StationsReply, error) {
 	p := o.byID[evcs.Caller(ctx)]
 	if p == nil {
