@@ -202,12 +202,6 @@ func (c *charge) keep(own *evcs.Bill, now time.Time) error {
 	if len(order.Details) == 0 {
 		order.StartTime, order.EndTime = end, end
 	}
-	if err := validate("Bill", order); err != nil {
-		return err
-	}
-	if order.EndTime.Sub(end).Abs() > oneDay {
-		return invalid("Bill", "its Details end over a day from the event's Time")
-	}
 	c.Own.Message = order
 	if !c.Begun && len(order.Details) == 0 {
 		return nil
@@ -231,15 +225,12 @@ func (c *charge) compare(e Event, now time.Time) {
 		c.offer(e.reading())
 	}
 	order := cmp.Or(c.Order.Message, c.Own.Message)
-	if e.Bill != nil {
-		if b := e.Bill; !b.TotalMoney.Equal(order.TotalMoney) || !b.Energy.Equal(order.Energy) {
-			c.doubt(now, "its bill is for %v yuan, and a later one is for %v (%v and %v kWh)",
-				order.TotalMoney, b.TotalMoney, order.Energy, b.Energy)
-		}
-		return
+	if b := e.Bill; b != nil && (!b.TotalMoney.Equal(order.TotalMoney) || !b.Energy.Equal(order.Energy)) {
+		c.doubt(now, "its bill is for %v yuan, and a later one is for %v (%v and %v kWh)",
+			order.TotalMoney, b.TotalMoney, order.Energy, b.Energy)
 	}
-	reached := *e.Energy
-	if e.Kind == Ended {
+	reached := e.reading().Energy
+	if e.Kind == Ended && e.Bill == nil {
 		c.doubtEnd(reached, now)
 	}
 	if !reached.GreaterThan(decimal.Max(c.last().Energy, c.Beyond)) {

@@ -263,3 +263,34 @@ func TestACorrectedStartBringsItsTariff(t *testing.T) {
 		assert.Equal(t, []string{"10.50"}, w.regulator.got("order", "TotalMoney"))
 	})
 }
+
+func TestALaterBillIsCheckedLikeTheFirst(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "100")
+		e := operator.Event{Charge: id, Kind: operator.Ended, Time: time.Now()}
+		own := evcs.Bill{Energy: kit.Dec("10"), ElecMoney: kit.Dec("5"), TotalMoney: kit.Dec("5")}
+		for range 2 {
+			for _, bad := range []evcs.Bill{{}, {Energy: kit.Dec("1e9999"), ElecMoney: own.ElecMoney, TotalMoney: own.TotalMoney}} {
+				e.Bill = &bad
+				require.ErrorIs(t, w.Report(t.Context(), e), evcs.ErrInvalidMessage)
+			}
+			e.Bill = &own
+			require.NoError(t, w.Report(t.Context(), e))
+			assert.Empty(t, w.problems())
+		}
+		e.Energy = new(kit.Dec("150"))
+		require.NoError(t, w.Report(t.Context(), e))
+		assert.Contains(t, w.problem(operator.Doubtful).Detail, "150 kWh")
+	})
+}
+
+func TestATariffsBillForNothingIsTaken(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		e, idle := event(w.commanded(w.east, "A", "1001"), operator.Ended, time.Now(), "0"), evcs.Reading{Time: at("08:00:00")}
+		e.Bill = kit.Must(kit.Must(evcs.ParseTariff("0", "0")).Bill(idle, idle))
+		require.NoError(t, w.Report(t.Context(), e))
+		w.sweep(0, 0)
+		assert.Equal(t, []string{"0.00"}, w.east.got("order", "TotalMoney"))
+	})
+}

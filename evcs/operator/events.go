@@ -43,10 +43,10 @@ type Event struct {
 	// StopReason (充电结束原因) is for Ended.
 	StopReason evcs.StopReason
 	// Bill, which only Ended may have, is sent in place of the bill that the
-	// readings and the tariff give. Its Details are optional. If it gives energy
-	// away, set TotalMoney to decimal.NewFromInt(0): decimal.Zero counts as unset. A
-	// bill with more energy than the readings give is [Doubtful], so leave Energy out
-	// if your bills include losses.
+	// readings and the tariff give. Its Details are optional. If it is free,
+	// set TotalMoney to decimal.NewFromInt(0): decimal.Zero counts as unset. A bill
+	// with more energy than the readings give is [Doubtful], so leave Energy out if
+	// your bills include losses.
 	Bill *evcs.Bill
 
 	// SOC in percent, Current in A and Voltage in V are optional. Those of the
@@ -124,23 +124,30 @@ func (e *Event) check(now time.Time) error {
 	case e.Time.Sub(now) > oneDay:
 		return invalid("Time", "is over a day in the future")
 	case e.Bill != nil:
-		return cmp.Or(checkBill(e.Bill), e.checkValues())
+		return cmp.Or(checkBill(e.Bill, e.Time), e.checkValues())
 	case e.Energy == nil:
 		return invalid("Energy", "is missing")
 	}
 	return e.checkValues()
 }
 
-func checkBill(b *evcs.Bill) error {
+func checkBill(b *evcs.Bill, end time.Time) error {
 	switch {
 	case b.Energy.IsNegative() || b.TotalMoney.IsNegative():
 		return invalid("Bill", "its Energy or its TotalMoney is negative")
-	case b.TotalMoney == (decimal.Decimal{}) && len(b.Details) == 0 && !b.Energy.IsZero():
-		return invalid("Bill", "its TotalMoney is missing; for 0, give decimal.NewFromInt(0)")
+	case b.TotalMoney == (decimal.Decimal{}):
+		return invalid("Bill", "TotalMoney is missing; for 0, give decimal.NewFromInt(0)")
 	case outsize(b.TotalMoney):
 		return invalid("Bill", "its TotalMoney has too many digits")
 	}
-	return nil
+	order := b.Order("-", "-", 0)
+	if len(order.Details) == 0 {
+		order.StartTime, order.EndTime = end, end
+	}
+	if order.EndTime.Sub(end).Abs() > oneDay {
+		return invalid("Bill", "its Details end over a day from the event's Time")
+	}
+	return validate("Bill", order)
 }
 
 // outsize reports whether arithmetic on a number could take minutes.
