@@ -41,7 +41,8 @@ func (c *charge) take(e Event, site *station, now time.Time) error {
 	}
 	c.fitTariff(site, began, now)
 	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
-	if e.Kind == Meter && same(before, c.Readings) {
+	lacksStart := !c.Begun && len(before) > 0 && !c.Abandoned // more samples do not mend that
+	if e.Kind == Meter && (lacksStart || same(before, c.Readings)) {
 		return nil
 	}
 	if len(before) == 0 && c.Stop != nil { // a stop that overtook the start has done nothing

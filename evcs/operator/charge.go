@@ -63,7 +63,7 @@ type charge struct {
 	Cancelled bool      `json:"cancelled,omitempty"` // it failed while a stop was under way
 
 	meter
-	Heard time.Time `json:"heard,omitzero"` // of the last new reading, on our clock
+	Heard time.Time `json:"heard,omitzero"` // of the last event that was news, on our clock
 	// Its start or its end was reported before its time.
 	Ahead  bool             `json:"ahead,omitempty"`
 	Gauges gauges           `json:"gauges,omitzero"`

@@ -310,3 +310,18 @@ func TestAVINCountsWithoutANewReading(t *testing.T) {
 		assert.Equal(t, "LSGAR5AL0HH123456", kit.Must(w.Charge(t.Context(), id)).Order.VIN)
 	})
 }
+
+func TestAChargeThatRunsWithoutItsStartIsListed(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		for _, energy := range []string{"101", "102", "103", "104"} {
+			w.sweep(time.Minute, time.Minute)
+			w.report(id, operator.Meter, energy)
+		}
+		assert.Contains(t, w.problem(operator.Quiet).Detail, "progress shows no energy")
+		require.NoError(t, w.Report(t.Context(), event(id, operator.Started, at("08:00:00"), "100")))
+		w.sweep(3*time.Minute, time.Minute)
+		assert.Empty(t, w.problems())
+		assert.Equal(t, "4", kit.Must(w.east.status("A")).Energy.String())
+	})
+}

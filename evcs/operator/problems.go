@@ -30,8 +30,8 @@ const (
 	Disputed ProblemKind = "disputed"
 	// Unreconciled is a day whose reconciliation fails or has an odd answer.
 	Unreconciled ProblemKind = "unreconciled"
-	// Quiet is a charge whose readings have stopped, or that has ended without a
-	// Started event. To bill it, report the event that is missing.
+	// Quiet is a charge whose readings have stopped, or that has lacked its Started
+	// event for two minutes. To bill it, report the event that is missing.
 	Quiet ProblemKind = "quiet"
 	// Unstopped is a charge that goes on a minute after it was told to stop.
 	Unstopped ProblemKind = "unstopped"

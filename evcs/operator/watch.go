@@ -23,7 +23,7 @@ const (
 const (
 	stopCalls    = 3
 	stopInterval = 20 * time.Second
-	// lateStart is how long an ended charge waits for its Started event before a
+	// lateStart is how long a charge that ran waits for its Started event before a
 	// person is told.
 	lateStart = 2 * time.Minute
 )
@@ -50,9 +50,9 @@ func (o *Operator) chargeIndex(c *charge) string {
 	return watchedCharges + records.TimeIndex(due)
 }
 
-// deadline returns when a charge that ran has been silent for too long.
+// deadline returns when a charge that ran has waited too long for an event.
 func (o *Operator) deadline(c *charge) time.Time {
-	if c.Ended {
+	if !c.Begun {
 		return c.Heard.Add(min(lateStart, o.config.QuietAfter))
 	}
 	return c.Heard.Add(o.config.QuietAfter)
@@ -198,7 +198,10 @@ func (t *tx) watchMeter(c *charge) {
 	case !silent:
 	case c.Ended:
 		c.Trouble = &trouble{Quiet, t.now, "it has ended, but cannot be billed without the time and the reading of its start"}
-	case c.Stop == nil:
+	case c.Stop != nil:
+	case !c.Begun:
+		c.Trouble = &trouble{Quiet, t.now, "it runs, but its progress shows no energy without the time and the reading of its start"}
+	default:
 		c.Trouble = &trouble{Quiet, t.now, "the charger has sent no new reading since " + c.Heard.In(evcs.Beijing).Format(time.DateTime)}
 	}
 }
