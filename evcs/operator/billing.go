@@ -21,6 +21,24 @@ func (c *charge) take(e Event, site *station, now time.Time) error {
 			c.fail()
 		}
 		return nil
+	case !c.billed():
+		c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
+	}
+	seen := append(slices.Clone(c.Readings), e.reading())
+	redated := e.Kind == Started && c.Begun && apart(e.Time, c.first().Time) ||
+		e.Kind == Ended && c.Ended && apart(e.Time, c.last().Time)
+	if err := c.merge(e, site, now); err != nil {
+		return err
+	}
+	if redated || slices.ContainsFunc(seen, c.astray) {
+		c.doubt(now, "its events disagree on when it began or ended, so a clock is wrong; check its prices")
+	}
+	return nil
+}
+
+// merge takes an event that has a reading, or a bill.
+func (c *charge) merge(e Event, site *station, now time.Time) error {
+	switch {
 	case e.Kind == Started && c.Begun:
 		c.compareStart(e.reading(), now)
 		return nil
@@ -38,7 +56,6 @@ func (c *charge) take(e Event, site *station, now time.Time) error {
 		return err
 	}
 	c.fitTariff(site, began, now)
-	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
 	lacksStart := !c.Begun && len(before) > 0 && !c.Abandoned // more samples do not mend that
 	if e.Kind == Meter && (lacksStart || same(before, c.Readings)) {
 		return nil
@@ -76,7 +93,7 @@ func (c *charge) fitTariff(site *station, began, now time.Time) {
 // settled reports whether it is too late for a Meter or an Ended to count.
 func (c *charge) settled(e Event) bool {
 	switch {
-	case c.billed() || c.Own.Message != nil:
+	case c.billed() || c.Given:
 		return true
 	case !c.Ended || e.Bill != nil:
 		return false
@@ -120,7 +137,7 @@ func (c *charge) read(e Event, now time.Time) error {
 
 // meet prepares for the start or the end that was missing; see [meter.correct].
 func (c *charge) meet(r reading, now time.Time) error {
-	if c.Own.Message != nil || c.billed() { // the end came first, perhaps without a reading
+	if c.Given { // the end came first, perhaps without a reading
 		if c.last().Energy.LessThan(r.Energy) {
 			c.Readings = []reading{{c.last().Time, r.Energy}}
 		}
@@ -153,10 +170,10 @@ func (c *charge) bill(now time.Time) error {
 	if err := validate("Bill", order); err != nil {
 		return err
 	}
-	if c.Own.Message == nil && c.Requested.Sub(order.StartTime) > clockError {
+	if !c.Given && c.Requested.Sub(order.StartTime) > clockError {
 		c.doubt(now, "it began before it was requested, so the charger's clock or ours is wrong; check its prices")
 	}
-	if c.Own.Message == nil && c.Ahead {
+	if !c.Given && c.Ahead {
 		c.doubt(now, "it began or ended in the future, so the charger's clock or ours is wrong; check its prices")
 	}
 	// It is not refused, as only the clock or the rating may be wrong. A car may take two connectors.
@@ -175,7 +192,7 @@ func (c *charge) keep(own *evcs.Bill, now time.Time) error {
 	if len(order.Details) == 0 {
 		order.StartTime, order.EndTime = end, end
 	}
-	c.Own.Message = order
+	c.Own.Message, c.Given = order, true
 	if !c.Begun && len(order.Details) == 0 {
 		return nil
 	}

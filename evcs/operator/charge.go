@@ -75,11 +75,15 @@ type charge struct {
 	Order records.Payload[evcs.ChargeOrder] `json:"order,omitzero"`
 	// The user's bill, while it waits for Started.
 	Own records.Payload[evcs.ChargeOrder] `json:"own,omitzero"`
+	// The bill is the user's.
+	Given bool `json:"given,omitempty"`
+	// What the bill would be with the samples that came too late for it.
+	Worth *decimal.Decimal `json:"worth,omitempty"`
 	// The highest reading that came too late for the bill.
 	Beyond decimal.Decimal `json:"beyond,omitzero"`
 	// The highest reading that an Ended gave.
 	Final decimal.Decimal `json:"final,omitzero"`
-	// With Beyond, why its bill is [Doubtful].
+	// With Worth and Beyond, why its bill is [Doubtful].
 	Doubts  []string `json:"doubts,omitempty"`
 	Trouble *trouble `json:"trouble,omitempty"`
 	// A person gave up waiting for it.

@@ -19,6 +19,11 @@ func (c *charge) audit(now time.Time) error {
 	if err != nil {
 		return err
 	}
+	was := cmp.Or(c.Worth, &c.Order.Message.TotalMoney)
+	if !c.Given && metered.TotalMoney.Sub(*was).Abs().GreaterThan(priceError) {
+		c.Worth = &metered.TotalMoney
+		c.listDoubts(now)
+	}
 	billed := c.Order.Message.Energy
 	if billed.LessThan(metered.Energy) {
 		c.doubt(now, "its bill has %v kWh, and its readings had reached %v kWh", billed, metered.Energy)
@@ -36,6 +41,20 @@ func (c *charge) audit(now time.Time) error {
 // clockError is how far a charger's clock may be from ours without a doubt.
 const clockError = 15 * time.Minute
 
+func apart(a, b time.Time) bool { return a.Sub(b).Abs() > clockError }
+
+// astray reports whether a reading is within the charge by its energy, and well
+// outside it by its time.
+func (m *meter) astray(r reading) bool {
+	if r.Energy.IsZero() || m.Begun && !r.Energy.GreaterThan(m.first().Energy) || m.Ended && !r.Energy.LessThan(m.last().Energy) {
+		return false
+	}
+	return m.Begun && m.first().Time.Sub(r.Time) > clockError || m.Ended && r.Time.Sub(m.last().Time) > clockError
+}
+
+// priceError is how far, in yuan, late samples may move a bill without a doubt.
+var priceError = decimal.New(10, -2)
+
 // compareStart holds another start against the one that counts.
 func (c *charge) compareStart(r reading, now time.Time) {
 	if a, b := c.first().Energy, r.Energy; !a.Equal(b) {
@@ -50,6 +69,10 @@ func (c *charge) compare(e Event, now time.Time) {
 	if e.Kind == Ended {
 		c.Final = decimal.Max(c.Final, e.reading().Energy)
 		c.offer(e.reading())
+	}
+	if r := e.reading(); e.Kind == Meter && !c.Given && r.precedes(c.last()) {
+		c.sample(r, now) // for [charge.audit]
+		c.thin(c.Tariff)
 	}
 	order := cmp.Or(c.Order.Message, c.Own.Message)
 	if b := e.Bill; b != nil && (!b.TotalMoney.Equal(order.TotalMoney) || !b.Energy.Equal(order.Energy)) {
@@ -92,6 +115,9 @@ func (c *charge) listDoubts(now time.Time) {
 	all := slices.Clone(c.Doubts)
 	if !c.Beyond.IsZero() {
 		all = append(all, fmt.Sprintf("after its end was reported, a reading of %v kWh came, which is not billed", c.Beyond))
+	}
+	if c.Worth != nil {
+		all = append(all, fmt.Sprintf("with the readings that came after its bill, it would cost about %v yuan", c.Worth))
 	}
 	if len(all) > 0 && c.billed() {
 		c.Trouble = &trouble{Doubtful, now, strings.Join(all, "; and ")}

@@ -1,6 +1,7 @@
 package operator_test
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -293,4 +294,73 @@ func TestATariffsBillForNothingIsTaken(t *testing.T) {
 		w.sweep(0, 0)
 		assert.Equal(t, []string{"0.00"}, w.east.got("order", "TotalMoney"))
 	})
+}
+
+// inEveryOrder visits each order of some events.
+func inEveryOrder(done, rest []operator.Event, visit func([]operator.Event)) {
+	if len(rest) == 0 {
+		visit(done)
+	}
+	for i := range rest {
+		inEveryOrder(slices.Concat(done, rest[i:i+1]), slices.Concat(rest[:i], rest[i+1:]), visit)
+	}
+}
+
+func TestABillAtTheWrongPricesIsListed(t *testing.T) {
+	// 30 kWh by noon at 1.05 yuan, and then 10 kWh at 0.95, cost 41 yuan.
+	start, end := event("", operator.Started, at("11:00:00"), "100"), event("", operator.Ended, at("14:00:00"), "140")
+	lateStart, earlyEnd := event("", operator.Started, at("12:30:00"), "100"), event("", operator.Ended, at("11:30:00"), "140")
+	noon := event("", operator.Meter, at("12:00:00"), "130")
+	for name, events := range map[string][]operator.Event{
+		"a late sample": {start, noon, end, event("", operator.Meter, at("13:00:00"), "138")},
+		"an idle meter": {start, noon, end, event("", operator.Meter, at("14:30:00"), "140")},
+		"a wrong start": {lateStart, noon, end},
+		"a wrong end":   {start, noon, earlyEnd},
+		"two starts":    {start, lateStart, end},
+		"two ends":      {start, earlyEnd, end},
+	} {
+		inEveryOrder(nil, events, func(events []operator.Event) {
+			stepped(t, func(t *testing.T, w *world) {
+				id := w.commanded(w.east, "A", "1001")
+				time.Sleep(7 * time.Hour)
+				report := func() {
+					for _, e := range events {
+						e.Charge = id
+						require.NoError(t, w.Report(t.Context(), e))
+					}
+				}
+				report()
+				if kit.Must(w.Charge(t.Context(), id)).Order.TotalMoney.String() != "41" {
+					require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Doubtful).ID), name)
+				}
+				report()
+				assert.Empty(t, w.problems(), name)
+			})
+		})
+	}
+}
+
+func TestLateSamplesSayWhatAMeteredChargeWouldCost(t *testing.T) {
+	for noon, doubts := range map[string]int{"121": 0, "140": 1} { // the bill assumes 120 kWh
+		for _, own := range []bool{false, true} {
+			stepped(t, func(t *testing.T, w *world) {
+				id := w.commanded(w.east, "A", "1001")
+				time.Sleep(7 * time.Hour)
+				end, want := event(id, operator.Ended, at("13:00:00"), "140"), doubts
+				if own {
+					end.Bill, want = &evcs.Bill{Energy: kit.Dec("40"), ElecMoney: kit.Dec("9"), TotalMoney: kit.Dec("9")}, 0
+				}
+				for _, e := range []operator.Event{
+					event(id, operator.Started, at("11:00:00"), "100"), end, event(id, operator.Meter, at("12:00:00"), noon),
+					event(id, operator.Meter, at("14:30:00"), "0"), // the meter was reset
+				} {
+					require.NoError(t, w.Report(t.Context(), e))
+				}
+				require.Len(t, w.problems(), want)
+				if want > 0 {
+					assert.Regexp(t, "^[^;]*about 42 yuan$", w.problem(operator.Doubtful).Detail)
+				}
+			})
+		}
+	}
 }

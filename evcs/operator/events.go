@@ -33,7 +33,7 @@ type Event struct {
 	// charger. For any other it is checked if it is given.
 	ConnectorID string
 	Kind        EventKind
-	// Time is when it happened, to the second. Failed needs none.
+	// Time is when it happened, to the second, also in a repeat. Failed needs none.
 	Time time.Time
 	// Energy is the meter's reading in kWh, which need not start at 0. Failed
 	// needs none, nor does an event with a Bill. It is a pointer so that a reading
@@ -64,13 +64,16 @@ type Event struct {
 // Events may repeat, and come late or in any order. The first Started and the
 // first Ended count, and the bill is made when both are there. Only a Bill with
 // Details needs no Started. A Meter that contradicts Started or the earlier
-// readings is ignored, and so is Failed for a charge that has a reading. A Meter
-// that has risen faster than any charger can deliver is an error.
+// readings is ignored, even if one of those proves wrong. So is Failed for a charge
+// that has a reading. A Meter that has risen faster than any charger can deliver
+// is an error.
 //
 // An Ended that is lower than an earlier reading is billed at that reading, and
 // is listed as [Doubtful]. Later events never change a bill, but a higher reading,
-// a Started or an Ended with another reading, or another Bill lists it too. So do
-// times that show a charger's wrong clock.
+// a Meter that would have moved the amount by over 0.10 yuan, a Started or an Ended
+// with another reading, or another Bill lists it too. So do times that show a clock
+// that is over 15 minutes off. If a charge was begun at the charger, a slow clock
+// looks like a late report, and is not noticed.
 //
 // If Started or Ended is refused because the other, which came first, is wrong,
 // correct that one and then report the refused one again. A correction counts

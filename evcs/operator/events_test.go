@@ -34,7 +34,7 @@ func TestEventsInAnyOrderGiveOneBill(t *testing.T) {
 			final := readings[last]
 			events := slices.Repeat(slices.Delete(readings, last, last+1), 2)
 			rand.New(rand.NewPCG(seed, 0)).Shuffle(len(events), func(i, j int) { events[i], events[j] = events[j], events[i] })
-			events = append(events, final, final, operator.Event{Charge: id, Kind: operator.Failed}, event(id, operator.Ended, at("14:00:00"), "120"))
+			events = append(events, final, final, operator.Event{Charge: id, Kind: operator.Failed}, event(id, operator.Ended, at("13:15:00"), "120"))
 			var energy decimal.Decimal
 			for _, e := range events {
 				require.NoError(t, w.Report(t.Context(), e))
@@ -300,15 +300,17 @@ func TestAUsersBillIsHeldAgainstItsReadingAndItsTime(t *testing.T) {
 }
 
 func TestAVINCountsWithoutANewReading(t *testing.T) {
-	stepped(t, func(t *testing.T, w *world) {
-		id := w.commanded(w.east, "A", "1001")
-		w.report(id, operator.Started, "0")
-		sample := event(id, operator.Meter, time.Now(), "0")
-		sample.VIN = "LSGAR5AL0HH123456"
-		require.NoError(t, w.Report(t.Context(), sample))
-		w.report(id, operator.Ended, "1")
-		assert.Equal(t, "LSGAR5AL0HH123456", kit.Must(w.Charge(t.Context(), id)).Order.VIN)
-	})
+	for _, kind := range []operator.EventKind{operator.Meter, operator.Started} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			w.report(id, operator.Started, "0")
+			e := event(id, kind, time.Now(), "0")
+			e.VIN = "LSGAR5AL0HH123456"
+			require.NoError(t, w.Report(t.Context(), e))
+			w.report(id, operator.Ended, "1")
+			assert.Equal(t, "LSGAR5AL0HH123456", kit.Must(w.Charge(t.Context(), id)).Order.VIN, kind)
+		})
+	}
 }
 
 func TestAChargeThatRunsWithoutItsStartIsListed(t *testing.T) {
