@@ -113,9 +113,11 @@ type pageReader struct {
 	expected int
 	yield    func(listEntry, error) bool
 	seen     map[stationKey]bool
-	inARow   int     // crashes since the last page that arrived
-	split    bool    // whether it has asked for a page in tenths
-	lost     []error // why pages of one station did not arrive
+	inARow   int        // crashes since the last page that arrived
+	mayCap   bool       // whether a page has failed, or PageCount shows smaller pages
+	again    bool       // whether it has been through the list once
+	leftOut  []pageSpan // the rest of each short page
+	lost     []error    // why pages of one station did not arrive
 }
 
 // maxCrashesInARow tells a partner that is down from a station at which it
@@ -123,7 +125,7 @@ type pageReader struct {
 const maxCrashesInARow = 6
 
 var (
-	errEmptyPage    = errors.New("a page is empty before the end of the list")
+	errEmptyPage    = errors.New("a page is empty")
 	errListEnded    = errors.New("the list has ended")
 	errNotListening = errors.New("the loop has ended")
 )
@@ -132,33 +134,50 @@ var (
 // other stations than the page had, so it starts again with smaller pages.
 func (r *pageReader) readAll(ctx context.Context) error {
 	err := r.readPages(ctx, stationsPerPage)
-	if err == nil && r.split && len(r.seen)+len(r.lost) < r.expected {
+	if err == nil && r.mayCap && r.fallsShort() {
 		err = r.readPages(ctx, stationsPerPage/10)
 	}
 	return cmp.Or(err, cmp.Or(r.lost...))
 }
 
-func (r *pageReader) readPages(ctx context.Context, size int) error {
-	r.seen, r.lost = make(map[stationKey]bool), nil
-	for number := 1; number <= rpc.MaxPages; number++ {
-		if err := r.read(ctx, number, size); errors.Is(err, errListEnded) {
-			return nil
-		} else if err != nil {
+func (r *pageReader) fallsShort() bool { return len(r.seen)+len(r.lost) < r.expected }
+
+// readPages reads the pages of one size, and then what the short ones left out,
+// since a partner that hides its failure may end a page at a bad station.
+func (r *pageReader) readPages(ctx context.Context, size int) (err error) {
+	r.seen, r.lost, r.leftOut = make(map[stationKey]bool), nil, nil
+	for at := (pageSpan{1, size}); err == nil; at.number++ {
+		if at.number > rpc.MaxPages {
+			return fmt.Errorf("%w: it has not ended after %d pages", ErrIncompleteLoad, rpc.MaxPages)
+		}
+		err = r.read(ctx, at)
+	}
+	if !errors.Is(err, errListEnded) {
+		return err
+	}
+	if !r.fallsShort() {
+		return nil
+	}
+	r.again = true
+	for len(r.leftOut) > 0 {
+		at := r.leftOut[0]
+		r.leftOut = r.leftOut[1:]
+		if err := r.read(ctx, at); err != nil && !errors.Is(err, errListEnded) {
 			return err
 		}
 	}
-	return fmt.Errorf("%w: it has not ended after %d pages", ErrIncompleteLoad, rpc.MaxPages)
+	return nil
 }
 
 // read yields a page. If the partner crashes, it asks for the page in tenths.
-func (r *pageReader) read(ctx context.Context, number, size int) error {
-	page, err := queryPage(ctx, r.client, &evcs.StationsRequest{LastQueryTime: r.since, PageNo: number, PageSize: size})
-	if err == nil && len(page.entries) == 0 && (number-1)*size < r.expected {
-		err = errEmptyPage
+func (r *pageReader) read(ctx context.Context, at pageSpan) error {
+	page, err := queryPage(ctx, r.client, &evcs.StationsRequest{LastQueryTime: r.since, PageNo: at.number, PageSize: at.size})
+	if err == nil && len(page.entries) == 0 && at.offset() < r.expected {
+		err = fmt.Errorf("%w, though %d stations were expected", errEmptyPage, r.expected)
 	}
 	if err == nil {
 		r.inARow = 0
-		return r.deliver(page, number, size)
+		return r.deliver(page, at)
 	}
 	r.inARow++
 	if !crashed(err) {
@@ -167,32 +186,54 @@ func (r *pageReader) read(ctx context.Context, number, size int) error {
 	if r.inARow == maxCrashesInARow {
 		return fmt.Errorf("%w: %w", ErrIncompleteLoad, err)
 	}
-	if size == 1 {
-		r.lost = append(r.lost, fmt.Errorf("%w: station number %d: %w", ErrIncompleteLoad, number, err))
+	if at.size == 1 {
+		r.lost = append(r.lost, fmt.Errorf("%w: station number %d: %w", ErrIncompleteLoad, at.number, err))
 		return nil
 	}
-	r.split = true
-	for tenth := range 10 {
-		if err := r.read(ctx, 10*(number-1)+tenth+1, size/10); err != nil {
+	r.mayCap = true
+	for _, tenth := range at.tenths() {
+		if err := r.read(ctx, tenth); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *pageReader) deliver(page listPage, number, size int) error {
+func (r *pageReader) deliver(page listPage, at pageSpan) error {
 	before := len(r.seen)
 	for _, entry := range page.entries {
 		r.seen[entry.key()] = true
+		if r.again && entry.info.StationID == "" { // on another page, it would count twice
+			continue
+		}
 		if !r.yield(entry, nil) {
 			return errNotListening
 		}
 	}
-	last := number == page.PageCount && len(page.entries) < size && len(r.seen) >= page.ItemSize
+	for _, tenth := range at.tenths() {
+		if min(tenth.offset()+tenth.size, r.expected) > max(tenth.offset(), at.offset()+len(page.entries)) {
+			r.leftOut = append(r.leftOut, tenth)
+		}
+	}
+	r.mayCap = r.mayCap || (page.PageCount-1)*at.size >= r.expected
+	last := at.number == page.PageCount && len(page.entries) < at.size && len(r.seen) >= page.ItemSize
 	if last || len(r.seen) == before {
 		return errListEnded
 	}
 	return nil
+}
+
+// A pageSpan is the PageNo and PageSize of a request.
+type pageSpan struct{ number, size int }
+
+func (p pageSpan) offset() int { return (p.number - 1) * p.size }
+
+// tenths returns the smaller pages that make up a page. One station has none.
+func (p pageSpan) tenths() (tenths []pageSpan) {
+	for i := 1; i <= 10 && p.size > 1; i++ {
+		tenths = append(tenths, pageSpan{10*(p.number-1) + i, p.size / 10})
+	}
+	return tenths
 }
 
 // queryPage asks for a page. A station that cannot be read spoils only its entry.

@@ -2,6 +2,7 @@ package roaming_test
 
 import (
 	"context"
+	"fmt"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -36,6 +37,37 @@ func TestAStationHidesNoOtherHoweverItsPageFails(t *testing.T) {
 	}
 }
 
+func TestAStationThatEndsItsPageHidesNoOther(t *testing.T) {
+	for _, maxPageSize := range []int{0, 50} {
+		for _, at := range []int{0, 37, 100, 128} {
+			w := newWorld(t, 130)
+			w.maxPageSize, w.stations[at].endsPage = maxPageSize, true
+			assert.ErrorContains(t, w.load(0), fmt.Sprintf("station number %d:", at+1))
+			assert.Equal(t, 129, w.withStatus(), "station %d, pages of at most %d", at, maxPageSize)
+			assert.Less(t, w.calls["query_stations_info"], 60)
+		}
+	}
+}
+
+func TestAnEmptyFirstPageOfManyRetiresNothing(t *testing.T) {
+	w := newWorld(t, 30)
+	w.countsPage = true
+	require.NoError(t, w.load(0))
+	w.stations[0].endsPage = true
+	for range 2 {
+		assert.ErrorContains(t, w.load(25*time.Hour), "station number 1:")
+	}
+	assert.Len(t, w.names(eastID), 30)
+}
+
+func TestAnEntryWithoutAnIDDoesNotMakeUpForAMissingOne(t *testing.T) {
+	w := newWorld(t, 23)
+	require.NoError(t, w.load(0))
+	w.stations[0].skipped, w.stations[22].spoil = true, spoilers["no StationID"]
+	assert.ErrorIs(t, w.load(25*time.Hour), roaming.ErrIncompleteLoad)
+	assert.Equal(t, "23 1", kit.Join(len(w.names(eastID)), len(w.report().Bad)))
+}
+
 func TestAStationThatIsNestedTooDeeplyHidesNoOther(t *testing.T) {
 	w := newWorld(t, 30)
 	w.stations[20].spoil = swap(`31.2`, strings.Repeat("[", 99)+strings.Repeat("]", 99))
@@ -50,6 +82,11 @@ func TestBadStationsAtTheStartOfAListHideNoOther(t *testing.T) {
 	}
 	assert.ErrorContains(t, w.load(0), "station number 1:")
 	assert.Equal(t, 27, w.withStatus())
+
+	w = newWorld(t, 30)
+	w.stations[0].crashes, w.stations[1].endsPage = true, true
+	assert.ErrorContains(t, w.load(0), "station number 1:")
+	assert.Equal(t, 28, w.withStatus())
 }
 
 func TestAnOverloadedPartnerIsNotAskedForSmallerPages(t *testing.T) {

@@ -66,7 +66,7 @@ func (l *loader) count(ctx context.Context, since time.Time) (int, error) {
 	for nextErr := err; crashed(nextErr) && request.PageNo < maxCrashesInARow-2; {
 		request.PageNo++
 		page, nextErr = queryPage(ctx, l.partner.Client, request)
-		if len(page.entries) > 0 {
+		if len(page.entries) > 0 || page.ItemSize > 0 {
 			err = nil
 		}
 	}
@@ -78,8 +78,8 @@ func (l *loader) count(ctx context.Context, since time.Time) (int, error) {
 		return 0, fmt.Errorf("%w: the reply has neither PageNo nor StationInfos", ErrIncompleteLoad)
 	}
 	// An ItemSize that is missing, or that counts only this page, is too small.
-	// Each page has at least one station.
-	if n := len(page.entries); n > 0 && page.ItemSize <= n {
+	// Each page has at least one station, but an empty list may have one page.
+	if n := len(page.entries); page.ItemSize <= n && (n > 0 || page.PageCount > 1) {
 		return max(n, page.PageCount), nil
 	}
 	return page.ItemSize, nil

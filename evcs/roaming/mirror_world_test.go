@@ -31,6 +31,7 @@ type realStation struct {
 
 	spoil              func(entry string) string // of its entry in the list
 	crashes, hasNoData bool                      // in the list, and in a status query
+	endsPage, skipped  bool                      // in the list, without an error
 }
 
 func (s *realStation) entry() string {
@@ -64,6 +65,7 @@ type world struct {
 	stations     []*realStation
 	hidden       int // how many of the last stations the list leaves out
 	ignoresPages bool
+	countsPage   bool // its ItemSize is the size of the page
 	maxPageSize  int
 	crash        kit.Reply                    // its answer for a page with a station that crashes
 	broken       map[string]bool              // operations that it answers with HTTP 500
@@ -163,10 +165,19 @@ func (w *world) page(q worldRequest) kit.Reply {
 		if s.crashes {
 			return w.crash
 		}
-		entries = append(entries, s.entry())
+		if s.endsPage {
+			break
+		}
+		if !s.skipped {
+			entries = append(entries, s.entry())
+		}
+	}
+	itemSize := len(all)
+	if w.countsPage {
+		itemSize = len(entries)
 	}
 	return kit.Success(fmt.Sprintf(`{"PageNo":%d,"PageCount":%d,"ItemSize":%d,"StationInfos":[%s]}`,
-		number, (len(all)+q.PageSize-1)/q.PageSize, len(all), strings.Join(entries, ",")))
+		number, (len(all)+q.PageSize-1)/q.PageSize, itemSize, strings.Join(entries, ",")))
 }
 
 func (w *world) statuses(q worldRequest) kit.Reply {
