@@ -134,7 +134,7 @@ func TestAStationThatBreaksStatusQueriesCostsOnlyItself(t *testing.T) {
 	for _, s := range w.stations {
 		s.hasNoData = slices.Contains(want, s.id)
 	}
-	for _, mostCalls := range []int{12 + 5*14, 12 + 3*5} { // the second load knows whom to suspect
+	for _, mostCalls := range []int{12 + 5*15, 12 + 4*5} { // the second load knows whom to suspect
 		assert.ErrorIs(t, w.load(time.Hour), roaming.ErrBadStation)
 		assert.Equal(t, 595, w.withStatus())
 		assert.Equal(t, want, w.bad("query_station_status"))
@@ -153,7 +153,7 @@ func TestManyStationsThatBreakStatusQueriesCostOnlyThemselves(t *testing.T) {
 	for i, s := range w.stations {
 		s.hasNoData = i >= 50 && i%5 == 0
 	}
-	for _, mostCalls := range []int{2 * 900, 18 + 3*170} {
+	for _, mostCalls := range []int{2 * 900, 18 + 4*170} {
 		assert.ErrorIs(t, w.load(time.Hour), roaming.ErrBadStation)
 		assert.Equal(t, "730 170", kit.Join(w.withStatus(), len(w.bad("query_station_status"))))
 		assert.LessOrEqual(t, w.calls["query_station_status"], mostCalls)

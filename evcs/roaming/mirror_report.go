@@ -37,8 +37,11 @@ type Load struct {
 //
 // If two operators use one StationID, the mirror keeps the station that it had
 // first, and reports the other, which takes over once a full list lacks the first.
-// A station that a status reply only leaves out is not bad, because that is how
-// a partner answers for a removed one. Its statuses keep their Updated times.
+//
+// A load asks again about the stations that a status reply leaves out. One that is
+// still left out is not bad, because that is how a partner answers for a removed
+// one. Its statuses keep their Updated times. A station at which the partner ends
+// its replies can look the same, and several of those can hide others.
 type BadStation struct {
 	// Op is [evcs.OpQueryStations] or [evcs.OpQueryStationStatus].
 	Op string

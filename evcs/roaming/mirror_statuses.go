@@ -20,9 +20,10 @@ const stationsPerQuery = 50
 type statusRound struct {
 	*loader
 	started time.Time
-	witness string   // a station that the partner has answered for
-	others  []string // stations that may serve as one
-	learned bool     // whether any answer had a status
+	witness string          // a station that the partner has answered for
+	others  []string        // stations that may serve as one
+	learned bool            // whether any answer had a status
+	settled map[string]bool // the stations that have an answer, or are bad
 	bad     []badStation
 	refusal error // why a station that is not to blame has no answer
 }
@@ -36,9 +37,10 @@ func (e queryError) Unwrap() error { return e.error }
 var errNoAnswer = errors.New("the reply has none of the stations that were asked for")
 
 func (l *loader) statuses(ctx context.Context) error {
-	round := &statusRound{loader: l, started: l.now()}
+	round := &statusRound{loader: l, started: l.now(), settled: map[string]bool{}}
 	err := round.askAll(ctx)
-	if errors.Is(err, evcs.ErrNotImplemented) && round.witness == "" {
+	answeredLately := l.started.Sub(believed(l.report.Queried, l.started)) < l.config.FullInterval
+	if errors.Is(err, evcs.ErrNotImplemented) && round.witness == "" && !answeredLately {
 		// This partner only pushes its statuses.
 		err = nil
 	}
@@ -73,12 +75,25 @@ func (r *statusRound) askAll(ctx context.Context) error {
 				ids = append(ids, id)
 			}
 		}
-		return r.askAround(ctx, ids)
+		return r.settle(ctx, ids)
 	})
 	if err != nil {
 		return err
 	}
-	return r.askAround(ctx, suspects)
+	return r.settle(ctx, suspects)
+}
+
+// settle asks again about the stations that replies leave out, for as long as that
+// helps. A partner may end a reply at a bad station, or at a limit of its own.
+func (r *statusRound) settle(ctx context.Context, ids []string) error {
+	for {
+		err := r.askAround(ctx, ids)
+		rest := slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return r.settled[id] })
+		if err != nil || r.refusal != nil || len(rest) == len(ids) {
+			return err
+		}
+		ids = rest
+	}
 }
 
 // askAround asks about stations, and goes on after a batch that fails.
@@ -132,7 +147,7 @@ func (r *statusRound) probe(ctx context.Context) (err error) {
 }
 
 // search halves a batch that has failed, until it has the stations to blame.
-// That takes about 13 calls for one, and three or four a station if all are bad.
+// That takes about 14 calls for one, and four or five a station if all are bad.
 func (r *statusRound) search(ctx context.Context, batch []string) error {
 	for half := range slices.Chunk(batch, (len(batch)+1)/2) {
 		err := r.try(ctx, half)
@@ -152,11 +167,11 @@ func (r *statusRound) search(ctx context.Context, batch []string) error {
 	return nil
 }
 
-// try asks about some suspects and the witness. Only with the witness is an empty
-// reply a failure, because a partner leaves out the stations that it does not know.
+// try asks about some suspects and the witness. A partner leaves out the stations
+// that it does not know, so without the witness it may send nothing, or an error.
 func (r *statusRound) try(ctx context.Context, ids []string) error {
 	if len(ids) == 1 { // the partner may fail at any two
-		if _, err := r.ask(ctx, ids); !errors.Is(err, errNoAnswer) {
+		if _, err := r.ask(ctx, ids); !mayBeAStation(ctx, err) || turnedAway(err) {
 			return err
 		}
 	}
@@ -186,6 +201,7 @@ func (r *statusRound) convict(ctx context.Context, station string, cause error) 
 
 func (r *statusRound) blame(station string, err error) {
 	r.bad = append(r.bad, newBadStation(evcs.OpQueryStationStatus, station, "", err))
+	r.settled[station] = true
 }
 
 // ask queries some stations and saves the answers. After a queryError, done is
@@ -206,7 +222,7 @@ func (r *statusRound) ask(ctx context.Context, ids []string) (done int, err erro
 	}
 	for _, id := range ids {
 		if answered(id) {
-			r.witness, r.learned = id, r.learned || len(answers[id]) > 0
+			r.witness, r.settled[id], r.learned = id, true, r.learned || len(answers[id]) > 0
 		}
 	}
 	for done+stationsPerQuery < len(ids) && slices.ContainsFunc(ids[done:done+stationsPerQuery], answered) {

@@ -39,7 +39,7 @@ func TestStationsThatStatusRepliesLeaveOutAreNotSearchedFor(t *testing.T) {
 	require.NoError(t, w.load(0))
 	w.stations = w.stations[:50]
 	require.NoError(t, w.load(time.Hour))
-	assert.Equal(t, 5, w.calls["query_station_status"], "two batches, a probe and two halves")
+	assert.Equal(t, 1+2*4, w.calls["query_station_status"], "one batch, and twice the other with a probe and two halves")
 }
 
 func TestStatusesOfOtherStationsAreNoGoodLoad(t *testing.T) {
@@ -104,4 +104,47 @@ func TestNoStationIsBlamedForALimitOfThePartners(t *testing.T) {
 	limited = ""
 	require.NoError(t, w.load(time.Hour))
 	assert.Equal(t, 8, w.withStatus())
+}
+
+func TestAStationThatEndsItsStatusReplyCostsOnlyItself(t *testing.T) {
+	for _, id := range []string{"S001", "S049", "S059"} {
+		w := newWorld(t, 60)
+		w.statusReply = func(ids []string) kit.Reply {
+			if i := slices.Index(ids, id); i >= 0 {
+				ids = ids[:i]
+			}
+			return w.statuses(worldRequest{StationIDs: ids})
+		}
+		assert.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+		assert.Equal(t, []string{id}, w.bad("query_station_status"))
+		assert.Equal(t, 59, w.withStatus())
+	}
+}
+
+func TestAPartnerThatCapsItsStatusRepliesIsAskedForTheRest(t *testing.T) {
+	w := newWorld(t, 100)
+	w.statusReply = func(ids []string) kit.Reply { return w.statuses(worldRequest{StationIDs: ids[:min(20, len(ids))]}) }
+	require.NoError(t, w.load(0))
+	assert.Equal(t, "100 6", kit.Join(w.withStatus(), w.calls["query_station_status"]))
+}
+
+func TestARemovedStationIsNotBadIfAQueryWithoutResultsFails(t *testing.T) {
+	w := newWorld(t, 5)
+	require.NoError(t, w.load(0))
+	w.stations = w.stations[:4]
+	w.statusReply = func(ids []string) kit.Reply {
+		if slices.Equal(ids, []string{"S004"}) {
+			return kit.Failure(4004, "充电站不存在")
+		}
+		return w.statuses(worldRequest{StationIDs: ids})
+	}
+	assert.NoError(t, w.load(time.Hour))
+}
+
+func TestAStatusQueryThatDisappearsIsAnErrorForADay(t *testing.T) {
+	w := newWorld(t, 3)
+	require.NoError(t, w.load(0))
+	w.statusReply = func([]string) kit.Reply { return kit.Reply{Status: 404} }
+	assert.ErrorIs(t, w.load(time.Hour), evcs.ErrNotImplemented)
+	assert.NoError(t, w.load(23*time.Hour))
 }

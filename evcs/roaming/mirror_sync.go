@@ -41,14 +41,18 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 // a StationID protects the stations that have its name or one of its connectors,
 // or all stations if it has neither.
 //
-// If the partner fails on a page, or sends it broken or empty, the load asks for
-// smaller pages to reach the other stations, and ends after six failed calls in a
-// row. The error is an [ErrIncompleteLoad] that gives the station's position. The
-// list ends at once after a timeout, HTTP 429 or 503, or a Retry-After header. With
-// a Strict client, a station with a deviation counts as one that fails its page.
+// If the partner fails on a page, or sends it broken, empty or cut short, the load
+// asks for smaller pages to reach the other stations, and ends after six failed
+// calls in a row. The error is an [ErrIncompleteLoad] that gives the station's
+// position. A count that is too large costs about one call for each station that is
+// missing. The list ends at once after a timeout, HTTP 429 or 503, or a Retry-After
+// header. With a Strict client, a station with a deviation fails its page.
 //
 // Smaller pages help only if the partner accepts each PageSize up to 10. Several
 // stations side by side that fail their pages can hide the stations after them.
+//
+// A partner that does not implement the status query causes no error, unless it
+// has answered that query within the last FullInterval.
 func (m *Mirror) Sync(ctx context.Context) error {
 	return m.partners.each(func(p Partner) error {
 		if p.Client == nil {
