@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // NotifyConnectorStatus serves notification_stationStatus. It saves the status
@@ -36,10 +37,11 @@ func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.Connector
 }
 
 // NotifyStations serves notification_stationInfo. It saves each station unless
-// the mirror has newer data for it.
+// the mirror has newer data for it. The handler refuses a whole push if it cannot
+// read one of its stations, and the mirror then learns nothing from that push.
 //
 // If the partner has a client, the next load decides about a station that is not
-// saved. That includes one whose StationID another operator's station has, for
+// saved. That includes one whose StationID is blank or another operator's, for
 // which a warning is logged. A station has no stored price while pushes disagree on
 // it in no plain order, or after one push had its StationID under two OperatorIDs.
 // That ends with a load that brings it, or a later push of other prices. For a
@@ -51,10 +53,15 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 		}
 		_, uncallable := m.partners.callable(partner)
 		var edits []stationEdit
-		var claimed []string // the rivals' connectors
+		var claimed []string // the connectors of entries that are not saved
 		entries := make(map[string][]evcs.Station)
 		for _, info := range push.Stations {
 			id := info.StationID
+			if wire.TrimID(id) == "" {
+				m.config.Logger.WarnContext(ctx, "a pushed station has a blank StationID, and is not saved", "partner", partner)
+				claimed = append(claimed, connectorIDsOf(&info)...)
+				continue
+			}
 			entries[id] = append(entries[id], info)
 			if len(entries[id]) > 1 {
 				continue

@@ -300,3 +300,13 @@ func TestPushesServesATrackerAndAMirror(t *testing.T) {
 	assert.Equal(t, roaming.Billed, kit.Must(tracker.Charge(t.Context(), eastID, "card")).State())
 	assert.Equal(t, []string{"A", "S000"}, r.names(eastID))
 }
+
+func TestAPushedStationWithABlankIDIsNotSaved(t *testing.T) {
+	w := newWorld(t, 1)
+	require.NoError(t, w.load(0))
+	w.stations[0].price = "2"
+	w.pass(time.Minute)
+	w.east.pushStations(site("  ", "", "C000"), site("B", "", "b"))
+	assert.Equal(t, []string{"B", "S000站000"}, w.names(eastID))
+	assert.Equal(t, "2 0.2 true", w.asked("C000"))
+}
