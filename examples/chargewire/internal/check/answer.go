@@ -21,6 +21,8 @@ type answer struct {
 	x *transcript.Exchange
 	// instead is the exchange at which the call ended, if x is nil.
 	instead *transcript.Exchange
+	// signed means that the reply's signature was verified.
+	signed bool
 }
 
 // ask makes a call of op. An error on the way to it, such as a refused request
@@ -35,7 +37,7 @@ func (c *checker) ask(op string, call func() error) answer {
 	case x.Op != op || x.Status == 0:
 		return answer{err: cmp.Or[error](err, nothingSeen), instead: x}
 	}
-	return answer{err: cmp.Or(err, c.contradictions[x]), x: x}
+	return answer{err: cmp.Or(err, c.contradictions[x]), x: x, signed: c.signed[x]}
 }
 
 // askIf is ask for a call that is made only on a condition.
@@ -62,7 +64,7 @@ func (c *checker) accepts(name string, a answer) bool {
 // understood reports whether the application read the request, even if it then
 // refused it. An error page may be a gateway's.
 func (a answer) understood() bool {
-	return a.x != nil && (a.err == nil || protocol.CodeOf(a.err) != 0 || a.x.Status == http.StatusBadRequest)
+	return a.x != nil && (a.err == nil || a.signed || protocol.CodeOf(a.err) != 0 || a.x.Status == http.StatusBadRequest)
 }
 
 // A refusal is how a server should answer one fault in a request.

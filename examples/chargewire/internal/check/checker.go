@@ -45,7 +45,9 @@ type checker struct {
 	// contradictions holds the replies that are about something other than their request.
 	contradictions map[*transcript.Exchange]error
 	// probes holds the exchanges whose replies need not be complete.
-	probes   map[*transcript.Exchange]bool
+	probes map[*transcript.Exchange]bool
+	// signed holds those whose replies were verified.
+	signed   map[*transcript.Exchange]bool
 	findings findings
 }
 
@@ -63,6 +65,7 @@ func newChecker(a *console.App, command Command, p *protocol.Protocol, k protoco
 		App: a, Command: command, Keys: k, protocol: p, role: roles[command.Role], target: target,
 		recorder: &transcript.Recorder{Next: a.Transport, Protocol: p, URLs: target.URLs}, viewer: transcript.NewViewer(p, k),
 		contradictions: make(map[*transcript.Exchange]error), probes: make(map[*transcript.Exchange]bool),
+		signed: make(map[*transcript.Exchange]bool),
 	}
 	c.viewer.HideQuery(target.URL)
 	return c

@@ -92,11 +92,18 @@ func (c *checker) inspect(x *transcript.Exchange, e protocol.Event) {
 	c.viewer.LearnExchange(x)
 	v := c.viewer.Inspect(x, protocol.Reply, e.Known...)
 	found := v.Findings
-	// The answer to a probe need not have a reply's fields.
+	c.signed[x] = v.Signature == protocol.Verified
+	unreadable := v.Err != nil && e.Error != "" && e.Code == 0 && x.Status == http.StatusOK
 	whole := !c.probing || x.Op == protocol.TokenOp
 	if !whole {
+		// The answer to a probe needs a reply's form, but not its values. An
+		// operation that the server need not have may answer with any page.
 		c.probes[x] = true
-		found = slices.DeleteFunc(found, func(f protocol.Finding) bool { return !f.InEnvelope() && !saying(falseSuccess)(f) })
+		required := slices.Contains(c.role.required, x.Op)
+		unreadable = unreadable && required && !v.Invalid
+		found = slices.DeleteFunc(found, func(f protocol.Finding) bool {
+			return f.Habit == "" && !saying(falseSuccess)(f) && (f.Path != "Ret" || !required)
+		})
 	}
 	fatal := saying(wrongEcho, falseSuccess)
 	if x.Op == protocol.TokenOp { // a token works whichever OperatorID comes with it
@@ -109,7 +116,7 @@ func (c *checker) inspect(x *transcript.Exchange, e protocol.Event) {
 	switch {
 	case forged && v.Refused: // a client takes a refusal whatever its signature
 		found = append(found, problem("a refusal has a bad signature", protocol.HabitEnvelope+" signature"))
-	case forged, whole && v.Err != nil && e.Error != "" && e.Code == 0 && x.Status == http.StatusOK:
+	case forged, unreadable:
 		found = append(found, problem(v.Problem(), ""))
 	}
 	if whole && e.Reply != nil || len(found) > 0 {

@@ -50,7 +50,7 @@ func (c *checker) checkServed(client protocol.Caller) []answer {
 				c.lockedOut = true
 				return skip("the server refused the credentials: " + err.Error())
 			}
-			if !a.understood() && c.viewer.Inspect(a.x, protocol.Reply).Signature != protocol.Verified {
+			if !a.understood() {
 				return skip(err.Error())
 			}
 			if first, second := unknown(); first.x == nil || second.x == nil {
@@ -104,7 +104,7 @@ func (c *checker) checkCommandsServed(client protocol.Caller) {
 				switch a := c.probe(client, op, withoutCredentials); {
 				case unserved(a) != nil:
 					return unserved(a)
-				case a.err == nil:
+				case a.err == nil, a.signed && protocol.CodeOf(a.err) == 0: // Ret 0, whatever the payload says
 					c.unguarded = append(c.unguarded, pair{op: op, forged: a})
 				}
 			}

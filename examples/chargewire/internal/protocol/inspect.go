@@ -137,6 +137,7 @@ func (p *Protocol) read(v *Verdict) {
 	if v.Err != nil && err != nil {
 		v.note(err.Error())
 	}
+	v.Invalid = v.Err == nil && err != nil
 	v.Err = cmp.Or(v.Err, err)
 	if code := p.codeMember; code != "" && v.Way == Reply {
 		members, _ := rawjson.Members(v.Payload)

@@ -38,7 +38,7 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, c Clues) {
 	}
 	if d := (Deviation{Problem: wrongEncoding(v.Payload)}); v.Arrived != nil && d.Problem != "" {
 		v.Deviations = append(v.Deviations, d)
-		found.add(Finding{Deviation: d})
+		found.add(Finding{Deviation: d, Habit: d.Problem})
 	}
 	outer := p.judgeEnvelope(m)
 	for _, f := range outer {
@@ -71,15 +71,16 @@ func wrongEncoding(payload []byte) string {
 	return ""
 }
 
-// doubtfulSuccess judges a reply that came over HTTP, and that refuses nothing.
+// doubtfulSuccess judges a reply that came over HTTP, and that looks like a success.
 func (p *Protocol) doubtfulSuccess(v Verdict, m received, status int) []Deviation {
+	succeeds := status != 0 && v.Err == nil && p.Refusal(v) == ""
 	switch {
-	case status == 0 || v.Err != nil || p.Refusal(v) != "":
+	case p.Extensible && !m.has("Ret") && (succeeds || status == http.StatusOK && m.err == nil):
+		return []Deviation{{"Ret", "is missing"}}
+	case !succeeds:
 	case p.Name == "cloudenergy" && m.err == nil && len(m.members) == 0:
 		// {} is a payload, but no reply.
 		return []Deviation{{"code", "is missing"}}
-	case p.Extensible && !m.has("Ret"):
-		return []Deviation{{"Ret", "is missing"}}
 	case status >= http.StatusMultipleChoices:
 		return []Deviation{{Problem: fmt.Sprintf("the body reports a success, but came with HTTP %d", status)}}
 	}
@@ -102,11 +103,12 @@ var envelopeFormats = map[string]struct {
 
 // judgeEnvelope returns the envelope's members that have the wrong case, type or format.
 func (p *Protocol) judgeEnvelope(m received) (found []Finding) {
+	names := slices.Concat(p.outer, p.envelope)
 	// Any other page, such as a framework's for HTTP 404, is no envelope.
-	if !m.has("Ret", "Sig", "returnCode", "code", "sign", "app_id") {
+	marks := func(name string) bool { return slices.Contains(names, name) && m.has(name) }
+	if !slices.ContainsFunc([]string{"Ret", "Sig", "returnCode", "code", "sign", "app_id"}, marks) {
 		return nil
 	}
-	names := slices.Concat(p.outer, p.envelope)
 	for _, member := range m.members {
 		i := slices.IndexFunc(names, member.Is)
 		if i < 0 {

@@ -40,6 +40,8 @@ type Verdict struct {
 	Keys string
 	// Err says why a receiver would not take the message.
 	Err error
+	// Invalid means that Err is about the payload alone, and the envelope is sound.
+	Invalid bool
 	// Cause names the mistake behind Err, a failed signature or a refusal, if
 	// there was one to look for.
 	Cause string
