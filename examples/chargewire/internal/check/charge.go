@@ -65,7 +65,7 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		c.check(op, func() error { return cmp.Or(c.cite(in.await(c.Ctx, op, asked, c.Deadline)), tooEarly) })
 	}
 	select { // more may be on its way, such as a second order
-	case <-time.After(c.Deadline / 50):
+	case <-time.After(cmp.Or(c.linger, c.Deadline/50)):
 	case <-c.Ctx.Done():
 	}
 	c.check("pushes come in order", func() error { return c.checkOrder(in.of(pushStart, pushProgress, pushStop, pushOrder)) })

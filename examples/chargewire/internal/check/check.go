@@ -50,6 +50,9 @@ type Command struct {
 	Project   string `help:"A cloudenergy project. Put its control code, in plain text, in CHARGEWIRE_CONTROL_CODE." group:"about"`
 
 	keys.Flags
+
+	// linger is the wait for late pushes. If it is 0, it is a fiftieth of Deadline.
+	linger time.Duration
 }
 
 // Help returns the details and examples.
