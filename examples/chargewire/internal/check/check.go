@@ -59,6 +59,8 @@ type Command struct {
 func (Command) Help() string {
 	return `The exit status is 1 if a check fails, or if none passes.
 
+With --write, name test equipment. A platform may store the sample station and status in place of the real ones, and a gateway's stop ends any charge on the plug.
+
 Examples:
 
   chargewire check evcs-operator --url https://partner.example/evcs/v1

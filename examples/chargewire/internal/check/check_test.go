@@ -2,9 +2,11 @@ package check
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"os"
+	"os/signal"
 	"regexp"
 	"slices"
 	"strings"
@@ -284,8 +286,15 @@ func TestAStartThatMayHaveWorkedIsStopped(t *testing.T) {
 }
 
 func TestAClosedTerminalOrPipeLeavesNoChargeRunning(t *testing.T) {
+	// A signal may arrive late, when the run is over. A second one shows that it has come.
+	self, second := kit.Must(os.FindProcess(os.Getpid())), make(chan os.Signal, 1)
+	signal.Notify(second, syscall.SIGALRM)
+	defer signal.Stop(second)
 	verdicts, _ := checkAll(t, "socket-gateway", breakage{flaw: flaws.On("start", func(p *flaws.Passing) string {
-		_ = kit.Must(os.FindProcess(os.Getpid())).Signal(syscall.SIGHUP) // Windows has no such signal
+		err := errors.Join(self.Signal(syscall.SIGHUP), self.Signal(syscall.SIGALRM))
+		if err == nil { // Windows has neither
+			<-second
+		}
 		return p.Forward()
 	})}, "")
 	assert.Equal(t, "pass", verdicts["stop"].Status)
@@ -360,4 +369,27 @@ func TestCheckJudgesPushes(t *testing.T) {
 
 	verdicts, _ = checkAll(t, "evcs-operator", breakage{pushes: flaws.Takes(pushStart, `"ConnectorID":"\w+"`, `"ConnectorID":"7"`)}, "20s")
 	assert.Contains(t, verdicts[pushStart].Reason, `it is for connector "7"`)
+}
+
+func TestNothingIsReportedForADeviceThatMayBeInUse(t *testing.T) {
+	for _, flaw := range []flaws.Flaw{
+		flaws.Replies("notify.param", `"remainList":\[0,0`, `"remainList":[0,1500`),
+		flaws.Replies("notify.param", `}$`, `,"remainTimeList":[0,90]}`),
+		fails("notify.param"),
+	} {
+		verdicts, _ := checkAll(t, "socket-backend", breakage{flaw: func(p *flaws.Passing) string {
+			assert.NotRegexp(t, `plugStatusList|plugId`, p.Body)
+			return flaw(p)
+		}}, "")
+		for _, op := range []string{"notify.status", "notify.cardCharge", "notify.stop"} {
+			assert.Equal(t, verdict{op, "skip", "the device may be in use: give an idle --device"}, verdicts[op])
+		}
+	}
+}
+
+func TestEachSkippedWriteToTheCloudAsksForATicket(t *testing.T) {
+	base, _ := start(t, "teld-cloud")
+	for _, flag := range []string{"", " --write"} {
+		assert.Contains(t, passing(t, "teld-cloud --url "+base+flag), "SKIP  refuses an unknown ticket: needs --write and --ticket\n")
+	}
 }

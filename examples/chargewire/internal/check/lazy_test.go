@@ -97,6 +97,16 @@ func routed(peer lazyPeer) lazyPeer {
 	}
 }
 
+// idle says that every plug is free, so that a backend's writes are tried.
+func idle(peer lazyPeer) lazyPeer {
+	return func(p *protocol.Protocol, op string) (int, string) {
+		if op == "notify.param" {
+			return agrees(`"remainList":[0,0]`)(p, op)
+		}
+		return peer(p, op)
+	}
+}
+
 // passes returns the lines that say PASS, with all "serves" lines as one word. It
 // leaves out the two that the token alone can pass.
 func passes(verdicts map[string]verdict) (names []string) {
@@ -162,9 +172,13 @@ func TestALazyPeerPassesOnlyWhatItHasShown(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			for role := range roles {
-				line := role + " --station 77 --connector 77 --park 77 --ticket 77 --device 77 --project 77 --deadline 1ms --url " + c.peer.serve(t, role)
-				reading, _ := verdictsOf(t, line)
-				writing, exit := verdictsOf(t, line+" --write --listen "+testserver.FreeAddr(t))
+				line := role + " --station 77 --connector 77 --park 77 --ticket 77 --device 77 --project 77 --deadline 1ms --url "
+				reading, _ := verdictsOf(t, line+c.peer.serve(t, role))
+				writing, exit := verdictsOf(t, line+idle(c.peer).serve(t, role)+" --write --listen "+testserver.FreeAddr(t))
+				if role == "socket-backend" { // these rest on the idle reply
+					delete(writing, "serves notify.param")
+					delete(writing, "refuses an unknown type")
+				}
 				passed := slices.Compact(slices.Sorted(slices.Values(append(passes(reading), passes(writing)...))))
 				assert.Equal(t, c.passes[role], strings.Join(passed, ", "), role)
 				assert.Equal(t, 1, exit, role)

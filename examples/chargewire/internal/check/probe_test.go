@@ -270,10 +270,9 @@ func TestCheckTakesNoFailureForARefusal(t *testing.T) {
 		"pyun":           `{"code":"500","message":"m","seqno":"1"}`,
 		"socket-backend": `{"returnCode":-5,"returnMsg":"m"}`,
 	} {
-		_, base := kit.NewStub(t, kit.OK(reply))
-		said := env{}.check(t, role+" --write --url "+base).stdout
-		assert.Contains(t, said, "the server failed, and did not refuse it")
-		assert.NotContains(t, said, "PASS  refuses")
+		peer := always(http.StatusOK, reply)
+		assert.NotContains(t, env{}.check(t, role+" --write --url "+peer.serve(t, role)).stdout, "PASS  refuses")
+		assert.Contains(t, env{}.check(t, role+" --write --url "+idle(peer).serve(t, role)).stdout, "the server failed, and did not refuse it")
 	}
 }
 

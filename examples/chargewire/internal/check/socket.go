@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
@@ -95,6 +96,7 @@ func checkBackend(c *checker) error {
 	device, card, plug := cmp.Or(c.Device, sockettest.SampleDeviceID), cmp.Or(c.Card, sockettest.SampleCardID), socket.Plug(c.Plug)
 	request := &socket.ParamsRequest{DeviceID: device}
 	var remaining []socket.WattHours
+	var idle bool
 	c.checkServed(notifier)
 	unknown := c.ask(c.unknownOp(), func() error {
 		return failure(notifier.Call(c.Ctx, c.unknownOp(), wire.Object([]wire.Member{wire.String("deviceId", device)})))
@@ -102,7 +104,7 @@ func checkBackend(c *checker) error {
 	params := c.askTwice("notify.param", func() error {
 		reply, err := notifier.QueryParams(c.Ctx, request)
 		if err == nil {
-			remaining = reply.Remaining
+			remaining, idle = reply.Remaining, allZero(reply.Remaining) && allZero(reply.RemainingTimes)
 		}
 		return err
 	})
@@ -118,8 +120,10 @@ func checkBackend(c *checker) error {
 		control = attached.valid
 	}
 	c.refuses("refuses an unknown type", withAnyCode(), unknown, control)
+	// A made-up status or stop would use up or end somebody's charge.
+	ready, why := c.Write && idle, c.unless("the device may be in use: give an idle --device")
 	plugs, listed := max(len(remaining), 1), 0
-	status := c.askTwiceIf(c.Write, needsWrite, "notify.status", func() error {
+	status := c.askTwiceIf(ready, why, "notify.status", func() error {
 		answer, err := notifier.NotifyStatus(c.Ctx, &socket.StatusNotice{DeviceID: device, Plugs: make([]socket.PlugStatus, plugs)})
 		if err == nil {
 			listed = len(answer.Plugs)
@@ -133,11 +137,15 @@ func checkBackend(c *checker) error {
 		return fmt.Errorf("%d plugs were reported, and statusList has %d", plugs, listed)
 	})
 	c.refusesAll("refuses a bad signature", refusesForgery, params, attached, balance, status)
-	c.checkCardCharge(notifier, &socket.CardChargeRequest{DeviceID: device, Plug: plug, CardID: card})
+	c.checkCardCharge(ready, why, notifier, &socket.CardChargeRequest{DeviceID: device, Plug: plug, CardID: card})
 	return nil
 }
 
-func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.CardChargeRequest) {
+func allZero[T ~int32 | ~int64](list []T) bool {
+	return !slices.ContainsFunc(list, func(n T) bool { return n != 0 })
+}
+
+func (c *checker) checkCardCharge(ready bool, why skip, notifier *socket.Notifier, request *socket.CardChargeRequest) {
 	var approval *socket.CardChargeReply // without one, a stop would settle somebody else's charge
 	swipe := func() error {
 		answer, err := notifier.ApproveCardCharge(c.Ctx, request)
@@ -149,17 +157,18 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 	stop := func() error { // with nothing used, so that the card pays nothing
 		return failure(notifier.NotifyStop(context.WithoutCancel(c.Ctx), &socket.StopNotice{DeviceID: request.DeviceID, Plug: request.Plug, Remaining: approval.Limit}))
 	}
-	noCharge := c.unless("no charge was approved: give --card and --plug")
-	swiped := c.askTwiceIf(c.Write, needsWrite, "notify.cardCharge", swipe)
+	swiped := c.askTwiceIf(ready, why, "notify.cardCharge", swipe)
 	first := swiped.valid
 	unknown := errors.Is(first.err, socket.ErrOutcomeUnknown)
 	if unknown { // a stop with a guess could bill the card
-		noCharge = "a charge of an unknown limit may be open: end it in the backend"
+		why = "a charge of an unknown limit may be open: end it in the backend"
+	} else if ready {
+		why = "no charge was approved: give --card and --plug"
 	}
 	c.check(swiped.op, func() error { return mayRefuse(c.cite(first)) })
 	c.refuses("refuses a forged cardCharge", refusesForgery, swiped.forged, first)
 	// A refusal is the same each time, also where a resend pays twice.
-	c.checkIf(first.err == nil, noCharge, "a resend gets the first answer", func() error {
+	c.checkIf(first.err == nil, why, "a resend gets the first answer", func() error {
 		_ = c.cite(first)
 		second := c.ask(swiped.op, c.spoiled(swiped.op, withBody(first.x.Request), swipe))
 		if second.x != nil && first.x.Reply.String() != second.x.Reply.String() {
@@ -167,7 +176,7 @@ func (c *checker) checkCardCharge(notifier *socket.Notifier, request *socket.Car
 		}
 		return second.err
 	})
-	stopped := c.askTwiceIf(approval != nil, noCharge, "notify.stop", stop)
+	stopped := c.askTwiceIf(approval != nil, why, "notify.stop", stop)
 	if (approval != nil || unknown) && stopped.forged.err != nil && stopped.valid.err != nil {
 		c.running = plugName(request.DeviceID, request.Plug)
 	}

@@ -55,7 +55,7 @@ func checkCloud(c *checker) error {
 	ready, why := c.Write && c.Ticket != "", needsWrite+" and --ticket"
 	known := c.askIf(ready, why, verdictOp, verdict(c.Ticket))
 	c.accepts(verdictOp, known)
-	unknown := c.askIf(c.Write, needsWrite, verdictOp, verdict(newNumber()))
+	unknown := c.askIf(c.Write, why, verdictOp, verdict(newNumber()))
 	c.refuses("refuses an unknown ticket", withReason("FailReason 3", teld.TicketUnknown), unknown, known)
 	first := c.askIf(ready, why, exitOp, exit)
 	exited := c.accepts(exitOp, first)
