@@ -2,12 +2,10 @@ package operator
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/shopspring/decimal"
 
-	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/internal/wire"
 )
 
@@ -21,180 +19,131 @@ func (c *charge) take(e Event, site *station, now time.Time) error {
 			c.fail()
 		}
 		return nil
-	case !c.billed():
-		c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
 	}
-	seen := append(slices.Clone(c.Readings), e.reading())
-	redated := e.Kind == Started && c.Begun && apart(e.Time, c.first().Time) ||
-		e.Kind == Ended && c.Ended && apart(e.Time, c.last().Time)
-	if err := c.merge(e, site, now); err != nil {
+	before := c.meter
+	if err := c.read(e); err != nil {
 		return err
 	}
-	if redated || slices.ContainsFunc(seen, c.astray) {
-		c.doubt(now, "its events disagree on when it began or ended, so a clock is wrong; check its prices")
-	}
-	return nil
-}
-
-// merge takes an event that has a reading, or a bill.
-func (c *charge) merge(e Event, site *station, now time.Time) error {
-	switch {
-	case e.Kind == Started && c.Begun:
-		c.compareStart(e.reading(), now)
-		return nil
-	case e.Kind == Started && c.billed(): // the user's bill did not wait for it
-		if err := c.read(e, now); err != nil {
-			return err
+	c.fitTariff(site, &before, now)
+	if !c.billed() {
+		c.note(e, &before, now)
+		if c.ended() && (c.begun() || c.Given && len(c.Own.Message.Details) > 0) {
+			if err := c.bill(&before); err != nil {
+				return err
+			}
 		}
-		return c.audit(now)
-	case e.Kind != Started && c.settled(e):
-		c.compare(e, now)
-		return c.audit(now)
 	}
-	before, began := slices.Clone(c.Readings), c.began()
-	if err := c.read(e, now); err != nil {
-		return err
+	return c.audit(now)
+}
+
+// read adds an event's reading and bill, unless they make the charge impossible.
+func (c *charge) read(e Event) error {
+	r, complete := e.reading(), c.begun() && c.ended()
+	if e.Kind == Meter && c.begun() && !complete {
+		if c.earliest().Time.Sub(r.Time).Abs() > longestCharge {
+			return invalid("Time", "is over a year from the charge's start")
+		}
+		if latest := c.latest(); latest.leapsTo(r) {
+			return invalid("Energy", "has risen from %v kWh faster than a charger can deliver", latest.Energy)
+		}
 	}
-	c.fitTariff(site, began, now)
-	lacksStart := !c.Begun && len(before) > 0 && !c.Abandoned // more samples do not mend that
-	if e.Kind == Meter && (lacksStart || same(before, c.Readings)) {
+	if e.Bill != nil {
+		c.offer(e)
+		if r.Energy.IsZero() && c.ended() { // it has no reading
+			r.Energy = c.Ends[0].Energy
+		}
+	}
+	c.add(e.Kind, r)
+	if complete || !c.begun() || !c.ended() {
 		return nil
 	}
-	if len(before) == 0 && c.Stop != nil { // a stop that overtook the start has done nothing
-		c.Stop = new(stopping)
-	}
-	if c.has(Quiet) || c.Ended {
-		c.Trouble = nil
-	}
-	c.Heard, c.Doubted, c.Abandoned = now, time.Time{}, false
-	if e.Bill != nil {
-		return c.keep(e.Bill, now)
-	}
-	if c.Begun && c.Ended {
-		return c.bill(now)
+	switch start, end := c.bounds(); {
+	case end.Time.Sub(start.Time).Abs() > longestCharge:
+		return invalid("Time", "puts the start and the end over a year apart")
+	case end.Time.Before(start.Time):
+		return invalid("Time", "puts the end before the start")
+	case end.Energy.LessThan(start.Energy):
+		return invalid("Energy", "makes the meter fall from %v kWh at the start to %v kWh at the end", start.Energy, end.Energy)
+	case end.Energy.Sub(start.Energy).GreaterThan(decimal.NewFromInt(largestCharge)):
+		return invalid("Energy", "makes the charge take over %d kWh", largestCharge)
 	}
 	return nil
 }
 
-// fitTariff drops the readings that the bill will not need. A charge that was
+// offer takes the user's bill if it is the first, and otherwise compares it.
+func (c *charge) offer(e Event) {
+	switch first, b := cmp.Or(c.Order.Message, c.Own.Message), e.Bill; {
+	case first == nil:
+		c.Own.Message, c.Given = b.Order("-", c.Connector, e.StopReason), true
+		if len(b.Details) == 0 { // only until the start is known
+			c.Own.Message.StartTime, c.Own.Message.EndTime = e.Time, e.Time
+		}
+	case !b.TotalMoney.Equal(first.TotalMoney) || !b.Energy.Equal(first.Energy):
+		c.doubt("its bill is for %v yuan, and a later one is for %v (%v and %v kWh)",
+			first.TotalMoney, b.TotalMoney, first.Energy, b.Energy)
+	}
+}
+
+// fitTariff drops the samples that the bill will not need. A charge that was
 // begun at the charger has the tariff of its start, which may come late or be
 // corrected. So it keeps those that any of its site's tariffs needs.
-func (c *charge) fitTariff(site *station, began, now time.Time) {
+func (c *charge) fitTariff(site *station, before *meter, now time.Time) {
 	if site == nil {
 		c.thin(c.Tariff)
 		return
 	}
-	if !c.began().Equal(began) {
-		c.Tariff = site.tariffAt(c.began(), now)
+	if c.begun() && (!before.begun() || !before.earliest().equal(c.earliest())) {
+		c.Tariff = site.tariffAt(c.earliest().Time, now)
 	}
 	c.thin(append(site.periods(), c.Tariff...))
 }
 
-// settled reports whether it is too late for a Meter or an Ended to count.
-func (c *charge) settled(e Event) bool {
-	switch {
-	case c.billed() || c.Given:
-		return true
-	case !c.Ended || e.Bill != nil:
-		return false
-	}
-	return e.Kind == Ended || e.Energy.GreaterThan(c.last().Energy)
-}
-
-// read gives the meter an event's reading.
-func (c *charge) read(e Event, now time.Time) error {
-	r := e.reading()
-	if e.Bill != nil && c.ran() { // it may have no reading
-		r.Energy = decimal.Max(r.Energy, c.last().Energy)
-	}
-	if e.Kind == Started && c.Ended || e.Kind == Ended && c.Begun {
-		if err := c.meet(r, now); err != nil {
-			return err
-		}
-	}
-	if err := c.checkPlausible(r); err != nil {
-		return err
-	}
-	if e.Kind == Meter && c.ran() && c.last().leapsTo(r) {
-		return invalid("Energy", "has risen from %v kWh faster than a charger can deliver", c.last().Energy)
-	}
+// note keeps the rest of an event that came before the bill. One that is news
+// shows that the charger is alive. More samples do not make up for a missing start.
+func (c *charge) note(e Event, before *meter, now time.Time) {
+	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
 	c.Ahead = c.Ahead || e.Kind != Meter && e.Time.Sub(now) > clockError
-	if e.Kind == Ended {
-		c.doubtEnd(r.Energy, now)
-		c.Reason, c.Final = e.StopReason, decimal.Max(c.Final, e.reading().Energy)
-		err := c.end(r)
-		c.offer(r) // a wrong sample may have raised it
-		return err
-	}
-	if e.Kind == Started && !c.ran() || e.Kind == Meter && c.sample(r, now) {
+	advanced := e.Kind == Meter && !c.latest().equal(before.latest())
+	if advanced || !before.ran() {
 		c.Gauges = gauges{e.SOC.Round(1), e.Current.Round(2), e.Voltage.Round(2)}
 	}
-	if e.Kind == Started {
-		return c.begin(r)
+	if !before.ended() {
+		c.Reason = e.StopReason
 	}
-	return nil
+	if !before.ran() && c.Stop != nil { // a stop that overtook the start has done nothing
+		c.Stop = new(stopping)
+	}
+	stepped := c.begun() != before.begun() || c.ended() != before.ended() || c.Given != before.Given
+	revived := c.Abandoned && !c.begun() && !same(c.Samples, before.Samples)
+	if !advanced && !stepped && !revived && before.ran() {
+		return
+	}
+	if c.has(Quiet) || c.ended() {
+		c.Trouble = nil
+	}
+	c.Heard, c.Doubted, c.Abandoned = now, time.Time{}, false
 }
 
-// meet prepares for the start or the end that was missing; see [meter.correct].
-func (c *charge) meet(r reading, now time.Time) error {
-	if c.Given { // the end came first, perhaps without a reading
-		if c.last().Energy.LessThan(r.Energy) {
-			c.Readings = []reading{{c.last().Time, r.Energy}}
+// bill makes the charge's order, from the user's bill if there is one. Energy
+// never falls, so the end's reading is raised to one that the progress has shown.
+func (c *charge) bill(before *meter) error {
+	order := c.Own.Message
+	if c.begun() {
+		start, end := c.bounds()
+		if before.begun() && before.earliest().equal(start) {
+			end.Energy = decimal.Max(end.Energy, before.latest().Energy)
 		}
-		if c.Spare != nil {
-			c.Spare.Energy = decimal.Max(c.Spare.Energy, r.Energy)
+		path, _ := c.paths(start, end)
+		metered, err := c.Tariff.bill(path)
+		if err != nil {
+			return err
+		}
+		order = cmp.Or(order, metered.Order("-", c.Connector, c.Reason))
+		if len(order.Details) == 0 {
+			order.StartTime, order.EndTime = start.Time, end.Time
 		}
 	}
-	was := c.last().Energy
-	if err := c.correct(r); err != nil || !c.Ended {
-		return err
-	}
-	c.doubtEnd(was, now)
-	if !c.Beyond.GreaterThan(c.last().Energy) {
-		c.Beyond = decimal.Zero
-	}
-	return nil
-}
-
-// bill makes the charge's order, from the user's bill if there is one.
-func (c *charge) bill(now time.Time) error {
-	metered, err := c.Tariff.bill(c.Readings)
-	if err != nil {
-		return err
-	}
-	order := cmp.Or(c.Own.Message, metered.Order("-", c.Connector, c.Reason))
 	order.ChargeModel, order.VIN = c.Model, c.VIN
-	if len(order.Details) == 0 {
-		order.StartTime, order.EndTime = c.first().Time, c.last().Time
-	}
-	if err := validate("Bill", order); err != nil {
-		return err
-	}
-	if !c.Given && c.Requested.Sub(order.StartTime) > clockError {
-		c.doubt(now, "it began before it was requested, so the charger's clock or ours is wrong; check its prices")
-	}
-	if !c.Given && c.Ahead {
-		c.doubt(now, "it began or ended in the future, so the charger's clock or ours is wrong; check its prices")
-	}
-	// It is not refused, as only the clock or the rating may be wrong. A car may take two connectors.
-	if took := order.EndTime.Sub(order.StartTime); exceeds(order.Energy, cmp.Or(2*c.Power, mostPower), took) {
-		c.doubt(now, "no charger delivers %v kWh in %v at this connector's Power", order.Energy, took)
-	}
 	c.Order.Message, c.Own.Message = order, nil
-	c.listDoubts(now)
-	return c.audit(now)
-}
-
-// keep takes the user's own bill. Without Details it waits for Started, which
-// says when the charge began.
-func (c *charge) keep(own *evcs.Bill, now time.Time) error {
-	order, end := own.Order("-", c.Connector, c.Reason), c.last().Time
-	if len(order.Details) == 0 {
-		order.StartTime, order.EndTime = end, end
-	}
-	c.Own.Message, c.Given = order, true
-	if !c.Begun && len(order.Details) == 0 {
-		return nil
-	}
-	return c.bill(now)
+	return validate("Bill", order)
 }

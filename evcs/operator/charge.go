@@ -75,16 +75,10 @@ type charge struct {
 	Order records.Payload[evcs.ChargeOrder] `json:"order,omitzero"`
 	// The user's bill, while it waits for Started.
 	Own records.Payload[evcs.ChargeOrder] `json:"own,omitzero"`
-	// The bill is the user's.
-	Given bool `json:"given,omitempty"`
-	// What the bill would be with the samples that came too late for it.
-	Worth *decimal.Decimal `json:"worth,omitempty"`
-	// The highest reading that came too late for the bill.
-	Beyond decimal.Decimal `json:"beyond,omitzero"`
-	// The highest reading that an Ended gave.
-	Final decimal.Decimal `json:"final,omitzero"`
-	// With Worth and Beyond, why its bill is [Doubtful].
-	Doubts  []string `json:"doubts,omitempty"`
+	// Why its bill is [Doubtful], beyond what its readings show.
+	Doubts []string `json:"doubts,omitempty"`
+	// All the reasons, as they were last listed.
+	Listed  string   `json:"listed,omitempty"`
 	Trouble *trouble `json:"trouble,omitempty"`
 	// A person gave up waiting for it.
 	Abandoned bool `json:"abandoned,omitempty"`
@@ -113,11 +107,10 @@ func (t *tx) charge(id string) (*slot[charge], error) {
 	return s, err
 }
 
-func (c *charge) ran() bool      { return len(c.Readings) > 0 }
 func (c *charge) billed() bool   { return c.Order.Message != nil }
 func (c *charge) starting() bool { return !c.ran() && !c.Failed }
 func (c *charge) stopping() bool { return c.Stop != nil && !c.over() }
-func (c *charge) over() bool     { return c.Ended || c.Failed && !c.ran() }
+func (c *charge) over() bool     { return c.ended() || c.Failed && !c.ran() }
 
 func (c *charge) has(kind ProblemKind) bool { return c.Trouble != nil && c.Trouble.Kind == kind }
 
@@ -148,7 +141,7 @@ func (c *charge) startTime() time.Time {
 	case c.billed():
 		return c.Order.Message.StartTime
 	case c.ran():
-		return c.first().Time
+		return c.earliest().Time
 	}
 	return c.Requested
 }
@@ -162,12 +155,12 @@ func (c *charge) order(seq string) *evcs.ChargeOrder {
 // status returns the charge's progress, at a connector.
 func (c *charge) status(seq string, at *connector) (*evcs.ChargeStatus, error) {
 	state := at.status().State
-	if c.ran() && !c.Ended && !at.down() {
+	if c.ran() && !c.ended() && !at.down() {
 		state = evcs.ConnectorCharging
 	}
-	readings := c.Readings
-	if !c.Begun { // the energy is not known, and what is shown must never fall
-		readings = []reading{{Time: c.startTime()}}
+	readings := []reading{{Time: c.startTime()}} // without the start, the energy is not known
+	if c.begun() {
+		readings = c.progress()
 	}
 	bill, err := c.Tariff.bill(readings)
 	if err != nil {

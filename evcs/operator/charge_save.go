@@ -27,7 +27,7 @@ func (c *charge) outlook() outlook {
 		v.start = evcs.ChargeEnded
 	}
 	switch {
-	case c.Ended, c.Cancelled && !c.ran():
+	case c.ended(), c.Cancelled && !c.ran():
 		v.stop = evcs.ChargeEnded
 	case c.has(Unstopped) && c.Stop == nil:
 		v.stop = evcs.ChargeRunning

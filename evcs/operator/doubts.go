@@ -10,116 +10,116 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// audit holds the bill against the readings, once the start's is known.
-func (c *charge) audit(now time.Time) error {
-	if !c.Begun || !c.billed() {
-		return nil
-	}
-	metered, err := c.Tariff.bill(c.Readings)
-	if err != nil {
-		return err
-	}
-	was := cmp.Or(c.Worth, &c.Order.Message.TotalMoney)
-	if !c.Given && metered.TotalMoney.Sub(*was).Abs().GreaterThan(priceError) {
-		c.Worth = &metered.TotalMoney
-		c.listDoubts(now)
-	}
-	billed := c.Order.Message.Energy
-	if billed.LessThan(metered.Energy) {
-		c.doubt(now, "its bill has %v kWh, and its readings had reached %v kWh", billed, metered.Energy)
-	}
-	if c.Final.IsZero() { // the user's bill came without a reading
-		return nil
-	}
-	most := decimal.Max(c.Final, c.last().Energy).Sub(c.first().Energy).RoundCeil(2)
-	if billed.GreaterThan(decimal.Max(most, metered.Energy)) {
-		c.doubt(now, "its bill has %v kWh, and its readings give only %v kWh", billed, most)
-	}
-	return nil
-}
-
 // clockError is how far a charger's clock may be from ours without a doubt.
 const clockError = 15 * time.Minute
 
-func apart(a, b time.Time) bool { return a.Sub(b).Abs() > clockError }
-
-// astray reports whether a reading is within the charge by its energy, and well
-// outside it by its time.
-func (m *meter) astray(r reading) bool {
-	if r.Energy.IsZero() || m.Begun && !r.Energy.GreaterThan(m.first().Energy) || m.Ended && !r.Energy.LessThan(m.last().Energy) {
-		return false
-	}
-	return m.Begun && m.first().Time.Sub(r.Time) > clockError || m.Ended && r.Time.Sub(m.last().Time) > clockError
-}
-
-// priceError is how far, in yuan, late samples may move a bill without a doubt.
+// priceError is how far, in yuan, other readings may move a bill without a doubt.
 var priceError = decimal.New(10, -2)
 
-// compareStart holds another start against the one that counts.
-func (c *charge) compareStart(r reading, now time.Time) {
-	if a, b := c.first().Energy, r.Energy; !a.Equal(b) {
-		c.doubt(now, "its start was reported at both %v and %v kWh", decimal.Min(a, b), decimal.Max(a, b))
-	}
-	c.offer(r)
-}
+// below reports whether one energy is less than another by more than rounding.
+func below(a, b decimal.Decimal) bool { return b.Sub(a).GreaterThanOrEqual(decimal.New(1, -2)) }
 
-// compare holds an event that comes after the charge's end against that end. A
-// reading is doubted only once, so a repeat does not undo a dismissal.
-func (c *charge) compare(e Event, now time.Time) {
-	if e.Kind == Ended {
-		c.Final = decimal.Max(c.Final, e.reading().Energy)
-		c.offer(e.reading())
-	}
-	if r := e.reading(); e.Kind == Meter && !c.Given && r.precedes(c.last()) {
-		c.sample(r, now) // for [charge.audit]
-		c.thin(c.Tariff)
-	}
-	order := cmp.Or(c.Order.Message, c.Own.Message)
-	if b := e.Bill; b != nil && (!b.TotalMoney.Equal(order.TotalMoney) || !b.Energy.Equal(order.Energy)) {
-		c.doubt(now, "its bill is for %v yuan, and a later one is for %v (%v and %v kWh)",
-			order.TotalMoney, b.TotalMoney, order.Energy, b.Energy)
-	}
-	reached := e.reading().Energy
-	if e.Kind == Ended && e.Bill == nil {
-		c.doubtEnd(reached, now)
-	}
-	if !reached.GreaterThan(decimal.Max(c.last().Energy, c.Beyond)) {
-		return
-	}
-	switch drawn := reached.Sub(c.first().Energy).Round(2); {
-	case order == nil, c.Begun && drawn.GreaterThan(order.Energy):
-		c.Beyond = reached
-		c.listDoubts(now)
-	case !c.Begun: // the start will tell whether the user's bill covers it
-		c.Readings[len(c.Readings)-1].Energy = reached
-	}
-}
-
-// doubtEnd doubts the bill if an end's reading is lower than the highest.
-func (c *charge) doubtEnd(energy decimal.Decimal, now time.Time) {
-	if c.ran() && energy.LessThan(c.last().Energy) {
-		c.doubt(now, "it ended at %v kWh, and another reading was %v kWh", energy, c.last().Energy)
-	}
-}
-
-// doubt notes a reason why the bill may be wrong, unless it is known.
-func (c *charge) doubt(now time.Time, format string, args ...any) {
+// doubt notes a reason why the bill may be wrong that the readings do not show.
+func (c *charge) doubt(format string, args ...any) {
 	if text := fmt.Sprintf(format, args...); !slices.Contains(c.Doubts, text) {
 		c.Doubts = append(c.Doubts, text)
-		c.listDoubts(now)
 	}
 }
 
-// listDoubts shows a person all the reasons, once the bill is made.
-func (c *charge) listDoubts(now time.Time) {
-	all := slices.Clone(c.Doubts)
-	if !c.Beyond.IsZero() {
-		all = append(all, fmt.Sprintf("after its end was reported, a reading of %v kWh came, which is not billed", c.Beyond))
+// audit lists a bill as [Doubtful] when there are reasons that a person has not
+// seen. A repeated event adds none, so it does not undo a dismissal.
+func (c *charge) audit(now time.Time) error {
+	if !c.billed() {
+		return nil
 	}
-	if c.Worth != nil {
-		all = append(all, fmt.Sprintf("with the readings that came after its bill, it would cost about %v yuan", c.Worth))
+	amounts, err := c.amountDoubts()
+	text := strings.Join(slices.Concat(c.Doubts, c.clockDoubts(), c.energyDoubts(), amounts), "; and ")
+	if text != "" && text != c.Listed {
+		c.Listed, c.Trouble = text, &trouble{Doubtful, now, text}
 	}
-	if len(all) > 0 && c.billed() {
-		c.Trouble = &trouble{Doubtful, now, strings.Join(all, "; and ")}
+	return err
+}
+
+func (c *charge) clockDoubts() (doubts []string) {
+	if !c.Given && c.Requested.Sub(c.Order.Message.StartTime) > clockError {
+		doubts = append(doubts, "it began before it was requested, so the charger's clock or ours is wrong; check its prices")
 	}
+	if !c.Given && c.Ahead {
+		doubts = append(doubts, "it began or ended in the future, so the charger's clock or ours is wrong; check its prices")
+	}
+	if spread(c.Starts) > clockError || spread(c.Ends) > clockError || c.begun() && slices.ContainsFunc(c.Samples, c.astray) {
+		doubts = append(doubts, "its events disagree on when it began or ended, so a clock is wrong; check its prices")
+	}
+	return doubts
+}
+
+// spread returns the time between the earliest and the latest of some readings.
+func spread(all []reading) time.Duration {
+	if len(all) == 0 {
+		return 0
+	}
+	return slices.MaxFunc(all, byTime).Time.Sub(slices.MinFunc(all, byTime).Time)
+}
+
+// astray reports whether a sample is within the charge by its energy, and well
+// outside it by its time.
+func (m *meter) astray(r reading) bool {
+	start, end := m.bounds()
+	early := start.Time.Sub(r.Time) > clockError && r.Energy.GreaterThan(start.Energy)
+	late := r.Time.Sub(end.Time) > clockError && r.Energy.LessThan(end.Energy) && r.Energy.GreaterThan(start.Energy)
+	return early || late
+}
+
+// energyDoubts holds the readings against each other, and against the bill.
+func (c *charge) energyDoubts() (doubts []string) {
+	add := func(format string, args ...any) { doubts = append(doubts, fmt.Sprintf(format, args...)) }
+	order := c.Order.Message
+	ends := slices.DeleteFunc(slices.Clone(c.Ends), func(r reading) bool { return c.Given && r.Energy.IsZero() })
+	// A sample of 0 kWh, or one after the end, may be from a meter that was reset.
+	during := slices.DeleteFunc(slices.Clone(c.Samples), func(r reading) bool {
+		return r.Energy.IsZero() || r.Time.After(order.EndTime)
+	})
+	highest := slices.MaxFunc(slices.Concat(c.Starts, c.Samples, c.Ends), byEnergy).Energy
+	lowest := highest
+	for _, r := range slices.Concat(c.Starts, during) {
+		lowest = decimal.Min(lowest, r.Energy)
+	}
+	if len(ends) > 0 {
+		if end := slices.MinFunc(ends, byEnergy).Energy; below(end, highest) {
+			add("its end was reported at %v kWh, and another reading was %v kWh", end, highest)
+		}
+	}
+	if c.begun() {
+		if start := slices.MaxFunc(c.Starts, byEnergy).Energy; below(lowest, start) {
+			add("its start was reported at %v kWh, and another reading was %v kWh", start, lowest)
+		}
+	}
+	drawn := highest.Sub(lowest)
+	if c.Given && (below(order.Energy, drawn) || len(ends) > 0 && c.begun() && below(drawn, order.Energy)) {
+		add("its bill has %v kWh, and its readings give %v kWh", order.Energy, drawn)
+	}
+	// It is not refused, as only the clock or the rating may be wrong. A car may take two connectors.
+	if took := order.EndTime.Sub(order.StartTime); exceeds(order.Energy, cmp.Or(2*c.Power, mostPower), took) {
+		add("no charger delivers %v kWh in %v at this connector's Power", order.Energy, took)
+	}
+	return doubts
+}
+
+// amountDoubts prices a metered charge again, with the samples that came after its
+// bill and with those that the bill did not believe.
+func (c *charge) amountDoubts() ([]string, error) {
+	if c.Given {
+		return nil, nil
+	}
+	forward, backward := c.paths(c.bounds())
+	for _, path := range [][]reading{forward, backward} {
+		bill, err := c.Tariff.bill(path)
+		if err != nil {
+			return nil, err
+		}
+		if bill.TotalMoney.Sub(c.Order.Message.TotalMoney).Abs().GreaterThan(priceError) {
+			return []string{fmt.Sprintf("by other readings it would cost about %v yuan", bill.TotalMoney)}, nil
+		}
+	}
+	return nil, nil
 }

@@ -23,7 +23,7 @@ func TestNoDoubtHidesAnother(t *testing.T) {
 		w.report("mistaken", operator.Ended, "101")
 		w.report("mistaken", operator.Meter, "102")
 		w.report("mistaken", operator.Meter, "103")
-		assert.Regexp(t, `^[^;]*; .* has no order; and it ended at 101 kWh[^;]*; and [^;]* 103 kWh`, w.problem(operator.Doubtful).Detail)
+		assert.Regexp(t, `^[^;]*; .* has no order; and its end was reported at 101 kWh[^;]* 103 kWh$`, w.problem(operator.Doubtful).Detail)
 	})
 }
 
@@ -85,7 +85,7 @@ func TestADisputeOfAnUnconfirmedOrderOutlastsItsConfirmation(t *testing.T) {
 func TestAnyOtherEndIsDoubtedOnce(t *testing.T) {
 	lower, other := event("", operator.Ended, at("08:00:00"), "104"), event("", operator.Ended, at("08:00:00"), "110")
 	other.Bill = &evcs.Bill{Energy: kit.Dec("20"), ElecMoney: kit.Dec("10.5"), TotalMoney: kit.Dec("10.5")}
-	for detail, e := range map[string]operator.Event{"ended at 104 kWh": lower, "10 and 20 kWh": other} {
+	for detail, e := range map[string]operator.Event{"end was reported at 104 kWh": lower, "10 and 20 kWh": other} {
 		stepped(t, func(t *testing.T, w *world) {
 			e.Charge = w.charged(w.east, "A")
 			require.NoError(t, w.Report(t.Context(), e))
@@ -107,7 +107,7 @@ func TestAnEndBelowItsLateStartCanBeCorrected(t *testing.T) {
 		w.report(id, operator.Started, "100")
 		w.sweep(0, 0)
 		assert.Equal(t, []string{"10.50"}, w.east.got("order", "TotalMoney"))
-		assert.Contains(t, w.problem(operator.Doubtful).Detail, "ended at 0 kWh")
+		assert.Contains(t, w.problem(operator.Doubtful).Detail, "end was reported at 0 kWh")
 	})
 }
 
@@ -187,7 +187,7 @@ func TestAnyOtherStartIsDoubtedOnce(t *testing.T) {
 		w.report(id, operator.Started, "90")
 		w.report(id, operator.Ended, "95")
 		problem := w.problem(operator.Doubtful)
-		assert.Equal(t, "its start was reported at both 0 and 90 kWh", problem.Detail)
+		assert.Equal(t, "its start was reported at 90 kWh, and another reading was 0 kWh", problem.Detail)
 		require.NoError(t, w.Dismiss(t.Context(), problem.ID))
 		w.report(id, operator.Started, "90")
 		assert.Empty(t, w.problems())
@@ -282,7 +282,7 @@ func TestALaterBillIsCheckedLikeTheFirst(t *testing.T) {
 		}
 		e.Energy = new(kit.Dec("150"))
 		require.NoError(t, w.Report(t.Context(), e))
-		assert.Contains(t, w.problem(operator.Doubtful).Detail, "150 kWh")
+		assert.Contains(t, w.problem(operator.Doubtful).Detail, "its readings give 50 kWh")
 	})
 }
 
@@ -363,4 +363,50 @@ func TestLateSamplesSayWhatAMeteredChargeWouldCost(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestASampleThatContradictsTheOthersIsListedIfItMatters(t *testing.T) {
+	// Until noon a kWh costs 1.05 yuan, and then 0.95.
+	start, end := event("", operator.Started, at("11:00:00"), "100"), event("", operator.Ended, at("14:00:00"), "140")
+	sample := func(clock, energy string) operator.Event { return event("", operator.Meter, at(clock), energy) }
+	for name, test := range map[string]struct {
+		samples []operator.Event
+		doubts  int
+	}{
+		"too high, across a change of price": {[]operator.Event{sample("11:59:00", "139"), sample("12:01:00", "110")}, 1},
+		"too high, within one price":         {[]operator.Event{sample("12:00:00", "120"), sample("13:00:00", "139"), sample("13:30:00", "130")}, 0},
+		"below the start":                    {[]operator.Event{sample("11:10:00", "95")}, 1},
+		"a meter that was reset":             {[]operator.Event{sample("11:10:00", "0"), sample("14:05:00", "0.3")}, 0},
+		"above the end by rounding":          {[]operator.Event{sample("14:00:00", "140.004")}, 0},
+	} {
+		inEveryOrder(nil, append(test.samples, start, end), func(events []operator.Event) {
+			last := events[len(events)-1].Kind
+			if test.doubts == 0 && last == operator.Meter {
+				return // a bill that lacked a true sample may be listed
+			}
+			stepped(t, func(t *testing.T, w *world) {
+				id := w.commanded(w.east, "A", "1001")
+				time.Sleep(7 * time.Hour)
+				for _, e := range events {
+					e.Charge = id
+					require.NoError(t, w.Report(t.Context(), e))
+				}
+				assert.Len(t, w.problems(), test.doubts, name)
+			})
+		})
+	}
+}
+
+func TestAMeterThatJumpsAboutDoesNotGrowItsCharge(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "100")
+		for i := range 200 {
+			time.Sleep(time.Second)
+			w.report(id, operator.Meter, []string{"101", "150", "0", "120"}[i%4])
+		}
+		for _, r := range w.dump() {
+			assert.Less(t, len(r.Data), 2000, r.Kind)
+		}
+	})
 }

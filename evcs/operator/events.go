@@ -63,17 +63,23 @@ type Event struct {
 //
 // Events may repeat, and come late or in any order. The first Started and the
 // first Ended count, and the bill is made when both are there. Only a Bill with
-// Details needs no Started. A Meter that contradicts Started or the earlier
-// readings is ignored, even if one of those proves wrong. So is Failed for a charge
-// that has a reading. A Meter that has risen faster than any charger can deliver
-// is an error.
+// Details needs no Started. Failed is ignored for a charge that has a reading.
+// Energy never falls: the progress skips a Meter that is below an earlier one,
+// and an Ended that is below the progress is billed at the progress. A Meter that
+// has risen faster than any charger can deliver is an error.
 //
-// An Ended that is lower than an earlier reading is billed at that reading, and
-// is listed as [Doubtful]. Later events never change a bill, but a higher reading,
-// a Meter that would have moved the amount by over 0.10 yuan, a Started or an Ended
-// with another reading, or another Bill lists it too. So do times that show a clock
-// that is over 15 minutes off. If a charge was begun at the charger, a slow clock
-// looks like a late report, and is not noticed.
+// Later events never change a bill. But all events, early or late, are held
+// against each other and against the bill, which is listed as [Doubtful] if:
+//
+//   - A reading is above an Ended's, or is below a Started's without being 0 or
+//     after the end.
+//   - Late or skipped Meters would move the amount by over 0.10 yuan.
+//   - Another Bill has other figures.
+//   - Times show a clock that is over 15 minutes off. A slow clock in a charge
+//     that was begun at the charger looks like a late report, and is not noticed.
+//   - It has 100 kWh more than twice the connector's Power gives.
+//
+// A wrong reading or time that fits all the others cannot be noticed.
 //
 // If Started or Ended is refused because the other, which came first, is wrong,
 // correct that one and then report the refused one again. A correction counts
@@ -101,7 +107,7 @@ func (o *Operator) Report(ctx context.Context, e Event) error {
 			}
 		}
 		var site *station
-		if c := &s.value; s.exists() && c.Starter == (number{}) && (!c.Begun || c.Spare != nil) {
+		if c := &s.value; s.exists() && c.Starter == (number{}) && len(c.Starts) != 1 {
 			found, err := get[station](t, stationID(c.Station))
 			if err != nil {
 				return err
@@ -219,7 +225,7 @@ func (t *tx) walkUp(e Event) (charge, error) {
 		if e.Kind == Failed {
 			return charge{}, invalid("Charge", "is not known, and the start that waits at this connector is %s", start)
 		}
-		c.doubt(t.now, "it was billed as begun at the charger, while the platform's start %s waited there; "+
+		c.doubt("it was billed as begun at the charger, while the platform's start %s waited there; "+
 			"if they are one charge, that platform has no order", start)
 	}
 	return c, err

@@ -135,27 +135,27 @@ func TestABadEventNamesItsFieldAndChangesNothing(t *testing.T) {
 		w.report(id, operator.Started, "100")
 		written := w.store.counts.written
 		for want, spoil := range map[string]func(*operator.Event){
-			"Charge: must":            func(e *operator.Event) { e.Charge = "" },
-			"Kind: is":                func(e *operator.Event) { e.Kind = "over" },
-			"ConnectorID: is missing": func(e *operator.Event) { e.Charge = "new" },
-			`ConnectorID "9"`:         func(e *operator.Event) { e.Charge, e.ConnectorID = "new", "9" },
-			`ConnectorID: is "1002"`:  func(e *operator.Event) { e.ConnectorID = "1002" },
-			"Time: is missing":        func(e *operator.Event) { e.Time = time.Time{} },
-			"Time: is over a day":     func(e *operator.Event) { e.Time = e.Time.AddDate(1, 0, 0) },
-			"Time: is over a year":    func(e *operator.Event) { e.Time = e.Time.AddDate(-2, 0, 0) },
-			"Time: is before":         func(e *operator.Event) { e.Time = e.Time.Add(-time.Hour) },
-			"Energy: is missing":      func(e *operator.Event) { e.Energy = nil },
-			"Energy: is negative":     func(e *operator.Event) { e.Energy = new(kit.Dec("-1")) },
-			"Energy: is less":         func(e *operator.Event) { e.Energy = new(kit.Dec("99")) },
-			"Energy: is over":         func(e *operator.Event) { e.Energy = new(kit.Dec("4294967.295")) },
-			"Energy: has too many":    func(e *operator.Event) { e.Energy = new(decimal.New(1, 2e9)) },
-			"SOC: is":                 func(e *operator.Event) { e.SOC = kit.Dec("101") },
-			"StopReason: ":            func(e *operator.Event) { e.StopReason = -1 },
-			"Model: ":                 func(e *operator.Event) { e.Model = 9 },
-			"Bill: is only":           func(e *operator.Event) { e.Kind, e.Bill = operator.Meter, new(evcs.Bill) },
-			"Bill: TotalMoney":        func(e *operator.Event) { e.Bill = &evcs.Bill{ElecMoney: kit.Dec("1")} },
-			"TotalMoney is negative":  func(e *operator.Event) { e.Bill = &evcs.Bill{ElecMoney: kit.Dec("-1"), TotalMoney: kit.Dec("-1")} },
-			"Bill: TotalPower":        func(e *operator.Event) { e.Bill = &evcs.Bill{Energy: decimal.New(1, 2e9), TotalMoney: kit.Dec("0")} },
+			"Charge: must":                 func(e *operator.Event) { e.Charge = "" },
+			"Kind: is":                     func(e *operator.Event) { e.Kind = "over" },
+			"ConnectorID: is missing":      func(e *operator.Event) { e.Charge = "new" },
+			`ConnectorID "9"`:              func(e *operator.Event) { e.Charge, e.ConnectorID = "new", "9" },
+			`ConnectorID: is "1002"`:       func(e *operator.Event) { e.ConnectorID = "1002" },
+			"Time: is missing":             func(e *operator.Event) { e.Time = time.Time{} },
+			"Time: is over a day":          func(e *operator.Event) { e.Time = e.Time.AddDate(1, 0, 0) },
+			"over a year apart":            func(e *operator.Event) { e.Time = e.Time.AddDate(-2, 0, 0) },
+			"Time: puts the end before":    func(e *operator.Event) { e.Time = e.Time.Add(-time.Hour) },
+			"Energy: is missing":           func(e *operator.Event) { e.Energy = nil },
+			"Energy: is negative":          func(e *operator.Event) { e.Energy = new(kit.Dec("-1")) },
+			"Energy: makes the meter fall": func(e *operator.Event) { e.Energy = new(kit.Dec("99")) },
+			"over 10000 kWh":               func(e *operator.Event) { e.Energy = new(kit.Dec("4294967.295")) },
+			"Energy: has too many":         func(e *operator.Event) { e.Energy = new(decimal.New(1, 2e9)) },
+			"SOC: is":                      func(e *operator.Event) { e.SOC = kit.Dec("101") },
+			"StopReason: ":                 func(e *operator.Event) { e.StopReason = -1 },
+			"Model: ":                      func(e *operator.Event) { e.Model = 9 },
+			"Bill: is only":                func(e *operator.Event) { e.Kind, e.Bill = operator.Meter, new(evcs.Bill) },
+			"Bill: TotalMoney":             func(e *operator.Event) { e.Bill = &evcs.Bill{ElecMoney: kit.Dec("1")} },
+			"TotalMoney is negative":       func(e *operator.Event) { e.Bill = &evcs.Bill{ElecMoney: kit.Dec("-1"), TotalMoney: kit.Dec("-1")} },
+			"Bill: TotalPower":             func(e *operator.Event) { e.Bill = &evcs.Bill{Energy: decimal.New(1, 2e9), TotalMoney: kit.Dec("0")} },
 		} {
 			e := event(id, operator.Ended, time.Now(), "101")
 			spoil(&e)
@@ -261,7 +261,7 @@ func TestAWrongSampleThatOvertakesTheStartIsDropped(t *testing.T) {
 			}
 			w.sweep(0, 0)
 			assert.Equal(t, []string{"10.00"}, w.east.got("order", "TotalPower"), wrong)
-			assert.Empty(t, w.problems())
+			assert.Equal(t, wrong.Energy.GreaterThan(kit.Dec("50010")), len(w.problems()) == 1, "a reading above the end is listed")
 		})
 	}
 }
@@ -272,7 +272,7 @@ func TestASampleFromTheFutureHidesNoLaterOnes(t *testing.T) {
 		pass(6 * time.Hour)
 		for _, e := range []operator.Event{
 			event(id, operator.Started, at("11:00:00"), "0"), event(id, operator.Meter, at("19:01:00"), "1"),
-			event(id, operator.Meter, at("12:00:00"), "60"), event(id, operator.Meter, at("11:30:00"), "70"),
+			event(id, operator.Meter, at("12:00:00"), "60"),
 			event(id, operator.Ended, at("14:00:00"), "60"),
 		} {
 			require.NoError(t, w.Report(t.Context(), e))
@@ -284,8 +284,8 @@ func TestASampleFromTheFutureHidesNoLaterOnes(t *testing.T) {
 
 func TestAUsersBillIsHeldAgainstItsReadingAndItsTime(t *testing.T) {
 	for detail, c := range map[string]struct{ reading, billed string }{
-		"its readings had reached 50 kWh": {"50", "10"},
-		"no charger delivers 5000 kWh":    {"5", "5000"},
+		"its readings give 50 kWh":     {"50", "10"},
+		"no charger delivers 5000 kWh": {"5", "5000"},
 	} {
 		stepped(t, func(t *testing.T, w *world) {
 			id := w.commanded(w.east, "A", "1001")

@@ -6,110 +6,35 @@ import (
 	"time"
 
 	"github.com/shopspring/decimal"
-
-	"github.com/chargewire/chargewire/evcs"
 )
-
-// prices are a stored tariff, in order from midnight.
-type prices []price
-
-type price struct {
-	Start   int64           `json:"start"` // seconds since midnight in Beijing
-	Elec    decimal.Decimal `json:"elec"`
-	Service decimal.Decimal `json:"service"`
-}
-
-func pricesOf(policies []evcs.Policy) prices {
-	return each(policies, func(p evcs.Policy) price { return price{int64(p.Start / time.Second), p.ElecPrice, p.ServicePrice} })
-}
-
-func (p prices) policies() []evcs.Policy {
-	return each(p, func(p price) evcs.Policy {
-		return evcs.Policy{Start: time.Duration(p.Start) * time.Second, ElecPrice: p.Elec, ServicePrice: p.Service}
-	})
-}
-
-// changeIn reports whether a period starts at from, at to, or between them.
-func (p prices) changeIn(from, to time.Time) bool {
-	return slices.ContainsFunc(p, func(p price) bool {
-		start := midnight(from).Add(time.Duration(p.Start) * time.Second)
-		if start.Before(from) {
-			start = start.Add(oneDay)
-		}
-		return !start.After(to)
-	})
-}
-
-func (p prices) bill(readings []reading) (*evcs.Bill, error) {
-	tariff, err := evcs.NewTariff(p.policies())
-	if err != nil {
-		return nil, err
-	}
-	if len(readings) == 1 {
-		readings = []reading{readings[0], readings[0]}
-	}
-	return tariff.Bill(each(readings, func(r reading) evcs.Reading { return evcs.Reading(r) })...)
-}
 
 type reading struct {
 	Time   time.Time       `json:"time"`
 	Energy decimal.Decimal `json:"energy"`
 }
 
-func (r reading) compare(other reading) int {
-	return cmp.Or(r.Time.Compare(other.Time), r.Energy.Cmp(other.Energy))
-}
+func byTime(a, b reading) int   { return cmp.Or(a.Time.Compare(b.Time), a.Energy.Cmp(b.Energy)) }
+func byEnergy(a, b reading) int { return cmp.Or(a.Energy.Cmp(b.Energy), a.Time.Compare(b.Time)) }
+
+func (r reading) equal(other reading) bool { return byTime(r, other) == 0 }
 
 // precedes reports whether a meter can show r, and then other.
 func (r reading) precedes(other reading) bool {
 	return !r.Time.After(other.Time) && !r.Energy.GreaterThan(other.Energy)
 }
 
-// A meter holds a charge's readings, which arrive in any order.
-type meter struct {
-	// Readings rise in both time and energy. Only those that matter to the bill are
-	// kept: the first, the last, and those next to a change of price.
-	Readings []reading `json:"readings,omitempty"`
-	Begun    bool      `json:"begun,omitempty"` // the first reading is the start's
-	Ended    bool      `json:"ended,omitempty"` // the last reading is the end's
-	// Spare is another report of the start or the end, while only one of the two is known.
-	Spare *reading `json:"spare,omitempty"`
-}
-
-func (m *meter) first() reading { return m.Readings[0] }
-func (m *meter) last() reading  { return m.Readings[len(m.Readings)-1] }
-
-// began returns the start's time, or zero if that is not known.
-func (m *meter) began() time.Time {
-	if !m.Begun {
-		return time.Time{}
-	}
-	return m.first().Time
-}
-
-// No charge is longer or larger. Such a reading comes from a broken charger.
-const longestCharge, largestCharge = 366 * oneDay, 10_000 // kWh
-
-// checkPlausible holds a reading against the start. Until that is known, any of
-// the other readings may be the wrong one.
-func (m *meter) checkPlausible(r reading) error {
-	switch {
-	case !m.Begun:
-	case r.Time.Sub(m.first().Time).Abs() > longestCharge:
-		return invalid("Time", "is over a year from the charge's other readings")
-	case r.Energy.Sub(m.first().Energy).GreaterThan(decimal.NewFromInt(largestCharge)):
-		return invalid("Energy", "is over %d kWh more than the charge's first reading", largestCharge)
-	}
-	return nil
-}
+// No charge is longer, larger or faster. Such a reading comes from a broken charger.
+const (
+	longestCharge = 366 * oneDay
+	largestCharge = 10_000 // kWh
+	mostPower     = 2000   // kW
+)
 
 // leapsTo reports whether another reading is too high for the time between the
-// two, at any charger. Energy never falls, so such a reading would stay in the bill.
+// two, at any charger.
 func (r reading) leapsTo(other reading) bool {
 	return exceeds(other.Energy.Sub(r.Energy), mostPower, other.Time.Sub(r.Time).Abs())
 }
-
-const mostPower = 2000 // kW
 
 // exceeds reports whether an energy is over 100 kWh more than a power gives in a time.
 func exceeds(energy decimal.Decimal, kW int64, d time.Duration) bool {
@@ -117,101 +42,132 @@ func exceeds(energy decimal.Decimal, kW int64, d time.Duration) bool {
 	return energy.GreaterThan(decimal.NewFromInt(int64(most)))
 }
 
-// begin takes the start's reading, and drops the samples that cannot follow it.
-func (m *meter) begin(r reading) error {
-	switch {
-	case len(m.Readings) > 0 && m.last().Time.Sub(r.Time) > longestCharge:
-		return invalid("Time", "is over a year from the charge's other readings")
-	case !m.Ended:
-	case r.Time.After(m.last().Time):
-		return invalid("Time", "is after the charge's end")
-	case r.Energy.GreaterThan(m.last().Energy):
-		return invalid("Energy", "is more than the %v kWh at the charge's end", m.last().Energy)
-	case m.last().Energy.Sub(r.Energy).GreaterThan(decimal.NewFromInt(largestCharge)):
-		return invalid("Energy", "is over %d kWh less than the charge's last reading", largestCharge)
-	}
-	kept := []reading{r}
-	for i, other := range m.Readings {
-		if end := m.Ended && i == len(m.Readings)-1; end || r.precedes(other) && !r.leapsTo(other) {
-			kept = append(kept, other)
-		}
-	}
-	m.Readings, m.Begun = kept, true
-	return nil
-}
-
-// end takes the end's reading. Energy never falls, so an earlier reading that
-// is higher takes its place.
-func (m *meter) end(r reading) error {
-	switch {
-	case m.Begun && r.Time.Before(m.first().Time):
-		return invalid("Time", "is before the charge's start")
-	case m.Begun && r.Energy.LessThan(m.first().Energy):
-		return invalid("Energy", "is less than the %v kWh at the charge's start", m.first().Energy)
-	case len(m.Readings) > 0 && r.Energy.LessThan(m.last().Energy):
-		r.Energy = m.last().Energy
-	}
-	m.Readings = slices.DeleteFunc(m.Readings, func(other reading) bool { return !other.precedes(r) })
-	m.Readings, m.Ended = append(m.Readings, r), true
-	return nil
-}
-
-// offer keeps a report of the start or the end that is known, unless it is the
-// one that counts. That one may prove to be wrong.
-func (m *meter) offer(r reading) {
-	if m.Begun && !m.Ended && r.compare(m.first()) != 0 || m.Ended && !m.Begun && r.compare(m.last()) != 0 {
-		m.Spare = &r
-	}
-}
-
-// spans reports whether a charge can begin at r and end at other.
+// spans reports whether a charge that begins at r can reach other.
 func (r reading) spans(other reading) bool {
 	return r.precedes(other) && !r.leapsTo(other) && other.Time.Sub(r.Time) <= longestCharge
 }
 
-// correct lets the spare count if only it fits r, which is the start or the end
-// that was missing.
-func (m *meter) correct(r reading) error {
-	spare := m.Spare
-	m.Spare = nil
-	switch {
-	case spare == nil:
-	case m.Begun && !m.first().spans(r) && spare.spans(r):
-		m.Readings = m.Readings[1:]
-		return m.begin(*spare)
-	case m.Ended && !r.spans(m.last()) && r.spans(*spare):
-		m.Readings, m.Ended = m.Readings[:len(m.Readings)-1], false
-		return cmp.Or(m.begin(r), m.end(*spare))
-	}
-	return nil
+// A meter holds what a charger has reported, whether or not it agrees. The bill
+// and the doubts about it are derived from that, so the order of arrival matters
+// only in which start and which end came first.
+type meter struct {
+	Starts  []reading `json:"starts,omitempty"`  // in order of arrival
+	Ends    []reading `json:"ends,omitempty"`    // likewise
+	Samples []reading `json:"samples,omitempty"` // in order of time; see [meter.thin]
+	// Given means that the bill is the user's, so an end at 0 kWh has no reading.
+	Given bool `json:"given,omitempty"`
 }
 
-// sample takes a reading from within the charge, unless it is known or
-// contradicts the others. It reports whether that is now the latest.
-//
-// It replaces lower samples that are dated in the future, which would otherwise
-// contradict all that follow.
-func (m *meter) sample(r reading, now time.Time) (latest bool) {
-	i, known := slices.BinarySearchFunc(m.Readings, r, reading.compare)
-	outside := i == 0 && m.Begun || i == len(m.Readings) && m.Ended
-	if known || outside || i > 0 && !m.Readings[i-1].precedes(r) {
-		return false
-	}
-	next := i
-	for ; next < len(m.Readings) && !r.precedes(m.Readings[next]); next++ {
-		if m.Readings[next].Time.Sub(now) <= clockError {
-			return false
+func (m *meter) begun() bool { return len(m.Starts) > 0 }
+func (m *meter) ended() bool { return len(m.Ends) > 0 }
+func (m *meter) ran() bool   { return m.begun() || m.ended() || len(m.Samples) > 0 }
+
+// add keeps a reading. It changes no slice that a copy of m shares.
+func (m *meter) add(kind EventKind, r reading) {
+	with := func(known []reading) []reading {
+		if slices.ContainsFunc(known, r.equal) {
+			return known
 		}
+		return append(slices.Clip(known), r)
 	}
-	m.Readings = slices.Replace(m.Readings, i, next, r)
-	return i == len(m.Readings)-1
+	switch kind {
+	case Started:
+		m.Starts = extremes(with(m.Starts))
+	case Ended:
+		m.Ends = extremes(with(m.Ends))
+	default:
+		m.Samples = slices.SortedFunc(slices.Values(with(m.Samples)), byTime)
+	}
 }
 
-// thin drops each reading whose neighbours are in one price period.
+// extremes returns the first, last, earliest, latest, lowest and highest of some
+// readings. Any contradiction among them all shows among these.
+func extremes(all []reading, alsoKept ...reading) []reading {
+	kept := append([]reading{
+		all[0], all[len(all)-1],
+		slices.MinFunc(all, byTime), slices.MaxFunc(all, byTime),
+		slices.MinFunc(all, byEnergy), slices.MaxFunc(all, byEnergy),
+	}, alsoKept...)
+	return slices.DeleteFunc(slices.Clone(all), func(r reading) bool { return !slices.ContainsFunc(kept, r.equal) })
+}
+
+// thin keeps only the extremes of the samples in each price period, and the
+// latest progress. The others would change neither the bill nor a doubt.
 func (m *meter) thin(tariff prices) {
-	for i := len(m.Readings) - 2; i > 0; i-- {
-		if !tariff.changeIn(m.Readings[i-1].Time, m.Readings[i+1].Time) {
-			m.Readings = slices.Delete(m.Readings, i, i+1)
+	var kept []reading
+	for rest, latest := m.Samples, m.latest(); len(rest) > 0; {
+		n := 1
+		for n < len(rest) && !tariff.changeIn(rest[0].Time, rest[n].Time) {
+			n++
+		}
+		kept, rest = append(kept, extremes(rest[:n], latest)...), rest[n:]
+	}
+	m.Samples = kept
+}
+
+// bounds returns the start and the end that count, of a meter that has both. They
+// are the first of each, unless only later ones make a possible charge.
+func (m *meter) bounds() (start, end reading) {
+	adjust := func(start, end reading) (reading, reading) {
+		if m.Given {
+			end.Energy = decimal.Max(end.Energy, start.Energy)
+		}
+		return start, end
+	}
+	for _, start := range m.Starts {
+		for _, end := range m.Ends {
+			if start, end := adjust(start, end); start.spans(end) {
+				return start, end
+			}
 		}
 	}
+	return adjust(m.Starts[0], m.Ends[0])
+}
+
+// earliest returns the start that counts, or else the first reading. The meter
+// must have one.
+func (m *meter) earliest() reading {
+	if m.begun() && m.ended() {
+		start, _ := m.bounds()
+		return start
+	}
+	return slices.Concat(m.Starts, m.Samples, m.Ends)[0]
+}
+
+// progress returns the start and the samples that follow it, for a charge that
+// has begun. Energy never falls, so a sample below an earlier one is left out.
+func (m *meter) progress() []reading {
+	path := []reading{m.earliest()}
+	for _, r := range m.Samples {
+		if path[0].spans(r) && path[len(path)-1].precedes(r) {
+			path = append(path, r)
+		}
+	}
+	return path
+}
+
+// latest returns the last reading of the progress, or zero before the start.
+func (m *meter) latest() reading {
+	if !m.begun() {
+		return reading{}
+	}
+	path := m.progress()
+	return path[len(path)-1]
+}
+
+// paths returns two ways from start to end through the samples. Where samples
+// contradict each other, the first way believes the earlier one, as the progress
+// does, and the second believes the later one.
+func (m *meter) paths(start, end reading) (forward, backward []reading) {
+	forward, backward = []reading{start}, []reading{end}
+	inside := slices.DeleteFunc(slices.Clone(m.Samples), func(r reading) bool { return !start.spans(r) || !r.precedes(end) })
+	for i, r := range inside {
+		if forward[len(forward)-1].precedes(r) {
+			forward = append(forward, r)
+		}
+		if r := inside[len(inside)-1-i]; r.precedes(backward[0]) {
+			backward = slices.Insert(backward, 0, r)
+		}
+	}
+	return append(forward, end), slices.Insert(backward, 0, start)
 }

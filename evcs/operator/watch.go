@@ -52,7 +52,7 @@ func (o *Operator) chargeIndex(c *charge) string {
 
 // deadline returns when a charge that ran has waited too long for an event.
 func (o *Operator) deadline(c *charge) time.Time {
-	if !c.Begun {
+	if !c.begun() {
 		return c.Heard.Add(min(lateStart, o.config.QuietAfter))
 	}
 	return c.Heard.Add(o.config.QuietAfter)
@@ -63,7 +63,7 @@ func (o *Operator) deadline(c *charge) time.Time {
 // that was given up does not take its connector back.
 func (c *charge) askToStop(now time.Time) {
 	underWay := c.Stop != nil && c.Stop.Next.Sub(now) <= stopInterval
-	if c.Ended || underWay {
+	if c.ended() || underWay {
 		return
 	}
 	c.Stop = new(stopping)
@@ -196,10 +196,10 @@ func (t *tx) watchMeter(c *charge) {
 	}
 	switch {
 	case !silent:
-	case c.Ended:
+	case c.ended():
 		c.Trouble = &trouble{Quiet, t.now, "it has ended, but cannot be billed without the time and the reading of its start"}
 	case c.Stop != nil:
-	case !c.Begun:
+	case !c.begun():
 		c.Trouble = &trouble{Quiet, t.now, "it runs, but its progress shows no energy without the time and the reading of its start"}
 	default:
 		c.Trouble = &trouble{Quiet, t.now, "the charger has sent no new reading since " + c.Heard.In(evcs.Beijing).Format(time.DateTime)}
