@@ -3,10 +3,13 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -139,4 +142,11 @@ func TestADatabaseErrorIsNeitherHiddenNorShown(t *testing.T) {
 	assert.Equal(t, "500 internal error", kit.Join(answer(metrics(op), "GET /metrics", "")))
 	status, _ := answer(http.HandlerFunc(db.Health), "GET /healthz", "")
 	assert.Equal(t, http.StatusServiceUnavailable, status)
+}
+
+func TestABodyThatDidNotArriveIsNotCalledWrong(t *testing.T) {
+	body := io.MultiReader(strings.NewReader(`{"kind":`), iotest.ErrReader(os.ErrDeadlineExceeded))
+	w := httptest.NewRecorder()
+	api{newOperator(new(roaming.MemoryStore))}.routes().ServeHTTP(w, httptest.NewRequest("POST", "/api/charges/c/events", body))
+	assert.Equal(t, http.StatusInternalServerError, w.Code, "only a 500 has the event sent again")
 }

@@ -50,8 +50,11 @@ func (t *timestamp) UnmarshalText(text []byte) error {
 // null counts as missing. An unknown key is refused, as it may be a misspelt one.
 func readBody(r *http.Request, members ...member) error {
 	body, err := io.ReadAll(r.Body)
-	if err != nil {
+	if _, large := errors.AsType[*http.MaxBytesError](err); large {
 		return badInput("body: " + err.Error())
+	}
+	if err != nil { // the network failed, so the request must be sent again
+		return fmt.Errorf("reading the body: %w", err)
 	}
 	var object map[string]json.RawMessage
 	if !utf8.Valid(body) || json.Unmarshal(body, &object) != nil {
