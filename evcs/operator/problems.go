@@ -206,7 +206,7 @@ type Backlog struct {
 // platform that has one. It reads all that it counts.
 func (o *Operator) Backlogs(ctx context.Context) ([]Backlog, error) {
 	backlogs := each(o.platforms, func(p *platform) Backlog { return Backlog{Platform: p.ID} })
-	lanes := []lane{liveLane, stateLane, retryLane, refreshLane, troubleLane, parkedLane}
+	lanes := []lane{liveLane, stateLane, retryLane, unsentLane, refreshLane, troubleLane, parkedLane}
 	today := midnight(o.now())
 	for r, err := range o.scanAll(ctx, each(lanes, func(l lane) roaming.Range { return prefixed(taskKind, string(l)) })...) {
 		if err != nil {

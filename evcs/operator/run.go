@@ -30,7 +30,9 @@ func (o *Operator) addQueues() {
 	}
 	add(queue{kind: chargeKind, prefix: watchedCharges, work: o.watch, workers: 32, poll: time.Second, horizon: o.watchHorizon()})
 	const s = time.Second
-	polls := map[lane]time.Duration{liveLane: s, stateLane: s, progressLane: s, retryLane: s, refreshLane: 2 * s, troubleLane: 5 * s}
+	polls := map[lane]time.Duration{
+		liveLane: s, stateLane: s, progressLane: s, retryLane: s, unsentLane: 2 * s, refreshLane: 2 * s, troubleLane: 5 * s,
+	}
 	for _, p := range o.platforms {
 		if p.Client == nil {
 			continue
@@ -69,11 +71,14 @@ func (q *queue) wake() {
 // it, and is dropped once that is acknowledged. An order is sent until
 // it is confirmed, disputed or dismissed. After a crash, a push may be sent twice.
 //
-// Progress is sent every 50 s, and all states every 3 hours. Each Beijing day is
-// reconciled from 00:10, with the orders that ended on it, and again if a late
-// order is added to it. An order that is listed as a problem does not hold back
-// its day. If a reconciliation lacks or disputes it, its next confirmation reopens
-// the day.
+// Progress is sent every 50 s, and all states every 3 hours. A new state is sent
+// until it is acknowledged, and an unchanged one is tried three times in a round.
+// If thousands of states fail at once, their retries take longer than a minute.
+//
+// Each Beijing day is reconciled from 00:10, with the orders that ended on it, and
+// again if a late order is added to it. An order that is listed as a problem does
+// not hold back its day. If a reconciliation lacks or disputes it, its next
+// confirmation reopens the day.
 func (o *Operator) Run(ctx context.Context) {
 	var group sync.WaitGroup
 	defer group.Wait()
@@ -94,7 +99,7 @@ func (o *Operator) serve(ctx context.Context, q *queue) {
 			c.start(ctx, r, func(leave func()) {
 				if err := q.work(ctx, r.RecordID, leave); err != nil {
 					o.warn(ctx, "a task failed", err)
-					_ = rpc.Sleep(ctx, time.Second) // spares a platform or a store that is down
+					_ = rpc.Sleep(ctx, rest(err))
 				}
 			})
 		})
@@ -106,6 +111,16 @@ func (o *Operator) serve(ctx context.Context, q *queue) {
 		case <-time.After(q.poll):
 		}
 	}
+}
+
+// rest is a worker's pause after a failure, which spares a platform or a store
+// that is down. A platform's own answer may concern one task alone, so it costs
+// the others little more than a success.
+func rest(err error) time.Duration {
+	if answered(err) {
+		return 100 * time.Millisecond
+	}
+	return time.Second
 }
 
 // pass visits the records that are due. With ahead, it also visits those that a

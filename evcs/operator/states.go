@@ -57,16 +57,22 @@ func (t *tx) sendState(p *platform, id string) (outcome, error) {
 			k.Connector = id
 			k.renew()
 			k.schedule(stateLane, t.now)
-		case err != nil:
+		case err == nil:
+			return false
+		case k.Lane == refreshLane: // the round waits for it, so it cannot be tried for ever
+			k.Failures++
+			k.schedule(refreshLane, t.now.Add(refreshRetry))
+			return k.Failures < refreshTries
+		default:
 			k.Failures++
 			wait, _ := p.wait(k.Failures)
 			// Many connectors that the platform does not know must not crowd out the others.
 			if !turnedDown(err) {
 				wait = min(wait, time.Minute)
 			}
-			k.schedule(refreshLane, t.now.Add(wait))
+			k.schedule(unsentLane, t.now.Add(wait))
 		}
-		return stale || err != nil
+		return true
 	}, err
 }
 
@@ -83,6 +89,8 @@ const (
 	refreshInterval = 3 * time.Hour
 	refreshPace     = 50 * time.Millisecond // for each state; 100,000 take 83 minutes
 	refreshStations = 5                     // in one turn
+	refreshTries    = 3
+	refreshRetry    = time.Minute
 )
 
 // A refresh is a platform's chore of sending all states again.

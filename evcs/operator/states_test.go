@@ -2,6 +2,7 @@ package operator_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -147,4 +148,53 @@ func TestAMaintenancePageIsAnOutageAndNoRefusal(t *testing.T) {
 		assert.Len(t, w.west.tries("state"), 61)
 		assert.Len(t, w.regulator.tries("state"), 12)
 	})
+}
+
+// failsAtStation0 gives an error, after a delay, to the pushes of an operation
+// about the connectors of numbered station 0.
+func failsAtStation0(op string, delay time.Duration) func(string, string) *kit.Reply {
+	return func(got, payload string) *kit.Reply {
+		if got != op || !strings.Contains(payload, `"ConnectorID":"0-`) {
+			return nil
+		}
+		time.Sleep(delay)
+		return new(kit.Failure(500, "NullPointerException"))
+	}
+}
+
+func oneWorker(c *operator.Config) { c.Concurrency = 1 }
+
+func TestStatesThatAlwaysFailDoNotStopTheRefreshOfOthers(t *testing.T) {
+	for _, changed := range []int{0, 5} {
+		stepped(t, func(t *testing.T, w *world) {
+			w.sweep(3*time.Hour-10*time.Minute, 3*time.Hour-10*time.Minute)
+			w.east.answers(failsAtStation0("state", 25*time.Second))
+			for n := range 20 {
+				w.grant(numbered(n, 5), "east")
+			}
+			for i := range changed {
+				w.set(fmt.Sprint("0-", i), evcs.ConnectorIdle)
+			}
+			w.run(w.Operator)
+			pass(20 * time.Minute)
+			assert.Len(t, w.east.states(), 4+19*5)
+			assert.Equal(t, changed, w.backlog().States, "a new state is never given up")
+		}, oneWorker)
+	}
+}
+
+func TestProgressThatFailsDoesNotDelayThatOfOthers(t *testing.T) {
+	running(t, func(t *testing.T, w *world) {
+		w.grant(numbered(0, 100), "east")
+		w.east.answers(failsAtStation0("progress", 0))
+		for _, c := range append(numbered(0, 100).Equipment[0].Connectors, evcs.Connector{ConnectorID: "1001"}) {
+			w.east.start(c.ConnectorID, c.ConnectorID)
+		}
+		pass(time.Second)
+		for _, start := range w.starts.All() {
+			w.report(start.Charge, operator.Started, "0")
+		}
+		pass(4 * time.Minute)
+		assert.Len(t, w.east.got("progress"), 5)
+	}, oneWorker)
 }

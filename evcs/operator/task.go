@@ -23,9 +23,9 @@ const (
 	stateLane    lane = "state/"    // the first attempt at a connector's new state
 	progressLane lane = "progress/" // running charges
 	// Further attempts at results and orders; reconciliation; chores.
-	retryLane lane = "retry/"
-	// Further attempts at states, and the states that have not changed.
-	refreshLane lane = "refresh/"
+	retryLane   lane = "retry/"
+	unsentLane  lane = "unsent/"  // further attempts at new states
+	refreshLane lane = "refresh/" // the states that have not changed
 	troubleLane lane = "trouble/" // what needs a person, and is still tried
 	parkedLane  lane = "parked/"  // what needs a person, and is not tried
 )
