@@ -108,10 +108,10 @@ func (e *entry) takes(m mention, exact *entry) bool {
 // requestedAfter reports whether a charger's time is before the charge's start,
 // and neither a wrong zone in its clock nor one in ours explains that.
 func (e *entry) requestedAfter(at time.Time) bool {
-	const zone = 8*time.Hour - 15*time.Minute
 	early := e.Requested.Sub(at)
-	wrongZone := e.now.Sub(at) > zone || e.Requested.Sub(e.now) > clockSkew
-	return !at.IsZero() && (early > 17*time.Hour || early > 5*time.Second && !wrongZone)
+	wrongZone := early <= 9*time.Hour && e.now.Sub(at) > 8*time.Hour-15*time.Minute
+	fastStart := early <= 17*time.Hour && e.Requested.Sub(e.now) > clockSkew
+	return !at.IsZero() && early > 5*time.Second && !wrongZone && !fastStart
 }
 
 // postdates reports whether a reconciliation is of a period before the start.

@@ -154,6 +154,18 @@ func TestAReplyThatRepeatsAnEarlierOrderDoesNotTakeItsBill(t *testing.T) {
 	assert.Equal(t, "charging, billed stray", summary(r.charge(seq))+", "+summary(r.charge("earlier")))
 }
 
+func TestNoZoneExplainsAnOrderFromLastNight(t *testing.T) {
+	for _, hours := range []time.Duration{10, 13, 16} {
+		r := newTrackerRig(t)
+		r.wait(hours*time.Hour + 35*time.Minute) // since billOf ended
+		r.acceptAs("earlier", nil)
+		r.begin()
+		r.push(billOf("earlier", "9"))
+		assert.Empty(t, r.debits())
+		assert.Equal(t, "billed stray", summary(r.charge("earlier")))
+	}
+}
+
 func TestABillFromAClockInAnotherZoneIsNotAnEarlierOrder(t *testing.T) {
 	r := newTrackerRig(t)
 	r.wait(8 * time.Hour)
