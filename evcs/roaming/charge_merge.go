@@ -144,11 +144,16 @@ func (c *Charge) addStopResult(m *evcs.StopResult) {
 	switch {
 	case m.SuccStat != evcs.Succeeded:
 		c.addStopRefusal("the operator reported that the stop failed", m.State, m.FailReason)
-	case m.State == evcs.ChargeEnded, m.State == 0:
+	case reportsEnd(m):
 		c.reach(evcs.ChargeEnded)
 	default:
 		c.reach(evcs.ChargeStopping)
 	}
+}
+
+// reportsEnd is false for a success whose state says that the charge goes on.
+func reportsEnd(r *evcs.StopResult) bool {
+	return succeeded(r) && (r.State == evcs.ChargeEnded || r.State == 0)
 }
 
 // addStopRefusal believes that a charge has ended only if that is the stated

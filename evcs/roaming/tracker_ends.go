@@ -60,8 +60,19 @@ func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus, askErr error) bool {
 	}
 	refused := errors.Is(askErr, evcs.ErrRefused) || errors.Is(askErr, evcs.ErrInvalidMessage)
 	neverRan := refused && !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
-	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || succeeded(e.StopResult) && !e.relapsed)
-	return e.confirmedBy(answer) || e.billedInFull() || stoppedByUs || neverRan
+	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || reportsEnd(e.StopResult) && !e.relapsed)
+	return e.confirmedBy(answer) || e.billedInFull() || (stoppedByUs || neverRan) && e.endsFit(answer)
+}
+
+// endsFit reports whether every report of the end can be this charge's.
+func (e *entry) endsFit(answer *evcs.ChargeStatus) bool {
+	for _, s := range []*evcs.ChargeStatus{e.Status, answer} {
+		if s != nil && s.State == evcs.ChargeEnded && !e.fits(s.ConnectorID, s.SampleTime, s.Energy) {
+			return false
+		}
+	}
+	misfit := func(bill *evcs.ChargeOrder) bool { return !e.fits(bill.ConnectorID, bill.EndTime, bill.Energy) }
+	return !slices.ContainsFunc(e.finalBills(), misfit) && !e.elsewhere(subject(e.StopResult).connector)
 }
 
 // confirmedBy reports whether a query's answer is the charge's end. A meter that
@@ -75,11 +86,18 @@ func (e *entry) confirmedBy(answer *evcs.ChargeStatus) bool {
 	return !moved && e.fits(answer.ConnectorID, answer.SampleTime, answer.Energy)
 }
 
-// billedInFull reports whether the charge has a bill for its energy that it has
-// not outlived. Only the first bill has a known place in time.
+// finalBills returns the bills that the charge may not have outlived. Only the
+// first bill has a known place in time.
+func (c Charge) finalBills() []*evcs.ChargeOrder {
+	if bills := c.bills(); len(bills) > c.outlived {
+		return bills[min(c.outlived, 1):]
+	}
+	return nil
+}
+
+// billedInFull reports whether the charge has a final bill for its energy.
 func (e *entry) billedInFull() bool {
-	bills := e.bills()
-	return len(bills) > e.outlived && slices.ContainsFunc(bills[min(e.outlived, 1):], func(bill *evcs.ChargeOrder) bool {
+	return slices.ContainsFunc(e.finalBills(), func(bill *evcs.ChargeOrder) bool {
 		return bill.Energy.IsPositive() && !e.sampledAfter(bill) && e.fits(bill.ConnectorID, bill.EndTime, bill.Energy)
 	})
 }

@@ -99,3 +99,46 @@ func TestALateSampleLeavesAnHonestEndConfirmed(t *testing.T) {
 		assert.Len(t, r.east.stops.All(), 1)
 	}
 }
+
+func TestAnEndThatIsNotThisChargesHasNoWitness(t *testing.T) {
+	witnesses := map[string]func(*trackerRig, string){
+		"an accepted stop": func(r *trackerRig, seq string) { kit.Must(r.Stop(t.Context(), eastID, seq)) },
+		"a refused query":  func(*trackerRig, string) {},
+	}
+	ends := map[string]untrueEnd{
+		"another connector's result": func(_ *trackerRig, seq string) evcs.Message {
+			return &evcs.StopResult{StartChargeSeq: seq, State: evcs.ChargeEnded, ConnectorID: "2002"}
+		},
+		"another connector's bill": func(r *trackerRig, seq string) evcs.Message {
+			bill := billOf(seq, "3")
+			bill.ConnectorID, bill.EndTime = "2002", r.now()
+			return bill
+		},
+		"an end an hour ago": func(r *trackerRig, seq string) evcs.Message { return r.sample(seq, evcs.ChargeEnded, 0, -time.Hour) },
+		"an end last night":  func(r *trackerRig, seq string) evcs.Message { return r.sample(seq, evcs.ChargeEnded, 0, -11*time.Hour) },
+	}
+	r := newTrackerRig(t)
+	for witnessName, witness := range witnesses {
+		for endName, end := range ends {
+			seq := r.begin()
+			witness(r, seq)
+			r.push(end(r, seq))
+			r.wait(20 * time.Minute)
+			_, err := r.Stop(t.Context(), eastID, seq)
+			assert.ErrorIs(t, err, evcs.ErrOutcomeUnknown, "%s and %s", witnessName, endName)
+		}
+	}
+}
+
+func TestAStopResultThatSaysStoppingIsNoWitness(t *testing.T) {
+	r := newTrackerRig(t)
+	seq := r.begin()
+	kit.Must(r.Stop(t.Context(), eastID, seq))
+	r.push(&evcs.StopResult{StartChargeSeq: seq, State: evcs.ChargeStopping})
+	r.flow(seq, 0, 1, 2, 3, 4, 5)
+	r.east.stop = func(string) (*evcs.StopChargeReply, error) {
+		return &evcs.StopChargeReply{SuccStat: 1, FailReason: evcs.StopAlreadyStopped}, nil
+	}
+	_, err := r.Stop(t.Context(), eastID, seq)
+	assert.ErrorIs(t, err, evcs.ErrRefused)
+}
