@@ -71,8 +71,9 @@ type TrackerConfig struct {
 // running. It gets [FlagUnbilled], unless the false end was a bill or a failed
 // start. A status with state 4 takes no end back, whatever its energy.
 //
-// While one replica's clock is wrong, flags can come early and queries more
-// often. A charge is listed and pruned by the clock that saved it.
+// While one replica's clock is wrong, flags and queries can come early, or up to
+// [TrackerConfig.UnbilledAfter] late. A charge is listed and pruned by the clock
+// that saved it.
 type Tracker struct {
 	config   TrackerConfig
 	partners roster
