@@ -119,11 +119,11 @@ func compareBills(a, b *evcs.ChargeOrder) int { return strings.Compare(billText(
 // billKey is the same for all copies of one bill. It is part of the stored format.
 func billKey(o *evcs.ChargeOrder) string { return digest(billText(o))[:16] }
 
-// ownerOf returns the Seq of the charge that a bill with these figures was
-// attached to, or "".
-func (c Charge) ownerOf(figures evcs.OrderSummary) string {
+// ownerOf returns the Seq of the charge to which the bill that m repeats was
+// attached, or "".
+func (c Charge) ownerOf(m mention) string {
 	for _, bill := range c.bills() {
-		if seq := c.given[billKey(bill)]; seq != "" && sameFigures(bill.Summary(), figures) {
+		if seq := c.given[billKey(bill)]; seq != "" && m.is(bill) {
 			return seq
 		}
 	}

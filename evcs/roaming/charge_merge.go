@@ -89,7 +89,8 @@ func subject(m wire.Message) mention {
 	case *evcs.StopResult:
 		return mention{number: m.StartChargeSeq, connector: m.ConnectorID}
 	case *evcs.ChargeOrder:
-		return mention{number: m.StartChargeSeq, connector: m.ConnectorID, ended: m.EndTime}
+		repeats := func(bill *evcs.ChargeOrder) bool { return compareBills(bill, withCappedTimes(m)) == 0 }
+		return mention{number: m.StartChargeSeq, connector: m.ConnectorID, ended: m.EndTime, repeats: repeats}
 	}
 	return mention{}
 }

@@ -60,7 +60,9 @@ type TrackerConfig struct {
 // number, in any case or padding. The number under which the operator accepted
 // the start counts too, unless another charge has it, or its first use names
 // another connector or ends before the start. The same holds for the reply to a
-// query and for a reconciliation. Stops and queries try both numbers.
+// query and for a reconciliation. Stops and queries try both numbers. An end that
+// a clock 8 hours slow would explain does not count as before the start. A resent
+// or listed bill stays with the charge that has it, also under a shared number.
 //
 // Late and repeated messages take no end back. A sample that was taken after the
 // end does, if it has more energy than the end. With less, it must be 3 minutes

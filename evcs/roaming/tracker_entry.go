@@ -24,6 +24,7 @@ type entry struct {
 	relist   bool     // saving it checks its lists, even if it has not changed
 	startKey string   // the Key of its startKeyKind record, if its lists should learn that
 	number   Record   // the numberKind record of its number, if route has read that
+	shared   bool     // that record is Shared
 	marker   Record   // its changeKind record, if that has been read
 	writes   []Write  // what the commit that saves it holds so far
 	others   []*entry // the other charges in that commit

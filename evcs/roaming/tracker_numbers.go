@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
@@ -14,7 +15,8 @@ import (
 // started. There is one for the platform's number, and one for the operator's.
 type storedNumber struct {
 	storedName
-	// Shared means that another charge has the number too, so it leads nowhere.
+	// Shared means that another charge has the number too, so it leads only to
+	// the bills that this one has already.
 	Shared bool `json:"shared,omitempty"`
 }
 
@@ -27,6 +29,13 @@ type mention struct {
 	number, connector string
 	ended             time.Time // by the charger's clock
 	listedUntil       time.Time // the end of a reconciliation's period
+
+	repeats func(*evcs.ChargeOrder) bool // whether it has that bill's content
+}
+
+// is reports whether m is a resend of a bill, or lists it.
+func (m mention) is(bill *evcs.ChargeOrder) bool {
+	return m.repeats != nil && fold(m.number) == fold(bill.StartChargeSeq) && m.repeats(bill)
 }
 
 // route returns the entry that each mention is about. Unless that is a charge
@@ -46,7 +55,7 @@ func (t *Tracker) route(ctx context.Context, partner string, mentions ...mention
 	var targets []chargeName
 	for i, m := range mentions {
 		entries[i] = t.entryOf(chargeName{partner, m.number}, records[2*i])
-		if seq := entries[i].redirect(records[2*i+1]); seq != m.number {
+		if seq := entries[i].redirect(m, records[2*i+1]); seq != m.number {
 			redirected, targets = append(redirected, i), append(targets, chargeName{partner, seq})
 		}
 	}
@@ -69,22 +78,26 @@ func (t *Tracker) routeOne(ctx context.Context, partner string, m mention) (*ent
 	return entries[0], entries[0].err
 }
 
-// redirect returns the Seq of the charge that messages under e's number may be
+// redirect returns the Seq of the charge that a mention of e's number may be
 // about, given the numberKind record of that number.
-func (e *entry) redirect(record Record) string {
+func (e *entry) redirect(m mention, record Record) string {
 	if e.err != nil || e.started() {
 		return e.Seq
 	}
 	e.number = record
 	number, err := readPointer[storedNumber](record)
-	e.err = err
-	switch {
-	case number.Shared, err != nil:
+	e.shared, e.err = number.Shared, err
+	switch owner := e.ownerOf(m); {
+	case err != nil:
 		return e.Seq
-	case e.AttachedTo != "":
-		return e.AttachedTo
+	case owner != "":
+		return owner
+	case number.Shared && m.repeats == nil:
+		return e.Seq
 	case record.Version != 0:
 		return number.Seq
+	case e.AttachedTo != "" && len(e.Disputed) == 0: // several bills may be several drivers'
+		return e.AttachedTo
 	}
 	return wire.TrimID(e.Seq) // a charge of commit 247414f has no record until it is listed
 }
@@ -96,6 +109,10 @@ func (e *entry) redirect(record Record) string {
 func (e *entry) takes(m mention, exact *entry) bool {
 	switch {
 	case !e.exists():
+		return false
+	case slices.ContainsFunc(e.bills(), m.is):
+		return true
+	case exact.shared:
 		return false
 	case exact.AttachedTo == e.Seq, e.ownNumber(m.number), e.started() && fold(e.reportedNumber()) == fold(m.number):
 		return true
@@ -189,7 +206,7 @@ func (t *Tracker) absorb(e, early *entry) error {
 		}
 	}
 	e.stray = e.stray || early.stray
-	early.attachTo(e.Seq)
+	early.attachTo(e.Seq, early.bills()...)
 	early.close(FlagDisputed)
 	return nil
 }

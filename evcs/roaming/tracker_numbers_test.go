@@ -115,6 +115,20 @@ func TestANumberThatTwoChargesHaveBillsNeither(t *testing.T) {
 	assert.ElementsMatch(t, []string{"driver-7 1", "driver-7 2"}, r.debits())
 }
 
+func TestABillStaysWithItsChargeWhenTheNumberBecomesShared(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("sample", nil)
+	first := r.begin()
+	r.push(billOf("sample", "3"))
+	r.begin()
+	r.push(billOf("sample", "4"))
+	kit.Must(r.fromEast.NotifyChargeOrder(t.Context(), billOf("sample", "3")))
+	assert.Empty(t, r.disputes("sample/3"))
+	assert.NotNil(t, r.charge(first).Listed)
+	assert.Equal(t, "billed stray", summary(r.charge("sample")))
+	assert.Equal(t, []string{"driver-7 3"}, r.debits())
+}
+
 func TestAReplyCannotTakeAnotherChargesNumber(t *testing.T) {
 	r := newTrackerRig(t)
 	first := r.begin()

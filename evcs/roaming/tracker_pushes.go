@@ -37,10 +37,12 @@ func (t *Tracker) NotifyChargeOrder(ctx context.Context, r *evcs.ChargeOrder) (*
 	if err != nil {
 		return nil, pushError(err)
 	}
-	if bill := withCappedTimes(r); !c.confirms(bill) && c.given[billKey(bill)] == "" {
-		return &evcs.ChargeOrderReply{Result: evcs.OrderDisputed}, nil
+	// Once a bill is attached elsewhere, the others under its number await a person.
+	bill := withCappedTimes(r)
+	if c.given == nil && c.confirms(bill) || c.given[billKey(bill)] != "" {
+		return &evcs.ChargeOrderReply{Result: evcs.OrderConfirmed}, nil
 	}
-	return &evcs.ChargeOrderReply{Result: evcs.OrderConfirmed}, nil
+	return &evcs.ChargeOrderReply{Result: evcs.OrderDisputed}, nil
 }
 
 // acknowledge saves a push, and returns the empty reply that accepts it.

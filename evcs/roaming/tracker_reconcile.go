@@ -42,7 +42,7 @@ func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckO
 	// Reconcile disputes a second mention.
 	listed := make(map[string][]*evcs.OrderSummary, len(r.Orders))
 	for orders := range slices.Chunk(r.Orders, batchSize) {
-		routed, err := t.routeListed(ctx, partner, orders, r.EndTime)
+		routed, err := t.route(ctx, partner, mentionsOf(orders, r.EndTime)...)
 		if err != nil {
 			return nil, err
 		}
@@ -74,32 +74,14 @@ func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckO
 	return own, failure
 }
 
-// routeListed is route for the orders of a period with this end. A number that
-// several charges share leads nowhere, but its figures may be those of an
-// attached bill.
-func (t *Tracker) routeListed(ctx context.Context, partner string, orders []evcs.OrderSummary, end time.Time) ([]*entry, error) {
+// mentionsOf returns how the orders of a period with this end name their charges.
+func mentionsOf(orders []evcs.OrderSummary, end time.Time) []mention {
 	mentions := make([]mention, len(orders))
 	for i, order := range orders {
-		mentions[i] = mention{number: order.StartChargeSeq, listedUntil: end}
+		repeats := func(bill *evcs.ChargeOrder) bool { return sameFigures(bill.Summary(), order) }
+		mentions[i] = mention{number: order.StartChargeSeq, listedUntil: end, repeats: repeats}
 	}
-	entries, err := t.route(ctx, partner, mentions...)
-	if err != nil {
-		return nil, err
-	}
-	var attached []int
-	var names []chargeName
-	for i, e := range entries {
-		if seq := e.ownerOf(orders[i]); seq != "" {
-			attached, names = append(attached, i), append(names, chargeName{partner, seq})
-		}
-	}
-	owners, err := t.load(ctx, names...)
-	for j, owner := range owners {
-		if owner.exists() {
-			entries[attached[j]] = owner
-		}
-	}
-	return entries, err
+	return mentions
 }
 
 // list records that a reconciliation lists the charge. Of several mentions, it

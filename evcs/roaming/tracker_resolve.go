@@ -100,18 +100,12 @@ func (e *entry) attach(stray *entry, chosen *evcs.ChargeOrder) (*evcs.ChargeOrde
 		return nil, fmt.Errorf("Stray %s is this charge, or one that the platform started", name)
 	case len(bills) == 0:
 		return nil, fmt.Errorf("Stray %s has no bill", name)
-	case len(bills) == 1 && stray.AttachedTo != "":
-		return nil, fmt.Errorf("Stray %s is already attached to %s", name, wire.Quote(stray.AttachedTo))
 	case taken < 0:
 		return nil, fmt.Errorf("Stray %s has %d bills, and Bill must be one of them", name, len(bills))
 	}
-	key := billKey(bills[taken])
-	if owner := stray.given[key]; owner != "" {
+	if owner := stray.given[billKey(bills[taken])]; owner != "" {
 		return nil, fmt.Errorf("that bill of Stray %s is already attached to %s", wire.Quote(stray.Seq), wire.Quote(owner))
 	}
-	given := map[string]string{key: e.Seq} // copies of the charge share the old map
-	maps.Copy(given, stray.given)
-	stray.given = given
 
 	before := e.State()
 	e.addOrder(bills[taken])
@@ -125,12 +119,18 @@ func (e *entry) attach(stray *entry, chosen *evcs.ChargeOrder) (*evcs.ChargeOrde
 			e.addStatus(stray.Status)
 		}
 	}
-	stray.attachTo(e.Seq)
+	stray.attachTo(e.Seq, bills[taken])
 	return cmp.Or(chosen, bills[taken]), nil
 }
 
-// attachTo leaves only a dispute open, since the other bills may be other drivers'.
-func (e *entry) attachTo(seq string) {
+// attachTo gives bills to another charge. It leaves only a dispute open, since
+// the other bills may be other drivers'.
+func (e *entry) attachTo(seq string, bills ...*evcs.ChargeOrder) {
+	for _, bill := range bills {
+		given := map[string]string{billKey(bill): seq} // copies of the charge share the old map
+		maps.Copy(given, e.given)
+		e.given = given
+	}
 	e.AttachedTo = seq
 	e.giveUp()
 	e.close(FlagMismatch, FlagUnlisted, FlagDoubtful, FlagStray)

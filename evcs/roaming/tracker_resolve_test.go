@@ -136,6 +136,51 @@ func TestEachBillUnderASharedNumberHasOneOwner(t *testing.T) {
 	assert.Nil(t, r.charge(second).Listed)
 }
 
+func TestAnAttachedBillIsAnsweredByItsOwner(t *testing.T) {
+	for _, accepted := range []string{"", "sample"} {
+		r := newTrackerRig(t)
+		r.acceptAs(accepted, nil)
+		confirmed := func(money string) bool {
+			_, err := r.fromEast.NotifyChargeOrder(t.Context(), billOf("sample", money))
+			return err == nil
+		}
+		first, second := r.begin(), r.begin()
+		r.push(billOf("sample", "3"), billOf("sample", "4"))
+		r.resolve(first, roaming.Decision{Stray: "sample", Bill: billOf("sample", "4")})
+		assert.False(t, confirmed("3"), "nobody pays it yet")
+		r.resolve(second, roaming.Decision{Stray: "sample", Bill: billOf("sample", "3")})
+		assert.True(t, confirmed("3") && confirmed("4"))
+		assert.Empty(t, r.disputes("sample/4"))
+		assert.ElementsMatch(t, []string{"driver-7 4", "driver-7 3"}, r.debits())
+
+		r.resolve(first, roaming.Decision{Bill: billOf(first, "2")})
+		assert.False(t, confirmed("4"), "another bill stands now")
+	}
+}
+
+func TestAttachingABillLeavesTheNumberToItsCharge(t *testing.T) {
+	r := newTrackerRig(t)
+	other := r.begin()
+	r.acceptAs("sample", nil)
+	seq := r.begin()
+	elsewhere := billOf("sample", "9")
+	elsewhere.ConnectorID, elsewhere.EndTime = "2002", r.now()
+	r.push(elsewhere)
+	r.resolve(other, roaming.Decision{Stray: "sample"})
+	r.push(billOf("sample", "3"), elsewhere)
+	assert.Equal(t, "billed", summary(r.charge(seq)))
+	assert.Empty(t, r.charge(other).Disputed)
+}
+
+func TestABillCanBeAttachedAfterAPushOvertookTheReply(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("sample", func() { r.push(r.sample("sample", evcs.ChargeStarting, 0, 0)) })
+	seq, _ := r.begin(), r.begin()
+	r.push(billOf("sample", "3"))
+	r.resolve(seq, roaming.Decision{Stray: "sample"})
+	assert.Equal(t, []string{"driver-7 3"}, r.debits())
+}
+
 func TestEnergyBringsBackAChargeThatWasGivenUp(t *testing.T) {
 	r := newTrackerRig(t)
 	seq := r.begin()
