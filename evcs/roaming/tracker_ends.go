@@ -26,7 +26,9 @@ func (e *entry) contest(before Charge, m evcs.Message) {
 		e.contested = e.contested || !leadsUpTo(at, end)
 	case before.open() || stated != statedBefore || !energy.Equal(energyBefore): // this end is no repeat
 		at, running = claimsRunning(before.Status)
-		e.contested = running && !leadsUpTo(at, end) && (e.contested || !end.IsZero() && at.After(end))
+		outrun := running && !leadsUpTo(at, end) && (e.contested || !end.IsZero() && at.After(end))
+		status, isStatus := m.(*evcs.ChargeStatus) // the charge does not keep one with less energy
+		e.contested = outrun || isStatus && e.exceeds(status.Energy)
 	}
 }
 
@@ -59,7 +61,8 @@ func (t *Tracker) over(e *entry, answer *evcs.ChargeStatus, askErr error) bool {
 		return false
 	}
 	refused := errors.Is(askErr, evcs.ErrRefused) || errors.Is(askErr, evcs.ErrInvalidMessage)
-	neverRan := refused && !e.flowed && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
+	ran := e.flowed || e.StartReply != nil && e.StartReply.State == evcs.ChargeRunning
+	neverRan := refused && !ran && !within(e.now.Sub(e.heard), -clockSkew, t.config.UnknownAfter)
 	stoppedByUs := e.StopReply != nil && (e.StopFailure == "" || reportsEnd(e.StopResult) && !e.relapsed)
 	return e.confirmedBy(answer) || e.billedInFull() || (stoppedByUs || neverRan) && e.endsFit(answer)
 }

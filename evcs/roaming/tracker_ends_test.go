@@ -1,6 +1,7 @@
 package roaming_test
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"testing"
@@ -141,4 +142,27 @@ func TestAStopResultThatSaysStoppingIsNoWitness(t *testing.T) {
 	}
 	_, err := r.Stop(t.Context(), eastID, seq)
 	assert.ErrorIs(t, err, evcs.ErrRefused)
+}
+
+func TestAWeakWitnessYieldsToAnySignOfRunning(t *testing.T) {
+	t.Run("an end with too little energy, after our stop", func(t *testing.T) {
+		r := newTrackerRig(t)
+		seq := r.begin()
+		r.flow(seq, 0, 5)
+		kit.Must(r.Stop(t.Context(), eastID, seq))
+		r.push(r.sample(seq, evcs.ChargeEnded, 0, time.Second))
+		_, err := r.Stop(t.Context(), eastID, seq)
+		assert.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+	})
+	t.Run("a refused query, after a start that was accepted as charging", func(t *testing.T) {
+		r := newTrackerRig(t)
+		r.east.start = func(context.Context, string) (*evcs.StartChargeReply, error) {
+			return &evcs.StartChargeReply{State: evcs.ChargeRunning}, nil
+		}
+		seq := r.begin()
+		r.push(stopped(seq))
+		r.wait(time.Hour)
+		_, err := r.Stop(t.Context(), eastID, seq)
+		assert.ErrorIs(t, err, evcs.ErrOutcomeUnknown)
+	})
 }

@@ -22,11 +22,10 @@ import (
 // it, a bill for some energy, or an earlier stop that succeeded. If there is no
 // sign that the charge ever ran after [TrackerConfig.UnknownAfter], a refused query
 // is enough. None of these counts if the query says that the charge is running, if
-// a sample has a later time than the end or more energy than the bill or the answer,
-// or if the end is of another connector or an earlier charge. Stop then returns
-// [evcs.ErrOutcomeUnknown], and sends nothing until samples take the end back; see
-// [Tracker]. It cannot tell an untrue end that nothing contradicts in these ways
-// from a true one.
+// a sample has more energy or a later time than the end, or if the end is of
+// another connector or an earlier charge. Stop then returns [evcs.ErrOutcomeUnknown],
+// and sends nothing until samples take the end back; see [Tracker]. It cannot tell
+// an untrue end that nothing contradicts in these ways from a true one.
 //
 // If the stop gets no answer or is refused, even by an unconfirmed "already
 // stopped", Stop returns the client's error. The charge has [FlagStopFailed] while
