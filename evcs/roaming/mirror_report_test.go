@@ -52,7 +52,7 @@ func TestAnswersWithoutAStatusAreNoGoodLoad(t *testing.T) {
 			reply.Stations = empty
 			return nil
 		}
-		r.syncAfter(time.Hour)
+		assert.Equal(t, len(empty) == 0, r.reloadAfter(time.Hour) != nil, "only a reply without stations is a failure")
 		loads, err := r.Loads(t.Context())
 		require.NoError(t, err)
 		assert.WithinDuration(t, good, loads[0].Queried, 0)

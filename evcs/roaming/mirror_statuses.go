@@ -40,7 +40,7 @@ func (l *loader) statuses(ctx context.Context) error {
 	round := &statusRound{loader: l, started: l.now(), settled: map[string]bool{}}
 	err := round.askAll(ctx)
 	answeredLately := l.started.Sub(believed(l.report.Queried, l.started)) < l.config.FullInterval
-	if errors.Is(err, evcs.ErrNotImplemented) && round.witness == "" && !answeredLately {
+	if (errors.Is(err, evcs.ErrNotImplemented) || errors.Is(err, errNoAnswer)) && round.witness == "" && !answeredLately {
 		// This partner only pushes its statuses.
 		err = nil
 	}
@@ -62,7 +62,7 @@ func (r *statusRound) askAll(ctx context.Context) error {
 	for _, bad := range r.report.Unanswered {
 		wasBad[bad.Station] = true
 	}
-	var suspects []string
+	var suspects, unheard []string // unheard: asked about before the partner answered at all
 	err := eachPage(ctx, r.config.Store, listingKind, r.partner.ID, func(page []*slot[storedListing]) error {
 		var ids []string
 		for _, listing := range page {
@@ -75,12 +75,22 @@ func (r *statusRound) askAll(ctx context.Context) error {
 				ids = append(ids, id)
 			}
 		}
-		return r.settle(ctx, ids)
-	})
-	if err != nil {
+		err := r.settle(ctx, ids)
+		if r.witness == "" {
+			unheard = append(unheard, ids...)
+		}
 		return err
+	})
+	if err == nil {
+		err = r.settle(ctx, suspects)
 	}
-	return r.settle(ctx, suspects)
+	switch {
+	case err != nil:
+		return err
+	case r.witness == "" && len(unheard)+len(suspects) > 0 && len(r.bad) == 0:
+		return errNoAnswer
+	}
+	return r.settle(ctx, slices.DeleteFunc(unheard, func(id string) bool { return r.settled[id] }))
 }
 
 // settle asks again about the stations that replies leave out, for as long as that
@@ -126,7 +136,8 @@ func mayBeAStation(ctx context.Context, err error) bool {
 }
 
 // probe returns an error if the partner fails whichever station it is asked
-// about. It tries two, and others at each load, since both may be bad ones.
+// about. It tries two, and others at each load, since both may be bad ones. An
+// empty reply is a failure only once there is a witness.
 func (r *statusRound) probe(ctx context.Context) (err error) {
 	random := rand.New(rand.NewPCG(uint64(r.started.UnixNano()), 0)) //nolint:gosec // it only needs to vary
 	first := random.IntN(len(r.others))
@@ -134,11 +145,10 @@ func (r *statusRound) probe(ctx context.Context) (err error) {
 	var up bool
 	for _, id := range slices.Compact([]string{cmp.Or(r.witness, r.others[first]), r.others[second]}) {
 		_, err = r.ask(ctx, []string{id})
-		if errors.Is(err, errNoAnswer) { // it is up, but this station is no witness
-			r.witness, up = "", true
-		} else if !mayBeAStation(ctx, err) {
+		if !mayBeAStation(ctx, err) {
 			return err
 		}
+		up = up || r.witness == "" && errors.Is(err, errNoAnswer)
 	}
 	if up {
 		return nil

@@ -148,3 +148,45 @@ func TestAStatusQueryThatDisappearsIsAnErrorForADay(t *testing.T) {
 	assert.ErrorIs(t, w.load(time.Hour), evcs.ErrNotImplemented)
 	assert.NoError(t, w.load(23*time.Hour))
 }
+
+func TestEmptyStatusRepliesForAWhileAreMadeUpForOrAnError(t *testing.T) {
+	const size = 510 // more than one page of records
+	for _, c := range []struct {
+		from, to int // the calls whose replies are empty
+		want     string
+	}{
+		{0, 99, "failed"}, {1, 99, "failed"}, {9, 16, "failed"}, {1, 2, "loaded"}, {0, 12, "loaded"},
+	} {
+		w := newWorld(t, size)
+		require.NoError(t, w.load(0))
+		queried, calls, answered := w.report().Queried, 0, map[string]bool{}
+		w.statusReply = func(ids []string) kit.Reply {
+			if c.from <= calls && calls < c.to {
+				ids = nil
+			}
+			calls++
+			for _, id := range ids {
+				answered[id] = true
+			}
+			return w.statuses(worldRequest{StationIDs: ids})
+		}
+		err := w.load(time.Hour)
+		assert.Empty(t, w.report().Bad, c)
+		if c.want == "loaded" {
+			assert.NoError(t, err, c)
+			assert.Len(t, answered, size, c)
+		} else {
+			assert.ErrorContains(t, err, "the reply has none of the stations", c)
+			assert.Equal(t, queried, w.report().Queried, c)
+		}
+	}
+}
+
+func TestEmptyStatusRepliesClearNoBadStation(t *testing.T) {
+	w := newWorld(t, 5)
+	w.stations[1].hasNoData = true
+	require.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+	w.statusReply = func([]string) kit.Reply { return w.statuses(worldRequest{}) }
+	assert.Error(t, w.load(time.Hour))
+	assert.Equal(t, []string{"S001"}, w.bad("query_station_status"))
+}
