@@ -135,3 +135,27 @@ func TestAStationIDOfPaddingAloneIsNoID(t *testing.T) {
 	assert.NotErrorIs(t, err, roaming.ErrIncompleteLoad)
 	assert.Equal(t, "S001 idle S002 idle 20", kit.Join(w.at("C001"), w.at("C002"), len(w.names(eastID))))
 }
+
+func TestAnIncrementBetweenEmptyRepliesLosesNoChange(t *testing.T) {
+	w := newWorld(t, 101)
+	require.NoError(t, w.load(0))
+	w.pass(time.Hour)
+	for _, s := range w.stations {
+		s.price, s.text, s.changed = "2", "2", w.now()
+	}
+	// Only the second call, for the first page, gets stations.
+	var watch func()
+	watch = func() {
+		w.hidden, w.before["query_stations_info"] = len(w.stations), watch
+		if w.calls["query_stations_info"] == 2 {
+			w.hidden = 0
+		}
+	}
+	w.before["query_stations_info"] = watch
+	assert.ErrorIs(t, w.load(time.Hour), roaming.ErrIncompleteLoad)
+
+	clear(w.before)
+	w.hidden = 0
+	require.NoError(t, w.load(time.Hour))
+	assert.Equal(t, "2 0.2", w.price("C100"))
+}

@@ -52,7 +52,8 @@ func (l *loader) list(ctx context.Context, since time.Time) (*survey, error) {
 	if err == nil && len(s.seen) > promised { // that count proves nothing
 		promised, err = l.count(ctx, since)
 	}
-	if err == nil && len(s.seen) < promised {
+	// A partner that counts nothing, though it has sent stations, is failing.
+	if err == nil && (len(s.seen) < promised || promised == 0 && len(s.seen) > 0) {
 		err = fmt.Errorf("%w: it has %d different stations, and %d were expected", ErrIncompleteLoad, len(s.seen), promised)
 	}
 	return s, cmp.Or(err, s.flush(ctx), s.markShared(ctx, s.partner.ID, s.shared))
