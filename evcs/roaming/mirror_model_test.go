@@ -11,7 +11,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/evcs"
-	"github.com/chargewire/chargewire/evcs/roaming"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
@@ -112,7 +111,7 @@ func (m *mirrorModel) check(loadErr error, held []string) {
 	t, names := m.t, m.names(eastID)
 	for _, s := range m.stations {
 		if s.spoil != nil {
-			require.ErrorIs(t, loadErr, roaming.ErrBadStation)
+			require.ErrorContains(t, loadErr, "bad station")
 			require.True(t, slices.Contains(m.bad(evcs.OpQueryStations), s.id) || slices.Contains(m.bad(evcs.OpQueryStations), ""), s.id)
 			if !slices.Contains(held, s.id+s.name) {
 				continue // it has not been good since it last changed

@@ -12,7 +12,8 @@ import (
 )
 
 // ErrBadStation means that a partner has stations that could not be loaded.
-// Each keeps its last good data, and [Mirror.Loads] lists them.
+// Each keeps its last good data, and [Mirror.Loads] lists them. An error matches
+// it only if nothing else has failed, so it is safe to treat as a warning.
 var ErrBadStation = errors.New("bad station")
 
 // A Load says how the loads of one partner are going, on all replicas together.

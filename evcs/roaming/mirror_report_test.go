@@ -240,3 +240,19 @@ func TestAnIncrementThatOverlapsOneWithAFastClockLosesNoLaterChange(t *testing.T
 	require.NoError(t, w.load(time.Minute))
 	assert.Equal(t, "2 0.2", w.price("C001"))
 }
+
+func TestAFailureDoesNotPassForABadStation(t *testing.T) {
+	r := newMirrorRig(t)
+	r.east.put(append(sites(2), site(" ", "blank", "C"))...)
+	require.ErrorIs(t, r.Sync(t.Context()), roaming.ErrBadStation)
+	down := func(context.Context, *evcs.StationsRequest, *evcs.StationsReply) error { return evcs.ErrNotImplemented }
+
+	r.west.onPage = down
+	another := r.Sync(t.Context())
+	r.east.onPage = down
+	for _, err := range []error{another, r.reloadAfter(time.Hour)} {
+		assert.ErrorIs(t, err, evcs.ErrNotImplemented)
+		assert.NotErrorIs(t, err, roaming.ErrBadStation)
+		assert.ErrorContains(t, err, "its StationID is blank")
+	}
+}

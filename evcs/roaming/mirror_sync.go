@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/chargewire/chargewire/internal/rpc"
@@ -30,8 +32,8 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 // A nil error means that each list had as many different stations as the partner
 // counted, that every station is saved, and that no status query failed. It cannot
 // show what a partner leaves out of both its list and its count. A station that
-// cannot be loaded costs no other. The error then matches [ErrBadStation], for as
-// long as [Mirror.Loads] reports the station.
+// cannot be loaded costs no other. The error names it for as long as
+// [Mirror.Loads] reports it, and matches [ErrBadStation] if nothing else has failed.
 //
 // A full load retires the stations that two complete lists both lack. If a list
 // lacks all stations, more than 100, or more than a fifth and at least two, the
@@ -51,15 +53,26 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 // Smaller pages help only if the partner accepts each PageSize up to 10. Several
 // stations side by side that fail their pages can hide the stations after them.
 //
-// A partner that does not implement the status query causes no error, unless it
-// has answered that query within the last FullInterval.
+// A partner that does not implement the status query, or leaves every station out
+// of its replies, causes no error, unless it has answered within the last FullInterval.
 func (m *Mirror) Sync(ctx context.Context) error {
-	return m.partners.each(func(p Partner) error {
-		if p.Client == nil {
-			return nil
-		}
-		return errors.Join(m.load(ctx, p, false))
-	})
+	partners := slices.DeleteFunc(slices.Clone(m.partners.all()), func(p Partner) bool { return p.Client == nil })
+	failed, bad := make([]error, len(partners)), make([]error, len(partners))
+	var group sync.WaitGroup
+	for i, p := range partners {
+		group.Go(func() { failed[i], bad[i] = m.load(ctx, p, false) })
+	}
+	group.Wait()
+	return loadError(errors.Join(failed...), errors.Join(bad...))
+}
+
+// loadError joins the results of loads. Callers tolerate an [ErrBadStation], so
+// next to a failure only its text remains.
+func loadError(failed, bad error) error {
+	if failed != nil && bad != nil {
+		bad = errors.New(bad.Error())
+	}
+	return errors.Join(failed, bad)
 }
 
 // Reload makes a full load of one partner now, whether or not one is due.
@@ -71,7 +84,7 @@ func (m *Mirror) Reload(ctx context.Context, partner string) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(m.load(ctx, p, true))
+	return loadError(m.load(ctx, p, true))
 }
 
 // Run loads each partner whenever its Interval has passed, until ctx ends, and

@@ -185,7 +185,7 @@ func TestThePriceAtAStationIDOfTwoOperatorsIsAskedFor(t *testing.T) {
 		s := w.stations[1]
 		s.operator, s.price, s.text, s.changed = "222", "2", "2", w.now()
 		hinder(w)
-		require.ErrorIs(t, w.load(time.Minute), roaming.ErrBadStation)
+		require.ErrorContains(t, w.load(time.Minute), "bad station")
 		w.stations[20].crashes = false
 		_ = w.load(time.Minute)
 		assert.Equal(t, "2 0.2", w.price("C001"), name)
@@ -344,7 +344,7 @@ func TestAStationThatIsListedTwiceWithTwoPricesIsBad(t *testing.T) {
 	w := newWorld(t, 1)
 	w.stations[0].price = "2"
 	w.stations[0].spoil = func(entry string) string { return entry + "," + swap("24:00:1", "24:00:2")(entry) }
-	assert.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+	assert.ErrorContains(t, w.load(0), "bad station")
 	assert.Equal(t, "2 0.2 true", w.asked("C000"))
 }
 
