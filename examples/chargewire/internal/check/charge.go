@@ -18,13 +18,13 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		c.check("a whole charge", func() error { return c.unless(noConnector) })
 		return nil
 	}
-	in, err := c.openInbox(seq)
+	in := newInbox(seq, c.Connector)
+	stopServing, err := c.servePlatform(in)
 	if err != nil {
 		return err
 	}
-	defer in.platform.Close()
+	defer stopServing()
 	defer c.takePushedEnd(in)
-	lastReplyFits := func() error { return in.checkAccount(c.viewer.Inspect(c.recorder.Last(), protocol.Reply)) }
 
 	asked := time.Now()
 	if !c.checkStart(client, in) {
@@ -36,13 +36,19 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	var queried *evcs.ChargeStatus
 	status := c.ask("query_equip_charge_status", func() (err error) {
 		queried, err = client.QueryChargeStatus(c.Ctx, &evcs.ChargeStatusRequest{StartChargeSeq: seq})
-		return cmp.Or(err, lastReplyFits())
+		return cmp.Or(err, c.lastReplyFits(in))
 	})
 	c.accepts("query_equip_charge_status", status)
 
 	// A charge may end by itself, as when the battery is full. The stop is then
 	// untested, and must not say that it is stopping anything.
 	ended := in.of(pushStop, pushOrder)
+	var saidEnded string
+	if queried != nil && queried.State == evcs.ChargeEnded {
+		saidEnded = "query_equip_charge_status"
+	} else if slices.ContainsFunc(in.of(pushProgress), func(p push) bool { return p.state == evcs.ChargeEnded }) {
+		saidEnded = pushProgress
+	}
 	asked = time.Now()
 	var tooEarly error
 	c.check("query_stop_charge", func() error {
@@ -50,10 +56,10 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 		switch {
 		case err != nil && reply != nil && reply.FailReason == evcs.StopAlreadyStopped:
 			return skip(err.Error())
-		case err == nil && queried != nil && queried.State == evcs.ChargeEnded && reply.State == evcs.ChargeStopping:
-			return errors.New("the charge is stopping, but query_equip_charge_status said that it had ended")
+		case err == nil && saidEnded != "" && reply.State != 0 && reply.State < evcs.ChargeEnded:
+			return fmt.Errorf("the charge has not ended yet, but %s said that it had ended", saidEnded)
 		case err != nil || len(ended) == 0:
-			return cmp.Or(err, lastReplyFits())
+			return cmp.Or(err, c.lastReplyFits(in))
 		}
 		early := ended[0].x.Op + " came before query_stop_charge"
 		if reply.State != evcs.ChargeEnded {
@@ -73,6 +79,10 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	return nil
 }
 
+func (c *checker) lastReplyFits(in *inbox) error {
+	return in.checkAccount(c.viewer.Inspect(c.recorder.Last(), protocol.Reply))
+}
+
 // checkStart reports whether the operator accepted the start.
 func (c *checker) checkStart(client *evcs.Client, in *inbox) (started bool) {
 	c.check("query_start_charge", func() error {
@@ -90,7 +100,7 @@ func (c *checker) checkStart(client *evcs.Client, in *inbox) (started bool) {
 		case reply.State != 0 && !underWay(reply.State):
 			return fmt.Errorf("the charge did not start: it is %v", reply.State)
 		}
-		return nil
+		return c.lastReplyFits(in)
 	})
 	return started
 }

@@ -375,6 +375,7 @@ func TestNothingIsReportedForADeviceThatMayBeInUse(t *testing.T) {
 	for _, flaw := range []flaws.Flaw{
 		flaws.Replies("notify.param", `"remainList":\[0,0`, `"remainList":[0,1500`),
 		flaws.Replies("notify.param", `}$`, `,"remainTimeList":[0,90]}`),
+		flaws.Replies("notify.param", `"remainList":\[.*?\]`, `"remainList":[]`),
 		fails("notify.param"),
 	} {
 		verdicts, _ := checkAll(t, "socket-backend", breakage{flaw: func(p *flaws.Passing) string {

@@ -181,10 +181,13 @@ func checkPlatform(c *checker) error {
 		if err := cmp.Or(err, failure(evcs.Unmarshal(payload, &answer))); err != nil {
 			return err
 		}
-		switch {
-		case len(answer.Disputes) > 0:
-			return fmt.Errorf("it disputes the order that it was just pushed: %v", answer.Disputes[0].Reason)
-		case answer.DisputeCount > 0:
+		// It may also list its other orders of that period, such as an earlier run's.
+		for _, d := range answer.Disputes {
+			if d.StartChargeSeq == seq || d.StartChargeSeq == "" {
+				return fmt.Errorf("it disputes the order that it was just pushed: %v", d.Reason)
+			}
+		}
+		if answer.DisputeCount > len(answer.Disputes) {
 			return errors.New("it disputes the order that it was just pushed")
 		}
 		return nil

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/chargewire/chargewire/evcs"
-	"github.com/chargewire/chargewire/evcs/evcstest"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
@@ -26,9 +25,10 @@ const (
 	pushOrder    = "notification_charge_order_info"
 )
 
+var errOtherCharge = errors.New("it is not about the test charge, so the operator was told to send it later")
+
 // An inbox receives an operator's pushes about one charge.
 type inbox struct {
-	platform       *evcstest.Platform
 	seq, connector string
 	opened         time.Time
 	changed        chan struct{}
@@ -43,37 +43,25 @@ type push struct {
 	x        *transcript.Exchange
 	at       time.Time
 	payload  []byte
+	message  evcs.Message     // nil if it was refused
 	state    evcs.ChargeState // 0 if it has none
 	findings protocol.Findings
 	// err says why it was refused, or does not fit the charge.
 	err error
 }
 
-func (c *checker) openInbox(seq string) (*inbox, error) {
-	listener, err := c.OpenListener(c.Listen, c.protocol.UsesSampleSecret(c.Peer))
-	if err != nil {
-		return nil, err
-	}
-	in := &inbox{seq: seq, connector: c.Connector, opened: time.Now(), changed: make(chan struct{}, 1)}
-	config := evcstest.Config{Listener: transcript.Tap(listener), Handler: evcs.HandlerConfig{
-		Partners: []evcs.Partner{{OperatorID: c.Peer.ID, Keys: c.Peer.EVCS()}}, ObserveBodies: true,
-		Observer: func(ctx context.Context, served evcs.Exchange) { c.receive(ctx, in, served) },
-	}}
-	if in.platform, err = evcstest.NewPlatform(config); err != nil {
-		return nil, errors.Join(err, listener.Close())
-	}
-	return in, nil
+func newInbox(seq, connector string) *inbox {
+	return &inbox{seq: seq, connector: connector, opened: time.Now(), changed: make(chan struct{}, 1)}
 }
 
 // receive inspects a push, and keeps it if it was refused or is about the charge.
 // Whatever is wrong with it is also a finding, as its own check may be over.
-func (c *checker) receive(ctx context.Context, in *inbox, served evcs.Exchange) {
-	x := cmp.Or(transcript.Heard(ctx, served.Op), &transcript.Exchange{Op: served.Op})
-	x.Status = served.HTTPStatus
+func (c *checker) receive(in *inbox, x *transcript.Exchange, served evcs.Exchange) {
+	x.Op, x.Status = served.Op, served.HTTPStatus
 	x.Reply.Write(served.ReplyBody)
 	c.viewer.LearnExchange(x)
 	v := c.viewer.Inspect(x, protocol.Request, protocol.Deviations(served.Deviations)...)
-	p := push{x: x, at: time.Now(), payload: v.Arrived, state: stateOf(v), findings: v.Findings}
+	p := push{x: x, at: time.Now(), payload: v.Arrived, message: served.Request, state: stateOf(v), findings: v.Findings}
 	members, _ := rawjson.Members(v.Arrived)
 	refused := served.Err != nil && (served.Request == nil || served.Op == protocol.TokenOp)
 	ours := served.Request != nil && !served.Repeat && rawjson.Text(members, "StartChargeSeq") == in.seq
@@ -93,12 +81,14 @@ func (c *checker) receive(ctx context.Context, in *inbox, served evcs.Exchange) 
 		if p.err != nil {
 			v.Findings = append(v.Findings, problem(p.err.Error(), ""))
 		}
+	case served.Err != nil:
+		p.err = errOtherCharge
 	}
 	c.findings.add(x, v.Findings) // before a check that waits for the push goes on
 
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	if refused {
+	if refused || errors.Is(p.err, errOtherCharge) && in.refused.x == nil {
 		in.refused = p
 	} else if ours {
 		in.pushes = append(in.pushes, p)

@@ -3,7 +3,6 @@ package check
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -199,6 +198,8 @@ type lazyOperator struct {
 	status string
 }
 
+const otherOrder, otherConnector = `|Seq":"1|Seq":"9`, `|"77"|"78"`
+
 func (o lazyOperator) serve(t *testing.T, inbox string) string {
 	now := time.Now().In(protocol.Beijing).Format(time.DateTime)
 	times := fmt.Sprintf(`"StartTime":%q,"EndTime":%[1]q,`, now)
@@ -235,7 +236,7 @@ func (o lazyOperator) serve(t *testing.T, inbox string) string {
 			parts := strings.Split(step, "|")
 			push := pushes[parts[0]]
 			_, err := client.Call(r.Context(), push[0], []byte(strings.NewReplacer(parts[1:]...).Replace(about+push[1]+"}")))
-			if !errors.Is(err, evcs.ErrRefused) { // as a second bill is
+			if !strings.Contains(step, otherOrder) {
 				assert.NoError(t, err)
 			}
 		}
@@ -245,7 +246,6 @@ func (o lazyOperator) serve(t *testing.T, inbox string) string {
 
 func TestALazyOperatorPassesOnlyThePushesThatFit(t *testing.T) {
 	lines := []string{"query_start_charge", pushStart, pushProgress, "query_stop_charge", pushStop, pushOrder, "pushes come in order", "sums add up"}
-	const otherOrder, otherConnector = `|Seq":"1|Seq":"9`, `|"77"|"78"`
 	for name, c := range map[string]struct {
 		lazyOperator
 		// want has the first letter of each line's status.
@@ -272,6 +272,10 @@ func TestALazyOperatorPassesOnlyThePushesThatFit(t *testing.T) {
 		},
 		"too little to show a bill in fen": {
 			lazyOperator{atStart: `start progress|r":1,|r":0.01,|y":1|y":0.01`, atStop: "stop order"}, "ppppppps", "5s",
+		},
+		"ended before the stop": {lazyOperator{atStart: `start progress|Stat":2|Stat":4`, atStop: "stop order"}, "pppfpppp", "5s"},
+		"one part above the bill": {
+			lazyOperator{atStart: `start progress|1,"SeviceMoney":0,"TotalMoney":1|100`, atStop: "stop order"}, "pppppppf", "5s",
 		},
 		"two bills": {lazyOperator{atStart: "start progress", atStop: "stop order order|:2,|:3,"}, "pppppppf", "5s"},
 		"two bills of one total": {

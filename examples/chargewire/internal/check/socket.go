@@ -104,7 +104,7 @@ func checkBackend(c *checker) error {
 	params := c.askTwice("notify.param", func() error {
 		reply, err := notifier.QueryParams(c.Ctx, request)
 		if err == nil {
-			remaining, idle = reply.Remaining, allZero(reply.Remaining) && allZero(reply.RemainingTimes)
+			remaining, idle = reply.Remaining, len(reply.Remaining) > 0 && allZero(reply.Remaining) && allZero(reply.RemainingTimes)
 		}
 		return err
 	})
@@ -122,7 +122,7 @@ func checkBackend(c *checker) error {
 	c.refuses("refuses an unknown type", withAnyCode(), unknown, control)
 	// A made-up status or stop would use up or end somebody's charge.
 	ready, why := c.Write && idle, c.unless("the device may be in use: give an idle --device")
-	plugs, listed := max(len(remaining), 1), 0
+	plugs, listed := len(remaining), 0
 	status := c.askTwiceIf(ready, why, "notify.status", func() error {
 		answer, err := notifier.NotifyStatus(c.Ctx, &socket.StatusNotice{DeviceID: device, Plugs: make([]socket.PlugStatus, plugs)})
 		if err == nil {
@@ -155,7 +155,11 @@ func (c *checker) checkCardCharge(ready bool, why skip, notifier *socket.Notifie
 		return err
 	}
 	stop := func() error { // with nothing used, so that the card pays nothing
-		return failure(notifier.NotifyStop(context.WithoutCancel(c.Ctx), &socket.StopNotice{DeviceID: request.DeviceID, Plug: request.Plug, Remaining: approval.Limit}))
+		notice := &socket.StopNotice{DeviceID: request.DeviceID, Plug: request.Plug, Remaining: approval.Limit}
+		if approval.TimeLimit > 0 {
+			notice.RemainingTime = &approval.TimeLimit
+		}
+		return failure(notifier.NotifyStop(context.WithoutCancel(c.Ctx), notice))
 	}
 	swiped := c.askTwiceIf(ready, why, "notify.cardCharge", swipe)
 	first := swiped.valid

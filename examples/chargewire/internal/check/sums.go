@@ -31,9 +31,13 @@ func (t tally) farDearer(other tally) bool {
 // progress that was pushed, and from that which was queried.
 func (c *checker) checkSums(in *inbox, status answer, queried *evcs.ChargeStatus) error {
 	var wrong, astray error
+	var progress []*evcs.ChargeStatus
 	first := in.of(pushOrder)[0]
+	order, _ := first.message.(*evcs.ChargeOrder)
 	for _, p := range in.of(pushProgress, pushOrder) {
-		if p.x.Op == pushOrder {
+		if m, ok := p.message.(*evcs.ChargeStatus); ok {
+			progress = append(progress, m)
+		} else {
 			c.cited = append(c.cited, p.x)
 			if !bytes.Equal(p.payload, first.payload) {
 				wrong = cmp.Or(wrong, errors.New("a second order came, which differs from the first"))
@@ -44,22 +48,18 @@ func (c *checker) checkSums(in *inbox, status answer, queried *evcs.ChargeStatus
 			astray = skip(p.x.Op + ": " + p.err.Error())
 		}
 	}
-	charge := in.platform.Charge(in.seq)
-	if charge.Order == nil {
-		return skip("no order came")
-	}
-	compared, err := follows(charge.Order, charge.Progress...)
+	compared, err := follows(order, progress...)
 	if err := cmp.Or(wrong, err); err != nil {
 		return err
 	}
 	if status.err == nil { // it has no known place among the pushes
-		_, err := follows(charge.Order, queried)
+		_, err := follows(order, queried)
 		if err := cmp.Or(err, wrongSum(c.viewer.Inspect(status.x, protocol.Reply).Findings)); err != nil {
 			_ = c.cite(status)
 			return within(status.x.Op, err)
 		}
 	}
-	if !compared && !itemized(charge.Order) {
+	if !compared && !itemized(order) {
 		return skip("no progress had enough energy and money to compare the order with")
 	}
 	return astray
@@ -83,7 +83,7 @@ func itemized(order *evcs.ChargeOrder) bool {
 func follows(bill *evcs.ChargeOrder, progress ...*evcs.ChargeStatus) (bool, error) {
 	order := tally{bill.Energy, bill.TotalMoney}
 	var energy decimal.Decimal
-	var last tally // of the progress that has money, which is optional
+	var last tally // of the progress that has all its money, which is optional
 	for _, p := range progress {
 		if p.Energy.LessThan(energy) {
 			return false, fmt.Errorf("the pushed energy fell from %v to %v kWh", energy, p.Energy)
@@ -93,13 +93,13 @@ func follows(bill *evcs.ChargeOrder, progress ...*evcs.ChargeStatus) (bool, erro
 			return false, fmt.Errorf("the order has %v kWh, less than the %v of its progress", order.energy, p.Energy)
 		}
 		energy = p.Energy
-		if p.TotalMoney != nil {
-			last = tally{energy, *p.TotalMoney}
-		} else if p.ElecMoney != nil && p.ServiceMoney != nil {
-			last = tally{energy, p.ElecMoney.Add(*p.ServiceMoney)}
+		parts := cmp.Or(p.ElecMoney, &decimal.Zero).Add(*cmp.Or(p.ServiceMoney, &decimal.Zero))
+		money := *cmp.Or(p.TotalMoney, &parts)
+		if p.TotalMoney != nil || p.ElecMoney != nil && p.ServiceMoney != nil {
+			last = tally{energy, money}
 		}
-		if last.money.Sub(order.money).GreaterThan(moneyRoom) {
-			return false, fmt.Errorf("the order has %v yuan, less than the %v of its progress", order.money, last.money)
+		if money.Sub(order.money).GreaterThan(moneyRoom) {
+			return false, fmt.Errorf("the order has %v yuan, less than the %v of its progress", order.money, money)
 		}
 	}
 	if order.farDearer(last) || last.farDearer(order) {
