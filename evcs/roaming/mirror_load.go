@@ -70,7 +70,7 @@ func (m *Mirror) doubt(ctx context.Context, partner string, ids map[string]bool)
 // noteList updates the report. Only a complete full list ends that of a bad station.
 func (l *loader) noteList(ctx context.Context, before storedReport, list *survey, complete bool) error {
 	after := l.report
-	if complete && len(l.bad) == 0 && sameJSON(before, storedReport{Queried: before.Queried}) {
+	if complete && len(l.bad) == 0 && sameJSON(before, storedReport{Queried: before.Queried, Omitted: before.Omitted}) {
 		// Nothing is wrong now, and nothing was before.
 		return nil
 	}

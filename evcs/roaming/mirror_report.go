@@ -28,6 +28,12 @@ type Load struct {
 	// answered, except for those about bad stations. Answers that have no status
 	// at all do not count.
 	Queried time.Time
+	// Omitted is how many stations got no status in that load, though it asked again.
+	// They are not bad, because a partner answers so for a removed station. One at
+	// which the partner ends its replies can look the same, and several of those can
+	// hide others. Their statuses keep their Updated times, as does that of a
+	// connector that is left out of its station's answer.
+	Omitted int
 	// Bad has the stations that could not be loaded, up to 1,000 for each Op.
 	Bad []BadStation
 }
@@ -38,11 +44,6 @@ type Load struct {
 //
 // If two operators use one StationID, the mirror keeps the station that it had
 // first, and reports the other, which takes over once a full list lacks the first.
-//
-// A load asks again about the stations that a status reply leaves out. One that is
-// still left out is not bad, because that is how a partner answers for a removed
-// one. Its statuses keep their Updated times. A station at which the partner ends
-// its replies can look the same, and several of those can hide others.
 type BadStation struct {
 	// Op is [evcs.OpQueryStations] or [evcs.OpQueryStationStatus].
 	Op string
@@ -73,7 +74,10 @@ func (m *Mirror) Loads(ctx context.Context) ([]Load, error) {
 		if err := errors.Join(last.err, report.err); err != nil {
 			return nil, err
 		}
-		load := Load{Partner: last.Partner, Listed: believed(last.value.Since, now), Queried: believed(report.value.Queried, now)}
+		load := Load{
+			Partner: last.Partner, Listed: believed(last.value.Since, now),
+			Queried: believed(report.value.Queried, now), Omitted: report.value.Omitted,
+		}
 		for _, bad := range report.value.bad() {
 			load.Bad = append(load.Bad, BadStation{bad.Op, bad.Station, bad.Operator, bad.Problem})
 		}
@@ -85,6 +89,7 @@ func (m *Mirror) Loads(ctx context.Context) ([]Load, error) {
 // A storedReport is what loads have learned about a partner.
 type storedReport struct {
 	Queried time.Time `json:"queried,omitzero"`
+	Omitted int       `json:"omitted,omitempty"`
 	// The start of the last load, if its list was not complete.
 	Failed time.Time `json:"failed,omitzero"`
 	// The start of a much shorter list that awaits confirmation.

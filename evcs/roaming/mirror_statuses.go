@@ -22,7 +22,8 @@ type statusRound struct {
 	started time.Time
 	witness string          // a station that the partner has answered for
 	others  []string        // stations that may serve as one
-	learned bool            // whether any answer had a status
+	total   int             // how many stations it has come to
+	learned map[string]bool // the stations whose answer had a status
 	settled map[string]bool // the stations that have an answer, or are bad
 	bad     []badStation
 	refusal error // why a station that is not to blame has no answer
@@ -37,7 +38,7 @@ func (e queryError) Unwrap() error { return e.error }
 var errNoAnswer = errors.New("the reply has none of the stations that were asked for")
 
 func (l *loader) statuses(ctx context.Context) error {
-	round := &statusRound{loader: l, started: l.now(), settled: map[string]bool{}}
+	round := &statusRound{loader: l, started: l.now(), learned: map[string]bool{}, settled: map[string]bool{}}
 	err := round.askAll(ctx)
 	answeredLately := l.started.Sub(believed(l.report.Queried, l.started)) < l.config.FullInterval
 	if (errors.Is(err, evcs.ErrNotImplemented) || errors.Is(err, errNoAnswer)) && round.witness == "" && !answeredLately {
@@ -49,8 +50,8 @@ func (l *loader) statuses(ctx context.Context) error {
 	}
 	return l.note(ctx, func(r *storedReport) {
 		r.Unanswered = round.bad[:min(len(round.bad), maxBadStations)]
-		if round.learned {
-			r.Queried = round.started
+		if len(round.learned) > 0 {
+			r.Queried, r.Omitted = round.started, max(0, round.total-len(round.learned)-len(round.bad))
 		}
 	})
 }
@@ -65,6 +66,7 @@ func (r *statusRound) askAll(ctx context.Context) error {
 	var suspects, unheard []string // unheard: asked about before the partner answered at all
 	err := eachPage(ctx, r.config.Store, listingKind, r.partner.ID, func(page []*slot[storedListing]) error {
 		var ids []string
+		r.total += len(page)
 		for _, listing := range page {
 			switch id := listing.value.Station; {
 			case listing.err != nil:
@@ -232,7 +234,10 @@ func (r *statusRound) ask(ctx context.Context, ids []string) (done int, err erro
 	}
 	for _, id := range ids {
 		if answered(id) {
-			r.witness, r.settled[id], r.learned = id, true, r.learned || len(answers[id]) > 0
+			r.witness, r.settled[id] = id, true
+		}
+		if len(answers[id]) > 0 {
+			r.learned[id] = true
 		}
 	}
 	for done+stationsPerQuery < len(ids) && slices.ContainsFunc(ids[done:done+stationsPerQuery], answered) {

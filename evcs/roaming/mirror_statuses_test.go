@@ -40,6 +40,9 @@ func TestStationsThatStatusRepliesLeaveOutAreNotSearchedFor(t *testing.T) {
 	w.stations = w.stations[:50]
 	require.NoError(t, w.load(time.Hour))
 	assert.Equal(t, 1+2*4, w.calls["query_station_status"], "one batch, and twice the other with a probe and two halves")
+	assert.Equal(t, 50, w.report().Omitted)
+	require.NoError(t, w.load(time.Hour))
+	assert.Equal(t, 50, w.report().Omitted, "it counts the last load alone")
 }
 
 func TestStatusesOfOtherStationsAreNoGoodLoad(t *testing.T) {

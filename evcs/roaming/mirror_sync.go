@@ -31,8 +31,9 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 //
 // A nil error means that each list had as many different stations as the partner
 // counted, that every station is saved, and that no status query failed. It cannot
-// show what a partner leaves out of both its list and its count. A station that
-// cannot be loaded costs no other. The error names it for as long as
+// show what a partner leaves out of both its list and its count. Nor does it mean
+// that every station got a status: [Load.Omitted] counts those that did not. A station
+// that cannot be loaded costs no other. The error names it for as long as
 // [Mirror.Loads] reports it, and matches [ErrBadStation] if nothing else has failed.
 //
 // A full load retires the stations that two complete lists both lack. If a list

@@ -35,6 +35,7 @@ func metrics(tracker *roaming.Tracker, mirror *roaming.Mirror) http.Handler {
 				partner, float64(max(0, load.Listed.Unix())))
 			gauge("platform_statuses_queried_timestamp_seconds", "When the connectors' statuses were last loaded, or 0.",
 				partner, float64(max(0, load.Queried.Unix())))
+			gauge("platform_statuses_omitted", "Stations that the last status replies left out.", partner, float64(load.Omitted))
 			gauge("platform_stations_bad", "Stations that could not be loaded.", partner, float64(len(load.Bad)))
 		}
 		promhttp.HandlerFor(registry, promhttp.HandlerOpts{}).ServeHTTP(w, r)
