@@ -78,9 +78,9 @@ func (c *charge) offer(e Event) {
 		if len(b.Details) == 0 { // only until the start is known
 			c.Own.Message.StartTime, c.Own.Message.EndTime = e.Time, e.Time
 		}
-	case !b.TotalMoney.Equal(first.TotalMoney) || !b.Energy.Equal(first.Energy):
-		c.doubt("its bill is for %v yuan, and a later one is for %v (%v and %v kWh)",
-			first.TotalMoney, b.TotalMoney, first.Energy, b.Energy)
+	case !b.TotalMoney.Equal(first.TotalMoney) || !b.ServiceMoney.Equal(first.ServiceMoney) || !b.Energy.Equal(first.Energy):
+		c.doubt("its bill is for %v yuan, and a later one is for %v (%v and %v kWh, %v and %v yuan for service)",
+			first.TotalMoney, b.TotalMoney, first.Energy, b.Energy, first.ServiceMoney, b.ServiceMoney)
 	}
 }
 
@@ -102,7 +102,7 @@ func (c *charge) fitTariff(site *station, before *meter, now time.Time) {
 // shows that the charger is alive. More samples do not make up for a missing start.
 func (c *charge) note(e Event, before *meter, now time.Time) {
 	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
-	c.Ahead = c.Ahead || e.Kind != Meter && e.Time.Sub(now) > clockError
+	c.Ahead = c.Ahead || e.Time.Sub(now) > clockError
 	advanced := e.Kind == Meter && !c.latest().equal(before.latest())
 	if advanced || !before.ran() {
 		c.Gauges = gauges{e.SOC.Round(1), e.Current.Round(2), e.Voltage.Round(2)}
@@ -133,8 +133,7 @@ func (c *charge) bill(before *meter) error {
 		if before.begun() && before.earliest().equal(start) {
 			end.Energy = decimal.Max(end.Energy, before.latest().Energy)
 		}
-		path, _ := c.paths(start, end)
-		metered, err := c.Tariff.bill(path)
+		metered, err := c.Tariff.bill(c.path(start, end))
 		if err != nil {
 			return err
 		}

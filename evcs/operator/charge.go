@@ -64,7 +64,7 @@ type charge struct {
 
 	meter
 	Heard time.Time `json:"heard,omitzero"` // of the last event that was news, on our clock
-	// Its start or its end was reported before its time.
+	// An event was reported before its time.
 	Ahead  bool             `json:"ahead,omitempty"`
 	Gauges gauges           `json:"gauges,omitzero"`
 	Model  evcs.ChargeModel `json:"model,omitempty"`

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/chargewire/chargewire/evcs"
 )
 
 // clockError is how far a charger's clock may be from ours without a doubt.
@@ -26,7 +28,7 @@ func (c *charge) doubt(format string, args ...any) {
 	}
 }
 
-// audit lists a bill as [Doubtful] when there are reasons that a person has not
+// audit lists a bill as [Doubtful] while there are reasons that a person has not
 // seen. A repeated event adds none, so it does not undo a dismissal.
 func (c *charge) audit(now time.Time) error {
 	if !c.billed() {
@@ -34,41 +36,45 @@ func (c *charge) audit(now time.Time) error {
 	}
 	amounts, err := c.amountDoubts()
 	text := strings.Join(slices.Concat(c.Doubts, c.clockDoubts(), c.energyDoubts(), amounts), "; and ")
-	if text != "" && text != c.Listed {
+	switch text {
+	case c.Listed:
+	case "": // further samples have borne out the amount
+		c.Listed, c.Trouble = "", nil
+	default:
 		c.Listed, c.Trouble = text, &trouble{Doubtful, now, text}
 	}
 	return err
 }
 
+// clockDoubts holds all times against each other, and against our clock.
 func (c *charge) clockDoubts() (doubts []string) {
-	if !c.Given && c.Requested.Sub(c.Order.Message.StartTime) > clockError {
-		doubts = append(doubts, "it began before it was requested, so the charger's clock or ours is wrong; check its prices")
+	add := func(what string) { doubts = append(doubts, what+", so a clock is wrong; check its prices") }
+	compare := func(what string, billed time.Time, reported []reading) {
+		first, last := billed, billed
+		for _, r := range reported {
+			first, last = earlier(first, r.Time), later(last, r.Time)
+		}
+		if last.Sub(first) > clockError {
+			add("its " + what + " was reported for " + inBeijing(first) + " and for " + inBeijing(last))
+		}
 	}
-	if !c.Given && c.Ahead {
-		doubts = append(doubts, "it began or ended in the future, so the charger's clock or ours is wrong; check its prices")
+	order, starts, ends := c.Order.Message, c.Starts, c.Ends
+	if c.Requested.Sub(order.StartTime) > clockError {
+		add("it began before it was requested")
 	}
-	if spread(c.Starts) > clockError || spread(c.Ends) > clockError || c.begun() && slices.ContainsFunc(c.Samples, c.astray) {
-		doubts = append(doubts, "its events disagree on when it began or ended, so a clock is wrong; check its prices")
+	if c.Ahead {
+		add("an event was dated in the future")
 	}
+	if c.begun() {
+		start, end := c.stretched()
+		starts, ends = append(slices.Clip(starts), start), append(slices.Clip(ends), end)
+	}
+	compare("start", order.StartTime, starts)
+	compare("end", order.EndTime, ends)
 	return doubts
 }
 
-// spread returns the time between the earliest and the latest of some readings.
-func spread(all []reading) time.Duration {
-	if len(all) == 0 {
-		return 0
-	}
-	return slices.MaxFunc(all, byTime).Time.Sub(slices.MinFunc(all, byTime).Time)
-}
-
-// astray reports whether a sample is within the charge by its energy, and well
-// outside it by its time.
-func (m *meter) astray(r reading) bool {
-	start, end := m.bounds()
-	early := start.Time.Sub(r.Time) > clockError && r.Energy.GreaterThan(start.Energy)
-	late := r.Time.Sub(end.Time) > clockError && r.Energy.LessThan(end.Energy) && r.Energy.GreaterThan(start.Energy)
-	return early || late
-}
+func inBeijing(t time.Time) string { return t.In(evcs.Beijing).Format(time.DateTime) }
 
 // energyDoubts holds the readings against each other, and against the bill.
 func (c *charge) energyDoubts() (doubts []string) {
@@ -94,6 +100,9 @@ func (c *charge) energyDoubts() (doubts []string) {
 			add("its start was reported at %v kWh, and another reading was %v kWh", start, lowest)
 		}
 	}
+	if high, low := c.fall(); high.Energy.IsPositive() && !low.Time.After(order.EndTime) {
+		add("its meter fell after %v kWh; if it was reset, the bill lacks energy", high.Energy)
+	}
 	drawn := highest.Sub(lowest)
 	if c.Given && (below(order.Energy, drawn) || len(ends) > 0 && c.begun() && below(drawn, order.Energy)) {
 		add("its bill has %v kWh, and its readings give %v kWh", order.Energy, drawn)
@@ -106,20 +115,18 @@ func (c *charge) energyDoubts() (doubts []string) {
 }
 
 // amountDoubts prices a metered charge again, with the samples that came after its
-// bill and with those that the bill did not believe.
+// bill and with those that are dated outside it.
 func (c *charge) amountDoubts() ([]string, error) {
 	if c.Given {
 		return nil, nil
 	}
-	forward, backward := c.paths(c.bounds())
-	for _, path := range [][]reading{forward, backward} {
-		bill, err := c.Tariff.bill(path)
-		if err != nil {
-			return nil, err
-		}
-		if bill.TotalMoney.Sub(c.Order.Message.TotalMoney).Abs().GreaterThan(priceError) {
-			return []string{fmt.Sprintf("by other readings it would cost about %v yuan", bill.TotalMoney)}, nil
-		}
+	start, end := c.stretched()
+	if !start.spans(end) { // another doubt says so
+		return nil, nil
 	}
-	return nil, nil
+	bill, err := c.Tariff.bill(c.path(start, end))
+	if err != nil || !bill.TotalMoney.Sub(c.Order.Message.TotalMoney).Abs().GreaterThan(priceError) {
+		return nil, err
+	}
+	return []string{fmt.Sprintf("by other readings it would cost about %v yuan", bill.TotalMoney)}, nil
 }

@@ -365,7 +365,7 @@ func TestLateSamplesSayWhatAMeteredChargeWouldCost(t *testing.T) {
 	}
 }
 
-func TestASampleThatContradictsTheOthersIsListedIfItMatters(t *testing.T) {
+func TestASampleThatContradictsTheOthersIsListed(t *testing.T) {
 	// Until noon a kWh costs 1.05 yuan, and then 0.95.
 	start, end := event("", operator.Started, at("11:00:00"), "100"), event("", operator.Ended, at("14:00:00"), "140")
 	sample := func(clock, energy string) operator.Event { return event("", operator.Meter, at(clock), energy) }
@@ -374,7 +374,7 @@ func TestASampleThatContradictsTheOthersIsListedIfItMatters(t *testing.T) {
 		doubts  int
 	}{
 		"too high, across a change of price": {[]operator.Event{sample("11:59:00", "139"), sample("12:01:00", "110")}, 1},
-		"too high, within one price":         {[]operator.Event{sample("12:00:00", "120"), sample("13:00:00", "139"), sample("13:30:00", "130")}, 0},
+		"too high, within one price":         {[]operator.Event{sample("12:00:00", "120"), sample("13:00:00", "139"), sample("13:30:00", "130")}, 1},
 		"below the start":                    {[]operator.Event{sample("11:10:00", "95")}, 1},
 		"a meter that was reset":             {[]operator.Event{sample("11:10:00", "0"), sample("14:05:00", "0.3")}, 0},
 		"above the end by rounding":          {[]operator.Event{sample("14:00:00", "140.004")}, 0},

@@ -71,15 +71,19 @@ type Event struct {
 // Later events never change a bill. But all events, early or late, are held
 // against each other and against the bill, which is listed as [Doubtful] if:
 //
-//   - A reading is above an Ended's, or is below a Started's without being 0 or
-//     after the end.
-//   - Late or skipped Meters would move the amount by over 0.10 yuan.
-//   - Another Bill has other figures.
-//   - Times show a clock that is over 15 minutes off. A slow clock in a charge
-//     that was begun at the charger looks like a late report, and is not noticed.
+//   - A reading is above an Ended's. Or it is below a Started's or an earlier
+//     Meter's, without being 0 or after the end.
+//   - Meters that are late, or dated outside the charge, would move the amount by
+//     over 0.10 yuan.
+//   - Another Bill has other totals.
+//   - Times, also those of a Bill's Details, show a clock that is over 15 minutes
+//     off. A slow clock in a charge that was begun at the charger looks like a
+//     late report, and is not noticed.
 //   - It has 100 kWh more than twice the connector's Power gives.
 //
-// A wrong reading or time that fits all the others cannot be noticed.
+// A wrong reading or time that fits all the others cannot be noticed. Only a few
+// Meters of each price period are kept, so one that comes out of order is held
+// against those alone.
 //
 // If Started or Ended is refused because the other, which came first, is wrong,
 // correct that one and then report the refused one again. A correction counts

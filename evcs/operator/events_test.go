@@ -99,6 +99,7 @@ func TestTheUsersOwnBillIsSent(t *testing.T) {
 	stepped(t, func(t *testing.T, w *world) {
 		id := w.commanded(w.east, "A", "1001")
 		w.report(id, operator.Started, "100")
+		pass(30 * time.Minute)
 		end := operator.Event{
 			Charge: id, Kind: operator.Ended, Time: at("08:30:00"), StopReason: evcs.StoppedByBMS,
 			Bill: &evcs.Bill{Energy: kit.Dec("7"), ElecMoney: kit.Dec("1"), ServiceMoney: kit.Dec("2"), TotalMoney: kit.Dec("4")},

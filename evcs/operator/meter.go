@@ -2,6 +2,7 @@ package operator
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 	"time"
 
@@ -91,18 +92,45 @@ func extremes(all []reading, alsoKept ...reading) []reading {
 	return slices.DeleteFunc(slices.Clone(all), func(r reading) bool { return !slices.ContainsFunc(kept, r.equal) })
 }
 
-// thin keeps only the extremes of the samples in each price period, and the
-// latest progress. The others would change neither the bill nor a doubt.
+// thin keeps the samples that the bill or a doubt needs: the latest progress, the
+// first fall, and the extremes of each price period. A meter may stand still or
+// show 0 at either end of a period, so the nearest other readings are kept too.
 func (m *meter) thin(tariff prices) {
 	var kept []reading
+	high, low := m.fall()
 	for rest, latest := m.Samples, m.latest(); len(rest) > 0; {
 		n := 1
 		for n < len(rest) && !tariff.changeIn(rest[0].Time, rest[n].Time) {
 			n++
 		}
-		kept, rest = append(kept, extremes(rest[:n], latest)...), rest[n:]
+		second, penultimate := firstChange(slices.All(rest[:n]), rest[0]), firstChange(slices.Backward(rest[:n]), rest[n-1])
+		kept, rest = append(kept, extremes(rest[:n], latest, high, low, second, penultimate)...), rest[n:]
 	}
 	m.Samples = kept
+}
+
+// firstChange returns the first reading whose energy differs from another's, or zero.
+func firstChange(readings iter.Seq2[int, reading], from reading) reading {
+	for _, r := range readings {
+		if !r.Energy.Equal(from.Energy) {
+			return r
+		}
+	}
+	return reading{}
+}
+
+// fall returns the first sample that is below an earlier one, after that one, or
+// zeros. Chargers send 0 when they have no reading, so that is no fall.
+func (m *meter) fall() (high, low reading) {
+	for _, r := range m.Samples {
+		switch {
+		case r.Energy.GreaterThan(high.Energy):
+			high = r
+		case !r.Energy.IsZero() && below(r.Energy, high.Energy):
+			return high, r
+		}
+	}
+	return reading{}, reading{}
 }
 
 // bounds returns the start and the end that count, of a meter that has both. They
@@ -155,19 +183,23 @@ func (m *meter) latest() reading {
 	return path[len(path)-1]
 }
 
-// paths returns two ways from start to end through the samples. Where samples
-// contradict each other, the first way believes the earlier one, as the progress
-// does, and the second believes the later one.
-func (m *meter) paths(start, end reading) (forward, backward []reading) {
-	forward, backward = []reading{start}, []reading{end}
-	inside := slices.DeleteFunc(slices.Clone(m.Samples), func(r reading) bool { return !start.spans(r) || !r.precedes(end) })
-	for i, r := range inside {
-		if forward[len(forward)-1].precedes(r) {
-			forward = append(forward, r)
-		}
-		if r := inside[len(inside)-1-i]; r.precedes(backward[0]) {
-			backward = slices.Insert(backward, 0, r)
+// path returns the progress from start to end.
+func (m *meter) path(start, end reading) []reading {
+	samples := slices.DeleteFunc(slices.Clone(m.Samples), func(r reading) bool { return !r.precedes(end) })
+	return append((&meter{Starts: []reading{start}, Samples: samples}).progress(), end)
+}
+
+// stretched returns the bounds, with their times moved to take in every sample
+// that is within the charge by its energy.
+func (m *meter) stretched() (start, end reading) {
+	start, end = m.bounds()
+	for _, r := range m.Samples {
+		if r.Energy.GreaterThan(start.Energy) {
+			start.Time = earlier(start.Time, r.Time)
+			if r.Energy.LessThan(end.Energy) {
+				end.Time = later(end.Time, r.Time)
+			}
 		}
 	}
-	return append(forward, end), slices.Insert(backward, 0, start)
+	return start, end
 }

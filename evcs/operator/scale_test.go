@@ -99,7 +99,7 @@ func TestALongChargesRecordDoesNotGrow(t *testing.T) {
 		}
 		for _, r := range w.dump() {
 			if r.Kind == "op-charge" {
-				assert.Less(t, len(r.Data), 1000)
+				assert.Less(t, len(r.Data), 1200)
 			}
 		}
 		// 240 kWh at 0.70 yuan, and 360 at 0.60.

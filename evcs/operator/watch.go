@@ -202,7 +202,7 @@ func (t *tx) watchMeter(c *charge) {
 	case !c.begun():
 		c.Trouble = &trouble{Quiet, t.now, "it runs, but its progress shows no energy without the time and the reading of its start"}
 	default:
-		c.Trouble = &trouble{Quiet, t.now, "the charger has sent no new reading since " + c.Heard.In(evcs.Beijing).Format(time.DateTime)}
+		c.Trouble = &trouble{Quiet, t.now, "the charger has sent no new reading since " + inBeijing(c.Heard)}
 	}
 }
 

@@ -1,0 +1,114 @@
+package operator_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/operator"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+// play reports events that are written as "S 11:00 100, M 12:00 130, E 14:00 140".
+func (w *world) play(charge, script string) {
+	kinds := map[string]operator.EventKind{"S": operator.Started, "M": operator.Meter, "E": operator.Ended}
+	for step := range strings.SplitSeq(script, ",") {
+		f := strings.Fields(step)
+		require.NoError(w.tb, w.Report(w.tb.Context(), event(charge, kinds[f[0]], at(f[1]+":00"), f[2])), step)
+	}
+}
+
+func TestNoSampleHidesWhatTheOthersShow(t *testing.T) {
+	// Until noon a kWh costs 1.05 yuan, and then 0.95.
+	for name, test := range map[string]struct{ script, amount, doubt string }{
+		"a counter that begins again": {
+			"S 10:00 0, M 10:10 2, M 10:20 15, M 10:30 3, M 10:40 16, M 10:50 18, M 10:55 19, E 11:00 20", "21", "fell after 15 kWh",
+		},
+		"a zero before a reading below the start": {
+			"S 10:00 100, M 10:01 0, M 10:10 95, M 10:20 105, M 10:30 108, E 11:00 110", "10.5", "another reading was 95 kWh",
+		},
+		"a fall from a standstill": {
+			"S 10:00 0, M 10:05 1, M 10:10 2, M 10:20 15, M 10:25 15, M 10:27 15, M 10:30 3, E 11:00 20", "21", "fell after 15 kWh",
+		},
+		"a zero after a change of price": {
+			"S 11:00 100, M 11:40 110, M 12:01 0, M 12:10 140, M 13:00 140, M 13:30 140, E 14:00 140", "41", "",
+		},
+		"a start that is dated late": {
+			"S 11:50 100, M 11:00 100, M 11:10 110, M 11:52 120, M 11:55 130, E 11:58 140", "42", "start was reported for 2000-01-01 11:10:00",
+		},
+		"an end that is dated early": {
+			"S 12:00 100, M 12:10 110, M 12:20 120, M 13:30 139, M 13:40 140, M 13:50 140, E 12:30 140", "38", "and for 2000-01-01 13:30:00",
+		},
+		"a start ten minutes late, across a change of price": {"S 12:05 100, M 11:55 120, M 12:00 130, E 12:30 140", "38", "about 41 yuan"},
+		"an end ten minutes early, across a change of price": {"S 11:00 100, M 12:00 120, M 12:05 130, E 11:55 140", "42", "about 40 yuan"},
+		"a start ten minutes late, within one price":         {"S 12:15 100, M 12:05 120, E 12:30 140", "38", ""},
+		"late samples that bear out the bill":                {"S 11:00 100, E 13:00 140, M 11:30 119, M 12:00 120", "40", ""},
+	} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			time.Sleep(7 * time.Hour)
+			w.play(id, test.script)
+			assert.Equal(t, test.amount, kit.Must(w.Charge(t.Context(), id)).Order.TotalMoney.String(), name)
+			if listed := w.problems(); test.doubt != "" && assert.Len(t, listed, 1, name) {
+				assert.Contains(t, listed[0].Detail, test.doubt, name)
+				require.NoError(t, w.Dismiss(t.Context(), listed[0].ID))
+				w.play(id, test.script)
+			}
+			assert.Empty(t, w.problems(), name)
+		})
+	}
+}
+
+func TestEachChargeUnderAUsedIDIsListed(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		time.Sleep(12 * time.Hour)
+		w.play(id, "S 09:00 0, E 10:00 30")
+		for _, script := range []string{"S 11:00 0, E 12:00 10", "S 13:00 0, E 14:00 20"} {
+			w.play(id, script)
+			require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Doubtful).ID))
+		}
+	})
+}
+
+func TestSamplesByAFastClockAreDoubted(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		time.Sleep(time.Until(at("11:30:00")))
+		w.play(id, "S 11:00 100, M 12:00 100, M 12:30 140") // all was drawn by 11:30
+		time.Sleep(2 * time.Hour)
+		w.play(id, "E 13:30 140")
+		assert.Contains(t, w.problem(operator.Doubtful).Detail, "future")
+	})
+}
+
+func TestTheTimesOfAUsersBillAreDoubtedToo(t *testing.T) {
+	const h = time.Hour
+	for _, off := range []struct{ events, details time.Duration }{{0, 0}, {8 * h, 8 * h}, {-8 * h, -8 * h}, {0, 8 * h}, {0, -8 * h}} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			time.Sleep(h)
+			e := event(id, operator.Ended, at("09:00:00").Add(off.events), "10")
+			e.Bill = kit.Must(kit.Must(evcs.ParseTariff("1", "0")).Bill(
+				evcs.Reading{Time: at("08:00:00").Add(off.details)}, evcs.Reading{Time: at("09:00:00").Add(off.details), Energy: kit.Dec("10")}))
+			require.NoError(t, w.Report(t.Context(), e))
+			assert.Equal(t, off.details != 0, len(w.problems()) == 1, off)
+		})
+	}
+}
+
+func TestALaterBillWithOtherPartsIsDoubted(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		e := event(w.charged(w.east, "A"), operator.Ended, time.Now(), "110")
+		e.Bill = &evcs.Bill{Energy: kit.Dec("10"), ElecMoney: kit.Dec("7"), ServiceMoney: kit.Dec("3.5"), TotalMoney: kit.Dec("10.5")}
+		require.NoError(t, w.Report(t.Context(), e))
+		assert.Empty(t, w.problems())
+		e.Bill.ElecMoney, e.Bill.ServiceMoney = kit.Dec("3.5"), kit.Dec("7")
+		require.NoError(t, w.Report(t.Context(), e))
+		assert.Contains(t, w.problem(operator.Doubtful).Detail, "3.5 and 7 yuan for service")
+	})
+}
