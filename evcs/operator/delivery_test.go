@@ -1,6 +1,7 @@
 package operator_test
 
 import (
+	"fmt"
 	"net/http"
 	"testing"
 	"time"
@@ -207,4 +208,44 @@ func TestDismissingAnOutdatedProblemKeepsTheOrder(t *testing.T) {
 		require.NoError(t, w.Dismiss(t.Context(), w.problem(operator.Refused).ID))
 		assert.Zero(t, w.backlog().Orders)
 	})
+}
+
+func TestOrdersThatAreResentInBulkDelayNoResult(t *testing.T) {
+	const count = 30
+	for _, lacked := range []bool{false, true} {
+		stepped(t, func(t *testing.T, w *world) {
+			var list []string
+			for i := range count {
+				w.charged(w.east, fmt.Sprint(i))
+				list = append(list, fmt.Sprint(i, " 1"))
+			}
+			w.sweep(0, 0)
+			w.east.answers(func(op, payload string) *kit.Reply {
+				switch tries := len(w.east.tries(op)); {
+				case op == "order":
+					time.Sleep(time.Second)
+				case op == "check" && tries == 0:
+					return new(disputes(payload, list...))
+				case op == "start" && tries == count:
+					return &down
+				}
+				return nil
+			})
+			if lacked {
+				pass(untilClosing)
+			} else {
+				kit.Must(w.ResendOrders(t.Context(), "east", at("08:00:00"), at("09:00:00")))
+			}
+			w.run(w.Operator)
+			pass(time.Second)
+			w.east.start("A", "1001")
+			pass(time.Second)
+			w.report(w.starts.All()[count].Charge, operator.Started, "0")
+			pass(10 * time.Second)
+			assert.Contains(t, w.east.got("start", "StartChargeSeq"), "A", lacked)
+			assert.NotZero(t, w.backlog().Orders, lacked)
+			pass(count * time.Second)
+			assert.Len(t, w.east.got("order"), 2*count, lacked)
+		}, oneWorker)
+	}
 }

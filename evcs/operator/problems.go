@@ -101,10 +101,8 @@ func parseProblemID(id string) (roaming.RecordID, bool) {
 func (o *Operator) Problems(ctx context.Context) iter.Seq2[Problem, error] {
 	return func(yield func(Problem, error) bool) {
 		seen := make(map[string]bool)
-		for r, err := range o.scanAll(ctx,
-			prefixed(chargeKind, watchedCharges), prefixed(chargeKind, troubledCharges), prefixed(taskKind, string(liveLane)),
-			prefixed(taskKind, string(retryLane)), prefixed(taskKind, string(troubleLane)), prefixed(taskKind, string(parkedLane)),
-		) {
+		charges := []roaming.Range{prefixed(chargeKind, watchedCharges), prefixed(chargeKind, troubledCharges)}
+		for r, err := range o.scanAll(ctx, charges, inLanes(liveLane, bulkLane, retryLane, troubleLane, parkedLane)) {
 			if err != nil {
 				yield(Problem{}, err)
 				return
@@ -119,9 +117,13 @@ func (o *Operator) Problems(ctx context.Context) iter.Seq2[Problem, error] {
 	}
 }
 
-func (o *Operator) scanAll(ctx context.Context, ranges ...roaming.Range) iter.Seq2[roaming.Record, error] {
+func inLanes(lanes ...lane) []roaming.Range {
+	return each(lanes, func(l lane) roaming.Range { return prefixed(taskKind, string(l)) })
+}
+
+func (o *Operator) scanAll(ctx context.Context, ranges ...[]roaming.Range) iter.Seq2[roaming.Record, error] {
 	return func(yield func(roaming.Record, error) bool) {
-		for _, r := range ranges {
+		for _, r := range slices.Concat(ranges...) {
 			for record, err := range o.scan(ctx, r) {
 				if !yield(record, err) || err != nil {
 					return
@@ -206,9 +208,9 @@ type Backlog struct {
 // platform that has one. It reads all that it counts.
 func (o *Operator) Backlogs(ctx context.Context) ([]Backlog, error) {
 	backlogs := each(o.platforms, func(p *platform) Backlog { return Backlog{Platform: p.ID} })
-	lanes := []lane{liveLane, stateLane, retryLane, unsentLane, refreshLane, troubleLane, parkedLane}
+	lanes := inLanes(liveLane, stateLane, bulkLane, retryLane, unsentLane, refreshLane, troubleLane, parkedLane)
 	today := midnight(o.now())
-	for r, err := range o.scanAll(ctx, each(lanes, func(l lane) roaming.Range { return prefixed(taskKind, string(l)) })...) {
+	for r, err := range o.scanAll(ctx, lanes) {
 		if err != nil {
 			return nil, err
 		}

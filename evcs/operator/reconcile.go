@@ -264,14 +264,15 @@ func (t *tx) takeDisputes(p *platform, day *day, disputes []evcs.Dispute) error 
 			continue
 		case d.Order != orderConfirmed: // it is listed, or a person has decided
 			d.Retry, d.Recheck = t.now, day.Start
+			k.plan(t.now)
 		case reason == evcs.DisputeNoSuchOrder && !d.Lacked:
-			d.Order, d.Lacked, day.Again = orderQueued, true, true
-			k.hurry(t.now)
+			k.resendInBulk(t.now)
+			d.Lacked, day.Again = true, true
 		default:
 			d.Order, d.Recheck = orderDisputed, day.Start
 			k.report(Disputed, fmt.Sprintf("the reconciliation gave DisputeReason %d (%[1]v)", reason), t.now)
+			k.plan(t.now)
 		}
-		k.plan(t.now)
 		t.saveTask(s)
 	}
 	return nil

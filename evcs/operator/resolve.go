@@ -96,6 +96,13 @@ func (k *task) resend(now time.Time) {
 	k.hurry(now)
 }
 
+// resendInBulk is for an order that may be one of thousands, which must delay
+// neither the new pushes nor their retries.
+func (k *task) resendInBulk(now time.Time) {
+	k.resend(now)
+	k.Lane = bulkLane
+}
+
 // ResendOrder queues the order that a platform knows by a number, even if it
 // was confirmed, disputed or dismissed.
 func (o *Operator) ResendOrder(ctx context.Context, platform, seq string) error {
@@ -119,8 +126,8 @@ func (o *Operator) ResendOrder(ctx context.Context, platform, seq string) error 
 
 // ResendOrders queues a platform's confirmed orders that ended from one time
 // until before another, for example after the platform has restored a backup.
-// They go out behind new results and orders. It returns how many it queued, also
-// with an error.
+// They delay no new result or order. It returns how many it queued, also with
+// an error.
 func (o *Operator) ResendOrders(ctx context.Context, platform string, from, to time.Time) (int, error) {
 	p := o.named(platform)
 	if p == nil {
@@ -155,8 +162,7 @@ func (t *tx) resendConfirmed(summaries []roaming.Record) (queued int, skipped, e
 	for _, s := range tasks {
 		skipped = errors.Join(skipped, s.err)
 		if k := &s.value; k.Delivery != nil && k.Delivery.Order == orderConfirmed {
-			k.resend(t.now)
-			k.Lane = retryLane
+			k.resendInBulk(t.now)
 			t.saveTask(s)
 			queued++
 		}

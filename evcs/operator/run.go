@@ -31,7 +31,8 @@ func (o *Operator) addQueues() {
 	add(queue{kind: chargeKind, prefix: watchedCharges, work: o.watch, workers: 32, poll: time.Second, horizon: o.watchHorizon()})
 	const s = time.Second
 	polls := map[lane]time.Duration{
-		liveLane: s, stateLane: s, progressLane: s, retryLane: s, unsentLane: 2 * s, refreshLane: 2 * s, troubleLane: 5 * s,
+		liveLane: s, stateLane: s, progressLane: s, retryLane: s,
+		unsentLane: 2 * s, bulkLane: 2 * s, refreshLane: 2 * s, troubleLane: 5 * s,
 	}
 	for _, p := range o.platforms {
 		if p.Client == nil {

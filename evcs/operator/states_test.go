@@ -198,3 +198,20 @@ func TestProgressThatFailsDoesNotDelayThatOfOthers(t *testing.T) {
 		assert.Len(t, w.east.got("progress"), 5)
 	}, oneWorker)
 }
+
+func TestTheStatesOfAGrantDelayNoChange(t *testing.T) {
+	running(t, func(t *testing.T, w *world) {
+		w.east.answers(slowly(time.Second))
+		w.grant(numbered(0, 20))
+		for i := range 20 {
+			w.set(fmt.Sprint("0-", i), evcs.ConnectorIdle)
+		}
+		w.grant(numbered(0, 20), "east")
+		pass(time.Second)
+		w.set("1001", evcs.ConnectorCharging)
+		pass(2 * time.Second)
+		assert.Contains(t, w.east.states(), "1001 3")
+		pass(20 * time.Second)
+		assert.Len(t, w.east.states(), 21)
+	}, oneWorker)
+}

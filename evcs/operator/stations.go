@@ -231,7 +231,7 @@ func (t *tx) assignConnectors(before, after station) error {
 			}
 		}
 	}
-	return t.announce(news, stateLane)
+	return t.announce(news, bulkLane)
 }
 
 // SetConnector saves a connector's state, and has it pushed if it changed. The

@@ -25,6 +25,7 @@ const (
 	// Further attempts at results and orders; reconciliation; chores.
 	retryLane   lane = "retry/"
 	unsentLane  lane = "unsent/"  // further attempts at new states
+	bulkLane    lane = "bulk/"    // first attempts at resent orders, and at a new grant's states
 	refreshLane lane = "refresh/" // the states that have not changed
 	troubleLane lane = "trouble/" // what needs a person, and is still tried
 	parkedLane  lane = "parked/"  // what needs a person, and is not tried
