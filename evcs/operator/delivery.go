@@ -29,6 +29,7 @@ type delivery struct {
 	Retry time.Time        `json:"retry,omitzero"` // when those are due
 
 	Refusals int  `json:"refusals,omitempty"` // of its results, in a row
+	Stubborn bool `json:"stubborn,omitempty"` // its results keep failing, so what follows them is tried too
 	Skip     int  `json:"skip,omitempty"`     // how many results this attempt passes over
 	Lacked   bool `json:"lacked,omitempty"`   // a reconciliation has had the order sent again
 
@@ -69,12 +70,7 @@ func (d *delivery) pending() (ops []string) {
 	return ops
 }
 
-// stubborn reports whether the results have failed so often that what follows
-// them is tried too. Failures without an answer count for less, because they
-// most often mean an outage, after which all should arrive in order.
-func (k *task) stubborn() bool { return k.Delivery.Refusals >= 3 || k.Failures >= 8 }
-
-func (k *task) ticking() bool { return k.Delivery.Progress && (k.Delivery.Start == 0 || k.stubborn()) }
+func (d *delivery) ticking() bool { return d.Progress && (d.Start == 0 || d.Stubborn) }
 
 // hurry makes all that a delivery has pending due now.
 func (k *task) hurry(now time.Time) {
@@ -87,7 +83,7 @@ func (k *task) hurry(now time.Time) {
 func (k *task) plan(now time.Time) {
 	d := k.Delivery
 	due := d.Retry
-	if k.ticking() {
+	if d.ticking() {
 		d.Tick = earlier(later(d.Tick, now), now.Add(progressInterval))
 		due = earlier(due, d.Tick)
 	}
@@ -113,7 +109,7 @@ func (t *tx) deliver(p *platform, leased *task) (outcome, error) {
 	switch ops := sent.pending(); {
 	case len(ops) > 0 && p.reached(sent.Retry, t.now):
 		op = ops[min(sent.Skip, len(ops)-1)]
-	case leased.ticking() && p.reached(sent.Tick, t.now):
+	case sent.ticking() && p.reached(sent.Tick, t.now):
 		op = evcs.OpNotifyChargeStatus
 	}
 	began, err := t.now, t.push(p, op, &sent)
@@ -206,7 +202,7 @@ func (k *task) delivered(op string, sent *delivery, now time.Time) {
 	if op == evcs.OpNotifyChargeOrder {
 		d.Order = orderConfirmed
 	}
-	k.Failures, k.Trouble, d.Refusals, d.Skip, d.Retry = 0, nil, 0, 0, now
+	k.Failures, k.Trouble, d.Refusals, d.Stubborn, d.Skip, d.Retry = 0, nil, 0, false, 0, now
 }
 
 func (k *task) undelivered(p *platform, op string, err error, now time.Time) {
@@ -218,7 +214,11 @@ func (k *task) undelivered(p *platform, op string, err error, now time.Time) {
 	default:
 		d.Refusals = 0
 	}
-	if k.stubborn() && d.Skip+1 < len(d.pending()) {
+	// Failures without an answer count for less, because they most often mean an
+	// outage, after which all should arrive in order.
+	wait, _ := p.wait(k.Failures + 1)
+	d.Stubborn = d.Refusals >= 3 || k.Failures >= 8 || wait >= 5*time.Minute
+	if d.Stubborn && d.Skip+1 < len(d.pending()) {
 		d.Skip, d.Retry = d.Skip+1, now
 		return
 	}

@@ -249,3 +249,18 @@ func TestOrdersThatAreResentInBulkDelayNoResult(t *testing.T) {
 		}, oneWorker)
 	}
 }
+
+func TestALongWaitForAResultHoldsBackNothing(t *testing.T) {
+	for _, reply := range []kit.Reply{down, kit.Failure(4004, "no")} {
+		stepped(t, func(t *testing.T, w *world) {
+			w.east.fails(reply, "start", "stop")
+			id := w.commanded(w.east, "A", "1001")
+			w.report(id, operator.Started, "100")
+			w.sweep(2*time.Minute, time.Minute)
+			assert.NotEmpty(t, w.east.got("progress"))
+			w.report(id, operator.Ended, "110")
+			w.sweep(time.Minute, time.Minute)
+			assert.Equal(t, "order", w.east.ops())
+		}, func(c *operator.Config) { c.Platforms[0].Retries = []time.Duration{time.Minute, time.Hour} })
+	}
+}

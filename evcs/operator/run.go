@@ -68,9 +68,10 @@ func (q *queue) wake() {
 // Every replica may run it.
 //
 // A charge's results and its order go out in order. After three refusals in a
-// row, or eight failures, a result that fails no longer holds back what follows
-// it, and is dropped once that is acknowledged. An order is sent until
-// it is confirmed, disputed or dismissed. After a crash, a push may be sent twice.
+// row, after eight failures, or before a wait of five minutes or more, a result
+// that fails no longer holds back what follows it, and is dropped once that is
+// acknowledged. An order is sent until it is confirmed, disputed or dismissed.
+// After a crash, a push may be sent twice.
 //
 // Progress is sent every 50 s, and all states every 3 hours. A new state is sent
 // until it is acknowledged, and an unchanged one is tried three times in a round.
