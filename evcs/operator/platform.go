@@ -108,6 +108,9 @@ func (o *Operator) named(name string) *platform {
 	return nil
 }
 
+// pushesTo reports whether a platform is configured, and has a Client.
+func (o *Operator) pushesTo(id string) bool { return o.byID[id] != nil && o.byID[id].Client != nil }
+
 // wait returns the pause after so many failures in a row, and whether the
 // schedule has run out.
 func (p *platform) wait(failures int) (pause time.Duration, overdue bool) {

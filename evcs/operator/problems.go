@@ -142,8 +142,8 @@ func (o *Operator) problemOf(r roaming.Record) *Problem {
 	k, d := &s.value, s.value.Delivery
 	found := cmp.Or(unreadable(s.err), k.Trouble)
 	const unreachable = "the platform is not configured, or has no Client"
-	switch p := o.byID[r.Partner]; {
-	case found != nil || p != nil && p.Client != nil:
+	switch {
+	case found != nil || o.pushesTo(r.Partner):
 	case d != nil && len(d.pending()) > 0:
 		found = &trouble{Overdue, d.Retry, unreachable}
 	case k.Day != nil && k.Day.Start.Before(midnight(o.now())):
@@ -198,7 +198,8 @@ type Backlog struct {
 	Orders int
 	// Results are those of starts and stops.
 	Results int
-	// States counts the connectors whose latest state is not acknowledged.
+	// States counts the connectors whose latest state is not acknowledged. It is 0
+	// for a former platform, and for one without a Client.
 	States int
 	// Days counts the days that are over and not yet reconciled.
 	Days int
@@ -223,7 +224,7 @@ func (o *Operator) Backlogs(ctx context.Context) ([]Backlog, error) {
 			b.Orders, b.Results = b.Orders+1, b.Results+len(k.Delivery.pending())-1
 		case k.Delivery != nil:
 			b.Results += len(k.Delivery.pending())
-		case k.Connector != "":
+		case k.Connector != "" && o.pushesTo(r.Partner): // or nobody could clear it
 			b.States++
 		case k.Day != nil && k.Day.Start.Before(today):
 			b.Days++

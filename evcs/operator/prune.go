@@ -26,7 +26,8 @@ func (t *tx) pruned() (time.Time, error) {
 //
 // A pruned charge's number could start a charge again, and its order cannot be
 // resent. So keep some months. Events from the pruned days are then refused,
-// unless their charge is still known.
+// unless their charge is still known. Its order is then sent, but does not have
+// its day reconciled again.
 func (o *Operator) Prune(ctx context.Context, before time.Time) (int, error) {
 	if before.After(o.now()) {
 		return 0, invalid("before", "is in the future")

@@ -215,3 +215,11 @@ func TestTheStatesOfAGrantDelayNoChange(t *testing.T) {
 		assert.Len(t, w.east.states(), 21)
 	}, oneWorker)
 }
+
+func TestAFormerPlatformsStatesAreNoBacklog(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		w.set("1001", evcs.ConnectorIdle)
+		w.config.Platforms = w.config.Platforms[:1]
+		assert.Equal(t, []operator.Backlog{{Platform: w.east.id, States: 1}}, kit.Must(w.replica(0).Backlogs(t.Context())))
+	})
+}
