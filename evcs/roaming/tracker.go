@@ -67,11 +67,12 @@ type TrackerConfig struct {
 // Late and repeated messages take no end back. A sample that was taken after the
 // end does, if it has more energy than the end. With less, it must be 3 minutes
 // after the end, and after a bill it must also have risen since the last sample.
-// A charger's clock may be 8 hours off. One that is minutes slow delays this by
-// as much, if the end had no time from that clock. If an operator reports a false
-// end, and then neither pushes nor answers, nothing shows that the charge is
-// running. It gets [FlagUnbilled], unless the false end was a bill or a failed
-// start. A status with state 4 takes no end back, whatever its energy.
+// A charger's clock may be 8 hours off, and one that is otherwise slow delays this
+// by as much. If it is minutes fast and the end has no time from that clock, late
+// samples can take back a true end. If an operator reports a false end, and then
+// neither pushes nor answers, nothing shows that the charge is running. It gets
+// [FlagUnbilled], unless the false end was a bill or a failed start. A status with
+// state 4 takes no end back, nor does one with less energy and no time.
 //
 // While one replica's clock is wrong, flags and queries can come early, or up to
 // [TrackerConfig.UnbilledAfter] late. A charge is listed and pruned by the clock

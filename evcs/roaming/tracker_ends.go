@@ -26,7 +26,7 @@ func (e *entry) contest(before Charge, m evcs.Message) {
 		e.contested = e.contested || !leadsUpTo(at, end)
 	case before.open() || stated != statedBefore || !energy.Equal(energyBefore): // this end is no repeat
 		at, running = claimsRunning(before.Status)
-		outrun := running && !leadsUpTo(at, end) && (e.contested || !end.IsZero() && at.After(end))
+		outrun := running && !leadsUpTo(at, end) && (e.contested || !end.IsZero() && e.follows(at, end))
 		status, isStatus := m.(*evcs.ChargeStatus) // the charge does not keep one with less energy
 		e.contested = outrun || isStatus && e.exceeds(status.Energy)
 	}
@@ -52,6 +52,15 @@ func claimsRunning(m evcs.Message) (at time.Time, running bool) {
 // before an end.
 func leadsUpTo(sample, end time.Time) bool {
 	return !sample.IsZero() && !end.IsZero() && within(end.Sub(sample), -lastSample, 4*time.Hour)
+}
+
+// follows reports whether a sample is later than an end. One that reads as hours
+// earlier may be so, if one of the two clocks is plainly in a wrong zone.
+func (e *entry) follows(sample, end time.Time) bool {
+	slowSample := e.Requested.Sub(sample) > time.Hour && e.now.Sub(end) < 4*time.Hour
+	fastEnd := end.Sub(e.now) > time.Hour && sample.Sub(e.now) < clockSkew
+	return !leadsUpTo(sample, end) &&
+		(sample.After(end) || (slowSample || fastEnd) && within(sample.Sub(end), 0, 4*time.Hour))
 }
 
 // over reports whether a charge's end has a second witness, and nothing

@@ -3,7 +3,6 @@ package roaming_test
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"testing"
 	"time"
 
@@ -53,9 +52,7 @@ func TestOneLaterSampleContradictsEveryEnd(t *testing.T) {
 	if testing.Short() {
 		clocks = clocks[:1]
 	}
-	r := new(trackerRig)
-	now := func() time.Time { return kit.Beijing("2026-03-01 09:30:00").Add(time.Duration(r.elapsed.Load())) }
-	r.connect(t, now, func(h http.Handler) (string, *http.Client) { return "http://peer.invalid", kit.Direct(h) })
+	r := newDirectRig(t)
 	merge := func(m evcs.Message) { kit.Must(r.Merge(t.Context(), eastID, m)) }
 	for _, clock := range clocks {
 		for firstName, first := range untrueEnds(clock) {

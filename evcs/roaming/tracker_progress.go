@@ -79,7 +79,7 @@ func (t *Tracker) mergeAnswer(e *entry, s *evcs.ChargeStatus) error {
 	place := e.placeSample(s.SampleTime, time.Second)
 	running := e.empty() || place != beforeEnd
 	if e.Status == before.Status { // it has less energy, or is a repeat
-		running = place == afterEnd && s.SampleTime.After(e.Status.SampleTime)
+		running = place == afterEnd && (s.SampleTime.After(e.Status.SampleTime) || e.undercutsEnd(s))
 	}
 	if running {
 		e.resume(s)
@@ -130,7 +130,7 @@ func (e *entry) endedTooEarly(m evcs.Message) bool {
 	default:
 		return false
 	}
-	return e.exceeds(energy) && e.Status.State != evcs.ChargeEnded && e.Status.SampleTime.After(at)
+	return e.exceeds(energy) && e.Status.State != evcs.ChargeEnded && e.follows(e.Status.SampleTime, at)
 }
 
 // stillRunning reports whether m shows a charge running after it was said to be
@@ -143,7 +143,7 @@ func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
 	}
 	switch m := m.(type) {
 	case *evcs.StartResult:
-		return m.State == evcs.ChargeRunning && e.empty() && e.placeSample(m.StartTime, margin) == afterEnd
+		return m.State == evcs.ChargeRunning && e.empty() && e.ranAfterEnd(m.StartTime, margin)
 	case *evcs.ChargeStatus:
 		return m.State != evcs.ChargeEnded && e.sampledAfterEnd(before, m, margin)
 	}
@@ -153,24 +153,41 @@ func (e *entry) stillRunning(before Charge, m evcs.Message) bool {
 // sampledAfterEnd is stillRunning for a status that reports no end.
 func (e *entry) sampledAfterEnd(before Charge, m *evcs.ChargeStatus, margin time.Duration) bool {
 	place := e.placeSample(m.SampleTime, margin)
-	wellAfter := m.State == evcs.ChargeRunning && e.placeSample(m.SampleTime, resendsEnd) == afterEnd
+	wellAfter, perhapsAfter := e.runsWellAfterEnd(m)
 	final, stated := before.finalEnergy()
 	switch {
 	case e.Status == before.Status:
 		// The end may have had the energy of the connector's previous charge.
 		rose := e.falseEnd.Stated.Equal(e.Status.Energy) && m.Energy.GreaterThan(e.falseEnd.Sampled)
-		return wellAfter && e.undercutsEnd(m) && (rose || !e.billedEnergy().IsPositive())
+		return e.undercutsEnd(m) && (perhapsAfter && rose || wellAfter && !e.billedEnergy().IsPositive())
 	case e.empty():
-		return m.State == evcs.ChargeRunning && place == afterEnd
+		return m.State == evcs.ChargeRunning && e.ranAfterEnd(m.SampleTime, margin)
 	case before.Status != nil && !m.Energy.GreaterThan(before.Status.Energy):
 		return false
 	case stated && !moreEnergy(m.Energy, final):
-		// So may the bill, unless its own clock puts the sample first.
-		return wellAfter && e.roseSince(before) && moreEnergy(final, m.Energy) &&
-			e.billedEnergy().IsPositive() && !within(e.finalTime().Sub(m.SampleTime), 0, 4*time.Hour)
+		// So may the bill.
+		return perhapsAfter && e.roseSince(before) && moreEnergy(final, m.Energy) && e.billedEnergy().IsPositive()
 	}
 	return place == afterEnd || within(m.SampleTime.Sub(before.finalTime()), time.Second, 4*time.Hour) ||
 		place == unplaced && (stated && margin == 0 || e.now.Sub(e.heard) > resendsEnd)
+}
+
+// runsWellAfterEnd reports whether a running sample is too late to be a resend.
+// If its clock is far off, only its arrival and the end's own time suggest that.
+func (e *entry) runsWellAfterEnd(m *evcs.ChargeStatus) (surely, perhaps bool) {
+	if m.State != evcs.ChargeRunning || leadsUpTo(m.SampleTime, e.finalTime()) {
+		return false, false
+	}
+	if place := e.placeSample(m.SampleTime, resendsEnd); place != unplaced {
+		return place == afterEnd, place == afterEnd
+	}
+	return false, e.now.Sub(e.heard) > resendsEnd && e.follows(m.SampleTime, e.finalTime())
+}
+
+// ranAfterEnd reports whether a charger's time is after the arrival of the end,
+// unless the end's own time shows that the charger's clock is only fast.
+func (e *entry) ranAfterEnd(at time.Time, margin time.Duration) bool {
+	return e.placeSample(at, margin) == afterEnd && !within(e.finalTime().Sub(at), time.Second, 4*time.Hour)
 }
 
 // A falseEnd is a status that ended a charge with more energy than a later sample
@@ -182,10 +199,10 @@ type falseEnd struct {
 
 // undercutsEnd reports whether m is a running sample with a later time than the
 // status that ended the charge, and less energy.
-func (c Charge) undercutsEnd(m evcs.Message) bool {
+func (e *entry) undercutsEnd(m evcs.Message) bool {
 	s, _ := m.(*evcs.ChargeStatus)
-	return s != nil && c.Status != nil && s.State == evcs.ChargeRunning && c.Status.State == evcs.ChargeEnded &&
-		s.SampleTime.After(c.Status.SampleTime) && s.Energy.LessThan(c.Status.Energy)
+	return s != nil && e.Status != nil && s.State == evcs.ChargeRunning && e.Status.State == evcs.ChargeEnded &&
+		e.follows(s.SampleTime, e.Status.SampleTime) && s.Energy.LessThan(e.Status.Energy)
 }
 
 // disproves reports whether m repeats a false end. The sample that took that

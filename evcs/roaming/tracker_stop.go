@@ -25,7 +25,8 @@ import (
 // a sample has more energy or a later time than the end, or if the end is of
 // another connector or an earlier charge. Stop then returns [evcs.ErrOutcomeUnknown],
 // and sends nothing until samples take the end back; see [Tracker]. It cannot tell
-// an untrue end that nothing contradicts in these ways from a true one.
+// an untrue end that nothing contradicts in these ways from a true one, nor an
+// earlier charge's end from one that a slow clock dates before the start.
 //
 // If the stop gets no answer or is refused, even by an unconfirmed "already
 // stopped", Stop returns the client's error. The charge has [FlagStopFailed] while
