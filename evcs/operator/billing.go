@@ -2,6 +2,7 @@ package operator
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -74,10 +75,7 @@ func (c *charge) read(e Event) error {
 func (c *charge) offer(e Event) {
 	switch first, b := cmp.Or(c.Order.Message, c.Own.Message), e.Bill; {
 	case first == nil:
-		c.Own.Message, c.Given = b.Order("-", c.Connector, e.StopReason), true
-		if len(b.Details) == 0 { // only until the start is known
-			c.Own.Message.StartTime, c.Own.Message.EndTime = e.Time, e.Time
-		}
+		c.Own.Message, c.Given = e.order(c.Connector), true
 	case !b.TotalMoney.Equal(first.TotalMoney) || !b.ServiceMoney.Equal(first.ServiceMoney) || !b.Energy.Equal(first.Energy):
 		c.doubt("its bill is for %v yuan, and a later one is for %v (%v and %v kWh, %v and %v yuan for service)",
 			first.TotalMoney, b.TotalMoney, first.Energy, b.Energy, first.ServiceMoney, b.ServiceMoney)
@@ -104,7 +102,8 @@ func (c *charge) note(e Event, before *meter, now time.Time) {
 	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
 	c.Ahead = c.Ahead || e.Time.Sub(now) > clockError
 	advanced := e.Kind == Meter && !c.latest().equal(before.latest())
-	if advanced || !before.ran() {
+	newest := !slices.MaxFunc(c.all(), byTime).Time.After(e.Time)
+	if advanced || newest && (gauges{e.SOC, e.Current, e.Voltage}) != (gauges{}) {
 		c.Gauges = gauges{e.SOC.Round(1), e.Current.Round(2), e.Voltage.Round(2)}
 	}
 	if !before.ended() {

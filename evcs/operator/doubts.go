@@ -29,7 +29,7 @@ func (c *charge) doubt(format string, args ...any) {
 }
 
 // audit lists a bill as [Doubtful] while there are reasons that a person has not
-// seen. A repeated event adds none, so it does not undo a dismissal.
+// seen. An event that the charge still holds adds none, and undoes no dismissal.
 func (c *charge) audit(now time.Time) error {
 	if !c.billed() {
 		return nil
@@ -85,7 +85,7 @@ func (c *charge) energyDoubts() (doubts []string) {
 	during := slices.DeleteFunc(slices.Clone(c.Samples), func(r reading) bool {
 		return r.Energy.IsZero() || r.Time.After(order.EndTime)
 	})
-	highest := slices.MaxFunc(slices.Concat(c.Starts, c.Samples, c.Ends), byEnergy).Energy
+	highest := slices.MaxFunc(c.all(), byEnergy).Energy
 	lowest := highest
 	for _, r := range slices.Concat(c.Starts, during) {
 		lowest = decimal.Min(lowest, r.Energy)

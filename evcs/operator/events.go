@@ -45,8 +45,8 @@ type Event struct {
 	// Bill, which only Ended may have, is sent in place of the bill that the
 	// readings and the tariff give. Its Details are optional. If it is free,
 	// set TotalMoney to decimal.NewFromInt(0): decimal.Zero counts as unset. A bill
-	// with more energy than the readings give is [Doubtful], so leave Energy out if
-	// your bills include losses.
+	// with more energy than the readings give is [Doubtful], so leave the event's
+	// Energy out if your bills include losses.
 	Bill *evcs.Bill
 
 	// SOC in percent, Current in A and Voltage in V are optional. Those of the
@@ -83,7 +83,7 @@ type Event struct {
 //
 // A wrong reading or time that fits all the others cannot be noticed. Only a few
 // Meters of each price period are kept, so one that comes out of order is held
-// against those alone.
+// against those alone, and a repeat of it may list a dismissed bill again.
 //
 // If Started or Ended is refused because the other, which came first, is wrong,
 // correct that one and then report the refused one again. A correction counts
@@ -137,14 +137,30 @@ func (e *Event) check(now time.Time) error {
 	case e.Time.Sub(now) > oneDay:
 		return invalid("Time", "is over a day in the future")
 	case e.Bill != nil:
-		return cmp.Or(checkBill(e.Bill, e.Time), e.checkValues())
+		return cmp.Or(e.checkValues(), e.checkBill())
 	case e.Energy == nil:
 		return invalid("Energy", "is missing")
 	}
 	return e.checkValues()
 }
 
-func checkBill(b *evcs.Bill, end time.Time) error {
+// order returns the event's Bill, with its times as they are stored. One without
+// Details has the event's Time, until the start is known.
+func (e *Event) order(connector string) *evcs.ChargeOrder {
+	b := *e.Bill
+	b.Details = each(b.Details, func(d evcs.ChargeDetail) evcs.ChargeDetail {
+		d.StartTime, d.EndTime = d.StartTime.Truncate(time.Second), d.EndTime.Truncate(time.Second)
+		return d
+	})
+	order := b.Order("-", connector, e.StopReason)
+	if len(b.Details) == 0 {
+		order.StartTime, order.EndTime, order.Details = e.Time, e.Time, nil
+	}
+	return order
+}
+
+func (e *Event) checkBill() error {
+	b, order := e.Bill, e.order("-")
 	switch {
 	case b.Energy.IsNegative() || b.TotalMoney.IsNegative():
 		return invalid("Bill", "its Energy or its TotalMoney is negative")
@@ -152,13 +168,10 @@ func checkBill(b *evcs.Bill, end time.Time) error {
 		return invalid("Bill", "TotalMoney is missing; for 0, give decimal.NewFromInt(0)")
 	case outsize(b.TotalMoney):
 		return invalid("Bill", "its TotalMoney has too many digits")
-	}
-	order := b.Order("-", "-", 0)
-	if len(order.Details) == 0 {
-		order.StartTime, order.EndTime = end, end
-	}
-	if order.EndTime.Sub(end).Abs() > oneDay {
+	case order.EndTime.Sub(e.Time).Abs() > oneDay:
 		return invalid("Bill", "its Details end over a day from the event's Time")
+	case order.EndTime.Sub(order.StartTime) > longestCharge:
+		return invalid("Bill", "its Details last over a year")
 	}
 	return validate("Bill", order)
 }

@@ -63,6 +63,8 @@ func (m *meter) begun() bool { return len(m.Starts) > 0 }
 func (m *meter) ended() bool { return len(m.Ends) > 0 }
 func (m *meter) ran() bool   { return m.begun() || m.ended() || len(m.Samples) > 0 }
 
+func (m *meter) all() []reading { return slices.Concat(m.Starts, m.Samples, m.Ends) }
+
 // add keeps a reading. It changes no slice that a copy of m shares.
 func (m *meter) add(kind EventKind, r reading) {
 	with := func(known []reading) []reading {
@@ -159,7 +161,7 @@ func (m *meter) earliest() reading {
 		start, _ := m.bounds()
 		return start
 	}
-	return slices.Concat(m.Starts, m.Samples, m.Ends)[0]
+	return m.all()[0]
 }
 
 // progress returns the start and the samples that follow it, for a charge that

@@ -112,3 +112,62 @@ func TestALaterBillWithOtherPartsIsDoubted(t *testing.T) {
 		assert.Contains(t, w.problem(operator.Doubtful).Detail, "3.5 and 7 yuan for service")
 	})
 }
+
+// detailed returns the end of a charge that was begun at the charger, with a bill of one detail.
+func detailed(from, to time.Time, energy string) operator.Event {
+	return operator.Event{Charge: "own", ConnectorID: "1001", Kind: operator.Ended, Time: to, Bill: &evcs.Bill{
+		Energy: kit.Dec(energy), ElecMoney: kit.Dec("7"), TotalMoney: kit.Dec("7"),
+		Details: []evcs.ChargeDetail{{StartTime: from, EndTime: to, Energy: kit.Dec(energy)}},
+	}}
+}
+
+func TestAUsersBillLastsAYearAtMost(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		err := w.Report(t.Context(), detailed(time.Unix(0, 0), time.Now(), "10"))
+		require.ErrorIs(t, err, evcs.ErrInvalidMessage)
+		assert.ErrorContains(t, err, "Bill: its Details last over a year")
+	})
+}
+
+func TestTheTimesOfAUsersBillCountToTheSecond(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		began := at("07:00:00").Add(700 * time.Millisecond)
+		e := detailed(began, at("08:00:00").Add(300*time.Millisecond), "1000")
+		require.NoError(t, w.Report(t.Context(), e))
+		problem := w.problem(operator.Doubtful)
+		assert.Contains(t, problem.Detail, "1000 kWh in 1h0m0s")
+		require.NoError(t, w.Dismiss(t.Context(), problem.ID))
+		require.NoError(t, w.Report(t.Context(), e))
+		assert.Empty(t, w.problems())
+		assert.Equal(t, began, e.Bill.Details[0].StartTime, "the caller's bill is left alone")
+	})
+}
+
+func TestTheGaugesAreThoseOfTheLatestReading(t *testing.T) {
+	for last, want := range map[string]string{"90": "90", "": "70"} {
+		events := []operator.Event{
+			event("", operator.Started, at("08:00:00"), "100"), event("", operator.Meter, at("08:10:00"), "105"),
+			event("", operator.Meter, at("08:20:00"), "110"),
+		}
+		for i, soc := range []string{"30", "50", "70"} {
+			events[i].SOC = kit.Dec(soc)
+		}
+		inEveryOrder(nil, events, func(events []operator.Event) {
+			stepped(t, func(t *testing.T, w *world) {
+				id := w.commanded(w.east, "A", "1001")
+				time.Sleep(time.Hour)
+				for _, e := range events {
+					e.Charge = id
+					require.NoError(t, w.Report(t.Context(), e))
+				}
+				assert.Equal(t, "70", kit.Must(w.east.status("A")).SOC.String())
+				end := event(id, operator.Ended, at("08:30:00"), "115")
+				if last != "" {
+					end.SOC = kit.Dec(last)
+				}
+				require.NoError(t, w.Report(t.Context(), end))
+				assert.Equal(t, want, kit.Must(w.east.status("A")).SOC.String())
+			})
+		})
+	}
+}
