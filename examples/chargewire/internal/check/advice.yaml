@@ -71,7 +71,7 @@ evcs-operator notification_start_charge_result:
   expected: ["The operator pushes the result within 50 s of the start, with the state starting or charging.", "运营商应在收到启动请求后 50 秒内推送启动结果，订单状态为启动中或充电中。"]
   advice: &push ["Check that the push address reaches the tester's --listen port. Get a token there with the keys that the platform issued, and use the platform's StartChargeSeq and ConnectorID.", "确认推送地址能访问到测试方 --listen 的端口；使用平台分配的密钥获取 Token 并推送，StartChargeSeq 和 ConnectorID 须与启动请求一致。"]
 evcs-operator notification_equip_charge_status:
-  expected: ["The operator pushes the charge's progress every 50 s.", "充电过程中，运营商应每 50 秒推送一次充电状态。"]
+  expected: ["The operator pushes the charge's progress every 50 s. Only the first push is timed.", "充电过程中，运营商应每 50 秒推送一次充电状态。本项只对第一次推送计时。"]
   advice: *push
 evcs-operator notification_stop_charge_result:
   expected: ["After the stop, the operator pushes its result, with SuccStat 0.", "运营商收到停止请求后应推送停止结果，SuccStat 为 0。"]

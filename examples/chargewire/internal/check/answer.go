@@ -1,6 +1,7 @@
 package check
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -9,7 +10,9 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
 )
 
@@ -93,20 +96,22 @@ const refusesGood skip = "the server also refuses a valid request"
 
 // refusedFor is the one judge of a request with a fault. The control is the same
 // request without it. A refusal counts if the control was accepted, or if it
-// names the fault and the control's answer does not.
+// names the fault and the control's answer does not. It must give nothing away.
 //
 // Where any code will do, send the control second. A server that refuses every
 // repeat then cannot pass.
 func (c *checker) refusedFor(want refusal, faulty, control answer) error {
 	_ = c.cite(control)
 	err := c.cite(faulty)
-	named := want.names(err)
+	named, given := want.names(err), c.givesAway(faulty)
 	broke := errors.Is(err, evcs.ErrRetryable) && !errors.Is(err, evcs.ErrRefused) || errors.Is(err, evcs.ErrOutcomeUnknown)
 	switch {
 	case faulty.x == nil:
 		return err
 	case err == nil:
 		return fmt.Errorf("it was accepted, but the answer should be %s", want.text)
+	case given != nil:
+		return given
 	case !named && (!want.orAnyCode || protocol.CodeOf(err) == 0):
 		return fmt.Errorf("the answer should be %s, but was: %w", want.text, err)
 	case named && control.understood() && !want.names(control.err):
@@ -117,6 +122,34 @@ func (c *checker) refusedFor(want refusal, faulty, control answer) error {
 		return skip(control.err.Error())
 	case control.err != nil:
 		return refusesGood
+	}
+	return nil
+}
+
+// members returns the members of an answer's payload, also where it stands beside
+// an error code, signed or not.
+func (c *checker) members(a answer) []rawjson.Member {
+	if a.x == nil {
+		return nil
+	}
+	members, _ := rawjson.Members(rawjson.Compact(a.x.Reply.Bytes()))
+	if data := rawjson.Text(members, "Data"); data != "" && c.protocol.Extensible {
+		bare := input.Message{Body: []byte(data), Ciphertext: data[0] != '{'}
+		members, _ = rawjson.Members(rawjson.Compact(c.protocol.Inspect(c.Keys, bare, protocol.Clues{Way: protocol.Reply}).Payload))
+	}
+	return members
+}
+
+// givesAway fails a refusal that has a token, a card password, or records in its
+// payload. Its other members may be defaults, echoes or a framework's errors.
+func (c *checker) givesAway(a answer) error {
+	members := c.members(a)
+	for _, m := range members {
+		secret := (m.Is("AccessToken") || m.Is("cardPassword")) && rawjson.Text(members, m.Name) != ""
+		records := (c.protocol.Extensible || m.Is("result")) && bytes.Contains(m.Value, []byte(`[{"`))
+		if secret || records {
+			return fmt.Errorf("the refusal still has %s", console.Quote(m.Name))
+		}
 	}
 	return nil
 }

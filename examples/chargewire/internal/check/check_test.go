@@ -50,7 +50,7 @@ func tokenBreakages(more ...breakage) []breakage {
 	return append([]breakage{
 		{check: "query_token", reason: "HTML", flaw: fails("query_token")},
 		{check: "refuses a wrong OperatorSecret", reason: "it was accepted", flaw: flaws.Takes("query_token", `"OperatorSecret":"[[:xdigit:]]{16}"`, `"OperatorSecret":"`+kit.Key+`"`)},
-		{check: "refuses a wrong OperatorSecret", reason: "has an AccessToken", flaw: flaws.OnTurn(2, "query_token", kit.Success(`{"SuccStat":1,"FailReason":2,"AccessToken":"T0123456789"}`).Body)},
+		{check: "refuses a wrong OperatorSecret", reason: `still has "AccessToken"`, flaw: flaws.OnTurn(2, "query_token", kit.Success(`{"SuccStat":1,"FailReason":2,"AccessToken":"T0123456789"}`).Body)},
 		{check: "refuses a bad signature", reason: "it was accepted", flaw: flaws.Excuses(`"Ret":4001`, accepted)},
 		{check: "refuses a bad signature", reason: "should be Ret 4001, but was", flaw: flaws.Excuses(`"Ret":4001`, kit.Failure(500, "").Body)},
 		{check: "refuses a bad token", reason: "it was accepted", flaw: flaws.Excuses("not issued", accepted)},
@@ -100,6 +100,7 @@ func brokenOperations() map[string][]breakage {
 	return map[string][]breakage{
 		"evcs-operator": tokenBreakages(append(failing(stations, "query_station_stats", "query_equip_auth", "query_start_charge", "query_equip_charge_status", "query_stop_charge"),
 			breakage{check: "paging adds up", reason: "says that it is page 1", flaw: flaws.Takes(stations, `"PageNo":\d+`, `"PageNo":1`)},
+			breakage{check: "paging adds up", reason: "the total is 2, but a larger page had 3", flaw: flaws.Replies(stations, `"PageCount":2,"ItemSize":3`, `"PageCount":1,"ItemSize":2`)},
 			breakage{check: "paging adds up", reason: "PageCount is 9", flaw: flaws.Replies(stations, `"PageCount":\d+`, `"PageCount":9`)},
 			breakage{check: "paging adds up", reason: "page 2 has 1 items, but a total of 4", flaw: flaws.Replies(stations, `"ItemSize":3`, `"ItemSize":4`)},
 			breakage{check: "paging adds up", reason: "on page 1, and again on page 2", flaw: flaws.Replies(stations, `"StationID":"3"`, `"StationID":"1"`)},
@@ -137,6 +138,7 @@ func brokenOperations() map[string][]breakage {
 			breakage{check: "query_equip_auth", reason: `is "9", but the request had`, flaw: flaws.Replies("query_equip_auth", `"ConnectorID":"\w+"`, `"ConnectorID":"9"`)},
 			breakage{check: "query_start_charge", reason: "did not start", flaw: flaws.Replies("query_start_charge", `SeqStat":\d`, `SeqStat":4`)},
 			breakage{check: "query_station_stats", reason: "other ones", flaw: flaws.Replies("query_station_stats", `StartTime":"\d+`, `StartTime":"2016`)},
+			breakage{check: "query_station_stats", reason: "other ones", flaw: flaws.Replies("query_station_stats", `"StartTime":"[^"]*","EndTime":("[^"]*")`, `"StartTime":$1,"EndTime":$1`)},
 			breakage{check: "query_station_stats", reason: "other ones", flaw: flaws.Replies("query_station_stats", `EndTime":"\d+`, `EndTime":"2999`)},
 			breakage{check: "query_equip_auth", reason: "ConnectorID: is missing", flaw: flaws.Replies("query_equip_auth", `"ConnectorID":"\w+",`, "")},
 			breakage{check: pushStart, reason: "ConnectorID: is missing", pushes: flaws.Takes(pushStart, `"ConnectorID":"\w+",`, "")},

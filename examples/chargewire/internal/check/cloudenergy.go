@@ -44,7 +44,7 @@ func checkCloudenergy(c *checker) error {
 		c.Device = cmp.Or(c.Device, found[0].DeviceID)
 	}
 	c.checkIf(listed, "no meters were listed", "paging adds up", func() error {
-		return checkPaging(func(number, size int) (page, error) {
+		return checkPaging(len(found), func(number, size int) (page, error) {
 			list, err := client.QueryMeters(c.Ctx, &cloudenergy.MetersRequest{ProjectID: project, PageIndex: number, PageSize: size})
 			if err != nil || list.Paging == nil {
 				return page{}, cmp.Or(err, errors.New("the reply has no paging"))

@@ -31,20 +31,20 @@ func checkOperator(c *checker) error {
 		return err
 	}
 	var connectors []string // those of c.Station, if it is on the first page
-	var listed bool
+	var listed int
 	c.check("query_stations_info", func() error {
 		page, err := client.QueryStations(c.Ctx, &evcs.StationsRequest{PageNo: 1, PageSize: 10})
 		if err != nil {
 			return err
 		}
-		connectors, listed = c.pick(page.Stations), len(page.Stations) > 0
-		if listed && !slices.ContainsFunc(page.Stations, hasConnectors) {
+		connectors, listed = c.pick(page.Stations), len(page.Stations)
+		if listed > 0 && !slices.ContainsFunc(page.Stations, hasConnectors) {
 			return skip(errNoConnectors.Error())
 		}
 		return filled(page.Stations)
 	})
-	c.checkIf(listed, "no stations were listed", "paging adds up", func() error {
-		return checkPaging(func(number, size int) (page, error) {
+	c.checkIf(listed > 0, "no stations were listed", "paging adds up", func() error {
+		return checkPaging(listed, func(number, size int) (page, error) {
 			answer, err := client.QueryStations(c.Ctx, &evcs.StationsRequest{PageNo: number, PageSize: size})
 			if err != nil {
 				return page{}, err
@@ -94,8 +94,9 @@ func (c *checker) otherStation() error {
 
 func (c *checker) checkStats(client *evcs.Client) error {
 	const day = 24 * time.Hour
-	from := time.Now().Add(-7 * day)
-	answer, err := client.QueryStationStats(c.Ctx, &evcs.StationStatsRequest{StationID: c.Station, StartDate: from, EndDate: time.Now()})
+	to := time.Now()
+	from := to.Add(-7 * day)
+	answer, err := client.QueryStationStats(c.Ctx, &evcs.StationStatsRequest{StationID: c.Station, StartDate: from, EndDate: to})
 	switch {
 	case err != nil:
 		return err
@@ -104,11 +105,10 @@ func (c *checker) checkStats(client *evcs.Client) error {
 	case answer.Stats.StationID != c.Station:
 		return c.otherStation()
 	}
-	for _, date := range []time.Time{answer.Stats.StartDate, answer.Stats.EndDate} {
-		if !date.IsZero() && (from.Sub(date) > day || time.Until(date) > day) {
-			// An end may be exclusive.
-			return errors.New("the last 7 days were requested, but the reply is about other ones")
-		}
+	// An end may be exclusive, or the last whole day. A missing date is the check's gap.
+	start, end := cmp.Or(answer.Stats.StartDate, from), cmp.Or(answer.Stats.EndDate, to)
+	if from.Sub(start).Abs() > day || to.Sub(end).Abs() > 2*day {
+		return errors.New("the last 7 days were requested, but the reply is about other ones")
 	}
 	return nil
 }

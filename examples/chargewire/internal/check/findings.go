@@ -138,7 +138,7 @@ func (c *checker) checkDeviations() {
 	var err error
 	switch n := len(r.details); {
 	case !c.findings.heard:
-		err = nothingSeen
+		err = skip("no reply had a payload to check")
 	case n > shown:
 		err = fmt.Errorf("%s; and %d more", strings.Join(r.details[:shown], "; "), n-shown)
 	case n > 0:

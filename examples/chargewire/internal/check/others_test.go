@@ -15,7 +15,7 @@ import (
 	"github.com/chargewire/chargewire/internal/test/testserver"
 )
 
-func TestWhatSettlesAnotherChargeIsLeftForTheRealPlatform(t *testing.T) {
+func TestWhatIsPushedOnlyOnceIsLeftForTheRealPlatform(t *testing.T) {
 	inbox := testserver.FreeAddr(t)
 	url := lazyPeer(func(p *protocol.Protocol, op string) (int, string) {
 		conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", inbox)
@@ -25,7 +25,8 @@ func TestWhatSettlesAnotherChargeIsLeftForTheRealPlatform(t *testing.T) {
 		client := kit.Must(p.Dial(protocol.Link{Credentials: p.Sample, URL: "http://" + inbox, Attempts: 1}, pushStart))
 		for push, want := range map[string]evcs.Ret{
 			pushStart: -1, pushStop: -1, pushOrder: -1, "notification_orderInfo": -1, "check_charge_orders": -1,
-			pushProgress: 0, "notification_stationStatus": 0, "notification_stationInfo": 0, "notification_stationFee": 0,
+			"notification_stationInfo": -1, "notification_stationFee": -1,
+			pushProgress: 0, "notification_stationStatus": 0,
 		} {
 			_, err := client.Call(t.Context(), push, kit.Must(p.SamplePayload(push, protocol.Request)))
 			assert.EqualValues(t, want, protocol.CodeOf(err), push)

@@ -13,8 +13,8 @@ type page struct {
 }
 
 // checkPaging reads small pages, so that even a short list has several: the
-// first 20, the last, and the one after it.
-func checkPaging(fetch func(number, size int) (page, error)) error {
+// first 20, the last, and the one after it. A larger page has had listed items.
+func checkPaging(listed int, fetch func(number, size int) (page, error)) error {
 	const size, leading = 2, 20
 	seen := make(map[string]int)
 	for number, total := 1, 0; ; number++ {
@@ -35,8 +35,8 @@ func checkPaging(fetch func(number, size int) (page, error)) error {
 			return fmt.Errorf("page %d was requested, but the reply says that it is page %d", number, p.number)
 		case len(p.ids) != want:
 			return fmt.Errorf("page %d has %d items, but a total of %d at %d per page means that it should have %d", number, len(p.ids), total, size, want)
-		case total == 0:
-			return skip("there was nothing to page through")
+		case total < listed:
+			return fmt.Errorf("the total is %d, but a larger page had %d items", total, listed)
 		case want == 0:
 			return nil
 		case p.total != total:

@@ -14,9 +14,9 @@ import (
 )
 
 // A platform stands in for the user's own during the test charge, and stores
-// nothing. So it answers "busy" to another charge's result or order, which an
-// operator does not send again once it is confirmed. It takes states and
-// progress, which the next push replaces.
+// nothing. An operator does not send again what is confirmed, so it answers "busy"
+// to all that lasts: another charge's result or order, a station, and a fee. It
+// takes states and progress, which the next push replaces.
 type platform struct{ seq string }
 
 func takeIf[Reply any](ours bool) (*Reply, error) {
@@ -31,7 +31,7 @@ func (platform) NotifyConnectorStatus(context.Context, *evcs.ConnectorStatusPush
 }
 
 func (platform) NotifyStations(context.Context, *evcs.StationsPush) (*evcs.PushReply, error) {
-	return new(evcs.PushReply), nil
+	return nil, evcs.ErrRetryable
 }
 
 func (platform) NotifyChargeStatus(context.Context, *evcs.ChargeStatus) (*evcs.ChargeStatusReply, error) {
@@ -39,7 +39,7 @@ func (platform) NotifyChargeStatus(context.Context, *evcs.ChargeStatus) (*evcs.C
 }
 
 func (platform) notifyStationFee(context.Context, *evcs.StationFeePush) (*evcs.PushReply, error) {
-	return new(evcs.PushReply), nil
+	return nil, evcs.ErrRetryable
 }
 
 func (p platform) NotifyStartResult(_ context.Context, r *evcs.StartResult) (*evcs.ResultReply, error) {

@@ -27,7 +27,7 @@ func (c *checker) checkTokens(client protocol.Caller) bool {
 	secret := c.Own.Secret.Reveal()
 	granted := token(secret)
 	c.check(protocol.TokenOp, func() error {
-		return cmp.Or(c.cite(granted), echoes("OperatorID", c.member(granted, "OperatorID"), c.Own.ID))
+		return cmp.Or(c.cite(granted), echoes("OperatorID", rawjson.Text(c.members(granted), "OperatorID"), c.Own.ID))
 	})
 	if granted.err != nil {
 		c.tokenless, c.lockedOut = true, granted.x != nil
@@ -36,9 +36,6 @@ func (c *checker) checkTokens(client protocol.Caller) bool {
 	c.check("refuses a wrong OperatorSecret", func() error {
 		// One of another form could be refused by a server that never compares it.
 		wrong := token(strings.Repeat("7319", len(secret))[:len(secret)])
-		if wrong.err != nil && c.member(wrong, "AccessToken") != "" {
-			return errors.New("the refusal has an AccessToken")
-		}
 		return c.refusedFor(refusal{text: "SuccStat 1", names: func(err error) bool {
 			return errors.Is(err, evcs.ErrAuthentication) || protocol.CodeOf(err) == int(evcs.RetPayload)
 		}}, wrong, token(secret))
@@ -65,15 +62,6 @@ func (c *checker) checkTokens(client protocol.Caller) bool {
 	refuses("refuses a bad token", evcs.RetToken, spare, withAuthorization(madeUpToken))
 	refuses("refuses a missing token", evcs.RetToken, spare, withAuthorization(""))
 	return true
-}
-
-// member returns a member of an answer's payload, or "".
-func (c *checker) member(a answer, name string) string {
-	if a.x == nil {
-		return ""
-	}
-	members, _ := rawjson.Members(c.viewer.Inspect(a.x, protocol.Reply).Payload)
-	return rawjson.Text(members, name)
 }
 
 // spareClient returns a client for the probes whose token is replaced. A client

@@ -1,0 +1,59 @@
+package check
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/chargewire/chargewire/examples/chargewire/internal/flaws"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+// beside returns a signed reply with both an error code and a payload.
+func beside(ret int, payload string) string {
+	data := kit.Encrypt(payload)
+	return fmt.Sprintf(`{"Ret":%d,"Msg":"","Data":%q,"Sig":%q}`, ret, data, kit.HMAC(fmt.Sprint(ret, data)))
+}
+
+func TestARefusalMayGiveNothingAway(t *testing.T) {
+	const badSignature, badToken = "refuses a bad signature", "refuses a bad token"
+	instead := func(op, text, reply string) flaws.Flaw { return flaws.On(op, flaws.Excuses(text, reply)) }
+	token := func(reply string) flaws.Flaw { return instead("query_token", `"Ret":4001`, reply) }
+	stations := func(list string) flaws.Flaw {
+		return instead("query_stations_info", `"Ret":4002`, beside(4002, `{"PageNo":1,"StationInfos":`+list+`}`))
+	}
+	params := func(members string) flaws.Flaw {
+		return instead("notify.param", "-100", `{"returnCode":-100,`+members+`}`)
+	}
+	for _, c := range []struct {
+		role, check, given string
+		flaw               flaws.Flaw
+	}{
+		{"teld-cloud", badSignature, "AccessToken", token(beside(4001, granted))},
+		{"teld-cloud", badSignature, "AccessToken", token(fmt.Sprintf(`{"Ret":4001,"Data":%q}`, kit.Encrypt(granted)))},
+		{"teld-cloud", badSignature, "AccessToken", token(`{"Ret":4001,"Data":` + granted + `}`)},
+		{"teld-cloud", badSignature, "", token(beside(4001, `{"SuccStat":0,"AccessToken":null}`))},
+		{"teld-cloud", "refuses a wrong OperatorSecret", "AccessToken", flaws.OnTurn(2, "query_token", beside(4004, granted))},
+		{"evcs-operator", badToken, "StationInfos", stations(`[ {"StationID":"1"} ]`)},
+		{"evcs-operator", badToken, "", stations(`[]`)},
+		{"socket-backend", badSignature, "cardPassword", params(`"cardPassword":"A1B2C3D4E5F6"`)},
+		{"socket-backend", badSignature, "", params(`"cardPassword":"","factor":1000,"errors":[{"field":"sign"}]`)},
+		{"cloudenergy", badSignature, "result", instead("collector/info", "90000007", `{"code":90000007,"result":[{"id":"1"}]}`)},
+	} {
+		base, _ := start(t, c.role)
+		verdicts, _ := verdictsOf(t, c.role+" --url "+flaws.Serve(t, c.role, base, c.flaw))
+		if got := verdicts[c.check]; c.given == "" {
+			assert.Equal(t, "pass", got.Status, got)
+		} else {
+			assert.Contains(t, got.Reason, fmt.Sprintf("the refusal still has %q", c.given))
+			assert.Contains(t, lang.Translate(got.Reason).ZH, "仍带有")
+		}
+	}
+}
+
+func TestARunWithoutPayloadsSaysSo(t *testing.T) {
+	base, _ := start(t, "pyun")
+	assert.Contains(t, passing(t, "pyun --url "+base), "SKIP  no deviations: no reply had a payload to check")
+}
