@@ -41,7 +41,7 @@ func TestStatementsWithoutAPlainOrderGiveNoStoredPrice(t *testing.T) {
 				q.pushStation()
 				q.pass(time.Minute)
 			}
-			q.east.skew = 0
+			q.east.skew = 30 * time.Second
 			q.rewrite()
 			q.pushStation()
 		},
@@ -51,7 +51,7 @@ func TestStatementsWithoutAPlainOrderGiveNoStoredPrice(t *testing.T) {
 				q.pushTogether(*q.stations[1])
 				q.pass(time.Minute)
 			}
-			q.east.skew = 0
+			q.east.skew = 30 * time.Second
 			q.at.connector, q.at = "gone", q.stations[1]
 			q.at.connector = "C000"
 			q.rewrite()

@@ -22,9 +22,10 @@ import (
 // Of two pushes, the newer has the later TimeStamp, then the higher Seq, then the
 // later arrival. A push is newer than a query unless it was made before the query
 // was sent. For that comparison, each replica estimates the partner's clock from
-// its pushes, which takes some minutes after a start or a change of that clock.
-// The next load corrects a status that was misjudged, or resent under a new
-// TimeStamp, and the next full load corrects a station.
+// its pushes. After a start or a change of either clock, that takes pushes in up to
+// eight different minutes, unless the clocks now agree. The next load corrects a
+// status that was misjudged, or resent under a new TimeStamp, and the next full
+// load corrects a station.
 func (m *Mirror) NotifyConnectorStatus(ctx context.Context, push *evcs.ConnectorStatusPush) (*evcs.PushReply, error) {
 	return m.receive(ctx, func(partner string, at pushTime) error {
 		id := RecordID{Kind: statusKind, Partner: partner, Key: push.Connector.ConnectorID}

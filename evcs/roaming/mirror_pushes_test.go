@@ -310,3 +310,18 @@ func TestAPushedStationWithABlankIDIsNotSaved(t *testing.T) {
 	assert.Equal(t, []string{"B", "S000站000"}, w.names(eastID))
 	assert.Equal(t, "2 0.2 true", w.asked("C000"))
 }
+
+func TestAClockThatIsPutRightCostsNoPush(t *testing.T) {
+	w := newWorld(t, 1)
+	w.viaSecond = true
+	w.skew.Store(int64(-9 * time.Minute))
+	for range 15 {
+		w.east.pushStatus("C000", evcs.ConnectorIdle)
+		w.pass(time.Minute)
+	}
+	w.skew.Store(0)
+	require.NoError(t, w.load(time.Hour))
+	w.pass(time.Minute)
+	w.east.pushStatus("C000", evcs.ConnectorCharging)
+	assert.Equal(t, kit.Join("S000", evcs.ConnectorCharging), w.at("C000"))
+}

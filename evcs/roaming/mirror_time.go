@@ -139,5 +139,10 @@ func (l *lagMeter) observe(stamp, received time.Time) time.Time {
 	}
 	sorted := slices.Clone(l.samples)
 	slices.Sort(sorted)
-	return stamp.Add(sorted[(len(sorted)-1)/2])
+	estimate := sorted[(len(sorted)-1)/2]
+	// A clock that was put right is more likely than a delay that exactly cancels its error.
+	if lag.Abs() < 5*time.Second && estimate.Abs() > time.Minute {
+		return stamp
+	}
+	return stamp.Add(estimate)
 }
