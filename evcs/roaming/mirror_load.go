@@ -11,7 +11,7 @@ import (
 
 // stations makes a full load or an increment, and records how that ended. A bad
 // station does not make it incomplete.
-func (l *loader) stations(ctx context.Context, full bool) error {
+func (l *loader) stations(ctx context.Context) error {
 	last, err := getSlot[storedLoad](ctx, l.config.Store, loadKind, l.partner.ID, "")
 	if err != nil {
 		return err
@@ -21,15 +21,15 @@ func (l *loader) stations(ctx context.Context, full bool) error {
 		l.report.Shrunk = l.started
 	}
 	var list *survey
-	full = full || l.fullIsDue(last.value, l.started)
-	if !full {
+	l.full = l.full || l.fullIsDue(last.value, l.started)
+	if !l.full {
 		var plain bool
 		if list, err = l.list(ctx, cmp.Or(last.value.Changed, last.value.Full).Add(-l.config.Overlap)); err == nil {
 			plain, err = list.isPlain(ctx)
 		}
-		full = err == nil && !plain || errors.Is(err, ErrIncompleteLoad) || crashed(err)
+		l.full = err == nil && !plain || errors.Is(err, ErrIncompleteLoad) || crashed(err)
 	}
-	if full {
+	if l.full {
 		if list, err = l.listAll(ctx); err == nil {
 			err = l.retire(ctx, list)
 		}
@@ -80,18 +80,18 @@ func (l *loader) noteList(ctx context.Context, before storedReport, list *survey
 		} else if !believed(r.Failed, l.now()).After(l.started) {
 			r.Failed = time.Time{}
 		}
-		if list.full {
+		if l.full {
 			r.Doubted, r.Missing, r.Shrunk = after.Doubted, after.Missing, after.Shrunk
 		}
 		var bad []badStation
 		for _, b := range slices.Concat(l.bad, r.Unlisted) {
-			over := complete && list.full && b.cause == nil && b.isIn(before.Unlisted)
+			over := complete && l.full && b.cause == nil && b.isIn(before.Unlisted)
 			if len(bad) < maxBadStations && !over && !b.isIn(bad) {
 				bad = append(bad, b)
 			}
 		}
 		r.Unlisted = bad
-		if complete && list.full {
+		if complete && l.full {
 			r.Unanswered = slices.DeleteFunc(r.Unanswered, func(b badStation) bool { return !list.ids[b.Station] })
 		}
 	})
@@ -100,19 +100,19 @@ func (l *loader) noteList(ctx context.Context, before storedReport, list *survey
 // record saves the times of a load. A full load stays due until one has brought stations.
 func (l *loader) record(ctx context.Context, list *survey, complete bool) error {
 	return l.editLoad(ctx, l.partner.ID, func(load *storedLoad) bool {
-		if list.full {
+		if l.full {
 			load.Full, load.Changed = time.Time{}, time.Time{}
 		}
 		switch {
 		case !complete:
 		case len(list.seen) == 0: // it may be the partner's mistake, so the next one asks again
 			load.Since = l.started
-		case list.full:
+		case l.full:
 			load.Since, load.Full = l.started, l.started
 		default:
 			load.Since, load.Changed = l.started, l.started
 		}
-		return complete || list.full
+		return complete || l.full
 	})
 }
 

@@ -118,6 +118,7 @@ type pageReader struct {
 	again    bool       // whether it has been through the list once
 	leftOut  []pageSpan // the rest of each short page
 	lost     []error    // why pages of one station did not arrive
+	beyond   error      // why a page failed that the expected number does not cover
 }
 
 // maxCrashesInARow tells a partner that is down from a station at which it
@@ -131,13 +132,14 @@ var (
 )
 
 // readAll yields the list. If the partner caps PageSize, the tenths of a page are
-// other stations than the page had, so it starts again with smaller pages.
+// other stations than the page had, so it starts again with smaller pages. Only a
+// count can show that tenths have made up for a page.
 func (r *pageReader) readAll(ctx context.Context) error {
 	err := r.readPages(ctx, stationsPerPage)
-	if err == nil && r.mayCap && r.fallsShort() {
+	if err == nil && (r.mayCap && r.fallsShort() || r.beyond != nil) {
 		err = r.readPages(ctx, stationsPerPage/10)
 	}
-	return cmp.Or(err, cmp.Or(r.lost...))
+	return cmp.Or(err, cmp.Or(r.lost...), r.beyond)
 }
 
 func (r *pageReader) fallsShort() bool { return len(r.seen)+len(r.lost) < r.expected }
@@ -145,7 +147,7 @@ func (r *pageReader) fallsShort() bool { return len(r.seen)+len(r.lost) < r.expe
 // readPages reads the pages of one size, and then what the short ones left out,
 // since a partner that hides its failure may end a page at a bad station.
 func (r *pageReader) readPages(ctx context.Context, size int) (err error) {
-	r.seen, r.lost, r.leftOut = make(map[stationKey]bool), nil, nil
+	r.seen, r.lost, r.leftOut, r.beyond = make(map[stationKey]bool), nil, nil, nil
 	for at := (pageSpan{1, size}); err == nil; at.number++ {
 		if at.number > rpc.MaxPages {
 			return fmt.Errorf("%w: it has not ended after %d pages", ErrIncompleteLoad, rpc.MaxPages)
@@ -191,6 +193,9 @@ func (r *pageReader) read(ctx context.Context, at pageSpan) error {
 		return nil
 	}
 	r.mayCap = true
+	if len(r.seen) >= r.expected {
+		r.beyond = fmt.Errorf("%w: page %d: %w", ErrIncompleteLoad, at.number, err)
+	}
 	for _, tenth := range at.tenths() {
 		if err := r.read(ctx, tenth); err != nil {
 			return err

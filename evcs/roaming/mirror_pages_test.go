@@ -159,3 +159,27 @@ func TestAnIncrementBetweenEmptyRepliesLosesNoChange(t *testing.T) {
 	require.NoError(t, w.load(time.Hour))
 	assert.Equal(t, "2 0.2", w.price("C100"))
 }
+
+func TestSmallerPagesHideNoFailureOfAPartnerThatDoesNotCount(t *testing.T) {
+	for _, sizes := range [][2]int{{10, 10}, {0, 50}} {
+		for _, uncounted := range []bool{false, true} {
+			for _, at := range []int{15, 55, 129} {
+				w := newWorld(t, 130)
+				w.minPageSize, w.maxPageSize, w.countsPage, w.uncounted = sizes[0], sizes[1], true, uncounted
+				w.stations[at].crashes = true
+				assert.ErrorIs(t, w.load(0), roaming.ErrIncompleteLoad, "pages of %v, uncounted %v, station %d", sizes, uncounted, at)
+
+				w.stations[at].crashes = false
+				require.NoError(t, w.load(time.Minute))
+				assert.Equal(t, 130, w.withStatus())
+			}
+		}
+	}
+}
+
+func TestAnEmptyPageIsNoticedByThePageCountOfAPartnerThatIgnoresPageSize(t *testing.T) {
+	w := newWorld(t, 130)
+	w.minPageSize, w.maxPageSize, w.countsPage, w.stations[40].endsPage = 10, 10, true, true
+	assert.ErrorIs(t, w.load(0), roaming.ErrIncompleteLoad)
+	assert.Zero(t, w.report().Listed)
+}

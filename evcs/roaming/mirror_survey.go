@@ -16,7 +16,6 @@ import (
 // A survey is one reading of a partner's list, and what that showed.
 type survey struct {
 	*loader
-	full bool
 
 	seen      map[stationKey]string       // a digest of each entry's terms
 	ids       map[string]bool             // the StationIDs, also of bad stations
@@ -30,10 +29,10 @@ type survey struct {
 // After an error too, it returns what it has found.
 func (l *loader) list(ctx context.Context, since time.Time) (*survey, error) {
 	s := &survey{
-		loader: l, full: since.IsZero(), seen: map[stationKey]string{}, ids: map[string]bool{},
+		loader: l, seen: map[stationKey]string{}, ids: map[string]bool{},
 		contested: map[stationKey]evcs.Station{}, owners: map[string]stationKey{},
 	}
-	promised, err := l.count(ctx, since)
+	promised, err := l.count(ctx, since, 0)
 	if err != nil {
 		return s, err
 	}
@@ -50,7 +49,7 @@ func (l *loader) list(ctx context.Context, since time.Time) (*survey, error) {
 		}
 	}
 	if err == nil && len(s.seen) > promised { // that count proves nothing
-		promised, err = l.count(ctx, since)
+		promised, err = l.count(ctx, since, len(s.seen))
 	}
 	// A partner that counts nothing, though it has sent stations, is failing.
 	if err == nil && (len(s.seen) < promised || promised == 0 && len(s.seen) > 0) {
@@ -59,8 +58,8 @@ func (l *loader) list(ctx context.Context, since time.Time) (*survey, error) {
 	return s, cmp.Or(err, s.flush(ctx), s.markShared(ctx, s.partner.ID, s.shared))
 }
 
-// count asks how many stations the list will have.
-func (l *loader) count(ctx context.Context, since time.Time) (int, error) {
+// count asks how many stations the list has, of which some were seen already.
+func (l *loader) count(ctx context.Context, since time.Time, seen int) (int, error) {
 	request := &evcs.StationsRequest{LastQueryTime: since, PageNo: 1, PageSize: 1}
 	page, err := queryPage(ctx, l.partner.Client, request)
 	// Its first stations may be bad: as many as a pageReader can get past.
@@ -81,6 +80,9 @@ func (l *loader) count(ctx context.Context, since time.Time) (int, error) {
 	// An ItemSize that is missing, or that counts only this page, is too small.
 	// Each page has at least one station, but an empty list may have one page.
 	if n := len(page.entries); page.ItemSize <= n && (n > 0 || page.PageCount > 1) {
+		if seen > max(n, page.PageCount) { // it ignores PageSize, and counts its own pages
+			return max(n, page.PageCount, (page.PageCount-1)*n+1), nil
+		}
 		return max(n, page.PageCount), nil
 	}
 	return page.ItemSize, nil

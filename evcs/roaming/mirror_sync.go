@@ -31,7 +31,8 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 //
 // A nil error means that each list had as many different stations as the partner
 // counted, that every station is saved, and that no status query failed. It cannot
-// show what a partner leaves out of both its list and its count. Nor does it mean
+// show what a partner leaves out of both its list and its count, and without an
+// ItemSize a page that is empty or cut short can go unnoticed. Nor does it mean
 // that every station got a status: [Load.Omitted] counts those that did not. A station
 // that cannot be loaded costs no other. The error names it for as long as
 // [Mirror.Loads] reports it, and matches [ErrBadStation] if nothing else has failed.
@@ -163,7 +164,7 @@ func (m *Mirror) editLoad(ctx context.Context, partner string, edit func(*stored
 // load returns why a load failed, and apart from that its bad stations.
 func (m *Mirror) load(ctx context.Context, p Partner, full bool) (failed, bad error) {
 	now := m.now()
-	l := &loader{Mirror: m, partner: p, started: now, renewed: now, doubted: map[string]bool{}, shared: map[string]storedShare{}}
+	l := &loader{Mirror: m, partner: p, started: now, renewed: now, full: full, doubted: map[string]bool{}, shared: map[string]storedShare{}}
 	ctx, end := m.loads.start(ctx, p.ID)
 	defer end()
 	explain := func(err error) error {
@@ -175,7 +176,7 @@ func (m *Mirror) load(ctx context.Context, p Partner, full bool) (failed, bad er
 	if err := m.checkPartner(p.ID); err != nil {
 		return explain(err), nil
 	}
-	failed = l.run(ctx, full)
+	failed = l.run(ctx)
 	if cause := context.Cause(ctx); errors.Is(cause, ErrUnknownPartner) {
 		failed = cause
 	}
@@ -189,6 +190,7 @@ type loader struct {
 	started time.Time
 	renewed time.Time // when it last extended its turn
 	report  storedReport
+	full    bool // whether it was asked for as a full load, or has become one
 
 	// What its lists have shown, all together.
 	bad     []badStation
@@ -196,13 +198,13 @@ type loader struct {
 	shared  map[string]storedShare // by ConnectorID
 }
 
-func (l *loader) run(ctx context.Context, full bool) error {
+func (l *loader) run(ctx context.Context) error {
 	stored, err := getSlot[storedReport](ctx, l.config.Store, reportKind, l.partner.ID, "")
 	if err != nil {
 		return err
 	}
 	l.report = stored.value
-	err = l.stations(ctx, full)
+	err = l.stations(ctx)
 	if ctx.Err() != nil {
 		return cmp.Or(err, ctx.Err())
 	}

@@ -67,6 +67,8 @@ type world struct {
 	ignoresPages bool
 	countsPage   bool // its ItemSize is the size of the page
 	maxPageSize  int
+	minPageSize  int
+	uncounted    bool                         // it gives neither ItemSize nor PageCount
 	crash        kit.Reply                    // its answer for a page with a station that crashes
 	broken       map[string]bool              // operations that it answers with HTTP 500
 	statusReply  func(ids []string) kit.Reply // replaces its answers to status queries
@@ -156,7 +158,7 @@ func (w *world) page(q worldRequest) kit.Reply {
 		all = slices.DeleteFunc(all, func(s *realStation) bool { return s.changed.Before(since) })
 	}
 	number := q.PageNo
-	q.PageSize = min(q.PageSize, cmp.Or(w.maxPageSize, q.PageSize))
+	q.PageSize = max(w.minPageSize, min(q.PageSize, cmp.Or(w.maxPageSize, q.PageSize)))
 	if w.ignoresPages {
 		q.PageNo, q.PageSize = 1, max(1, len(all))
 	}
@@ -171,6 +173,9 @@ func (w *world) page(q worldRequest) kit.Reply {
 		if !s.skipped {
 			entries = append(entries, s.entry())
 		}
+	}
+	if w.uncounted {
+		return kit.Success(fmt.Sprintf(`{"PageNo":%d,"StationInfos":[%s]}`, number, strings.Join(entries, ",")))
 	}
 	itemSize := len(all)
 	if w.countsPage {
