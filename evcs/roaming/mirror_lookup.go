@@ -134,6 +134,7 @@ func (m *Mirror) listed(ctx context.Context, partner string, listings []*slot[st
 // a push began also ends when the other stations are pushed without the ID.
 // Separate pushes cannot tell a shared ID from a connector that has moved, so
 // then it takes the station whose data is the newest, until a load decides.
+// If one station has the ID at several chargers, it takes the last of them.
 func (m *Mirror) Connector(ctx context.Context, partner, connectorID string) (Connector, error) {
 	stored, _, err := m.owner(ctx, partner, connectorID)
 	if err != nil {

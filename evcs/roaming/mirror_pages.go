@@ -95,15 +95,15 @@ func crashed(err error) bool {
 	if !ok {
 		return errors.Is(err, errEmptyPage)
 	}
-	unrelated := turnedAway(err) || f.Reason == rpc.BadSignature || f.HTTPStatus == http.StatusServiceUnavailable
+	unrelated := turnedAway(err) || f.Reason == rpc.BadCredentials || f.Reason == rpc.BadSignature ||
+		f.HTTPStatus == http.StatusServiceUnavailable
 	return !unrelated && !errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, context.Canceled)
 }
 
 // turnedAway reports whether a call failed before the partner looked at any station.
 func turnedAway(err error) bool {
 	f, ok := errors.AsType[*rpc.Failure](err)
-	return ok && (f.Op == evcs.OpQueryToken || f.Reason == rpc.Unsent || f.Reason == rpc.BadCredentials ||
-		f.RetryAfter > 0 || f.HTTPStatus == http.StatusTooManyRequests)
+	return ok && (f.Op == evcs.OpQueryToken || f.Reason == rpc.Unsent || f.RetryAfter > 0 || f.HTTPStatus == http.StatusTooManyRequests)
 }
 
 // A pageReader reads a list that has bad stations.

@@ -156,9 +156,9 @@ func TestTheMirrorMakesFewRoundTrips(t *testing.T) {
 		most int
 		do   func()
 	}{
-		{"a first load", 52, func() { w.syncAfter(0) }},
+		{"a first load", 54, func() { w.syncAfter(0) }},
 		{"an increment", 15, func() { w.syncAfter(time.Minute) }},
-		{"a full load", 42, func() { w.syncAfter(aDay) }},
+		{"a full load", 44, func() { w.syncAfter(aDay) }},
 		{"a status push", 2, func() { w.east.pushStatus("C000", evcs.ConnectorFault) }},
 		{"a renamed station", 2, func() { w.east.pushStations(site("S000", "new", "C000")) }},
 		{"a new station", 3, func() { w.east.pushStations(site("T", "", "t")) }},

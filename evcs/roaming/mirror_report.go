@@ -32,7 +32,8 @@ type Load struct {
 	// They are not bad, because a partner answers so for a removed station. One at
 	// which the partner ends its replies can look the same, and several of those can
 	// hide others. Their statuses keep their Updated times, as does that of a
-	// connector that is left out of its station's answer.
+	// connector that is left out of its station's answer. A status counts only if
+	// its station has exactly that ConnectorID.
 	Omitted int
 	// Bad has the stations that could not be loaded, up to 1,000 for each Op.
 	Bad []BadStation

@@ -275,9 +275,9 @@ func (p *stationPlan) list(listing *slot[storedListing], station *storedStation,
 		return
 	}
 	count := len(listing.value.Statuses)
-	kept := slices.DeleteFunc(listing.value.Statuses, func(a storedAnswer) bool { return !contains(connectors, a.Status.ConnectorID) })
-	if !listing.exists() || len(kept) != count {
-		listing.value = storedListing{station.Info.StationID, kept}
+	listing.value.keep(connectors)
+	if !listing.exists() || len(listing.value.Statuses) != count {
+		listing.value.Station = station.Info.StationID
 		p.add(listing.write(partnerIndex(p.partner)))
 	}
 }

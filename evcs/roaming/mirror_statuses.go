@@ -23,7 +23,7 @@ type statusRound struct {
 	witness string          // a station that the partner has answered for
 	others  []string        // stations that may serve as one
 	total   int             // how many stations it has come to
-	learned map[string]bool // the stations whose answer had a status
+	learned map[string]bool // the stations whose answer had a status of one of their connectors
 	settled map[string]bool // the stations that have an answer, or are bad
 	bad     []badStation
 	refusal error // why a station that is not to blame has no answer
@@ -45,15 +45,19 @@ func (l *loader) statuses(ctx context.Context) error {
 		// This partner only pushes its statuses.
 		err = nil
 	}
-	if err := cmp.Or(err, round.refusal); err != nil {
+	err = cmp.Or(err, round.refusal)
+	if err != nil && len(round.bad) == 0 {
 		return err
 	}
-	return l.note(ctx, func(r *storedReport) {
-		r.Unanswered = round.bad[:min(len(round.bad), maxBadStations)]
-		if len(round.learned) > 0 {
-			r.Queried, r.Omitted = round.started, max(0, round.total-len(round.learned)-len(round.bad))
+	return cmp.Or(err, l.note(ctx, func(r *storedReport) {
+		bad := round.bad
+		if err != nil { // it has not come to every station
+			bad = slices.Concat(bad, slices.DeleteFunc(r.Unanswered, func(b badStation) bool { return round.settled[b.Station] }))
+		} else if len(round.learned) > 0 {
+			r.Queried, r.Omitted = round.started, max(0, round.total-len(round.learned)-len(bad))
 		}
-	})
+		r.Unanswered = bad[:min(len(bad), maxBadStations)]
+	}))
 }
 
 // askAll asks about the last load's bad stations apart from the others, so that
@@ -236,9 +240,6 @@ func (r *statusRound) ask(ctx context.Context, ids []string) (done int, err erro
 		if answered(id) {
 			r.witness, r.settled[id] = id, true
 		}
-		if len(answers[id]) > 0 {
-			r.learned[id] = true
-		}
 	}
 	for done+stationsPerQuery < len(ids) && slices.ContainsFunc(ids[done:done+stationsPerQuery], answered) {
 		done += stationsPerQuery
@@ -256,16 +257,51 @@ func (r *statusRound) save(ctx context.Context, answers map[string][]evcs.Connec
 			if err != nil {
 				return nil, err
 			}
-			var p plan
-			for id, listing := range listings {
-				if listing.exists() && p.readable(listing.err) {
-					listing.value.merge(answers[id], asked, r.now())
-					p.add(listing.write(listing.Index))
-				}
-			}
-			return p.result()
+			return r.plan(ctx, listings, answers, asked)
 		})
 	})
+}
+
+// plan adds answers to listings. A listing keeps only statuses of its station's
+// connectors, so the station is read for a new ConnectorID, and in a full load.
+func (r *statusRound) plan(
+	ctx context.Context, listings map[string]*slot[storedListing], answers map[string][]evcs.ConnectorStatus, asked time.Time,
+) ([]Write, error) {
+	var p plan
+	var unchecked []string
+	maps.DeleteFunc(listings, func(_ string, listing *slot[storedListing]) bool {
+		return !listing.exists() || !p.readable(listing.err)
+	})
+	for id, listing := range listings {
+		count := len(listing.value.Statuses)
+		listing.value.merge(answers[id], asked, r.now())
+		if r.full || len(listing.value.Statuses) > count {
+			unchecked = append(unchecked, id)
+		}
+	}
+	stations, err := getSlots[storedStation](ctx, r.config.Store, stationKind, r.partner.ID, unchecked...)
+	if err != nil {
+		return nil, err
+	}
+	for id, listing := range listings {
+		if station := stations[id]; station != nil && station.err == nil {
+			listing.value.keep(station.value.connectorIDs())
+		}
+		if r.settled[id] && slices.ContainsFunc(answers[id], listing.value.hasConnectorOf) {
+			r.learned[id] = true
+		}
+		p.add(listing.write(listing.Index))
+	}
+	return p.result()
+}
+
+// keep drops the statuses of all but some connectors, whose IDs are sorted.
+func (s *storedListing) keep(connectors []string) {
+	s.Statuses = slices.DeleteFunc(s.Statuses, func(a storedAnswer) bool { return !contains(connectors, a.Status.ConnectorID) })
+}
+
+func (s *storedListing) hasConnectorOf(status evcs.ConnectorStatus) bool {
+	return slices.ContainsFunc(s.Statuses, func(a storedAnswer) bool { return a.Status.ConnectorID == status.ConnectorID })
 }
 
 // merge adds the answers to a query, except where a later query has been

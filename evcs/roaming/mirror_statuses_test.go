@@ -193,3 +193,56 @@ func TestEmptyStatusRepliesClearNoBadStation(t *testing.T) {
 	assert.Error(t, w.load(time.Hour))
 	assert.Equal(t, []string{"S001"}, w.bad("query_station_status"))
 }
+
+func TestAStatusUnderAnotherConnectorIDCountsAsOmitted(t *testing.T) {
+	w := newWorld(t, 3)
+	require.NoError(t, w.load(0))
+	w.stations[0].connector = "c000" // no increment brings that
+	for range 2 {
+		require.NoError(t, w.load(time.Hour))
+		assert.Equal(t, 1, w.report().Omitted)
+	}
+
+	good := w.now()
+	w.stations[1].connector, w.stations[2].connector = "01", "02"
+	require.NoError(t, w.load(time.Hour))
+	assert.WithinDuration(t, good, w.report().Queried, 0)
+}
+
+func TestAStationWhoseStatusIsForbiddenIsBad(t *testing.T) {
+	for _, status := range []int{401, 403} {
+		w := newWorld(t, 60)
+		w.statusReply = func(ids []string) kit.Reply {
+			if slices.Contains(ids, "S007") {
+				return kit.Reply{Status: status}
+			}
+			return w.statuses(worldRequest{StationIDs: ids})
+		}
+		assert.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+		assert.Equal(t, "[S007] 59", kit.Join(w.bad("query_station_status"), w.withStatus()))
+
+		w.statusReply = func([]string) kit.Reply { return kit.Reply{Status: status} }
+		assert.ErrorIs(t, w.load(time.Hour), evcs.ErrAuthentication)
+		assert.Equal(t, []string{"S007"}, w.bad("query_station_status"), "no station is blamed for our credentials")
+	}
+}
+
+func TestStatusQueriesThatFailLaterStillReportABadStation(t *testing.T) {
+	w := newWorld(t, 120)
+	w.stations[110].hasNoData = true
+	require.ErrorIs(t, w.load(0), roaming.ErrBadStation)
+	good, down := w.now(), false
+	w.stations[3].hasNoData = true
+	w.statusReply = func(ids []string) kit.Reply {
+		down = down || slices.Contains(ids, "S100")
+		if down {
+			return kit.Reply{Status: 503}
+		}
+		return w.statuses(worldRequest{StationIDs: ids})
+	}
+	err := w.load(time.Hour)
+	require.Error(t, err)
+	assert.NotErrorIs(t, err, roaming.ErrBadStation)
+	assert.Equal(t, []string{"S003", "S110"}, w.bad("query_station_status"))
+	assert.WithinDuration(t, good, w.report().Queried, 0)
+}
