@@ -93,6 +93,10 @@ func (c Command) Run(a *console.App) error {
 	if c.Write && role.Name == "evcs-operator" && chosen.Peer.IsZero() {
 		return fmt.Errorf("partner %q has no %s keys, which --write needs to receive its pushes", chosen.Partner.Name, chosen.Peer.Name)
 	}
+	if chosen.Own.ID == "" && role.Name != "socket-backend" { // whose notifications have none
+		member := map[string]string{"outgoing": "our_id", "incoming": "id"}[chosen.Own.Name]
+		return fmt.Errorf("partner %q has no %s, which this command needs", chosen.Partner.Name, member)
+	}
 	target, err := keys.Link(chosen, "--url", c.URL)
 	if err != nil {
 		return err

@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/flaws"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 	"github.com/chargewire/chargewire/internal/test/testserver"
 )
@@ -61,6 +62,43 @@ func TestTheReportBlamesTLSForItsFailures(t *testing.T) {
 		_, page := env{}.reportOf(t, "pyun --url "+base)
 		assert.Contains(t, page, "The TLS connection failed.", base)
 	}
+}
+
+func TestAGatewaysRefusalShowsNoOperation(t *testing.T) {
+	const certificate, advice = "a client certificate", "The request did not reach the operation."
+	for _, c := range []struct {
+		gateway        lazyPeer
+		reason, advice string
+	}{
+		{always(400, "<title>400 No required SSL certificate was sent</title>"), certificate, advice},
+		{always(403, "<title>403.7 Forbidden: SSL client certificate is required</title>"), certificate, advice},
+		{always(403, "<title>403 Forbidden</title>"), "IP allow-list", advice},
+		{always(301, ""), "redirects are not followed", advice},
+		{always(400, "\n<html>400 Bad Request</html>"), "HTTP 400", ""},
+		{coded(500, "IP不在白名单"), "IP allow-list", ""},
+	} {
+		routed := lazyPeer(func(p *protocol.Protocol, op string) (int, string) {
+			if strings.Contains(op, "chargewire") {
+				return http.StatusNotFound, ""
+			}
+			return c.gateway(p, op)
+		})
+		for _, role := range []string{"teld-cloud", "socket-backend", "cloudenergy", "pyun"} {
+			r, page := env{}.reportOf(t, role+" --write --url "+routed.serve(t, role))
+			assert.Regexp(t, "(SKIP|FAIL)  serves .*"+c.reason, r.stdout)
+			assert.NotContains(t, r.stdout, "PASS  serves")
+			assert.Contains(t, page, c.advice)
+		}
+	}
+}
+
+func TestAMissingIDIsNamedAsInThePartnerFile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "partners.yaml")
+	require.NoError(t, os.WriteFile(path, []byte("partners: {a: {protocol: socket, outgoing: {secret: s}, incoming: {secret: s}}}"), 0o600))
+	flags := " --partners " + path + " --url " + always(404, "").serve(t, "socket-gateway")
+	assert.Contains(t, env{}.check(t, "socket-gateway"+flags).stderr, `partner "a" has no our_id`)
+	assert.Contains(t, env{}.check(t, "socket-gateway --as-partner"+flags).stderr, `partner "a" has no id`)
+	assert.Contains(t, env{}.check(t, "socket-backend --as-partner"+flags).stdout, "serves", "a notification has no ID")
 }
 
 // bothWays writes a partner file whose two sets of keys are the same, and returns its flag.

@@ -17,6 +17,7 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/glossary"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/lang"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
@@ -63,6 +64,8 @@ var (
 		"未收到完整的响应。请核对域名和端口，确认防火墙或 IP 白名单已放行调用方，且接口没有卡住或崩溃。")
 	adviceTLS = lang.T("The TLS connection failed. Check that the URL's http or https fits the port, and that the certificate is for this host, has not expired, and comes with a chain that the caller trusts.",
 		"TLS 连接失败。请确认 URL 中的 http 或 https 与端口一致，证书与域名匹配且未过期，证书链完整并受调用方信任。")
+	adviceGateway = lang.T("The request did not reach the operation. Check that the URL needs no redirect, as from http to https, that the IP allowlist admits the caller, and that no client certificate is required.",
+		"请求未到达接口。请确认 URL 无需重定向（例如从 http 到 https），IP 白名单已放行调用方，且不要求客户端证书。")
 	adviceNotFound = lang.T("The server answered HTTP 404. Check the base URL with its version prefix, and that the operation is served under this exact name.",
 		"服务端返回 HTTP 404。请核对接口地址（含版本前缀），并确认已按规范中的名称提供该接口。")
 )
@@ -102,13 +105,15 @@ func (c *checker) reportOf(r result) report.Check {
 	if len(shown) == 0 || r.details != nil {
 		return check
 	}
-	last := check.Exchanges[len(shown)-1]
-	check.Op = cmp.Or(check.Op, last.Op)
+	last := shown[len(shown)-1]
+	check.Op = cmp.Or(check.Op, check.Exchanges[len(shown)-1].Op)
 	switch {
 	case aboutTLS.MatchString(r.reason):
 		check.Advice = adviceTLS
 	case last.Status == 0:
 		check.Advice = adviceNoAnswer
+	case last.Status/100 == 3, last.Status/100 == 4 && diagnose.Gateway(last.Status, last.Reply.Bytes()) != "":
+		check.Advice = adviceGateway
 	case last.Status == http.StatusNotFound && !strings.HasPrefix(r.name, servesPrefix):
 		check.Advice = adviceNotFound
 	}

@@ -9,7 +9,10 @@ import (
 	"sync"
 
 	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+	"github.com/chargewire/chargewire/internal/wire"
 )
 
 const (
@@ -50,7 +53,7 @@ func (c *checker) checkServed(client protocol.Caller) []answer {
 				c.lockedOut = true
 				return skip("the server refused the credentials: " + err.Error())
 			}
-			if !a.understood() {
+			if !a.understood() || a.err != nil && fromGateway(a.x) {
 				return skip(err.Error())
 			}
 			if first, second := unknown(); first.x == nil || second.x == nil {
@@ -80,6 +83,12 @@ func unserved(a answer) error {
 		return a.err
 	}
 	return nil
+}
+
+// fromGateway reports whether a refusal may come from what stands before the
+// server: it is a page, or is about the caller's address or connection.
+func fromGateway(x *transcript.Exchange) bool {
+	return wire.Starts(x.Reply.Bytes(), '<') || diagnose.Gateway(x.Status, x.Reply.Bytes()) != ""
 }
 
 func (c *checker) unknownOp() string {

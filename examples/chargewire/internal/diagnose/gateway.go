@@ -14,9 +14,10 @@ const (
 )
 
 var (
-	wantsTLS       = regexp.MustCompile(`(?i)HTTP request.{0,20}HTTPS|plain HTTP.{0,10}SSL|requires TLS`)
-	anyList        = regexp.MustCompile(`(?i)` + listWords)
-	addressRefused = regexp.MustCompile(`(?i)` + addressWords + `[^"<]{0,40}(?:` + listWords + `|not allowed|denied|forbidden|blocked|not authori[sz]ed)|` +
+	wantsTLS         = regexp.MustCompile(`(?i)HTTP request.{0,20}HTTPS|plain HTTP.{0,10}SSL|requires TLS`)
+	wantsCertificate = regexp.MustCompile(`(?i)(?:SSL|TLS|client) certificate|客户端证书`)
+	anyList          = regexp.MustCompile(`(?i)` + listWords)
+	addressRefused   = regexp.MustCompile(`(?i)` + addressWords + `[^"<]{0,40}(?:` + listWords + `|not allowed|denied|forbidden|blocked|not authori[sz]ed)|` +
 		listWords + `[^"<]{0,40}` + addressWords + `|(?:非法|无效|未授权)的?\s*ip\b|\bip\s*(?:地址)?\s*(?:不|未|非法|受限|被|无)|` +
 		`\b(?:illegal|invalid|unauthori[sz]ed) ip\b`)
 )
@@ -30,6 +31,8 @@ func Gateway(status int, reply []byte) string {
 	switch head := reply[:min(len(reply), enough)]; {
 	case status == http.StatusBadRequest && wantsTLS.Match(head):
 		return "the port expects HTTPS: correct the URL"
+	case status >= http.StatusBadRequest && status < http.StatusInternalServerError && wantsCertificate.Match(head):
+		return "the server expects a client certificate, which the tool cannot send"
 	case addressRefused.Match(head):
 		return "your address is not on the partner's IP allow-list: ask the partner to add it"
 	case status == http.StatusForbidden && !wire.Starts(reply, '{'):
