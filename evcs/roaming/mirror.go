@@ -63,8 +63,7 @@ type Mirror struct {
 	unguarded Store        // for pruning
 	partners  roster
 	lags      lagMeters
-	loads     jobs
-	commits   jobs
+	jobs      jobs // its loads and commits
 }
 
 // NewMirror checks config and returns a Mirror. It makes no call.

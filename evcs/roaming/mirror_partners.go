@@ -21,19 +21,19 @@ func (m *Mirror) SetPartners(partners []Partner) error {
 	}
 	// If a load went on after its partner was forgotten and added again, it would
 	// count as complete, though its first pages were deleted.
-	for _, load := range m.loads.all() {
-		if err := m.checkPartner(load.partner); err != nil {
-			load.cancel(err)
+	for _, j := range m.jobs.all() {
+		if err := m.checkPartner(j.partner); err != nil {
+			j.cancel(err)
 		}
 	}
 	return nil
 }
 
-// A job is work for a partner, with the controls of its context.
+// A job is work that can write a partner's records.
 type job struct {
 	partner string
 	cancel  context.CancelCauseFunc
-	done    <-chan struct{}
+	done    chan struct{} // closed when it has ended, which can be long after cancel
 }
 
 // jobs holds the jobs that are running. Each checks its partner after it has
@@ -45,7 +45,7 @@ type jobs struct {
 
 func (s *jobs) start(ctx context.Context, partner string) (_ context.Context, end func()) {
 	ctx, cancel := context.WithCancelCause(ctx)
-	j := &job{partner, cancel, ctx.Done()}
+	j := &job{partner, cancel, make(chan struct{})}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.running == nil {
@@ -57,6 +57,7 @@ func (s *jobs) start(ctx context.Context, partner string) (_ context.Context, en
 		defer s.mu.Unlock()
 		delete(s.running, j)
 		cancel(nil)
+		close(j.done)
 	}
 }
 
@@ -91,7 +92,7 @@ func (s guardedStore) Commit(ctx context.Context, writes ...Write) error {
 	if len(writes) == 0 {
 		return nil
 	}
-	_, end := s.mirror.commits.start(context.WithoutCancel(ctx), writes[0].Partner)
+	_, end := s.mirror.jobs.start(ctx, writes[0].Partner)
 	defer end()
 	if err := s.mirror.checkPartner(writes[0].Partner); err != nil {
 		return err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -122,4 +123,40 @@ func TestANewClientDoesNotEndALoad(t *testing.T) {
 		time.Sleep(10 * time.Minute)
 		assert.Equal(t, []string{"Anew"}, r.names(eastID))
 	})
+}
+
+// A slowReader takes a second over one read, which it does not cancel.
+type slowReader struct {
+	*roaming.MemoryStore
+	left atomic.Int64 // the reads up to that one
+}
+
+func (s *slowReader) Get(ctx context.Context, ids ...roaming.RecordID) ([]roaming.Record, error) {
+	if s.left.Add(-1) == 0 {
+		time.Sleep(time.Second)
+	}
+	return s.MemoryStore.Get(ctx, ids...)
+}
+
+func TestForgetWaitsForALoadAtAnyOfItsReads(t *testing.T) {
+	for read, reached := int64(1), true; reached; read++ {
+		synctest.Test(t, func(t *testing.T) {
+			r, store := newMirrorBubble(t), &slowReader{MemoryStore: new(roaming.MemoryStore)}
+			r.config.Store = store
+			r.Mirror = r.replica()
+			r.east.put(site("A", "", "a"))
+			time.Sleep(time.Hour)
+			store.left.Store(read)
+			go func() { _ = r.Reload(t.Context(), eastID) }()
+			synctest.Wait()
+			reached = store.left.Swap(0) <= 0
+
+			require.NoError(t, r.SetPartners(nil))
+			kit.Must(r.Forget(t.Context(), eastID))
+			require.NoError(t, r.SetPartners(r.config.Partners))
+			time.Sleep(time.Hour)
+			r.syncAfter(0)
+			assert.Equal(t, []string{"A"}, r.names(eastID), read)
+		})
+	}
 }

@@ -56,10 +56,10 @@ func (m *Mirror) prune(ctx context.Context, p *pruner) error {
 // partner's charges alone. First remove the partner on every replica: see
 // [Mirror.SetPartners].
 //
-// It waits for this replica's writes for the partner, and ends with an error if
-// the partner is added here again. It cannot see another replica's load, so call
-// [Mirror.Reload] if the partner returned there meanwhile. A database can also
-// finish a canceled write late. Forget is safe to repeat.
+// It waits for this replica's loads and writes for the partner, and ends with an
+// error if the partner is added here again. It cannot see another replica's load,
+// so call [Mirror.Reload] if the partner returned there meanwhile. A database can
+// also finish a canceled write late. Forget is safe to repeat.
 //
 // If the store is not a [Walker], Forget deletes what it can find, and then
 // returns an [errors.ErrUnsupported]. What can remain is the stations that
@@ -75,17 +75,23 @@ func (m *Mirror) Forget(ctx context.Context, partner string) (int, error) {
 }
 
 func (m *Mirror) forget(ctx context.Context, p *pruner, partner string) error {
+	removed := func() error {
+		if m.checkPartner(partner) == nil {
+			return errors.New("it is still a partner")
+		}
+		return nil
+	}
+	if err := removed(); err != nil {
+		return err
+	}
 	// The partner can return between any two commits. So each deletes the times of
 	// its loads too, and a full load then brings back whatever was deleted.
 	plan := func(ctx context.Context, found []RecordID) ([]Write, error) {
 		writes, err := p.everything(ctx, partner, found)
-		if m.checkPartner(partner) == nil {
-			return nil, errors.New("it is still a partner")
-		}
-		return writes, err
+		return writes, cmp.Or(removed(), err)
 	}
 	theirs := func(r Record) bool { return r.Partner == partner }
-	err := m.commits.wait(ctx, partner)
+	err := m.jobs.wait(ctx, partner)
 	if err == nil {
 		err = p.commit(ctx, func() ([]Write, error) { return plan(ctx, nil) })
 	}

@@ -165,7 +165,7 @@ func (m *Mirror) editLoad(ctx context.Context, partner string, edit func(*stored
 func (m *Mirror) load(ctx context.Context, p Partner, full bool) (failed, bad error) {
 	now := m.now()
 	l := &loader{Mirror: m, partner: p, started: now, renewed: now, full: full, doubted: map[string]bool{}, shared: map[string]storedShare{}}
-	ctx, end := m.loads.start(ctx, p.ID)
+	ctx, end := m.jobs.start(ctx, p.ID)
 	defer end()
 	explain := func(err error) error {
 		if err == nil {
