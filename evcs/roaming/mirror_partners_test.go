@@ -160,3 +160,21 @@ func TestForgetWaitsForALoadAtAnyOfItsReads(t *testing.T) {
 		})
 	}
 }
+
+func TestAFailedForgetConfirmsNoPrice(t *testing.T) {
+	for failing := 1; failing <= 2; failing++ {
+		w := newWorld(t, 1)
+		require.NoError(t, w.load(0))
+		w.stations[0].price, w.broken["query_stations_info"] = "2", true
+		require.Error(t, w.load(time.Minute))
+		require.NoError(t, w.SetPartners(nil))
+		w.beforeCommit(failing, func() error { return errors.New("the store is down") })
+		_, err := w.Forget(t.Context(), eastID)
+		require.ErrorContains(t, err, "the store is down")
+
+		require.NoError(t, w.SetPartners(w.config.Partners))
+		if _, err := w.Tariff(t.Context(), eastID, "C000"); !errors.Is(err, roaming.ErrNotFound) {
+			assert.Equal(t, "2 0.2", w.price("C000"), failing)
+		}
+	}
+}

@@ -59,7 +59,8 @@ func (m *Mirror) prune(ctx context.Context, p *pruner) error {
 // It waits for this replica's loads and writes for the partner, and ends with an
 // error if the partner is added here again. It cannot see another replica's load,
 // so call [Mirror.Reload] if the partner returned there meanwhile. A database can
-// also finish a canceled write late. Forget is safe to repeat.
+// also finish a canceled write late. Forget is safe to repeat. After it has failed,
+// repeat it before you add the partner again, or else call Reload.
 //
 // If the store is not a [Walker], Forget deletes what it can find, and then
 // returns an [errors.ErrUnsupported]. What can remain is the stations that
@@ -92,22 +93,22 @@ func (m *Mirror) forget(ctx context.Context, p *pruner, partner string) error {
 	}
 	theirs := func(r Record) bool { return r.Partner == partner }
 	err := m.jobs.wait(ctx, partner)
-	if err == nil {
-		err = p.commit(ctx, func() ([]Write, error) { return plan(ctx, nil) })
-	}
 	for _, kind := range []string{listingKind, retiredKind, statusKind, sharedKind} {
 		if err == nil {
 			err = p.each(ctx, scanAll(ctx, p.store, prefixRange(kind, partnerIndex(partner))), theirs, plan)
 		}
 	}
-	walker, ok := p.store.(Walker)
-	if err == nil && !ok {
-		return fmt.Errorf("the store is not a Walker, so records without an index may remain: %w", errors.ErrUnsupported)
-	}
+	walker, walks := p.store.(Walker)
 	for _, kind := range []string{stationKind, feeKind, pricesKind, placeKind, connectorKind} {
-		if err == nil {
+		if err == nil && walks {
 			err = p.each(ctx, walker.Walk(ctx, kind), theirs, plan)
 		}
+	}
+	if err == nil { // the report goes last, as it says which prices are not confirmed
+		err = p.commit(ctx, func() ([]Write, error) { return plan(ctx, []RecordID{{Kind: reportKind, Partner: partner}}) })
+	}
+	if err == nil && !walks {
+		return fmt.Errorf("the store is not a Walker, so records without an index may remain: %w", errors.ErrUnsupported)
 	}
 	return err
 }
@@ -187,13 +188,13 @@ func (p *pruner) expired(ctx context.Context, found []RecordID) ([]Write, error)
 }
 
 // everything deletes a partner's records of one kind, whatever they hold, and
-// those of its loads. A record of a station takes with it all the others.
+// its storedLoad. A record of a station takes with it all the others.
 func (p *pruner) everything(ctx context.Context, partner string, found []RecordID) ([]Write, error) {
-	ids := []RecordID{{Kind: loadKind, Partner: partner}, {Kind: reportKind, Partner: partner}}
-	switch {
-	case len(found) == 0, found[0].Kind == statusKind, found[0].Kind == connectorKind:
+	ids := []RecordID{{Kind: loadKind, Partner: partner}}
+	switch found[0].Kind {
+	case reportKind, statusKind, connectorKind:
 		ids = append(ids, found...)
-	case found[0].Kind == sharedKind: // its connector can outlast the stations: see maxOwners
+	case sharedKind: // its connector can outlast the stations: see maxOwners
 		ids = append(ids, siblings(found, sharedKind, connectorKind)...)
 	default:
 		ids = append(ids, siblings(found, stationKind, listingKind, placeKind, retiredKind, feeKind, pricesKind)...)
