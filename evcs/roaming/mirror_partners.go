@@ -15,6 +15,8 @@ import (
 // A removed partner's records stay in the store until [Mirror.Forget] deletes
 // them. If a partner only loses its client, the stations that its last load did
 // not confirm have no price until they are pushed.
+//
+// The handler must admit a new partner too: see [evcs.HandlerConfig.LookupPartner].
 func (m *Mirror) SetPartners(partners []Partner) error {
 	if err := m.partners.set(partners); err != nil {
 		return fmt.Errorf("roaming: %w", err)

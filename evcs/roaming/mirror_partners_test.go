@@ -178,3 +178,25 @@ func TestAFailedForgetConfirmsNoPrice(t *testing.T) {
 		}
 	}
 }
+
+func TestAPushEndsWhatAWrongClockLeftOfALostClient(t *testing.T) {
+	for _, skew := range []time.Duration{-8 * time.Hour, 0, 365 * aDay} {
+		for _, fails := range []bool{false, true} {
+			w := newWorld(t, 1)
+			require.NoError(t, w.load(0))
+			pushed := kit.Must(w.Station(t.Context(), eastID, "S000")).Info
+			w.pass(time.Minute)
+			w.skew.Store(int64(skew))
+			w.broken["query_stations_info"] = fails
+			require.Equal(t, fails, w.second.Sync(t.Context()) != nil)
+			require.NoError(t, w.SetPartners([]roaming.Partner{{ID: eastID}}))
+			_, err := w.Tariff(t.Context(), eastID, "C000")
+			assert.Equal(t, fails || skew > 0, err != nil, kit.Join(skew, fails))
+
+			w.pass(time.Hour)
+			pushed.ElectricityFee = "2"
+			w.east.pushStations(pushed)
+			assert.Equal(t, "2 0.2", w.price("C000"), kit.Join(skew, fails))
+		}
+	}
+}

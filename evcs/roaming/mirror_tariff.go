@@ -97,13 +97,16 @@ type evidence struct {
 }
 
 // confirmed reports whether the station's data is known to be current.
+// The oldest time that counts is zero for a partner without a client.
 func (e *evidence) confirmed(oldest time.Time) bool {
 	s, listed := e.station, e.listed
 	brought, pushed := believed(s.brought(), e.now), believed(s.Pushed.latest(), e.now)
 	switch {
-	case s.Doubted, isAhead(listed, e.now), !e.failed.IsZero() && e.failed.Before(listed):
-		// A slow clock has dated the failure.
+	case s.Doubted:
 		return false
+	case isAhead(listed, e.now), isAhead(e.failed, e.now), !e.failed.IsZero() && e.failed.Before(listed):
+		// A wrong clock has dated the last load. If none will follow, a push must do.
+		return oldest.IsZero() && s.Asked.IsZero()
 	case s.Asked.IsZero() && (listed.IsZero() || !pushed.Before(listed) && !pushed.Before(e.failed)):
 		return !pushed.Before(oldest)
 	case !e.failed.IsZero():
