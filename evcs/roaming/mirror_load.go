@@ -233,7 +233,7 @@ func (l *loader) confirm(gone []*storedStation, lacking, active int) ([]*storedS
 func (l *loader) dropOrphans(ctx context.Context, before time.Time) error {
 	return eachPage(ctx, l.config.Store, statusKind, l.partner.ID, func(page []*slot[storedPush]) error {
 		l.keepTurn(ctx)
-		page = slices.DeleteFunc(page, func(s *slot[storedPush]) bool { return s.err != nil || !s.value.Pushed.Received.Before(before) })
+		page = slices.DeleteFunc(page, func(s *slot[storedPush]) bool { return s.err != nil || !s.value.Pushed.isBefore(before, l.started) })
 		read := reading{partner: l.partner.ID}
 		connectors := make([]*slot[storedConnector], len(page))
 		for i, s := range page {

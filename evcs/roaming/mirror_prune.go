@@ -23,7 +23,7 @@ import (
 // the prices that were pushed before that time for stations that never arrived.
 // Any other store keeps those, and the stations that commit 247414f retired.
 func (m *Mirror) Prune(ctx context.Context, before time.Time) (int, error) {
-	p := &pruner{store: m.unguarded, before: before}
+	p := &pruner{store: m.unguarded, before: before, now: m.now()}
 	err := m.prune(ctx, p)
 	if err != nil {
 		err = fmt.Errorf("roaming: pruning stations: %w", err)
@@ -115,9 +115,9 @@ func (m *Mirror) forget(ctx context.Context, p *pruner, partner string) error {
 
 // A pruner deletes records, and counts the stations among them.
 type pruner struct {
-	store    Store
-	before   time.Time
-	stations int
+	store       Store
+	before, now time.Time
+	stations    int
 }
 
 // A prunePlan returns the writes that delete some records, and those that go
@@ -178,7 +178,7 @@ func (p *pruner) expired(ctx context.Context, found []RecordID) ([]Write, error)
 		prices := decodeSlot[storedPrices](r[3])
 		switch {
 		case cmp.Or(station.err, mark.err, fee.err, prices.err) != nil: // a later release's
-		case (p.isExpired(station) || !station.exists()) && fee.value.Pushed.Received.Before(p.before):
+		case (p.isExpired(station) || !station.exists()) && fee.value.Pushed.isBefore(p.before, p.now):
 			writes = append(writes, station.delete(), mark.delete(), fee.delete(), prices.delete())
 		case mark.exists() && !station.value.Retired: // commit 247414f has brought it back
 			writes = append(writes, mark.delete())

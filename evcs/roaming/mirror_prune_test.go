@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -227,4 +228,21 @@ func TestALoadDoesNotOutliveItsPartnersRemoval(t *testing.T) {
 	<-added
 	r.syncAfter(time.Hour)
 	assert.Len(t, r.names(eastID), 150)
+}
+
+func TestAWrongClockDoesNotDecideHowLongAPushIsKept(t *testing.T) {
+	for _, skew := range []time.Duration{-3650 * aDay, 0, 3650 * aDay} {
+		w := newWorld(t, 1)
+		w.skew.Store(int64(skew))
+		w.viaSecond = true
+		w.east.pushFee("X", evcs.EquipmentDC, "1")
+		w.east.pushStatus("x", evcs.ConnectorFault)
+		keptAfter := func(d time.Duration) []string {
+			require.NoError(t, w.load(d))
+			kit.Must(w.walking().Prune(t.Context(), w.now().Add(-aDay)))
+			return slices.DeleteFunc(w.records(eastID), func(id string) bool { return !strings.HasSuffix(strings.ToLower(id), ":x") })
+		}
+		assert.Equal(t, []string{"fee:X", "prices:X", "status:x"}, keptAfter(time.Hour), skew)
+		assert.Empty(t, keptAfter(2*aDay), skew)
+	}
 }

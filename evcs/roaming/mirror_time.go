@@ -53,6 +53,15 @@ func (p pushTime) supersedes(asked, now time.Time) (made time.Time, newer bool) 
 	return made, !made.Before(asked)
 }
 
+// isBefore reports whether a push is old enough to delete. The replica that took
+// it may have had a wrong clock, so the TimeStamp counts too.
+func (p pushTime) isBefore(limit, now time.Time) bool {
+	if isAhead(p.Received, now) {
+		return p.Stamp.Before(limit)
+	}
+	return p.Received.Before(limit) && believed(p.Stamp, now).Before(limit)
+}
+
 // follows reports whether p, which has just arrived, is dated no earlier than an
 // earlier arrival. The zero pushTime is the oldest. Many partners always send the
 // Seq 0001, so a tie goes to the later arrival.
