@@ -14,7 +14,8 @@ import (
 //
 // A removed partner's records stay in the store until [Mirror.Forget] deletes
 // them. If a partner only loses its client, the stations that its last load did
-// not confirm have no price until they are pushed.
+// not confirm have no price until they are pushed. If a wrong clock dated that
+// load in the future, they need another push once that time has come.
 //
 // The handler must admit a new partner too: see [evcs.HandlerConfig.LookupPartner].
 func (m *Mirror) SetPartners(partners []Partner) error {
