@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
+	"os"
 	"strings"
 	"sync"
 	"testing"
@@ -161,7 +163,11 @@ func TestAnUnconfirmedStartFailsInTimeAndIsBilledIfItRuns(t *testing.T) {
 }
 
 func TestAnErrorOfStartFailsItOnlyIfItIsCertain(t *testing.T) {
-	for err, want := range map[error]string{errors.New("no"): "start", evcs.ErrOutcomeUnknown: "", context.DeadlineExceeded: ""} {
+	refused := &net.OpError{Op: "dial", Err: errors.New("connection refused")}
+	for err, want := range map[error]string{
+		errors.New("no"): "start", refused: "start", evcs.ErrOutcomeUnknown: "", context.DeadlineExceeded: "",
+		errors.Join(refused, context.DeadlineExceeded): "", errors.Join(refused, os.ErrDeadlineExceeded): "",
+	} {
 		running(t, func(t *testing.T, w *world) {
 			w.east.start("A", "1001")
 			pass(time.Second)

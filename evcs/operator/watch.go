@@ -5,6 +5,7 @@ import (
 	"errors"
 	"maps"
 	"net"
+	"os"
 	"sync"
 	"time"
 
@@ -211,8 +212,9 @@ func (o *Operator) startCharger(ctx context.Context, c *charge) error {
 	defer cancel()
 	err := o.config.Start(limited, Command{c.ID, c.Connector})
 	o.warn(ctx, "a charger did not take a start", err)
-	network, ok := errors.AsType[net.Error](err)
-	if err == nil || limited.Err() != nil || ok && network.Timeout() || errors.Is(err, evcs.ErrOutcomeUnknown) {
+	network, ok := errors.AsType[net.Error](err) // it finds only the first
+	timedOut := ok && network.Timeout() || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, os.ErrDeadlineExceeded)
+	if err == nil || limited.Err() != nil || timedOut || errors.Is(err, evcs.ErrOutcomeUnknown) {
 		return nil
 	}
 	return o.Report(ctx, Event{Charge: c.ID, Kind: Failed})
