@@ -46,6 +46,36 @@ func (c *charge) audit(now time.Time) error {
 	return err
 }
 
+// extent returns the lowest and the highest reading of a billed charge. A sample of
+// 0 kWh, or one after the end, may be from a meter that was reset, and is not the lowest.
+func (c *charge) extent() (lowest, highest decimal.Decimal) {
+	during := slices.DeleteFunc(slices.Clone(c.Samples), func(r reading) bool {
+		return r.Energy.IsZero() || r.Time.After(c.Order.Message.EndTime)
+	})
+	top := slices.MaxFunc(c.all(), byEnergy)
+	return slices.MinFunc(slices.Concat(c.Starts, during, []reading{top}), byEnergy).Energy, top.Energy
+}
+
+// stretched returns a bill's start and end, with their times moved to take in every
+// sample that is within the charge by its energy.
+func (c *charge) stretched() (start, end reading) {
+	if c.Given { // it may lack either reading
+		start.Time, end.Time = c.Order.Message.StartTime, c.Order.Message.EndTime
+		start.Energy, end.Energy = c.extent()
+	} else {
+		start, end = c.bounds()
+	}
+	for _, r := range c.Samples {
+		if r.Energy.GreaterThan(start.Energy) {
+			start.Time = earlier(start.Time, r.Time)
+			if r.Energy.LessThan(end.Energy) {
+				end.Time = later(end.Time, r.Time)
+			}
+		}
+	}
+	return start, end
+}
+
 // clockDoubts holds all times against each other, and against our clock.
 func (c *charge) clockDoubts() (doubts []string) {
 	add := func(what string) { doubts = append(doubts, what+", so a clock is wrong; check its prices") }
@@ -58,19 +88,16 @@ func (c *charge) clockDoubts() (doubts []string) {
 			add("its " + what + " was reported for " + inBeijing(first) + " and for " + inBeijing(last))
 		}
 	}
-	order, starts, ends := c.Order.Message, c.Starts, c.Ends
+	order := c.Order.Message
 	if c.Requested.Sub(order.StartTime) > clockError {
 		add("it began before it was requested")
 	}
 	if c.Ahead {
 		add("an event was dated in the future")
 	}
-	if c.begun() {
-		start, end := c.stretched()
-		starts, ends = append(slices.Clip(starts), start), append(slices.Clip(ends), end)
-	}
-	compare("start", order.StartTime, starts)
-	compare("end", order.EndTime, ends)
+	start, end := c.stretched()
+	compare("start", order.StartTime, append(slices.Clip(c.Starts), start))
+	compare("end", order.EndTime, append(slices.Clip(c.Ends), end))
 	return doubts
 }
 
@@ -81,15 +108,7 @@ func (c *charge) energyDoubts() (doubts []string) {
 	add := func(format string, args ...any) { doubts = append(doubts, fmt.Sprintf(format, args...)) }
 	order := c.Order.Message
 	ends := slices.DeleteFunc(slices.Clone(c.Ends), func(r reading) bool { return c.Given && r.Energy.IsZero() })
-	// A sample of 0 kWh, or one after the end, may be from a meter that was reset.
-	during := slices.DeleteFunc(slices.Clone(c.Samples), func(r reading) bool {
-		return r.Energy.IsZero() || r.Time.After(order.EndTime)
-	})
-	highest := slices.MaxFunc(c.all(), byEnergy).Energy
-	lowest := highest
-	for _, r := range slices.Concat(c.Starts, during) {
-		lowest = decimal.Min(lowest, r.Energy)
-	}
+	lowest, highest := c.extent()
 	if len(ends) > 0 {
 		if end := slices.MinFunc(ends, byEnergy).Energy; below(end, highest) {
 			add("its end was reported at %v kWh, and another reading was %v kWh", end, highest)

@@ -219,7 +219,11 @@ func (t *tx) walkUp(e Event) (charge, error) {
 	if err != nil {
 		return charge{}, err
 	}
-	if e.Kind != Failed && e.Time.Before(pruned) {
+	dated := e.Time
+	if e.Bill != nil { // a charge is pruned by its order's end
+		dated = earlier(dated, e.order("-").EndTime)
+	}
+	if e.Kind != Failed && dated.Before(pruned) {
 		return charge{}, invalid("Time", "is in the period that was pruned, so the charge may have been billed already")
 	}
 	at, err := t.connector(e.ConnectorID)

@@ -190,18 +190,3 @@ func (m *meter) path(start, end reading) []reading {
 	samples := slices.DeleteFunc(slices.Clone(m.Samples), func(r reading) bool { return !r.precedes(end) })
 	return append((&meter{Starts: []reading{start}, Samples: samples}).progress(), end)
 }
-
-// stretched returns the bounds, with their times moved to take in every sample
-// that is within the charge by its energy.
-func (m *meter) stretched() (start, end reading) {
-	start, end = m.bounds()
-	for _, r := range m.Samples {
-		if r.Energy.GreaterThan(start.Energy) {
-			start.Time = earlier(start.Time, r.Time)
-			if r.Energy.LessThan(end.Energy) {
-				end.Time = later(end.Time, r.Time)
-			}
-		}
-	}
-	return start, end
-}

@@ -101,6 +101,42 @@ func TestTheTimesOfAUsersBillAreDoubtedToo(t *testing.T) {
 	}
 }
 
+func TestAUsersBillWithoutReadingsIsHeldAgainstTheTimesOfItsSamples(t *testing.T) {
+	const samples = "M 09:00 102, M 10:00 104, M 11:00 106, M 12:00 106"
+	for _, c := range []struct{ script, from, to, doubt string }{
+		{"S 08:00 100, " + samples, "08:00:00", "11:00:00", ""},
+		{"S 08:00 100, " + samples, "08:00:00", "08:30:00", "its end was reported for"},
+		{samples, "08:00:00", "11:00:00", ""},
+		{samples, "08:00:00", "09:30:00", "its end was reported for"},
+		{samples, "10:30:00", "11:00:00", "its start was reported for"},
+	} {
+		stepped(t, func(t *testing.T, w *world) {
+			e := detailed(at(c.from), at(c.to), "6")
+			e.Charge = w.commanded(w.east, "A", "1001")
+			time.Sleep(5 * time.Hour)
+			w.play(e.Charge, c.script)
+			require.NoError(t, w.Report(t.Context(), e))
+			if c.doubt == "" {
+				assert.Empty(t, w.problems(), c)
+			} else {
+				assert.Contains(t, w.problem(operator.Doubtful).Detail, c.doubt)
+			}
+		})
+	}
+}
+
+func TestAPrunedBillIsNotTakenAgainThoughItsEventIsLater(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		e := detailed(at("23:00:00"), at("23:59:55"), "6")
+		e.Time = e.Time.Add(10 * time.Second)
+		time.Sleep(time.Until(e.Time))
+		require.NoError(t, w.Report(t.Context(), e))
+		w.sweep(time.Hour, 20*time.Minute)
+		require.Equal(t, 1, kit.Must(w.Prune(t.Context(), time.Now())))
+		require.ErrorIs(t, w.Report(t.Context(), e), evcs.ErrInvalidMessage)
+	})
+}
+
 func TestALaterBillWithOtherPartsIsDoubted(t *testing.T) {
 	stepped(t, func(t *testing.T, w *world) {
 		e := event(w.charged(w.east, "A"), operator.Ended, time.Now(), "110")
