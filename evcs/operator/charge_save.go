@@ -129,11 +129,14 @@ func (t *tx) tell(c *charge, before, after outlook) error {
 			s.value.Delivery = &delivery{Charge: c.ID, Seq: numbers[i].Seq}
 		}
 		d, was := s.value.Delivery, *s.value.Delivery
-		if after.start != before.start {
-			d.Start = after.start
-		}
-		if after.stop != before.stop && (after.stop != evcs.ChargeRunning || numbers[i] == c.Starter) {
+		switch {
+		case after.start != before.start: // an earlier stop's result was about the earlier start
+			d.Start, d.Stop = after.start, after.stop
+		case after.stop == before.stop:
+		case after.stop == evcs.ChargeEnded:
 			d.Stop = after.stop
+		case numbers[i] == c.Starter && (after.stop != 0 || c.stopping()):
+			d.Stop = after.stop // a stop's failure is outdated only by another stop
 		}
 		if after.billed && !before.billed {
 			d.Order = orderQueued

@@ -193,7 +193,7 @@ func (k *task) delivered(op string, sent *delivery, now time.Time) {
 	if d.Start == sent.Start {
 		d.Start = 0
 	}
-	if d.Stop == sent.Stop && op != evcs.OpNotifyStartResult {
+	if d.Start == 0 && d.Stop == sent.Stop && op != evcs.OpNotifyStartResult {
 		d.Stop = 0
 	}
 	if d.Order == orderDisputed { // by the answer to another replica
