@@ -158,6 +158,7 @@ func (t *tx) book(c *charge) error {
 	for _, n := range numbers {
 		create(t, summaryID(n), records.GroupIndex(n.Platform)+end, summary{n.Seq, order.EndTime.UTC(), order.Energy, order.TotalMoney})
 	}
+	t.late = order.EndTime.Before(midnight(t.now))
 	return t.openDays(each(numbers, func(n number) string { return n.Platform }), midnight(order.EndTime))
 }
 

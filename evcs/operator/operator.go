@@ -43,8 +43,8 @@ type Config struct {
 	// [evcs.ErrOutcomeUnknown]. Then the charger has until StartTimeout.
 	Start func(context.Context, Command) error
 	// Stop tells a charger to stop. Until the charge ends, it is called every
-	// 20 s, three times for each request of a platform. It must not stop another
-	// charge that runs on the same connector.
+	// 20 s, three times for a platform's request. Another request within that minute
+	// adds no call. It must not stop another charge that runs on the same connector.
 	Stop func(context.Context, Command) error
 
 	// StartTimeout is how long a start may go unconfirmed before it is reported
@@ -77,6 +77,7 @@ type Operator struct {
 	byID      map[string]*platform
 	queues    map[string]*queue // by the prefix of their indexes
 	starts    sightings
+	lateTurn  chan struct{} // see [Operator.update]
 }
 
 var _ evcs.Operator = (*Operator)(nil)
@@ -104,7 +105,7 @@ func New(config Config) (*Operator, error) {
 		errs = append(errs, errors.New("Stop is nil"))
 	}
 	o := &Operator{config: config, byID: make(map[string]*platform), queues: make(map[string]*queue)}
-	o.starts.first = make(map[string]time.Time)
+	o.starts.first, o.lateTurn = make(map[string]time.Time), make(chan struct{}, 1)
 	for i, p := range config.Platforms {
 		if err := o.addPlatform(p); err != nil {
 			errs = append(errs, fmt.Errorf("Platforms[%d].%w", i, err))

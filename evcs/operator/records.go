@@ -70,6 +70,7 @@ type tx struct {
 	now    time.Time
 	writes []roaming.Write
 	err    error // of the first write that could not be prepared
+	late   bool  // it books an order on a day that is over
 }
 
 // view returns a tx for reading.
@@ -77,9 +78,26 @@ func (o *Operator) view(ctx context.Context) *tx { return &tx{Operator: o, ctx: 
 
 // update commits what plan writes, and wakes the queues that got work. After a
 // conflict, plan runs again from scratch.
+//
+// Every late order writes its day's task. After an outage they come by the hundred,
+// so those that have collided take turns.
 func (o *Operator) update(ctx context.Context, plan func(*tx) error) error {
 	var t *tx
+	var hasTurn bool
+	defer func() {
+		if hasTurn {
+			<-o.lateTurn
+		}
+	}()
 	err := records.Update(ctx, o.config.Store, func() ([]roaming.Write, error) {
+		if t != nil && t.late && !hasTurn {
+			select {
+			case o.lateTurn <- struct{}{}:
+				hasTurn = true
+			case <-ctx.Done():
+				return nil, ctx.Err()
+			}
+		}
 		t = o.view(ctx)
 		err := plan(t)
 		return t.writes, cmp.Or(err, t.err)

@@ -2,6 +2,8 @@ package operator_test
 
 import (
 	"fmt"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -127,4 +129,34 @@ func BenchmarkScale(b *testing.B) {
 			}
 		})
 	}
+}
+
+func TestLateBillsThatComeAtOnceTakeTurns(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		const charges = 100
+		station := sample(1)
+		rated := station.Equipment[0].Connectors[0]
+		for i := range charges {
+			rated.ConnectorID = fmt.Sprint("late", i)
+			station.Equipment[0].Connectors = append(station.Equipment[0].Connectors, rated)
+		}
+		w.grant(station, "regulator")
+		time.Sleep(24 * time.Hour)
+		var commits atomic.Int64
+		w.store.commit = func(commit func() error) error {
+			commits.Add(1)
+			time.Sleep(20 * time.Millisecond)
+			return commit()
+		}
+		var group sync.WaitGroup
+		for i := range charges {
+			group.Go(func() {
+				e := detailed(at("08:00:00"), at("09:00:00"), "6")
+				e.Charge, e.ConnectorID = fmt.Sprint(i), fmt.Sprint("late", i)
+				assert.NoError(t, w.Report(t.Context(), e))
+			})
+		}
+		group.Wait()
+		assert.LessOrEqual(t, commits.Load(), int64(2*charges))
+	})
 }
