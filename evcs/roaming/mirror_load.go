@@ -20,6 +20,9 @@ func (l *loader) stations(ctx context.Context) error {
 	if isAhead(before.Shrunk, l.started) {
 		l.report.Shrunk = l.started
 	}
+	if !last.value.Full.IsZero() { // a complete list has ended after the short one
+		l.report.Missing = nil
+	}
 	var list *survey
 	l.full = l.full || l.fullIsDue(last.value, l.started)
 	if !l.full {
@@ -58,9 +61,8 @@ func (m *Mirror) doubt(ctx context.Context, partner string, ids map[string]bool)
 	var edits []stationEdit
 	for id := range ids {
 		edits = append(edits, stationEdit{id: id, apply: func(s *storedStation) bool {
-			was := s.Doubted
-			s.Doubted = true
-			return !was && s.Info.StationID != "" && !s.Retired
+			s.Doubted = m.now()
+			return s.Info.StationID != "" && !s.Retired
 		}})
 	}
 	// A record that cannot be read or written is reported by loads.
@@ -75,13 +77,18 @@ func (l *loader) noteList(ctx context.Context, before storedReport, list *survey
 		return nil
 	}
 	return l.note(ctx, func(r *storedReport) {
-		if !complete {
-			r.Failed = l.started
-		} else if !believed(r.Failed, l.now()).After(l.started) {
+		switch {
+		case believed(r.Failed, l.now()).After(l.started): // a newer load has failed
+		case complete:
 			r.Failed = time.Time{}
+		default:
+			r.Failed = l.started
 		}
 		if l.full {
-			r.Doubted, r.Missing, r.Shrunk = after.Doubted, after.Missing, after.Shrunk
+			r.Doubted, r.Missing = after.Doubted, after.Missing
+		}
+		if !after.Shrunk.Equal(before.Shrunk) {
+			r.Shrunk = after.Shrunk
 		}
 		var bad []badStation
 		for _, b := range slices.Concat(l.bad, r.Unlisted) {

@@ -163,3 +163,11 @@ func (w *world) pushEach(stations []evcs.Station, connector string) {
 		w.east.pushStations(s)
 	}
 }
+
+func TestAnotherOperatorsStationInheritsNoChargers(t *testing.T) {
+	w := newWorld(t, 2)
+	require.NoError(t, w.load(0))
+	w.stations[1].operator, w.stations[1].spoil = "222", swap("EquipmentInfos", "Other")
+	require.NoError(t, w.load(aDay))
+	assert.Equal(t, "nowhere", w.at("C001"))
+}

@@ -90,24 +90,25 @@ func (m *Mirror) NotifyStations(ctx context.Context, push *evcs.StationsPush) (*
 // data. The rivals are the other entries that may be right, and put it in doubt.
 // Without loads a doubt can last for ever, so it then needs more reason.
 func (s *storedStation) weighPush(entries []evcs.Station, at pushTime, loads bool) (taken bool, rivals []evcs.Station) {
-	doubted, outdated := s.Doubted, !loads && s.Pushed.outdates(at)
+	outdated := !loads && s.Pushed.outdates(at)
 	for _, info := range slices.Backward(entries) { // the later entry is the newer
 		foreign, atOdds := s.belongsToAnother(&info), s.isAtOddsWith(info)
 		switch {
 		case taken && !foreign:
-		case !taken && (!foreign || !loads) && s.takePush(info, at):
-			// A repeat of the terms decides nothing.
-			taken, doubted = true, s.Doubted || doubted && loads && !atOdds
+		case !taken && (!foreign || !loads) && s.takePush(info, at, loads):
+			taken = true
 		case atOdds && !outdated:
 			rivals = append(rivals, info)
 		}
 	}
-	s.Doubted = doubted || len(rivals) > 0
+	if len(rivals) > 0 {
+		s.Doubted = at.Received
+	}
 	return taken, rivals
 }
 
 // takePush reports whether a pushed station is the newer, and then takes it.
-func (s *storedStation) takePush(info evcs.Station, at pushTime) bool {
+func (s *storedStation) takePush(info evcs.Station, at pushTime, loads bool) bool {
 	// Once a load has replaced the data of the first copy, the time alone must
 	// identify a repeat.
 	repeat := !s.Asked.IsZero() && at.ties(s.Pushed)
@@ -117,12 +118,18 @@ func (s *storedStation) takePush(info evcs.Station, at pushTime) bool {
 		return false
 	}
 	var vouched time.Time
-	same := s.hasTermsOf(info)
-	if same && !s.Doubted && !s.Retired {
+	same, doubted := s.hasTermsOf(info), !s.Doubted.IsZero()
+	switch {
+	case setBack && !same:
+		s.Doubted = at.Received
+	case !same || !loads: // a repeat of the terms decides nothing, so it waits for a load
+		s.Doubted = time.Time{}
+	}
+	if same && !doubted && !s.Retired {
 		vouched = s.brought()
 	}
 	s.replace(info, at.latest())
-	s.Asked, s.Pushed, s.Vouched, s.Doubted = time.Time{}, at, vouched, setBack && !same
+	s.Asked, s.Pushed, s.Vouched = time.Time{}, at, vouched
 	return true
 }
 

@@ -51,8 +51,9 @@ type storedStation struct {
 	// retires the station. That ends Doubted anyway, and without Vouched the
 	// partner is asked.
 
-	// Doubted means that a list or a push has since been at odds with Info.
-	Doubted bool `json:"doubted,omitempty"`
+	// Doubted is when a list or a push was last at odds with Info, or zero if
+	// nothing is. A load that had started by then does not end the doubt.
+	Doubted time.Time `json:"doubted,omitzero"`
 	// Vouched is what Asked was before pushes that left the terms as they were.
 	Vouched time.Time `json:"vouched,omitzero"`
 }

@@ -65,21 +65,22 @@ func (s *storedStation) yieldsToLoad(started, now time.Time) bool {
 // belongsToAnother reports whether info has the station's ID, but is the
 // station of another operator.
 func (s *storedStation) belongsToAnother(info *evcs.Station) bool {
-	ours, theirs := s.Info.OperatorID, info.OperatorID
-	return !s.Retired && ours != "" && theirs != "" && ours != theirs
+	return !s.Retired && operatorsDiffer(s.Info.OperatorID, info.OperatorID)
 }
 
-// replace takes data that was current at a time. It keeps the chargers if the
-// partner left out EquipmentInfos. An empty list removes them.
+func operatorsDiffer(a, b string) bool { return a != "" && b != "" && a != b }
+
+// replace takes data that was current at a time. If the partner left out
+// EquipmentInfos, it keeps the chargers, unless they are another operator's.
 func (s *storedStation) replace(info evcs.Station, at time.Time) {
 	reworded := info.ElectricityFee != s.Info.ElectricityFee || info.ServiceFee != s.Info.ServiceFee
 	if s.Retired || s.belongsToAnother(&info) || reworded && s.Info.StationID != "" {
 		s.Repriced = at
 	}
-	if info.Equipment == nil {
+	if info.Equipment == nil && !operatorsDiffer(s.Info.OperatorID, info.OperatorID) {
 		info.Equipment = s.Info.Equipment
 	}
-	s.Info, s.Retired, s.Doubted, s.Vouched = *withCappedTimes(&info), false, false, time.Time{}
+	s.Info, s.Retired, s.Vouched = *withCappedTimes(&info), false, time.Time{}
 }
 
 // connectorIDs returns the connectors that lead to the station, sorted and each once.

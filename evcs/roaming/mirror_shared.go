@@ -180,8 +180,8 @@ func (s *survey) misledConnectors(ctx context.Context) (map[string]bool, error) 
 	return misled, nil
 }
 
-// mend deletes a ConnectorID's mark, and leads it to the station that the list
-// gave it. It writes that station too, so a push that changes it is a conflict.
+// mend leads a ConnectorID to the station that the list gave it, and deletes its
+// mark. It writes that station too, so a push that changes it is a conflict.
 func (s *survey) mend(ctx context.Context, id string) ([]Write, error) {
 	read, owner := reading{partner: s.partner.ID}, s.owners[id].station
 	mark := wantKey[storedShare](&read, sharedKind, shortKey(id))
@@ -191,15 +191,15 @@ func (s *survey) mend(ctx context.Context, id string) ([]Write, error) {
 		return nil, err
 	}
 	var p plan
-	if mark.err == nil {
-		p.add(mark.delete(), nil)
-	}
 	if !s.doubted[owner] && connector.err == nil {
 		lists := contains(station.value.connectorIDs(), id)
 		p.connect(connector, ownership{"", false}, ownership{owner, lists})
 		if lists {
 			p.add(station.write(""))
 		}
+	}
+	if mark.err == nil && len(connector.value.Stations) < 2 { // a second one is newer than the list
+		p.add(mark.delete(), nil)
 	}
 	return p.writes, p.err
 }

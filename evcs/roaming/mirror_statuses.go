@@ -49,13 +49,17 @@ func (l *loader) statuses(ctx context.Context) error {
 	if err != nil && len(round.bad) == 0 {
 		return err
 	}
+	// A round that failed has not come to every station, and what another load has
+	// reported meanwhile can be newer than its answers.
+	before := slices.Clone(l.report.Unanswered)
+	replaced := func(b badStation) bool {
+		return b.isIn(round.bad) || b.isIn(before) && (err == nil || round.settled[b.Station])
+	}
 	return cmp.Or(err, l.note(ctx, func(r *storedReport) {
-		bad := round.bad
-		if err != nil { // it has not come to every station
-			bad = slices.Concat(bad, slices.DeleteFunc(r.Unanswered, func(b badStation) bool { return round.settled[b.Station] }))
-		} else if len(round.learned) > 0 {
-			r.Queried, r.Omitted = round.started, max(0, round.total-len(round.learned)-len(bad))
+		if err == nil && len(round.learned) > 0 {
+			r.Queried, r.Omitted = round.started, max(0, round.total-len(round.learned)-len(round.bad))
 		}
+		bad := slices.Concat(round.bad, slices.DeleteFunc(r.Unanswered, replaced))
 		r.Unanswered = bad[:min(len(bad), maxBadStations)]
 	}))
 }

@@ -121,8 +121,13 @@ func (s *survey) add(entry listEntry) {
 func (s *survey) take(stored *storedStation, info evcs.Station) bool {
 	if !stored.yieldsToLoad(s.started, s.now()) { // yet the page may have been made later
 		atOdds := stored.isAtOddsWith(info)
-		stored.Doubted = stored.Doubted || atOdds
+		if atOdds {
+			stored.Doubted = s.now()
+		}
 		return atOdds
+	}
+	if !believed(stored.Doubted, s.now()).After(s.started) {
+		stored.Doubted = time.Time{}
 	}
 	stored.replace(info, s.started)
 	stored.Asked = s.started

@@ -27,7 +27,8 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 // them if a full load is due, and then for the statuses at all stations. If an
 // increment is incomplete, concerns a bad station, or changes which stations
 // share a connector, the load becomes a full one. It is safe for replicas to load
-// at the same time.
+// at the same time, because a load ends no doubt about a price that is newer than
+// its own start.
 //
 // A nil error means that each list had as many different stations as the partner
 // counted, that every station is saved, and that no status query failed. It cannot
@@ -57,6 +58,7 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 //
 // A partner that does not implement the status query, or leaves every station out
 // of its replies, causes no error, unless it has answered within the last FullInterval.
+// If it ignores StationIDs, a status that cannot be read fails all its status queries.
 func (m *Mirror) Sync(ctx context.Context) error {
 	partners := slices.DeleteFunc(slices.Clone(m.partners.all()), func(p Partner) bool { return p.Client == nil })
 	failed, bad := make([]error, len(partners)), make([]error, len(partners))

@@ -102,7 +102,7 @@ func (e *evidence) confirmed(oldest time.Time) bool {
 	s, listed := e.station, e.listed
 	brought, pushed := believed(s.brought(), e.now), believed(s.Pushed.latest(), e.now)
 	switch {
-	case s.Doubted:
+	case !s.Doubted.IsZero():
 		return false
 	case isAhead(listed, e.now), isAhead(e.failed, e.now), !e.failed.IsZero() && e.failed.Before(listed):
 		// A wrong clock has dated the last load. If none will follow, a push must do.
