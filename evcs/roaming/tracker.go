@@ -60,9 +60,10 @@ type TrackerConfig struct {
 // number, in any case or padding. The number under which the operator accepted
 // the start counts too, unless another charge has it, or its first use names
 // another connector or ends before the start. The same holds for the reply to a
-// query and for a reconciliation. Stops and queries try both numbers. An end that
-// a clock 8 hours slow would explain does not count as before the start. A resent
-// or listed bill stays with the charge that has it, also under a shared number.
+// query and for a reconciliation. Stops and queries try both numbers, unless the
+// operator reports under the platform's. An end that a clock 8 hours slow would
+// explain does not count as before the start. A resent or listed bill stays with
+// the charge that has it, also under a shared number.
 //
 // Late and repeated messages take no end back. A sample that was taken after the
 // end does, if it has more energy than the end. With less, it must be 3 minutes
@@ -76,7 +77,9 @@ type TrackerConfig struct {
 //
 // While one replica's clock is wrong, flags and queries can come early, or up to
 // [TrackerConfig.UnbilledAfter] late. A charge is listed and pruned by the clock
-// that saved it.
+// that saved it. A push under the operator's number that overtakes the reply to
+// the start makes that number another charge's, if two replicas' clocks differ by
+// over 30 s. The bill then gets [FlagStray].
 type Tracker struct {
 	config   TrackerConfig
 	partners roster

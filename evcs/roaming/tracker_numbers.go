@@ -182,7 +182,7 @@ func (t *Tracker) claimNumber(ctx context.Context, e *entry) error {
 // overtook reports whether e consists of pushes about start that arrived before
 // the reply to it.
 func (e *entry) overtook(start *entry, lists storedLists) bool {
-	var least time.Duration
+	least := -clockSkew // another replica may have taken the push
 	if e.Order != nil {
 		least = time.Nanosecond // a whole charge takes time
 	}

@@ -264,3 +264,62 @@ func TestABillThatEndedBeforeTheStartIsHeldAfterOtherReportsToo(t *testing.T) {
 	r.push(stopped("previous"), bill)
 	assert.Equal(t, "billed stray", summary(r.charge(seq)))
 }
+
+func TestAPushThatOvertakesTheReplyMayReachAReplicaWhoseClockIsSecondsOff(t *testing.T) {
+	for off, want := range map[time.Duration]string{
+		-5 * time.Second: "charging", 5 * time.Second: "charging",
+		-time.Minute: "starting", // it is an earlier charge's
+	} {
+		r := newTrackerRig(t)
+		r.acceptAs("T1", func() {
+			r.wait(off)
+			r.push(r.sample("T1", evcs.ChargeRunning, 0, -off))
+			r.wait(-off)
+		})
+		assert.Equal(t, want, summary(r.charge(r.begin())), off)
+	}
+}
+
+func TestAnOperatorMayReportUnderItsNumberAndTakeCallsUnderOurs(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("T1", nil)
+	seq, energy := r.begin(), 0
+	r.east.status = func(_ context.Context, asked string) (*evcs.ChargeStatus, error) {
+		if asked != seq {
+			return nil, &evcs.Error{Code: evcs.RetPayload, Message: "no such charge"}
+		}
+		energy++
+		return r.sample("T1", evcs.ChargeRunning, energy, 0), nil
+	}
+	r.east.stop = func(asked string) (*evcs.StopChargeReply, error) {
+		if asked != seq {
+			return &evcs.StopChargeReply{SuccStat: evcs.Failed, FailReason: evcs.StopAlreadyStopped}, nil
+		}
+		return &evcs.StopChargeReply{StartChargeSeq: "T1", State: evcs.ChargeStopping}, nil
+	}
+	r.sweepAfter(time.Hour)
+	assert.Equal(t, "charging", summary(r.charge(seq)))
+
+	r.push(about[evcs.StartResult]("T1", `"StartChargeSeqStat":2,"ConnectorID":"1001"`))
+	_, err := r.Stop(t.Context(), eastID, seq)
+	assert.ErrorIs(t, err, evcs.ErrRefused)
+	r.wait(time.Minute)
+	assert.Equal(t, roaming.Stopping, kit.Must(r.Stop(t.Context(), eastID, seq)).State())
+	assert.Equal(t, []string{"T1 1001", "T1 1001", seq + " 1001"}, r.east.stops.All())
+}
+
+func TestANumberThatAnswersStaysInUse(t *testing.T) {
+	r := newTrackerRig(t)
+	r.acceptAs("T1", nil)
+	seq := r.begin()
+	r.east.status = func(_ context.Context, asked string) (*evcs.ChargeStatus, error) {
+		if asked != "T1" {
+			return nil, &evcs.Error{Code: evcs.RetPayload, Message: "no such charge"}
+		}
+		return r.sample(seq, evcs.ChargeRunning, 1, 0), nil
+	}
+	r.sweepAfter(time.Hour)
+	assert.Equal(t, "charging", summary(r.charge(seq)))
+	kit.Must(r.Stop(t.Context(), eastID, seq))
+	assert.Equal(t, []string{"T1 1001"}, r.east.stops.All())
+}

@@ -140,7 +140,7 @@ func (t *Tracker) sendStop(ctx context.Context, p Partner, e *entry) (Charge, er
 
 // callStop tries each number by which the operator may know the charge. It
 // prefers any other answer to "already stopped", except under the very number
-// that the operator reports with.
+// that the operator reports with, unless it has reported a false end before.
 func (t *Tracker) callStop(ctx context.Context, p Partner, c Charge) (reply *evcs.StopChargeReply, err error) {
 	numbers, leftOut := t.callNumbers(ctx, c)
 	for i, number := range numbers {
@@ -148,7 +148,7 @@ func (t *Tracker) callStop(ctx context.Context, p Partner, c Charge) (reply *evc
 		if i == 0 || callErr == nil || alreadyStopped(reply) {
 			reply, err = answer, callErr
 		}
-		if callErr == nil || alreadyStopped(answer) && number == c.reportedNumber() {
+		if callErr == nil || alreadyStopped(answer) && number == c.reportedNumber() && !c.resumed {
 			break
 		}
 	}

@@ -12,7 +12,6 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/internal/rpc"
-	"github.com/chargewire/chargewire/internal/wire"
 )
 
 // giveUpAfter is how long after its last update a flagged charge is still
@@ -262,11 +261,11 @@ func (t *Tracker) askAs(ctx context.Context, p Partner, c Charge, number string)
 	if err != nil {
 		return nil, err
 	}
-	if fold(status.StartChargeSeq) != fold(number) {
-		return nil, fmt.Errorf("the reply is about charge %s", wire.Quote(status.StartChargeSeq))
-	}
 	if err := t.checkNumber(ctx, c, subject(status)); err != nil {
 		return nil, err
+	}
+	if c.ownNumber(status.StartChargeSeq) {
+		status.StartChargeSeq = number // callNumbers must not drop a number that answers
 	}
 	return storedCopy(status)
 }
