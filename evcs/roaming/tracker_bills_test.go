@@ -105,9 +105,32 @@ func TestAnAttachedBillBringsItsDoubts(t *testing.T) {
 	r.push(r.sample("short", evcs.ChargeEnded, 60, 0), billOf("short", "3"), emptyBill("outlived"))
 	r.wait(time.Minute)
 	r.push(r.sample("outlived", evcs.ChargeRunning, 0, 0))
-	for stray, seq := range owners {
-		assert.Equal(t, "billed doubtful", summary(r.resolve(seq, roaming.Decision{Stray: stray})), stray)
+	for stray, want := range map[string]string{"short": "billed doubtful", "outlived": "charging doubtful"} {
+		assert.Equal(t, want, summary(r.resolve(owners[stray], roaming.Decision{Stray: stray})))
 	}
+}
+
+func TestAnAttachedBillBringsWhatReconciliationsSaidOfIt(t *testing.T) {
+	r := newTrackerRig(t)
+	omitted, twice := r.begin(), r.begin()
+	r.push(billOf("T1", "3"), billOf("T2", "3"))
+	listed := []evcs.OrderSummary{billOf(twice, "3").Summary(), billOf("T2", "2").Summary()}
+	kit.Must(r.fromEast.CheckOrders(t.Context(), evcs.NewCheckOrdersRequest("C", r.now().Add(-time.Hour), r.now().Add(time.Hour), listed)))
+	assert.Equal(t, "billed unlisted", summary(r.resolve(omitted, roaming.Decision{Stray: "T1"})))
+	assert.Equal(t, "billed mismatch", summary(r.resolve(twice, roaming.Decision{Stray: "T2"})))
+	assert.Empty(t, r.debits())
+}
+
+func TestAttachingABillEndsNoChargeThatOutlivedIt(t *testing.T) {
+	r := newTrackerRig(t)
+	seq, over := r.begin(), r.begin()
+	r.push(emptyBill("T1"), emptyBill("T2"), r.sample(over, evcs.ChargeEnded, 0, 0))
+	r.sweepAfter(time.Hour)
+	r.push(r.sample("T1", evcs.ChargeRunning, 9, 0), r.sample("T2", evcs.ChargeRunning, 9, 0))
+	assert.Equal(t, "billed doubtful", summary(r.resolve(over, roaming.Decision{Stray: "T2"})), "its own end stands")
+	assert.Equal(t, "charging doubtful", summary(r.resolve(seq, roaming.Decision{Stray: "T1"})))
+	kit.Must(r.Stop(t.Context(), eastID, seq))
+	assert.Equal(t, []string{"T1 1001"}, r.east.stops.All())
 }
 
 func TestAClosedDoubtReturnsWhenTheChargeOutlivesItsBill(t *testing.T) {

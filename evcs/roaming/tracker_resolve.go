@@ -28,8 +28,9 @@ type Decision struct {
 	// start, and whose bill belongs to this charge. That bill stands, unless
 	// Bill is set or an earlier decision about the stray charge named one. Of a
 	// stray charge with several bills, Bill must pick one. This says whose bill
-	// it is, and not that it is right: it can raise [FlagDoubtful] and
-	// [FlagMismatch] here.
+	// it is, and not that it is right: it can raise [FlagDoubtful],
+	// [FlagMismatch] and [FlagUnlisted] here. If both charges are open, this
+	// one stays so, and can be stopped.
 	Stray string
 	// Close lists flags that need no action. Closing [FlagUnknown] declares that
 	// the charge is over and that no bill is expected.
@@ -107,20 +108,32 @@ func (e *entry) attach(stray *entry, chosen *evcs.ChargeOrder) (*evcs.ChargeOrde
 		return nil, fmt.Errorf("that bill of Stray %s is already attached to %s", wire.Quote(stray.Seq), wire.Quote(owner))
 	}
 
-	before := e.State()
 	e.addOrder(bills[taken])
-	e.hearIfChanged(before)
-	if len(bills) == 1 { // or else this evidence may be about another of them
-		e.Listed = cmp.Or(e.Listed, stray.Listed)
-		if stray.outlived > 0 {
-			e.outlived = len(e.bills())
-		}
-		if stray.Status != nil {
-			e.addStatus(stray.Status)
-		}
+	e.resumed = false
+	if len(bills) == 1 { // or else the evidence may be about another of them
+		e.inherit(stray)
 	}
+	e.hear()
 	stray.attachTo(e.Seq, bills[taken])
 	return cmp.Or(chosen, bills[taken]), nil
+}
+
+// inherit takes all that speaks against a stray charge's bill, or against its end.
+func (e *entry) inherit(stray *entry) {
+	if e.Listed == nil || stray.mismatched() {
+		e.Listed = stray.Listed
+	}
+	e.unlisted = e.unlisted || slices.Contains(stray.Flags(), FlagUnlisted)
+	e.contested = e.contested || stray.contested
+	if stray.Status != nil {
+		e.addStatus(stray.Status)
+	}
+	if stray.outlived > 0 {
+		e.outlived = len(e.bills())
+	}
+	if stray.open() && e.was.open() { // after e's own end, the next driver may have the number
+		e.resume(nil)
+	}
 }
 
 // attachTo gives bills to another charge. It leaves only a dispute open, since
@@ -157,7 +170,7 @@ func (e *entry) decide(d Decision) (err error) {
 		}
 	}
 	e.Decisions = append(slices.Clip(e.Decisions), d)
-	if slices.Contains(d.Close, FlagUnknown) || d.Bill != nil && slices.Contains(raised, FlagUnknown) {
+	if slices.Contains(d.Close, FlagUnknown) || d.Bill != nil && d.Stray == "" && slices.Contains(raised, FlagUnknown) {
 		e.giveUp()
 	}
 	e.close(d.Close...)
