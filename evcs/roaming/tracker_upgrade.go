@@ -130,7 +130,7 @@ func (t *Tracker) relistAll(ctx context.Context) (found bool, err error) {
 		err := t.changeAll(ctx, readable, func(e *entry) error {
 			e.relist, e.startKey = true, startKeys[e.name()]
 			// That release billed nobody for our number in another spelling.
-			e.stray = e.stray || e.Order != nil && e.AttachedTo == "" && t.unclaimed(e)
+			e.stray = e.stray || e.Bill() != nil && e.decidedBill() == nil && t.unclaimed(e)
 			return nil
 		})
 		for _, e := range readable {

@@ -77,3 +77,14 @@ func TestAStallOutlastsAWriteByTheRelease(t *testing.T) {
 	}
 	assert.InDelta(t, 120, minutes, 5)
 }
+
+func TestAWalkTakesNoAgreedBillForAStrayOne(t *testing.T) {
+	r := newTrackerRig(t)
+	r.config.Store = r.store.Store // a Walker
+	r.Tracker = r.replica()
+	seq := kit.Must(evcs.NewSeq(r.config.Partners[0].OurID))
+	r.disputes(seq + "/3")
+	r.resolve(seq, roaming.Decision{Bill: billOf(seq, "3")})
+	assert.Equal(t, []string{seq}, r.list(roaming.Filter{State: roaming.Billed}))
+	assert.Equal(t, "billed", summary(r.charge(seq)))
+}
