@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 )
@@ -33,9 +34,7 @@ func (l *loader) stations(ctx context.Context) error {
 		l.full = err == nil && !plain || errors.Is(err, ErrIncompleteLoad) || crashed(err)
 	}
 	if l.full {
-		if list, err = l.listAll(ctx); err == nil {
-			err = l.retire(ctx, list)
-		}
+		list, err = l.loadAll(ctx)
 	}
 	err = cmp.Or(err, l.doubt(ctx, l.partner.ID, l.doubted))
 	if err != nil && errors.Is(ctx.Err(), context.Canceled) && len(l.bad) == 0 {
@@ -48,12 +47,25 @@ func (l *loader) stations(ctx context.Context) error {
 	return errors.Join(err, noted, l.record(ctx, list, err == nil && noted == nil))
 }
 
+// loadAll makes a full load. A station that loses its StationID is as good as
+// retired, so that too waits for a list that is beyond doubt.
+func (l *loader) loadAll(ctx context.Context) (*survey, error) {
+	list, err := l.listAll(ctx)
+	if err == nil {
+		err = l.retire(ctx, list)
+	}
+	if err := cmp.Or(err, list.settle(ctx, err == nil)); err != nil {
+		return list, err
+	}
+	return list, cmp.Or(list.mendOwners(ctx), l.dropOrphans(ctx, l.started.Add(-l.config.FullInterval)))
+}
+
 func (l *loader) listAll(ctx context.Context) (*survey, error) {
 	list, err := l.list(ctx, time.Time{})
 	if err != nil { // only an unbroken run of lists confirms a short one
 		l.report.Missing = nil
 	}
-	return list, cmp.Or(err, list.settle(ctx, err == nil))
+	return list, err
 }
 
 // doubt marks stations whose stored data is in doubt.
@@ -145,6 +157,8 @@ func (l *loader) retire(ctx context.Context, list *survey) error {
 	lacking := len(gone)
 	if lacking > 0 {
 		second, err := l.listAll(ctx)
+		list.second = second
+		maps.Copy(list.contested, second.contested)
 		if err != nil {
 			return err
 		}
@@ -175,7 +189,7 @@ func (l *loader) retire(ctx context.Context, list *survey) error {
 	for _, s := range gone {
 		delete(l.doubted, s.Info.StationID)
 	}
-	return cmp.Or(list.mendOwners(ctx), l.dropOrphans(ctx, l.started.Add(-l.config.FullInterval)))
+	return nil
 }
 
 // missing returns the stations that are not retired, are not in the list, and

@@ -1,6 +1,7 @@
 package roaming_test
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -170,4 +171,36 @@ func TestAnotherOperatorsStationInheritsNoChargers(t *testing.T) {
 	w.stations[1].operator, w.stations[1].spoil = "222", swap("EquipmentInfos", "Other")
 	require.NoError(t, w.load(aDay))
 	assert.Equal(t, "nowhere", w.at("C001"))
+}
+
+func TestAStationLosesItsIDOnlyToAListThatProvesItGone(t *testing.T) {
+	for name, spoil := range map[string]func([]evcs.Station) []evcs.Station{
+		"a much shorter list": func(all []evcs.Station) []evcs.Station { return all[9:] },
+		"no StationID":        func(all []evcs.Station) []evcs.Station { all[0].StationID = " "; return all },
+		"a blank entry":       func(all []evcs.Station) []evcs.Station { all[0] = evcs.Station{StationID: " "}; return all },
+		"no OperatorID":       func(all []evcs.Station) []evcs.Station { all[0].OperatorID = ""; return all },
+	} {
+		t.Run(name, func(t *testing.T) {
+			r, all := newOverlapRig(t)
+			rival := site("S000", "", "other")
+			rival.OperatorID = "222"
+			r.east.list(append([]evcs.Station{rival}, spoil(slices.Clone(all))...))
+			require.Error(t, r.reloadAfter(time.Hour))
+			assert.Equal(t, "nowhere", r.at("other"))
+
+			r.east.list(append(all[1:], rival))
+			require.NoError(t, r.reloadAfter(time.Hour))
+			assert.Equal(t, "S000 idle", r.at("other"))
+		})
+	}
+}
+
+func TestAStationKeepsItsIDIfTheSecondListHasIt(t *testing.T) {
+	r, all := newOverlapRig(t)
+	rival := site("S000", "", "other")
+	rival.OperatorID = "222"
+	r.east.list(append(slices.Clone(all[2:]), rival))
+	r.onceAtPage(1, func() { r.east.list(append(all, rival)) })
+	require.ErrorIs(t, r.reloadAfter(time.Hour), roaming.ErrBadStation)
+	assert.Equal(t, "nowhere", r.at("other"))
 }

@@ -44,7 +44,9 @@ type Load struct {
 // stays until a full load.
 //
 // If two operators use one StationID, the mirror keeps the station that it had
-// first, and reports the other, which takes over once a full list lacks the first.
+// first, and reports the other. That one takes over in a complete full load that
+// has no entry that can be the first. Only missing StationIDs make a list much
+// shorter, so a list that has them all needs no confirmation for this.
 type BadStation struct {
 	// Op is [evcs.OpQueryStations] or [evcs.OpQueryStationStatus].
 	Op string

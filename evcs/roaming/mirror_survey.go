@@ -23,6 +23,7 @@ type survey struct {
 	contested map[stationKey]evcs.Station // they wait for the list's end
 	owners    map[string]stationKey       // the first entry with each ConnectorID
 	edits     []stationEdit               // not saved yet
+	second    *survey                     // the list that was read to check this one, or nil
 }
 
 // list saves the stations that changed since a time, or all if that is zero.
@@ -164,7 +165,7 @@ func (s *survey) settle(ctx context.Context, whole bool) error {
 	for _, rival := range slices.SortedFunc(maps.Values(s.contested), byOperator) {
 		s.edits = append(s.edits, stationEdit{id: rival.StationID, apply: func(stored *storedStation) bool {
 			holder := stored.Info.OperatorID
-			if _, listed := s.seen[stationKey{station: rival.StationID, operator: holder}]; holder == rival.OperatorID || whole && !listed {
+			if holder == rival.OperatorID || whole && s.provesGone(&stored.Info) {
 				return s.take(stored, rival)
 			}
 			s.blame(&rival, fmt.Errorf("its StationID is listed under several OperatorIDs, and the mirror keeps that of %s", wire.Quote(holder)))
@@ -186,11 +187,22 @@ func (s *survey) isPlain(ctx context.Context) (bool, error) {
 	return s.agreesOnOwners(ctx)
 }
 
-// mayList reports whether the list has a station, or has an entry without a
-// StationID that has the station's name or one of its connectors.
+// provesGone reports whether no entry can be an operator's station.
+func (s *survey) provesGone(info *evcs.Station) bool {
+	_, listed := s.seen[stationKey{station: info.StationID, operator: info.OperatorID}]
+	_, unowned := s.seen[stationKey{station: info.StationID}]
+	return !listed && !unowned && !s.hasBlank() && !s.hasNameless(info) && (s.second == nil || s.second.provesGone(info))
+}
+
+// mayList reports whether the list may have a station, under any operator.
 func (s *survey) mayList(stored *storedStation) bool {
-	info := &stored.Info
-	return s.ids[info.StationID] || slices.ContainsFunc(s.nameless, func(entry evcs.Station) bool {
+	return s.ids[stored.Info.StationID] || s.hasNameless(&stored.Info)
+}
+
+// hasNameless reports whether an entry without a StationID has a station's name
+// or one of its connectors.
+func (s *survey) hasNameless(info *evcs.Station) bool {
+	return slices.ContainsFunc(s.nameless, func(entry evcs.Station) bool {
 		connectors := connectorIDsOf(&entry)
 		has := func(id string) bool { return contains(connectors, id) }
 		return entry.Name != "" && entry.Name == info.Name || slices.ContainsFunc(connectorIDsOf(info), has)
