@@ -53,10 +53,10 @@ type MirrorConfig struct {
 // push or load replaces that state, and the next load is a full one. So what a
 // replica with a wrong clock writes can mislead only until the next load with a
 // right one, or at worst until the next full load. Until then, a short list that it
-// confirmed too early can leave stations retired. One exception is a push that
-// such a replica dated in the future, and that no push has replaced: when that
-// time comes, it can count as the newest again, until the next load. Another is that
-// pushed prices can seem older than a change of fee texts that give no tariff.
+// confirmed too early can leave stations retired. One exception is a push or a
+// queried status that such a replica dated in the future, and that none of its kind
+// has replaced: when that time comes, it can count as the newest again. Another is
+// that pushed prices can seem older than a change of fee texts that give no tariff.
 // [Mirror.Tariff] then asks the partner, until the prices are pushed again.
 type Mirror struct {
 	config    MirrorConfig // without its Partners, and with a guardedStore

@@ -31,7 +31,7 @@ type Station struct {
 	// status is unknown has no entry.
 	Statuses map[string]Status
 	// Updated is when Info was last known to be current, or when the station was
-	// retired, on the mirror's clock.
+	// retired, on the mirror's clock. It is zero if that time is in the future.
 	Updated time.Time
 	// Retired means that the partner no longer lists the station. Only
 	// [Mirror.Station] returns such a station, without statuses.
@@ -41,7 +41,8 @@ type Station struct {
 // A Status is a connector's newest status, from a push or a query.
 type Status struct {
 	evcs.ConnectorStatus
-	// Updated is when the status was last known to be current, on the mirror's clock.
+	// Updated is when the status was last known to be current, on the mirror's
+	// clock. It is zero if that time is in the future.
 	Updated time.Time
 }
 
@@ -232,6 +233,7 @@ func newStation(stored *slot[storedStation], listing *storedListing) Station {
 
 // addPushes adds each pushed status to the stations, unless a query was sent after it was made.
 // A push names no station, so one for an ambiguous ConnectorID is not used.
+// It then clears the times that are ahead, with which old data would look fresh.
 func (m *Mirror) addPushes(ctx context.Context, partner string, stations []Station) error {
 	connectors := make([][]string, len(stations))
 	for i, s := range stations {
@@ -264,6 +266,10 @@ func (m *Mirror) addPushes(ctx context.Context, partner string, stations []Stati
 			if made, newer := push.value.Pushed.supersedes(station.Statuses[id].Updated, now); newer {
 				station.Statuses[id] = Status{push.value.Status, made}
 			}
+		}
+		stations[i].Updated = believed(station.Updated, now)
+		for id, status := range station.Statuses {
+			station.Statuses[id] = Status{status.ConnectorStatus, believed(status.Updated, now)}
 		}
 	}
 	return nil

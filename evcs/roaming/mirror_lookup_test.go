@@ -255,3 +255,15 @@ func TestARecordOfALaterFormatIsNeitherUsedNorOverwritten(t *testing.T) {
 	assert.ErrorContains(t, err, "it has format 2")
 	assert.Equal(t, later, strings.TrimSpace(string(kit.Must(r.store.Get(t.Context(), station.id()))[0].Data)))
 }
+
+func TestWhatAFastClockDatedDoesNotLookFresh(t *testing.T) {
+	r := newMirrorRig(t)
+	r.east.put(sites(1)...)
+	r.syncAfter(8 * time.Hour)
+	r.pass(-8 * time.Hour)
+
+	connector, err := r.Connector(t.Context(), eastID, "C000")
+	require.NoError(t, err)
+	assert.Zero(t, connector.Status.Updated)
+	assert.Zero(t, connector.Station.Updated)
+}
