@@ -34,7 +34,7 @@ import (
 //
 // Otherwise it asks the partner (query_equip_business_policy), and does not store
 // the answer. If that fails, or the partner has no client, it returns an error.
-// A negative price counts as none.
+// A negative price counts as none. SumPeriod is often wrong, and is not checked.
 //
 // The mirror knows only what the partner has told it. It cannot see a change
 // that no load or push has brought yet, or a wrong statement that nothing
