@@ -103,7 +103,7 @@ const refusesGood skip = "the server also refuses a valid request"
 func (c *checker) refusedFor(want refusal, faulty, control answer) error {
 	_ = c.cite(control)
 	err := c.cite(faulty)
-	named, given := want.names(err), c.givesAway(faulty)
+	named, given := want.names(err), c.givesAway(faulty, control)
 	broke := errors.Is(err, evcs.ErrRetryable) && !errors.Is(err, evcs.ErrRefused) || errors.Is(err, evcs.ErrOutcomeUnknown)
 	switch {
 	case faulty.x == nil:
@@ -140,13 +140,18 @@ func (c *checker) members(a answer) []rawjson.Member {
 	return members
 }
 
-// givesAway fails a refusal that has a token, a card password, or records in its
-// payload. Its other members may be defaults, echoes or a framework's errors.
-func (c *checker) givesAway(a answer) error {
-	members := c.members(a)
+// givesAway fails a refusal that has a token, a card password, a list of records,
+// or the result or balance that its control was given. Its other members may be
+// defaults, echoes or a framework's errors.
+func (c *checker) givesAway(faulty, control answer) error {
+	members, earned := c.members(faulty), c.members(control)
 	for _, m := range members {
 		secret := (m.Is("AccessToken") || m.Is("cardPassword")) && rawjson.Text(members, m.Name) != ""
 		records := (c.protocol.Extensible || m.Is("result")) && bytes.Contains(m.Value, []byte(`[{"`))
+		if m.Is("result") && bytes.HasPrefix(m.Value, []byte(`{"`)) || m.Is("balance") && m.Text() != "0" {
+			query := control.err == nil && !slices.Contains(c.role.commands, faulty.x.Op) // a command's may be an echo
+			records = records || query && rawjson.Text(earned, m.Name) == m.Text()
+		}
 		if secret || records {
 			return fmt.Errorf("the refusal still has %s", console.Quote(m.Name))
 		}

@@ -27,6 +27,12 @@ func TestARefusalMayGiveNothingAway(t *testing.T) {
 	params := func(members string) flaws.Flaw {
 		return instead("notify.param", "-100", `{"returnCode":-100,`+members+`}`)
 	}
+	reading := func(result string) flaws.Flaw {
+		return instead("control/syncscale", "90000007", `{"code":90000007,"result":`+result+`}`)
+	}
+	balance := func(fen string) flaws.Flaw {
+		return instead("notify.cardBalance", "-100", `{"returnCode":-100,"balance":`+fen+`}`)
+	}
 	for _, c := range []struct {
 		role, check, given string
 		flaw               flaws.Flaw
@@ -41,6 +47,10 @@ func TestARefusalMayGiveNothingAway(t *testing.T) {
 		{"socket-backend", badSignature, "cardPassword", params(`"cardPassword":"A1B2C3D4E5F6"`)},
 		{"socket-backend", badSignature, "", params(`"cardPassword":"","factor":1000,"errors":[{"field":"sign"}]`)},
 		{"cloudenergy", badSignature, "result", instead("collector/info", "90000007", `{"code":90000007,"result":[{"id":"1"}]}`)},
+		{"cloudenergy", badSignature, "result", reading(`{"did":"meter-01","lasttotal":100}`)},
+		{"cloudenergy", badSignature, "", reading(`{"did":"meter-01","lasttotal":0}`)},
+		{"socket-backend", badSignature, "balance", balance("1000")},
+		{"socket-backend", badSignature, "", balance("0")},
 	} {
 		base, _ := start(t, c.role)
 		verdicts, _ := verdictsOf(t, c.role+" --url "+flaws.Serve(t, c.role, base, c.flaw))
