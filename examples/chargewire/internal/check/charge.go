@@ -10,6 +10,7 @@ import (
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
+	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 )
 
 // checkCharge runs a whole charge.
@@ -83,18 +84,21 @@ func (c *checker) lastReplyFits(in *inbox) error {
 	return in.checkAccount(c.viewer.Inspect(c.recorder.Last(), protocol.Reply))
 }
 
+// lastReplyIsAbout reports whether the last reply names the charge, and does not
+// contradict its request.
+func (c *checker) lastReplyIsAbout(in *inbox) bool {
+	a := answer{x: c.recorder.Last()}
+	return c.contradictions[a.x] == nil && rawjson.Text(c.members(a), "StartChargeSeq") == in.seq
+}
+
 // checkStart reports whether the operator accepted the start.
 func (c *checker) checkStart(client *evcs.Client, in *inbox) (started bool) {
 	c.check("query_start_charge", func() error {
 		reply, err := client.StartCharge(c.Ctx, &evcs.StartChargeRequest{StartChargeSeq: in.seq, ConnectorID: c.Connector})
-		started = err == nil
+		started, in.acknowledged = err == nil, reply != nil && c.lastReplyIsAbout(in)
 		switch {
 		case mayHaveStarted(reply, err):
-			_, stopErr := c.stopCharge(client, in)
-			if stopErr != nil && reply == nil { // the stop may have overtaken the start
-				c.running = in.chargeName()
-			}
-			return errors.Join(err, stopErr)
+			return errors.Join(err, failure(c.stopCharge(client, in)))
 		case err != nil:
 			return err
 		case reply.State != 0 && !underWay(reply.State):
@@ -106,10 +110,13 @@ func (c *checker) checkStart(client *evcs.Client, in *inbox) (started bool) {
 }
 
 // stopCharge also works after Ctrl-C. It notes the charge, unless the reply says
-// that it is over: one that is only stopping may go on.
+// that this charge is over: one that is only stopping may go on. "Already stopped"
+// counts only after an acknowledged start, because the stop may have overtaken the
+// start, or the operator may have started it under a number of its own.
 func (c *checker) stopCharge(client *evcs.Client, in *inbox) (*evcs.StopChargeReply, error) {
 	reply, err := client.StopCharge(context.WithoutCancel(c.Ctx), &evcs.StopChargeRequest{StartChargeSeq: in.seq, ConnectorID: c.Connector})
-	if reply == nil || reply.State != evcs.ChargeEnded || err != nil && reply.FailReason != evcs.StopAlreadyStopped {
+	ended := reply != nil && reply.State == evcs.ChargeEnded && c.lastReplyIsAbout(in)
+	if !ended || err != nil && (reply.FailReason != evcs.StopAlreadyStopped || !in.acknowledged) {
 		c.running = in.chargeName()
 	}
 	return reply, err

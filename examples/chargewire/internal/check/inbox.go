@@ -32,6 +32,7 @@ type inbox struct {
 	seq, connector string
 	opened         time.Time
 	changed        chan struct{}
+	acknowledged   bool // whether the reply to the start was about this charge
 
 	mu      sync.Mutex
 	pushes  []push // those that were taken, without repeats

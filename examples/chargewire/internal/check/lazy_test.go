@@ -194,6 +194,8 @@ type lazyOperator struct {
 	// A step is the name of a push, which a pair of texts to replace in it may follow.
 	atStart, atStop string
 	stopReply       string
+	// startIDs and stopIDs are pairs of texts to replace in those replies.
+	startIDs, stopIDs string
 	// status is a pair of texts to replace in the reply to a query.
 	status string
 }
@@ -220,17 +222,18 @@ func (o lazyOperator) serve(t *testing.T, inbox string) string {
 		}
 		about := fmt.Sprintf(`{"StartChargeSeq":%q,"ConnectorID":"77",`, request.StartChargeSeq)
 		reply, script := "{}", ""
+		changed := func(pair string) string { return strings.NewReplacer(strings.Split(pair, "|")[1:]...).Replace(about) }
 		switch op := r.URL.Path[1:]; {
 		case op == protocol.TokenOp:
 			reply = granted
 		case request.StartChargeSeq == "":
 		case op == "query_start_charge":
-			reply, script = about+`"StartChargeSeqStat":1,"SuccStat":0,"FailReason":0}`, o.atStart
+			reply, script = changed(o.startIDs)+`"StartChargeSeqStat":1,"SuccStat":0,"FailReason":0}`, o.atStart
 		case op == "query_equip_charge_status":
 			from, to, _ := strings.Cut(o.status, "|")
 			reply = about + strings.Replace(progress, from, to, 1) + "}"
 		case op == "query_stop_charge":
-			reply, script = about+cmp.Or(o.stopReply, `"StartChargeSeqStat":3,"SuccStat":0,"FailReason":0`)+"}", o.atStop
+			reply, script = changed(o.stopIDs)+cmp.Or(o.stopReply, `"StartChargeSeqStat":3,"SuccStat":0,"FailReason":0`)+"}", o.atStop
 		}
 		for step := range strings.FieldsSeq(script) {
 			parts := strings.Split(step, "|")
@@ -297,13 +300,20 @@ func TestALazyOperatorPassesOnlyThePushesThatFit(t *testing.T) {
 
 func TestAChargeWhoseEndNothingConfirmsIsNamed(t *testing.T) {
 	const offline = `"StartChargeSeqStat":5,"SuccStat":1,"FailReason":2`
+	const ended, already = `"StartChargeSeqStat":4,"SuccStat":0,"FailReason":0`, `"StartChargeSeqStat":4,"SuccStat":1,"FailReason":3`
 	for operator, want := range map[lazyOperator]string{
 		{stopReply: offline}:             "fail",
 		{atStop: `stop|Stat":4|Stat":3`}: "fail",
 		{stopReply: `"StartChargeSeqStat":3,"SuccStat":0,"FailReason":0`}: "fail",
 		{stopReply: offline, atStop: "order"}:                             "",
 		{stopReply: `"StartChargeSeqStat":2,"SuccStat":0,"FailReason":0`}: "fail",
-		{stopReply: `"StartChargeSeqStat":4,"SuccStat":1,"FailReason":3`}: "",
+		{stopReply: ended}:                                   "",
+		{stopReply: ended, stopIDs: otherOrder}:              "fail",
+		{stopReply: ended, stopIDs: otherConnector}:          "fail",
+		{stopReply: ended, stopIDs: "|StartChargeSeq|Order"}: "fail",
+		{stopReply: already}:                                 "",
+		{stopReply: already, stopIDs: otherOrder}:            "fail",
+		{stopReply: already, startIDs: otherOrder}:           "fail",
 	} {
 		inbox := testserver.FreeAddr(t)
 		verdicts, _ := verdictsOf(t, "evcs-operator --write --connector 77 --deadline 1ms --listen "+inbox+" --url "+operator.serve(t, inbox))
@@ -311,6 +321,11 @@ func TestAChargeWhoseEndNothingConfirmsIsNamed(t *testing.T) {
 		assert.Equal(t, want, line.Status, operator)
 		assert.Equal(t, want != "", strings.Contains(line.Reason, `ConnectorID "77"`), operator)
 	}
+}
+
+func TestASuccessUnderAnErrorStatusEndsNoCharge(t *testing.T) {
+	verdicts, _ := verdictsOf(t, "socket-gateway --write --url "+recites(500).serve(t, "socket-gateway"))
+	assert.Equal(t, "fail", verdicts["the charge has ended"].Status)
 }
 
 func TestAPushThatComesAfterItsCheckIsStillJudged(t *testing.T) {

@@ -30,11 +30,13 @@ func checkGateway(c *checker) error {
 		return err
 	})
 	c.checkIf(started, c.unless("nothing was started"), "stop", func() error { // also after Ctrl-C
-		_, err := client.Stop(context.WithoutCancel(c.Ctx), &socket.StopRequest{DeviceID: device, Plug: plug})
-		if err != nil {
+		stopped := c.ask("stop", func() error {
+			return failure(client.Stop(context.WithoutCancel(c.Ctx), &socket.StopRequest{DeviceID: device, Plug: plug}))
+		})
+		if stopped.err != nil {
 			c.running = plugName(device, plug)
 		}
-		return err
+		return stopped.err
 	})
 	return nil
 }
