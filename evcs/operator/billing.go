@@ -87,13 +87,13 @@ func (c *charge) offer(e Event) {
 // corrected. So it keeps those that any of its site's tariffs needs.
 func (c *charge) fitTariff(site *station, before *meter, now time.Time) {
 	if site == nil {
-		c.thin(c.Tariff)
+		c.thin(c.Tariff, c.topPower())
 		return
 	}
 	if c.begun() && (!before.begun() || !before.earliest().equal(c.earliest())) {
 		c.Tariff = site.tariffAt(c.earliest().Time, now)
 	}
-	c.thin(append(site.periods(), c.Tariff...))
+	c.thin(append(site.periods(), c.Tariff...), c.topPower())
 }
 
 // note keeps the rest of an event that came before the bill. One that is news

@@ -46,14 +46,21 @@ func (c *charge) audit(now time.Time) error {
 	return err
 }
 
-// extent returns the lowest and the highest reading of a billed charge. A sample of
-// 0 kWh, or one after the end, may be from a meter that was reset, and is not the lowest.
-func (c *charge) extent() (lowest, highest decimal.Decimal) {
-	during := slices.DeleteFunc(slices.Clone(c.Samples), func(r reading) bool {
+// topPower is the most that the charge can draw, in kW. A car may take two connectors.
+func (c *charge) topPower() int64 { return min(cmp.Or(2*c.Power, mostPower), mostPower) }
+
+// during returns the samples of a billed charge, without those of 0 kWh and those
+// after the end, which may be from a meter that was reset.
+func (c *charge) during() []reading {
+	return slices.DeleteFunc(slices.Clone(c.Samples), func(r reading) bool {
 		return r.Energy.IsZero() || r.Time.After(c.Order.Message.EndTime)
 	})
+}
+
+// extent returns the lowest and the highest reading of a billed charge.
+func (c *charge) extent() (lowest, highest decimal.Decimal) {
 	top := slices.MaxFunc(c.all(), byEnergy)
-	return slices.MinFunc(slices.Concat(c.Starts, during, []reading{top}), byEnergy).Energy, top.Energy
+	return slices.MinFunc(slices.Concat(c.Starts, c.during(), []reading{top}), byEnergy).Energy, top.Energy
 }
 
 // stretched returns a bill's start and end, with their times moved to take in every
@@ -126,11 +133,26 @@ func (c *charge) energyDoubts() (doubts []string) {
 	if c.Given && (below(order.Energy, drawn) || len(ends) > 0 && c.begun() && below(drawn, order.Energy)) {
 		add("its bill has %v kWh, and its readings give %v kWh", order.Energy, drawn)
 	}
-	// It is not refused, as only the clock or the rating may be wrong. A car may take two connectors.
-	if took := order.EndTime.Sub(order.StartTime); exceeds(order.Energy, cmp.Or(2*c.Power, mostPower), took) {
-		add("no charger delivers %v kWh in %v at this connector's Power", order.Energy, took)
+	// It is not refused, as only the clock or the rating may be wrong.
+	if energy, took := c.surge(); energy.IsPositive() {
+		add("no charger delivers %v kWh in %v at this connector's Power", energy, took)
 	}
 	return doubts
+}
+
+// surge returns an energy that the connector cannot deliver in its time, or zero.
+// It is the whole bill's, or else that between two readings.
+func (c *charge) surge() (decimal.Decimal, time.Duration) {
+	order := c.Order.Message
+	if took := order.EndTime.Sub(order.StartTime); exceeds(order.Energy, c.topPower(), took) {
+		return order.Energy, took
+	}
+	m := meter{Starts: c.Starts, Samples: c.during(), Ends: c.Ends}
+	if c.Given && c.begun() { // the bill implies a last reading
+		m.Samples = append(m.Samples, reading{order.EndTime, c.earliest().Energy.Add(order.Energy)})
+	}
+	from, to := m.leap(c.topPower())
+	return to.Energy.Sub(from.Energy), to.Time.Sub(from.Time)
 }
 
 // amountDoubts prices a metered charge again, with the samples that came after its

@@ -79,7 +79,8 @@ type Event struct {
 //   - Times, also those of a Bill's Details, show a clock that is over 15 minutes
 //     off. A slow clock in a charge that was begun at the charger looks like a
 //     late report, and is not noticed.
-//   - It has 100 kWh more than twice the connector's Power gives.
+//   - It has 100 kWh more than twice the connector's Power gives, in all or
+//     between two readings.
 //
 // A wrong reading or time that fits all the others cannot be noticed. Only a few
 // Meters of each price period are kept, so one that comes out of order is held

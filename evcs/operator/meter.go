@@ -39,7 +39,7 @@ func (r reading) leapsTo(other reading) bool {
 
 // exceeds reports whether an energy is over 100 kWh more than a power gives in a time.
 func exceeds(energy decimal.Decimal, kW int64, d time.Duration) bool {
-	most := min(100+float64(min(kW, mostPower))*d.Hours(), largestCharge)
+	most := min(100+float64(kW)*d.Hours(), largestCharge)
 	return energy.GreaterThan(decimal.NewFromInt(int64(most)))
 }
 
@@ -95,18 +95,20 @@ func extremes(all []reading, alsoKept ...reading) []reading {
 }
 
 // thin keeps the samples that the bill or a doubt needs: the latest progress, the
-// first fall, and the extremes of each price period. A meter may stand still or
-// show 0 at either end of a period, so the nearest other readings are kept too.
-func (m *meter) thin(tariff prices) {
+// first fall, the first leap, and the extremes of each price period. A meter may
+// stand still or show 0 at either end of a period, so the nearest other readings
+// are kept too.
+func (m *meter) thin(tariff prices, kW int64) {
 	var kept []reading
 	high, low := m.fall()
+	from, to := m.leap(kW)
 	for rest, latest := m.Samples, m.latest(); len(rest) > 0; {
 		n := 1
 		for n < len(rest) && !tariff.changeIn(rest[0].Time, rest[n].Time) {
 			n++
 		}
 		second, penultimate := firstChange(slices.All(rest[:n]), rest[0]), firstChange(slices.Backward(rest[:n]), rest[n-1])
-		kept, rest = append(kept, extremes(rest[:n], latest, high, low, second, penultimate)...), rest[n:]
+		kept, rest = append(kept, extremes(rest[:n], latest, high, low, from, to, second, penultimate)...), rest[n:]
 	}
 	m.Samples = kept
 }
@@ -130,6 +132,21 @@ func (m *meter) fall() (high, low reading) {
 			high = r
 		case !r.Energy.IsZero() && below(r.Energy, high.Energy):
 			return high, r
+		}
+	}
+	return reading{}, reading{}
+}
+
+// leap returns the first reading that is too far above an earlier one for a
+// power, after that one, or zeros. Only at the start is 0 a reading.
+func (m *meter) leap(kW int64) (from, to reading) {
+	rest := slices.DeleteFunc(slices.Concat(m.Samples, m.Ends), func(r reading) bool { return r.Energy.IsZero() })
+	for i, r := range slices.SortedFunc(slices.Values(append(rest, m.Starts...)), byTime) {
+		switch rise, took := r.Energy.Sub(from.Energy), r.Time.Sub(from.Time); {
+		case i == 0 || rise.InexactFloat64() <= float64(kW)*took.Hours():
+			from = r // what leaps from an earlier reading also leaps from this one
+		case exceeds(rise, kW, took):
+			return from, r
 		}
 	}
 	return reading{}, reading{}

@@ -37,7 +37,8 @@ const (
 	Unstopped ProblemKind = "unstopped"
 	// Doubtful is a charge whose bill was sent, but disagrees with a reading or a
 	// later Bill, or was priced by a clock that is over 15 minutes from ours. Or it
-	// has over 100 kWh more than twice the connector's Power gives in its time.
+	// has over 100 kWh more than twice the connector's Power gives in its time, or
+	// between two of its readings.
 	Doubtful ProblemKind = "doubtful"
 	// Unreadable is a task or an open charge whose record is damaged, or was
 	// written by a later release.

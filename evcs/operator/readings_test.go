@@ -207,3 +207,41 @@ func TestTheGaugesAreThoseOfTheLatestReading(t *testing.T) {
 		})
 	}
 }
+
+func TestALeapBetweenAnyTwoReadingsIsDoubted(t *testing.T) {
+	// The connector has 60 kW, so each total is possible.
+	for script, doubt := range map[string]string{
+		"S 09:00 0, M 14:59 20, E 15:00 500":              "480 kWh in 1m0s",
+		"S 09:00 0, E 15:00 500, M 14:59 20":              "480 kWh in 1m0s",
+		"M 09:01 480, S 09:00 0, E 15:00 500":             "480 kWh in 1m0s",
+		"S 09:00 0, M 09:30 480, E 15:00 500":             "480 kWh in 30m0s",
+		"S 13:00 0, M 13:01 60, M 13:02 120, E 15:00 130": "120 kWh in 2m0s",
+		"S 13:00 900, M 14:59 0, E 15:00 950":             "",
+		"S 13:00 0, M 14:59 20, E 15:00 122":              "",
+		"S 12:01 0, M 12:10 1, M 12:20 2, M 12:30 3, M 12:40 4, M 13:00 404, M 16:00 405, M 16:10 406, E 17:00 408": "400 kWh in 20m0s",
+	} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			time.Sleep(10 * time.Hour)
+			w.play(id, script)
+			if doubt != "" {
+				listed := w.problem(operator.Doubtful)
+				assert.Contains(t, listed.Detail, doubt, script)
+				require.NoError(t, w.Dismiss(t.Context(), listed.ID))
+				w.play(id, script)
+			}
+			assert.Empty(t, w.problems(), script)
+		})
+	}
+}
+
+func TestAUsersBillThatLeapsFromTheLastSampleIsDoubted(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		e := detailed(at("09:00:00"), at("15:00:00"), "500")
+		e.Charge = w.commanded(w.east, "A", "1001")
+		time.Sleep(7 * time.Hour)
+		w.play(e.Charge, "S 09:00 100, M 14:59 120")
+		require.NoError(t, w.Report(t.Context(), e))
+		assert.Contains(t, w.problem(operator.Doubtful).Detail, "480 kWh in 1m0s")
+	})
+}
