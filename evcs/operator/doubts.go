@@ -64,11 +64,14 @@ func (c *charge) extent() (lowest, highest decimal.Decimal) {
 }
 
 // stretched returns a bill's start and end, with their times moved to take in every
-// sample that is within the charge by its energy.
+// detail, and every sample that is within the charge by its energy.
 func (c *charge) stretched() (start, end reading) {
 	if c.Given { // it may lack either reading
 		start.Time, end.Time = c.Order.Message.StartTime, c.Order.Message.EndTime
 		start.Energy, end.Energy = c.extent()
+		for _, d := range c.Order.Message.Details {
+			start.Time, end.Time = earlier(start.Time, d.StartTime), later(end.Time, d.EndTime)
+		}
 	} else {
 		start, end = c.bounds()
 	}

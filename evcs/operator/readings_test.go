@@ -245,3 +245,22 @@ func TestAUsersBillThatLeapsFromTheLastSampleIsDoubted(t *testing.T) {
 		assert.Contains(t, w.problem(operator.Doubtful).Detail, "480 kWh in 1m0s")
 	})
 }
+
+func TestEveryDetailOfAUsersBillIsHeldAgainstItsTimes(t *testing.T) {
+	for from, doubt := range map[string]string{"10:00:00": "", "18:00:00": "its end was", "02:00:00": "its start was"} {
+		stepped(t, func(t *testing.T, w *world) {
+			time.Sleep(4 * time.Hour)
+			e := detailed(at("09:00:00"), at("10:00:00"), "6")
+			e.Time = at("12:00:00")
+			e.Bill.Details = append(e.Bill.Details,
+				evcs.ChargeDetail{StartTime: at(from), EndTime: at(from).Add(time.Hour)},
+				evcs.ChargeDetail{StartTime: at("11:00:00"), EndTime: e.Time})
+			require.NoError(t, w.Report(t.Context(), e))
+			if doubt == "" {
+				assert.Empty(t, w.problems())
+			} else {
+				assert.Contains(t, w.problem(operator.Doubtful).Detail, doubt)
+			}
+		})
+	}
+}
