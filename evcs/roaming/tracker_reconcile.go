@@ -30,16 +30,20 @@ func (t *Tracker) CheckOrders(ctx context.Context, r *evcs.CheckOrdersRequest) (
 	if err != nil {
 		return nil, pushError(err)
 	}
-	reply, _ := evcs.Reconcile(r, own)
+	reply := &evcs.CheckOrdersReply{CheckOrderSeq: r.CheckOrderSeq, StartTime: r.StartTime, EndTime: r.EndTime}
+	for i := range r.Orders { // one at a time, since several charges may share a number
+		one, _ := evcs.Reconcile(&evcs.CheckOrdersRequest{Orders: r.Orders[i : i+1]}, own[i])
+		reply.Disputes, reply.DisputeCount = append(reply.Disputes, one.Disputes...), reply.DisputeCount+one.DisputeCount
+		reply.Energy, reply.TotalMoney = reply.Energy.Add(one.Energy), reply.TotalMoney.Add(one.TotalMoney)
+	}
 	capTimes(&reply.StartTime, &reply.EndTime)
 	return reply, nil
 }
 
-// markListed saves the operator's figures with each charge, and returns those of
-// the bills that the tracker holds for them.
-func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckOrdersRequest) ([]evcs.OrderSummary, error) {
-	var entries []*entry
-	// Reconcile disputes a second mention.
+// markListed saves the operator's figures with each charge, and returns for each
+// order those of its charge's bill, if any. A second mention of a charge gets none.
+func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckOrdersRequest) ([][]evcs.OrderSummary, error) {
+	var entries, byOrder []*entry
 	listed := make(map[string][]*evcs.OrderSummary, len(r.Orders))
 	for orders := range slices.Chunk(r.Orders, batchSize) {
 		routed, err := t.route(ctx, partner, mentionsOf(orders, r.EndTime)...)
@@ -54,7 +58,7 @@ func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckO
 			if e.err != nil || listed[e.Seq] == nil {
 				entries = append(entries, e)
 			}
-			listed[e.Seq] = append(listed[e.Seq], summary)
+			listed[e.Seq], byOrder = append(listed[e.Seq], summary), append(byOrder, e)
 		}
 	}
 	var failure error
@@ -64,12 +68,12 @@ func (t *Tracker) markListed(ctx context.Context, partner string, r *evcs.CheckO
 			return nil
 		}))
 	}
-	var own []evcs.OrderSummary
-	for _, e := range entries {
-		if bill := e.Bill(); bill != nil && e.err == nil {
-			number := listed[e.Seq][0].StartChargeSeq
-			own = append(own, evcs.OrderSummary{StartChargeSeq: number, Energy: bill.Energy, TotalMoney: bill.TotalMoney})
+	own := make([][]evcs.OrderSummary, len(byOrder))
+	for i, e := range byOrder {
+		if bill := e.Bill(); bill != nil && listed[e.Seq] != nil {
+			own[i] = []evcs.OrderSummary{{StartChargeSeq: r.Orders[i].StartChargeSeq, Energy: bill.Energy, TotalMoney: bill.TotalMoney}}
 		}
+		delete(listed, e.Seq)
 	}
 	return own, failure
 }

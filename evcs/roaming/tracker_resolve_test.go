@@ -234,3 +234,18 @@ func TestAnAgreedBillDoesNotHideAFailedStop(t *testing.T) {
 	r.push(stopped(seq))
 	assert.Equal(t, "billed", summary(r.charge(seq)))
 }
+
+func TestEachOrderUnderASharedNumberIsReconciledWithItsOwnCharge(t *testing.T) {
+	r := newTrackerRig(t)
+	first, second := r.begin(), r.begin()
+	r.push(billOf("sample", "3"), billOf("sample", "5"))
+	r.resolve(first, roaming.Decision{Stray: "sample", Bill: billOf("sample", "3")})
+	list := []evcs.OrderSummary{billOf("sample", "5").Summary(), billOf("sample", "3").Summary()}
+	reply := kit.Must(r.fromEast.CheckOrders(t.Context(), evcs.NewCheckOrdersRequest("C", time.Time{}, time.Time{}, list)))
+	require.Equal(t, 1, reply.DisputeCount)
+	assert.Equal(t, "5 4.7", reply.TotalMoney.String()+" "+reply.Energy.String())
+
+	r.resolve(second, roaming.Decision{Stray: "sample", Bill: billOf("sample", "5")})
+	assert.Empty(t, r.disputes("sample/3", "sample/5"))
+	assert.Len(t, r.disputes("sample/3", "sample/5", "sample/3"), 1)
+}
