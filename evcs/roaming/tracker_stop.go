@@ -15,7 +15,9 @@ import (
 // Some operators report an end too early, and some stop whatever runs on the
 // connector. So if the charge was ever said to be over, an earlier stop may have
 // ended it, or it has had no update for [TrackerConfig.QueryInterval], Stop first
-// queries its status, and sends no stop if it is over.
+// queries its status, and sends no stop if it is over. If the query fails and no
+// end was reported, it sends the stop. Such an operator may then stop the next
+// driver's charge, even one that this tracker started.
 //
 // A nil error means that the operator accepted the stop, or that the charge is
 // over. One report of an end does not show that. It takes a query that confirms
@@ -30,8 +32,9 @@ import (
 //
 // If the stop gets no answer or is refused, even by an unconfirmed "already
 // stopped", Stop returns the client's error. The charge has [FlagStopFailed] while
-// it runs. No stop is sent under a number that another charge has too, nor after
-// a bill for some energy until that rises. It is always safe to call Stop again.
+// it runs. No stop is sent after a bill for some energy until that rises. A number
+// that charges share is used only if you pass it as seq, and the operator then
+// decides which of them stops. It is safe to call Stop again.
 func (t *Tracker) Stop(ctx context.Context, partner, seq string) (Charge, error) {
 	e, err := t.meant(ctx, partner, seq)
 	if err != nil {
