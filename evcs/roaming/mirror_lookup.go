@@ -131,8 +131,9 @@ func (m *Mirror) listed(ctx context.Context, partner string, listings []*slot[st
 // Connector finds one of a partner's connectors, or returns [ErrNotFound].
 //
 // Once two entries of one list, or two StationIDs of one push, have its ID, the error
-// is [ErrAmbiguousConnector], until a complete list shows that only one has it. What
-// a push began also ends when the other stations are pushed without the ID.
+// is [ErrAmbiguousConnector], until a complete list shows that only one has it, and
+// neither of the two is a bad station. What a push began also ends when the other
+// stations are pushed without the ID.
 // Separate pushes cannot tell a shared ID from a connector that has moved, so
 // then it takes the station whose data is the newest, until a load decides.
 // If one station has the ID at several chargers, it takes the last of them.

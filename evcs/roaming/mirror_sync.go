@@ -42,9 +42,10 @@ var ErrIncompleteLoad = errors.New("the list of stations is incomplete")
 // lacks all stations, more than 100, or more than a fifth and at least two, the
 // error is [ErrIncompleteLoad], and they are retired only if they are still missing
 // half an Interval later, with no failed list in between. For one FullInterval
-// there is then a full load every hour, in case they come back. An entry without
-// a StationID protects the stations that have its name or one of its connectors,
-// or all stations if it has neither.
+// there is then a full load every hour, in case they come back. "All" and "a fifth"
+// include the stations that the list adds, so a list with many new stations can
+// retire up to 100 old ones at once. An entry without a StationID protects the
+// stations that have its name or one of its connectors, or all stations if it has neither.
 //
 // If the partner fails on a page, or sends it broken, empty or cut short, the load
 // asks for smaller pages to reach the other stations, and ends after six failed
