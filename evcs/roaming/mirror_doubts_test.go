@@ -8,7 +8,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/chargewire/chargewire/evcs"
+	"github.com/chargewire/chargewire/evcs/evcstest"
 	"github.com/chargewire/chargewire/evcs/roaming"
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
 // Each story leaves the mirror with two statements on the connector C000.
@@ -155,4 +157,33 @@ func TestANegativePriceIsNoPrice(t *testing.T) {
 	w.stations[0].price = "-1"
 	_, err := w.Tariff(t.Context(), eastID, "C000")
 	assert.ErrorIs(t, err, evcs.ErrInvalidMessage)
+}
+
+// Only a handler with a raised MaxSkew lets such a push in.
+func TestPricesWithATimeStampFarInTheFutureAreReplaced(t *testing.T) {
+	for lead, want := range map[time.Duration]string{
+		9 * time.Minute: "2 0.2 true", // a slow replica and a delay can look the same
+		8 * time.Hour:   "2 0.2 false",
+		400 * aDay:      "2 0.2 false",
+	} {
+		w := newWorld(t, 1)
+		w.stations[0].price, w.stations[0].text = "2", "见现场"
+		require.NoError(t, w.load(0))
+		keys := evcstest.SamplePartner().Keys
+		url := kit.Serve(t, kit.Must(evcs.NewHandler(evcs.HandlerConfig{
+			Partners: []evcs.Partner{{OperatorID: eastID, Keys: keys}}, Clock: w.now, MaxSkew: -1,
+			Routes: []evcs.Route{evcs.NotifyStationFee.Route(w.NotifyStationFee)},
+		})))
+		push := func(lead time.Duration, price string) {
+			clock := func() time.Time { return w.now().Add(lead) }
+			w.east.pusher = kit.Must(evcs.NewClient(evcs.ClientConfig{BaseURL: url, OperatorID: eastID, Keys: keys, Clock: clock}))
+			w.east.pushFee("S000", evcs.EquipmentDC, price)
+			w.pass(time.Minute)
+		}
+		push(lead, "1")
+		push(0, "2")
+		assert.Equal(t, want, w.asked("C000"), "lead %v", lead)
+		push(-2*time.Hour, "1")
+		assert.Equal(t, want, w.asked("C000"), "an old push after a lead of %v", lead)
+	}
 }

@@ -46,7 +46,9 @@ import (
 // TimeStamps and clocks. Where a delay or a wrong clock upsets that order, the
 // mirror often notices, but not always. A stored price can then be outdated until
 // the next full load, or until the next push if only pushes bring it. Where a price
-// is binding, call [evcs.Client.QueryPolicy] instead.
+// is binding, call [evcs.Client.QueryPolicy] instead. Prices with a TimeStamp in the
+// future disagree with later ones until a push is dated after them. If it was over an
+// hour ahead of the replica's clock, any push that is on time replaces them.
 func (m *Mirror) Tariff(ctx context.Context, partner, connectorID string) (*evcs.Tariff, error) {
 	station, sole, err := m.owner(ctx, partner, connectorID)
 	if err != nil {
@@ -203,7 +205,9 @@ func (p *storedPrices) admit(push storedFee, station *storedStation) {
 	covers := func(old storedFee) bool {
 		return old.Pushed.outdates(push.Pushed) && mayEnd(old, push) || repeats(push.Pushed, old.Pushed, push.Fee, old.Fee)
 	}
-	replaced := func(old storedFee) bool { return push.Pushed.follows(old.Pushed) && mayEnd(push, old) }
+	replaced := func(old storedFee) bool {
+		return (push.Pushed.follows(old.Pushed) || push.Pushed.corrects(old.Pushed)) && mayEnd(push, old)
+	}
 	slices.Sort(kinds)
 	for _, kind := range slices.Compact(kinds) {
 		if _, err := push.Fee.Tariff(kind); !errors.Is(err, evcs.ErrFeeNoPrices) && !slices.ContainsFunc(p.Live[kind], covers) {

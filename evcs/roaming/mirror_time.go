@@ -77,6 +77,13 @@ func (p pushTime) replaces(old pushTime) bool {
 	return p.follows(old) || p.Sent.Sub(p.Received).Abs() < time.Minute && isAhead(old.Stamp, p.Stamp)
 }
 
+// corrects reports whether p is on time, and shows that the TimeStamp of an
+// earlier arrival was far ahead. A smaller lead could be a slow replica's error
+// that a delay of p happens to cancel.
+func (p pushTime) corrects(old pushTime) bool {
+	return p.Received.Sub(p.Stamp).Abs() < time.Minute && min(old.Stamp.Sub(old.Received), old.Stamp.Sub(p.Stamp)) > time.Hour
+}
+
 // outdates reports whether p is newer than a later arrival, with no sign of a wrong clock.
 func (p pushTime) outdates(late pushTime) bool {
 	return !late.replaces(p) && !isAhead(p.Stamp, p.Received)
