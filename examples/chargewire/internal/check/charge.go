@@ -71,13 +71,17 @@ func (c *checker) checkCharge(client *evcs.Client, seq string) error {
 	for _, op := range []string{pushStop, pushOrder} {
 		c.check(op, func() error { return cmp.Or(c.cite(in.await(c.Ctx, op, asked, c.Deadline)), tooEarly) })
 	}
-	select { // more may be on its way, such as a second order
-	case <-time.After(cmp.Or(c.linger, c.Deadline/50)):
-	case <-c.Ctx.Done():
-	}
+	c.awaitLatePushes() // such as a second order
 	c.check("pushes come in order", func() error { return c.checkOrder(in.of(pushStart, pushProgress, pushStop, pushOrder)) })
 	c.checkIf(len(in.of(pushOrder)) > 0, "no order came", "sums add up", func() error { return c.checkSums(in, status, queried) })
 	return nil
+}
+
+func (c *checker) awaitLatePushes() {
+	select {
+	case <-time.After(cmp.Or(c.linger, c.Deadline/50)):
+	case <-c.Ctx.Done():
+	}
 }
 
 func (c *checker) lastReplyFits(in *inbox) error {
@@ -97,7 +101,7 @@ func (c *checker) checkStart(client *evcs.Client, in *inbox) (started bool) {
 		reply, err := client.StartCharge(c.Ctx, &evcs.StartChargeRequest{StartChargeSeq: in.seq, ConnectorID: c.Connector})
 		started, in.acknowledged = err == nil, reply != nil && c.lastReplyIsAbout(in)
 		switch {
-		case mayHaveStarted(reply, err):
+		case err != nil && c.mayHaveStarted(in, err):
 			return errors.Join(err, failure(c.stopCharge(client, in)))
 		case err != nil:
 			return err
@@ -114,7 +118,11 @@ func (c *checker) checkStart(client *evcs.Client, in *inbox) (started bool) {
 // counts only after an acknowledged start, because the stop may have overtaken the
 // start, or the operator may have started it under a number of its own.
 func (c *checker) stopCharge(client *evcs.Client, in *inbox) (*evcs.StopChargeReply, error) {
+	before := len(in.of(pushProgress, pushStop, pushOrder))
 	reply, err := client.StopCharge(context.WithoutCancel(c.Ctx), &evcs.StopChargeRequest{StartChargeSeq: in.seq, ConnectorID: c.Connector})
+	if reply != nil && underWay(reply.State) {
+		in.outdated = before
+	}
 	ended := reply != nil && reply.State == evcs.ChargeEnded && c.lastReplyIsAbout(in)
 	if !ended || err != nil && (reply.FailReason != evcs.StopAlreadyStopped || !in.acknowledged) {
 		c.running = in.chargeName()
@@ -123,20 +131,32 @@ func (c *checker) stopCharge(client *evcs.Client, in *inbox) (*evcs.StopChargeRe
 }
 
 // takePushedEnd gives the pushes the last word on whether the charge has ended.
+// An end does not count if a later message says that the charge goes on.
 func (c *checker) takePushedEnd(in *inbox) {
-	confirms := func(p push) bool { return p.err == nil && (p.x.Op == pushOrder || p.state == evcs.ChargeEnded) }
-	if slices.ContainsFunc(in.of(pushStop, pushOrder), confirms) {
+	var ended bool
+	for _, p := range in.of(pushProgress, pushStop, pushOrder)[in.outdated:] {
+		confirms := p.err == nil && (p.x.Op == pushOrder || p.x.Op == pushStop && p.state == evcs.ChargeEnded)
+		ended = confirms || ended && !underWay(p.state)
+	}
+	if ended {
 		c.running = ""
 	} else if len(in.of(pushStop)) > 0 {
 		c.running = in.chargeName()
 	}
 }
 
-// mayHaveStarted reports whether a start that failed may have worked. Some
-// operators mean yes by SuccStat 1. A plain refusal gets no stop, which a careless
-// one could apply to somebody else's charge.
-func mayHaveStarted(reply *evcs.StartChargeReply, err error) bool {
-	return errors.Is(err, evcs.ErrOutcomeUnknown) || err != nil && reply != nil && reply.FailReason == 0 && underWay(reply.State)
+// mayHaveStarted reports whether a start that failed may have worked: its outcome
+// is unknown, or the reply or a push says that the charge is under way, whatever
+// the reply's Ret and SuccStat. A plain refusal gets no stop, which a careless
+// operator could apply to somebody else's charge.
+func (c *checker) mayHaveStarted(in *inbox, err error) bool {
+	members := c.members(answer{x: c.recorder.Last()})
+	noReason := cmp.Or(rawjson.Text(members, "FailReason"), "0") == "0"
+	if errors.Is(err, evcs.ErrOutcomeUnknown) || noReason && underWay(stateIn(members)) {
+		return true
+	}
+	c.awaitLatePushes()
+	return slices.ContainsFunc(in.of(pushStart, pushProgress), func(p push) bool { return underWay(p.state) })
 }
 
 // checkOrder compares the first push of each operation that fits the charge.

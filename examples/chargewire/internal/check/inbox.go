@@ -33,6 +33,7 @@ type inbox struct {
 	opened         time.Time
 	changed        chan struct{}
 	acknowledged   bool // whether the reply to the start was about this charge
+	outdated       int  // how many pushes came before a stop whose reply says that the charge goes on
 
 	mu      sync.Mutex
 	pushes  []push // those that were taken, without repeats
@@ -62,8 +63,8 @@ func (c *checker) receive(in *inbox, x *transcript.Exchange, served evcs.Exchang
 	x.Reply.Write(served.ReplyBody)
 	c.viewer.LearnExchange(x)
 	v := c.viewer.Inspect(x, protocol.Request, protocol.Deviations(served.Deviations)...)
-	p := push{x: x, at: time.Now(), payload: v.Arrived, message: served.Request, state: stateOf(v), findings: v.Findings}
 	members, _ := rawjson.Members(v.Arrived)
+	p := push{x: x, at: time.Now(), payload: v.Arrived, message: served.Request, state: stateIn(members), findings: v.Findings}
 	refused := served.Err != nil && (served.Request == nil || served.Op == protocol.TokenOp)
 	ours := served.Request != nil && !served.Repeat && rawjson.Text(members, "StartChargeSeq") == in.seq
 	// A token from before this run is no fault: the operator gets a new one.
@@ -107,7 +108,7 @@ func (in *inbox) checkAccount(v protocol.Verdict) error {
 	if id := rawjson.Text(members, "ConnectorID"); id != in.connector && (id != "" || v.Op == pushOrder) {
 		return fmt.Errorf("it is for connector %s, and the charge was at %s", console.Quote(id), console.Quote(in.connector))
 	}
-	if state := stateOf(v); rawjson.Has(members, "StartChargeSeqStat") && (state < evcs.ChargeStarting || state > evcs.ChargeEnded) {
+	if state := stateIn(members); rawjson.Has(members, "StartChargeSeqStat") && (state < evcs.ChargeStarting || state > evcs.ChargeEnded) {
 		return fmt.Errorf("%d is no known state of a charge", state)
 	}
 	// This finds a time in UTC. A later time passes, because a simulator's clock may run fast.
@@ -118,9 +119,8 @@ func (in *inbox) checkAccount(v protocol.Verdict) error {
 	return nil
 }
 
-// stateOf returns the state of the charge in a message, or 0.
-func stateOf(v protocol.Verdict) evcs.ChargeState {
-	members, _ := rawjson.Members(v.Arrived)
+// stateIn returns the state of the charge in a message, or 0.
+func stateIn(members []rawjson.Member) evcs.ChargeState {
 	state, _ := strconv.Atoi(rawjson.Text(members, "StartChargeSeqStat"))
 	return evcs.ChargeState(state)
 }

@@ -192,8 +192,9 @@ func TestALazyPeerPassesOnlyWhatItHasShown(t *testing.T) {
 // A lazyOperator accepts a start and a stop, and pushes what a script says.
 type lazyOperator struct {
 	// A step is the name of a push, which a pair of texts to replace in it may follow.
-	atStart, atStop string
-	stopReply       string
+	atStart, atStop       string
+	startReply, stopReply string
+	startRet              int
 	// startIDs and stopIDs are pairs of texts to replace in those replies.
 	startIDs, stopIDs string
 	// status is a pair of texts to replace in the reply to a query.
@@ -221,14 +222,15 @@ func (o lazyOperator) serve(t *testing.T, inbox string) string {
 			assert.NoError(t, json.Unmarshal(envelope.Payload, &request))
 		}
 		about := fmt.Sprintf(`{"StartChargeSeq":%q,"ConnectorID":"77",`, request.StartChargeSeq)
-		reply, script := "{}", ""
+		ret, reply, script := 0, "{}", ""
 		changed := func(pair string) string { return strings.NewReplacer(strings.Split(pair, "|")[1:]...).Replace(about) }
 		switch op := r.URL.Path[1:]; {
 		case op == protocol.TokenOp:
 			reply = granted
 		case request.StartChargeSeq == "":
 		case op == "query_start_charge":
-			reply, script = changed(o.startIDs)+`"StartChargeSeqStat":1,"SuccStat":0,"FailReason":0}`, o.atStart
+			ret, script = o.startRet, o.atStart
+			reply = changed(o.startIDs) + cmp.Or(o.startReply, `"StartChargeSeqStat":1,"SuccStat":0,"FailReason":0`) + "}"
 		case op == "query_equip_charge_status":
 			from, to, _ := strings.Cut(o.status, "|")
 			reply = about + strings.Replace(progress, from, to, 1) + "}"
@@ -243,7 +245,7 @@ func (o lazyOperator) serve(t *testing.T, inbox string) string {
 				assert.NoError(t, err)
 			}
 		}
-		fmt.Fprint(w, kit.Success(reply).Body)
+		fmt.Fprint(w, beside(ret, reply))
 	}))
 }
 
@@ -300,6 +302,7 @@ func TestALazyOperatorPassesOnlyThePushesThatFit(t *testing.T) {
 
 func TestAChargeWhoseEndNothingConfirmsIsNamed(t *testing.T) {
 	const offline = `"StartChargeSeqStat":5,"SuccStat":1,"FailReason":2`
+	const goesOn = `"StartChargeSeqStat":2,"SuccStat":1,"FailReason":2`
 	const ended, already = `"StartChargeSeqStat":4,"SuccStat":0,"FailReason":0`, `"StartChargeSeqStat":4,"SuccStat":1,"FailReason":3`
 	for operator, want := range map[lazyOperator]string{
 		{stopReply: offline}:             "fail",
@@ -314,6 +317,23 @@ func TestAChargeWhoseEndNothingConfirmsIsNamed(t *testing.T) {
 		{stopReply: already}:                                 "",
 		{stopReply: already, stopIDs: otherOrder}:            "fail",
 		{stopReply: already, startIDs: otherOrder}:           "fail",
+
+		// A start fails, though the reply or a push may say that the charge runs.
+		{startReply: offline}: "",
+		{startReply: offline, atStart: `start|Stat":2|Stat":4`}:  "",
+		{startReply: offline, atStart: "start" + otherOrder}:     "",
+		{startReply: offline, atStart: "start"}:                  "fail",
+		{startReply: offline, atStart: "progress"}:               "fail",
+		{startReply: offline, atStart: "start", atStop: "order"}: "",
+		{startRet: -1, startReply: offline}:                      "",
+		{startRet: 200}:                                          "fail",
+
+		// A later message takes an end back.
+		{atStop: "stop progress"}:                             "fail",
+		{atStop: "stop progress order"}:                       "",
+		{atStop: `stop stop|Stat":4|Stat":2`}:                 "fail",
+		{atStart: "order", stopReply: goesOn}:                 "fail",
+		{atStart: "order", stopReply: goesOn, atStop: "stop"}: "",
 	} {
 		inbox := testserver.FreeAddr(t)
 		verdicts, _ := verdictsOf(t, "evcs-operator --write --connector 77 --deadline 1ms --listen "+inbox+" --url "+operator.serve(t, inbox))
