@@ -25,6 +25,7 @@ func (c *charge) take(e Event, site *station, now time.Time) error {
 	if err := c.read(e); err != nil {
 		return err
 	}
+	c.Ahead = c.Ahead || e.Time.Sub(now) > clockError
 	c.fitTariff(site, &before, now)
 	if !c.billed() {
 		c.note(e, &before, now)
@@ -38,9 +39,10 @@ func (c *charge) take(e Event, site *station, now time.Time) error {
 }
 
 // read adds an event's reading and bill, unless they make the charge impossible.
+// Once it is billed, it refuses nothing: [charge.audit] lists what disagrees.
 func (c *charge) read(e Event) error {
-	r, complete := e.reading(), c.begun() && c.ended()
-	if e.Kind == Meter && c.begun() && !complete {
+	r := e.reading()
+	if e.Kind == Meter && c.begun() && !c.billed() {
 		if c.earliest().Time.Sub(r.Time).Abs() > longestCharge {
 			return invalid("Time", "is over a year from the charge's start")
 		}
@@ -55,7 +57,7 @@ func (c *charge) read(e Event) error {
 		}
 	}
 	c.add(e.Kind, r)
-	if complete || !c.begun() || !c.ended() {
+	if c.billed() || !c.begun() || !c.ended() {
 		return nil
 	}
 	switch start, end := c.bounds(); {
@@ -100,7 +102,6 @@ func (c *charge) fitTariff(site *station, before *meter, now time.Time) {
 // shows that the charger is alive. More samples do not make up for a missing start.
 func (c *charge) note(e Event, before *meter, now time.Time) {
 	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
-	c.Ahead = c.Ahead || e.Time.Sub(now) > clockError
 	advanced := e.Kind == Meter && !c.latest().equal(before.latest())
 	newest := !slices.MaxFunc(c.all(), byTime).Time.After(e.Time)
 	if advanced || newest && (gauges{e.SOC, e.Current, e.Voltage}) != (gauges{}) {
