@@ -29,7 +29,8 @@ type OrderBook struct {
 }
 
 // NotifyChargeOrder keeps the first bill of a charge. It confirms a resend, and
-// disputes a bill with other amounts.
+// disputes a bill with another total or energy. If you settle electricity and
+// service separately, compare ElecMoney and ServiceMoney too.
 func (b OrderBook) NotifyChargeOrder(ctx context.Context, o *evcs.ChargeOrder) (*evcs.ChargeOrderReply, error) {
 	db := b.DB.WithContext(ctx)
 	order := Order{Partner: evcs.Caller(ctx), Seq: o.StartChargeSeq, Energy: o.Energy, TotalMoney: o.TotalMoney, Message: o}
