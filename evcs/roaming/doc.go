@@ -1,4 +1,5 @@
-// Package roaming keeps the state of a T/CEC 102 platform: its charges and its partners' stations.
+// Package roaming keeps the state of a T/CEC 102 platform: its charges and its
+// partners' stations.
 //
 // A [Tracker] starts and stops charges, merges the operators' pushes into one
 // [Charge] each, and queries those that get no update. It saves a charge before
@@ -12,10 +13,14 @@
 // reads the changes:
 //
 //	tracker, err := roaming.NewTracker(roaming.TrackerConfig{Store: store, Partners: partners})
-//	handler, err := evcs.NewHandler(evcs.HandlerConfig{Partners: callers, Platform: roaming.Pushes(tracker, mirror)})
+//	handler, err := evcs.NewHandler(evcs.HandlerConfig{
+//		Partners: callers, Platform: roaming.Pushes(tracker, mirror),
+//	})
 //	go tracker.Run(ctx)
 //
-//	charge, err := tracker.Start(ctx, roaming.StartRequest{Partner: "395815801", ConnectorID: "1001", Reference: driver})
+//	charge, err := tracker.Start(ctx, roaming.StartRequest{
+//		Partner: "395815801", ConnectorID: "1001", Reference: driver,
+//	})
 //
 //	for charge, err := range tracker.Changes(ctx) {
 //		// Settle charge.Bill() unless the charge has flags, and then call tracker.Acknowledge.
