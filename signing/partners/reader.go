@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v4"
 )
@@ -91,11 +92,18 @@ func (r *reader) fields(parent field) ([]field, bool) {
 	return fields, true
 }
 
-var word = regexp.MustCompile(`^[\pL\d_./-]{1,64}$`)
+// The pattern has no {1,64}, which would copy the table of letters 64 times at
+// import.
+var wordPattern = regexp.MustCompile(`^[\pL\d_./-]+$`)
+
+// isWord reports whether text is short and plain enough to be a key's name.
+func isWord(text string) bool {
+	return utf8.RuneCountInString(text) <= 64 && wordPattern.MatchString(text)
+}
 
 // label returns the key as an error may show it.
 func (f field) label() string {
-	if f.hidden || !word.MatchString(f.key) {
+	if f.hidden || !isWord(f.key) {
 		return "(key not shown)"
 	}
 	return f.key
