@@ -3,7 +3,9 @@
 // bills each charge, and delivers and reconciles the orders.
 //
 //	network, err := operator.Connect(partnerFile, nil)
-//	op, err := operator.New(operator.Config{Store: store, Platforms: network.Platforms, Start: start, Stop: stop})
+//	op, err := operator.New(operator.Config{
+//		Store: store, Platforms: network.Platforms, Start: start, Stop: stop,
+//	})
 //	handler, err := evcs.NewHandler(evcs.HandlerConfig{Partners: network.Callers, Operator: op})
 //	go op.Run(ctx)
 //

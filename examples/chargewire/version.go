@@ -17,7 +17,8 @@ func (versionCommand) Help() string { return "Examples:\n\n  chargewire version"
 // Run prints the version.
 func (versionCommand) Run(a *console.App) error { return a.Print([]byte(versionLine())) }
 
-// versionLine returns the module's version, which Go records from the tag or the commit, and the platform.
+// versionLine returns the module's version, which Go records from the tag or the
+// commit, and the platform.
 func versionLine() string {
 	number := "(devel)"
 	if info, ok := debug.ReadBuildInfo(); ok {
