@@ -18,8 +18,11 @@ const clockError = 15 * time.Minute
 // priceError is how far, in yuan, other readings may move a bill without a doubt.
 var priceError = decimal.New(10, -2)
 
-// below reports whether one energy is less than another by more than rounding.
-func below(a, b decimal.Decimal) bool { return b.Sub(a).GreaterThanOrEqual(decimal.New(1, -2)) }
+// rounding is the least difference, in kWh, at which two energies disagree.
+var rounding = decimal.New(1, -2)
+
+// below reports whether one energy is less than another, and not only by rounding.
+func below(a, b decimal.Decimal) bool { return b.Sub(a).GreaterThanOrEqual(rounding) }
 
 // doubt notes a reason why the bill may be wrong that the readings do not show.
 func (c *charge) doubt(format string, args ...any) {
@@ -76,9 +79,9 @@ func (c *charge) stretched() (start, end reading) {
 		start, end = c.bounds()
 	}
 	for _, r := range c.Samples {
-		if r.Energy.GreaterThan(start.Energy) {
+		if below(start.Energy, r.Energy) {
 			start.Time = earlier(start.Time, r.Time)
-			if r.Energy.LessThan(end.Energy) {
+			if below(r.Energy, end.Energy) {
 				end.Time = later(end.Time, r.Time)
 			}
 		}

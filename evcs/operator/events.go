@@ -82,9 +82,10 @@ type Event struct {
 //   - It has 100 kWh more than twice the connector's Power gives, in all or
 //     between two readings.
 //
-// A wrong reading or time that fits all the others cannot be noticed. Only a few
-// Meters of each price period are kept, so one that comes out of order is held
-// against those alone, and a repeat of it may list a dismissed bill again.
+// Readings that differ by less than 0.01 kWh agree. A wrong reading or time that
+// fits all the others cannot be noticed. Only a few Meters of each price period
+// are kept, so one that comes out of order is held against those alone, and a
+// repeat of it may list a dismissed bill again.
 //
 // If Started or Ended is refused because the other, which came first, is wrong,
 // correct that one and then report the refused one again. A correction counts

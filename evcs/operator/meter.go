@@ -202,8 +202,15 @@ func (m *meter) latest() reading {
 	return path[len(path)-1]
 }
 
-// path returns the progress from start to end.
+// path returns the readings that price a charge from start to end. A sample that
+// is out of line only by rounding raises no doubt, so it is moved into line.
 func (m *meter) path(start, end reading) []reading {
-	samples := slices.DeleteFunc(slices.Clone(m.Samples), func(r reading) bool { return !r.precedes(end) })
-	return append((&meter{Starts: []reading{start}, Samples: samples}).progress(), end)
+	path := []reading{start}
+	for _, r := range m.Samples {
+		fitted := reading{r.Time, decimal.Min(decimal.Max(r.Energy, path[len(path)-1].Energy), end.Energy)}
+		if fitted.Energy.Sub(r.Energy).Abs().LessThan(rounding) && start.spans(fitted) && fitted.precedes(end) {
+			path = append(path, fitted)
+		}
+	}
+	return append(path, end)
 }

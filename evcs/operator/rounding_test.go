@@ -1,0 +1,37 @@
+package operator_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	kit "github.com/chargewire/chargewire/internal/test/testkit"
+)
+
+// A charger may give its samples more decimals than its start and its end.
+func TestASampleThatIsOffByRoundingStillPricesItsCharge(t *testing.T) {
+	// Until noon a kWh costs 1.05 yuan, and then 0.95.
+	for _, c := range []struct{ script, amount, doubt string }{
+		{"S 11:00 100, M 11:50 140.004, E 14:00 140", "42", ""},
+		{"M 11:50 140.004, E 14:00 140, S 11:00 100", "42", ""},
+		{"S 11:00 100, E 14:00 140, M 11:50 140.004", "39.33", "about 42 yuan"},
+		{"S 11:00 100, M 12:00 99.996, E 13:00 140", "38", ""},
+		{"S 11:00 100, E 13:00 140, M 12:00 99.996", "40", "about 38 yuan"},
+		{"S 10:00 100, M 11:00 110.004, M 12:00 110, E 13:00 140", "39", ""},
+		{"S 11:00 100, M 11:50 139.996, E 11:50 140, M 14:00 139.996", "42", ""},
+		{"M 09:00 100.004, S 11:00 100, E 11:50 140", "42", ""},
+	} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			time.Sleep(7 * time.Hour)
+			w.play(id, c.script)
+			assert.Equal(t, c.amount, kit.Must(w.Charge(t.Context(), id)).Order.TotalMoney.String(), c.script)
+			if listed := w.problems(); c.doubt == "" {
+				assert.Empty(t, listed, c.script)
+			} else if assert.Len(t, listed, 1, c.script) {
+				assert.Contains(t, listed[0].Detail, c.doubt)
+			}
+		})
+	}
+}
