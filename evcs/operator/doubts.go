@@ -55,9 +55,7 @@ func (c *charge) topPower() int64 { return min(cmp.Or(2*c.Power, mostPower), mos
 // during returns the samples of a billed charge, without those of 0 kWh and those
 // after the end, which may be from a meter that was reset.
 func (c *charge) during() []reading {
-	return slices.DeleteFunc(slices.Clone(c.Samples), func(r reading) bool {
-		return r.Energy.IsZero() || r.Time.After(c.Order.Message.EndTime)
-	})
+	return slices.DeleteFunc(nonzero(c.Samples), func(r reading) bool { return r.Time.After(c.Order.Message.EndTime) })
 }
 
 // extent returns the lowest and the highest reading of a billed charge.

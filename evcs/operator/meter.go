@@ -17,6 +17,18 @@ type reading struct {
 func byTime(a, b reading) int   { return cmp.Or(a.Time.Compare(b.Time), a.Energy.Cmp(b.Energy)) }
 func byEnergy(a, b reading) int { return cmp.Or(a.Energy.Cmp(b.Energy), a.Time.Compare(b.Time)) }
 
+// byLead orders readings by how far they are ahead of a meter that runs at a power.
+func byLead(kW int64) func(a, b reading) int {
+	return func(a, b reading) int {
+		return cmp.Compare(a.Energy.Sub(b.Energy).InexactFloat64(), float64(kW)*a.Time.Sub(b.Time).Hours())
+	}
+}
+
+// nonzero leaves out 0 kWh, which chargers send when they have no reading.
+func nonzero(readings []reading) []reading {
+	return slices.DeleteFunc(slices.Clone(readings), func(r reading) bool { return r.Energy.IsZero() })
+}
+
 func (r reading) equal(other reading) bool { return byTime(r, other) == 0 }
 
 // precedes reports whether a meter can show r, and then other.
@@ -95,20 +107,24 @@ func extremes(all []reading, alsoKept ...reading) []reading {
 }
 
 // thin keeps the samples that the bill or a doubt needs: the latest progress, the
-// first fall, the first leap, and the extremes of each price period. A meter may
-// stand still or show 0 at either end of a period, so the nearest other readings
-// are kept too.
+// first fall, the first leap, those that a further reading would leap from or to,
+// and the extremes of each price period. A meter may stand still or show 0 at
+// either end of a period, so the nearest other readings are kept too.
 func (m *meter) thin(tariff prices, kW int64) {
 	var kept []reading
 	high, low := m.fall()
 	from, to := m.leap(kW)
-	for rest, latest := m.Samples, m.latest(); len(rest) > 0; {
+	needed := []reading{m.latest(), high, low, from, to}
+	if read := nonzero(m.Samples); len(read) > 0 {
+		needed = append(needed, slices.MinFunc(read, byLead(kW)), slices.MaxFunc(read, byLead(kW)))
+	}
+	for rest := m.Samples; len(rest) > 0; {
 		n := 1
 		for n < len(rest) && !tariff.changeIn(rest[0].Time, rest[n].Time) {
 			n++
 		}
 		second, penultimate := firstChange(slices.All(rest[:n]), rest[0]), firstChange(slices.Backward(rest[:n]), rest[n-1])
-		kept, rest = append(kept, extremes(rest[:n], latest, high, low, from, to, second, penultimate)...), rest[n:]
+		kept, rest = append(kept, extremes(rest[:n], append(needed, second, penultimate)...)...), rest[n:]
 	}
 	m.Samples = kept
 }
@@ -123,14 +139,13 @@ func firstChange(readings iter.Seq2[int, reading], from reading) reading {
 	return reading{}
 }
 
-// fall returns the first sample that is below an earlier one, after that one, or
-// zeros. Chargers send 0 when they have no reading, so that is no fall.
+// fall returns the first sample that is below an earlier one, after that one, or zeros.
 func (m *meter) fall() (high, low reading) {
-	for _, r := range m.Samples {
+	for _, r := range nonzero(m.Samples) {
 		switch {
 		case r.Energy.GreaterThan(high.Energy):
 			high = r
-		case !r.Energy.IsZero() && below(r.Energy, high.Energy):
+		case below(r.Energy, high.Energy):
 			return high, r
 		}
 	}
@@ -140,12 +155,12 @@ func (m *meter) fall() (high, low reading) {
 // leap returns the first reading that is too far above an earlier one for a
 // power, after that one, or zeros. Only at the start is 0 a reading.
 func (m *meter) leap(kW int64) (from, to reading) {
-	rest := slices.DeleteFunc(slices.Concat(m.Samples, m.Ends), func(r reading) bool { return r.Energy.IsZero() })
-	for i, r := range slices.SortedFunc(slices.Values(append(rest, m.Starts...)), byTime) {
-		switch rise, took := r.Energy.Sub(from.Energy), r.Time.Sub(from.Time); {
-		case i == 0 || rise.InexactFloat64() <= float64(kW)*took.Hours():
+	all := slices.Concat(m.Starts, nonzero(m.Samples), nonzero(m.Ends))
+	for i, r := range slices.SortedFunc(slices.Values(all), byTime) {
+		switch {
+		case i == 0 || byLead(kW)(r, from) <= 0:
 			from = r // what leaps from an earlier reading also leaps from this one
-		case exceeds(rise, kW, took):
+		case exceeds(r.Energy.Sub(from.Energy), kW, r.Time.Sub(from.Time)):
 			return from, r
 		}
 	}

@@ -264,3 +264,19 @@ func TestEveryDetailOfAUsersBillIsHeldAgainstItsTimes(t *testing.T) {
 		})
 	}
 }
+
+func TestALeapThatIsSpreadOverManySamplesIsDoubted(t *testing.T) {
+	for _, script := range []string{
+		"S 12:01 0, M 12:10 1, M 12:20 2, M 15:00 4, M 15:01 34, M 15:02 64, M 15:03 94, M 15:04 124, E 15:30 125",
+		"M 12:02 60, M 12:03 90, M 12:04 130, M 13:00 131, M 14:00 132, M 15:00 133, S 12:01 0, E 16:00 134",
+	} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			time.Sleep(10 * time.Hour)
+			w.play(id, script)
+			if listed := w.problems(); assert.Len(t, listed, 1, script) {
+				assert.Contains(t, listed[0].Detail, "no charger delivers")
+			}
+		})
+	}
+}
