@@ -25,7 +25,7 @@ func (c *charge) take(e Event, site *station, now time.Time) error {
 	if err := c.read(e); err != nil {
 		return err
 	}
-	c.Ahead = c.Ahead || e.Time.Sub(now) > clockError
+	c.date(e, now)
 	c.fitTariff(site, &before, now)
 	if !c.billed() {
 		c.note(e, &before, now)

@@ -75,6 +75,8 @@ type charge struct {
 	Order records.Payload[evcs.ChargeOrder] `json:"order,omitzero"`
 	// The user's bill, while it waits for Started.
 	Own records.Payload[evcs.ChargeOrder] `json:"own,omitzero"`
+	// What the Details of each of the user's bills cover.
+	Covered []interval `json:"covered,omitempty"`
 	// Why its bill is [Doubtful], beyond what its readings show.
 	Doubts []string `json:"doubts,omitempty"`
 	// All the reasons, as they were last listed.
@@ -82,6 +84,11 @@ type charge struct {
 	Trouble *trouble `json:"trouble,omitempty"`
 	// A person gave up waiting for it.
 	Abandoned bool `json:"abandoned,omitempty"`
+}
+
+type interval struct {
+	From time.Time `json:"from"`
+	To   time.Time `json:"to"`
 }
 
 type gauges struct {

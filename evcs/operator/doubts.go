@@ -31,6 +31,23 @@ func (c *charge) doubt(format string, args ...any) {
 	}
 }
 
+// date keeps what an event's times, and those of its bill, show of a clock.
+func (c *charge) date(e Event, now time.Time) {
+	last := e.Time
+	if e.Bill != nil && len(e.Bill.Details) > 0 {
+		order := e.order(c.Connector)
+		from, to := order.StartTime, order.EndTime
+		for _, d := range order.Details {
+			from, to = earlier(from, d.StartTime), later(to, d.EndTime)
+		}
+		if !slices.ContainsFunc(c.Covered, func(i interval) bool { return i.From.Equal(from) && i.To.Equal(to) }) {
+			c.Covered = append(c.Covered, interval{from.UTC(), to.UTC()})
+		}
+		last = later(last, to)
+	}
+	c.Ahead = c.Ahead || last.Sub(now) > clockError
+}
+
 // audit lists a bill as [Doubtful] while there are reasons that a person has not
 // seen. An event that the charge still holds adds none, and undoes no dismissal.
 func (c *charge) audit(now time.Time) error {
@@ -65,14 +82,11 @@ func (c *charge) extent() (lowest, highest decimal.Decimal) {
 }
 
 // stretched returns a bill's start and end, with their times moved to take in every
-// detail, and every sample that is within the charge by its energy.
+// sample that is within the charge by its energy.
 func (c *charge) stretched() (start, end reading) {
 	if c.Given { // it may lack either reading
 		start.Time, end.Time = c.Order.Message.StartTime, c.Order.Message.EndTime
 		start.Energy, end.Energy = c.extent()
-		for _, d := range c.Order.Message.Details {
-			start.Time, end.Time = earlier(start.Time, d.StartTime), later(end.Time, d.EndTime)
-		}
 	} else {
 		start, end = c.bounds()
 	}
@@ -107,8 +121,12 @@ func (c *charge) clockDoubts() (doubts []string) {
 		add("an event was dated in the future")
 	}
 	start, end := c.stretched()
-	compare("start", order.StartTime, append(slices.Clip(c.Starts), start))
-	compare("end", order.EndTime, append(slices.Clip(c.Ends), end))
+	starts, ends := append(slices.Clip(c.Starts), start), append(slices.Clip(c.Ends), end)
+	for _, i := range c.Covered {
+		starts, ends = append(starts, reading{Time: i.From}), append(ends, reading{Time: i.To})
+	}
+	compare("start", order.StartTime, starts)
+	compare("end", order.EndTime, ends)
 	return doubts
 }
 

@@ -51,3 +51,31 @@ func TestAnEventFromTheFutureIsDoubtedBeforeAndAfterTheBill(t *testing.T) {
 		})
 	}
 }
+
+func TestTheDetailsOfEveryBillShowAWrongClock(t *testing.T) {
+	right := detailed(at("09:00:00"), at("10:00:00"), "6")
+	long, slow := detailed(at("01:00:00"), right.Time, "6"), detailed(at("01:00:00"), at("02:00:00"), "6")
+	fast := detailed(at("09:00:00"), at("10:20:00"), "6")
+	slow.Time, fast.Time = right.Time, at("10:10:00")
+	for doubt, events := range map[string][]operator.Event{
+		"its start was reported for": {long, right},
+		"its end was reported for":   {right, slow},
+		"dated in the future":        {fast},
+	} {
+		stepped(t, func(t *testing.T, w *world) {
+			time.Sleep(time.Until(right.Time))
+			report := func() {
+				for _, e := range events {
+					require.NoError(t, w.Report(t.Context(), e))
+				}
+			}
+			report()
+			if listed := w.problems(); assert.Len(t, listed, 1, doubt) {
+				assert.Contains(t, listed[0].Detail, doubt)
+				require.NoError(t, w.Dismiss(t.Context(), listed[0].ID))
+				report()
+				assert.Empty(t, w.problems(), doubt)
+			}
+		})
+	}
+}
