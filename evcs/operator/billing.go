@@ -102,7 +102,7 @@ func (c *charge) fitTariff(site *station, before *meter, now time.Time) {
 // shows that the charger is alive. More samples do not make up for a missing start.
 func (c *charge) note(e Event, before *meter, now time.Time) {
 	c.Model, c.VIN = cmp.Or(c.Model, e.Model), cmp.Or(c.VIN, e.VIN)
-	advanced := e.Kind == Meter && !c.latest().equal(before.latest())
+	advanced := e.Kind == Meter && (!c.latest().equal(before.latest()) || before.standsStill(e.reading()))
 	newest := !slices.MaxFunc(c.all(), byTime).Time.After(e.Time)
 	if advanced || newest && (gauges{e.SOC, e.Current, e.Voltage}) != (gauges{}) {
 		c.Gauges = gauges{e.SOC.Round(1), e.Current.Round(2), e.Voltage.Round(2)}

@@ -18,11 +18,11 @@ const clockError = 15 * time.Minute
 // priceError is how far, in yuan, other readings may move a bill without a doubt.
 var priceError = decimal.New(10, -2)
 
-// rounding is the least difference, in kWh, at which two energies disagree.
-var rounding = decimal.New(1, -2)
+// agree reports whether two energies differ by no more than rounding.
+func agree(a, b decimal.Decimal) bool { return a.Sub(b).Abs().LessThan(decimal.New(1, -2)) }
 
-// below reports whether one energy is less than another, and not only by rounding.
-func below(a, b decimal.Decimal) bool { return b.Sub(a).GreaterThanOrEqual(rounding) }
+// below reports whether one energy is less than another by more than rounding.
+func below(a, b decimal.Decimal) bool { return a.LessThan(b) && !agree(a, b) }
 
 // doubt notes a reason why the bill may be wrong that the readings do not show.
 func (c *charge) doubt(format string, args ...any) {

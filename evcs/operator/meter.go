@@ -129,10 +129,10 @@ func (m *meter) thin(tariff prices, kW int64) {
 	m.Samples = kept
 }
 
-// firstChange returns the first reading whose energy differs from another's, or zero.
+// firstChange returns the first reading whose energy disagrees with another's, or zero.
 func firstChange(readings iter.Seq2[int, reading], from reading) reading {
 	for _, r := range readings {
-		if !r.Energy.Equal(from.Energy) {
+		if !agree(r.Energy, from.Energy) {
 			return r
 		}
 	}
@@ -217,13 +217,19 @@ func (m *meter) latest() reading {
 	return path[len(path)-1]
 }
 
+// standsStill reports whether a sample is newer than all readings, and agrees with
+// the progress, which skips it if it is a little lower.
+func (m *meter) standsStill(r reading) bool {
+	return m.begun() && r.Time.After(slices.MaxFunc(m.all(), byTime).Time) && agree(r.Energy, m.latest().Energy)
+}
+
 // path returns the readings that price a charge from start to end. A sample that
 // is out of line only by rounding raises no doubt, so it is moved into line.
 func (m *meter) path(start, end reading) []reading {
 	path := []reading{start}
 	for _, r := range m.Samples {
 		fitted := reading{r.Time, decimal.Min(decimal.Max(r.Energy, path[len(path)-1].Energy), end.Energy)}
-		if fitted.Energy.Sub(r.Energy).Abs().LessThan(rounding) && start.spans(fitted) && fitted.precedes(end) {
+		if agree(fitted.Energy, r.Energy) && start.spans(fitted) && fitted.precedes(end) {
 			path = append(path, fitted)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/chargewire/chargewire/evcs/operator"
 	kit "github.com/chargewire/chargewire/internal/test/testkit"
 )
 
@@ -21,6 +22,7 @@ func TestASampleThatIsOffByRoundingStillPricesItsCharge(t *testing.T) {
 		{"S 10:00 100, M 11:00 110.004, M 12:00 110, E 13:00 140", "39", ""},
 		{"S 11:00 100, M 11:50 139.996, E 11:50 140, M 14:00 139.996", "42", ""},
 		{"M 09:00 100.004, S 11:00 100, E 11:50 140", "42", ""},
+		{"S 12:00 100, M 12:10 110, M 12:20 120, M 13:30 139, M 13:40 139.996, M 13:50 140, E 12:30 140", "38", "for 2000-01-01 13:30:00"},
 	} {
 		stepped(t, func(t *testing.T, w *world) {
 			id := w.commanded(w.east, "A", "1001")
@@ -32,6 +34,24 @@ func TestASampleThatIsOffByRoundingStillPricesItsCharge(t *testing.T) {
 			} else if assert.Len(t, listed, 1, c.script) {
 				assert.Contains(t, listed[0].Detail, c.doubt)
 			}
+		})
+	}
+}
+
+func TestAMeterThatStandsStillWithinRoundingIsNotQuiet(t *testing.T) {
+	for energy, listed := range map[string]int{"99.996": 0, "99.99": 1} {
+		stepped(t, func(t *testing.T, w *world) {
+			id := w.commanded(w.east, "A", "1001")
+			w.report(id, operator.Started, "100")
+			for range 2 {
+				w.sweep(20*time.Minute, 20*time.Minute)
+				w.report(id, operator.Meter, energy)
+			}
+			w.sweep(20*time.Minute, 20*time.Minute)
+			assert.Len(t, w.problems(), listed, energy)
+			w.play(id, "M 08:30 "+energy) // an old sample is no news
+			w.sweep(15*time.Minute, 15*time.Minute)
+			w.problem(operator.Quiet)
 		})
 	}
 }
