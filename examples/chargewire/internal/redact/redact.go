@@ -55,15 +55,20 @@ func (r *Redactor) Add(secrets ...string) {
 	delete(r.forms, "")
 }
 
-const sensitiveNames = `[\w-]*(?:secret|secret_?iv|token|pwd|passwd|password)|data_?iv|ctrlcode|authorization`
+const (
+	sensitiveNames = `[\w-]*(?:secret|secret_?iv|token|pwd|passwd|password)|data_?iv|ctrlcode|authorization`
+	// label is such a name, up to the quotes of its value.
+	label = `\b(?:` + sensitiveNames + `)[\\"'\]]*\s*(?::|=>?)\s*`
+)
 
 var (
 	sensitiveName = regexp.MustCompile(`(?i)^\s*(?:` + sensitiveNames + `)\s*$`)
-	// labelled finds a value that its label shows to be secret: in JSON, in
-	// single quotes, in a form or a Java map, or in a header.
-	labelled = regexp.MustCompile(`(?i)\b(?:` + sensitiveNames + `)\\*"\s*:\s*\\*"((?:[^"\\]|\\[^"\\])+)` +
-		`|\b(?:` + sensitiveNames + `)'?\s*(?::|=>?)\s*u?'([^']+)` +
-		`|\b(?:` + sensitiveNames + `|key)=([^\s&,;"'<>{}\\]+)` +
+	// labelled finds a value that its label shows to be secret: in quotes, in a
+	// form, a Java map or PHP's print of an array, in XML, or in a header.
+	labelled = regexp.MustCompile(`(?i)` + label + `(?:string\(\d+\) )?\\*"((?:[^"\\]|\\[^"\\])+)` +
+		`|` + label + `u?'([^']+)` +
+		`|\b(?:` + sensitiveNames + `|key)(?:=|\] => )([^\s&,;"'<>{}\\]+)` +
+		`|<(?:\w+:)?(?:` + sensitiveNames + `)(?:\s[^<>]*)?>\s*(?:<!\[CDATA\[([^\]]+)|([^\s<]+))` +
 		`|\bBearer\s+([\w.~+/=-]{8,})`)
 )
 

@@ -1,6 +1,7 @@
 package redact
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -36,6 +37,22 @@ func TestText(t *testing.T) {
 		`{"TokenAvailableTime":"7200"}`:          `{"TokenAvailableTime":"7200"}`,
 	} {
 		assert.Equal(t, want, r.Text(text))
+	}
+}
+
+// A framework may answer in XML, or print a value before its JSON.
+func TestAnUnknownSecretIsMaskedByItsLabel(t *testing.T) {
+	for _, form := range []string{
+		`<Map><returnCode>0</returnCode><cardPassword>%s</cardPassword><factor>1</factor></Map>`,
+		`<a:AccessToken type="string"> %s </a:AccessToken>`,
+		`<AccessToken><![CDATA[%s]]></AccessToken>`,
+		`<reply cardPassword="%s" factor="1"/>`,
+		`{AccessToken: "%s", SuccStat: 0}`,
+		`Array ( [cardPassword] => %s [factor] => 1 )`,
+		`["cardPassword"]=> string(6) "%s"`,
+		`{"AccessToken"=>"%s"}`,
+	} {
+		assert.Equal(t, fmt.Sprintf(form, "[secret]"), new(Redactor).Text(fmt.Sprintf(form, "A1B2C3")))
 	}
 }
 
