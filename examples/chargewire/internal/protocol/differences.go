@@ -3,9 +3,12 @@ package protocol
 import (
 	"bytes"
 	"fmt"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/shopspring/decimal"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/console"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
@@ -28,9 +31,45 @@ type comparison struct {
 }
 
 // differences returns the first place in each field where got has another key,
-// type or format than want.
-func differences(got, want []byte, untyped bool) []Finding {
-	return (&comparison{untyped: untyped}).run(got, want)
+// type or format than want, which is what the SDK read into a t. The SDK reads an
+// empty string as absent, so only t shows whether that has the wrong type.
+func differences(got, want []byte, t reflect.Type, untyped bool) []Finding {
+	c := &comparison{untyped: untyped}
+	c.run(got, want)
+	if text, _ := charset.UTF8(got); t != nil {
+		c.emptyStrings("", bytes.TrimSpace(text), t)
+	}
+	return c.found
+}
+
+const emptyString = `""`
+
+// emptyStrings finds those that stand in place of a number or a list. It leaves
+// out a field with a format, whose Go type is not its type on the wire.
+func (c *comparison) emptyStrings(path string, got []byte, t reflect.Type) {
+	switch empty := string(got) == emptyString; {
+	case !bytes.Contains(got, []byte(emptyString)):
+	case t.Kind() == reflect.Pointer:
+		c.emptyStrings(path, got, t.Elem())
+	case empty && t.Kind() == reflect.Slice:
+		c.values(path, got, []byte("[]"))
+	case empty && (t.ConvertibleTo(reflect.TypeFor[int]()) || t == reflect.TypeFor[decimal.Decimal]()):
+		c.values(path, got, []byte("0"))
+	case t.Kind() == reflect.Slice:
+		elements, _ := rawjson.Elements(got)
+		for i, element := range elements {
+			c.emptyStrings(fmt.Sprintf("%s[%d]", path, i), element, t.Elem())
+		}
+	case t.Kind() == reflect.Struct:
+		members, _ := rawjson.Members(got)
+		for _, f := range reflect.VisibleFields(t) {
+			name, options, _ := strings.Cut(f.Tag.Get("wire"), ",")
+			i := slices.IndexFunc(members, func(m wire.Member) bool { return sameName(m, wire.Member{Name: name}) })
+			if i >= 0 && !strings.Contains(options, "format=") {
+				c.emptyStrings(strings.TrimPrefix(path+"."+name, "."), members[i].Value, f.Type)
+			}
+		}
+	}
 }
 
 // Changes returns what differs between a payload and what is sent in its place.

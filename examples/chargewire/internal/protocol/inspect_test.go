@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"fmt"
+	"regexp"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -59,8 +60,35 @@ func TestOneHabitIsOneFinding(t *testing.T) {
 	}, v.Findings.Lines(asIs))
 }
 
+func TestAnEmptyStringIsNoNumberOrList(t *testing.T) {
+	for _, c := range []struct{ op, payload, want string }{
+		{"notification_stationStatus", `{"ConnectorStatusInfo":{"ConnectorID":"1","Status":1,"ParkStatus":""}}`, "ConnectorStatusInfo.ParkStatus: is a string, but should be a number"},
+		{"notification_equip_charge_status", `{"StartChargeSeq":"1","ChargeDetails":[{"DetailPower":1,"ElecPrice":""}]}`, "ChargeDetails[].ElecPrice: is a string, but should be a number"},
+		{"notification_equip_charge_status", `{"StartChargeSeq":"1","ChargeDetails":""}`, "ChargeDetails: is a string, but should be a list"},
+	} {
+		assert.Contains(t, inspect("evcs", c.op, Request, c.payload).Findings.Lines(asIs), c.want)
+	}
+	assert.Empty(t, inspect("evcs", "query_stations_info", Request, `{"LastQueryTime":"","PageNo":1,"Own":""}`).Findings)
+}
+
+func TestAnEmptyStringFitsWhereASampleHasAString(t *testing.T) {
+	texts := regexp.MustCompile(`([:,[]\s*)"[^"]*"(\s*[],}])`)
+	for _, name := range []string{"evcs", "teld", "socket", "cloudenergy", "pyun"} {
+		p := kit.Must(Find(name))
+		for _, op := range p.Operations {
+			for _, way := range []Way{Request, Reply} {
+				if name == "cloudenergy" && way == Reply || name == "pyun" && op.Name == pyunForm && way == Request {
+					continue // they have no types
+				}
+				emptied := texts.ReplaceAll(kit.Must(p.SamplePayload(op.Name, way)), []byte(`$1""$2`))
+				assert.Empty(t, differences(emptied, emptied, op.Type(way), false), op.Name)
+			}
+		}
+	}
+}
+
 func TestAMemberGivenTwiceIsComparedOnce(t *testing.T) {
-	assert.Empty(t, differences([]byte(`{"Url":"a","Url":"b"}`), []byte(`{"Url":"a"}`), false))
+	assert.Empty(t, differences([]byte(`{"Url":"a","Url":"b"}`), []byte(`{"Url":"a"}`), nil, false))
 }
 
 func TestChanges(t *testing.T) {

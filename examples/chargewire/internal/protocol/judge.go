@@ -49,7 +49,8 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, c Clues) {
 	// cloudenergy's document fixes neither the shapes nor the types of its replies.
 	if v.Arrived != nil && (p.Name != "cloudenergy" || v.Way == Request) {
 		untyped := m.Form || p.Name == "pyun" && v.Op == pyunForm && v.Way == Request
-		for _, f := range differences(v.Payload, v.Arrived, untyped) {
+		op, _ := p.OperationOrPlain(v.Op)
+		for _, f := range differences(v.Payload, v.Arrived, op.Type(v.Way), untyped) {
 			if slices.ContainsFunc(outer, f.Same) { // a reply of socket or pyun is its own envelope
 				continue
 			}

@@ -128,8 +128,7 @@ func (c codec[M, D]) read(m M, payload []byte, toSend bool) (Reading, error) {
 // withEmptyTexts returns r.Arrived with the empty strings that arrived and that
 // the SDK also sends, such as "QRCode":"". The SDK reads those as absent.
 func withEmptyTexts(r Reading, payload []byte) []byte {
-	const empty = `""`
-	if !bytes.Contains(r.Clean, []byte(":"+empty)) {
+	if !bytes.Contains(r.Clean, []byte(":"+emptyString)) {
 		return r.Arrived
 	}
 	given, _ := rawjson.Members(payload)
@@ -143,7 +142,7 @@ func withEmptyTexts(r Reading, payload []byte) []byte {
 		switch {
 		case next < len(arrived) && arrived[next].Name == m.Name:
 			next++
-		case string(m.Value) == empty && rawjson.Has(given, m.Name) && !rawjson.Has(arrived, m.Name):
+		case string(m.Value) == emptyString && rawjson.Has(given, m.Name) && !rawjson.Has(arrived, m.Name):
 			arrived = slices.Insert(arrived, next, m)
 			next++
 		}
