@@ -36,8 +36,8 @@ type Event struct {
 	// Time is when it happened, to the second, also in a repeat. Failed needs none.
 	Time time.Time
 	// Energy is the meter's reading in kWh, which need not start at 0. Failed
-	// needs none, nor does an event with a Bill. It is a pointer so that a reading
-	// that was left out is an error, and is not billed as 0.
+	// needs none, nor does an event with a Bill, where 0 counts as none. It is a
+	// pointer so that a reading that was left out is an error, and is not billed as 0.
 	Energy *decimal.Decimal
 
 	// StopReason (充电结束原因) is for Ended.
@@ -62,11 +62,12 @@ type Event struct {
 // must be corrected. After any other error, report it again.
 //
 // Events may repeat, and come late or in any order. The first Started and the
-// first Ended count, and the bill is made when both are there. Only a Bill with
-// Details needs no Started. Failed is ignored for a charge that has a reading.
-// Energy never falls: the progress skips a Meter that is below an earlier one,
-// and an Ended that is below the progress is billed at the progress. A Meter that
-// has risen faster than any charger can deliver is an error.
+// first Ended count, and the bill is made when both are there. The first Bill
+// that has come by then is used, and one with Details needs no Started. Failed is
+// ignored for a charge that has a reading. Energy never falls: the progress skips
+// a Meter that is below an earlier one, and an Ended that is below the progress is
+// billed at the progress. But one that is below the Started is an error, unless
+// it has a Bill. So is a Meter that has risen faster than any charger can deliver.
 //
 // Later events never change a bill. But all events, early or late, are held
 // against each other and against the bill, which is listed as [Doubtful] if:

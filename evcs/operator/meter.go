@@ -168,10 +168,11 @@ func (m *meter) leap(kW int64) (from, to reading) {
 }
 
 // bounds returns the start and the end that count, of a meter that has both. They
-// are the first of each, unless only later ones make a possible charge.
+// are the first of each, unless only later ones make a possible charge. An end
+// that is below the start by rounding, or has the user's bill, is raised to it.
 func (m *meter) bounds() (start, end reading) {
 	adjust := func(start, end reading) (reading, reading) {
-		if m.Given {
+		if m.Given || agree(start.Energy, end.Energy) {
 			end.Energy = decimal.Max(end.Energy, start.Energy)
 		}
 		return start, end

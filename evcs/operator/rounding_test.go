@@ -55,3 +55,29 @@ func TestAMeterThatStandsStillWithinRoundingIsNotQuiet(t *testing.T) {
 		})
 	}
 }
+
+// A charge that delivers nothing may end a little below its start.
+func TestAnEndThatIsBelowItsStartByRoundingIsBilledAsNothing(t *testing.T) {
+	for _, script := range []string{
+		"S 08:00 100.004, E 08:01 100",
+		"E 08:01 100, S 08:00 100.004",
+		"S 08:00 100, M 08:01 99.996, E 08:02 99.991",
+		"S 08:00 0.004, E 08:01 0",
+	} {
+		running(t, func(t *testing.T, w *world) {
+			w.play(w.commanded(w.east, "A", "1001"), script)
+			pass(time.Second)
+			assert.Equal(t, []string{"0.00 0.00"}, w.east.got("order", "TotalPower", "TotalMoney"), script)
+			assert.Empty(t, w.problems(), script)
+			assert.Equal(t, "1 0", w.east.start("B", "1001"), script)
+		})
+	}
+}
+
+func TestAnEndThatIsBelowItsStartByMoreThanRoundingIsRefused(t *testing.T) {
+	stepped(t, func(t *testing.T, w *world) {
+		id := w.commanded(w.east, "A", "1001")
+		w.report(id, operator.Started, "100")
+		assert.ErrorContains(t, w.Report(t.Context(), event(id, operator.Ended, time.Now(), "99.99")), "makes the meter fall")
+	})
+}
