@@ -26,6 +26,9 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, c Clues) {
 			v.Deviations = append(v.Deviations, d)
 		}
 	}
+	if p.Name == "socket" && v.Op == "stop" { // the gateway's own reply, though it has the type of a backend's
+		v.Deviations = slices.DeleteFunc(v.Deviations, func(d Deviation) bool { return strings.HasSuffix(d.Problem, "makes the gateway resend") })
+	}
 	var found Findings
 	if len(v.Deviations) > 0 {
 		for _, d := range wire.Group(v.Deviations) {
