@@ -56,8 +56,8 @@ func checkCloudenergy(c *checker) error {
 			return p, nil
 		})
 	})
-	pairs := slices.Concat(c.unguarded, []pair{collectors, meters}, c.checkMeter(client, project))
-	c.refusesAll("refuses a bad signature", withAnyCode(int(cloudenergy.CodeBadSignature)), pairs...)
+	pairs := append([]pair{collectors, meters}, c.checkMeter(client, project)...)
+	c.refusesAll("refuses a bad signature", withAnyCode(int(cloudenergy.CodeBadSignature)), slices.Concat(c.unguarded, pairs)...)
 	return nil
 }
 
@@ -96,6 +96,9 @@ func (c *checker) checkMeter(client *cloudenergy.Client, project string) []pair 
 	}
 	ready := c.Write && (mode == cloudenergy.SwitchOn || mode == cloudenergy.SwitchOff)
 	why := c.unless("the position of the meter's switch is not known")
+	if c.Write && !ready {
+		c.probeCommands(client, why)
+	}
 	code := cmp.Or(c.Getenv("CHARGEWIRE_CONTROL_CODE"), cloudenergytest.SampleControlCode)
 	c.viewer.Hide(c.Getenv("CHARGEWIRE_CONTROL_CODE"))
 	wrong := c.askIf(ready, why, "control/send", switchWith(code+"0"))

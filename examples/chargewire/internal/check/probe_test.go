@@ -376,3 +376,33 @@ func TestThePushedStationIsOurs(t *testing.T) {
 	}
 	assert.Contains(t, line, `"StationID":"S9","OperatorID":"MA1234567"`)
 }
+
+func TestWriteStillProbesACommandThatItCannotSend(t *testing.T) {
+	for reply, check := range map[string]string{`{"code":0}`: "refuses a bad signature", `{"code":404}`: "serves control/send"} {
+		base, _ := start(t, "cloudenergy")
+		base = flaws.Serve(t, "cloudenergy", base, flaws.Replies("sensor/info", `"switch":"\w+"`, ""))
+		verdicts, _ := verdictsOf(t, "cloudenergy --write --url "+flaws.Serve(t, "cloudenergy", base, flaws.Says("control/send", reply)))
+		assert.Equal(t, "skip", verdicts["control/send"].Status)
+		assert.Equal(t, "fail", verdicts[check].Status, check)
+	}
+}
+
+func TestARefusalMayGiveNothingAwayWhateverItsControlGets(t *testing.T) {
+	for _, code := range []string{"-1", "-2"} {
+		base, _ := start(t, "socket-backend")
+		verdicts, _ := verdictsOf(t, "socket-backend --url "+flaws.Serve(t, "socket-backend", base, flaws.On("notify.param", func(p *flaws.Passing) string {
+			if strings.Contains(p.Forward(), "-100") {
+				return `{"returnCode":-1,"returnMsg":"m","cardPassword":"A1B2C3D4E5F6"}`
+			}
+			return `{"returnCode":` + code + `,"returnMsg":"m"}`
+		})))
+		assert.Equal(t, `notify.param: the refusal still has "cardPassword"`, verdicts["refuses a bad signature"].Reason)
+	}
+}
+
+func TestAGatewayMayAddFieldsToItsOwnReplies(t *testing.T) {
+	for _, op := range []string{"start", "stop"} {
+		base, _ := start(t, "socket-gateway")
+		passing(t, "socket-gateway --write --url "+flaws.Serve(t, "socket-gateway", base, flaws.Replies(op, `}$`, `,"traceId":1}`)))
+	}
+}

@@ -102,9 +102,14 @@ func (c *checker) unknownOp() string {
 // knows what a server does with a stop that names nothing. With --write, the
 // checks that really start and stop show whether the commands are served.
 func (c *checker) checkCommandsServed(client protocol.Caller) {
-	if c.Write {
-		return
+	if !c.Write {
+		c.probeCommands(client, needsWrite+": "+onlyAWrite)
 	}
+}
+
+// probeCommands stands in for the commands that the run does not send. It can
+// find one missing or unguarded, and is otherwise skipped for the given reason.
+func (c *checker) probeCommands(client protocol.Caller, why skip) {
 	for _, op := range c.role.commands {
 		c.check(servesPrefix+op, func() error {
 			// A socket notification has no path of its own, and a gateway may
@@ -117,7 +122,7 @@ func (c *checker) checkCommandsServed(client protocol.Caller) {
 					c.unguarded = append(c.unguarded, pair{op: op, forged: a})
 				}
 			}
-			return needsWrite + ": " + onlyAWrite
+			return why
 		})
 	}
 }
