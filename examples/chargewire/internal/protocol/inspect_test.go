@@ -126,3 +126,11 @@ func TestQuotesInAKeyAndAGatewaysPage(t *testing.T) {
 	assert.Contains(t, p.Inspect(k, page, Clues{Way: Reply, Status: 403}).Cause, "allow-list")
 	assert.Empty(t, p.Inspect(k, page, Clues{Way: Reply, Status: 502}).Cause)
 }
+
+func TestAFurtherFieldInTheReplyToAStop(t *testing.T) {
+	const reply = `{"returnCode":0,"returnMsg":"OK","traceId":1}`
+	gateway, backend := inspect("socket", "stop", Reply, reply), inspect("socket", "notify.stop", Reply, reply)
+	assert.Empty(t, gateway.Findings)
+	assert.Contains(t, gateway.Note, "further fields")
+	assert.Len(t, backend.Findings, 1)
+}

@@ -27,7 +27,11 @@ func (p *Protocol) judge(v *Verdict, k Keys, m received, c Clues) {
 		}
 	}
 	if p.Name == "socket" && v.Op == "stop" { // the gateway's own reply, though it has the type of a backend's
-		v.Deviations = slices.DeleteFunc(v.Deviations, func(d Deviation) bool { return strings.HasSuffix(d.Problem, "makes the gateway resend") })
+		extra := func(d Deviation) bool { return strings.HasSuffix(d.Problem, "makes the gateway resend") }
+		if slices.ContainsFunc(v.Deviations, extra) {
+			v.Deviations = slices.DeleteFunc(v.Deviations, extra)
+			v.note("the reply has further fields, which decode --raw shows")
+		}
 	}
 	var found Findings
 	if len(v.Deviations) > 0 {
