@@ -120,11 +120,12 @@ func (c *checker) checkStart(client *evcs.Client, in *inbox) (started bool) {
 func (c *checker) stopCharge(client *evcs.Client, in *inbox) (*evcs.StopChargeReply, error) {
 	before := len(in.of(pushProgress, pushStop, pushOrder))
 	reply, err := client.StopCharge(context.WithoutCancel(c.Ctx), &evcs.StopChargeRequest{StartChargeSeq: in.seq, ConnectorID: c.Connector})
-	if reply != nil && underWay(reply.State) {
+	ended := reply != nil && reply.State == evcs.ChargeEnded && c.lastReplyIsAbout(in) &&
+		(err == nil || reply.FailReason == evcs.StopAlreadyStopped && in.acknowledged)
+	if ended || reply != nil && underWay(reply.State) {
 		in.outdated = before
 	}
-	ended := reply != nil && reply.State == evcs.ChargeEnded && c.lastReplyIsAbout(in)
-	if !ended || err != nil && (reply.FailReason != evcs.StopAlreadyStopped || !in.acknowledged) {
+	if !ended {
 		c.running = in.chargeName()
 	}
 	return reply, err
@@ -135,13 +136,12 @@ func (c *checker) stopCharge(client *evcs.Client, in *inbox) (*evcs.StopChargeRe
 func (c *checker) takePushedEnd(in *inbox) {
 	var ended bool
 	for _, p := range in.of(pushProgress, pushStop, pushOrder)[in.outdated:] {
-		confirms := p.err == nil && (p.x.Op == pushOrder || p.x.Op == pushStop && p.state == evcs.ChargeEnded)
-		ended = confirms || ended && !underWay(p.state)
-	}
-	if ended {
-		c.running = ""
-	} else if len(in.of(pushStop)) > 0 {
-		c.running = in.chargeName()
+		switch {
+		case p.err == nil && (p.x.Op == pushOrder || p.x.Op == pushStop && p.state == evcs.ChargeEnded):
+			ended, c.running = true, ""
+		case underWay(p.state), p.x.Op == pushStop && !ended:
+			c.running = in.chargeName()
+		}
 	}
 }
 

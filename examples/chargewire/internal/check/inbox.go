@@ -33,7 +33,7 @@ type inbox struct {
 	opened         time.Time
 	changed        chan struct{}
 	acknowledged   bool // whether the reply to the start was about this charge
-	outdated       int  // how many pushes came before a stop whose reply says that the charge goes on
+	outdated       int  // how many pushes came before a stop whose reply gives the state of the charge
 
 	mu      sync.Mutex
 	pushes  []push // those that were taken, without repeats

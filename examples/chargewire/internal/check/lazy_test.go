@@ -334,6 +334,10 @@ func TestAChargeWhoseEndNothingConfirmsIsNamed(t *testing.T) {
 		{atStop: `stop stop|Stat":4|Stat":2`}:                 "fail",
 		{atStart: "order", stopReply: goesOn}:                 "fail",
 		{atStart: "order", stopReply: goesOn, atStop: "stop"}: "",
+		{stopReply: ended, atStop: "progress"}:                "fail",
+		{stopReply: ended, atStop: "order progress"}:          "fail",
+		{stopReply: ended, atStop: "progress order"}:          "",
+		{stopReply: ended, atStart: "start progress"}:         "",
 	} {
 		inbox := testserver.FreeAddr(t)
 		verdicts, _ := verdictsOf(t, "evcs-operator --write --connector 77 --deadline 1ms --listen "+inbox+" --url "+operator.serve(t, inbox))
