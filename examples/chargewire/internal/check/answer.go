@@ -175,7 +175,7 @@ func within(op string, err error) error {
 // mayRefuse is for a request that a sound server can turn down, such as one for
 // an unknown card. That is no failure, but it does not show that the operation works.
 func mayRefuse(err error) error {
-	if errors.Is(err, evcs.ErrRefused) {
+	if errors.Is(err, evcs.ErrRefused) && !notImplemented.MatchString(err.Error()) {
 		return skip(err.Error())
 	}
 	return err

@@ -44,8 +44,8 @@ type checker struct {
 	inspected int
 	// contradictions holds the replies that are about something other than their request.
 	contradictions map[*transcript.Exchange]error
-	// probes holds the exchanges whose replies need not be complete.
-	probes map[*transcript.Exchange]bool
+	// gaps holds the replies that should be complete, and are not.
+	gaps map[*transcript.Exchange]error
 	// signed holds those whose replies were verified.
 	signed   map[*transcript.Exchange]bool
 	findings findings
@@ -64,7 +64,7 @@ func newChecker(a *console.App, command Command, p *protocol.Protocol, k protoco
 	c := &checker{
 		App: a, Command: command, Keys: k, protocol: p, role: roles[command.Role], target: target,
 		recorder: &transcript.Recorder{Next: a.Transport, Protocol: p, URLs: target.URLs}, viewer: transcript.NewViewer(p, k),
-		contradictions: make(map[*transcript.Exchange]error), probes: make(map[*transcript.Exchange]bool),
+		contradictions: make(map[*transcript.Exchange]error), gaps: make(map[*transcript.Exchange]error),
 		signed: make(map[*transcript.Exchange]bool),
 	}
 	c.viewer.HideQuery(target.URL)
@@ -103,7 +103,7 @@ func (c *checker) check(name string, run func() error) bool {
 	for i, x := range slices.Concat(c.cited, c.recorder.Exchanges[before:]) {
 		evidence = append(slices.DeleteFunc(evidence, func(same *transcript.Exchange) bool { return same == x }), x)
 		err = cmp.Or(err, c.contradictions[x])
-		own := i >= len(c.cited) && !c.probes[x] && x.Op != protocol.TokenOp
+		own := i >= len(c.cited) && x.Op != protocol.TokenOp
 		if own || strings.HasPrefix(name, x.Op) {
 			gap = cmp.Or(gap, c.gap(x))
 		}
@@ -122,15 +122,19 @@ func (c *checker) check(name string, run func() error) bool {
 // remark matches the members that say nothing in a success.
 var remark = regexp.MustCompile(`FailReason$|^returnMsg$|^message$`)
 
-// gap names a required member that the server's message lacks. The SDK reads such
-// a message, but it may not even say which charge it is about. The members of a
-// list's items are left to the last check.
+// gap returns what is missing from the server's message in an exchange.
 func (c *checker) gap(x *transcript.Exchange) error {
-	way := protocol.Reply
 	if x.Pushed() {
-		way = protocol.Request
+		return missing(c.viewer.Inspect(x, protocol.Request))
 	}
-	for _, d := range c.viewer.Inspect(x, way).Deviations {
+	return c.gaps[x]
+}
+
+// missing names a required member that a message lacks. The SDK reads such a
+// message, but it may not even say which charge it is about. The members of a
+// list's items are left to the last check.
+func missing(v protocol.Verdict) error {
+	for _, d := range v.Deviations {
 		if strings.HasPrefix(d.Problem, "is missing") && !strings.Contains(d.Path, "[") && !remark.MatchString(d.Path) {
 			return errors.New(d.Path + ": " + d.Problem)
 		}

@@ -95,10 +95,11 @@ func (c *checker) inspect(x *transcript.Exchange, e protocol.Event) {
 	c.signed[x] = v.Signature == protocol.Verified
 	unreadable := v.Err != nil && e.Error != "" && e.Code == 0 && x.Status == http.StatusOK
 	whole := !c.probing || x.Op == protocol.TokenOp
-	if !whole {
+	if whole {
+		c.gaps[x] = missing(v)
+	} else {
 		// The answer to a probe needs a reply's form, but not its values. An
 		// operation that the server need not have may answer with any page.
-		c.probes[x] = true
 		required := slices.Contains(c.role.required, x.Op)
 		unreadable = unreadable && required && !v.Invalid
 		found = slices.DeleteFunc(found, func(f protocol.Finding) bool {

@@ -50,12 +50,12 @@ func (c *checker) askTwiceIf(ready bool, why skip, op string, call func() error)
 // guards judges one operation's pair. It returns refusesGood for one that proves
 // nothing, yet lets nothing through.
 func (c *checker) guards(want refusal, p pair) error {
-	switch code := protocol.CodeOf(p.forged.err); {
+	switch {
 	case lacks(p.forged) && lacks(p.valid): // or else it may be the order that was not found
 	case !want.orAnyCode || p.forged.err == nil || p.forged.instead != nil || p.valid.err == nil || want.names(p.forged.err),
 		c.givesAway(p.forged, p.valid) != nil:
 		return within(p.op, c.refusedFor(want, p.forged, p.valid))
-	case p.forged.x != nil && (code == 0 || code == protocol.CodeOf(p.valid.err)):
+	case p.forged.x != nil && !lacks(p.valid):
 		_ = c.cite(p.forged) // it may have been refused only for its data, such as an unknown card
 		return skip(p.op + ": " + string(refusesGood))
 	}

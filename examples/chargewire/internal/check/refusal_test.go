@@ -2,6 +2,7 @@ package check
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -63,7 +64,39 @@ func TestARefusalMayGiveNothingAway(t *testing.T) {
 	}
 }
 
+func TestTwoRefusalsThatDifferProveNoGuard(t *testing.T) {
+	// The forgery got as far as the card, and used up the quota of its control.
+	flaw := flaws.On("notify.cardBalance", func(p *flaws.Passing) string {
+		if strings.Contains(p.Forward(), "-100") {
+			return `{"returnCode":-1,"returnMsg":"unknown card"}`
+		}
+		return `{"returnCode":-9,"returnMsg":"too frequent"}`
+	})
+	base, _ := start(t, "socket-backend")
+	verdicts, _ := verdictsOf(t, "socket-backend --url "+flaws.Serve(t, "socket-backend", base, flaw))
+	assert.Equal(t, "skip", verdicts["refuses a bad signature"].Status)
+}
+
+func TestAnIDThatTheClientFillsInIsStillMissing(t *testing.T) {
+	const op = "query_equip_charge_status"
+	verdicts, _ := checkAll(t, "evcs-operator", breakage{flaw: flaws.Replies(op, `"StartChargeSeq"`, `"Order"`)}, "20s")
+	assert.Equal(t, verdict{op, "fail", "StartChargeSeq: is missing"}, verdicts[op])
+}
+
 func TestARunWithoutPayloadsSaysSo(t *testing.T) {
 	base, _ := start(t, "pyun")
 	assert.Contains(t, passing(t, "pyun --url "+base), "SKIP  no deviations: no reply had a payload to check")
+}
+
+func TestAMissingOperationIsNeitherACardNorAConnector(t *testing.T) {
+	verdicts, _ := checkAll(t, "socket-backend", breakage{flaw: flaws.Says("notify.cardCharge", `{"returnCode":-1,"returnMsg":"接口不存在"}`)}, "")
+	assert.Equal(t, "fail", verdicts["notify.cardCharge"].Status)
+
+	base, _ := start(t, "evcs-operator")
+	for text, want := range map[string]string{"接口不存在": "fail", "充电设备接口不存在": "pass", "充电接口不存在": "pass"} {
+		reply := fmt.Sprintf(`{"Ret":4004,"Msg":%q,"Data":"","Sig":%q}`, text, kit.HMAC("4004"+text))
+		flaw := flaws.On("query_equip_auth", flaws.Excuses(`"Ret":4004`, reply))
+		verdicts, _ = verdictsOf(t, "evcs-operator --url "+flaws.Serve(t, "evcs-operator", base, flaw))
+		assert.Equal(t, want, verdicts["serves query_equip_auth"].Status, text)
+	}
 }

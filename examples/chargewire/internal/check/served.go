@@ -132,7 +132,8 @@ func withoutCredentials(header http.Header, body []byte) []byte {
 }
 
 // notImplemented is how other servers say it. The standards have no code for it.
-var notImplemented = regexp.MustCompile(`(?i)not implemented|未实现|接口不存在|不存在的接口|未知的?接口|不支持的接口`)
+// A 充电接口 or a 设备接口 is a connector.
+var notImplemented = regexp.MustCompile(`(?i)not implemented|未实现|(?:^|[^电备])接口不存在|不存在的接口|未知的?接口|不支持的接口`)
 
 // lacks reports whether an answer says that the server does not have the operation.
 func lacks(a answer) bool {
