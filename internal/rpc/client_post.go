@@ -36,13 +36,24 @@ func (e *end) bodyLimit(l Limit) Limit {
 	return cmp.Or(l, Limit{"BodyBytes", e.Limits.BodyBytes})
 }
 
+type opKey struct{}
+
+// OpOf returns the name of the operation that a client's request is for, or "".
+// The address cannot tell a transport that: operations may share one.
+func OpOf(request *http.Request) string {
+	if op, ok := request.Context().Value(opKey{}).(*Op); ok {
+		return op.Name
+	}
+	return ""
+}
+
 // Post returns the reply's body, whatever its HTTP status.
 func (c *Call) Post(ctx context.Context, r Request) ([]byte, *Failure) {
 	if ctx.Err() != nil {
 		return nil, Because(Unsent, context.Cause(ctx))
 	}
 	var journey journey
-	traced := httptrace.WithClientTrace(ctx, journey.trace())
+	traced := httptrace.WithClientTrace(context.WithValue(ctx, opKey{}, c.Op), journey.trace())
 	c.target = c.address(c.Op, r.Path)
 	request, err := http.NewRequestWithContext(traced, http.MethodPost, c.target.String(), bytes.NewReader(r.Body))
 	if err != nil {

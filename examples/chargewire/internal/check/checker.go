@@ -63,7 +63,7 @@ type result struct {
 func newChecker(a *console.App, command Command, p *protocol.Protocol, k protocol.Keys, target protocol.Link) *checker {
 	c := &checker{
 		App: a, Command: command, Keys: k, protocol: p, role: roles[command.Role], target: target,
-		recorder: &transcript.Recorder{Next: a.Transport, Protocol: p, URLs: target.URLs}, viewer: transcript.NewViewer(p, k),
+		recorder: &transcript.Recorder{Next: a.Transport}, viewer: transcript.NewViewer(p, k),
 		contradictions: make(map[*transcript.Exchange]error), gaps: make(map[*transcript.Exchange]error),
 		signed: make(map[*transcript.Exchange]bool),
 	}

@@ -103,10 +103,14 @@ func TestAMissingIDIsNamedAsInThePartnerFile(t *testing.T) {
 
 // bothWays writes a partner file whose two sets of keys are the same, and returns its flag.
 func bothWays(t *testing.T, members, keys string) string {
+	return " --partners " + partnerFile(t, fmt.Sprintf(`{id: "123456789", our_id: "987654321", %s, outgoing: %s, incoming: %[2]s}`, members, keys))
+}
+
+// partnerFile writes a file of one partner, and returns its path.
+func partnerFile(t *testing.T, partner string) string {
 	path := filepath.Join(t.TempDir(), "partners.yaml")
-	text := fmt.Sprintf(`partners: {a: {id: "123456789", our_id: "987654321", %s, outgoing: %s, incoming: %[2]s}}`, members, keys)
-	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
-	return " --partners " + path
+	require.NoError(t, os.WriteFile(path, []byte("partners: {a: "+partner+"}"), 0o600))
+	return path
 }
 
 func TestARunThatPassesNothingFails(t *testing.T) {

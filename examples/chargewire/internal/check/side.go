@@ -57,7 +57,7 @@ func isRefusal(err error) bool {
 
 // tryKeys asks for a token.
 func (c Command) tryKeys(a *console.App, p *protocol.Protocol, k protocol.Keys) error {
-	recorder := &transcript.Recorder{Next: a.Transport, Protocol: p}
+	recorder := &transcript.Recorder{Next: a.Transport}
 	link := protocol.Link{Credentials: k.Own, URL: c.URL, HTTP: &http.Client{Transport: recorder}, Attempts: 1}
 	link.SkipReplySignature = k.Partner.InsecureSkipReplySignature
 	client, err := p.Dial(link, protocol.TokenOp)

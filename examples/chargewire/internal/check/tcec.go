@@ -13,6 +13,7 @@ import (
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/transcript"
+	"github.com/chargewire/chargewire/internal/rpc"
 )
 
 // checkTokens makes the checks that all four roles of evcs and teld share, and
@@ -73,14 +74,14 @@ func (c *checker) spareClient(granted *transcript.Exchange) protocol.Caller {
 	return client
 }
 
-// replaying is a transport that answers one address with a recorded reply.
+// replaying is a transport that answers one operation with a recorded reply.
 type replaying struct {
 	x    *transcript.Exchange
 	next http.RoundTripper
 }
 
 func (r replaying) RoundTrip(request *http.Request) (*http.Response, error) {
-	if transcript.PublicURL(request.URL.String()) != r.x.URL {
+	if rpc.OpOf(request) != r.x.Op {
 		return r.next.RoundTrip(request)
 	}
 	return &http.Response{StatusCode: r.x.Status, Body: io.NopCloser(bytes.NewReader(r.x.Reply.Bytes()))}, request.Body.Close()

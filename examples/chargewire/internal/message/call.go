@@ -54,12 +54,12 @@ func (c Call) Run(a *console.App) error {
 	if err != nil {
 		return err
 	}
-	recorder, viewer := &transcript.Recorder{Next: a.Transport, Protocol: p, URLs: link.URLs}, transcript.NewViewer(p, k)
+	recorder, viewer := &transcript.Recorder{Next: a.Transport}, transcript.NewViewer(p, k)
 	viewer.HideQuery(link.URL)
 	link.HTTP = &http.Client{Transport: recorder}
 	if c.Raw {
 		link.Attempts = 1 // each would be the same bytes
-		if payload, err = substitute(recorder, k.Own, op, payload); err != nil {
+		if payload, err = substitute(recorder, p, k.Own, op, payload); err != nil {
 			return err
 		}
 	}
@@ -120,8 +120,8 @@ func (c Call) result(answer []byte, err error, last protocol.Verdict, secrets *r
 
 // substitute makes a recorder send payload in place of the client's request, which
 // a client always puts in the specification's form. It returns what to give the client.
-func substitute(r *transcript.Recorder, c protocol.Credentials, op protocol.Operation, payload []byte) ([]byte, error) {
-	sealed, err := r.Protocol.Seal(c, op.Name, protocol.Request, payload, time.Now())
+func substitute(r *transcript.Recorder, p *protocol.Protocol, c protocol.Credentials, op protocol.Operation, payload []byte) ([]byte, error) {
+	sealed, err := p.Seal(c, op.Name, protocol.Request, payload, time.Now())
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +135,7 @@ func substitute(r *transcript.Recorder, c protocol.Credentials, op protocol.Oper
 		}
 	}
 	if _, err := op.Prepare(protocol.Request, payload); err != nil {
-		return r.Protocol.SamplePayload(op.Name, protocol.Request)
+		return p.SamplePayload(op.Name, protocol.Request)
 	}
 	return payload, nil
 }

@@ -113,7 +113,7 @@ func (c Command) Run(a *console.App) error {
 	}
 	defer s.listener.Close()
 	s.listener = transcript.Tap(s.listener)
-	s.recorder = &transcript.Recorder{Next: a.Transport, Protocol: p, URLs: s.peer.URLs}
+	s.recorder = &transcript.Recorder{Next: a.Transport}
 	s.peer.HTTP = &http.Client{Transport: s.recorder}
 
 	// No exchange is printed before the line that says where the fake listens.

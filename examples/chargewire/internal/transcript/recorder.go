@@ -8,14 +8,12 @@ import (
 	"io"
 	"net/http"
 	"net/url"
-	"path"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/chargewire/chargewire/examples/chargewire/internal/input"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/protocol"
-	"github.com/chargewire/chargewire/examples/chargewire/internal/rawjson"
+	"github.com/chargewire/chargewire/internal/rpc"
 )
 
 // An Exchange is a request and its reply as they were on the wire. It may hold secrets.
@@ -43,13 +41,10 @@ func (x *Exchange) Message(way protocol.Way) input.Message {
 	return input.FromHTTP(x.Header, x.Query, x.Request)
 }
 
-// A Recorder is an HTTP transport that keeps what passes through it.
+// A Recorder is an HTTP transport that keeps what the SDK's clients send through it.
 // While calls may overlap, use only [Recorder.Take].
 type Recorder struct {
-	Next     http.RoundTripper
-	Protocol *protocol.Protocol
-	// URLs holds the address of each operation that is not under the base URL.
-	URLs map[string]string
+	Next http.RoundTripper
 	// Change, if not nil, may change a request's header and body before it is sent.
 	Change    func(*Exchange)
 	Exchanges []*Exchange
@@ -64,7 +59,7 @@ func (r *Recorder) RoundTrip(request *http.Request) (*http.Response, error) {
 		return nil, err
 	}
 	request = request.Clone(request.Context())
-	x := &Exchange{Op: r.operation(request.URL, body), URL: PublicURL(request.URL.String()), Header: request.Header, Request: body}
+	x := &Exchange{Op: rpc.OpOf(request), URL: PublicURL(request.URL.String()), Header: request.Header, Request: body}
 	if r.Change != nil {
 		r.Change(x)
 	}
@@ -117,23 +112,6 @@ func (r *Recorder) Take(op string) (latest *Exchange) {
 		return x.Op == op
 	})
 	return latest
-}
-
-func (r *Recorder) operation(address *url.URL, body []byte) string {
-	for op, own := range r.URLs {
-		if own == address.String() {
-			return op
-		}
-	}
-	if members, _ := rawjson.Members(body); r.Protocol.Name == "socket" && rawjson.Has(members, "type") {
-		return "notify." + rawjson.Text(members, "type")
-	}
-	for _, op := range r.Protocol.Operations {
-		if strings.HasSuffix(address.Path, "/"+op.Name) {
-			return op.Name
-		}
-	}
-	return path.Base(address.Path)
 }
 
 // PublicURL returns an address without its user, query and fragment.

@@ -25,7 +25,7 @@ func TestBothEndsKeepWhatWasOnTheWire(t *testing.T) {
 	server.Start()
 	defer server.Close()
 
-	recorder := &Recorder{Next: server.Client().Transport, Protocol: kit.Must(protocol.Find("cloudenergy"))}
+	recorder := &Recorder{Next: server.Client().Transport}
 	recorder.Change = func(x *Exchange) { x.Request = append(x.Request, '!') }
 	for _, body := range []string{"first", "second"} { // on one connection
 		response, err := (&http.Client{Transport: recorder}).Post(server.URL+"/api/sensor/info?key=k", "", strings.NewReader(body))
@@ -34,9 +34,13 @@ func TestBothEndsKeepWhatWasOnTheWire(t *testing.T) {
 		require.NoError(t, response.Body.Close())
 
 		sent, came := recorder.Last(), <-heard
-		assert.Equal(t, []any{"sensor/info", server.URL + "/api/sensor/info", body + "!", 418, "no\n"},
-			[]any{sent.Op, sent.URL, string(sent.Request), sent.Status, sent.Reply.String()})
+		assert.Equal(t, []any{server.URL + "/api/sensor/info", body + "!", 418, "no\n"},
+			[]any{sent.URL, string(sent.Request), sent.Status, sent.Reply.String()})
 		assert.Equal(t, []any{true, "key=k", body + "!"}, []any{came.Pushed(), came.Query, string(came.Request)})
+	}
+	for _, x := range recorder.Exchanges {
+		assert.Empty(t, x.Op, "an address names no operation")
+		x.Op = "sensor/info"
 	}
 	assert.Equal(t, "second!", string(recorder.Take("sensor/info").Request))
 	assert.Empty(t, recorder.Exchanges)

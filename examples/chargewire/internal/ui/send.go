@@ -152,7 +152,7 @@ func (w *workbench) send(r *http.Request, j job) (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	recorder := &transcript.Recorder{Next: w.app.Transport, Protocol: j.protocol, URLs: link.URLs}
+	recorder := &transcript.Recorder{Next: w.app.Transport}
 	link.HTTP, link.Attempts = &http.Client{Transport: recorder}, 1
 	client, err := j.protocol.Dial(link, j.Op)
 	if err != nil {
