@@ -74,7 +74,7 @@ func newChecker(a *console.App, command Command, p *protocol.Protocol, k protoco
 // link calls the server without retries, and looks for deviations in each reply.
 func (c *checker) link() protocol.Link {
 	l := c.target
-	l.HTTP, l.Attempts = &http.Client{Transport: c.recorder}, 1
+	l.URLs, l.HTTP, l.Attempts = c.addresses(), &http.Client{Transport: c.recorder}, 1
 	l.Observe = func(_ context.Context, e protocol.Event) { c.hear(e) }
 	return l
 }

@@ -3,10 +3,12 @@ package check
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
+	"net/url"
+	"path"
 	"regexp"
 	"strings"
-	"sync"
 
 	"github.com/chargewire/chargewire/evcs"
 	"github.com/chargewire/chargewire/examples/chargewire/internal/diagnose"
@@ -28,11 +30,16 @@ var errNotServed = errors.New("the server does not serve it")
 func (c *checker) checkServed(client protocol.Caller) []answer {
 	// Some servers answer every bad request alike. An operation that cannot exist
 	// shows how this one does, and a second try shows whether its words vary.
-	unknown := sync.OnceValues(func() (answer, answer) {
-		return c.probe(client, c.unknownOp(), nil), c.probe(client, c.unknownOp(), nil)
-	})
+	asked := make(map[string][2]answer)
+	unknown := func(a answer) (first, second answer) {
+		op := c.unknownBeside(a.x.Op)
+		if _, done := asked[op]; !done {
+			asked[op] = [2]answer{c.probe(client, op, nil), c.probe(client, op, nil)}
+		}
+		return asked[op][0], asked[op][1]
+	}
 	distinct := func(a answer) bool {
-		first, second := unknown()
+		first, second := unknown(a)
 		return first.x != nil && second.x != nil && !c.alike(a, first, second)
 	}
 	var controls []answer
@@ -56,7 +63,7 @@ func (c *checker) checkServed(client protocol.Caller) []answer {
 			if !a.understood() || a.err != nil && fromGateway(a.x) {
 				return skip(err.Error())
 			}
-			if first, second := unknown(); first.x == nil || second.x == nil {
+			if first, second := unknown(a); first.x == nil || second.x == nil {
 				return "an unknown operation got no answer to compare with, and " + onlyAWrite
 			}
 			if !distinct(a) {
@@ -96,6 +103,29 @@ func (c *checker) unknownOp() string {
 		return "notify.chargewireCheck"
 	}
 	return "chargewire_check"
+}
+
+// unknownBeside names an operation that does not exist, in the place where op is.
+func (c *checker) unknownBeside(op string) string {
+	if c.target.URLs[op] == "" {
+		return c.unknownOp()
+	}
+	return c.unknownOp() + "_" + path.Base(op)
+}
+
+// addresses adds an unknown operation beside each one that has its own address,
+// because another service may answer there.
+func (c *checker) addresses() map[string]string {
+	all := maps.Clone(c.target.URLs)
+	for op, own := range c.target.URLs {
+		if u, err := url.Parse(own); err == nil {
+			if c.Role != "socket-backend" { // whose operation is in the body
+				u = u.JoinPath("..", c.unknownOp())
+			}
+			all[c.unknownBeside(op)] = u.String()
+		}
+	}
+	return all
 }
 
 // checkCommandsServed never sends a command with good credentials: nobody
@@ -147,8 +177,9 @@ func lacks(a answer) bool {
 
 // alike reports whether an answer differs from two others no more than they do from each other.
 func (c *checker) alike(a, first, second answer) bool {
-	// A server may repeat the operation's name, and add a time or a trace ID.
-	names := strings.NewReplacer(strings.TrimPrefix(a.x.Op, "notify."), "", strings.TrimPrefix(first.x.Op, "notify."), "")
+	// A server may repeat the operation's name or path, and add a time or a trace ID.
+	names := strings.NewReplacer(strings.TrimPrefix(a.x.Op, "notify."), "", strings.TrimPrefix(first.x.Op, "notify."), "",
+		path.Base(first.x.URL), "", path.Base(a.x.URL), "")
 	words := func(b answer) string {
 		text := b.x.Reply.String()
 		if v := c.viewer.Inspect(b.x, protocol.Reply); v.Payload != nil {
