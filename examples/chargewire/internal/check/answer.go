@@ -141,14 +141,15 @@ func (c *checker) members(a answer) []rawjson.Member {
 }
 
 // givesAway fails a refusal that has a token, a card password, a list of records,
-// or the result or balance that its control was given. Its other members may be
+// or the result or credit that its control was given. Its other members may be
 // defaults, echoes or a framework's errors.
 func (c *checker) givesAway(faulty, control answer) error {
 	members, earned := c.members(faulty), c.members(control)
 	for _, m := range members {
 		secret := (m.Is("AccessToken") || m.Is("cardPassword")) && rawjson.Text(members, m.Name) != ""
 		records := (c.protocol.Extensible || m.Is("result")) && bytes.Contains(m.Value, []byte(`[{"`))
-		if m.Is("result") && bytes.HasPrefix(m.Value, []byte(`{"`)) || m.Is("balance") && m.Text() != "0" {
+		credit := (m.Is("balance") || m.Is("remainList")) && bytes.ContainsAny(m.Value, "123456789")
+		if credit || m.Is("result") && bytes.HasPrefix(m.Value, []byte(`{"`)) {
 			query := control.err == nil && !slices.Contains(c.role.commands, faulty.x.Op) // a command's may be an echo
 			records = records || query && rawjson.Text(earned, m.Name) == m.Text()
 		}

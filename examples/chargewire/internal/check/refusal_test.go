@@ -2,6 +2,7 @@ package check
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -34,6 +35,12 @@ func TestARefusalMayGiveNothingAway(t *testing.T) {
 	balance := func(fen string) flaws.Flaw {
 		return instead("notify.cardBalance", "-100", `{"returnCode":-100,"balance":`+fen+`}`)
 	}
+	remaining := func(list string) flaws.Flaw {
+		return flaws.On("notify.param", func(p *flaws.Passing) string {
+			rest := regexp.MustCompile(`,"remainList":\[.*?\]|}\s*$`).ReplaceAllString(p.Forward(), "")
+			return rest + `,"remainList":` + list + "}"
+		})
+	}
 	for _, c := range []struct {
 		role, check, given string
 		flaw               flaws.Flaw
@@ -52,6 +59,8 @@ func TestARefusalMayGiveNothingAway(t *testing.T) {
 		{"cloudenergy", badSignature, "", reading(`{"did":"meter-01","lasttotal":0}`)},
 		{"socket-backend", badSignature, "balance", balance("1000")},
 		{"socket-backend", badSignature, "", balance("0")},
+		{"socket-backend", badSignature, "remainList", remaining("[500,0]")},
+		{"socket-backend", badSignature, "", remaining("[0,0]")},
 	} {
 		base, _ := start(t, c.role)
 		verdicts, _ := verdictsOf(t, c.role+" --url "+flaws.Serve(t, c.role, base, c.flaw))
