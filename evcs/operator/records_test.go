@@ -53,6 +53,11 @@ func TestTheStoredForm(t *testing.T) {
 		e := event(running, operator.Started, time.Now(), "7.5")
 		e.SOC, e.VIN, e.Model = kit.Dec("40"), "LSVAU2180N2183294", evcs.StartedByPlatform
 		require.NoError(t, w.Report(t.Context(), e))
+		w.report(running, operator.Meter, "8")
+		later := event(ended, operator.Ended, time.Now(), "110")
+		reading := evcs.Reading{Time: at("08:00:00")}
+		later.Bill = kit.Must(kit.Must(evcs.ParseTariff("1", "0")).Bill(reading, evcs.Reading{Time: at("08:00:01"), Energy: kit.Dec("10")}))
+		require.NoError(t, w.Report(t.Context(), later))
 		w.west.stop("B")
 		w.sweep(0, 0)
 
@@ -83,6 +88,7 @@ func TestWorkGoesOnFromTheStoredForm(t *testing.T) {
 		}
 		assert.ElementsMatch(t, kinds, slices.Compact(found))
 		assert.Equal(t, []string{"1 50 示例充电站1号", "s0 5 示例充电站1号"}, w.east.list(at("08:00:00")))
+		require.NoError(t, w.Dismiss(t.Context(), w.problems()[0].ID))
 		require.NoError(t, w.Resend(t.Context(), w.problem(operator.Disputed).ID))
 		w.report("RUNNING", operator.Ended, "9.5")
 		w.sweep(untilClosing, untilClosing)
