@@ -176,8 +176,12 @@ func (o *cpo) checkRepaired() {
 }
 
 // ambiguous reports whether a charge was begun at a charger that a platform also
-// started. The operator cannot know that they are two charges.
+// started. The operator cannot know that they are two charges, nor whether a command
+// that it has saved was given: a crash or a lost reply of the store can come between.
 func (o *cpo) ambiguous(id string) bool {
 	card := o.find(func(v *visit) bool { return v.id == id && v.owner == nil })
-	return card != nil && o.find(func(v *visit) bool { return v.commanded && v.connector == card.connector }) != nil
+	return card != nil && o.find(func(v *visit) bool {
+		saved := v.owner != nil && 0 < v.asked && v.asked <= card.heard
+		return v.connector == card.connector && (v.commanded || saved)
+	}) != nil
 }
